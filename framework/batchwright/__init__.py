@@ -1,0 +1,1 @@
+"""Design multiproduct batch plants from a YAML recipe."""

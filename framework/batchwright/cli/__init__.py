@@ -1,0 +1,70 @@
+"""The command line. Each command is a module here, and imports what is heavy only when it runs."""
+
+from __future__ import annotations
+
+import importlib
+import json
+import os
+import sys
+from typing import Any
+
+import click
+
+from batchwright.errors import BatchwrightError, did_you_mean
+
+COMMANDS = (
+    *("design", "rate", "explain", "report"),
+    *("moves", "compare", "sweep", "risk"),
+    *("init", "check", "schema", "plugins"),
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f'No command is called "{cmd_name}".{did_you_mean(cmd_name, COMMANDS)}')
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            if ctx.params["debug"] or ctx.meta.get("debug"):
+                raise
+            known = isinstance(error, BatchwrightError)
+            message = str(error) if known else f"Internal error: {error!r}. Run with --debug to see where."
+            click.echo(message, err=True)
+            if ctx.meta.get("json"):
+                click.echo(json.dumps({"format": 1, "status": "error", "errors": message.splitlines()}))
+            ctx.exit(error.exit_code if isinstance(error, BatchwrightError) else 1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="batchwright", message="batchwright %(version)s")
+@click.option("--debug", is_flag=True, help="Show a traceback when something fails.")
+def cli(debug: bool) -> None:
+    """Design multiproduct batch plants from a YAML recipe.
+
+    \b
+    To begin:
+      batchwright init plant.yaml
+      batchwright design plant.yaml
+
+    Exit codes: 0 done, 1 a fault of Batchwright or a plugin, 2 bad input, 3 no feasible design.
+    """
+
+
+def main() -> None:
+    """The `batchwright` command."""
+    # The arrays are small, so threads cost more to start than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # A name must not crash a legacy console.
+    cli(prog_name="batchwright")

@@ -1,0 +1,30 @@
+"""The errors a user can meet, and the exit code of each."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class BatchwrightError(Exception):
+    """A failure with a message fit to show as it stands."""
+
+    exit_code = 1
+
+
+class InputError(BatchwrightError):
+    """A recipe, saved design, option or output path that cannot be used."""
+
+    exit_code = 2
+
+
+class PluginError(BatchwrightError):
+    """A plugin that failed to load, raised, or broke its hook's contract."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message: the nearest known word, or else the choices."""
+    by_folded = {name.casefold(): name for name in known}
+    if close := difflib.get_close_matches(word.casefold(), by_folded, n=1):
+        return f' Did you mean "{by_folded[close[0]]}"?'
+    return f" Choose from: {', '.join(by_folded.values())}." if 0 < len(by_folded) <= 30 else ""

@@ -1,0 +1,1 @@
+"""The process graph and its frozen values. Edits return a new plant."""

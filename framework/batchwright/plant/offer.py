@@ -1,0 +1,47 @@
+"""What can be bought, and at what price."""
+
+from __future__ import annotations
+
+from attrs import frozen
+
+
+@frozen
+class PowerLaw:
+    """`fixed + factor·x^exponent`: a unit's price by its size, or a task's time by its batch.
+
+    >>> PowerLaw(fixed=100, factor=10, exponent=0.5)(400)
+    300.0
+    """
+
+    fixed: float = 0.0
+    factor: float = 0.0
+    exponent: float = 1.0
+
+    def __call__(self, x: float) -> float:
+        return float(self.fixed + self.factor * x**self.exponent)
+
+
+@frozen
+class Offer:
+    """The sizes on offer: a range, or a catalogue within it.
+
+    `catalogue` is ascending and runs from `min_size` to `max_size`. `prices`, where given, has one price
+    for each catalogue size and replaces `cost`.
+    """
+
+    min_size: float
+    max_size: float
+    cost: PowerLaw = PowerLaw()
+    catalogue: tuple[float, ...] = ()
+    prices: tuple[float, ...] = ()
+
+    @property
+    def least_size(self) -> float:
+        """`min_size`, kept off zero so that it has a logarithm."""
+        return self.min_size or self.max_size * 1e-7
+
+    def price(self, size: float) -> float:
+        """The price of one unit."""
+        if self.prices:
+            return min(zip(self.catalogue, self.prices, strict=True), key=lambda row: abs(row[0] - size))[1]
+        return self.cost(size)

@@ -1,0 +1,174 @@
+"""A stage: what the recipe allows there, and the units it has now."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+from attrs import evolve, frozen
+
+from batchwright.plant.offer import Offer
+
+Kind = Literal["batch", "semicontinuous", "storage"]
+Groups = tuple[tuple[int, ...], ...]
+"""Out-of-phase groups, each the indexes of its in-phase units."""
+
+
+@frozen
+class Limits:
+    """The least and most allowed of a count."""
+
+    min: int = 1
+    max: int = 4
+
+
+@frozen
+class Unit:
+    """One piece of equipment. A new unit has no `installed` size: the sizer chooses one."""
+
+    installed: float | None = None
+    expanded: bool = False
+
+    @property
+    def is_new(self) -> bool:
+        return self.installed is None
+
+
+def equal_groups(in_phase: int, out_of_phase: int) -> Groups:
+    """Number units group by group.
+
+    >>> equal_groups(2, 3)
+    ((0, 1), (2, 3), (4, 5))
+    """
+    return tuple(tuple(range(g * in_phase, (g + 1) * in_phase)) for g in range(out_of_phase))
+
+
+@frozen(cache_hash=True)
+class Stage:
+    """A batch, semicontinuous or storage stage. Its `with_…` methods return an edited copy.
+
+    The fields up to `only_with` come from the recipe. The last three are the structure that moves change;
+    a stage without `units` is not built.
+    """
+
+    name: str
+    kind: Kind = "batch"
+    offer: Offer | None = None
+    size_unit: str = ""
+    in_phase_limits: Limits = Limits()
+    out_of_phase_limits: Limits = Limits()
+    existing: tuple[tuple[float, ...], ...] = ()
+    expansion: Offer | None = None
+    availability: float = 1.0
+    cleaning: float = 0.0
+    optional: bool = False
+    rule: Literal["sum", "largest", "transfer_credit"] = "sum"
+    balance: Literal["matched", "free"] = "matched"
+    max_batch_ratio: float | None = None
+    only_with: str | None = None
+    units: tuple[Unit, ...] = ()
+    groups: Groups = ()
+    product_groups: tuple[tuple[str, Groups], ...] = ()
+
+    @property
+    def in_phase(self) -> int:
+        """Units in the largest group."""
+        return max(map(len, self.groups), default=0)
+
+    @property
+    def out_of_phase(self) -> int:
+        return len(self.groups)
+
+    @property
+    def new_units(self) -> int:
+        return sum(unit.is_new for unit in self.units)
+
+    @property
+    def max_in_phase(self) -> int:
+        """The most units a group may have. What is installed is always allowed."""
+        allowed = 1 if self.kind == "storage" else self.in_phase_limits.max
+        return max([allowed, *map(len, self.existing)])
+
+    @property
+    def max_out_of_phase(self) -> int:
+        """The most groups allowed. Only batch stages can have several."""
+        return max(self.out_of_phase_limits.max if self.kind == "batch" else 1, len(self.existing))
+
+    @property
+    def min_in_phase(self) -> int:
+        return 1 if self.kind == "storage" else self._least(self.in_phase_limits, map(len, self.existing))
+
+    @property
+    def min_out_of_phase(self) -> int:
+        return self._least(self.out_of_phase_limits, [len(self.existing)]) if self.kind == "batch" else 1
+
+    def _least(self, limits: Limits, installed: Iterable[int]) -> int:
+        return limits.min if self.offer else min([limits.min, *installed])
+
+    @property
+    def can_add_group(self) -> bool:
+        return self.offer is not None and self.out_of_phase < self.max_out_of_phase
+
+    def can_add_unit(self, group: int = 0) -> bool:
+        return self.offer is not None and len(self.groups[group]) < self.max_in_phase
+
+    def groups_for(self, product: str) -> Groups:
+        """The product's own grouping, or else the one that all share."""
+        return next((groups for name, groups in self.product_groups if name == product), self.groups)
+
+    def with_least_units(self) -> Stage:
+        """What is installed, and no more new units than the limits demand."""
+        if not self.existing:
+            return self.with_counts(self.min_in_phase, self.min_out_of_phase)
+        units = tuple(Unit(size) for group in self.existing for size in group)
+        index = iter(range(len(units)))
+        groups = tuple(tuple(next(index) for _ in group) for group in self.existing)
+        stage = evolve(self, units=units, groups=groups, product_groups=())
+        while stage.out_of_phase < stage.min_out_of_phase:
+            stage = stage.with_group()
+        for group in range(stage.out_of_phase):
+            while len(stage.groups[group]) < stage.min_in_phase:
+                stage = stage.with_unit(group)
+        return stage
+
+    def without_units(self) -> Stage:
+        """The stage not built."""
+        return evolve(self, units=(), groups=(), product_groups=())
+
+    def with_counts(self, in_phase: int, out_of_phase: int) -> Stage:
+        """Equal groups of identical new units, for a stage with nothing installed."""
+        units = (Unit(),) * (in_phase * out_of_phase)
+        return evolve(self, units=units, groups=equal_groups(in_phase, out_of_phase), product_groups=())
+
+    def with_group(self) -> Stage:
+        """One more out-of-phase group."""
+        if not self.existing:
+            return self.with_counts(self.in_phase, self.out_of_phase + 1)
+        added = tuple(range(len(self.units), len(self.units) + self.min_in_phase))
+        units = self.units + (Unit(),) * len(added)
+        return evolve(self, units=units, groups=(*self.groups, added), product_groups=())
+
+    def with_unit(self, group: int = 0) -> Stage:
+        """One more unit in phase: in `group` beside installed units, otherwise in every group."""
+        if not self.existing:
+            return self.with_counts(self.in_phase + 1, self.out_of_phase)
+        groups = tuple((*g, len(self.units)) if at == group else g for at, g in enumerate(self.groups))
+        return evolve(self, units=(*self.units, Unit()), groups=groups, product_groups=())
+
+    def without_new(self, indexes: Iterable[int]) -> Stage:
+        """Without these new units, for a stage with installed ones. A group left empty goes too."""
+        gone = set(indexes)
+        kept = {old: new for new, old in enumerate(i for i in range(len(self.units)) if i not in gone)}
+        groups = (tuple(kept[i] for i in group if i in kept) for group in self.groups)
+        units = tuple(self.units[i] for i in kept)
+        return evolve(self, units=units, groups=tuple(filter(None, groups)), product_groups=())
+
+    def with_expansion(self, unit: int, expanded: bool = True) -> Stage:
+        """An installed unit enlarged under the stage's `expansion` offer, or left as it is."""
+        units = (evolve(u, expanded=expanded) if at == unit else u for at, u in enumerate(self.units))
+        return evolve(self, units=tuple(units))
+
+    def with_product_groups(self, groupings: Mapping[str, Groups]) -> Stage:
+        """Each named product's own grouping, for `modes: per_product`."""
+        own = sorted((name, groups) for name, groups in groupings.items() if groups != self.groups)
+        return evolve(self, product_groups=tuple(own))

@@ -1,0 +1,1 @@
+"""Plant and sizes to batches, cycle times, spare time and cost."""

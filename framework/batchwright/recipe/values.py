@@ -1,0 +1,65 @@
+"""The checked recipe. Every number is in the recipe's own `units`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from attrs import field, frozen
+
+from batchwright.plant.product import Product, Reuse
+from batchwright.plant.stage import Stage
+
+
+@frozen
+class Units:
+    """What plain numbers mean, in the recipe and in results."""
+
+    time: str = "h"
+    amount: str = "kg"
+    size: str = "L"
+    currency: str = ""
+
+
+@frozen
+class Rules:
+    """How moves are ranked, and the limits that veto them."""
+
+    rank: str = "cost_per_hour"
+    max_tanks: int | None = None
+    max_new_units: int | None = None
+
+
+@frozen
+class Uncertain:
+    """One uncertain input: the key as written, its resolved path, and its distribution.
+
+    A route step is named by its index, as in `("products", "A", "route", 1, "time")`.
+    """
+
+    key: str
+    path: tuple[str | int, ...]
+    distribution: Literal["normal", "uniform", "triangular"]
+    parameters: tuple[float, ...]
+
+
+@frozen
+class Recipe:
+    """Products, routes and equipment, read and checked by `batchwright.load`.
+
+    `document` is the resolved recipe as plain JSON data: loading it again gives an equal recipe.
+    """
+
+    name: str
+    horizon: float
+    stages: Mapping[str, Stage]
+    products: Mapping[str, Product]
+    units: Units = Units()
+    modes: Literal["shared", "per_product"] = "shared"
+    reuse: Mapping[str, Reuse] = field(factory=dict)
+    rules: Rules = Rules()
+    scenarios: Mapping[str, Mapping[str, Any]] = field(factory=dict)
+    uncertainty: tuple[Uncertain, ...] = ()
+    plugins: Mapping[str, Any] = field(factory=dict)
+    warnings: tuple[str, ...] = field(default=(), eq=False)
+    document: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)

@@ -1,0 +1,1 @@
+"""The rule engine: propose, veto, rank, size, accept."""

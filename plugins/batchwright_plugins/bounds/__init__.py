@@ -1,0 +1,1 @@
+"""Exact methods: refinement, lower bounds and proofs."""

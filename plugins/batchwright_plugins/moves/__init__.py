@@ -1,0 +1,1 @@
+"""Design moves, one plugin a module."""

@@ -1,0 +1,1 @@
+"""Rules that rank or veto moves."""

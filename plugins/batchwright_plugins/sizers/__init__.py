@@ -1,0 +1,1 @@
+"""Sizers: the best sizes for a plant of fixed structure."""
