@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
+from batchwright.recipe.problems import located
 
 
 @frozen
@@ -48,6 +49,8 @@ class Recipe:
     """Products, routes and equipment, read and checked by `batchwright.load`.
 
     `document` is the resolved recipe as plain JSON data: loading it again gives an equal recipe.
+    `places` says where `rules.rank` and each `plugins.NAME` were written, and `folder` where a step table
+    named by a later override is looked for.
     """
 
     name: str
@@ -63,3 +66,9 @@ class Recipe:
     plugins: Mapping[str, Any] = field(factory=dict)
     warnings: tuple[str, ...] = field(default=(), eq=False)
     document: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)
+    places: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
+    folder: str = field(default="", eq=False, repr=False)
+
+    def problem(self, key: str, message: str) -> str:
+        """One line for a `RecipeError` about `rules.rank` or `plugins.NAME`, with its place in the file."""
+        return located(self.places.get(key, ""), key, message)

@@ -1,0 +1,144 @@
+"""Following a dotted key, such as `products.A.route.reactor.time`, through a recipe."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from batchwright.errors import did_you_mean
+from batchwright.recipe import limits
+from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, STAGES
+from batchwright.recipe.problems import KeyPath, Place, UnreadableError, dotted, quoted
+from batchwright.recipe.shapes import Data, Either, ListOf, Named, Record, Shape
+from batchwright.recipe.tree import Node, fold
+
+_QUOTED = r"""(?:"([^"]*)"|'([^']*)')"""
+_EXACT = re.compile(rf"\[{_QUOTED}\]|{_QUOTED}|\[([^\]]*)\]")
+_WORD = re.compile(r"[^.\[]*")
+
+
+def resolve(root: Node, key: str, may_add: bool = False) -> KeyPath:
+    """The path that a dotted key means, with keys in their usual spelling and steps by index.
+
+    Sections on the way need not exist yet. With `may_add` the key may end in a new name.
+    """
+    rest, path = key.strip(), list[str | int]()
+    node: Node | None = root
+    shape: Shape = RECIPE
+    if not rest or rest.endswith("."):
+        raise UnreadableError("the key is incomplete. Write it like products.A.demand.")
+    while rest:
+        if len(path) >= limits.NESTING:
+            raise UnreadableError(f"nested more than {limits.NESTING} levels deep.")
+        node = node or Node(None, Place())
+        shape = long_form(shape, node)
+        step: str | int
+        if isinstance(shape, Record):
+            written, rest = _next_word(rest)
+            if (usual := shape.usual(written)) is None:
+                raise UnreadableError(shape.unknown(written))
+            step, node, shape = usual, entry_of(node, usual), shape.keys[usual].shape
+        elif isinstance(shape, ListOf) or (isinstance(shape, Data) and node.elements):
+            step, rest = _index(shape, node, rest, may_add)
+            node = node.elements[step] if step < len(node.elements) else None
+            shape = shape.element if isinstance(shape, ListOf) else shape
+        elif isinstance(shape, Named | Data):
+            step, rest = _name(shape, node, rest, may_add)
+            node, shape = node.entries.get(step), shape.entry if isinstance(shape, Named) else shape
+        else:
+            raise UnreadableError(f"{dotted(tuple(path))} is {shape.wants}, with nothing under it.")
+        path.append(step)
+    return tuple(path)
+
+
+def long_form(shape: Shape, node: Node) -> Shape:
+    """The form of a value that has parts to address."""
+    if not isinstance(shape, Either):
+        return shape
+    return (shape.many if isinstance(node.value, list) else None) or shape.record or shape.many or shape
+
+
+def spelling(node: Node, usual: str) -> str:
+    """How a record's key is written in this node."""
+    return next((written for written in node.entries if fold(written) == fold(usual)), usual)
+
+
+def entry_of(node: Node, usual: str) -> Node | None:
+    return node.entries.get(spelling(node, usual))
+
+
+def _next_word(rest: str) -> tuple[str, str]:
+    if exact := _EXACT.match(rest):
+        word, end = next(part for part in exact.groups() if part is not None), exact.end()
+    else:
+        word = next(_WORD.finditer(rest))[0]
+        end = len(word)
+    if not word.strip():
+        raise UnreadableError(
+            "the key has an empty part or an open bracket. Write it like products.A.demand."
+        )
+    return word.strip(), rest[end:].removeprefix(".")
+
+
+def _known_name(rest: str, names: Iterable[str]) -> tuple[str, str] | None:
+    """The longest name that the key begins with, so that a name may have dots of its own."""
+    if _EXACT.match(rest):
+        word, after = _next_word(rest)
+        return (word, after) if word in names else None
+    fitting = (name for name in names if name and rest.startswith(name) and rest[len(name) :][:1] in ".[")
+    name = max(fitting, key=len, default=None)
+    return None if name is None else (name, rest[len(name) :].removeprefix("."))
+
+
+def _name(shape: Named | Data, node: Node, rest: str, may_add: bool) -> tuple[str, str]:
+    if shape is SCENARIO and not _EXACT.match(rest):
+        return rest, ""
+    if known := _known_name(rest, node.entries):
+        return known
+    name, after = _next_word(rest)
+    if isinstance(shape, Data) or isinstance(shape.entry, Data):
+        return name, after
+    if not _EXACT.match(rest):
+        name, after = _new_name(shape, rest)
+    near = did_you_mean(name, node.entries)
+    whole = shape is STAGES or shape is PRODUCTS or (shape.entry is REUSE and near.endswith("?"))
+    if not may_add or (after and whole):
+        raise UnreadableError(f"no {shape.noun} is called {quoted(name)}.{near}")
+    return name, after
+
+
+def _new_name(shape: Named, rest: str) -> tuple[str, str]:
+    """A new name runs up to the first part that is a key of what it names."""
+    if isinstance(shape.entry, Named):
+        return _next_word(rest)
+    parts = rest.split(".")
+    if isinstance(shape.entry, Record):
+        for at in range(1, len(parts)):
+            if shape.entry.usual(parts[at].partition("[")[0]):
+                return ".".join(parts[:at]), ".".join(parts[at:])
+    return rest, ""
+
+
+def _index(shape: Shape, node: Node, rest: str, may_add: bool) -> tuple[int, str]:
+    word, after = _next_word(rest)
+    count = len(node.elements)
+    index = int(word) if re.fullmatch(r"[0-9]{1,9}", word) and rest[0] not in "\"'" else None
+    if shape is ROUTE and (index is None or rest[0] != "["):
+        stages = [str(stage.value) if (stage := entry_of(step, "stage")) else "" for step in node.elements]
+        if known := _known_name(rest, stages):
+            visits = [at for at, stage in enumerate(stages) if stage == known[0]]
+            if index is not None and index < count and known[0] == word:
+                visits = sorted({*visits, index})
+            if len(visits) > 1:
+                choices = " or ".join(f"route[{at}]" for at in visits)
+                raise UnreadableError(f"{quoted(known[0])} fits more than one step. Write {choices}.")
+            return visits[0], known[1]
+        if index is None:
+            raise UnreadableError(f"this route has no stage {quoted(word)}.{did_you_mean(word, stages)}")
+    if index is None:
+        raise UnreadableError(
+            f"this is a list, so it has no {quoted(word)}. Give an index, or a whole new value."
+        )
+    if index > count or (index == count and (after or not may_add)):
+        raise UnreadableError(f"there is no entry [{index}]: the list has {count}, counted from 0.")
+    return index, after

@@ -1,0 +1,208 @@
+"""Recipes whose parts are each well formed, but cannot be one plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from batchwright.errors import did_you_mean
+from batchwright.plant.product import Reuse
+from batchwright.plant.stage import Stage
+from batchwright.recipe.problems import Problems, quoted
+from batchwright.recipe.tree import Node
+from batchwright.recipe.units import powers_of
+from batchwright.recipe.values import Recipe
+
+Finding = tuple[Node, str]
+Routes = Mapping[str, Sequence[Stage]]
+
+
+def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None:
+    """Report each contradiction among the stages and routes that could be read."""
+    if root["stages"].bad or root["products"].bad:
+        return
+    sound = {name for name, node in root["stages"].entries.items() if not node["kind"].bad}
+    routes = {
+        name: [recipe.stages[step.stage] for step in product.route]
+        for name, product in recipe.products.items()
+        if product.route and all(step.stage in sound for step in product.route)
+    }
+    findings = [*_check_only_with(recipe, root), *_check_max_tanks(recipe, routes, root)]
+    for name, route in routes.items():
+        findings += _check_route(route, root["products"][name]["route"])
+    if not findings:
+        findings += _check_free_tanks(routes, root)
+    if len(sound) == len(recipe.stages):
+        for name, option in recipe.reuse.items():
+            node = root["reuse"][name]
+            findings += list(_check_merges(option, recipe, node)) or _check_reuse(
+                option, recipe, routes, node
+            )
+    for node, message in findings:
+        if not node.bad:
+            problems.error(node.heading, node.path, message)
+
+
+def _is_tank(stage: Stage) -> bool:
+    return stage.kind == "storage"
+
+
+def _check_only_with(recipe: Recipe, root: Node) -> Iterator[Finding]:
+    """A tank may say `optional: false`, so that one override can force it and its transfer units in."""
+    tanks = [name for name, stage in recipe.stages.items() if _is_tank(stage)]
+    for name, stage in recipe.stages.items():
+        tank = stage.only_with
+        if tank is None or root["stages"].entries.get(tank, root)["kind"].bad:
+            continue
+        node = root["stages"][name]["only_with"]
+        if tank not in recipe.stages:
+            yield node, f"no optional tank is called {quoted(tank)}.{did_you_mean(tank, tanks)}"
+        elif tank not in tanks:
+            yield node, f"{quoted(tank)} is a {recipe.stages[tank].kind} stage, not an optional tank."
+        elif "optional" not in root["stages"][tank]:
+            yield node, f'{quoted(tank)} is not an optional tank. Give it "optional: true", or remove this.'
+
+
+def _check_max_tanks(recipe: Recipe, routes: Routes, root: Node) -> Iterator[Finding]:
+    required = sorted({s.name for route in routes.values() for s in route if _is_tank(s) and not s.optional})
+    most = recipe.rules.max_tanks
+    if most is not None and most < len(required):
+        cause = f"{most} is fewer than the tanks that are required: {', '.join(required)}."
+        yield root["rules"]["max_tanks"], f"{cause} Raise it, or make a tank optional."
+
+
+def _check_route(route: Sequence[Stage], node: Node) -> list[Finding]:
+    steps = node.elements
+    if not any(stage.kind == "batch" for stage in route):
+        return [(node, "this route has no batch stage, so nothing sets its batch size. Add one.")]
+    findings: list[Finding] = []
+    for at, end in ((0, "starts"), (len(route) - 1, "ends")):
+        if _is_tank(route[at]):
+            cause = f"the route {end} at the tank {quoted(route[at].name)}"
+            findings.append(
+                (steps[at], f"{cause}, but a tank must stand between batch stages. Remove this step.")
+            )
+    seen: set[str] = set()
+    for at, stage in enumerate(route):
+        if _is_tank(stage) and stage.name in seen:
+            findings.append(
+                (steps[at], f"the route passes the tank {quoted(stage.name)} twice. Add a second tank.")
+            )
+        seen.add(stage.name)
+    for at, name in _tanks_between_tasks(route, {}):
+        cause = f"the tank {quoted(route[at].name)} stands between two tasks of {quoted(name)}"
+        findings.append(
+            (steps[at], f"{cause}, which must be in one zone. Move the tank, or use another stage.")
+        )
+    return findings or [(steps[at], message) for at, message in _empty_zones(route)]
+
+
+def _tanks_between_tasks(route: Sequence[Stage], merge: Mapping[str, str]) -> Iterator[tuple[int, str]]:
+    """The position of each tank that has the same stage before and after it, and that stage."""
+    names = [merge.get(stage.name, stage.name) for stage in route]
+    last = {name: at for at, name in enumerate(names)}
+    reach, holder = -1, ""
+    for at, stage in enumerate(route):
+        if not _is_tank(stage):
+            reach, holder = max((reach, holder), (last[names[at]], names[at]))
+        elif reach > at:
+            yield at, holder
+
+
+def _empty_zones(route: Sequence[Stage]) -> Iterator[tuple[int, str]]:
+    """Zones that some choice of optional tanks would leave without a batch stage."""
+    certain = {None, *(stage.name for stage in route if _is_tank(stage) and not stage.optional)}
+    for start in [-1, *(at for at, stage in enumerate(route) if _is_tank(stage))]:
+        built = certain | {route[start].name} if start >= 0 else certain
+        waiting: dict[str | None, str] = {}
+        for end in range(start + 1, len(route) + 1):
+            stage = route[end] if end < len(route) else None
+            if stage and stage.kind == "batch":
+                if stage.only_with in built:
+                    break
+                waiting[stage.only_with] = stage.name
+            elif stage is None or (_is_tank(stage) and stage.name not in waiting):
+                left = quoted(route[start].name) if start >= 0 else "the start"
+                right = quoted(stage.name) if stage else "the end"
+                absent = f" when {', '.join(waiting.values())} is not built" if waiting else ""
+                cause = f"the zone from {left} to {right} has no batch stage{absent}."
+                yield end if stage else max(start, 0), f"{cause} Add one, or remove a tank."
+                break
+
+
+def _check_free_tanks(routes: Routes, root: Node) -> Iterator[Finding]:
+    """Each side of a free tank has a horizon of its own, so every stage must keep to one side."""
+    sides: dict[str, dict[str, tuple[bool, str]]] = {}
+    reported: set[str] = set()
+    for product, route in routes.items():
+        for at, tank in enumerate(route):
+            if not _is_tank(tank) or tank.balance != "free" or tank.name in reported:
+                continue
+            known = sides.setdefault(tank.name, {})
+            crossed = [
+                (stage, upstream)
+                for upstream, part in ((True, route[:at]), (False, route[at + 1 :]))
+                for stage in part
+                if known.setdefault(stage.name, (upstream, product))[0] != upstream
+            ]
+            if not crossed:
+                continue
+            stage, upstream = max(crossed, key=lambda pair: pair[0].balance == "free")
+            other = known[stage.name][1]
+            before, after = map(quoted, (product, other) if upstream else (other, product))
+            if stage.balance == "free":
+                cause = (
+                    f"{before} and {after} pass this free tank and {quoted(stage.name)} in different orders."
+                )
+                reported.add(stage.name)
+            else:
+                cause = f"{quoted(stage.name)} is upstream of this free tank for {before}, but downstream for {after}."
+            reported.add(tank.name)
+            yield root["stages"][tank.name]["balance"], f'{cause} Use "balance: matched".'
+
+
+def _check_merges(option: Reuse, recipe: Recipe, node: Node) -> Iterator[Finding]:
+    stages, merge = recipe.stages, dict(option.merge)
+    if node["merge"].bad:
+        yield node["merge"], ""
+    for dropped, keeper in option.merge:
+        entry = node["merge"][dropped]
+        if unknown := [name for name in (dropped, keeper) if name not in stages]:
+            yield entry, f"no stage is called {quoted(unknown[0])}.{did_you_mean(unknown[0], stages)}"
+            continue
+        old, new = stages[dropped], stages[keeper]
+        refused = f"cannot merge {quoted(dropped)} into {quoted(keeper)}"
+        if dropped == keeper:
+            yield entry, f"cannot merge {quoted(dropped)} into itself. Name the stage that takes over."
+        elif old.kind != new.kind:
+            yield entry, f"{refused}: they are of different kinds, {old.kind} and {new.kind}."
+        elif _is_tank(old):
+            yield entry, f"{refused}: tanks cannot be reused. Make one optional instead."
+        elif keeper in merge:
+            yield entry, f"{refused}, which this option also drops. Name a stage that stays."
+        elif powers_of(old.size_unit) != powers_of(new.size_unit):
+            yield (
+                entry,
+                f'{refused}: they are sized in {old.size_unit} and {new.size_unit}. Give both one "unit".',
+            )
+        elif new.only_with not in (None, old.only_with):
+            yield entry, f"{refused}, which is built only with {quoted(new.only_with)}."
+
+
+def _check_reuse(option: Reuse, recipe: Recipe, routes: Routes, node: Node) -> Iterator[Finding]:
+    merge = dict(option.merge)
+    for product, route in routes.items():
+        for at, name in _tanks_between_tasks(route, merge):
+            if not route[at].optional and name in merge.values():
+                cause = f"the required tank {quoted(route[at].name)} would stand between two tasks of"
+                where = f"{quoted(name)} in the route of {quoted(product)}"
+                yield node["merge"], f"{cause} {where}. Make the tank optional, or remove this merge."
+    for product, times in node["occupancy"].entries.items():
+        if product not in recipe.products:
+            yield times, f"no product is called {quoted(product)}.{did_you_mean(product, recipe.products)}"
+        elif product in routes:
+            used = {merge.get(stage.name, stage.name) for stage in routes[product]}
+            keepers = sorted(used & set(merge.values()))
+            for name, time in times.entries.items():
+                if name not in keepers:
+                    cause = f"{quoted(name)} takes over no task under this option in the route of {quoted(product)}."
+                    yield time, cause + did_you_mean(name, keepers)

@@ -1,0 +1,20 @@
+"""How large a recipe may be. Each limit is far above real use, and keeps a refusal quick."""
+
+FILE_BYTES = 5_000_000
+WORKBOOK_BYTES = 50_000_000
+NESTING = 30
+VALUES = 500_000
+ALIASED_VALUES = 200_000
+PRODUCTS = 1000
+STAGES = 500
+ROUTE_STEPS = 500
+TABLE_ROWS = 50_000
+TABLE_COLUMNS = 100
+UNIT_COUNT = 100
+ENTRIES = 1000
+PROBLEMS = 100
+
+# Together these keep every price and time within the range of a float.
+LARGEST = 1e15
+SMALLEST = 1e-15
+EXPONENT = 8

@@ -1,0 +1,89 @@
+"""Numbers as people type them, with or without a unit."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from batchwright.recipe.problems import UnreadableError, quoted
+
+_ORDINARY = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_WRITTEN = re.compile(
+    r"(?P<sign>[-+]?)(?P<money>[$€£¥]?) ?(?P<digits>[.,]?\d(?:[\d.,_'’]| (?=\d))*)(?P<power>[eE][-+]?\d+)?"
+    r" *(?P<unit>(?:[^\W\d_]|[$€£¥%/]).*)?"
+)
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: *(?:h|hrs?|hours?))?", re.IGNORECASE)
+_NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity|∞)", re.IGNORECASE)
+_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Quantity(NamedTuple):
+    """A number and its unit as written. `clock` marks `1:30`, which leaves its units unsaid."""
+
+    number: float
+    unit: str = ""
+    clock: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.number!r} {self.unit}".strip()
+
+
+def read_quantity(text: str, decimal_comma: bool = False) -> Quantity:
+    """Read a number and the unit after it. `decimal_comma` says that its neighbours are written as `4,5`.
+
+    >>> [str(read_quantity(text)) for text in ("1 500 000", "4,5", "0250", "30min", "1:30")]
+    ['1500000.0', '4.5', '250.0', '30.0 min', '1.5 h']
+    """
+    if not decimal_comma and _ORDINARY.fullmatch(text[:200]) and len(text) <= 200:
+        return Quantity(float(text))
+    text = " ".join(text.replace("\u2212", "-").replace("\u2013", "-").split())
+    if _NOT_FINITE.fullmatch(text):
+        raise UnreadableError(f"{quoted(text)} is not a finite number: NaN and infinity are not allowed.")
+    if clock := _CLOCK.fullmatch(text):
+        hours = float(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
+        return Quantity(hours, "h", clock=clock[0][-1].isdigit() and not clock[3])
+    written = _WRITTEN.fullmatch(text) if len(text) <= 200 else None
+    if written is None:
+        raise UnreadableError(f"{quoted(text)} is not a number. Write it like 1500, 0.25 or 1.5e5.")
+    digits = _with_point(written["digits"], decimal_comma)
+    number = float(written["sign"] + digits + (written["power"] or ""))
+    return Quantity(number, written["money"] + (written["unit"] or ""))
+
+
+def shows_decimal_comma(text: str) -> bool:
+    """Whether the text begins with a number whose comma can only be a decimal one."""
+    found = re.match(r"[-+]?([\d. ]*,\d+)(?![\d,.])", text)
+    return found is not None and not _TWO_WAYS.fullmatch(found[1])
+
+
+def comma_advice(number: str) -> str:
+    """How to write a number without its comma."""
+    whole, decimal = number.replace(",", ""), number.replace(",", ".")
+    if _TWO_WAYS.fullmatch(number.lstrip("+-")):
+        return f"Write {whole} or {decimal.rstrip('0').rstrip('.')}, whichever is meant."
+    return f"Write {decimal if decimal.count('.') == 1 else whole}."
+
+
+def _with_point(digits: str, decimal_comma: bool) -> str:
+    """The digits as Python reads them: no grouping, and a point for decimals."""
+    if _TWO_WAYS.fullmatch(digits):
+        if "," in digits and not decimal_comma:
+            raise UnreadableError(
+                f"the comma in {quoted(digits)} may mark thousands or decimals. {comma_advice(digits)}"
+            )
+        if "." in digits and decimal_comma:
+            raise UnreadableError(
+                f"the point in {quoted(digits)} may mark thousands, as other cells have decimal commas. "
+                f"Write {digits.replace('.', '')} or {digits.replace('.', ',')}, whichever is meant."
+            )
+    if re.fullmatch(r"\d+(_\d+)+(\.[\d_]*)?", digits):
+        return digits.replace("_", "")
+    if re.fullmatch(r"\d*[.,]?\d*", digits) and not digits.endswith(","):
+        return digits.replace(",", ".")
+    grouped = re.fullmatch(r"([1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", digits)
+    if grouped is None:
+        raise UnreadableError(
+            f"the digits of {quoted(digits)} are not grouped in threes. Write one number, like 1500.25; "
+            "or several as a list, like [1500, 2000]."
+        )
+    return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"

@@ -1,0 +1,126 @@
+"""Reading a recipe: text, overrides, step table, checks and values, in that order."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from batchwright.plant.stage import Limits
+from batchwright.recipe.addresses import entry_of
+from batchwright.recipe.contradictions import check_contradictions
+from batchwright.recipe.decoding import decode, read_bytes
+from batchwright.recipe.definitions import FORMAT, RECIPE
+from batchwright.recipe.measures import Measures
+from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
+from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted, refusal
+from batchwright.recipe.products import ProductReader, read_reuse
+from batchwright.recipe.shapes import check
+from batchwright.recipe.stages import read_parallel, read_stage
+from batchwright.recipe.tree import Node, from_python
+from batchwright.recipe.uncertainty import read_uncertainty
+from batchwright.recipe.units import is_time
+from batchwright.recipe.values import Recipe, Rules, Units
+from batchwright.recipe.yaml_text import parse_yaml
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Recipe
+
+
+def load(source: Source, overrides: Overrides = (), *, scenario: str | None = None) -> Recipe:
+    """Read and check a recipe from a YAML file, from parsed data, or from another `Recipe`.
+
+    `overrides` are "dotted.key=YAML" strings, or a mapping of dotted keys to values where None removes the
+    key. They apply after the `scenario`. Bad input raises one `RecipeError` that lists every problem.
+    """
+    problems = Problems()
+    root, name, folder = _open(source, problems)
+    changes = [] if scenario is None else scenario_overrides(root, scenario)
+    _change(root, [*changes, *read_overrides(overrides, problems)], folder, problems)
+    _check_format(root)
+    check(RECIPE, root, (), problems)
+    recipe = _build(root, name, problems)
+    check_contradictions(recipe, root, problems)
+    problems.raise_any()
+    places = {f"plugins.{plugin}": str(node.heading) for plugin, node in root["plugins"].entries.items()}
+    return evolve(
+        recipe,
+        warnings=problems.warnings,
+        document={"format": FORMAT, "name": recipe.name} | root.plain() | {"name": recipe.name},
+        places=places | {"rules.rank": str(root["rules"]["rank"].place)},
+        folder=str(folder.absolute()),
+    )
+
+
+def _open(source: Source, problems: Problems) -> tuple[Node, str, Path]:
+    """The recipe's nodes, its default name, and the folder that its step table is relative to."""
+    if isinstance(source, Recipe):
+        return from_python(source.document, Place(), problems), source.name, Path(source.folder)
+    if isinstance(source, Mapping):
+        return from_python(source, Place(), problems), "recipe", Path()
+    if not isinstance(source, str | os.PathLike):
+        raise refusal(Place(), f"a recipe is a file's path or a mapping, not a {type(source).__name__}.")
+    path = Path(source)
+    place = Place(str(path))
+    if path.suffix.lower() in (".csv", ".xlsx"):
+        raise refusal(
+            place, f'this is a table, not a recipe. Name it in a recipe with "routes: {path.name}".'
+        )
+    try:
+        root = parse_yaml(decode(read_bytes(path), place.source, problems), place.source, problems)
+    except UnreadableError as error:
+        raise refusal(place, str(error)) from None
+    if root.value is None:
+        raise refusal(place, 'the file is empty. "batchwright init" writes a recipe to start from.')
+    if not isinstance(root.value, dict):
+        raise refusal(
+            root.place, "this is not a recipe, which has keys such as horizon, stages and products."
+        )
+    name = "".join(char if char.isprintable() else " " for char in path.stem)
+    return root, " ".join(name.split()) or "recipe", path.parent
+
+
+def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: Problems) -> None:
+    for override in overrides:
+        apply(root, override, problems)
+
+
+def _check_format(root: Node) -> None:
+    """Another format's keys mean other things, so nothing more is said about them."""
+    node = entry_of(root, "format")
+    if node and node.value is not None and str(node.value) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        shown = quoted(node.value) if node.is_single else "this"
+        message = f"{shown} is not a supported format: this version of Batchwright reads format {FORMAT}."
+        raise refusal(node.place, message, ("format",))
+
+
+def _read_units(node: Node, problems: Problems) -> Units:
+    if "time" in node and not is_time(node.get("time", "h")):
+        node["time"].reject(
+            problems, f"{quoted(node['time'].value)} is not a unit of time. Use s, min, h or d."
+        )
+    return Units(**{key: node.get(key) for key in node.entries if node.get(key)})
+
+
+def _build(root: Node, default_name: str, problems: Problems) -> Recipe:
+    measures = Measures(_read_units(root["units"], problems), problems)
+    parallel = read_parallel(root["parallel"], (Limits(), Limits()), problems)
+    products = ProductReader(root["stages"], measures)
+    rules = root["rules"]
+    return Recipe(
+        name=root.get("name") or default_name,
+        horizon=measures.read(root["horizon"], measures.time),
+        stages={
+            name: read_stage(name, node, parallel, measures) for name, node in root["stages"].entries.items()
+        },
+        products={name: products.product(name, node) for name, node in root["products"].entries.items()},
+        units=measures.units,
+        modes=root.get("modes", "shared"),
+        reuse={name: read_reuse(name, node, measures) for name, node in root["reuse"].entries.items()},
+        rules=Rules(**{key: entry.value for key, entry in rules.entries.items() if not entry.bad}),
+        scenarios=root["scenarios"].plain() or {},
+        uncertainty=read_uncertainty(root, products.factors, measures),
+        plugins=root["plugins"].plain() or {},
+    )

@@ -1,0 +1,107 @@
+"""From a checked stage to a `Stage`."""
+
+from __future__ import annotations
+
+from batchwright.plant.stage import Kind, Limits, Stage
+from batchwright.recipe.measures import Measure, Measures
+from batchwright.recipe.offers import read_offer
+from batchwright.recipe.problems import Problems
+from batchwright.recipe.tree import Node
+
+Parallel = tuple[Limits, Limits]
+"""The limits in phase and out of phase."""
+
+_TANK_KEYS = ("optional", "rule", "balance", "max_batch_ratio")
+_NOT_TANK_KEYS = ("parallel", "cleaning", "only_with")
+
+
+def read_parallel(node: Node, inherited: Parallel, problems: Problems) -> Parallel:
+    in_phase, out_of_phase = inherited
+    return _limits(node["in_phase"], in_phase, problems), _limits(
+        node["out_of_phase"], out_of_phase, problems
+    )
+
+
+def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures) -> Stage:
+    problems = measures.problems
+    kind: Kind = node.get("kind", "batch")
+    size = measures.of_stage(kind, node.get("unit")).size
+    in_phase, out_of_phase = read_parallel(node["parallel"], parallel, problems)
+    stage = Stage(
+        name,
+        kind,
+        offer=read_offer(node, size, measures),
+        size_unit=size.label,
+        in_phase_limits=in_phase,
+        out_of_phase_limits=out_of_phase,
+        existing=_existing(node["existing"], size, measures),
+        expansion=read_offer(node["expansion"], size, measures),
+        availability=measures.read(node["availability"], default=1.0),
+        cleaning=measures.read(node["cleaning"], measures.time, 0.0),
+        optional=node.get("optional", False),
+        rule=node.get("rule", "sum"),
+        balance=node.get("balance", "matched"),
+        max_batch_ratio=measures.read(node["max_batch_ratio"]) if "max_batch_ratio" in node else None,
+        only_with=node.get("only_with"),
+    )
+    if not node["kind"].bad:
+        _check_kind(stage, node, problems)
+    _check_equipment(stage, node, problems)
+    return stage
+
+
+def _limits(node: Node, inherited: Limits, problems: Problems) -> Limits:
+    if node.bad or node.value is None:
+        return inherited
+    if node.is_single:
+        return Limits(1, node.value)
+    limits = Limits(node.get("min", 1), node.get("max", inherited.max))
+    if limits.min > limits.max and not node["max"].bad:
+        node.reject(problems, f'min ({limits.min}) is above max ({limits.max}). Give a larger "max".')
+    return limits
+
+
+def _existing(node: Node, size: Measure, measures: Measures) -> tuple[tuple[float, ...], ...]:
+    if node.value is None:
+        return ()
+    groups = [node] if node.is_single else node.elements
+    if len(groups) > 1 and any(group.is_single and not group.bad for group in groups):
+        node.reject(
+            measures.problems,
+            "this does not say how the units work together. Write [[3000, 3000]] for units that share a batch "
+            "(in phase), or [[3000], [3000]] for units that take turns (out of phase).",
+        )
+    return tuple(tuple(measures.read(unit, size) for unit in group.elements or [group]) for group in groups)
+
+
+def _check_kind(stage: Stage, node: Node, problems: Problems) -> None:
+    is_tank = stage.kind == "storage"
+    for key in _NOT_TANK_KEYS if is_tank else _TANK_KEYS:
+        if key in node:
+            advice = "Remove it." if is_tank else 'Remove it, or write "kind: storage".'
+            node[key].reject(problems, f'"{key}" does not apply to a {stage.kind} stage. {advice}')
+    if stage.kind == "semicontinuous":
+        cause = "a semicontinuous stage has no out-of-phase groups"
+        if "out_of_phase" in node["parallel"] and stage.out_of_phase_limits.max > 1:
+            node["parallel"]["out_of_phase"].reject(problems, f'{cause}. Use "in_phase".')
+        if len(stage.existing) > 1:
+            node["existing"].reject(problems, f"{cause}. List its units as one group, like [[500, 500]].")
+    if is_tank and sum(map(len, stage.existing)) > 1:
+        node["existing"].reject(problems, "a tank is one vessel. Give one size, like [[5000]].")
+    if is_tank and stage.existing and stage.optional:
+        node["optional"].reject(problems, 'an existing tank cannot be optional. Remove "optional".')
+
+
+def _check_equipment(stage: Stage, node: Node, problems: Problems) -> None:
+    if not stage.existing and stage.offer is None:
+        if not node.bad:
+            message = 'this stage has no equipment. Give "size" and "cost" to buy some, or "existing".'
+            problems.error(node.heading, node.path, message)
+    elif "expansion" in node and not stage.existing:
+        node["expansion"].reject(
+            problems, 'only installed units can be expanded. Add "existing", or remove this.'
+        )
+    elif "expansion" in node and stage.expansion is None:
+        node["expansion"].reject(
+            problems, 'this is empty. Give the "size" that can be added, and its "cost".'
+        )

@@ -1,0 +1,130 @@
+"""Recipe data in which every value remembers where it was written."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import os
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from attrs import define
+
+from batchwright.recipe import limits
+from batchwright.recipe.problems import KeyPath, Place, Problems, refusal
+
+
+@define(eq=False)
+class Node:
+    """A mapping (`dict` of nodes), a list of nodes, or a single value.
+
+    YAML scalars arrive as text, since only the key tells whether `101` is a name or a number. Checking a
+    node against its shape puts the value read in place of the text, and fills in `path`. A `bad` node has
+    been reported already: later checks pass over it, so that one slip gives one message.
+    """
+
+    value: Any
+    place: Place
+    key_place: Place | None = None
+    bare: bool = False
+    bad: bool = False
+    path: KeyPath = ()
+
+    @property
+    def entries(self) -> dict[str, Node]:
+        return self.value if isinstance(self.value, dict) else {}
+
+    @property
+    def elements(self) -> list[Node]:
+        return self.value if isinstance(self.value, list) else []
+
+    @property
+    def is_single(self) -> bool:
+        return not isinstance(self.value, dict | list)
+
+    @property
+    def heading(self) -> Place:
+        """Where its key stands, or else the value itself."""
+        return self.key_place or self.place
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.entries
+
+    def __getitem__(self, key: str) -> Node:
+        """The entry, or an empty node at this one's place."""
+        return self.entries.get(key) or Node(None, self.heading, bad=self.bad, path=(*self.path, key))
+
+    def get(self, key: str, default: Any = None) -> Any:
+        """An entry's value, unless it is absent or bad."""
+        entry = self.entries.get(key)
+        return default if entry is None or entry.bad else entry.value
+
+    def reject(self, problems: Problems, message: str) -> None:
+        """Report this node, once."""
+        if not self.bad:
+            problems.error(self.place if self.is_single else self.heading, self.path, message)
+        self.bad = True
+
+    def copy(self) -> Node:
+        value = self.value
+        if isinstance(value, dict):
+            value = {key: entry.copy() for key, entry in value.items()}
+        elif isinstance(value, list):
+            value = [element.copy() for element in value]
+        return Node(value, self.place, self.key_place, self.bare, self.bad)
+
+    def plain(self) -> Any:
+        """The same data without places, fit for JSON once it is checked."""
+        value = self.value
+        if isinstance(value, dict):
+            return {key: entry.plain() for key, entry in value.items()}
+        if isinstance(value, list):
+            return [element.plain() for element in value]
+        return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def from_python(data: object, place: Place, problems: Problems, path: KeyPath = ()) -> Node:
+    """Copy Python data into nodes. Shared objects are copied apart, so an override changes one place."""
+    count = 0
+
+    def convert(value: object, path: KeyPath) -> Node:
+        nonlocal count
+        count += 1
+        if len(path) > limits.NESTING:
+            raise refusal(place, f"nested more than {limits.NESTING} levels deep.", path[:3])
+        if count > limits.VALUES:
+            raise refusal(place, f"more than {limits.VALUES:,} values, which is the limit.")
+        if hasattr(value, "tolist"):  # A numpy number or array.
+            value = value.tolist()
+        if value is None or isinstance(value, str | int | float):
+            return Node(value, place)
+        if isinstance(value, Mapping):
+            entries: dict[str, Node] = {}
+            for key, entry in value.items():
+                if key is None or isinstance(key, bool):
+                    problems.error(place, path, f"the key {key} is not a name. Give it as text.")
+                elif str(key) in entries:
+                    problems.error(place, path, f'the key "{key}" is given twice. Keep one.')
+                else:
+                    entries[str(key)] = convert(entry, (*path, str(key)))
+            return Node(entries, place)
+        if isinstance(value, list | tuple):
+            return Node([convert(element, (*path, at)) for at, element in enumerate(value)], place)
+        if isinstance(value, numbers.Number | datetime.date | os.PathLike):
+            return Node(str(value), place, bare=True)
+        problems.error(place, path, f"a {type(value).__name__} cannot stand in a recipe. Use plain data.")
+        return Node("", place, bad=True)
+
+    return convert(data, path)
+
+
+@lru_cache(maxsize=4096)
+def fold(word: str) -> str:
+    """A key or a word without its case, spaces, hyphens and underscores.
+
+    >>> fold("Size Factor") == fold("size-factor") == fold("size_factor")
+    True
+    """
+    return re.sub(r"[\s_\-\u2010-\u2014]+", "", word).casefold()

@@ -1,0 +1,78 @@
+"""From the `uncertainty` section to distributions on resolved paths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from batchwright.recipe.addresses import resolve
+from batchwright.recipe.measures import Measure, Measures
+from batchwright.recipe.problems import KeyPath, UnreadableError, quoted
+from batchwright.recipe.tree import Node
+from batchwright.recipe.values import Uncertain
+
+
+def read_uncertainty(root: Node, factors: Mapping[str, Measure], measures: Measures) -> tuple[Uncertain, ...]:
+    """`factors` has the measure of each stage's size or duty factors."""
+    found: dict[KeyPath, Uncertain] = {}
+    if root["products"].bad or root["stages"].bad:
+        return ()
+    for key, node in root["uncertainty"].entries.items():
+        if node.bad:
+            continue
+        try:
+            path = resolve(root, key)
+            measure = _measure(root, path, factors, measures)
+            same = (*path, "fixed") if path[-1] == "time" else path
+            if same in found:
+                raise UnreadableError(f"this is the same input as {quoted(found[same].key)}. Keep one.")
+            found[same] = _distribution(key, path, node, measure, measures)
+        except UnreadableError as error:
+            node.reject(measures.problems, str(error))
+    return tuple(found.values())
+
+
+def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures: Measures) -> Measure | None:
+    match path:
+        case ("horizon",) | ("products", _, "changeover"):
+            return measures.time
+        case ("products", _, "demand"):
+            return measures.amount
+        case ("products", str(product), "shortfall_cost"):
+            if "shortfall_cost" not in root["products"][product]:
+                raise UnreadableError(
+                    f"{quoted(product)} must be made in full. Give it a shortfall_cost first."
+                )
+            return measures.money_per_amount
+        case ("products", str(product), "route", int(index), str(key), *part) if key != "stage":
+            step = root["products"][product]["route"].elements[index]
+            if key not in step:
+                raise UnreadableError(f'this step has no "{key}".')
+            if key != "time":
+                return factors.get(step.get("stage"))
+            if part == ["factor"]:
+                return measures.time_factor(step["time"].get("exponent", 1))
+            if not part and step["time"].get("factor"):
+                raise UnreadableError("this time grows with the batch. Name time.fixed or time.factor.")
+            if part != ["exponent"]:
+                return measures.time
+    raise UnreadableError(
+        "this cannot be uncertain. Choose the horizon; a product's demand, changeover or shortfall_cost; "
+        "or a step's time, time.fixed, time.factor, size_factor or duty_factor."
+    )
+
+
+def _distribution(
+    key: str, path: KeyPath, node: Node, measure: Measure | None, measures: Measures
+) -> Uncertain:
+    if len(node.entries) != 1:
+        raise UnreadableError("give exactly one of normal, uniform and triangular.")
+    name: Any = next(iter(node.entries))
+    parameters = tuple(measures.read(number, measure) for number in node[name].elements) if measure else ()
+    if name != "normal" and any(a > b for a, b in pairwise(parameters)):
+        order = "[low, high]" if name == "uniform" else "[low, mode, high]"
+        raise UnreadableError(f"the numbers must not fall: write {order}.")
+    if path[-1] in ("horizon", "size_factor", "duty_factor") and parameters[:1] == (0,):
+        raise UnreadableError(f"a {path[-1]} must be more than 0, and so must the first number here.")
+    return Uncertain(key, path, name, parameters)
