@@ -7,9 +7,10 @@ from collections.abc import Iterable
 
 from batchwright.errors import did_you_mean
 from batchwright.recipe import limits
+from batchwright.recipe.containers import Either, ListOf, Named, Record
 from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, STAGES
 from batchwright.recipe.problems import KeyPath, Place, UnreadableError, dotted, quoted
-from batchwright.recipe.shapes import Data, Either, ListOf, Named, Record, Shape
+from batchwright.recipe.shapes import Data, Shape
 from batchwright.recipe.tree import Node, fold
 
 _QUOTED = r"""(?:"([^"]*)"|'([^']*)')"""

@@ -34,6 +34,8 @@ def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None
     if len(sound) == len(recipe.stages):
         for name, option in recipe.reuse.items():
             node = root["reuse"][name]
+            if node["merge"].bad:
+                continue
             findings += list(_check_merges(option, recipe, node)) or _check_reuse(
                 option, recipe, routes, node
             )
@@ -155,15 +157,14 @@ def _check_free_tanks(routes: Routes, root: Node) -> Iterator[Finding]:
                 )
                 reported.add(stage.name)
             else:
-                cause = f"{quoted(stage.name)} is upstream of this free tank for {before}, but downstream for {after}."
+                cause = f"{quoted(stage.name)} is upstream of this free tank for {before}, "
+                cause += f"but downstream for {after}."
             reported.add(tank.name)
             yield root["stages"][tank.name]["balance"], f'{cause} Use "balance: matched".'
 
 
 def _check_merges(option: Reuse, recipe: Recipe, node: Node) -> Iterator[Finding]:
     stages, merge = recipe.stages, dict(option.merge)
-    if node["merge"].bad:
-        yield node["merge"], ""
     for dropped, keeper in option.merge:
         entry = node["merge"][dropped]
         if unknown := [name for name in (dropped, keeper) if name not in stages]:
@@ -204,5 +205,5 @@ def _check_reuse(option: Reuse, recipe: Recipe, routes: Routes, node: Node) -> I
             keepers = sorted(used & set(merge.values()))
             for name, time in times.entries.items():
                 if name not in keepers:
-                    cause = f"{quoted(name)} takes over no task under this option in the route of {quoted(product)}."
+                    cause = f"{quoted(name)} takes over no task in the route of {quoted(product)}."
                     yield time, cause + did_you_mean(name, keepers)

@@ -3,19 +3,8 @@
 from __future__ import annotations
 
 from batchwright.recipe import limits
-from batchwright.recipe.shapes import (
-    Data,
-    Either,
-    Flag,
-    Key,
-    ListOf,
-    Named,
-    Number,
-    Record,
-    Schema,
-    Text,
-    Word,
-)
+from batchwright.recipe.containers import Either, Key, ListOf, Named, Record
+from batchwright.recipe.shapes import Data, Flag, Number, Schema, Text, Word
 
 FORMAT = 1
 

@@ -50,10 +50,14 @@ def read_quantity(text: str, decimal_comma: bool = False) -> Quantity:
     return Quantity(number, written["money"] + (written["unit"] or ""))
 
 
-def shows_decimal_comma(text: str) -> bool:
-    """Whether the text begins with a number whose comma can only be a decimal one."""
-    found = re.match(r"[-+]?([\d. ]*,\d+)(?![\d,.])", text)
-    return found is not None and not _TWO_WAYS.fullmatch(found[1])
+def decimal_mark(text: str) -> str:
+    """The point or comma in a number, if it can only be a decimal one.
+
+    >>> decimal_mark("4,5"), decimal_mark("0.125 h"), decimal_mark("1,500")
+    (',', '.', '')
+    """
+    found = re.match(r"[-+]?(\d*([.,])\d+)(?![\d,.])", text)
+    return found[2] if found and not _TWO_WAYS.fullmatch(found[1]) else ""
 
 
 def comma_advice(number: str) -> str:
@@ -73,7 +77,7 @@ def _with_point(digits: str, decimal_comma: bool) -> str:
             )
         if "." in digits and decimal_comma:
             raise UnreadableError(
-                f"the point in {quoted(digits)} may mark thousands, as other cells have decimal commas. "
+                f"the point in {quoted(digits)} may mark thousands in a table with decimal commas. "
                 f"Write {digits.replace('.', '')} or {digits.replace('.', ',')}, whichever is meant."
             )
     if re.fullmatch(r"\d+(_\d+)+(\.[\d_]*)?", digits):

@@ -21,7 +21,7 @@ def read_offer(owner: Node, size: Measure, measures: Measures) -> Offer | None:
             return None
         owner["size"].reject(
             problems,
-            'a "size" is what can be bought, so it needs a "cost", such as cost: {factor: 250, exponent: 0.6}. '
+            'a "size" is for buying, so it needs a "cost", such as cost: {factor: 250, exponent: 0.6}. '
             'For a unit already installed, write "existing" instead.',
         )
         return _UNKNOWN

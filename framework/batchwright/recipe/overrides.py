@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from batchwright.errors import did_you_mean
 from batchwright.recipe.addresses import entry_of, long_form, resolve, spelling
+from batchwright.recipe.containers import Either, ListOf, Named, Record
 from batchwright.recipe.decoding import clean
 from batchwright.recipe.definitions import RECIPE
 from batchwright.recipe.problems import (
@@ -19,7 +20,7 @@ from batchwright.recipe.problems import (
     quoted,
     refusal,
 )
-from batchwright.recipe.shapes import Either, ListOf, Named, Record, Shape
+from batchwright.recipe.shapes import Shape
 from batchwright.recipe.tree import Node, from_python
 from batchwright.recipe.yaml_text import parse_yaml
 

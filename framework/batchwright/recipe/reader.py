@@ -10,7 +10,7 @@ from typing import Any
 from attrs import evolve
 
 from batchwright.plant.stage import Limits
-from batchwright.recipe.addresses import entry_of
+from batchwright.recipe.addresses import entry_of, resolve
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import decode, read_bytes
 from batchwright.recipe.definitions import FORMAT, RECIPE
@@ -19,8 +19,10 @@ from batchwright.recipe.overrides import Override, Overrides, apply, read_overri
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted, refusal
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.shapes import check
+from batchwright.recipe.slips import warn_of_slips
 from batchwright.recipe.stages import read_parallel, read_stage
-from batchwright.recipe.tree import Node, from_python
+from batchwright.recipe.step_table import inline_step_table
+from batchwright.recipe.tree import Node, fold, from_python
 from batchwright.recipe.uncertainty import read_uncertainty
 from batchwright.recipe.units import is_time
 from batchwright.recipe.values import Recipe, Rules, Units
@@ -44,6 +46,7 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     recipe = _build(root, name, problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
+    warn_of_slips(recipe, root, problems)
     places = {f"plugins.{plugin}": str(node.heading) for plugin, node in root["plugins"].entries.items()}
     return evolve(
         recipe,
@@ -83,8 +86,23 @@ def _open(source: Source, problems: Problems) -> tuple[Node, str, Path]:
 
 
 def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: Problems) -> None:
+    """Apply the overrides. The step table is read only when one needs it, so an earlier may swap it."""
+    swapped = False
     for override in overrides:
+        if _changes_known_product(root, override.key):
+            inline_step_table(root, folder, problems, swapped)
+        swapped |= fold(override.key) == "routes"
         apply(root, override, problems)
+    inline_step_table(root, folder, problems, swapped)
+
+
+def _changes_known_product(root: Node, key: str) -> bool:
+    if not fold(key).startswith(("products.", "products[")):
+        return False
+    try:
+        return str(resolve(root, key, may_add=True)[1]) in (entry_of(root, "products") or ())
+    except UnreadableError:
+        return True  # It may name a step, which only the table has.
 
 
 def _check_format(root: Node) -> None:

@@ -68,8 +68,8 @@ def _existing(node: Node, size: Measure, measures: Measures) -> tuple[tuple[floa
     if len(groups) > 1 and any(group.is_single and not group.bad for group in groups):
         node.reject(
             measures.problems,
-            "this does not say how the units work together. Write [[3000, 3000]] for units that share a batch "
-            "(in phase), or [[3000], [3000]] for units that take turns (out of phase).",
+            "this does not say how the units work together. Write [[3000, 3000]] for units that share a "
+            "batch (in phase), or [[3000], [3000]] for units that take turns (out of phase).",
         )
     return tuple(tuple(measures.read(unit, size) for unit in group.elements or [group]) for group in groups)
 

@@ -1,0 +1,55 @@
+"""`batchwright check`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from batchwright.cli.options import print_json, recipe_options, warn
+from batchwright.errors import InputError
+
+if TYPE_CHECKING:
+    from batchwright.recipe.values import Recipe
+
+
+@click.command("check", short_help="Check a recipe without designing.")
+@click.argument("path", metavar="RECIPE")
+@recipe_options
+def command(path: str, overrides: tuple[str, ...], scenario: str | None, as_json: bool) -> None:
+    """Check a recipe and each of its scenarios, without designing.
+
+    It lists every error with its place, and warns of likely slips, such as an unused stage or size factors
+    out of scale with the equipment. Warnings alone leave the exit code at 0.
+    """
+    recipe, warnings = _checked(path, overrides, scenario)
+    for message in warnings:
+        warn(message)
+    if as_json:
+        names = {"stages": recipe.stages, "products": recipe.products, "scenarios": recipe.scenarios}
+        head = {"format": 1, "status": "valid", "name": recipe.name}
+        print_json(head | {key: list(named) for key, named in names.items()} | {"warnings": warnings})
+        return
+    counts = {"product": len(recipe.products), "stage": len(recipe.stages)}
+    counts |= {"scenario": len(recipe.scenarios), "warning": len(warnings)}
+    summary = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count)
+    click.echo(f"{path} is valid: {summary}.")
+
+
+def _checked(path: str, overrides: tuple[str, ...], scenario: str | None) -> tuple[Recipe, list[str]]:
+    """The recipe and its warnings. Unless one scenario is chosen, all are tried."""
+    from batchwright.recipe.problems import RecipeError
+    from batchwright.recipe.reader import load
+
+    recipe = load(path, overrides, scenario=scenario)
+    errors, warnings = [], list(recipe.warnings)
+    for name in recipe.scenarios if scenario is None else ():
+        note = f' (in the scenario "{name}")'
+        try:
+            changed = load(path, overrides, scenario=name)
+            warnings += [line + note for line in changed.warnings if line not in recipe.warnings]
+        except InputError as error:
+            errors += [line + note for line in str(error).splitlines()]
+    if errors:
+        raise RecipeError("\n".join(errors))
+    return recipe, warnings

@@ -1,0 +1,130 @@
+"""Recipes that are valid, but probably not what was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from statistics import median_high, median_low
+
+from batchwright.plant.product import Product, Step
+from batchwright.plant.stage import Stage
+from batchwright.recipe.problems import Problems, quoted
+from batchwright.recipe.tree import Node
+from batchwright.recipe.values import Recipe
+
+# Litres for cubic metres is a factor of 1000. Real stages differ too, so the alarm is set a little lower.
+_OUT_OF_SCALE = 200
+_ADVICE = "Check the units: L for m3, or kg for t, is a factor of 1000."
+
+Sizes = Mapping[str, tuple[float, float]]
+"""The least and the largest unit of each stage."""
+
+
+def warn_of_slips(recipe: Recipe, root: Node, problems: Problems) -> None:
+    """Warn of unused stages, and of factors out of scale with the equipment."""
+    used = {step.stage for product in recipe.products.values() for step in product.route}
+    used |= {keeper for option in recipe.reuse.values() for _, keeper in option.merge}
+    for name, node in root["stages"].entries.items():
+        if name not in used:
+            problems.warn(
+                node.heading, node.path, "no route uses this stage. Add it to a route, or remove it."
+            )
+    sizes = {name: _size_range(stage) for name, stage in recipe.stages.items()}
+    uneven = False
+    for name, product in recipe.products.items():
+        node = root["products"][name]
+        _warn_of_stray_transfers(product, recipe, node, problems)
+        uneven |= _warn_of_uneven_steps(product, recipe, sizes, node, problems)
+        uneven = _warn_of_small_plant(product, recipe, sizes, node, problems) or uneven
+    if not uneven:
+        _warn_of_large_plant(recipe, sizes, root["products"], problems)
+
+
+def _size_range(stage: Stage) -> tuple[float, float]:
+    sizes = [size for group in stage.existing for size in group]
+    sizes += [stage.offer.min_size, stage.offer.max_size] if stage.offer else []
+    return min(sizes), max(sizes)
+
+
+def _batch_steps(product: Product, recipe: Recipe) -> list[Step]:
+    return [step for step in product.route if recipe.stages[step.stage].kind == "batch"]
+
+
+def _warn_of_stray_transfers(product: Product, recipe: Recipe, node: Node, problems: Problems) -> None:
+    passed = {None, *(step.stage for step in product.route)}
+    for step, entry in zip(product.route, node["route"].elements, strict=True):
+        if (tank := recipe.stages[step.stage].only_with) not in passed:
+            message = (
+                f"this step is skipped unless {quoted(tank)} is built, yet the route does not pass that tank."
+            )
+            problems.warn(entry.place, entry.path, message)
+
+
+def _warn_of_uneven_steps(
+    product: Product, recipe: Recipe, sizes: Sizes, node: Node, problems: Problems
+) -> bool:
+    """A step whose equipment holds a far smaller or larger batch than the rest of the route."""
+    held = [
+        (step, entry["size_factor"], least / step.size_factor, most / step.size_factor)
+        for step, entry in zip(product.route, node["route"].elements, strict=True)
+        if step.size_factor
+        for least, most in [sizes[step.stage]]
+    ]
+    largest = [most for *_, most in held]
+    # Only a step that is far from both middle values stands out; of two steps, the smaller is named.
+    usual_high, usual_low = median_high(largest), median_low(largest)
+    if len(held) == 2:
+        usual_low = usual_high
+    usual_least = median_high(least for _, _, least, _ in held) or usual_low
+    amount, found = recipe.units.amount, False
+    for step, entry, least, most in held:
+        # A generous `max` alone is no slip, so the least sizes must be out of scale too.
+        too_small = most * _OUT_OF_SCALE < usual_low and most < usual_least
+        too_large = most > usual_high * _OUT_OF_SCALE and not 0 < least <= usual_high
+        if too_small or too_large:
+            found = True
+            problems.warn(
+                entry.place,
+                entry.path,
+                f"this size factor looks out of scale: the largest {quoted(step.stage)} holds a batch of "
+                f"{most:.3g} {amount}, where other stages hold about {usual_high:.3g} {amount}. {_ADVICE}",
+            )
+    return found
+
+
+def _hours(product: Product, recipe: Recipe, sizes: Sizes, end: int) -> float:
+    """The time to make the demand in single batch units, all of the least (0) or the largest (1) size."""
+    steps = _batch_steps(product, recipe)
+    batch = min(sizes[step.stage][end] / step.size_factor for step in steps)
+    return product.demand * max(step.time.fixed for step in steps) / batch if batch else float("inf")
+
+
+def _warn_of_small_plant(
+    product: Product, recipe: Recipe, sizes: Sizes, node: Node, problems: Problems
+) -> bool:
+    stages = [recipe.stages[step.stage] for step in _batch_steps(product, recipe)]
+    most_units = max(stage.max_in_phase * stage.max_out_of_phase for stage in stages)
+    horizons = _hours(product, recipe, sizes, 1) / recipe.horizon
+    if horizons < max(_OUT_OF_SCALE / 10, 2 * most_units):
+        return False
+    problems.warn(
+        node.heading,
+        node.path,
+        "the size factors or the demand look out of scale with the equipment: one unit of the largest size "
+        f"at each stage would need {horizons:,.0f} times the horizon. {_ADVICE}",
+    )
+    return True
+
+
+def _warn_of_large_plant(recipe: Recipe, sizes: Sizes, node: Node, problems: Problems) -> None:
+    least, largest = (
+        sum(_hours(product, recipe, sizes, end) for product in recipe.products.values()) / recipe.horizon
+        for end in (0, 1)
+    )
+    has_floor = all(low for low, _ in sizes.values())
+    if largest > 0 and largest * _OUT_OF_SCALE < 1 and (least < 0.1 or not has_floor):
+        problems.warn(
+            node.heading,
+            node.path,
+            "the size factors or the demands look out of scale with the equipment: one unit of the largest "
+            f"size at each stage would make everything in {largest * 100:.2g}% of the horizon. {_ADVICE}",
+        )
