@@ -10,19 +10,31 @@ from batchwright.cli.options import print_json, recipe_options, warn
 from batchwright.errors import InputError
 
 if TYPE_CHECKING:
+    from batchwright.plugin_set import PluginSet
     from batchwright.recipe.values import Recipe
 
 
 @click.command("check", short_help="Check a recipe without designing.")
 @click.argument("path", metavar="RECIPE")
 @recipe_options
-def command(path: str, overrides: tuple[str, ...], scenario: str | None, as_json: bool) -> None:
+@click.option("--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin file. Repeatable.")
+@click.option("--without", multiple=True, metavar="NAME", help="Turn a plugin off. Repeatable.")
+def command(
+    path: str,
+    overrides: tuple[str, ...],
+    scenario: str | None,
+    as_json: bool,
+    plugins: tuple[str, ...],
+    without: tuple[str, ...],
+) -> None:
     """Check a recipe and each of its scenarios, without designing.
 
     It lists every error with its place, and warns of likely slips, such as an unused stage or size factors
     out of scale with the equipment. Warnings alone leave the exit code at 0.
     """
-    recipe, warnings = _checked(path, overrides, scenario)
+    from batchwright.plugin_set import load_plugins
+
+    recipe, warnings = _checked(path, overrides, scenario, load_plugins(plugins, without))
     for message in warnings:
         warn(message)
     if as_json:
@@ -36,17 +48,23 @@ def command(path: str, overrides: tuple[str, ...], scenario: str | None, as_json
     click.echo(f"{path} is valid: {summary}.")
 
 
-def _checked(path: str, overrides: tuple[str, ...], scenario: str | None) -> tuple[Recipe, list[str]]:
+def _checked(
+    path: str, overrides: tuple[str, ...], scenario: str | None, plugins: PluginSet
+) -> tuple[Recipe, list[str]]:
     """The recipe and its warnings. Unless one scenario is chosen, all are tried."""
     from batchwright.recipe.problems import RecipeError
     from batchwright.recipe.reader import load
 
     recipe = load(path, overrides, scenario=scenario)
-    errors, warnings = [], list(recipe.warnings)
+    plugins.check(recipe)
+    errors, warnings = [], [*recipe.warnings, *plugins.warnings]
+    # The file gives errors a place, but it does not have a scenario that --set has added or changed.
+    from_file = not any(override.lstrip().lower().startswith("scenarios") for override in overrides)
     for name in recipe.scenarios if scenario is None else ():
         note = f' (in the scenario "{name}")'
         try:
-            changed = load(path, overrides, scenario=name)
+            changed = load(path, overrides, scenario=name) if from_file else load(recipe, scenario=name)
+            plugins.check(changed)
             warnings += [line + note for line in changed.warnings if line not in recipe.warnings]
         except InputError as error:
             errors += [line + note for line in str(error).splitlines()]

@@ -10,7 +10,7 @@ from attrs import Factory, field, frozen
 from batchwright.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
-from batchwright.recipe.shapes import Number, Schema, Shape, check, mismatch
+from batchwright.recipe.shapes import Number, Schema, Shape, check, is_showable, mismatch
 from batchwright.recipe.tree import Node, fold
 
 
@@ -110,7 +110,7 @@ class Named:
         entries: dict[str, Node] = {}
         for written, entry in node.entries.items():
             name = " ".join(written.split())
-            if not name or not name.isprintable() or len(name) > limits.ENTRIES:
+            if not name or not is_showable(name):
                 problems.error(entry.heading, node.path, f"{quoted(written)} cannot name a {self.noun}.")
             elif entries.setdefault(name, entry) is not entry:
                 problems.error(entry.heading, node.path, f"{quoted(name)} is given twice. Keep one.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from batchwright.errors import did_you_mean
@@ -49,15 +50,16 @@ def decode(data: bytes, source: str, problems: Problems) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b")):
         raise UnreadableError("this is not a plain text file. Save it as UTF-8 text.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            text = clean(data.decode(encoding))
-        except UnicodeDecodeError:
-            continue
-        if encoding == "cp1252":
-            _warn_of_guess(text, source, problems)
-        return text
-    raise UnreadableError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    try:
+        return clean(data.decode(marked or "utf-8"))
+    except UnicodeDecodeError:
+        if marked and marked != "utf-8-sig":
+            raise UnreadableError(f"the {marked.upper()} text is damaged. Save it again, as UTF-8.") from None
+    # Line by line, because a UTF-8 file that was touched in an old editor has some lines of each.
+    lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+    return clean(
+        "".join(_legacy_line(line, Place(source, at, 1), problems) for at, line in enumerate(lines, 1))
+    )
 
 
 def clean(text: str) -> str:
@@ -81,10 +83,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _warn_of_guess(text: str, source: str, problems: Problems) -> None:
-    """A file does not say which code page it is in, and a wrong guess garbles names."""
-    for number, line in enumerate(text.split("\n"), 1):
-        if found := re.search(r"\w*[À-ÿŒœŠšŽž]\w*", line[:1000].partition("#")[0]):
-            message = f'not UTF-8, so read as Windows-1252. If "{found[0]}" is garbled, save it as UTF-8.'
-            problems.warn(Place(source, number, found.start() + 1), (), message)
-            return
+def _legacy_line(data: bytes, place: Place, problems: Problems) -> str:
+    with suppress(UnicodeDecodeError):
+        return data.decode()
+    try:
+        line = data.decode("cp1252")
+    except UnicodeDecodeError:
+        raise UnreadableError(
+            f"line {place.line} is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
+        ) from None
+    # A file does not say which code page it is in, and a wrong guess garbles names.
+    if re.search("[À-ÿŒœŠšŽž]", line.partition("#")[0]):
+        message = "not UTF-8, so read as Windows-1252. If names look garbled, save the file as UTF-8."
+        problems.warn(Place(place.source), (), message)
+    return line

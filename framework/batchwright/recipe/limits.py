@@ -12,6 +12,7 @@ TABLE_ROWS = 50_000
 TABLE_COLUMNS = 100
 UNIT_COUNT = 100
 ENTRIES = 1000
+NAME = 1000
 PROBLEMS = 100
 
 # Together these keep every price and time within the range of a float.

@@ -14,6 +14,8 @@ _WRITTEN = re.compile(
 )
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: *(?:h|hrs?|hours?))?", re.IGNORECASE)
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity|∞)", re.IGNORECASE)
+# Typeset minus signs, and the full-width forms of East Asian keyboards.
+_LOOKALIKES = {0x2212: "-", 0x2013: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -36,7 +38,7 @@ def read_quantity(text: str, decimal_comma: bool = False) -> Quantity:
     """
     if not decimal_comma and _ORDINARY.fullmatch(text[:200]) and len(text) <= 200:
         return Quantity(float(text))
-    text = " ".join(text.replace("\u2212", "-").replace("\u2013", "-").split())
+    text = " ".join(text.translate(_LOOKALIKES).split())
     if _NOT_FINITE.fullmatch(text):
         raise UnreadableError(f"{quoted(text)} is not a finite number: NaN and infinity are not allowed.")
     if clock := _CLOCK.fullmatch(text):

@@ -16,7 +16,7 @@ from batchwright.recipe.decoding import decode, read_bytes
 from batchwright.recipe.definitions import FORMAT, RECIPE
 from batchwright.recipe.measures import Measures
 from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
-from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted, refusal
+from batchwright.recipe.problems import Place, Problems, UnreadableError, located, quoted, refusal
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.shapes import check
 from batchwright.recipe.slips import warn_of_slips
@@ -47,12 +47,13 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     check_contradictions(recipe, root, problems)
     problems.raise_any()
     warn_of_slips(recipe, root, problems)
-    places = {f"plugins.{plugin}": str(node.heading) for plugin, node in root["plugins"].entries.items()}
+    places = {f"plugins.{plugin}": node.heading for plugin, node in root["plugins"].entries.items()}
+    places["rules.rank"] = root["rules"]["rank"].place
     return evolve(
         recipe,
         warnings=problems.warnings,
         document={"format": FORMAT, "name": recipe.name} | root.plain() | {"name": recipe.name},
-        places=places | {"rules.rank": str(root["rules"]["rank"].place)},
+        places={key: located(place, key, "") for key, place in places.items()},
         folder=str(folder.absolute()),
     )
 

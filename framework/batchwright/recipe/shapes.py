@@ -51,6 +51,11 @@ def mismatch(shape: Shape, node: Node) -> UnreadableError:
     return UnreadableError(f"this must be {shape.wants}, not {found}.")
 
 
+def is_showable(name: str) -> bool:
+    """Whether a name can stand in a table. Joiners are part of some scripts, so they pass."""
+    return len(name) <= limits.NAME and re.sub("[\u200c\u200d]", "", name).isprintable()
+
+
 @frozen
 class Number:
     """A finite number that is not negative. With `unit`, the kind of unit it may be written in."""
@@ -124,7 +129,7 @@ class Text:
         if node.value is None or not node.is_single:
             raise mismatch(self, node)
         text = str(node.value).lower() if isinstance(node.value, bool) else " ".join(str(node.value).split())
-        if not text.isprintable() or len(text) > limits.ENTRIES:
+        if not is_showable(text):
             raise UnreadableError(f"{quoted(text)} is too long, or has characters that cannot be shown.")
         return text
 

@@ -92,10 +92,10 @@ def _warn_of_uneven_steps(
 
 
 def _hours(product: Product, recipe: Recipe, sizes: Sizes, end: int) -> float:
-    """The time to make the demand in single batch units, all of the least (0) or the largest (1) size."""
-    steps = _batch_steps(product, recipe)
-    batch = min(sizes[step.stage][end] / step.size_factor for step in steps)
-    return product.demand * max(step.time.fixed for step in steps) / batch if batch else float("inf")
+    """The time the demand takes at its busiest stage, in one unit of the least (0) or largest (1) size."""
+    steps = (step for step in _batch_steps(product, recipe) if sizes[step.stage][end])
+    each = (step.size_factor * step.time.fixed / sizes[step.stage][end] for step in steps)
+    return product.demand * max(each, default=0)
 
 
 def _warn_of_small_plant(
@@ -120,8 +120,7 @@ def _warn_of_large_plant(recipe: Recipe, sizes: Sizes, node: Node, problems: Pro
         sum(_hours(product, recipe, sizes, end) for product in recipe.products.values()) / recipe.horizon
         for end in (0, 1)
     )
-    has_floor = all(low for low, _ in sizes.values())
-    if largest > 0 and largest * _OUT_OF_SCALE < 1 and (least < 0.1 or not has_floor):
+    if largest > 0 and largest * _OUT_OF_SCALE < 1 and least < 0.1:
         problems.warn(
             node.heading,
             node.path,

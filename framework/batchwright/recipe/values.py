@@ -49,8 +49,8 @@ class Recipe:
     """Products, routes and equipment, read and checked by `batchwright.load`.
 
     `document` is the resolved recipe as plain JSON data: loading it again gives an equal recipe.
-    `places` says where `rules.rank` and each `plugins.NAME` were written, and `folder` where a step table
-    named by a later override is looked for.
+    `places` has the start of a message ("file:line:column: key") for `rules.rank` and each `plugins.NAME`.
+    `folder` is where a step table named by a later override is looked for.
     """
 
     name: str
@@ -71,4 +71,4 @@ class Recipe:
 
     def problem(self, key: str, message: str) -> str:
         """One line for a `RecipeError` about `rules.rank` or `plugins.NAME`, with its place in the file."""
-        return located(self.places.get(key, ""), key, message)
+        return located(self.places.get(key, key), "", message)

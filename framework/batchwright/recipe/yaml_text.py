@@ -79,6 +79,8 @@ class _RecipeLoader(SafeLoader):
         line = self._line(place)
         if "\t" in line[: len(line) - len(line.lstrip(" \t-"))]:
             message = "a tab is used for indenting. YAML needs spaces."
+        elif "nesting depth" in cause:
+            message = f"nested more than {limits.NESTING} levels deep."
         elif error.context_mark and re.search("flow (map|seq)|quoted scalar", error.context or ""):
             opened = error.context_mark.line + 1
             message = f"not valid YAML: {cause}. Check the bracket or quote opened on line {opened}."
@@ -101,7 +103,9 @@ class _RecipeLoader(SafeLoader):
             bare = not event.style and not (event.tag or "").endswith("str")
             node = Node(None if bare and event.value in _NULLS else event.value, place, bare=bare)
         elif isinstance(event, yaml.MappingStartEvent):
+            known = len(self._problems)
             node = Node(self._mapping(path, bool(event.flow_style)), place)
+            node.bad = not node.value and len(self._problems) > known
         else:
             node = Node(self._sequence(path, bool(event.flow_style)), place)
         if event.anchor:
@@ -133,6 +137,7 @@ class _RecipeLoader(SafeLoader):
         entries: dict[str, Node] = {}
         merged: dict[str, Node] = {}
         previous: Node | None = None
+        cut = False
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             key = self._node(event, (*path, "?"))
             if not key.is_single:
@@ -140,7 +145,8 @@ class _RecipeLoader(SafeLoader):
             name = str(getattr(event, "value", key.value)).strip()
             node = self._node(self._next(), (*path, name))
             node.key_place = key.place
-            if in_braces and node.value is None and self._cut_at_comma(key, previous, path):
+            if in_braces and (cut or node.value is None) and self._cut_at_comma(key, previous, path):
+                cut = True
                 continue
             if name == "<<" and key.bare:
                 merged = self._merged(node, path) | merged

@@ -1,0 +1,175 @@
+"""A step table must give the same recipe as the routes written out."""
+
+import datetime
+import os
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from batchwright.plant.offer import PowerLaw
+from batchwright.recipe.problems import RecipeError
+from batchwright.recipe.reader import load
+
+STEPS = """\
+product,stage,size factor,duty factor,time
+A,mixer,2,,8
+A,pump,,2,
+A,reactor,3,,20.5
+A,tank,3,,
+A,dryer,4,,4
+B,mixer,4.125,,10
+B,reactor,6,,12
+B,dryer,3,,3
+"""
+ROWS = [line.split(",") for line in STEPS.splitlines()]
+EUROPEAN = STEPS.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def expected(read):
+    return read("products.A.route[2].time=20.5", "products.B.route[0].size_factor=4.125")
+
+
+@pytest.fixture
+def tabled(write, text):
+    head = text[: text.index("products:")] + "products:\n  A: {demand: 200000}\n  B: {demand: 150000}\n"
+
+    def tabled(content, *overrides, name="steps.csv"):
+        if content is not None:
+            write(content, f"site/{name}")
+        return load(write(f"{head}routes: {name}\n", "site/plant.yaml"), overrides)
+
+    return tabled
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        pytest.param(STEPS, id="plain"),
+        pytest.param(EUROPEAN, id="semicolons and decimal commas"),
+        pytest.param(STEPS.replace(",", ";"), id="semicolons and points"),
+        pytest.param("sep=;\n" + EUROPEAN, id="separator hint"),
+        pytest.param(STEPS.replace("20.5", '"20,5"').replace("4.125", '"4,125"'), id="quoted commas"),
+        pytest.param(STEPS.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"), id="Unicode text"),
+        pytest.param(STEPS.encode("utf-8-sig"), id="mark"),
+        pytest.param(("Étapes, révision 3\n\n" + EUROPEAN).encode("cp1252"), id="title"),
+        pytest.param(STEPS.replace("\nB", "\n,,,,\n\nB", 1) + "\n# checked\n", id="empty rows"),
+        pytest.param(STEPS.upper(), id="capitals"),
+        pytest.param(STEPS.replace(",", " ,\u00a0"), id="spaces"),
+        pytest.param(STEPS.replace(",,", ",-,"), id="dashes"),
+        pytest.param(STEPS.replace("\nA,", "\n,").replace("\n,", "\nA,", 1), id="merged cells"),
+        pytest.param(STEPS.replace("\nB", f"\n{','.join(ROWS[0])}\nB", 1), id="header again"),
+        pytest.param("\n".join(",".join(row[::-1]) for row in ROWS), id="columns reversed"),
+        pytest.param(STEPS.replace("\n", ",Notes\n"), id="notes"),
+        pytest.param(
+            STEPS.replace("size factor", "Size_Factor (m³/t)").replace("time", "Time [h]"), id="units"
+        ),
+        pytest.param(STEPS.replace("time\n", "time\n,,L/kg,(L/kg),h\n"), id="row of units"),
+        pytest.param(STEPS.replace("20.5", "20:30").replace(",8", ",480 min"), id="units in cells"),
+    ],
+)
+def test_saved_again(tabled, expected, content):
+    assert tabled(content) == expected
+
+
+@pytest.mark.parametrize("title", ["time (min)", "Time in minutes", "time_min", '"time, min"', "time / min"])
+def test_a_unit_in_the_header_is_applied(tabled, title):
+    assert tabled(STEPS.replace("time", title)).products["B"].route[1].time.fixed == pytest.approx(0.2)
+
+
+def test_times_that_grow_with_the_batch(tabled):
+    content = STEPS.replace("time", "time,time factor,time exponent").replace(",8\n", ",8,0.01,0.9\n")
+    assert tabled(content).products["A"].route[0].time == PowerLaw(8, 0.01, 0.9)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (
+            STEPS.replace("B,reactor", "B,reacter"),
+            r'steps.csv:8:2: products.B.route\[1\].stage: .* "reactor"\?',
+        ),
+        (STEPS.replace("B,dryer", "BB,dryer"), r'steps.csv:9:1: no product is called "BB". Did you mean "B"'),
+        (STEPS.replace("20.5", "20,5"), r"steps.csv:4:6: .* write it with a point"),
+        (STEPS.replace("time", "time,notes").replace("20.5", "20,5"), "write it with a point"),
+        (STEPS.replace("4.125", '"4,125"'), "may mark thousands or decimals"),
+        (EUROPEAN.replace("4,125", "4.125"), "may mark thousands in a table with decimal commas"),
+        (STEPS.replace("20.5", "#REF!"), '"#REF!" is not a number'),
+        (STEPS.replace("20.5", ""), '"time" is missing'),
+        (STEPS.replace("time", "time (kg)"), "wrong dimension"),
+        (STEPS.replace("time", "time (min)").replace("20.5", "20:30"), "unclear in a column of min"),
+        (STEPS.replace("duty factor", "time"), "given twice"),
+        (STEPS.replace("\nB", "\nproduct,stage,size factor,duty factor,time (min)\nB", 1), "header differs"),
+        (STEPS.replace("time", "time,notes").replace(",4\n", ',4,"wet\n'), "not closed"),
+        (STEPS[: STEPS.index("B,")], "has no steps for this product"),
+        (STEPS.replace("stage", "unit"), "no header was found"),
+        ("", "no header was found"),
+        (b"PK\x03\x04 broken", "not a readable .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (None, r"plant.yaml:13:9: routes: site.steps.csv: no such file"),
+    ],
+    ids=range(19),
+)
+def test_bad_tables(tabled, content, cause):
+    with pytest.raises(RecipeError, match=cause):
+        tabled(content)
+
+
+def test_a_column_that_is_not_read_is_warned_of(tabled):
+    assert 'the column "yield" is not read' in tabled(STEPS.replace("time", "time,yield")).warnings[0]
+
+
+def test_overrides_reach_the_steps_and_the_document_needs_no_table(tabled, expected):
+    recipe = tabled(STEPS, "products.A.route.reactor.time=7", "products.B=null")
+    os.remove("site/steps.csv")
+    assert (
+        load(recipe.document) == recipe == load(expected, ["products.A.route[2].time=7", "products.B=null"])
+    )
+
+
+def test_an_override_swaps_the_table(tabled, write):
+    write(STEPS.replace("20.5", "30"), "site/slow.csv")
+    for recipe in (tabled(STEPS, "routes=slow.csv"), load(tabled(STEPS), ["routes=slow.csv"])):
+        assert recipe.products["A"].route[2].time.fixed == 30
+
+
+def test_steps_in_two_places(write, refuse):
+    write(STEPS[: STEPS.index("B,")], "steps.csv")
+    assert "Keep them in one place" in refuse(more="routes: steps.csv\n")
+
+
+def workbook(cells, sheets=("Steps",)):
+    """Save the steps under a title, after a cover sheet, with some `cells` typed over."""
+    book = openpyxl.Workbook()
+    book.active["A1"] = "Cover"
+    for name in sheets:
+        sheet = book.create_sheet(name)
+        sheet.append(["Process steps"])
+        for row in ROWS:
+            sheet.append([float(cell) if cell[:1].isdigit() else cell or None for cell in row])
+        for address, value in cells.items():
+            sheet[address] = value
+    Path("site").mkdir(exist_ok=True)
+    book.save("site/steps.xlsx")
+
+
+def test_a_workbook(tabled, expected):
+    workbook({"E3": datetime.time(8), "E5": datetime.timedelta(hours=20.5), "C7": "4"})
+    assert tabled(None, name="steps.xlsx") == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"), [("=4*2", "formula has no saved result"), (datetime.date(2024, 5, 4), "not a number")]
+)
+def test_bad_cells_in_a_workbook(tabled, value, cause):
+    workbook({"E3": value})
+    with pytest.raises(RecipeError, match=f"steps.xlsx:3:5: .*{cause}"):
+        tabled(None, name="steps.xlsx")
+
+
+def test_one_of_several_sheets(tabled, expected):
+    workbook({}, ("Old", "New"))
+    with pytest.raises(RecipeError, match="several sheets have steps: Old, New"):
+        tabled(None, name="steps.xlsx")
+    assert tabled(None, name="steps.xlsx#new") == expected
