@@ -9,6 +9,7 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
+import batchwright
 from batchwright.cli import cli
 from batchwright.recipe.definitions import json_schema
 from batchwright.recipe.examples import examples
@@ -113,3 +114,13 @@ def test_the_reference_has_a_row_for_every_key(bundled):
     rows = [line.split("|")[1] for line in page.splitlines() if line.startswith("| `")]
     documented = {word for row in rows for word in row.strip(" `").split(".")}
     assert set(keys_in(json_schema())) - documented == set()
+
+
+def test_the_tutorial_gives_the_figures_it_states(write, bundled):
+    page = (bundled.parent / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    recipe = load(write(page.split('title="ester.yaml"\n')[1].split("```")[0]))
+    # The page's own sum: 400 kg batches, with each price scaled from its quote.
+    by_hand = 140000 * 0.75**0.6 + 9000 * 0.25**0.4 + 110000 * 1.25**0.6 + 80000 * 1.6**0.6
+    single, best = batchwright.design(recipe, moves=[]).objective, batchwright.design(recipe).objective
+    assert single == pytest.approx(by_hand, rel=1e-4)
+    assert f"| {round(single, -2):,.0f} EUR | {round(best, -2):,.0f} EUR |" in page
