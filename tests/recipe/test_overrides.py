@@ -130,8 +130,8 @@ def test_plugin_settings_keep_their_keys_and_their_place(read):
     settings = {"Max Parts": 2, "share": 0.1, "stages": ["NO", "101"], "twice": True, "more": {"x": 5}}
     assert recipe.plugins == {"split_task": settings}
     assert load(recipe) == recipe
-    assert recipe.problem("plugins.split_task", "why.") == "plant.yaml:28:3: plugins.split_task: why."
-    assert recipe.problem("rules.rank", "why.") == "plant.yaml:29:15: rules.rank: why."
+    assert recipe.places["plugins.split_task"] == "plant.yaml:28:3: plugins.split_task"
+    assert recipe.places["rules.rank"] == "plant.yaml:29:15: rules.rank"
 
 
 def test_uncertain_inputs_are_resolved_and_converted(read):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from batchwright.cli.options import print_json, recipe_options, warn
+from batchwright.cli.searching import plugin_options
 from batchwright.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,8 +18,7 @@ if TYPE_CHECKING:
 @click.command("check", short_help="Check a recipe without designing.")
 @click.argument("path", metavar="RECIPE")
 @recipe_options
-@click.option("--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin file. Repeatable.")
-@click.option("--without", multiple=True, metavar="NAME", help="Turn a plugin off. Repeatable.")
+@plugin_options
 def command(
     path: str,
     overrides: tuple[str, ...],

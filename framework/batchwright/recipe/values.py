@@ -9,7 +9,6 @@ from attrs import field, frozen
 
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
-from batchwright.recipe.problems import located
 
 
 @frozen
@@ -68,7 +67,3 @@ class Recipe:
     document: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)
     places: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
     folder: str = field(default="", eq=False, repr=False)
-
-    def problem(self, key: str, message: str) -> str:
-        """One line for a `RecipeError` about `rules.rank` or `plugins.NAME`, with its place in the file."""
-        return located(self.places.get(key, key), "", message)
