@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 from attrs import evolve, frozen
@@ -116,20 +116,30 @@ class Stage:
         """The product's own grouping, or else the one that all share."""
         return next((groups for name, groups in self.product_groups if name == product), self.groups)
 
+    def as_installed(self) -> Stage:
+        """Only the existing units, in their existing groups."""
+        units = tuple(Unit(size) for group in self.existing for size in group)
+        index = iter(range(len(units)))
+        groups = tuple(tuple(next(index) for _ in group) for group in self.existing)
+        return evolve(self, units=units, groups=groups, product_groups=())
+
     def with_least_units(self) -> Stage:
         """What is installed, and no more new units than the limits demand."""
         if not self.existing:
             return self.with_counts(self.min_in_phase, self.min_out_of_phase)
-        units = tuple(Unit(size) for group in self.existing for size in group)
-        index = iter(range(len(units)))
-        groups = tuple(tuple(next(index) for _ in group) for group in self.existing)
-        stage = evolve(self, units=units, groups=groups, product_groups=())
+        stage = self.as_installed()
         while stage.out_of_phase < stage.min_out_of_phase:
             stage = stage.with_group()
         for group in range(stage.out_of_phase):
             while len(stage.groups[group]) < stage.min_in_phase:
                 stage = stage.with_unit(group)
         return stage
+
+    def fixed_at(self, sizes: Sequence[float]) -> Stage:
+        """The stage once it stands: its units installed at these sizes, and nothing more on offer."""
+        existing = tuple(tuple(sizes[i] for i in group) for group in self.groups)
+        units = tuple(Unit(size) for size in sizes)
+        return evolve(self, offer=None, expansion=None, existing=existing, units=units)
 
     def without_units(self) -> Stage:
         """The stage not built."""

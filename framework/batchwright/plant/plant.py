@@ -1,0 +1,202 @@
+"""A plant of fixed structure, before sizing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from attrs import evolve, field, frozen
+
+from batchwright.plant.graph import ProcessGraph
+from batchwright.plant.product import Product, Reuse, Step
+from batchwright.plant.stage import Stage
+from batchwright.plant.validity import problem_with
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from batchwright.recipe.values import Recipe
+
+
+@frozen(slots=False)
+class Plant:
+    """The process graph with its stages' units, and the choices made of tanks, reuse and products.
+
+    Every edit returns a new plant, in which exactly the stages that some product needs are built.
+    Plants with the same structure are equal, and hash alike.
+    """
+
+    recipe: Recipe = field(eq=False, repr=False)
+    _process: ProcessGraph = field(repr=False)
+    _stages: tuple[Stage, ...] = field(repr=False)
+    tanks: frozenset[str] = frozenset()
+    reused: frozenset[str] = frozenset()
+    dropped: frozenset[str] = frozenset()
+
+    @classmethod
+    def from_recipe(cls, recipe: Recipe) -> Plant:
+        """The least plant allowed: no optional tank, no reuse, no product dropped."""
+        routes = {name: product.route for name, product in recipe.products.items()}
+        return cls(recipe, ProcessGraph.of(recipe.stages, routes), tuple(recipe.stages.values()))._settled()
+
+    @property
+    def graph(self) -> nx.MultiDiGraph[str]:
+        """Stage names as nodes, with "" as the feed. The edge `(product, position)` holds a `step`."""
+        return self._process.network
+
+    @cached_property
+    def stages(self) -> Mapping[str, Stage]:
+        """Every stage by name, built or not."""
+        return {stage.name: stage for stage in self._stages}
+
+    @property
+    def products(self) -> Mapping[str, Product]:
+        return self.recipe.products
+
+    @property
+    def built(self) -> tuple[Stage, ...]:
+        return tuple(stage for stage in self._stages if stage.units)
+
+    @property
+    def new_units(self) -> int:
+        return sum(stage.new_units for stage in self._stages)
+
+    @cached_property
+    def wanted(self) -> frozenset[str]:
+        """The products that have a demand and are not dropped."""
+        return frozenset(name for name, p in self.products.items() if p.demand > 0) - self.dropped
+
+    def settings(self, plugin: str) -> Any:
+        """What the recipe's `plugins:` section holds for this plugin, or an empty mapping."""
+        found = self.recipe.plugins.get(plugin)
+        return {} if found is None else found
+
+    def steps(self, product: str) -> tuple[Step, ...]:
+        """The product's whole walk through the graph, before reuse and with every optional stage."""
+        return self._process.routes[product]
+
+    def route(self, product: str) -> tuple[Step, ...]:
+        """The steps the product takes in this plant: reuse applied, and only at built stages."""
+        return tuple(step for _, step in self.numbered_route(product))
+
+    def numbered_route(self, product: str) -> list[tuple[int, Step]]:
+        """`route`, each step with its position in `steps`."""
+        return [(at, step) for at, step in self._planned(product) if self.stages[step.stage].units]
+
+    def can_make(self, product: str) -> bool:
+        """Whether every stage the product needs is built."""
+        return product in self.wanted or all(self.stages[s.stage].units for _, s in self._planned(product))
+
+    def users(self, stage: str) -> tuple[str, ...]:
+        """The products that visit a stage, in the recipe's order."""
+        sources = [name for name in self.stages if self._merges.get(name, name) == stage]
+        named = frozenset[str]().union(*(self._process.users[name] for name in sources if self.is_open(name)))
+        return tuple(product for product in self.products if product in named)
+
+    def in_flow_order(self, stages: Sequence[str]) -> list[str]:
+        """These stages, upstream first."""
+        return self._process.in_flow_order(stages) if len(stages) > 1 else list(stages)
+
+    @property
+    def reuse_taken(self) -> tuple[Reuse, ...]:
+        return tuple(option for name, option in self.recipe.reuse.items() if name in self.reused)
+
+    def cleaning(self, stage: str) -> float:
+        """The time to clean a stage after each task of a batch that visits it twice."""
+        merged = (o.cleaning for o in self.reuse_taken if any(taker == stage for _, taker in o.merge))
+        return max([self.stages[stage].cleaning, *merged])
+
+    def stated_occupancy(self, product: str, stage: str) -> float | None:
+        """How long a batch holds a reused stage, where the recipe says so outright."""
+        stated = (t for o in self.reuse_taken for p, s, t in o.occupancy if (p, s) == (product, stage))
+        return max(stated, default=None)
+
+    def replace(self, *stages: Stage) -> Plant:
+        """With these stages in place of those of the same names."""
+        new = {stage.name: stage for stage in stages}
+        if unknown := new.keys() - self.stages.keys():
+            raise ValueError(f"no stage is called {min(unknown)!r}: add a new one with Plant.with_stage")
+        return evolve(self, stages=tuple(new.get(stage.name, stage) for stage in self._stages))
+
+    def with_stage(self, stage: Stage, routes: Mapping[str, Sequence[Step]], after: str = "") -> Plant:
+        """With a new stage, listed after the stage named, and the `steps` of the products that use it."""
+        if stage.name in self.stages or not stage.name:
+            raise ValueError(f"a new stage needs a name of its own, not {stage.name!r}")
+        at = list(self.stages).index(after) + 1 if after else len(self._stages)
+        return evolve(self, stages=(*self._stages[:at], stage, *self._stages[at:])).with_routes(routes)
+
+    def with_routes(self, routes: Mapping[str, Sequence[Step]]) -> Plant:
+        """With new `steps` for these products."""
+        for product, route in routes.items():
+            if product not in self.products or not route:
+                raise ValueError(f"{product!r} is not a product, or its new route is empty")
+            if unknown := {step.stage for step in route} - self.stages.keys():
+                raise ValueError(f"the route of {product} names no stage of the plant: {min(unknown)!r}")
+        process = ProcessGraph.of(self.stages, {**self._process.routes, **routes})
+        return evolve(self, process=process)._settled()
+
+    def with_tanks(self, tanks: Iterable[str]) -> Plant:
+        """With exactly these optional tanks."""
+        return self.with_choices(tanks=tanks)
+
+    def with_reuse(self, options: Iterable[str]) -> Plant:
+        """With exactly these reuse options."""
+        return self.with_choices(reused=options)
+
+    def with_dropped(self, products: Iterable[str]) -> Plant:
+        """With exactly these products not made at all."""
+        return self.with_choices(dropped=products)
+
+    def with_choices(self, **choices: Iterable[str]) -> Plant:
+        """Change `tanks`, `reused` and `dropped` in one edit."""
+        changes: dict[str, Any] = {key: frozenset(names) for key, names in choices.items()}
+        return evolve(self, **changes)._settled()
+
+    def with_least_units(self) -> Plant:
+        """The same choices, with no more parallel units than the limits demand."""
+        return self.replace(*(stage.with_least_units() for stage in self.built))
+
+    def problem(self) -> str | None:
+        """The first reason why this plant cannot be built or rated, or None."""
+        return problem_with(self)
+
+    def same_process(self, other: Plant) -> bool:
+        """Whether the two differ only in units, tanks, reuse and dropped products."""
+        bare = [[stage.without_units() for stage in plant._stages] for plant in (self, other)]
+        return self._process == other._process and bare[0] == bare[1]
+
+    @cached_property
+    def _merges(self) -> Mapping[str, str]:
+        return {dropped: taker for option in self.reuse_taken for dropped, taker in option.merge}
+
+    def is_open(self, stage: str) -> bool:
+        """Whether a stage is part of its routes: not an optional tank left out, nor tied to one."""
+        gates = (self.stages.get(name or "") for name in (stage, self.stages[stage].only_with))
+        return not any(gate and gate.optional and gate.name not in self.tanks for gate in gates)
+
+    @cached_property
+    def _closed(self) -> frozenset[str]:
+        return frozenset(name for name in self.stages if not self.is_open(name))
+
+    def _planned(self, product: str) -> list[tuple[int, Step]]:
+        merges = self._merges
+        return [
+            (at, evolve(step, stage=merges[step.stage]) if step.stage in merges else step)
+            for at, step in enumerate(self.steps(product))
+            if step.stage not in self._closed
+        ]
+
+    def _settled(self) -> Plant:
+        """Build the stages that a wanted product needs, and no others."""
+        users = self._process.users
+        needed = {self._merges.get(n, n) for n in self.stages.keys() - self._closed if users[n] & self.wanted}
+        stages = []
+        for stage in self._stages:
+            if stage.name in needed:
+                stages.append(stage if stage.units else stage.with_least_units())
+            else:
+                stages.append(
+                    stage if stage.units and not stage.offer and not stage.expansion else stage.as_installed()
+                )
+        return evolve(self, stages=tuple(stages), tanks=self.tanks & {s.name for s in stages if s.units})

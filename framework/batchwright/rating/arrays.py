@@ -1,0 +1,186 @@
+"""A layout packed into arrays, once for each structure.
+
+Ragged lists become padded index arrays, so that one gather and one reduction replace a loop. In every
+working array the last axis runs over candidates.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import ArrayLike, NDArray
+
+from batchwright.rating.layout import Layout
+
+Floats: TypeAlias = NDArray[np.float64]
+Indexes: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+InputPath: TypeAlias = tuple[str | int, ...]
+
+
+def padded(rows: Sequence[Sequence[int]], filler: int | None = None) -> Indexes:
+    """Rows of equal length, filled up with `filler`, or else with each row's own first entry."""
+    width = max(map(len, rows), default=0)
+    full = [[*row, *[row[0] if filler is None else filler] * (width - len(row))] for row in rows]
+    return np.array(full, dtype=np.intp).reshape(len(rows), width)
+
+
+def column(values: Sequence[float]) -> Floats:
+    return np.array(values, dtype=float)[:, None]
+
+
+@frozen
+class Inputs:
+    """The recipe's numbers: by product, and by visit with one extra row of zeros for padding."""
+
+    horizon: Floats
+    demand: Floats
+    changeover: Floats
+    shortfall_cost: Floats
+    size_factor: Floats
+    duty_factor: Floats
+    fixed_time: Floats
+    time_factor: Floats
+
+
+class Arrays:
+    """The index arrays of one structure."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        plant, visits, zones = layout.plant, layout.visits, layout.zones
+        products = list(plant.products.values())
+        order = {product.name: index for index, product in enumerate(products)}
+        steps = [visit.step for visit in visits]
+        self.inputs = Inputs(
+            np.array([plant.recipe.horizon], dtype=float),
+            column([p.demand for p in products]),
+            column([p.changeover for p in products]),
+            column([p.shortfall_cost or 0.0 for p in products]),
+            column([*(step.size_factor for step in steps), 0]),
+            column([*(step.duty_factor for step in steps), 0]),
+            column([*(step.time.fixed for step in steps), 0]),
+            column([*(step.time.factor for step in steps), 0]),
+        )
+        self.made = np.array([order[p.name] for p in layout.products], dtype=np.intp)
+        self.required = np.array([not p.may_fall_short for p in products])
+        self.offered = np.array([plant.can_make(p.name) and p.name not in plant.dropped for p in products])
+
+        # A unit's size is its installed size plus its variable; the row after the variables is zero.
+        none = len(layout.variables)
+        members = [group.members for group in layout.groups]
+        self.member_variable = padded([[none if v is None else v for _, v in m] for m in members], none)
+        self.member_installed = np.zeros((*self.member_variable.shape, 1))
+        for row, group in enumerate(members):
+            self.member_installed[row, : len(group), 0] = [size for size, _ in group]
+
+        arrangements = {groups: at for at, groups in enumerate(dict.fromkeys(v.groups for v in visits))}
+        self.arrangement_groups = padded(list(arrangements), len(members))
+        periods = np.array([len(groups) for groups in arrangements], dtype=np.intp)
+        self.rank_in_turn = np.arange(layout.rotation)[None, :] % periods[:, None]
+        self.visit_arrangement = np.array([*(arrangements[v.groups] for v in visits), 0], dtype=np.intp)
+        self.visit_group = np.array([visit.groups[0] for visit in visits], dtype=np.intp)
+        self.subtrain_visits = padded(layout.subtrains)
+
+        self.zone_tasks = padded([zone.tasks for zone in zones])
+        self.zone_line = np.array([zone.line for zone in zones], dtype=np.intp)
+        self.zone_product = np.array([zone.product for zone in zones], dtype=np.intp)
+        self.subtrain_line = self.zone_line[[visits[subtrain[0]].zone for subtrain in layout.subtrains]]
+        self.line_zones = padded(_members_of(self.zone_line, len(layout.lines)))
+        self.product_zones = padded(_members_of(self.zone_product, len(layout.products)))
+        self.side_line = np.array(layout.sides, dtype=np.intp)
+        self.min_batch = column([layout.products[zone.product].min_batch for zone in zones])
+        self.max_batch = column([layout.products[zone.product].max_batch for zone in zones])
+        self._pack_occupancies()
+        self._pack_tanks()
+
+    def _pack_occupancies(self) -> None:
+        layout = self.layout
+        rows, blank = layout.occupancies, len(layout.visits)
+        self.row_zone = np.array([row.zone for row in rows], dtype=np.intp)
+        self.zone_rows = padded(_members_of(self.row_zone, len(layout.zones)))
+        self.row_turns = column([row.turns for row in rows])
+        self.row_constant = column([row.span.constant for row in rows])
+        self.row_tasks = padded([row.span.tasks for row in rows], blank)
+        self.row_credits = padded([row.span.credits for row in rows], blank)
+        self.row_transfers = padded([row.span.transfers for row in rows], len(layout.subtrains))
+        self.exponent = column([*(v.step.time.exponent for v in layout.visits), 1])
+
+    def _pack_tanks(self) -> None:
+        layout = self.layout
+        crossings = layout.crossings
+        self.tank_visit = np.array([c.visit for c in crossings], dtype=np.intp)
+        self.tank_zone = np.array([c.zone for c in crossings], dtype=np.intp)
+        self.is_largest = np.array([c.tank.rule == "largest" for c in crossings], dtype=bool)[:, None]
+        self.has_credit = np.array([c.tank.rule == "transfer_credit" for c in crossings], dtype=bool)[:, None]
+        crossing_product = self.zone_product[self.tank_zone]
+        self.product_tanks = padded(_members_of(crossing_product, len(layout.products)), len(crossings))
+        self.zone_has_tank = np.isin(self.zone_product, crossing_product)[:, None]
+
+        if self.has_credit.any():
+            rows: dict[tuple[int, str | None], list[int]] = {}
+            for index, row in enumerate(layout.occupancies):
+                rows.setdefault((row.zone, row.stage), []).append(index)
+            blank = len(layout.subtrains)
+            self.tank_rows = [padded([rows[c.zone + s, c.vessels[s]] for c in crossings]) for s in (0, 1)]
+            self.tank_subtrain = [
+                np.array([blank if c.subtrains[s] is None else c.subtrains[s] for c in crossings])
+                for s in (0, 1)
+            ]
+
+        # How many times larger or smaller one zone's batch may be than each other zone's of the product.
+        self.batch_ratio: Floats | None = None
+        if any(c.tank.max_batch_ratio for c in crossings):
+            gaps = np.zeros(len(layout.zones))
+            gaps[self.tank_zone + 1] = [math.log(c.tank.max_batch_ratio or 1e100) for c in crossings]
+            along = np.cumsum(gaps)
+            self.sibling_zones = self.product_zones[self.zone_product]
+            self.batch_ratio = np.exp(np.abs(along[self.sibling_zones] - along[:, None]).clip(max=100))[
+                ..., None
+            ]
+
+    def varied(self, changes: Mapping[InputPath, ArrayLike]) -> Inputs:
+        """The inputs with some of them given a value for each candidate."""
+        tables: dict[str, Floats] = {}
+        products = list(self.layout.plant.products)
+        rows = {(v.product, v.position): row for row, v in enumerate(self.layout.visits)}
+        count = max(np.size(values) for values in changes.values())
+        for path, values in changes.items():
+            name, row = "horizon", slice(None)
+            match path:
+                case ("horizon",):
+                    pass
+                case ("products", str(product), "demand" | "changeover" | "shortfall_cost" as key):
+                    name, at = key, products.index(product)
+                    row = slice(at, at + 1)
+                case ("products", str(product), "route", int(position), *rest) if tuple(rest) in _STEP_INPUTS:
+                    if (product, position) not in rows:
+                        continue  # The step is at a stage that is not built.
+                    name, at = _STEP_INPUTS[tuple(rest)], rows[product, position]
+                    row = slice(at, at + 1)
+                case _:
+                    raise ValueError(f"{'.'.join(map(str, path))} is not an input that can be varied")
+            if name not in tables:
+                tables[name] = np.repeat(getattr(self.inputs, name), count, axis=-1)
+            tables[name][row] = values
+        return evolve(self.inputs, **tables)
+
+
+_STEP_INPUTS: Mapping[tuple[object, ...], str] = {
+    ("size_factor",): "size_factor",
+    ("duty_factor",): "duty_factor",
+    ("time",): "fixed_time",
+    ("time", "fixed"): "fixed_time",
+    ("time", "factor"): "time_factor",
+}
+
+
+def _members_of(owners: Indexes, count: int) -> list[list[int]]:
+    members: list[list[int]] = [[] for _ in range(count)]
+    for index, owner in enumerate(owners.tolist()):
+        members[owner].append(index)
+    return members

@@ -1,0 +1,165 @@
+"""A sized and rated plant: what moves look at, and what reports show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from batchwright.plant.plant import Plant
+from batchwright.plant.stage import Groups, Stage
+from batchwright.rating.arrays import Floats
+from batchwright.rating.evaluator import Evaluator, Rating
+from batchwright.rating.usage import Campaign, campaigns
+
+SizeHints = Mapping[str, float | Sequence[float]]
+
+
+@frozen(eq=False)
+class Sizing:
+    """What a sizer returns: a size for each of the evaluator's variables.
+
+    `batches` (by zone) and `amounts` (by product) are optional: without them the evaluator chooses.
+    `iterations` holds (objective, spare time) for each step that the sizer took.
+    """
+
+    sizes: ArrayLike
+    batches: ArrayLike | None = None
+    amounts: ArrayLike | None = None
+    iterations: tuple[tuple[float, float], ...] = ()
+
+
+@frozen(eq=False, slots=False)
+class Design:
+    """A plant with its sizes, as rated by the evaluator."""
+
+    evaluator: Evaluator = field(repr=False)
+    sizes: Floats
+    rating: Rating = field(repr=False)
+    iterations: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+
+    @classmethod
+    def rated(cls, evaluator: Evaluator, sizing: Sizing) -> Design:
+        """Rate a sizing. Its `amounts` stand only if they fit, and beat the evaluator's own."""
+        sizes = np.array(sizing.sizes, dtype=float)
+        sizes.flags.writeable = False
+        rating = evaluator.rate(sizes, batches=sizing.batches)
+        if sizing.amounts is not None:
+            products = evaluator.plant.products.values()
+            least = [0 if p.may_fall_short else p.demand for p in products]
+            amounts = np.clip(np.asarray(sizing.amounts, dtype=float), least, [p.demand for p in products])
+            stated = evaluator.rate(sizes, batches=sizing.batches, amounts=amounts)
+            if stated.feasible[0] and stated.objective[0] < rating.objective[0]:
+                rating = stated
+        return cls(evaluator, sizes, rating, sizing.iterations)
+
+    @property
+    def plant(self) -> Plant:
+        return self.evaluator.plant
+
+    @property
+    def objective(self) -> float:
+        return float(self.rating.objective[0])
+
+    @property
+    def equipment_cost(self) -> float:
+        return float(self.rating.equipment_cost[0])
+
+    @property
+    def shortfall_cost(self) -> float:
+        return float(self.rating.shortfall_cost[0])
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.rating.feasible[0])
+
+    @property
+    def spare_time(self) -> float:
+        """What is left of the horizon; negative when required demand does not fit."""
+        spare = float(self.rating.spare_time[0])
+        return max(spare, 0.0) if self.feasible else spare
+
+    @cached_property
+    def hours_for_demand(self) -> float:
+        """The time that the full demand of all products not dropped would take, on the busiest side."""
+        wanted = [p if name in self.plant.wanted else None for name, p in self.plant.products.items()]
+        making = self.rating.pace[0] @ [p.demand if p else 0.0 for p in wanted]
+        return float(making.max() + sum(p.changeover for p in wanted if p))
+
+    @cached_property
+    def campaigns(self) -> Mapping[str, Campaign]:
+        """How each product is made."""
+        return campaigns(self.evaluator, self.sizes, self.rating)
+
+    @cached_property
+    def _bought(self) -> Mapping[tuple[str, int], float]:
+        pairs = zip(self.evaluator.variables, self.sizes.tolist(), strict=True)
+        return {(variable.stage, unit): size for variable, size in pairs for unit in variable.units}
+
+    def bought(self, stage: str) -> tuple[float, ...]:
+        """For each unit, the size bought: a new unit's own, what is added to an expanded one, or else 0."""
+        return tuple(self._bought.get((stage, i), 0.0) for i in range(len(self.plant.stages[stage].units)))
+
+    def unit_sizes(self, stage: str) -> tuple[float, ...]:
+        """The working size of each unit, expansion included."""
+        pairs = zip(self.plant.stages[stage].units, self.bought(stage), strict=True)
+        return tuple((unit.installed or 0.0) + bought for unit, bought in pairs)
+
+    def unit_costs(self, stage: str) -> tuple[float, ...]:
+        found = self.plant.stages[stage]
+        offers = (found.offer if u.is_new else found.expansion if u.expanded else None for u in found.units)
+        pairs = zip(offers, self.bought(stage), strict=True)
+        return tuple(offer.price(size) if offer else 0.0 for offer, size in pairs)
+
+    def groups(self, stage: str, product: str) -> Groups:
+        """The product's out-of-phase groups in rotation order, largest first."""
+        sizes = self.unit_sizes(stage)
+        groups = self.plant.stages[stage].groups_for(product)
+        return tuple(sorted(groups, key=lambda group: -sum(sizes[i] for i in group)))
+
+    def time_limiting_stages(self, within: float = 1e-3) -> list[Stage]:
+        """The stages that set the cycle time of a wanted product, or come `within` this share of it."""
+        return self._stages_where("busy", within)
+
+    def size_limiting_stages(self, within: float = 1e-3) -> list[Stage]:
+        """The vessels and tanks that a wanted product fills, or comes `within` this share of filling."""
+        return self._stages_where("fill", within)
+
+    def _stages_where(self, measure: str, within: float) -> list[Stage]:
+        zones = (zone for product in self.plant.wanted for zone in self.campaigns[product].zones)
+        names = {
+            name for zone in zones for name, share in getattr(zone, measure).items() if share >= 1 - within
+        }
+        return [stage for stage in self.plant.built if stage.name in names]
+
+    def sizes_for(self, evaluator: Evaluator, hints: SizeHints | None = None) -> Floats:
+        """Today's sizes carried over to another structure, as a start for sizing it.
+
+        `hints` gives, by stage, one size or one for each unit. A unit that has neither a hint nor a
+        counterpart here is made as large as its neighbours in the stage, or as today's batches need.
+        """
+        start = np.array(list(self._carried(evaluator, hints or {})), dtype=float)
+        if (unknown := np.isnan(start)).any():
+            start[unknown] = evaluator.upper[unknown]
+            start = start.clip(evaluator.lower, evaluator.upper)
+            ties = evaluator.ties(start, evaluator.rate(start).batch_size[0])
+            start[unknown] += (ties.used - ties.held).max(axis=0)[unknown]
+        return start.clip(evaluator.lower, evaluator.upper)
+
+    def _carried(self, evaluator: Evaluator, hints: SizeHints) -> Iterator[float]:
+        for variable in evaluator.variables:
+            name, unit = variable.stage, variable.units[0]
+            hint = hints.get(name)
+            before = self.plant.stages.get(name)
+            if hint is not None:
+                yield hint if isinstance(hint, int | float) else hint[unit]
+            elif before is None or not before.units:
+                yield np.nan
+            elif (name, unit) in self._bought:
+                yield self._bought[name, unit]
+            else:
+                is_new = evaluator.plant.stages[name].units[unit].is_new
+                yield max(self.unit_sizes(name)) * (1.0 if is_new else 0.25)

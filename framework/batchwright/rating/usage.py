@@ -1,0 +1,104 @@
+"""How each product uses each stage of one design, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from attrs import frozen
+
+from batchwright.rating.arrays import Floats
+from batchwright.rating.evaluator import Evaluator, Rating
+from batchwright.rating.ties import vessel_fill
+
+_LIMITING = 1 - 1e-4
+
+
+@frozen
+class ZoneUse:
+    """One product in one zone.
+
+    `fill` is the share of each vessel, and of the tanks on either side, that its fullest batch takes.
+    `busy` is the share of the cycle for which each stage's units are held.
+    """
+
+    stages: tuple[str, ...]
+    batch_size: float
+    largest_batch: float
+    cycle_time: float
+    fill: Mapping[str, float]
+    busy: Mapping[str, float]
+
+    @property
+    def size_limited_by(self) -> tuple[str, ...]:
+        """The vessels that are full, or else the tanks."""
+        full = [stage for stage, share in self.fill.items() if share >= _LIMITING]
+        return tuple(stage for stage in full if stage in self.stages) or tuple(full)
+
+    @property
+    def time_limited_by(self) -> tuple[str, ...]:
+        return tuple(stage for stage in self.stages if self.busy.get(stage, 0) >= _LIMITING)
+
+
+@frozen
+class Campaign:
+    """The amount made of a product, the `hours` that takes (without its changeover), and its zones."""
+
+    produced: float
+    hours: float
+    zones: tuple[ZoneUse, ...]
+
+
+def campaigns(evaluator: Evaluator, sizes: Floats, rating: Rating) -> dict[str, Campaign]:
+    plant, layout = evaluator.plant, evaluator.layout
+    zones: dict[str, list[ZoneUse]] = {name: [] for name in plant.products}
+    if layout.zones:
+        for zone, use in zip(layout.zones, _zone_uses(evaluator, sizes, rating), strict=True):
+            zones[layout.products[zone.product].name].append(use)
+    for name in plant.products:
+        if not plant.can_make(name):
+            parts: list[list[str]] = [[]]
+            for step in plant.route(name):
+                if plant.stages[step.stage].kind == "storage":
+                    parts.append([])
+                else:
+                    parts[-1].append(step.stage)
+            zones[name] = [ZoneUse(tuple(dict.fromkeys(part)), 0.0, 0.0, 0.0, {}, {}) for part in parts]
+    amounts, paces = rating.amounts[0].tolist(), rating.pace[0].max(axis=0).tolist()
+    return {
+        name: Campaign(amount, amount * pace, tuple(zones[name]))
+        for name, amount, pace in zip(plant.products, amounts, paces, strict=True)
+    }
+
+
+def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[ZoneUse]:
+    layout, equipment = evaluator.layout, evaluator._equipment(sizes)
+    batch, cycle = rating.batch_size.T, rating.cycle_time[0]
+    pace = np.maximum(cycle / batch[:, 0], 1e-200).tolist()
+    fill: list[dict[str, float]] = [{} for _ in layout.zones]
+    busy: list[dict[str, float]] = [{} for _ in layout.zones]
+
+    def note(shares: dict[str, float], stage: str, share: float) -> None:
+        shares[stage] = max(shares.get(stage, 0.0), share)
+
+    for index, shares in enumerate(vessel_fill(equipment, batch).max(axis=2).tolist()):
+        for task, share in zip(layout.zones[index].tasks, shares, strict=False):
+            note(fill[index], layout.visits[task].step.stage, share)
+    if layout.crossings:
+        tank_fill = (equipment.tank_need(batch) / equipment.tank_room)[:, 0].tolist()
+        for crossing, share in zip(layout.crossings, tank_fill, strict=True):
+            fill[crossing.zone][crossing.tank.name] = fill[crossing.zone + 1][crossing.tank.name] = share
+    for row, own in zip(layout.occupancies, equipment.row_pace(batch)[:, 0].tolist(), strict=True):
+        if row.stage is not None:
+            note(busy[row.zone], row.stage, own / pace[row.zone])
+    peak = equipment.peak[:, 0].tolist()
+    for index, subtrain in enumerate(layout.subtrains):
+        for at, own in zip(subtrain, equipment.pump_pace[index, :, 0].tolist(), strict=False):
+            visit = layout.visits[at]
+            note(busy[visit.zone], visit.step.stage, own * peak[visit.zone] / pace[visit.zone])
+    return [
+        ZoneUse(
+            zone.stages, float(batch[z, 0]), float(batch[z, 0]) * peak[z], float(cycle[z]), fill[z], busy[z]
+        )
+        for z, zone in enumerate(layout.zones)
+    ]
