@@ -1,0 +1,130 @@
+"""Rating a plant that stands, or that has been designed, with nothing more bought."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from attrs import evolve
+
+from batchwright.designing import RecipeSource, as_recipe, search
+from batchwright.errors import InputError
+from batchwright.plant.plant import Plant
+from batchwright.plant.stage import Stage
+from batchwright.plugin_set import PluginSource, load_plugins
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.recipe.values import Recipe
+from batchwright.result import Result
+from batchwright.search.clock import Clock, stopped_by_ctrl_c
+
+_OPERATING_MOVES = ("drop_product", "regroup_products", "restore_product")
+"""The moves that change how a plant is run, and buy nothing."""
+
+
+def rate(
+    recipe: RecipeSource,
+    design: Result | Design | None = None,
+    *,
+    plugins: Iterable[PluginSource] = (),
+    without: Iterable[str] = (),
+) -> Result:
+    """What the installed plant, or else a given design, can make of the recipe's demand.
+
+    Batches, amounts and each product's groupings are chosen anew. A design keeps its units and their cost.
+    """
+    clock = Clock()
+    with stopped_by_ctrl_c(clock):
+        recipe = as_recipe(recipe)
+        plugin_set = load_plugins(plugins, without)
+        plugin_set.check(recipe)
+        bought = design.design if isinstance(design, Result) else design
+        plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
+        moves = [name for name in _OPERATING_MOVES if name in plugin_set.implementing("propose_moves")]
+        found = search(_frozen(plant, bought), plugin_set, clock, moves=moves, bounded=False)
+
+    # The search saw every unit as installed; put its choices back on the plant as the user knows it.
+    run, operated = found.design, found.design.plant
+    regrouped = (evolve(s, product_groups=operated.stages[s.name].product_groups) for s in plant.built)
+    evaluator = Evaluator(evolve(plant.replace(*regrouped), dropped=operated.dropped))
+    sizes = [bought.bought(v.stage)[v.units[0]] for v in evaluator.variables] if bought else []
+    final = Design.rated(evaluator, Sizing(sizes, run.rating.batch_size[0], run.rating.amounts[0]))
+    limits = found.binding_limits if bought is None else []
+    limits = [limit.partition(", and no new unit")[0] for limit in limits]
+    return Result(
+        final,
+        found.status,
+        None,
+        clock.elapsed,
+        found.cut_short,
+        binding_limits=limits,
+        warnings=found.warnings,
+    )
+
+
+def installed_plant(recipe: Recipe) -> Plant:
+    """The existing units alone. Products that need a stage with none are dropped, if they may be."""
+    least = Plant.from_recipe(recipe)
+    options = [(), *((name,) for name in recipe.reuse), tuple(recipe.reuse)]
+    plants = [plant for plant in map(least.with_reuse, options) if plant.problem() is None]
+    plant = min(plants, key=lambda p: sum(not stage.existing for stage in p.built))
+    return _without_new_stages(plant.replace(*(s.as_installed() for s in plant.built)), "is not installed")
+
+
+def moved_to(recipe: Recipe, design: Design) -> Plant:
+    """A design's equipment and choices, under another recipe's market and routes."""
+    old = design.plant
+    plant = Plant.from_recipe(recipe)
+    for name, stage in old.stages.items():
+        if name not in plant.stages and stage.units:
+            plant = plant.with_stage(stage, {})
+    rewritten = [name for name, product in old.products.items() if old.steps(name) != product.route]
+    for name in filter(recipe.products.__contains__, rewritten):
+        if recipe.products[name].route != old.products[name].route:
+            raise InputError(
+                f"A move rewrote the route of {name} in this design, so the recipe cannot change it."
+            )
+        plant = plant.with_routes({name: old.steps(name)})
+    if missing := sorted(old.reused - recipe.reuse.keys()):
+        raise InputError(f'The design takes the reuse option "{missing[0]}", which the recipe does not have.')
+
+    def carried(stage: Stage) -> Stage:
+        before = old.stages.get(stage.name)
+        if before is None or not before.units:
+            return stage.as_installed()
+        if before.kind != stage.kind:
+            raise InputError(
+                f"{stage.name} is a {before.kind} stage in the design, but {stage.kind} in the recipe."
+            )
+        own = tuple(pair for pair in before.product_groups if recipe.modes == "per_product")
+        operating = ("availability", "cleaning", "rule", "balance", "max_batch_ratio")
+        return evolve(before, product_groups=own, **{key: getattr(stage, key) for key in operating})
+
+    if recipe.units != old.recipe.units:
+        raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")
+    plant = evolve(plant.replace(*map(carried, plant.stages.values())), tanks=old.tanks, reused=old.reused)
+    return _without_new_stages(plant, "is not in the design")
+
+
+def _without_new_stages(plant: Plant, absence: str) -> Plant:
+    dropped = set()
+    for stage in plant.stages.values():
+        for product in [] if stage.units else plant.users(stage.name):
+            if plant.products[product].demand and not plant.products[product].may_fall_short:
+                raise InputError(
+                    f"{product} must be made, but needs {stage.name}, which {absence}. Give the stage "
+                    "`existing` units or the product a `shortfall_cost`, or use `batchwright design`."
+                )
+            dropped.add(product)
+    return evolve(plant, dropped=frozenset(name for name in dropped if plant.products[name].may_fall_short))
+
+
+def _frozen(plant: Plant, design: Design | None) -> Plant:
+    """The plant with every unit as installed and nothing on offer, so that no move can buy or sell."""
+    stages = []
+    for stage in plant.stages.values():
+        sizes = [unit.installed or 0.0 for unit in stage.units]
+        if design and stage.units and stage.name in design.plant.stages:
+            sizes = list(design.unit_sizes(stage.name) or sizes)
+        stages.append(stage.fixed_at(sizes))
+    recipe = evolve(plant.recipe, rules=evolve(plant.recipe.rules, max_tanks=None, max_new_units=None))
+    return evolve(plant.replace(*stages), recipe=recipe)

@@ -1,0 +1,150 @@
+"""Saved designs: the result JSON, with the resolved recipe and the plant's structure beside it."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from batchwright.errors import InputError
+from batchwright.files import write_atomically
+from batchwright.plant.graph import ProcessGraph
+from batchwright.plant.offer import Offer, PowerLaw
+from batchwright.plant.plant import Plant
+from batchwright.plant.product import Step
+from batchwright.plant.stage import Groups, Limits, Stage, Unit
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.recipe.reader import load
+from batchwright.recipe.values import Recipe
+from batchwright.result import FORMAT, Result
+
+
+def save_design(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write a result so that `load_design` can rebuild it without the recipe's file or any plugin."""
+    document = {
+        **result.to_dict(),
+        "recipe": result.recipe.document,
+        "structure": _structure(result.design.plant),
+        "iterations": result.design.iterations,
+    }
+    write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
+
+
+def load_design(path: str | os.PathLike[str]) -> Result:
+    """Read a saved design and rate it afresh. Raises `InputError` if the file and the rating disagree."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the design: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not a saved design, as it is not JSON: {error}.") from error
+    if not isinstance(document, dict) or not isinstance(document.get("recipe"), dict):
+        raise InputError(
+            f"{path}: not a saved design. Save one with `batchwright design RECIPE --output FILE`."
+        )
+    if document.get("format") != FORMAT:
+        raise InputError(f"{path}: format {document.get('format')} is not known here. Upgrade Batchwright.")
+    try:
+        return _result(document)
+    except InputError as error:
+        raise InputError(f"{path}: the recipe saved in this design cannot be read:\n{error}") from error
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{path}: the saved design is damaged: {cause}.") from error
+
+
+def _structure(plant: Plant) -> dict[str, Any]:
+    """The choices that the result JSON leaves out, and the stages and routes that a move has changed."""
+    recipe = plant.recipe
+    bare = {name: stage.without_units() for name, stage in plant.stages.items()}
+    return {
+        "stages": list(plant.stages),
+        "tanks": sorted(plant.tanks),
+        "dropped": sorted(plant.dropped),
+        "groups": {s.name: s.groups for s in plant.built},
+        "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
+        "changed_stages": {name: attrs.asdict(s) for name, s in bare.items() if s != recipe.stages.get(name)},
+        "changed_routes": {
+            name: [attrs.asdict(step) for step in plant.steps(name)]
+            for name, product in recipe.products.items()
+            if plant.steps(name) != product.route
+        },
+    }
+
+
+def _result(document: dict[str, Any]) -> Result:
+    plant = _plant(load(document["recipe"]), document)
+    if problem := plant.problem():
+        raise ValueError(problem)
+    evaluator = Evaluator(plant)
+    units = (document["stages"][v.stage]["units"][v.units[0]] for v in evaluator.variables)
+    sizes = [float(unit.get("added", unit["size"])) for unit in units]
+    products = document["products"]
+    batches = [
+        float(zone["batch_size"]) for p in evaluator.layout.products for zone in products[p.name]["zones"]
+    ]
+    if not all(0 < value < 1e300 for value in (*sizes, *batches)):
+        raise ValueError("a size or a batch is not a positive number")
+    amounts = [products[name]["produced"] for name in plant.products]
+    iterations = tuple(
+        (float(objective), float(spare)) for objective, spare in document.get("iterations", ())
+    )
+    design = Design.rated(evaluator, Sizing(sizes, batches, amounts, iterations))
+    status = document["status"]
+    if status not in ("optimal", "feasible", "infeasible") or (
+        status != "infeasible" and not design.feasible
+    ):
+        raise ValueError(f"its status is {status}, but its plant does not rate so")
+    if not abs(design.objective - document["objective"]) <= 1e-6 * abs(design.objective) + 1e-9:
+        raise ValueError(
+            f"its plant costs {design.objective:,.2f}, not the {document['objective']:,.2f} recorded"
+        )
+    kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
+    return Result(design, status, **{key: document[key] for key in (*kept, "binding_limits", "warnings")})
+
+
+def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
+    structure = document["structure"]
+    stages = []
+    for name in structure["stages"]:
+        changed = structure["changed_stages"].get(name)
+        stage = _stage(changed) if changed else recipe.stages[name]
+        if name in structure["groups"]:
+            saved = document["stages"][name]["units"]
+            units = tuple(Unit(unit["size"] if unit["existing"] else None, "added" in unit) for unit in saved)
+            if not stage.existing and len({unit["size"] for unit in saved}) > 1:
+                raise ValueError(f"the new units of {name} differ in size")
+            stage = attrs.evolve(stage, units=units, groups=_groups(structure["groups"][name]))
+            own = structure["product_groups"].get(name, {})
+            stage = stage.with_product_groups({product: _groups(groups) for product, groups in own.items()})
+        stages.append(stage)
+    routes = {name: product.route for name, product in recipe.products.items()}
+    for name, steps in structure["changed_routes"].items():
+        routes[name] = tuple(Step(**{**step, "time": PowerLaw(**step["time"])}) for step in steps)
+    choices = (structure["tanks"], document["reuse"], structure["dropped"])
+    return Plant(
+        recipe, ProcessGraph.of(structure["stages"], routes), tuple(stages), *map(frozenset, choices)
+    )
+
+
+def _groups(groups: list[list[int]]) -> Groups:
+    return tuple(tuple(map(int, group)) for group in groups)
+
+
+def _stage(saved: dict[str, Any]) -> Stage:
+    def offer(found: dict[str, Any] | None) -> Offer | None:
+        if found is None:
+            return None
+        lists = (tuple(found["catalogue"]), tuple(found["prices"]))
+        return Offer(found["min_size"], found["max_size"], PowerLaw(**found["cost"]), *lists)
+
+    rebuilt = {
+        **{key: offer(saved[key]) for key in ("offer", "expansion")},
+        **{key: Limits(**saved[key]) for key in ("in_phase_limits", "out_of_phase_limits")},
+        "existing": tuple(map(tuple, saved["existing"])),
+    }
+    return Stage(**{**saved, **rebuilt}).without_units()

@@ -1,0 +1,117 @@
+"""Running the exact methods, and keeping track of what their bounds are valid for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+from attrs import evolve
+
+from batchwright.errors import PluginError
+from batchwright.plant.plant import Plant
+from batchwright.plugin_set import PluginSet, blamed_on
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.search.bound import PROOF_GAP, Bound, Scope
+from batchwright.search.ranking import require_valid
+from batchwright.search.sizing import Workshop, rerated
+
+
+class Bounds:
+    """The best bound of each *family*: the plants that share their stages and routes.
+
+    The recipe's own family is that of the starting plant. A move that leaves it, as an outside plugin's
+    may, leaves the recipe without a bound.
+    """
+
+    def __init__(
+        self, plugins: PluginSet, workshop: Workshop, scope: Scope, start: Plant, exact: bool
+    ) -> None:
+        self._plugins, self._workshop, self._scope = plugins, workshop, scope
+        self._home = Plant.from_recipe(start.recipe)
+        self.methods = plugins.implementing("bound_designs") if exact else []
+        self._families: list[tuple[Plant, Bound]] = []
+        self._outsiders: dict[str, None] = {}
+        self.has_run = not self.methods
+        if not start.same_process(self._home):
+            self._outsiders["that made the starting design"] = None
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether every move so far has stayed within the recipe's family."""
+        return not self._outsiders
+
+    @property
+    def lower_bound(self) -> float | None:
+        """The bound for the whole recipe, if there is one."""
+        bound = self._find(self._home)
+        return bound.value if bound and bound.whole and self.is_closed else None
+
+    @property
+    def why_no_bound(self) -> str:
+        if self._outsiders:
+            return f"the exact methods do not cover the move {', '.join(self._outsiders)}"
+        bound = self._find(self._home)
+        if bound and bound.value is not None and not bound.whole:
+            return "some moves that the recipe allows were turned off"
+        return bound.note if bound and bound.note else "no exact method answered in time"
+
+    @property
+    def note(self) -> str:
+        bound = self._find(self._home)
+        return bound.note if bound else ""
+
+    def has_tried(self, plant: Plant) -> bool:
+        return not self.methods or self._find(plant) is not None
+
+    def note_move(self, plugin: str, plant: Plant, parent: Plant, veto: str | None) -> None:
+        if not veto and not self._plugins.is_built_in(plugin) and not plant.same_process(parent):
+            self._outsiders[f'"{plugin}"'] = None
+
+    def of_family(self, plant: Plant) -> float:
+        bound = self._find(plant)
+        return -math.inf if bound is None or bound.value is None else bound.value
+
+    def of_structure(self, plant: Plant) -> float:
+        bound = self._find(plant)
+        return bound.screen(plant) if bound and bound.screen else -math.inf
+
+    def tighten(self, best: Callable[[], Design]) -> Iterator[tuple[str, Design]]:
+        """Ask each method in turn until the gap is closed. Yields the designs they find, rated afresh."""
+        family, known = best().plant, Bound(None)
+        for method in self.methods:
+            design = best()
+            target = design.objective if design.feasible and self._scope.allows(design.plant) else math.inf
+            if self._workshop.clock.expired or (
+                known.value is not None and known.value >= target * (1 - PROOF_GAP)
+            ):
+                break
+            try:
+                bound, found = self._ask(method, design)
+            except PluginError as error:
+                self._workshop.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
+                continue
+            if found:
+                yield method, found
+            if bound and bound.value is not None and (known.value is None or bound.value > known.value):
+                known = evolve(bound, screen=bound.screen or known.screen)
+            elif bound and bound.note:
+                known = evolve(known, note=bound.note)
+        self._families.append((family, known))
+        self.has_run = True
+
+    def _ask(self, method: str, design: Design) -> tuple[Bound | None, Design | None]:
+        arguments = {"design": design, "scope": self._scope, "clock": self._workshop.clock}
+        bound = self._plugins.call(method, "bound_designs", **arguments)
+        if not isinstance(bound, Bound | None):
+            raise PluginError(f'Plugin "{method}" must return a Bound or None, not {type(bound).__name__}.')
+        if bound is None or bound.best is None:
+            return bound, None
+        with blamed_on(method, "to give a design"):
+            best = bound.best
+            require_valid(method, best.plant, design.plant)
+            sizing = Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
+        return bound, rerated(method, Evaluator(best.plant), sizing)
+
+    def _find(self, plant: Plant) -> Bound | None:
+        return next((bound for member, bound in self._families if member.same_process(plant)), None)

@@ -1,0 +1,51 @@
+"""The time limit of a search, and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    """Long loops ask `expired`, and return their best so far when it is true."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self._started = time.perf_counter()
+        self._limit = math.inf if limit is None else limit
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; infinite without a limit."""
+        return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+
+@contextmanager
+def stopped_by_ctrl_c(clock: Clock) -> Iterator[None]:
+    """Let the first Ctrl-C expire the clock. A second one interrupts as usual."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        clock.interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

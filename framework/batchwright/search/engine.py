@@ -1,0 +1,249 @@
+"""The search: size the least plant, then propose, veto, rank, size and accept.
+
+Several lines stay open: the best design whose moves are not all tried is always the next to be expanded,
+even when it is dearer than the best so far. Limits count estimated effort, never the clock, so the same
+input gives the same design on any machine.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from attrs import define, frozen
+
+from batchwright.errors import PluginError
+from batchwright.plant.plant import Plant
+from batchwright.plugin_set import PluginSet
+from batchwright.rating.design import Design
+from batchwright.rating.evaluator import Evaluator
+from batchwright.search.bound import PROOF_GAP, Scope
+from batchwright.search.bounding import Bounds
+from batchwright.search.move import Move
+from batchwright.search.ranking import RankedMove, ranked_moves, veto
+from batchwright.search.sizing import Workshop, first_guess
+from batchwright.search.trace import Trial, differences
+
+OPENING_EFFORT = 0.08
+"""Estimated seconds of plain descent before the exact methods, which then start from its design."""
+STALL_EFFORT = 2.5
+"""Estimated seconds without a better design after which dearer lines are no longer followed."""
+MOST_EFFORT = 25.0
+PATIENCE = 12
+"""Dearer designs expanded in a row, without a better one, before the search ends."""
+CONTENDER = 0.01
+"""A trial within this share of the best objective is polished before it is judged."""
+MOST_STEPS = 200
+"""Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
+
+
+@frozen
+class Progress:
+    """How far a search has come."""
+
+    trials: int
+    objective: float | None
+    lower_bound: float | None
+
+
+@define(eq=False)
+class Node:
+    """A sized structure, the trial that made it, and its moves that are still to be tried."""
+
+    design: Design
+    trial: int | None
+    veto: str | None = None
+    streak: tuple[str, int] = ("", 0)
+    waiting: Iterator[RankedMove] | None = None
+
+    @property
+    def allowed(self) -> bool:
+        return self.design.feasible and not self.veto
+
+    @property
+    def merit(self) -> tuple[int, float, float]:
+        """Lower is better: allowed designs by objective, the others by how far they are from feasible."""
+        design = self.design
+        if self.allowed:
+            return 0, design.objective, 0.0
+        required = [not p.may_fall_short and p.demand > 0 for p in design.plant.products.values()]
+        undersize = float((design.rating.undersize[0, required] - 1).sum())
+        missing = max(-design.spare_time, 0.0) / design.plant.recipe.horizon + 1e3 * undersize
+        return 2 if self.veto else 1, float(f"{missing:.7g}"), design.objective
+
+    def beats(self, other: Node) -> bool:
+        if self.allowed and other.allowed:
+            return self.design.objective < other.design.objective * (1 - 1e-7)
+        return self.merit < other.merit
+
+
+class Search:
+    """One search. After `run`, `best`, `trials` and `bounds` hold its outcome."""
+
+    def __init__(
+        self,
+        plugins: PluginSet,
+        workshop: Workshop,
+        start: Plant | Design,
+        moves: Sequence[str],
+        *,
+        exact: bool,
+        prove: bool = False,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self._plugins, self._workshop, self._clock, self._moves = plugins, workshop, workshop.clock, moves
+        self._progress = progress or (lambda _: None)
+        self._effort = self._effort_at_best = 0.0
+        self.trials: list[Trial] = []
+        evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
+        design = workshop.size(evaluator, first_guess(evaluator) if isinstance(start, Plant) else start.sizes)
+        design = workshop.polish(design)
+        self._effort += evaluator.effort
+        self.start = self.best = Node(design, None, veto(plugins, Move("start", None, design.plant), design))
+        self._seen = {design.plant}
+        self._open = [self.best]
+        scope = Scope(
+            frozenset(moves), frozenset(plugins.implementing("veto_move")), self._allows, prove, self._report
+        )
+        self.bounds = Bounds(plugins, workshop, scope, design.plant, exact)
+
+    def run(self) -> None:
+        if self.bounds.methods:
+            self._explore(OPENING_EFFORT, patience=0)
+        while True:
+            for method, design in self.bounds.tighten(lambda: self.best.design):
+                self._adopt(method, design)
+            self._effort_at_best = self._effort
+            self._explore(MOST_EFFORT, PATIENCE)
+            # An outside move may have led to other stages or routes, which the exact methods can take up.
+            if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
+                return
+
+    def _allows(self, plant: Plant) -> bool:
+        return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
+
+    def _report(self, objective: float = math.inf, bound: float | None = None) -> None:
+        best = min(objective, self.best.design.objective if self.best.allowed else math.inf)
+        bound = self.bounds.lower_bound if bound is None else bound
+        self._progress(Progress(len(self.trials), best if best < math.inf else None, bound))
+
+    def _adopt(self, method: str, design: Design) -> None:
+        """Take an exact method's design as the outcome of one move."""
+        move = Move(method, None, design.plant, differences(self.best.design.plant, design.plant))
+        node = Node(design, len(self.trials), veto(self._plugins, move, self.best.design))
+        if node.beats(self.best):
+            trial = Trial(method, None, move.detail, "accepted", self.best.trial, accepted=True)
+            trial.record(design)
+            self.trials.append(trial)
+            self._seen.add(design.plant)
+            self._open.append(node)
+            self.best = node
+
+    def _explore(self, most_effort: float, patience: int) -> None:
+        stalled = 0
+        while self._open and self._effort < most_effort and not self._clock.expired:
+            node = min(self._open, key=lambda n: (n is not self.best, n.merit))
+            if node is not self.best:
+                stalled += 1
+                out_of_effort = self._effort - self._effort_at_best > STALL_EFFORT
+                if stalled > patience or out_of_effort or self._is_settled(node):
+                    return
+            before = self.best
+            node.waiting = node.waiting or iter(self._ranked(node, self._moves))
+            for ranked in node.waiting:
+                self._try(ranked, node, follow=True)
+                if self.best is not before or self._effort >= most_effort or self._clock.expired:
+                    break
+            else:
+                self._open.remove(node)
+            if self.best is not before:
+                stalled = 0
+
+    def _is_settled(self, node: Node) -> bool:
+        """Whether a bound shows that no built-in move can lead from this node to a better design."""
+        best = self.best.design.objective if self.best.allowed else math.inf
+        return self.bounds.of_family(node.design.plant) >= best * (1 - PROOF_GAP) and self.bounds.is_closed
+
+    def _ranked(self, node: Node, names: Sequence[str]) -> Sequence[RankedMove]:
+        if node.allowed and self._is_settled(node) and self._is_large(node):
+            names = [name for name in names if not self._plugins.is_built_in(name)]
+        node.design.evaluator.effort = 0.0
+        ranked = ranked_moves(self._plugins, node.design, names, self._seen, self._clock)
+        self._effort += node.design.evaluator.effort + 2 * sum(r.evaluator.effort for r in ranked)
+        for r in ranked:
+            r.evaluator.effort = 0.0
+            self.bounds.note_move(r.plugin, r.move.plant, node.design.plant, r.veto)
+        return ranked
+
+    @staticmethod
+    def _is_large(node: Node) -> bool:
+        """Listing the moves that a proof has already ruled out is worth its time only on a small plant."""
+        return len(node.design.evaluator.layout.visits) > 40
+
+    def _try(self, ranked: RankedMove, parent: Node, follow: bool) -> Node | None:
+        move = ranked.move
+        if move.plant in self._seen:
+            return None
+        trial = Trial(move.name, move.stage, move.detail, "vetoed", parent.trial, ranked.rank)
+        trial.added_cost, trial.hours_gained, trial.reason = (
+            ranked.added_cost,
+            ranked.hours_gained,
+            ranked.veto,
+        )
+        self.trials.append(trial)
+        if ranked.veto:
+            return None
+        self._seen.add(move.plant)
+        if (floor := self._floor(ranked, parent, follow)) is not None:
+            trial.outcome, trial.reason = "ruled_out", f"it cannot cost less than {floor:,.0f}"
+            return None
+
+        design = self._workshop.size(ranked.evaluator, ranked.start)
+        if not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER):
+            design = self._workshop.polish(design)
+        self._effort += ranked.evaluator.effort
+        steps = parent.streak[1] + 1 if parent.streak[0] == ranked.plugin else 1
+        if steps > MOST_STEPS and not self._plugins.is_built_in(ranked.plugin):
+            raise PluginError(f'Plugin "{ranked.plugin}" proposes without end: {MOST_STEPS} moves in a row.')
+        node = Node(design, len(self.trials) - 1, streak=(ranked.plugin, steps))
+        self._open.append(node)
+        trial.record(design)
+        trial.accepted = node.beats(self.best)
+        trial.outcome = "accepted" if trial.accepted else "dearer" if design.feasible else "infeasible"
+        if trial.accepted:
+            self.best, self._effort_at_best = node, self._effort
+        self._report()
+        if follow and move.follow_up:
+            self._descend(node, [name for name in self._moves if name in move.follow_up])
+        return node
+
+    def _floor(self, ranked: RankedMove, parent: Node, follow: bool) -> float | None:
+        """A bound that rules the move out unsized, if there is one."""
+        if not self.best.allowed:
+            return None
+        best, plant = self.best.design.objective, ranked.move.plant
+        floor = self.bounds.of_family(plant) if self._plugins.is_built_in(ranked.plugin) else -math.inf
+        if floor >= best * (1 - PROOF_GAP):
+            return floor
+        # A structure that is too dear as it stands may still lead somewhere, if the move asks for more steps.
+        if follow and ranked.move.follow_up and plant.new_units < parent.design.plant.new_units:
+            return None
+        floor = ranked.evaluator.least_objective
+        if floor < best and not ranked.move.follow_up and self._plugins.is_built_in(ranked.plugin):
+            floor = max(floor, self.bounds.of_structure(plant))
+            self._effort += 1e-3 + 2e-5 * len(ranked.evaluator.layout.visits)
+        return floor if floor >= best * (1 - 1e-6) else None
+
+    def _descend(self, node: Node, names: Sequence[str]) -> None:
+        """Follow the first of these plugins' moves that improves on the node, for as long as one does."""
+        give_up = self._effort + (STALL_EFFORT if self.bounds.has_run else OPENING_EFFORT)
+        while names:
+            for ranked in self._ranked(node, names):
+                if self._clock.expired or self._effort > give_up:
+                    return
+                child = self._try(ranked, node, follow=False)
+                if child and child.beats(node):
+                    node = child
+                    break
+            else:
+                return

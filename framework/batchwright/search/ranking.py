@@ -1,0 +1,114 @@
+"""Collecting the moves open from a design, and putting them to the rules."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Container, Iterable, Sequence
+
+from attrs import frozen
+
+from batchwright.errors import PluginError
+from batchwright.plant.plant import Plant
+from batchwright.plugin_set import PluginSet, blamed_on
+from batchwright.rating.arrays import Floats
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.search.clock import Clock
+from batchwright.search.move import Move
+
+MOST_PROPOSALS = 10_000
+
+
+@frozen(eq=False)
+class RankedMove:
+    """A move with its plugin, its worth at today's sizes, and the rules' verdict."""
+
+    move: Move
+    plugin: str
+    evaluator: Evaluator
+    start: Floats
+    added_cost: float
+    hours_gained: float
+    rank: float
+    veto: str | None
+
+
+def proposals(plugins: PluginSet, plugin: str, design: Design) -> list[Move]:
+    """One plugin's moves."""
+    with blamed_on(plugin, "in propose_moves"):
+        offered = plugins.call(plugin, "propose_moves", design=design)
+        moves = list(itertools.islice(offered or (), MOST_PROPOSALS + 1))
+    if len(moves) > MOST_PROPOSALS:
+        raise PluginError(f'Plugin "{plugin}" proposed over {MOST_PROPOSALS:,} moves from one design.')
+    for move in moves:
+        if not isinstance(move, Move) or not isinstance(move.plant, Plant):
+            raise PluginError(f'Plugin "{plugin}" must yield Move(name, stage, plant), not {move!r}.')
+        if not isinstance(move.name, str) or not isinstance(move.stage, str | None):
+            raise PluginError(f'Plugin "{plugin}" must give the names of its move and its stage as text.')
+    return moves
+
+
+def require_valid(plugin: str, plant: Plant, parent: Plant) -> None:
+    """Raise `PluginError` unless a plugin's plant is a valid one for its parent's recipe."""
+    with blamed_on(plugin, "to give a valid plant"):
+        problem = plant.problem() if plant.recipe == parent.recipe else "it is for another recipe"
+    if problem:
+        raise PluginError(f'Plugin "{plugin}" proposed an invalid plant: {problem}.')
+
+
+def veto(plugins: PluginSet, move: Move, design: Design) -> str | None:
+    """The first objection of any rule, with the rule's name."""
+    for rule in plugins.implementing("veto_move"):
+        if reason := plugins.call(rule, "veto_move", move=move, design=design):
+            return f"{rule}: {reason}"
+    return None
+
+
+def ranked_moves(
+    plugins: PluginSet,
+    design: Design,
+    names: Iterable[str],
+    seen: Container[Plant] = (),
+    clock: Clock | None = None,
+) -> Sequence[RankedMove]:
+    """The moves of these plugins that lead to a structure not yet `seen`, best rank first."""
+    ranked: dict[Plant, RankedMove] = {}
+    for plugin in names:
+        for move in proposals(plugins, plugin, design):
+            if clock and clock.expired:
+                break
+            with blamed_on(plugin, "to give a valid plant"):
+                is_new = move.plant != design.plant and move.plant not in seen and move.plant not in ranked
+            if is_new:
+                ranked[move.plant] = _assessed(plugins, plugin, move, design)
+    return sorted(ranked.values(), key=lambda r: (r.veto is not None, r.rank, r.added_cost))
+
+
+def _assessed(plugins: PluginSet, plugin: str, move: Move, design: Design) -> RankedMove:
+    require_valid(plugin, move.plant, design.plant)
+    with blamed_on(plugin, "to give a plant that can be rated"):
+        evaluator = Evaluator(move.plant)
+        start = design.sizes_for(evaluator, move.sizes)
+        added_cost, hours_gained = map(
+            float, move.estimate or _worth(design, Design.rated(evaluator, Sizing(start)))
+        )
+    rule = design.plant.recipe.rules.rank
+    arguments = {"move": move, "design": design, "added_cost": added_cost, "hours_gained": hours_gained}
+    with blamed_on(rule, "to give a number as a rank"):
+        rank = float(plugins.call(rule, "rank_move", **arguments))
+    rank = math.inf if math.isnan(rank) else rank
+    return RankedMove(
+        move, plugin, evaluator, start, added_cost, hours_gained, rank, veto(plugins, move, design)
+    )
+
+
+def _worth(before: Design, after: Design) -> tuple[float, float]:
+    """Added cost and ΔSP at today's sizes, for the full demand of the products not dropped."""
+
+    def committed(design: Design) -> float:
+        dropped = (p for name, p in design.plant.products.items() if name in design.plant.dropped)
+        return design.equipment_cost + sum(p.demand * (p.shortfall_cost or 0) for p in dropped)
+
+    hours = before.hours_for_demand - after.hours_for_demand
+    return committed(after) - committed(before), hours if abs(hours) > 1e-7 * before.hours_for_demand else 0.0

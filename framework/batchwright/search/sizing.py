@@ -1,0 +1,96 @@
+"""The one way in which the engine has a plant sized and refined. No plugin's answer is taken on trust."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from batchwright.errors import PluginError
+from batchwright.plugin_set import PluginSet, blamed_on
+from batchwright.rating.arrays import Floats
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.search.clock import Clock
+
+DEFAULT_SIZER = "step_adaptive"
+COARSE = 4e-3
+"""The step at which the sizing of a trial stops: near enough to tell a contender from a loser."""
+FINE = 1e-5
+
+
+class Workshop:
+    """Sizes plants with the chosen sizer, and polishes designs with the refinement plugins."""
+
+    def __init__(self, plugins: PluginSet, sizer: str, exact: bool, clock: Clock) -> None:
+        plugins.require(sizer, "size_plant", "sizer", "--sizer")
+        self.plugins, self.sizer, self.clock = plugins, sizer, clock
+        self.refiners = plugins.implementing("refine_design") if exact else []
+        self.warnings: list[str] = []
+
+    def size(self, evaluator: Evaluator, start: Floats, tolerance: float = COARSE) -> Design:
+        arguments = {
+            "evaluator": evaluator,
+            "start": start.copy(),
+            "tolerance": tolerance,
+            "clock": self.clock,
+        }
+        design = rerated(self.sizer, evaluator, self.plugins.call(self.sizer, "size_plant", **arguments))
+        if not design.feasible and evaluator.rate(evaluator.upper).feasible[0]:
+            raise PluginError(
+                f'Sizer "{self.sizer}" returned an infeasible design, though the plant can meet its demand.'
+            )
+        return design
+
+    def polish(self, design: Design) -> Design:
+        """The design refined; or, where no refinement answers, sized again to the last step."""
+        if not design.feasible or not design.sizes.size + len(design.evaluator.layout.sides) - 1:
+            return design
+        best, answered = design, False
+        for name in self.refiners:
+            try:
+                sizing = self.plugins.call(name, "refine_design", design=best, clock=self.clock)
+                refined = None if sizing is None else rerated(name, design.evaluator, sizing)
+                if refined and not refined.feasible:
+                    raise PluginError(f'Plugin "{name}" returned an infeasible design.')
+            except PluginError as error:
+                self.warn(f"{str(error).splitlines()[0]} The sizer's design stands instead.")
+                continue
+            if refined:
+                best, answered = _cheaper(best, refined), True
+        if not answered and not self.clock.expired:
+            best = _cheaper(design, self.size(design.evaluator, design.sizes, FINE))
+        iterations = design.iterations + (() if answered or best is design else best.iterations)
+        return Design(best.evaluator, best.sizes, best.rating, iterations)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+def rerated(plugin: str, evaluator: Evaluator, sizing: object) -> Design:
+    """Rate a plugin's sizing, which must keep to the sizes on offer."""
+    if not isinstance(sizing, Sizing):
+        raise PluginError(f'Plugin "{plugin}" must return a Sizing, not {type(sizing).__name__}.')
+    with blamed_on(plugin, "to give a sizing that can be rated"):
+        sizes = np.array(sizing.sizes, dtype=float)
+        if sizes.shape != evaluator.lower.shape:
+            raise ValueError(f"{sizes.size} sizes for {evaluator.lower.size} variables")
+        for index, variable in enumerate(evaluator.variables):
+            size, offer = float(sizes[index]), variable.offer
+            near = min(offer.catalogue, key=lambda entry: abs(entry - size), default=size)
+            sizes[index] = min(max(near, offer.least_size), offer.max_size)
+            if not abs(sizes[index] - size) <= 1e-9 * sizes[index]:
+                raise ValueError(f"size {size:g} is not on offer at {variable.stage}")
+        if sizing.batches is not None and not (np.asarray(sizing.batches, dtype=float) > 0).all():
+            raise ValueError("batches must be positive")
+        iterations = tuple((float(objective), float(spare)) for objective, spare in sizing.iterations)
+        return Design.rated(evaluator, Sizing(sizes, sizing.batches, sizing.amounts, iterations))
+
+
+def first_guess(evaluator: Evaluator) -> Floats:
+    """Mid-range sizes, for a plant with no parent design."""
+    sizes: Floats = np.sqrt(np.maximum(evaluator.lower, evaluator.upper / 100) * evaluator.upper)
+    return sizes
+
+
+def _cheaper(design: Design, other: Design) -> Design:
+    return other if other.feasible and other.objective < design.objective else design

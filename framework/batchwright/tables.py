@@ -1,0 +1,181 @@
+"""A result in words and tables of text, for whatever shows it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from attrs import frozen
+
+from batchwright.plant.stage import Groups, Stage
+from batchwright.rating.design import Design
+from batchwright.result import Result
+
+
+@frozen
+class Table:
+    """Cells of plain text. `numeric` has the indexes of the columns to align right."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[int] = ()
+    footer: Sequence[str] = ()
+
+
+def number(value: float, digits: int = 4) -> str:
+    """At least `digits` significant digits, and every whole one.
+
+    >>> number(1181.43), number(0.453), number(2407508.2), number(6.0)
+    ('1,181', '0.453', '2,407,508', '6')
+    """
+    if value == 0 or not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def money(value: float) -> str:
+    return number(value, 3)
+
+
+def headline(result: Result) -> list[str]:
+    """The answer, in a few sentences."""
+    recipe = result.recipe
+    time, currency = recipe.units.time, f" {recipe.units.currency}".rstrip()
+    if result.status == "infeasible":
+        needed = number(recipe.horizon + result.hours_missing)
+        lines = [
+            "No feasible design." if result.design.sizes.size or result.moves else "The demand does not fit."
+        ]
+        if result.hours_missing:
+            missing = f"{number(result.hours_missing)} {time} are missing"
+            lines.append(
+                f"{missing}: the required products need {needed} {time} of {number(recipe.horizon)} {time}."
+            )
+        return lines
+    total = f"{money(result.objective)}{currency}"
+    if result.shortfall_cost:
+        total += f" (equipment {money(result.equipment_cost)}, shortfall {money(result.shortfall_cost)})"
+    lines = [f"Cost {total}."]
+    if result.status == "optimal":
+        lines.append("Optimal: a lower bound proves it to within 0.01%.")
+    elif result.lower_bound is not None:
+        lines.append(
+            f"Feasible. No design costs less than {money(result.lower_bound)}: a gap of {result.gap:.2%}."
+        )
+    else:
+        lines.append("Feasible.")
+    spare = 0.0 if result.spare_time < 1e-5 * recipe.horizon else result.spare_time
+    lines.append(f"Spare time {number(spare)} {time} of {number(recipe.horizon)} {time}.")
+    return [*lines, *["Cut short: this is the best design so far."] * result.cut_short]
+
+
+def tables(result: Result) -> list[Table]:
+    """The tables that have something to show."""
+    every = (equipment_table(result), grouping_table(result), product_table(result), move_table(result))
+    return [table for table in every if table.rows]
+
+
+def arrangement(groups: Groups) -> str:
+    """How units work together, in words."""
+    counts = sorted(set(map(len, groups)))
+    if len(groups) == 1:
+        return "single" if counts == [1] else f"{counts[0]} in phase"
+    if counts == [1]:
+        return f"{len(groups)} out of phase"
+    return f"{len(groups)} groups of {' and '.join(map(str, counts))}"
+
+
+def _groupings(design: Design, stage: Stage) -> dict[str, str]:
+    """How each product that is made groups a batch stage: in words, or by sizes where those differ."""
+    sizes = design.unit_sizes(stage.name)
+    found = {}
+    for product in design.plant.users(stage.name) if stage.kind == "batch" else ():
+        if design.campaigns[product].produced:
+            groups = design.groups(stage.name, product)
+            by_size = " | ".join(" + ".join(number(sizes[i]) for i in group) for group in groups)
+            idle = len(sizes) - sum(map(len, groups))
+            words = arrangement(groups) + f", {idle} idle" * bool(idle)
+            found[product] = f"{words}: {by_size}" if len(set(sizes)) > 1 else words
+    return found
+
+
+def equipment_table(result: Result) -> Table:
+    design = result.design
+    retrofit = any(stage.existing for stage in design.plant.built)
+    rows = [row for stage in design.plant.built for row in _equipment_rows(design, stage, retrofit)]
+    headers = ["Stage", *["State"] * retrofit, "Count", "Arrangement", "Size", "Cost each", "Total"]
+    footer = ["Total", *[""] * (len(headers) - 2), money(result.equipment_cost)]
+    return Table("Equipment", headers, rows, [1 + retrofit, *range(3 + retrofit, len(headers))], footer)
+
+
+def _equipment_rows(design: Design, stage: Stage, retrofit: bool) -> Iterator[list[str]]:
+    kinds: Counter[tuple[str, str, float]] = Counter()
+    for unit, bought, cost in zip(
+        stage.units, design.bought(stage.name), design.unit_costs(stage.name), strict=True
+    ):
+        state = "new" if unit.is_new else "expanded" if unit.expanded else "existing"
+        parts = [number(size) for size in (unit.installed, bought) if size]
+        kinds[state, f"{' + '.join(parts)} {stage.size_unit}", cost] += 1
+    own = set(_groupings(design, stage).values())
+    words = (
+        "by product" if len(own) > 1 else own.pop().partition(":")[0] if own else arrangement(stage.groups)
+    )
+    first = [stage.name, "tank" if stage.kind == "storage" else words]
+    for (state, size, cost), count in kinds.items():
+        costs = ["", ""] if state == "existing" else [money(cost), money(cost * count)]
+        yield [first[0], *[state] * retrofit, str(count), first[1], size, *costs]
+        first = ["", ""]
+
+
+def grouping_table(result: Result) -> Table:
+    """Where products group a stage differently, or unequal units leave doubt about which go together."""
+    rows = []
+    for stage in result.design.plant.built:
+        by_words: dict[str, list[str]] = {}
+        for product, words in _groupings(result.design, stage).items():
+            by_words.setdefault(words, []).append(product)
+        if len(by_words) > 1 or any("|" in words and "+" in words for words in by_words):
+            for index, (words, products) in enumerate(by_words.items()):
+                rows.append(["" if index else stage.name, ", ".join(products), words])
+    return Table("Groups", ["Stage", "Products", "Grouping (+ in phase, | in turn)"], rows)
+
+
+def product_table(result: Result) -> Table:
+    units = result.recipe.units
+    rows = []
+    for name, campaign in result.design.campaigns.items():
+        demand = result.recipe.products[name].demand
+        made = number(campaign.produced)
+        if campaign.produced < demand * (1 - 1e-7):
+            made += f" of {number(demand)}"
+        if not campaign.produced:
+            rows.append([name, made, "", "", "0", "", ""])
+            continue
+        for index, zone in enumerate(campaign.zones):
+            first = ["", "", ""] if index else [name, made, number(campaign.hours)]
+            limits = [", ".join(stages) or "-" for stages in (zone.size_limited_by, zone.time_limited_by)]
+            rows.append([*first[:2], number(zone.batch_size), number(zone.cycle_time), first[2], *limits])
+    time = "Hours" if units.time == "h" else f"Time, {units.time}"
+    headers = [f"Made, {units.amount}", f"Batch, {units.amount}", f"Cycle, {units.time}", time]
+    zoned = any(len(campaign.zones) > 1 for campaign in result.design.campaigns.values())
+    title = "Products (one line for each zone between tanks)" if zoned else "Products"
+    return Table(title, ["Product", *headers, "Batch set by", "Cycle set by"], rows, [1, 2, 3, 4])
+
+
+def move_table(result: Result) -> Table:
+    def outcome(objective: float | None, missing: float | None) -> str:
+        short = f"{number(missing)} {result.recipe.units.time} short" if missing else "infeasible"
+        return short if objective is None else money(objective)
+
+    rows = []
+    for index in result.moves_that_paid:
+        move = result.moves[index]
+        change = ": ".join(filter(None, [move["stage"], move["detail"]]))
+        rows.append([move["move"], change, outcome(move["objective"], move["hours_missing"])])
+    start = [["start", "the fewest units allowed", outcome(result.start_objective, None)]] if rows else []
+    return Table(
+        f"Moves that paid ({len(result.moves)} considered)", ["Move", "Change", "Cost"], start + rows, [2]
+    )
