@@ -1,0 +1,113 @@
+"""Polish a design to the optimum of its structure, by convex steps solved with Clarabel."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
+from batchwright_plugins.bounds.conic import solve
+from batchwright_plugins.bounds.convex_step import ConvexStep
+
+_MOST_STEPS = 25
+_MOST_BRANCHES = 40
+Ranges = Mapping[int, tuple[float, float]]
+
+
+@hookimpl
+def refine_design(design: Design, clock: Clock) -> Sizing | None:
+    if clock.expired:
+        return None
+    best = polished(design, clock)
+    if any(len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables):
+        best = _best_in_catalogues(best, clock)
+    return Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
+
+
+def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Design:
+    """The best design that convex steps reach from this one, within `ranges`.
+
+    Without ranges, catalogue sizes stay as they are, and the result is never worse than a feasible start.
+    """
+    evaluator = design.evaluator
+    best = design if design.feasible and ranges is None else None
+    if ranges is None:
+        ranges = {i: (design.sizes[i],) * 2 for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
+    for _ in range(_MOST_STEPS):
+        if clock.expired or not design.rating.amounts.any():
+            break
+        step = ConvexStep(design, ranges)
+        point = solve(step.programme, clock.remaining)
+        evaluator.effort += 2e-3 + 1.5e-4 * len(evaluator.layout.visits)
+        found = None if point is None else made_feasible(evaluator, step.sizing(point))
+        if found is None or (best and found.objective >= best.objective):
+            break
+        gain = best.objective - found.objective if best else np.inf
+        best = design = found if step.is_exact else _carried_on(design, found, ranges)
+        if step.is_exact or gain < 2e-7 * found.objective:
+            break
+    return best or design
+
+
+def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> Design | None:
+    """A solver's answer as rated by the evaluator, with up to `most` of rounding mended by growing it."""
+    listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)
+    sizes, batches = np.asarray(sizing.sizes, dtype=float), np.asarray(sizing.batches, dtype=float)
+    found = []
+    for slack in (0.0, *most * np.logspace(-2, 0, 5)):
+        grown = np.where(
+            listed | (sizes == evaluator.lower), sizes, np.minimum(sizes * (1 + slack), evaluator.upper)
+        )
+        for limits in (None, batches * (1 + slack)) if evaluator.layout.crossings else (None,):
+            design = Design.rated(evaluator, Sizing(grown, limits, sizing.amounts))
+            if design.feasible:
+                found.append(design)
+        # A product lost to rounding, at its least batch size, still leaves a feasible design.
+        if any(
+            (design.rating.undersize[0, np.asarray(sizing.amounts) > 0] <= 1 + 1e-9).all() for design in found
+        ):
+            break
+    return min(
+        found, key=lambda design: round(design.objective / max(found[0].objective, 1e-300), 8), default=None
+    )
+
+
+def _carried_on(before: Design, after: Design, ranges: Ranges) -> Design:
+    """Convex steps shrink near a flat optimum, so look further along the last one."""
+    evaluator = after.evaluator
+    change = after.sizes / before.sizes
+    change[list(ranges)] = 1.0
+    further = (after.sizes * change ** (2.0 ** np.arange(-1, 7))[:, None]).clip(
+        evaluator.lower, evaluator.upper
+    )
+    rating = evaluator.rate(further)
+    objective = np.where(rating.feasible, rating.objective, np.inf)
+    return (
+        Design.rated(evaluator, Sizing(further[objective.argmin()]))
+        if objective.min() < after.objective
+        else after
+    )
+
+
+def _best_in_catalogues(best: Design, clock: Clock) -> Design:
+    """Branch on catalogue sizes, depth first, from the design with those sizes relaxed to ranges."""
+    evaluator = best.evaluator
+    lists = {i: np.array(v.offer.catalogue) for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
+    stack = [(best, {index: (entries[0], entries[-1]) for index, entries in lists.items()})]
+    for _ in range(_MOST_BRANCHES):
+        if not stack or clock.expired:
+            break
+        near, ranges = stack.pop()
+        relaxed = polished(near, clock, ranges)
+        inside = all(least <= relaxed.sizes[index] <= most for index, (least, most) in ranges.items())
+        if not relaxed.feasible or not inside or relaxed.objective >= best.objective * (1 - 1e-6):
+            continue
+        distance = {index: np.log(entries / relaxed.sizes[index]) for index, entries in lists.items()}
+        index = max(lists, key=lambda i: float(np.abs(distance[i]).min()))
+        if np.abs(distance[index]).min() == 0:
+            best = relaxed
+            continue
+        above = int(np.searchsorted(distance[index], 0))
+        halves = [(ranges[index][0], lists[index][above - 1]), (lists[index][above], ranges[index][1])]
+        nearer_last = halves if distance[index][above] < -distance[index][above - 1] else halves[::-1]
+        stack += [(relaxed, {**ranges, index: half}) for half in nearer_last]
+    return best

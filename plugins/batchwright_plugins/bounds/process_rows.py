@@ -1,0 +1,258 @@
+"""The plant's equations in logarithms: batches, paces, tanks and the horizon.
+
+In logarithms of sizes, counts, batches and the pace T/B, each equation is a sum of exponentials of linear
+terms, and so convex. Subclasses say how equipment and amounts are expressed. The evaluator rates whatever a
+solver makes of these rows before anything is believed.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from attrs import frozen
+
+from batchwright import Crossing, Layout, Occupancy, Visit
+from batchwright_plugins.bounds.programme import ZERO, Affine, Programme, total
+
+NEGLIGIBLE = 16.0
+"""A factor of exp(−16), about 1e-7, makes a time or a batch too small to matter."""
+
+
+@frozen
+class Credit:
+    """One side of a `transfer_credit` tank: exp(kept) must be at least `rest / (rest + θ)`.
+
+    `rest` has the terms of the vessel's busy time other than the transfer θ, and `pumps` the pace of each
+    unit in that transfer; all are for a unit of the zone's largest batch.
+    """
+
+    kept: Affine
+    zone: int
+    rest: Sequence[Affine]
+    pumps: Sequence[Affine]
+
+
+class ProcessRows(ABC):
+    """Adds the rows of a layout to a programme, when `state` is called."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.programme = layout, Programme()
+        self.batch: dict[int, Affine] = {}
+        self.largest: dict[int, Affine] = {}
+        self.pace: dict[int, Affine] = {}
+        self.hours: dict[int, Affine] = {}
+        self.credits: list[Credit] = []
+        self._transfer: dict[int, Affine] = {}
+        self._pumps: dict[int, list[Affine]] = {}
+        self._joined: dict[tuple[int, str], list[Affine]] = {}
+
+    @abstractmethod
+    def capacity(self, visit: Visit) -> Affine:
+        """The logarithm of the size of the visit's group."""
+
+    @abstractmethod
+    def turns(self, product: str, stage: str) -> Affine:
+        """The logarithm of the number of groups."""
+
+    @abstractmethod
+    def share(self, visit: Visit) -> Affine:
+        """The logarithm of the largest share of a batch that one unit takes."""
+
+    @abstractmethod
+    def amount(self, product: int) -> Affine | None:
+        """The logarithm of the amount made, or None to leave the product out."""
+
+    def absent(self, stage: str) -> Affine:
+        """1 where a stage's gate, or the tank itself, is not built."""
+        return ZERO
+
+    def dropped(self, product: int) -> Affine:
+        """1 where the product is not made."""
+        return ZERO
+
+    def state(self, horizon: float) -> None:
+        layout = self.layout
+        made = [p for p in range(len(layout.products)) if self.amount(p) is not None]
+        rows: dict[int, list[Occupancy]] = {
+            z: [] for z, zone in enumerate(layout.zones) if zone.product in made
+        }
+        for row in layout.occupancies:
+            rows.get(row.zone, []).append(row)
+        for line, product in enumerate(layout.lines):
+            if product in made:
+                self._add_line(line, product, horizon)
+        for zone in rows:
+            self.batch[zone], self.largest[zone] = self.add_batch(zone, self._least_batch(zone, rows[zone]))
+            product = layout.zones[zone].product
+            if least := layout.products[product].min_batch:
+                self.programme.at_most(Affine(math.log(least)), self.batch[zone], self.dropped(product))
+        for index, subtrain in enumerate(layout.subtrains):
+            if layout.visits[subtrain[0]].zone in rows:
+                self._add_subtrain(index)
+        crossings = [crossing for crossing in layout.crossings if crossing.zone in rows]
+        for crossing in crossings:
+            self._join_where_absent(crossing)
+        for own in rows.values():
+            for row in own:
+                self._add_occupancy(row)
+        for crossing in crossings:
+            self._add_tank(crossing, rows)
+        changeovers = total(
+            (Affine(1.0) - self.dropped(p)) * (layout.products[p].changeover / horizon) for p in made
+        )
+        for side in layout.sides:
+            self.programme.at_most(total(self.hours[side[p]] for p in made) + changeovers, Affine(1.0))
+
+    def _add_line(self, line: int, product: int, horizon: float) -> None:
+        amount, found = self.amount(product), self.layout.products[product]
+        assert amount is not None
+        alone = math.log(horizon / found.demand)
+        self.pace[line] = self.programme.variable(
+            alone - 2 * NEGLIGIBLE, alone + NEGLIGIBLE * found.may_fall_short
+        )
+        self.hours[line] = self.programme.variable(0.0, 1.0)
+        self.programme.sum_at_most([amount + self.pace[line] - math.log(horizon)], self.hours[line])
+
+    def _least_batch(self, zone: int, rows: Sequence[Occupancy]) -> float:
+        """A floor under the log batch: smaller ones cannot fit the horizon, or change nothing."""
+        layout, programme = self.layout, self.programme
+        found = layout.zones[zone]
+        product = layout.products[found.product]
+        tasks = [layout.visits[task] for task in found.tasks]
+        fits = min(programme.least(self.capacity(t)) - math.log(t.step.size_factor) for t in tasks)
+        floor = min(fits, math.log(product.max_batch)) - NEGLIGIBLE
+        for row in rows:
+            if row.stage and (fixed := self._fixed_time(row)) > 0:
+                turns = programme.most(self.turns(product.name, row.stage))
+                floor = max(floor, math.log(fixed) - turns - programme.most(self.pace[found.line]))
+        return floor
+
+    def add_batch(self, zone: int, floor: float) -> tuple[Affine, Affine]:
+        """The zone's log batch, which must fit its vessels; and its largest batch, here the same."""
+        layout, programme = self.layout, self.programme
+        tasks = [layout.visits[task] for task in layout.zones[zone].tasks]
+        fits = [self.capacity(task) - math.log(task.step.size_factor) for task in tasks]
+        most = min(
+            math.log(layout.products[layout.zones[zone].product].max_batch), *map(programme.most, fits)
+        )
+        batch = programme.variable(min(floor, most), most)
+        for room in fits:
+            programme.at_most(batch, room)
+        return batch, batch
+
+    def _add_subtrain(self, index: int) -> None:
+        visits = [self.layout.visits[visit] for visit in self.layout.subtrains[index]]
+        paces = [self.capacity(visit) * -1.0 + math.log(visit.step.duty_factor) for visit in visits]
+        floor = min(map(self.programme.least, paces)) - NEGLIGIBLE
+        self._pumps[index] = paces
+        gates = [self.absent(visit.step.stage) for visit in visits]
+        relaxed = [self.programme.relaxed(pace, gate, floor) for pace, gate in zip(paces, gates, strict=True)]
+        self._transfer[index] = self._slowest(relaxed, floor)
+
+    def _slowest(self, paces: Sequence[Affine], floor: float) -> Affine:
+        if len(paces) == 1:
+            return paces[0]
+        slowest = self.programme.variable(floor, max(map(self.programme.most, paces)))
+        for pace in paces:
+            self.programme.at_most(pace, slowest)
+        return slowest
+
+    def _join_where_absent(self, crossing: Crossing) -> None:
+        """Without the tank, its two zones run one batch at one pace, and its two subtrains are one."""
+        absent, programme = self.absent(crossing.tank.name), self.programme
+        if not absent.weights:
+            return
+        built = Affine(1.0) - absent
+        up, down = crossing.zone, crossing.zone + 1
+        ratio = math.log(crossing.tank.max_batch_ratio or math.inf)
+        for a, b in ((up, down), (down, up)):
+            gap = self.batch[a] - self.batch[b]
+            programme.at_most(gap, built * min(max(programme.most(gap), 0.0), ratio))
+            if crossing.tank.balance == "free":
+                zones = self.layout.zones
+                programme.at_most(self.pace[zones[a].line], self.pace[zones[b].line], built)
+        gate = crossing.tank.name
+        stays = [
+            s is not None
+            and any(
+                self.layout.plant.stages[self.layout.visits[v].step.stage].only_with != gate
+                for v in self.layout.subtrains[s]
+            )
+            for s in crossing.subtrains
+        ]
+        before = [None if s is None else self._transfer[s] for s in crossing.subtrains]
+        for side in (0, 1):
+            own, other, subtrain = before[side], before[1 - side], crossing.subtrains[side]
+            if other is None or not stays[1 - side]:
+                continue
+            floor = programme.least(other) - NEGLIGIBLE
+            across = programme.relaxed(other, built, floor)
+            if own is None or subtrain is None:
+                self._joined.setdefault((crossing.zone + side, crossing.vessels[side]), []).append(across)
+            else:
+                self._transfer[subtrain] = self._slowest([own, across], min(floor, programme.least(own)))
+
+    def _fixed_time(self, row: Occupancy) -> float:
+        visits, span = self.layout.visits, row.span
+        credit = sum(visits[task].step.time.fixed for task in span.credits)
+        return span.constant + sum(visits[task].step.time.fixed for task in span.tasks) - credit
+
+    def _busy(self, row: Occupancy, without: int | None = None) -> list[Affine]:
+        """The logarithms of the parts of the time for which the largest batch holds a unit."""
+        largest, transfers = self.largest[row.zone], list(row.span.transfers)
+        if without in transfers:
+            transfers.remove(without)
+        terms = [Affine(math.log(fixed))] if (fixed := self._fixed_time(row)) > 0 else []
+        terms += [self._transfer[subtrain] + largest for subtrain in transfers]
+        if row.stage and row.span.tasks:
+            terms += [pace + largest for pace in self._joined.get((row.zone, row.stage), [])]
+        for task in row.span.tasks:
+            visit = self.layout.visits[task]
+            if (time := visit.step.time).factor:
+                terms.append((largest + self.share(visit)) * time.exponent + math.log(time.factor))
+        return terms
+
+    def _add_occupancy(self, row: Occupancy) -> None:
+        zone = self.layout.zones[row.zone]
+        cycles = self.pace[zone.line] + self.batch[row.zone]
+        if row.stage:
+            cycles += self.turns(self.layout.products[zone.product].name, row.stage)
+        self.programme.sum_at_most([term - cycles for term in self._busy(row)])
+
+    def _add_tank(self, crossing: Crossing, rows: dict[int, list[Occupancy]]) -> None:
+        programme, tank, visit = self.programme, crossing.tank, self.layout.visits[crossing.visit]
+        up, down, absent = crossing.zone, crossing.zone + 1, self.absent(crossing.tank.name)
+        room = self.capacity(visit) - math.log(visit.step.size_factor)
+        held = [self.largest[zone] - room for zone in (up, down)]
+        if tank.rule == "transfer_credit":
+            held = [part + self._kept(crossing, side, rows[up + side]) for side, part in enumerate(held)]
+        if tank.rule == "largest":
+            for part in held:
+                programme.at_most(part, ZERO, absent)
+        else:
+            programme.sum_at_most([programme.relaxed(part, absent, -math.log(2)) for part in held])
+        if tank.max_batch_ratio and not absent.weights:
+            for a, b in ((up, down), (down, up)):
+                programme.at_most(self.batch[a], self.batch[b] + math.log(tank.max_batch_ratio))
+
+    def _kept(self, crossing: Crossing, side: int, rows: Sequence[Occupancy]) -> Affine:
+        """A variable for log(1 − θ/t), bounded below by the slowest transfer into the quickest vessel."""
+        subtrain, programme, zone = crossing.subtrains[side], self.programme, crossing.zone + side
+        if subtrain is None:
+            return ZERO
+        own = [row for row in rows if row.stage == crossing.vessels[side]]
+        row = max(own, key=self._fixed_time)
+        if len(own) > 1 or subtrain not in row.span.transfers:
+            return self.unusual_credit(crossing, side)
+        rest = [term - self.largest[zone] for term in self._busy(row, without=subtrain)]
+        least_rest = sum(math.exp(programme.least(term)) for term in rest)
+        slowest = math.exp(max(map(programme.most, self._pumps[subtrain])))
+        kept = programme.variable(
+            math.log(least_rest / (least_rest + slowest) + math.exp(-NEGLIGIBLE)) - 1e-7, 0.0
+        )
+        self.credits.append(Credit(kept, zone, rest, self._pumps[subtrain]))
+        return kept
+
+    @abstractmethod
+    def unusual_credit(self, crossing: Crossing, side: int) -> Affine:
+        """log(1 − θ/t) beside a reused vessel, whose busy time is stated or is the longest of several."""

@@ -1,0 +1,100 @@
+"""A convex programme in logarithms, stated once for whichever solver takes it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+
+class Affine:
+    """A constant plus a weighted sum of variables, which are numbered."""
+
+    __slots__ = ("constant", "weights")
+
+    def __init__(self, constant: float = 0.0, weights: dict[int, float] | None = None) -> None:
+        self.constant, self.weights = constant, weights or {}
+
+    def __add__(self, other: Affine | float) -> Affine:
+        if not isinstance(other, Affine):
+            return Affine(self.constant + other, self.weights)
+        weights = dict(self.weights)
+        for variable, weight in other.weights.items():
+            weights[variable] = weights.get(variable, 0.0) + weight
+        return Affine(self.constant + other.constant, weights)
+
+    def __mul__(self, factor: float) -> Affine:
+        return Affine(
+            self.constant * factor, {v: w * factor for v, w in self.weights.items()} if factor else {}
+        )
+
+    def __sub__(self, other: Affine | float) -> Affine:
+        return self + other * -1.0
+
+    def at(self, point: Sequence[float]) -> float:
+        return self.constant + sum(weight * point[variable] for variable, weight in self.weights.items())
+
+    @property
+    def variable(self) -> int:
+        """The number of the only variable."""
+        (variable,) = self.weights
+        return variable
+
+
+ZERO = Affine()
+
+
+def total(parts: Iterable[Affine]) -> Affine:
+    result = Affine()
+    for part in parts:
+        result.constant += part.constant
+        for variable, weight in part.weights.items():
+            result.weights[variable] = result.weights.get(variable, 0.0) + weight
+    return result
+
+
+def condensed(terms: Sequence[Affine], values: Sequence[float]) -> Affine:
+    """A lower bound on log Σ exp(term) that is exact where the exponentials have these values."""
+    shares = [value / sum(values) for value in values]
+    return total(
+        (term - math.log(share)) * share for term, share in zip(terms, shares, strict=True) if share > 0
+    )
+
+
+class Programme:
+    """Minimise `objective` over bounded variables, subject to linear rows and sums of exponentials."""
+
+    def __init__(self) -> None:
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.objective = Affine()
+        self.inequalities: list[Affine] = []
+        self.equalities: list[Affine] = []
+        self.exponential_rows: list[tuple[Sequence[Affine], Affine | None]] = []
+
+    def variable(self, lower: float = -math.inf, upper: float = math.inf) -> Affine:
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return Affine(0.0, {len(self.lower) - 1: 1.0})
+
+    def least(self, value: Affine) -> float:
+        """The least that the variables' bounds allow."""
+        ends = (w * (self.lower[v] if w > 0 else self.upper[v]) for v, w in value.weights.items() if w)
+        return value.constant + sum(ends)
+
+    def most(self, value: Affine) -> float:
+        return -self.least(value * -1.0)
+
+    def at_most(self, smaller: Affine, larger: Affine, unless: Affine = ZERO) -> None:
+        """`smaller ≤ larger`, except where the 0-or-1 expression `unless` is 1."""
+        self.inequalities.append(self.relaxed(smaller - larger, unless))
+
+    def relaxed(self, value: Affine, unless: Affine, down_to: float = 0.0) -> Affine:
+        """The value, lowered to at most `down_to` where `unless` is 1."""
+        return value - unless * max(self.most(value) - down_to, 0.0) if unless.weights else value
+
+    def sum_at_most(self, terms: Sequence[Affine], limit: Affine | None = None) -> None:
+        """`Σ exp(term) ≤ limit`, which is 1 if not given."""
+        if limit is None and len(terms) == 1:
+            self.inequalities.append(terms[0])
+        elif terms:
+            self.exponential_rows.append((terms, limit))

@@ -1,0 +1,19 @@
+"""Which moves get to improve a new structure before it is judged."""
+
+from batchwright import Design
+
+PARALLEL_UNITS = (
+    "add_in_phase_unit",
+    "add_out_of_phase_group",
+    "debottleneck",
+    "estimate_in_phase_units",
+    "rearrange_units",
+    "regroup_products",
+    "remove_in_phase_unit",
+    "remove_out_of_phase_group",
+)
+
+
+def regrouping(design: Design) -> tuple[str, ...]:
+    """A change of units is worth most once each product has chosen how to group them."""
+    return ("regroup_products",) if design.plant.recipe.modes == "per_product" else ()

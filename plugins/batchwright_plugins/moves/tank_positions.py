@@ -1,0 +1,60 @@
+"""Where a tank can go, and what it might be worth there."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from batchwright import Design, Evaluator, Move, Plant
+from batchwright_plugins.moves.follow_ups import PARALLEL_UNITS
+
+
+def unbuilt_tanks(plant: Plant) -> list[str]:
+    return [stage.name for stage in plant.stages.values() if stage.optional and stage.name not in plant.tanks]
+
+
+def tank_moves(name: str, tank: str, design: Design, plant: Plant, detail: str = "") -> Iterator[Move]:
+    """The move to a plant with other tanks: with today's parallel units, and with those decided afresh."""
+    if plant.problem():
+        return
+    estimate = tank_estimate(design, plant, tank) if tank in plant.tanks else None
+    least = plant.with_least_units()
+    if least != plant:
+        yield Move(name, tank, plant, detail, estimate=estimate)
+        detail = ", ".join(filter(None, [detail, "parallel units chosen afresh"]))
+    yield Move(name, tank, least, detail, estimate=estimate, follow_up=PARALLEL_UNITS)
+
+
+def tank_estimate(design: Design, plant: Plant, tank: str) -> tuple[float, float]:
+    """The cost of a tank, and the hours for which zones would stand idle with it, at today's sizes.
+
+    Each zone runs the largest batch that fits, on a cycle timed at today's batch. The tank holds the smaller
+    of the two batches beside it, whatever its size limits.
+    """
+    stage = plant.stages[tank]
+    assert stage.offer is not None
+    evaluator = Evaluator(plant)
+    layout, sizes = evaluator.layout, design.sizes_for(evaluator)
+    today = {
+        (p, s): zone.batch_size for p, c in design.campaigns.items() for zone in c.zones for s in zone.stages
+    }
+    first_tasks = [layout.visits[zone.tasks[0]] for zone in layout.zones]
+    largest, _ = evaluator.zones_alone(sizes)
+    batches = [
+        today.get((task.product, task.step.stage)) or fits
+        for task, fits in zip(first_tasks, largest, strict=True)
+    ]
+    _, cycles = evaluator.zones_alone(sizes, batches)
+
+    idle = 0.0
+    for index, product in enumerate(layout.products):
+        if product.name in plant.wanted and product.name in plant.users(tank):
+            zones = [z for z, zone in enumerate(layout.zones) if zone.product == index]
+            hours = product.demand * cycles[zones] / largest[zones]
+            idle += float(np.sum(hours.max() - hours))
+    held = (
+        layout.visits[c.visit].step.size_factor * min(largest[c.zone], largest[c.zone + 1])
+        for c in layout.crossings
+        if c.tank.name == tank
+    )
+    design.evaluator.effort += evaluator.effort
+    return stage.offer.price(float(max(held))), idle
