@@ -48,6 +48,12 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
     return best or design
 
 
+def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock) -> Design | None:
+    """A feasible design at or near the rough answer of a search over structures."""
+    design = polished(made_feasible(evaluator, sizing, most=1e-4) or Design.rated(evaluator, sizing), clock)
+    return design if design.feasible else None
+
+
 def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> Design | None:
     """A solver's answer as rated by the evaluator, with up to `most` of rounding mended by growing it."""
     listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)

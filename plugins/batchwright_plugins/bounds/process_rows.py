@@ -122,7 +122,7 @@ class ProcessRows(ABC):
         fits = min(programme.least(self.capacity(t)) - math.log(t.step.size_factor) for t in tasks)
         floor = min(fits, math.log(product.max_batch)) - NEGLIGIBLE
         for row in rows:
-            if row.stage and (fixed := self._fixed_time(row)) > 0:
+            if row.stage and (fixed := self.fixed_time(row)) > 0:
                 turns = programme.most(self.turns(product.name, row.stage))
                 floor = max(floor, math.log(fixed) - turns - programme.most(self.pace[found.line]))
         return floor
@@ -192,7 +192,7 @@ class ProcessRows(ABC):
             else:
                 self._transfer[subtrain] = self._slowest([own, across], min(floor, programme.least(own)))
 
-    def _fixed_time(self, row: Occupancy) -> float:
+    def fixed_time(self, row: Occupancy) -> float:
         visits, span = self.layout.visits, row.span
         credit = sum(visits[task].step.time.fixed for task in span.credits)
         return span.constant + sum(visits[task].step.time.fixed for task in span.tasks) - credit
@@ -202,7 +202,7 @@ class ProcessRows(ABC):
         largest, transfers = self.largest[row.zone], list(row.span.transfers)
         if without in transfers:
             transfers.remove(without)
-        terms = [Affine(math.log(fixed))] if (fixed := self._fixed_time(row)) > 0 else []
+        terms = [Affine(math.log(fixed))] if (fixed := self.fixed_time(row)) > 0 else []
         terms += [self._transfer[subtrain] + largest for subtrain in transfers]
         if row.stage and row.span.tasks:
             terms += [pace + largest for pace in self._joined.get((row.zone, row.stage), [])]
@@ -241,7 +241,7 @@ class ProcessRows(ABC):
         if subtrain is None:
             return ZERO
         own = [row for row in rows if row.stage == crossing.vessels[side]]
-        row = max(own, key=self._fixed_time)
+        row = max(own, key=self.fixed_time)
         if len(own) > 1 or subtrain not in row.span.transfers:
             return self.unusual_credit(crossing, side)
         rest = [term - self.largest[zone] for term in self._busy(row, without=subtrain)]

@@ -1,0 +1,172 @@
+"""Splitting a node in two: where its point still mixes options, and what else each half rules out."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+
+from batchwright import Floats, Plant
+from batchwright_plugins.bounds.hull import Choice, Hull
+
+_USED = 1e-7
+
+
+@frozen
+class Split:
+    """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each."""
+
+    choice: Choice
+    feature: str
+    last_below: int
+    first_above: int
+    distances: tuple[float, float]
+    urgency: int = 0
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.choice.stage, self.choice.product, self.feature
+
+
+class Brancher:
+    def __init__(self, hull: Hull) -> None:
+        self.choices = hull.choices
+        self.owner = np.full(len(hull.programme.lower), -1)
+        for index, choice in enumerate(self.choices):
+            self.owner[choice.columns] = index
+        self.is_column = self.owner >= 0
+        self._variant = hull.variant
+        self.joins_next = np.zeros(len(self.owner) - 1, dtype=bool)
+        for choice in self.choices:
+            same = np.all([np.diff(values) == 0 for values in choice.features.values()], axis=0)
+            self.joins_next[choice.columns.start : choice.columns.stop - 1] = same | ("amount" in choice.features)
+        self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
+        self._purchases = {c.stage: c for c in self.choices if not c.product}
+        self._groupings = {(c.product, c.stage): c for c in self.choices if c.product and c.stage}
+        self._rivals = _fixed_times_by_zone(hull) if self._groupings else {}
+
+    def splits(self, point: Floats, allowed: np.ndarray) -> list[Split]:
+        """The most urgent ways to split. There are none once every choice is made."""
+        used = np.flatnonzero((point > _USED) & self.is_column)
+        mixes: dict[int, list[tuple[int, float]]] = {}
+        for column, owner, weight in zip(used.tolist(), self.owner[used].tolist(), point[used].tolist(), strict=True):
+            mixes.setdefault(owner, []).append((column - self.choices[owner].columns.start, weight))
+        found = [split for owner, mix in mixes.items() if len(mix) > 1 for split in self._splits(owner, mix, allowed)]
+        urgency = max((split.urgency for split in found), default=0)
+        return [split for split in found if split.urgency == urgency]
+
+    def _splits(self, owner: int, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
+        choice = self.choices[owner]
+        if "amount" in choice.features:
+            yield from _split_amount(choice, mix, allowed[choice.columns])
+            return
+        for feature, by_column in self._values[owner].items():
+            values = [(by_column[column], weight) for column, weight in mix]
+            least, most = min(values)[0], max(values)[0]
+            if least < most:
+                below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
+                down = sum(w * (v - below) for v, w in values if v > below)
+                up = sum(w * (below + 1 - v) for v, w in values if v <= below)
+                yield Split(choice, feature, below, below + 1, (down, up), -1 if choice.product else 0)
+                if feature == "off":
+                    return
+
+    def others(self, point: Floats, allowed: np.ndarray) -> list[Split]:
+        """A split that parts the point's own structure from the others still allowed, if there are any."""
+        for choice in self.choices:
+            taken = int(point[choice.columns].argmax())
+            for feature, values in choice.features.items():
+                values = np.minimum(values, 1) if feature == "amount" else values
+                left = values[allowed[choice.columns]]
+                if left.min() < left.max():
+                    below = int(min(values[taken], left.max() - 1))
+                    return [Split(choice, feature, below, below + 1, (0.5, 0.5))]
+        return []
+
+    def only(self, plant: Plant) -> np.ndarray | None:
+        """The columns of one structure, or None if it is not in this variant."""
+        own = self._variant.layout.plant
+        if plant.reused != own.reused or plant.tanks - self._variant.gates != own.tanks - self._variant.gates:
+            return None
+        allowed = np.ones(len(self.owner), dtype=bool)
+        for choice in self.choices:
+            features, stage = choice.features, plant.stages.get(choice.stage)
+            if stage is None:
+                keep = (features["amount"] == 0) | (choice.product not in plant.dropped)
+            elif choice.product:
+                continue
+            elif not stage.units:
+                keep = features["off"] == 1
+            elif stage.name in self._variant.regrouped:
+                keep = (features["off"] == 0) & (features["in_phase"] == len(stage.units))
+            else:
+                # Fewer units in phase stay allowed, since they stand for the columns that they beat.
+                keep = (features["off"] == 0) & (features["groups"] == stage.out_of_phase)
+                keep &= features["in_phase"] <= stage.in_phase
+            if not keep.any():
+                return None
+            allowed[choice.columns] = keep
+        return allowed
+
+    def child(self, allowed: np.ndarray, split: Split, above: bool) -> np.ndarray:
+        allowed, choice = allowed.copy(), split.choice
+        values = choice.features[split.feature]
+        allowed[choice.columns] &= values >= split.first_above if above else values <= split.last_below
+        if choice.product and split.feature == "groups":
+            self._match_cycle(allowed, choice, split.last_below, above)
+        if self._groupings and not choice.product:
+            self.fit_groupings(allowed, choice.stage)
+        return allowed
+
+    def fit_groupings(self, allowed: np.ndarray, stage: str) -> None:
+        """No product can use more units than are bought, and none gains by leaving a whole row idle."""
+        bought = self._purchases[stage]
+        units = bought.features["in_phase"][allowed[bought.columns]]
+        for (_, name), own in self._groupings.items():
+            if name == stage and len(units):
+                m, n = own.features["in_phase"], own.features["groups"]
+                allowed[own.columns] &= (m * n <= units.max()) & (((m + 1) * n > units.min()) | (m == m.max()))
+
+    def _match_cycle(self, allowed: np.ndarray, choice: Choice, groups: int, above: bool) -> None:
+        """With fixed times, a product needs just enough groups everywhere for one cycle time."""
+        times = self._rivals.get((choice.product, choice.stage), {})
+        for stage, time in times.items():
+            if own := self._groupings.get((choice.product, stage)):
+                n, enough = own.features["groups"], time * groups / times[choice.stage]
+                limit = (n > enough * (1 - 1e-12)) if above else (n <= max(math.ceil(enough - 1e-12), n.min()))
+                allowed[own.columns] &= limit
+
+
+def _split_amount(choice: Choice, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
+    """First all or less, then nothing or some, then ever narrower ranges."""
+    least, most, full = mix[0][0], mix[-1][0], len(allowed) - 1
+    if least and most - least == 1:
+        return
+    mean = sum(place * weight for place, weight in mix) / full
+    if allowed[full] and most == full:
+        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), urgency=1)
+    elif not least:
+        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), urgency=1)
+    else:
+        middle = (least + most) // 2
+        spread = (most - least) / full
+        yield Split(choice, "amount", middle, middle, (spread, spread), urgency=int(most > 1.3 * least))
+
+
+def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:
+    """For each product and stage, the busy times of its zone's stages, where they are all constant."""
+    layout = hull.layout
+    times: list[dict[str, float] | None] = [{} for _ in layout.zones]
+    for row in layout.occupancies:
+        known = times[row.zone]
+        grows = any(layout.visits[task].step.time.factor for task in row.span.tasks)
+        if row.stage is None or grows or layout.subtrains:
+            times[row.zone] = None
+        elif known is not None:
+            known[row.stage] = max(known.get(row.stage, 0.0), hull.fixed_time(row))
+    return {
+        (layout.products[zone.product].name, stage): known
+        for zone, known in zip(layout.zones, times, strict=True)
+        for stage, time in (known or {}).items()
+        if known and time > 0
+    }

@@ -1,0 +1,167 @@
+"""All the structures that the built-in moves can reach from a plant, in the form that exact methods need."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+
+from attrs import frozen
+
+from batchwright import Design, Evaluator, Layout, Offer, Plant, Scope, Stage
+
+MOST_VARIANTS = 64
+_GROWTH = {"debottleneck", "rearrange_units"}
+_IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
+_OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
+
+
+class NotCoveredError(Exception):
+    """The plant has a feature that the models here cannot express."""
+
+
+@frozen
+class Variant:
+    """One set of reuse options, laid out with every tank built that can be.
+
+    `gates` are the optional tanks left to decide, and `counts` each stage's (in phase, out of phase) options.
+    In `regrouped` stages each product picks its own counts from among the units bought.
+    """
+
+    layout: Layout
+    gates: frozenset[str]
+    counts: Mapping[str, list[tuple[int, int]]]
+    regrouped: frozenset[str]
+    can_drop: bool
+    max_tanks: int | None
+    max_new_units: int | None
+
+    def offer(self, stage: Stage) -> Offer:
+        """What is on offer; installed units are one size, for nothing."""
+        if stage.offer and not stage.existing:
+            return stage.offer
+        size = sum(map(sum, stage.existing)) / sum(map(len, stage.existing))
+        return Offer(size, size)
+
+    def gate(self, stage: Stage) -> str | None:
+        """The undecided tank without which the stage is not built."""
+        return next((name for name in (stage.name, stage.only_with) if name in self.gates), None)
+
+    def idle_without(self, stage: Stage) -> list[str] | None:
+        """The products that must all be dropped for the stage not to be built, if that can be."""
+        plant = self.layout.plant
+        users = [name for name in plant.users(stage.name) if name in plant.wanted]
+        possible = self.can_drop and not stage.existing and all(plant.products[p].may_fall_short for p in users)
+        return users if possible else None
+
+    def plant(
+        self,
+        counts: Mapping[str, tuple[int, int]],
+        own_counts: Mapping[tuple[str, str], tuple[int, int]],
+        dropped: set[str],
+    ) -> Plant:
+        """The structure with these counts, by stage and by (product, stage). Other gates stay shut."""
+        plant = self.layout.plant
+        stages = []
+        for stage in plant.built:
+            if stage.name in counts:
+                stage = stage if stage.existing else stage.with_counts(*counts[stage.name])
+                own = {p: c for (p, name), c in own_counts.items() if name == stage.name and p not in dropped}
+                stages.append(stage.with_product_groups({p: stage.with_counts(*c).groups for p, c in own.items()}))
+        tanks = plant.tanks - (self.gates - counts.keys())
+        return plant.replace(*stages).with_choices(tanks=tanks, dropped=dropped if self.can_drop else ())
+
+
+class Family:
+    """The variants within a scope. `whole` if the scope rules out nothing that the recipe allows."""
+
+    def __init__(self, design: Design, scope: Scope) -> None:
+        self._plant, self._scope, self.whole = design.plant, scope, True
+        self.variants = [self._variant(plant, gates) for plant, gates in self._choices()]
+
+    def _may(self, moves: set[str], matters: bool) -> bool:
+        allowed = bool(moves & self._scope.moves)
+        self.whole &= allowed or not matters
+        return allowed
+
+    def _choices(self) -> Iterator[tuple[Plant, frozenset[str]]]:
+        today = self._plant.with_dropped(())
+        options = list(today.recipe.reuse)
+        tanks = [stage.name for stage in today.stages.values() if stage.optional]
+        if not self._may({"reuse_equipment"}, bool(options)):
+            options = []
+        if not self._may({"insert_tank"}, bool(tanks)):
+            tanks = []
+        # Only a transfer unit that is used once can be switched off inside one programme.
+        merged = {name for option in today.recipe.reuse.values() for pair in option.merge for name in pair}
+        merged |= {s.stage for p in today.products for a, s in itertools.combinations(today.steps(p), 2) if a.stage == s.stage}
+        tied = {s.only_with for s in today.stages.values() if s.kind != "semicontinuous" or s.name in merged}
+        listed = [tank for tank in tanks if tank in tied]
+        if 2 ** (len(options) + len(listed)) > MOST_VARIANTS:
+            raise NotCoveredError(f"more than {MOST_VARIANTS} combinations of reuse options and tied tanks")
+        for taken in itertools.product([False, True], repeat=len(options) + len(listed)):
+            reused = today.reused - set(options) | set(itertools.compress(options, taken))
+            built = today.tanks - set(tanks) | set(itertools.compress(listed, taken[len(options) :]))
+            plant = today.with_choices(reused=reused, tanks=built)
+            if plant.problem():
+                if not plant.with_dropped(p for p, found in plant.products.items() if found.may_fall_short).problem():
+                    self.whole = False  # These choices are valid only while certain products are dropped.
+                continue
+            free = [tank for tank in tanks if tank not in listed]
+            if options or merged:
+                free = [tank for tank in free if not plant.with_tanks({*built, tank}).problem()]
+            plant = plant.with_tanks({*built, *free})
+            if problem := plant.problem():
+                raise NotCoveredError(f"optional tanks that cannot all be built together ({problem})")
+            yield plant, plant.tanks & frozenset(free)
+
+    def _variant(self, plant: Plant, gates: frozenset[str]) -> Variant:
+        used = [s for s in plant.built if plant.wanted.intersection(plant.users(s.name))]
+        counts = {stage.name: self._counts(stage) for stage in used}
+        several = [s for s in used if s.kind == "batch" and max(m * n for m, n in counts[s.name]) > 1]
+        regrouped = []
+        if plant.recipe.modes == "per_product" and self._may({"regroup_products"}, bool(several)):
+            regrouped = [stage.name for stage in several]
+        for stage in used:
+            if stage.existing and stage.kind == "batch":
+                if len({size for group in stage.existing for size in group}) > 1 or (
+                    len(set(map(len, stage.existing))) > 1
+                ):
+                    raise NotCoveredError(f"installed units of unequal size or groups (at {stage.name})")
+        plant = plant.replace(*(stage.with_product_groups({}) for stage in used))
+        layout = Evaluator(plant).layout
+        for row in layout.occupancies:
+            if not row.span.exact:
+                raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")
+        optional = any(plant.products[name].may_fall_short for name in plant.wanted)
+        rules, in_force = plant.recipe.rules, self._scope.rules
+        return Variant(
+            layout,
+            gates,
+            counts,
+            frozenset(regrouped),
+            self._may({"drop_product"}, optional),
+            rules.max_tanks if "max_tanks" in in_force else None,
+            rules.max_new_units if "max_new_units" in in_force else None,
+        )
+
+    def _counts(self, stage: Stage) -> list[tuple[int, int]]:
+        if stage.existing:
+            has_room = stage.can_add_group or any(map(stage.can_add_unit, range(stage.out_of_phase)))
+            grows = self._may(_IN_PHASE_MOVES | _OUT_OF_PHASE_MOVES, has_room) and has_room
+            expands = self._may({"expand_unit", "debottleneck"}, bool(stage.expansion)) and stage.expansion
+            if grows or expands or stage != stage.as_installed().with_product_groups(dict(stage.product_groups)):
+                raise NotCoveredError(f"new units or expansions beside installed units (at {stage.name})")
+            return [(stage.in_phase, stage.out_of_phase)]
+        in_phase = range(stage.min_in_phase, stage.max_in_phase + 1)
+        groups = range(stage.min_out_of_phase, stage.max_out_of_phase + 1)
+        if not self._may(_IN_PHASE_MOVES, len(in_phase) > 1):
+            in_phase = range(stage.in_phase, stage.in_phase + 1)
+        if not self._may(_OUT_OF_PHASE_MOVES, len(groups) > 1):
+            groups = range(stage.out_of_phase, stage.out_of_phase + 1)
+        return list(itertools.product(in_phase, groups))
+
+
+def own_counts(stage: Stage, most_units: int) -> list[tuple[int, int]]:
+    """The (in phase, out of phase) counts that one product can make of at most so many units."""
+    in_phase = range(stage.min_in_phase, stage.max_in_phase + 1)
+    groups = range(stage.min_out_of_phase, stage.max_out_of_phase + 1)
+    return [pair for pair in itertools.product(in_phase, groups) if math.prod(pair) <= most_units]

@@ -1,0 +1,126 @@
+"""A compact logarithmic model of a variant, for SCIP: a binary for each count, and costs as exponentials."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from batchwright import Offer, Product, Stage
+from batchwright_plugins.bounds.family import Variant
+from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, Credit
+from batchwright_plugins.bounds.programme import ZERO, Affine, total
+from batchwright_plugins.bounds.superstructure import Amount, Counts, Purchase, Superstructure
+
+
+class ScipModel(Superstructure):
+    """Shortfalls and transfer credits are stated exactly, and SCIP branches on them as they are not convex."""
+
+    def __init__(self, variant: Variant, scale: float) -> None:
+        self._binaries: set[int] = set()
+        self._made: list[tuple[Affine, Affine]] = []
+        self._ratios: list[tuple[Affine, Affine]] = []
+        super().__init__(variant, scale)
+        for credit in self.credits:
+            self._add_credit(credit)
+
+    def _binary(self) -> Affine:
+        variable = self.programme.variable(0.0, 1.0)
+        self._binaries.add(variable.variable)
+        return variable
+
+    def _one_of(self, *tables: Sequence[float]) -> list[Affine]:
+        """For each table, a variable that equals its entry at one chosen place."""
+        if len(tables[0]) == 1:
+            return [Affine(table[0]) for table in tables]
+        picks = [self._binary() for _ in tables[0]]
+        self.programme.equalities.append(total(picks) - 1.0)
+        chosen = [self.programme.variable(min(table), max(table)) for table in tables]
+        for variable, table in zip(chosen, tables, strict=True):
+            entry = total(pick * value for pick, value in zip(picks, table, strict=True))
+            self.programme.equalities.append(entry - variable)
+        return chosen
+
+    def _choose_counts(self, counts: Sequence[tuple[int, int]]) -> Counts:
+        logs = [[math.log(count) for count in sorted(set(part))] for part in zip(*counts, strict=True)]
+        return Counts(*(self._one_of(table)[0] for table in logs))
+
+    def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
+        return self._choose_counts(counts)
+
+    def add_purchase(self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool) -> Purchase:
+        programme, law = self.programme, offer.cost
+        chosen = self._choose_counts(counts)
+        units = chosen.in_phase + chosen.groups
+        if offer.catalogue:
+            prices = [math.log(max(offer.price(size) * self.money, 1e-9)) for size in offer.catalogue]
+            size, price = self._one_of([math.log(size) for size in offer.catalogue], prices)
+            terms = [units + price]
+        else:
+            size = programme.variable(math.log(offer.least_size), math.log(offer.max_size))
+            terms = [units + size * law.exponent + math.log(law.factor * self.money)] if law.factor else []
+            terms += [units + math.log(law.fixed * self.money)] if law.fixed else []
+        off = self._binary() if optional else ZERO
+        # A stage that is off sits at its cheapest, and has that cost taken back.
+        cheapest = sum(math.exp(programme.least(term)) for term in terms)
+        dearest = sum(math.exp(programme.most(term)) for term in terms)
+        paid = programme.variable(0.0, dearest)
+        gated = self.variant.gate(stage) and not self.variant.idle_without(stage)
+        programme.sum_at_most(terms, paid + off * (cheapest if gated else dearest))
+
+        count, most = Affine(1.0) - off, max(m * n for m, n in counts)
+        if most > 1 and self.variant.max_new_units is not None:
+            count = programme.variable(0.0, most)
+            programme.sum_at_most([units], count + off * most + 1e-3)
+        return Purchase(size, chosen, paid, off, count)
+
+    def add_amount(self, product: Product) -> Amount:
+        programme, dropped = self.programme, self._binary()
+        share, log_share = programme.variable(0.0, 1.0), programme.variable(-NEGLIGIBLE, 0.0)
+        programme.at_most(share, Affine(1.0) - dropped)
+        self._made.append((share, log_share))
+        cost = (Affine(1.0) - share) * ((product.shortfall_cost or 0.0) * product.demand * self.money)
+        return Amount(log_share + math.log(product.demand), dropped, cost)
+
+    def _add_credit(self, credit: Credit) -> None:
+        """The transfer is no slower than one of its pumps, and lasts exp(ratio) times the rest of the task."""
+        programme = self.programme
+        if not credit.rest:
+            return
+        ends = [end(pump) for pump in credit.pumps for end in (programme.least, programme.most)]
+        transfer = programme.variable(min(ends), max(ends))
+        picks = [self._binary() for _ in credit.pumps]
+        programme.equalities.append(total(picks) - 1.0)
+        for pump, pick in zip(credit.pumps, picks, strict=True):
+            programme.at_most(transfer, pump, Affine(1.0) - pick)
+        rest = [sum(math.exp(end(term)) for term in credit.rest) for end in (programme.most, programme.least)]
+        ratio = programme.variable(min(ends) - math.log(rest[0]), min(max(ends) - math.log(rest[1]), NEGLIGIBLE))
+        programme.sum_at_most([term - transfer + ratio for term in credit.rest])
+        self._ratios.append((credit.kept, ratio))
+
+    def build(self) -> tuple[Any, list[Any]]:
+        """The PySCIPOpt model, and its variables in the programme's order."""
+        from pyscipopt import Model, exp, log, quicksum
+
+        model, programme = Model(), self.programme
+        model.hideOutput()
+        variables = [
+            model.addVar(vtype="B" if index in self._binaries else "C", lb=lower, ub=upper)
+            for index, (lower, upper) in enumerate(zip(programme.lower, programme.upper, strict=True))
+        ]
+
+        def linear(part: Affine) -> Any:
+            return quicksum(weight * variables[v] for v, weight in part.weights.items()) + part.constant
+
+        for row in programme.equalities:
+            model.addCons(linear(row) == 0)
+        for row in programme.inequalities:
+            model.addCons(linear(row) <= 0)
+        for terms, limit in programme.exponential_rows:
+            # A product's hours are a small share of 1, which SCIP's absolute tolerance would blur.
+            weight = 10.0 if limit and programme.most(limit) == 1 else 1.0
+            model.addCons(weight * (quicksum(exp(linear(term)) for term in terms) - linear(limit or Affine(1.0))) <= 0)
+        for share, log_share in self._made:
+            model.addCons(linear(share) - exp(linear(log_share)) <= 0)
+        for kept, ratio in self._ratios:
+            model.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
+        model.setObjective(linear(programme.objective))
+        return model, variables

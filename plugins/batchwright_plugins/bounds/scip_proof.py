@@ -1,0 +1,21 @@
+"""Close the gap with SCIP under --prove, starting from the best design so far."""
+
+import importlib.util
+
+from batchwright import Bound, Clock, Design, Scope, hookimpl
+
+
+@hookimpl
+def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
+    if not scope.prove:
+        return None
+    from batchwright_plugins.bounds.family import Family, NotCoveredError
+    from batchwright_plugins.bounds.scip_run import solve_family
+
+    try:
+        family = Family(design, scope)
+    except NotCoveredError as feature:
+        return Bound(None, note=f"the exact methods do not cover {feature}")
+    if importlib.util.find_spec("pyscipopt") is None:
+        return Bound(None, note="closing it takes SCIP, which the extra called prove installs")
+    return solve_family(family, design, scope, clock, use_design=True)

@@ -1,0 +1,68 @@
+"""Running SCIP on each variant of a family."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from batchwright import Bound, Clock, Design, Scope
+from batchwright_plugins.bounds.convex_refinement import settled
+from batchwright_plugins.bounds.family import Family
+from batchwright_plugins.bounds.scip_model import ScipModel
+
+GAP = 3e-5
+
+
+def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use_design: bool) -> Bound:
+    """The design sets the scale of costs. With `use_design`, SCIP looks only for what beats it."""
+    ceiling = design.objective if use_design and design.feasible and scope.allows(design.plant) else math.inf
+    best, bound, note = None, math.inf, ""
+    for variant in family.variants:
+        if clock.expired:
+            return Bound(None, best=best)
+        statement = ScipModel(variant, design.objective or 1.0)
+        model, variables = statement.build()
+        model.setParams({"limits/gap": GAP, "limits/time": min(clock.remaining, 1e20), "misc/catchctrlc": False})
+        if ceiling < math.inf:
+            model.setObjlimit(ceiling * (1 - GAP) * statement.money)
+        _watch(model, statement.money, ceiling, scope, clock)
+        with _standard_output_silenced():
+            model.optimize()
+        dual = math.inf if model.getStatus() == "infeasible" else max(model.getDualbound(), 0.0) / statement.money
+        bound = min(bound, dual, ceiling * (1 - GAP))
+        if not statement.is_exact:
+            note = "the exact methods do not cover a transfer credit beside a reused vessel"
+        if model.getNSols():
+            solution = model.getBestSol()
+            found = settled(*statement.decoded([solution[variable] for variable in variables]), clock)
+            if found and found.objective < ceiling and scope.allows(found.plant):
+                best, ceiling = found, found.objective
+    return Bound(bound, family.whole, best, note=note)
+
+
+def _watch(model: Any, money: float, ceiling: float, scope: Scope, clock: Clock) -> None:
+    """Come back to Python after each node, so that progress shows and Ctrl-C is seen."""
+    from pyscipopt import SCIP_EVENTTYPE
+
+    def on_node(model: Any, _: object) -> None:
+        scope.report(ceiling, max(model.getDualbound(), 0.0) / money)
+        if clock.expired:
+            model.interruptSolve()
+
+    model.attachEventHandlerCallback(on_node, [SCIP_EVENTTYPE.NODESOLVED, SCIP_EVENTTYPE.FIRSTLPSOLVED])
+
+
+@contextmanager
+def _standard_output_silenced() -> Iterator[None]:
+    """SCIP's own solvers print some notices whatever its settings, which would spoil --json."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
