@@ -1,0 +1,1 @@
+"""The package that `batchwright plugins new` writes, and its templates."""
