@@ -1,0 +1,172 @@
+"""`batchwright compare`."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from batchwright.cli.options import json_option, print_json
+from batchwright.cli.searching import search_options
+from batchwright.cli.studying import (
+    chart_option,
+    check_outputs,
+    csv_option,
+    exit_if_any_failed,
+    heading,
+    say,
+    study_progress,
+    warn_once_each,
+    worker_options,
+    write_chart,
+    write_csv,
+)
+from batchwright.cli.terminal import console, print_table
+
+if TYPE_CHECKING:
+    from batchwright.studies.comparison_result import Comparison, Value
+
+
+@click.command("compare", short_help="Put scenarios or saved designs side by side.")
+@click.argument("words", nargs=-1, metavar="FILE... [SCENARIO]...")
+@click.option(
+    "--scenario",
+    "scenarios",
+    multiple=True,
+    metavar="NAME",
+    help='A scenario to compare; "base" is the recipe as it stands. Repeatable.',
+)
+@click.option("--design", "saved", multiple=True, metavar="FILE", help="A saved design to add. Repeatable.")
+@click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=YAML",
+    help="Change a dotted key in every scenario; null removes it. Repeatable.",
+)
+@json_option
+@csv_option
+@chart_option
+@search_options
+@worker_options
+def command(
+    words: tuple[str, ...],
+    scenarios: tuple[str, ...],
+    saved: tuple[str, ...],
+    overrides: tuple[str, ...],
+    as_json: bool,
+    csv: str | None,
+    chart: str | None,
+    **options: Any,
+) -> None:
+    """Put a recipe's scenarios, or saved designs, side by side, and mark what differs.
+
+    Each FILE is a recipe or a saved design. A recipe alone is compared with all its scenarios.
+
+    \b
+    Examples:
+      batchwright compare plant.yaml
+      batchwright compare plant.yaml no_tank one_tank --chart costs.png
+      batchwright compare first.json second.json
+    """
+    if not words and not saved:
+        raise click.UsageError("Name a recipe, or some saved designs.")
+    from batchwright import compare, load_design
+
+    named = [word for word in words[1:] if not _is_file_name(word)]
+    files = [*words[:1], *(word for word in words[1:] if word not in named), *saved]
+    for path in saved:
+        load_design(path)
+    check_outputs(files, csv, chart=chart)
+    with study_progress("designs") as progress:
+        found = compare(
+            files, scenarios=[*named, *scenarios], overrides=overrides, progress=progress, **options
+        )
+    write_csv(csv, found.to_csv)
+    write_chart(chart, found.chart)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        _print_costs(found)
+        _print_differences(found)
+    warn_once_each(message for case in found.cases if case.result for message in case.result.warnings)
+    exit_if_any_failed((case.name, case.error) for case in found.cases if case.error)
+
+
+def _is_file_name(word: str) -> bool:
+    return os.path.isfile(word) or bool(re.search(r"[/\\]|\.(json|ya?ml)$", word, re.IGNORECASE))
+
+
+def _print_costs(comparison: Comparison) -> None:
+    from batchwright.tables import Table, money, number
+
+    least = min((case.objective for case in comparison.cases if case.objective is not None), default=0.0)
+    rows = []
+    for case in comparison.cases:
+        if case.objective is None:
+            missing = case.result.hours_missing if case.result else 0
+            short = f"{number(missing)} {comparison.units.time} short" if missing else ""
+            rows.append([case.name, case.status, short, "", ""])
+        elif case.objective - least <= 1e-6 * least:
+            rows.append([case.name, case.status, money(case.objective), "cheapest", ""])
+        else:
+            extra = case.objective - least
+            share = f"+{extra / least:.2%}" if least else ""
+            rows.append([case.name, case.status, money(case.objective), f"+{money(extra)}", share])
+    print_table(Table("Costs", ["Case", "Status", "Cost", "Over cheapest", "Share"], rows, [2, 3, 4]))
+
+
+def _words(value: Value) -> str:
+    from batchwright.tables import number
+
+    return "-" if value is None else value if isinstance(value, str) else number(value)
+
+
+def _print_differences(comparison: Comparison) -> None:
+    """As many cases beside each other as fit the terminal; the others follow below."""
+    import rich.box
+    import rich.table
+    from rich.cells import cell_len
+    from rich.text import Text
+
+    cases = {at: case for at, case in enumerate(comparison.cases) if case.objective is not None}
+    rows = [row for row in comparison.rows if any(row.differs)]
+    if len(cases) < 2:
+        return
+    if not rows:
+        heading("The designs do not differ.")
+        return
+    columns = {
+        at: [
+            Text(
+                f"{_words(row.values[at])} {'*' if row.differs[at] else ' '}", "bold yellow" * row.differs[at]
+            )
+            for row in rows
+        ]
+        for at in cases
+    }
+    out = console()
+    room = out.width - max(cell_len(row.item) for row in rows)
+    pages: list[list[int]] = []
+    left = 0
+    for at, case in cases.items():
+        width = max(cell_len(case.name), *(cell.cell_len for cell in columns[at])) + 2
+        if width > left:
+            pages, left = [*pages, []], room
+        pages[-1].append(at)
+        left -= width
+
+    heading(f"What differs (* marks a change from {next(iter(cases.values())).name})")
+    for page in pages:
+        table = rich.table.Table(box=rich.box.SIMPLE, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+        table.add_column(overflow="fold")
+        for at in page:
+            table.add_column(Text(cases[at].name), overflow="fold")
+        for line, row in enumerate(rows):
+            if any(row.values[at] is not None or row.differs[at] for at in page):
+                table.add_row(Text(row.item), *(columns[at][line] for at in page))
+        out.print(table, "")
+    if same := [row for row in comparison.rows if not any(row.differs)]:
+        say("The same in all: " + "; ".join(f"{r.item}: {_words(r.values[min(cases)])}" for r in same) + ".")

@@ -1,0 +1,132 @@
+"""`batchwright moves`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from batchwright.cli.options import print_json, recipe_options
+from batchwright.cli.searching import plugin_options
+from batchwright.cli.studying import (
+    check_outputs,
+    exit_if_any_failed,
+    heading,
+    say,
+    study_progress,
+    warn_once_each,
+    worker_options,
+)
+from batchwright.cli.terminal import console, print_table
+
+if TYPE_CHECKING:
+    from batchwright.result import Result
+    from batchwright.studies.manual_moves import OpenMove
+
+
+@click.command("moves", short_help="List the moves open from a design, and take some.")
+@click.argument("recipe")
+@click.option("--design", "saved", metavar="FILE", help="Start from this saved design.")
+@click.option("--evaluate", is_flag=True, help="Size the plant after each move.")
+@click.option("--apply", "ids", multiple=True, metavar="ID", help="Take this move first. Repeatable.")
+@click.option("--output", "-o", metavar="FILE", help="Save the design reached.")
+@recipe_options
+@click.option("--moves", metavar="LIST", help="The moves to offer, with commas between.")
+@click.option("--sizer", default="step_adaptive", show_default=True, metavar="NAME", help="The sizer plugin.")
+@click.option(
+    "--exact/--no-exact", default=None, help="Refine with solvers. On, unless another sizer is chosen."
+)
+@plugin_options
+@worker_options
+def command(
+    recipe: str,
+    saved: str | None,
+    evaluate: bool,
+    ids: tuple[str, ...],
+    output: str | None,
+    overrides: tuple[str, ...],
+    scenario: str | None,
+    as_json: bool,
+    jobs: int,
+    scheduler: str | None,
+    **search: Any,
+) -> None:
+    """List the moves open from the starting design or a saved one, and take those you choose.
+
+    \b
+    Examples:
+      batchwright moves plant.yaml --evaluate
+      batchwright moves plant.yaml --apply insert_tank:buffer -o step1.json
+      batchwright moves plant.yaml --design step1.json
+    """
+    from batchwright import apply_moves, list_moves, load, load_design, save_design
+
+    check_outputs([recipe], output)
+    loaded = load(recipe, overrides, scenario=scenario)
+    with study_progress("moves sized") as progress:
+        here = apply_moves(loaded, ids, load_design(saved) if saved else None, **search)
+        if output is not None:
+            save_design(here, output)
+            click.echo(f"Wrote {output}.", err=True)
+        moves = list_moves(
+            loaded, here, evaluate=evaluate, jobs=jobs, scheduler=scheduler, progress=progress, **search
+        )
+    if as_json:
+        head = {"format": 1, "status": here.status, "objective": here.objective, "applied": list(ids)}
+        print_json(head | {"moves": [move.to_dict() for move in moves], "result": here.to_dict()})
+    else:
+        _print_design(here, f"After {', '.join(ids)}" if ids else saved or "The starting design")
+        _print_moves(here, moves, evaluate)
+    warn_once_each([*loaded.warnings, *here.warnings])
+    exit_if_any_failed((move.id, move.error) for move in moves if move.error)
+
+
+def _print_design(here: Result, title: str) -> None:
+    from batchwright.tables import equipment_table, headline, number
+
+    heading(here.recipe.name, first=True)
+    if here.status != "infeasible":
+        verdict = " ".join(headline(here))
+    elif here.hours_missing:
+        verdict = f"Not feasible yet: {number(here.hours_missing)} {here.recipe.units.time} are missing."
+    else:
+        verdict = f"Not feasible yet: {'; '.join(here.binding_limits)}."
+    say(f"{title}. {verdict}")
+    print_table(equipment_table(here))
+
+
+def _print_moves(here: Result, moves: list[OpenMove], evaluate: bool) -> None:
+    """Laid out by hand, since a table would fold a long ID, which then could not be copied."""
+    from batchwright.tables import money, number
+
+    if not moves:
+        say("\nNo move is open from this design.")
+        return
+    time = here.recipe.units.time
+
+    def outcome(move: OpenMove) -> str:
+        if move.objective is not None:
+            return money(move.objective)
+        if move.result is None:
+            return "failed" if move.error else "-"
+        missing = move.result.hours_missing
+        return f"{number(missing)} {time} short" if missing else "infeasible"
+
+    rows = [["Added cost", f"ΔSP, {time}", "Rank", *["Cost after"] * evaluate]]
+    for move in moves:
+        figures = [
+            "-" if x is None else number(x, 3) for x in (move.added_cost, move.hours_gained, move.rank)
+        ]
+        rows.append([*figures, *[outcome(move)] * evaluate])
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    lines = ["".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
+    room = max(min(max(len(move.id) for move in moves), console().width - sum(widths)), 2)
+
+    heading(f"Open moves, best {here.recipe.rules.rank} first")
+    click.echo(f"{'ID':<{room}}{lines[0]}")
+    for move, line in zip(moves, lines[1:], strict=True):
+        click.echo(f"{move.id:<{room}}{line}" if len(move.id) <= room else f"{move.id}\n{'':<{room}}{line}")
+        for note in filter(None, [move.detail, move.veto and f"vetoed by {move.veto}"]):
+            say(note, indent="    ")
+    click.echo()
+    say("Added cost and ΔSP, the time gained, are at today's sizes. Take a move with --apply ID.")

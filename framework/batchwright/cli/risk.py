@@ -1,0 +1,110 @@
+"""`batchwright risk`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from batchwright.cli.options import print_json, recipe_options
+from batchwright.cli.searching import search_options
+from batchwright.cli.studying import (
+    chart_option,
+    check_outputs,
+    heading,
+    say,
+    study_progress,
+    warn_once_each,
+    worker_options,
+    write_chart,
+)
+from batchwright.cli.terminal import print_table
+
+if TYPE_CHECKING:
+    from batchwright.studies.risk_result import Risk
+
+_MOST_INPUTS = 10
+_PLANTS = {"installed": "The installed plant", "nominal": "The nominal design"}
+
+
+@click.command("risk", short_help="Give the chance that a plant meets all demand.")
+@click.argument("recipe")
+@click.option("--design", "saved", metavar="FILE", help="Study this saved design.")
+@click.option("--samples", type=int, default=10_000, show_default=True, metavar="N", help="Cases to draw.")
+@click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="One seed, one answer.")
+@chart_option
+@recipe_options
+@search_options
+@worker_options
+def command(
+    recipe: str,
+    saved: str | None,
+    chart: str | None,
+    overrides: tuple[str, ...],
+    scenario: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Give the chance that a fixed plant meets all demand, under the recipe's uncertainty and failures.
+
+    Without --design the plant is the installed one, or else the nominal design, which the search options
+    help to find.
+
+    \b
+    Examples:
+      batchwright risk plant.yaml --samples 100000 --chart risk.png
+      batchwright risk plant.yaml --design chosen.json --seed 7
+    """
+    from batchwright import load, load_design, risk
+
+    check_outputs([recipe, saved], chart=chart)
+    loaded = load(recipe, overrides, scenario=scenario)
+    with study_progress("samples") as progress:
+        found = risk(loaded, load_design(saved) if saved else None, progress=progress, **options)
+    write_chart(chart, found.chart)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        _print_risk(found, saved or _PLANTS[found.plant])
+    warn_once_each(found.warnings)
+
+
+def _print_risk(risk: Risk, plant: str) -> None:
+    from batchwright.studies.risk_result import CONFIDENCE, percent
+    from batchwright.tables import Table, money, number
+
+    recipe = risk.nominal.recipe
+    units, (low, high) = recipe.units, map(percent, risk.interval)
+    heading(recipe.name, first=True)
+    say(f"{plant}, in {risk.samples:,} samples with seed {risk.seed}.")
+    interval = f"{CONFIDENCE:.0%} interval {low} to {high}"
+    say(f"Chance of meeting all demand: {percent(risk.probability)} ({interval}).")
+    if risk.probability_stopped:
+        say(f"Chance that a product cannot run at all: {percent(risk.probability_stopped)}.")
+    say(f"Expected shortfall: {number(risk.expected_shortfall)} {units.amount}.")
+    if risk.expected_shortfall_cost:
+        say(f"Expected shortfall cost: {money(risk.expected_shortfall_cost)} {units.currency}".rstrip() + ".")
+    say(f"Expected time missing: {number(risk.expected_hours_missing)} {units.time}.")
+
+    rows = [
+        [name, number(recipe.products[name].demand), number(short)]
+        for name, short in risk.expected_shortfall_by_product.items()
+    ]
+    headers = ["Product", f"Nominal demand, {units.amount}", f"Expected shortfall, {units.amount}"]
+    print_table(Table("Products", headers, rows, [1, 2]))
+    rows = [
+        [
+            influence.key,
+            f"{influence.share:.1%}",
+            *(
+                "-" if p is None else percent(p)
+                for p in (influence.probability_if_low, influence.probability_if_high)
+            ),
+        ]
+        for influence in risk.inputs[:_MOST_INPUTS]
+    ]
+    if rows:
+        title = "Inputs that matter most" + f" (of {len(risk.inputs)})" * (len(risk.inputs) > _MOST_INPUTS)
+        print_table(
+            Table(title, ["Input", "Share of\nspread", "Chance\nif low", "Chance\nif high"], rows, [1, 2, 3])
+        )

@@ -1,0 +1,169 @@
+"""`batchwright sweep`."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from batchwright.cli.options import recipe_options, warn
+from batchwright.cli.searching import search_options
+from batchwright.cli.studying import (
+    chart_option,
+    check_outputs,
+    csv_option,
+    exit_if_any_failed,
+    heading,
+    say,
+    study_progress,
+    warn_once_each,
+    worker_options,
+    write_chart,
+    write_csv,
+)
+from batchwright.cli.terminal import print_table
+from batchwright.errors import InputError
+from batchwright.files import check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from batchwright.studies.sweep_result import Sweep
+
+FOLDER = Path(".batchwright")
+
+
+@click.command("sweep", short_help="Design anew for each of some values.")
+@click.argument("recipe")
+@click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="KEY=VALUES",
+    help="KEY=a,b,c or KEY=low:high:count. Repeat it for a grid.",
+)
+@csv_option
+@chart_option
+@click.option("--resume", is_flag=True, help="Keep the points that an earlier run finished.")
+@click.option("--checkpoint", metavar="FILE", help=f"Save finished points here, not in {FOLDER}/.")
+@recipe_options
+@search_options
+@worker_options
+def command(
+    recipe: str,
+    vary: tuple[str, ...],
+    csv: str | None,
+    chart: str | None,
+    resume: bool,
+    checkpoint: str | None,
+    overrides: tuple[str, ...],
+    scenario: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Design the plant anew at each point of a grid, and mark where its structure changes.
+
+    The search options, --time-limit too, apply to each point.
+
+    \b
+    Examples:
+      batchwright sweep plant.yaml --vary horizon=4000,5000,6000
+      batchwright sweep plant.yaml --vary products.A.demand=1e4:5e4:9 --jobs 2
+    """
+    from batchwright import load, sweep
+    from batchwright.studies.grid import Grid
+    from batchwright.studies.sweep_result import point_words
+
+    check_outputs([recipe], csv, checkpoint, chart=chart)
+    loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(vary)
+    if checkpoint is None:
+        checkpoint = _default_checkpoint(recipe, [grid.axes, overrides, scenario], resume)
+    advice = "" if checkpoint is None else "Add --resume to go on from the points that are finished."
+    with study_progress("points", advice) as progress:
+        found = sweep(loaded, grid.axes, checkpoint=checkpoint, resume=resume, progress=progress, **options)
+    if found.resumed:
+        click.echo(f"Took {found.resumed:,} of {len(grid):,} points from {checkpoint}.", err=True)
+    write_csv(csv, found.to_csv)
+    write_chart(chart, found.chart)
+    if as_json:
+        for line in found.json_lines():
+            click.echo(line)
+    else:
+        _print_sweep(found)
+    # A point repeats the recipe's warnings, but without their place in the file.
+    own = (w for run in found.runs if run.result for w in run.result["warnings"])
+    fresh = dict.fromkeys(w for w in own if not any(known.endswith(w) for known in found.warnings))
+    warn_once_each([*found.warnings, *fresh])
+    exit_if_any_failed((point_words(run.set), run.error) for run in found.runs if run.error)
+
+
+def _default_checkpoint(recipe: str, request: object, resume: bool) -> str | None:
+    """Named after the command and not the recipe's content, so that a changed recipe is noticed."""
+    stem = f"{Path(recipe).stem[:60]}-{_digest(os.path.realpath(recipe))}"
+    path = FOLDER / f"{stem}-{_digest(request)}.jsonl"
+    try:
+        if not FOLDER.is_dir():
+            FOLDER.mkdir(exist_ok=True)
+            write_atomically(FOLDER / ".gitignore", "*\n")
+        check_writable(path)
+    except (OSError, InputError):
+        problem = f"{FOLDER}/ cannot be written here, so"
+        if resume:
+            raise InputError(f"--resume: {problem} there is nothing to resume. Use --checkpoint.") from None
+        warn(f"{problem} this sweep cannot be resumed. Name a file with --checkpoint.")
+        return None
+    if resume and not path.exists() and any(name.startswith(stem) for name in os.listdir(FOLDER)):
+        raise InputError(
+            f"--resume: cannot resume: --vary, --set or --scenario has changed since the sweep of {recipe} "
+            "was saved. Leave out --resume to start afresh."
+        )
+    return str(path)
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:8]
+
+
+def _print_sweep(sweep: Sweep) -> None:
+    from batchwright.studies.sweep_result import value_words
+    from batchwright.tables import Table, money, number
+
+    rows = []
+    for run in sweep.runs:
+        missing = run.result["hours_missing"] if run.result else 0
+        short = f"{number(missing)} {sweep.recipe.units.time} short" if missing else ""
+        rows.append(
+            [
+                *(number(v, 6) if isinstance(v, float) else value_words(v) for v in run.set.values()),
+                run.status,
+                short if run.objective is None else money(run.objective),
+                f"{run.structure or '-'}{' *' if run.changes else ''}",
+            ]
+        )
+    # Long keys are stacked, to leave room for several.
+    keys = [key.replace(".", ".\n") if len(sweep.vary) > 1 else key for key in sweep.vary]
+    print_table(Table(sweep.recipe.name, [*keys, "Status", "Cost", "Structure"], rows, [len(keys) + 1]))
+    if sweep.structures:
+        heading("Structures")
+    for index, words in enumerate(sweep.structures, 1):
+        say(f"{index}: {words}", hanging="   ")
+    if len(sweep.vary) == 1:
+        _print_changes(sweep)
+    elif len(sweep.structures) > 1:
+        click.echo("\n* differs from the point one step back in the grid.")
+
+
+def _print_changes(sweep: Sweep) -> None:
+    from batchwright.studies.sweep_result import value_words
+
+    before, any_change = "", False
+    for run in sweep.runs:
+        value = value_words(*run.set.values())
+        if run.changes:
+            if not any_change:
+                heading("Changes (*)")
+            say(f"Between {before} and {value}: {'; '.join(run.changes)}", hanging="   ")
+            any_change = True
+        before = before if run.error else value

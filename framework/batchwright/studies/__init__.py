@@ -1,0 +1,1 @@
+"""Moves by hand, comparisons, sweeps and risk, on any executor."""

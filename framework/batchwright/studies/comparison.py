@@ -1,0 +1,153 @@
+"""Scenarios and saved designs, side by side."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from batchwright.designing import RecipeSource
+from batchwright.errors import InputError
+from batchwright.recipe.overrides import Overrides
+from batchwright.recipe.reader import load
+from batchwright.recipe.values import Recipe
+from batchwright.result import Result
+from batchwright.saved import load_design
+from batchwright.studies.comparison_result import Case, Comparison
+from batchwright.studies.executors import Workers
+from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.tasks import Failure, Progress, run_tasks
+
+BASE = "base"
+_Entry = tuple[str, Recipe | Result]
+
+
+def compare(
+    *sources: RecipeSource | Result | Sequence[RecipeSource | Result],
+    scenarios: Iterable[str] | None = None,
+    overrides: Overrides = (),
+    names: Sequence[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **search: Any,
+) -> Comparison:
+    """Put designs side by side. Each source is a recipe, a result, or the file of a saved design.
+
+    A recipe is designed under each of the `scenarios`, with the `overrides` on top; "base" is the recipe as
+    it stands. By default a recipe given alone is compared with all its scenarios. `names` renames the cases.
+    The designs are made here, on `jobs` processes, on a Dask `scheduler` or on any `executor`.
+    Other keywords are those of `design`.
+    """
+    workers = Workers(jobs, scheduler, executor)
+    request, plugins = SearchRequest.checked(search, workers)
+    given = [
+        each for source in sources for each in (source if isinstance(source, list | tuple) else [source])
+    ]
+    chosen = list(dict.fromkeys([scenarios] if isinstance(scenarios, str) else scenarios or ()))
+    if not isinstance(overrides, Mapping):
+        overrides = [overrides] if isinstance(overrides, str) else list(overrides)
+    entries = _entries(given, chosen, overrides)
+    labels = _distinct([name for name, _ in entries] if names is None else names)
+    if len(labels) != len(entries):
+        raise InputError(f"names: there are {len(entries)} cases, but {len(labels)} names.")
+    _check_units(labels, [entry if isinstance(entry, Recipe) else entry.recipe for _, entry in entries])
+
+    cases, tasks = [], []
+    for at, (label, (_, entry)) in enumerate(zip(labels, entries, strict=True)):
+        cases.append(Case(label, entry if isinstance(entry, Result) else None))
+        if isinstance(entry, Recipe):
+            plugins.check(entry)
+            tasks.append((at, (request, entry)))
+    with closing(run_tasks(SearchRequest.design, tasks, len(tasks), workers, progress)) as outcomes:
+        for at, outcome in outcomes:
+            cases[at] = (
+                Case(labels[at], None, outcome.message)
+                if isinstance(outcome, Failure)
+                else Case(labels[at], outcome)
+            )
+    return Comparison(cases)
+
+
+def _entries(sources: Sequence[Any], scenarios: list[str], overrides: Overrides) -> list[_Entry]:
+    read = [load_design(source) if _is_saved_design(source) else source for source in sources]
+    recipes = sum(not isinstance(source, Result) for source in read)
+    if not recipes and (scenarios or overrides):
+        raise InputError("--scenario and --set change a recipe, but only saved designs are given.")
+    entries: list[_Entry] = []
+    for source, found in zip(sources, read, strict=True):
+        if isinstance(found, Result):
+            entries.append((_name(source, found.recipe), found))
+            continue
+        for scenario, recipe in _scenarios(found, scenarios, overrides, alone=len(sources) == 1):
+            own = _name(source, recipe)
+            several = f"{own}: {scenario}" if scenarios else own
+            entries.append(
+                (scenario if recipes == 1 and (scenarios or len(sources) == 1) else several, recipe)
+            )
+    if len(entries) < 2:
+        raise InputError(
+            "There is only one design, so nothing to compare. "
+            "Give the recipe some `scenarios`, or name more recipes or saved designs."
+        )
+    return entries
+
+
+def _scenarios(
+    source: RecipeSource, chosen: list[str], overrides: Overrides, alone: bool
+) -> Iterator[tuple[str, Recipe]]:
+    base = load(source, overrides)
+    known = list(base.scenarios)
+    # The file gives errors a place, but it does not have a scenario that an override has added or changed.
+    if any(key.lstrip().lower().startswith("scenarios") for key in overrides):
+        source = base
+    with_base = not chosen or (alone and len(chosen) == 1)
+    if with_base:
+        yield BASE if BASE not in known else "as written", base
+    for name in chosen or (known if alone else []):
+        if name in known or name != BASE:
+            yield name, load(source, overrides, scenario=name)
+        elif not with_base:
+            yield BASE, base
+
+
+def _is_saved_design(source: object) -> bool:
+    """A recipe may be written as JSON too. A ".json" file that is not a recipe is taken for a design."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    try:
+        document = json.loads(Path(source).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return Path(source).suffix.lower() == ".json"
+    return isinstance(document, dict) and "status" in document
+
+
+def _name(source: object, recipe: Recipe) -> str:
+    return Path(source).stem if isinstance(source, str | os.PathLike) else recipe.name
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    found: list[str] = []
+    for name in names:
+        label, number = name, 1
+        while label in found:
+            number += 1
+            label = f"{name} ({number})"
+        found.append(label)
+    return found
+
+
+def _check_units(names: Sequence[str], recipes: Sequence[Recipe]) -> None:
+    """Sizes are shown with their units, but other figures would mislead if their units differed."""
+    for name, recipe in zip(names, recipes, strict=True):
+        for key in ("time", "amount", "currency"):
+            first, own = getattr(recipes[0].units, key), getattr(recipe.units, key)
+            if first and own and first != own:
+                raise InputError(
+                    f'units.{key} is "{first}" in {names[0]} but "{own}" in {name}. Give both one unit.'
+                )

@@ -1,0 +1,55 @@
+"""The chart of a comparison: each case's cost, split by stage."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from batchwright.studies.figures import COLOURS, new_figure, plain, tidy
+from batchwright.tables import money
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from batchwright.studies.comparison_result import Comparison
+
+
+def comparison_chart(comparison: Comparison) -> Figure:
+    cases = comparison.cases
+    by_stage: dict[str, list[float]] = {}
+    shortfall = [0.0] * len(cases)
+    for at, case in enumerate(cases):
+        if case.result and case.objective is not None:
+            shortfall[at] = case.result.shortfall_cost
+            for name in case.result.stages:
+                by_stage.setdefault(name, [0.0] * len(cases))[at] = sum(case.result.design.unit_costs(name))
+    dearest = sorted(
+        (name for name in by_stage if any(by_stage[name])), key=lambda name: -max(by_stage[name])
+    )
+    parts = [(name, by_stage[name], colour) for name, colour in zip(dearest, COLOURS, strict=False)]
+    if rest := [by_stage[name] for name in dearest[len(COLOURS) :]]:
+        parts.append(("other stages", np.sum(rest, axis=0).tolist(), "#999999"))
+    parts += [("shortfall", shortfall, "#d9d9d9")] * any(shortfall)
+
+    figure = new_figure(9.5, max(1.6 + 0.38 * len(cases), 0.8 + 0.24 * len(parts)), "Cost by stage")
+    axes = figure.subplots()
+    tidy(axes, axes.xaxis)
+    rows, left, bars = range(len(cases)), np.zeros(len(cases)), []
+    for _, costs, colour in parts:
+        bars.append(axes.barh(rows, costs, 0.7, left, color=colour))
+        left = left + costs
+    for row, case in enumerate(cases):
+        words = case.status if case.objective is None else money(case.objective)
+        axes.annotate(words, (left[row], row), (4, 0), textcoords="offset points", va="center", fontsize=8)
+    axes.set_yticks(rows, [plain(case.name) for case in cases])
+    axes.set_ylim(len(cases) - 0.5, -0.5)
+    axes.set_xlim(0, 1.15 * left.max() or 1)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.set_xlabel(plain(", ".join(filter(None, ["Cost", comparison.units.currency]))))
+    if parts:
+        # A leading space keeps a name that begins with an underscore in the legend.
+        labels = [f" {plain(name, 24)}" for name, _, _ in parts]
+        figure.legend(bars, labels, loc="outside right center", frameon=False, fontsize=8)
+    return figure

@@ -1,0 +1,159 @@
+"""Where a study's tasks run: in this process, on local cores, on Dask, or on the caller's executor."""
+
+from __future__ import annotations
+
+import logging
+import multiprocessing
+import multiprocessing.connection
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from batchwright.errors import BatchwrightError, InputError
+
+T = TypeVar("T")
+CONNECT_SECONDS = 10
+
+
+@frozen
+class Workers:
+    """A choice of where to run. At most one of the three may be given."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    executor: Executor | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.jobs, Integral) or self.jobs < 1:
+            raise InputError(f"--jobs: {self.jobs} is not a number of processes. Give 1 or more.")
+        if (self.jobs > 1) + (self.scheduler is not None) + (self.executor is not None) > 1:
+            third = " or an executor" if self.executor else ""
+            raise InputError(f"Choose one place to run: --jobs or --scheduler{third}, not several.")
+
+    @property
+    def are_elsewhere(self) -> bool:
+        """Whether tasks have to be pickled for certain."""
+        return self.jobs > 1 or self.scheduler is not None
+
+    @contextmanager
+    def opened(self, tasks: int) -> Iterator[tuple[Executor, int]]:
+        """An executor for so many tasks, and how many of them to have under way at once."""
+        if self.executor is not None:
+            yield self.executor, max(64, 2 * (os.cpu_count() or 1))
+        elif self.scheduler is not None:
+            with _dask(self.scheduler) as opened:
+                yield opened
+        elif self.jobs > 1:
+            count = max(min(self.jobs, tasks), 1)
+            with _processes(count) as pool:
+                yield pool, 2 * count
+        else:
+            yield _InProcess(), 1
+
+
+class _InProcess(Executor):
+    """Runs each task as it is submitted."""
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        future: Future[T] = Future()
+        with _ctrl_c_stops_the_study():
+            future.set_result(fn(*args, **kwargs))
+        return future
+
+
+@contextmanager
+def _ctrl_c_stops_the_study() -> Iterator[None]:
+    """A search alone would take Ctrl-C for a time limit, and its half-made design would pass as finished."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = False
+
+    def stop(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:  # A solver's callback may have swallowed the exception.
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    context: Any = multiprocessing.get_context("fork" if _is_safe_to_fork() else "spawn")
+    dismissed, dismiss = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(count, context, initializer=_serve_until, initargs=(dismissed,))
+    try:
+        try:
+            # Spawned workers start on demand, and only a task shows that they can start at all.
+            for greeting in [pool.submit(os.getpid) for _ in range(count)]:
+                greeting.result()
+        except (BrokenExecutor, OSError) as error:
+            raise BatchwrightError(
+                f"The worker processes could not start: {error}\n"
+                'A script must call a study with `jobs` under `if __name__ == "__main__":`.'
+            ) from error
+        yield pool
+    except BaseException:
+        dismiss.send_bytes(b"")
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+        dismiss.close()
+        dismissed.close()
+
+
+def _is_safe_to_fork() -> bool:
+    """Forking saves each worker its imports, but would copy the locks of other threads, a solver's too."""
+    try:
+        return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
+    except OSError:
+        return False
+
+
+def _serve_until(dismissed: multiprocessing.connection.Connection) -> None:
+    """Leave Ctrl-C to the parent, and end at once when it says so or is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def watch() -> None:
+        multiprocessing.connection.wait([parent.sentinel, dismissed])
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it with: pip install "batchwright[dask]"') from None
+    if not address.strip():
+        raise InputError("--scheduler: give the scheduler's address, such as tcp://127.0.0.1:8786.")
+    connect: Any = distributed.Client
+    try:
+        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f'--scheduler: no Dask scheduler answers at "{address}": {error}') from error
+    with client:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            logging.getLogger("batchwright").warning("The scheduler has no workers yet. Waiting for one.")
+        # Tasks beyond today's threads are there for workers that join later.
+        yield client.get_executor(pure=False), max(64, 2 * threads)

@@ -1,0 +1,236 @@
+"""Walking the design space by hand: the moves open from a design, and taking some of them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from batchwright.designing import RecipeSource, as_recipe, chosen_moves, search
+from batchwright.errors import InputError, did_you_mean
+from batchwright.installed import moved_to
+from batchwright.plant.plant import Plant
+from batchwright.plugin_set import PluginSet, PluginSource, load_plugins
+from batchwright.rating.arrays import Floats
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.recipe.values import Recipe
+from batchwright.result import Result
+from batchwright.search.clock import Clock
+from batchwright.search.move import Move
+from batchwright.search.ranking import RankedMove, ranked_moves
+from batchwright.search.sizing import DEFAULT_SIZER
+from batchwright.search.trace import Trial
+from batchwright.studies.executors import Workers
+from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.tasks import Failure, Progress, run_tasks
+
+
+@frozen
+class OpenMove:
+    """A move on offer. `added_cost` and `hours_gained` (ΔSP) are estimates at today's sizes.
+
+    `rank` is None where the rank rule gives no number. Once the move is evaluated it has a `result`, or the
+    `error` that its sizing met.
+    """
+
+    id: str
+    move: str
+    stage: str | None
+    detail: str
+    added_cost: float | None
+    hours_gained: float | None
+    rank: float | None
+    veto: str | None
+    result: Result | None = field(default=None, repr=False)
+    error: str | None = None
+
+    @property
+    def objective(self) -> float | None:
+        """The cost after the move, if it was evaluated and is feasible."""
+        return self.result.objective if self.result and self.result.design.feasible else None
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("id", "move", "stage", "detail", "added_cost", "hours_gained", "rank", "veto", "objective")
+        sized = {key: getattr(self.result, key, None) for key in ("status", "hours_missing")}
+        return {**{key: getattr(self, key) for key in keys}, **sized, "error": self.error}
+
+
+def list_moves(
+    recipe: RecipeSource,
+    design: Result | Design | None = None,
+    *,
+    evaluate: bool = False,
+    moves: Iterable[str] | None = None,
+    sizer: str = DEFAULT_SIZER,
+    exact: bool | None = None,
+    plugins: Iterable[PluginSource] = (),
+    without: Iterable[str] = (),
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> list[OpenMove]:
+    """The moves open from a design, or from the recipe's starting design: best rank first, vetoed last.
+
+    `evaluate` sizes the plant after each move that is not vetoed: here, on `jobs` processes, on a Dask
+    `scheduler` or on any `executor`. The other keywords are those of `design`.
+    """
+    workers = Workers(jobs, scheduler, executor)
+    options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
+    walk = _Walk(*SearchRequest.checked(options, workers))
+    here = walk.start(as_recipe(recipe), design)
+    named = list(walk.open_moves(here).items())
+    listed = [_listed(name, ranked) for name, ranked in named]
+    tasks = [
+        (at, (ranked.move.plant, ranked.start, walk.request))
+        for at, (_, ranked) in enumerate(named)
+        if evaluate and not ranked.veto
+    ]
+    with closing(run_tasks(_size_move, tasks, len(tasks), workers, progress)) as outcomes:
+        for at, outcome in outcomes:
+            if isinstance(outcome, Failure):
+                listed[at] = evolve(listed[at], error=outcome.message)
+            else:
+                listed[at] = evolve(listed[at], result=_after(here, named[at][1], outcome))
+    return listed
+
+
+def apply_moves(
+    recipe: RecipeSource,
+    ids: Iterable[str],
+    design: Result | Design | None = None,
+    *,
+    moves: Iterable[str] | None = None,
+    sizer: str = DEFAULT_SIZER,
+    exact: bool | None = None,
+    plugins: Iterable[PluginSource] = (),
+    without: Iterable[str] = (),
+) -> Result:
+    """Take the moves with these IDs in turn, from a design or the starting one, and size after each.
+
+    A move is taken whether or not it pays, so the result is never called optimal.
+    """
+    options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
+    walk = _Walk(*SearchRequest.checked(options, Workers()))
+    here, place = walk.start(as_recipe(recipe), design), "from this design"
+    for name in [ids] if isinstance(ids, str) else ids:
+        offered = walk.open_moves(here)
+        if name not in offered:
+            advice = did_you_mean(name, offered) if offered else " None is."
+            raise InputError(f'--apply: no move called "{name}" is open {place}.{advice}')
+        ranked = offered[name]
+        if ranked.veto:
+            raise InputError(f'--apply: "{name}" is vetoed by {ranked.veto}.')
+        here = _after(here, ranked, walk.sized(ranked.move.plant, ranked.start))
+        place = f'after "{name}"'
+    return here
+
+
+@frozen
+class _Walk:
+    request: SearchRequest
+    plugins: PluginSet
+
+    def start(self, recipe: Recipe, design: Result | Design | None) -> Result:
+        self.plugins.check(recipe)
+        if design is None:
+            return self.sized(Plant.from_recipe(recipe), None)
+        if isinstance(design, Result) and design.recipe == recipe:
+            return design
+        old = design.design if isinstance(design, Result) else design
+        plant = old.plant if old.plant.recipe == recipe else _under(recipe, old)
+        result = self.sized(plant, old.sizes_for(Evaluator(plant)))
+        note = "The design was made for other data. Its structure is kept, and sized again for this recipe."
+        return result if plant is old.plant else evolve(result, warnings=[*result.warnings, note])
+
+    def sized(self, plant: Plant, sizes: Floats | None) -> Result:
+        sizer, exact = self.request.options["sizer"], self.request.options["exact"]
+        exact = sizer == DEFAULT_SIZER if exact is None else exact
+        start = plant if sizes is None else Design.rated(Evaluator(plant), Sizing(sizes))
+        found = search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
+        return evolve(
+            found, status="feasible" if found.status == "optimal" else found.status, lower_bound=None
+        )
+
+    def open_moves(self, here: Result) -> dict[str, RankedMove]:
+        names = chosen_moves(self.plugins, self.request.options["moves"])
+        ranked = ranked_moves(self.plugins, here.design, names)
+        return dict(zip(_ids([r.move for r in ranked]), ranked, strict=True))
+
+
+def _size_move(plant: Plant, sizes: Floats, request: SearchRequest) -> Result:
+    with request.plugin_sources() as sources:
+        return _Walk(request, load_plugins(sources, request.options["without"])).sized(plant, sizes)
+
+
+def _under(recipe: Recipe, design: Design) -> Plant:
+    """A design's structure with another recipe's prices and limits, which `moved_to` leaves as they were."""
+    plant = moved_to(recipe, design)
+    stages = [
+        evolve(recipe.stages[s.name], units=s.units, groups=s.groups, product_groups=s.product_groups)
+        for s in plant.built
+        if s.name in recipe.stages
+    ]
+    dropped = {name for name, p in recipe.products.items() if p.may_fall_short} & design.plant.dropped
+    plant = plant.replace(*stages).with_dropped(plant.dropped | dropped)
+    if problem := plant.problem():
+        raise InputError(f"--design: this design does not suit the recipe: {problem}.")
+    return plant
+
+
+def _ids(moves: Sequence[Move]) -> list[str]:
+    """`move:stage`, numbered where that is not enough. An ID does not depend on the order of the ranks."""
+
+    def stem(move: Move) -> str:
+        subject = move.stage or (move.detail if len(move.detail) <= 20 else "")
+        return ":".join(re.sub(r"[^\w.-]+", "_", part) for part in (move.name, subject) if part)
+
+    taken: dict[str, int] = {}
+    for at in sorted(range(len(moves)), key=lambda at: _plainness(moves[at])):
+        name = first = stem(moves[at])
+        number = 1
+        while name in taken:
+            number += 1
+            name = f"{first}:{number}"
+        taken[name] = at
+    return sorted(taken, key=taken.__getitem__)
+
+
+def _plainness(move: Move) -> tuple[object, ...]:
+    plant = move.plant
+    shape = [(stage.name, stage.groups, stage.product_groups) for stage in plant.built]
+    return len(move.detail), move.detail, move.stage or "", shape, sorted(plant.reused), sorted(plant.dropped)
+
+
+def _listed(name: str, ranked: RankedMove) -> OpenMove:
+    move = ranked.move
+    cost, hours, rank = (
+        figure if math.isfinite(figure) else None
+        for figure in (ranked.added_cost, ranked.hours_gained, ranked.rank)
+    )
+    return OpenMove(name, move.name, move.stage, move.detail, cost, hours, rank, ranked.veto)
+
+
+def _after(here: Result, ranked: RankedMove, sized: Result) -> Result:
+    """The sized design, with the trail of moves that leads to it."""
+    move, parent = ranked.move, here.moves_that_paid[-1] if here.moves_that_paid else None
+    trial = Trial(move.name, move.stage, move.detail, "accepted", parent, ranked.rank, accepted=True)
+    trial.added_cost, trial.hours_gained, trial.reason = (
+        ranked.added_cost,
+        ranked.hours_gained,
+        "chosen by hand",
+    )
+    trial.record(sized.design)
+    return evolve(
+        sized,
+        seconds=here.seconds + sized.seconds,
+        start_objective=here.start_objective,
+        moves=[*here.moves, trial.to_dict()],
+        moves_that_paid=[*here.moves_that_paid, len(here.moves)],
+    )

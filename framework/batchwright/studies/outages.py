@@ -1,0 +1,149 @@
+"""Rating a standing plant under many patterns of failed units at once.
+
+A failure changes the structure, and compiling an evaluator for each of thousands of patterns would take far
+longer than rating them. But stages fail independently, and the equations see a stage only as the groups that
+take turns at it. So each stage's surviving groups are written out for every sample, and the one compiled
+structure is rated with those in place of its own.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from batchwright.plant.plant import Plant
+from batchwright.plant.stage import Groups, Stage
+from batchwright.rating.arrays import Flags, Floats, Indexes, InputPath
+from batchwright.rating.evaluator import Evaluator
+
+_CHUNK_NUMBERS = 200_000
+"""The entries in the largest working array of one call: few enough to stay in the processor's cache."""
+
+
+class _Survivors:
+    """One grouping of a stage, less its failed units. The last axis of each array runs over samples."""
+
+    def __init__(self, stage: Stage, grouping: Groups, working: Flags | None, count: int) -> None:
+        # Without failures one sample stands for all.
+        up = np.ones((len(stage.units), 1), dtype=bool) if working is None else working
+        shape = (max(len(grouping), len(stage.groups)), max(map(len, (*grouping, *stage.groups))))
+        sizes = _sizes(stage, grouping, up, shape)
+        if grouping != stage.groups:
+            # A product whose own units have all failed turns to those that it had left idle.
+            sizes = np.where(sizes.any(axis=(0, 1)), sizes, _sizes(stage, stage.groups, up, shape))
+        stopped = ~sizes.any(axis=(0, 1))
+        sizes[0, 0, stopped] = 1.0  # Any size keeps the equations finite; the product is not made.
+        capacity, largest_unit = sizes.sum(axis=1), sizes.max(axis=1)
+        alive = capacity > 0
+        alike = np.logical_and(
+            *(((x == x.max(axis=0)) | ~alive).all(axis=0) for x in (capacity, largest_unit))
+        )
+        order = np.argsort(-capacity, axis=0, kind="stable")
+        turns = alive.sum(axis=0)
+        self.sizes: Floats = np.broadcast_to(np.take_along_axis(sizes, order[:, None], 0), (*shape, count))
+        self.stopped: Flags = np.broadcast_to(stopped, count)
+        self.turns: Indexes = np.broadcast_to(turns, count)
+        self.period: Indexes = np.broadcast_to(np.where(alike, 1, turns), count)
+
+    def in_rotation(self, samples: Indexes, rotation: int) -> Floats:
+        """The units that take each batch of a rotation: batches × units × samples."""
+        turn = np.arange(rotation)[:, None] % self.period[samples]
+        taking: Floats = self.sizes[turn, :, samples].transpose(0, 2, 1)
+        return taking
+
+
+def _sizes(stage: Stage, grouping: Groups, working: Flags, shape: tuple[int, int]) -> Floats:
+    sizes = np.zeros((*shape, working.shape[1]))
+    for row, group in enumerate(grouping):
+        for place, unit in enumerate(group):
+            sizes[row, place] = working[unit] * (stage.units[unit].installed or 0.0)
+    return sizes
+
+
+class StandingPlant(Evaluator):
+    """The evaluator of a plant whose units are all installed, and may fail."""
+
+    def __init__(self, plant: Plant) -> None:
+        super().__init__(plant)
+        visits = self.layout.visits
+        keys = [(v.step.stage, plant.stages[v.step.stage].groups_for(v.product)) for v in visits]
+        number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
+        self._groupings = list(number)
+        self._visit_grouping = np.array([number[key] for key in keys], dtype=np.intp)
+        at_stage = {(v.zone, v.step.stage): number[key] for v, key in zip(visits, keys, strict=True)}
+        # A subtrain belongs to no stage, and takes every batch: it points at an extra row of ones.
+        rows = self.layout.occupancies
+        self._row_grouping = [len(number) if r.stage is None else at_stage[r.zone, r.stage] for r in rows]
+
+    def _parts(
+        self, working: Mapping[str, Flags], count: int
+    ) -> tuple[Flags, Iterator[tuple[Indexes, Evaluator]]]:
+        """Which products cannot run (products × samples), and an evaluator for each part of the samples.
+
+        `working` has units × samples for each stage that may fail.
+        """
+        plant = self.plant
+        stopped = np.tile([[not plant.can_make(name)] for name in plant.products], count)
+        if not working or not self._groupings:
+            return stopped, ((part, self) for part in self._chunks(np.arange(count), self.layout.rotation))
+        stages = [_Survivors(plant.stages[s], groups, working.get(s), count) for s, groups in self._groupings]
+        row = {name: at for at, name in enumerate(plant.products)}
+        for visit, grouping in zip(self.layout.visits, self._visit_grouping, strict=True):
+            stopped[row[visit.product]] |= stages[grouping].stopped
+        rotations = np.lcm.reduce([stage.period for stage in stages])
+        return stopped, (
+            (part, self._with(stages, part, rotation))
+            for rotation in np.unique(rotations).tolist()
+            for part in self._chunks(np.flatnonzero(rotations == rotation), rotation)
+        )
+
+    def _chunks(self, samples: Indexes, rotation: int) -> Iterator[Indexes]:
+        size = max(_CHUNK_NUMBERS // max(len(self.layout.visits) * rotation, 1), 1)
+        return (samples[at : at + size] for at in range(0, len(samples), size))
+
+    def _with(self, stages: list[_Survivors], samples: Indexes, rotation: int) -> Evaluator:
+        width = max(stage.sizes.shape[1] for stage in stages)
+        members = np.zeros((len(stages), rotation, width, len(samples)))
+        for at, stage in enumerate(stages):
+            members[at, :, : stage.sizes.shape[1]] = stage.in_rotation(samples, rotation)
+        turns = np.array([*(stage.turns[samples] for stage in stages), np.ones(len(samples))], dtype=float)
+
+        damaged = copy.copy(self)
+        damaged._arrays = arrays = copy.copy(self._arrays)
+        arrays.member_installed = members.reshape(-1, width, len(samples))
+        arrays.member_variable = np.zeros((len(stages) * rotation, width), dtype=np.intp)
+        arrays.arrangement_groups = np.arange(len(stages) * rotation).reshape(-1, rotation)
+        # The groups are in their order of rotation already, and one rank tells `Equipment` not to sort them.
+        arrays.rank_in_turn = np.zeros((len(stages), 1), dtype=np.intp)
+        arrays.visit_arrangement = np.append(self._visit_grouping, 0)
+        arrays.visit_group = self._visit_grouping * rotation
+        arrays.row_turns = turns[self._row_grouping]
+        return damaged
+
+    def paces(
+        self,
+        count: int,
+        vary: Mapping[InputPath, Floats],
+        working: Mapping[str, Flags],
+        batches: ArrayLike | None = None,
+    ) -> tuple[Floats, Flags]:
+        """Each product's time for a unit made (sides × products × samples), and whether it can be made."""
+        vary = {path: values for path, values in vary.items() if "route" in path[2:3]}
+        if not vary and not working and count > 1:
+            pace, possible = self.paces(1, vary, working, batches)
+            return pace.repeat(count, axis=-1), possible.repeat(count, axis=-1)
+        stopped, parts = self._parts(working, count)
+        pace, possible = np.zeros((len(self.layout.sides), *stopped.shape)), ~stopped
+        for samples, evaluator in parts:
+            rating = evaluator.rate(
+                np.zeros((len(samples), 0)),
+                batches=batches,
+                amounts=np.zeros(len(stopped)),
+                vary={path: values[samples] for path, values in vary.items()},
+            )
+            pace[:, :, samples] = rating.pace.transpose(1, 2, 0)
+            possible[:, samples] &= rating.undersize.T <= 1 + 1e-6
+        return pace, possible

@@ -1,0 +1,98 @@
+"""The answer of a risk study."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import attrs
+from attrs import field, frozen
+
+from batchwright.rating.arrays import Floats
+from batchwright.result import FORMAT, Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CONFIDENCE = 0.95
+
+
+@frozen
+class Influence:
+    """How much one input matters: the `share` of the spread in the plant's load that it explains.
+
+    The two chances are those of meeting all demand when it is below its mean, and above. For a stage's
+    availability, low means that a unit has failed. A chance is None if no sample had that case.
+    """
+
+    key: str
+    share: float
+    probability_if_low: float | None
+    probability_if_high: float | None
+
+
+@frozen(eq=False)
+class Risk:
+    """The chance that a fixed plant meets the full demand of every product, with its 95% `interval`.
+
+    `plant` says which plant it is, and `nominal` is its result on the recipe's plain numbers.
+    `probability_stopped` is the chance that some product cannot run at all. Expectations are over all
+    samples. `inputs` has the one that matters most first. `spare_times` comes from the first
+    `charted_samples`, less those in which a product cannot run.
+    """
+
+    probability: float
+    interval: tuple[float, float]
+    samples: int
+    seed: int
+    plant: Literal["given", "installed", "nominal"]
+    probability_stopped: float
+    expected_shortfall: float
+    expected_shortfall_by_product: dict[str, float] = field(repr=False)
+    expected_shortfall_cost: float = field(repr=False)
+    expected_hours_missing: float = field(repr=False)
+    inputs: list[Influence] = field(repr=False)
+    nominal: Result = field(repr=False)
+    spare_times: Floats = field(repr=False)
+    charted_samples: int = field(repr=False)
+    seconds: float = field(repr=False)
+    warnings: list[str] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study's JSON."""
+        return {
+            "format": FORMAT,
+            "name": self.nominal.recipe.name,
+            "units": attrs.asdict(self.nominal.recipe.units),
+            "probability": self.probability,
+            "interval": list(self.interval),
+            "confidence": CONFIDENCE,
+            **{key: getattr(self, key) for key in _FIELDS},
+            "inputs": [attrs.asdict(influence) for influence in self.inputs],
+            "equipment_cost": self.nominal.equipment_cost,
+            "stages": self.nominal.stages,
+        }
+
+    def chart(self) -> Figure:
+        """The spread of spare time, and the inputs that matter most."""
+        from batchwright.studies.risk_chart import risk_chart
+
+        return risk_chart(self)
+
+
+_FIELDS = (
+    *("samples", "seed", "plant", "probability_stopped", "expected_shortfall"),
+    *("expected_shortfall_by_product", "expected_shortfall_cost", "expected_hours_missing"),
+    *("seconds", "warnings"),
+)
+
+
+def percent(chance: float) -> str:
+    """A chance that is not quite 0 or 1 is never rounded to it.
+
+    >>> percent(0.5), percent(0.99996), percent(1.0)
+    ('50.0%', '99.996%', '100%')
+    """
+    if chance in (0, 1):
+        return f"{chance:.0%}"
+    digits = next((d for d in range(1, 7) if 0 < round(100 * chance, d) < 100), 7)
+    return f"{chance:.{digits}%}"

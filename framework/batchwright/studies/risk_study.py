@@ -1,0 +1,224 @@
+"""The chance that a fixed plant meets all demand, by Monte Carlo."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from numbers import Integral
+from statistics import NormalDist
+from typing import Any, Literal
+
+import numpy as np
+from attrs import evolve
+
+from batchwright.designing import RecipeSource, as_recipe
+from batchwright.errors import BatchwrightError, InputError
+from batchwright.installed import installed_plant, moved_to, rate
+from batchwright.plant.plant import Plant
+from batchwright.rating.arrays import Floats
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.recipe.values import Recipe
+from batchwright.result import Result
+from batchwright.studies.executors import Workers
+from batchwright.studies.risk_result import CONFIDENCE, Influence, Risk, percent
+from batchwright.studies.sampling import BLOCK, Tally, failing_stages, tally_block
+from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.structure import TRACE
+from batchwright.studies.tasks import Failure, Progress, run_tasks
+
+MOST_SAMPLES = 10**9
+CHARTED_BLOCKS = 10
+_Origin = Literal["given", "installed", "nominal"]
+
+
+class NoDesignError(BatchwrightError):
+    """There is no plant to study, as the recipe has no feasible design."""
+
+    exit_code = 3
+
+
+def risk(
+    recipe: RecipeSource,
+    design: Result | Design | None = None,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **search: Any,
+) -> Risk:
+    """Sample the recipe's `uncertainty` and its units' `availability`, and rate a fixed plant in each case.
+
+    The plant is the `design`, or else the installed one, or else the nominal design, which is searched for
+    with the other keywords, those of `batchwright.design`. The samples run here, on `jobs` processes, on a
+    Dask `scheduler` or on any `executor`; one `seed` gives one answer on all of them.
+    """
+    started = time.perf_counter()
+    if not isinstance(samples, Integral) or not 1 <= samples <= MOST_SAMPLES:
+        raise InputError(f"--samples: {samples} is not a whole number from 1 to {MOST_SAMPLES:,}.")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"--seed: {seed} is not a whole number of 0 or more.")
+    samples, seed = int(samples), int(seed)
+    workers, recipe = Workers(jobs, scheduler, executor), as_recipe(recipe)
+    request, plugins = SearchRequest.checked(search, Workers())
+    plugins.check(recipe)
+    origin, nominal = _fixed_plant(recipe, design, request)
+    plant = _standing(nominal.design)
+    tally, spare_times = _sampled(
+        plant, _own_batches(plant, nominal.design), samples, seed, workers, progress
+    )
+
+    is_random = bool(recipe.uncertainty or failing_stages(plant))
+    probability = float(tally.met / samples)
+    shortfall = dict(zip(recipe.products, (tally.shortfall / samples).tolist(), strict=True))
+    notes = _warnings(plant, nominal, origin, tally.by_input[5] / samples, is_random)
+    return Risk(
+        probability=probability,
+        interval=_wilson(probability, samples) if is_random else (probability, probability),
+        samples=samples,
+        seed=seed,
+        plant=origin,
+        probability_stopped=float(tally.stopped / samples),
+        expected_shortfall=sum(shortfall.values()),
+        expected_shortfall_by_product=shortfall,
+        expected_shortfall_cost=float(tally.shortfall_cost / samples),
+        expected_hours_missing=float(tally.hours_missing / samples),
+        inputs=sorted(_influences(plant, tally, samples), key=lambda influence: -influence.share),
+        nominal=nominal,
+        spare_times=spare_times,
+        charted_samples=min(samples, CHARTED_BLOCKS * BLOCK),
+        seconds=time.perf_counter() - started,
+        warnings=list(dict.fromkeys([*recipe.warnings, *plugins.warnings, *nominal.warnings, *notes])),
+    )
+
+
+def _fixed_plant(
+    recipe: Recipe, design: Result | Design | None, request: SearchRequest
+) -> tuple[_Origin, Result]:
+    if design is not None:
+        return "given", _given(recipe, design.design if isinstance(design, Result) else design)
+    if _is_installed(recipe):
+        with request.plugin_sources() as plugins:
+            return "installed", rate(recipe, plugins=plugins, without=request.options["without"])
+    found = request.design(recipe)
+    if found.status == "infeasible":
+        reason = "The recipe has no feasible design, so there is no plant to study. Give one with --design."
+        raise NoDesignError("\n".join([reason, *found.binding_limits]))
+    return "nominal", found
+
+
+def _is_installed(recipe: Recipe) -> bool:
+    """Whether the existing units make a plant: one that has all that the required products need."""
+    try:
+        plant = installed_plant(recipe)
+    except InputError:
+        return False
+    return any(map(plant.can_make, plant.products))
+
+
+def _given(recipe: Recipe, design: Design) -> Result:
+    """A design under this recipe, with its own sizes and groupings."""
+    if design.plant.recipe != recipe:
+        evaluator = Evaluator(moved_to(recipe, design))
+        sizes = [design.bought(variable.stage)[variable.units[0]] for variable in evaluator.variables]
+        ways = [None, _own_batches(evaluator.plant, design)]
+        rated = (Design.rated(evaluator, Sizing(sizes, batches)) for batches in ways)
+        design = min(rated, key=lambda found: (not found.feasible, found.objective))
+    return Result(design, "feasible" if design.feasible else "infeasible")
+
+
+def _standing(design: Design) -> Plant:
+    """Every unit as installed, and every product wanted that has its stages."""
+    plant = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
+    return evolve(plant, dropped=frozenset(name for name in plant.dropped if not plant.can_make(name)))
+
+
+def _own_batches(plant: Plant, design: Design) -> Floats | None:
+    """The design's batches as limits for each zone of the plant, where a free tank makes them matter."""
+    if not any(stage.kind == "storage" and stage.balance == "free" for stage in plant.built):
+        return None
+    known = {
+        (name, zone.stages[0]): zone.batch_size
+        for name in design.plant.wanted
+        for zone in design.campaigns[name].zones
+    }
+    layout = Evaluator(plant).layout
+    return np.array([known.get((layout.products[z.product].name, z.stages[0]), np.inf) for z in layout.zones])
+
+
+def _sampled(
+    plant: Plant, batches: Floats | None, samples: int, seed: int, workers: Workers, progress: Progress | None
+) -> tuple[Tally, Floats]:
+    blocks = math.ceil(samples / BLOCK)
+    tasks = ((at, (plant, batches, seed, at, min(BLOCK, samples - at * BLOCK))) for at in range(blocks))
+
+    def report(done: int, _: int) -> None:
+        if progress:
+            progress(min(done * BLOCK, samples), samples)
+
+    total: Tally | None = None
+    early: dict[int, tuple[Tally, Floats]] = {}
+    added, charted = 0, []
+    with closing(run_tasks(tally_block, tasks, blocks, workers, report)) as outcomes:
+        for block, outcome in outcomes:
+            if isinstance(outcome, Failure):
+                raise BatchwrightError(f"Some samples could not be rated. {outcome.message}")
+            early[block] = outcome
+            # Adding in the order of the blocks makes even the rounding the same on every executor.
+            while added in early:
+                tally, spare_times = early.pop(added)
+                total = tally if total is None else total + tally
+                charted += [spare_times] * (added < CHARTED_BLOCKS)
+                added += 1
+    assert total is not None
+    return total, np.concatenate(charted)
+
+
+def _wilson(probability: float, samples: int) -> tuple[float, float]:
+    """Wilson's score interval, which keeps a width when no sample, or every one, succeeds."""
+    spread = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / samples
+    middle = (probability + spread / 2) / (1 + spread)
+    half = math.sqrt(spread * (probability * (1 - probability) + spread / 4)) / (1 + spread)
+    return middle - half if probability > 0 else 0.0, middle + half if probability < 1 else 1.0
+
+
+def _influences(plant: Plant, tally: Tally, samples: int) -> Iterator[Influence]:
+    keys = [entry.key for entry in plant.recipe.uncertainty]
+    keys += [f"stages.{stage.name}.availability" for stage in failing_stages(plant)]
+    mean, mean_square = (tally.headroom / samples).tolist()
+    spread = mean_square - mean**2
+    for at, key in enumerate(keys):
+        x, xx, xy = (tally.by_input[:3, at] / samples).tolist()
+        own_spread = xx - x**2
+        varies = spread > 1e-12 * mean_square and own_spread > 1e-12 * xx
+        share = min((xy - x * mean) ** 2 / (spread * own_spread), 1.0) if varies else 0.0
+        above, met_above = tally.by_input[3:5, at].tolist()
+        chances = [
+            met / cases if cases else None
+            for met, cases in ((float(tally.met) - met_above, samples - above), (met_above, above))
+        ]
+        # More failed units mean less availability.
+        yield Influence(key, share, *(chances if at < len(plant.recipe.uncertainty) else chances[::-1]))
+
+
+def _warnings(plant: Plant, nominal: Result, origin: _Origin, cut: Floats, is_random: bool) -> Iterator[str]:
+    recipe = plant.recipe
+    if not is_random:
+        yield "Nothing is uncertain: give the recipe an `uncertainty` section, or a stage an `availability`."
+    if origin == "nominal" and any(stage.existing for stage in recipe.stages.values()):
+        yield "The existing units alone lack a stage that is needed, so the nominal design is studied."
+    made = nominal.design.campaigns
+    if short := [name for name, p in recipe.products.items() if made[name].produced < p.demand * (1 - TRACE)]:
+        yield (
+            f"Even on the recipe's plain numbers this plant falls short of {', '.join(short)}. "
+            "The chance is that of making every product in full."
+        )
+    for entry, share in zip(recipe.uncertainty, cut.tolist(), strict=False):
+        if share > 1e-3:
+            yield f"{entry.key}: {percent(share)} of its samples fell below zero, and were raised to it."

@@ -1,0 +1,155 @@
+"""Drawing a block of samples, and adding up how a standing plant fares in them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+
+import numpy as np
+from attrs import evolve, fields, frozen
+
+from batchwright.plant.plant import Plant
+from batchwright.plant.stage import Stage
+from batchwright.rating.amounts import best_amounts, spare_times
+from batchwright.rating.arrays import Flags, Floats, InputPath, Inputs
+from batchwright.recipe.values import Recipe, Uncertain
+from batchwright.studies.outages import StandingPlant
+
+BLOCK = 10_000
+"""Samples in a task. It is fixed, so that the numbers drawn do not depend on the executor."""
+SLACK = 1e-6
+"""The share of the horizon by which demand may overrun it: an optimal design fills it to a solver's error."""
+_POSITIVE = ("horizon", "size_factor", "duty_factor")
+
+
+@frozen(eq=False)
+class Tally:
+    """Sums over samples. `by_input` has a column for each uncertain input, then each stage that may fail.
+
+    Its rows sum x, x², x·headroom, [x > 0], [x > 0 and demand is met] and [x was cut off at zero], where x is
+    the input less its mean, or the number of failed units.
+    """
+
+    met: Floats
+    stopped: Floats
+    hours_missing: Floats
+    shortfall_cost: Floats
+    shortfall: Floats
+    headroom: Floats
+    by_input: Floats
+
+    def __add__(self, other: Tally) -> Tally:
+        return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(Tally)))
+
+
+def failing_stages(plant: Plant) -> list[Stage]:
+    return [stage for stage in plant.built if stage.availability < 1]
+
+
+def tally_block(
+    plant: Plant, batches: Floats | None, seed: int, block: int, count: int
+) -> tuple[Tally, Floats]:
+    """The sums of one block, and the spare time of each sample in which every product can run."""
+    recipe = plant.recipe
+    by_input = np.zeros((6, len(recipe.uncertainty) + len(failing_stages(plant))))
+    vary: dict[InputPath, Floats] = {}
+    for at, entry in enumerate(recipe.uncertainty):
+        drawn = _drawn(entry, _stream(seed, block, entry.path), count)
+        floor = 1e-6 * _mean(entry) if entry.path[-1] in _POSITIVE else 0.0
+        vary[entry.path], by_input[5, at] = np.maximum(drawn, floor), np.count_nonzero(drawn < floor)
+    working = {
+        stage.name: stage.availability > _stream(seed, block, stage.name).random((count, len(stage.units))).T
+        for stage in failing_stages(plant)
+    }
+
+    market = _market(recipe, vary, count)
+    pace, possible = _best_paces(StandingPlant(plant), market, vary, working, batches)
+    wanted = market.demand * possible
+    spare = spare_times(market, pace, wanted).min(axis=0)
+    halted = ~possible & (market.demand > 0)
+    stopped, fits = halted.any(axis=0), spare >= -SLACK * market.horizon
+    met = fits & ~stopped
+    short = market.demand - np.where(fits, wanted, _amounts(recipe, evolve(market, demand=wanted), pace))
+
+    # H/(H + hours needed) follows spare time, but also has a value, 0, where a failure stops a product.
+    headroom = market.horizon / (2 * market.horizon - spare)
+    headroom[halted[[plant.can_make(name) for name in recipe.products]].any(axis=0)] = 0.0
+    offsets = [vary[entry.path] - _mean(entry) for entry in recipe.uncertainty]
+    for at, x in enumerate([*offsets, *((~up).sum(axis=0, dtype=float) for up in working.values())]):
+        high = x > 0
+        moments = x.sum(), (x * x).sum(), (x * headroom).sum()
+        by_input[:5, at] = *moments, np.count_nonzero(high), np.count_nonzero(high & met)
+    tally = Tally(
+        met=met.sum(dtype=float),
+        stopped=stopped.sum(dtype=float),
+        hours_missing=np.where(fits, 0.0, -spare).sum(),
+        shortfall_cost=(short * market.shortfall_cost).sum(),
+        shortfall=short.sum(axis=1),
+        headroom=np.array([headroom.sum(), (headroom * headroom).sum()]),
+        by_input=by_input,
+    )
+    return tally, np.where(fits, np.maximum(spare, 0), spare)[~stopped]
+
+
+def _stream(seed: int, block: int, name: object) -> np.random.Generator:
+    """Each input has its own stream, so two plants meet the same samples whatever else differs."""
+    key = int.from_bytes(hashlib.sha256(repr(name).encode()).digest()[:8])
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block, key)))
+
+
+def _drawn(entry: Uncertain, stream: np.random.Generator, count: int) -> Floats:
+    if entry.distribution != "normal" and entry.parameters[0] == entry.parameters[-1]:
+        return np.full(count, float(entry.parameters[0]))
+    drawn: Floats = getattr(stream, entry.distribution)(*entry.parameters, count)
+    return drawn
+
+
+def _mean(entry: Uncertain) -> float:
+    numbers = entry.parameters
+    return (
+        numbers[0]
+        if entry.distribution == "normal" or len(set(numbers)) == 1
+        else sum(numbers) / len(numbers)
+    )
+
+
+def _market(recipe: Recipe, vary: Mapping[InputPath, Floats], count: int) -> Inputs:
+    """The inputs that do not change a pace, for every sample."""
+
+    def table(key: str) -> Floats:
+        rows = (
+            vary.get(("products", name, key), getattr(p, key) or 0.0) for name, p in recipe.products.items()
+        )
+        return np.array([np.broadcast_to(row, count) for row in rows], dtype=float)
+
+    horizon = np.broadcast_to(vary.get(("horizon",), float(recipe.horizon)), count)
+    unused = [np.zeros((0, 1))] * 4
+    return Inputs(horizon, table("demand"), table("changeover"), table("shortfall_cost"), *unused)
+
+
+def _best_paces(
+    plant: StandingPlant,
+    market: Inputs,
+    vary: Mapping[InputPath, Floats],
+    working: Mapping[str, Flags],
+    batches: Floats | None,
+) -> tuple[Floats, Flags]:
+    """A free tank can be shared out between its sides in many ways, so the design's own way is tried too."""
+    pace, possible = plant.paces(len(market.horizon), vary, working)
+    if batches is None:
+        return pace, possible
+    own, own_possible = plant.paces(len(market.horizon), vary, working, batches)
+    spare, own_spare = (spare_times(market, p, market.demand * possible).min(axis=0) for p in (pace, own))
+    better = (own_spare > spare) & (own_possible >= possible).all(axis=0)
+    return np.where(better, own, pace), possible
+
+
+def _amounts(recipe: Recipe, market: Inputs, pace: Floats) -> Floats:
+    """Required products come first, and are all cut by one share if even they do not fit."""
+    required = np.array([not product.may_fall_short for product in recipe.products.values()])
+    amounts = best_amounts(market, pace, required, market.demand > 0)
+    first = amounts[required]
+    making = (pace[:, required] * first).sum(axis=1).max(axis=0)
+    left = market.horizon - (market.changeover[required] * (first > 0)).sum(axis=0)
+    amounts[required] = first * np.clip(left / np.maximum(making, 1e-200), 0, 1)
+    return amounts

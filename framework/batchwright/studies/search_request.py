@@ -1,0 +1,118 @@
+"""The options of a search, checked once and packed so that any worker can follow them."""
+
+from __future__ import annotations
+
+import hashlib
+import importlib
+import inspect
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from attrs import frozen
+
+from batchwright.designing import chosen_moves, design
+from batchwright.errors import InputError
+from batchwright.plugin_set import PluginSet, PluginSource, load_plugins
+from batchwright.recipe.values import Recipe
+from batchwright.result import Result
+from batchwright.search.sizing import DEFAULT_SIZER
+from batchwright.studies.executors import Workers
+
+
+@frozen
+class _PluginFile:
+    """A plugin's source, since a worker on another machine does not have the file."""
+
+    path: Path
+    source: bytes
+
+    def on_this_machine(self, stack: ExitStack) -> Path:
+        if os.path.isfile(self.path) and self.path.read_bytes() == self.source:
+            return self.path
+        copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / self.path.name
+        copy.write_bytes(self.source)
+        return copy
+
+
+@frozen
+class _PluginModule:
+    """An importable plugin, by name: a module cannot be pickled."""
+
+    name: str
+
+
+@frozen
+class SearchRequest:
+    """The keywords of `batchwright.design`, with the plugins in a form that travels."""
+
+    options: Mapping[str, Any]
+    plugins: tuple[object, ...]
+
+    @classmethod
+    def checked(cls, keywords: Mapping[str, Any], workers: Workers) -> tuple[SearchRequest, PluginSet]:
+        """Refuse now what every task would otherwise refuse on its own."""
+        call = inspect.signature(design).bind_partial(**keywords)
+        call.apply_defaults()
+        options = {key: value for key, value in call.arguments.items() if key != "progress"}
+        given = options.pop("plugins")
+        sources = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+        plugin_set = load_plugins(sources, options["without"])
+        options["without"] = sorted(plugin_set.turned_off)
+        plugin_set.require(options.get("sizer", DEFAULT_SIZER), "size_plant", "sizer", "--sizer")
+        if options["moves"] is not None:
+            options["moves"] = chosen_moves(plugin_set, options["moves"])
+        if options["time_limit"] is not None and not options["time_limit"] >= 0:
+            raise InputError(f"--time-limit: {options['time_limit']} is not a number of seconds.")
+        if options["prove"] and options["exact"] is False:
+            raise InputError("--prove needs the exact methods, so it cannot go with --no-exact.")
+        return cls(options, tuple(_packed(sources, workers))), plugin_set
+
+    def describe(self) -> dict[str, Any]:
+        """Plain data that differs when the search would."""
+        plugins = [
+            [plugin.path.name, hashlib.sha256(plugin.source).hexdigest()]
+            if isinstance(plugin, _PluginFile)
+            else [getattr(plugin, "name", getattr(plugin, "__name__", type(plugin).__name__))]
+            for plugin in self.plugins
+        ]
+        return {**self.options, "plugins": plugins}
+
+    @contextmanager
+    def plugin_sources(self) -> Iterator[list[PluginSource]]:
+        with ExitStack() as stack:
+            yield [
+                plugin.on_this_machine(stack)
+                if isinstance(plugin, _PluginFile)
+                else importlib.import_module(plugin.name)
+                if isinstance(plugin, _PluginModule)
+                else plugin
+                for plugin in self.plugins
+            ]
+
+    def design(self, recipe: Recipe) -> Result:
+        with self.plugin_sources() as plugins:
+            return design(recipe, plugins=plugins, **self.options)
+
+
+def _packed(sources: Iterable[PluginSource], workers: Workers) -> Iterator[object]:
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            yield _PluginFile(Path(source).absolute(), Path(source).read_bytes())
+        elif isinstance(source, ModuleType) and sys.modules.get(source.__name__) is source:
+            yield _PluginModule(source.__name__)
+        else:
+            try:
+                if workers.are_elsewhere:
+                    pickle.dumps(source)
+            except (pickle.PicklingError, TypeError, AttributeError) as error:
+                raise InputError(
+                    f"The plugin {source!r} cannot be sent to other processes: {error}. Give it as a file."
+                ) from error
+            yield source

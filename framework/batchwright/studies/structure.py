@@ -1,0 +1,73 @@
+"""A design's structure in words, read from its result JSON: all that was chosen, except the sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from batchwright.recipe.values import Recipe
+from batchwright.tables import arrangement
+
+Structure = dict[str, dict[str, str]]
+"""Words by name, under "stages", "reuse" and "products"."""
+
+TRACE = 1e-4
+"""The share of a demand, made or missed, that is put down to a solver's tolerance."""
+_ABSENT = {"stages": "not built", "reuse": "not taken", "products": "absent"}
+
+
+def structure_of(result: Mapping[str, Any], recipe: Recipe) -> Structure:
+    return {
+        "stages": {name: stage_words(stage, result["products"]) for name, stage in result["stages"].items()},
+        "reuse": dict.fromkeys(result["reuse"], "taken"),
+        "products": {
+            name: _product_words(product["produced"], recipe.products[name].demand)
+            for name, product in result["products"].items()
+        },
+    }
+
+
+def stage_words(stage: Mapping[str, Any], products: Mapping[str, Any]) -> str:
+    """How a stage's units work together, and what a retrofit does to it."""
+    units = stage["units"]
+    groupings = {
+        arrangement(groups) for name, groups in stage["groups"].items() if products[name]["produced"]
+    }
+    if stage["kind"] == "storage":
+        words = "built"
+    elif len(groupings) > 1 or (not groupings and stage["kind"] == "batch" and len(units) > 1):
+        words = f"{len(units)} units" + " grouped by product" * bool(groupings)
+    else:
+        words = groupings.pop() if groupings else arrangement((tuple(range(len(units))),))
+    new, expanded = sum(not unit["existing"] for unit in units), sum("added" in unit for unit in units)
+    notes = [f"{new} new"] * (0 < new < len(units)) + [f"{expanded} expanded"] * bool(expanded)
+    return f"{words} ({', '.join(notes)})" if notes else words
+
+
+def _product_words(produced: float, demand: float) -> str:
+    if produced <= TRACE * demand:
+        return "not made"
+    return "made" if produced >= demand * (1 - TRACE) else "made in part"
+
+
+def changes(before: Structure, after: Structure) -> list[str]:
+    """What differs, as in "reactor: single → 2 in phase"."""
+    found = []
+    for part, absent in _ABSENT.items():
+        for name in before[part] | after[part]:
+            old, new = (structure[part].get(name, absent) for structure in (before, after))
+            if old != new:
+                found.append(f"{'reuse ' * (part == 'reuse')}{name}: {old} → {new}")
+    return found
+
+
+def summaries(structures: list[Structure]) -> list[str]:
+    """Each structure by what sets it apart from the others; one alone, by what is not plain about it."""
+    lines: list[list[str]] = [[] for _ in structures]
+    for part, absent in _ABSENT.items():
+        for name in {name: None for structure in structures for name in structure[part]}:
+            words = [structure[part].get(name, absent) for structure in structures]
+            if len(set(words)) > 1 or (len(words) == 1 and words[0] not in ("single", "made")):
+                for line, word in zip(lines, words, strict=True):
+                    line.append(f"{'reuse ' * (part == 'reuse')}{name}: {word}")
+    return ["; ".join(line) or "one unit at each stage" for line in lines]

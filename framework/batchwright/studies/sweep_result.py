@@ -1,0 +1,166 @@
+"""The answer of a sweep. Results stay on disk until they are asked for, so memory does not grow with them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+from attrs import field, frozen
+
+from batchwright.recipe.reader import load
+from batchwright.recipe.values import Recipe
+from batchwright.result import FORMAT
+from batchwright.studies.checkpoint import Checkpoint
+from batchwright.studies.csv_text import csv_text
+from batchwright.studies.grid import Grid
+from batchwright.studies.structure import Structure, changes, stage_words, structure_of, summaries
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FIGURES = ("objective", "equipment_cost", "shortfall_cost", "lower_bound", "spare_time")
+
+
+def value_words(value: object) -> str:
+    """A varied value as it would be typed."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def point_words(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value_words(value)}" for key, value in point.items())
+
+
+@frozen
+class Run:
+    """One point: the values `set`, and the result JSON or else an `error`.
+
+    `structure` numbers the feasible designs' structures from 1, and `changes` says how it differs from that
+    of the point before.
+    """
+
+    set: dict[str, Any]
+    result: dict[str, Any] | None = field(repr=False)
+    error: str | None
+    structure: int | None
+    changes: list[str]
+
+    @property
+    def status(self) -> str:
+        """The result's status, or "error"."""
+        return "error" if self.result is None else str(self.result["status"])
+
+    @property
+    def objective(self) -> float | None:
+        """The cost of the design, if it is feasible."""
+        return None if self.result is None or self.structure is None else float(self.result["objective"])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("set", "result", "error", "structure", "changes")}
+
+
+class _Runs(Sequence[Run]):
+    def __init__(self, recipe: Recipe, grid: Grid, saved: Checkpoint) -> None:
+        self._grid, self._saved = grid, saved
+        self.structures: list[Structure] = []
+        self._numbers: list[int | None] = []
+        known: dict[str, int] = {}
+        for index in range(len(grid)):
+            result, _ = saved.read(index)
+            if result is None or result["status"] == "infeasible":
+                self._numbers.append(None)
+                continue
+            # The point's own demands are needed only to tell whether a product falls short.
+            own = load(recipe, grid.point(index)) if _may_have_other_demands(grid) else recipe
+            structure = structure_of(result, own)
+            number = known.setdefault(json.dumps(structure, sort_keys=True), len(known) + 1)
+            if number > len(self.structures):
+                self.structures.append(structure)
+            self._numbers.append(number)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> Run: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Run]: ...
+    def __getitem__(self, index: int | slice) -> Run | list[Run]:
+        if isinstance(index, slice):
+            return [self[at] for at in range(len(self))[index]]
+        at = range(len(self))[index]
+        return Run(self._grid.point(at), *self._saved.read(at), self._numbers[at], self._changes(at))
+
+    def _changes(self, index: int) -> list[str]:
+        before = self._grid.neighbour(index)
+        while before is not None and not self._saved.finished[before]:
+            before = self._grid.neighbour(before)
+        if before is None or not self._saved.finished[index]:
+            return []
+        old, new = self._numbers[before], self._numbers[index]
+        if old and new:
+            return changes(self.structures[old - 1], self.structures[new - 1])
+        return [] if old == new else ["feasible → infeasible" if old else "infeasible → feasible"]
+
+
+def _may_have_other_demands(grid: Grid) -> bool:
+    return not all(key.startswith(("horizon", "stages.")) or key.endswith("_cost") for key in grid.axes)
+
+
+class Sweep:
+    """The `runs` of a sweep, in grid order.
+
+    `vary` has each key's values, `structures` describes the structure numbered 1, 2 and so on, and `resumed`
+    counts the points that were taken from the checkpoint.
+    """
+
+    def __init__(self, recipe: Recipe, grid: Grid, saved: Checkpoint, resumed: int) -> None:
+        runs = _Runs(recipe, grid, saved)
+        self.recipe, self.vary, self.resumed = recipe, grid.axes, resumed
+        self.runs: Sequence[Run] = runs
+        self.structures = summaries(runs.structures)
+        self.warnings = [*recipe.warnings, *saved.notes]
+
+    def __repr__(self) -> str:
+        return f"Sweep({len(self.runs)} runs of {', '.join(self.vary)})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The sweep's JSON, with every result in memory at once."""
+        return {**self._heading(), "runs": [run.to_dict() for run in self.runs]}
+
+    def json_lines(self) -> Iterator[str]:
+        """The same JSON as text, one run at a time."""
+        yield json.dumps(self._heading())[:-1] + ', "runs": ['
+        for at, run in enumerate(self.runs, 1):
+            yield json.dumps(run.to_dict(), allow_nan=False) + "," * (at < len(self.runs))
+        yield "]}"
+
+    def _heading(self) -> dict[str, Any]:
+        vary = {key: list(values) for key, values in self.vary.items()}
+        return {"format": FORMAT, "name": self.recipe.name, "vary": vary, "structures": self.structures}
+
+    def to_csv(self) -> str:
+        """One row for each run: its values, costs, structure, units and amounts made."""
+        columns = {key: None for run in self.runs for key in _row(run)}
+        heading = [*self.vary, *columns]
+        rows = ([*run.set.values(), *map(_row(run).get, columns)] for run in self.runs)
+        return csv_text(heading, rows)
+
+    def chart(self) -> Figure:
+        """Cost against the last key varied, coloured by structure."""
+        from batchwright.studies.sweep_chart import sweep_chart
+
+        return sweep_chart(self)
+
+
+def _row(run: Run) -> dict[str, Any]:
+    result = run.result if run.result and run.structure else {}
+    row = {"status": run.status, **{key: result.get(key) for key in _FIGURES}}
+    row["hours_missing"] = run.result["hours_missing"] if run.result else None
+    row |= {"structure": run.structure, "changes": "; ".join(run.changes), "error": run.error}
+    for name, stage in result.get("stages", {}).items():
+        sizes = [unit["size"] + unit.get("added", 0) for unit in stage["units"]]
+        row[f"{name} units"] = len(sizes)
+        row[f"{name} arrangement"] = stage_words(stage, result["products"])
+        row[f"{name} size"] = sizes[0] if len(set(sizes)) == 1 else "; ".join(f"{size:.9g}" for size in sizes)
+    return row | {f"{name} produced": made["produced"] for name, made in result.get("products", {}).items()}

@@ -1,0 +1,93 @@
+"""Designing a plant anew at each point of a grid."""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.metadata
+import json
+import os
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import Any
+
+from batchwright.designing import RecipeSource, as_recipe
+from batchwright.errors import InputError
+from batchwright.plugin_set import PluginSet
+from batchwright.recipe.reader import load
+from batchwright.recipe.values import Recipe
+from batchwright.studies.checkpoint import Checkpoint
+from batchwright.studies.executors import Workers
+from batchwright.studies.grid import Grid, Vary
+from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.sweep_result import Sweep, point_words
+from batchwright.studies.tasks import Failure, Progress, run_tasks
+
+
+def sweep(
+    recipe: RecipeSource,
+    vary: Vary,
+    *,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **search: Any,
+) -> Sweep:
+    """Design the plant at every combination of some values. A point that fails is a run with an `error`.
+
+    `vary` maps dotted keys to their values, or lists "KEY=a,b,c" and "KEY=low:high:count" strings.
+    Each finished point is added to the `checkpoint` file, and `resume` designs only those it lacks.
+    The points run here, on `jobs` processes, on a Dask `scheduler`, or on any `executor`.
+    `progress` is called with the points done and their total. Other keywords are those of `design`.
+    """
+    if resume and checkpoint is None:
+        raise InputError("resume needs the checkpoint file that the earlier sweep wrote.")
+    workers, grid, base = Workers(jobs, scheduler, executor), Grid.of(vary), as_recipe(recipe)
+    request, plugins = SearchRequest.checked(search, workers)
+    heading = {
+        "version": importlib.metadata.version("batchwright"),
+        "points": len(grid),
+        "recipe": _checked_digest(base, grid, plugins),
+        "vary": grid.axes,
+        "search": {**request.describe(), "loaded": sorted(plugins.origins)},
+    }
+    saved = Checkpoint(checkpoint, heading, resume)
+    to_do = (~saved.finished).nonzero()[0]
+    resumed = len(grid) - len(to_do)
+
+    def report(done: int, _: int) -> None:
+        if progress:
+            progress(resumed + done, len(grid))
+
+    tasks = ((index, (load(base, grid.point(index)).document, request)) for index in map(int, to_do))
+    with closing(run_tasks(_design_point, tasks, len(to_do), workers, report)) as outcomes:
+        for index, outcome in outcomes:
+            if isinstance(outcome, Failure):
+                saved.add(index, None, outcome.message)
+            else:
+                saved.add(index, outcome, None)
+    return Sweep(base, grid, saved, resumed)
+
+
+def _design_point(document: Mapping[str, Any], request: SearchRequest) -> dict[str, Any]:
+    return request.design(load(document)).to_dict()
+
+
+def _checked_digest(base: Recipe, grid: Grid, plugins: PluginSet) -> str:
+    """Read every point's recipe before any is designed, and sum up what they say."""
+    digest = hashlib.sha256()
+    for index in range(len(grid)):
+        point = grid.point(index)
+        try:
+            recipe = load(base, point)
+            plugins.check(recipe)
+        except InputError as error:
+            lines = (line.removeprefix("override: ") for line in str(error).splitlines())
+            raise InputError(
+                "\n".join(f"--vary: {line} (at {point_words(point)})" for line in lines)
+            ) from None
+        digest.update(json.dumps(recipe.document).encode())
+    return digest.hexdigest()
