@@ -38,7 +38,7 @@ def comparison_chart(comparison: Comparison) -> Figure:
     tidy(axes, axes.xaxis)
     rows, left, bars = range(len(cases)), np.zeros(len(cases)), []
     for _, costs, colour in parts:
-        bars.append(axes.barh(rows, costs, 0.7, left, color=colour))
+        bars.append(axes.barh(rows, costs, 0.7, left, color=colour)[0])
         left = left + costs
     for row, case in enumerate(cases):
         words = case.status if case.objective is None else money(case.objective)

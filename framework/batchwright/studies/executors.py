@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import logging
 import multiprocessing
 import multiprocessing.connection
@@ -141,19 +142,37 @@ def _serve_until(dismissed: multiprocessing.connection.Connection) -> None:
 @contextmanager
 def _dask(address: str) -> Iterator[tuple[Executor, int]]:
     try:
-        import distributed
+        distributed: Any = importlib.import_module("distributed")
     except ImportError:
         raise InputError('--scheduler needs Dask. Install it with: pip install "batchwright[dask]"') from None
-    if not address.strip():
-        raise InputError("--scheduler: give the scheduler's address, such as tcp://127.0.0.1:8786.")
-    connect: Any = distributed.Client
     try:
-        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f'--scheduler: no Dask scheduler answers at "{address}": {error}') from error
-    with client:
-        threads = sum(client.nthreads().values())
-        if not threads:
-            logging.getLogger("batchwright").warning("The scheduler has no workers yet. Waiting for one.")
-        # Tasks beyond today's threads are there for workers that join later.
-        yield client.get_executor(pure=False), max(64, 2 * threads)
+        # A client made with a malformed address hangs when it is collected.
+        scheme, location = distributed.comm.parse_address(address.strip())
+        distributed.comm.registry.get_backend(scheme).get_address_host_port(location)
+    except (ValueError, NotImplementedError):
+        raise InputError(f'--scheduler: "{address}" is not an address like tcp://127.0.0.1:8786.') from None
+    with _without_tracebacks(logging.getLogger("distributed.client")):
+        try:
+            client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(f'--scheduler: no Dask scheduler answers at "{address}": {error}') from error
+        with client:
+            threads = sum(client.nthreads().values())
+            if not threads:
+                logging.getLogger("batchwright").warning("The scheduler has no workers yet. Waiting for one.")
+            # Tasks beyond today's threads are there for workers that join later.
+            yield client.get_executor(pure=False), max(64, 2 * threads)
+
+
+@contextmanager
+def _without_tracebacks(logger: logging.Logger) -> Iterator[None]:
+    """Dask logs a lost connection at length. The study reports it in one line."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from itertools import islice
@@ -27,6 +27,10 @@ class Failure:
     message: str
 
 
+class _KilledOnDask(BrokenExecutor):
+    """Dask gave up on a task because workers died while they held it. The cluster itself goes on."""
+
+
 def run_tasks(
     function: Callable[..., T],
     tasks: Iterable[Task],
@@ -37,6 +41,7 @@ def run_tasks(
     """Each task's number and outcome, as it finishes. Only a few tasks are held at a time."""
     waiting, done = iter(tasks), 0
     suspects: deque[Task] = deque()
+    deaths: Counter[int] = Counter()
 
     def tick() -> None:
         if progress:
@@ -49,12 +54,14 @@ def run_tasks(
             queue = (suspects.popleft() for _ in range(len(suspects))) if alone else waiting
             for task, outcome in _until_broken(executor, function, queue, 1 if alone else window, tick):
                 if isinstance(outcome, BrokenExecutor):
-                    if workers.jobs == 1:
+                    if workers.jobs == 1 and not isinstance(outcome, _KilledOnDask):
                         raise BatchwrightError(f"The executor has broken down: {outcome}") from outcome
-                    if not alone:
+                    # One death may be bad luck, but Dask has tried several times before it gives up.
+                    deaths[task[0]] += alone
+                    if deaths[task[0]] < (1 if isinstance(outcome, _KilledOnDask) else 2):
                         suspects.append(task)
                         continue
-                    outcome = Failure("Its worker process died twice: it crashed, or ran out of memory.")
+                    outcome = Failure("Its worker process died repeatedly: it crashed, or ran out of memory.")
                 done += 1
                 yield task[0], outcome
                 tick()
@@ -102,6 +109,8 @@ def _outcome(future: Future[T | Failure]) -> T | Failure | BrokenExecutor:
     error = future.exception()
     if error is None:
         return future.result()
+    if type(error).__name__ == "KilledWorker":
+        return _KilledOnDask()
     return error if isinstance(error, BrokenExecutor) else Failure(f"{type(error).__name__}: {error}")
 
 
