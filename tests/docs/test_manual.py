@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from batchwright import Move
 from batchwright.plugin_set import HOOKS
+from batchwright.testing import line_recipe, sized
 from tests.docs.pages import follow
 
 ROOT = Path(__file__).parents[2]
@@ -20,6 +22,17 @@ def test_the_examples_of_a_page_work(page, scratch):
 def test_every_hook_has_an_example():
     page = (ROOT / "docs" / "hooks.md").read_text(encoding="utf-8")
     assert set(re.findall(r"@hookimpl\ndef (\w+)", page)) == set(HOOKS)
+
+
+@pytest.mark.parametrize("heading", ["Move", "Design", "Plant", "Stage"])
+def test_the_members_promised_to_authors_exist(heading):
+    design = sized(line_recipe({"reactor": 1}))
+    values = (Move("m", None, design.plant), design, design.plant, design.plant.stages["reactor"])
+    (value,) = (value for value in values if type(value).__name__ == heading)
+    page = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+    section = page.partition(f"### {heading}\n")[2].partition("\n#")[0]
+    members = re.findall(r"`(\w+)[^`]*`", " ".join(re.findall(r"(?m)^\|(.*?)\|", section)))
+    assert members and [member for member in members if not hasattr(value, member)] == []
 
 
 @pytest.mark.parametrize(

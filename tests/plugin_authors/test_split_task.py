@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -83,6 +84,22 @@ def test_its_design_reopens_without_the_plugin(result, tmp_path):
     again = batchwright.load_design(tmp_path / "design.json")
     assert again.design.plant == result.design.plant
     assert again.objective == pytest.approx(result.objective)
+
+
+def test_it_is_explained_and_scheduled(result):
+    explanation = batchwright.explain(result, plugins=[PLUGIN])
+    assert explanation.use["A"]["reactor_2"]["busy"] == pytest.approx(1, rel=1e-3)
+    # Sizes go as 1/H, so the cost goes as H^-0.6.
+    assert explanation.hour_value == pytest.approx(0.6 * result.objective / 6000, rel=1e-2)
+    assert explanation.runners_up[0]["objective"] == pytest.approx(3 * 1000 * 800**0.6, rel=1e-3)
+
+
+def test_it_is_drawn_from_its_saved_file_without_the_plugin(result, run):
+    batchwright.save_design(result, "design.json")
+    batchwright.write_report(batchwright.load_design("design.json"), "report.html")
+    drawings = re.findall(r"(?s)<svg.*?</svg>", Path("report.html").read_text(encoding="utf-8"))
+    assert sum("reactor_2" in drawing for drawing in drawings) >= 2  # The flowsheet and the schedule.
+    assert "reactor_2" in run("explain", "design.json").stdout
 
 
 def test_its_design_is_rated_for_another_market(result):
