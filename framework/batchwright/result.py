@@ -18,6 +18,7 @@ class Result:
     """A rated design and how it was found. `stages`, `products` and `moves` are plain data, as in the JSON.
 
     `moves_that_paid` indexes the `moves` that lead from the starting design to this one.
+    `whole_batches` is set by `fit_whole_batches`: the finishing times, and what they cost.
     """
 
     design: Design = field(repr=False)
@@ -30,6 +31,7 @@ class Result:
     moves_that_paid: list[int] = field(factory=list, repr=False)
     binding_limits: list[str] = field(factory=list, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
+    whole_batches: dict[str, float] | None = field(default=None, repr=False)
 
     @property
     def format(self) -> int:
@@ -91,7 +93,14 @@ class Result:
                 "currency": units.currency,
             },
             **{key: getattr(self, key) for key in _FIELDS},
+            **({"whole_batches": self.whole_batches} if self.whole_batches else {}),
         }
+
+    def _repr_html_(self) -> str:
+        from batchwright.tables import as_html, headline, tables
+
+        notes = [*self.binding_limits, *(f"Warning: {warning}" for warning in self.warnings)]
+        return as_html([f"{self.recipe.name}: {' '.join(headline(self))}", *notes], tables(self))
 
 
 _FIELDS = (

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.design import Design
 from batchwright.result import Result
+
+if TYPE_CHECKING:
+    from batchwright.schedule.simulation import Schedule
+
+_LONGEST_PATH = 12
+"""Moves that paid, beyond which the infeasible opening is folded into one line."""
+
+__all__ = ["Table", "arrangement", "as_html", "headline", "money", "number", "schedule_summary", "tables"]
 
 
 @frozen
@@ -37,7 +47,40 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def money(value: float) -> str:
+    """A cost, with at least three significant digits."""
     return number(value, 3)
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """Names with commas between, and a count in place of those beyond `most`."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def as_html(lines: Iterable[str], shown: Iterable[Table] = ()) -> str:
+    """Sentences and tables as a fragment of HTML, with every name escaped."""
+
+    def row(table: Table, cells: Sequence[str], tag: str) -> str:
+        sides = ("right" if index in table.numeric else "left" for index in range(len(cells)))
+        pairs = zip(sides, map(escape, cells), strict=True)
+        return (
+            "<tr>" + "".join(f'<{tag} style="text-align:{s}">{text}</{tag}>' for s, text in pairs) + "</tr>"
+        )
+
+    parts = [f"<p>{escape(line)}</p>" for line in lines]
+    for table in shown:
+        body = "".join(row(table, cells, "td") for cells in table.rows)
+        foot = f"<tfoot>{row(table, table.footer, 'td')}</tfoot>" if table.footer else ""
+        head = f"<caption>{escape(table.title)}</caption><thead>{row(table, table.headers, 'th')}</thead>"
+        parts.append(f"<table>{head}<tbody>{body}</tbody>{foot}</table>")
+    # Notebooks would otherwise set whatever stands between two dollar signs as mathematics.
+    return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(parts) + "</div>"
+
+
+def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
+    """A simulated schedule in a few sentences, and its tables of campaigns and tanks."""
+    from batchwright.schedule.summary import schedule_lines, schedule_tables
+
+    return schedule_lines(schedule), schedule_tables(schedule)
 
 
 def headline(result: Result) -> list[str]:
@@ -49,6 +92,8 @@ def headline(result: Result) -> list[str]:
         lines = [
             "No feasible design." if result.design.sizes.size or result.moves else "The demand does not fit."
         ]
+        if result.cut_short:
+            lines = ["No feasible design was found before the search was cut short."]
         if result.hours_missing:
             missing = f"{number(result.hours_missing)} {time} are missing"
             lines.append(
@@ -56,7 +101,7 @@ def headline(result: Result) -> list[str]:
             )
         return lines
     total = f"{money(result.objective)}{currency}"
-    if result.shortfall_cost:
+    if result.shortfall_cost > 1e-6 * result.objective:
         total += f" (equipment {money(result.equipment_cost)}, shortfall {money(result.shortfall_cost)})"
     lines = [f"Cost {total}."]
     if result.status == "optimal":
@@ -69,13 +114,18 @@ def headline(result: Result) -> list[str]:
         lines.append("Feasible.")
     spare = 0.0 if result.spare_time < 1e-5 * recipe.horizon else result.spare_time
     lines.append(f"Spare time {number(spare)} {time} of {number(recipe.horizon)} {time}.")
+    if record := result.whole_batches:
+        before, added = record["objective_before"], record["added_cost"]
+        share = f" ({added / before:.1%})" if before else ""
+        cost = f"That adds {money(added)}{currency}{share}." if added else "That costs nothing more."
+        lines.append(f"In whole batches, production ends at {number(record['finish'])} {time}. {cost}")
     return [*lines, *["Cut short: this is the best design so far."] * result.cut_short]
 
 
 def tables(result: Result) -> list[Table]:
     """The tables that have something to show."""
-    every = (equipment_table(result), grouping_table(result), product_table(result), move_table(result))
-    return [table for table in every if table.rows]
+    makers = (equipment_table, grouping_table, product_table, shortfall_table, move_table)
+    return [table for make in makers if (table := make(result)).rows]
 
 
 def arrangement(groups: Groups) -> str:
@@ -147,10 +197,7 @@ def product_table(result: Result) -> Table:
     units = result.recipe.units
     rows = []
     for name, campaign in result.design.campaigns.items():
-        demand = result.recipe.products[name].demand
         made = number(campaign.produced)
-        if campaign.produced < demand * (1 - 1e-7):
-            made += f" of {number(demand)}"
         if not campaign.produced:
             rows.append([name, made, "", "", "0", "", ""])
             continue
@@ -165,6 +212,17 @@ def product_table(result: Result) -> Table:
     return Table(title, ["Product", *headers, "Batch set by", "Cycle set by"], rows, [1, 2, 3, 4])
 
 
+def shortfall_table(result: Result) -> Table:
+    rows = []
+    for name, product in result.recipe.products.items():
+        made = result.design.campaigns[name].produced
+        if (short := product.demand - made) > 1e-6 * product.demand:
+            amounts = map(number, (product.demand, made, short))
+            rows.append([name, *amounts, money(short * (product.shortfall_cost or 0))])
+    headers = [f"{word}, {result.recipe.units.amount}" for word in ("Demand", "Made", "Short")]
+    return Table("Shortfall", ["Product", *headers, "Cost"], rows, [1, 2, 3, 4])
+
+
 def move_table(result: Result) -> Table:
     def outcome(objective: float | None, missing: float | None) -> str:
         short = f"{number(missing)} {result.recipe.units.time} short" if missing else "infeasible"
@@ -175,6 +233,10 @@ def move_table(result: Result) -> Table:
         move = result.moves[index]
         change = ": ".join(filter(None, [move["stage"], move["detail"]]))
         rows.append([move["move"], change, outcome(move["objective"], move["hours_missing"])])
+    feasible = [at for at, i in enumerate(result.moves_that_paid) if result.moves[i]["objective"] is not None]
+    opening = feasible[0] if feasible else len(rows) - 1
+    if len(rows) > _LONGEST_PATH and opening > 2:
+        rows[:opening] = [[f"{opening} moves", "towards a feasible plant", rows[opening - 1][2]]]
     start = [["start", "the fewest units allowed", outcome(result.start_objective, None)]] if rows else []
     return Table(
         f"Moves that paid ({len(result.moves)} considered)", ["Move", "Change", "Cost"], start + rows, [2]

@@ -6,10 +6,14 @@ from collections.abc import Iterator
 
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
+from batchwright.schedule.doubts import doubts
 
 
-def binding_limits(design: Design) -> list[str]:
-    """The limits of the recipe that hold back the required products of an infeasible design."""
+def binding_limits(design: Design, pressed: bool = False) -> list[str]:
+    """The limits of the recipe that hold back the required products of an infeasible design.
+
+    `pressed` says that time is short although the equations leave some to spare.
+    """
     plant = design.plant
     found: dict[str, None] = {}
     for (name, product), undersize in zip(plant.products.items(), design.rating.undersize[0], strict=True):
@@ -18,7 +22,7 @@ def binding_limits(design: Design) -> list[str]:
         campaign = design.campaigns[name]
         if undersize > 1 + 1e-9:
             found[f"products.{name}.batch_size.min: a batch of {product.min_batch:g} does not fit"] = None
-        elif design.spare_time >= 0:
+        elif design.spare_time >= 0 and not pressed:
             continue
         for zone in campaign.zones:
             if zone.largest_batch >= product.max_batch * (1 - 1e-6):
@@ -61,10 +65,13 @@ def assumptions(design: Design) -> Iterator[str]:
     few = [
         name
         for name, campaign in design.campaigns.items()
-        if any(0 < campaign.produced < zone.batch_size * (1 - 1e-6) for zone in campaign.zones)
+        if campaign.produced > 1e-6 * plant.products[name].demand
+        and any(campaign.produced < zone.batch_size * (1 - 1e-4) for zone in campaign.zones)
     ]
     if few:
         yield (
             f"Less than one batch is made of {', '.join(few)}. Hours count fractions of a batch, so a real "
             "campaign takes longer."
         )
+    if design.feasible:
+        yield from doubts(design)

@@ -1,0 +1,67 @@
+"""Tank levels, from the transfers into a tank and out of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve, frozen
+
+from batchwright.rating.arrays import Floats
+
+
+@frozen(eq=False)
+class Flow:
+    """Transfers in order, each at a constant rate or all at once. `totals` runs from 0 to all that passes."""
+
+    starts: Floats
+    durations: Floats
+    totals: Floats
+
+    @classmethod
+    def joined(cls, flows: Sequence[Flow]) -> Flow:
+        starts = np.concatenate([flow.starts for flow in flows])
+        order = np.argsort(starts, kind="stable")
+        amounts = np.concatenate([np.diff(flow.totals) for flow in flows])[order]
+        durations = np.concatenate([flow.durations for flow in flows])[order]
+        return cls(starts[order], durations, np.concatenate([[0.0], np.cumsum(amounts)]))
+
+    def delayed(self, time: float) -> Flow:
+        return evolve(self, starts=self.starts + time)
+
+    def time_of(self, amounts: Floats) -> Floats:
+        """When the material at these places in the queue passes."""
+        at = np.minimum(np.searchsorted(self.totals, amounts, side="right"), len(self.starts)) - 1
+        share = (amounts - self.totals[at]) / (self.totals[at + 1] - self.totals[at])
+        times: Floats = self.starts[at] + share * self.durations[at]
+        return times
+
+    def passed_by(self, times: Floats) -> Floats:
+        begun = np.searchsorted(self.starts, times, side="right")
+        at = np.maximum(begun - 1, 0)
+        lasts = self.durations[at]
+        share = np.where(lasts > 0, (times - self.starts[at]) / np.where(lasts > 0, lasts, 1.0), 1.0)
+        amounts = self.totals[at] + np.minimum(share, 1.0) * (self.totals[at + 1] - self.totals[at])
+        return np.where(begun > 0, amounts, 0.0)
+
+
+def stays(fill: Flow, draw: Flow) -> tuple[float, float]:
+    """The shortest and longest time that material spends in a tank, first in, first out.
+
+    A negative stay is a draw from an empty tank: the draws must begin that much later.
+    """
+    edges, total = np.concatenate([fill.totals, draw.totals]), min(fill.totals[-1], draw.totals[-1])
+    hair = total * 1e-10
+    places = np.concatenate([edges - hair, edges + hair]).clip(hair, total - hair)
+    stay = draw.time_of(places) - fill.time_of(places)
+    return float(stay.min()), float(stay.max())
+
+
+def level_curve(fill: Flow, draw: Flow) -> tuple[Floats, Floats]:
+    """Times and levels at every corner. What arrives and leaves in one instant counts as having been in."""
+    corners = np.unique(np.concatenate([t for f in (fill, draw) for t in (f.starts, f.starts + f.durations)]))
+    hair = 1e-9 * max(abs(corners[-1]), 1e-9)
+    in_before, in_after = fill.passed_by(corners - hair), fill.passed_by(corners + hair)
+    out_before, out_after = draw.passed_by(corners - hair), draw.passed_by(corners + hair)
+    levels = np.stack([in_before - out_before, in_after - out_before, in_after - out_after], axis=1)
+    return np.repeat(corners, 3), levels.ravel()

@@ -1,0 +1,33 @@
+"""Sizing a design again after a small change to its plant or its recipe."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from batchwright.plant.plant import Plant
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.search.sizing import Workshop
+
+
+def with_recipe(plant: Plant, **changes: Any) -> Plant:
+    return evolve(plant, recipe=evolve(plant.recipe, **changes))
+
+
+def with_product(plant: Plant, name: str, **changes: Any) -> Plant:
+    return with_recipe(plant, products={**plant.products, name: evolve(plant.products[name], **changes)})
+
+
+def resized(workshop: Workshop, plant: Plant, near: Design) -> Design:
+    """The best sizes close to a design's. Starting beside it keeps to the same local optimum."""
+    evaluator = Evaluator(plant)
+    start = near.sizes_for(evaluator)
+    if all(len(variable.offer.catalogue) <= 1 for variable in evaluator.variables):
+        for growth in (1.0, 1.003, 1.03, 1.3):
+            design = Design.rated(evaluator, Sizing(np.minimum(start * growth, evaluator.upper)))
+            if design.feasible:
+                return workshop.polish(design)
+    return workshop.polish(workshop.size(evaluator, start))

@@ -1,0 +1,141 @@
+"""A product's route as the simulation sees it: zones of vessels and transfers, and the batches they take."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from attrs import define, frozen
+
+from batchwright.plant.product import Step
+from batchwright.rating.design import Design
+
+NEAR = 1e-4
+"""Sizers stop about this close to a limit, so a smaller excess is rounding."""
+_LONGEST_ROTATION = 2520
+
+
+@frozen
+class Use:
+    """One visit to a stage. `capacities` and `shares` (of the fullest unit) are by group, in turn."""
+
+    step: Step
+    capacities: tuple[float, ...]
+    shares: tuple[float, ...]
+    is_first: bool
+    is_last: bool
+    cleaning: float
+    stated_occupancy: float | None
+
+
+@define
+class ZonePlan:
+    """The part of a route between two tanks. Transfer k fills vessel k, and the last one empties the zone.
+
+    `batches` is one full rotation. `too_small` names a stage that cannot take the design's batch.
+    """
+
+    vessels: list[Use]
+    pumps: list[list[Use]]
+    batches: list[float]
+    too_small: str | None = None
+
+    @property
+    def mean_batch(self) -> float:
+        return sum(self.batches) / len(self.batches)
+
+    @property
+    def reused(self) -> list[str]:
+        uses = [*self.vessels, *(pump for pumps in self.pumps for pump in pumps)]
+        return [use.step.stage for use in uses if use.is_first and not use.is_last]
+
+    def count_for(self, amount: float) -> int:
+        """The whole batches that make an amount."""
+        rotations, left = divmod(amount * (1 - 1e-9), sum(self.batches))
+        count = int(rotations) * len(self.batches)
+        for batch in self.batches:
+            count += left > 0
+            left -= batch
+        return max(count, 1)
+
+
+def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Step]]:
+    """The product's zones, and its steps at the tanks between them."""
+    plant = design.plant
+    parts: list[list[Step]] = [[]]
+    tanks: list[Step] = []
+    for step in plant.route(product):
+        if plant.stages[step.stage].kind == "storage":
+            tanks.append(step)
+            parts.append([])
+        else:
+            parts[-1].append(step)
+    asked = [zone.batch_size for zone in design.campaigns[product].zones]
+    # A zone that takes no time is rated with a vanishing batch, of which there would be no end.
+    least = max(asked) * NEAR
+    zones: list[ZonePlan] = []
+    for index, steps in enumerate(parts):
+        zone = _equipped(design, product, steps)
+        _choose_batches(design, product, zone, tanks[max(index - 1, 0) : index + 1], asked[index], least)
+        if zones:
+            _keep_whole_ratio(zones[-1], zone)
+        zones.append(zone)
+    return zones, tanks
+
+
+def is_whole_ratio(one: float, other: float) -> bool:
+    ratio = max(one, other) / min(one, other)
+    return abs(ratio / round(ratio) - 1) < NEAR
+
+
+def _equipped(design: Design, product: str, steps: Sequence[Step]) -> ZonePlan:
+    plant, zone = design.plant, ZonePlan([], [[]], [])
+    visits, seen = Counter(step.stage for step in steps), Counter[str]()
+    for step in steps:
+        name, sizes = step.stage, design.unit_sizes(step.stage)
+        seen[name] += 1
+        groups = [[sizes[unit] for unit in group] for group in design.groups(name, product)]
+        use = Use(
+            step,
+            tuple(map(sum, groups)),
+            tuple(max(group) / sum(group) for group in groups),
+            seen[name] == 1,
+            seen[name] == visits[name],
+            plant.cleaning(name) if visits[name] > 1 else 0.0,
+            plant.stated_occupancy(product, name) if plant.reused else None,
+        )
+        if plant.stages[name].kind == "batch":
+            zone.vessels.append(use)
+            zone.pumps.append([])
+        else:
+            zone.pumps[-1].append(use)
+    return zone
+
+
+def _choose_batches(
+    design: Design, product: str, zone: ZonePlan, tanks: Sequence[Step], asked: float, least: float
+) -> None:
+    """Each batch is as large as its own path allows, and all are scaled alike to the design's mean."""
+    plant = design.plant
+    rooms = [(u.step.stage, [c / u.step.size_factor for c in u.capacities]) for u in zone.vessels]
+    for tank in tanks:
+        if plant.stages[tank.stage].rule == "largest":
+            rooms.append((tank.stage, [design.unit_sizes(tank.stage)[0] / tank.size_factor]))
+    unequal = (u for u in zone.vessels if len(set(zip(u.capacities, u.shares, strict=True))) > 1)
+    turns = min(math.lcm(*(len(use.capacities) for use in unequal)), _LONGEST_ROTATION)
+    most = plant.products[product].max_batch
+    paths = [min(most, *(room[turn % len(room)] for _, room in rooms)) for turn in range(turns)]
+    mean = sum(paths) / turns
+    if asked > mean * (1 + NEAR):
+        zone.too_small = min(rooms, key=lambda room: min(room[1]))[0]
+    scale = min(max(asked, least) / mean, 1.0)
+    zone.batches = [path * scale for path in paths]
+
+
+def _keep_whole_ratio(before: ZonePlan, zone: ZonePlan) -> None:
+    """Make a ratio that is whole but for rounding exact, or a draw would wait a cycle for the last gram."""
+    up, down = before.mean_batch, zone.mean_batch
+    if is_whole_ratio(up, down):
+        exact = up * round(down / up) if down > up else up / round(up / down)
+        zone.batches = [batch * exact / down for batch in zone.batches]

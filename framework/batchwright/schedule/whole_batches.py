@@ -1,0 +1,157 @@
+"""Resizing a design until its simulated schedule fits the horizon."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from attrs import evolve
+
+from batchwright.designing import search
+from batchwright.plugin_set import PluginSource, load_plugins
+from batchwright.rating.design import Design
+from batchwright.rating.evaluator import Evaluator
+from batchwright.result import Result
+from batchwright.schedule.resizing import resized, with_recipe
+from batchwright.schedule.simulation import simulate
+from batchwright.search.bound import PROOF_GAP
+from batchwright.search.clock import Clock, stopped_by_ctrl_c
+from batchwright.search.diagnosis import assumptions, binding_limits
+from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+from batchwright.search.trace import Trial, differences
+from batchwright.tables import number
+
+_MOST_ROUNDS = 24
+_BISECTIONS = 10
+
+
+def fit_whole_batches(
+    result: Result,
+    *,
+    moves: Iterable[str] | None = None,
+    sizer: str = DEFAULT_SIZER,
+    exact: bool | None = None,
+    time_limit: float | None = None,
+    plugins: Iterable[PluginSource] = (),
+    without: Iterable[str] = (),
+) -> Result:
+    """A design near this one whose simulated schedule ends within the horizon.
+
+    It is sized for ever less time until it fits, and then for the longest time that still does. The new
+    result's `whole_batches` says what that costs. The keywords are those of `design`.
+    """
+    if result.status == "infeasible":
+        return result
+    clock = Clock(time_limit)
+    with stopped_by_ctrl_c(clock):
+        exact = sizer == DEFAULT_SIZER if exact is None else exact
+        workshop = Workshop(load_plugins(plugins, without), sizer, exact, clock)
+        chosen = moves if moves is None or isinstance(moves, str) else list(moves)
+        fitting = _Fitting(result.design, workshop, chosen, exact)
+        fitting.run()
+    return _outcome(result, fitting, clock)
+
+
+class _Fitting:
+    """After `run`, `best` is the cheapest design that fits, or None, and `finish` is when it ends."""
+
+    def __init__(self, design: Design, workshop: Workshop, moves: Iterable[str] | None, exact: bool) -> None:
+        self._workshop, self._moves, self._exact = workshop, moves, exact
+        self._recipe = design.plant.recipe
+        self.last = design
+        self.first_finish = self.finish = simulate(design).finish
+        self.best = design if self._fits(self.finish) else None
+
+    def run(self) -> None:
+        if self.best:
+            return
+        horizon, finish = self._recipe.horizon, self.finish
+        too_long = hours = horizon
+        for attempt in range(_MOST_ROUNDS):
+            # Finishing times fall in steps, so a cut that has not helped is followed by a deeper one.
+            cut = max(finish - horizon, 1e-4 * horizon) * 1.5 ** max(attempt - 1, 0)
+            too_long = min(hours, horizon - self.last.spare_time)
+            hours = max(too_long - cut, too_long / 2)
+            found = self._try(hours, restructure=attempt == 0)
+            if found is None or self.best:
+                break
+            finish = found
+        for _ in range(_BISECTIONS):
+            if self._workshop.clock.expired or too_long - hours < 2e-5 * horizon:
+                break
+            middle = (hours + too_long) / 2
+            found = self._try(middle, restructure=False, may_search=False)
+            if found is None or self._fits(found):
+                hours = middle
+            else:
+                too_long = middle
+
+    def _fits(self, finish: float) -> bool:
+        return finish <= self._recipe.horizon * (1 + 1e-9)
+
+    def _try(self, hours: float, restructure: bool, may_search: bool = True) -> float | None:
+        """Size for this much time and simulate. Returns the finishing time, or None if nothing will do."""
+        workshop, near = self._workshop, self.best or self.last
+        design = resized(workshop, with_recipe(near.plant, horizon=hours), near)
+        if restructure or (may_search and not design.feasible):
+            found = search(
+                design,
+                workshop.plugins,
+                workshop.clock,
+                moves=self._moves,
+                sizer=workshop.sizer,
+                exact=self._exact,
+            )
+            design = design if found.status == "infeasible" else found.design
+        if not design.feasible:
+            return None
+        # The time held back must stay unused, so the amounts are kept rather than chosen anew.
+        evaluator, rating = Evaluator(evolve(design.plant, recipe=self._recipe)), design.rating
+        rating = evaluator.rate(design.sizes, batches=rating.batch_size[0], amounts=rating.amounts[0])
+        self.last = Design(evaluator, design.sizes, rating, design.iterations or near.iterations)
+        finish = simulate(self.last).finish
+        if self._fits(finish) and (self.best is None or self.last.objective < self.best.objective):
+            self.best, self.finish = self.last, finish
+        elif self.best is None:
+            self.finish = finish
+        return finish
+
+
+def _outcome(result: Result, fitting: _Fitting, clock: Clock) -> Result:
+    design, before = fitting.best or fitting.last, result.design
+    record = {
+        "finish": fitting.finish,
+        "finish_before": fitting.first_finish,
+        "objective_before": before.objective,
+        "added_cost": design.objective - before.objective,
+    }
+    stale = set(assumptions(before))
+    changed = evolve(
+        result,
+        design=design,
+        seconds=result.seconds + clock.elapsed,
+        cut_short=result.cut_short or clock.expired,
+        warnings=[*(line for line in result.warnings if line not in stale), *assumptions(design)],
+        whole_batches=record,
+    )
+    if fitting.best is None:
+        recipe = result.recipe
+        reason = (
+            f"horizon: {number(recipe.horizon)} {recipe.units.time}, but in whole batches the nearest design "
+            f"found ends at {number(fitting.finish)} {recipe.units.time}"
+        )
+        limits = [reason, *binding_limits(design, pressed=True)]
+        return evolve(changed, status="infeasible", lower_bound=None, binding_limits=limits)
+    if design is before:
+        return changed
+    parent = result.moves_that_paid[-1] if result.moves_that_paid else None
+    trial = Trial("whole_batches", None, differences(before.plant, design.plant), "accepted", parent)
+    trial.accepted = True
+    trial.record(design)
+    bound = None if result.lower_bound is None else min(result.lower_bound, design.objective)
+    return evolve(
+        changed,
+        status="optimal" if bound is not None and bound >= design.objective * (1 - PROOF_GAP) else "feasible",
+        lower_bound=bound,
+        moves=[*result.moves, trial.to_dict()],
+        moves_that_paid=[*result.moves_that_paid, len(result.moves)],
+    )
