@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import click
 
@@ -39,20 +40,49 @@ def print_table(table: Table) -> None:
         padding=(0, 0, 0, 1),
         show_footer=bool(table.footer),
     )
-    for index, header in enumerate(table.headers):
+    out = console()
+    for index, (header, width) in enumerate(zip(table.headers, _widths(table, out.width), strict=True)):
         footer = Text(table.footer[index] if table.footer else "")
-        if index in table.numeric:
-            # Words give way before a number is broken.
-            widest = max(len(word) for row in table.rows for word in row[index].split() or [""])
-            shown.add_column(Text(header), footer, justify="right", overflow="fold", min_width=widest)
-        else:
-            shown.add_column(Text(header), footer, overflow="fold")
+        justify: Literal["left", "right"] = "right" if index in table.numeric else "left"
+        shown.add_column(Text(header), footer, justify=justify, overflow="fold", max_width=width)
     for row in table.rows:
         shown.add_row(*map(Text, row))
-    out = console()
     out.print()
     out.print(table.title, style="bold")
     out.print(shown)
+
+
+def _widths(table: Table, room: int) -> list[int]:
+    """Column widths that fit. Lines break between words first, then within a word, and last in a number."""
+    from rich.cells import cell_len
+
+    columns = list(zip(table.headers, *table.rows, *[table.footer] * bool(table.footer), strict=True))
+    widths = [max(1, *map(cell_len, cells)) for cells in columns]
+    words = [max([1, *(cell_len(word) for cell in cells for word in cell.split())]) for cells in columns]
+    figures = [
+        max([words[i], *map(cell_len, columns[i][1:])]) if i in table.numeric else words[i]
+        for i in range(len(columns))
+    ]
+    numbers = [word if index in table.numeric else 4 for index, word in enumerate(words)]
+    for least in (figures, words, numbers):
+        while sum(widths) + 2 * (len(widths) - 1) > room:
+            widest = max(range(len(widths)), key=lambda index: widths[index] - least[index])
+            if widths[widest] <= least[widest]:
+                break
+            widths[widest] -= 1
+    return widths
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    """Sentences, broken between words at the terminal's width."""
+    width = console().width
+    for line in lines:
+        indent = " " * (len(line) - len(line.lstrip()))
+        click.echo(
+            textwrap.fill(
+                line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+            )
+        )
 
 
 def print_result(result: Result, as_json: bool) -> None:
@@ -63,7 +93,7 @@ def print_result(result: Result, as_json: bool) -> None:
         print_json(result.to_dict())
     else:
         console().print(result.recipe.name, style="bold")
-        click.echo("\n".join(headline(result)))
+        print_lines(headline(result))
         if result.binding_limits:
             click.echo("\n".join(["Limits that bind:", *(f"  {limit}" for limit in result.binding_limits)]))
         for table in tables(result):

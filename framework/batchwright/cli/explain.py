@@ -1,0 +1,78 @@
+"""`batchwright explain`."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import click
+
+from batchwright.cli.options import print_json, recipe_options, warn
+from batchwright.cli.searching import plugin_options, search_progress
+from batchwright.cli.subjects import design_option, read_subject, under_recipe
+from batchwright.cli.terminal import console, exit_if_infeasible, print_lines, print_table
+
+
+@click.command("explain", short_help="Show what limits a design, and that it can run.")
+@click.argument("path", metavar="RECIPE|DESIGN", required=False)
+@design_option
+@click.option("--installed", is_flag=True, help="Explain the installed plant, with nothing bought.")
+@recipe_options
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="Stop then with what is worked out, as Ctrl-C does.",
+)
+@plugin_options
+def command(
+    path: str | None,
+    saved: str | None,
+    installed: bool,
+    overrides: tuple[str, ...],
+    scenario: str | None,
+    as_json: bool,
+    time_limit: float | None,
+    **options: Any,
+) -> None:
+    """Show what limits a design, what the limits cost, the runners-up and the simulated schedule.
+
+    For an infeasible recipe, it shows the smallest single changes that make it feasible.
+
+    \b
+      batchwright explain design.json             a saved design
+      batchwright explain plant.yaml              designs first
+      batchwright explain plant.yaml --installed  the plant as it stands
+    """
+    started = time.perf_counter()
+    from batchwright import design, explain, rate
+    from batchwright.explaining.summary import explanation_lines, explanation_tables
+    from batchwright.tables import schedule_summary
+
+    def time_left(share: float) -> float | None:
+        return None if time_limit is None else max(time_limit - (time.perf_counter() - started), 0.0) * share
+
+    if installed and saved is not None:
+        raise click.UsageError("--installed and --design name two plants. Give one of them.")
+    recipe, result = read_subject(path, saved, overrides, scenario)
+    if installed:
+        result = rate(recipe, **options)
+    elif result is None:
+        with search_progress() as progress:
+            result = design(recipe, progress=progress, time_limit=time_left(0.5), **options)
+    else:
+        result = under_recipe(recipe, result, **options)
+    found = explain(result, time_limit=time_left(1), **options)
+
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        console().print(recipe.name, style="bold")
+        print_lines(explanation_lines(found))
+        lines, tables = schedule_summary(found.schedule) if found.schedule else ([], [])
+        for table in [*explanation_tables(found), *tables]:
+            print_table(table)
+        print_lines(["", *lines] if lines else [])
+    for warning in found.warnings:
+        warn(warning)
+    exit_if_infeasible(result)

@@ -1,0 +1,62 @@
+"""What a command is about: a recipe, a saved design, or a saved design under another recipe."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from batchwright.errors import InputError
+
+if TYPE_CHECKING:
+    from batchwright.recipe.values import Recipe
+    from batchwright.result import Result
+
+design_option = click.option(
+    "--design", "saved", metavar="FILE", help="Take the equipment from this saved design."
+)
+
+
+def is_saved_design(path: str) -> bool:
+    """Whether a file is a result rather than a recipe, which may be JSON too."""
+    try:
+        if not Path(path).is_file():
+            return False
+        text = Path(path).read_bytes().lstrip()
+    except OSError:
+        return False
+    if not text.startswith(b"{"):
+        return False
+    try:
+        return "status" in json.loads(text)
+    except (ValueError, RecursionError):
+        return b'"status"' in text
+
+
+def read_subject(
+    path: str | None, saved: str | None, overrides: Sequence[str], scenario: str | None
+) -> tuple[Recipe, Result | None]:
+    """The recipe to work under, and the saved design if there is one."""
+    from batchwright import load, load_design
+
+    if path is not None and is_saved_design(path):
+        if saved is not None:
+            raise InputError(f"{path} is a saved design already. With --design, name a recipe.")
+        path, saved = None, path
+    result = None if saved is None else load_design(saved)
+    if path is not None:
+        return load(path, overrides, scenario=scenario), result
+    if result is None:
+        raise click.UsageError("Name a recipe, or a design saved with --output.")
+    changed = overrides or scenario is not None
+    return load(result.recipe, overrides, scenario=scenario) if changed else result.recipe, result
+
+
+def under_recipe(recipe: Recipe, saved: Result, plugins: Sequence[str], without: Sequence[str]) -> Result:
+    """A saved design as it was, or rated anew if the recipe is not the one that it was made for."""
+    from batchwright import rate
+
+    return saved if recipe == saved.recipe else rate(recipe, saved, plugins=plugins, without=without)

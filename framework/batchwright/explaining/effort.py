@@ -1,0 +1,70 @@
+"""Sizing variants of a design within a set amount of work."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from batchwright.designing import search
+from batchwright.plant.plant import Plant
+from batchwright.rating.design import Design
+from batchwright.schedule.resizing import resized
+from batchwright.search.clock import Clock
+from batchwright.search.ranking import RankedMove, ranked_moves
+from batchwright.search.sizing import Workshop
+
+_SEARCH_SECONDS = 2.0
+
+
+class Effort:
+    """An allowance in the evaluator's estimated seconds, so that it goes as far on any machine."""
+
+    def __init__(self, workshop: Workshop, allowance: float) -> None:
+        self.workshop, self._left = workshop, allowance
+
+    @property
+    def is_spent(self) -> bool:
+        return self._left <= 0 or self.workshop.clock.expired
+
+    def resized(self, plant: Plant, near: Design) -> Design:
+        design = resized(self.workshop, plant, near)
+        self._left -= design.evaluator.effort
+        return design
+
+    def searched(self, start: Design) -> float:
+        """The best objective that a whole search from this design reaches in a short time."""
+        self._left -= _SEARCH_SECONDS / 4
+        clock = Clock(min(_SEARCH_SECONDS, self.workshop.clock.remaining))
+        result = search(start, self.workshop.plugins, clock)
+        return start.objective if result.status == "infeasible" else result.objective
+
+    def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
+        """The moves open from a design that no rule vetoes."""
+        plugins = self.workshop.plugins
+        names = [name for name in plugins.implementing("propose_moves") if names is None or name in names]
+        ranked = ranked_moves(plugins, design, names, clock=self.workshop.clock)
+        self._left -= sum(move.evaluator.effort for move in ranked)
+        return [move for move in ranked if not move.veto]
+
+    def sized(self, ranked: RankedMove, avoiding: Plant) -> Design:
+        """A move's design, improved by the moves that it asks to follow it."""
+        design = self._sized(ranked)
+        while ranked.move.follow_up and not self.is_spent:
+            steps = (r for r in self.moves(design, ranked.move.follow_up) if r.move.plant != avoiding)
+            tried = (self._sized(step) for step in steps if not self.is_spent)
+            better = next((found for found in tried if _merit(found) < _merit(design)), None)
+            if better is None:
+                break
+            design = better
+        return design
+
+    def _sized(self, ranked: RankedMove) -> Design:
+        ranked.evaluator.effort = 1e-3
+        design = self.workshop.polish(self.workshop.size(ranked.evaluator, ranked.start))
+        self._left -= ranked.evaluator.effort
+        return design
+
+
+def _merit(design: Design) -> tuple[int, float]:
+    return (
+        (0, float(f"{design.objective:.6g}")) if design.feasible else (1, float(f"{-design.spare_time:.6g}"))
+    )

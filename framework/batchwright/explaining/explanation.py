@@ -1,0 +1,158 @@
+"""The explanation of a design, with the fields of its JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from batchwright.designing import RecipeSource, design
+from batchwright.errors import InputError
+from batchwright.explaining.easing import eased_limits
+from batchwright.explaining.effort import Effort
+from batchwright.explaining.marginals import capacity_values, marginal_costs
+from batchwright.explaining.remedies import remedies
+from batchwright.explaining.runners_up import runners_up
+from batchwright.explaining.summary import explanation_lines, explanation_tables
+from batchwright.plugin_set import PluginSource, load_plugins
+from batchwright.rating.design import Design
+from batchwright.result import FORMAT, Result
+from batchwright.schedule.resizing import with_recipe
+from batchwright.schedule.simulation import Schedule, simulate
+from batchwright.search.clock import Clock, stopped_by_ctrl_c
+from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+from batchwright.tables import as_html
+
+_ALLOWANCE = 5.0
+"""Estimated seconds of sizing for the limits, and as many again for the runners-up."""
+
+
+@frozen(eq=False)
+class Explanation:
+    """Why a result is as it is. All but `result` and `schedule` is plain data, as in the JSON.
+
+    A feasible result has no `remedies`; an infeasible one has only those, its `use` and its `capacity`.
+    """
+
+    result: Result
+    use: dict[str, dict[str, dict[str, Any]]] = field(repr=False)
+    capacity: dict[str, dict[str, Any]] = field(repr=False)
+    hour_value: float | None = None
+    product_costs: dict[str, float | None] = field(factory=dict, repr=False)
+    limits: list[dict[str, Any]] = field(factory=list, repr=False)
+    runners_up: list[dict[str, Any]] = field(factory=list, repr=False)
+    remedies: list[dict[str, Any]] = field(factory=list, repr=False)
+    schedule: Schedule | None = field(default=None, repr=False)
+    warnings: list[str] = field(factory=list, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        result = self.result.to_dict()
+        own = ("use", "capacity", "hour_value", "product_costs", "limits", "runners_up", "remedies")
+        return {
+            "format": FORMAT,
+            **{key: result[key] for key in ("name", "units", "status", "objective", "hours_missing")},
+            **{key: getattr(self, key) for key in own},
+            "schedule": self.schedule.to_dict() if self.schedule else None,
+            "warnings": self.warnings,
+        }
+
+    def _repr_html_(self) -> str:
+        lines = [*explanation_lines(self), *(f"Warning: {warning}" for warning in self.warnings)]
+        fragment = as_html(lines, explanation_tables(self))
+        return fragment + (self.schedule._repr_html_() if self.schedule else "")
+
+
+def explain(
+    subject: Result | RecipeSource,
+    *,
+    time_limit: float | None = None,
+    plugins: Iterable[PluginSource] = (),
+    without: Iterable[str] = (),
+) -> Explanation:
+    """Explain the result of `design` or `rate`. A recipe is designed first.
+
+    The equipment of a rated plant is taken as it stands. After `time_limit` seconds, or Ctrl-C, what has
+    not been worked out is left out, with a warning.
+    """
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"--time-limit: {time_limit} is not a number of seconds.")
+    plugins, without, clock = tuple(plugins), tuple(without), Clock(time_limit)
+    if isinstance(subject, Result):
+        result = subject
+    else:
+        half = None if time_limit is None else time_limit / 2
+        result = design(subject, time_limit=half, plugins=plugins, without=without)
+    with stopped_by_ctrl_c(clock):
+        workshop = Workshop(load_plugins(plugins, without), DEFAULT_SIZER, True, clock)
+        found = Explanation(result, _use(result.design), capacity_values(result.design))
+        notes: list[str] = []
+        if result.status != "infeasible":
+            found = _with_values(found, workshop, notes)
+        elif result.whole_batches:
+            found = evolve(found, schedule=simulate(result))
+        elif (changes := remedies(workshop, result.design, _is_rating(result))) is not None:
+            found = evolve(found, remedies=changes)
+        else:
+            notes.append("The recipe is feasible as it stands. Design again, with all moves and more time.")
+    if clock.expired:
+        notes.append("The explanation was cut short, and some figures are missing.")
+    return evolve(found, warnings=list(dict.fromkeys([*result.warnings, *workshop.warnings, *notes])))
+
+
+def _with_values(found: Explanation, workshop: Workshop, notes: list[str]) -> Explanation:
+    result = found.result
+    plan, is_rating, schedule = result.design, _is_rating(result), simulate(result)
+    if result.whole_batches:
+        # The time held back for start-up and drain is not there to be used.
+        used = result.recipe.horizon - result.spare_time
+        plan = Effort(workshop, _ALLOWANCE).resized(with_recipe(plan.plant, horizon=used), plan)
+    hour_value, product_costs = marginal_costs(workshop, plan, is_rating)
+    limits = eased_limits(Effort(workshop, _ALLOWANCE), plan, is_rating)
+    others, unsized = (
+        ([], 0) if is_rating else runners_up(Effort(workshop, _ALLOWANCE), plan, hour_value or 0)
+    )
+    if unsized:
+        notes.append(
+            f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."
+        )
+    if others and others[0]["extra_cost"] < -1e-4 * result.objective:
+        notes.append(
+            "A neighbouring design is cheaper than this one. Design again, with all moves and more time."
+        )
+    return evolve(
+        found,
+        hour_value=hour_value,
+        product_costs=product_costs,
+        limits=limits,
+        runners_up=others,
+        schedule=schedule,
+    )
+
+
+def _is_rating(result: Result) -> bool:
+    """Whether the equipment was given, rather than sized for this recipe."""
+    if result.moves or result.start_objective is not None:
+        return False
+    if result.status != "infeasible":
+        return True
+    # A search that fails leaves its limiting stages at their largest.
+    evaluator = result.design.evaluator
+    largest = float(evaluator.rate(evaluator.upper).spare_time[0])
+    return not result.design.sizes.size or largest > result.spare_time + 1e-4 * result.recipe.horizon
+
+
+def _use(plan: Design) -> dict[str, dict[str, dict[str, Any]]]:
+    """For each product made and each stage of its route: how full, how busy, and what the stage limits."""
+    use: dict[str, dict[str, dict[str, Any]]] = {}
+    for name, campaign in plan.campaigns.items():
+        if campaign.produced:
+            use[name] = {s.stage: {"fill": None, "busy": None, "limits": []} for s in plan.plant.route(name)}
+            for zone in campaign.zones:
+                for key, shares in (("fill", zone.fill), ("busy", zone.busy)):
+                    for stage, share in shares.items():
+                        use[name][stage][key] = share
+                for word, stages in (("batch", zone.size_limited_by), ("cycle", zone.time_limited_by)):
+                    for stage in stages:
+                        use[name][stage]["limits"] = sorted({*use[name][stage]["limits"], word})
+    return use

@@ -1,0 +1,89 @@
+"""What a little more time, demand or capacity is worth."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from batchwright.plant.plant import Plant
+from batchwright.rating.design import Design
+from batchwright.rating.evaluator import Evaluator
+from batchwright.schedule.resizing import resized, with_product, with_recipe
+from batchwright.search.sizing import Workshop
+
+_STEP = 5e-4
+"""The share by which an input is changed: small against its curvature, large against solver rounding."""
+
+
+def marginal_costs(
+    workshop: Workshop, design: Design, is_rating: bool
+) -> tuple[float | None, dict[str, float | None]]:
+    """The worth of a unit of time, and the cost of a unit more of each product (None if it cannot fit).
+
+    Catalogue sizes stay as they are, since their cost moves in jumps; in a rating all sizes do.
+    """
+    plant = design.plant
+    held = [
+        stage.fixed_at(design.unit_sizes(stage.name))
+        for stage in plant.built
+        if is_rating or any(offer and offer.catalogue[1:] for offer in (stage.offer, stage.expansion))
+    ]
+    plant = plant.replace(*held)
+    base = resized(workshop, plant, design)
+    if workshop.clock.expired:
+        return None, {}
+
+    def slope(changed: Plant, step: float) -> float | None:
+        found = resized(workshop, changed, base)
+        rise = found.objective - base.objective
+        return None if not found.feasible else rise / step if abs(rise) > 1e-8 * base.objective else 0.0
+
+    horizon = plant.recipe.horizon
+    longer = slope(with_recipe(plant, horizon=horizon * (1 + _STEP)), -horizon * _STEP)
+    shorter = slope(with_recipe(plant, horizon=horizon * (1 - _STEP)), horizon * _STEP)
+    if workshop.clock.expired:
+        return None, {}
+    costs: dict[str, float | None] = {}
+    for index, (name, product) in enumerate(plant.products.items()):
+        made, pace = base.rating.amounts[0, index], base.rating.pace[0, :, index]
+        if not product.demand or workshop.clock.expired:
+            continue
+        if made < product.demand * (1 - _STEP):
+            costs[name] = product.shortfall_cost
+        elif len(pace) == 1:
+            # More of a product matters only through the time it takes, or else it is left unmade.
+            ways = [None if shorter is None else shorter * float(pace[0]), product.shortfall_cost]
+            costs[name] = min((cost for cost in ways if cost is not None), default=None)
+        else:
+            step = product.demand * _STEP
+            costs[name] = slope(with_product(plant, name, demand=product.demand + step), step)
+    return max(longer or 0.0, 0.0), costs
+
+
+def capacity_values(design: Design) -> dict[str, dict[str, Any]]:
+    """By stage, the time freed if each unit were one size unit larger, and lost if it were one smaller.
+
+    The two differ where stages limit together: growing one alone then frees nothing.
+    """
+    evaluator, amounts = design.evaluator, design.rating.amounts[0]
+    base = float(evaluator.rate(design.sizes, amounts=amounts).spare_time[0])
+    values = {}
+    for stage in design.plant.built:
+        sizes = np.array(design.unit_sizes(stage.name))
+        step = 1e-4 * float(sizes.min())
+        own = np.array([variable.stage == stage.name for variable in evaluator.variables], dtype=bool)
+        if stage.existing or not own.any():
+            plants = (design.plant.replace(stage.fixed_at((sizes + by).tolist())) for by in (step, -step))
+            spare = [Evaluator(p).rate(design.sizes[~own], amounts=amounts).spare_time[0] for p in plants]
+        else:
+            changed = design.sizes + np.outer([step, -step], own)
+            spare = list(evaluator.rate(changed, amounts=amounts).spare_time)
+        freed, lost = float(spare[0] - base) / step, float(base - spare[1]) / step
+        noise = max(0.01 * lost, 1e-9 * design.plant.recipe.horizon / step)
+        values[stage.name] = {
+            "size_unit": stage.size_unit,
+            "hours_freed": freed if abs(freed) > noise else 0.0,
+            "hours_lost": lost if abs(lost) > noise else 0.0,
+        }
+    return values

@@ -1,0 +1,162 @@
+"""The smallest single changes that make an infeasible recipe feasible."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import Any
+
+from batchwright.explaining.limits import Limit, limits_of
+from batchwright.plant.plant import Plant
+from batchwright.plant.stage import Stage
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.schedule.resizing import with_product, with_recipe
+from batchwright.search.move import Move
+from batchwright.search.ranking import veto
+from batchwright.search.sizing import Workshop
+
+_FURTHEST = 1000.0
+"""A limit is eased by no more than this factor."""
+_MOST_MORE = 32
+
+
+def remedies(workshop: Workshop, design: Design, is_rating: bool) -> list[dict[str, Any]] | None:
+    """Each change is tried on the largest plants that the recipe would then allow. Smallest first.
+
+    Returns None if the recipe needs no change: the search stopped short of a plant that is feasible.
+    """
+    plant = design.plant
+    limits = [*_market_limits(plant), *limits_of(design)]
+    if is_rating:
+        plant = plant.replace(*(stage.fixed_at(design.unit_sizes(stage.name)) for stage in plant.built))
+        limits = [limit for limit in limits if not limit.key.startswith(("stages.", "rules."))]
+    limits = [limit for limit in limits if limit.rises or limit.stage is None]
+    limits += _plant_wide(plant, limits)
+    layouts = [plant] if is_rating else _layouts(plant)
+
+    def works(limit: Limit, value: float) -> bool:
+        edited = (limit.edit(layout, value) for layout in layouts)
+        return any(_at_largest_sizes(big).feasible for p in edited for big in _largest(workshop, design, p))
+
+    if works(limits[0], limits[0].value):
+        return None
+    found = []
+    for limit in limits:
+        if workshop.clock.expired:
+            break
+        if (value := _least_easing(limit, works)) is not None:
+            found.append(limit.to_dict(value) | {"change": value / limit.value - 1 if limit.value else None})
+    return sorted(found, key=lambda row: math.inf if row["change"] is None else abs(row["change"]))
+
+
+def _market_limits(plant: Plant) -> Iterator[Limit]:
+    units = plant.recipe.units
+    yield Limit(
+        "horizon", plant.recipe.horizon, units.time, True, True, lambda p, v: with_recipe(p, horizon=v)
+    )
+    required = [p for p in plant.products.values() if p.demand and not p.may_fall_short]
+
+    def cutting(name: str) -> Callable[[Plant, float], Plant]:
+        return lambda p, value: with_product(p, name, demand=value)
+
+    def scaled(plant: Plant, percent: float) -> Plant:
+        return reduce(lambda p, q: cutting(q.name)(p, q.demand * percent / 100), required, plant)
+
+    for product in required:
+        yield Limit(
+            f"products.{product.name}.demand",
+            product.demand,
+            units.amount,
+            False,
+            True,
+            cutting(product.name),
+        )
+    if len(required) > 1:
+        yield Limit("products.*.demand", 100.0, "%", False, True, scaled)
+
+
+def _plant_wide(plant: Plant, limits: list[Limit]) -> Iterator[Limit]:
+    """The recipe's own `parallel` limits, which ease at once every stage that does not set its own."""
+    stages = plant.recipe.document.get("stages", {})
+
+    def together(members: list[Limit]) -> Callable[[Plant, int], Plant]:
+        return lambda plant, count: reduce(lambda p, member: member.edit(p, count), members, plant)
+
+    for way in ("in_phase", "out_of_phase"):
+        members = [
+            limit
+            for limit in limits
+            if limit.key.endswith(f".parallel.{way}")
+            and limit.stage in stages
+            and way not in (stages[limit.stage].get("parallel") or {})
+        ]
+        if len(members) > 1:
+            value = min(member.value for member in members)
+            yield Limit(f"parallel.{way}", value, "", True, True, together(members), is_count=True)
+
+
+def _layouts(plant: Plant) -> list[Plant]:
+    """The design's own tanks and reuse, and the two extremes without reuse."""
+    optional = [name for name, stage in plant.stages.items() if stage.optional]
+    others = (plant.with_choices(tanks=tanks, reused=()) for tanks in (optional, ()))
+    return list(dict.fromkeys([plant, *(other for other in others if not other.problem())]))
+
+
+def _largest(workshop: Workshop, design: Design, plant: Plant) -> Iterator[Plant]:
+    """The plant with all the units allowed; or, if a rule forbids that, with as many as it will let in."""
+
+    def allowed(candidate: Plant) -> bool:
+        return not veto(workshop.plugins, Move("remedy", None, candidate), design)
+
+    full = plant.replace(*map(_filled, plant.built))
+    if allowed(full):
+        yield full
+        # Groups of new units beside installed ones are not always better than the design's own.
+        if any(stage.existing for stage in plant.built) and full != plant:
+            yield plant
+        return
+    while allowed(plant) and not workshop.clock.expired:
+        yield plant
+        grown = [p for s in plant.built for more in _one_more(s) if allowed(p := plant.replace(more))]
+        if not grown:
+            return
+        plant = max(grown, key=lambda p: _at_largest_sizes(p).spare_time)
+
+
+def _one_more(stage: Stage) -> Iterator[Stage]:
+    yield from dict.fromkeys(stage.with_unit(g) for g in range(stage.out_of_phase) if stage.can_add_unit(g))
+    if stage.can_add_group:
+        yield stage.with_group()
+
+
+def _filled(stage: Stage) -> Stage:
+    if stage.offer and not stage.existing:
+        return stage.with_counts(stage.max_in_phase, stage.max_out_of_phase)
+    while more := next(_one_more(stage), None):
+        stage = more
+    for index, unit in enumerate(stage.units if stage.expansion else ()):
+        stage = stage.with_expansion(index, not unit.is_new)
+    return stage
+
+
+def _at_largest_sizes(plant: Plant) -> Design:
+    evaluator = Evaluator(plant)
+    return Design.rated(evaluator, Sizing(evaluator.upper))
+
+
+def _least_easing(limit: Limit, works: Callable[[Limit, float], bool]) -> float | None:
+    """By bisection, to a whole count or to four significant digits."""
+    fails = limit.value
+    if limit.is_count:
+        enough = limit.value + _MOST_MORE
+    else:
+        enough = limit.value * (_FURTHEST if limit.rises else 1 / _FURTHEST)
+    if not works(limit, enough):
+        return None
+    while True:
+        middle = (fails + enough) // 2 if limit.is_count else float(f"{math.sqrt(fails * enough):.4g}")
+        if not min(fails, enough) < middle < max(fails, enough):
+            return enough
+        fails, enough = (fails, middle) if works(limit, middle) else (middle, enough)

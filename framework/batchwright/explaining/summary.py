@@ -1,0 +1,93 @@
+"""An explanation in words and tables of text."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from batchwright.tables import Table, headline, money, number
+
+if TYPE_CHECKING:
+    from batchwright.explaining.explanation import Explanation
+
+
+def explanation_lines(found: Explanation) -> list[str]:
+    result, units = found.result, found.result.recipe.units
+    lines = headline(result)
+    if found.hour_value is not None:
+        hour = "hour" if units.time == "h" else units.time
+        worth = f"{number(found.hour_value)} {units.currency}".rstrip() if found.hour_value else "nothing"
+        lines.append(f"One more {hour} of horizon saves {worth}.")
+    if result.status == "infeasible":
+        if result.binding_limits:
+            lines += ["Limits that bind:", *(f"  {limit}" for limit in result.binding_limits)]
+        if not found.remedies and not result.whole_batches:
+            lines.append("No single change to the recipe was found that helps.")
+    return lines
+
+
+def explanation_tables(found: Explanation) -> list[Table]:
+    makers = (_remedies, _use, _products, _capacity, _limits, _runners_up)
+    return [table for make in makers if (table := make(found)).rows]
+
+
+def _now_and_eased(row: dict[str, Any]) -> list[str]:
+    return [row["key"], *(f"{number(row[key])} {row['unit']}".rstrip() for key in ("value", "eased_to"))]
+
+
+def _remedies(found: Explanation) -> Table:
+    rows = [
+        [*_now_and_eased(row), "" if row["change"] is None else f"{row['change']:+.1%}"]
+        for row in found.remedies
+    ]
+    return Table("Any one of these makes it feasible", ["Key", "Now", "Needed", "Change"], rows, [1, 2, 3])
+
+
+def _use(found: Explanation) -> Table:
+    rows = []
+    for product, stages in found.use.items():
+        for index, (stage, use) in enumerate(stages.items()):
+            shares = ["" if use[key] is None else f"{use[key]:.0%}" for key in ("fill", "busy")]
+            rows.append(["" if index else product, stage, *shares, " and ".join(use["limits"])])
+    return Table("Fill and time use", ["Product", "Stage", "Full", "Busy", "Limits the"], rows, [2, 3])
+
+
+def _products(found: Explanation) -> Table:
+    result, rows = found.result, []
+    for name, cost in found.product_costs.items():
+        lost = cost is not None and cost == result.recipe.products[name].shortfall_cost
+        note = "no more fits this structure" if cost is None else "it would fall short" * lost
+        rows.append([name, "-" if cost is None else number(cost), note])
+    return Table(f"Cost of one more {result.recipe.units.amount}", ["Product", "Cost", ""], rows, [1])
+
+
+def _capacity(found: Explanation) -> Table:
+    time = found.result.recipe.units.time
+    rows = [
+        [name, f"1 {row['size_unit']}", number(row["hours_freed"], 3), number(row["hours_lost"], 3)]
+        for name, row in found.capacity.items()
+    ]
+    headers = ["Stage", "Each unit by", f"Larger frees, {time}", f"Smaller loses, {time}"]
+    return Table("Time for capacity, one stage at a time", headers, rows, [1, 2, 3])
+
+
+def _limits(found: Explanation) -> Table:
+    rows = [
+        [
+            *_now_and_eased(row),
+            "-" if row["saving"] is None else money(row["saving"]),
+            "not sized" if row["saving"] is None else "new search" if row["searched"] else "resizing",
+        ]
+        for row in found.limits
+    ]
+    return Table(
+        "Limits that the design touches", ["Key", "Now", "Eased to", "Saves", "Found by"], rows, [1, 2, 3]
+    )
+
+
+def _runners_up(found: Explanation) -> Table:
+    objective, rows = found.result.objective, []
+    for row in found.runners_up:
+        change = ": ".join(filter(None, [row["stage"], row["detail"]]))
+        share = f"{row['extra_cost'] / objective:+.2%}" if objective else ""
+        rows.append([row["move"], change, money(row["objective"]), money(row["extra_cost"]), share])
+    return Table("Runners-up", ["Move", "Change", "Cost", "Dearer by", ""], rows, [2, 3, 4])
