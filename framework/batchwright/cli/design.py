@@ -8,16 +8,25 @@ from typing import Any
 import click
 
 from batchwright.cli.options import recipe_options
+from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.searching import search_options, search_progress
+from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_infeasible, print_result
 
 
 @click.command("design")
 @click.argument("recipe")
 @recipe_options
+@click.option("--whole-batches", is_flag=True, help="Resize until the simulated schedule fits the horizon.")
+@output_options
 @search_options
 def command(
-    recipe: str, overrides: tuple[str, ...], scenario: str | None, as_json: bool, **search: Any
+    recipe: str,
+    overrides: tuple[str, ...],
+    scenario: str | None,
+    as_json: bool,
+    whole_batches: bool,
+    **search: Any,
 ) -> None:
     """Find the cheapest plant for a recipe.
 
@@ -25,14 +34,25 @@ def command(
     Examples:
       batchwright design plant.yaml
       batchwright design plant.yaml --set horizon=5000 --json
+      batchwright design plant.yaml --output design.json --report design.html
     """
-    started = time.perf_counter()
-    from batchwright import design, load
+    started, limit = time.perf_counter(), search.pop("time_limit")
+    from batchwright import design
 
-    loaded = load(recipe, overrides, scenario=scenario)
-    if search["time_limit"] is not None:
-        search["time_limit"] = max(search["time_limit"] - (time.perf_counter() - started), 0.0)
+    def time_left(share: float) -> float | None:
+        return None if limit is None else max(limit - (time.perf_counter() - started), 0.0) * share
+
+    outputs = Outputs(search, recipe)
+    loaded, _ = read_subject(recipe, None, overrides, scenario)
     with search_progress() as progress:
-        result = design(loaded, progress=progress, **search)
+        result = design(
+            loaded, progress=progress, time_limit=time_left(0.5 if whole_batches else 1), **search
+        )
+    if whole_batches:
+        from batchwright import fit_whole_batches
+
+        search["exact"] = search.pop("prove") or search["exact"]
+        result = fit_whole_batches(result, time_limit=time_left(1), **search)
+    outputs.write(result)
     print_result(result, as_json)
     exit_if_infeasible(result)

@@ -2,33 +2,42 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
 from batchwright.cli.options import recipe_options
+from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.searching import plugin_options
+from batchwright.cli.subjects import design_option, read_subject
 from batchwright.cli.terminal import exit_if_infeasible, print_result
 
 
 @click.command("rate")
-@click.argument("recipe")
-@click.option(
-    "--design", "saved", metavar="FILE", help="Rate this saved design instead of the installed plant."
-)
+@click.argument("path", metavar="RECIPE|DESIGN", required=False)
+@design_option
 @recipe_options
+@output_options
 @plugin_options
 def command(
-    recipe: str,
+    path: str | None,
     saved: str | None,
     overrides: tuple[str, ...],
     scenario: str | None,
     as_json: bool,
-    plugins: tuple[str, ...],
-    without: tuple[str, ...],
+    **options: Any,
 ) -> None:
-    """Show what a plant can make with nothing bought."""
-    from batchwright import load, load_design, rate
+    """Show what a plant can make with nothing bought.
 
-    loaded = load(recipe, overrides, scenario=scenario)
-    result = rate(loaded, load_design(saved) if saved else None, plugins=plugins, without=without)
+    \b
+      batchwright rate plant.yaml                       the installed plant
+      batchwright rate other.yaml --design design.json  a design, in another market
+      batchwright rate design.json --set horizon=5000   a design, in its own recipe
+    """
+    from batchwright import rate
+
+    outputs = Outputs(options, path, saved)
+    result = rate(*read_subject(path, saved, overrides, scenario), **options)
+    outputs.write(result)
     print_result(result, as_json)
     exit_if_infeasible(result)

@@ -1,0 +1,146 @@
+"""What the charts share: colours, margins measured from their labels, and text that is never mathematics."""
+
+from __future__ import annotations
+
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Affine2D
+
+from batchwright.tables import number
+
+WIDTH = 8.0
+"""Inches, as are all lengths on the page."""
+FONT = 8.0
+INK, GREY, PALE = "#1f2933", "#7b8794", "#e4e7eb"
+BLUE, LIGHT_BLUE, TEAL, AMBER, RED = "#2563a8", "#8ab6e6", "#3a9d8f", "#f0b429", "#c63d2f"
+LONGEST_LABEL = 2.2
+_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
+
+
+class Chart(Figure):
+    """A figure that a notebook shows even though pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=110)
+        return stream.getvalue()
+
+
+def text_width(text: str, size: float = FONT) -> float:
+    """An estimate on the wide side, since a browser may set the text in another font."""
+
+    def ems(char: str) -> float:
+        if char in "MWmw@%" or unicodedata.east_asian_width(char) in "WF":
+            return 1.0
+        return 0.36 if char in " .,:;il|'" else 0.65 if char.islower() or char.isdigit() else 0.78
+
+    return sum(map(ems, text)) * size / 72
+
+
+def shortened(text: str, room: float = LONGEST_LABEL) -> str:
+    """Text that fits. The middle goes, as long names tend to differ at their ends."""
+    keep, short = min(len(text), 200), text
+    while keep > 2 and text_width(short) > room:
+        keep -= 1
+        short = f"{text[: (keep + 1) // 2]}…{text[-(keep // 2) :]}"
+    return short
+
+
+def write(on: Axes | Figure, x: float, y: float, text: str, **style: Any) -> None:
+    on.text(x, y, text, **{"fontsize": FONT, "color": INK, "va": "center", "parse_math": False, **style})
+
+
+def sheet(height: float) -> tuple[Figure, Axes]:
+    """A blank figure to draw on in inches, down from its top left corner."""
+    figure = Chart(figsize=(WIDTH, height), facecolor="white")
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(height, 0))
+    axes.set_axis_off()
+    return figure, axes
+
+
+def notice(text: str) -> Figure:
+    """In place of a chart that has nothing to show."""
+    figure, axes = sheet(0.4)
+    write(axes, 0.1, 0.2, shortened(text, WIDTH - 0.2), color=GREY)
+    return figure
+
+
+def plot(
+    height: float, left: float, x_label: str, right: float = 0.35, top: float = 0.35
+) -> tuple[Figure, Axes]:
+    """A figure with one plot of this height, and margins round it."""
+    bottom = 0.5
+    total = height + top + bottom
+    figure = Chart(figsize=(WIDTH, total), facecolor="white")
+    axes = figure.add_axes((left / WIDTH, bottom / total, 1 - (left + right) / WIDTH, height / total))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(labelsize=FONT, color=GREY, labelcolor=INK)
+    axes.set_xlabel(shortened(x_label, 5), fontsize=FONT, color=INK, parse_math=False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 7)))
+    return figure, axes
+
+
+def rows(labels: Sequence[str], pitch: float, x_label: str, right: float = 0.35) -> tuple[Figure, Axes]:
+    """A plot with a labelled row for each label. Row k is centred on y = k, from the top."""
+    labels = [shortened(label) for label in labels]
+    figure, axes = plot(pitch * len(labels), max(map(text_width, labels)) + 0.2, x_label, right)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.set_yticks([])
+    for row, label in enumerate(labels):
+        write(axes, -0.01, row, label, ha="right", transform=axes.get_yaxis_transform())
+    return figure, axes
+
+
+def boxes(
+    axes: Axes, corners: Iterable[tuple[float, float, float, float]], colour: str, **style: Any
+) -> None:
+    """Rectangles (left, right, top, bottom) as one path, which draws far faster than one patch each."""
+    table = np.array(list(corners), dtype=float).reshape(-1, 4)
+    if len(table):
+        points = np.stack([table[:, [0, 1, 1, 0]], table[:, [2, 2, 3, 3]]], axis=2)
+        shape = Path.make_compound_path_from_polys(points)
+        axes.add_artist(PathPatch(shape, **{"facecolor": colour, "linewidth": 0, "snap": False, **style}))
+
+
+def key(figure: Figure, entries: Sequence[tuple[str, str]], title: str = "") -> None:
+    """One line at the top: a title on the left, and (label, colour) entries on the right."""
+    inches, y = figure.dpi_scale_trans, figure.get_figheight() - 0.15
+    x = WIDTH - 0.1 - sum(text_width(label) + 0.3 for label, _ in entries)
+    if title:
+        write(figure, 0.08, y, shortened(title, (x - 0.3) / 1.3), transform=inches, weight="bold", fontsize=9)
+    for label, colour in entries:
+        square = Path.unit_rectangle().transformed(Affine2D().scale(0.11).translate(x, y - 0.05))
+        figure.add_artist(PathPatch(square, facecolor=colour, linewidth=0, transform=inches))
+        write(figure, x + 0.16, y, label, transform=inches)
+        x += text_width(label) + 0.3
+
+
+def to_svg(figure: Figure, name: str = "chart") -> str:
+    """An `<svg>` element to put inside a page. Give each chart of a page its own `name`, for its ids."""
+    stream = io.StringIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": name}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        # The text stays text, so the reader's fonts supply the glyphs that Matplotlib's lack.
+        warnings.filterwarnings("ignore", message=".*(missing from|does not support).*")
+        figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    svg = stream.getvalue()
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+    # A hundredth of a point is fine enough, and halves the size of a schedule.
+    svg = re.sub(r'<path d="[^"]*"', lambda d: _DIGITS.sub("", d[0]).replace(" \n", ""), svg)
+    # Matplotlib's style sheet would reach the whole page.
+    return re.sub(r"<style.*?</style>", "", svg, count=1, flags=re.DOTALL)

@@ -1,0 +1,98 @@
+"""How the search and the sizer came to the design."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from batchwright.charts.canvas import (
+    AMBER,
+    BLUE,
+    FONT,
+    GREY,
+    INK,
+    TEAL,
+    key,
+    notice,
+    plot,
+    shortened,
+    text_width,
+)
+from batchwright.plugin_set import load_plugins
+from batchwright.result import Result
+from batchwright.search.clock import Clock
+from batchwright.search.sizing import DEFAULT_SIZER, Workshop, first_guess
+from batchwright.tables import number
+
+_REPLAY_SECONDS = 0.5
+
+
+def moves_tried(result: Result) -> Figure:
+    """The cost of each feasible design that a move led to, in the order tried."""
+    sized = [(at, move) for at, move in enumerate(result.moves, start=1) if move["objective"] is not None]
+    if result.start_objective is not None and sized:
+        sized.insert(0, (0, {"objective": result.start_objective, "accepted": True}))
+    if not sized:
+        return notice("No move led to a feasible design." if result.moves else "No move was tried.")
+    costs = [move["objective"] for _, move in sized]
+    figure, axes = _cost_plot(result, "Move considered", costs, len(result.moves))
+    best = np.array([(at, move["objective"]) for at, move in sized if move["accepted"]]).reshape(-1, 2)
+    others = np.array([(at, move["objective"]) for at, move in sized if not move["accepted"]]).reshape(-1, 2)
+    axes.plot(*others.T, "o", color=GREY, markersize=3)
+    axes.plot(*best.T, "o-", color=BLUE, markersize=4, drawstyle="steps-post", linewidth=1)
+    entries = [("best so far", BLUE), *[("dearer", GREY)] * bool(len(others))]
+    # Moves that have no cost to plot are marked along the top.
+    for label, colour, was_sized in (("infeasible", AMBER, True), ("ruled out or vetoed", INK, False)):
+        marks = [
+            at
+            for at, move in enumerate(result.moves, start=1)
+            if move["objective"] is None and (move["hours_missing"] is not None) == was_sized
+        ]
+        if marks:
+            along = axes.get_xaxis_transform()
+            axes.plot(marks, [1.0] * len(marks), "|", color=colour, transform=along, clip_on=False)
+            entries.append((label, colour))
+    if result.lower_bound is not None:
+        axes.axhline(result.lower_bound, color=TEAL, linewidth=1, linestyle="--")
+        entries.append(("lower bound", TEAL))
+    key(figure, entries)
+    return figure
+
+
+def convergence(result: Result) -> Figure:
+    """The cost at each of the sizer's steps on the final structure, and the cost in the end.
+
+    Where an exact method gave the sizes, the sizer is run on that structure now, from mid-range sizes.
+    """
+    design, label = result.design, "Step of the sizer"
+    iterations = design.iterations
+    if not iterations and design.sizes.size and result.moves and design.feasible:
+        workshop = Workshop(load_plugins(), DEFAULT_SIZER, False, Clock(_REPLAY_SECONDS))
+        iterations = workshop.size(design.evaluator, first_guess(design.evaluator)).iterations
+        label += ", run afresh on the final structure"
+    steps = np.array(iterations, dtype=float).reshape(-1, 2)
+    steps = steps[np.isfinite(steps).all(axis=1)]
+    if not len(steps):
+        return notice("The sizer took no steps.")
+    figure, axes = _cost_plot(result, label, [*steps[:, 0], result.objective], len(steps))
+    counts, fits = np.arange(1, len(steps) + 1), steps[:, 1] >= -1e-9 * result.recipe.horizon
+    axes.plot(counts, steps[:, 0], color=GREY, linewidth=0.5)
+    for chosen, colour in ((fits, BLUE), (~fits, AMBER)):
+        axes.plot(counts[chosen], steps[chosen, 0], "o", color=colour, markersize=3)
+    axes.axhline(result.objective, color=TEAL, linewidth=1, linestyle="--")
+    key(figure, [("fits the horizon", BLUE), ("short of time", AMBER), ("final design", TEAL)])
+    return figure
+
+
+def _cost_plot(result: Result, x_label: str, costs: list[float], count: int) -> tuple[Figure, Axes]:
+    low, high = min(*costs, result.lower_bound or costs[0]), max(costs)
+    margin = 0.06 * max(high - low, 0.01 * high) or 1.0
+    left = max(text_width(number(high + margin, 4)), text_width(number(low, 4))) + 0.6
+    figure, axes = plot(2.0, left, x_label)
+    axes.set(xlim=(-0.02 * count - 0.1, 1.02 * count + 0.1), ylim=(low - margin, high + margin))
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    y_label = ", ".join(filter(None, ["Cost", result.recipe.units.currency]))
+    axes.set_ylabel(shortened(y_label, 1.9), fontsize=FONT, color=INK, parse_math=False)
+    return figure, axes

@@ -1,0 +1,110 @@
+"""What each stage costs, and how fully each product uses it."""
+
+from __future__ import annotations
+
+from matplotlib.figure import Figure
+
+from batchwright.charts.canvas import (
+    AMBER,
+    BLUE,
+    FONT,
+    INK,
+    WIDTH,
+    boxes,
+    key,
+    notice,
+    rows,
+    sheet,
+    shortened,
+    text_width,
+    write,
+)
+from batchwright.result import Result
+from batchwright.tables import money
+
+_SHADES = ("#f1f6fc", "#d9e8f8", "#bad5f1", "#96bfe9")
+_MOST_NUMBERS = 1200
+"""Beyond this many cells, or where they are too narrow, the shade alone gives the share."""
+
+
+def cost_by_stage(result: Result) -> Figure:
+    """What is bought at each stage, and what each product's shortfall costs."""
+    design = result.design
+    bars = [(stage.name, sum(design.unit_costs(stage.name)), BLUE) for stage in design.plant.built]
+    for name, product in design.plant.products.items():
+        lost = (product.demand - design.campaigns[name].produced) * (product.shortfall_cost or 0)
+        if lost > 1e-6 * design.objective:
+            bars.append((f"shortfall of {name}", lost, AMBER))
+    if not design.objective:
+        return notice("Nothing is bought, and nothing falls short.")
+    notes = [f"{money(cost)} ({cost / design.objective:.0%})" if cost else "0" for _, cost, _ in bars]
+    x_label = ", ".join(filter(None, ["Cost", result.recipe.units.currency]))
+    figure, axes = rows([name for name, _, _ in bars], 0.22, x_label, max(map(text_width, notes)) + 0.2)
+    most = max(cost for _, cost, _ in bars)
+    axes.set_xlim(0, most or 1)
+    axes.locator_params(axis="x", nbins=4)
+    for row, ((_, cost, colour), note) in enumerate(zip(bars, notes, strict=True)):
+        boxes(axes, [(0, cost, row - 0.36, row + 0.36)], colour)
+        write(axes, cost + 0.01 * most, row, note)
+    return figure
+
+
+def fill_and_time_use(result: Result) -> Figure:
+    """Two grids of products by stages: how full each vessel is, and for how much of the cycle it is held."""
+    design = result.design
+    made = {name: campaign for name, campaign in design.campaigns.items() if campaign.produced}
+    if not made:
+        return notice("Nothing is made.")
+    grids = []
+    for title, measure, limits in (
+        ("Fill, % of size", "fill", "size_limited_by"),
+        ("Time use, % of cycle", "busy", "time_limited_by"),
+    ):
+        cells = {
+            (name, stage): (share, any(stage in getattr(z, limits) for z in campaign.zones))
+            for name, campaign in made.items()
+            for zone in campaign.zones
+            for stage, share in getattr(zone, measure).items()
+        }
+        used = {stage for _, stage in cells}
+        grids.append((title, cells, [stage.name for stage in design.plant.built if stage.name in used]))
+
+    left = max(*(text_width(shortened(name, 1.6)) for name in made), 0.4) + 0.2
+    pitch, plans, y = 0.21, [], 0.1
+    for _, _, stages in grids:
+        width = min((WIDTH - left - 0.1) / len(stages), 1.2)
+        longest = max(text_width(shortened(stage, 1.6)) for stage in stages)
+        upright = longest > width - 0.04
+        y += 0.35 + (longest if upright else 0.12)
+        plans.append((y, width, upright))
+        y += pitch * len(made) + 0.2
+    figure, axes = sheet(y)
+    heading = 0.15
+    for (title, cells, stages), (top, width, upright) in zip(grids, plans, strict=True):
+        write(axes, 0.08, heading, title, weight="bold", fontsize=9)
+        heading = top + pitch * len(made) + 0.25
+        turned = {"rotation": 90 * upright, "fontsize": min(FONT, width * 66)}
+        for column, stage in enumerate(stages):
+            x = left + width * (column + 0.5)
+            write(axes, x, top - 0.04, shortened(stage, 1.6), ha="center", va="bottom", **turned)
+        by_colour: dict[str, list[tuple[float, float, float, float]]] = {}
+        for row, name in enumerate(made):
+            y = top + pitch * row
+            write(axes, left - 0.08, y + pitch / 2, shortened(name, 1.6), ha="right")
+            for column, stage in enumerate(stages):
+                if (name, stage) in cells:
+                    (share, limiting), x = cells[name, stage], left + width * column
+                    colour = BLUE if limiting else _SHADES[min(int(share * len(_SHADES)), len(_SHADES) - 1)]
+                    by_colour.setdefault(colour, []).append(
+                        (x + 0.01, x + width - 0.01, y + 0.01, y + pitch - 0.01)
+                    )
+                    if width > 0.23 and len(cells) <= _MOST_NUMBERS:
+                        style = {"ha": "center", "fontsize": 7, "color": "white" if limiting else INK}
+                        write(axes, x + width / 2, y + pitch / 2, f"{100 * share:.0f}", **style)
+        for colour, corners in by_colour.items():
+            boxes(axes, corners, colour)
+    key(
+        figure,
+        [("sets the batch or the cycle", BLUE), ("75% or more", _SHADES[-1]), ("under 25%", _SHADES[0])],
+    )
+    return figure

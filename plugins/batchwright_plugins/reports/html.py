@@ -1,0 +1,19 @@
+"""One self-contained page: the answer, the flowsheet, the schedule and the search."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from batchwright import hookimpl
+
+if TYPE_CHECKING:
+    from batchwright import Result
+
+
+@hookimpl
+def write_report(result: Result, path: Path) -> None:
+    from batchwright import write_atomically
+    from batchwright_plugins.reports.page import page
+
+    write_atomically(path, page(result))

@@ -1,0 +1,145 @@
+"""A result as flat tables for a spreadsheet: numbers as numbers, and units in the headers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from batchwright import Result
+
+Cell = str | float | None
+
+
+class Sheet(NamedTuple):
+    name: str
+    headers: list[str]
+    rows: list[list[Cell]]
+
+
+def sheets(result: Result) -> list[Sheet]:
+    return [make(result) for make in (_summary, _equipment, _products, _operation, _moves)]
+
+
+def _headed(word: str, unit: str) -> str:
+    return f"{word} ({unit})" if unit else word
+
+
+def _summary(result: Result) -> Sheet:
+    units = result.recipe.units
+    rows: list[list[Cell]] = [
+        ["Name", result.recipe.name],
+        ["Status", result.status],
+        [_headed("Objective", units.currency), result.objective],
+        [_headed("Equipment cost", units.currency), result.equipment_cost],
+        [_headed("Shortfall cost", units.currency), result.shortfall_cost],
+        [_headed("Lower bound", units.currency), result.lower_bound],
+        [_headed("Horizon", units.time), result.recipe.horizon],
+        [_headed("Spare time", units.time), result.spare_time],
+    ]
+    if record := result.whole_batches:
+        rows.append([_headed("Finish in whole batches", units.time), record["finish"]])
+        rows.append([_headed("Cost of whole batches", units.currency), record["added_cost"]])
+    for word, lines in (
+        ("Reuse", result.reuse),
+        ("Limit", result.binding_limits),
+        ("Warning", result.warnings),
+    ):
+        rows += [[word, line] for line in lines]
+    return Sheet("Summary", ["Item", "Value"], rows)
+
+
+def _equipment(result: Result) -> Sheet:
+    """One row a unit. Each unit of size has columns of its own, so that no column mixes litres and rates."""
+    design = result.design
+    built = design.plant.built
+    measures = [("Size", unit) for unit in dict.fromkeys(stage.size_unit for stage in built)]
+    expanded = (stage for stage in built if any(unit.expanded for unit in stage.units))
+    measures += [("Of which added", unit) for unit in dict.fromkeys(stage.size_unit for stage in expanded)]
+    rows: list[list[Cell]] = []
+    for stage in built:
+        sizes, bought, costs = (
+            of(stage.name) for of in (design.unit_sizes, design.bought, design.unit_costs)
+        )
+        for index, unit in enumerate(stage.units):
+            state = "new" if unit.is_new else "expanded" if unit.expanded else "existing"
+            group = next(at for at, members in enumerate(stage.groups, start=1) if index in members)
+            own = {("Size", stage.size_unit): sizes[index]}
+            if unit.expanded:
+                own["Of which added", stage.size_unit] = bought[index]
+            head: list[Cell] = [
+                stage.name,
+                stage.kind,
+                index + 1,
+                None if stage.product_groups else group,
+                state,
+            ]
+            rows.append([*head, *map(own.get, measures), costs[index]])
+    headers = ["Stage", "Kind", "Unit", "Group", "State", *(_headed(*measure) for measure in measures)]
+    return Sheet("Equipment", [*headers, _headed("Cost", result.recipe.units.currency)], rows)
+
+
+def _products(result: Result) -> Sheet:
+    units, rows = result.recipe.units, list[list[Cell]]()
+    for name, product in result.recipe.products.items():
+        campaign = result.design.campaigns[name]
+        lost = (product.demand - campaign.produced) * (product.shortfall_cost or 0.0)
+        changeover = product.changeover if campaign.produced else 0.0
+        rows.append([name, product.demand, campaign.produced, campaign.hours, changeover, lost])
+    headers = [
+        "Product",
+        *(_headed(word, units.amount) for word in ("Demand", "Made")),
+        *(_headed(word, units.time) for word in ("Production time", "Changeover")),
+        _headed("Shortfall cost", units.currency),
+    ]
+    return Sheet("Products", headers, rows)
+
+
+def _operation(result: Result) -> Sheet:
+    units = result.recipe.units
+    headers = ["Product", "Zone", "Stage", _headed("Batch", units.amount), _headed("Cycle time", units.time)]
+    headers += ["Groups", "Units by group", "Fill (%)", "Busy (%)", "Sets batch", "Sets cycle"]
+    return Sheet("Operation", headers, list(_operation_rows(result)))
+
+
+def _operation_rows(result: Result) -> Iterator[list[Cell]]:
+    design = result.design
+    for name, campaign in design.campaigns.items():
+        for at, zone in enumerate(campaign.zones if campaign.produced else (), start=1):
+            for stage in dict.fromkeys([*zone.stages, *zone.fill]):
+                groups = design.groups(stage, name)
+                members = " | ".join(" + ".join(f"#{unit + 1}" for unit in group) for group in groups)
+                shares = [100 * share[stage] if stage in share else None for share in (zone.fill, zone.busy)]
+                sets = [stage in zone.size_limited_by, stage in zone.time_limited_by]
+                yield [
+                    name,
+                    at,
+                    stage,
+                    zone.batch_size,
+                    zone.cycle_time,
+                    len(groups),
+                    members,
+                    *shares,
+                    *sets,
+                ]
+
+
+def _moves(result: Result) -> Sheet:
+    units = result.recipe.units
+    columns = {
+        "move": "Move",
+        "stage": "Stage",
+        "detail": "Change",
+        "outcome": "Outcome",
+        "reason": "Reason",
+        "rank": "Rank",
+        "added_cost": _headed("Added cost", units.currency),
+        "hours_gained": _headed("Time gained", units.time),
+        "objective": _headed("Objective", units.currency),
+        "hours_missing": _headed("Time missing", units.time),
+    }
+    paid = set(result.moves_that_paid)
+    rows: list[list[Cell]] = [
+        [at + 1, None if move["parent"] is None else move["parent"] + 1, *map(move.get, columns), at in paid]
+        for at, move in enumerate(result.moves)
+    ]
+    return Sheet("Moves", ["Number", "From number", *columns.values(), "Paid"], rows)
