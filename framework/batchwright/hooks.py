@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from batchwright.rating.arrays import Floats
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator
+    from batchwright.recipe.values import Recipe
     from batchwright.result import Result
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
@@ -49,7 +50,7 @@ def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clo
 
 @hookspec
 def refine_design(design: Design, clock: Clock) -> Sizing | None:
-    """Improve the sizes of a feasible design, or return None to step aside."""
+    """Improve the sizes, batches or amounts of a design, or return None to step aside."""
 
 
 @hookspec
@@ -58,7 +59,7 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
 
 
 @hookspec
-def check_settings(settings: Any) -> Iterable[str]:
+def check_settings(settings: Any, recipe: Recipe) -> Iterable[str]:
     """Yield what is wrong with this plugin's entry in the recipe's `plugins:` section."""
     raise NotImplementedError
 

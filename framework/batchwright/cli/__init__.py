@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import importlib
-import json
 import os
 import sys
 from typing import Any
 
 import click
 
+from batchwright.cli.options import print_json
 from batchwright.errors import BatchwrightError, did_you_mean
 
 COMMANDS = (
@@ -41,7 +41,7 @@ class _Commands(click.Group):
             message = str(error) if known else f"Internal error: {error!r}. Run with --debug to see where."
             click.echo(message, err=True)
             if ctx.meta.get("json"):
-                click.echo(json.dumps({"format": 1, "status": "error", "errors": message.splitlines()}))
+                print_json({"format": 1, "status": "error", "errors": message.splitlines()})
             ctx.exit(error.exit_code if isinstance(error, BatchwrightError) else 1)
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
 import click
@@ -27,6 +29,10 @@ def _remember(key: str) -> Callable[[click.Context, click.Parameter, bool], bool
 
     def callback(ctx: click.Context, _: click.Parameter, value: bool) -> bool:
         ctx.meta[key] = value
+        if key == "json" and value and "stdout" not in ctx.meta:
+            # Whatever a plugin prints must not spoil the document.
+            ctx.meta["stdout"] = sys.stdout
+            ctx.find_root().with_resource(redirect_stdout(sys.stderr))
         return value
 
     return callback
@@ -53,7 +59,8 @@ recipe_options = stacked(
 
 
 def print_json(document: object) -> None:
-    click.echo(json.dumps(document, indent=2, allow_nan=False))
+    stdout = click.get_current_context().meta.get("stdout")
+    click.echo(json.dumps(document, indent=2, allow_nan=False), file=stdout)
 
 
 def warn(message: str) -> None:

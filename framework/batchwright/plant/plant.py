@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.product import Product, Reuse, Step
@@ -40,6 +41,10 @@ class Plant:
         routes = {name: product.route for name, product in recipe.products.items()}
         return cls(recipe, ProcessGraph.of(recipe.stages, routes), tuple(recipe.stages.values()))._settled()
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached views are read-only, which pickle cannot carry.
+        return asdict(self, recurse=False)
+
     @property
     def graph(self) -> nx.MultiDiGraph[str]:
         """Stage names as nodes, with "" as the feed. The edge `(product, position)` holds a `step`."""
@@ -48,7 +53,7 @@ class Plant:
     @cached_property
     def stages(self) -> Mapping[str, Stage]:
         """Every stage by name, built or not."""
-        return {stage.name: stage for stage in self._stages}
+        return MappingProxyType({stage.name: stage for stage in self._stages})
 
     @property
     def products(self) -> Mapping[str, Product]:

@@ -63,26 +63,34 @@ def _overflow(equipment: Equipment, batch: Floats) -> Floats:
 
 
 def _slowed_to_fit_tanks(equipment: Equipment, pace: Floats, top: Floats, batch: Floats) -> Floats:
-    """Slow each product until its tanks hold its batches, by the secant method on 1/fill."""
-    product = equipment.arrays.zone_product
+    """Slow each product until its tanks hold its batches, by a bracketed secant method on 1/fill.
+
+    Across a free-balance tank the faster side gives way first, so a free balance never rates below a
+    matched one.
+    """
+    a = equipment.arrays
     fill = _overflow(equipment, batch)
     over = fill > 1 + 1e-10
     if not over.any():
         return batch
-    last, slowdown = np.ones_like(fill), np.where(over, fill, 1.0)
-    for _ in range(20):
-        batch = least_batches(equipment, pace * slowdown[product], top, batch)
+    fastest = pace[a.product_zones].min(axis=1)
+    fastest = np.maximum(fastest, 1e-6 * pace[a.product_zones].max(axis=1))[a.zone_product]
+    last = too_fast = np.ones_like(fill)
+    slowdown, slow_enough = np.where(over, fill, 1.0), np.full_like(fill, np.inf)
+    for _ in range(40):
+        batch = least_batches(equipment, np.maximum(pace, fastest * slowdown[a.zone_product]), top, batch)
         last_fill, fill = fill, _overflow(equipment, batch)
-        moving = over & (np.abs(fill - 1) > 1e-9) & (slowdown < 1e6)
+        moving = over & (np.abs(fill - 1) > 1e-9) & (slowdown < 1e9)
         if not moving.any():
             break
-        rise, run = 1 / fill - 1 / last_fill, slowdown - last
-        sloped = rise * run > 1e-300
-        secant = slowdown + (1 - 1 / fill) * run / np.where(sloped, rise, 1.0)
-        guess = np.where(sloped, secant, slowdown * np.maximum(fill, 0.1) ** 8).clip(1, slowdown * 1e3)
+        too_fast, slow_enough = np.where(fill > 1, [slowdown, slow_enough], [too_fast, slowdown])
+        rise = 1 / fill - 1 / last_fill
+        secant = slowdown + (1 - 1 / fill) * (slowdown - last) / np.where(rise == 0, np.nan, rise)
+        ceiling = np.minimum(slow_enough, 16 * np.maximum(fill, 1) * slowdown)
+        guess = np.where((too_fast < secant) & (secant < ceiling), secant, np.sqrt(too_fast * ceiling))
         last, slowdown = slowdown, np.where(moving, guess, slowdown)
     # What is still over, such as a least batch size that no tank can take, is cut down to fit.
-    return batch / np.maximum(fill, 1)[product]
+    return batch / np.maximum(fill, 1)[a.zone_product]
 
 
 def _fastest_batches(equipment: Equipment, top: Floats) -> Floats:

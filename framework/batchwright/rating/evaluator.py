@@ -55,6 +55,7 @@ class Evaluator:
         offers = [variable.offer for variable in self.variables]
         self.lower: Floats = np.array([offer.least_size for offer in offers], dtype=float)
         self.upper: Floats = np.array([offer.max_size for offer in offers], dtype=float)
+        self.lower.flags.writeable = self.upper.flags.writeable = False
         self._counts = np.array([len(variable.units) for variable in self.variables], dtype=float)
         laws = [(offer.cost.fixed, offer.cost.factor, offer.cost.exponent) for offer in offers]
         self._cost_laws = np.array(laws, dtype=float).reshape(-1, 3).T

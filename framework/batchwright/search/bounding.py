@@ -88,6 +88,7 @@ class Bounds:
                 break
             try:
                 bound, found = self._ask(method, design)
+                bound = bound and self._checked(method, bound, target)
             except PluginError as error:
                 self._workshop.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
                 continue
@@ -112,6 +113,23 @@ class Bounds:
             require_valid(method, best.plant, design.plant)
             sizing = Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
         return bound, rerated(method, Evaluator(best.plant), sizing)
+
+    def _checked(self, method: str, bound: Bound, target: float) -> Bound:
+        """A wrong bound would rule out good moves, so one that a known design disproves is refused."""
+        with blamed_on(method, "to give a number as a bound"):
+            value = None if bound.value is None else float(bound.value)
+        if value is not None and not value <= target * (1 + PROOF_GAP) + 1e-9:
+            raise PluginError(f'Plugin "{method}" gave a bound of {value:g}, but a design costs {target:g}.')
+
+        def screen(plant: Plant) -> float:
+            try:
+                with blamed_on(method, "to screen a structure"):
+                    return float(bound.screen(plant)) if bound.screen else -math.inf
+            except PluginError as error:
+                self._workshop.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
+                return -math.inf
+
+        return evolve(bound, value=value, screen=screen if bound.screen else None)
 
     def _find(self, plant: Plant) -> Bound | None:
         return next((bound for member, bound in self._families if member.same_process(plant)), None)

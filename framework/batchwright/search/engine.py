@@ -229,10 +229,13 @@ class Search:
         if follow and ranked.move.follow_up and plant.new_units < parent.design.plant.new_units:
             return None
         floor = ranked.evaluator.least_objective
-        if floor < best and not ranked.move.follow_up and self._plugins.is_built_in(ranked.plugin):
-            floor = max(floor, self.bounds.of_structure(plant))
+        if floor >= best:
+            return floor
+        if self._plugins.is_built_in(ranked.plugin) and self.bounds.has_run:
             self._effort += 1e-3 + 2e-5 * len(ranked.evaluator.layout.visits)
-        return floor if floor >= best * (1 - 1e-6) else None
+            if (floor := self.bounds.of_structure(plant)) >= best * (1 - PROOF_GAP):
+                return floor
+        return None
 
     def _descend(self, node: Node, names: Sequence[str]) -> None:
         """Follow the first of these plugins' moves that improves on the node, for as long as one does."""

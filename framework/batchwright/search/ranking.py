@@ -44,8 +44,13 @@ def proposals(plugins: PluginSet, plugin: str, design: Design) -> list[Move]:
     for move in moves:
         if not isinstance(move, Move) or not isinstance(move.plant, Plant):
             raise PluginError(f'Plugin "{plugin}" must yield Move(name, stage, plant), not {move!r}.')
-        if not isinstance(move.name, str) or not isinstance(move.stage, str | None):
-            raise PluginError(f'Plugin "{plugin}" must give the names of its move and its stage as text.')
+        texts = (move.name, move.detail, "" if move.stage is None else move.stage)
+        if not all(isinstance(text, str) for text in texts):
+            raise PluginError(f'Plugin "{plugin}" must give a move\'s name, stage and detail as text.')
+        if move.stage is not None and move.stage not in move.plant.stages:
+            raise PluginError(f'Plugin "{plugin}" proposed a move at "{move.stage}", which is not a stage.')
+        if not isinstance(move.follow_up, tuple | list):
+            raise PluginError(f'Plugin "{plugin}" must give follow_up as a tuple of names.')
     return moves
 
 

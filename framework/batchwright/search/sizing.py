@@ -42,14 +42,15 @@ class Workshop:
 
     def polish(self, design: Design) -> Design:
         """The design refined; or, where no refinement answers, sized again to the last step."""
-        if not design.feasible or not design.sizes.size + len(design.evaluator.layout.sides) - 1:
+        # Across a free-balance tank the batches are a choice too, and a better one may restore feasibility.
+        if len(design.evaluator.layout.sides) == 1 and not (design.feasible and design.sizes.size):
             return design
         best, answered = design, False
         for name in self.refiners:
             try:
                 sizing = self.plugins.call(name, "refine_design", design=best, clock=self.clock)
                 refined = None if sizing is None else rerated(name, design.evaluator, sizing)
-                if refined and not refined.feasible:
+                if refined and best.feasible and not refined.feasible:
                     raise PluginError(f'Plugin "{name}" returned an infeasible design.')
             except PluginError as error:
                 self.warn(f"{str(error).splitlines()[0]} The sizer's design stands instead.")
@@ -93,4 +94,4 @@ def first_guess(evaluator: Evaluator) -> Floats:
 
 
 def _cheaper(design: Design, other: Design) -> Design:
-    return other if other.feasible and other.objective < design.objective else design
+    return other if other.feasible and (other.objective < design.objective or not design.feasible) else design

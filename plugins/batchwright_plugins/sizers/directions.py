@@ -26,13 +26,17 @@ class Directions:
         rows = sorted([v.stage in subtrain for v in evaluator.variables] for subtrain in subtrains)
         shared = np.array(rows, dtype=bool).reshape(-1, len(self._is_pump))
         self._alone = np.vstack([np.eye(len(self._is_pump), dtype=bool), shared[shared.sum(axis=1) > 1]])
+        # Two vessels that set one cycle time are only relieved by quicker transfers at both.
+        subtrain = shared[shared.any(axis=1)]
+        first, second = np.triu_indices(len(subtrain), 1)
+        self._pairs = _distinct(subtrain[first] | subtrain[second])[: _MOST_CLUSTERS * 2]
 
     def steps(self, sizes: Floats, step: Floats, used: Floats, held: Floats) -> tuple[Floats, Floats]:
         """Larger and smaller sizings, given each size's step (in logarithms) and the ties of each line."""
         factor = np.exp(step)
         tied = (used * np.exp(_TIED * step) >= held) & ~self._is_pump
-        larger = [np.where(self._alone, sizes * factor, sizes)]
-        smaller = [np.where(self._alone, sizes / factor, sizes)]
+        larger = [np.where(rows, sizes * factor, sizes) for rows in (self._alone, self._pairs)]
+        smaller = [np.where(rows, sizes / factor, sizes) for rows in (self._alone, self._pairs)]
         if not len(used):
             return larger[0], smaller[0]
 

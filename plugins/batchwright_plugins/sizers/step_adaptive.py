@@ -6,6 +6,8 @@ from batchwright import Clock, Evaluator, Floats, Sizing, hookimpl
 from batchwright_plugins.sizers.standard_sizes import to_standard_sizes
 from batchwright_plugins.sizers.walk import Walk
 
+_MOST_RESTARTS = 4
+
 
 @hookimpl
 def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock) -> Sizing:
@@ -24,6 +26,11 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, mo
         return found
 
     relaxed = walk(np.asarray(start, dtype=float), evaluator.lower, evaluator.upper)
+    # Steps can shrink too soon on a ridge, so a final sizing starts again for as long as that pays.
+    for _ in range(_MOST_RESTARTS if tolerance <= 1e-3 else 0):
+        before, relaxed = relaxed.objective, walk(relaxed.best, evaluator.lower, evaluator.upper)
+        if not relaxed.objective < before * (1 - 2e-5):
+            break
     sizes = relaxed.best
     if any(variable.offer.catalogue for variable in evaluator.variables):
         sizes = to_standard_sizes(evaluator, relaxed, walk)
