@@ -54,6 +54,11 @@ def test_what_cannot_fit_and_must_be_made_is_infeasible():
     assert "ends at 108 h" in fitted.binding_limits[0]
 
 
+def test_with_no_time_left_the_design_is_still_made_to_fit():
+    fitted = fit_whole_batches(design(two_vessels()), time_limit=0)
+    assert fitted.cut_short and simulate(fitted).fits
+
+
 def test_the_structure_changes_where_sizes_cannot_grow():
     recipe = load(RECIPES / "penicillin.yaml")
     fitted = fit_whole_batches(design(recipe))

@@ -52,7 +52,8 @@ def command(
         from batchwright import fit_whole_batches
 
         search["exact"] = search.pop("prove") or search["exact"]
-        result = fit_whole_batches(result, time_limit=time_left(1), **search)
+        interrupted = result.cut_short and limit is None
+        result = fit_whole_batches(result, time_limit=0 if interrupted else time_left(1), **search)
     outputs.write(result)
     print_result(result, as_json)
     exit_if_infeasible(result)

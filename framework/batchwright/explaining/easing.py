@@ -33,7 +33,7 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool) -> list[dict[s
     for limit in sorted(binding, key=lambda limit: (limit.stage is None, limit.is_count, not limit.rises)):
         sign = 1 if limit.rises else -1
         eased = limit.value + sign if limit.is_count else float(f"{limit.value * (1 + sign * _EASING):.10g}")
-        row = limit.to_dict(eased) | {"saving": None, "searched": False}
+        row: dict[str, Any] = limit.to_dict(eased) | {"saving": None, "searched": False}
         found.append(row)
         if not effort.is_spent:
             best = _best_nearby(effort, design, limit, limit.edit(design.plant, eased))
