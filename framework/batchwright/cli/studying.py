@@ -58,7 +58,9 @@ def check_outputs(inputs: Iterable[str | None], *files: str | None, chart: str |
 
 def write_csv(path: str | None, text: Callable[[], str]) -> None:
     if path is not None:
-        write_atomically(path, text())
+        table = text()
+        # Excel needs the byte order mark to read UTF-8, but scripts trip over it, so ASCII goes without.
+        write_atomically(path, table.encode("ascii" if table.isascii() else "utf-8-sig"))
         click.echo(f"Wrote {path}.", err=True)
 
 

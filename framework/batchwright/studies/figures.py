@@ -22,9 +22,9 @@ COLOURS = (BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", RED, "#8c6d31", "#6
 
 
 def new_figure(width: float, height: float, title: str) -> Figure:
-    from matplotlib.figure import Figure
+    from batchwright.charts.canvas import Chart
 
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Chart(figsize=(width, height), layout="constrained")
     figure.suptitle(plain(title, 90), fontweight="bold", x=0.01, ha="left")
     return figure
 

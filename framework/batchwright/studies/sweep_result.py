@@ -157,7 +157,11 @@ def _row(run: Run) -> dict[str, Any]:
     result = run.result if run.result and run.structure else {}
     row = {"status": run.status, **{key: result.get(key) for key in _FIGURES}}
     row["hours_missing"] = run.result["hours_missing"] if run.result else None
-    row |= {"structure": run.structure, "changes": "; ".join(run.changes), "error": run.error}
+    row |= {
+        "structure": run.structure,
+        "changes": "; ".join(run.changes).replace("→", "->"),
+        "error": run.error,
+    }
     for name, stage in result.get("stages", {}).items():
         sizes = [unit["size"] + unit.get("added", 0) for unit in stage["units"]]
         row[f"{name} units"] = len(sizes)

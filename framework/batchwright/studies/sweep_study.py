@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import importlib.metadata
 import json
@@ -62,7 +63,7 @@ def sweep(
         if progress:
             progress(resumed + done, len(grid))
 
-    tasks = ((index, (load(base, grid.point(index)).document, request)) for index in map(int, to_do))
+    tasks = ((index, (index, load(base, grid.point(index)).document, request)) for index in map(int, to_do))
     with closing(run_tasks(_design_point, tasks, len(to_do), workers, report)) as outcomes:
         for index, outcome in outcomes:
             if isinstance(outcome, Failure):
@@ -72,7 +73,9 @@ def sweep(
     return Sweep(base, grid, saved, resumed)
 
 
-def _design_point(document: Mapping[str, Any], request: SearchRequest) -> dict[str, Any]:
+def _design_point(index: int, document: Mapping[str, Any], request: SearchRequest) -> dict[str, Any]:
+    if index % 25 == 24:
+        gc.collect()  # A search leaves cycles that hold its arrays, and Python is slow to look for old ones.
     return request.design(load(document)).to_dict()
 
 
