@@ -22,6 +22,8 @@ from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.result import FORMAT, Result
 
+_WHOLE_BATCHES = ("finish", "finish_before", "objective_before", "added_cost")
+
 
 def save_design(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a result so that `load_design` can rebuild it without the recipe's file or any plugin."""
@@ -94,6 +96,10 @@ def _result(document: dict[str, Any]) -> Result:
         (float(objective), float(spare)) for objective, spare in document.get("iterations", ())
     )
     design = Design.rated(evaluator, Sizing(sizes, batches, amounts, iterations))
+    if whole_batches := document.get("whole_batches"):
+        whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
+        # The time held back for start-up and drain must stay unused.
+        design = attrs.evolve(design, rating=evaluator.rate(sizes, batches=batches, amounts=amounts))
     status = document["status"]
     if status not in ("optimal", "feasible", "infeasible") or (
         status != "infeasible" and not design.feasible
@@ -104,7 +110,8 @@ def _result(document: dict[str, Any]) -> Result:
             f"its plant costs {design.objective:,.2f}, not the {document['objective']:,.2f} recorded"
         )
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
-    return Result(design, status, **{key: document[key] for key in (*kept, "binding_limits", "warnings")})
+    fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
+    return Result(design, status, whole_batches=whole_batches, **fields)
 
 
 def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from batchwright import design, fit_whole_batches, load, simulate
+from batchwright import design, fit_whole_batches, load, load_design, save_design, simulate
 from batchwright.cli import cli
 from tests.plants import random_recipe
 from tests.recompute import assert_sound
@@ -46,6 +46,15 @@ def test_what_cannot_fit_falls_short_if_it_may():
     fitted = fit_whole_batches(design(two_vessels(largest=100, shortfall_cost=50)))
     assert fitted.products["A"]["produced"] == pytest.approx(900, rel=1e-3)
     assert simulate(fitted).fits
+
+
+def test_a_saved_fit_keeps_its_amounts_and_its_record(tmp_path):
+    fitted = fit_whole_batches(design(two_vessels(largest=100, shortfall_cost=50)))
+    save_design(fitted, tmp_path / "design.json")
+    loaded = load_design(tmp_path / "design.json")
+    assert loaded.whole_batches == fitted.whole_batches
+    assert loaded.objective == pytest.approx(fitted.objective)
+    assert simulate(loaded).fits
 
 
 def test_what_cannot_fit_and_must_be_made_is_infeasible():
