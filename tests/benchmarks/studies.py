@@ -14,7 +14,7 @@ RECIPES = Path(__file__).parents[2] / "recipes"
 
 
 def measured(*words):
-    """The wall time in seconds and the peak memory in MB of one whole command."""
+    """The wall time, the peak memory in MB and the processor time of one whole command."""
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         command = [sys.executable, "-m", "batchwright", *map(str, words)]
@@ -24,7 +24,8 @@ def measured(*words):
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise SystemExit(f"Exit code {process.returncode} from: {' '.join(command)}")
-    return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return seconds, megabytes, usage.ru_utime + usage.ru_stime
 
 
 def flatz_sweep(points, *more):
@@ -34,14 +35,18 @@ def flatz_sweep(points, *more):
 
 def speed():
     print("A sweep of Flatz, 100 points, whole command")
-    one, two = (flatz_sweep(100, "--jobs", jobs)[0] for jobs in (1, 2))
-    print(f"  --jobs 1: {one:.1f} s   --jobs 2: {two:.1f} s   speed-up {one / two:.2f}")
+    times = []
+    for jobs in (1, 2):
+        seconds, _, busy = min(flatz_sweep(100, "--jobs", jobs) for _ in range(2))
+        print(f"  --jobs {jobs}: {seconds:.1f} s, with {busy / seconds:.2f} cores busy")
+        times.append(seconds)
+    print(f"  speed-up {times[0] / times[1]:.2f}")
 
 
 def memory():
     print("A sweep of Flatz in one process, with JSON and CSV")
     for points in (100, 1000):
-        seconds, megabytes = flatz_sweep(points)
+        seconds, megabytes, _ = flatz_sweep(points)
         print(f"  {points:>5,} points: peak {megabytes:.1f} MB, {seconds:.1f} s")
 
 

@@ -88,8 +88,9 @@ def command(
     write_csv(csv, found.to_csv)
     write_chart(chart, found.chart)
     if as_json:
+        stdout = click.get_current_context().meta.get("stdout")  # Where `print_json` writes.
         for line in found.json_lines():
-            click.echo(line)
+            click.echo(line, file=stdout)
     else:
         _print_sweep(found)
     # A point repeats the recipe's warnings, but without their place in the file.

@@ -129,6 +129,7 @@ def _is_safe_to_fork() -> bool:
 def _serve_until(dismissed: multiprocessing.connection.Connection) -> None:
     """Leave Ctrl-C to the parent, and end at once when it says so or is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr  # What a plugin prints must not land in the parent's JSON.
     parent = multiprocessing.parent_process()
     assert parent is not None
 
