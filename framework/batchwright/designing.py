@@ -57,6 +57,7 @@ def design(
         plugin_set.check(recipe)
         exact = (prove or sizer == DEFAULT_SIZER) if exact is None else exact
         start = Plant.from_recipe(recipe)
+        clock.keep_back(1.5e-4 * sum(len(product.route) for product in recipe.products.values()))
         return search(
             start, plugin_set, clock, moves=moves, sizer=sizer, exact=exact, prove=prove, progress=progress
         )

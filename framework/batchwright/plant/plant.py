@@ -162,6 +162,10 @@ class Plant:
         """The same choices, with no more parallel units than the limits demand."""
         return self.replace(*(stage.with_least_units() for stage in self.built))
 
+    def with_most_units(self) -> Plant:
+        """The same choices, with all the parallel units and expansions that the limits allow."""
+        return self.replace(*(stage.with_most_units() for stage in self.built))
+
     def problem(self) -> str | None:
         """The first reason why this plant cannot be built or rated, or None."""
         return problem_with(self)

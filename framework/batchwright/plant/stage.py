@@ -135,6 +135,18 @@ class Stage:
                 stage = stage.with_unit(group)
         return stage
 
+    def with_most_units(self) -> Stage:
+        """Every group and unit that the limits allow, and every installed unit expanded."""
+        stage = self
+        while stage.can_add_group:
+            stage = stage.with_group()
+        for group in range(stage.out_of_phase):
+            while stage.can_add_unit(group):
+                stage = stage.with_unit(group)
+        for index, unit in enumerate(stage.units):
+            stage = stage.with_expansion(index) if stage.expansion and not unit.is_new else stage
+        return stage
+
     def fixed_at(self, sizes: Sequence[float]) -> Stage:
         """The stage once it stands: its units installed at these sizes, and nothing more on offer."""
         existing = tuple(tuple(sizes[i] for i in group) for group in self.groups)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -10,15 +11,15 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
-from batchwright.rating.amounts import best_amounts, spare_times
+from batchwright.rating.amounts import TOLERANCE, best_amounts, spare_times
 from batchwright.rating.arrays import Arrays, Flags, Floats, InputPath, Inputs
 from batchwright.rating.batches import best_batches
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.layout import Layout
 from batchwright.rating.ties import Ties, find_ties
 
-TOLERANCE = 1e-9
-"""The share of the horizon, or of a least batch, by which rounding may miss it."""
+_CELLS = 150_000
+"""The most occupancies × candidates rated at once, which keeps the working arrays in the cache."""
 
 
 @frozen
@@ -60,7 +61,7 @@ class Evaluator:
         laws = [(offer.cost.fixed, offer.cost.factor, offer.cost.exponent) for offer in offers]
         self._cost_laws = np.array(laws, dtype=float).reshape(-1, 3).T
         # An estimate of the seconds spent here, from counts alone: limits on it do not depend on the machine.
-        self.effort = 3e-4 + 1.5e-5 * len(self.layout.visits)
+        self.effort = 7e-4 + 2.5e-5 * len(self.layout.visits)
 
     def costs(self, sizes: ArrayLike) -> Floats:
         """The price of each variable's units. A price table is interpolated between its sizes."""
@@ -101,7 +102,12 @@ class Evaluator:
         x = np.atleast_2d(np.asarray(sizes, dtype=float))
         inputs = a.varied(vary) if vary else a.inputs
         count = max([len(x), *map(np.size, (vary or {}).values())])
-        batch, cycle, pace, undersize = self._run(x, count, inputs, batches)
+        pieces = 1 if vary or batches is not None else min(math.ceil(count * len(a.row_zone) / _CELLS), count)
+        if pieces <= 1:
+            batch, cycle, pace, undersize = self._run(x, count, inputs, batches)
+        else:
+            runs = [self._run(piece, len(piece), inputs, None) for piece in np.array_split(x, pieces)]
+            batch, cycle, pace, undersize = (np.concatenate(part, axis=-1) for part in zip(*runs, strict=True))
         fits = undersize <= 1 + TOLERANCE
         if amounts is None:
             made = best_amounts(inputs, pace, a.required, a.offered[:, None] & fits)

@@ -108,16 +108,21 @@ class Search:
         self.bounds = Bounds(plugins, workshop, scope, design.plant, exact)
 
     def run(self) -> None:
-        if self.bounds.methods:
+        if self.bounds.methods and not self._is_large(self.best, 100):
             self._explore(OPENING_EFFORT, patience=0)
         while True:
             for method, design in self.bounds.tighten(lambda: self.best.design):
                 self._adopt(method, design)
             self._effort_at_best = self._effort
-            self._explore(MOST_EFFORT, PATIENCE)
+            is_bounded = self.best.allowed and self.bounds.of_family(self.best.design.plant) > 0
+            self._explore(min(self._effort + 2 * STALL_EFFORT, MOST_EFFORT) if is_bounded else MOST_EFFORT, PATIENCE)
             # An outside move may have led to other stages or routes, which the exact methods can take up.
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
-                return
+                break
+        if not self.best.allowed and set(self._moves) == set(self._plugins.implementing("propose_moves")):
+            # A search that was cut short still owes a design, and the largest plant is the likeliest one.
+            evaluator = Evaluator(self.best.design.plant.with_most_units())
+            self._adopt("most_units", self._workshop.size(evaluator, self.best.design.sizes_for(evaluator)))
 
     def _allows(self, plant: Plant) -> bool:
         return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
@@ -128,11 +133,12 @@ class Search:
         self._progress(Progress(len(self.trials), best if best < math.inf else None, bound))
 
     def _adopt(self, method: str, design: Design) -> None:
-        """Take an exact method's design as the outcome of one move."""
-        move = Move(method, None, design.plant, differences(self.best.design.plant, design.plant))
-        node = Node(design, len(self.trials), veto(self._plugins, move, self.best.design))
+        """Take a design found in one jump as the outcome of a move."""
+        parent = self.best if self.best.allowed else self.start
+        move = Move(method, None, design.plant, differences(parent.design.plant, design.plant))
+        node = Node(design, len(self.trials), veto(self._plugins, move, parent.design))
         if node.beats(self.best):
-            trial = Trial(method, None, move.detail, "accepted", self.best.trial, accepted=True)
+            trial = Trial(method, None, move.detail, "accepted", parent.trial, accepted=True)
             trial.record(design)
             self.trials.append(trial)
             self._seen.add(design.plant)
@@ -165,20 +171,20 @@ class Search:
         return self.bounds.of_family(node.design.plant) >= best * (1 - PROOF_GAP) and self.bounds.is_closed
 
     def _ranked(self, node: Node, names: Sequence[str]) -> Sequence[RankedMove]:
-        if node.allowed and self._is_settled(node) and self._is_large(node):
+        # Listing the moves that a proof has already ruled out is worth its time only on a small plant.
+        if node.allowed and self._is_settled(node) and self._is_large(node, 40):
             names = [name for name in names if not self._plugins.is_built_in(name)]
         node.design.evaluator.effort = 0.0
-        ranked = ranked_moves(self._plugins, node.design, names, self._seen, self._clock)
-        self._effort += node.design.evaluator.effort + 2 * sum(r.evaluator.effort for r in ranked)
+        ranked = ranked_moves(self._plugins, node.design, names, self._seen, self._clock, STALL_EFFORT / 2)
+        self._effort += node.design.evaluator.effort + sum(r.evaluator.effort for r in ranked)
         for r in ranked:
             r.evaluator.effort = 0.0
             self.bounds.note_move(r.plugin, r.move.plant, node.design.plant, r.veto)
         return ranked
 
     @staticmethod
-    def _is_large(node: Node) -> bool:
-        """Listing the moves that a proof has already ruled out is worth its time only on a small plant."""
-        return len(node.design.evaluator.layout.visits) > 40
+    def _is_large(node: Node, steps: int) -> bool:
+        return len(node.design.evaluator.layout.visits) > steps
 
     def _try(self, ranked: RankedMove, parent: Node, follow: bool) -> Node | None:
         move = ranked.move

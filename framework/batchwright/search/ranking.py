@@ -76,18 +76,29 @@ def ranked_moves(
     names: Iterable[str],
     seen: Container[Plant] = (),
     clock: Clock | None = None,
+    most_effort: float = math.inf,
 ) -> Sequence[RankedMove]:
-    """The moves of these plugins that lead to a structure not yet `seen`, best rank first."""
+    """The moves of these plugins that lead to a structure not yet `seen`, best rank first.
+
+    Where rating them all would take more than `most_effort`, each plugin's first ones are rated.
+    """
+    offered = [[(name, move) for move in proposals(plugins, name, design)] for name in names if not (clock and clock.expired)]
     ranked: dict[Plant, RankedMove] = {}
-    for plugin in names:
-        for move in proposals(plugins, plugin, design):
-            if clock and clock.expired:
-                break
-            with blamed_on(plugin, "to give a valid plant"):
-                is_new = move.plant != design.plant and move.plant not in seen and move.plant not in ranked
-            if is_new:
-                ranked[move.plant] = _assessed(plugins, plugin, move, design)
+    for plugin, move in filter(None, itertools.chain.from_iterable(itertools.zip_longest(*offered))):
+        if (clock and clock.expired) or (most_effort < 0 and plugins.is_built_in(plugin)):
+            continue
+        with blamed_on(plugin, "to give a valid plant"):
+            is_new = move.plant != design.plant and move.plant not in seen
+            known = ranked.get(move.plant)
+        if is_new and (known is None or _specific(move) > _specific(known.move)):
+            ranked[move.plant] = found = _assessed(plugins, plugin, move, design)
+            most_effort -= found.evaluator.effort
     return sorted(ranked.values(), key=lambda r: (r.veto is not None, r.rank, r.added_cost))
+
+
+def _specific(move: Move) -> bool:
+    """Of two moves to one structure, that at a single stage describes it better."""
+    return move.stage is not None
 
 
 def _assessed(plugins: PluginSet, plugin: str, move: Move, design: Design) -> RankedMove:

@@ -72,6 +72,10 @@ def differences(before: Plant, after: Plant) -> str:
             changes.append(f"insert {name}")
         elif old and len(old.units) == len(stage.units):
             changes.append(f"regroup {name}")
+        elif stage.existing or stage.product_groups or len(stage.units) == 1:
+            changes.append(f"{len(stage.units)} at {name}")
+        elif 1 in (stage.in_phase, stage.out_of_phase):
+            changes.append(f"{name} {len(stage.units)} {'out of' if stage.in_phase == 1 else 'in'} phase")
         else:
-            changes.append(f"{len(stage.units)} × {name}")
+            changes.append(f"{name} {stage.out_of_phase} groups of {stage.in_phase}")
     return ", ".join(changes) or "other sizes"

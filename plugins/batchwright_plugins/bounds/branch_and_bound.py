@@ -1,13 +1,19 @@
 """Find the best structure of a new plant, with a lower bound, by branch and bound on its convex relaxation."""
 
+from __future__ import annotations
+
 import importlib.util
 import math
+from typing import TYPE_CHECKING
 
 from batchwright import Bound, Clock, Design, Scope, hookimpl
 
-LEAST_EFFORT = 6.0
+if TYPE_CHECKING:
+    from batchwright_plugins.bounds.tree import Tree
+
+LEAST_EFFORT = 10.0
 """Estimated seconds for which the tree is always searched. It goes on while better designs keep coming."""
-MOST_EFFORT = 22.0
+MOST_EFFORT = 20.0
 
 
 @hookimpl
@@ -25,21 +31,22 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
 
     # Under --prove SCIP takes over from a long search, if it is installed.
     patience = 1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
-    scale, best, bound = design.objective or 1.0, None, 0.0
-    for last_pass in (False, True):
-        tree = Tree(family.variants, scale, ceiling, scope, clock)
-
-        def badly_scaled(tree: Tree = tree, scale: float = scale, last_pass: bool = last_pass) -> bool:
-            return not last_pass and 0 < tree.objective < math.inf and not 0.5 < tree.objective / scale < 50
-
-        def enough(tree: Tree = tree) -> bool:
-            allowed = min(max(LEAST_EFFORT, 3 * tree.effort_at_best), MOST_EFFORT) * patience
-            return clock.expired or tree.effort > allowed or badly_scaled()
-
-        tree.run(enough)
+    scale = design.objective or 1.0
+    tree = Tree(family.variants, scale, ceiling, scope, clock)
+    tree.run(lambda: _is_long(tree, patience) or clock.expired or _is_off_scale(tree, scale), 1.3 * MOST_EFFORT * patience)
+    best, bound = tree.best_design(), tree.bound
+    if _is_off_scale(tree, scale) and not clock.expired and bound < tree.objective * (1 - 9e-5):
+        tree = Tree(family.variants, tree.objective, tree.objective, scope, clock)
+        tree.run(lambda: _is_long(tree, patience) or clock.expired, MOST_EFFORT * patience)
         best, bound = tree.best_design() or best, max(bound, tree.bound)
-        if clock.expired or not badly_scaled() or bound >= tree.objective * (1 - 9e-5):
-            break
-        scale = ceiling = tree.objective
-    print("  nodes", tree.nodes, "effort", round(tree.effort,2), "best at", round(tree.effort_at_best,2), "t", round(clock.elapsed,2)) if __import__("os").environ.get("BWDEBUG") else None
     return Bound(bound, family.whole, best, tree.bound_of)
+
+
+def _is_long(tree: Tree, patience: float) -> bool:
+    allowed = max(LEAST_EFFORT, 3 * tree.effort_at_best) if tree.objective < math.inf else MOST_EFFORT
+    return tree.effort > min(allowed, MOST_EFFORT) * patience
+
+
+def _is_off_scale(tree: Tree, scale: float) -> bool:
+    """Tolerances and the grid of amounts are shares of the scale, so a far cheaper design needs a new one."""
+    return tree.effort < LEAST_EFFORT and 0 < tree.objective < scale / 2

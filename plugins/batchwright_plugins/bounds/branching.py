@@ -10,6 +10,8 @@ from batchwright import Floats, Plant
 from batchwright_plugins.bounds.hull import Choice, Hull
 
 _USED = 1e-7
+_URGENCY = {"amount": 3, "off": 2, "in_phase": 1, "groups": 1, "size": 0}
+"""What to decide first: the relaxation says least about what is made and built, and most about sizes."""
 
 
 @frozen
@@ -67,7 +69,7 @@ class Brancher:
                 below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
                 down = sum(w * (v - below) for v, w in values if v > below)
                 up = sum(w * (below + 1 - v) for v, w in values if v <= below)
-                yield Split(choice, feature, below, below + 1, (down, up), -1 if choice.product else 0)
+                yield Split(choice, feature, below, below + 1, (down, up), 0 if choice.product else _URGENCY[feature])
                 if feature == "off":
                     return
 
@@ -144,13 +146,13 @@ def _split_amount(choice: Choice, mix: list[tuple[int, float]], allowed: np.ndar
         return
     mean = sum(place * weight for place, weight in mix) / full
     if allowed[full] and most == full:
-        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), urgency=1)
+        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), _URGENCY["amount"])
     elif not least:
-        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), urgency=1)
+        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), _URGENCY["amount"])
     else:
         middle = (least + most) // 2
         spread = (most - least) / full
-        yield Split(choice, "amount", middle, middle, (spread, spread), urgency=int(most > 1.3 * least))
+        yield Split(choice, "amount", middle, middle, (spread, spread), _URGENCY["amount"] if most > 1.3 * least else 1)
 
 
 def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:

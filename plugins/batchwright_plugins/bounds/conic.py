@@ -18,7 +18,7 @@ def solve(programme: Programme, seconds: float) -> list[float] | None:
     import clarabel
 
     cones: list[Affine] = []
-    inequalities = list(programme.inequalities)
+    inequalities = [*programme.inequalities, *programme.seldom_binding]
     for terms, limit in programme.exponential_rows:
         if len(terms) == 1 and limit is not None:
             parts = [limit]

@@ -18,7 +18,7 @@ def refine_design(design: Design, clock: Clock) -> Sizing | None:
     if clock.expired:
         return None
     best = polished(design, clock)
-    if any(len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables):
+    if best.feasible and any(len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables):
         best = _best_in_catalogues(best, clock)
     return Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
 

@@ -193,7 +193,7 @@ class ConvexStep(ProcessRows):
         amounts = dict.fromkeys(self.layout.plant.products, 0.0)
         for index, amount in self._amounts.items():
             product, made = self.layout.products[index], math.exp(amount.at(point))
-            amounts[product.name] = product.demand if made > product.demand * (1 - 1e-8) else made
+            amounts[product.name] = made if made > product.demand * 1e-5 else 0.0
         return Sizing(sizes, batches, list(amounts.values()))
 
 

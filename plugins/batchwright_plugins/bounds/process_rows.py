@@ -85,7 +85,8 @@ class ProcessRows(ABC):
             self.batch[zone], self.largest[zone] = self.add_batch(zone, self._least_batch(zone, rows[zone]))
             product = layout.zones[zone].product
             if least := layout.products[product].min_batch:
-                self.programme.at_most(Affine(math.log(least)), self.batch[zone], self.dropped(product))
+                short = Affine(math.log(least)) - self.batch[zone]
+                self.programme.seldom_binding.append(self.programme.relaxed(short, self.dropped(product)))
         for index, subtrain in enumerate(layout.subtrains):
             if layout.visits[subtrain[0]].zone in rows:
                 self._add_subtrain(index)
@@ -228,12 +229,12 @@ class ProcessRows(ABC):
             held = [part + self._kept(crossing, side, rows[up + side]) for side, part in enumerate(held)]
         if tank.rule == "largest":
             for part in held:
-                programme.at_most(part, ZERO, absent)
+                programme.seldom_binding.append(programme.relaxed(part, absent))
         else:
             programme.sum_at_most([programme.relaxed(part, absent, -math.log(2)) for part in held])
         if tank.max_batch_ratio and not absent.weights:
             for a, b in ((up, down), (down, up)):
-                programme.at_most(self.batch[a], self.batch[b] + math.log(tank.max_batch_ratio))
+                programme.seldom_binding.append(self.batch[a] - self.batch[b] - math.log(tank.max_batch_ratio))
 
     def _kept(self, crossing: Crossing, side: int, rows: Sequence[Occupancy]) -> Affine:
         """A variable for log(1 − θ/t), bounded below by the slowest transfer into the quickest vessel."""

@@ -68,6 +68,7 @@ class Programme:
         self.upper: list[float] = []
         self.objective = Affine()
         self.inequalities: list[Affine] = []
+        self.seldom_binding: list[Affine] = []
         self.equalities: list[Affine] = []
         self.exponential_rows: list[tuple[Sequence[Affine], Affine | None]] = []
 

@@ -112,7 +112,7 @@ class ScipModel(Superstructure):
 
         for row in programme.equalities:
             model.addCons(linear(row) == 0)
-        for row in programme.inequalities:
+        for row in (*programme.inequalities, *programme.seldom_binding):
             model.addCons(linear(row) <= 0)
         for terms, limit in programme.exponential_rows:
             # A product's hours are a small share of 1, which SCIP's absolute tolerance would blur.

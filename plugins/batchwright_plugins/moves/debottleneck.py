@@ -23,7 +23,7 @@ def propose_moves(design: Design) -> Iterator[Move]:
             yield from _together(design, grown, "a group more at")
             yield from _together(design, widened, "more in phase at")
     if not design.feasible:
-        largest = plant.replace(*map(_largest, plant.built))
+        largest = plant.with_most_units()
         yield Move("debottleneck", None, largest, "the most units allowed", follow_up=PARALLEL_UNITS)
 
 
@@ -51,21 +51,7 @@ def _is_at_its_limit(design: Design, stage: Stage, share: float) -> bool:
 def _widened(stage: Stage) -> Stage:
     """One more unit in every group, or else every installed unit expanded."""
     if stage.offer is None:
-        return _expanded(stage)
+        return stage.with_most_units()
     for group in range(stage.out_of_phase if stage.existing else 1):
         stage = stage.with_unit(group) if stage.can_add_unit(group) else stage
     return stage
-
-
-def _expanded(stage: Stage) -> Stage:
-    for index, unit in enumerate(stage.units):
-        stage = stage.with_expansion(index) if stage.expansion and not unit.is_new else stage
-    return stage
-
-
-def _largest(stage: Stage) -> Stage:
-    while stage.can_add_group:
-        stage = stage.with_group()
-    for _ in range(stage.max_in_phase):
-        stage = _widened(stage)
-    return _expanded(stage)

@@ -1,0 +1,104 @@
+"""The linear rows that a point violates: tangents to convex rows, and rows held back until they matter."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from batchwright import Floats
+from batchwright_plugins.bounds.programme import Affine, Programme
+
+_MOST_AT_ONCE = 400
+_ABSENT = -1e3
+"""The constant of a padding term, whose exponential is zero."""
+
+
+@frozen
+class Rows:
+    """`Σ weights · x[variables] ≤ limits`, row by row, padded with zero weights."""
+
+    variables: np.ndarray
+    weights: Floats
+    limits: Floats
+
+    def __len__(self) -> int:
+        return len(self.limits)
+
+    def __getitem__(self, rows: np.ndarray) -> "Rows":
+        return Rows(self.variables[rows], self.weights[rows], self.limits[rows])
+
+
+def dense(rows: Sequence[Affine]) -> Rows:
+    """The rows `expression ≤ 0`."""
+    width = max((len(row.weights) for row in rows), default=1)
+    padding = [0] * width
+    variables = np.array([[*row.weights, *padding[len(row.weights) :]] for row in rows], dtype=np.int32)
+    weights = np.array([[*row.weights.values(), *padding[len(row.weights) :]] for row in rows], dtype=float)
+    limits = np.array([-row.constant for row in rows])
+    return Rows(variables.reshape(-1, width), weights.reshape(-1, width), limits)
+
+
+def _worst(excess: Floats) -> np.ndarray:
+    """The violated rows; where there are many, the worst of each run. Neighbours belong to one product."""
+    rows = np.flatnonzero(excess > 0)
+    run = -(-len(rows) // _MOST_AT_ONCE)
+    if run <= 1:
+        return rows
+    runs = np.append(rows, [rows[-1]] * (-len(rows) % run)).astype(np.intp).reshape(-1, run)
+    return runs[np.arange(len(runs)), excess[runs].argmax(axis=1)]
+
+
+class Cuts:
+    """The convex rows as dense blocks: rows × (terms, then the limit) × each row's own variables."""
+
+    def __init__(self, programme: Programme, held_back: Sequence[Affine]) -> None:
+        self._held_back = dense(held_back)
+        rows = programme.exponential_rows
+        used = [sorted({v for part in (*terms, limit or Affine()) for v in part.weights}) for terms, limit in rows]
+        depth, width = max((len(terms) for terms, _ in rows), default=1), max(map(len, used), default=1)
+        self._variables = np.zeros((len(rows), width), dtype=np.int32)
+        self._weights = np.zeros((len(rows), depth + 1, width))
+        self._constants = np.full((len(rows), depth + 1), _ABSENT)
+        for row, ((terms, limit), variables) in enumerate(zip(rows, used, strict=True)):
+            self._variables[row, : len(variables)] = variables
+            for at, part in (*enumerate(terms), (depth, limit or Affine(1.0))):
+                self._constants[row, at] = part.constant
+                self._weights[row, at, : len(variables)] = [part.weights.get(v, 0.0) for v in variables]
+        self._has_limit = np.array([limit is not None for _, limit in rows], dtype=bool)
+        self._most = np.array([min(programme.most(limit), 1e6) if limit else 1.0 for _, limit in rows])
+        self.effort = 5e-5 + 4e-9 * (self._weights.size + self._held_back.weights.size)
+
+    def first(self, few: bool) -> Iterator[Rows]:
+        """Tangents along the likely range of each product's hours and, unless `few`, at equal shares."""
+        present = (self._constants[:, :-1] > _ABSENT).astype(float)
+        shared = np.flatnonzero(~self._has_limit & (not few))
+        yield self._tangents(shared, present[shared] / present[shared].sum(axis=1, keepdims=True))
+        hours = np.flatnonzero(self._has_limit & (self._most == 1.0))
+        count = max(len(hours), 1)
+        for share in np.geomspace(min(6 / count, 1), 0.05 / count, 8):
+            yield self._tangents(hours, present[hours] * share)
+
+    def violated_by(self, point: Floats, tolerance: float) -> list[Rows]:
+        parts = np.einsum("rtv,rv->rt", self._weights, point[self._variables]) + self._constants
+        values = np.exp(parts[:, :-1].clip(-700, 200))
+        sums = values.sum(axis=1)
+        rows = _worst(sums / np.maximum(parts[:, -1] * (1 + tolerance) + 1e-9 + 1e-3 * tolerance, 1e-12) - 1)
+        found = []
+        if len(rows):
+            target = np.where(self._has_limit[rows], np.minimum(sums[rows], self._most[rows]), 1.0)
+            found.append(self._tangents(rows, values[rows] * (target / sums[rows])[:, None]))
+        held = self._held_back
+        if len(held):
+            broken = _worst((held.weights * point[held.variables]).sum(axis=1) - held.limits - tolerance)
+            found += [held[broken]] if len(broken) else []
+        return found
+
+    def _tangents(self, rows: np.ndarray, values: Floats) -> Rows:
+        """For each row, the tangent where its exponentials have these values, which add up to its limit."""
+        sums = values.sum(axis=1, keepdims=True)
+        values = np.where(values > 1e-8 * sums, values, 0.0)
+        factors = np.hstack([values, -np.ones_like(sums)]) / np.maximum(sums, 1e-4)
+        constants = self._constants[rows].copy()
+        constants[:, :-1] += 1 - np.log(np.maximum(values, 1e-300))
+        weights = np.einsum("rt,rtv->rv", factors, self._weights[rows])
+        return Rows(self._variables[rows], weights, -(factors * constants).sum(axis=1))

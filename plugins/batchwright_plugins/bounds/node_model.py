@@ -1,0 +1,90 @@
+"""One variant's hull with its solver: what every node of the tree is solved in."""
+
+import numpy as np
+
+from batchwright import Clock
+from batchwright_plugins.bounds.branching import Brancher, Split
+from batchwright_plugins.bounds.family import Variant
+from batchwright_plugins.bounds.hull import Hull
+from batchwright_plugins.bounds.relaxation import Relaxation, Solution
+
+ROUGH, FINE = 1e-3, 4e-6
+"""The violation of a row that is let pass while choices are open, and once they are all made."""
+_HURRY_AFTER = 6.0
+"""Estimated seconds after which a rounding takes larger steps."""
+
+
+class NodeModel:
+    def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock) -> None:
+        self.hull = Hull(variant, scale, ceiling)
+        self.relaxation = Relaxation(self.hull.programme, clock)
+        self.brancher = Brancher(self.hull)
+        self.root: Solution | None = None
+        self.everything = np.ones(self.relaxation.count, dtype=bool)
+        for stage in variant.regrouped:
+            self.brancher.fit_groupings(self.everything, stage)
+
+    def probe(self, allowed: np.ndarray, cutoff: float) -> Solution | None:
+        """A quick bound. Cuts found now serve the next solve, unless the model holds most of its rows back."""
+        rounds = 30 if self.root is None else 4 if self.relaxation.is_large else 0
+        return self.relaxation.solve(allowed, cutoff, ROUGH, rounds)
+
+    def open_splits(
+        self, allowed: np.ndarray, cutoff: float, solution: Solution | None
+    ) -> tuple[Solution | None, list[Split]]:
+        """The ways to split a solution. One that seems to need none is first solved to the end."""
+        splits = self.brancher.splits(solution.point, allowed) if solution else []
+        for tolerance in (30 * FINE, FINE):
+            if solution and not splits:
+                solution = self.relaxation.solve(allowed, cutoff, tolerance, 40)
+                splits = self.brancher.splits(solution.point, allowed) if solution else []
+        return solution, splits
+
+    def too_dear(self, solution: Solution, cutoff: float) -> np.ndarray:
+        """Columns whose reduced cost alone takes the bound past the cutoff.
+
+        A design mixes neighbouring columns of one option, so a column goes only if its neighbours do too.
+        """
+        dear = solution.value + solution.reduced_costs >= cutoff
+        keep = ~dear
+        keep[:-1] |= self.brancher.joins_next & ~dear[1:]
+        keep[1:] |= self.brancher.joins_next & ~dear[:-1]
+        columns: np.ndarray = self.brancher.is_column & ~keep
+        return columns
+
+    def rounded(self, allowed: np.ndarray, cutoff: float, solution: Solution | None) -> Solution | None:
+        """A design near a solution, in few solves: round its clearest choices, solve, and repeat.
+
+        At a dead end it goes back and rounds every count up from there: once, or until there is a design.
+        """
+        hurry_from = self.relaxation.effort + _HURRY_AFTER
+        path: list[np.ndarray] = []
+        threshold = 0.5
+        while True:
+            solution, splits = self.open_splits(allowed, cutoff, solution)
+            if solution is None and path and (cutoff == np.inf or threshold == 0.5):
+                allowed, threshold = path.pop(), 0.0
+                path = path[: len(path) // 2 + 1]
+                solution = self.probe(allowed, cutoff)
+                continue
+            if solution is None or not splits:
+                return solution
+            path += [allowed] if threshold else []
+            splits.sort(key=lambda split: min(split.distances) / (sum(split.distances) or 1))
+            hurry = self.relaxation.effort > hurry_from
+            if splits[0].feature == "off" and not hurry:
+                # The relaxation builds a sliver of every tank that helps, so its weight says little.
+                halves = [self.brancher.child(allowed, splits[-1], above) for above in (False, True)]
+                probes = [(self.probe(half, cutoff), half) for half in halves]
+                solution, allowed = min(probes, key=lambda pair: pair[0].value if pair[0] else np.inf)
+                continue
+            count = len(splits) if splits[0].feature in ("amount", "off") else len(splits) // (2 if hurry else 3) + 1
+            for split in {split.choice: split for split in splits[count - 1 :: -1]}.values():
+                allowed = self.brancher.child(allowed, split, _rounds_up(split, threshold))
+            solution = self.probe(allowed, cutoff)
+
+
+def _rounds_up(split: Split, threshold: float) -> bool:
+    """Products are made in full, a tank that is used at all is built, and counts round at the threshold."""
+    down, up = split.distances
+    return split.feature == "amount" or (up < 0.02 if split.feature == "off" else down >= threshold * (up + down))
