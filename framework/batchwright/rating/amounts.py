@@ -38,14 +38,17 @@ def best_amounts(inputs: Inputs, pace: Floats, required: Flags, possible: Flags)
     if changeover.any():
         hours += list(pace + changeover / np.maximum(demand, 1e-200))
     fills = [
-        _fill(np.argsort(-price / h, axis=0, kind="stable"), left, pace, demand, changeover, rounding) for h in hours
+        _fill(np.argsort(-price / h, axis=0, kind="stable"), left, pace, demand, changeover, rounding)
+        for h in hours
     ]
     best = np.argmax([(fill * price).sum(axis=0) for fill in fills], axis=0)
     amounts[optional] = np.array(fills)[best, :, np.arange(len(best))].T
     return amounts
 
 
-def _fill(order: np.ndarray, left: Floats, pace: Floats, demand: Floats, changeover: Floats, rounding: Floats) -> Floats:
+def _fill(
+    order: np.ndarray, left: Floats, pace: Floats, demand: Floats, changeover: Floats, rounding: Floats
+) -> Floats:
     made = np.zeros(demand.shape)
     candidates = np.arange(demand.shape[1])
     for product in order:

@@ -107,7 +107,9 @@ class Evaluator:
             batch, cycle, pace, undersize = self._run(x, count, inputs, batches)
         else:
             runs = [self._run(piece, len(piece), inputs, None) for piece in np.array_split(x, pieces)]
-            batch, cycle, pace, undersize = (np.concatenate(part, axis=-1) for part in zip(*runs, strict=True))
+            batch, cycle, pace, undersize = (
+                np.concatenate(part, axis=-1) for part in zip(*runs, strict=True)
+            )
         fits = undersize <= 1 + TOLERANCE
         if amounts is None:
             made = best_amounts(inputs, pace, a.required, a.offered[:, None] & fits)

@@ -192,7 +192,10 @@ class Layout:
         pumps = [[stage_of[visit] for visit in gap] for gap in gaps]
         vessels = [stage_of[task] for task in tasks]
         turns = {stage: self.visits[visit].turns for visit, stage in stage_of.items()}
-        for stage, span in occupancies(vessels, pumps, plant.cleaning, [t.fixed for t in times], are_fixed):
+        spans = occupancies(vessels, pumps, plant.cleaning, [t.fixed for t in times], False)
+        if are_fixed and not all(span.exact for _, span in spans):
+            spans = occupancies(vessels, pumps, plant.cleaning, [t.fixed for t in times], True)
+        for stage, span in spans:
             stated = plant.stated_occupancy(self.products[product].name, stage) if plant.reused else None
             numbered = Span(
                 span.constant,

@@ -61,7 +61,7 @@ def occupancies(
     """Spans by stage: a stage is held for the longest of its spans.
 
     `vessels` has the stage of each task, and `pumps` the stages of each transfer. Semicontinuous stages
-    appear only where they are used twice.
+    appear only where they are used twice. With `times_are_fixed`, every wait is settled on `fixed_times`.
     """
     uses: dict[str, list[int]] = {}
     for k, stages in [*enumerate([name] for name in vessels), *enumerate(pumps)]:

@@ -26,7 +26,7 @@ from batchwright.search.trace import Trial, differences
 
 OPENING_EFFORT = 0.08
 """Estimated seconds of plain descent before the exact methods, which then start from its design."""
-STALL_EFFORT = 2.5
+STALL_EFFORT = 1.5
 """Estimated seconds without a better design after which dearer lines are no longer followed."""
 MOST_EFFORT = 25.0
 PATIENCE = 12
@@ -115,7 +115,9 @@ class Search:
                 self._adopt(method, design)
             self._effort_at_best = self._effort
             is_bounded = self.best.allowed and self.bounds.of_family(self.best.design.plant) > 0
-            self._explore(min(self._effort + 2 * STALL_EFFORT, MOST_EFFORT) if is_bounded else MOST_EFFORT, PATIENCE)
+            self._explore(
+                min(self._effort + 2 * STALL_EFFORT, MOST_EFFORT) if is_bounded else MOST_EFFORT, PATIENCE
+            )
             # An outside move may have led to other stages or routes, which the exact methods can take up.
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break

@@ -82,7 +82,11 @@ def ranked_moves(
 
     Where rating them all would take more than `most_effort`, each plugin's first ones are rated.
     """
-    offered = [[(name, move) for move in proposals(plugins, name, design)] for name in names if not (clock and clock.expired)]
+    offered = [
+        [(name, move) for move in proposals(plugins, name, design)]
+        for name in names
+        if not (clock and clock.expired)
+    ]
     ranked: dict[Plant, RankedMove] = {}
     for plugin, move in filter(None, itertools.chain.from_iterable(itertools.zip_longest(*offered))):
         if (clock and clock.expired) or (most_effort < 0 and plugins.is_built_in(plugin)):

@@ -69,7 +69,7 @@ def risk(
     request, plugins = SearchRequest.checked(search, Workers())
     plugins.check(recipe)
     origin, nominal = _fixed_plant(recipe, design, request)
-    plant = _with_open_waits(_standing(nominal.design))
+    plant = _standing(nominal.design)
     tally, spare_times = _sampled(
         plant, _own_batches(plant, nominal.design), samples, seed, workers, progress
     )
@@ -137,24 +137,6 @@ def _standing(design: Design) -> Plant:
     """Every unit as installed, and every product wanted that has its stages."""
     plant = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
     return evolve(plant, dropped=frozenset(name for name in plant.dropped if not plant.can_make(name)))
-
-
-def _with_open_waits(plant: Plant) -> Plant:
-    """Where a route uses a unit twice, whether a batch waits for its cleaning depends on the times drawn.
-
-    With fixed times the layout settles that once, on the nominal ones. A trace of growth leaves it open.
-    """
-    routes = {}
-    for entry in plant.recipe.uncertainty:
-        match entry.path:
-            case ("products", str(product), "route", _, "time", *_):
-                stages = [step.stage for step in plant.route(product)]
-                if len(set(stages)) < len(stages):
-                    routes[product] = [
-                        evolve(step, time=evolve(step.time, factor=step.time.factor or 1e-100))
-                        for step in plant.steps(product)
-                    ]
-    return plant.with_routes(routes) if routes else plant
 
 
 def _own_batches(plant: Plant, design: Design) -> Floats | None:

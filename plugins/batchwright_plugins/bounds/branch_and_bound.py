@@ -21,19 +21,24 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
     from batchwright_plugins.bounds.family import Family, NotCoveredError
     from batchwright_plugins.bounds.tree import Tree
 
+    ceiling = design.objective if design.feasible and scope.allows(design.plant) else math.inf
+    if ceiling == 0:
+        return Bound(0.0, whole=True)
     try:
         family = Family(design, scope)
     except NotCoveredError as feature:
         return Bound(None, note=f"the exact methods do not cover {feature}")
-    ceiling = design.objective if design.feasible and scope.allows(design.plant) else math.inf
-    if ceiling == 0 or not family.variants:
-        return Bound(0.0, whole=True)
+    if not family.variants:
+        return Bound(None)
 
     # Under --prove SCIP takes over from a long search, if it is installed.
     patience = 1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
     scale = design.objective or 1.0
     tree = Tree(family.variants, scale, ceiling, scope, clock)
-    tree.run(lambda: _is_long(tree, patience) or clock.expired or _is_off_scale(tree, scale), 1.3 * MOST_EFFORT * patience)
+    tree.run(
+        lambda: _is_long(tree, patience) or clock.expired or _is_off_scale(tree, scale),
+        1.3 * MOST_EFFORT * patience,
+    )
     best, bound = tree.best_design(), tree.bound
     if _is_off_scale(tree, scale) and not clock.expired and bound < tree.objective * (1 - 9e-5):
         tree = Tree(family.variants, tree.objective, tree.objective, scope, clock)

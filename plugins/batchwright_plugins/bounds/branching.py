@@ -41,7 +41,9 @@ class Brancher:
         self.joins_next = np.zeros(len(self.owner) - 1, dtype=bool)
         for choice in self.choices:
             same = np.all([np.diff(values) == 0 for values in choice.features.values()], axis=0)
-            self.joins_next[choice.columns.start : choice.columns.stop - 1] = same | ("amount" in choice.features)
+            self.joins_next[choice.columns.start : choice.columns.stop - 1] = same | (
+                "amount" in choice.features
+            )
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
         self._purchases = {c.stage: c for c in self.choices if not c.product}
         self._groupings = {(c.product, c.stage): c for c in self.choices if c.product and c.stage}
@@ -51,9 +53,16 @@ class Brancher:
         """The most urgent ways to split. There are none once every choice is made."""
         used = np.flatnonzero((point > _USED) & self.is_column)
         mixes: dict[int, list[tuple[int, float]]] = {}
-        for column, owner, weight in zip(used.tolist(), self.owner[used].tolist(), point[used].tolist(), strict=True):
+        for column, owner, weight in zip(
+            used.tolist(), self.owner[used].tolist(), point[used].tolist(), strict=True
+        ):
             mixes.setdefault(owner, []).append((column - self.choices[owner].columns.start, weight))
-        found = [split for owner, mix in mixes.items() if len(mix) > 1 for split in self._splits(owner, mix, allowed)]
+        found = [
+            split
+            for owner, mix in mixes.items()
+            if len(mix) > 1
+            for split in self._splits(owner, mix, allowed)
+        ]
         urgency = max((split.urgency for split in found), default=0)
         return [split for split in found if split.urgency == urgency]
 
@@ -69,7 +78,9 @@ class Brancher:
                 below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
                 down = sum(w * (v - below) for v, w in values if v > below)
                 up = sum(w * (below + 1 - v) for v, w in values if v <= below)
-                yield Split(choice, feature, below, below + 1, (down, up), 0 if choice.product else _URGENCY[feature])
+                yield Split(
+                    choice, feature, below, below + 1, (down, up), 0 if choice.product else _URGENCY[feature]
+                )
                 if feature == "off":
                     return
 
@@ -127,7 +138,9 @@ class Brancher:
         for (_, name), own in self._groupings.items():
             if name == stage and len(units):
                 m, n = own.features["in_phase"], own.features["groups"]
-                allowed[own.columns] &= (m * n <= units.max()) & (((m + 1) * n > units.min()) | (m == m.max()))
+                allowed[own.columns] &= (m * n <= units.max()) & (
+                    ((m + 1) * n > units.min()) | (m == m.max())
+                )
 
     def _match_cycle(self, allowed: np.ndarray, choice: Choice, groups: int, above: bool) -> None:
         """With fixed times, a product needs just enough groups everywhere for one cycle time."""
@@ -135,7 +148,9 @@ class Brancher:
         for stage, time in times.items():
             if own := self._groupings.get((choice.product, stage)):
                 n, enough = own.features["groups"], time * groups / times[choice.stage]
-                limit = (n > enough * (1 - 1e-12)) if above else (n <= max(math.ceil(enough - 1e-12), n.min()))
+                limit = (
+                    (n > enough * (1 - 1e-12)) if above else (n <= max(math.ceil(enough - 1e-12), n.min()))
+                )
                 allowed[own.columns] &= limit
 
 
@@ -152,7 +167,14 @@ def _split_amount(choice: Choice, mix: list[tuple[int, float]], allowed: np.ndar
     else:
         middle = (least + most) // 2
         spread = (most - least) / full
-        yield Split(choice, "amount", middle, middle, (spread, spread), _URGENCY["amount"] if most > 1.3 * least else 1)
+        yield Split(
+            choice,
+            "amount",
+            middle,
+            middle,
+            (spread, spread),
+            _URGENCY["amount"] if most > 1.3 * least else 1,
+        )
 
 
 def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:

@@ -54,7 +54,9 @@ class Cuts:
     def __init__(self, programme: Programme, held_back: Sequence[Affine]) -> None:
         self._held_back = dense(held_back)
         rows = programme.exponential_rows
-        used = [sorted({v for part in (*terms, limit or Affine()) for v in part.weights}) for terms, limit in rows]
+        used = [
+            sorted({v for part in (*terms, limit or Affine()) for v in part.weights}) for terms, limit in rows
+        ]
         depth, width = max((len(terms) for terms, _ in rows), default=1), max(map(len, used), default=1)
         self._variables = np.zeros((len(rows), width), dtype=np.int32)
         self._weights = np.zeros((len(rows), depth + 1, width))

@@ -49,7 +49,9 @@ class Variant:
         """The products that must all be dropped for the stage not to be built, if that can be."""
         plant = self.layout.plant
         users = [name for name in plant.users(stage.name) if name in plant.wanted]
-        possible = self.can_drop and not stage.existing and all(plant.products[p].may_fall_short for p in users)
+        possible = (
+            self.can_drop and not stage.existing and all(plant.products[p].may_fall_short for p in users)
+        )
         return users if possible else None
 
     def plant(
@@ -65,7 +67,9 @@ class Variant:
             if stage.name in counts:
                 stage = stage if stage.existing else stage.with_counts(*counts[stage.name])
                 own = {p: c for (p, name), c in own_counts.items() if name == stage.name and p not in dropped}
-                stages.append(stage.with_product_groups({p: stage.with_counts(*c).groups for p, c in own.items()}))
+                stages.append(
+                    stage.with_product_groups({p: stage.with_counts(*c).groups for p, c in own.items()})
+                )
         tanks = plant.tanks - (self.gates - counts.keys())
         return plant.replace(*stages).with_choices(tanks=tanks, dropped=dropped if self.can_drop else ())
 
@@ -92,7 +96,12 @@ class Family:
             tanks = []
         # Only a transfer unit that is used once can be switched off inside one programme.
         merged = {name for option in today.recipe.reuse.values() for pair in option.merge for name in pair}
-        merged |= {s.stage for p in today.products for a, s in itertools.combinations(today.steps(p), 2) if a.stage == s.stage}
+        merged |= {
+            s.stage
+            for p in today.products
+            for a, s in itertools.combinations(today.steps(p), 2)
+            if a.stage == s.stage
+        }
         tied = {s.only_with for s in today.stages.values() if s.kind != "semicontinuous" or s.name in merged}
         listed = [tank for tank in tanks if tank in tied]
         if 2 ** (len(options) + len(listed)) > MOST_VARIANTS:
@@ -102,7 +111,9 @@ class Family:
             built = today.tanks - set(tanks) | set(itertools.compress(listed, taken[len(options) :]))
             plant = today.with_choices(reused=reused, tanks=built)
             if plant.problem():
-                if not plant.with_dropped(p for p, found in plant.products.items() if found.may_fall_short).problem():
+                if not plant.with_dropped(
+                    p for p, found in plant.products.items() if found.may_fall_short
+                ).problem():
                     self.whole = False  # These choices are valid only while certain products are dropped.
                 continue
             free = [tank for tank in tanks if tank not in listed]
@@ -148,7 +159,11 @@ class Family:
             has_room = stage.can_add_group or any(map(stage.can_add_unit, range(stage.out_of_phase)))
             grows = self._may(_IN_PHASE_MOVES | _OUT_OF_PHASE_MOVES, has_room) and has_room
             expands = self._may({"expand_unit", "debottleneck"}, bool(stage.expansion)) and stage.expansion
-            if grows or expands or stage != stage.as_installed().with_product_groups(dict(stage.product_groups)):
+            if (
+                grows
+                or expands
+                or stage != stage.as_installed().with_product_groups(dict(stage.product_groups))
+            ):
                 raise NotCoveredError(f"new units or expansions beside installed units (at {stage.name})")
             return [(stage.in_phase, stage.out_of_phase)]
         in_phase = range(stage.min_in_phase, stage.max_in_phase + 1)

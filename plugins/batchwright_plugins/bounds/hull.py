@@ -58,7 +58,9 @@ class Hull(Superstructure):
         columns = slice(first, first + len(next(iter(features.values()))))
         for _ in range(first, columns.stop):
             self.programme.variable(0.0, 1.0)
-        self.choices.append(Choice(stage, product, columns, {k: v.astype(np.intp) for k, v in features.items()}))
+        self.choices.append(
+            Choice(stage, product, columns, {k: v.astype(np.intp) for k, v in features.items()})
+        )
         self.programme.equalities.append(self._mean(self.choices[-1], np.ones(columns.stop - first)) - 1.0)
         return self.choices[-1]
 
@@ -74,7 +76,9 @@ class Hull(Superstructure):
         self.programme.equalities.append(self._mean(choice, values) - variable)
         return variable
 
-    def add_purchase(self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool) -> Purchase:
+    def add_purchase(
+        self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool
+    ) -> Purchase:
         # Unless it shares a time that grows, a unit in phase only adds capacity, so dearer ways to it can go.
         plain = stage.name not in self._growing and stage.name not in self.variant.regrouped
         options = _catalogue_options if offer.catalogue else _range_options
@@ -84,7 +88,9 @@ class Hull(Superstructure):
         in_phase, groups, size, cost, off = np.array(rows, dtype=float).T
         listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
         choice = self._choose(stage.name, "", off=off, groups=groups, in_phase=in_phase, **listed)
-        log_size, log_in_phase, log_groups = (self._named_mean(choice, np.log(x)) for x in (size, in_phase, groups))
+        log_size, log_in_phase, log_groups = (
+            self._named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
+        )
         is_off = self._named_mean(choice, off) if optional else ZERO
 
         paid = self.programme.variable(0.0)
@@ -94,7 +100,9 @@ class Hull(Superstructure):
             units = log_in_phase + log_groups
             terms = [units + log_size * law.exponent + math.log(law.factor * self.money)]
             terms += [units + math.log(law.fixed * self.money)] if law.fixed else []
-            self.programme.sum_at_most(terms, paid + is_off * (math.prod(most) * law(offer.max_size) * self.money))
+            self.programme.sum_at_most(
+                terms, paid + is_off * (math.prod(most) * law(offer.max_size) * self.money)
+            )
         units = self._mean(choice, in_phase * groups * (1 - off))
         return Purchase(log_size, Counts(log_in_phase, log_groups), paid, is_off, units)
 
@@ -114,7 +122,9 @@ class Hull(Superstructure):
 
         choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
         self._partial |= dict.fromkeys(range(choice.columns.start + 1, choice.columns.stop - 1), 1.0)
-        made = self._named_mean(choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand))
+        made = self._named_mean(
+            choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)
+        )
         cost = self._mean(choice, (1 - np.append(0, shares)) * worth * UNIT)
         return Amount(made, Affine(0.0, {choice.columns.start: 1.0}), cost)
 
@@ -175,7 +185,12 @@ def _range_options(offer: Offer, counts: Sequence[tuple[int, int]], plain: bool)
 def _catalogue_options(offer: Offer, counts: Sequence[tuple[int, int]], plain: bool) -> Iterator[Option]:
     prices = {size: offer.price(size) for size in offer.catalogue}
     for m, n in counts:
-        rivals = [(k * size, k * price) for k, groups in counts if groups == n and k < m for size, price in prices.items()]
+        rivals = [
+            (k * size, k * price)
+            for k, groups in counts
+            if groups == n and k < m
+            for size, price in prices.items()
+        ]
         for size, price in prices.items():
             if not plain or not any(holds >= m * size and costs <= m * price for holds, costs in rivals):
                 yield m, n, size, m * n * price

@@ -78,7 +78,11 @@ class NodeModel:
                 probes = [(self.probe(half, cutoff), half) for half in halves]
                 solution, allowed = min(probes, key=lambda pair: pair[0].value if pair[0] else np.inf)
                 continue
-            count = len(splits) if splits[0].feature in ("amount", "off") else len(splits) // (2 if hurry else 3) + 1
+            count = (
+                len(splits)
+                if splits[0].feature in ("amount", "off")
+                else len(splits) // (2 if hurry else 3) + 1
+            )
             for split in {split.choice: split for split in splits[count - 1 :: -1]}.values():
                 allowed = self.brancher.child(allowed, split, _rounds_up(split, threshold))
             solution = self.probe(allowed, cutoff)
@@ -87,4 +91,6 @@ class NodeModel:
 def _rounds_up(split: Split, threshold: float) -> bool:
     """Products are made in full, a tank that is used at all is built, and counts round at the threshold."""
     down, up = split.distances
-    return split.feature == "amount" or (up < 0.02 if split.feature == "off" else down >= threshold * (up + down))
+    return split.feature == "amount" or (
+        up < 0.02 if split.feature == "off" else down >= threshold * (up + down)
+    )

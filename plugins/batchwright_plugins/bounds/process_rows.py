@@ -234,7 +234,9 @@ class ProcessRows(ABC):
             programme.sum_at_most([programme.relaxed(part, absent, -math.log(2)) for part in held])
         if tank.max_batch_ratio and not absent.weights:
             for a, b in ((up, down), (down, up)):
-                programme.seldom_binding.append(self.batch[a] - self.batch[b] - math.log(tank.max_batch_ratio))
+                programme.seldom_binding.append(
+                    self.batch[a] - self.batch[b] - math.log(tank.max_batch_ratio)
+                )
 
     def _kept(self, crossing: Crossing, side: int, rows: Sequence[Occupancy]) -> Affine:
         """A variable for log(1 − θ/t), bounded below by the slowest transfer into the quickest vessel."""

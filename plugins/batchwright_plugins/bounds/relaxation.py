@@ -60,18 +60,24 @@ class Relaxation:
         self._reduced_costs = np.zeros(self.count)
         objective = programme.objective
         highs.addVars(self.count, self._lower, self._upper)
-        highs.changeColsCost(len(objective.weights), list(objective.weights), list(objective.weights.values()))
+        highs.changeColsCost(
+            len(objective.weights), list(objective.weights), list(objective.weights.values())
+        )
         self._offset = objective.constant
         self._add_rows(programme.equalities, equal=True)
         # In a large plant each product leans on only a few of its rows.
         self.is_large = len(programme.inequalities) + len(programme.exponential_rows) > _LARGE
         short = [self.is_large and len(row.weights) <= 6 for row in programme.inequalities]
-        self._add_rows([row for row, held in zip(programme.inequalities, short, strict=True) if not held], False)
+        self._add_rows(
+            [row for row, held in zip(programme.inequalities, short, strict=True) if not held], False
+        )
         self._first_cut = highs.getNumRow()
         self._last_active = np.zeros(0, dtype=np.intp)
         self._solves, self.effort = 0, 2e-5 * self._first_cut
         self.most_effort = math.inf
-        self._cuts = Cuts(programme, [*programme.seldom_binding, *itertools.compress(programme.inequalities, short)])
+        self._cuts = Cuts(
+            programme, [*programme.seldom_binding, *itertools.compress(programme.inequalities, short)]
+        )
         for rows in self._cuts.first(self.is_large):
             self._add_cuts(rows)
 
@@ -88,7 +94,9 @@ class Relaxation:
         kept = (np.abs(rows.weights) > 1e-12) & (columns >= 0)
         counts = kept.sum(axis=1)
         least, starts = np.full(len(rows), -np.inf), np.cumsum(counts) - counts
-        self._highs.addRows(len(rows), least, rows.limits, counts.sum(), starts, columns[kept], rows.weights[kept])
+        self._highs.addRows(
+            len(rows), least, rows.limits, counts.sum(), starts, columns[kept], rows.weights[kept]
+        )
         self._last_active = np.concatenate([self._last_active, np.full(len(rows), self._solves)])
 
     def delete(self, variables: np.ndarray) -> None:
@@ -139,20 +147,27 @@ class Relaxation:
                 highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining)
             highs.run()
             size = 3 * (self._first_cut + len(self._last_active)) + len(self._live)
-            steps = highs.getInfoValue("simplex_iteration_count")[1]
-            self.effort += 2e-4 + 1.5e-7 * size + steps * (8e-6 + (9e-9 if self.is_large else 5e-9) * size)
             outcome = highs.getModelStatus()
+            answered = outcome in (
+                status.kOptimal,
+                status.kModelEmpty,
+                status.kInfeasible,
+                status.kObjectiveBound,
+            )
+            # After a failed run HiGHS returns an arbitrary count.
+            steps = max(highs.getInfo().simplex_iteration_count, 0) if answered else 200
+            self.effort += 2e-4 + 1.5e-7 * size + steps * (8e-6 + (9e-9 if self.is_large else 5e-9) * size)
             if outcome == status.kTimeLimit:
                 raise OutOfTimeError
-            if outcome in (status.kOptimal, status.kModelEmpty):
-                return True
-            if outcome in (status.kInfeasible, status.kObjectiveBound):
-                return False
+            if answered:
+                return outcome in (status.kOptimal, status.kModelEmpty)
             highs.clearSolver()
         raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(outcome)}")
 
     def _forget(self) -> None:
         stale = self._last_active < self._solves - _FORGET_AFTER // (2 if self.is_large else 1)
         if stale.sum() > 0.1 * len(stale):
-            self._highs.deleteRows(int(stale.sum()), (self._first_cut + np.flatnonzero(stale)).astype(np.int32))
+            self._highs.deleteRows(
+                int(stale.sum()), (self._first_cut + np.flatnonzero(stale)).astype(np.int32)
+            )
             self._last_active = self._last_active[~stale]

@@ -46,7 +46,9 @@ class ScipModel(Superstructure):
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         return self._choose_counts(counts)
 
-    def add_purchase(self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool) -> Purchase:
+    def add_purchase(
+        self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool
+    ) -> Purchase:
         programme, law = self.programme, offer.cost
         chosen = self._choose_counts(counts)
         units = chosen.in_phase + chosen.groups
@@ -92,7 +94,9 @@ class ScipModel(Superstructure):
         for pump, pick in zip(credit.pumps, picks, strict=True):
             programme.at_most(transfer, pump, Affine(1.0) - pick)
         rest = [sum(math.exp(end(term)) for term in credit.rest) for end in (programme.most, programme.least)]
-        ratio = programme.variable(min(ends) - math.log(rest[0]), min(max(ends) - math.log(rest[1]), NEGLIGIBLE))
+        ratio = programme.variable(
+            min(ends) - math.log(rest[0]), min(max(ends) - math.log(rest[1]), NEGLIGIBLE)
+        )
         programme.sum_at_most([term - transfer + ratio for term in credit.rest])
         self._ratios.append((credit.kept, ratio))
 
@@ -117,7 +121,9 @@ class ScipModel(Superstructure):
         for terms, limit in programme.exponential_rows:
             # A product's hours are a small share of 1, which SCIP's absolute tolerance would blur.
             weight = 10.0 if limit and programme.most(limit) == 1 else 1.0
-            model.addCons(weight * (quicksum(exp(linear(term)) for term in terms) - linear(limit or Affine(1.0))) <= 0)
+            model.addCons(
+                weight * (quicksum(exp(linear(term)) for term in terms) - linear(limit or Affine(1.0))) <= 0
+            )
         for share, log_share in self._made:
             model.addCons(linear(share) - exp(linear(log_share)) <= 0)
         for kept, ratio in self._ratios:

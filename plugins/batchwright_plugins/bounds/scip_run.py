@@ -24,13 +24,19 @@ def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use
             return Bound(None, best=best)
         statement = ScipModel(variant, design.objective or 1.0)
         model, variables = statement.build()
-        model.setParams({"limits/gap": GAP, "limits/time": min(clock.remaining, 1e20), "misc/catchctrlc": False})
+        model.setParams(
+            {"limits/gap": GAP, "limits/time": min(clock.remaining, 1e20), "misc/catchctrlc": False}
+        )
         if ceiling < math.inf:
             model.setObjlimit(ceiling * (1 - GAP) * statement.money)
         _watch(model, statement.money, ceiling, scope, clock)
         with _standard_output_silenced():
             model.optimize()
-        dual = math.inf if model.getStatus() == "infeasible" else max(model.getDualbound(), 0.0) / statement.money
+        dual = (
+            math.inf
+            if model.getStatus() == "infeasible"
+            else max(model.getDualbound(), 0.0) / statement.money
+        )
         bound = min(bound, dual, ceiling * (1 - GAP))
         if not statement.is_exact:
             note = "the exact methods do not cover a transfer credit beside a reused vessel"

@@ -71,22 +71,31 @@ class Superstructure(ProcessRows):
             self.purchases[name] = bought = self.add_purchase(stage, variant.offer(stage), counts, optional)
             for product in plant.users(name) if name in variant.regrouped else ():
                 if product in plant.wanted:
-                    own = self.own[product, name] = self.add_grouping(product, stage, own_counts(stage, counts[-1][0]))
+                    own = self.own[product, name] = self.add_grouping(
+                        product, stage, own_counts(stage, counts[-1][0])
+                    )
                     programme.at_most(own.in_phase + own.groups, bought.counts.in_phase)
         for name, bought in self.purchases.items():
             self._link(plant.stages[name], bought, dropped)
 
-        limits = [(variant.max_new_units, lambda s: not s.existing), (variant.max_tanks, lambda s: s.kind == "storage")]
+        limits = [
+            (variant.max_new_units, lambda s: not s.existing),
+            (variant.max_tanks, lambda s: s.kind == "storage"),
+        ]
         for limit, counted in limits:
             if limit is not None:
-                units = total(bought.units for name, bought in self.purchases.items() if counted(plant.stages[name]))
+                units = total(
+                    bought.units for name, bought in self.purchases.items() if counted(plant.stages[name])
+                )
                 idle = sum(counted(s) for s in plant.built if s.name not in self.purchases)
                 programme.at_most(units, Affine(limit - idle))
         programme.objective = total(part.cost for part in (*self.purchases.values(), *self.amounts.values()))
         self.state(plant.recipe.horizon)
 
     @abstractmethod
-    def add_purchase(self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool) -> Purchase:
+    def add_purchase(
+        self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool
+    ) -> Purchase:
         """A stage with one of these counts and a size on offer, or perhaps not built at all."""
 
     @abstractmethod
@@ -121,7 +130,13 @@ class Superstructure(ProcessRows):
 
     def amount(self, product: int) -> Affine | None:
         demand = self.layout.products[product].demand
-        return self.amounts[product].made if product in self.amounts else Affine(math.log(demand)) if demand else None
+        return (
+            self.amounts[product].made
+            if product in self.amounts
+            else Affine(math.log(demand))
+            if demand
+            else None
+        )
 
     def absent(self, stage: str) -> Affine:
         gate = self.variant.gate(self.layout.plant.stages[stage])
@@ -142,7 +157,11 @@ class Superstructure(ProcessRows):
         def whole(counts: Counts) -> tuple[int, int]:
             return round(math.exp(counts.in_phase.at(point))), round(math.exp(counts.groups.at(point)))
 
-        counts = {name: whole(bought.counts) for name, bought in self.purchases.items() if bought.off.at(point) < 0.5}
+        counts = {
+            name: whole(bought.counts)
+            for name, bought in self.purchases.items()
+            if bought.off.at(point) < 0.5
+        }
         own = {key: whole(found) for key, found in self.own.items()}
         for name in variant.regrouped & counts.keys():
             # The shared grouping only lists the units; take the one that most products use.
@@ -160,7 +179,13 @@ class Superstructure(ProcessRows):
             size = math.exp(self.purchases[variable.stage].size.at(point))
             sizes.append(min(variable.offer.catalogue, key=lambda entry: abs(entry - size), default=size))
         visits = self.layout.visits
-        at = {(v.product, v.position): math.exp(self.batch[v.zone].at(point)) for v in visits if v.zone in self.batch}
+        at = {
+            (v.product, v.position): math.exp(self.batch[v.zone].at(point))
+            for v in visits
+            if v.zone in self.batch
+        }
         first_tasks = (evaluator.layout.visits[zone.tasks[0]] for zone in evaluator.layout.zones)
         batches = [at[v.product, v.position] if amounts[v.product] else np.inf for v in first_tasks]
-        return evaluator, Sizing(np.clip(sizes, evaluator.lower, evaluator.upper), batches, list(amounts.values()))
+        return evaluator, Sizing(
+            np.clip(sizes, evaluator.lower, evaluator.upper), batches, list(amounts.values())
+        )

@@ -34,7 +34,9 @@ class _Node:
 class Tree:
     """Objectives are in the recipe's currency outside, and in the hull's units inside."""
 
-    def __init__(self, variants: Sequence[Variant], scale: float, ceiling: float, scope: Scope, clock: Clock) -> None:
+    def __init__(
+        self, variants: Sequence[Variant], scale: float, ceiling: float, scope: Scope, clock: Clock
+    ) -> None:
         self._scope, self._clock = scope, clock
         self._models = [NodeModel(variant, scale, ceiling, clock) for variant in variants]
         self._money = self._models[0].hull.money
@@ -94,7 +96,9 @@ class Tree:
         return node.bound <= least + 0.5 * (self._cutoff - least)
 
     def _push(self, node: _Node) -> None:
-        heapq.heappush(self._heap, (node.bound, -next(self._order), node.model, np.packbits(node.allowed), node.origin))
+        heapq.heappush(
+            self._heap, (node.bound, -next(self._order), node.model, np.packbits(node.allowed), node.origin)
+        )
 
     def _expand(self, node: _Node) -> _Node | None:
         """Bound a node; then close it, or queue one half and return the other."""
@@ -123,7 +127,10 @@ class Tree:
         allowed = allowed & ~model.too_dear(solution, self._cutoff)
         split, gains = self._best_split(model, allowed, solution, splits)
         bound = max(solution.value, node.bound)
-        halves = [_Node(bound, model, model.brancher.child(allowed, split, way), (split, way)) for way in (False, True)]
+        halves = [
+            _Node(bound, model, model.brancher.child(allowed, split, way), (split, way))
+            for way in (False, True)
+        ]
         above_first = split.feature == "amount" or gains[1] <= gains[0]
         self._push(halves[not above_first])
         return halves[above_first]
@@ -147,7 +154,9 @@ class Tree:
 
         def expected(split: Split) -> tuple[float, float]:
             totals = self._gains.get(split.key, [0.0] * 4)
-            down, up = (split.distances[s] * (totals[2 * s] + 1e-4) / (totals[2 * s + 1] + 1e-3) for s in (0, 1))
+            down, up = (
+                split.distances[s] * (totals[2 * s] + 1e-4) / (totals[2 * s + 1] + 1e-3) for s in (0, 1)
+            )
             return down, up
 
         best = max(splits, key=lambda split: math.prod(gain + 1e-6 for gain in expected(split)))

@@ -1,0 +1,130 @@
+"""Cost, time and peak memory of the default search, the step-adaptive sizer alone, and SCIP.
+
+    python -m tests.benchmarks.design FOLDER          every recipe in a folder
+    python -m tests.benchmarks.design --plants 50     seeded random plants of up to 8 × 8
+    python -m tests.benchmarks.design --large         100 products × 30 vessels, with 10 optional tanks
+
+Each run is a process of its own, one at a time. Batchwright's time is that of the whole command.
+"""
+
+import argparse
+import json
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import yaml
+
+from tests.plants import mixed_recipe, random_recipe
+
+SLOW = 5.0
+METHODS = ("default", "sizer", "scip")
+
+
+def run(method, recipe, limit):
+    design = ["batchwright", "design", recipe, "--json"]
+    arguments = {
+        "default": design,
+        "sizer": [*design, "--no-exact"],
+        "scip": ["tests.benchmarks.scip_alone", recipe, str(limit)],
+    }[method]
+    started = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, "-m", *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as process:
+        output = process.stdout.read()
+        _, _, usage = os.wait4(process.pid, 0)
+    found = json.loads(output)
+    if found.get("status") == "error":
+        sys.exit("\n".join(found["errors"]))
+    return {
+        "objective": None if found.get("status") == "infeasible" else found["objective"],
+        "bound": found["lower_bound"],
+        "seconds": found["seconds"] if method == "scip" else time.perf_counter() - started,
+        "megabytes": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+    }
+
+
+def is_proved(found):
+    return bool(
+        found and found["objective"] is not None and (found["bound"] or 0) >= found["objective"] * (1 - 1e-4)
+    )
+
+
+def excess(found, best):
+    return math.inf if found["objective"] is None else found["objective"] / best - 1 if best else 0.0
+
+
+def cell(found, best):
+    if found["seconds"] is None:
+        return "not covered"
+    over = "no design" if found["objective"] is None else f"{excess(found, best):.3%}{'*' * is_proved(found)}"
+    return f"{over}, {found['seconds']:.1f} s, {found['megabytes']:.0f} MB"
+
+
+def summary(rows):
+    proved = [row for row in rows if is_proved(row.get("scip"))]
+    for method in METHODS[:2]:
+        if errors := [excess(row[method], row["scip"]["objective"]) for row in proved if method in row]:
+            within = sum(error <= 1e-4 for error in errors)
+            yield f"{method}: {within} of {len(errors)} within 0.01% of SCIP's proved optimum; worst {max(errors):.3%}"
+    rows = [row for row in rows if "default" in row]
+    yield f"default: {sum(is_proved(row['default']) for row in rows)} of {len(rows)} proved by its own bound"
+    false = [row for row in rows if (row["default"]["bound"] or 0) > (row["best"] or math.inf) * (1 + 1e-9)]
+    yield f"default: {len(false)} bounds above the best design known"
+    slow = [row for row in rows if "scip" in row and (row["scip"]["seconds"] or 0) > SLOW]
+    if ratios := [row["scip"]["seconds"] / row["default"]["seconds"] for row in slow]:
+        mean = statistics.geometric_mean(ratios)
+        yield f"Where SCIP takes over {SLOW:g} s ({len(slow)}): {mean:.1f} times as fast, and at least {min(ratios):.1f}"
+
+
+def recipes(options, folder):
+    if options.folder:
+        return sorted(options.folder.glob("*.yaml"))
+    seeds = range(options.seed, options.seed + options.plants)
+    made = {f"plant_{seed}": mixed_recipe(seed) for seed in seeds}
+    if options.large:
+        made = {"large": random_recipe(options.seed, 100, 30, ["tanks"], tanks=10)}
+    for name, recipe in made.items():
+        (folder / f"{name}.yaml").write_text(yaml.safe_dump(recipe, sort_keys=False, default_flow_style=None))
+    return [folder / f"{name}.yaml" for name in made]
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--plants", type=int, default=10)
+    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--large", action="store_true")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument("--scip-limit", type=float, default=120, metavar="SECONDS")
+    options = parser.parse_args()
+    print("Cost above the best found (* where proved), time, and peak memory.\n")
+    print(f"| Recipe | Best | Gap of default | {' | '.join(options.methods)} |")
+    print("|---" * (3 + len(options.methods)) + "|")
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for recipe in recipes(options, Path(folder)):
+            row = {method: run(method, str(recipe), options.scip_limit) for method in options.methods}
+            best = min(
+                (found["objective"] for found in row.values() if found["objective"] is not None), default=None
+            )
+            own = row.get("default", {})
+            gap = f"{1 - own['bound'] / own['objective']:.3%}" if own.get("bound") else "-"
+            cells = " | ".join(cell(found, best) for found in row.values())
+            print(
+                f"| {recipe.stem} | {'-' if best is None else f'{best:,.1f}'} | {gap} | {cells} |", flush=True
+            )
+            rows.append({**row, "best": best})
+    print("", *summary(rows), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+"""SCIP on the compact logarithmic model of one recipe, with no design to start from.
+
+Prints one JSON object. Its `seconds` leave out Python's start and the reading of the recipe.
+"""
+
+import json
+import sys
+
+import batchwright
+from batchwright.plugin_set import load_plugins
+from batchwright_plugins.bounds.family import Family, NotCoveredError
+from batchwright_plugins.bounds.scip_run import solve_family
+
+
+def solve(recipe, time_limit=None):
+    """The objective (None if nothing was found), the lower bound, and the seconds taken."""
+    import pyscipopt  # noqa: F401 (loaded before the clock starts)
+
+    plugins = load_plugins()
+    moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
+    scope = batchwright.Scope(moves, rules, lambda plant: True)
+    unsized = batchwright.design(recipe, moves=[], exact=False, time_limit=0).design
+    family, clock = Family(unsized, scope), batchwright.Clock(time_limit)
+    bound = solve_family(family, unsized, scope, clock, use_design=False)
+    return {
+        "objective": bound.best and bound.best.objective,
+        "lower_bound": bound.value,
+        "seconds": clock.elapsed,
+    }
+
+
+if __name__ == "__main__":
+    try:
+        print(json.dumps(solve(batchwright.load(sys.argv[1]), float(sys.argv[2]))))
+    except NotCoveredError:
+        print(json.dumps({"objective": None, "lower_bound": None, "seconds": None}))
