@@ -72,15 +72,16 @@ def summary(rows):
     for method in METHODS[:2]:
         if errors := [excess(row[method], row["scip"]["objective"]) for row in proved if method in row]:
             within = sum(error <= 1e-4 for error in errors)
-            yield f"{method}: {within} of {len(errors)} within 0.01% of SCIP's proved optimum; worst {max(errors):.3%}"
+            worst = f"the worst is {max(errors):.3%} over"
+            yield f"{method}: {within} of {len(errors)} within 0.01% of SCIP's proved optimum; {worst}"
     rows = [row for row in rows if "default" in row]
     yield f"default: {sum(is_proved(row['default']) for row in rows)} of {len(rows)} proved by its own bound"
     false = [row for row in rows if (row["default"]["bound"] or 0) > (row["best"] or math.inf) * (1 + 1e-9)]
     yield f"default: {len(false)} bounds above the best design known"
     slow = [row for row in rows if "scip" in row and (row["scip"]["seconds"] or 0) > SLOW]
     if ratios := [row["scip"]["seconds"] / row["default"]["seconds"] for row in slow]:
-        mean = statistics.geometric_mean(ratios)
-        yield f"Where SCIP takes over {SLOW:g} s ({len(slow)}): {mean:.1f} times as fast, and at least {min(ratios):.1f}"
+        speed = f"{statistics.geometric_mean(ratios):.1f} times as fast, and at least {min(ratios):.1f}"
+        yield f"default, on the {len(slow)} where SCIP takes over {SLOW:g} s: {speed}"
 
 
 def recipes(options, folder):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -56,7 +57,8 @@ def cli(debug: bool) -> None:
       batchwright init plant.yaml
       batchwright design plant.yaml
 
-    Exit codes: 0 done, 1 a fault of Batchwright or a plugin, 2 bad input, 3 no feasible design.
+    Exit codes: 0 done, 1 a fault of Batchwright or a plugin, 2 bad input, 3 no feasible design, 130 a study
+    stopped by Ctrl-C.
     """
 
 
@@ -64,7 +66,12 @@ def main() -> None:
     """The `batchwright` command."""
     # The arrays are small, so threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many lasting objects, which the collector would otherwise walk again and again.
+    gc.set_threshold(50_000, 10, 10)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A name must not crash a legacy console.
-    cli(prog_name="batchwright")
+    try:
+        cli(prog_name="batchwright")
+    finally:
+        gc.freeze()

@@ -1,4 +1,4 @@
-"""Find the best structure of a new plant, with a lower bound, by branch and bound on its convex relaxation."""
+"""Find the best structure of a new plant, and a lower bound, by branch and bound on its relaxation."""
 
 from __future__ import annotations
 

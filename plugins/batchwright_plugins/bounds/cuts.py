@@ -45,7 +45,7 @@ def _worst(excess: Floats) -> np.ndarray:
     if run <= 1:
         return rows
     runs = np.append(rows, [rows[-1]] * (-len(rows) % run)).astype(np.intp).reshape(-1, run)
-    return runs[np.arange(len(runs)), excess[runs].argmax(axis=1)]
+    return np.take_along_axis(runs, excess[runs].argmax(axis=1, keepdims=True), axis=1)[:, 0]
 
 
 class Cuts:

@@ -132,11 +132,9 @@ class Family:
         if plant.recipe.modes == "per_product" and self._may({"regroup_products"}, bool(several)):
             regrouped = [stage.name for stage in several]
         for stage in used:
-            if stage.existing and stage.kind == "batch":
-                if len({size for group in stage.existing for size in group}) > 1 or (
-                    len(set(map(len, stage.existing))) > 1
-                ):
-                    raise NotCoveredError(f"installed units of unequal size or groups (at {stage.name})")
+            sizes = {size for group in stage.existing for size in group}
+            if stage.kind == "batch" and max(len(sizes), len(set(map(len, stage.existing)))) > 1:
+                raise NotCoveredError(f"installed units of unequal size or groups (at {stage.name})")
         plant = plant.replace(*(stage.with_product_groups({}) for stage in used))
         layout = Evaluator(plant).layout
         for row in layout.occupancies:

@@ -25,7 +25,7 @@ class NodeModel:
             self.brancher.fit_groupings(self.everything, stage)
 
     def probe(self, allowed: np.ndarray, cutoff: float) -> Solution | None:
-        """A quick bound. Cuts found now serve the next solve, unless the model holds most of its rows back."""
+        """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
         rounds = 30 if self.root is None else 4 if self.relaxation.is_large else 0
         return self.relaxation.solve(allowed, cutoff, ROUGH, rounds)
 

@@ -12,7 +12,7 @@ from batchwright_plugins.bounds.superstructure import Amount, Counts, Purchase, 
 
 
 class ScipModel(Superstructure):
-    """Shortfalls and transfer credits are stated exactly, and SCIP branches on them as they are not convex."""
+    """Shortfalls and transfer credits, which are not convex, are stated exactly for SCIP to branch on."""
 
     def __init__(self, variant: Variant, scale: float) -> None:
         self._binaries: set[int] = set()
@@ -83,7 +83,7 @@ class ScipModel(Superstructure):
         return Amount(log_share + math.log(product.demand), dropped, cost)
 
     def _add_credit(self, credit: Credit) -> None:
-        """The transfer is no slower than one of its pumps, and lasts exp(ratio) times the rest of the task."""
+        """The transfer is no slower than one of its pumps, and lasts exp(ratio) times the rest."""
         programme = self.programme
         if not credit.rest:
             return

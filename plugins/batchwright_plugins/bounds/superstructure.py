@@ -78,18 +78,10 @@ class Superstructure(ProcessRows):
         for name, bought in self.purchases.items():
             self._link(plant.stages[name], bought, dropped)
 
-        limits = [
-            (variant.max_new_units, lambda s: not s.existing),
-            (variant.max_tanks, lambda s: s.kind == "storage"),
-        ]
-        for limit, counted in limits:
-            if limit is not None:
-                units = total(
-                    bought.units for name, bought in self.purchases.items() if counted(plant.stages[name])
-                )
-                idle = sum(counted(s) for s in plant.built if s.name not in self.purchases)
-                programme.at_most(units, Affine(limit - idle))
-        programme.objective = total(part.cost for part in (*self.purchases.values(), *self.amounts.values()))
+        self._limit(variant.max_new_units, [stage for stage in plant.built if not stage.existing])
+        self._limit(variant.max_tanks, [stage for stage in plant.built if stage.kind == "storage"])
+        costs = [bought.cost for bought in self.purchases.values()]
+        programme.objective = total([*costs, *(amount.cost for amount in self.amounts.values())])
         self.state(plant.recipe.horizon)
 
     @abstractmethod
@@ -105,6 +97,13 @@ class Superstructure(ProcessRows):
     @abstractmethod
     def add_amount(self, product: Product) -> Amount:
         """How much to make of a product that may fall short."""
+
+    def _limit(self, most: int | None, stages: Sequence[Stage]) -> None:
+        if most is not None:
+            counts = (
+                self.purchases[s.name].units if s.name in self.purchases else Affine(1.0) for s in stages
+            )
+            self.programme.at_most(total(counts), Affine(most))
 
     def _link(self, stage: Stage, bought: Purchase, dropped: Mapping[str, Affine]) -> None:
         """A stage is off only when its gate is, or when all its products are dropped."""

@@ -1,5 +1,6 @@
 """Where a tank can go, and what it might be worth there."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -33,7 +34,7 @@ def tank_estimate(design: Design, plant: Plant, tank: str) -> tuple[float, float
     stage = plant.stages[tank]
     assert stage.offer is not None
     evaluator = Evaluator(plant)
-    layout, sizes = evaluator.layout, design.sizes_for(evaluator)
+    layout, sizes = evaluator.layout, design.sizes_for(evaluator, _transfer_rates(design, plant))
     today = {
         (p, s): zone.batch_size for p, c in design.campaigns.items() for zone in c.zones for s in zone.stages
     }
@@ -58,3 +59,19 @@ def tank_estimate(design: Design, plant: Plant, tank: str) -> tuple[float, float
     )
     design.evaluator.effort += evaluator.effort
     return stage.offer.price(float(max(held))), idle
+
+
+def _transfer_rates(design: Design, plant: Plant) -> dict[str, float]:
+    """For each transfer unit that a tank brings, the rate that matches today's transfer at its place."""
+    rates: dict[str, float] = {}
+    today = {stage.name for stage in design.plant.built}
+    for product in plant.wanted:
+        for _, run in itertools.groupby(
+            plant.route(product), lambda s: plant.stages[s.stage].kind == "batch"
+        ):
+            pumps = [step for step in run if plant.stages[step.stage].kind == "semicontinuous"]
+            paces = [s.duty_factor / sum(design.unit_sizes(s.stage)) for s in pumps if s.stage in today]
+            for step in pumps:
+                if paces and step.stage not in today:
+                    rates[step.stage] = max(rates.get(step.stage, 0.0), step.duty_factor / max(paces))
+    return rates

@@ -1,0 +1,61 @@
+"""Edits give new plants, in which exactly the stages needed are built."""
+
+import pickle
+
+import networkx as nx
+import pytest
+
+from batchwright import Plant
+from tests.published import case
+
+
+def built(plant):
+    return {stage.name for stage in plant.built}
+
+
+def test_the_graph_holds_each_route_as_a_walk():
+    plant = Plant.from_recipe(case("robinson_loonkar"))
+    assert nx.is_frozen(plant.graph)
+    assert {product for product, _ in plant.graph["R4"]["V5"]} == {"A", "C"}
+    assert [step.stage for step in plant.route("B")] == ["R1", "V2", "R3", "R4", "R7", "V8"]
+
+
+def test_a_tank_brings_its_own_pump_and_takes_it_away_again():
+    plant = Plant.from_recipe(case("modi_karimi"))
+    with_tank = plant.with_tanks(["tank"])
+    assert built(with_tank) - built(plant) == {"tank", "R6"}
+    assert with_tank.with_tanks([]) == plant
+    assert hash(with_tank.with_tanks([])) == hash(plant)
+
+
+def test_reuse_rewrites_routes_and_saves_the_dropped_stages():
+    plant = Plant.from_recipe(case("penicillin"))
+    reused = plant.with_reuse(["second_pass"])
+    assert built(plant) - built(reused) == {"recrystalliser", "second_centrifuge"}
+    assert [step.stage for step in reused.route("therapeutic")].count("crystalliser") == 2
+
+
+def test_a_stage_goes_with_the_last_product_that_needs_it():
+    plant = Plant.from_recipe(case("flatz_three_products", "products.C.shortfall_cost=1"))
+    assert built(plant) - built(plant.with_dropped(["C"])) == {"acid_reactor"}
+    assert built(plant.with_dropped(["A"])) == built(plant)
+
+
+def test_plants_survive_pickling():
+    plant = Plant.from_recipe(case("penicillin")).with_tanks(["cart"])
+    assert pickle.loads(pickle.dumps(plant)) in {plant}
+
+
+@pytest.mark.parametrize(
+    ("edit", "problem"),
+    [
+        (lambda p: p.replace(p.stages["reactor"].with_counts(5, 1)), "5 units in phase are outside"),
+        (lambda p: p.replace(p.stages["reactor"].without_units()), "needs reactor"),
+        (lambda p: p.with_dropped(["B"]), "cannot be dropped"),
+        (lambda p: p.with_reuse(["twice"]), "no reuse option"),
+    ],
+)
+def test_invalid_plants_say_why(edit, problem):
+    plant = Plant.from_recipe(case("flatz"))
+    assert plant.problem() is None
+    assert problem in edit(plant).problem()

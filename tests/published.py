@@ -1,0 +1,42 @@
+"""The published cases, with the best objective known for each under this model.
+
+The plants are from A. Espuña's thesis (UPC Barcelona, 1994). Values marked proved were proved by SCIP on a
+model written apart from this project; the others are the best found by enumeration or local search.
+"""
+
+from pathlib import Path
+
+import batchwright
+
+RECIPES = Path(__file__).parent.parent / "recipes"
+_LIST = "[0.25,0.4,0.63,1,1.6,2.5,4,6.3]"
+_INSTALLED = ["stages.dissolver.existing=[[1.11]]", "stages.reactor.existing=[[3.69]]"]
+_FREE = ["stages.broth_tank.balance=free", "stages.cart.balance=free"]
+_TANK = "stages.tank.optional=false"
+
+# Recipe, overrides, best objective, whether it is proved.
+CASES = [
+    ("robinson_loonkar", [], 159_482.6, True),
+    ("flatz", [], 5_665_102, True),
+    ("flatz", ["products.A.shortfall_cost=60"], 5_382_590, True),
+    ("flatz", [f"stages.dissolver.size={_LIST}", f"stages.reactor.size={_LIST}"], 5_800_000, True),
+    ("flatz_three_products", [], 8_897_137, True),
+    ("flatz_three_products", _INSTALLED, 3_420_710, False),
+    ("flatz_three_products", [*_INSTALLED, "products.A.shortfall_cost=null"], 4_672_136, False),
+    ("flatz_purified", [], 11_643_601, True),
+    ("modi_karimi", [], 146_110.5, True),
+    ("modi_karimi", [_TANK], 161_531.9, True),
+    ("modi_karimi", [_TANK, "stages.tank.rule=transfer_credit"], 160_744, False),
+    ("penicillin", [], 2_407_508, True),
+    ("penicillin", _FREE, 2_324_548, True),
+    ("penicillin", ["reuse=null"], 2_483_733, True),
+    ("penicillin", ["reuse=null", *_FREE], 2_479_793, True),
+    ("penicillin", ["reuse=null", "rules.max_tanks=1"], 2_614_830, True),
+    ("penicillin", ["reuse=null", "rules.max_tanks=0"], 4_019_915, True),
+    ("vaselenak", ["modes=shared"], 45_902.2, False),
+    ("vaselenak", [], 43_673.2, False),
+]
+
+
+def case(name, *overrides):
+    return batchwright.load(RECIPES / f"{name}.yaml", overrides)
