@@ -113,16 +113,23 @@ class Search:
         while True:
             for method, design in self.bounds.tighten(lambda: self.best.design):
                 self._adopt(method, design)
+            bound = self.bounds.of_family(self.best.design.plant)
+            if bound == math.inf:
+                self._try_most_units()
             self._effort_at_best = self._effort
-            is_bounded = self.best.allowed and self.bounds.of_family(self.best.design.plant) > 0
+            # After an exact method there is little left for the moves to find.
+            has_answer = bound == math.inf or (self.best.allowed and bound > 0)
             self._explore(
-                min(self._effort + 2 * STALL_EFFORT, MOST_EFFORT) if is_bounded else MOST_EFFORT, PATIENCE
+                min(self._effort + 3 * STALL_EFFORT if has_answer else math.inf, MOST_EFFORT), PATIENCE
             )
             # An outside move may have led to other stages or routes, which the exact methods can take up.
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break
+        self._try_most_units()
+
+    def _try_most_units(self) -> None:
+        """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
         if not self.best.allowed and set(self._moves) == set(self._plugins.implementing("propose_moves")):
-            # A search that was cut short still owes a design, and the largest plant is the likeliest one.
             evaluator = Evaluator(self.best.design.plant.with_most_units())
             self._adopt("most_units", self._workshop.size(evaluator, self.best.design.sizes_for(evaluator)))
 

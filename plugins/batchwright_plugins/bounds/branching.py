@@ -8,6 +8,7 @@ from attrs import frozen
 
 from batchwright import Floats, Plant
 from batchwright_plugins.bounds.hull import Choice, Hull
+from batchwright_plugins.bounds.process_rows import fixed_time
 
 _USED = 1e-7
 _URGENCY = {"amount": 3, "off": 2, "in_phase": 1, "groups": 1, "size": 0}
@@ -187,7 +188,7 @@ def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:
         if row.stage is None or grows or layout.subtrains:
             times[row.zone] = None
         elif known is not None:
-            known[row.stage] = max(known.get(row.stage, 0.0), hull.fixed_time(row))
+            known[row.stage] = max(known.get(row.stage, 0.0), fixed_time(layout, row))
     return {
         (layout.products[zone.product].name, stage): known
         for zone, known in zip(layout.zones, times, strict=True)

@@ -60,7 +60,10 @@ def solve(programme: Programme, seconds: float) -> list[float] | None:
             return list(solution.x)
         if status in ("PrimalInfeasible", "AlmostPrimalInfeasible", "MaxTime"):
             return None
-    raise SolverError(f"Clarabel ended with the status {status}")
+    # A stall this near the end still gives a point worth rating.
+    if status in ("InsufficientProgress", "MaxIterations") and solution.r_prim < 1e-5:
+        return list(solution.x)
+    raise SolverError(f"Clarabel ended with the status {status}.")
 
 
 def _matrix(rows: Sequence[Affine], columns: int) -> SimpleNamespace:

@@ -1,11 +1,12 @@
 """Polish a design to the optimum of its structure, by convex steps solved with Clarabel."""
 
+import contextlib
 from collections.abc import Mapping
 
 import numpy as np
 
 from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
-from batchwright_plugins.bounds.conic import solve
+from batchwright_plugins.bounds.conic import SolverError, solve
 from batchwright_plugins.bounds.convex_step import ConvexStep
 
 _MOST_STEPS = 25
@@ -33,7 +34,8 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
     if ranges is None:
         ranges = {i: (design.sizes[i],) * 2 for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
     for _ in range(_MOST_STEPS):
-        if clock.expired or not design.rating.amounts.any():
+        at_floor = best is not None and best.objective <= evaluator.least_objective
+        if clock.expired or at_floor or not design.objective or not design.rating.amounts.any():
             break
         step = ConvexStep(design, ranges)
         point = solve(step.programme, clock.remaining)
@@ -50,7 +52,9 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
 
 def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock) -> Design | None:
     """A feasible design at or near the rough answer of a search over structures."""
-    design = polished(made_feasible(evaluator, sizing, most=1e-4) or Design.rated(evaluator, sizing), clock)
+    design = made_feasible(evaluator, sizing, most=1e-4) or Design.rated(evaluator, sizing)
+    with contextlib.suppress(SolverError):
+        design = polished(design, clock)
     return design if design.feasible else None
 
 
@@ -103,7 +107,10 @@ def _best_in_catalogues(best: Design, clock: Clock) -> Design:
         if not stack or clock.expired:
             break
         near, ranges = stack.pop()
-        relaxed = polished(near, clock, ranges)
+        try:
+            relaxed = polished(near, clock, ranges)
+        except SolverError:
+            continue  # A branch that the solver cannot settle costs at most a better choice.
         inside = all(least <= relaxed.sizes[index] <= most for index, (least, most) in ranges.items())
         if not relaxed.feasible or not inside or relaxed.objective >= best.objective * (1 - 1e-6):
             continue

@@ -23,7 +23,8 @@ class ConvexStep(ProcessRows):
 
     def __init__(self, design: Design, ranges: Mapping[int, tuple[float, float]]) -> None:
         super().__init__(design.evaluator.layout)
-        self._design, self._scale = design, max(design.objective, 1e-9)
+        as_required = _too_dear_to_lose(design)
+        self._design, self._scale = design, max(design.objective - sum(as_required.values()), 1e-9)
         self._today: dict[int, float] = {}
         evaluator, programme = design.evaluator, self.programme
         self._lower, self._upper = evaluator.lower.copy(), evaluator.upper.copy()
@@ -45,7 +46,9 @@ class ConvexStep(ProcessRows):
         self._amounts: dict[int, Affine] = {}
         for index, product in enumerate(self.layout.products):
             made = float(design.rating.amounts[0, list(design.plant.products).index(product.name)])
-            if made > 0 and product.shortfall_cost is not None:
+            if product.name in as_required:
+                self._amounts[index] = Affine(math.log(product.demand))
+            elif made > 0 and product.shortfall_cost is not None:
                 most = math.log(product.demand)
                 self._amounts[index] = self._variable(
                     math.log(made), min(math.log(made), most - NEGLIGIBLE), most
@@ -53,7 +56,8 @@ class ConvexStep(ProcessRows):
                 costs.append(self._amounts[index] * (-product.shortfall_cost * made / self._scale))
             elif made > 0:
                 self._amounts[index] = Affine(math.log(made))
-            self.is_exact &= not product.may_fall_short or product.name not in design.plant.wanted
+            is_fixed = not product.may_fall_short or product.name in as_required
+            self.is_exact &= is_fixed or product.name not in design.plant.wanted
         programme.objective = total(costs)
         self.state(design.plant.recipe.horizon * (1 - _MARGIN))
         self._state_credits()
@@ -195,6 +199,19 @@ class ConvexStep(ProcessRows):
             product, made = self.layout.products[index], math.exp(amount.at(point))
             amounts[product.name] = made if made > product.demand * 1e-5 else 0.0
         return Sizing(sizes, batches, list(amounts.values()))
+
+
+def _too_dear_to_lose(design: Design) -> dict[str, float]:
+    """Products all but made in full whose shortfall cost dwarfs the equipment, with what they lose now.
+
+    Such a cost is a way to say "must be made", and left in the objective it would swamp the solver.
+    """
+    found = {}
+    for product, made in zip(design.plant.products.values(), design.rating.amounts[0].tolist(), strict=True):
+        price = product.shortfall_cost or 0.0
+        if made > product.demand * (1 - 1e-3) and price * product.demand > 1e3 * design.equipment_cost > 0:
+            found[product.name] = price * (product.demand - made)
+    return found
 
 
 def _lower_envelope(points: Sequence[tuple[float, float]]) -> list[tuple[tuple[float, float], float]]:

@@ -5,19 +5,18 @@ cheap. Mixing whole options, each at its own price, gives the convex hull of eve
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from batchwright import Floats, Offer, Product, Stage
+from batchwright_plugins.bounds.columns import Columns
 from batchwright_plugins.bounds.family import Variant
-from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
+from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, fixed_time
 from batchwright_plugins.bounds.programme import ZERO, Affine
 from batchwright_plugins.bounds.superstructure import UNIT, Amount, Counts, Purchase, Superstructure
 
-_COST_STEP = 0.16
-"""Tangents to a cost law touch it at costs this far apart in logarithm, and lie at most 0.3% under it."""
 _AMOUNT_ERROR = 1.5e-5
 """The share of the objective by which the grid of amounts may understate a shortfall's cost."""
 
@@ -42,8 +41,7 @@ class Hull(Superstructure):
         self.choices: list[Choice] = []
         self.slack, self._ceiling = 0.0, ceiling
         self._partial: dict[int, float] = {}
-        layout = variant.layout
-        self._growing = {visit.step.stage for visit in layout.visits if visit.step.time.factor}
+        self._columns, layout = Columns(variant), variant.layout
         super().__init__(variant, scale)
         self.is_exact &= not self.credits
         self.slack *= len(layout.sides)
@@ -79,10 +77,8 @@ class Hull(Superstructure):
     def add_purchase(
         self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool
     ) -> Purchase:
-        # Unless it shares a time that grows, a unit in phase only adds capacity, so dearer ways to it can go.
-        plain = stage.name not in self._growing and stage.name not in self.variant.regrouped
-        options = _catalogue_options if offer.catalogue else _range_options
-        rows = [(*option, 0) for option in options(offer, counts, plain)]
+        offer = self._affordable(offer)
+        rows = [(*option, 0) for option in self._columns.options(stage, offer, counts)]
         most = (max(m for m, _ in counts), max(n for _, n in counts))
         rows += [(*most, offer.max_size, 0.0, 1)] * optional
         in_phase, groups, size, cost, off = np.array(rows, dtype=float).T
@@ -105,6 +101,16 @@ class Hull(Superstructure):
             )
         units = self._mean(choice, in_phase * groups * (1 - off))
         return Purchase(log_size, Counts(log_in_phase, log_groups), paid, is_off, units)
+
+    def _affordable(self, offer: Offer) -> Offer:
+        """Without the sizes at which one unit costs more than a whole design that is known."""
+        law = offer.cost
+        if offer.catalogue or not law.factor or not law.exponent or law(offer.max_size) <= self._ceiling:
+            return offer
+        most = (self._ceiling / law.factor) ** (1 / law.exponent)
+        return evolve(
+            offer, min_size=offer.least_size, max_size=min(max(most, offer.least_size), offer.max_size)
+        )
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         in_phase, groups = np.array(counts, dtype=float).T
@@ -134,17 +140,17 @@ class Hull(Superstructure):
         if not product.shortfall_cost:
             return
         made = Affine(product.demand) - amount.cost * (1 / (product.shortfall_cost * self.money))
-        for line, pace in self.least_paces(index).items():
+        for line, pace in self._least_paces(index).items():
             programme.at_most(made * (pace / self.layout.plant.recipe.horizon), self.hours[line])
 
-    def least_paces(self, product: int) -> dict[int, float]:
+    def _least_paces(self, product: int) -> dict[int, float]:
         layout, programme = self.layout, self.programme
         paces: dict[int, float] = {}
         for row in layout.occupancies:
             zone = layout.zones[row.zone]
             if zone.product == product and row.stage:
                 cycles = self.batch[row.zone] + self.turns(layout.products[product].name, row.stage)
-                pace = self.fixed_time(row) * math.exp(-programme.most(cycles))
+                pace = fixed_time(layout, row) * math.exp(-programme.most(cycles))
                 paces[zone.line] = max(paces.get(zone.line, 0.0), pace)
         return paces
 
@@ -156,41 +162,3 @@ class Hull(Superstructure):
             lost = (product.shortfall_cost or 0.0) * (product.demand - math.exp(amount.made.at(point)))
             value += lost * self.money - amount.cost.at(point)
         return value
-
-
-Option = tuple[int, int, float, float]
-"""Units in phase, groups, the size of a unit, and the cost of them all."""
-
-
-def _range_options(offer: Offer, counts: Sequence[tuple[int, int]], plain: bool) -> Iterator[Option]:
-    """The corners of a polygon of tangents under each count's cost curve."""
-    law, fewest = offer.cost, min(m for m, _ in counts)
-    for m, n in counts:
-        low, high = offer.least_size, offer.max_size
-        if plain and m > fewest and law.exponent <= 1:
-            low = max(low, high * (m - 1) / m)
-        width = math.log(high / low) * law.exponent * bool(law.factor)
-        yield m, n, low, m * n * law(low)
-        if width > 0:
-            touching = np.geomspace(low, high, min(math.ceil(width / _COST_STEP), 14) + 1)
-            step = width / (len(touching) - 1)
-            corner = step / -math.expm1(-step) - 1
-            for size in touching[:-1].tolist():
-                cost = law.fixed + law.factor * size**law.exponent * (1 + corner)
-                yield m, n, size * math.exp(corner / law.exponent), m * n * cost
-        if high > low:
-            yield m, n, high, m * n * law(high)
-
-
-def _catalogue_options(offer: Offer, counts: Sequence[tuple[int, int]], plain: bool) -> Iterator[Option]:
-    prices = {size: offer.price(size) for size in offer.catalogue}
-    for m, n in counts:
-        rivals = [
-            (k * size, k * price)
-            for k, groups in counts
-            if groups == n and k < m
-            for size, price in prices.items()
-        ]
-        for size, price in prices.items():
-            if not plain or not any(holds >= m * size and costs <= m * price for holds, costs in rivals):
-                yield m, n, size, m * n * price

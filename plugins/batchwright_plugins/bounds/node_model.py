@@ -8,7 +8,7 @@ from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.relaxation import Relaxation, Solution
 
-ROUGH, FINE = 1e-3, 4e-6
+ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
 _HURRY_AFTER = 6.0
 """Estimated seconds after which a rounding takes larger steps."""

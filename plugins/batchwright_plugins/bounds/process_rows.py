@@ -32,6 +32,14 @@ class Credit:
     pumps: Sequence[Affine]
 
 
+def fixed_time(layout: Layout, row: Occupancy) -> float:
+    """The part of an occupancy that does not depend on the batch."""
+    added, credited = (
+        sum(layout.visits[t].step.time.fixed for t in tasks) for tasks in (row.span.tasks, row.span.credits)
+    )
+    return row.span.constant + added - credited
+
+
 class ProcessRows(ABC):
     """Adds the rows of a layout to a programme, when `state` is called."""
 
@@ -123,7 +131,7 @@ class ProcessRows(ABC):
         fits = min(programme.least(self.capacity(t)) - math.log(t.step.size_factor) for t in tasks)
         floor = min(fits, math.log(product.max_batch)) - NEGLIGIBLE
         for row in rows:
-            if row.stage and (fixed := self.fixed_time(row)) > 0:
+            if row.stage and (fixed := fixed_time(self.layout, row)) > 0:
                 turns = programme.most(self.turns(product.name, row.stage))
                 floor = max(floor, math.log(fixed) - turns - programme.most(self.pace[found.line]))
         return floor
@@ -193,17 +201,12 @@ class ProcessRows(ABC):
             else:
                 self._transfer[subtrain] = self._slowest([own, across], min(floor, programme.least(own)))
 
-    def fixed_time(self, row: Occupancy) -> float:
-        visits, span = self.layout.visits, row.span
-        credit = sum(visits[task].step.time.fixed for task in span.credits)
-        return span.constant + sum(visits[task].step.time.fixed for task in span.tasks) - credit
-
     def _busy(self, row: Occupancy, without: int | None = None) -> list[Affine]:
         """The logarithms of the parts of the time for which the largest batch holds a unit."""
         largest, transfers = self.largest[row.zone], list(row.span.transfers)
         if without in transfers:
             transfers.remove(without)
-        terms = [Affine(math.log(fixed))] if (fixed := self.fixed_time(row)) > 0 else []
+        terms = [Affine(math.log(fixed))] if (fixed := fixed_time(self.layout, row)) > 0 else []
         terms += [self._transfer[subtrain] + largest for subtrain in transfers]
         if row.stage and row.span.tasks:
             terms += [pace + largest for pace in self._joined.get((row.zone, row.stage), [])]
@@ -244,7 +247,7 @@ class ProcessRows(ABC):
         if subtrain is None:
             return ZERO
         own = [row for row in rows if row.stage == crossing.vessels[side]]
-        row = max(own, key=self.fixed_time)
+        row = max(own, key=lambda row: fixed_time(self.layout, row))
         if len(own) > 1 or subtrain not in row.span.transfers:
             return self.unusual_credit(crossing, side)
         rest = [term - self.largest[zone] for term in self._busy(row, without=subtrain)]

@@ -162,7 +162,8 @@ class Relaxation:
             if answered:
                 return outcome in (status.kOptimal, status.kModelEmpty)
             highs.clearSolver()
-        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(outcome)}")
+            highs.setOptionValue("simplex_scale_strategy", 2)  # Slower, but it copes with wild ranges.
+        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(outcome)}.")
 
     def _forget(self) -> None:
         stale = self._last_active < self._solves - _FORGET_AFTER // (2 if self.is_large else 1)

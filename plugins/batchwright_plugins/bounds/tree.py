@@ -1,4 +1,4 @@
-"""Branch and bound over the hull of every variant: best bound first, with dives to find designs early."""
+"""Branch and bound over the hull of every variant: dives, each from the node with the best bound."""
 
 import heapq
 import itertools
@@ -18,8 +18,8 @@ from batchwright_plugins.bounds.relaxation import OutOfTimeError, Solution
 
 GAP = 4e-5
 """A node within this share of the best objective is closed."""
-_MOST_PROBES = 4
-_ROUNDING_SHARE = 0.08
+_MOST_PROBES = 10
+_ROUNDING_SHARE = 0.05
 """The share of the effort that may go into rounding solutions to designs."""
 
 
@@ -80,7 +80,7 @@ class Tree:
             try:
                 while node:
                     node = self._expand(node)
-                    if node and (enough() or not self._is_worth_diving(node)):
+                    if node and enough():
                         self._push(node)
                         break
             except (OutOfTimeError, SolverError) as error:
@@ -88,12 +88,6 @@ class Tree:
                 self._floor = min(self._floor, max(node.bound, model.root.value if model.root else 0.0))
                 if isinstance(error, SolverError) and model.root is None:
                     raise
-
-    def _is_worth_diving(self, node: _Node) -> bool:
-        if not self._heap or self._ceiling == math.inf:
-            return True
-        least = self._heap[0][0]
-        return node.bound <= least + 0.5 * (self._cutoff - least)
 
     def _push(self, node: _Node) -> None:
         heapq.heappush(
