@@ -50,14 +50,15 @@ def design(
         raise InputError(f"--time-limit: {time_limit} is not a number of seconds.")
     if prove and exact is False:
         raise InputError("--prove needs the exact methods, so it cannot go with --no-exact.")
-    clock = Clock(time_limit)
+    recipe = as_recipe(recipe)
+    # Rating and showing a large plant's last design takes time too.
+    kept_back = 1.5e-4 * sum(len(product.route) for product in recipe.products.values())
+    clock = Clock(None if time_limit is None else time_limit - kept_back)
     with stopped_by_ctrl_c(clock):
-        recipe = as_recipe(recipe)
         plugin_set = load_plugins(plugins, without)
         plugin_set.check(recipe)
         exact = (prove or sizer == DEFAULT_SIZER) if exact is None else exact
         start = Plant.from_recipe(recipe)
-        clock.keep_back(1.5e-4 * sum(len(product.route) for product in recipe.products.values()))
         return search(
             start, plugin_set, clock, moves=moves, sizer=sizer, exact=exact, prove=prove, progress=progress
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
 from attrs import evolve
 
 from batchwright.designing import RecipeSource, as_recipe, search
@@ -11,6 +12,7 @@ from batchwright.errors import InputError
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.plugin_set import PluginSource, load_plugins
+from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.recipe.values import Recipe
@@ -40,7 +42,11 @@ def rate(
         bought = design.design if isinstance(design, Result) else design
         plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
         moves = [name for name in _OPERATING_MOVES if name in plugin_set.implementing("propose_moves")]
-        found = search(_frozen(plant, bought), plugin_set, clock, moves=moves, bounded=False)
+        standing = _frozen(plant, bought)
+        start = Design.rated(
+            Evaluator(standing), Sizing([], own_batches(standing, bought) if bought else None)
+        )
+        found = search(start, plugin_set, clock, moves=moves, bounded=False)
 
     # The search saw every unit as installed; put its choices back on the plant as the user knows it.
     run, operated = found.design, found.design.plant
@@ -103,6 +109,19 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
         raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")
     plant = evolve(plant.replace(*map(carried, plant.stages.values())), tanks=old.tanks, reused=old.reused)
     return _without_new_stages(plant, "is not in the design")
+
+
+def own_batches(plant: Plant, design: Design) -> Floats | None:
+    """The design's batches as limits for each zone of the plant, where a free tank makes them matter."""
+    if not any(stage.kind == "storage" and stage.balance == "free" for stage in plant.built):
+        return None
+    known = {
+        (name, zone.stages[0]): zone.batch_size
+        for name in design.plant.wanted
+        for zone in design.campaigns[name].zones
+    }
+    layout = Evaluator(plant).layout
+    return np.array([known.get((layout.products[z.product].name, z.stages[0]), np.inf) for z in layout.zones])
 
 
 def _without_new_stages(plant: Plant, absence: str) -> Plant:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
+from batchwright.csv_text import csv_text
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.design import Design
 from batchwright.result import Result
@@ -20,7 +21,17 @@ if TYPE_CHECKING:
 _LONGEST_PATH = 12
 """Moves that paid, beyond which the infeasible opening is folded into one line."""
 
-__all__ = ["Table", "arrangement", "as_html", "headline", "money", "number", "schedule_summary", "tables"]
+__all__ = [
+    "Table",
+    "arrangement",
+    "as_html",
+    "csv_text",
+    "headline",
+    "money",
+    "number",
+    "schedule_summary",
+    "tables",
+]
 
 
 @frozen

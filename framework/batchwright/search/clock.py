@@ -18,10 +18,6 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self.interrupted = False
 
-    def keep_back(self, seconds: float) -> None:
-        """Expire this much sooner, to leave time for what must follow the search."""
-        self._limit -= seconds
-
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self._started

@@ -21,7 +21,7 @@ from batchwright.search.bound import PROOF_GAP, Scope
 from batchwright.search.bounding import Bounds
 from batchwright.search.move import Move
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
-from batchwright.search.sizing import Workshop, first_guess
+from batchwright.search.sizing import Workshop, cheaper, first_guess
 from batchwright.search.trace import Trial, differences
 
 OPENING_EFFORT = 0.08
@@ -95,9 +95,10 @@ class Search:
         self._progress = progress or (lambda _: None)
         self._effort = self._effort_at_best = 0.0
         self.trials: list[Trial] = []
+        given = start if isinstance(start, Design) else None
         evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
-        design = workshop.size(evaluator, first_guess(evaluator) if isinstance(start, Plant) else start.sizes)
-        design = workshop.polish(design)
+        design = workshop.polish(workshop.size(evaluator, given.sizes if given else first_guess(evaluator)))
+        design = cheaper(design, given) if given else design
         self._effort += evaluator.effort
         self.start = self.best = Node(design, None, veto(plugins, Move("start", None, design.plant), design))
         self._seen = {design.plant}

@@ -56,9 +56,9 @@ class Workshop:
                 self.warn(f"{str(error).splitlines()[0]} The sizer's design stands instead.")
                 continue
             if refined:
-                best, answered = _cheaper(best, refined), True
+                best, answered = cheaper(best, refined), True
         if not answered and not self.clock.expired:
-            best = _cheaper(design, self.size(design.evaluator, design.sizes, FINE))
+            best = cheaper(design, self.size(design.evaluator, design.sizes, FINE))
         iterations = design.iterations + (() if answered or best is design else best.iterations)
         return Design(best.evaluator, best.sizes, best.rating, iterations)
 
@@ -93,5 +93,5 @@ def first_guess(evaluator: Evaluator) -> Floats:
     return sizes
 
 
-def _cheaper(design: Design, other: Design) -> Design:
+def cheaper(design: Design, other: Design) -> Design:
     return other if other.feasible and (other.objective < design.objective or not design.feasible) else design

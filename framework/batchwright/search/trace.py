@@ -62,15 +62,17 @@ def differences(before: Plant, after: Plant) -> str:
     changes += [f"no reuse {name}" for name in sorted(before.reused - after.reused)]
     changes += [f"drop {name}" for name in sorted(after.dropped - before.dropped)]
     changes += [f"restore {name}" for name in sorted(before.dropped - after.dropped)]
+    options = (after.recipe.reuse[name] for name in after.reused - before.reused)
+    reused_away = {dropped for option in options for dropped, _ in option.merge}
     for name, stage in after.stages.items():
         old = before.stages.get(name)
-        if stage == old:
+        if stage == old or name in reused_away:
             continue
         if not stage.units:
             changes.append(f"no {name}")
         elif stage.kind == "storage":
             changes.append(f"insert {name}")
-        elif old and len(old.units) == len(stage.units):
+        elif old and old.units == stage.units and (stage.existing or stage.product_groups):
             changes.append(f"regroup {name}")
         elif stage.existing or stage.product_groups or len(stage.units) == 1:
             changes.append(f"{len(stage.units)} at {name}")

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
+from batchwright.csv_text import csv_text
 from batchwright.recipe.values import Units
 from batchwright.result import FORMAT, Result
-from batchwright.studies.csv_text import csv_text
 from batchwright.studies.structure import TRACE, stage_words
 from batchwright.tables import number
 

@@ -16,7 +16,7 @@ from attrs import evolve
 
 from batchwright.designing import RecipeSource, as_recipe
 from batchwright.errors import BatchwrightError, InputError
-from batchwright.installed import installed_plant, moved_to, rate
+from batchwright.installed import installed_plant, moved_to, own_batches, rate
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
@@ -70,9 +70,7 @@ def risk(
     plugins.check(recipe)
     origin, nominal = _fixed_plant(recipe, design, request)
     plant = _standing(nominal.design)
-    tally, spare_times = _sampled(
-        plant, _own_batches(plant, nominal.design), samples, seed, workers, progress
-    )
+    tally, spare_times = _sampled(plant, own_batches(plant, nominal.design), samples, seed, workers, progress)
 
     is_random = bool(recipe.uncertainty or failing_stages(plant))
     probability = float(tally.met / samples)
@@ -127,7 +125,7 @@ def _given(recipe: Recipe, design: Design) -> Result:
     if design.plant.recipe != recipe:
         evaluator = Evaluator(moved_to(recipe, design))
         sizes = [design.bought(variable.stage)[variable.units[0]] for variable in evaluator.variables]
-        ways = [None, _own_batches(evaluator.plant, design)]
+        ways = [None, own_batches(evaluator.plant, design)]
         rated = (Design.rated(evaluator, Sizing(sizes, batches)) for batches in ways)
         design = min(rated, key=lambda found: (not found.feasible, found.objective))
     return Result(design, "feasible" if design.feasible else "infeasible")
@@ -137,19 +135,6 @@ def _standing(design: Design) -> Plant:
     """Every unit as installed, and every product wanted that has its stages."""
     plant = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
     return evolve(plant, dropped=frozenset(name for name in plant.dropped if not plant.can_make(name)))
-
-
-def _own_batches(plant: Plant, design: Design) -> Floats | None:
-    """The design's batches as limits for each zone of the plant, where a free tank makes them matter."""
-    if not any(stage.kind == "storage" and stage.balance == "free" for stage in plant.built):
-        return None
-    known = {
-        (name, zone.stages[0]): zone.batch_size
-        for name in design.plant.wanted
-        for zone in design.campaigns[name].zones
-    }
-    layout = Evaluator(plant).layout
-    return np.array([known.get((layout.products[z.product].name, z.stages[0]), np.inf) for z in layout.zones])
 
 
 def _sampled(

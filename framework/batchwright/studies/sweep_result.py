@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, overload
 
 from attrs import field, frozen
 
+from batchwright.csv_text import csv_text
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.result import FORMAT
 from batchwright.studies.checkpoint import Checkpoint
-from batchwright.studies.csv_text import csv_text
 from batchwright.studies.grid import Grid
 from batchwright.studies.structure import Structure, changes, stage_words, structure_of, summaries
 

@@ -44,7 +44,7 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
         tree = Tree(family.variants, tree.objective, tree.objective, scope, clock)
         tree.run(lambda: _is_long(tree, patience) or clock.expired, MOST_EFFORT * patience)
         best, bound = tree.best_design() or best, max(bound, tree.bound)
-    return Bound(bound, family.whole, best, tree.bound_of)
+    return Bound(bound if bound or not tree.objective else None, family.whole, best, tree.bound_of)
 
 
 def _is_long(tree: Tree, patience: float) -> bool:

@@ -55,7 +55,7 @@ class Columns:
             elif stage.kind == "semicontinuous":
                 row = (step.duty_factor, 1.0, 0.0)
             else:
-                row = (step.size_factor, *cycles[zone : zone + 2])
+                row = (step.size_factor, cycles[zone], cycles[zone + 1])
             scale = product.demand / layout.plant.recipe.horizon * (1 - 1e-7)
             rows[product.name] = (row[0] * scale, row[1], row[2])
         load, own, other = np.array(list(rows.values())).reshape(-1, 3).T

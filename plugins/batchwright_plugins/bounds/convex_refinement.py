@@ -34,8 +34,8 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
     if ranges is None:
         ranges = {i: (design.sizes[i],) * 2 for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
     for _ in range(_MOST_STEPS):
-        at_floor = best is not None and best.objective <= evaluator.least_objective
-        if clock.expired or at_floor or not design.objective or not design.rating.amounts.any():
+        at_floor = best is not None and best.objective <= max(evaluator.least_objective, 1e-9)
+        if clock.expired or at_floor or not design.rating.amounts.any():
             break
         step = ConvexStep(design, ranges)
         point = solve(step.programme, clock.remaining)

@@ -149,17 +149,18 @@ class Superstructure(ProcessRows):
         self.is_exact = False
         return Affine(-NEGLIGIBLE)
 
-    def decoded(self, point: Sequence[float]) -> tuple[Evaluator, Sizing]:
-        """The structure and sizing at a point where every choice is made."""
+    def decoded(self, point: Sequence[float], up_from: float = 0.5) -> tuple[Evaluator, Sizing]:
+        """The structure and sizing at a point. Counts, and stages partly built, round up from `up_from`."""
         variant, plant = self.variant, self.layout.plant
 
         def whole(counts: Counts) -> tuple[int, int]:
-            return round(math.exp(counts.in_phase.at(point))), round(math.exp(counts.groups.at(point)))
+            in_phase, groups = (math.exp(count.at(point)) for count in (counts.in_phase, counts.groups))
+            return math.ceil(in_phase - up_from), math.ceil(groups - up_from)
 
         counts = {
             name: whole(bought.counts)
             for name, bought in self.purchases.items()
-            if bought.off.at(point) < 0.5
+            if bought.off.at(point) < 1 - up_from
         }
         own = {key: whole(found) for key, found in self.own.items()}
         for name in variant.regrouped & counts.keys():

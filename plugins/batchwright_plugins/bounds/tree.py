@@ -15,6 +15,7 @@ from batchwright_plugins.bounds.convex_refinement import settled
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.node_model import FINE, NodeModel
 from batchwright_plugins.bounds.relaxation import OutOfTimeError, Solution
+from batchwright_plugins.sizers.step_adaptive import size_plant
 
 GAP = 4e-5
 """A node within this share of the best objective is closed."""
@@ -179,7 +180,16 @@ class Tree:
         return is_final
 
     def best_design(self) -> Design | None:
-        return settled(*self._best, self._clock) if isinstance(self._best, tuple) else self._best
+        """The best design found. If time ran out before any, a root's counts are rounded up and sized."""
+        if self._best is not None:
+            return settled(*self._best, self._clock) if isinstance(self._best, tuple) else self._best
+        for model in self._models if self._clock.expired else ():
+            if model.root and not model.hull.variant.regrouped:
+                evaluator, sizing = model.hull.decoded(model.root.point.tolist(), up_from=1e-3)
+                if evaluator.plant.problem() is None:
+                    start = np.asarray(sizing.sizes, dtype=float)
+                    return Design.rated(evaluator, size_plant(evaluator, start, 1e-2, self._clock))
+        return None
 
     def bound_of(self, plant: Plant) -> float:
         """A lower bound for one structure."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,9 +13,8 @@ if TYPE_CHECKING:
 
 @hookimpl
 def write_report(result: Result, path: Path) -> None:
-    import csv
-
     from batchwright import write_atomically
+    from batchwright.tables import csv_text
     from batchwright_plugins.reports.sheets import sheets
 
     try:
@@ -24,15 +22,6 @@ def write_report(result: Result, path: Path) -> None:
     except OSError as error:
         raise InputError(f"{path}: cannot make this folder: {error.strerror}.") from error
     for sheet in sheets(result):
-        stream = io.StringIO()
-        writer = csv.writer(stream)
-        writer.writerow(sheet.headers)
-        writer.writerows(map(_as_text, row) for row in sheet.rows)
         # Excel takes a file for UTF-8 only if it begins with the byte order mark.
-        write_atomically(path / f"{sheet.name.lower()}.csv", stream.getvalue().encode("utf-8-sig"))
-
-
-def _as_text(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
+        text = csv_text(sheet.headers, sheet.rows)
+        write_atomically(path / f"{sheet.name.lower()}.csv", text.encode("utf-8-sig"))

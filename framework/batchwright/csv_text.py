@@ -10,6 +10,7 @@ from itertools import chain
 
 
 def csv_text(heading: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in chain([heading], rows))
     return text.getvalue()
