@@ -9,7 +9,7 @@ import pytest
 from attrs import evolve
 
 from batchwright import Evaluator, Plant, design, load, risk, save_design
-from batchwright.studies.outages import StandingPlant
+from batchwright.rating.outages import StandingPlant
 from tests.plants import random_recipe
 
 NORMAL = NormalDist()
@@ -231,3 +231,11 @@ def test_samples_below_zero_are_raised_with_a_warning():
 )
 def test_refusals(run, one_vessel, words, code, message):
     assert message in run("risk", one_vessel, *words, code=code).stderr
+
+
+def test_the_size_of_the_evaluator_s_pieces_does_not_change_a_study_of_failures(monkeypatch):
+    stages = {name: {"existing": [[1000], [1000]], "availability": 0.8} for name in "RD"}
+    recipe = two_products(stages=stages, horizon=1650)
+    usual = risk(recipe, samples=2000).probability
+    monkeypatch.setattr("batchwright.rating.evaluator._CELLS", 100)
+    assert 0 < risk(recipe, samples=2000).probability == usual < 1

@@ -102,8 +102,9 @@ class Evaluator:
         x = np.atleast_2d(np.asarray(sizes, dtype=float))
         inputs = a.varied(vary) if vary else a.inputs
         count = max([len(x), *map(np.size, (vary or {}).values())])
-        pieces = 1 if vary or batches is not None else min(math.ceil(count * len(a.row_zone) / _CELLS), count)
-        if pieces <= 1:
+        pieces = min(math.ceil(count * len(a.row_zone) / _CELLS), count)
+        # Only candidates that differ in nothing but their sizes can be split up here.
+        if pieces <= 1 or vary or batches is not None or not x.size:
             batch, cycle, pace, undersize = self._run(x, count, inputs, batches)
         else:
             runs = [self._run(piece, len(piece), inputs, None) for piece in np.array_split(x, pieces)]

@@ -12,8 +12,8 @@ from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.amounts import best_amounts, spare_times
 from batchwright.rating.arrays import Flags, Floats, InputPath, Inputs
+from batchwright.rating.outages import StandingPlant
 from batchwright.recipe.values import Recipe, Uncertain
-from batchwright.studies.outages import StandingPlant
 
 BLOCK = 10_000
 """Samples in a task. It is fixed, so that the numbers drawn do not depend on the executor."""
