@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
@@ -40,6 +40,14 @@ class Result:
     @property
     def recipe(self) -> Recipe:
         return self.design.plant.recipe
+
+    @property
+    def name(self) -> str:
+        return self.recipe.name
+
+    @property
+    def units(self) -> dict[str, str]:
+        return asdict(self.recipe.units)
 
     @property
     def objective(self) -> float:
@@ -82,16 +90,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result JSON."""
-        units = self.recipe.units
         return {
-            "format": FORMAT,
-            "name": self.recipe.name,
-            "units": {
-                "time": units.time,
-                "amount": units.amount,
-                "size": units.size,
-                "currency": units.currency,
-            },
             **{key: getattr(self, key) for key in _FIELDS},
             **({"whole_batches": self.whole_batches} if self.whole_batches else {}),
         }
@@ -104,6 +103,7 @@ class Result:
 
 
 _FIELDS = (
+    *("format", "name", "units"),
     *("status", "objective", "equipment_cost", "shortfall_cost", "lower_bound", "gap", "spare_time"),
     *("hours_missing", "binding_limits", "seconds", "cut_short", "reuse", "stages", "products"),
     *("start_objective", "moves", "moves_that_paid", "warnings"),

@@ -1,4 +1,4 @@
-"""How reading time grows with the size of a recipe: `python tests/benchmarks/reading.py`."""
+"""How reading time grows with the size of a recipe: `python -m tests.benchmarks.reading`."""
 
 import random
 import tempfile

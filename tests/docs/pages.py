@@ -42,8 +42,8 @@ def follow(page):
             Path(title[1]).write_text(fence.content, encoding="utf-8")
             importlib.invalidate_caches()
         elif language == "console":
-            for session in re.split(r"(?m)^\$ ", fence.content.replace("\\\n", " "))[1:]:
-                command, _, shown = session.partition("\n")
+            for entry in re.split(r"(?m)^\$ ", fence.content.replace("\\\n", " "))[1:]:
+                command, _, shown = entry.partition("\n")
                 _run(command, shown, f"{page.name}:{line}: $ {command}")
         elif language in ("python", "pycon") and fence.content.startswith(">>>"):
             test = doctest.DocTestParser().get_doctest(fence.content, namespace, page.name, str(page), line)
