@@ -21,9 +21,8 @@ def main():
     print(f"{seconds('--help'):5.2f} s  --help")
     for name, overrides, *_ in CASES:
         sets = [word for override in overrides for word in ("--set", override)]
-        print(
-            f"{seconds('design', RECIPES / f'{name}.yaml', *sets):5.2f} s  design {name} {' '.join(overrides)}"
-        )
+        taken = seconds("design", RECIPES / f"{name}.yaml", *sets)
+        print(f"{taken:5.2f} s  design {name} {' '.join(overrides)}")
     with tempfile.TemporaryDirectory() as folder:
         for recipe in [RECIPES / "penicillin.yaml", RECIPES / "vaselenak.yaml", *sys.argv[1:]]:
             seconds("design", recipe, "--output", f"{folder}/design.json")
