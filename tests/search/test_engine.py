@@ -6,9 +6,10 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright import hookimpl
+from batchwright import Clock, hookimpl
+from batchwright.search.bounding import Bounds
 from tests.plants import random_recipe
-from tests.published import case
+from tests.published import RECIPES, case
 from tests.recompute import assert_sound
 from tests.small import recipe, task, vessel
 
@@ -172,3 +173,19 @@ def test_ctrl_c_returns_the_best_design_so_far():
         signal.signal(signal.SIGINT, handler)
     assert result.cut_short and "Ctrl-C" in result.warnings[0]
     assert_sound(result.recipe, result.to_dict())
+
+
+def test_a_search_stopped_after_its_proof_claims_nothing_about_an_outside_move(monkeypatch):
+    example = RECIPES.parent / "docs" / "examples" / "split_task"
+    tighten = Bounds.tighten
+
+    def tighten_then_stop(bounds, best):
+        yield from tighten(bounds, best)
+        monkeypatch.setattr(Clock, "remaining", 0.0)
+
+    # A large plant has no opening descent, in which the move would have been asked.
+    monkeypatch.setattr("batchwright.search.engine.OPENING_EFFORT", 0)
+    monkeypatch.setattr(Bounds, "tighten", tighten_then_stop)
+    result = batchwright.design(example / "slow_reaction.yaml", plugins=[example / "split_task.py"])
+    assert result.objective > 2.5 * 1000 * 800**0.6 * 1.1  # Splitting, worked out by hand, is far cheaper.
+    assert (result.status, result.lower_bound, result.cut_short) == ("feasible", None, True)

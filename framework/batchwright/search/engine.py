@@ -20,7 +20,7 @@ from batchwright.rating.evaluator import Evaluator
 from batchwright.search.bound import PROOF_GAP, Scope
 from batchwright.search.bounding import Bounds
 from batchwright.search.move import Move
-from batchwright.search.ranking import RankedMove, ranked_moves, veto
+from batchwright.search.ranking import RankedMove, proposals, ranked_moves, veto
 from batchwright.search.sizing import Workshop, cheaper, first_guess
 from batchwright.search.trace import Trial, differences
 
@@ -127,6 +127,17 @@ class Search:
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break
         self._try_most_units()
+        if self._clock.expired or self.best.waiting is None:
+            self._hear_outside_moves()
+
+    def _hear_outside_moves(self) -> None:
+        """A search that ends early may not have asked them, and one of theirs may escape the bound."""
+        design = self.best.design
+        for name in self._moves:
+            if self._plugins.is_built_in(name) or self.bounds.lower_bound is None:
+                continue
+            for move in proposals(self._plugins, name, design):
+                self.bounds.note_move(name, move.plant, design.plant, veto(self._plugins, move, design))
 
     def _try_most_units(self) -> None:
         """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
