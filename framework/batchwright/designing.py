@@ -46,10 +46,7 @@ def design(
     `plugins` adds plugins (files or modules), and `without` turns some off by name. After `time_limit`
     seconds, or Ctrl-C, the best design so far is returned with `cut_short` set.
     """
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"--time-limit: {time_limit} is not a number of seconds.")
-    if prove and exact is False:
-        raise InputError("--prove needs the exact methods, so it cannot go with --no-exact.")
+    check_options(time_limit, prove, exact)
     recipe = as_recipe(recipe)
     # Rating and showing a large plant's last design takes time too.
     kept_back = 1.5e-4 * sum(len(product.route) for product in recipe.products.values())
@@ -57,11 +54,24 @@ def design(
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
         plugin_set.check(recipe)
-        exact = (prove or sizer == DEFAULT_SIZER) if exact is None else exact
+        exact = uses_exact(exact, sizer, prove)
         start = Plant.from_recipe(recipe)
         return search(
             start, plugin_set, clock, moves=moves, sizer=sizer, exact=exact, prove=prove, progress=progress
         )
+
+
+def check_options(time_limit: float | None, prove: bool, exact: bool | None) -> None:
+    """Raise `InputError` for options of `design` that no search could follow."""
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"--time-limit: {time_limit} is not a number of seconds.")
+    if prove and exact is False:
+        raise InputError("--prove needs the exact methods, so it cannot go with --no-exact.")
+
+
+def uses_exact(exact: bool | None, sizer: str, prove: bool = False) -> bool:
+    """Unless told, the exact methods run with the default sizer, or for a proof."""
+    return (prove or sizer == DEFAULT_SIZER) if exact is None else exact
 
 
 def search(

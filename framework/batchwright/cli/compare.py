@@ -23,7 +23,7 @@ from batchwright.cli.studying import (
     write_chart,
     write_csv,
 )
-from batchwright.cli.terminal import console, print_table
+from batchwright.cli.terminal import console, print_table, ruled_table
 
 if TYPE_CHECKING:
     from batchwright.studies.comparison_result import Comparison, Value
@@ -126,8 +126,6 @@ def _words(value: Value) -> str:
 
 def _print_differences(comparison: Comparison) -> None:
     """As many cases beside each other as fit the terminal; the others follow below."""
-    import rich.box
-    import rich.table
     from rich.cells import cell_len
     from rich.text import Text
 
@@ -160,7 +158,7 @@ def _print_differences(comparison: Comparison) -> None:
 
     heading(f"What differs (* marks a change from {next(iter(cases.values())).name})")
     for page in pages:
-        table = rich.table.Table(box=rich.box.SIMPLE, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+        table = ruled_table()
         table.add_column(overflow="fold")
         for at in page:
             table.add_column(Text(cases[at].name), overflow="fold")

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
 import click
 
 from batchwright.cli.options import recipe_options
 from batchwright.cli.outputs import Outputs, output_options
-from batchwright.cli.searching import search_options, search_progress
+from batchwright.cli.searching import countdown, search_options, search_progress
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_infeasible, print_result
 
@@ -36,11 +35,9 @@ def command(
       batchwright design plant.yaml --set horizon=5000 --json
       batchwright design plant.yaml --output design.json --report design.html
     """
-    started, limit = time.perf_counter(), search.pop("time_limit")
+    limit = search.pop("time_limit")
+    time_left = countdown(limit)
     from batchwright import design
-
-    def time_left(share: float) -> float | None:
-        return None if limit is None else max(limit - (time.perf_counter() - started), 0.0) * share
 
     outputs = Outputs(search, recipe)
     loaded, _ = read_subject(recipe, None, overrides, scenario)

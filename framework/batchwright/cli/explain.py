@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
 import click
 
 from batchwright.cli.options import print_json, recipe_options, warn
-from batchwright.cli.searching import plugin_options, search_progress
+from batchwright.cli.searching import countdown, plugin_options, search_progress
 from batchwright.cli.subjects import design_option, read_subject, under_recipe
 from batchwright.cli.terminal import console, exit_if_infeasible, print_lines, print_table
 
@@ -44,13 +43,10 @@ def command(
       batchwright explain plant.yaml              designs first
       batchwright explain plant.yaml --installed  the plant as it stands
     """
-    started = time.perf_counter()
+    time_left = countdown(time_limit)
     from batchwright import design, explain, rate
     from batchwright.explaining.summary import explanation_lines, explanation_tables
     from batchwright.tables import schedule_summary
-
-    def time_left(share: float) -> float | None:
-        return None if time_limit is None else max(time_limit - (time.perf_counter() - started), 0.0) * share
 
     if installed and saved is not None:
         raise click.UsageError("--installed and --design name two plants. Give one of them.")

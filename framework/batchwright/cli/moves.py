@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from batchwright.cli.options import print_json, recipe_options
-from batchwright.cli.searching import plugin_options
+from batchwright.cli.searching import plugin_options, sizer_option
 from batchwright.cli.studying import (
     check_outputs,
     exit_if_any_failed,
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 @click.option("--output", "-o", metavar="FILE", help="Save the design reached.")
 @recipe_options
 @click.option("--moves", metavar="LIST", help="The moves to offer, with commas between.")
-@click.option("--sizer", default="step_adaptive", show_default=True, metavar="NAME", help="The sizer plugin.")
+@sizer_option
 @click.option(
     "--exact/--no-exact", default=None, help="Refine with solvers. On, unless another sizer is chosen."
 )

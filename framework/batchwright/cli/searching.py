@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -21,12 +22,14 @@ plugin_options = stacked(
     click.option("--without", multiple=True, metavar="NAME", help="Turn a plugin off. Repeatable."),
 )
 
+sizer_option = click.option(
+    "--sizer", default="step_adaptive", show_default=True, metavar="NAME", help="The sizer plugin."
+)
+
 # Each option is named as the keyword of `batchwright.design` that takes it.
 search_options = stacked(
     click.option("--moves", metavar="LIST", help='The moves to use, with commas between; "none" only sizes.'),
-    click.option(
-        "--sizer", default="step_adaptive", show_default=True, metavar="NAME", help="The sizer plugin."
-    ),
+    sizer_option,
     click.option(
         "--exact/--no-exact",
         default=None,
@@ -41,6 +44,16 @@ search_options = stacked(
     ),
     plugin_options,
 )
+
+
+def countdown(limit: float | None) -> Callable[[float], float | None]:
+    """A function that gives a share of the seconds left of `limit`, counted from now."""
+    started = time.perf_counter()
+
+    def time_left(share: float) -> float | None:
+        return None if limit is None else max(limit - (time.perf_counter() - started), 0.0) * share
+
+    return time_left
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from batchwright.cli.options import print_json, warn
 
 if TYPE_CHECKING:
     from rich.console import Console
+    from rich.table import Table as RichTable
 
     from batchwright.result import Result
     from batchwright.tables import Table
@@ -28,18 +29,20 @@ def console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
-def print_table(table: Table) -> None:
+def ruled_table(show_footer: bool = False) -> RichTable:
+    """An empty table in the style that all commands share."""
     import rich.box
     import rich.table
+
+    return rich.table.Table(
+        box=rich.box.SIMPLE, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), show_footer=show_footer
+    )
+
+
+def print_table(table: Table) -> None:
     from rich.text import Text
 
-    shown = rich.table.Table(
-        box=rich.box.SIMPLE,
-        show_edge=False,
-        pad_edge=False,
-        padding=(0, 0, 0, 1),
-        show_footer=bool(table.footer),
-    )
+    shown = ruled_table(show_footer=bool(table.footer))
     out = console()
     for index, (header, width) in enumerate(zip(table.headers, _widths(table, out.width), strict=True)):
         footer = Text(table.footer[index] if table.footer else "")

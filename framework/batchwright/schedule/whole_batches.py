@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from attrs import evolve
 
-from batchwright.designing import search
+from batchwright.designing import search, uses_exact
 from batchwright.plugin_set import PluginSource, load_plugins
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
@@ -43,7 +43,7 @@ def fit_whole_batches(
         return result
     clock = Clock(time_limit)
     with stopped_by_ctrl_c(clock):
-        exact = sizer == DEFAULT_SIZER if exact is None else exact
+        exact = uses_exact(exact, sizer)
         workshop = Workshop(load_plugins(plugins, without), sizer, exact, clock)
         chosen = moves if moves is None or isinstance(moves, str) else list(moves)
         fitting = _Fitting(result.design, workshop, chosen, exact)
@@ -144,8 +144,9 @@ def _outcome(result: Result, fitting: _Fitting, clock: Clock) -> Result:
     if design is before:
         return changed
     parent = result.moves_that_paid[-1] if result.moves_that_paid else None
-    trial = Trial("whole_batches", None, differences(before.plant, design.plant), "accepted", parent)
-    trial.accepted = True
+    trial = Trial(
+        "whole_batches", None, differences(before.plant, design.plant), "accepted", parent, accepted=True
+    )
     trial.record(design)
     bound = None if result.lower_bound is None else min(result.lower_bound, design.objective)
     return evolve(

@@ -11,7 +11,7 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.designing import RecipeSource, as_recipe, chosen_moves, search
+from batchwright.designing import RecipeSource, as_recipe, chosen_moves, search, uses_exact
 from batchwright.errors import InputError, did_you_mean
 from batchwright.installed import moved_to
 from batchwright.plant.plant import Plant
@@ -150,13 +150,10 @@ class _Walk:
         return result if plant is old.plant else evolve(result, warnings=[*result.warnings, note])
 
     def sized(self, plant: Plant, sizes: Floats | None) -> Result:
-        sizer, exact = self.request.options["sizer"], self.request.options["exact"]
-        exact = sizer == DEFAULT_SIZER if exact is None else exact
+        sizer = self.request.options["sizer"]
+        exact = uses_exact(self.request.options["exact"], sizer)
         start = plant if sizes is None else Design.rated(Evaluator(plant), Sizing(sizes))
-        found = search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
-        return evolve(
-            found, status="feasible" if found.status == "optimal" else found.status, lower_bound=None
-        )
+        return search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
 
     def open_moves(self, here: Result) -> dict[str, RankedMove]:
         names = chosen_moves(self.plugins, self.request.options["moves"])

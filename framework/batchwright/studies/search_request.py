@@ -17,12 +17,11 @@ from typing import Any
 
 from attrs import frozen
 
-from batchwright.designing import chosen_moves, design
+from batchwright.designing import check_options, chosen_moves, design
 from batchwright.errors import InputError
 from batchwright.plugin_set import PluginSet, PluginSource, load_plugins
 from batchwright.recipe.values import Recipe
 from batchwright.result import Result
-from batchwright.search.sizing import DEFAULT_SIZER
 from batchwright.studies.executors import Workers
 
 
@@ -65,13 +64,10 @@ class SearchRequest:
         sources = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
         plugin_set = load_plugins(sources, options["without"])
         options["without"] = sorted(plugin_set.turned_off)
-        plugin_set.require(options.get("sizer", DEFAULT_SIZER), "size_plant", "sizer", "--sizer")
+        plugin_set.require(options["sizer"], "size_plant", "sizer", "--sizer")
         if options["moves"] is not None:
             options["moves"] = chosen_moves(plugin_set, options["moves"])
-        if options["time_limit"] is not None and not options["time_limit"] >= 0:
-            raise InputError(f"--time-limit: {options['time_limit']} is not a number of seconds.")
-        if options["prove"] and options["exact"] is False:
-            raise InputError("--prove needs the exact methods, so it cannot go with --no-exact.")
+        check_options(options["time_limit"], options["prove"], options["exact"])
         return cls(options, tuple(_packed(sources, workers))), plugin_set
 
     def describe(self) -> dict[str, Any]:

@@ -26,8 +26,8 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
         return Bound(0.0, whole=True)
     try:
         family = Family(design, scope)
-    except NotCoveredError as feature:
-        return Bound(None, note=f"the exact methods do not cover {feature}")
+    except NotCoveredError as error:
+        return Bound(None, note=str(error))
     if not family.variants:
         return Bound(None)
 

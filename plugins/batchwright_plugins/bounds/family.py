@@ -17,6 +17,9 @@ _OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
 class NotCoveredError(Exception):
     """The plant has a feature that the models here cannot express."""
 
+    def __str__(self) -> str:
+        return f"the exact methods do not cover {self.args[0]}"
+
 
 @frozen
 class Variant:

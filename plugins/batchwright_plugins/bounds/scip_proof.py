@@ -14,8 +14,8 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
 
     try:
         family = Family(design, scope)
-    except NotCoveredError as feature:
-        return Bound(None, note=f"the exact methods do not cover {feature}")
+    except NotCoveredError as error:
+        return Bound(None, note=str(error))
     if importlib.util.find_spec("pyscipopt") is None:
         return Bound(None, note="closing it takes SCIP, which the extra called prove installs")
     return solve_family(family, design, scope, clock, use_design=True)
