@@ -2,46 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import networkx as nx
+from attrs import evolve
 
 from batchwright.plant.product import Step
+from batchwright.plant.stage import Stage
 
 FEED = ""
 """The node at which every route starts. No stage can have this name."""
+_MOST_EDGES_REMEMBERED = 200_000
+"""A search asks for the same few flowsheets again and again. So many edges of them take about 100 MB."""
+
+Walk = tuple[tuple[int, Step], ...]
+"""A product's steps, each with its position in the route as it was written."""
 
 
 class ProcessGraph:
-    """A frozen `networkx.MultiDiGraph`, shared by all plants with the same routes.
+    """A frozen `networkx.MultiDiGraph`, shared by all plants with the same routes. Edits give a new one.
 
     The edge keyed `(product, position)` leads into a stage and holds the `step` taken there.
     """
 
-    def __init__(self, network: nx.MultiDiGraph[str]) -> None:
+    def __init__(self, stages: Iterable[str], walks: Mapping[str, Iterable[tuple[int, Step]]]) -> None:
+        network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+        network.add_nodes_from([FEED, *stages])
+        for product, walk in walks.items():
+            previous = FEED
+            for position, step in walk:
+                network.add_edge(previous, step.stage, key=(product, position), step=step)
+                previous = step.stage
         self.network: nx.MultiDiGraph[str] = nx.freeze(network)
+        self._flowsheets: dict[object, ProcessGraph] = {}
 
     @classmethod
     def of(cls, stages: Iterable[str], routes: Mapping[str, Sequence[Step]]) -> ProcessGraph:
-        network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-        network.add_nodes_from([FEED, *stages])
-        for product, route in routes.items():
-            previous = FEED
-            for position, step in enumerate(route):
-                network.add_edge(previous, step.stage, key=(product, position), step=step)
-                previous = step.stage
-        return cls(network)
+        return cls(stages, {product: enumerate(route) for product, route in routes.items()})
+
+    @cached_property
+    def walks(self) -> Mapping[str, Walk]:
+        """Every product's way along its edges."""
+        walks: dict[str, list[tuple[int, Step]]] = {}
+        edges: Iterable[Any] = self.network.edges(keys=True, data="step")
+        for _, _, (product, position), step in sorted(edges, key=lambda edge: edge[2]):
+            walks.setdefault(product, []).append((position, step))
+        return {product: tuple(walk) for product, walk in walks.items()}
 
     @cached_property
     def routes(self) -> Mapping[str, tuple[Step, ...]]:
-        """Every product's steps, including those at stages that may never be built."""
-        routes: dict[str, list[Step]] = {}
-        edges: Iterable[Any] = self.network.edges(keys=True, data="step")
-        for _, _, (product, _), step in sorted(edges, key=lambda edge: edge[2]):
-            routes.setdefault(product, []).append(step)
-        return {product: tuple(steps) for product, steps in routes.items()}
+        return {product: tuple(step for _, step in walk) for product, walk in self.walks.items()}
 
     @cached_property
     def users(self) -> Mapping[str, frozenset[str]]:
@@ -51,6 +63,30 @@ class ProcessGraph:
             stage: frozenset(product for keys in incoming[stage].values() for product, _ in keys)
             for stage in self.network
         }
+
+    def flowsheet(self, bypassed: frozenset[str], merged: Mapping[str, str]) -> ProcessGraph:
+        """With some stages bypassed, and others merged into those that take over. Steps keep their positions."""
+        if not bypassed and not merged:
+            return self
+        key = (bypassed, frozenset(merged.items()))
+        if key not in self._flowsheets:
+            if len(self._flowsheets) * sum(map(len, self.walks.values())) > _MOST_EDGES_REMEMBERED:
+                self._flowsheets.clear()
+            edit = _in_turn(bypassing(bypassed), merging(merged))
+            walks = {p: [(at, s) for at, step in walk for s in edit(step)] for p, walk in self.walks.items()}
+            self._flowsheets[key] = ProcessGraph(filter(None, self.network), walks)
+        return self._flowsheets[key]
+
+    def holding(self, stages: Iterable[Stage]) -> nx.MultiDiGraph[str]:
+        """The graph of these stages alone, in which each node holds its `stage`."""
+        by_name = {stage.name: stage for stage in stages}
+        network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+        network.add_node(FEED, stage=None)
+        network.add_nodes_from((name, {"stage": stage}) for name, stage in by_name.items())
+        edges: Iterable[Any] = self.network.edges(keys=True, data=True)
+        network.add_edges_from(edge for edge in edges if edge[0] in network and edge[1] in network)
+        frozen: nx.MultiDiGraph[str] = nx.freeze(network)
+        return frozen
 
     def in_flow_order(self, stages: Sequence[str]) -> list[str]:
         """These stages, upstream first. Raises `ValueError` if the routes disagree."""
@@ -65,14 +101,34 @@ class ProcessGraph:
 
     @cached_property
     def _hash(self) -> int:
-        return hash(frozenset(self.routes.items()))
+        return hash(frozenset(self.walks.items()))
 
     def __hash__(self) -> int:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, ProcessGraph) and self.routes == other.routes)
+        return self is other or (isinstance(other, ProcessGraph) and self.walks == other.walks)
 
     def __reduce__(self) -> tuple[object, ...]:
         # String hashes differ between processes, so the cached one must not travel.
-        return ProcessGraph.of, ([stage for stage in self.network if stage != FEED], dict(self.routes))
+        return ProcessGraph, (list(filter(None, self.network)), dict(self.walks))
+
+
+Edit = Callable[[Step], Sequence[Step]]
+"""What takes the place of one step."""
+
+
+def bypassing(stages: Container[str]) -> Edit:
+    return lambda step: () if step.stage in stages else (step,)
+
+
+def merging(takers: Mapping[str, str]) -> Edit:
+    return lambda step: (evolve(step, stage=takers[step.stage]) if step.stage in takers else step,)
+
+
+def _in_turn(first: Edit, second: Edit) -> Edit:
+    return lambda step: [last for middle in first(step) for last in second(middle)]
+
+
+def edited(route: Sequence[Step], edit: Edit) -> tuple[Step, ...]:
+    return tuple(new for step in route for new in edit(step))

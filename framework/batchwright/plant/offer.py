@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, TypeVar
+
 from attrs import frozen
+
+if TYPE_CHECKING:
+    from batchwright.rating.terms.expressions import Expression
+
+NO_MINIMUM = 1e-30
+"""The least size where the recipe sets none: far below any size that its numbers could call for."""
+Figure = TypeVar("Figure", float, "Expression")
 
 
 @frozen
@@ -17,8 +26,10 @@ class PowerLaw:
     factor: float = 0.0
     exponent: float = 1.0
 
-    def __call__(self, x: float) -> float:
-        return float(self.fixed + self.factor * x**self.exponent)
+    def __call__(self, x: Figure) -> Figure:
+        """Its value at a number, or its expression in a term's quantity."""
+        value: Figure = self.fixed + self.factor * x**self.exponent
+        return float(value) if isinstance(value, int | float) else value
 
 
 @frozen
@@ -38,7 +49,7 @@ class Offer:
     @property
     def least_size(self) -> float:
         """`min_size`, kept off zero so that it has a logarithm."""
-        return self.min_size or self.max_size * 1e-7
+        return self.min_size or min(NO_MINIMUM, self.max_size)
 
     def price(self, size: float) -> float:
         """The price of one unit."""

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, evolve, field, frozen
 
-from batchwright.plant.graph import ProcessGraph
+from batchwright.plant.graph import Edit, ProcessGraph, Walk, bypassing, edited, merging
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problem_with
@@ -45,10 +45,18 @@ class Plant:
         # The cached views are read-only, which pickle cannot carry.
         return asdict(self, recurse=False)
 
-    @property
+    @cached_property
     def graph(self) -> nx.MultiDiGraph[str]:
-        """Stage names as nodes, with "" as the feed. The edge `(product, position)` holds a `step`."""
-        return self._process.network
+        """The routes as written, with every stage. A node holds its `stage`, and "" is the feed.
+
+        The edge keyed `(product, position)` leads into a stage, and holds the `step` taken there.
+        """
+        return self._process.holding(self._stages)
+
+    @cached_property
+    def flowsheet(self) -> nx.MultiDiGraph[str]:
+        """Like `graph`, but as built: without the stages left out, and with reuse applied."""
+        return self._flow.holding(self.built)
 
     @cached_property
     def stages(self) -> Mapping[str, Stage]:
@@ -87,16 +95,15 @@ class Plant:
 
     def numbered_route(self, product: str) -> list[tuple[int, Step]]:
         """`route`, each step with its position in `steps`."""
-        return [(at, step) for at, step in self._planned(product) if self.stages[step.stage].units]
+        return [(at, step) for at, step in self._flow.walks.get(product, ()) if self.stages[step.stage].units]
 
     def can_make(self, product: str) -> bool:
         """Whether every stage the product needs is built."""
-        return product in self.wanted or all(self.stages[s.stage].units for _, s in self._planned(product))
+        return product in self.wanted or all(self.stages[s.stage].units for s in self._flow.routes[product])
 
     def users(self, stage: str) -> tuple[str, ...]:
         """The products that visit a stage, in the recipe's order."""
-        sources = [name for name in self.stages if self._merges.get(name, name) == stage]
-        named = frozenset[str]().union(*(self._process.users[name] for name in sources if self.is_open(name)))
+        named = self._flow.users.get(stage, frozenset())
         return tuple(product for product in self.products if product in named)
 
     def in_flow_order(self, stages: Sequence[str]) -> list[str]:
@@ -141,6 +148,54 @@ class Plant:
         process = ProcessGraph.of(self.stages, {**self._process.routes, **routes})
         return evolve(self, process=process)._settled()
 
+    def insert(
+        self,
+        stage: Stage | str,
+        between: tuple[str, str] | None = None,
+        step: Step | Mapping[str, Step] | None = None,
+    ) -> Plant:
+        """With a stage put in between two neighbours of the flowsheet, for every product that goes that way.
+
+        `step` is what is done there: one for all, or by product for those that are to use it. An optional
+        tank needs only its name, since the routes say where it stands.
+        """
+        name = stage if isinstance(stage, str) else stage.name
+        if between is None or step is None:
+            if name not in self.stages or not self.stages[name].optional:
+                raise ValueError(f"{name!r} is not an optional tank, so say where it goes, and its step")
+            return self.with_tanks({*self.tanks, name})
+        if not self.flowsheet.has_edge(*between):
+            raise ValueError(f"no product goes from {between[0]!r} straight to {between[1]!r}")
+        routes: dict[str, list[Step]] = {}
+        edges: Iterable[Any] = self.flowsheet[between[0]][between[1]]
+        for product, position in sorted(edges, reverse=True):
+            if own := step if isinstance(step, Step) else step.get(product):
+                routes.setdefault(product, list(self.steps(product))).insert(position, evolve(own, stage=name))
+        return self.with_routes(routes) if isinstance(stage, str) else self.with_stage(stage, routes, between[0])
+
+    def bypass(self, stage: str, products: Iterable[str] | None = None) -> Plant:
+        """With these products, or all, going past a stage. An optional tank that all go past is left out."""
+        if products is None and self.stages[stage].optional:
+            return self.with_tanks(self.tanks - {stage})
+        return self.with_routes(self._edited(bypassing({stage}), products))
+
+    def merge(self, stage: str, into: str) -> Plant:
+        """With one stage's tasks done in another: by the recipe's reuse option for just that, if it has one."""
+        for name, option in self.recipe.reuse.items():
+            if option.merge == ((stage, into),):
+                return self.with_reuse({*self.reused, name})
+        return self.with_routes(self._edited(merging({stage: into})))
+
+    def substitute(self, stage: str, steps: Callable[[Step], Sequence[Step]], *new: Stage) -> Plant:
+        """With every step at a stage replaced by those that `steps` makes of it, which may be at `new` stages."""
+        routes, plant = self._edited(lambda step: steps(step) if step.stage == stage else (step,)), self
+        for added in reversed(new):
+            plant = plant.with_stage(added, {}, after=stage)
+        return plant.with_routes(routes).replace(*(added for added in new if added.units))._settled()
+
+    def _edited(self, edit: Edit, products: Iterable[str] | None = None) -> dict[str, tuple[Step, ...]]:
+        return {name: edited(self.steps(name), edit) for name in (self.products if products is None else products)}
+
     def with_tanks(self, tanks: Iterable[str]) -> Plant:
         """With exactly these optional tanks."""
         return self.with_choices(tanks=tanks)
@@ -172,8 +227,11 @@ class Plant:
 
     def same_process(self, other: Plant) -> bool:
         """Whether the two differ only in units, tanks, reuse and dropped products."""
-        bare = [[stage.without_units() for stage in plant._stages] for plant in (self, other)]
-        return self._process == other._process and bare[0] == bare[1]
+        return self._process_key == other._process_key
+
+    @cached_property
+    def _process_key(self) -> tuple[ProcessGraph, tuple[Stage, ...]]:
+        return self._process, tuple(stage.without_units() for stage in self._stages)
 
     @cached_property
     def _merges(self) -> Mapping[str, str]:
@@ -188,18 +246,18 @@ class Plant:
     def _closed(self) -> frozenset[str]:
         return frozenset(name for name in self.stages if not self.is_open(name))
 
-    def _planned(self, product: str) -> list[tuple[int, Step]]:
-        merges = self._merges
-        return [
-            (at, evolve(step, stage=merges[step.stage]) if step.stage in merges else step)
-            for at, step in enumerate(self.steps(product))
-            if step.stage not in self._closed
-        ]
+    @cached_property
+    def _flow(self) -> ProcessGraph:
+        """The graph as built, short of stages that only dropped products need."""
+        return self._process.flowsheet(self._closed, self._merges)
+
+    def _possible_steps(self, product: str) -> Walk:
+        """The steps that a product would take with every optional tank built."""
+        return self._process.flowsheet(frozenset(), self._merges).walks[product]
 
     def _settled(self) -> Plant:
         """Build the stages that a wanted product needs, and no others."""
-        users = self._process.users
-        needed = {self._merges.get(n, n) for n in self.stages.keys() - self._closed if users[n] & self.wanted}
+        needed = {name for name, users in self._flow.users.items() if users & self.wanted}
         stages = []
         for stage in self._stages:
             if stage.name in needed:

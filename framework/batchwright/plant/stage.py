@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Literal
 
 from attrs import evolve, frozen
@@ -155,7 +156,11 @@ class Stage:
 
     def without_units(self) -> Stage:
         """The stage not built."""
-        return evolve(self, units=(), groups=(), product_groups=())
+        return self._bare
+
+    @cached_property
+    def _bare(self) -> Stage:
+        return evolve(self, units=(), groups=(), product_groups=()) if self.units or self.groups else self
 
     def with_counts(self, in_phase: int, out_of_phase: int) -> Stage:
         """Equal groups of identical new units, for a stage with nothing installed."""

@@ -1,12 +1,14 @@
 """A layout packed into arrays, once for each structure.
 
-Ragged lists become padded index arrays, so that one gather and one reduction replace a loop. In every
-working array the last axis runs over candidates.
+Ragged lists become padded index arrays, so that one gather and one reduction replace a loop. A name such as
+`zone_tasks` reads "for each zone, its tasks": zones × the most tasks that any has. Padding repeats a row's
+first entry where the reduction is a max or a min, and points at an extra row of zeros where it is a sum.
+A *row* is an occupancy, and an *arrangement* a list of groups that take batches in turn. Columns of figures
+end in an axis of length 1, because the last axis of every working array runs over candidates.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -48,14 +50,21 @@ class Inputs:
 
 
 class Arrays:
-    """The index arrays of one structure."""
+    """The index arrays of one structure. `max_batch` and `max_ratio` are those of its `Terms`."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, max_batch: Sequence[float], max_ratio: Sequence[Sequence[float]]) -> None:
         self.layout = layout
-        plant, visits, zones = layout.plant, layout.visits, layout.zones
-        products = list(plant.products.values())
-        order = {product.name: index for index, product in enumerate(products)}
-        steps = [visit.step for visit in visits]
+        self._pack_inputs()
+        self._pack_groups()
+        self._pack_zones()
+        self._pack_occupancies()
+        self._pack_tanks()
+        self.max_batch = column(max_batch)
+        self._pack_ratios(np.array(max_ratio, dtype=float))
+
+    def _pack_inputs(self) -> None:
+        plant = self.layout.plant
+        products, steps = list(plant.products.values()), [visit.step for visit in self.layout.visits]
         self.inputs = Inputs(
             np.array([plant.recipe.horizon], dtype=float),
             column([p.demand for p in products]),
@@ -66,37 +75,53 @@ class Arrays:
             column([*(step.time.fixed for step in steps), 0]),
             column([*(step.time.factor for step in steps), 0]),
         )
-        self.made = np.array([order[p.name] for p in layout.products], dtype=np.intp)
+        self.exponent = column([*(step.time.exponent for step in steps), 1])
+        self.product_row = {product.name: index for index, product in enumerate(products)}
+        # The layout numbers only the products that can be made; `made` has their rows among all.
+        self.made = np.array([self.product_row[p.name] for p in self.layout.products], dtype=np.intp)
         self.required = np.array([not p.may_fall_short for p in products])
         self.offered = np.array([plant.can_make(p.name) and p.name not in plant.dropped for p in products])
 
-        # A unit's size is its installed size plus its variable; the row after the variables is zero.
-        none = len(layout.variables)
+    def _pack_groups(self) -> None:
+        """A unit's size is its installed size plus its variable; the row after the variables is zero."""
+        layout, none = self.layout, len(self.layout.variables)
         members = [group.members for group in layout.groups]
         self.member_variable = padded([[none if v is None else v for _, v in m] for m in members], none)
         self.member_installed = np.zeros((*self.member_variable.shape, 1))
         for row, group in enumerate(members):
             self.member_installed[row, : len(group), 0] = [size for size, _ in group]
 
+        # The same by stage, for its own quantities. Where nothing is installed one unit stands for all.
+        self.first_unit: dict[str, int] = {}
+        units: list[tuple[float, int | None]] = []
+        for stage, own in layout.members.items():
+            self.first_unit[stage] = len(units)
+            units += own if layout.plant.stages[stage].existing else own[:1]
+        self.unit_variable = np.array([none if v is None else v for _, v in units], dtype=np.intp)
+        self.unit_installed = column([size for size, _ in units])
+
+        visits = layout.visits
         arrangements = {groups: at for at, groups in enumerate(dict.fromkeys(v.groups for v in visits))}
         self.arrangement_groups = padded(list(arrangements), len(members))
         periods = np.array([len(groups) for groups in arrangements], dtype=np.intp)
+        # Arrangements × turns: the place, by falling capacity, of the group that takes each batch.
         self.rank_in_turn = np.arange(layout.rotation)[None, :] % periods[:, None]
         self.visit_arrangement = np.array([*(arrangements[v.groups] for v in visits), 0], dtype=np.intp)
         self.visit_group = np.array([visit.groups[0] for visit in visits], dtype=np.intp)
-        self.subtrain_visits = padded(layout.subtrains)
+        self.visit_turns = column([visit.turns for visit in visits])
 
+    def _pack_zones(self) -> None:
+        layout, zones = self.layout, self.layout.zones
+        self.visit_zone = np.array([visit.zone for visit in layout.visits], dtype=np.intp)
         self.zone_tasks = padded([zone.tasks for zone in zones])
         self.zone_line = np.array([zone.line for zone in zones], dtype=np.intp)
         self.zone_product = np.array([zone.product for zone in zones], dtype=np.intp)
-        self.subtrain_line = self.zone_line[[visits[subtrain[0]].zone for subtrain in layout.subtrains]]
         self.line_zones = padded(_members_of(self.zone_line, len(layout.lines)))
         self.product_zones = padded(_members_of(self.zone_product, len(layout.products)))
         self.side_line = np.array(layout.sides, dtype=np.intp)
-        self.min_batch = column([layout.products[zone.product].min_batch for zone in zones])
-        self.max_batch = column([layout.products[zone.product].max_batch for zone in zones])
-        self._pack_occupancies()
-        self._pack_tanks()
+        self.subtrain_visits = padded(layout.subtrains)
+        self.visit_subtrain = np.full(len(layout.visits), len(layout.subtrains))
+        self.visit_subtrain[self.subtrain_visits] = np.arange(len(layout.subtrains))[:, None]
 
     def _pack_occupancies(self) -> None:
         layout = self.layout
@@ -108,9 +133,9 @@ class Arrays:
         self.row_tasks = padded([row.span.tasks for row in rows], blank)
         self.row_credits = padded([row.span.credits for row in rows], blank)
         self.row_transfers = padded([row.span.transfers for row in rows], len(layout.subtrains))
-        self.exponent = column([*(v.step.time.exponent for v in layout.visits), 1])
 
     def _pack_tanks(self) -> None:
+        """These run over crossings: one for each product at each tank, between `tank_zone` and the next."""
         layout = self.layout
         crossings = layout.crossings
         self.tank_visit = np.array([c.visit for c in crossings], dtype=np.intp)
@@ -126,28 +151,26 @@ class Arrays:
             for index, row in enumerate(layout.occupancies):
                 rows.setdefault((row.zone, row.stage), []).append(index)
             blank = len(layout.subtrains)
+            # For the upstream and the downstream side: the vessel's occupancies, and the subtrain.
             self.tank_rows = [padded([rows[c.zone + s, c.vessels[s]] for c in crossings]) for s in (0, 1)]
             self.tank_subtrain = [
                 np.array([blank if c.subtrains[s] is None else c.subtrains[s] for c in crossings])
                 for s in (0, 1)
             ]
 
-        # How many times larger or smaller one zone's batch may be than each other zone's of the product.
-        self.batch_ratio: Floats | None = None
-        if any(c.tank.max_batch_ratio for c in crossings):
-            gaps = np.zeros(len(layout.zones))
-            gaps[self.tank_zone + 1] = [math.log(c.tank.max_batch_ratio or 1e100) for c in crossings]
-            along = np.cumsum(gaps)
-            self.sibling_zones = self.product_zones[self.zone_product]
-            self.batch_ratio = np.exp(np.abs(along[self.sibling_zones] - along[:, None]).clip(max=100))[
-                ..., None
-            ]
+    def _pack_ratios(self, max_ratio: Floats) -> None:
+        """For each crossing with a limit, upstream first: its zone, and (up ÷ down, down ÷ up) at most."""
+        limited = np.isfinite(max_ratio).any(axis=-1) if max_ratio.size else np.zeros(0, dtype=bool)
+        depth = self.tank_zone - self.product_zones[self.zone_product[self.tank_zone], :1].reshape(-1)
+        # The first tanks of all products are independent, then the second ones, and so on.
+        self.ratio_rounds = [
+            (self.tank_zone[here], max_ratio[here, :1], max_ratio[here, 1:])
+            for here in (limited & (depth == level) for level in sorted(set(depth[limited].tolist())))
+        ]
 
     def varied(self, changes: Mapping[InputPath, ArrayLike]) -> Inputs:
         """The inputs with some of them given a value for each candidate."""
         tables: dict[str, Floats] = {}
-        products = list(self.layout.plant.products)
-        rows = {(v.product, v.position): row for row, v in enumerate(self.layout.visits)}
         count = max(np.size(values) for values in changes.values())
         for path, values in changes.items():
             name, row = "horizon", slice(None)
@@ -155,12 +178,12 @@ class Arrays:
                 case ("horizon",):
                     pass
                 case ("products", str(product), "demand" | "changeover" | "shortfall_cost" as key):
-                    name, at = key, products.index(product)
+                    name, at = key, self.product_row[product]
                     row = slice(at, at + 1)
                 case ("products", str(product), "route", int(position), *rest) if tuple(rest) in _STEP_INPUTS:
-                    if (product, position) not in rows:
+                    if (product, position) not in self.layout.visit_at:
                         continue  # The step is at a stage that is not built.
-                    name, at = _STEP_INPUTS[tuple(rest)], rows[product, position]
+                    name, at = _STEP_INPUTS[tuple(rest)], self.layout.visit_at[product, position]
                     row = slice(at, at + 1)
                 case _:
                     raise ValueError(f"{'.'.join(map(str, path))} is not an input that can be varied")

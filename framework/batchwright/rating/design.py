@@ -13,9 +13,12 @@ from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.arrays import Floats
 from batchwright.rating.evaluator import Evaluator, Rating
+from batchwright.rating.guess import first_guess
 from batchwright.rating.usage import Campaign, campaigns
 
 SizeHints = Mapping[str, float | Sequence[float]]
+_ROOMY = 10.0
+"""A unit this many times its first guess holds nothing back, and is then trimmed to what is used of it."""
 
 
 @frozen(eq=False)
@@ -72,6 +75,14 @@ class Design:
     def shortfall_cost(self) -> float:
         return float(self.rating.shortfall_cost[0])
 
+    @cached_property
+    def costs(self) -> Mapping[str, float]:
+        """Each cost by its name. Together they are the objective."""
+        costs = dict.fromkeys(self.evaluator.terms.cost_names, 0.0)
+        for cost, value in zip(self.evaluator.terms.costs, self.rating.costs[0].tolist(), strict=True):
+            costs[cost.name] += value
+        return costs
+
     @property
     def feasible(self) -> bool:
         return bool(self.rating.feasible[0])
@@ -83,11 +94,17 @@ class Design:
         return max(spare, 0.0) if self.feasible else spare
 
     @cached_property
+    def _for_demand(self) -> Rating:
+        """The rating if all products not dropped were made in full, however long that took."""
+        wanted = [p.demand * (name in self.plant.wanted) for name, p in self.plant.products.items()]
+        if wanted == self.rating.amounts[0].tolist():
+            return self.rating
+        return self.evaluator.rate(self.sizes, batches=self.rating.batch_size, amounts=wanted)
+
+    @property
     def hours_for_demand(self) -> float:
         """The time that the full demand of all products not dropped would take, on the busiest side."""
-        wanted = [p if name in self.plant.wanted else None for name, p in self.plant.products.items()]
-        making = self.rating.pace[0] @ [p.demand if p else 0.0 for p in wanted]
-        return float(making.max() + sum(p.changeover for p in wanted if p))
+        return float(self._for_demand.hours[0].max())
 
     @cached_property
     def campaigns(self) -> Mapping[str, Campaign]:
@@ -143,7 +160,7 @@ class Design:
         """
         start = np.array(list(self._carried(evaluator, hints or {})), dtype=float)
         if (unknown := np.isnan(start)).any():
-            start[unknown] = evaluator.upper[unknown]
+            start[unknown] = np.minimum(evaluator.upper, _ROOMY * first_guess(evaluator))[unknown]
             start = start.clip(evaluator.lower, evaluator.upper)
             ties = evaluator.ties(start, evaluator.rate(start).batch_size[0])
             start[unknown] += (ties.used - ties.held).max(axis=0)[unknown]

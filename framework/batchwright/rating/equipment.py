@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from batchwright.rating.arrays import Arrays, Floats, Inputs
+from batchwright.rating.arrays import Arrays, Floats, Indexes, Inputs
 
 
 def with_zero_row(table: Floats) -> Floats:
@@ -20,32 +22,63 @@ class Equipment:
     """
 
     def __init__(self, arrays: Arrays, sizes: Floats, inputs: Inputs) -> None:
+        """`sizes` is variables × candidates, and every array here ends in that axis of candidates."""
         self.arrays, self.inputs = arrays, inputs
-        members = with_zero_row(sizes)[arrays.member_variable] + arrays.member_installed
-        self.capacity: Floats = members.sum(axis=1)
+        # Groups × units in phase, and by group.
+        self._members: Floats = with_zero_row(sizes)[arrays.member_variable] + arrays.member_installed
+        self.capacity: Floats = self._members.sum(axis=1)
         self._fit_batches()
-        self._time_occupancies(members)
+        self._time_occupancies(self._members)
+
+    @cached_property
+    def group_in_turn(self) -> Indexes:
+        """Arrangements × turns: the group that takes each batch of a rotation, largest first."""
+        a = self.arrays
+        if a.rank_in_turn.shape[1] == 1:
+            return a.arrangement_groups[..., None]
+        by_size = np.argsort(-with_zero_row(self.capacity)[a.arrangement_groups], axis=1, kind="stable")
+        ranked = np.take_along_axis(a.arrangement_groups[..., None], by_size, axis=1)
+        in_turn: Indexes = ranked[np.arange(len(ranked))[:, None], a.rank_in_turn]
+        return in_turn
+
+    @cached_property
+    def members_in_turn(self) -> Floats:
+        """Arrangements × turns × units in phase: the sizes of that group's units."""
+        if self.group_in_turn.shape[-1] == 1:
+            return self._members[self.group_in_turn[..., 0]]
+        return self._members[self.group_in_turn, :, np.arange(self.capacity.shape[1])].swapaxes(2, 3)
 
     def _fit_batches(self) -> None:
+        """The rule that a batch must fit: `S·B ≤ capacity`, at every vessel on its path."""
         a, size_factor = self.arrays, self.inputs.size_factor
         if a.rank_in_turn.shape[1] == 1:
             in_turn = self.capacity[a.arrangement_groups]
         else:
-            largest_first = -np.sort(-with_zero_row(self.capacity)[a.arrangement_groups], axis=1)
-            in_turn = largest_first[np.arange(len(largest_first))[:, None], a.rank_in_turn]
+            in_turn = self.capacity[self.group_in_turn, np.arange(self.capacity.shape[1])]
         self.capacity_in_turn: Floats = in_turn
-        fits = in_turn[a.visit_arrangement[a.zone_tasks]] / size_factor[a.zone_tasks][:, :, None]
-        self._vessel_paths = paths = np.minimum(fits.min(axis=1), a.max_batch[:, None])
+        # Zones × tasks × turns: the batch that each vessel could take.
+        self.fits: Floats = in_turn[a.visit_arrangement[a.zone_tasks]] / size_factor[a.zone_tasks][:, :, None]
+        self._vessel_paths = paths = np.minimum(self.fits.min(axis=1), a.max_batch[:, None])
         self.tank_room: Floats = self.capacity[a.visit_group[a.tank_visit]] / size_factor[a.tank_visit]
         if a.is_largest.any():
             paths = paths.copy()
             room = np.where(a.is_largest, self.tank_room, np.inf)[:, None]
             for zone in (a.tank_zone, a.tank_zone + 1):
                 paths[zone] = np.minimum(paths[zone], room)
-        self.paths: Floats = paths
+        # Zones × turns: each batch of a rotation is as large as its own path allows.
+        self._paths: Floats = paths
         self.full_batch: Floats = paths[:, 0] if paths.shape[1] == 1 else paths.mean(axis=1)
         # Times and tanks follow the largest batch of a rotation, which is this many times the mean.
         self.peak: Floats = paths[:, 0] / self.full_batch
+
+    def batches_in_turn(self, batch: Floats) -> Floats:
+        """Zones × turns: a zone that runs below its capacity scales all its batches alike."""
+        return batch[:, None] if self._paths.shape[1] == 1 else self._paths * (batch / self.full_batch)[:, None]
+
+    def vessel_fill(self, batch: Floats) -> Floats:
+        """Zones × tasks × turns: how full each vessel is."""
+        fill: Floats = self.batches_in_turn(batch)[:, None] / self.fits
+        return fill
 
     @property
     def vessel_batch(self) -> Floats:

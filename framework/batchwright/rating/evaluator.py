@@ -7,19 +7,26 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import astuple, field, frozen
 from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
-from batchwright.rating.amounts import TOLERANCE, best_amounts, spare_times
+from batchwright.rating.amounts import TOLERANCE, best_amounts
 from batchwright.rating.arrays import Arrays, Flags, Floats, InputPath, Inputs
-from batchwright.rating.batches import best_batches
+from batchwright.rating.batches import BatchRange, best_batches, needed_batches
+from batchwright.rating.budget import Budget
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.layout import Layout
+from batchwright.rating.operation import Operation
+from batchwright.rating.terms.ledger import Ledger
+from batchwright.rating.terms.quantities import Quantities
+from batchwright.rating.terms.structure import Terms
 from batchwright.rating.ties import Ties, find_ties
 
 _CELLS = 150_000
-"""The most occupancies × candidates rated at once, which keeps the working arrays in the cache."""
+"""The most entries in a working array, for all candidates rated at once: few enough to stay in the cache."""
+_LIMIT_WEIGHT = 1e3
+"""A broken limit is further from feasible than any lack of time, which more units can usually mend."""
 
 
 @frozen
@@ -27,7 +34,9 @@ class Rating:
     """What each candidate sizing achieves. The first axis of every array runs over candidates.
 
     Products are in the recipe's order, and zones in the layout's. `pace` (candidates × sides × products) is
-    the time a unit of product takes. `undersize` is above 1 where a product's least batch does not fit.
+    the time a unit of product takes, and `hours` the time used on each side. `undersize` is above 1 where a
+    product's batches break a limit. `costs` and `limit_use` follow the lists of the evaluator's `terms`; a
+    limit is broken above 1. `shortcoming` orders infeasible sizings, and is 0 for feasible ones.
     """
 
     objective: Floats
@@ -40,19 +49,26 @@ class Rating:
     undersize: Floats
     batch_size: Floats
     cycle_time: Floats
+    hours: Floats = field(factory=lambda: np.zeros((0, 0)))
+    costs: Floats = field(factory=lambda: np.zeros((0, 0)))
+    limit_use: Floats = field(factory=lambda: np.zeros((0, 0)))
+    shortcoming: Floats = field(factory=lambda: np.zeros(0))
 
 
 class Evaluator:
-    """The equations of one plant structure, compiled to arrays.
+    """The equations and terms of one plant structure, compiled to arrays.
 
-    A sizing is a vector with one entry for each of `variables`, between `lower` and `upper`.
+    A sizing is a vector with one entry for each of `variables`, between `lower` and `upper`. `effort` adds up
+    the work done here, in the estimated seconds of a `Budget`.
     """
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self.layout = Layout(plant)
         self.variables = tuple(self.layout.variables)
-        self._arrays = Arrays(self.layout)
+        self.terms = Terms(self.layout)
+        self._arrays = Arrays(self.layout, self.terms.max_batch, self.terms.max_ratio)
+        self._ledger = Ledger(self._arrays, self.terms)
         offers = [variable.offer for variable in self.variables]
         self.lower: Floats = np.array([offer.least_size for offer in offers], dtype=float)
         self.upper: Floats = np.array([offer.max_size for offer in offers], dtype=float)
@@ -60,29 +76,28 @@ class Evaluator:
         self._counts = np.array([len(variable.units) for variable in self.variables], dtype=float)
         laws = [(offer.cost.fixed, offer.cost.factor, offer.cost.exponent) for offer in offers]
         self._cost_laws = np.array(laws, dtype=float).reshape(-1, 3).T
-        # An estimate of the seconds spent here, from counts alone: limits on it do not depend on the machine.
-        self.effort = 7e-4 + 2.5e-5 * len(self.layout.visits)
+        self._tables = [(index, offer) for index, offer in enumerate(offers) if offer.prices]
+        self.effort = Budget.estimate("compiling", len(self.layout.visits) + self._ledger.part_count / 2)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Terms may hold a plugin's plain functions, which cannot be pickled but can be asked for again.
+        return type(self), (self.plant,)
 
     def costs(self, sizes: ArrayLike) -> Floats:
         """The price of each variable's units. A price table is interpolated between its sizes."""
-        x = np.asarray(sizes, dtype=float)
+        return self._prices(np.asarray(sizes, dtype=float)) * self._counts
+
+    def _prices(self, x: Floats) -> Floats:
         fixed, factor, exponent = self._cost_laws
         each: Floats = fixed + factor * x**exponent
-        for index, variable in enumerate(self.variables):
-            if variable.offer.prices:
-                each[..., index] = np.interp(x[..., index], variable.offer.catalogue, variable.offer.prices)
-        each *= self._counts
+        for index, offer in self._tables:
+            each[..., index] = np.interp(x[..., index], offer.catalogue, offer.prices)
         return each
 
     @cached_property
     def least_objective(self) -> float:
         """A floor under the objective: the cheapest units on offer, and the products not made at all."""
-        plant, offers = self.plant, [variable.offer for variable in self.variables]
-        cheapest = [min(offer.prices, default=offer.cost(offer.min_size)) for offer in offers]
-        lost = (
-            p.demand * (p.shortfall_cost or 0) for name, p in plant.products.items() if name in plant.dropped
-        )
-        return float(self._counts @ cheapest + sum(lost))
+        return self._ledger.least_objective()
 
     def rate(
         self,
@@ -99,67 +114,106 @@ class Evaluator:
         `("horizon",)`, `("products", "A", "demand")` or `("products", "A", "route", 2, "time")`.
         """
         a = self._arrays
-        x = np.atleast_2d(np.asarray(sizes, dtype=float))
-        inputs = a.varied(vary) if vary else a.inputs
-        count = max([len(x), *map(np.size, (vary or {}).values())])
-        pieces = min(math.ceil(count * len(a.row_zone) / _CELLS), count)
-        # Only candidates that differ in nothing but their sizes can be split up here.
-        if pieces <= 1 or vary or batches is not None or not x.size:
-            batch, cycle, pace, undersize = self._run(x, count, inputs, batches)
-        else:
-            runs = [self._run(piece, len(piece), inputs, None) for piece in np.array_split(x, pieces)]
-            batch, cycle, pace, undersize = (
-                np.concatenate(part, axis=-1) for part in zip(*runs, strict=True)
-            )
-        fits = undersize <= 1 + TOLERANCE
-        if amounts is None:
-            made = best_amounts(inputs, pace, a.required, a.offered[:, None] & fits)
-        else:
-            made = np.broadcast_to(np.atleast_2d(np.asarray(amounts, dtype=float)).T, pace.shape[1:])
-        spare = spare_times(inputs, pace, made).min(axis=0)
-        possible = (fits & a.offered[:, None]) | (made == 0)
-        equipment = np.broadcast_to(self.costs(x).sum(axis=1), count)
-        shortfall = (inputs.shortfall_cost * (inputs.demand - made)).sum(axis=0)
+        given = [None if x is None else np.atleast_2d(np.asarray(x, dtype=float)) for x in (sizes, batches, amounts)]
+        count = max([len(x) for x in given if x is not None] + [np.size(v) for v in (vary or {}).values()])
+        cells = (len(a.row_zone) + self._ledger.part_count) * a.rank_in_turn.shape[1]
+        pieces = min(math.ceil(count * cells / _CELLS), count)
+        if pieces <= 1 or vary:
+            return self._rate(count, a.varied(vary) if vary else a.inputs, *given)
+        ratings = [
+            self._rate(len(rows), a.inputs, *(x if x is None or len(x) == 1 else x[rows] for x in given))
+            for rows in np.array_split(np.arange(count), pieces)
+        ]
+        return Rating(*map(np.concatenate, zip(*(astuple(r, recurse=False) for r in ratings), strict=True)))
+
+    def _rate(self, count: int, inputs: Inputs, *given: Floats | None) -> Rating:
+        """Here candidates are the last axis, as everywhere below the `Rating`."""
+        a, ledger = self._arrays, self._ledger
+        sizes, caps, made = (
+            None if x is None else np.ascontiguousarray(x.T if len(x) == count else x.T.repeat(count, axis=1))
+            for x in given
+        )
+        assert sizes is not None
+        prices = self._prices(sizes.T).T
+        operation = self._operated(inputs, sizes, prices, caps)
+
+        def at(amounts: Floats) -> Quantities:
+            return Quantities(a, inputs, sizes, prices, operation, amounts, ledger.functions)
+
+        in_full = at(inputs.demand + np.zeros(count))
+        limit_use, undersize = np.zeros((0, count)), np.ones(in_full.amounts.shape)
+        if self.terms.limits:
+            limit_use = ledger.limit_use(in_full)
+            undersize = ledger.worst_by_product(limit_use)
+        if made is None and not a.required.all():
+            worth = ledger.worth(in_full, operation.pace.max(axis=0), inputs.changeover)
+            possible = a.offered[:, None] & (undersize <= 1 + TOLERANCE)
+            made = best_amounts(inputs, operation, worth, a.required, possible)
+        quantities = in_full if made is None else at(made)
+        if made is not None and self.terms.limits:
+            limit_use = ledger.limit_use(quantities)
+
+        made, costs = quantities.amounts, ledger.costs(quantities)
+        hours = operation.hours(inputs, made)
+        spare = inputs.horizon - hours.max(axis=0)
+        missing = -spare / inputs.horizon
+        shortcoming = np.where(missing > TOLERANCE, missing, 0.0)
+        if self.terms.limits:
+            shortcoming += _LIMIT_WEIGHT * np.where(limit_use > 1 + TOLERANCE, limit_use - 1, 0.0).sum(axis=0)
+        if not a.offered.all():
+            shortcoming += _LIMIT_WEIGHT * (made[~a.offered] > 0).sum(axis=0)
+        self.effort += Budget.estimate("rating", ledger.part_count * count)
         return Rating(
-            objective=equipment + shortfall,
-            equipment_cost=equipment,
-            shortfall_cost=shortfall,
+            objective=costs.sum(axis=0),
+            equipment_cost=self._counts @ prices,
+            shortfall_cost=(inputs.shortfall_cost * (inputs.demand - made)).sum(axis=0),
             spare_time=spare,
-            feasible=(spare >= -TOLERANCE * inputs.horizon) & possible.all(axis=0),
+            feasible=(shortcoming == 0) & np.isfinite(spare),
             amounts=made.T,
-            pace=pace.transpose(2, 0, 1),
+            pace=operation.pace.transpose(2, 0, 1),
             undersize=undersize.T,
-            batch_size=batch.T,
-            cycle_time=cycle.T,
+            batch_size=operation.batch.T,
+            cycle_time=operation.cycle.T,
+            hours=hours.T,
+            costs=costs.T,
+            limit_use=limit_use.T,
+            shortcoming=shortcoming,
         )
 
-    def _run(
-        self, x: Floats, count: int, inputs: Inputs, limits: ArrayLike | None
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        a = self._arrays
+    def _operated(self, inputs: Inputs, sizes: Floats, prices: Floats, caps: Floats | None) -> Operation:
+        a, count = self._arrays, sizes.shape[1]
         pace = np.zeros((len(a.side_line), len(a.required), count))
-        undersize = np.ones(pace.shape[1:])
         if not a.made.size:
-            return np.zeros((0, count)), np.zeros((0, count)), pace, undersize
-        equipment = Equipment(a, np.ascontiguousarray(np.broadcast_to(x, (count, x.shape[1])).T), inputs)
-        batch = best_batches(
-            equipment, None if limits is None else np.atleast_2d(np.asarray(limits, float)).T
-        )
+            return Operation(None, *np.zeros((3, 0, count)), pace)
+        equipment = Equipment(a, sizes, inputs)
+        batch = best_batches(equipment, self._batch_range(equipment, sizes, prices), caps)
         zone_pace = equipment.zone_pace(batch)
-        pace[:, a.made] = zone_pace[a.line_zones].max(axis=1)[a.side_line]
-        if a.min_batch.any():
-            undersize[a.made] = np.maximum((a.min_batch / batch)[a.product_zones].max(axis=1), 1)
+        line_pace = zone_pace[a.line_zones].max(axis=1)
+        pace[:, a.made] = line_pace[a.side_line]
+        # Tanks take more passes, the more so where they slow products down, and growing times double each.
         passes = 1 if not a.tank_zone.size else 2 if a.is_largest.all() else 6
-        weight = passes * (1 if equipment.growing is None else 2)
-        self.effort += 1.5e-4 + weight * (4e-5 + 1e-8 * len(a.row_zone) * count)
-        return batch, zone_pace * batch, pace, undersize
+        cells = len(a.row_zone) * a.rank_in_turn.shape[1] ** 0.5 * count
+        self.effort += passes * (1 if equipment.growing is None else 2) * Budget.estimate("batches", cells)
+        return Operation(equipment, batch, zone_pace * batch, line_pace, pace)
 
-    def ties(self, sizes: ArrayLike, batches: ArrayLike) -> Ties:
+    def _batch_range(self, equipment: Equipment, sizes: Floats, prices: Floats) -> BatchRange:
+        if not self._ledger.bounds_batches:
+            return BatchRange(favours_large=self.terms._favours_large)
+        full = equipment.full_batch
+        running_full = Operation(equipment, full, full, full, full)  # These limits read only the batch.
+        all_made = np.ones((len(self._arrays.required), sizes.shape[1]))
+        quantities = Quantities(self._arrays, equipment.inputs, sizes, prices, running_full, all_made)
+        return BatchRange(*self._ledger.batch_range(quantities, full), self.terms._favours_large)
+
+    def ties(self, sizes: ArrayLike, batches: ArrayLike, *, by_zone: bool = False) -> Ties:
         """Which sizes each product leans on, at one sizing and the batches it was rated with."""
-        self.effort += 3e-4 + 1e-6 * len(self.layout.visits)
+        self.effort += Budget.estimate("ties", len(self.layout.visits))
         if not self.layout.zones:
             return Ties(*np.zeros((2, 0, len(self.variables))))
-        return find_ties(self._equipment(sizes), np.asarray(batches, dtype=float)[:, None])
+        x, equipment = np.asarray(sizes, dtype=float), self._equipment(sizes)
+        allowed = self._batch_range(equipment, x[:, None], self._prices(x)[:, None])
+        needed = needed_batches(equipment, allowed, np.asarray(batches, dtype=float)[:, None])
+        return find_ties(equipment, needed, by_zone)
 
     def zones_alone(self, sizes: ArrayLike, batches: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """Each zone's batch and cycle time if no tank held it back: the largest that fits, or `batches`."""

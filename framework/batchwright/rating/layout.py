@@ -1,4 +1,4 @@
-"""One walk of the process graph into flat, numbered tables.
+"""One walk of the built flowsheet into flat, numbered tables.
 
 The evaluator packs these tables into arrays, and solver plugins restate them as constraints.
 """
@@ -95,7 +95,9 @@ class Layout:
         self.crossings: list[Crossing] = []
         self.zones: list[Zone] = []
         self.lines: list[int] = []
-        self._members = {stage.name: self._add_variables(stage) for stage in plant.built}
+        # By stage, each unit's (installed size or 0, variable or None); and visits by (product, position).
+        self.members = {stage.name: self._add_variables(stage) for stage in plant.built}
+        self.visit_at: dict[tuple[str, int], int] = {}
         self._group_index: dict[Group, int] = {}
         self._arrangements: dict[object, tuple[int, ...]] = {}
         free = [s.name for s in plant.built if s.kind == "storage" and s.balance == "free"]
@@ -125,7 +127,7 @@ class Layout:
         grouping = self.plant.stages[step.stage].groups_for(product)
         key = (step.stage, grouping)
         if key not in self._arrangements:
-            members = self._members[step.stage]
+            members = self.members[step.stage]
             groups = [Group(step.stage, tuple(members[i] for i in group)) for group in grouping]
             for group in groups:
                 if self._group_index.setdefault(group, len(self.groups)) == len(self.groups):
@@ -133,6 +135,7 @@ class Layout:
             indexes = tuple(self._group_index[group] for group in groups)
             self._arrangements[key] = indexes[:1] if len(set(indexes)) == 1 else indexes
         visit = Visit(product, position, step, len(self.zones), self._arrangements[key], len(grouping))
+        self.visit_at[product, position] = len(self.visits)
         self.visits.append(visit)
         return len(self.visits) - 1
 

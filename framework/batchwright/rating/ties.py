@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from batchwright.rating.arrays import Floats
-from batchwright.rating.batches import least_batches, line_pace
+from batchwright.rating.arrays import Floats, Indexes
 from batchwright.rating.equipment import Equipment
 
 
@@ -15,48 +14,45 @@ class Ties:
     """Arrays of lines × variables, where a line is a product (or its part between free-balance tanks).
 
     To run its batches and transfers g times as fast as now, a line needs a variable to grow by
-    `used·g − held`. Where it does not use the variable, `held` is infinite.
+    `used·g − held`. Where it does not use the variable, `held` is infinite. Ties by zone say the same of one
+    zone's batch, while the others stay as they are.
     """
 
     used: Floats
     held: Floats
 
 
-def vessel_fill(equipment: Equipment, batch: Floats) -> Floats:
-    """How full each task's group is in each turn of the rotation: zones × tasks × turns."""
+def find_ties(equipment: Equipment, batch: Floats, by_zone: bool) -> Ties:
+    """For one candidate, which needs these batches (zones × 1)."""
     a = equipment.arrays
-    in_turn = equipment.paths * (batch / equipment.full_batch)[:, None]
-    room = equipment.capacity_in_turn[a.visit_arrangement[a.zone_tasks]]
-    fill: Floats = equipment.inputs.size_factor[a.zone_tasks][:, :, None] * in_turn[:, None] / room
-    return fill[..., 0]
-
-
-def find_ties(equipment: Equipment, batch: Floats) -> Ties:
-    a = equipment.arrays
+    owner: Indexes = np.arange(len(a.zone_line)) if by_zone else a.zone_line
     capacity = equipment.capacity[:, 0]
-    batch = least_batches(equipment, line_pace(equipment, batch)[a.zone_line], batch, batch)
-    load = np.zeros((len(a.line_zones), len(capacity)))
-
-    by_size = np.argsort(-np.append(capacity, 0)[a.arrangement_groups], axis=1, kind="stable")
-    ranked = np.take_along_axis(a.arrangement_groups, by_size, axis=1)
-    group_in_turn = np.take_along_axis(ranked, a.rank_in_turn, axis=1)[a.visit_arrangement[a.zone_tasks]]
-    np.maximum.at(load, (a.zone_line[:, None, None], group_in_turn), vessel_fill(equipment, batch))
+    # Owners × groups: the share of a group that grows with the owner's batch, and the share that does not.
+    load, taken = np.zeros((2, owner[-1] + 1, len(capacity)))
+    groups = equipment.group_in_turn[a.visit_arrangement[a.zone_tasks], :, 0]
+    np.maximum.at(load, (owner[:, None, None], groups), equipment.vessel_fill(batch)[..., 0])
     if a.tank_zone.size:
-        fill = (equipment.tank_need(batch) / equipment.tank_room)[:, 0]
-        for zone in (a.tank_zone, a.tank_zone + 1):
-            np.maximum.at(load, (a.zone_line[zone], a.visit_group[a.tank_visit]), fill)
-    if a.subtrain_visits.size:
-        share = (equipment.pump_pace / equipment.transfer_pace[:-1, None])[..., 0]
-        np.maximum.at(load, (a.subtrain_line[:, None], a.visit_group[a.subtrain_visits]), share)
+        fill, tank = (equipment.tank_need(batch) / equipment.tank_room)[:, 0], a.visit_group[a.tank_visit]
+        for zone, other in ((a.tank_zone, a.tank_zone + 1), (a.tank_zone + 1, a.tank_zone)):
+            own = fill
+            if by_zone:
+                mine, theirs, is_largest = batch[zone, 0], batch[other, 0], a.is_largest[:, 0]
+                own = fill * mine / np.where(is_largest, np.maximum(mine, theirs), mine + theirs)
+                np.maximum.at(taken, (owner[zone], tank), np.where(is_largest, 0.0, fill - own))
+            np.maximum.at(load, (owner[zone], tank), own)
+    if a.subtrain_visits.size and not by_zone:
+        visits = a.subtrain_visits
+        share = (equipment.pump_pace / equipment.transfer_pace[a.visit_subtrain[visits]])[..., 0]
+        np.maximum.at(load, (owner[a.visit_zone[visits]], a.visit_group[visits]), share)
 
     # A change in a group's capacity is spread evenly over its members that have a size to choose.
     count = len(a.layout.variables)
     free = a.member_variable < count
     held_by_group = capacity / np.maximum(free.sum(axis=1), 1)
     groups, slots = np.nonzero(free)
-    lines, pairs = np.nonzero(load[:, groups])
-    where = (lines, a.member_variable[groups, slots][pairs])
+    owners, pairs = np.nonzero(load[:, groups])
+    where, group = (owners, a.member_variable[groups, slots][pairs]), groups[pairs]
     used, held = np.zeros((len(load), count)), np.full((len(load), count), np.inf)
-    held[where] = held_by_group[groups[pairs]]
-    used[where] = held[where] * load[lines, groups[pairs]]
+    used[where] = held_by_group[group] * load[owners, group]
+    held[where] = held_by_group[group] * (1 - taken[owners, group])
     return Ties(used, held)

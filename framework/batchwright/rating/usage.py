@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,6 @@ from attrs import frozen
 
 from batchwright.rating.arrays import Floats
 from batchwright.rating.evaluator import Evaluator, Rating
-from batchwright.rating.ties import vessel_fill
 
 _LIMITING = 1 - 1e-4
 
@@ -19,7 +19,8 @@ class ZoneUse:
     """One product in one zone.
 
     `fill` is the share of each vessel, and of the tanks on either side, that its fullest batch takes.
-    `busy` is the share of the cycle for which each stage's units are held.
+    `busy` is the share of the cycle for which each stage's units are held. `rotation` has the batches of one
+    rotation of unequal groups, in turn.
     """
 
     stages: tuple[str, ...]
@@ -28,6 +29,7 @@ class ZoneUse:
     cycle_time: float
     fill: Mapping[str, float]
     busy: Mapping[str, float]
+    rotation: tuple[float, ...] = ()
 
     @property
     def size_limited_by(self) -> tuple[str, ...]:
@@ -81,7 +83,7 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
     def note(shares: dict[str, float], stage: str, share: float) -> None:
         shares[stage] = max(shares.get(stage, 0.0), share)
 
-    for index, shares in enumerate(vessel_fill(equipment, batch).max(axis=2).tolist()):
+    for index, shares in enumerate(equipment.vessel_fill(batch)[..., 0].max(axis=2).tolist()):
         for task, share in zip(layout.zones[index].tasks, shares, strict=False):
             note(fill[index], layout.visits[task].step.stage, share)
     if layout.crossings:
@@ -96,9 +98,9 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
         for at, own in zip(subtrain, equipment.pump_pace[index, :, 0].tolist(), strict=False):
             visit = layout.visits[at]
             note(busy[visit.zone], visit.step.stage, own * peak[visit.zone] / pace[visit.zone])
-    return [
-        ZoneUse(
-            zone.stages, float(batch[z, 0]), float(batch[z, 0]) * peak[z], float(cycle[z]), fill[z], busy[z]
-        )
-        for z, zone in enumerate(layout.zones)
-    ]
+    uses, in_turn = [], equipment.batches_in_turn(batch)[..., 0]
+    for z, (zone, mean) in enumerate(zip(layout.zones, batch[:, 0].tolist(), strict=True)):
+        turns = math.lcm(*(len(layout.visits[task].groups) for task in zone.tasks))
+        rotation = tuple(in_turn[z, :turns].tolist())
+        uses.append(ZoneUse(zone.stages, mean, mean * peak[z], float(cycle[z]), fill[z], busy[z], rotation))
+    return uses

@@ -11,47 +11,62 @@ from batchwright import Bound, Clock, Design, Scope, hookimpl
 if TYPE_CHECKING:
     from batchwright_plugins.bounds.tree import Tree
 
-LEAST_EFFORT = 10.0
-"""Estimated seconds for which the tree is always searched. It goes on while better designs keep coming."""
-MOST_EFFORT = 20.0
+_MOST_RESCALINGS = 6
+"""Each gains four orders of magnitude or so, which spans any range that a recipe can hold."""
+_NEARLY_PROVED = 9e-5
+"""Just inside the gap at which a design is called optimal."""
+_OVERRUN = 1.3
+"""How far past its allowance the tree may go to finish a node."""
 
 
 @hookimpl
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
-    from batchwright_plugins.bounds.family import Family, NotCoveredError
+    from batchwright_plugins.bounds.family import Family
+    from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
+    from batchwright_plugins.bounds.superstructure import WIDEST
     from batchwright_plugins.bounds.tree import Tree
 
     ceiling = design.objective if design.feasible and scope.allows(design.plant) else math.inf
-    if ceiling == 0:
-        return Bound(0.0, whole=True)
-    try:
-        family = Family(design, scope)
-    except NotCoveredError as error:
-        return Bound(None, note=str(error))
-    if not family.variants:
-        return Bound(None)
-
     # Under --prove SCIP takes over from a long search, if it is installed.
     patience = 1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
-    scale = design.objective or 1.0
-    tree = Tree(family.variants, scale, ceiling, scope, clock)
-    tree.run(
-        lambda: _is_long(tree, patience) or clock.expired or _is_off_scale(tree, scale),
-        1.3 * MOST_EFFORT * patience,
-    )
-    best, bound = tree.best_design(), tree.bound
-    if _is_off_scale(tree, scale) and not clock.expired and bound < tree.objective * (1 - 9e-5):
-        tree = Tree(family.variants, tree.objective, tree.objective, scope, clock)
-        tree.run(lambda: _is_long(tree, patience) or clock.expired, MOST_EFFORT * patience)
-        best, bound = tree.best_design() or best, max(bound, tree.bound)
+    scale, best, bound, spent = design.objective or 1.0, None, 0.0, 0.0
+    try:
+        if ceiling == 0:
+            SortedTerms(design.evaluator)  # No design costs less than nothing, if these are covered.
+            return Bound(0.0, whole=True)
+        family = Family(design, scope)
+        if not family.variants:
+            return Bound(None)
+        # Tolerances and the grid of amounts are shares of the scale, so a design far from it needs a new one.
+        for _ in range(_MOST_RESCALINGS):
+            tree = Tree(family.variants, scale, ceiling, scope, clock)
+            is_off_scale = _searched(tree, scale, spent, clock, patience)
+            best, bound, spent = tree.best_design() or best, max(bound, tree.bound), spent + tree.effort
+            if clock.expired or bound >= tree.objective * (1 - _NEARLY_PROVED):
+                break
+            if is_off_scale:
+                scale = ceiling = tree.objective
+            elif tree.is_cut_off and tree.bound >= WIDEST * scale:
+                scale, ceiling = min(tree.objective, WIDEST * scale), tree.objective
+            else:
+                break
+    except NotCoveredError as error:
+        return Bound(None, note=str(error))
     return Bound(bound if bound or not tree.objective else None, family.whole, best, tree.bound_of)
 
 
-def _is_long(tree: Tree, patience: float) -> bool:
-    allowed = max(LEAST_EFFORT, 3 * tree.effort_at_best) if tree.objective < math.inf else MOST_EFFORT
-    return tree.effort > min(allowed, MOST_EFFORT) * patience
+def _searched(tree: Tree, scale: float, spent: float, clock: Clock, patience: float) -> bool:
+    """Run the tree. Returns whether it stopped at a design far below the scale, with time to start again."""
+
+    def is_off_scale() -> bool:
+        return spent + tree.effort < clock.budget.least_tree and 0 < tree.objective < scale / 2
+
+    most = _OVERRUN * clock.budget.most_tree * patience
+    tree.run(lambda: _is_long(tree, clock, patience) or clock.expired or is_off_scale(), most)
+    return is_off_scale()
 
 
-def _is_off_scale(tree: Tree, scale: float) -> bool:
-    """Tolerances and the grid of amounts are shares of the scale, so a far cheaper design needs a new one."""
-    return tree.effort < LEAST_EFFORT and 0 < tree.objective < scale / 2
+def _is_long(tree: Tree, clock: Clock, patience: float) -> bool:
+    least, most = clock.budget.least_tree, clock.budget.most_tree
+    allowed = max(least, 3 * tree.effort_at_best) if tree.objective < math.inf else most
+    return tree.effort > min(allowed, most) * patience

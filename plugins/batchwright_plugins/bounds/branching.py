@@ -48,7 +48,7 @@ class Brancher:
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
         self._purchases = {c.stage: c for c in self.choices if not c.product}
         self._groupings = {(c.product, c.stage): c for c in self.choices if c.product and c.stage}
-        self._rivals = _fixed_times_by_zone(hull) if self._groupings else {}
+        self._rivals = _fixed_times_by_zone(hull) if self._groupings and not hull.terms.minded else {}
 
     def splits(self, point: Floats, allowed: np.ndarray) -> list[Split]:
         """The most urgent ways to split. There are none once every choice is made."""
@@ -133,15 +133,17 @@ class Brancher:
         return allowed
 
     def fit_groupings(self, allowed: np.ndarray, stage: str) -> None:
-        """No product can use more units than are bought, and none gains by leaving a whole row idle."""
+        """No product can use more units than are bought, and none gains by leaving a whole row idle.
+
+        The second does not hold where a term minds the units that a product uses.
+        """
         bought = self._purchases[stage]
         units = bought.features["in_phase"][allowed[bought.columns]]
         for (_, name), own in self._groupings.items():
             if name == stage and len(units):
                 m, n = own.features["in_phase"], own.features["groups"]
-                allowed[own.columns] &= (m * n <= units.max()) & (
-                    ((m + 1) * n > units.min()) | (m == m.max())
-                )
+                may_idle = ((m + 1) * n > units.min()) | (m == m.max()) | (stage in self._variant.terms.minded)
+                allowed[own.columns] &= (m * n <= units.max()) & may_idle
 
     def _match_cycle(self, allowed: np.ndarray, choice: Choice, groups: int, above: bool) -> None:
         """With fixed times, a product needs just enough groups everywhere for one cycle time."""

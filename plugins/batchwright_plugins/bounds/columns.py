@@ -1,16 +1,23 @@
 """The options of one stage that are worth a column of the hull."""
 
+import itertools
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from batchwright import Offer, Stage
+from batchwright import Floats, Stage, Visit
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.process_rows import fixed_time
+from batchwright_plugins.bounds.sorted_terms import NotCoveredError, StageCost
 
 _COST_STEP = 0.25
 """Tangents to a cost law touch it at costs this far apart in logarithm, and lie at most 0.8% under it."""
+_MOST_TANGENTS = 14
+_MOST_COLUMNS = 20_000
+"""Of one stage. Beyond it a single solve would take most of the tree's allowance."""
+_FAR_ABOVE = 100.0
 
 Option = tuple[int, int, float, float]
 """Units in phase, groups, the size of a unit, and the cost of them all."""
@@ -20,24 +27,43 @@ LeastSize = Callable[[int, int], float]
 class Columns:
     def __init__(self, variant: Variant) -> None:
         self._variant, layout = variant, variant.layout
+        self.left_out_dear = False
         self._growing = {visit.step.stage for visit in layout.visits if visit.step.time.factor}
+        self._visits: dict[str, list[Visit]] = {}
+        for visit in layout.visits:
+            self._visits.setdefault(visit.step.stage, []).append(visit)
+        most_groups = {stage: max(n for _, n in counts) for stage, counts in variant.counts.items()}
         self._held: dict[tuple[int, str], float] = {}
         self._least_cycle = [0.0] * len(layout.zones)
         for row in layout.occupancies:
             if row.stage in variant.counts and row.stage:
                 held = max(self._held.get((row.zone, row.stage), 0.0), fixed_time(layout, row))
                 self._held[row.zone, row.stage] = held
-                most = max(groups for _, groups in variant.counts[row.stage])
-                self._least_cycle[row.zone] = max(self._least_cycle[row.zone], held / most)
+                self._least_cycle[row.zone] = max(self._least_cycle[row.zone], held / most_groups[row.stage])
 
-    def options(self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]]) -> list[Option]:
-        """At least one option, even if none can meet the demand."""
+    def options(
+        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], ceiling: float
+    ) -> list[Option]:
+        """The options that cost no more than `ceiling`: at least one, even if none can meet the demand."""
         # Unless it shares a time that grows, a unit in phase only adds capacity, so dearer ways to it can go.
         plain = stage.name not in self._growing and stage.name not in self._variant.regrouped
-        listed = _catalogue_options if offer.catalogue else _range_options
+        least_size, offer = self._least_size(stage), cost.offer
+        if offer.catalogue:
+            listed = _catalogue_options(cost, counts, plain and stage.name not in self._variant.terms.minded, least_size)
+        else:
+            plain &= self._variant.evaluator.terms.favours_few_units(stage.name)
+            listed = _range_options(cost, counts, plain, least_size)
+        options: list[Option] = []
+        for polygon in listed:
+            # Corners beyond the ceiling stay, at no more than a cost that the solver can still handle.
+            if min(corner[3] for corner in polygon) <= ceiling:
+                options += [(*corner[:3], min(corner[3], _FAR_ABOVE * ceiling)) for corner in polygon]
+            else:
+                self.left_out_dear = True
+            if len(options) > _MOST_COLUMNS:
+                raise NotCoveredError(f"so many counts and sizes (at {stage.name})")
         m, n = max(counts, key=math.prod)
-        largest = (m, n, offer.max_size, m * n * offer.price(offer.max_size))
-        return list(listed(offer, counts, plain, self._least_size(stage))) or [largest]
+        return options or [(m, n, offer.max_size, min(cost(m * n, offer.max_size), _FAR_ABOVE * ceiling))]
 
     def _least_size(self, stage: Stage) -> LeastSize:
         """By counts, the size below which the stage alone could not pass the required demand in time.
@@ -46,9 +72,9 @@ class Columns:
         """
         layout, cycles = self._variant.layout, self._least_cycle
         rows: dict[str, tuple[float, float, float]] = {}
-        for visit in layout.visits:
+        for visit in self._visits[stage.name]:
             product, step, zone = layout.plant.products[visit.product], visit.step, visit.zone
-            if step.stage != stage.name or product.may_fall_short:
+            if product.may_fall_short:
                 continue
             if stage.kind == "batch":
                 row = (step.size_factor, self._held.get((zone, stage.name), 0.0), cycles[zone])
@@ -72,37 +98,53 @@ class Columns:
 
 
 def _range_options(
-    offer: Offer, counts: Sequence[tuple[int, int]], plain: bool, least_size: LeastSize
-) -> Iterator[Option]:
-    """The corners of a polygon of tangents under each count's cost curve."""
-    law, fewest = offer.cost, min(m for m, _ in counts)
+    cost: StageCost, counts: Sequence[tuple[int, int]], plain: bool, least_size: LeastSize
+) -> Iterator[list[Option]]:
+    """For each count, the corners of a polygon of tangents under its cost, as a curve in log size."""
+    offer, powers, fewest = cost.offer, cost.powers, min(m for m, _ in counts)
+    steepest = max((abs(b) for _, _, b in powers), default=0.0)
     for m, n in counts:
         low, high = max(offer.least_size, least_size(m, n)), offer.max_size
-        if plain and m > fewest and law.exponent <= 1:
+        if plain and m > fewest:
             low = max(low, high * (m - 1) / m)
         if low > high:
             continue
-        width = math.log(high / low) * law.exponent * bool(law.factor)
-        yield m, n, low, m * n * law(low)
-        if width > 1e-6:
-            steps = min(math.ceil(width / _COST_STEP), 14)
-            corner = width / steps / -math.expm1(-width / steps) - 1
-            for at in range(steps):
-                size = low * (high / low) ** (at / steps)
-                cost = law.fixed + law.factor * size**law.exponent * (1 + corner)
-                yield m, n, size * math.exp(corner / law.exponent), m * n * cost
-        if high > low:
-            yield m, n, high, m * n * law(high)
+        width = math.log(high / low) * steepest
+        steps = min(math.ceil(width / _COST_STEP), _MOST_TANGENTS) if width > 1e-6 else 0
+        # Over a very wide range the tangents crowd at the top, since lower down the cost hardly matters.
+        spaced = min(width, 2 * _COST_STEP * steps) / (steepest or 1)
+        logs = [math.log(high) - spaced * (1 - at / steps) for at in range(1, steps)]
+        touching = [math.log(low), *logs, math.log(high)] if steps else []
+        own = [(c * (m * n) ** a, b) for c, a, b in powers]
+        corners = [(m, n, math.exp(x), y) for x, y in _where_tangents_meet(own, touching)]
+        first, last = ((m, n, size, cost(m * n, size)) for size in (low, high))
+        yield [first, *corners, last] if high > low else [first]
+
+
+def _where_tangents_meet(powers: Sequence[tuple[float, float]], xs: Sequence[float]) -> Iterator[tuple[float, float]]:
+    """For `Σ c·exp(b·x)`, the points at which the tangents at neighbouring `xs` cross."""
+    parts = [[c * math.exp(b * x) for c, b in powers if b] for x in xs]
+    constant, slopes = sum(c for c, b in powers if not b), [b for _, b in powers if b]
+    tangents = [(x, sum(own), sum(map(operator.mul, own, slopes))) for x, own in zip(xs, parts, strict=True)]
+    for (x0, y0, slope0), (x1, y1, slope1) in itertools.pairwise(tangents):
+        run = (slope1 * (x1 - x0) - (y1 - y0)) / (slope1 - slope0)
+        yield x0 + run, constant + y0 + slope0 * run
 
 
 def _catalogue_options(
-    offer: Offer, counts: Sequence[tuple[int, int]], plain: bool, least_size: LeastSize
-) -> Iterator[Option]:
-    prices = {size: offer.price(size) for size in offer.catalogue}
-    for m, n in counts:
-        fewer = [k for k, groups in counts if plain and groups == n and k < m]
-        rivals = [(k * size, k * price) for k in fewer for size, price in prices.items()]
-        least = least_size(m, n)
-        for size, price in prices.items():
-            if size >= least and not any(holds >= m * size and costs <= m * price for holds, costs in rivals):
-                yield m, n, size, m * n * price
+    cost: StageCost, counts: Sequence[tuple[int, int]], plain: bool, least_size: LeastSize
+) -> Iterator[list[Option]]:
+    sizes = np.array(cost.offer.catalogue)
+    prices = np.array(cost.offer.prices) if cost.offer.prices else np.array(list(map(cost.offer.cost, cost.offer.catalogue)))
+    # By groups: the capacities and costs of the options with fewer units in phase.
+    rivals: dict[int, tuple[Floats, Floats]] = {}
+    for m, n in sorted(counts):
+        costs = sum((c * (m * n) ** a * sizes**b * prices**p for c, a, b, p in cost.parts), 0 * sizes)
+        keep = sizes >= least_size(m, n)
+        if plain:
+            holds, paid = rivals.get(n, (sizes[:0], sizes[:0]))
+            order = np.argsort(holds)
+            cheapest_above = np.append(np.minimum.accumulate(paid[order][::-1])[::-1], np.inf)
+            keep &= costs < cheapest_above[np.searchsorted(holds[order], m * sizes)]
+            rivals[n] = (np.append(holds, m * sizes[keep]), np.append(paid, costs[keep]))
+        yield from ([(m, n, size, each)] for size, each in zip(sizes[keep].tolist(), costs[keep].tolist(), strict=True))

@@ -5,21 +5,31 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
+from batchwright import Budget, Clock, Design, Evaluator, Sizing, hookimpl
 from batchwright_plugins.bounds.conic import SolverError, solve
 from batchwright_plugins.bounds.convex_step import ConvexStep
+from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
 
 _MOST_STEPS = 25
 _MOST_BRANCHES = 40
+_MOST_STEPS_OF_ROUTES = 12_000
+"""Times the rotation. Beyond it the solver's set-up alone, which no time limit stops, takes over a second."""
+_LIMIT_MARGIN = 5e-7
+"""The share by which limits are kept: more than the solver's tolerance, and than sizes move when tidied."""
 Ranges = Mapping[int, tuple[float, float]]
 
 
 @hookimpl
 def refine_design(design: Design, clock: Clock) -> Sizing | None:
-    if clock.expired:
+    layout = design.evaluator.layout
+    steps = len(layout.visits) * layout.rotation
+    if steps > _MOST_STEPS_OF_ROUTES or clock.remaining < Budget.estimate("convex step", steps):
         return None
-    best = polished(design, clock)
-    if best.feasible and any(len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables):
+    try:
+        best = polished(design, clock)
+    except NotCoveredError:
+        return None
+    if (best.feasible or best.evaluator.terms.limits) and any(len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables):
         best = _best_in_catalogues(best, clock)
     return Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
 
@@ -29,7 +39,7 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
 
     Without ranges, catalogue sizes stay as they are, and the result is never worse than a feasible start.
     """
-    evaluator = design.evaluator
+    evaluator, terms = design.evaluator, SortedTerms(design.evaluator)
     best = design if design.feasible and ranges is None else None
     if ranges is None:
         ranges = {i: (design.sizes[i],) * 2 for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
@@ -37,15 +47,21 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
         at_floor = best is not None and best.objective <= max(evaluator.least_objective, 1e-9)
         if clock.expired or at_floor or not design.rating.amounts.any():
             break
-        step = ConvexStep(design, ranges)
-        point = solve(step.programme, clock.remaining)
-        evaluator.effort += 2e-3 + 1.5e-4 * len(evaluator.layout.visits)
-        found = None if point is None else made_feasible(evaluator, step.sizing(point))
+        # Limits that leave no room at all, such as a batch of just one size, can be kept only exactly.
+        for margin in (_LIMIT_MARGIN, 0.0) if terms.limits else (0.0,):
+            step = ConvexStep(design, terms, ranges, margin)
+            point = solve(step.programme, clock.remaining)
+            evaluator.effort += Budget.estimate("convex step", len(evaluator.layout.visits))
+            found = None if point is None else made_feasible(evaluator, step.sizing(point))
+            if found:
+                break
         if found is None or (best and found.objective >= best.objective):
             break
         gain = best.objective - found.objective if best else np.inf
+        # The solver's tolerance is a share of the cost at the start, so a far cheaper design needs a new step.
+        is_final = step.is_exact and found.objective > design.objective / 2
         best = design = found if step.is_exact else _carried_on(design, found, ranges)
-        if step.is_exact or gain < 2e-7 * found.objective:
+        if is_final or gain < 2e-7 * found.objective:
             break
     return best or design
 
@@ -67,7 +83,7 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
         grown = np.where(
             listed | (sizes == evaluator.lower), sizes, np.minimum(sizes * (1 + slack), evaluator.upper)
         )
-        for limits in (None, batches * (1 + slack)) if evaluator.layout.crossings else (None,):
+        for limits in (None, batches * (1 + slack)) if evaluator.layout.crossings or evaluator.terms.batches_matter else (None,):
             design = Design.rated(evaluator, Sizing(grown, limits, sizing.amounts))
             if design.feasible:
                 found.append(design)
@@ -112,7 +128,7 @@ def _best_in_catalogues(best: Design, clock: Clock) -> Design:
         except SolverError:
             continue  # A branch that the solver cannot settle costs at most a better choice.
         inside = all(least <= relaxed.sizes[index] <= most for index, (least, most) in ranges.items())
-        if not relaxed.feasible or not inside or relaxed.objective >= best.objective * (1 - 1e-6):
+        if not relaxed.feasible or not inside or (best.feasible and relaxed.objective >= best.objective * (1 - 1e-6)):
             continue
         distance = {index: np.log(entries / relaxed.sizes[index]) for index, entries in lists.items()}
         index = max(lists, key=lambda i: float(np.abs(distance[i]).min()))

@@ -6,24 +6,47 @@ mean batch of a rotation, a transfer credit, and the worth of an amount that may
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from attrs import frozen
 
-from batchwright import Crossing, Design, Offer, Sizing, Visit
-from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, ProcessRows
+from batchwright import Crossing, Design, Offer, Part, Quantity, Sizing, Visit
+from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
 from batchwright_plugins.bounds.programme import Affine, condensed, total
+from batchwright_plugins.bounds.sorted_terms import SortedTerms
+from batchwright_plugins.bounds.term_rows import TermRows
 
 _MARGIN = 3e-8
 """The share of the horizon kept back, so that the solver's tolerance cannot overrun it."""
+_CRUMB = 1e-5
+"""An amount that a step cuts to this share of what it was is on its way to nothing."""
 
 
-class ConvexStep(ProcessRows):
-    """`ranges` narrows some variables to a (least, most) size. `is_exact` if one step reaches the optimum."""
+@frozen
+class _Rotation:
+    """For each turn of a zone, the log of a batch that fits its path, and the parts of what limits it today.
 
-    def __init__(self, design: Design, ranges: Mapping[int, tuple[float, float]]) -> None:
-        super().__init__(design.evaluator.layout)
-        as_required = _too_dear_to_lose(design)
+    `mean` is at most the log of those batches' mean.
+    """
+
+    paths: list[Affine]
+    limits: list[list[Affine]]
+    mean: Affine
+
+
+class ConvexStep(TermRows):
+    """`ranges` narrows some variables to a (least, most) size. `is_exact` if one step reaches the optimum.
+
+    Limits are kept by a `margin`.
+    """
+
+    def __init__(
+        self, design: Design, terms: SortedTerms, ranges: Mapping[int, tuple[float, float]], margin: float
+    ) -> None:
+        super().__init__(design.evaluator, terms)
+        as_required = _too_dear_to_lose(design, terms.margin)
+        self._rotations: dict[int, _Rotation] = {}
         self._design, self._scale = design, max(design.objective - sum(as_required.values()), 1e-9)
         self._today: dict[int, float] = {}
         evaluator, programme = design.evaluator, self.programme
@@ -39,27 +62,29 @@ class ConvexStep(ProcessRows):
         self._shares: dict[tuple[int, ...], Affine] = {}
         self.is_exact = all(len(terms) == 1 for terms in self._groups) and self.layout.rotation == 1
 
-        costs = [
-            self._cost(variable.offer, len(variable.units), self.sizes[index], index)
-            for index, variable in enumerate(evaluator.variables)
-        ]
+        weights, other_parts = self._price_weights()
+        costs = [self._cost(index, weight) for index, weight in weights.items()]
+        row = {name: at for at, name in enumerate(design.plant.products)}
         self._amounts: dict[int, Affine] = {}
+        self._made: dict[int, float] = {}
         for index, product in enumerate(self.layout.products):
-            made = float(design.rating.amounts[0, list(design.plant.products).index(product.name)])
+            made = float(design.rating.amounts[0, row[product.name]])
+            self._made[index] = made
             if product.name in as_required:
                 self._amounts[index] = Affine(math.log(product.demand))
-            elif made > 0 and product.shortfall_cost is not None:
+            elif made > 0 and product.may_fall_short:
                 most = math.log(product.demand)
                 self._amounts[index] = self._variable(
                     math.log(made), min(math.log(made), most - NEGLIGIBLE), most
                 )
-                costs.append(self._amounts[index] * (-product.shortfall_cost * made / self._scale))
+                costs.append(self._amounts[index] * (-terms.margin[product.name] * made / self._scale))
             elif made > 0:
                 self._amounts[index] = Affine(math.log(made))
             is_fixed = not product.may_fall_short or product.name in as_required
             self.is_exact &= is_fixed or product.name not in design.plant.wanted
-        programme.objective = total(costs)
         self.state(design.plant.recipe.horizon * (1 - _MARGIN))
+        self.state_limits(margin)
+        programme.objective = total([*costs, self.running_cost(1 / self._scale, other_parts)])
         self._state_credits()
 
     def _variable(self, today: float, lower: float = -math.inf, upper: float = math.inf) -> Affine:
@@ -80,25 +105,105 @@ class ConvexStep(ProcessRows):
         installed = sum(size for size, _ in members)
         return [Affine(math.log(installed)), *terms] if installed else terms
 
-    def _cost(self, offer: Offer, count: int, size: Affine, index: int) -> Affine:
-        cost = self.programme.variable()
+    def _price_weights(self) -> tuple[dict[int, float], list[Part]]:
+        """What the objective pays for each variable's price; and the stages' other costs."""
+        weights, others = dict.fromkeys(range(len(self.sizes)), 0.0), []
+        for stage, parts in self.terms.own.items():
+            for part in parts:
+                exponents = {quantity.name: exponent for quantity, exponent in part.powers}
+                if "price" in exponents and "size" not in exponents:
+                    unit = max(quantity.position for quantity, _ in part.powers)
+                    members = self.layout.members[stage]
+                    variable = members[max(unit, 0)][1]
+                    assert variable is not None
+                    weights[variable] += part.coefficient * len(members) ** exponents.get("count", 0.0)
+                else:
+                    others.append(part)
+        return weights, others
+
+    def _cost(self, index: int, weight: float) -> Affine:
+        cost, size, offer = self.programme.variable(), self.sizes[index], self.layout.variables[index].offer
         if offer.prices:
-            within = [
-                p
-                for p in zip(offer.catalogue, offer.prices, strict=True)
-                if self._lower[index] <= p[0] <= self._upper[index]
-            ]
-            for (x0, y0), slope in _lower_envelope(
-                [(math.log(s), count * p / self._scale) for s, p in within]
-            ):
-                self.programme.at_most((size - x0) * slope + y0, cost)
-        elif offer.cost.factor:
-            self.programme.sum_at_most(
-                [size * offer.cost.exponent + math.log(count * offer.cost.factor / self._scale)], cost
-            )
+            self._above_table(index, offer, cost, lambda price: weight * price / self._scale)
+        elif offer.cost.factor and weight:
+            log_factor = math.log(weight * offer.cost.factor / self._scale)
+            self.programme.sum_at_most([size * offer.cost.exponent + log_factor], cost)
         else:
             self.programme.at_most(Affine(), cost)
         return cost
+
+    def _above_table(self, index: int, offer: Offer, variable: Affine, value: Callable[[float], float]) -> None:
+        """Keep a variable above the convex envelope of some `value` of a price table, within today's range."""
+        rows = zip(offer.catalogue, offer.prices, strict=True)
+        points = [(math.log(s), value(p)) for s, p in rows if self._lower[index] <= s <= self._upper[index]]
+        for (x0, y0), slope in _lower_envelope(points):
+            self.programme.at_most((self.sizes[index] - x0) * slope + y0, variable)
+
+    def _log_sum(self, terms: Sequence[Affine], rising: bool) -> Affine:
+        """The log of a sum: exactly where a term is `rising` with it, and otherwise a floor that fits today."""
+        if len(terms) == 1 or not rising:
+            self.is_exact &= len(terms) == 1
+            return condensed(terms, self._values(terms))
+        log = self._variable(math.log(sum(self._values(terms))))
+        self.programme.sum_at_most([term - log for term in terms])
+        return log
+
+    def equipment_power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
+        name, rising, units = quantity.name, exponent > 0, self.layout.members[quantity.stage]
+        if name == "count":
+            log = Affine(math.log(len(units)))
+        elif name == "size":
+            log = self._log_sum(self._members([units[max(quantity.position, 0)]]), rising)
+        elif name == "price":
+            log = self._log_price(units[max(quantity.position, 0)][1] or 0)
+        elif name == "groups":
+            log = self.turns(quantity.product, quantity.stage)
+        else:
+            visit = self.visit_of(quantity)
+            group = self._in_turn(visit)[turn % len(visit.groups)]
+            members = self.layout.groups[group].members
+            if name == "unit_size":
+                return self._over_units(members, exponent, worst)
+            log = Affine(math.log(len(members))) if name == "units" else self._log_sum(self._groups[group], rising)
+        return [log * exponent]
+
+    def _over_units(self, members: Sequence[tuple[float, int | None]], exponent: float, worst: bool) -> list[Affine]:
+        powers = {unit: self._log_sum(self._members([unit]), exponent > 0) * exponent for unit in members}
+        if not worst or len(powers) == 1:
+            return [power + math.log(members.count(unit) / len(members)) for unit, power in powers.items()]
+        highest = self.programme.variable()
+        for power in powers.values():
+            self.programme.at_most(power, highest)
+        return [highest]
+
+    def _log_price(self, index: int) -> Affine:
+        offer, least = self.layout.variables[index].offer, self._scale * math.exp(-NEGLIGIBLE)
+        if offer.prices:
+            log = self.programme.variable()
+            self._above_table(index, offer, log, lambda price: math.log(max(price, least)))
+            return log
+        law = offer.cost
+        parts = [self.sizes[index] * b + math.log(c) for c, b in ((law.fixed, 0), (law.factor, law.exponent)) if c]
+        return self._log_sum(parts or [Affine(math.log(least))], rising=True)
+
+    def period(self, parts: Sequence[Part]) -> int:
+        periods = [1]
+        for quantity in (q for part in parts for q, _ in part.powers if q.stage and q.product):
+            visit = self.visit_of(quantity)
+            rotation = self._rotations.get(visit.zone)
+            periods.append(len(rotation.paths) if rotation and quantity.name == "batch_size" else len(visit.groups))
+        return math.lcm(*periods)
+
+    def batch_in_turn(self, zone: int, turn: int, rising: bool) -> Affine:
+        """The mean batch, times this turn's path, over the mean path."""
+        if zone not in self._rotations:
+            return self.batch[zone]
+        rotation = self._rotations[zone]
+        turn %= len(rotation.paths)
+        if rising:
+            return self.batch[zone] + self._log_sum(rotation.limits[turn], True) - rotation.mean
+        every = self._log_sum([term for limit in rotation.limits for term in limit], True)
+        return self.batch[zone] + rotation.paths[turn] - every + math.log(len(rotation.paths))
 
     def _in_turn(self, visit: Visit) -> list[int]:
         return sorted(visit.groups, key=lambda group: -self._value(self._capacities[group]))
@@ -139,28 +244,28 @@ class ConvexStep(ProcessRows):
         if turns == 1:
             return batch, batch
 
-        beside = [c for c in layout.crossings if zone - c.zone in (0, 1) and c.tank.rule == "largest"]
-        tasks += [layout.visits[crossing.visit] for crossing in beside]
-        most = math.log(layout.products[layout.zones[zone].product].max_batch)
-        paths = []
+        beside = [layout.visits[visit] for visit in self._tanks_beside.get(zone, ())]
+        tasks += [visit for visit in beside if layout.plant.stages[visit.step.stage].rule == "largest"]
+        most = math.log(self.max_batch[zone])
+        paths, limits = [], []
         for turn in range(turns):
             groups = [(self._in_turn(t)[turn % len(t.groups)], math.log(t.step.size_factor)) for t in tasks]
             rooms = [self._capacities[group] - factor for group, factor in groups]
             paths.append(self._variable(min(most, *map(self._value, rooms)), upper=most))
             for room in rooms:
                 programme.at_most(paths[-1], room)
-            if not turn:
-                group, factor = groups[int(np.argmin([self._value(room) for room in rooms]))]
-                limit = [term - factor for term in self._groups[group]]
-                first = [Affine(most)] if self._value(paths[0]) == most else limit
+            group, factor = groups[int(np.argmin([self._value(room) for room in rooms]))]
+            limit = [term - factor for term in self._groups[group]]
+            limits.append([Affine(most)] if self._value(paths[-1]) == most else limit)
         mean = condensed(paths, self._values(paths)) - math.log(turns)
+        self._rotations[zone] = _Rotation(paths, limits, mean)
         programme.at_most(batch, mean)
         largest = self._variable(
             today + self._value(paths[0] - mean),
             programme.least(batch),
             programme.most(batch) + math.log(turns),
         )
-        programme.sum_at_most([batch + term - mean - largest for term in first])
+        programme.sum_at_most([batch + term - mean - largest for term in limits[0]])
         return batch, largest
 
     def unusual_credit(self, crossing: Crossing, side: int) -> Affine:
@@ -197,19 +302,19 @@ class ConvexStep(ProcessRows):
         amounts = dict.fromkeys(self.layout.plant.products, 0.0)
         for index, amount in self._amounts.items():
             product, made = self.layout.products[index], math.exp(amount.at(point))
-            amounts[product.name] = made if made > product.demand * 1e-5 else 0.0
+            amounts[product.name] = made if made > _CRUMB * min(product.demand, self._made[index]) else 0.0
         return Sizing(sizes, batches, list(amounts.values()))
 
 
-def _too_dear_to_lose(design: Design) -> dict[str, float]:
-    """Products all but made in full whose shortfall cost dwarfs the equipment, with what they lose now.
+def _too_dear_to_lose(design: Design, margins: Mapping[str, float]) -> dict[str, float]:
+    """Products all but made in full whose shortfall cost dwarfs all other costs, with what they lose now.
 
     Such a cost is a way to say "must be made", and left in the objective it would swamp the solver.
     """
-    found = {}
+    found, others = {}, design.objective - design.shortfall_cost
     for product, made in zip(design.plant.products.values(), design.rating.amounts[0].tolist(), strict=True):
-        price = product.shortfall_cost or 0.0
-        if made > product.demand * (1 - 1e-3) and price * product.demand > 1e3 * design.equipment_cost > 0:
+        price = margins[product.name] * product.may_fall_short
+        if made > product.demand * (1 - 1e-3) and price * product.demand > 1e3 * others > 0:
             found[product.name] = price * (product.demand - made)
     return found
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import frozen
 
-from batchwright import Floats
+from batchwright import Budget, Floats
 from batchwright_plugins.bounds.programme import Affine, Programme
 
 _MOST_AT_ONCE = 400
@@ -68,7 +68,7 @@ class Cuts:
                 self._weights[row, at, : len(variables)] = [part.weights.get(v, 0.0) for v in variables]
         self._has_limit = np.array([limit is not None for _, limit in rows], dtype=bool)
         self._most = np.array([min(programme.most(limit), 1e6) if limit else 1.0 for _, limit in rows])
-        self.effort = 5e-5 + 4e-9 * (self._weights.size + self._held_back.weights.size)
+        self.effort = Budget.estimate("cuts", self._weights.size + self._held_back.weights.size)
 
     def first(self, few: bool) -> Iterator[Rows]:
         """Tangents along the likely range of each product's hours and, unless `few`, at equal shares."""

@@ -7,18 +7,12 @@ from collections.abc import Iterator, Mapping
 from attrs import frozen
 
 from batchwright import Design, Evaluator, Layout, Offer, Plant, Scope, Stage
+from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
 
 MOST_VARIANTS = 64
 _GROWTH = {"debottleneck", "rearrange_units"}
 _IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
 _OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
-
-
-class NotCoveredError(Exception):
-    """The plant has a feature that the models here cannot express."""
-
-    def __str__(self) -> str:
-        return f"the exact methods do not cover {self.args[0]}"
 
 
 @frozen
@@ -29,13 +23,18 @@ class Variant:
     In `regrouped` stages each product picks its own counts from among the units bought.
     """
 
-    layout: Layout
+    evaluator: Evaluator
+    terms: SortedTerms
     gates: frozenset[str]
     counts: Mapping[str, list[tuple[int, int]]]
     regrouped: frozenset[str]
     can_drop: bool
     max_tanks: int | None
     max_new_units: int | None
+
+    @property
+    def layout(self) -> Layout:
+        return self.evaluator.layout
 
     def offer(self, stage: Stage) -> Offer:
         """What is on offer; installed units are one size, for nothing."""
@@ -139,14 +138,15 @@ class Family:
             if stage.kind == "batch" and max(len(sizes), len(set(map(len, stage.existing)))) > 1:
                 raise NotCoveredError(f"installed units of unequal size or groups (at {stage.name})")
         plant = plant.replace(*(stage.with_product_groups({}) for stage in used))
-        layout = Evaluator(plant).layout
-        for row in layout.occupancies:
+        evaluator = Evaluator(plant)
+        for row in evaluator.layout.occupancies:
             if not row.span.exact:
                 raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")
         optional = any(plant.products[name].may_fall_short for name in plant.wanted)
         rules, in_force = plant.recipe.rules, self._scope.rules
         return Variant(
-            layout,
+            evaluator,
+            SortedTerms(evaluator),
             gates,
             counts,
             frozenset(regrouped),

@@ -6,19 +6,22 @@ cheap. Mixing whole options, each at its own price, gives the convex hull of eve
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
-from batchwright import Floats, Offer, Product, Stage
+from batchwright import Floats, Occupancy, Product, Stage
 from batchwright_plugins.bounds.columns import Columns
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, fixed_time
 from batchwright_plugins.bounds.programme import ZERO, Affine
-from batchwright_plugins.bounds.superstructure import UNIT, Amount, Counts, Purchase, Superstructure
+from batchwright_plugins.bounds.sorted_terms import StageCost
+from batchwright_plugins.bounds.superstructure import UNIT, WIDEST, Amount, Counts, Purchase, Superstructure
 
 _AMOUNT_ERROR = 1.5e-5
 """The share of the objective by which the grid of amounts may understate a shortfall's cost."""
+_MOST_POINTS = 400
 
 
 @frozen(eq=False)
@@ -35,21 +38,23 @@ class Choice:
 
 
 class Hull(Superstructure):
-    """`ceiling` is an objective known to be reachable. A true optimum may lie `slack` below this model's."""
-
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
         self.choices: list[Choice] = []
-        self.slack, self._ceiling = 0.0, ceiling
         self._partial: dict[int, float] = {}
+        self._shares: dict[str, Affine] = {}
+        self._unseen = 0.0
         self._columns, layout = Columns(variant), variant.layout
-        super().__init__(variant, scale)
+        super().__init__(variant, scale, ceiling)
         self.is_exact &= not self.credits
-        self.slack *= len(layout.sides)
-        if len(self.amounts) > len(layout.sides):
+        if len(self.amounts) > len(layout.sides) and self.terms.amounts_are_linear:
             # At the best amounts for given equipment, each side's horizon cuts short at most one product.
             self.programme.at_most(Affine(0.0, self._partial), Affine(len(layout.sides)))
-        for index, amount in self.amounts.items():
-            self._add_least_hours(index, amount)
+        self.slack += self._unseen * (len(layout.sides) if self.terms.amounts_are_linear else len(self.amounts))
+        self._rows_by_product: list[list[Occupancy]] = [[] for _ in layout.products]
+        for row in layout.occupancies:
+            self._rows_by_product[layout.zones[row.zone].product].append(row)
+        for index in self.amounts:
+            self._add_least_hours(index)
 
     def _choose(self, stage: str, product: str, **features: Floats) -> Choice:
         first = len(self.programme.lower)
@@ -75,10 +80,12 @@ class Hull(Superstructure):
         return variable
 
     def add_purchase(
-        self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool
+        self, stage: Stage, costs: StageCost, counts: Sequence[tuple[int, int]], optional: bool
     ) -> Purchase:
-        offer = self._affordable(offer)
-        rows = [(*option, 0) for option in self._columns.options(stage, offer, counts)]
+        offer, options = costs.offer, self._columns.options(stage, costs, counts, self.ceiling)
+        self.is_cut_off |= self._has_own_ceiling and self._columns.left_out_dear
+        rows = [(*option, 0) for option in options]
+        # A stage that is not built must hold nothing back, so it stands in the rows at its largest.
         most = (max(m for m, _ in counts), max(n for _, n in counts))
         rows += [(*most, offer.max_size, 0.0, 1)] * optional
         in_phase, groups, size, cost, off = np.array(rows, dtype=float).T
@@ -91,64 +98,64 @@ class Hull(Superstructure):
 
         paid = self.programme.variable(0.0)
         self.programme.at_most(self._mean(choice, cost * self.money), paid)
-        law = offer.cost
-        if law.factor and law.exponent and not offer.catalogue and offer.least_size < offer.max_size:
-            units = log_in_phase + log_groups
-            terms = [units + log_size * law.exponent + math.log(law.factor * self.money)]
-            terms += [units + math.log(law.fixed * self.money)] if law.fixed else []
-            self.programme.sum_at_most(
-                terms, paid + is_off * (math.prod(most) * law(offer.max_size) * self.money)
-            )
-        units = self._mean(choice, in_phase * groups * (1 - off))
-        return Purchase(log_size, Counts(log_in_phase, log_groups), paid, is_off, units)
+        # The columns' polygon lies under the cost, so a convex row makes it exact once the counts are settled.
+        if not offer.catalogue and offer.least_size < offer.max_size and any(b for _, _, b in costs.powers):
+            log_units = log_in_phase + log_groups
+            terms = [log_units * a + log_size * b + math.log(c * self.money) for c, a, b in costs.powers]
+            unbuilt = costs(math.prod(most), offer.max_size) * self.money
+            if unbuilt < WIDEST * UNIT:
+                self.programme.sum_at_most(terms, paid + is_off * unbuilt)
+            else:
+                self.programme.sum_at_most([self.programme.relaxed(t, is_off, -NEGLIGIBLE) for t in terms], paid)
 
-    def _affordable(self, offer: Offer) -> Offer:
-        """Without the sizes at which one unit costs more than a whole design that is known."""
-        law = offer.cost
-        if offer.catalogue or not law.factor or not law.exponent or law(offer.max_size) <= self._ceiling:
-            return offer
-        most = (self._ceiling / law.factor) ** (1 / law.exponent)
-        return evolve(
-            offer, min_size=offer.least_size, max_size=min(max(most, offer.least_size), offer.max_size)
-        )
+        @cache
+        def log_price() -> Affine:
+            if not offer.catalogue:
+                return self.log_price_by_law(offer, log_size)
+            prices = np.maximum([offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.money)
+            return self._named_mean(choice, np.log(prices))
+
+        units = self._mean(choice, in_phase * groups * (1 - off))
+        return Purchase(log_size, Counts(log_in_phase, log_groups), paid, is_off, units, log_price)
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         in_phase, groups = np.array(counts, dtype=float).T
         choice = self._choose(stage.name, product, groups=groups, in_phase=in_phase)
         return Counts(self._named_mean(choice, np.log(in_phase)), self._named_mean(choice, np.log(groups)))
 
-    def add_amount(self, product: Product) -> Amount:
+    def add_amount(self, product: Product, margin: float) -> Amount:
         """Cost is concave in the log amount, so chords between grid points lie under it."""
-        worth = max((product.shortfall_cost or 0.0) * product.demand * self.money / UNIT, 1e-12)
+        worth = max(margin * product.demand * self.money / UNIT, 1e-12)
         negligible = min(_AMOUNT_ERROR / worth, 0.25)
-        least = min(max(negligible, 1 - self._ceiling * self.money / UNIT / worth), 1 - 1e-6)
+        affordable = self.ceiling * self.money / UNIT / worth
+        self.is_cut_off |= self._has_own_ceiling and affordable < 1
+        least = min(max(negligible, 1 - affordable), 1 - 1e-6)
         points = math.ceil((1 - math.sqrt(least)) * math.sqrt(worth / 2 / _AMOUNT_ERROR))
-        shares = np.linspace(math.sqrt(least), 1, min(max(points, 2), 400) + 1) ** 2
-        self.slack = max(self.slack, negligible * worth * UNIT)
+        shares = np.linspace(math.sqrt(least), 1, min(max(points, 2), _MOST_POINTS) + 1) ** 2
+        self._unseen = max(self._unseen, negligible * worth * UNIT)
 
         choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
         self._partial |= dict.fromkeys(range(choice.columns.start + 1, choice.columns.stop - 1), 1.0)
+        self._shares[product.name] = self._mean(choice, np.append(0, shares))
         made = self._named_mean(
             choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)
         )
-        cost = self._mean(choice, (1 - np.append(0, shares)) * worth * UNIT)
+        cost = self._mean(choice, np.minimum((1 - np.append(0, shares)) * worth, WIDEST**2) * UNIT)
         return Amount(made, Affine(0.0, {choice.columns.start: 1.0}), cost)
 
-    def _add_least_hours(self, index: int, amount: Amount) -> None:
+    def _add_least_hours(self, index: int) -> None:
         """Whatever is made takes at least the time that the largest plant would need for it."""
-        product, programme = self.layout.products[index], self.programme
-        if not product.shortfall_cost:
-            return
-        made = Affine(product.demand) - amount.cost * (1 / (product.shortfall_cost * self.money))
+        product, horizon = self.layout.products[index], self.layout.plant.recipe.horizon
         for line, pace in self._least_paces(index).items():
-            programme.at_most(made * (pace / self.layout.plant.recipe.horizon), self.hours[line])
+            hours = min(product.demand * pace / horizon, WIDEST**2)
+            self.programme.at_most(self._shares[product.name] * hours, self.hours[line])
 
     def _least_paces(self, product: int) -> dict[int, float]:
         layout, programme = self.layout, self.programme
         paces: dict[int, float] = {}
-        for row in layout.occupancies:
+        for row in self._rows_by_product[product]:
             zone = layout.zones[row.zone]
-            if zone.product == product and row.stage:
+            if row.stage:
                 cycles = self.batch[row.zone] + self.turns(layout.products[product].name, row.stage)
                 pace = fixed_time(layout, row) * math.exp(-programme.most(cycles))
                 paces[zone.line] = max(paces.get(zone.line, 0.0), pace)
@@ -159,6 +166,6 @@ class Hull(Superstructure):
         value = self.programme.objective.at(point)
         for index, amount in self.amounts.items():
             product = self.layout.products[index]
-            lost = (product.shortfall_cost or 0.0) * (product.demand - math.exp(amount.made.at(point)))
+            lost = self.terms.margin[product.name] * (product.demand - math.exp(amount.made.at(point)))
             value += lost * self.money - amount.cost.at(point)
         return value

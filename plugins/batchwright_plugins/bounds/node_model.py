@@ -10,12 +10,11 @@ from batchwright_plugins.bounds.relaxation import Relaxation, Solution
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
-_HURRY_AFTER = 6.0
-"""Estimated seconds after which a rounding takes larger steps."""
 
 
 class NodeModel:
     def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock) -> None:
+        self._clock = clock
         self.hull = Hull(variant, scale, ceiling)
         self.relaxation = Relaxation(self.hull.programme, clock)
         self.brancher = Brancher(self.hull)
@@ -57,7 +56,7 @@ class NodeModel:
 
         At a dead end it goes back and rounds every count up from there: once, or until there is a design.
         """
-        hurry_from = self.relaxation.effort + _HURRY_AFTER
+        hurry_from = self.relaxation.effort + self._clock.budget.rounding
         path: list[np.ndarray] = []
         threshold = 0.5
         while True:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
-from batchwright import Crossing, Layout, Occupancy, Visit
+from batchwright import Crossing, Evaluator, Layout, Occupancy, Visit
 from batchwright_plugins.bounds.programme import ZERO, Affine, Programme, total
 
 NEGLIGIBLE = 16.0
@@ -43,8 +43,12 @@ def fixed_time(layout: Layout, row: Occupancy) -> float:
 class ProcessRows(ABC):
     """Adds the rows of a layout to a programme, when `state` is called."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.programme = layout, Programme()
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.layout, self.programme = evaluator.layout, Programme()
+        self.max_batch, self._max_ratio = evaluator.terms.max_batch, evaluator.terms.max_ratio
+        # By side, the share of the horizon used; and by visit to a pump, the log pace of its subtrain.
+        self.side_hours: list[Affine] = []
+        self.transfer_at: dict[int, Affine] = {}
         self.batch: dict[int, Affine] = {}
         self.largest: dict[int, Affine] = {}
         self.pace: dict[int, Affine] = {}
@@ -52,6 +56,10 @@ class ProcessRows(ABC):
         self.credits: list[Credit] = []
         self._transfer: dict[int, Affine] = {}
         self._pumps: dict[int, list[Affine]] = {}
+        self._tanks_beside: dict[int, list[int]] = {}
+        for crossing in self.layout.crossings:
+            for zone in (crossing.zone, crossing.zone + 1):
+                self._tanks_beside.setdefault(zone, []).append(crossing.visit)
         self._joined: dict[tuple[int, str], list[Affine]] = {}
 
     @abstractmethod
@@ -80,7 +88,7 @@ class ProcessRows(ABC):
 
     def state(self, horizon: float) -> None:
         layout = self.layout
-        made = [p for p in range(len(layout.products)) if self.amount(p) is not None]
+        made = dict.fromkeys(p for p in range(len(layout.products)) if self.amount(p) is not None)
         rows: dict[int, list[Occupancy]] = {
             z: [] for z, zone in enumerate(layout.zones) if zone.product in made
         }
@@ -91,16 +99,14 @@ class ProcessRows(ABC):
                 self._add_line(line, product, horizon)
         for zone in rows:
             self.batch[zone], self.largest[zone] = self.add_batch(zone, self._least_batch(zone, rows[zone]))
-            product = layout.zones[zone].product
-            if least := layout.products[product].min_batch:
-                short = Affine(math.log(least)) - self.batch[zone]
-                self.programme.seldom_binding.append(self.programme.relaxed(short, self.dropped(product)))
         for index, subtrain in enumerate(layout.subtrains):
             if layout.visits[subtrain[0]].zone in rows:
                 self._add_subtrain(index)
         crossings = [crossing for crossing in layout.crossings if crossing.zone in rows]
-        for crossing in crossings:
-            self._join_where_absent(crossing)
+        for crossing, ratios in zip(layout.crossings, self._max_ratio, strict=True):
+            if crossing.zone in rows:
+                self._join_where_absent(crossing, ratios)
+        self.transfer_at = {v: pace for index, pace in self._transfer.items() for v in layout.subtrains[index]}
         for own in rows.values():
             for row in own:
                 self._add_occupancy(row)
@@ -110,7 +116,8 @@ class ProcessRows(ABC):
             (Affine(1.0) - self.dropped(p)) * (layout.products[p].changeover / horizon) for p in made
         )
         for side in layout.sides:
-            self.programme.at_most(total(self.hours[side[p]] for p in made) + changeovers, Affine(1.0))
+            self.side_hours.append(total(self.hours[side[p]] for p in made) + changeovers)
+            self.programme.at_most(self.side_hours[-1], Affine(1.0))
 
     def _add_line(self, line: int, product: int, horizon: float) -> None:
         amount, found = self.amount(product), self.layout.products[product]
@@ -126,24 +133,25 @@ class ProcessRows(ABC):
         """A floor under the log batch: smaller ones cannot fit the horizon, or change nothing."""
         layout, programme = self.layout, self.programme
         found = layout.zones[zone]
-        product = layout.products[found.product]
-        tasks = [layout.visits[task] for task in found.tasks]
-        fits = min(programme.least(self.capacity(t)) - math.log(t.step.size_factor) for t in tasks)
-        floor = min(fits, math.log(product.max_batch)) - NEGLIGIBLE
-        for row in rows:
-            if row.stage and (fixed := fixed_time(self.layout, row)) > 0:
-                turns = programme.most(self.turns(product.name, row.stage))
-                floor = max(floor, math.log(fixed) - turns - programme.most(self.pace[found.line]))
-        return floor
+        product, slowest = layout.products[found.product], programme.most(self.pace[found.line])
+        # With no fixed time a batch may vanish: it need only be negligible in all that has to hold it.
+        holding = [*found.tasks, *self._tanks_beside.get(zone, ())]
+        visits = [layout.visits[visit] for visit in holding]
+        fits = min(programme.least(self.capacity(v)) - math.log(v.step.size_factor) for v in visits)
+        negligible = min(fits, math.log(self.max_batch[zone]), math.log(product.demand)) - NEGLIGIBLE
+        in_time = (
+            math.log(fixed) - programme.most(self.turns(product.name, row.stage)) - slowest
+            for row in rows
+            if row.stage and (fixed := fixed_time(layout, row)) > 0
+        )
+        return max(in_time, default=negligible)
 
     def add_batch(self, zone: int, floor: float) -> tuple[Affine, Affine]:
         """The zone's log batch, which must fit its vessels; and its largest batch, here the same."""
         layout, programme = self.layout, self.programme
         tasks = [layout.visits[task] for task in layout.zones[zone].tasks]
         fits = [self.capacity(task) - math.log(task.step.size_factor) for task in tasks]
-        most = min(
-            math.log(layout.products[layout.zones[zone].product].max_batch), *map(programme.most, fits)
-        )
+        most = min(math.log(self.max_batch[zone]), *map(programme.most, fits))
         batch = programme.variable(min(floor, most), most)
         for room in fits:
             programme.at_most(batch, room)
@@ -166,17 +174,16 @@ class ProcessRows(ABC):
             self.programme.at_most(pace, slowest)
         return slowest
 
-    def _join_where_absent(self, crossing: Crossing) -> None:
+    def _join_where_absent(self, crossing: Crossing, ratios: Sequence[float]) -> None:
         """Without the tank, its two zones run one batch at one pace, and its two subtrains are one."""
         absent, programme = self.absent(crossing.tank.name), self.programme
         if not absent.weights:
             return
         built = Affine(1.0) - absent
         up, down = crossing.zone, crossing.zone + 1
-        ratio = math.log(crossing.tank.max_batch_ratio or math.inf)
-        for a, b in ((up, down), (down, up)):
+        for a, b, ratio in ((up, down, ratios[0]), (down, up, ratios[1])):
             gap = self.batch[a] - self.batch[b]
-            programme.at_most(gap, built * min(max(programme.most(gap), 0.0), ratio))
+            programme.at_most(gap, built * min(max(programme.most(gap), 0.0), math.log(ratio)))
             if crossing.tank.balance == "free":
                 zones = self.layout.zones
                 programme.at_most(self.pace[zones[a].line], self.pace[zones[b].line], built)
@@ -235,11 +242,6 @@ class ProcessRows(ABC):
                 programme.seldom_binding.append(programme.relaxed(part, absent))
         else:
             programme.sum_at_most([programme.relaxed(part, absent, -math.log(2)) for part in held])
-        if tank.max_batch_ratio and not absent.weights:
-            for a, b in ((up, down), (down, up)):
-                programme.seldom_binding.append(
-                    self.batch[a] - self.batch[b] - math.log(tank.max_batch_ratio)
-                )
 
     def _kept(self, crossing: Crossing, side: int, rows: Sequence[Occupancy]) -> Affine:
         """A variable for log(1 − θ/t), bounded below by the slowest transfer into the quickest vessel."""

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
+_LONGEST_SUM = 6
+"""A longer sum of exponentials is split up: tangents to its parts close in on it in far fewer rounds."""
+
 
 class Affine:
     """A constant plus a weighted sum of variables, which are numbered."""
@@ -97,5 +100,10 @@ class Programme:
         """`Σ exp(term) ≤ limit`, which is 1 if not given."""
         if limit is None and len(terms) == 1:
             self.inequalities.append(terms[0])
+        elif len(terms) > _LONGEST_SUM:
+            parts = [self.variable(0.0, self.most(limit) if limit else 1.0) for _ in terms[::_LONGEST_SUM]]
+            for at, part in enumerate(parts):
+                self.exponential_rows.append((terms[at * _LONGEST_SUM : (at + 1) * _LONGEST_SUM], part))
+            self.at_most(total(parts), limit or Affine(1.0))
         elif terms:
             self.exponential_rows.append((terms, limit))

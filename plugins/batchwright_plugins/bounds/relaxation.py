@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from batchwright import Clock, Floats
+from batchwright import Budget, Clock, Floats
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.cuts import Cuts, Rows
 from batchwright_plugins.bounds.programme import Affine, Programme
@@ -19,6 +19,7 @@ from batchwright_plugins.bounds.programme import Affine, Programme
 _FORGET_AFTER = 40
 """Solves without a cut being active, after which it is removed."""
 _LARGE = 1200
+"""Rows beyond which it is quicker to hold the short ones back until they are violated."""
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -43,6 +44,12 @@ class OutOfTimeError(Exception):
     """The clock expired, or the effort allowed ran out, during a solve."""
 
 
+def _check(status: object, what: str) -> None:
+    """HiGHS refuses by its return code alone, and would go on to solve another programme than ours."""
+    if getattr(status, "name", "") == "kError":
+        raise SolverError(f"HiGHS refused {what}.")
+
+
 class Relaxation:
     """`effort` estimates the seconds spent, from counts alone."""
 
@@ -52,17 +59,16 @@ class Relaxation:
         self._clock, self._status = clock, highspy.HighsModelStatus
         self._highs = highs = highspy.Highs()
         for option, value in _OPTIONS.items():
-            highs.setOptionValue(option, value)
+            _check(highs.setOptionValue(option, value), f"the option {option}")
         self._lower, self._upper = np.array(programme.lower), np.array(programme.upper)
         self.count = len(self._lower)
         self._open = np.ones(self.count, dtype=bool)
         self._live = self._position = np.arange(self.count, dtype=np.int32)
         self._reduced_costs = np.zeros(self.count)
         objective = programme.objective
-        highs.addVars(self.count, self._lower, self._upper)
-        highs.changeColsCost(
-            len(objective.weights), list(objective.weights), list(objective.weights.values())
-        )
+        _check(highs.addVars(self.count, self._lower, self._upper), "the variables")
+        weights = objective.weights
+        _check(highs.changeColsCost(len(weights), list(weights), list(weights.values())), "the objective")
         self._offset = objective.constant
         self._add_rows(programme.equalities, equal=True)
         # In a large plant each product leans on only a few of its rows.
@@ -73,7 +79,7 @@ class Relaxation:
         )
         self._first_cut = highs.getNumRow()
         self._last_active = np.zeros(0, dtype=np.intp)
-        self._solves, self.effort = 0, 2e-5 * self._first_cut
+        self._solves, self.effort = 0, Budget.estimate("rows", self._first_cut)
         self.most_effort = math.inf
         self._cuts = Cuts(
             programme, [*programme.seldom_binding, *itertools.compress(programme.inequalities, short)]
@@ -87,23 +93,26 @@ class Relaxation:
         columns = np.array([variable for row in rows for variable in row.weights], dtype=np.int32)
         values = np.array([weight for row in rows for weight in row.weights.values()])
         least = limits if equal else np.full(len(rows), -np.inf)
-        self._highs.addRows(len(rows), least, limits, len(values), starts[:-1], columns, values)
+        self._pass_rows(least, limits, starts[:-1], columns, values)
+
+    def _pass_rows(self, least: Floats, most: Floats, starts: np.ndarray, columns: np.ndarray, values: Floats) -> None:
+        if not (np.isfinite(values).all() and np.isfinite(most).all()):
+            raise SolverError("A row of the programme is not finite.")
+        _check(self._highs.addRows(len(most), least, most, len(values), starts, columns, values), "some rows")
 
     def _add_cuts(self, rows: Rows) -> None:
         columns = self._position[rows.variables]
         kept = (np.abs(rows.weights) > 1e-12) & (columns >= 0)
         counts = kept.sum(axis=1)
         least, starts = np.full(len(rows), -np.inf), np.cumsum(counts) - counts
-        self._highs.addRows(
-            len(rows), least, rows.limits, counts.sum(), starts, columns[kept], rows.weights[kept]
-        )
+        self._pass_rows(least, rows.limits, starts, columns[kept], rows.weights[kept])
         self._last_active = np.concatenate([self._last_active, np.full(len(rows), self._solves)])
 
     def delete(self, variables: np.ndarray) -> None:
         """Fix these variables at zero for good, once there are enough of them to be worth a smaller model."""
         gone = (variables & (self._reduced_costs != 0))[self._live]
         if gone.sum() > 0.15 * len(gone):
-            self._highs.deleteCols(int(gone.sum()), np.flatnonzero(gone).astype(np.int32))
+            _check(self._highs.deleteCols(int(gone.sum()), np.flatnonzero(gone).astype(np.int32)), "a deletion")
             self._live = self._live[~gone]
             self._position = np.full(self.count, -1, dtype=np.int32)
             self._position[self._live] = np.arange(len(self._live))
@@ -113,7 +122,7 @@ class Relaxation:
         highs = self._highs
         changed = np.flatnonzero((allowed != self._open) & (self._position >= 0))
         upper = np.where(allowed[changed], self._upper[changed], 0.0)
-        highs.changeColsBounds(len(changed), self._position[changed], self._lower[changed], upper)
+        _check(highs.changeColsBounds(len(changed), self._position[changed], self._lower[changed], upper), "bounds")
         self._open = allowed.copy()
         highs.setOptionValue("objective_bound", cutoff - self._offset)
         point, cuts, started = np.zeros(self.count), [], self.effort
@@ -156,7 +165,8 @@ class Relaxation:
             )
             # After a failed run HiGHS returns an arbitrary count.
             steps = max(highs.getInfo().simplex_iteration_count, 0) if answered else 200
-            self.effort += 2e-4 + 1.5e-7 * size + steps * (8e-6 + (9e-9 if self.is_large else 5e-9) * size)
+            pivot = Budget.estimate("pivot", size * (2 if self.is_large else 1))  # Its bases are denser too.
+            self.effort += Budget.estimate("solve", size) + steps * pivot
             if outcome == status.kTimeLimit:
                 raise OutOfTimeError
             if answered:
@@ -168,7 +178,6 @@ class Relaxation:
     def _forget(self) -> None:
         stale = self._last_active < self._solves - _FORGET_AFTER // (2 if self.is_large else 1)
         if stale.sum() > 0.1 * len(stale):
-            self._highs.deleteRows(
-                int(stale.sum()), (self._first_cut + np.flatnonzero(stale)).astype(np.int32)
-            )
+            rows = (self._first_cut + np.flatnonzero(stale)).astype(np.int32)
+            _check(self._highs.deleteRows(len(rows), rows), "a deletion")
             self._last_active = self._last_active[~stale]

@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
-from batchwright import Offer, Product, Stage
+from batchwright import Product, Stage
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, Credit
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
+from batchwright_plugins.bounds.sorted_terms import StageCost
 from batchwright_plugins.bounds.superstructure import Amount, Counts, Purchase, Superstructure
 
 
 class ScipModel(Superstructure):
     """Shortfalls and transfer credits, which are not convex, are stated exactly for SCIP to branch on."""
 
-    def __init__(self, variant: Variant, scale: float) -> None:
+    def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
         self._binaries: set[int] = set()
         self._made: list[tuple[Affine, Affine]] = []
         self._ratios: list[tuple[Affine, Affine]] = []
-        super().__init__(variant, scale)
+        super().__init__(variant, scale, ceiling)
         for credit in self.credits:
             self._add_credit(credit)
 
@@ -47,39 +49,40 @@ class ScipModel(Superstructure):
         return self._choose_counts(counts)
 
     def add_purchase(
-        self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool
+        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], optional: bool
     ) -> Purchase:
-        programme, law = self.programme, offer.cost
+        programme, offer = self.programme, cost.offer
         chosen = self._choose_counts(counts)
         units = chosen.in_phase + chosen.groups
         if offer.catalogue:
-            prices = [math.log(max(offer.price(size) * self.money, 1e-9)) for size in offer.catalogue]
+            prices = [math.log(max(offer.price(size), 1e-9 / self.money)) for size in offer.catalogue]
             size, price = self._one_of([math.log(size) for size in offer.catalogue], prices)
-            terms = [units + price]
+            terms = [units * a + size * b + price * p + math.log(c * self.money) for c, a, b, p in cost.parts]
         else:
             size = programme.variable(math.log(offer.least_size), math.log(offer.max_size))
-            terms = [units + size * law.exponent + math.log(law.factor * self.money)] if law.factor else []
-            terms += [units + math.log(law.fixed * self.money)] if law.fixed else []
+            terms = [units * a + size * b + math.log(c * self.money) for c, a, b in cost.powers]
         off = self._binary() if optional else ZERO
         # A stage that is off sits at its cheapest, and has that cost taken back.
         cheapest = sum(math.exp(programme.least(term)) for term in terms)
         dearest = sum(math.exp(programme.most(term)) for term in terms)
         paid = programme.variable(0.0, dearest)
         gated = self.variant.gate(stage) and not self.variant.idle_without(stage)
+        gated = gated and all(min(powers) >= 0 for powers in cost.parts)
         programme.sum_at_most(terms, paid + off * (cheapest if gated else dearest))
 
         count, most = Affine(1.0) - off, max(m * n for m, n in counts)
         if most > 1 and self.variant.max_new_units is not None:
             count = programme.variable(0.0, most)
             programme.sum_at_most([units], count + off * most + 1e-3)
-        return Purchase(size, chosen, paid, off, count)
+        log_price = cache(lambda: price if offer.catalogue else self.log_price_by_law(offer, size))
+        return Purchase(size, chosen, paid, off, count, log_price)
 
-    def add_amount(self, product: Product) -> Amount:
+    def add_amount(self, product: Product, margin: float) -> Amount:
         programme, dropped = self.programme, self._binary()
         share, log_share = programme.variable(0.0, 1.0), programme.variable(-NEGLIGIBLE, 0.0)
         programme.at_most(share, Affine(1.0) - dropped)
         self._made.append((share, log_share))
-        cost = (Affine(1.0) - share) * ((product.shortfall_cost or 0.0) * product.demand * self.money)
+        cost = (Affine(1.0) - share) * (margin * product.demand * self.money)
         return Amount(log_share + math.log(product.demand), dropped, cost)
 
     def _add_credit(self, credit: Credit) -> None:

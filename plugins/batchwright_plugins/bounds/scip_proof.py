@@ -9,7 +9,8 @@ from batchwright import Bound, Clock, Design, Scope, hookimpl
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     if not scope.prove:
         return None
-    from batchwright_plugins.bounds.family import Family, NotCoveredError
+    from batchwright_plugins.bounds.family import Family
+    from batchwright_plugins.bounds.sorted_terms import NotCoveredError
     from batchwright_plugins.bounds.scip_run import solve_family
 
     try:

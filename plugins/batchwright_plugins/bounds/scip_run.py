@@ -1,10 +1,6 @@
 """Running SCIP on each variant of a family."""
 
 import math
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from batchwright import Bound, Clock, Design, Scope
@@ -13,6 +9,13 @@ from batchwright_plugins.bounds.family import Family
 from batchwright_plugins.bounds.scip_model import ScipModel
 
 GAP = 3e-5
+_SETTINGS = {
+    "limits/gap": GAP,
+    "misc/catchctrlc": False,
+    # Asked for tolerances below 1e-10, SCIP's linear solver prints a notice that no setting silences.
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "propagating/obbt/dualfeastol": 1e-7,
+}
 
 
 def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use_design: bool) -> Bound:
@@ -22,21 +25,19 @@ def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use
     for variant in family.variants:
         if clock.expired:
             return Bound(None, best=best)
-        statement = ScipModel(variant, design.objective or 1.0)
+        statement = ScipModel(variant, design.objective or 1.0, ceiling)
         model, variables = statement.build()
-        model.setParams(
-            {"limits/gap": GAP, "limits/time": min(clock.remaining, 1e20), "misc/catchctrlc": False}
-        )
+        model.setParams({**_SETTINGS, "limits/time": min(clock.remaining, 1e20)})
         if ceiling < math.inf:
             model.setObjlimit(ceiling * (1 - GAP) * statement.money)
         _watch(model, statement.money, ceiling, scope, clock)
-        with _standard_output_silenced():
-            model.optimize()
+        model.optimize()
         dual = (
             math.inf
             if model.getStatus() == "infeasible"
-            else max(model.getDualbound(), 0.0) / statement.money
+            else max(model.getDualbound() - statement.slack, 0.0) / statement.money
         )
+        dual = min(dual, statement.ceiling) if statement.is_cut_off else dual
         bound = min(bound, dual, ceiling * (1 - GAP))
         if not statement.is_exact:
             note = "the exact methods do not cover a transfer credit beside a reused vessel"
@@ -58,17 +59,3 @@ def _watch(model: Any, money: float, ceiling: float, scope: Scope, clock: Clock)
             model.interruptSolve()
 
     model.attachEventHandlerCallback(on_node, [SCIP_EVENTTYPE.NODESOLVED, SCIP_EVENTTYPE.FIRSTLPSOLVED])
-
-
-@contextmanager
-def _standard_output_silenced() -> Iterator[None]:
-    """SCIP's own solvers print some notices whatever its settings, which would spoil --json."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -2,18 +2,24 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from batchwright import Crossing, Evaluator, Offer, Product, Sizing, Stage, Visit
+from batchwright import Crossing, Evaluator, Offer, Product, Quantity, Sizing, Stage, Visit
 from batchwright_plugins.bounds.family import Variant, own_counts
-from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, ProcessRows
+from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
+from batchwright_plugins.bounds.sorted_terms import StageCost
+from batchwright_plugins.bounds.term_rows import TermRows
 
 UNIT = 100.0
 """The objective of the design that sets the scale."""
+WIDEST = 1e4
+"""No single option is let cost more than this many times the scale, or the solvers would lose precision."""
+_FLOOR_ERROR = 3e-6
+"""The share of the scale by which floors under sizes that have no minimum may overstate their cost."""
 
 
 @frozen
@@ -26,13 +32,17 @@ class Counts:
 
 @frozen
 class Purchase:
-    """What is bought for a stage. `off` is 1 where it is not built, and `units` counts its units."""
+    """What is bought for a stage. `off` is 1 where it is not built, and `units` counts its units.
+
+    `log_price` gives the logarithm of one unit's price, or more.
+    """
 
     size: Affine
     counts: Counts
     cost: Affine
     off: Affine
     units: Affine
+    log_price: Callable[[], Affine]
 
 
 @frozen
@@ -44,19 +54,22 @@ class Amount:
     cost: Affine
 
 
-class Superstructure(ProcessRows):
+class Superstructure(TermRows):
     """Subclasses express the discrete choices; costs are in units of `scale / UNIT`.
 
-    In a regrouped stage, a purchase's counts are (all its units, 1).
+    Only designs that cost up to `ceiling` matter, and the true optimum may lie `slack` below this model's.
+    `is_cut_off` says that options were left out which the ceiling given did not rule out. In a regrouped
+    stage, a purchase's counts are (all its units, 1).
     """
 
-    def __init__(self, variant: Variant, scale: float) -> None:
-        super().__init__(variant.layout)
+    def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
+        super().__init__(variant.evaluator, variant.terms)
         self.variant, self.money = variant, UNIT / scale
+        self.ceiling, self._has_own_ceiling = min(ceiling, WIDEST * scale), ceiling > WIDEST * scale
         plant, programme = variant.layout.plant, self.programme
-        self.is_exact = True
+        self.is_exact, self.is_cut_off, self.slack = True, False, 0.0
         self.amounts = {
-            index: self.add_amount(product)
+            index: self.add_amount(product, self.terms.margin[product.name])
             for index, product in enumerate(self.layout.products)
             if product.may_fall_short and product.demand
         }
@@ -68,7 +81,7 @@ class Superstructure(ProcessRows):
             if name in variant.regrouped:
                 counts = [(units, 1) for units in sorted({m * n for m, n in counts})]
             optional = bool(variant.gate(stage) or variant.idle_without(stage)) and not stage.existing
-            self.purchases[name] = bought = self.add_purchase(stage, variant.offer(stage), counts, optional)
+            self.purchases[name] = bought = self.add_purchase(stage, self._in_reach(stage), counts, optional)
             for product in plant.users(name) if name in variant.regrouped else ():
                 if product in plant.wanted:
                     own = self.own[product, name] = self.add_grouping(
@@ -81,12 +94,39 @@ class Superstructure(ProcessRows):
         self._limit(variant.max_new_units, [stage for stage in plant.built if not stage.existing])
         self._limit(variant.max_tanks, [stage for stage in plant.built if stage.kind == "storage"])
         costs = [bought.cost for bought in self.purchases.values()]
-        programme.objective = total([*costs, *(amount.cost for amount in self.amounts.values())])
+        costs += [amount.cost for amount in self.amounts.values()]
         self.state(plant.recipe.horizon)
+        self.state_limits()
+        idle = [part for name, own in self.terms.own.items() if name not in self.purchases for part in own]
+        costs.append(self.running_cost(self.money, idle, 2 * self.ceiling * self.money))
+        self.is_cut_off |= self._has_own_ceiling and bool(self.terms.running)
+        programme.objective = total(costs) + self.terms.constant * self.money
+
+    def _in_reach(self, stage: Stage) -> StageCost:
+        """The stage's costs, on just those sizes that can matter: a range of 1e-30 to 1e15 would not solve."""
+        offer = self.variant.offer(stage)
+        cost = self.terms.of_stage(stage.name, offer)
+        if offer.catalogue or offer.least_size == offer.max_size:
+            return cost
+        rising = [(c, b) for c, a, b in cost.powers if b > 0 and a >= 0]
+        # Above this, one unit costs more than a whole design.
+        most = min([math.log(offer.max_size), *(math.log(self.ceiling / c) / b for c, b in rising)])
+        self.is_cut_off |= self._has_own_ceiling and most < math.log(offer.max_size)
+        # Below this, the size of a unit makes no difference to its cost.
+        units = max(map(math.prod, self.variant.counts[stage.name]))
+        error = _FLOOR_ERROR * UNIT / self.money / len(self.variant.counts)
+        each = (math.log(error / len(cost.powers) / c / units ** max(a, 0)) / b for c, a, b in cost.powers if b > 0)
+        least = min([most - NEGLIGIBLE, *each])
+        if stage.name in self.terms.minded:
+            least -= NEGLIGIBLE  # A smaller unit may also be better for its batches.
+        least_size = max(offer.least_size, math.exp(max(least, -700)))
+        self.slack += error * self.money * (least_size > offer.least_size)
+        most_size = offer.max_size if most == math.log(offer.max_size) else max(math.exp(most), least_size)
+        return evolve(cost, offer=evolve(offer, min_size=least_size, max_size=most_size))
 
     @abstractmethod
     def add_purchase(
-        self, stage: Stage, offer: Offer, counts: Sequence[tuple[int, int]], optional: bool
+        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], optional: bool
     ) -> Purchase:
         """A stage with one of these counts and a size on offer, or perhaps not built at all."""
 
@@ -95,8 +135,17 @@ class Superstructure(ProcessRows):
         """One product's choice among these counts."""
 
     @abstractmethod
-    def add_amount(self, product: Product) -> Amount:
-        """How much to make of a product that may fall short."""
+    def add_amount(self, product: Product, margin: float) -> Amount:
+        """How much to make of a product that may fall short, where each unit not made loses `margin`."""
+
+    def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
+        law, programme = offer.cost, self.programme
+        least = math.exp(-NEGLIGIBLE) / self.money
+        ends = (max(law(size), least) for size in (offer.least_size, offer.max_size))
+        log_price = programme.variable(*map(math.log, ends))
+        parts = [log_size * power + math.log(c) for c, power in ((law.fixed, 0.0), (law.factor, law.exponent)) if c]
+        programme.sum_at_most([part - log_price for part in parts])
+        return log_price
 
     def _limit(self, most: int | None, stages: Sequence[Stage]) -> None:
         if most is not None:
@@ -136,6 +185,26 @@ class Superstructure(ProcessRows):
             if demand
             else None
         )
+
+    def equipment_power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
+        name, bought = quantity.name, self.purchases.get(quantity.stage)
+        if bought is None:  # An installed stage that no product needs.
+            log = Affine(math.log(self.layout.members[quantity.stage][quantity.position][0]))
+        elif name in ("size", "unit_size"):
+            log = bought.size
+        elif name == "price":
+            log = bought.log_price()
+        elif name == "count":
+            log = bought.counts.in_phase + bought.counts.groups
+        elif name == "capacity":
+            log = self.capacity(self.visit_of(quantity))
+        else:
+            counts = self._counts(quantity.product, quantity.stage)
+            log = counts.in_phase if name == "units" else counts.groups
+        return [log * exponent]
+
+    def off(self, stage: str) -> Affine:
+        return self.purchases[stage].off if stage in self.purchases else ZERO
 
     def absent(self, stage: str) -> Affine:
         gate = self.variant.gate(self.layout.plant.stages[stage])

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from attrs import frozen
 
-from batchwright import Clock, Design, Evaluator, Plant, Scope, Sizing
+from batchwright import Budget, Clock, Design, Evaluator, Plant, Scope, Sizing
 from batchwright_plugins.bounds.branching import Split
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.convex_refinement import settled
@@ -54,7 +54,8 @@ class Tree:
 
     @property
     def effort(self) -> float:
-        return self._leaf_effort + 3e-4 * self._nodes + sum(model.relaxation.effort for model in self._models)
+        solving = sum(model.relaxation.effort for model in self._models)
+        return self._leaf_effort + Budget.estimate("node", self._nodes) + solving
 
     @property
     def objective(self) -> float:
@@ -63,7 +64,13 @@ class Tree:
     @property
     def bound(self) -> float:
         least = min(self._floor, self._cutoff, self._heap[0][0] if self._heap else math.inf)
-        return max(least - max(model.hull.slack for model in self._models), 0.0) / self._money
+        bound = max(least - max(model.hull.slack for model in self._models), 0.0) / self._money
+        return min(bound, self._models[0].hull.ceiling) if self.is_cut_off else bound
+
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether options far dearer than the scale were left out, with no design known that beats them."""
+        return any(model.hull.is_cut_off for model in self._models)
 
     @property
     def _cutoff(self) -> float:
@@ -199,5 +206,6 @@ class Tree:
                     solution = model.probe(allowed, self._cutoff)
                 except OutOfTimeError:
                     break
-                return ((solution.value if solution else self._cutoff) - model.hull.slack) / self._money
+                least = ((solution.value if solution else self._cutoff) - model.hull.slack) / self._money
+                return min(least, model.hull.ceiling)
         return -math.inf

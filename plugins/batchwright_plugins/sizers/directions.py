@@ -12,37 +12,70 @@ from batchwright import Evaluator, Floats
 _TIED = 0.5
 """A stage is tied to a product when the room it has to spare is under this share of its step."""
 _MOST_CLUSTERS = 24
+"""Enough for every cluster of a plant of ten stages; more cost time and were not seen to help."""
+_MOST_CELLS = 2_000_000
+"""Steps × steps of routes rated in one iteration. A larger plant tries its steps a part at a time."""
 
 
 class Directions:
     """Builds the steps of one structure. A step is the new value of every size."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        layout, stages = evaluator.layout, evaluator.plant.stages
-        self._is_pump = np.array([stages[v.stage].kind == "semicontinuous" for v in evaluator.variables])
+        self._evaluator, layout, plant = evaluator, evaluator.layout, evaluator.plant
+        stages = plant.stages
+        self._is_pump = np.array([stages[v.stage].kind == "semicontinuous" for v in evaluator.variables], bool)
         subtrains = {
             frozenset(layout.visits[v].step.stage for v in subtrain) for subtrain in layout.subtrains
         }
         rows = sorted([v.stage in subtrain for v in evaluator.variables] for subtrain in subtrains)
-        shared = np.array(rows, dtype=bool).reshape(-1, len(self._is_pump))
+        shared = np.array(rows, dtype=bool).reshape(len(rows), len(self._is_pump))
         self._alone = np.vstack([np.eye(len(self._is_pump), dtype=bool), shared[shared.sum(axis=1) > 1]])
         # Two vessels that set one cycle time are only relieved by quicker transfers at both.
-        subtrain = shared[shared.any(axis=1)]
+        subtrain = shared[shared.any(axis=1)][: _MOST_CLUSTERS * 2]
         first, second = np.triu_indices(len(subtrain), 1)
         self._pairs = _distinct(subtrain[first] | subtrain[second])[: _MOST_CLUSTERS * 2]
+        row = {name: index for index, name in enumerate(plant.products)}
+        self._line_product = [row[layout.products[product].name] for product in layout.lines]
+        # Where a term cares about batches beside a tank, one zone's may be worth changing alone.
+        self._by_zone = bool(layout.crossings) and evaluator.terms.batches_matter
+        self._most, self._turn = max(_MOST_CELLS // (6 * len(layout.visits) * layout.rotation + 1), 4), 0
 
-    def steps(self, sizes: Floats, step: Floats, used: Floats, held: Floats) -> tuple[Floats, Floats]:
-        """Larger and smaller sizings, given each size's step (in logarithms) and the ties of each line."""
-        factor = np.exp(step)
+    def steps(
+        self, sizes: Floats, step: Floats, batches: Floats, is_made: np.ndarray, lower: Floats
+    ) -> tuple[Floats, Floats]:
+        """The sizes trimmed towards `lower` to what the products use, and steps × sizes to try from there.
+
+        `step` has each size's step in logarithms, and `is_made` is by product.
+        """
+        if not sizes.size:
+            return sizes, np.zeros((0, 0))
+        self._turn += 1
+        ties, in_use = self._evaluator.ties(sizes, batches), is_made[self._line_product]
+        used, held = ties.used[in_use], ties.held[in_use]
+        # The hair that is added covers the rounding of a difference between sizes far apart.
+        trimmed = (sizes * (1 + 1e-15) + (used - held).max(axis=0, initial=-np.inf)).clip(lower, sizes)
+        held = held - (sizes - trimmed)
+        chosen = np.vstack([self._some(self._alone), self._some(self._pairs)])
+        steps = [np.where(chosen, trimmed * np.exp(way * step), trimmed) for way in (1, -1)]
+        if len(used):
+            steps += self._for_lines(trimmed, step, used, held)
+        if self._by_zone:
+            ties = self._evaluator.ties(trimmed, batches, by_zone=True)
+            faster = trimmed + self._some(ties.used) * np.exp(step.max()) - self._some(ties.held)
+            steps.append(np.maximum(faster, trimmed))
+        return trimmed, np.vstack(steps)
+
+    def _some(self, rows: np.ndarray) -> np.ndarray:
+        """All the rows; or, if they are too many, the last and another part of them at each iteration."""
+        every = -(-len(rows) // self._most)
+        return rows if every <= 1 else np.vstack([rows[self._turn % every :: every], rows[-1:]])
+
+    def _for_lines(self, sizes: Floats, step: Floats, used: Floats, held: Floats) -> list[Floats]:
+        """Sets of lines sped up or slowed down together: each alone, those of a stage, the clusters, and all."""
         tied = (used * np.exp(_TIED * step) >= held) & ~self._is_pump
-        larger = [np.where(rows, sizes * factor, sizes) for rows in (self._alone, self._pairs)]
-        smaller = [np.where(rows, sizes / factor, sizes) for rows in (self._alone, self._pairs)]
-        if not len(used):
-            return larger[0], smaller[0]
-
-        # Sets of lines to speed up or slow down together: each alone, those of a stage, and the clusters.
-        lines = np.vstack([tied.T, _clusters(tied), np.ones((1, len(tied)), dtype=bool)])
-        lines = _distinct(lines[lines.any(axis=1)])
+        every = np.ones((1, len(tied)), dtype=bool)
+        lines = np.vstack([tied.T, _clusters(tied)])
+        lines = np.vstack([_distinct(lines[lines.any(axis=1) & ~lines.all(axis=1)]), every])
         with_each = _distinct(np.vstack([np.eye(len(tied), dtype=bool), lines]))
         line_step = np.where(tied.any(axis=1), (tied * step).max(axis=1), step.max())
 
@@ -52,12 +85,12 @@ class Directions:
             sized: Floats = sizes + (used * speed[..., None] - held - spare).max(axis=1)
             return sized
 
-        faster = np.maximum(needed(with_each, +1), sizes)
-        slower = np.minimum(needed(lines, -1), sizes)
-        if self._is_pump.any():
-            larger += [np.where(self._is_pump, sizes, faster), np.where(self._is_pump, faster, sizes)[-1:]]
-            smaller += [np.where(self._is_pump, sizes, slower), np.where(self._is_pump, slower, sizes)[-1:]]
-        return np.vstack([*larger, faster]), np.vstack([*smaller, slower])
+        faster = np.maximum(needed(self._some(with_each), +1), sizes)
+        slower = np.minimum(needed(self._some(lines), -1), sizes)
+        steps = [faster, slower]
+        for both in (faster, slower) if self._is_pump.any() else ():
+            steps += [np.where(self._is_pump, sizes, both), np.where(self._is_pump, both, sizes)[-1:]]
+        return steps
 
 
 def _clusters(tied: np.ndarray) -> np.ndarray:

@@ -5,45 +5,54 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright import Evaluator, Floats
+from batchwright import Evaluator, Floats, Rating
 from batchwright_plugins.sizers.walk import Walk
 
 _MOST_ROUNDED_BOTH_WAYS = 9
+_MOST_NEIGHBOURS = 600
+"""Both keep to about 500 candidates, which one call rates about as fast as a few."""
+_MOST_CELLS = 2_000_000
+"""Candidates × steps of routes in such a call, so that the largest plants still heed a time limit."""
 _FINALISTS = 3
 
 
 def to_standard_sizes(
-    evaluator: Evaluator, relaxed: Walk, walk: Callable[[Floats, Floats, Floats], Walk]
-) -> Floats:
+    evaluator: Evaluator, relaxed: Walk, walk: Callable[[Floats, Floats, Floats], Walk], must_stop: Callable[[], bool]
+) -> Walk:
     """Try rounding each way, size the other stages round the best roundings, then exchange neighbours."""
     lists = {i: np.array(v.offer.catalogue) for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
-    listed = list(lists)
-    roundings = _roundings(relaxed.best, lists)
-    if relaxed.objective == np.inf:
-        return np.array(roundings[0])
-    rating = evaluator.rate(roundings)
-    finalists = [0, int(np.where(rating.feasible, rating.objective, np.inf).argmin())]
-    if (np.delete(evaluator.lower, listed) < np.delete(evaluator.upper, listed)).any():
-        with_hours_priced = rating.objective - relaxed.hour_price * rating.spare_time
-        finalists += np.argsort(with_hours_priced, kind="stable")[:_FINALISTS].tolist()
+    listed, most = list(lists), max(_MOST_CELLS // (len(evaluator.layout.visits) + 1), 2)
 
     def resized(sizes: Floats) -> Walk:
         lower, upper = evaluator.lower.copy(), evaluator.upper.copy()
         lower[listed] = upper[listed] = sizes[listed]
         return walk(sizes, lower, upper)
 
-    starts = [roundings[index] for index in dict.fromkeys(finalists)]
-    best = min(map(resized, starts), key=lambda found: found.objective)
+    roundings = _roundings(relaxed.best[relaxed.sizes], lists)[:most]
+    if relaxed.lead is None:  # Not even the largest sizes fit the horizon.
+        return resized(roundings[0])
+    rating = evaluator.rate(roundings)
+    finalists = [0, _nearest_or_cheapest(rating)]
+    if (np.delete(evaluator.lower, listed) < np.delete(evaluator.upper, listed)).any() and not must_stop():
+        with_hours_priced = rating.objective - relaxed.hour_price * rating.spare_time
+        finalists += np.argsort(with_hours_priced, kind="stable")[:_FINALISTS].tolist()
+
+    best = min(map(resized, roundings[list(dict.fromkeys(finalists))]), key=lambda found: found.standing)
     if best.objective == np.inf:
-        best = resized(evaluator.upper)
+        best = min(best, resized(evaluator.upper), key=lambda found: found.standing)
     for _ in range(10 * len(lists)):
-        neighbours = _neighbours(best.best, lists)
-        rating = evaluator.rate(neighbours)
-        objective = np.where(rating.feasible, rating.objective, np.inf)
-        if not objective.min() < best.objective * (1 - 1e-9):
+        neighbours = _neighbours(best.best[best.sizes], lists)[:most]
+        at = _nearest_or_cheapest(evaluator.rate(neighbours))
+        if not at or not (found := resized(neighbours[at])).standing < best.standing:
             break
-        best = resized(neighbours[objective.argmin()])
-    return best.best
+        best = found
+        if must_stop() and most < _MOST_NEIGHBOURS:
+            break
+    return best
+
+
+def _nearest_or_cheapest(rating: Rating) -> int:
+    return int(np.lexsort((rating.objective, rating.shortcoming))[0])
 
 
 def _roundings(sizes: Floats, lists: dict[int, Floats]) -> Floats:
@@ -66,8 +75,9 @@ def _neighbours(sizes: Floats, lists: dict[int, Floats]) -> Floats:
     for index, entries in lists.items():
         at = int(np.abs(entries - sizes[index]).argmin())
         moves += [(index, entries[to]) for to in (at - 1, at + 1) if 0 <= to < len(entries)]
-    pairs = [(a, b) for a, b in itertools.combinations_with_replacement(moves, 2) if a == b or a[0] != b[0]]
-    pairs = pairs if len(pairs) <= 600 else [(move, move) for move in moves]
+    pairs = [(move, move) for move in moves]
+    if len(moves) ** 2 <= 2 * _MOST_NEIGHBOURS:
+        pairs += [(a, b) for a, b in itertools.combinations(moves, 2) if a[0] != b[0]]
     neighbours = np.tile(sizes, (len(pairs) + 1, 1))
     for row, pair in enumerate(pairs, start=1):
         for index, size in pair:

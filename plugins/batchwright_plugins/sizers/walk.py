@@ -1,9 +1,12 @@
 """The step-adaptive walk along the edge of feasibility.
 
-With time to spare, take the step that saves most for each hour it loses. Short of time, take the step that
-gains most hours for its cost. The variables are the sizes and the amounts that may fall short, and each has
-its own step, which halves when the variable turns back. All steps halve when no saving is worth the price of
-buying its hours back.
+Think of a market in hours. Each step that gains time *buys* hours at some price, and each step that saves
+money *sells* them. With time to spare the walk takes the best sale; short of time, the cheapest purchase. So
+it zigzags along the edge where no time is spare, and gains whenever it sells dearer than it buys back.
+
+Each variable has its own step, which halves when the variable turns back and grows while it keeps going. When
+no sale beats the cheapest purchase, the walk is as good as these steps allow, and they all halve. A plant with
+free-balance tanks has one market for each side.
 """
 
 import math
@@ -14,195 +17,231 @@ from attrs import frozen
 
 from batchwright import Evaluator, Floats, Rating
 from batchwright_plugins.sizers.directions import Directions
+from batchwright_plugins.sizers.trials import Trials
 
 FIRST_STEP = -math.log(0.9)
 EVEN_OUT_EVERY = 30
-_SCALES = np.exp(
-    np.concatenate([[0.0], np.outer([0.03, 0.1, 0.2, 0.4, 0.7, 1.1, 1.6, 2.3, 3.5, 6], [1, -1]).ravel()])
-)
+"""These two are the thesis's: steps of 10% at first, brought closer together every 30 iterations."""
+_SPEED_UP = 1.3
+"""Less than the square root of 2, so that a variable that turns at every third step still slows down."""
+_LONG_RUN = 6
+"""After so many steps one way the optimum is far off, and the step may grow without its usual cap."""
+_SCALES = np.exp([0, *(x * way for x in (0.03, 0.1, 0.2, 0.4, 0.7, 1.1, 1.6, 2.3, 3.5, 6, 11, 20) for way in (1, -1))])
+"""Factors tried on the start: close together near it, since it is usually a parent design."""
+_MOST_AT_ONCE = 8
+"""Steps on different variables taken in one iteration. Their effects only roughly add up."""
+_MOST_DESCENTS = 8
+"""Each cuts the breach of a limit to a third or less, if the limit can be kept at all."""
+_LEAST_MARGIN = 1e-4
+"""How far inside a limit to aim: the walk cannot come to rest more precisely."""
+_AS_LARGE_AS_FITS = 1e200
 
 
 @frozen
 class _Offers:
-    """Candidate steps: the new variables, and the change that each makes to cost and to each side's hours."""
+    """Steps × point, and what each step adds to the merit, and to the hours of each side (steps × sides)."""
 
-    values: Floats
+    points: Floats
     cost: Floats
     hours: Floats
 
 
-class Walk:
-    """After `run`, `best` holds the cheapest feasible sizes seen, or else those nearest to feasible."""
+class Walk(Trials):
+    """Sizes a structure between `lower` and `upper`. `hour_price` is the last price at which hours were bought."""
 
     def __init__(self, evaluator: Evaluator, start: Floats, lower: Floats, upper: Floats) -> None:
-        self._evaluator, self._lower, self._upper = evaluator, lower, upper
+        super().__init__(evaluator)
+        self._lower, self._upper = lower, upper
         plant = evaluator.plant
-        products = list(plant.products.values())
         self._horizon = plant.recipe.horizon
-        self._demand = np.array([p.demand if p.name in plant.wanted else 0.0 for p in products])
-        self._price = np.array([p.shortfall_cost or 0.0 for p in products])
-        self._changeover = np.array([p.changeover for p in products])
-        self._optional = np.array([p.may_fall_short for p in products]) & (self._demand > 0)
-        order = list(plant.products)
-        self._line_product = [order.index(evaluator.layout.products[p].name) for p in evaluator.layout.lines]
-        self.best, self.objective, self.hour_price = upper, math.inf, 0.0
+        self._demand = np.array([p.demand * (name in plant.wanted) for name, p in plant.products.items()])
+        self._optional = np.array([p.may_fall_short for p in plant.products.values()]) & (self._demand > 0)
+        self._movable = np.ones(self.caps.stop, dtype=bool)
+        self._movable[self.sizes], self._movable[self.amounts] = lower < upper, self._optional
+        self._trims, self.hour_price = True, 0.0
         self.iterations: list[tuple[float, float]] = []
-        self._scan(start.clip(lower, upper))
-
-    def _rate(self, sizes: Floats) -> Rating:
-        """Rate candidates, and remember the best feasible one."""
-        rating = self._evaluator.rate(sizes)
-        objective = np.where(rating.feasible, rating.objective, np.inf)
-        if objective.min() < self.objective:
-            self.best, self.objective = sizes[objective.argmin()], float(objective.min())
-        return rating
-
-    def _scan(self, start: Floats) -> None:
-        """Scale the start up and down, to begin near the edge whatever its scale."""
-        sizes = np.vstack(
-            [(start * _SCALES[:, None]).clip(self._lower, self._upper), self._lower, self._upper]
-        )
-        rating = self._rate(sizes)
-        if self.objective == math.inf:
-            undersize = (rating.undersize[:, ~self._optional & (self._demand > 0)] - 1).sum(axis=1)
-            missing = np.round(np.maximum(-rating.spare_time, 0) / self._horizon + 1e3 * undersize, 9)
-            self.best = sizes[np.lexsort((rating.objective, missing))[0]]
+        # Scale the start up and down, to begin near the edge whatever its scale.
+        scaled = (start.clip(lower, upper) * _SCALES[:, None]).clip(lower, upper)
+        self.rate(self.points(np.vstack([scaled, upper]) if start.size else start[None]), own_amounts=False)
 
     def run(self, tolerance: float, must_stop: Callable[[], bool]) -> None:
-        if self.objective == math.inf or (self._lower == self._upper).all():
+        """Descend until steps are below the relative `tolerance`; and again, while a limit is broken."""
+        has_choice = (self._lower < self._upper).any() or self.caps.stop > self.caps.start
+        if self.lead is None or not (has_choice or (self._optional.any() and self._evaluator.terms.limits)):
             return
         directions = Directions(self._evaluator)
-        count = len(self._lower)
-        values = np.concatenate([self.best, self._evaluator.rate(self.best).amounts[0]])
-        movable = np.concatenate([self._lower < self._upper, self._optional])
-        step, last_way = np.full(len(values), FIRST_STEP), np.zeros(len(values))
+        self._admit_products(self.lead)
+        for descent in range(_MOST_DESCENTS):
+            self._descend(directions, max(FIRST_STEP / 2**descent, 4 * tolerance), tolerance, must_stop)
+            if must_stop() or not self.move_thresholds(max(tolerance / 4, _LEAST_MARGIN)):
+                break
+
+    def _admit_products(self, lead: Floats) -> None:
+        """Rating leaves out a product whose batches break a limit. Other sizes may suit it, so make some."""
+        if not self._optional.any() or not self._evaluator.terms.limits:
+            return
+        rating, _ = self.rate(lead[None])
+        left_out = self._optional & (rating.undersize[0] > 1 + 1e-9)
+        if left_out.any() and (self._lower < self._upper).any():
+            point, share = lead.copy(), 1 / self._optional.sum()
+            amounts = np.where(left_out, self._reach(rating) * share, point[self.amounts])
+            point[self.amounts] = amounts
+            self.restart_from(point)
+            self.lead = point
+
+    def _descend(self, directions: Directions, first: float, tolerance: float, must_stop: Callable[[], bool]) -> None:
+        assert self.lead is not None
+        point, steps = self.lead, _Steps(first, self._movable)
+        # The last points with time to spare and without, the later one last.
         edge: dict[bool, Floats] = {}
         crossed, settled = False, 0
-        for iteration in range(int(math.log2(2 * FIRST_STEP / tolerance) * (20 + 4 * movable.sum()))):
-            if step[movable].max() < tolerance or must_stop():
+        # Each halving of the steps gets a few iterations for each variable, so the walk always ends.
+        for iteration in range(int(math.log2(2 * first / tolerance) * (20 + 4 * self._movable.sum()))):
+            if steps.largest < tolerance or must_stop():
                 break
-            values, spare, more, less = self._look(directions, values, step, count)
+            point, spare, offers = self._look(directions, point, steps.size)
             has_time = bool(spare.min() >= 0)
             crossed = crossed or (bool(edge) and has_time != list(edge)[-1])
             edge.pop(has_time, None)
-            edge[has_time] = values[:count]
+            edge[has_time] = point
             side = iteration % len(spare) if has_time else int(spare.argmin())
-            buy, sell = _prices(more, less, side, self._horizon)
-            self.hour_price = float(buy.min()) if buy.min() < np.inf else self.hour_price
+            buy, sell = _prices(offers, side, self._horizon)
+            self.hour_price = max(float(buy.min()), 0.0) if buy.min() < np.inf else self.hour_price
 
             if has_time and sell.max() == 0:
-                settled += 1
-                new = values
+                new, settled = point, settled + 1
             elif has_time:
-                new = _taken(values, less, -sell, -buy.min(), spare[side], side)
+                new = _taken(point, offers, -sell, -buy.min(), spare[side], side)
             elif buy.min() < np.inf:
-                new = _taken(values, more, buy, sell.max(), spare[side], side)
+                new = _taken(point, offers, buy, sell.max(), spare[side], side)
             else:
-                new = np.concatenate([self.best, self._evaluator.rate(self.best).amounts[0]])
-                settled = len(spare)
+                new, settled = self.lead, len(spare)
             if crossed and sell.max() <= buy.min() * 1.001:
-                settled += 1
-                crossed = False
+                crossed, settled = False, settled + 1
 
-            way = np.sign(new - values)
             if settled >= len(spare):
-                step, settled, last_way = step / 2, 0, np.zeros(len(values))
+                steps.halve()
+                settled = 0
             else:
-                step = np.where(way * last_way < 0, step / 2, step)
-                step = np.where(way * last_way > 0, np.minimum(step * 1.3, 2 * FIRST_STEP), step)
-                last_way = np.where(way * last_way < 0, 0, np.where(way != 0, way, last_way))
+                steps.adapt((new > point) * 1.0 - (new < point))
             if iteration % EVEN_OUT_EVERY == EVEN_OUT_EVERY - 1:
-                mean = np.exp(np.log(step[movable]).mean())
-                step = step.clip(mean / 2, 4 * mean)
-            values = new
+                steps.even_out()
+            point = new
         self._close_in(edge)
 
-    def _look(
-        self, directions: Directions, values: Floats, step: Floats, count: int
-    ) -> tuple[Floats, Floats, _Offers, _Offers]:
-        """Trim what no product uses, then rate every step that gains time and every step that saves money."""
-        sizes, amounts = values[:count], values[count:]
-        here = self._evaluator.rate(sizes)
-        amounts = np.where(self._optional & (here.undersize[0] > 1 + 1e-9), 0.0, amounts)
-        ties = self._evaluator.ties(sizes, here.batch_size[0])
-        in_use = amounts[self._line_product] > 0
-        used, held = ties.used[in_use], ties.held[in_use]
-        trimmed = (sizes + (used - held).max(axis=0, initial=-np.inf)).clip(self._lower, sizes)
-        larger, smaller = directions.steps(trimmed, step[:count], used, held - (sizes - trimmed))
-        candidates = np.vstack([trimmed, larger, smaller]).clip(self._lower, self._upper)
-        changed = (np.abs(candidates - trimmed) > 1e-12 * trimmed).any(axis=1)
-        changed[0] = True
-        grows = (np.arange(len(candidates)) <= len(larger))[changed][1:]
-        candidates = candidates[changed]
-        rating = self._rate(candidates)
+    def _look(self, directions: Directions, point: Floats, step: Floats) -> tuple[Floats, Floats, _Offers]:
+        """Trim what no product uses, and rate every step from there. Also gives each side's spare time."""
+        here, merit_here = self.rate(point[None], own_amounts=bool(self._evaluator.terms.limits))
+        trimmed = point.copy()
+        trimmed[self.sizes], sizes = directions.steps(
+            point[self.sizes],
+            step[self.sizes],
+            here.batch_size[0],
+            point[self.amounts] > 0,
+            self._lower if self._trims else point[self.sizes],
+        )
+        # A cap that holds nothing back must not do so once the vessels grow.
+        caps, batches = trimmed[self.caps], here.batch_size[0, : self.caps.stop - self.caps.start]
+        caps[np.isfinite(caps) & (caps > batches * (1 + 1e-9))] = _AS_LARGE_AS_FITS
+        sizes = sizes.clip(self._lower, self._upper)
+        sizes = sizes[(np.abs(sizes - trimmed[self.sizes]) > 1e-12 * trimmed[self.sizes]).any(axis=1)]
+        resized = np.tile(trimmed, (len(sizes) + 1, 1))
+        resized[1:, self.sizes] = sizes
+        points = np.vstack([resized, self._operating_steps(trimmed, step, here)])
+        rating, merit = self.rate(points)
+        is_same_plan = (here.amounts[0] == rating.amounts[0]).all()
+        if self._trims and is_same_plan and merit[0] > merit_here[0] + 1e-6 * abs(merit_here[0]):
+            self._trims = False  # Some term favours a unit larger than its batches need.
+            return self._look(directions, point, step)
+        spare = self._horizon - rating.hours[0]
+        self.iterations.append((float(rating.objective[0]), float(spare.min())))
+        cost = merit[1:] - merit[0]
+        cost[np.abs(cost) < 1e-12 * abs(merit[0])] = 0.0
+        return trimmed, spare, _Offers(points[1:], cost, rating.hours[1:] - rating.hours[0])
 
-        hours = rating.pace @ amounts
-        spare = self._horizon - hours[0] - self._changeover @ (amounts > 0)
-        self.iterations.append((float(rating.equipment_cost[0] + self._lost(amounts)), float(spare.min())))
-        fits = (rating.undersize[1:, amounts > 0] <= 1 + 1e-9).all(axis=1)
-        full = np.hstack([candidates[1:], np.broadcast_to(amounts, (len(grows), len(amounts)))])
-        cost, extra = rating.equipment_cost[1:] - rating.equipment_cost[0], hours[1:] - hours[0]
-        values = np.concatenate([trimmed, amounts])
-        offers = []
-        for sign, chosen in ((-1, grows & fits), (1, ~grows & fits)):
-            rows = [full[chosen]], [cost[chosen]], [extra[chosen]]
-            if self._optional.any():
-                target = (amounts + sign * step[count:] * self._demand).clip(0, self._demand)
-                which = np.flatnonzero(
-                    self._optional & (target != amounts) & (rating.undersize[0] <= 1 + 1e-9)
-                )
-                change = (target - amounts)[which]
-                moved = np.tile(values, (len(which), 1))
-                moved[np.arange(len(which)), count + which] = target[which]
-                rows[0].append(moved)
-                rows[1].append(-self._price[which] * change)
-                rows[2].append(rating.pace[0].T[which] * change[:, None])
-            offers.append(_Offers(*map(np.concatenate, rows)))
-        return values, spare, offers[0], offers[1]
+    def _reach(self, rating: Rating) -> Floats:
+        """The most that could be made of each product: its demand, or what the whole horizon would give."""
+        reach: Floats = np.minimum(self._demand, self._horizon / np.maximum(rating.pace[0].max(axis=0), 1e-200))
+        return reach
 
-    def _lost(self, amounts: Floats) -> float:
-        products = self._evaluator.plant.products.values()
-        return float(self._price @ ([p.demand for p in products] - amounts))
+    def _operating_steps(self, point: Floats, step: Floats, here: Rating) -> Floats:
+        """Each amount that may fall short, and each cap on a batch, a step up and a step down."""
+        variables = np.flatnonzero(self._movable[self.sizes.stop :]) + self.sizes.stop
+        rows = []
+        for way in (1, -1) if variables.size else ():
+            target = point.copy()
+            change = way * step[self.amounts] * self._reach(here)
+            target[self.amounts] = (point[self.amounts] + change).clip(0, self._demand)
+            target[self.caps] = here.batch_size[0, : len(step[self.caps])] * np.exp(way * step[self.caps])
+            moving = variables[target[variables] != point[variables]]
+            rows.append(np.tile(point, (len(moving), 1)))
+            rows[-1][np.arange(len(moving)), moving] = target[moving]
+        return np.vstack([np.zeros((0, len(point))), *rows])
 
     def _close_in(self, edge: dict[bool, Floats]) -> None:
-        """Find the point with no time to spare, between the last sizings on either side of it."""
+        """Find the point with no time to spare, between the last ones on either side: 12³ parts of the way."""
         if len(edge) < 2:
             return
-        short, roomy = edge[False], edge[True]
+        short, roomy = (np.minimum(edge[has_time], _AS_LARGE_AS_FITS) for has_time in (False, True))
+        has_no_cap = np.isinf(edge[False]) & np.isinf(edge[True])
         for _ in range(3):
-            between = (short + np.linspace(0, 1, 13)[:, None] * (roomy - short)).clip(
-                self._lower, self._upper
-            )
-            rating = self._rate(between)
-            at = int(np.where(rating.feasible, rating.objective, np.inf).argmin())
+            between = short + np.linspace(0, 1, 13)[:, None] * (roomy - short)
+            between[:, self.sizes] = between[:, self.sizes].clip(self._lower, self._upper)
+            tried = np.where(has_no_cap, np.inf, between)
+            at = int(self.in_time(*self.rate(tried, own_amounts=False)).argmin())
+            if self._optional.any() and self._evaluator.terms.limits:
+                self.rate(tried)
             short, roomy = between[max(at - 1, 0)], between[min(at + self._optional.any(), 12)]
 
 
-def _prices(more: _Offers, less: _Offers, side: int, horizon: float) -> tuple[Floats, Floats]:
+class _Steps:
+    """Each variable's step, as the logarithm of a factor; for an amount, as a share of its reach."""
+
+    def __init__(self, first: float, movable: np.ndarray) -> None:
+        self.size, self._movable = np.full(len(movable), first), movable
+        self._run = np.zeros(len(movable))  # Steps in a row upwards, or negative for downwards.
+
+    @property
+    def largest(self) -> float:
+        return float(self.size[self._movable].max())
+
+    def halve(self) -> None:
+        self.size, self._run = self.size / 2, np.zeros(len(self._run))
+
+    def adapt(self, way: Floats) -> None:
+        turned, kept_on = way * self._run < 0, way * self._run > 0
+        cap = np.where(np.abs(self._run) < _LONG_RUN, 2 * FIRST_STEP, 1.0)
+        self.size = np.where(turned, self.size / 2, np.where(kept_on, np.minimum(self.size * _SPEED_UP, cap), self.size))
+        self._run = np.where(turned, 0, self._run + way)
+
+    def even_out(self) -> None:
+        mean = np.exp(np.log(self.size[self._movable]).mean())
+        self.size = self.size.clip(mean / 2, 4 * mean)
+
+
+def _prices(offers: _Offers, side: int, horizon: float) -> tuple[Floats, Floats]:
     """What each step pays for an hour gained on this side, and what each saves for an hour lost there.
 
-    Both end in an entry that stands for no step at all.
+    A step that saves money and loses no time sells at a price beyond all others. Both arrays end in an entry
+    that stands for no step at all.
     """
-    tiny = 1e-13 * horizon
-    gained, lost = -more.hours.sum(axis=1), less.hours.sum(axis=1)
-    buy = np.where(
-        (-more.hours[:, side] > tiny) & (gained > tiny), more.cost / np.maximum(gained, tiny), np.inf
-    )
-    on_side = less.hours[:, side] >= less.hours.max(axis=1) - tiny
-    sell = np.where(on_side & (less.cost < 0), -less.cost / np.maximum(lost, tiny), 0.0)
+    tiny, own, lost = 1e-13 * horizon, offers.hours[:, side], offers.hours.sum(axis=1)
+    buy = np.where((own < -tiny) & (lost < -tiny), offers.cost / np.maximum(-lost, tiny), np.inf)
+    on_side = (own >= offers.hours.max(axis=1, initial=-np.inf) - tiny) | (lost < 0)
+    sell = np.where(on_side & (offers.cost < 0), -offers.cost / np.maximum(lost, tiny), 0.0)
     return np.append(buy, np.inf), np.append(sell, 0.0)
 
 
-def _taken(values: Floats, offers: _Offers, order: Floats, limit: float, spare: float, side: int) -> Floats:
+def _taken(point: Floats, offers: _Offers, order: Floats, limit: float, spare: float, side: int) -> Floats:
     """Take the best step, and with it the next best that touch other variables and still pay."""
-    new, touched = values.copy(), np.zeros(len(values), dtype=bool)
+    new, touched = point.copy(), np.zeros(len(point), dtype=bool)
     had_time = spare >= 0
-    for index in np.argsort(order[:-1], kind="stable")[:8]:
-        moved = np.abs(offers.values[index] - values) > 1e-12 * values
-        if touched.any() and (order[index] >= limit or (spare >= 0) != had_time):
+    for index in np.argsort(order[:-1], kind="stable")[:_MOST_AT_ONCE]:
+        moved = (offers.points[index] > point * (1 + 1e-12)) | (offers.points[index] < point * (1 - 1e-12))
+        if touched.any() and (order[index] >= min(limit, 0 if had_time else np.inf) or (spare >= 0) != had_time):
             break
         if not (moved & touched).any():
-            new[moved] = offers.values[index, moved]
+            new[moved] = offers.points[index, moved]
             touched |= moved
             spare -= offers.hours[index, side]
     return new

@@ -1,0 +1,51 @@
+"""The one budget of work: what each part of a search may spend, and what each piece of work is taken to cost.
+
+Work is counted in seconds as *estimated from counts*, never read from a clock, so the same recipe gives the
+same design on any machine. The estimates were fitted on the benchmark's machine, to within a factor of two.
+"""
+
+from __future__ import annotations
+
+from attrs import frozen
+
+_ESTIMATES = {
+    # Kind of work: seconds for doing it at all, and for each item.
+    "compiling": (7e-4, 2.5e-5),  # An evaluator; steps of routes, and parts of terms.
+    "rating": (1.5e-4, 1e-8),  # One call; parts of terms × candidates.
+    "batches": (4e-5, 1e-8),  # One pass over the occupancies; occupancies × turns × candidates.
+    "ties": (3e-4, 1e-6),  # Steps of routes.
+    "convex step": (2e-3, 1.5e-4),  # Steps of routes.
+    "screening": (1e-3, 2e-5),  # Bounding one structure; steps of routes.
+    "node": (0.0, 3e-4),  # Branching, apart from the solves; nodes.
+    "rows": (0.0, 2e-5),  # Passing a programme to the solver; rows.
+    "cuts": (5e-5, 4e-9),  # Looking for violated rows; their entries.
+    "solve": (2e-4, 1.5e-7),  # Starting the simplex method; 3 × rows + columns.
+    "pivot": (8e-6, 5e-9),  # One step of it; as above.
+}
+
+
+@frozen
+class Budget:
+    """Allowances in estimated seconds. Together they end the default search within about a minute."""
+
+    opening: float = 0.08
+    """Plain descent before the exact methods: enough to give them a design to beat."""
+    stall: float = 1.5
+    """Moves without a better design, after which dearer lines are no longer followed."""
+    moves: float = 25.0
+    """All the moves of one search."""
+    trial_sizing: float = 0.6
+    final_sizing: float = 6.0
+    least_tree: float = 10.0
+    """Branch and bound runs this long, and on to `most_tree` while better designs keep coming."""
+    most_tree: float = 20.0
+    rounding: float = 6.0
+    """Rounding one relaxation to a design, after which it takes larger steps."""
+    explaining: float = 5.0
+    """Easing limits, and as much again for the runners-up."""
+
+    @staticmethod
+    def estimate(work: str, items: float = 0.0) -> float:
+        """The seconds that a kind of work takes for so many items."""
+        once, each = _ESTIMATES[work]
+        return once + each * items

@@ -1,0 +1,160 @@
+"""What a structure's terms come to: costs, the use of each limit, and what each product is worth making."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from batchwright.plugin_set import blamed_on
+from batchwright.rating.arrays import Arrays, Floats, column, padded
+from batchwright.rating.terms.quantities import Function, Quantities
+from batchwright.rating.terms.stated import Part, StatedCall
+from batchwright.rating.terms.structure import AMOUNTS, Terms
+from batchwright.rating.terms.sums import Sums
+
+
+@frozen
+class Worth:
+    """What making a product saves: `per_unit` for each unit, less `to_start`. Both products × candidates."""
+
+    per_unit: Floats
+    to_start: Floats
+
+
+class Ledger:
+    def __init__(self, arrays: Arrays, terms: Terms) -> None:
+        self._arrays, self._terms = arrays, terms
+        self._costs = Sums(arrays, [cost.parts for cost in terms.costs])
+        self._limits = Sums(arrays, [limit.parts for limit in terms.limits], are_limits=True)
+        self.functions = [_function(arrays, call) for call in terms._calls]
+        self.part_count = self._costs.part_count + self._limits.part_count
+
+        # A limit on one product's batches decides whether it can be made at all.
+        own: list[list[int]] = [[] for _ in arrays.product_row]
+        for row, limit in enumerate(terms.limits):
+            owners = {part.products for part in limit.parts}
+            if len(owners) == 1 == len(limit.parts[0].products) and not any(map(_needs_amounts, limit.parts)):
+                own[arrays.product_row[limit.parts[0].products[0]]].append(row)
+        self._own_limits = padded(own, len(terms.limits))
+
+        bounds = terms._batch_bounds
+        self._batch_bounds = Sums(arrays, [[part] for part, _, _ in bounds], are_limits=True)
+        self._inverse_exponents = column([-1 / exponent for _, _, exponent in bounds])
+        floors, ceilings = ([list[int]() for _ in arrays.layout.zones] for _ in range(2))
+        for row, (_, zone, exponent) in enumerate(bounds):
+            (ceilings if exponent > 0 else floors)[zone].append(row)
+        self._floors, self._ceilings = padded(floors, len(bounds)), padded(ceilings, len(bounds))
+
+    def costs(self, quantities: Quantities) -> Floats:
+        """Costs × candidates, each the mean over a rotation."""
+        values = self._costs(quantities)
+        return values[:, 0] if values.shape[1] == 1 else values.mean(axis=1)
+
+    def limit_use(self, quantities: Quantities) -> Floats:
+        """Limits × candidates, each at its worst in a rotation. Above 1 a limit is broken."""
+        use: Floats = self._limits(quantities).max(axis=1)
+        return use
+
+    def worst_by_product(self, limit_use: Floats) -> Floats:
+        """Products × candidates: the worst use of a product's own limits, and at least 1."""
+        padding = np.ones((1, limit_use.shape[1]))
+        worst: Floats = np.vstack([limit_use, padding])[self._own_limits].max(axis=1, initial=1.0)
+        return worst
+
+    @property
+    def bounds_batches(self) -> bool:
+        return bool(self._batch_bounds.part_count)
+
+    def batch_range(self, quantities: Quantities, batch: Floats) -> tuple[Floats, Floats]:
+        """The least and most of each zone's batch, from the use of its limits when it runs `batch`."""
+        scale = self._batch_bounds(quantities).max(axis=1) ** self._inverse_exponents
+        floors, ceilings = (np.vstack([scale, np.full(scale[:1].shape, x)]) for x in (0.0, np.inf))
+        return (
+            batch * floors[self._floors].max(axis=1, initial=0.0),
+            batch * ceilings[self._ceilings].min(axis=1, initial=np.inf),
+        )
+
+    @cached_property
+    def _by_amount(self) -> tuple[Sums, Floats, Floats, Floats]:
+        """The cost parts that making a product changes, and how: products × parts, and 1 × parts."""
+        a = self._arrays
+        parts = [p for cost in self._terms.costs for p in cost.parts if p.products or _needs_amounts(p)]
+        rising, fixed = np.zeros((2, len(a.product_row), len(parts)))
+        by_hours = np.zeros((1, len(parts)))
+        for at, part in enumerate(parts):
+            for product in (*part.products, *(q.product for q, _ in part.powers if q.name == "made")):
+                fixed[a.product_row[product], at] = 1
+            for quantity, exponent in part.powers:
+                if quantity.name in ("amount", "batches", "hours") and exponent > 0:
+                    rising[a.product_row[quantity.product], at] = 1
+                by_hours[0, at] += exponent * (quantity.name == "plant_hours")
+        return Sums(a, [[part] for part in parts]), rising, fixed * (1 - rising), by_hours
+
+    def worth(self, at_demand: Quantities, pace: Floats, changeover: Floats) -> Worth:
+        """Each cost is taken as a straight line from a first unit to the full demand, which most are."""
+        sums, rising, fixed, by_hours = self._by_amount
+        values = sums(at_demand).mean(axis=1)
+        per_unit, to_start = -(rising @ values) / np.maximum(at_demand.amounts, 1e-200), fixed @ values
+        if by_hours.any():
+            hour_cost = by_hours @ values / np.maximum(at_demand.plant_hours, 1e-200)
+            per_unit, to_start = per_unit - hour_cost * pace, to_start + hour_cost * changeover
+        return Worth(per_unit, to_start)
+
+    def least_objective(self) -> float:
+        """A floor under the costs: each part at its own least, with no regard to time."""
+        return sum(self._least(part) for cost in self._terms.costs for part in cost.parts)
+
+    def _least(self, part: Part) -> float:
+        value = part.coefficient
+        if value > 0 and part.products:
+            return 0.0
+        for quantity, exponent in part.powers:
+            ends = self._range(quantity.name, quantity.stage, quantity.product, quantity.position)
+            end = ends[(exponent > 0) != (part.coefficient > 0)]
+            if ends[0] < 0 or (not end and exponent < 0):
+                return -math.inf
+            if not end:
+                return 0.0
+            value *= end**exponent
+        return value
+
+    def _range(self, name: str, stage: str, product: str, position: int) -> tuple[float, float]:
+        layout = self._arrays.layout
+        if name == "count":
+            return len(layout.members[stage]), len(layout.members[stage])
+        if name in ("size", "price"):
+            installed, variable = layout.members[stage][max(position, 0)]
+            if variable is None:
+                return installed, installed
+            offer = layout.variables[variable].offer
+            prices = offer.prices or (offer.cost(offer.min_size), offer.cost(offer.max_size))
+            sizes = (installed + offer.min_size, installed + offer.max_size)
+            return sizes if name == "size" else (min(prices), max(prices))
+        if name in ("demand", "shortfall_cost"):
+            given = getattr(layout.plant.products[product], name) or 0.0
+            return given, given
+        if name == "amount":
+            return 0.0, layout.plant.products[product].demand * (product in layout.plant.wanted)
+        return -math.inf if name == "call" else 0.0, math.inf
+
+
+def _needs_amounts(part: Part) -> bool:
+    return any(quantity.name in AMOUNTS for quantity, _ in part.powers)
+
+
+def _function(arrays: Arrays, call: StatedCall) -> Function:
+    arguments = Sums(arrays, [argument.parts or [Part(0.0, ())] for argument in call.arguments])
+
+    def evaluate(quantities: Quantities) -> Floats:
+        values = arguments(quantities).mean(axis=1)
+        with blamed_on(call.plugin, "in a function given to model.apply"):
+            found = np.broadcast_to(np.asarray(call.function(*values), dtype=float), values.shape[1:])
+            # Arguments are 0 where a product is not made, and the part is then set aside.
+            if (np.isnan(found) & values.all(axis=0)).any():
+                raise ValueError("it gave NaN")
+        return found
+
+    return evaluate

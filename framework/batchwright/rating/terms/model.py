@@ -1,0 +1,176 @@
+"""What a term plugin sees: the stages, products and steps of a plant, with quantities in place of figures.
+
+A model lists every stage that could be built and has no unit counts, so one set of terms serves all the
+structures that the built-in moves reach. That is what lets a bound cover them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from attrs import frozen
+
+from batchwright.plant.plant import Plant
+from batchwright.plant.product import Product, Step
+from batchwright.plant.stage import Kind, Stage
+from batchwright.rating.terms.expressions import Expression, Quantity
+
+if TYPE_CHECKING:
+    from batchwright.recipe.values import Recipe
+
+
+class Place(NamedTuple):
+    """Where a term belongs: the whole plant, a stage, a product, or one step of a product at a stage."""
+
+    stage: str = ""
+    product: str = ""
+    position: int = -1
+
+
+class Call(NamedTuple):
+    """A plain function of arrays, and the expressions whose values it takes."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Expression, ...]
+
+
+class _Named:
+    """An attribute that gives its owner's quantity of this name."""
+
+    def __init__(self, name: str, doc: str) -> None:
+        self._name, self.__doc__ = name, doc
+
+    def __get__(self, owner: Any, _: object = None) -> Expression:
+        return self if owner is None else Expression.of(Quantity(self._name, *owner.place))  # type: ignore[return-value]
+
+
+@frozen
+class StageQuantities:
+    """A stage's equipment. `stage` is what the recipe says of it, without units."""
+
+    stage: Stage
+
+    count = _Named("count", "The number of its units, installed and new.")
+    size = _Named("size", "The size of one unit.")
+    price = _Named("price", "The purchase price of one unit: 0 if installed, or that of its expansion.")
+
+    @property
+    def name(self) -> str:
+        return self.stage.name
+
+    @property
+    def place(self) -> Place:
+        return Place(self.stage.name)
+
+
+@frozen
+class ProductQuantities:
+    """A product's year. `product` is what the recipe says of it."""
+
+    product: Product
+
+    amount = _Named("amount", "What is made.")
+    made = _Named("made", "1 if any is made, and otherwise 0.")
+    hours = _Named("hours", "The time that its batches take, without changeovers.")
+    demand = _Named("demand", "The recipe's demand, or a sample of it in a risk study.")
+    shortfall_cost = _Named("shortfall_cost", "Likewise, the cost of a unit not made.")
+
+    @property
+    def name(self) -> str:
+        return self.product.name
+
+    @property
+    def place(self) -> Place:
+        return Place(product=self.product.name)
+
+
+@frozen
+class Use:
+    """One `step` of a `product` at a `stage`, at a `position` in its route."""
+
+    product: Product
+    stage: Stage
+    step: Step
+    position: int
+
+    units = _Named("units", "The units in phase that share a batch.")
+    groups = _Named("groups", "The groups that take batches in turn.")
+    size = _Named("unit_size", "The size of one of those units.")
+    capacity = _Named("capacity", "The size of a group: all its units together.")
+    size_factor = _Named("size_factor", "The step's size factor, or a sample of it in a risk study.")
+    batch_size = _Named("batch_size", "The batch: in a limit every one of a rotation, in a cost their mean.")
+    mean_batch = _Named("mean_batch", "The mean batch of a rotation. At a tank, that which fills it.")
+    next_batch = _Named("next_batch", "At a tank, the mean batch that is drawn from it.")
+    batches = _Named("batches", "The number of batches.")
+    cycle_time = _Named("cycle_time", "The time from one batch to the next.")
+
+    @property
+    def place(self) -> Place:
+        return Place(self.stage.name, self.product.name, self.position)
+
+    @property
+    def amount(self) -> Expression:
+        """What is made of the product."""
+        return ProductQuantities(self.product).amount
+
+    @property
+    def fill(self) -> Expression:
+        """At a batch stage, the share of each unit that a load fills."""
+        return self.size_factor * self.batch_size / self.capacity
+
+    @property
+    def transfer_time(self) -> Expression:
+        """At a semicontinuous stage, the time in which a batch passes its subtrain."""
+        return Expression.of(Quantity("transfer_pace", *self.place)) * self.batch_size
+
+
+class Model:
+    """The quantities of a plant, for the `model_terms` hook."""
+
+    place = Place()
+    hours = _Named("plant_hours", "The time for which the plant runs, changeovers included.")
+    horizon = _Named("horizon", "The recipe's horizon, or a sample of it in a risk study.")
+
+    def __init__(self, plant: Plant, calls: list[Call]) -> None:
+        self._plant, self._calls = plant, calls
+
+    @property
+    def recipe(self) -> Recipe:
+        return self._plant.recipe
+
+    @cached_property
+    def stages(self) -> Mapping[str, StageQuantities]:
+        """Every stage by name. The quantities of one that is not built count as nothing."""
+        return {name: StageQuantities(stage.without_units()) for name, stage in self._plant.stages.items()}
+
+    @cached_property
+    def products(self) -> Mapping[str, ProductQuantities]:
+        return {name: ProductQuantities(product) for name, product in self._plant.products.items()}
+
+    @cached_property
+    def _uses(self) -> Sequence[Use]:
+        plant = self._plant
+        return [
+            Use(product, self.stages[step.stage].stage, step, position)
+            for name, product in plant.products.items()
+            for position, step in plant._possible_steps(name)
+        ]
+
+    def uses(self, kind: Kind | None = None) -> Iterator[Use]:
+        """Every step of every product, or those at stages of one kind."""
+        return (use for use in self._uses if kind in (None, use.stage.kind))
+
+    def batch_uses(self) -> Iterator[Use]:
+        return self.uses("batch")
+
+    def apply(self, function: Callable[..., Any], *arguments: Expression | float) -> Expression:
+        """A plain numpy function of expressions, for what powers cannot say. The solvers then step aside.
+
+        It is called with one array for each argument, and must work element by element.
+        """
+        if not callable(function) or not arguments:
+            raise TypeError("model.apply takes a function, and then the quantities to call it with")
+        self._calls.append(Call(function, tuple(map(Expression.of, arguments))))
+        return Expression.of(Quantity("call", position=len(self._calls) - 1))

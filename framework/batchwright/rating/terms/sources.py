@@ -1,0 +1,134 @@
+"""Asking the term plugins for a plant's costs and limits, once for all structures with the same process."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import pickle
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from attrs import evolve, field, frozen
+
+from batchwright.errors import PluginError
+from batchwright.plant.plant import Plant
+from batchwright.plugin_set import PluginSet, blamed_on, load_plugins
+from batchwright.rating.terms.model import Call, Model
+from batchwright.rating.terms.stated import Collected, Stated, stated_call, stated_cost, stated_limit
+from batchwright.rating.terms.term import Cost, Limit, Term
+
+if TYPE_CHECKING:
+    from batchwright.recipe.values import Recipe
+
+MOST_TERMS = 1_000_000
+"""From one plugin: several for each step of the largest recipe. Beyond it, they are taken to have no end."""
+_MOST_REMEMBERED = 64
+"""Sets of terms kept for one recipe: one for each combination of reuse options that a bound covers."""
+_ONLY_AT = {"next_batch": ("storage",), "transfer_pace": ("semicontinuous",), "size_factor": ("batch", "storage")}
+
+Hook = Callable[[Model], Iterable[Term]]
+
+
+@frozen(eq=False)
+class TermSources:
+    """The `model_terms` hooks that a recipe is rated with, by plugin.
+
+    `outside` names those that are not built in, and `eased` has new settings for some keys of limits.
+    """
+
+    hooks: Mapping[str, Hook]
+    outside: frozenset[str] = frozenset()
+    eased: Mapping[str, float] = field(factory=dict)
+
+    @classmethod
+    def of(cls, plugins: PluginSet) -> TermSources:
+        names = plugins.implementing("model_terms")
+        # Built-in terms come first, so that tables begin with the equipment.
+        names.sort(key=lambda name: not plugins.is_built_in(name))
+        hooks = {name: plugins.function(name, "model_terms") for name in names}
+        return cls(hooks, frozenset(name for name in names if not plugins.is_built_in(name)))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # A plugin loaded from a file cannot be imported by name in another process, so its code travels.
+        travelling = {name: _by_value(hook) if name in self.outside else hook for name, hook in self.hooks.items()}
+        return _arrived, (travelling, self.outside, self.eased)
+
+
+def _by_value(hook: Hook) -> bytes:
+    import cloudpickle
+
+    module = inspect.getmodule(hook)
+    is_file = module is not None and module.__name__.startswith("batchwright_file_plugin_")
+    if is_file:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(hook))
+    finally:
+        if is_file:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _arrived(hooks: Mapping[str, Hook | bytes], *rest: Any) -> TermSources:
+    return TermSources({n: pickle.loads(h) if isinstance(h, bytes) else h for n, h in hooks.items()}, *rest)
+
+
+@cache
+def _installed() -> TermSources:
+    return TermSources.of(load_plugins())
+
+
+def sources_of(recipe: Recipe) -> TermSources:
+    """Those that the recipe was given, or else the installed ones."""
+    return recipe._term_sources or _installed()
+
+
+def with_sources(recipe: Recipe, sources: TermSources) -> Recipe:
+    return evolve(recipe, term_sources=sources)
+
+
+def with_eased(recipe: Recipe, key: str, setting: float) -> Recipe:
+    """The recipe with every limit of this key at another setting."""
+    sources = sources_of(recipe)
+    return with_sources(recipe, evolve(sources, eased={**sources.eased, key: setting}))
+
+
+def collected(plant: Plant) -> Collected:
+    remembered, key = plant.recipe._remembered_terms, (plant._process_key, plant.reused)
+    if key not in remembered:
+        if len(remembered) >= _MOST_REMEMBERED:
+            remembered.clear()
+        remembered[key] = _collect(plant, sources_of(plant.recipe))
+    found: Collected = remembered[key]
+    return found
+
+
+def _collect(plant: Plant, sources: TermSources) -> Collected:
+    found, calls = Collected(), list[Call]()
+    model = Model(plant, calls)
+    for plugin, hook in sources.hooks.items():
+        with blamed_on(plugin, "in model_terms"):
+            terms = list(itertools.islice(hook(model) or (), MOST_TERMS + 1))
+        if len(terms) > MOST_TERMS:
+            raise PluginError(f'Plugin "{plugin}" yielded over {MOST_TERMS:,} terms.')
+        for term in terms:
+            if isinstance(term, Cost):
+                found.costs.append(stated_cost(plugin, term))
+            elif isinstance(term, Limit):
+                found.limits.append(stated_limit(plugin, term, model, sources.eased))
+            else:
+                raise PluginError(f'Plugin "{plugin}" must yield a Cost or a Limit, not {term!r}.')
+        found.calls.extend(stated_call(plugin, call) for call in calls[len(found.calls) :])
+    arguments = (argument for call in found.calls for argument in call.arguments)
+    for stated in (*found.costs, *found.limits, *arguments):
+        if stated.plugin in sources.outside:
+            _check_kinds(plant, stated)
+    return found
+
+
+def _check_kinds(plant: Plant, term: Stated) -> None:
+    for quantity in (quantity for part in term.parts for quantity, _ in part.powers):
+        stage = plant.stages.get(quantity.stage)
+        if stage and stage.kind not in _ONLY_AT.get(quantity.name, (stage.kind,)):
+            name = quantity.name.replace("transfer_pace", "transfer_time")
+            raise PluginError(f'Plugin "{term.plugin}" uses {name} at {stage.name}, a {stage.kind} stage.')

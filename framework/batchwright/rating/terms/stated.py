@@ -1,0 +1,106 @@
+"""Terms in the one form that rating and the solvers read: a sum of parts, to be paid or kept at most 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import field, frozen
+
+from batchwright.rating.terms.expressions import Expression, Powers, constant_of, merged, summed
+from batchwright.rating.terms.model import Call, Model, Place
+from batchwright.rating.terms.term import Cost, Limit
+
+FAR_TOO_MUCH = 1e30
+"""Stands for a ratio to zero, so that arithmetic on a broken limit stays finite."""
+
+
+class Part(NamedTuple):
+    """`coefficient · Π quantity^exponent`, or 0 unless the `stages` are built and the `products` made."""
+
+    coefficient: float
+    powers: Powers
+    stages: tuple[str, ...] = ()
+    products: tuple[str, ...] = ()
+
+
+@frozen(eq=False)
+class Stated:
+    """A cost, or a limit as a ratio that must be at most 1.
+
+    A limit's `setting` is the number written on one side of it, which easing raises if `is_most`.
+    """
+
+    plugin: str
+    name: str
+    where: Place
+    parts: tuple[Part, ...]
+    key: str = ""
+    unit: str = ""
+    setting: float = 1.0
+    is_most: bool = True
+
+
+@frozen(eq=False)
+class StatedCall:
+    plugin: str
+    function: Callable[..., Any]
+    arguments: tuple[Stated, ...]
+
+
+@frozen(eq=False)
+class Collected:
+    """The terms of a process, and the plain functions that they call."""
+
+    costs: list[Stated] = field(factory=list)
+    limits: list[Stated] = field(factory=list)
+    calls: list[StatedCall] = field(factory=list)
+
+
+def stated_cost(plugin: str, cost: Cost) -> Stated:
+    """A cost takes the mean batch of a rotation."""
+    parts = [(_with_mean_batch(powers), coefficient) for powers, coefficient in cost.value.parts.items()]
+    return Stated(plugin, cost.name, cost.where, _parts(summed(parts), cost.where))
+
+
+def stated_call(plugin: str, call: Call) -> StatedCall:
+    arguments = (stated_cost(plugin, Cost("argument", Place(), value)) for value in call.arguments)
+    return StatedCall(plugin, call.function, tuple(arguments))
+
+
+def stated_limit(plugin: str, limit: Limit, model: Model, eased: Mapping[str, float]) -> Stated:
+    """`smaller ≤ larger` as a ratio, with every negative part taken to the other side first."""
+    sides = [limit.rule.smaller, limit.rule.larger]
+    key = limit.key or f"{plugin}: {limit.name}"
+    is_most = bool(constant_of(sides[1])) or not constant_of(sides[0])
+    written = constant_of(sides[is_most])
+    setting = eased.get(key, written or 1.0)
+    sides[is_most] = sides[is_most] * (setting / (written or 1.0))
+    excess = (sides[0] - sides[1]).parts.items()
+    smaller = summed((powers, c) for powers, c in excess if c > 0)
+    larger = summed((powers, -c) for powers, c in excess if c < 0)
+    if len(larger.parts) > 1:
+        larger = model.apply(np.positive, larger)  # A ratio to a sum is not a sum of products of powers.
+    ratio = smaller / larger if larger.parts else smaller * FAR_TOO_MUCH
+    unit = limit.unit if written else "× as written"
+    return Stated(plugin, limit.name, limit.where, _parts(ratio, limit.where), key, unit, setting, is_most)
+
+
+def _with_mean_batch(powers: Powers) -> Powers:
+    if all(quantity.name != "batch_size" for quantity, _ in powers):
+        return powers
+    each = (((q._replace(name="mean_batch") if q.name == "batch_size" else q, e),) for q, e in powers)
+    return reduce(merged, each)
+
+
+def _parts(value: Expression, where: Place) -> tuple[Part, ...]:
+    """A part needs the stages that it names, and the products whose steps it names."""
+    parts = []
+    for powers, coefficient in value.parts.items():
+        places = [(where.stage, where.product), *((q.stage, q.product) for q, _ in powers)]
+        stages = dict.fromkeys(stage for stage, _ in places if stage)
+        products = dict.fromkeys(product for stage, product in places if stage and product)
+        parts.append(Part(coefficient, powers, tuple(stages), tuple(products)))
+    return tuple(parts)

@@ -1,0 +1,194 @@
+"""The terms of one structure, and what they imply for its batches and its units."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+from attrs import evolve
+
+from batchwright.errors import PluginError
+from batchwright.rating.layout import Layout
+from batchwright.rating.terms.expressions import Quantity
+from batchwright.rating.terms.sources import collected
+from batchwright.rating.terms.stated import Part, Stated
+
+AMOUNTS = frozenset({"amount", "made", "batches", "hours", "plant_hours", "call"})
+"""The quantities that follow from what is made. A plain function may read any."""
+_BATCHES = frozenset({"batch_size", "mean_batch", "next_batch"})
+_SIZES = frozenset({"size", "unit_size"})
+_COUNTS = frozenset({"count", "units"})
+_MOST_COPIES = 1000
+"""A limit on single units of several stages is stated for each combination of them, up to this many."""
+
+
+class Terms:
+    """The `costs` and `limits` of a layout, each with its `parts`, for a solver to restate.
+
+    Parts at stages that are not built are gone. Beside installed units, a stage's `count` is a number and its
+    `size` and `price` are stated unit by unit. `max_batch` has each zone's fixed ceiling, and `max_ratio`
+    each crossing's limits on (upstream ÷ downstream, downstream ÷ upstream); both repeat some `limits`.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, plant = layout, layout.plant
+        self._built = {stage.name: stage for stage in plant.built}
+        self._installed = {stage.name for stage in plant.built if stage.existing}
+        self._possible = {product.name for product in layout.products}
+        stated = collected(plant)
+        self.cost_names = tuple(dict.fromkeys(cost.name for cost in stated.costs))
+        self.costs = [cost for cost in map(self._as_mean, stated.costs) if cost.parts]
+        self.limits = [one for limit in stated.limits for one in self._for_each_unit(limit) if one.parts]
+        self._calls = [evolve(c, arguments=tuple(map(self._as_mean, c.arguments))) for c in stated.calls]
+        self.max_batch = [math.inf] * len(layout.zones)
+        self.max_ratio = [[math.inf, math.inf] for _ in layout.crossings]
+        self._batch_bounds: list[tuple[Part, int, float]] = []
+        self._favours_large = self._favours_small = False
+        self._sort_limits()
+        for part in (part for cost in self.costs for part in cost.parts):
+            self._note_preference(part)
+
+    def _present(self, term: Stated) -> list[Part]:
+        built, possible = self._built, self._possible
+        return [
+            part
+            for part in term.parts
+            if all(stage in built for stage in part.stages) and possible.issuperset(part.products)
+        ]
+
+    def _as_mean(self, term: Stated) -> Stated:
+        parts = self._present(term)
+        if self._installed:
+            parts = [one for part in parts for one in self._by_unit(part, {})]
+        return term if tuple(parts) == term.parts else evolve(term, parts=tuple(parts))
+
+    def _for_each_unit(self, limit: Stated) -> Iterator[Stated]:
+        """A limit holds for each unit of a stage, unless a `count` beside its size makes that a sum."""
+        parts = self._present(limit)
+        alone = {
+            stage: range(len(self._built[stage].units))
+            for part in parts
+            for stage in self._unequal_in(part)
+            if dict(part.powers).get(Quantity("count", stage), 0) <= 0
+        }
+        if math.prod(map(len, alone.values())) > _MOST_COPIES:
+            raise PluginError(
+                f'Plugin "{limit.plugin}": the limit {limit.name} compares single units of too many stages '
+                "with installed units. Multiply each size by its stage's count, or write a limit for each."
+            )
+        for units in itertools.product(*alone.values()):
+            chosen = dict(zip(alone, units, strict=True))
+            own = tuple(one for part in parts for one in self._by_unit(part, chosen))
+            yield limit if own == limit.parts else evolve(limit, parts=own)
+
+    def _unequal_in(self, part: Part) -> list[str]:
+        stages = (q.stage for q, _ in part.powers if q.stage in self._installed and q.name in ("size", "price"))
+        return list(dict.fromkeys(stages))
+
+    def _by_unit(self, part: Part, chosen: Mapping[str, int]) -> Iterator[Part]:
+        """The part's mean over the units of stages with installed ones, or its value at `chosen` units."""
+        if self._installed.isdisjoint(part.stages):
+            yield part
+            return
+        exponents = dict(part.powers)
+        ranges = {
+            stage: [chosen[stage]]
+            if stage in chosen and exponents.get(Quantity("count", stage), 0) <= 0
+            else range(len(self._built[stage].units))
+            for stage in self._unequal_in(part)
+        }
+        for units in itertools.product(*ranges.values()):
+            unit_at = dict(zip(ranges, units, strict=True))
+            coefficient, powers = part.coefficient / math.prod(map(len, ranges.values())), []
+            for quantity, exponent in part.powers:
+                if quantity.product or quantity.stage not in self._installed:
+                    powers.append((quantity, exponent))
+                elif quantity.name == "count":
+                    coefficient *= len(self._built[quantity.stage].units) ** exponent
+                else:
+                    unit = unit_at[quantity.stage]
+                    is_bought = self._layout.members[quantity.stage][unit][1] is not None
+                    coefficient *= is_bought or quantity.name == "size"
+                    powers.append((quantity._replace(position=unit), exponent))
+            if coefficient:
+                yield part._replace(coefficient=coefficient, powers=tuple(powers))
+
+    def zone_of(self, quantity: Quantity) -> int:
+        """The zone whose batch or cycle a step's quantity is."""
+        visit = self._layout.visits[self._layout.visit_at[quantity.product, quantity.position]]
+        return visit.zone + (quantity.name == "next_batch")
+
+    def _batch_exponents(self, part: Part) -> dict[int, float]:
+        """By zone, the power of its batch, at given amounts and paces."""
+        exponents: dict[int, float] = {}
+        for quantity, exponent in part.powers:
+            if quantity.name in _BATCHES or quantity.name in ("batches", "cycle_time"):
+                zone = self.zone_of(quantity)
+                exponents[zone] = exponents.get(zone, 0.0) + exponent * (-1) ** (quantity.name == "batches")
+        return {zone: exponent for zone, exponent in exponents.items() if exponent}
+
+    def _sort_limits(self) -> None:
+        """Pick out the floors, ceilings and ratios of batches, which rating keeps by itself."""
+        crossing_after = {crossing.zone: at for at, crossing in enumerate(self._layout.crossings)}
+        for limit in self.limits:
+            part, zones = limit.parts[0], self._batch_exponents(limit.parts[0])
+            names = {quantity.name for quantity, _ in part.powers}
+            is_plain = len(limit.parts) == len(part.products) == 1 and not names & (AMOUNTS | {"cycle_time"})
+            first = min(zones, default=0)
+            if is_plain and len(zones) == 1:
+                is_vessel = all(self._built[stage].kind == "batch" for stage in part.stages)
+                if names == {"batch_size"} and zones[first] > 0 and is_vessel and len(part.stages) == 1:
+                    most = part.coefficient ** (-1 / zones[first])
+                    self.max_batch[first] = min(self.max_batch[first], most)
+                else:
+                    self._batch_bounds.append((part, first, zones[first]))
+            elif (
+                is_plain
+                and names == {"mean_batch", "next_batch"}
+                and len(part.stages) == 1
+                and zones == {first: zones.get(first), first + 1: -zones.get(first, 0)}
+            ):
+                ratios, side = self.max_ratio[crossing_after[first]], zones[first] < 0
+                ratios[side] = min(ratios[side], part.coefficient ** (-1 / abs(zones[first])))
+            else:
+                for part in limit.parts:
+                    self._note_preference(part)
+
+    def _note_preference(self, part: Part) -> None:
+        slopes = [exponent * part.coefficient for exponent in self._batch_exponents(part).values()]
+        unknown = any(
+            q.name == "call" or (q.name in ("hours", "plant_hours") and exponent * part.coefficient < 0)
+            for q, exponent in part.powers
+        )
+        self._favours_large |= unknown or any(slope < 0 for slope in slopes)
+        self._favours_small |= unknown or any(slope > 0 for slope in slopes)
+
+    @cached_property
+    def batches_matter(self) -> bool:
+        """Whether batches other than those that rating chooses may be better, so a sizer should try them."""
+        layout = self._layout
+        compete = any(crossing.tank.rule != "largest" for crossing in layout.crossings)
+        slow_when_large = any(v.step.time.factor and v.step.time.exponent > 1 for v in layout.visits)
+        return self._favours_small or (self._favours_large and (compete or slow_when_large))
+
+    def favours_few_units(self, stage: str) -> bool:
+        """Whether, for a given capacity, no term gains by dividing it among more units in phase."""
+        offer = self._built[stage].offer
+        for part in self._parts_by_stage.get(stage, ()):
+            own = [(q.name, exponent) for q, exponent in part.powers if q.stage == stage]
+            count = sum(exponent for name, exponent in own if name in _COUNTS)
+            size = sum(exponent for name, exponent in own if name in _SIZES)
+            price = max(dict(own).get("price", 0.0), 0.0) * (offer.cost.exponent if offer else 0.0)
+            if (count - size - price) * part.coefficient < 0:
+                return False
+        return not self._calls
+
+    @cached_property
+    def _parts_by_stage(self) -> Mapping[str, list[Part]]:
+        found: dict[str, list[Part]] = {}
+        for part in (part for term in (*self.costs, *self.limits) for part in term.parts):
+            for stage in part.stages:
+                found.setdefault(stage, []).append(part)
+        return found

@@ -1,0 +1,136 @@
+"""Costs and limits in logarithms. Each part of a term becomes the exponential of a linear expression."""
+
+import itertools
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from batchwright import Evaluator, Part, Quantity, Visit
+from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, ProcessRows
+from batchwright_plugins.bounds.programme import ZERO, Affine, total
+from batchwright_plugins.bounds.sorted_terms import EQUIPMENT, SortedTerms
+
+_GROWS_WITH_AMOUNT = ("amount", "batches", "hours")
+
+
+class TermRows(ProcessRows):
+    """Adds the terms to the plant's equations. Subclasses say how the equipment's quantities are expressed."""
+
+    def __init__(self, evaluator: Evaluator, terms: SortedTerms) -> None:
+        super().__init__(evaluator)
+        self.terms = terms
+        self._product_at = {product.name: index for index, product in enumerate(self.layout.products)}
+        self._log_hours: dict[str, Affine] = {}
+
+    @abstractmethod
+    def equipment_power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
+        """Logarithms whose exponentials add up to a power of a quantity of equipment, or to more.
+
+        Over unequal units in phase it is their mean, or the `worst` of them.
+        """
+
+    def batch_in_turn(self, zone: int, turn: int, rising: bool) -> Affine:
+        """The log of one batch of a rotation: not less than it if the term is `rising` with it, else not more."""
+        return self.batch[zone]
+
+    def period(self, parts: Sequence[Part]) -> int:
+        """The number of batches after which these parts repeat."""
+        return 1
+
+    def off(self, stage: str) -> Affine:
+        """1 where the stage is not built."""
+        return ZERO
+
+    def visit_of(self, quantity: Quantity) -> Visit:
+        return self.layout.visits[self.layout.visit_at[quantity.product, quantity.position]]
+
+    def running_cost(self, money: float, more: Sequence[Part] = (), most: float = math.inf) -> Affine:
+        """The hourly and running costs, and `more` parts, in units of 1 ÷ `money`. None exceeds `most`."""
+        costs = []
+        if self.terms.hourly:
+            used = self.programme.variable(0.0, 1.0)
+            for side in self.side_hours:
+                self.programme.at_most(side, used)
+            costs.append(used * (self.terms.hourly * self.layout.plant.recipe.horizon * money))
+        for parts in (*self.terms.running, more):
+            period = self.period(parts)
+            vanished = -NEGLIGIBLE - math.log(money)
+            logs = [x for turn in range(period) for p in parts for x in self._logs(p, turn, False, vanished)]
+            if logs:
+                costs.append(self.programme.variable(0.0, most))
+                self.programme.sum_at_most([log + math.log(money / period) for log in logs], costs[-1])
+        return total(costs)
+
+    def state_limits(self, margin: float = 0.0) -> None:
+        """Every limit, kept by a `margin`. One with nothing to choose is left to the evaluator."""
+        for parts in self.terms.limits:
+            for turn in range(self.period(parts)):
+                vanished = -NEGLIGIBLE * (len(parts) > 1)
+                logs = [log + margin for part in parts for log in self._logs(part, turn, True, vanished)]
+                if margin and not any(log.weights for log in logs):
+                    continue
+                if len(logs) == 1:
+                    self.programme.seldom_binding.append(logs[0])
+                else:
+                    self.programme.sum_at_most(logs)
+
+    def _logs(self, part: Part, turn: int, is_limit: bool, vanished: float) -> list[Affine]:
+        """Where the part does not count, each logarithm is at most `vanished`."""
+        named = {*part.products, *(quantity.product for quantity, _ in part.powers if quantity.product)}
+        if any(name not in self._product_at or self.amount(self._product_at[name]) is None for name in named):
+            return []
+        exponents = dict(part.powers)
+        factors = [
+            self._power(q, exponent, turn, is_limit and exponents.get(q._replace(name="units"), 0) <= 0)
+            for q, exponent in part.powers
+        ]
+        logs = [total(choice) + math.log(part.coefficient) for choice in itertools.product(*factors)]
+        # What is in proportion to an amount vanishes with it. The rest has to be switched off.
+        gated = {*part.products, *(q.product for q, e in part.powers if e > 0 and q.product)}
+        gated -= {q.product for q, e in part.powers if q.name in _GROWS_WITH_AMOUNT and e >= 1}
+        gates = [self.dropped(self._product_at[name]) for name in sorted(gated)]
+        gates += [self.absent(stage) if part.products else self.off(stage) for stage in part.stages]
+        return [self.programme.relaxed(log, total(gates), vanished) for log in logs]
+
+    def _power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
+        name = quantity.name
+        if name in EQUIPMENT:
+            return self.equipment_power(quantity, exponent, turn, worst)
+        if name in ("hours", "plant_hours"):
+            return [self._hours(quantity.product) * exponent]
+        amount = self.amount(self._product_at[quantity.product])
+        assert amount is not None
+        if name in ("amount", "made"):
+            return [amount * exponent if name == "amount" else ZERO]
+        visit = self.visit_of(quantity)
+        zone = visit.zone + (name == "next_batch")
+        if name == "size_factor":
+            log = Affine(math.log(visit.step.size_factor))
+        elif name == "batch_size":
+            log = self.batch_in_turn(zone, turn, exponent > 0)
+        elif name == "batches":
+            log = amount - self.batch[zone]
+        elif name == "cycle_time":
+            log = self.pace[self.layout.zones[zone].line] + self.batch[zone]
+        elif name == "transfer_pace":
+            log = self.transfer_at[self.layout.visit_at[quantity.product, quantity.position]]
+        else:
+            log = self.batch[zone]
+        return [log * exponent]
+
+    def _hours(self, product: str) -> Affine:
+        """The log of a product's hours on its slowest side; without a product, the log of the plant's."""
+        if product not in self._log_hours:
+            layout, programme = self.layout, self.programme
+            most = math.log(layout.plant.recipe.horizon)
+            self._log_hours[product] = log = programme.variable(most - 2 * NEGLIGIBLE, most)
+            for side in layout.sides:
+                parts = []
+                for index, found in enumerate(layout.products):
+                    if product in ("", found.name) and (amount := self.amount(index)) is not None:
+                        parts.append(amount + self.pace[side[index]])
+                        if found.changeover and not product:
+                            lost = Affine(math.log(found.changeover))
+                            parts.append(programme.relaxed(lost, self.dropped(index), most - 3 * NEGLIGIBLE))
+                programme.sum_at_most([part - log for part in parts])
+        return self._log_hours[product]
