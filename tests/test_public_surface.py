@@ -18,9 +18,10 @@ from click.testing import CliRunner
 from pytest import approx
 
 import batchwright
-from batchwright import hooks
 from batchwright.cli import cli
-from batchwright.plugin_set import HOOKS, load_plugins
+from batchwright.hooks import specs
+from batchwright.hooks.loading import load_plugins
+from batchwright.hooks.plugin_set import HOOKS
 from tests.published import RECIPES
 from tests.recompute import assert_sound
 
@@ -69,7 +70,7 @@ def python_names():
         yield from (f"batchwright.{type(value).__name__}.{name}" for name in vars(value) if name[0] != "_")
     for hook in HOOKS:
         yield from (
-            f"hook {hook}({argument})" for argument in inspect.signature(getattr(hooks, hook)).parameters
+            f"hook {hook}({argument})" for argument in inspect.signature(getattr(specs, hook)).parameters
         )
     plugins = load_plugins()
     yield from (f"plugin {name}" for name in plugins.origins if plugins.is_built_in(name))

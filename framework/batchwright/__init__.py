@@ -9,28 +9,30 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from batchwright.foundation import presenter as _presenter
+
 if TYPE_CHECKING:
-    from batchwright.designing import design
-    from batchwright.errors import BatchwrightError, InputError, PluginError
+    from batchwright.designing.design import design
+    from batchwright.designing.rate import rate
+    from batchwright.designing.result import Result
+    from batchwright.designing.saved import load_design, save_design
+    from batchwright.designing.whole_batches import fit_whole_batches
     from batchwright.explaining.explanation import explain
-    from batchwright.files import write_atomically
-    from batchwright.hooks import hookimpl
-    from batchwright.installed import rate
+    from batchwright.foundation.errors import BatchwrightError, InputError, PluginError
+    from batchwright.foundation.files import write_atomically
+    from batchwright.hooks.specs import hookimpl
     from batchwright.plant.offer import Offer, PowerLaw
     from batchwright.plant.plant import Plant
     from batchwright.plant.product import Product, Step
     from batchwright.plant.stage import Groups, Stage, Unit
+    from batchwright.presenting.reporting import write_report
     from batchwright.rating.arrays import Floats
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator, Rating
     from batchwright.rating.layout import Crossing, Layout, Occupancy, Visit
     from batchwright.recipe.reader import load
     from batchwright.recipe.values import Recipe
-    from batchwright.reporting import write_report
-    from batchwright.result import Result
-    from batchwright.saved import load_design, save_design
     from batchwright.schedule.simulation import simulate
-    from batchwright.schedule.whole_batches import fit_whole_batches
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
     from batchwright.search.move import Move
@@ -40,19 +42,19 @@ if TYPE_CHECKING:
     from batchwright.studies.sweep_study import sweep
 
 _MODULES = {
-    "designing": ["design"],
-    "errors": ["BatchwrightError", "InputError", "PluginError"],
+    "designing.design": ["design"],
+    "foundation.errors": ["BatchwrightError", "InputError", "PluginError"],
     "explaining.explanation": ["explain"],
-    "reporting": ["write_report"],
+    "presenting.reporting": ["write_report"],
     "schedule.simulation": ["simulate"],
-    "schedule.whole_batches": ["fit_whole_batches"],
+    "designing.whole_batches": ["fit_whole_batches"],
     "studies.comparison": ["compare"],
     "studies.manual_moves": ["apply_moves", "list_moves"],
     "studies.risk_study": ["risk"],
     "studies.sweep_study": ["sweep"],
-    "files": ["write_atomically"],
-    "hooks": ["hookimpl"],
-    "installed": ["rate"],
+    "foundation.files": ["write_atomically"],
+    "hooks.specs": ["hookimpl"],
+    "designing.rate": ["rate"],
     "plant.offer": ["Offer", "PowerLaw"],
     "plant.plant": ["Plant"],
     "plant.product": ["Product", "Step"],
@@ -63,12 +65,24 @@ _MODULES = {
     "rating.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
     "recipe.reader": ["load"],
     "recipe.values": ["Recipe"],
-    "result": ["Result"],
-    "saved": ["load_design", "save_design"],
+    "designing.result": ["Result"],
+    "designing.saved": ["load_design", "save_design"],
     "search.bound": ["Bound", "Scope"],
     "search.clock": ["Clock"],
     "search.move": ["Move"],
 }
+
+_VIEWS = {
+    "result_html": "presenting.notebook",
+    "schedule_html": "presenting.notebook",
+    "explanation_html": "presenting.notebook",
+    "comparison_csv": "presenting.study_csv",
+    "sweep_csv": "presenting.study_csv",
+    "comparison_chart": "presenting.charts.comparison",
+    "risk_chart": "presenting.charts.risk",
+    "sweep_chart": "presenting.charts.sweep",
+}
+"""The functions behind the results' own `chart`, `to_csv` and notebook displays, and their modules."""
 
 __all__ = [
     "BatchwrightError",
@@ -116,6 +130,13 @@ __all__ = [
 ]
 
 
+def _imported(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+
+
+_presenter.set_presenter(lambda view: _imported(_VIEWS[view], view))
+
+
 def __dir__() -> list[str]:
     return __all__
 
@@ -127,6 +148,6 @@ if not TYPE_CHECKING:
             return importlib.import_module("importlib.metadata").version(__name__)
         for module, names in _MODULES.items():
             if name in names:
-                globals()[name] = value = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+                globals()[name] = value = _imported(module, name)
                 return value
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

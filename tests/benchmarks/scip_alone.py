@@ -7,7 +7,7 @@ import json
 import sys
 
 import batchwright
-from batchwright.plugin_set import load_plugins
+from batchwright.hooks.loading import load_plugins
 from batchwright_plugins.bounds.family import Family, NotCoveredError
 from batchwright_plugins.bounds.scip_run import solve_family
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from batchwright import Move
-from batchwright.plugin_set import HOOKS
+from batchwright.hooks.plugin_set import HOOKS
 from batchwright.testing import line_recipe, sized
 from tests.docs.pages import follow
 

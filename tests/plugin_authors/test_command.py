@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from batchwright.errors import InputError
+from batchwright.foundation.errors import InputError
 from batchwright.scaffold import package
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import batchwright
 from batchwright import Move, PluginError, hookimpl
-from batchwright.plugin_set import load_plugins
+from batchwright.hooks.loading import load_plugins
 from batchwright.testing import check_move, line_recipe, sample_recipes, sized
 
 PLUGINS = load_plugins()

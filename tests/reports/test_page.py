@@ -146,7 +146,7 @@ def test_results_show_as_escaped_tables_in_a_notebook(odd_names):
 
 def test_nothing_heavy_is_imported_until_it_is_needed():
     script = """import sys
-from batchwright.plugin_set import load_plugins
+from batchwright.hooks.loading import load_plugins
 load_plugins()
 assert not {"matplotlib", "jinja2", "openpyxl"} & set(sys.modules)
 import batchwright.charts

@@ -11,7 +11,7 @@ import pytest
 from attrs import evolve
 
 from batchwright import Design, Evaluator, Plant, Sizing, design, load, rate, simulate
-from batchwright.search.diagnosis import assumptions
+from batchwright.designing.warnings import assumptions
 from tests.plants import FEATURES, random_recipe
 
 RECIPES = Path(__file__).parents[2] / "recipes"

@@ -79,7 +79,7 @@ def test_values_are_read(text, values):
         (["--vary", "horizon=1", "--vary", "horizon=2"], "given twice"),
         (["--vary", "horizon=1:2:1000", "--vary", "products.P.demand=1:2:1000"], "1,000,000 points"),
         (["--vary", "horizon=900", "--csv", "absent/out.csv"], "does not exist"),
-        (["--vary", "horizon=900", "--csv", "pot.yaml"], "already uses"),
+        (["--vary", "horizon=900", "--csv", "pot.yaml"], "this command reads it"),
         (["--vary", "horizon=900", "--chart", "out.bmp"], ".png, .svg or .pdf"),
         (["--vary", "horizon=900", "--checkpoint", "flatz.yaml"], "not the checkpoint"),
         (["--vary", "horizon=900", "--sizer", "zonewize"], 'Did you mean "zonewise"?'),

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from batchwright.cli.options import print_json
-from batchwright.errors import BatchwrightError, did_you_mean
+from batchwright.foundation.errors import BatchwrightError, did_you_mean
 
 COMMANDS = (
     *("design", "rate", "explain", "report"),

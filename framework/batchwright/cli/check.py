@@ -8,10 +8,10 @@ import click
 
 from batchwright.cli.options import print_json, recipe_options, warn
 from batchwright.cli.searching import plugin_options
-from batchwright.errors import InputError
+from batchwright.foundation.errors import InputError
 
 if TYPE_CHECKING:
-    from batchwright.plugin_set import PluginSet
+    from batchwright.hooks.plugin_set import PluginSet
     from batchwright.recipe.values import Recipe
 
 
@@ -32,7 +32,7 @@ def command(
     It lists every error with its place, and warns of likely slips, such as an unused stage or size factors
     out of scale with the equipment. Warnings alone leave the exit code at 0.
     """
-    from batchwright.plugin_set import load_plugins
+    from batchwright.hooks.loading import load_plugins
 
     recipe, warnings = _checked(path, overrides, scenario, load_plugins(plugins, without))
     for message in warnings:

@@ -12,18 +12,16 @@ from batchwright.cli.options import json_option, print_json
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_outputs,
+    check_study_files,
     csv_option,
     exit_if_any_failed,
-    heading,
-    say,
     study_progress,
     warn_once_each,
     worker_options,
     write_chart,
     write_csv,
 )
-from batchwright.cli.terminal import console, print_table, ruled_table
+from batchwright.cli.terminal import console, heading, print_table, ruled_table, say
 
 if TYPE_CHECKING:
     from batchwright.studies.comparison_result import Comparison, Value
@@ -79,7 +77,7 @@ def command(
     files = [*words[:1], *(word for word in words[1:] if word not in named), *saved]
     for path in saved:
         load_design(path)
-    check_outputs(files, csv, chart=chart)
+    check_study_files(files, csv, chart=chart)
     with study_progress("designs") as progress:
         found = compare(
             files, scenarios=[*named, *scenarios], overrides=overrides, progress=progress, **options
@@ -100,7 +98,8 @@ def _is_file_name(word: str) -> bool:
 
 
 def _print_costs(comparison: Comparison) -> None:
-    from batchwright.tables import Table, money, number
+    from batchwright.foundation.wording import money, number
+    from batchwright.presenting.tables import Table
 
     least = min((case.objective for case in comparison.cases if case.objective is not None), default=0.0)
     rows = []
@@ -119,7 +118,7 @@ def _print_costs(comparison: Comparison) -> None:
 
 
 def _words(value: Value) -> str:
-    from batchwright.tables import number
+    from batchwright.foundation.wording import number
 
     return "-" if value is None else value if isinstance(value, str) else number(value)
 

@@ -9,7 +9,7 @@ import click
 from batchwright.cli.options import print_json, recipe_options, warn
 from batchwright.cli.searching import countdown, plugin_options, search_progress
 from batchwright.cli.subjects import design_option, read_subject, under_recipe
-from batchwright.cli.terminal import console, exit_if_infeasible, print_lines, print_table
+from batchwright.cli.terminal import exit_if_infeasible, heading, print_table, say
 
 
 @click.command("explain", short_help="Show what limits a design, and that it can run.")
@@ -45,8 +45,8 @@ def command(
     """
     time_left = countdown(time_limit)
     from batchwright import design, explain, rate
-    from batchwright.explaining.summary import explanation_lines, explanation_tables
-    from batchwright.tables import schedule_summary
+    from batchwright.presenting.explanation import explanation_lines, explanation_tables
+    from batchwright.presenting.schedule import schedule_summary
 
     if installed and saved is not None:
         raise click.UsageError("--installed and --design name two plants. Give one of them.")
@@ -63,12 +63,12 @@ def command(
     if as_json:
         print_json(found.to_dict())
     else:
-        console().print(recipe.name, style="bold")
-        print_lines(explanation_lines(found))
+        heading(recipe.name, first=True)
+        say(*explanation_lines(found))
         lines, tables = schedule_summary(found.schedule) if found.schedule else ([], [])
         for table in [*explanation_tables(found), *tables]:
             print_table(table)
-        print_lines(["", *lines] if lines else [])
+        say(*[""] * bool(lines), *lines)
     for warning in found.warnings:
         warn(warning)
     exit_if_infeasible(result)

@@ -11,8 +11,8 @@ from pathlib import Path
 import click
 
 from batchwright.cli.options import json_option, print_json
-from batchwright.errors import InputError, did_you_mean
-from batchwright.files import check_writable, write_atomically
+from batchwright.foundation.errors import InputError, did_you_mean
+from batchwright.foundation.files import check_outputs, write_atomically
 
 
 @click.command("init", short_help="Write a starter recipe, or a bundled example.")
@@ -79,7 +79,7 @@ def _write_new(target: Path, text: str) -> None:
     if os.path.lexists(target):
         raise taken
     try:
-        check_writable(target)
+        check_outputs([target])
         target.touch(exist_ok=False)  # Claims the name, in case another program wants it at the same moment.
     except FileExistsError:
         raise taken from None

@@ -9,18 +9,16 @@ import click
 from batchwright.cli.options import print_json, recipe_options
 from batchwright.cli.searching import plugin_options, sizer_option
 from batchwright.cli.studying import (
-    check_outputs,
+    check_study_files,
     exit_if_any_failed,
-    heading,
-    say,
     study_progress,
     warn_once_each,
     worker_options,
 )
-from batchwright.cli.terminal import console, print_table
+from batchwright.cli.terminal import console, heading, print_table, say
 
 if TYPE_CHECKING:
-    from batchwright.result import Result
+    from batchwright.designing.result import Result
     from batchwright.studies.manual_moves import OpenMove
 
 
@@ -61,7 +59,7 @@ def command(
     """
     from batchwright import apply_moves, list_moves, load, load_design, save_design
 
-    check_outputs([recipe], output)
+    check_study_files([recipe], output)
     loaded = load(recipe, overrides, scenario=scenario)
     with study_progress("moves sized") as progress:
         here = apply_moves(loaded, ids, load_design(saved) if saved else None, **search)
@@ -82,7 +80,8 @@ def command(
 
 
 def _print_design(here: Result, title: str) -> None:
-    from batchwright.tables import equipment_table, headline, number
+    from batchwright.foundation.wording import number
+    from batchwright.presenting.tables import equipment_table, headline
 
     heading(here.recipe.name, first=True)
     if here.status != "infeasible":
@@ -97,7 +96,7 @@ def _print_design(here: Result, title: str) -> None:
 
 def _print_moves(here: Result, moves: list[OpenMove], evaluate: bool) -> None:
     """Laid out by hand, since a table would fold a long ID, which then could not be copied."""
-    from batchwright.tables import money, number
+    from batchwright.foundation.wording import money, number
 
     if not moves:
         say("\nNo move is open from this design.")
@@ -127,6 +126,6 @@ def _print_moves(here: Result, moves: list[OpenMove], evaluate: bool) -> None:
     for move, line in zip(moves, lines[1:], strict=True):
         click.echo(f"{move.id:<{room}}{line}" if len(move.id) <= room else f"{move.id}\n{'':<{room}}{line}")
         for note in filter(None, [move.detail, move.veto and f"vetoed by {move.veto}"]):
-            say(note, indent="    ")
+            say(f"    {note}")
     click.echo()
     say("Added cost and ΔSP, the time gained, are at today's sizes. Take a move with --apply ID.")

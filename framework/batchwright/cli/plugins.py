@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import shlex
-import textwrap
 
 import click
 
 from batchwright.cli.options import json_option, print_json, warn
 from batchwright.cli.searching import plugin_options
+from batchwright.presenting.wrapping import wrapped
 
 _KINDS = {
     "propose_moves": "move",
@@ -34,7 +34,8 @@ def command(ctx: click.Context, plugins: tuple[str, ...], without: tuple[str, ..
     if ctx.invoked_subcommand:
         ctx.obj = as_json
         return
-    from batchwright.plugin_set import HOOKS, load_plugins
+    from batchwright.hooks.loading import load_plugins
+    from batchwright.hooks.plugin_set import HOOKS
 
     found = load_plugins(plugins, without)
     hooks = {name: [hook for hook in HOOKS if name in found.implementing(hook)] for name in found.origins}
@@ -66,8 +67,7 @@ def command(ctx: click.Context, plugins: tuple[str, ...], without: tuple[str, ..
 
 
 def _entry(name: str, origin: str, summary: str) -> str:
-    lines = textwrap.wrap(summary, 80, initial_indent=" " * 6, subsequent_indent=" " * 6)
-    return "\n".join([f"  {name} ({origin})", *lines])
+    return f"  {name} ({origin})\n{wrapped(' ' * 6 + summary, 80)}".rstrip()
 
 
 @command.command("new", short_help="Write a plugin package with a working move.")

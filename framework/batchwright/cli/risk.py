@@ -10,15 +10,13 @@ from batchwright.cli.options import print_json, recipe_options
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_outputs,
-    heading,
-    say,
+    check_study_files,
     study_progress,
     warn_once_each,
     worker_options,
     write_chart,
 )
-from batchwright.cli.terminal import print_table
+from batchwright.cli.terminal import heading, print_table, say
 
 if TYPE_CHECKING:
     from batchwright.studies.risk_result import Risk
@@ -57,7 +55,7 @@ def command(
     """
     from batchwright import load, load_design, risk
 
-    check_outputs([recipe, saved], chart=chart)
+    check_study_files([recipe, saved], chart=chart)
     loaded = load(recipe, overrides, scenario=scenario)
     with study_progress("samples") as progress:
         found = risk(loaded, load_design(saved) if saved else None, progress=progress, **options)
@@ -70,8 +68,9 @@ def command(
 
 
 def _print_risk(risk: Risk, plant: str) -> None:
-    from batchwright.studies.risk_result import CONFIDENCE, percent
-    from batchwright.tables import Table, money, number
+    from batchwright.foundation.wording import money, number, percent
+    from batchwright.presenting.tables import Table
+    from batchwright.studies.risk_result import CONFIDENCE
 
     recipe = risk.nominal.recipe
     units, (low, high) = recipe.units, map(percent, risk.interval)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -11,9 +9,10 @@ from typing import TYPE_CHECKING
 import click
 
 from batchwright.cli.options import stacked, warn
-from batchwright.cli.terminal import console, progress_line
-from batchwright.errors import BatchwrightError, InputError
-from batchwright.files import check_writable, write_atomically
+from batchwright.cli.terminal import progress_line
+from batchwright.foundation.errors import BatchwrightError
+from batchwright.foundation.files import check_outputs, write_atomically
+from batchwright.presenting.charts.saving import check_chart_name, save_chart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,16 +43,11 @@ def study_progress(what: str, when_stopped: str = "") -> Iterator[Callable[[int,
         raise StoppedError(f"Stopped by Ctrl-C. {when_stopped}".strip()) from None
 
 
-def check_outputs(inputs: Iterable[str | None], *files: str | None, chart: str | None = None) -> None:
-    """Refuse, before any work, a file that cannot be written or that this command also needs."""
-    from batchwright.studies.figures import check_chart_path
-
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in (path for path in (*files, chart) if path is not None):
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path}: this command already uses that file. Name another.")
-        taken.add(os.path.realpath(path))
-        (check_chart_path if path == chart else check_writable)(path)
+def check_study_files(inputs: Iterable[str | None], *files: str | None, chart: str | None = None) -> None:
+    """Refuse, before any work, those of a study's optional files that could not be written."""
+    if chart is not None:
+        check_chart_name(chart)
+    check_outputs([path for path in (*files, chart) if path is not None], filter(None, inputs))
 
 
 def write_csv(path: str | None, text: Callable[[], str]) -> None:
@@ -65,28 +59,9 @@ def write_csv(path: str | None, text: Callable[[], str]) -> None:
 
 
 def write_chart(path: str | None, draw: Callable[[], Figure]) -> None:
-    from batchwright.studies.figures import save_chart
-
     if path is not None:
         save_chart(draw(), path)
         click.echo(f"Wrote {path}.", err=True)
-
-
-def say(text: str, indent: str = "", hanging: str | None = None) -> None:
-    """A paragraph on standard output, folded between words so that names and IDs stay whole."""
-    lines = textwrap.wrap(
-        text,
-        console().width,
-        initial_indent=indent,
-        subsequent_indent=indent if hanging is None else hanging,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    click.echo("\n".join(lines))
-
-
-def heading(text: str, first: bool = False) -> None:
-    console().print(text if first else f"\n{text}", style="bold")
 
 
 def warn_once_each(messages: Iterable[str]) -> None:

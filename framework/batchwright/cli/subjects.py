@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from batchwright.errors import InputError
+from batchwright.foundation.errors import InputError
 
 if TYPE_CHECKING:
+    from batchwright.designing.result import Result
     from batchwright.recipe.values import Recipe
-    from batchwright.result import Result
 
 design_option = click.option(
     "--design", "saved", metavar="FILE", help="Take the equipment from this saved design."

@@ -14,20 +14,18 @@ from batchwright.cli.options import recipe_options, warn
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_outputs,
+    check_study_files,
     csv_option,
     exit_if_any_failed,
-    heading,
-    say,
     study_progress,
     warn_once_each,
     worker_options,
     write_chart,
     write_csv,
 )
-from batchwright.cli.terminal import print_table
-from batchwright.errors import InputError
-from batchwright.files import check_writable, write_atomically
+from batchwright.cli.terminal import heading, print_table, say
+from batchwright.foundation.errors import InputError
+from batchwright.foundation.files import check_outputs, write_atomically
 
 if TYPE_CHECKING:
     from batchwright.studies.sweep_result import Sweep
@@ -73,10 +71,9 @@ def command(
       batchwright sweep plant.yaml --vary products.A.demand=1e4:5e4:9 --jobs 2
     """
     from batchwright import load, sweep
-    from batchwright.studies.grid import Grid
-    from batchwright.studies.sweep_result import point_words
+    from batchwright.studies.grid import Grid, point_words
 
-    check_outputs([recipe], csv, checkpoint, chart=chart)
+    check_study_files([recipe], csv, checkpoint, chart=chart)
     loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(vary)
     if checkpoint is None:
         checkpoint = _default_checkpoint(recipe, [grid.axes, overrides, scenario], resume)
@@ -108,7 +105,7 @@ def _default_checkpoint(recipe: str, request: object, resume: bool) -> str | Non
         if not FOLDER.is_dir():
             FOLDER.mkdir(exist_ok=True)
             write_atomically(FOLDER / ".gitignore", "*\n")
-        check_writable(path)
+        check_outputs([path])
     except (OSError, InputError):
         problem = f"{FOLDER}/ cannot be written here, so"
         if resume:
@@ -128,8 +125,9 @@ def _digest(data: object) -> str:
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    from batchwright.studies.sweep_result import value_words
-    from batchwright.tables import Table, money, number
+    from batchwright.foundation.wording import money, number
+    from batchwright.presenting.tables import Table
+    from batchwright.studies.grid import value_words
 
     rows = []
     for run in sweep.runs:
@@ -157,7 +155,7 @@ def _print_sweep(sweep: Sweep) -> None:
 
 
 def _print_changes(sweep: Sweep) -> None:
-    from batchwright.studies.sweep_result import value_words
+    from batchwright.studies.grid import value_words
 
     before, any_change = "", False
     for run in sweep.runs:

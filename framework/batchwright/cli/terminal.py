@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import sys
-import textwrap
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal
 
 import click
 
 from batchwright.cli.options import print_json, warn
+from batchwright.presenting.wrapping import wrapped
 
 if TYPE_CHECKING:
     from rich.console import Console
     from rich.table import Table as RichTable
 
-    from batchwright.result import Result
-    from batchwright.tables import Table
+    from batchwright.designing.result import Result
+    from batchwright.presenting.tables import Table
 
 EXIT_INFEASIBLE = 3
 
@@ -76,27 +76,26 @@ def _widths(table: Table, room: int) -> list[int]:
     return widths
 
 
-def print_lines(lines: Iterable[str]) -> None:
-    """Sentences, broken between words at the terminal's width."""
+def say(*paragraphs: str, hanging: str | None = None) -> None:
+    """Sentences on standard output, folded at the terminal's width."""
     width = console().width
-    for line in lines:
-        indent = " " * (len(line) - len(line.lstrip()))
-        click.echo(
-            textwrap.fill(
-                line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-            )
-        )
+    for paragraph in paragraphs:
+        click.echo(wrapped(paragraph, width, hanging))
+
+
+def heading(text: str, first: bool = False) -> None:
+    console().print(text if first else f"\n{text}", style="bold")
 
 
 def print_result(result: Result, as_json: bool) -> None:
     """The result on standard output, and its warnings on standard error."""
-    from batchwright.tables import headline, tables
+    from batchwright.presenting.tables import headline, tables
 
     if as_json:
         print_json(result.to_dict())
     else:
-        console().print(result.recipe.name, style="bold")
-        print_lines(headline(result))
+        heading(result.recipe.name, first=True)
+        say(*headline(result))
         if result.binding_limits:
             click.echo("\n".join(["Limits that bind:", *(f"  {limit}" for limit in result.binding_limits)]))
         for table in tables(result):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from batchwright.designing import search
+from batchwright.designing.design import search
+from batchwright.designing.resizing import resized
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
-from batchwright.schedule.resizing import resized
 from batchwright.search.clock import Clock
 from batchwright.search.ranking import RankedMove, ranked_moves
 from batchwright.search.sizing import Workshop

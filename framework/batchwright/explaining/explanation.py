@@ -7,22 +7,22 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.designing import RecipeSource, design
-from batchwright.errors import InputError
+from batchwright.designing.design import RecipeSource, design
+from batchwright.designing.resizing import with_recipe
+from batchwright.designing.result import Result
 from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.effort import Effort
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
 from batchwright.explaining.runners_up import runners_up
-from batchwright.explaining.summary import explanation_lines, explanation_tables
-from batchwright.plugin_set import PluginSource, load_plugins
+from batchwright.foundation.errors import InputError
+from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.presenter import present
+from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.rating.design import Design
-from batchwright.result import FORMAT, Result
-from batchwright.schedule.resizing import with_recipe
 from batchwright.schedule.simulation import Schedule, simulate
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop
-from batchwright.tables import as_html
 
 _ALLOWANCE = 5.0
 """Estimated seconds of sizing for the limits, and as many again for the runners-up."""
@@ -58,9 +58,7 @@ class Explanation:
         }
 
     def _repr_html_(self) -> str:
-        lines = [*explanation_lines(self), *(f"Warning: {warning}" for warning in self.warnings)]
-        fragment = as_html(lines, explanation_tables(self))
-        return fragment + (self.schedule._repr_html_() if self.schedule else "")
+        return str(present("explanation_html", self))
 
 
 def explain(

@@ -8,11 +8,11 @@ from typing import Any
 
 from attrs import evolve, frozen
 
+from batchwright.designing.resizing import with_product, with_recipe
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
-from batchwright.schedule.resizing import with_product, with_recipe
 
 _AT = 1e-4
 

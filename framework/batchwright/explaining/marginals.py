@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from batchwright.designing.resizing import resized, with_product, with_recipe
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.schedule.resizing import resized, with_product, with_recipe
 from batchwright.search.sizing import Workshop
 
 _STEP = 5e-4

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import Any
 
+from batchwright.designing.resizing import with_product, with_recipe
 from batchwright.explaining.limits import Limit, limits_of
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.schedule.resizing import with_product, with_recipe
 from batchwright.search.move import Move
 from batchwright.search.ranking import veto
 from batchwright.search.sizing import Workshop

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.containers import Either, ListOf, Named, Record
 from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, STAGES

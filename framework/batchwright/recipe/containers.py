@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import Factory, field, frozen
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.shapes import Number, Schema, Shape, check, is_showable, mismatch

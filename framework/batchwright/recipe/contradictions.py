@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.plant.product import Reuse
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted

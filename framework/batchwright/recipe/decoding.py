@@ -8,7 +8,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Place, Problems, UnreadableError
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe.addresses import entry_of, long_form, resolve, spelling
 from batchwright.recipe.containers import Either, ListOf, Named, Record
 from batchwright.recipe.decoding import clean

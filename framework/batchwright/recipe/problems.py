@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from batchwright.errors import InputError
+from batchwright.foundation.errors import InputError
 from batchwright.recipe import limits
 
 KeyPath = tuple[str | int, ...]

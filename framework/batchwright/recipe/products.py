@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.recipe.measures import Measure, Measures

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from attrs import frozen
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.numerals import Quantity, read_quantity
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe.addresses import entry_of, spelling
 from batchwright.recipe.numerals import Quantity, decimal_mark, read_quantity
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from batchwright.errors import did_you_mean
+from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
 from batchwright.recipe.sheets import Cell, Row, Sheet
 

@@ -14,8 +14,8 @@ from string import Template
 
 from attrs import frozen
 
-from batchwright.errors import InputError
-from batchwright.files import write_atomically
+from batchwright.foundation.errors import InputError
+from batchwright.foundation.files import write_atomically
 
 _FILES = {
     "move.py.template": "{name}.py",

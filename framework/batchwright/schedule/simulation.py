@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
+from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.presenter import present
+from batchwright.foundation.wording import number
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design
-from batchwright.result import FORMAT, Result
 from batchwright.schedule.campaign import CampaignRun, run_campaign
 from batchwright.schedule.levels import Flow, level_curve, stays
 from batchwright.schedule.recurrence import Booking
-from batchwright.tables import number
+
+if TYPE_CHECKING:
+    from batchwright.designing.result import Result
 
 BRIM = 1 + 1e-3
 """A tank overflows when its level passes this many times its size."""
@@ -61,10 +65,7 @@ class Schedule:
         return {"format": FORMAT, **{key: getattr(self, key) for key in fields}}
 
     def _repr_html_(self) -> str:
-        from batchwright.schedule.summary import schedule_lines, schedule_tables
-        from batchwright.tables import as_html
-
-        return as_html(schedule_lines(self), schedule_tables(self))
+        return str(present("schedule_html", self))
 
 
 def simulate(result: Result | Design) -> Schedule:
@@ -72,7 +73,7 @@ def simulate(result: Result | Design) -> Schedule:
 
     Only the equipment, the batch sizes and the amounts come from the design. Every time is found anew.
     """
-    design = result.design if isinstance(result, Result) else result
+    design = result if isinstance(result, Design) else result.design
     runs = {name: run_campaign(design, name) for name, c in design.campaigns.items() if c.produced > 0}
     finish = _place_in_turn(design, runs)
     tanks: dict[str, dict[str, Any]] = {}

@@ -1,4 +1,4 @@
-"""What to tell the user about a design: why it is infeasible, and what it assumes."""
+"""Why a design is infeasible."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
-from batchwright.schedule.doubts import doubts
 
 
 def binding_limits(design: Design, pressed: bool = False) -> list[str]:
@@ -51,27 +50,3 @@ def _time_limits(design: Design, stage: Stage) -> Iterator[str]:
         yield from _size_limits(design, stage)
     elif stage.out_of_phase >= stage.max_out_of_phase:
         yield f"stages.{stage.name}.parallel.out_of_phase: at most {stage.max_out_of_phase}"
-
-
-def assumptions(design: Design) -> Iterator[str]:
-    """Warnings about what the design takes for granted."""
-    plant = design.plant
-    for stage in plant.built:
-        if stage.kind == "storage" and stage.balance == "free":
-            yield (
-                f"{stage.name} has a free balance: its size assumes short, interleaved campaigns, so that it "
-                "never has to hold more than one batch from each side."
-            )
-    few = [
-        name
-        for name, campaign in design.campaigns.items()
-        if campaign.produced > 1e-6 * plant.products[name].demand
-        and any(campaign.produced < zone.batch_size * (1 - 1e-4) for zone in campaign.zones)
-    ]
-    if few:
-        yield (
-            f"Less than one batch is made of {', '.join(few)}. Hours count fractions of a batch, so a real "
-            "campaign takes longer."
-        )
-    if design.feasible:
-        yield from doubts(design)

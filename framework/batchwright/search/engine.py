@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from attrs import define, frozen
 
-from batchwright.errors import PluginError
+from batchwright.foundation.errors import PluginError
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.plugin_set import PluginSet
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 from batchwright.search.bound import PROOF_GAP, Scope

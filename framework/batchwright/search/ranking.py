@@ -8,9 +8,10 @@ from collections.abc import Container, Iterable, Sequence
 
 from attrs import frozen
 
-from batchwright.errors import PluginError
+from batchwright.foundation.errors import PluginError
+from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.plugin_set import PluginSet, blamed_on
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from batchwright.errors import PluginError
-from batchwright.plugin_set import PluginSet, blamed_on
+from batchwright.foundation.errors import PluginError
+from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator

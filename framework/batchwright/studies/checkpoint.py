@@ -15,8 +15,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from batchwright.errors import InputError
-from batchwright.files import check_writable, write_atomically
+from batchwright.foundation.errors import InputError
+from batchwright.foundation.files import check_outputs, write_atomically
 
 _KIND = "batchwright sweep"
 _CHANGES = {
@@ -52,7 +52,7 @@ class Checkpoint:
         self._durable = path is not None
 
     def _opened(self, path: Path, heading: Mapping[str, Any], resume: bool) -> IO[bytes]:
-        check_writable(path)
+        check_outputs([path])
         saved = _heading_of(path)
         if saved is not None and resume:
             for key, change in _CHANGES.items():

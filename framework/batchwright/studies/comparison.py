@@ -10,13 +10,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from batchwright.designing import RecipeSource
-from batchwright.errors import InputError
+from batchwright.designing.design import RecipeSource
+from batchwright.designing.result import Result
+from batchwright.designing.saved import load_design
+from batchwright.foundation.errors import InputError
 from batchwright.recipe.overrides import Overrides
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
-from batchwright.result import Result
-from batchwright.saved import load_design
 from batchwright.studies.comparison_result import Case, Comparison
 from batchwright.studies.executors import Workers
 from batchwright.studies.search_request import SearchRequest

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from attrs import field, frozen
 
-from batchwright.csv_text import csv_text
+from batchwright.designing.result import Result
+from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.presenter import present
+from batchwright.foundation.wording import number
 from batchwright.recipe.values import Units
-from batchwright.result import FORMAT, Result
 from batchwright.studies.structure import TRACE, stage_words
-from batchwright.tables import number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,16 +96,11 @@ class Comparison:
 
     def to_csv(self) -> str:
         """A column for each case, and a row for each thing compared."""
-        statuses = [case.status for case in self.cases]
-        rows = [[row.item, any(row.differs), *row.values] for row in self.rows]
-        heading = ["item", "differs", *(case.name for case in self.cases)]
-        return csv_text(heading, [["status", len(set(statuses)) > 1, *statuses], *rows])
+        return str(present("comparison_csv", self))
 
     def chart(self) -> Figure:
         """Each case's cost, split by stage."""
-        from batchwright.studies.comparison_chart import comparison_chart
-
-        return comparison_chart(self)
+        return cast("Figure", present("comparison_chart", self))
 
 
 def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:

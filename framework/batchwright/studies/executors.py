@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from batchwright.errors import BatchwrightError, InputError
+from batchwright.foundation.errors import BatchwrightError, InputError
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -9,7 +10,7 @@ from typing import Any
 
 from attrs import frozen
 
-from batchwright.errors import InputError
+from batchwright.foundation.errors import InputError
 from batchwright.recipe.numerals import read_quantity
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
 from batchwright.recipe.tree import Node, from_python
@@ -143,3 +144,12 @@ def _range(text: str) -> tuple[Any, ...]:
     numbers = [float(f"{low.number * (1 - share) + high.number * share:.14g}") for share in shares]
     tidy = [int(number) if number.is_integer() and abs(number) < 1e15 else number for number in numbers]
     return tuple(f"{number} {low.unit}" if low.unit else number for number in tidy)
+
+
+def value_words(value: object) -> str:
+    """A varied value as it would be typed."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def point_words(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value_words(value)}" for key, value in point.items())

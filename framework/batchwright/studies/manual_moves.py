@@ -11,16 +11,17 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.designing import RecipeSource, as_recipe, chosen_moves, search, uses_exact
-from batchwright.errors import InputError, did_you_mean
-from batchwright.installed import moved_to
+from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
+from batchwright.designing.rate import moved_to
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import InputError, did_you_mean
+from batchwright.hooks.loading import PluginSource, load_plugins
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.plugin_set import PluginSet, PluginSource, load_plugins
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.recipe.values import Recipe
-from batchwright.result import Result
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
 from batchwright.search.ranking import RankedMove, ranked_moves

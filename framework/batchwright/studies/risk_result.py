@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import attrs
 from attrs import field, frozen
 
+from batchwright.designing.result import Result
+from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.presenter import present
 from batchwright.rating.arrays import Floats
-from batchwright.result import FORMAT, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,9 +76,7 @@ class Risk:
 
     def chart(self) -> Figure:
         """The spread of spare time, and the inputs that matter most."""
-        from batchwright.studies.risk_chart import risk_chart
-
-        return risk_chart(self)
+        return cast("Figure", present("risk_chart", self))
 
 
 _FIELDS = (
@@ -84,15 +84,3 @@ _FIELDS = (
     *("expected_shortfall_by_product", "expected_shortfall_cost", "expected_hours_missing"),
     *("seconds", "warnings"),
 )
-
-
-def percent(chance: float) -> str:
-    """A chance that is not quite 0 or 1 is never rounded to it.
-
-    >>> percent(0.5), percent(0.99996), percent(1.0)
-    ('50.0%', '99.996%', '100%')
-    """
-    if chance in (0, 1):
-        return f"{chance:.0%}"
-    digits = next((d for d in range(1, 7) if 0 < round(100 * chance, d) < 100), 7)
-    return f"{chance:.{digits}%}"

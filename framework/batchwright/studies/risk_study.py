@@ -14,17 +14,18 @@ from typing import Any, Literal
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing import RecipeSource, as_recipe
-from batchwright.errors import BatchwrightError, InputError
-from batchwright.installed import installed_plant, moved_to, own_batches, rate
+from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.rate import installed_plant, moved_to, own_batches, rate
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import BatchwrightError, InputError
+from batchwright.foundation.wording import percent
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.recipe.values import Recipe
-from batchwright.result import Result
 from batchwright.studies.executors import Workers
-from batchwright.studies.risk_result import CONFIDENCE, Influence, Risk, percent
+from batchwright.studies.risk_result import CONFIDENCE, Influence, Risk
 from batchwright.studies.sampling import BLOCK, Tally, failing_stages, tally_block
 from batchwright.studies.search_request import SearchRequest
 from batchwright.studies.structure import TRACE

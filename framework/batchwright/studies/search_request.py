@@ -17,11 +17,12 @@ from typing import Any
 
 from attrs import frozen
 
-from batchwright.designing import check_options, chosen_moves, design
-from batchwright.errors import InputError
-from batchwright.plugin_set import PluginSet, PluginSource, load_plugins
+from batchwright.designing.design import check_options, chosen_moves, design
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import InputError
+from batchwright.hooks.loading import PluginSource, load_plugins
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.recipe.values import Recipe
-from batchwright.result import Result
 from batchwright.studies.executors import Workers
 
 

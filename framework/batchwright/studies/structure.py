@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from batchwright.foundation.wording import arrangement
 from batchwright.recipe.values import Recipe
-from batchwright.tables import arrangement
 
 Structure = dict[str, dict[str, str]]
 """Words by name, under "stages", "reuse" and "products"."""

@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, cast, overload
 
 from attrs import field, frozen
 
-from batchwright.csv_text import csv_text
+from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.presenter import present
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
-from batchwright.result import FORMAT
 from batchwright.studies.checkpoint import Checkpoint
 from batchwright.studies.grid import Grid
-from batchwright.studies.structure import Structure, changes, stage_words, structure_of, summaries
+from batchwright.studies.structure import Structure, changes, structure_of, summaries
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_FIGURES = ("objective", "equipment_cost", "shortfall_cost", "lower_bound", "spare_time")
-
-
-def value_words(value: object) -> str:
-    """A varied value as it would be typed."""
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def point_words(point: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value_words(value)}" for key, value in point.items())
 
 
 @frozen
@@ -141,30 +130,8 @@ class Sweep:
 
     def to_csv(self) -> str:
         """One row for each run: its values, costs, structure, units and amounts made."""
-        columns = {key: None for run in self.runs for key in _row(run)}
-        heading = [*self.vary, *columns]
-        rows = ([*run.set.values(), *map(_row(run).get, columns)] for run in self.runs)
-        return csv_text(heading, rows)
+        return str(present("sweep_csv", self))
 
     def chart(self) -> Figure:
         """Cost against the last key varied, coloured by structure."""
-        from batchwright.studies.sweep_chart import sweep_chart
-
-        return sweep_chart(self)
-
-
-def _row(run: Run) -> dict[str, Any]:
-    result = run.result if run.result and run.structure else {}
-    row = {"status": run.status, **{key: result.get(key) for key in _FIGURES}}
-    row["hours_missing"] = run.result["hours_missing"] if run.result else None
-    row |= {
-        "structure": run.structure,
-        "changes": "; ".join(run.changes).replace("→", "->"),
-        "error": run.error,
-    }
-    for name, stage in result.get("stages", {}).items():
-        sizes = [unit["size"] + unit.get("added", 0) for unit in stage["units"]]
-        row[f"{name} units"] = len(sizes)
-        row[f"{name} arrangement"] = stage_words(stage, result["products"])
-        row[f"{name} size"] = sizes[0] if len(set(sizes)) == 1 else "; ".join(f"{size:.9g}" for size in sizes)
-    return row | {f"{name} produced": made["produced"] for name, made in result.get("products", {}).items()}
+        return cast("Figure", present("sweep_chart", self))

@@ -12,16 +12,16 @@ from concurrent.futures import Executor
 from contextlib import closing
 from typing import Any
 
-from batchwright.designing import RecipeSource, as_recipe
-from batchwright.errors import InputError
-from batchwright.plugin_set import PluginSet
+from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.foundation.errors import InputError
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.studies.checkpoint import Checkpoint
 from batchwright.studies.executors import Workers
-from batchwright.studies.grid import Grid, Vary
+from batchwright.studies.grid import Grid, Vary, point_words
 from batchwright.studies.search_request import SearchRequest
-from batchwright.studies.sweep_result import Sweep, point_words
+from batchwright.studies.sweep_result import Sweep
 from batchwright.studies.tasks import Failure, Progress, run_tasks
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from batchwright.errors import BatchwrightError
+from batchwright.foundation.errors import BatchwrightError
 from batchwright.studies.executors import Workers
 
 T = TypeVar("T")

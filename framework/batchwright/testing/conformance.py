@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from batchwright.designing import RecipeSource
-from batchwright.errors import PluginError
+from batchwright.designing.design import RecipeSource
+from batchwright.foundation.errors import PluginError
+from batchwright.hooks.loading import PluginSource, load_plugins, name_of
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.plugin_set import PluginSet, PluginSource, load_plugins, name_of
 from batchwright.rating.design import Design
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from batchwright.designing import RecipeSource, as_recipe
+from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.hooks.loading import load_plugins
 from batchwright.plant.plant import Plant
-from batchwright.plugin_set import load_plugins
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 from batchwright.recipe.overrides import Overrides

@@ -11,8 +11,10 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from batchwright.errors import PluginError
-from batchwright.plugin_set import PluginSet, blamed_on, import_file
+from batchwright.foundation.errors import PluginError
+from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.loading import import_file
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.rating.design import Design
 from batchwright.search.move import Move
 from batchwright.search.ranking import proposals

@@ -12,6 +12,8 @@ import numpy as np
 from batchwright import Design, Evaluator, Floats, Groups, Move, Plant, hookimpl
 from batchwright_plugins.moves.groupings import groupings
 
+BUYS_NOTHING = True
+
 Choice = dict[str, Groups]
 """One product's grouping, by stage."""
 

@@ -10,6 +10,9 @@ from batchwright import InputError, hookimpl
 if TYPE_CHECKING:
     from batchwright import Result
 
+WRITES_FOLDER = True
+FILES = ("summary.csv", "equipment.csv", "products.csv", "operation.csv", "moves.csv")
+
 
 @hookimpl
 def write_report(result: Result, path: Path) -> None:

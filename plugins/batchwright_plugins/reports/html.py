@@ -10,6 +10,9 @@ from batchwright import hookimpl
 if TYPE_CHECKING:
     from batchwright import Result
 
+WRITES_FOLDER = False
+SUFFIXES = ("htm",)
+
 
 @hookimpl
 def write_report(result: Result, path: Path) -> None:

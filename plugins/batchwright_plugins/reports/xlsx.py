@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from batchwright import Result
     from batchwright_plugins.reports.sheets import Sheet
 
+WRITES_FOLDER = False
+
 
 @hookimpl
 def write_report(result: Result, path: Path) -> None:

@@ -7,24 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from batchwright.charts.canvas import (
-    AMBER,
-    BLUE,
-    FONT,
-    GREY,
-    INK,
-    TEAL,
-    key,
-    notice,
-    plot,
-    shortened,
-    text_width,
-)
-from batchwright.plugin_set import load_plugins
-from batchwright.result import Result
+from batchwright.designing.result import Result
+from batchwright.foundation.wording import number
+from batchwright.hooks.loading import load_plugins
+from batchwright.presenting.charts.canvas import FONT, key, notice, plot, shortened, text_width
+from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, TEAL
 from batchwright.search.clock import Clock
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop, first_guess
-from batchwright.tables import number
 
 _REPLAY_SECONDS = 0.5
 

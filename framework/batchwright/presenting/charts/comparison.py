@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from batchwright.studies.figures import COLOURS, new_figure, plain, tidy
-from batchwright.tables import money
+from batchwright.foundation.wording import money
+from batchwright.presenting.charts.figures import new_figure, plain, tidy
+from batchwright.presenting.charts.palette import COLOURS, GREY, PALE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,8 +31,8 @@ def comparison_chart(comparison: Comparison) -> Figure:
     )
     parts = [(name, by_stage[name], colour) for name, colour in zip(dearest, COLOURS, strict=False)]
     if rest := [by_stage[name] for name in dearest[len(COLOURS) :]]:
-        parts.append(("other stages", np.sum(rest, axis=0).tolist(), "#999999"))
-    parts += [("shortfall", shortfall, "#d9d9d9")] * any(shortfall)
+        parts.append(("other stages", np.sum(rest, axis=0).tolist(), GREY))
+    parts += [("shortfall", shortfall, PALE)] * any(shortfall)
 
     figure = new_figure(9.5, max(1.6 + 0.38 * len(cases), 0.8 + 0.24 * len(parts)), "Cost by stage")
     axes = figure.subplots()

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
+    from batchwright.designing.result import Result
     from batchwright.rating.arrays import Floats
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator
     from batchwright.recipe.values import Recipe
-    from batchwright.result import Result
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
     from batchwright.search.move import Move

@@ -2,36 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from html import escape
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from batchwright.csv_text import csv_text
-from batchwright.plant.stage import Groups, Stage
+from batchwright.designing.result import Result
+from batchwright.foundation.wording import arrangement, money, number
+from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
-from batchwright.result import Result
-
-if TYPE_CHECKING:
-    from batchwright.schedule.simulation import Schedule
 
 _LONGEST_PATH = 12
 """Moves that paid, beyond which the infeasible opening is folded into one line."""
-
-__all__ = [
-    "Table",
-    "arrangement",
-    "as_html",
-    "csv_text",
-    "headline",
-    "money",
-    "number",
-    "schedule_summary",
-    "tables",
-]
 
 
 @frozen
@@ -43,55 +25,6 @@ class Table:
     rows: Sequence[Sequence[str]]
     numeric: Sequence[int] = ()
     footer: Sequence[str] = ()
-
-
-def number(value: float, digits: int = 4) -> str:
-    """At least `digits` significant digits, and every whole one.
-
-    >>> number(1181.43), number(0.453), number(2407508.2), number(6.0)
-    ('1,181', '0.453', '2,407,508', '6')
-    """
-    if value == 0 or not 1e-4 <= abs(value) < 1e15:
-        return f"{value:.{digits}g}"
-    text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def money(value: float) -> str:
-    """A cost, with at least three significant digits."""
-    return number(value, 3)
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """Names with commas between, and a count in place of those beyond `most`."""
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
-
-
-def as_html(lines: Iterable[str], shown: Iterable[Table] = ()) -> str:
-    """Sentences and tables as a fragment of HTML, with every name escaped."""
-
-    def row(table: Table, cells: Sequence[str], tag: str) -> str:
-        sides = ("right" if index in table.numeric else "left" for index in range(len(cells)))
-        pairs = zip(sides, map(escape, cells), strict=True)
-        return (
-            "<tr>" + "".join(f'<{tag} style="text-align:{s}">{text}</{tag}>' for s, text in pairs) + "</tr>"
-        )
-
-    parts = [f"<p>{escape(line)}</p>" for line in lines]
-    for table in shown:
-        body = "".join(row(table, cells, "td") for cells in table.rows)
-        foot = f"<tfoot>{row(table, table.footer, 'td')}</tfoot>" if table.footer else ""
-        head = f"<caption>{escape(table.title)}</caption><thead>{row(table, table.headers, 'th')}</thead>"
-        parts.append(f"<table>{head}<tbody>{body}</tbody>{foot}</table>")
-    # Notebooks would otherwise set whatever stands between two dollar signs as mathematics.
-    return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(parts) + "</div>"
-
-
-def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
-    """A simulated schedule in a few sentences, and its tables of campaigns and tanks."""
-    from batchwright.schedule.summary import schedule_lines, schedule_tables
-
-    return schedule_lines(schedule), schedule_tables(schedule)
 
 
 def headline(result: Result) -> list[str]:
@@ -137,16 +70,6 @@ def tables(result: Result) -> list[Table]:
     """The tables that have something to show."""
     makers = (equipment_table, grouping_table, product_table, shortfall_table, move_table)
     return [table for make in makers if (table := make(result)).rows]
-
-
-def arrangement(groups: Groups) -> str:
-    """How units work together, in words."""
-    counts = sorted(set(map(len, groups)))
-    if len(groups) == 1:
-        return "single" if counts == [1] else f"{counts[0]} in phase"
-    if counts == [1]:
-        return f"{len(groups)} out of phase"
-    return f"{len(groups)} groups of {' and '.join(map(str, counts))}"
 
 
 def _groupings(design: Design, stage: Stage) -> dict[str, str]:

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from attrs import asdict, field, frozen
 
+from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
-
-FORMAT = 1
 
 
 @frozen(eq=False)
@@ -96,10 +96,7 @@ class Result:
         }
 
     def _repr_html_(self) -> str:
-        from batchwright.tables import as_html, headline, tables
-
-        notes = [*self.binding_limits, *(f"Warning: {warning}" for warning in self.warnings)]
-        return as_html([f"{self.recipe.name}: {' '.join(headline(self))}", *notes], tables(self))
+        return str(present("result_html", self))
 
 
 _FIELDS = (

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
+from batchwright.presenting.charts.figures import new_figure, plain, tidy
+from batchwright.presenting.charts.palette import AMBER, COLOURS, GREY, INK, PALE
+from batchwright.presenting.wrapping import wrapped
 from batchwright.rating.arrays import Floats, Indexes
-from batchwright.studies.figures import COLOURS, GREY, new_figure, plain, tidy
-from batchwright.studies.sweep_result import value_words
+from batchwright.studies.grid import value_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +51,7 @@ def sweep_chart(sweep: Sweep) -> Figure:
 
 
 def _colour(kind: int) -> str:
-    return "#dddddd" if kind <= _INFEASIBLE else COLOURS[(kind - 1) % len(COLOURS)]
+    return PALE if kind <= _INFEASIBLE else COLOURS[(kind - 1) % len(COLOURS)]
 
 
 def _draw_costs(axes: Axes, values: tuple[Any, ...], costs: Floats, kinds: Indexes, lines: list[str]) -> None:
@@ -71,10 +72,10 @@ def _draw_costs(axes: Axes, values: tuple[Any, ...], costs: Floats, kinds: Index
     axes.scatter(across[kinds > 0], costs[kinds > 0], 32 if costs.size <= 120 else 9, colours, zorder=3)
     for kind, marker in ((_INFEASIBLE, "x"), (_FAILED, "|")):
         at = across[kinds == kind]
-        axes.plot(at, np.full(len(at), 0.02), marker, color="black", transform=axes.get_xaxis_transform())
+        axes.plot(at, np.full(len(at), 0.02), marker, color=INK, transform=axes.get_xaxis_transform())
     if len(lines) == 1:
         for at in np.flatnonzero(np.diff(kinds[0]) * (kinds[0, 1:] >= 0) * (kinds[0, :-1] >= 0)):
-            axes.axvspan(x[at], x[at + 1], color="#f0e442", alpha=0.3, linewidth=0, zorder=1)
+            axes.axvspan(x[at], x[at + 1], color=AMBER, alpha=0.2, linewidth=0, zorder=1)
     if not (kinds > 0).any():
         axes.set_yticks([])
 
@@ -88,7 +89,7 @@ def _draw_map(axes: Axes, values: tuple[Any, ...], kinds: Indexes, lines: list[s
     if max(kinds.shape) <= 25:
         for (row, column), kind in np.ndenumerate(kinds):
             text = str(kind) if kind > 0 else "×" if kind == _INFEASIBLE else "|"
-            axes.text(column, row, text, ha="center", va="center", color="white" if kind > 0 else "black")
+            axes.text(column, row, text, ha="center", va="center", color="white" if kind > 0 else INK)
 
 
 def _ticks(names: list[str]) -> tuple[range, list[str]]:
@@ -98,12 +99,12 @@ def _ticks(names: list[str]) -> tuple[range, list[str]]:
 
 def _legend(sweep: Sweep, kinds: Indexes) -> tuple[list[Line2D], list[str]]:
     entries = [
-        ("o", _colour(number), "\n".join(textwrap.wrap(f"{number}: {words}", 130, max_lines=2)))
+        ("o", _colour(number), wrapped(f"{number}: {words}", 130, most_lines=2))
         for number, words in enumerate(sweep.structures[: len(COLOURS)], 1)
     ]
     if len(sweep.structures) > len(COLOURS):
         entries.append(("", GREY, f"The colours repeat for structures up to {len(sweep.structures)}."))
-    entries += [("x", "black", "no feasible design")] * bool((kinds == _INFEASIBLE).any())
-    entries += [("|", "black", "failed")] * bool((kinds == _FAILED).any())
+    entries += [("x", INK, "no feasible design")] * bool((kinds == _INFEASIBLE).any())
+    entries += [("|", INK, "failed")] * bool((kinds == _FAILED).any())
     handles = [Line2D([], [], marker=marker, color=colour, linestyle="") for marker, colour, _ in entries]
     return handles, [plain(label, 300) for _, _, label in entries]

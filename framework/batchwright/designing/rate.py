@@ -7,20 +7,17 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing import RecipeSource, as_recipe, search
-from batchwright.errors import InputError
+from batchwright.designing.design import RecipeSource, as_recipe, search
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import InputError
+from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
-from batchwright.plugin_set import PluginSource, load_plugins
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.recipe.values import Recipe
-from batchwright.result import Result
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
-
-_OPERATING_MOVES = ("drop_product", "regroup_products", "restore_product")
-"""The moves that change how a plant is run, and buy nothing."""
 
 
 def rate(
@@ -41,7 +38,8 @@ def rate(
         plugin_set.check(recipe)
         bought = design.design if isinstance(design, Result) else design
         plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
-        moves = [name for name in _OPERATING_MOVES if name in plugin_set.implementing("propose_moves")]
+        offered = plugin_set.implementing("propose_moves")
+        moves = [name for name in offered if plugin_set.declares(name, "BUYS_NOTHING", False)]
         standing = _frozen(plant, bought)
         start = Design.rated(
             Evaluator(standing), Sizing([], own_batches(standing, bought) if bought else None)

@@ -3,27 +3,44 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from batchwright.errors import InputError
+from batchwright.foundation.errors import InputError
+
+FilePath = str | os.PathLike[str]
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Raise `InputError` now if the file could not be written later."""
+def check_outputs(outputs: Iterable[FilePath], inputs: Iterable[FilePath] = ()) -> None:
+    """Raise `InputError` now unless each output can be written, and is no input or other output."""
+    taken = {os.path.realpath(path): "this command reads it" for path in inputs}
+    for path in outputs:
+        if not os.fspath(path):
+            raise InputError("An output path is empty. Name a file.")
+        if reason := taken.get(os.path.realpath(path)):
+            raise InputError(f"{path}: cannot write here: {reason}.")
+        taken[os.path.realpath(path)] = "another output goes there"
+        _check_writable(path)
+
+
+def _check_writable(path: FilePath) -> None:
     target = Path(path)
-    if target.is_dir():
+    if os.path.isdir(target):
         raise InputError(f"{target}: cannot write here: it is a folder. Name a file.")
-    if not target.parent.is_dir():
+    if not os.path.isdir(target.parent):
         raise InputError(f"{target}: cannot write here: the folder {target.parent} does not exist.")
     draft = _draft_beside(target)
     try:
+        with suppress(FileNotFoundError):
+            target.stat()  # Refuses a name that is too long.
         draft.touch()
         draft.unlink()
     except OSError as error:
         raise InputError(f"{target}: cannot write here: {error.strerror}.") from error
 
 
-def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+def write_atomically(path: FilePath, content: str | bytes) -> None:
     """Replace the file with `content` (text as UTF-8), or leave it as it was."""
     target = Path(path).resolve()
     data = content.encode() if isinstance(content, str) else content

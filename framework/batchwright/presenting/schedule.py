@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from batchwright.tables import Table, number
+from batchwright.foundation.wording import number
+from batchwright.presenting.tables import Table
 
 if TYPE_CHECKING:
     from batchwright.schedule.simulation import Schedule
 
 
-def schedule_lines(schedule: Schedule) -> list[str]:
+def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
+    """A simulated schedule in a few sentences, and its tables of campaigns and tanks."""
+    return _lines(schedule), _tables(schedule)
+
+
+def _lines(schedule: Schedule) -> list[str]:
     time = schedule.design.plant.recipe.units.time
     margin = f"{number(abs(schedule.horizon - schedule.finish), 3)} {time}"
     verdict = f"{margin} inside the horizon." if schedule.fits else f"{margin} past the horizon."
@@ -23,7 +29,7 @@ def schedule_lines(schedule: Schedule) -> list[str]:
     return [*lines, *(schedule.problems or ["No batch clashes, and no tank overflows."])]
 
 
-def schedule_tables(schedule: Schedule) -> list[Table]:
+def _tables(schedule: Schedule) -> list[Table]:
     plant = schedule.design.plant
     time, amount = plant.recipe.units.time, plant.recipe.units.amount
     rows = []

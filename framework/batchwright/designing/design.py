@@ -7,16 +7,18 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
-from batchwright.errors import InputError
+from batchwright.designing.result import Result
+from batchwright.designing.warnings import assumptions
+from batchwright.foundation.errors import InputError
+from batchwright.hooks.loading import PluginSource, load_plugins
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.plugin_set import PluginSet, PluginSource, load_plugins
 from batchwright.rating.design import Design
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
-from batchwright.result import Result
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
-from batchwright.search.diagnosis import assumptions, binding_limits
+from batchwright.search.diagnosis import binding_limits
 from batchwright.search.engine import Progress, Search
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop
 

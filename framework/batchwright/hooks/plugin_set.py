@@ -1,52 +1,24 @@
-"""Finding plugins, and calling them so that a fault is always put down to its plugin."""
+"""The plugins of one run, and calling them so that a fault is always put down to its plugin."""
 
 from __future__ import annotations
 
-import importlib.metadata
-import importlib.util
 import inspect
 import itertools
 import os
-import sys
-import traceback
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
 
-from batchwright import hooks
-from batchwright.errors import BatchwrightError, InputError, PluginError, did_you_mean
+from batchwright.foundation.errors import InputError, PluginError, did_you_mean
+from batchwright.hooks import specs
+from batchwright.hooks.blame import blamed_on
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe
 
-HOOKS = tuple(name for name, spec in vars(hooks).items() if hasattr(spec, "batchwright_spec"))
+HOOKS = tuple(name for name, spec in vars(specs).items() if hasattr(spec, "batchwright_spec"))
 MOST_OBJECTIONS = 100
-PluginSource = str | os.PathLike[str] | object
-
-
-@contextmanager
-def blamed_on(plugin: str, doing: str) -> Iterator[None]:
-    """Turn whatever a plugin raises into an error that names it."""
-    try:
-        yield
-    except BatchwrightError:
-        raise
-    except (Exception, SystemExit) as error:
-        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-        advice = f"Mend it{_where(error)}, or turn it off with --without {plugin}."
-        raise PluginError(f'Plugin "{plugin}" failed {doing}: {cause}\n{advice}') from error
-
-
-def _where(error: BaseException) -> str:
-    """The last line that ran in the plugin's file: the first one that is neither ours nor the importer's."""
-    machinery = ("<", *(str(Path(module.__file__ or "").parent) + os.sep for module in (hooks, importlib)))
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(machinery)]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
-    return f" at {own[-1].filename}:{own[-1].lineno}" if own else ""
+T = TypeVar("T")
 
 
 class PluginSet:
@@ -54,7 +26,7 @@ class PluginSet:
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager("batchwright")
-        self._manager.add_hookspecs(hooks)
+        self._manager.add_hookspecs(specs)
         self.origins: dict[str, str] = {}
         self.turned_off: frozenset[str] = frozenset()
         self.faults: list[tuple[str, str]] = []
@@ -90,6 +62,11 @@ class PluginSet:
     def summary(self, name: str) -> str:
         """The first line of the plugin's docstring."""
         return (inspect.getdoc(self.plugin(name)) or "").partition("\n")[0]
+
+    def declares(self, name: str, attribute: str, default: T) -> T:
+        """A fact that a plugin states about itself as a plain attribute, such as `BUYS_NOTHING = True`."""
+        value: T = getattr(self.plugin(name), attribute, default)
+        return value
 
     def is_built_in(self, name: str) -> bool:
         return self.origins[name] == "built in"
@@ -157,7 +134,7 @@ def _check_marks(plugin: object) -> None:
             raise ValueError(f'no hook is called "{hook}".{did_you_mean(hook, HOOKS)}')
         if hook in marked or mark["wrapper"] or mark["hookwrapper"]:
             raise ValueError(f"{hook} must be one plain function, not a wrapper or several.")
-        offered = list(inspect.signature(getattr(hooks, hook)).parameters)
+        offered = list(inspect.signature(getattr(specs, hook)).parameters)
         for key, parameter in inspect.signature(function).parameters.items():
             is_plain = parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
             if is_plain and parameter.default is parameter.empty and key not in offered:
@@ -171,72 +148,3 @@ def _is_same(plugin: object, other: object) -> bool:
     """Whether one plugin has come by two ways, such as by its package and by its file."""
     files = [getattr(each, "__file__", None) for each in (plugin, other)]
     return plugin is other or (all(files) and len({os.path.realpath(str(file)) for file in files}) == 1)
-
-
-def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()) -> PluginSet:
-    """The installed plugins and the `extra` ones (files, modules or objects), less those named in `without`.
-
-    An installed plugin that cannot be loaded is left out with a warning, so that it does not stop every
-    command. An extra one was asked for, so its fault is an error.
-    """
-    plugins = PluginSet()
-    plugins.turned_off = frozenset([without] if isinstance(without, str) else without)
-    extra = [extra] if isinstance(extra, str | os.PathLike) or not isinstance(extra, Iterable) else extra
-    found: list[tuple[str, str, Callable[[], object], bool]] = [
-        (point.name, origin, point.load, False) for origin, point in _entry_points()
-    ]
-    found += [(*_described(source), True) for source in extra]
-    for name in sorted(plugins.turned_off - {name for name, *_ in found}):
-        raise InputError(
-            f'--without: no plugin is called "{name}".{did_you_mean(name, [f[0] for f in found])}'
-        )
-    for name, origin, load, asked_for in found:
-        if name in plugins.turned_off:
-            continue
-        try:
-            with blamed_on(name, f"to load ({origin})"):
-                plugins.add(name, load(), origin)
-        except BatchwrightError as error:
-            if asked_for or origin == "built in":
-                raise
-            heading = "" if isinstance(error, PluginError) else f'Plugin "{name}" ({origin}) failed to load: '
-            plugins.faults.append((name, heading + str(error).partition("\n")[0]))
-    return plugins
-
-
-@cache
-def _entry_points() -> list[tuple[str, importlib.metadata.EntryPoint]]:
-    """Each entry point with its origin, the built-in ones first so that they keep their names."""
-    points = importlib.metadata.entry_points(group="batchwright")
-    packages = {dist: dist.name for dist in {point.dist for point in points} if dist}
-    named = [
-        (packages.get(point.dist, point.module) if point.dist else point.module, point) for point in points
-    ]
-    named.sort(key=lambda pair: (pair[0] != "batchwright", pair[0], pair[1].name))
-    return [("built in" if name == "batchwright" else f"package {name}", point) for name, point in named]
-
-
-def name_of(source: PluginSource) -> str:
-    """A plugin that has no entry point is called after its file, its module or its class."""
-    if isinstance(source, str | os.PathLike):
-        return Path(source).stem
-    name: str = getattr(source, "__name__", type(source).__name__)
-    return name.rpartition(".")[2]
-
-
-def _described(source: PluginSource) -> tuple[str, str, Callable[[], object]]:
-    if not isinstance(source, str | os.PathLike):
-        return name_of(source), "passed in", lambda: source
-    path = Path(source)
-    if not path.is_file() or path.suffix != ".py":
-        cause = "is not a Python file. Name a file that ends in .py" if path.exists() else "does not exist"
-        raise InputError(f"--plugin: {path} {cause}.")
-    return name_of(path), f"file {path}", lambda: import_file(path)
-
-
-def import_file(path: Path) -> object:
-    spec = importlib.util.spec_from_file_location(f"batchwright_file_plugin_{path.stem}", path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module

@@ -7,31 +7,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
-from batchwright.charts.canvas import (
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import InputError, did_you_mean
+from batchwright.foundation.wording import number
+from batchwright.presenting.charts.canvas import boxes, key, notice, rows, shortened, write
+from batchwright.presenting.charts.palette import (
     AMBER,
     BLUE,
     GREY,
     INK,
     LIGHT_BLUE,
+    LIGHT_TEAL,
     PALE,
+    PAPER,
+    PURPLE,
     RED,
     TEAL,
-    boxes,
-    key,
-    notice,
-    rows,
-    shortened,
-    write,
 )
-from batchwright.errors import InputError, did_you_mean
 from batchwright.rating.arrays import Floats
-from batchwright.result import Result
 from batchwright.schedule.simulation import BRIM, Schedule, simulate
-from batchwright.tables import number
 
-_COLOURS = {"process": BLUE, "transfer": AMBER, "clean": GREY, "wait": "#8e5bb5"}
+_COLOURS = {"process": BLUE, "transfer": AMBER, "clean": GREY, "wait": PURPLE}
 _WORDS = {"process": "process", "transfer": "transfer", "clean": "cleaning", "wait": "waiting"}
-_TANK_COLOUR = "#9ad3ca"
 _MOST_BATCHES = 1500
 _MOST_CORNERS = 1200
 _MOST_ROWS = 24
@@ -61,7 +58,7 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
     pitch = 0.22 if len(labels) == len(bands) else 0.3
     figure, axes = rows(labels, pitch, f"Time into the campaign, {plant.recipe.units.time}")
     axes.set_xlim(0, length)
-    boxes(axes, ((0, length, *band) for band in bands.values()), "#f5f7fa")
+    boxes(axes, ((0, length, *band) for band in bands.values()), PAPER)
     by_colour: dict[str, list[tuple[float, float, float, float]]] = {}
     for b in booked:
         if b.start < until:
@@ -73,7 +70,7 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
         boxes(axes, corners, colour)
     entries = [(_WORDS[activity], colour) for activity, colour in _COLOURS.items() if colour in by_colour]
     tanks = [name for name in turns if name in schedule.tanks]
-    entries += [("tank level", _TANK_COLOUR)] * bool(tanks)
+    entries += [("tank level", LIGHT_TEAL)] * bool(tanks)
     for name in tanks:
         curves = [(times - start, levels) for times, levels in schedule.levels(name, product)]
         row, size = round(sum(bands[name, 0]) / 2), schedule.tanks[name]["size"]
@@ -123,7 +120,7 @@ def tank_levels(source: Result | Schedule) -> Figure:
     starts = [run["start"] for run in schedule.products.values()][1:]
     axes.vlines(starts, -0.5, len(schedule.tanks) - 0.5, colors=PALE, linewidth=0.6, zorder=0)
     axes.axvline(schedule.horizon, color=AMBER, linewidth=1.2, clip_on=False)
-    key(figure, [("level", _TANK_COLOUR), ("size", TEAL), ("overflow", RED), ("horizon", AMBER)])
+    key(figure, [("level", LIGHT_TEAL), ("size", TEAL), ("overflow", RED), ("horizon", AMBER)])
     return figure
 
 
@@ -149,7 +146,7 @@ def _draw_levels(
     outline = np.stack(
         [[times[0], *times, times[-1]], [floor, *(floor - 0.84 * levels / top), floor]], axis=1
     )
-    axes.add_artist(Polygon(outline, facecolor=_TANK_COLOUR, linewidth=0, snap=False))
+    axes.add_artist(Polygon(outline, facecolor=LIGHT_TEAL, linewidth=0, snap=False))
     brim, colour = floor - 0.84 * size / top, RED if top > size * BRIM else TEAL
     axes.add_artist(
         Polygon([(0, brim), (length, brim)], closed=False, fill=False, edgecolor=colour, linewidth=0.7)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from batchwright.charts.canvas import (
-    AMBER,
-    BLUE,
+from batchwright.designing.result import Result
+from batchwright.foundation.wording import money
+from batchwright.presenting.charts.canvas import (
     FONT,
-    INK,
     WIDTH,
     boxes,
     key,
@@ -19,10 +18,8 @@ from batchwright.charts.canvas import (
     text_width,
     write,
 )
-from batchwright.result import Result
-from batchwright.tables import money
+from batchwright.presenting.charts.palette import AMBER, BLUE, INK, SHADES
 
-_SHADES = ("#f1f6fc", "#d9e8f8", "#bad5f1", "#96bfe9")
 _MOST_NUMBERS = 1200
 """Beyond this many cells, or where they are too narrow, the shade alone gives the share."""
 
@@ -94,7 +91,7 @@ def fill_and_time_use(result: Result) -> Figure:
             for column, stage in enumerate(stages):
                 if (name, stage) in cells:
                     (share, limiting), x = cells[name, stage], left + width * column
-                    colour = BLUE if limiting else _SHADES[min(int(share * len(_SHADES)), len(_SHADES) - 1)]
+                    colour = BLUE if limiting else SHADES[min(int(share * len(SHADES)), len(SHADES) - 1)]
                     by_colour.setdefault(colour, []).append(
                         (x + 0.01, x + width - 0.01, y + 0.01, y + pitch - 0.01)
                     )
@@ -105,6 +102,6 @@ def fill_and_time_use(result: Result) -> Figure:
             boxes(axes, corners, colour)
     key(
         figure,
-        [("sets the batch or the cycle", BLUE), ("75% or more", _SHADES[-1]), ("under 25%", _SHADES[0])],
+        [("sets the batch or the cycle", BLUE), ("75% or more", SHADES[-1]), ("under 25%", SHADES[0])],
     )
     return figure

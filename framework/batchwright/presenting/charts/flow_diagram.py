@@ -11,24 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse, FancyArrowPatch, FancyBboxPatch, Polygon
 from matplotlib.path import Path
 
-from batchwright.charts.canvas import (
-    AMBER,
-    BLUE,
-    GREY,
-    INK,
-    PALE,
-    WIDTH,
-    boxes,
-    key,
-    notice,
-    sheet,
-    shortened,
-    write,
-)
+from batchwright.designing.result import Result
+from batchwright.foundation.wording import arrangement, listed, number
 from batchwright.plant.stage import Stage
+from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
+from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PALE, PAPER
 from batchwright.rating.design import Design
-from batchwright.result import Result
-from batchwright.tables import arrangement, listed, number
 
 _PITCH, _BOX, _TOP = 0.5, 0.36, 0.55
 _UNIT, _GAP = 0.22, 0.05
@@ -54,9 +42,7 @@ def flowsheet(result: Result) -> Figure:
     for name in order:
         stage, y = plant.stages[name], _middle(row[name])
         users = [product for product, route in routes.items() if name in route]
-        boxes(
-            axes, [(left, left + span, y - _BOX / 2, y + _BOX / 2)], "#f5f7fa", edgecolor=GREY, linewidth=0.5
-        )
+        boxes(axes, [(left, left + span, y - _BOX / 2, y + _BOX / 2)], PAPER, edgecolor=GREY, linewidth=0.5)
         _draw_units(axes, stage, left + span / 2, y, span - 0.2)
         x = left + span + 0.15
         write(axes, x, y - 0.09, shortened(name, (WIDTH - x) / 1.2), weight="bold")

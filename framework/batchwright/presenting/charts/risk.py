@@ -8,8 +8,10 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from batchwright.studies.figures import BLUE, GREY, RED, new_figure, plain, tidy
-from batchwright.studies.risk_result import Risk, percent
+from batchwright.foundation.wording import percent
+from batchwright.presenting.charts.figures import new_figure, plain, tidy
+from batchwright.presenting.charts.palette import BLUE, GREY, INK, RED
+from batchwright.studies.risk_result import Risk
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +41,7 @@ def _draw_spare_time(axes: Axes, risk: Risk) -> None:
         bins, counts = np.unique(np.floor(spare.clip(low, high) / width), return_counts=True)
         colours = [BLUE if at >= 0 else RED for at in bins]
         axes.bar(bins * width, counts / risk.charted_samples, width * 0.94, color=colours, align="edge")
-    axes.axvline(0, color="black", linewidth=0.8)
+    axes.axvline(0, color=INK, linewidth=0.8)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.set_ylabel("Share of samples")
@@ -60,7 +62,7 @@ def _draw_inputs(axes: Axes, risk: Risk) -> None:
         for chance, face in ((low, "white"), (high, BLUE)):
             if chance is not None:
                 axes.plot(chance, row, "o", color=BLUE, markerfacecolor=face, markersize=8, clip_on=False)
-    axes.axvline(risk.probability, color="black", linewidth=0.8)
+    axes.axvline(risk.probability, color=INK, linewidth=0.8)
     axes.set_yticks(range(len(shown)), [f"{plain(i.key, 44)} ({i.share:.0%})" for i in shown], fontsize=8)
     axes.set_ylim(len(shown) - 0.5, -1.2)
     axes.set_xlim(0, 1)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from batchwright.foundation.wording import listed, number
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import MOST_BATCHES, run_campaign
 from batchwright.schedule.route import is_whole_ratio
 from batchwright.schedule.simulation import BRIM, RATE_TOLERANCE, clashes
-from batchwright.tables import listed, number
 
 _WHY = {
     "sum": 'Rule "sum" allows for one batch from each side, but unequal batches in rotation can need more.',
@@ -21,7 +21,7 @@ _WHY = {
 }
 
 
-def doubts(design: Design) -> Iterator[str]:
+def schedule_warnings(design: Design) -> Iterator[str]:
     timing, tanks = _in_doubt(design)
     overflows: dict[str, tuple[str, float]] = {}
     unchecked, faster = [], []

@@ -9,8 +9,10 @@ from typing import Any
 
 import attrs
 
-from batchwright.errors import InputError
-from batchwright.files import write_atomically
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import InputError
+from batchwright.foundation.files import write_atomically
+from batchwright.foundation.json_format import FORMAT
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.offer import Offer, PowerLaw
 from batchwright.plant.plant import Plant
@@ -20,7 +22,6 @@ from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
-from batchwright.result import FORMAT, Result
 
 _WHOLE_BATCHES = ("finish", "finish_before", "objective_before", "added_cost")
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from batchwright.tables import Table, headline, money, number
+from batchwright.foundation.wording import money, number
+from batchwright.presenting.tables import Table, headline
 
 if TYPE_CHECKING:
     from batchwright.explaining.explanation import Explanation

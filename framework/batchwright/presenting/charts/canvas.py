@@ -18,13 +18,12 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from batchwright.tables import number
+from batchwright.foundation.wording import number
+from batchwright.presenting.charts.palette import GREY, INK
 
 WIDTH = 8.0
 """Inches, as are all lengths on the page."""
 FONT = 8.0
-INK, GREY, PALE = "#1f2933", "#7b8794", "#e4e7eb"
-BLUE, LIGHT_BLUE, TEAL, AMBER, RED = "#2563a8", "#8ab6e6", "#3a9d8f", "#f0b429", "#c63d2f"
 LONGEST_LABEL = 2.2
 _DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 

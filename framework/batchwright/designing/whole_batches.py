@@ -6,19 +6,20 @@ from collections.abc import Iterable
 
 from attrs import evolve
 
-from batchwright.designing import search, uses_exact
-from batchwright.plugin_set import PluginSource, load_plugins
+from batchwright.designing.design import search, uses_exact
+from batchwright.designing.resizing import resized, with_recipe
+from batchwright.designing.result import Result
+from batchwright.designing.warnings import assumptions
+from batchwright.foundation.wording import number
+from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.result import Result
-from batchwright.schedule.resizing import resized, with_recipe
 from batchwright.schedule.simulation import simulate
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
-from batchwright.search.diagnosis import assumptions, binding_limits
+from batchwright.search.diagnosis import binding_limits
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop
 from batchwright.search.trace import Trial, differences
-from batchwright.tables import number
 
 _MOST_ROUNDS = 24
 _BISECTIONS = 10

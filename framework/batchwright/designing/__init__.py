@@ -1,0 +1,1 @@
+"""The entry points `design` and `rate`, their result, and saved designs."""

@@ -1,0 +1,3 @@
+"""The version of every JSON document that Batchwright writes."""
+
+FORMAT = 1

@@ -1,0 +1,86 @@
+"""Finding plugins: the installed ones by entry point, and others as files, modules or objects."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import importlib.util
+import os
+import sys
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+
+from batchwright.foundation.errors import BatchwrightError, InputError, PluginError, did_you_mean
+from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.plugin_set import PluginSet
+
+PluginSource = str | os.PathLike[str] | object
+
+
+def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()) -> PluginSet:
+    """The installed plugins and the `extra` ones (files, modules or objects), less those named in `without`.
+
+    An installed plugin that cannot be loaded is left out with a warning, so that it does not stop every
+    command. An extra one was asked for, so its fault is an error.
+    """
+    plugins = PluginSet()
+    plugins.turned_off = frozenset([without] if isinstance(without, str) else without)
+    extra = [extra] if isinstance(extra, str | os.PathLike) or not isinstance(extra, Iterable) else extra
+    found: list[tuple[str, str, Callable[[], object], bool]] = [
+        (point.name, origin, point.load, False) for origin, point in _entry_points()
+    ]
+    found += [(*_described(source), True) for source in extra]
+    for name in sorted(plugins.turned_off - {name for name, *_ in found}):
+        raise InputError(
+            f'--without: no plugin is called "{name}".{did_you_mean(name, [f[0] for f in found])}'
+        )
+    for name, origin, load, asked_for in found:
+        if name in plugins.turned_off:
+            continue
+        try:
+            with blamed_on(name, f"to load ({origin})"):
+                plugins.add(name, load(), origin)
+        except BatchwrightError as error:
+            if asked_for or origin == "built in":
+                raise
+            heading = "" if isinstance(error, PluginError) else f'Plugin "{name}" ({origin}) failed to load: '
+            plugins.faults.append((name, heading + str(error).partition("\n")[0]))
+    return plugins
+
+
+@cache
+def _entry_points() -> list[tuple[str, importlib.metadata.EntryPoint]]:
+    """Each entry point with its origin, the built-in ones first so that they keep their names."""
+    points = importlib.metadata.entry_points(group="batchwright")
+    packages = {dist: dist.name for dist in {point.dist for point in points} if dist}
+    named = [
+        (packages.get(point.dist, point.module) if point.dist else point.module, point) for point in points
+    ]
+    named.sort(key=lambda pair: (pair[0] != "batchwright", pair[0], pair[1].name))
+    return [("built in" if name == "batchwright" else f"package {name}", point) for name, point in named]
+
+
+def name_of(source: PluginSource) -> str:
+    """A plugin that has no entry point is called after its file, its module or its class."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).stem
+    name: str = getattr(source, "__name__", type(source).__name__)
+    return name.rpartition(".")[2]
+
+
+def _described(source: PluginSource) -> tuple[str, str, Callable[[], object]]:
+    if not isinstance(source, str | os.PathLike):
+        return name_of(source), "passed in", lambda: source
+    path = Path(source)
+    if not path.is_file() or path.suffix != ".py":
+        cause = "is not a Python file. Name a file that ends in .py" if path.exists() else "does not exist"
+        raise InputError(f"--plugin: {path} {cause}.")
+    return name_of(path), f"file {path}", lambda: import_file(path)
+
+
+def import_file(path: Path) -> object:
+    spec = importlib.util.spec_from_file_location(f"batchwright_file_plugin_{path.stem}", path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -1,0 +1,1 @@
+"""Results as sentences, tables, CSV text, charts and reports."""

@@ -1,0 +1,1 @@
+"""Charts. Matplotlib is imported here and nowhere else."""

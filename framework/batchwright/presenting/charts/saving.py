@@ -1,0 +1,30 @@
+"""A chart as a file, in the format that its name asks for."""
+
+from __future__ import annotations
+
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from batchwright.foundation.errors import InputError
+from batchwright.foundation.files import write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def check_chart_name(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower()[1:] not in FORMATS:
+        raise InputError(f"{path}: a chart's name must end in .png, .svg or .pdf.")
+
+
+def save_chart(figure: Figure, path: str | os.PathLike[str]) -> None:
+    image = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(image, format=Path(path).suffix.lower()[1:], dpi=130)
+    write_atomically(path, image.getvalue())
