@@ -27,9 +27,15 @@ if TYPE_CHECKING:
     from batchwright.plant.stage import Groups, Stage, Unit
     from batchwright.presenting.reporting import write_report
     from batchwright.rating.arrays import Floats
+    from batchwright.rating.budget import Budget
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator, Rating
     from batchwright.rating.layout import Crossing, Layout, Occupancy, Visit
+    from batchwright.rating.terms.expressions import Expression, Quantity
+    from batchwright.rating.terms.model import Model, Use
+    from batchwright.rating.terms.stated import Part
+    from batchwright.rating.terms.structure import Terms
+    from batchwright.rating.terms.term import Cost, Limit, Term
     from batchwright.recipe.reader import load
     from batchwright.recipe.values import Recipe
     from batchwright.schedule.simulation import simulate
@@ -63,6 +69,12 @@ _MODULES = {
     "rating.design": ["Design", "Sizing"],
     "rating.evaluator": ["Evaluator", "Rating"],
     "rating.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
+    "rating.budget": ["Budget"],
+    "rating.terms.expressions": ["Expression", "Quantity"],
+    "rating.terms.model": ["Model", "Use"],
+    "rating.terms.stated": ["Part"],
+    "rating.terms.structure": ["Terms"],
+    "rating.terms.term": ["Cost", "Limit", "Term"],
     "recipe.reader": ["load"],
     "recipe.values": ["Recipe"],
     "designing.result": ["Result"],
@@ -87,21 +99,28 @@ _VIEWS = {
 __all__ = [
     "BatchwrightError",
     "Bound",
+    "Budget",
     "Clock",
+    "Cost",
     "Crossing",
     "Design",
     "Evaluator",
+    "Expression",
     "Floats",
     "Groups",
     "InputError",
     "Layout",
+    "Limit",
+    "Model",
     "Move",
     "Occupancy",
     "Offer",
+    "Part",
     "Plant",
     "PluginError",
     "PowerLaw",
     "Product",
+    "Quantity",
     "Rating",
     "Recipe",
     "Result",
@@ -109,7 +128,10 @@ __all__ = [
     "Sizing",
     "Stage",
     "Step",
+    "Term",
+    "Terms",
     "Unit",
+    "Use",
     "Visit",
     "apply_moves",
     "compare",

@@ -14,6 +14,11 @@ DEFAULTS = {"share": 0.5, "transfer": 0.0, "price_ratio": 1.0}
 FOLLOW_UP = ("remove_out_of_phase_group", "remove_in_phase_unit", "add_out_of_phase_group")
 
 
+def KEEPS_PROCESS(recipe: Recipe) -> bool:
+    """A recipe that allows no split keeps its proof."""
+    return not recipe.plugins.get("split_task")
+
+
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:
     plant = design.plant
@@ -41,15 +46,12 @@ def split_plant(plant: Plant, first: Stage, share: float, transfer: float, price
         second = second.with_group()
 
     def parts(step: Step) -> list[Step]:
-        if step.stage != first.name:
-            return [step]
         return [
             evolve(step, time=scaled(step.time, 1 - share, plus=transfer)),
             evolve(step, stage=second.name, time=scaled(step.time, share, plus=transfer)),
         ]
 
-    routes = {name: [part for step in plant.steps(name) for part in parts(step)] for name in plant.products}
-    return plant.with_stage(second, routes, after=first.name)
+    return plant.substitute(first.name, parts, second)
 
 
 def scaled(law: PowerLaw, ratio: float, plus: float = 0.0) -> PowerLaw:

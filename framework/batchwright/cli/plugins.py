@@ -11,6 +11,7 @@ from batchwright.cli.searching import plugin_options
 from batchwright.presenting.wrapping import wrapped
 
 _KINDS = {
+    "model_terms": "term",
     "propose_moves": "move",
     "rank_move": "rank rule",
     "veto_move": "veto rule",
@@ -27,7 +28,7 @@ _OTHER = "other plugin"
 @json_option
 @click.pass_context
 def command(ctx: click.Context, plugins: tuple[str, ...], without: tuple[str, ...], as_json: bool) -> None:
-    """List every move, rule, sizer, exact method and report, with its origin.
+    """List every term, move, rule, sizer, exact method and report, with its origin.
 
     An installed plugin that cannot be loaded is named in a warning.
     """

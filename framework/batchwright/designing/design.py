@@ -14,6 +14,7 @@ from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
+from batchwright.rating.terms.sources import with_plugins
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.bound import PROOF_GAP
@@ -55,12 +56,18 @@ def design(
     clock = Clock(None if time_limit is None else time_limit - kept_back)
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
-        plugin_set.check(recipe)
+        recipe = prepared(recipe, plugin_set)
         exact = uses_exact(exact, sizer, prove)
         start = Plant.from_recipe(recipe)
         return search(
             start, plugin_set, clock, moves=moves, sizer=sizer, exact=exact, prove=prove, progress=progress
         )
+
+
+def prepared(recipe: Recipe, plugins: PluginSet) -> Recipe:
+    """The recipe, checked against these plugins and to be rated with their terms."""
+    plugins.check(recipe)
+    return with_plugins(recipe, plugins)
 
 
 def check_options(time_limit: float | None, prove: bool, exact: bool | None) -> None:
@@ -119,6 +126,8 @@ def search(
     elif prove and lower_bound is not None:
         note = f": {run.bounds.note}" if run.bounds.note else ""
         warnings.append(f"Not proved optimal; the gap is {1 - lower_bound / objective:.2%}{note}.")
+    elif partial := run.bounds.partial_bound:
+        warnings.append(partial)
     elif prove and bound != math.inf:
         warnings.append(f"Nothing is proved: {run.bounds.why_no_bound}.")
     if cut_short:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.design import RecipeSource, as_recipe, search
+from batchwright.designing.design import RecipeSource, as_recipe, prepared, search
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -16,6 +16,7 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.terms.sources import inheriting
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 
@@ -35,7 +36,7 @@ def rate(
     with stopped_by_ctrl_c(clock):
         recipe = as_recipe(recipe)
         plugin_set = load_plugins(plugins, without)
-        plugin_set.check(recipe)
+        recipe = prepared(recipe, plugin_set)
         bought = design.design if isinstance(design, Result) else design
         plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
         offered = plugin_set.implementing("propose_moves")
@@ -77,6 +78,7 @@ def installed_plant(recipe: Recipe) -> Plant:
 def moved_to(recipe: Recipe, design: Design) -> Plant:
     """A design's equipment and choices, under another recipe's market and routes."""
     old = design.plant
+    recipe = inheriting(recipe, old.recipe)
     plant = Plant.from_recipe(recipe)
     for name, stage in old.stages.items():
         if name not in plant.stages and stage.units:
@@ -110,8 +112,8 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
 
 
 def own_batches(plant: Plant, design: Design) -> Floats | None:
-    """The design's batches as limits for each zone of the plant, where a free tank makes them matter."""
-    if not any(stage.kind == "storage" and stage.balance == "free" for stage in plant.built):
+    """The design's batches as limits for each zone of the plant, where a free tank or a term makes them matter."""
+    if len(design.evaluator.layout.sides) == 1 and not design.evaluator.terms.batches_matter:
         return None
     known = {
         (name, zone.stages[0]): zone.batch_size

@@ -62,6 +62,11 @@ class Result:
         return self.design.shortfall_cost
 
     @property
+    def costs(self) -> dict[str, float]:
+        """Each cost by its name. Together they are the objective."""
+        return dict(self.design.costs)
+
+    @property
     def spare_time(self) -> float:
         return self.design.spare_time
 
@@ -101,7 +106,7 @@ class Result:
 
 _FIELDS = (
     *("format", "name", "units"),
-    *("status", "objective", "equipment_cost", "shortfall_cost", "lower_bound", "gap", "spare_time"),
+    *("status", "objective", "equipment_cost", "shortfall_cost", "costs", "lower_bound", "gap", "spare_time"),
     *("hours_missing", "binding_limits", "seconds", "cut_short", "reuse", "stages", "products"),
     *("start_objective", "moves", "moves_that_paid", "warnings"),
 )

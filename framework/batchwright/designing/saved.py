@@ -20,6 +20,8 @@ from batchwright.plant.product import Step
 from batchwright.plant.stage import Groups, Limits, Stage, Unit
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.terms.recorded import recorded
+from batchwright.rating.terms.sources import collected, sources_of, with_recorded
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 
@@ -33,6 +35,7 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
         "recipe": result.recipe.document,
         "structure": _structure(result.design.plant),
         "iterations": result.design.iterations,
+        "terms": _outside_terms(result.design),
     }
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
 
@@ -60,6 +63,12 @@ def load_design(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{path}: the saved design is damaged: {cause}.") from error
 
 
+def _outside_terms(design: Design) -> dict[str, Any]:
+    rated = list(zip(design.evaluator.terms.costs, design.rating.costs[0].tolist(), strict=True))
+    outside = sorted(sources_of(design.plant.recipe).outside)
+    return {plugin: recorded(plugin, collected(design.plant), rated) for plugin in outside}
+
+
 def _structure(plant: Plant) -> dict[str, Any]:
     """The choices that the result JSON leaves out, and the stages and routes that a move has changed."""
     recipe = plant.recipe
@@ -80,7 +89,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
 
 
 def _result(document: dict[str, Any]) -> Result:
-    plant = _plant(load(document["recipe"]), document)
+    plant = _plant(with_recorded(load(document["recipe"]), document.get("terms", {})), document)
     if problem := plant.problem():
         raise ValueError(problem)
     evaluator = Evaluator(plant)

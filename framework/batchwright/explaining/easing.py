@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from batchwright.explaining.effort import Effort
-from batchwright.explaining.limits import Limit, limits_of
+from batchwright.explaining.limits import Setting, limits_of
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
@@ -19,7 +19,7 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool) -> list[dict[s
     """Each binding limit, eased by a tenth or by one unit. `saving` is None where the effort ran out."""
     binding = [limit for limit in limits_of(design) if limit.binds]
     if is_rating:
-        binding = [limit for limit in binding if limit.key.startswith("products.")]
+        binding = [limit for limit in binding if limit.is_term]
         held = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
         design = Design.rated(Evaluator(held), Sizing([], design.rating.batch_size[0]))
     if not binding:
@@ -40,7 +40,7 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool) -> list[dict[s
             row["saving"] = None if effort.workshop.clock.expired else saving(best.objective)
             if (
                 not is_rating
-                and (limit.rises or limit.is_count)
+                and (limit.rises or limit.is_count or limit.is_term)
                 and len(design.evaluator.layout.visits) <= _SMALL
             ):
                 to_search.append((limit, row, best))
@@ -55,7 +55,7 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool) -> list[dict[s
     return list(by_key.values())
 
 
-def _best_nearby(effort: Effort, design: Design, limit: Limit, plant: Plant) -> Design:
+def _best_nearby(effort: Effort, design: Design, limit: Setting, plant: Plant) -> Design:
     """The best design of the eased plant that differs only where the limit was."""
     tried = [effort.resized(plant, design)]
     if limit.is_count and limit.stage is not None:
@@ -70,7 +70,7 @@ def _best_nearby(effort: Effort, design: Design, limit: Limit, plant: Plant) -> 
     )
 
 
-def _recounted(plant: Plant, limit: Limit) -> list[Plant]:
+def _recounted(plant: Plant, limit: Setting) -> list[Plant]:
     """The plants that take up one more, or one fewer, of a stage's count."""
     stage, in_phase = plant.stages[limit.stage or ""], ".parallel.in_phase" in limit.key
     if limit.rises:

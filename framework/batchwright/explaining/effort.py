@@ -7,19 +7,21 @@ from collections.abc import Sequence
 from batchwright.designing.design import search
 from batchwright.designing.resizing import resized
 from batchwright.plant.plant import Plant
+from batchwright.rating.budget import Budget
 from batchwright.rating.design import Design
 from batchwright.search.clock import Clock
 from batchwright.search.ranking import RankedMove, ranked_moves
 from batchwright.search.sizing import Workshop
 
 _SEARCH_SECONDS = 2.0
+"""The time limit of a new search for one eased limit. Most end in a quarter of it."""
 
 
 class Effort:
     """An allowance in the evaluator's estimated seconds, so that it goes as far on any machine."""
 
-    def __init__(self, workshop: Workshop, allowance: float) -> None:
-        self.workshop, self._left = workshop, allowance
+    def __init__(self, workshop: Workshop) -> None:
+        self.workshop, self._left = workshop, workshop.clock.budget.explaining
 
     @property
     def is_spent(self) -> bool:
@@ -58,7 +60,7 @@ class Effort:
         return design
 
     def _sized(self, ranked: RankedMove) -> Design:
-        ranked.evaluator.effort = 1e-3
+        ranked.evaluator.effort = Budget.estimate("compiling")
         design = self.workshop.polish(self.workshop.size(ranked.evaluator, ranked.start))
         self._left -= ranked.evaluator.effort
         return design

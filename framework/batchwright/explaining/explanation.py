@@ -24,9 +24,6 @@ from batchwright.schedule.simulation import Schedule, simulate
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop
 
-_ALLOWANCE = 5.0
-"""Estimated seconds of sizing for the limits, and as many again for the runners-up."""
-
 
 @frozen(eq=False)
 class Explanation:
@@ -104,12 +101,10 @@ def _with_values(found: Explanation, workshop: Workshop, notes: list[str]) -> Ex
     if result.whole_batches:
         # The time held back for start-up and drain is not there to be used.
         used = result.recipe.horizon - result.spare_time
-        plan = Effort(workshop, _ALLOWANCE).resized(with_recipe(plan.plant, horizon=used), plan)
+        plan = Effort(workshop).resized(with_recipe(plan.plant, horizon=used), plan)
     hour_value, product_costs = marginal_costs(workshop, plan, is_rating)
-    limits = eased_limits(Effort(workshop, _ALLOWANCE), plan, is_rating)
-    others, unsized = (
-        ([], 0) if is_rating else runners_up(Effort(workshop, _ALLOWANCE), plan, hour_value or 0)
-    )
+    limits = eased_limits(Effort(workshop), plan, is_rating)
+    others, unsized = ([], 0) if is_rating else runners_up(Effort(workshop), plan, hour_value or 0)
     if unsized:
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."

@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
+import numpy as np
 from attrs import evolve, frozen
 
-from batchwright.designing.resizing import with_product, with_recipe
+from batchwright.designing.resizing import with_recipe
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
+from batchwright.rating.terms.sources import with_eased
+from batchwright.rating.terms.stated import Stated
 
 _AT = 1e-4
+_NEAR_A_LIMIT = 2e-3
+"""Without the solvers, the sizer comes to rest about this far inside the limit of a term."""
 
 
 @frozen
-class Limit:
+class Setting:
     """A recipe's `key` at its `value`. It eases upwards if `rises`, and `binds` if a design is at it."""
 
     key: str
@@ -29,20 +35,18 @@ class Limit:
     edit: Callable[[Plant, Any], Plant]
     stage: str | None = None
     is_count: bool = False
+    is_term: bool = False
 
     def to_dict(self, eased: float) -> dict[str, Any]:
         return {"key": self.key, "value": self.value, "eased_to": eased, "unit": self.unit}
 
 
-def limits_of(design: Design) -> Iterator[Limit]:
+def limits_of(design: Design) -> Iterator[Setting]:
     plant = design.plant
     for stage in plant.built:
         yield from _size_limits(design, stage)
         yield from _count_limits(stage)
-        if stage.max_batch_ratio:
-            yield _ratio_limit(design, stage, stage.max_batch_ratio)
-    for name in plant.products:
-        yield from _batch_limits(design, name)
+    yield from _term_limits(design)
     tanks = sum(stage.kind == "storage" for stage in plant.built)
     yield from _rule_limit(plant, "max_tanks", tanks)
     yield from _rule_limit(plant, "max_new_units", plant.new_units)
@@ -58,7 +62,7 @@ def _stage_edit(name: str, changes: Callable[[Stage, Any], dict[str, Any]]) -> C
     return edit
 
 
-def _size_limits(design: Design, stage: Stage) -> Iterator[Limit]:
+def _size_limits(design: Design, stage: Stage) -> Iterator[Setting]:
     for field, word in (("offer", "size"), ("expansion", "expansion.size")):
         offer: Offer | None = getattr(stage, field)
         if offer is None or offer.prices:  # A price table says nothing of a size that it does not list.
@@ -71,7 +75,7 @@ def _size_limits(design: Design, stage: Stage) -> Iterator[Limit]:
                 suffix = "" if offer.catalogue or offer.min_size == offer.max_size else f".{end}"
                 edit = _stage_edit(stage.name, _widening(field, offer))
                 key = f"stages.{stage.name}.{word}{suffix}"
-                yield Limit(key, value, stage.size_unit, end == "max", binds, edit, stage.name)
+                yield Setting(key, value, stage.size_unit, end == "max", binds, edit, stage.name)
 
 
 def _widening(field: str, offer: Offer) -> Callable[[Stage, float], dict[str, Any]]:
@@ -83,7 +87,7 @@ def _widening(field: str, offer: Offer) -> Callable[[Stage, float], dict[str, An
     return changes
 
 
-def _count_limits(stage: Stage) -> Iterator[Limit]:
+def _count_limits(stage: Stage) -> Iterator[Setting]:
     if stage.offer is None or stage.kind == "storage":
         return
     groupings = [stage.groups, *(groups for _, groups in stage.product_groups)]
@@ -97,9 +101,9 @@ def _count_limits(stage: Stage) -> Iterator[Limit]:
             *(getattr(stage, f"{e}_{way}") for e in _ENDS),
         )
         edit = _stage_edit(stage.name, _recounting(way))
-        yield Limit(key, most, "", True, max(in_use[way]) >= most, edit, stage.name, is_count=True)
+        yield Setting(key, most, "", True, max(in_use[way]) >= most, edit, stage.name, is_count=True)
         if least > 1:
-            yield Limit(f"{key}.min", least, "", False, min(in_use[way]) <= least, edit, stage.name, True)
+            yield Setting(f"{key}.min", least, "", False, min(in_use[way]) <= least, edit, stage.name, True)
 
 
 _ENDS = ("min", "max")
@@ -113,43 +117,28 @@ def _recounting(way: str) -> Callable[[Stage, int], dict[str, Any]]:
     return changes
 
 
-def _ratio_limit(design: Design, tank: Stage, most: float) -> Limit:
-    batches, crossings = design.rating.batch_size[0], design.evaluator.layout.crossings
-    ratios = (batches[c.zone] / batches[c.zone + 1] for c in crossings if c.tank.name == tank.name)
-    binds = any(max(ratio, 1 / ratio) >= most * (1 - _AT) for ratio in ratios)
-    edit = _stage_edit(tank.name, lambda _, ratio: {"max_batch_ratio": ratio})
-    return Limit(f"stages.{tank.name}.max_batch_ratio", most, "", True, binds, edit, tank.name)
-
-
-def _batch_limits(design: Design, name: str) -> Iterator[Limit]:
-    product, zones = design.plant.products[name], design.campaigns[name].zones
-    key, unit = f"products.{name}.batch_size", design.plant.recipe.units.amount
-    if product.demand and product.max_batch < math.inf:
-        binds = any(zone.largest_batch >= product.max_batch * (1 - _AT) for zone in zones)
-        yield Limit(
-            f"{key}.max",
-            product.max_batch,
-            unit,
-            True,
-            binds,
-            lambda p, v: with_product(p, name, max_batch=v),
-        )
-    if product.demand and product.min_batch:
-        binds = any(zone.batch_size <= product.min_batch * (1 + _AT) for zone in zones)
-        yield Limit(
-            f"{key}.min",
-            product.min_batch,
-            unit,
-            False,
-            binds,
-            lambda p, v: with_product(p, name, min_batch=v),
+def _term_limits(design: Design) -> Iterator[Setting]:
+    """One for each key. A limit that keeps a product from being made binds too."""
+    uses = np.maximum(design.rating.limit_use[0], design._for_demand.limit_use[0]).tolist()
+    worst: dict[str, tuple[float, Stated]] = {}
+    for limit, use in zip(design.evaluator.terms.limits, uses, strict=True):
+        if limit.key not in worst or use > worst[limit.key][0]:
+            worst[limit.key] = (use, limit)
+    for key, (use, limit) in worst.items():
+        binds = use >= 1 - _NEAR_A_LIMIT
+        yield Setting(
+            key, limit.setting, limit.unit, limit.is_most, binds, partial(_eased, key), is_term=True
         )
 
 
-def _rule_limit(plant: Plant, rule: str, used: int) -> Iterator[Limit]:
+def _eased(key: str, plant: Plant, value: float) -> Plant:
+    return evolve(plant, recipe=with_eased(plant.recipe, key, value))
+
+
+def _rule_limit(plant: Plant, rule: str, used: int) -> Iterator[Setting]:
     def edit(plant: Plant, count: Any) -> Plant:
         return with_recipe(plant, rules=evolve(plant.recipe.rules, **{rule: count}))
 
     most = getattr(plant.recipe.rules, rule)
     if most is not None:
-        yield Limit(f"rules.{rule}", most, "", True, used >= most, edit, is_count=True)
+        yield Setting(f"rules.{rule}", most, "", True, used >= most, edit, is_count=True)

@@ -10,6 +10,7 @@ from batchwright.designing.resizing import resized, with_product, with_recipe
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.terms.structure import AMOUNTS
 from batchwright.search.sizing import Workshop
 
 _STEP = 5e-4
@@ -45,13 +46,17 @@ def marginal_costs(
     if workshop.clock.expired:
         return None, {}
     costs: dict[str, float | None] = {}
+    terms = base.evaluator.terms
+    parts = [part for term in (*terms.costs, *terms.limits) for part in term.parts if part.coefficient > 0]
+    by_amount = {q.product for part in parts for q, _ in part.powers if q.name in AMOUNTS}
+    has_running_costs = set(plant.products) if "" in by_amount else by_amount
     for index, (name, product) in enumerate(plant.products.items()):
         made, pace = base.rating.amounts[0, index], base.rating.pace[0, :, index]
         if not product.demand or workshop.clock.expired:
             continue
         if made < product.demand * (1 - _STEP):
             costs[name] = product.shortfall_cost
-        elif len(pace) == 1:
+        elif len(pace) == 1 and name not in has_running_costs:
             # More of a product matters only through the time it takes, or else it is left unmade.
             ways = [None if shorter is None else shorter * float(pace[0]), product.shortfall_cost]
             costs[name] = min((cost for cost in ways if cost is not None), default=None)

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
 from batchwright.designing.resizing import with_product, with_recipe
-from batchwright.explaining.limits import Limit, limits_of
+from batchwright.explaining.limits import Setting, limits_of
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.layout import LongRotationError
 from batchwright.search.move import Move
 from batchwright.search.ranking import veto
 from batchwright.search.sizing import Workshop
@@ -20,6 +22,7 @@ from batchwright.search.sizing import Workshop
 _FURTHEST = 1000.0
 """A limit is eased by no more than this factor."""
 _MOST_MORE = 32
+_GROWS_WITH_EQUIPMENT = ("count", "size", "price", "units", "groups", "unit_size", "capacity", "call")
 
 
 def remedies(workshop: Workshop, design: Design, is_rating: bool) -> list[dict[str, Any]] | None:
@@ -31,14 +34,31 @@ def remedies(workshop: Workshop, design: Design, is_rating: bool) -> list[dict[s
     limits = [*_market_limits(plant), *limits_of(design)]
     if is_rating:
         plant = plant.replace(*(stage.fixed_at(design.unit_sizes(stage.name)) for stage in plant.built))
-        limits = [limit for limit in limits if not limit.key.startswith(("stages.", "rules."))]
+        limits = [
+            limit for limit in limits if limit.is_term or not limit.key.startswith(("stages.", "rules."))
+        ]
     limits = [limit for limit in limits if limit.rises or limit.stage is None]
     limits += _plant_wide(plant, limits)
     layouts = [plant] if is_rating else _layouts(plant)
 
-    def works(limit: Limit, value: float) -> bool:
-        edited = (limit.edit(layout, value) for layout in layouts)
-        return any(_at_largest_sizes(big).feasible for p in edited for big in _largest(workshop, design, p))
+    limits_equipment = not is_rating and any(
+        quantity.name in _GROWS_WITH_EQUIPMENT and exponent > 0
+        for limit in design.evaluator.terms.limits
+        for part in limit.parts
+        for quantity, exponent in part.powers
+    )
+
+    def works(limit: Setting, value: float) -> bool:
+        edited = [limit.edit(layout, value) for layout in layouts]
+        with suppress(LongRotationError):
+            if any(_at_largest_sizes(big).feasible for p in edited for big in _largest(workshop, design, p)):
+                return True
+            # Where a term limits the equipment, the largest plant may break it and a smaller one do.
+            tried = (
+                dict.fromkeys([edited[0], *_largest(workshop, design, edited[0])]) if limits_equipment else ()
+            )
+            return any(_can_be_sized(workshop, each, design) for each in tried)
+        return False
 
     if works(limits[0], limits[0].value):
         return None
@@ -51,9 +71,9 @@ def remedies(workshop: Workshop, design: Design, is_rating: bool) -> list[dict[s
     return sorted(found, key=lambda row: math.inf if row["change"] is None else abs(row["change"]))
 
 
-def _market_limits(plant: Plant) -> Iterator[Limit]:
+def _market_limits(plant: Plant) -> Iterator[Setting]:
     units = plant.recipe.units
-    yield Limit(
+    yield Setting(
         "horizon", plant.recipe.horizon, units.time, True, True, lambda p, v: with_recipe(p, horizon=v)
     )
     required = [p for p in plant.products.values() if p.demand and not p.may_fall_short]
@@ -65,7 +85,7 @@ def _market_limits(plant: Plant) -> Iterator[Limit]:
         return reduce(lambda p, q: cutting(q.name)(p, q.demand * percent / 100), required, plant)
 
     for product in required:
-        yield Limit(
+        yield Setting(
             f"products.{product.name}.demand",
             product.demand,
             units.amount,
@@ -74,14 +94,14 @@ def _market_limits(plant: Plant) -> Iterator[Limit]:
             cutting(product.name),
         )
     if len(required) > 1:
-        yield Limit("products.*.demand", 100.0, "%", False, True, scaled)
+        yield Setting("products.*.demand", 100.0, "%", False, True, scaled)
 
 
-def _plant_wide(plant: Plant, limits: list[Limit]) -> Iterator[Limit]:
+def _plant_wide(plant: Plant, limits: list[Setting]) -> Iterator[Setting]:
     """The recipe's own `parallel` limits, which ease at once every stage that does not set its own."""
     stages = plant.recipe.document.get("stages", {})
 
-    def together(members: list[Limit]) -> Callable[[Plant, int], Plant]:
+    def together(members: list[Setting]) -> Callable[[Plant, int], Plant]:
         return lambda plant, count: reduce(lambda p, member: member.edit(p, count), members, plant)
 
     for way in ("in_phase", "out_of_phase"):
@@ -94,7 +114,7 @@ def _plant_wide(plant: Plant, limits: list[Limit]) -> Iterator[Limit]:
         ]
         if len(members) > 1:
             value = min(member.value for member in members)
-            yield Limit(f"parallel.{way}", value, "", True, True, together(members), is_count=True)
+            yield Setting(f"parallel.{way}", value, "", True, True, together(members), is_count=True)
 
 
 def _layouts(plant: Plant) -> list[Plant]:
@@ -146,7 +166,20 @@ def _at_largest_sizes(plant: Plant) -> Design:
     return Design.rated(evaluator, Sizing(evaluator.upper))
 
 
-def _least_easing(limit: Limit, works: Callable[[Limit, float], bool]) -> float | None:
+def _can_be_sized(workshop: Workshop, plant: Plant, near: Design) -> bool:
+    largest = _at_largest_sizes(plant)
+    if (
+        largest.spare_time < 0
+        or workshop.clock.expired
+        or veto(workshop.plugins, Move("remedy", None, plant), near)
+    ):
+        return False
+    return workshop.polish(
+        Design.rated(largest.evaluator, Sizing(near.sizes_for(largest.evaluator)))
+    ).feasible
+
+
+def _least_easing(limit: Setting, works: Callable[[Setting, float], bool]) -> float | None:
     """By bisection, to a whole count or to four significant digits."""
     fails = limit.value
     if limit.is_count:

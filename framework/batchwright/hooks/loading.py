@@ -15,6 +15,7 @@ from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 
 PluginSource = str | os.PathLike[str] | object
+FILE_MODULE_PREFIX = "batchwright_file_plugin_"
 
 
 def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()) -> PluginSet:
@@ -36,6 +37,10 @@ def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()
         )
     for name, origin, load, asked_for in found:
         if name in plugins.turned_off:
+            if origin == "built in" and hasattr(load(), "model_terms"):
+                raise InputError(
+                    f'--without: "{name}" is part of the model. Take its keys out of the recipe instead.'
+                )
             continue
         try:
             with blamed_on(name, f"to load ({origin})"):
@@ -79,7 +84,7 @@ def _described(source: PluginSource) -> tuple[str, str, Callable[[], object]]:
 
 
 def import_file(path: Path) -> object:
-    spec = importlib.util.spec_from_file_location(f"batchwright_file_plugin_{path.stem}", path)
+    spec = importlib.util.spec_from_file_location(FILE_MODULE_PREFIX + path.stem, path)
     assert spec is not None and spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import itertools
 import os
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
@@ -85,9 +86,18 @@ class PluginSet:
             if faulty == name and name not in self.origins:
                 raise PluginError(f"{fault}\nIt is needed by {place}.")
 
+    def _implementation(self, name: str, hook: str) -> pluggy.HookImpl:
+        found: list[pluggy.HookImpl] = getattr(self._manager.hook, hook).get_hookimpls()
+        return next(impl for impl in found if impl.plugin_name == name)
+
+    def function(self, name: str, hook: str) -> Callable[..., Any]:
+        """One plugin's implementation of a hook that has one argument, to be kept and called later."""
+        impl = self._implementation(name, hook)
+        return impl.function if impl.argnames or impl.kwargnames else lambda _: impl.function()
+
     def call(self, name: str, hook: str, **arguments: Any) -> Any:
         """Call one plugin's implementation of a hook, with those of the arguments that it takes."""
-        impl = next(i for i in getattr(self._manager.hook, hook).get_hookimpls() if i.plugin_name == name)
+        impl = self._implementation(name, hook)
         with blamed_on(name, f"in {hook}"):
             optional = {key: arguments[key] for key in impl.kwargnames if key in arguments}
             return impl.function(*(arguments[key] for key in impl.argnames), **optional)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from batchwright.rating.arrays import Floats
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator
+    from batchwright.rating.terms.model import Model
+    from batchwright.rating.terms.term import Term
     from batchwright.recipe.values import Recipe
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
@@ -20,6 +22,12 @@ if TYPE_CHECKING:
 
 hookspec = pluggy.HookspecMarker("batchwright")
 hookimpl = pluggy.HookimplMarker("batchwright")
+
+
+@hookspec
+def model_terms(model: Model) -> Iterable[Term]:
+    """Yield costs and limits, written over the model's quantities."""
+    raise NotImplementedError
 
 
 @hookspec

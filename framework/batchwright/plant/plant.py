@@ -99,7 +99,9 @@ class Plant:
 
     def can_make(self, product: str) -> bool:
         """Whether every stage the product needs is built."""
-        return product in self.wanted or all(self.stages[s.stage].units for s in self._flow.routes[product])
+        return product in self.wanted or all(
+            self.stages[s.stage].units for s in self._flow.routes.get(product, ())
+        )
 
     def users(self, stage: str) -> tuple[str, ...]:
         """The products that visit a stage, in the recipe's order."""
@@ -170,8 +172,12 @@ class Plant:
         edges: Iterable[Any] = self.flowsheet[between[0]][between[1]]
         for product, position in sorted(edges, reverse=True):
             if own := step if isinstance(step, Step) else step.get(product):
-                routes.setdefault(product, list(self.steps(product))).insert(position, evolve(own, stage=name))
-        return self.with_routes(routes) if isinstance(stage, str) else self.with_stage(stage, routes, between[0])
+                routes.setdefault(product, list(self.steps(product))).insert(
+                    position, evolve(own, stage=name)
+                )
+        return (
+            self.with_routes(routes) if isinstance(stage, str) else self.with_stage(stage, routes, between[0])
+        )
 
     def bypass(self, stage: str, products: Iterable[str] | None = None) -> Plant:
         """With these products, or all, going past a stage. An optional tank that all go past is left out."""
@@ -194,7 +200,9 @@ class Plant:
         return plant.with_routes(routes).replace(*(added for added in new if added.units))._settled()
 
     def _edited(self, edit: Edit, products: Iterable[str] | None = None) -> dict[str, tuple[Step, ...]]:
-        return {name: edited(self.steps(name), edit) for name in (self.products if products is None else products)}
+        return {
+            name: edited(self.steps(name), edit) for name in (self.products if products is None else products)
+        }
 
     def with_tanks(self, tanks: Iterable[str]) -> Plant:
         """With exactly these optional tanks."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from batchwright.rating.arrays import Flags, Floats, Indexes, Inputs
-from batchwright.rating.operation import Operation
 from batchwright.rating.terms.ledger import Worth
 
 TOLERANCE = 1e-9
@@ -14,7 +13,13 @@ _CRUMB = 1e-5
 """An amount below this share of its demand and of the horizon is a solver's rounding, and is not made."""
 
 
-def best_amounts(inputs: Inputs, operation: Operation, worth: Worth, required: Flags, possible: Flags) -> Floats:
+def spare_times(inputs: Inputs, pace: Floats, amounts: Floats) -> Floats:
+    """Sides × candidates: `H − Σ Q·T/B − changeovers`. `pace` is sides × products × candidates."""
+    spare: Floats = inputs.horizon - (pace * amounts + inputs.changeover * (amounts > 0)).sum(axis=1)
+    return spare
+
+
+def best_amounts(inputs: Inputs, pace: Floats, required: Flags, possible: Flags, worth: Worth) -> Floats:
     """Products × candidates: required products in full, then the others by falling worth for an hour.
 
     That order is exact with one side and no cost or time to start a product. Otherwise a second order is
@@ -22,24 +27,34 @@ def best_amounts(inputs: Inputs, operation: Operation, worth: Worth, required: F
     """
     amounts = np.where(required[:, None], inputs.demand, np.zeros(possible.shape))
     optional = np.flatnonzero(~required)
-    left = inputs.horizon - operation.hours(inputs, amounts)
+    if not optional.size:
+        return amounts
+    left = spare_times(inputs, pace, amounts)
     demand = np.where(possible, inputs.demand, 0.0)[optional]
     own = Worth(worth.per_unit[optional], worth.to_start[optional])
     changeover = np.broadcast_to(inputs.changeover[optional], demand.shape)
-    pace = np.maximum(operation.pace[:, optional], 1e-200)
+    pace = np.maximum(pace[:, optional], 1e-200)
     merits = list(own.per_unit / pace)
     if changeover.any() or own.to_start.any():
         share = 1 / np.maximum(demand, 1e-200)
         merits += list((own.per_unit - own.to_start * share) / (pace + changeover * share))
     orders = [np.argsort(-merit, axis=0, kind="stable") for merit in merits]
     fills = [_fill(order, left, pace, demand, changeover, own, inputs.horizon) for order in orders]
-    best = np.argmax([(fill * own.per_unit - (fill > 0) * own.to_start).sum(axis=0) for fill in fills], axis=0)
+    best = np.argmax(
+        [(fill * own.per_unit - (fill > 0) * own.to_start).sum(axis=0) for fill in fills], axis=0
+    )
     amounts[optional] = np.array(fills)[best, :, np.arange(len(best))].T
     return amounts
 
 
 def _fill(
-    order: Indexes, left: Floats, pace: Floats, demand: Floats, changeover: Floats, worth: Worth, horizon: Floats
+    order: Indexes,
+    left: Floats,
+    pace: Floats,
+    demand: Floats,
+    changeover: Floats,
+    worth: Worth,
+    horizon: Floats,
 ) -> Floats:
     """Give the time `left` on each side to the products in this order, wherever making them pays."""
     made = np.zeros(demand.shape)

@@ -52,7 +52,9 @@ class Inputs:
 class Arrays:
     """The index arrays of one structure. `max_batch` and `max_ratio` are those of its `Terms`."""
 
-    def __init__(self, layout: Layout, max_batch: Sequence[float], max_ratio: Sequence[Sequence[float]]) -> None:
+    def __init__(
+        self, layout: Layout, max_batch: Sequence[float], max_ratio: Sequence[Sequence[float]]
+    ) -> None:
         self.layout = layout
         self._pack_inputs()
         self._pack_groups()

@@ -94,7 +94,9 @@ def _within_ratios(a: Arrays, batch: Floats, by_raising: bool = False) -> Floats
     batch = batch.copy()
     for up, most_up, most_down in a.ratio_rounds:
         here, there = batch[up + 1], batch[up]
-        batch[up + 1] = np.maximum(here, there / most_up) if by_raising else np.minimum(here, there * most_down)
+        batch[up + 1] = (
+            np.maximum(here, there / most_up) if by_raising else np.minimum(here, there * most_down)
+        )
     for up, most_up, most_down in reversed(a.ratio_rounds):
         here, there = batch[up], batch[up + 1]
         batch[up] = np.maximum(here, there / most_down) if by_raising else np.minimum(here, there * most_up)
@@ -109,7 +111,9 @@ def _grown_into_tanks(equipment: Equipment, batch: Floats, top: Floats) -> Float
     for _ in range(0 if all_fit.all() else _SHARING_ROUNDS):
         wanted = (top - batch) * equipment.peak
         room = np.maximum(equipment.tank_room - equipment.tank_need(batch), 0.0)
-        granted = np.where(a.is_largest, 1.0, np.minimum(room / np.maximum(wanted[up] + wanted[down], 1e-200), 1))
+        granted = np.where(
+            a.is_largest, 1.0, np.minimum(room / np.maximum(wanted[up] + wanted[down], 1e-200), 1)
+        )
         share = np.ones(batch.shape)
         share[up] = granted
         share[down] = np.minimum(share[down], granted)
@@ -124,7 +128,9 @@ def _overflow(equipment: Equipment, batch: Floats) -> Floats:
     return most
 
 
-def _slowed_to_fit_tanks(equipment: Equipment, pace: Floats, floor: Floats, top: Floats, batch: Floats) -> Floats:
+def _slowed_to_fit_tanks(
+    equipment: Equipment, pace: Floats, floor: Floats, top: Floats, batch: Floats
+) -> Floats:
     """Slow each product until its tanks hold its batches, by a bracketed secant method on 1/fill.
 
     Across a free-balance tank the faster side gives way first, so a free balance never rates below a

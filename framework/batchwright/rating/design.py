@@ -55,7 +55,7 @@ class Design:
             least = [0 if p.may_fall_short else p.demand for p in products]
             amounts = np.clip(np.asarray(sizing.amounts, dtype=float), least, [p.demand for p in products])
             stated = evaluator.rate(sizes, batches=sizing.batches, amounts=amounts)
-            if stated.feasible[0] and stated.objective[0] < rating.objective[0]:
+            if stated.feasible[0] and (stated.objective[0] < rating.objective[0] or not rating.feasible[0]):
                 rating = stated
         return cls(evaluator, sizes, rating, sizing.iterations)
 

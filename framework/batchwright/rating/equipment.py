@@ -73,7 +73,9 @@ class Equipment:
 
     def batches_in_turn(self, batch: Floats) -> Floats:
         """Zones × turns: a zone that runs below its capacity scales all its batches alike."""
-        return batch[:, None] if self._paths.shape[1] == 1 else self._paths * (batch / self.full_batch)[:, None]
+        return (
+            batch[:, None] if self._paths.shape[1] == 1 else self._paths * (batch / self.full_batch)[:, None]
+        )
 
     def vessel_fill(self, batch: Floats) -> Floats:
         """Zones × tasks × turns: how full each vessel is."""

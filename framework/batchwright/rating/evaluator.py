@@ -85,7 +85,8 @@ class Evaluator:
 
     def costs(self, sizes: ArrayLike) -> Floats:
         """The price of each variable's units. A price table is interpolated between its sizes."""
-        return self._prices(np.asarray(sizes, dtype=float)) * self._counts
+        costs: Floats = self._prices(np.asarray(sizes, dtype=float)) * self._counts
+        return costs
 
     def _prices(self, x: Floats) -> Floats:
         fixed, factor, exponent = self._cost_laws
@@ -114,11 +115,15 @@ class Evaluator:
         `("horizon",)`, `("products", "A", "demand")` or `("products", "A", "route", 2, "time")`.
         """
         a = self._arrays
-        given = [None if x is None else np.atleast_2d(np.asarray(x, dtype=float)) for x in (sizes, batches, amounts)]
+        given = [
+            None if x is None else np.atleast_2d(np.asarray(x, dtype=float))
+            for x in (sizes, batches, amounts)
+        ]
         count = max([len(x) for x in given if x is not None] + [np.size(v) for v in (vary or {}).values()])
         cells = (len(a.row_zone) + self._ledger.part_count) * a.rank_in_turn.shape[1]
         pieces = min(math.ceil(count * cells / _CELLS), count)
-        if pieces <= 1 or vary:
+        # Varied inputs, and the failed units of a standing plant, already have one column for each candidate.
+        if pieces <= 1 or vary or not self.variables:
             return self._rate(count, a.varied(vary) if vary else a.inputs, *given)
         ratings = [
             self._rate(len(rows), a.inputs, *(x if x is None or len(x) == 1 else x[rows] for x in given))
@@ -148,7 +153,7 @@ class Evaluator:
         if made is None and not a.required.all():
             worth = ledger.worth(in_full, operation.pace.max(axis=0), inputs.changeover)
             possible = a.offered[:, None] & (undersize <= 1 + TOLERANCE)
-            made = best_amounts(inputs, operation, worth, a.required, possible)
+            made = best_amounts(inputs, operation.pace, a.required, possible, worth)
         quantities = in_full if made is None else at(made)
         if made is not None and self.terms.limits:
             limit_use = ledger.limit_use(quantities)
@@ -184,7 +189,7 @@ class Evaluator:
         a, count = self._arrays, sizes.shape[1]
         pace = np.zeros((len(a.side_line), len(a.required), count))
         if not a.made.size:
-            return Operation(None, *np.zeros((3, 0, count)), pace)
+            return Operation(None, sizes[:0], sizes[:0], sizes[:0], pace)
         equipment = Equipment(a, sizes, inputs)
         batch = best_batches(equipment, self._batch_range(equipment, sizes, prices), caps)
         zone_pace = equipment.zone_pace(batch)

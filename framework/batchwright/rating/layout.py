@@ -7,14 +7,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 from attrs import evolve, frozen
 
+from batchwright.foundation.errors import InputError
+from batchwright.foundation.wording import listed
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
 from batchwright.plant.stage import Stage
 from batchwright.rating.occupancy import Span, occupancies
+
+MOST_STEPS_IN_ROTATION = 2_000_000
+"""The batches of one rotation × the steps of all routes: each is an entry of several working arrays."""
+
+
+class LongRotationError(InputError):
+    """A structure whose unequal groups repeat too seldom to be rated."""
 
 
 @frozen
@@ -105,11 +115,25 @@ class Layout:
         self.sides: list[list[int]] = [[] for _ in range(len(free) + 1)]
         for index, product in enumerate(self.products):
             self._add_route(index, product.name)
+        self._check_rotation()
 
-    @property
+    @cached_property
     def rotation(self) -> int:
         """The number of batches after which every stage's unequal groups are back at the first."""
         return math.lcm(*map(len, self._arrangements.values()))
+
+    def _check_rotation(self) -> None:
+        most = max(MOST_STEPS_IN_ROTATION // max(len(self.visits), 1), 1)
+        if self.rotation > most:
+            counts = {
+                self.groups[own[0]].stage: len(own) for own in self._arrangements.values() if len(own) > 1
+            }
+            stages = listed([f"{count} at {stage}" for stage, count in counts.items()])
+            raise LongRotationError(
+                f"stages: unequal groups take batches in turn ({stages}), and are all back at the first only "
+                f"after {self.rotation:,} batches. With {len(self.visits):,} steps in the routes, at most "
+                f"{most:,} can be rated. Give nearly equal units one size, or choose counts with common factors."
+            )
 
     def _add_variables(self, stage: Stage) -> list[tuple[float, int | None]]:
         if not stage.existing and stage.offer:

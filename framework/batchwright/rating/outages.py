@@ -111,7 +111,8 @@ class StandingPlant(Evaluator):
             members[at, :, : stage.sizes.shape[1]] = stage.in_rotation(samples, rotation)
         turns = np.array([*(stage.turns[samples] for stage in stages), np.ones(len(samples))], dtype=float)
 
-        damaged = copy.copy(self)
+        damaged = object.__new__(Evaluator)  # A copy, without compiling again.
+        vars(damaged).update(vars(self))
         damaged._arrays = arrays = copy.copy(self._arrays)
         arrays.member_installed = members.reshape(-1, width, len(samples))
         arrays.member_variable = np.zeros((len(stages) * rotation, width), dtype=np.intp)

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from attrs import field, frozen
 
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
+
+if TYPE_CHECKING:
+    from batchwright.rating.terms.sources import TermSources
+
+
+class _Memory(dict[object, Any]):
+    """What has been worked out from a recipe. It stays behind when the recipe is copied or pickled."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Memory, ()
 
 
 @frozen
@@ -67,3 +77,5 @@ class Recipe:
     document: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)
     places: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
     folder: str = field(default="", eq=False, repr=False)
+    _term_sources: TermSources | None = field(default=None, eq=False, repr=False, kw_only=True)
+    _remembered_terms: dict[object, Any] = field(factory=_Memory, init=False, eq=False, repr=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -13,7 +12,6 @@ from batchwright.rating.design import Design
 
 NEAR = 1e-4
 """Sizers stop about this close to a limit, so a smaller excess is rounding."""
-_LONGEST_ROTATION = 2520
 
 
 @frozen
@@ -71,13 +69,13 @@ def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Step]
             parts.append([])
         else:
             parts[-1].append(step)
-    asked = [zone.batch_size for zone in design.campaigns[product].zones]
+    rated = design.campaigns[product].zones
     # A zone that takes no time is rated with a vanishing batch, of which there would be no end.
-    least = max(asked) * NEAR
+    least = max(zone.batch_size for zone in rated) * NEAR
     zones: list[ZonePlan] = []
-    for index, steps in enumerate(parts):
+    for steps, own in zip(parts, rated, strict=True):
         zone = _equipped(design, product, steps)
-        _choose_batches(design, product, zone, tanks[max(index - 1, 0) : index + 1], asked[index], least)
+        _take_batches(zone, [batch * max(least / own.batch_size, 1.0) for batch in own.rotation])
         if zones:
             _keep_whole_ratio(zones[-1], zone)
         zones.append(zone)
@@ -113,24 +111,17 @@ def _equipped(design: Design, product: str, steps: Sequence[Step]) -> ZonePlan:
     return zone
 
 
-def _choose_batches(
-    design: Design, product: str, zone: ZonePlan, tanks: Sequence[Step], asked: float, least: float
-) -> None:
-    """Each batch is as large as its own path allows, and all are scaled alike to the design's mean."""
-    plant = design.plant
-    rooms = [(u.step.stage, [c / u.step.size_factor for c in u.capacities]) for u in zone.vessels]
-    for tank in tanks:
-        if plant.stages[tank.stage].rule == "largest":
-            rooms.append((tank.stage, [design.unit_sizes(tank.stage)[0] / tank.size_factor]))
-    unequal = (u for u in zone.vessels if len(set(zip(u.capacities, u.shares, strict=True))) > 1)
-    turns = min(math.lcm(*(len(use.capacities) for use in unequal)), _LONGEST_ROTATION)
-    most = plant.products[product].max_batch
-    paths = [min(most, *(room[turn % len(room)] for _, room in rooms)) for turn in range(turns)]
-    mean = sum(paths) / turns
-    if asked > mean * (1 + NEAR):
-        zone.too_small = min(rooms, key=lambda room: min(room[1]))[0]
-    scale = min(max(asked, least) / mean, 1.0)
-    zone.batches = [path * scale for path in paths]
+def _take_batches(zone: ZonePlan, asked: Sequence[float]) -> None:
+    """The design's batches, in turn; all scaled down alike if a vessel cannot take one of them."""
+    rooms = (
+        (use.capacities[turn % len(use.capacities)] / use.step.size_factor / batch, use.step.stage)
+        for turn, batch in enumerate(asked)
+        for use in zone.vessels
+    )
+    room, stage = min(rooms)
+    if room * (1 + NEAR) < 1:
+        zone.too_small = stage
+    zone.batches = [batch * min(room, 1.0) for batch in asked]
 
 
 def _keep_whole_ratio(before: ZonePlan, zone: ZonePlan) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from attrs import evolve
 
 from batchwright.foundation.errors import PluginError
+from batchwright.foundation.wording import listed, money
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
@@ -21,8 +22,8 @@ from batchwright.search.sizing import Workshop, rerated
 class Bounds:
     """The best bound of each *family*: the plants that share their stages and routes.
 
-    The recipe's own family is that of the starting plant. A move that leaves it, as an outside plugin's
-    may, leaves the recipe without a bound.
+    The recipe's own family is that of the starting plant. An outside move may leave it, from a design that
+    the search never sees, so the recipe has no bound unless the plugin declares `KEEPS_PROCESS`.
     """
 
     def __init__(
@@ -32,14 +33,21 @@ class Bounds:
         self._home = Plant.from_recipe(start.recipe)
         self.methods = plugins.implementing("bound_designs") if exact else []
         self._families: list[tuple[Plant, Bound]] = []
-        self._outsiders: dict[str, None] = {}
+        self._outsiders = {f'"{name}"': None for name in sorted(scope.moves) if not self._keeps_process(name)}
         self.has_run = not self.methods
         if not start.same_process(self._home):
             self._outsiders["that made the starting design"] = None
 
+    def _keeps_process(self, plugin: str) -> bool:
+        declared: object = self._plugins.is_built_in(plugin) or self._plugins.declares(
+            plugin, "KEEPS_PROCESS", False
+        )
+        with blamed_on(plugin, "in KEEPS_PROCESS"):
+            return bool(declared(self._home.recipe) if callable(declared) else declared)
+
     @property
     def is_closed(self) -> bool:
-        """Whether every move so far has stayed within the recipe's family."""
+        """Whether all moves stay within the recipe's family."""
         return not self._outsiders
 
     @property
@@ -47,6 +55,18 @@ class Bounds:
         """The bound for the whole recipe, if there is one."""
         bound = self._find(self._home)
         return bound.value if bound and bound.whole and self.is_closed else None
+
+    @property
+    def partial_bound(self) -> str | None:
+        """What a bound does cover, where outside moves may escape it."""
+        bound = self._find(self._home)
+        if self.is_closed or not bound or not bound.whole or bound.value is None:
+            return None
+        verdict = "is feasible" if bound.value == math.inf else f"costs less than {money(bound.value)}"
+        return (
+            f"No design with the recipe's own stages and routes {verdict}. That bound does not cover the move "
+            f"{listed(list(self._outsiders))}, which may change them, so nothing is called optimal."
+        )
 
     @property
     def why_no_bound(self) -> str:

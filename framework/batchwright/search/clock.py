@@ -9,9 +9,16 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from batchwright.rating.budget import Budget
+
 
 class Clock:
-    """Long loops ask `expired`, and return their best so far when it is true."""
+    """Long loops ask `expired`, and return their best so far when it is true.
+
+    `budget` has the allowances of work, which end a search that has no time limit.
+    """
+
+    budget = Budget()
 
     def __init__(self, limit: float | None = None) -> None:
         self._started = time.perf_counter()

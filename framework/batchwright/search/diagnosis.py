@@ -4,8 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from batchwright.foundation.wording import number
 from batchwright.plant.stage import Stage
+from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
+from batchwright.rating.terms.stated import Stated
+
+_PRESSING = 1 - 1e-4
+"""A limit used to this share is one that the sizer has come up against."""
 
 
 def binding_limits(design: Design, pressed: bool = False) -> list[str]:
@@ -15,22 +21,35 @@ def binding_limits(design: Design, pressed: bool = False) -> list[str]:
     """
     plant = design.plant
     found: dict[str, None] = {}
+    keys: set[str] = set()
+    uses = list(zip(design.evaluator.terms.limits, design.rating.limit_use[0].tolist(), strict=True))
+    is_short = design.spare_time < 0 or pressed
+    is_broken = any(use > 1 + TOLERANCE for _, use in uses)
+    for limit, use in sorted(uses, key=lambda pair: -pair[1]):
+        # Limits that hold against a broken one, or against the horizon, are part of the cause.
+        if use > _PRESSING and (is_short or is_broken) and limit.key not in keys:
+            keys.add(limit.key)
+            found[_described(limit, use)] = None
     for (name, product), undersize in zip(plant.products.items(), design.rating.undersize[0], strict=True):
-        if product.may_fall_short or not product.demand:
+        if product.may_fall_short or not product.demand or not (is_short or undersize > 1 + TOLERANCE):
             continue
-        campaign = design.campaigns[name]
-        if undersize > 1 + 1e-9:
-            found[f"products.{name}.batch_size.min: a batch of {product.min_batch:g} does not fit"] = None
-        elif design.spare_time >= 0 and not pressed:
-            continue
-        for zone in campaign.zones:
-            if zone.largest_batch >= product.max_batch * (1 - 1e-6):
-                found[f"products.{name}.batch_size.max: {product.max_batch:g}"] = None
+        for zone in design.campaigns[name].zones:
             for stage in zone.size_limited_by:
                 found |= dict.fromkeys(_size_limits(design, plant.stages[stage]))
             for stage in zone.time_limited_by:
                 found |= dict.fromkeys(_time_limits(design, plant.stages[stage]))
     return list(found)
+
+
+def _described(limit: Stated, use: float) -> str:
+    setting = f"{'at most' if limit.is_most else 'at least'} {number(limit.setting)} {limit.unit}".rstrip()
+    if use <= 1 + TOLERANCE:
+        return f"{limit.key}: {setting}"
+    reached = number(limit.setting * use if limit.is_most else limit.setting / use, 3)
+    where = f" for {limit.where.product}" * bool(limit.where.product) + f" at {limit.where.stage}" * bool(
+        limit.where.stage
+    )
+    return f"{limit.key}: {setting}, but the nearest design found has {reached}{where}"
 
 
 def _size_limits(design: Design, stage: Stage) -> Iterator[str]:

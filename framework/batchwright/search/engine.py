@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 from attrs import define, frozen
 
@@ -17,24 +18,26 @@ from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.guess import first_guess
+from batchwright.rating.layout import LongRotationError
 from batchwright.search.bound import PROOF_GAP, Scope
 from batchwright.search.bounding import Bounds
 from batchwright.search.move import Move
-from batchwright.search.ranking import RankedMove, proposals, ranked_moves, veto
-from batchwright.search.sizing import Workshop, cheaper, first_guess
+from batchwright.search.ranking import RankedMove, ranked_moves, veto
+from batchwright.search.sizing import Workshop, cheaper
 from batchwright.search.trace import Trial, differences
 
-OPENING_EFFORT = 0.08
-"""Estimated seconds of plain descent before the exact methods, which then start from its design."""
-STALL_EFFORT = 1.5
-"""Estimated seconds without a better design after which dearer lines are no longer followed."""
-MOST_EFFORT = 25.0
 PATIENCE = 12
 """Dearer designs expanded in a row, without a better one, before the search ends."""
 CONTENDER = 0.01
 """A trial within this share of the best objective is polished before it is judged."""
 MOST_STEPS = 200
 """Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
+_AFTER_A_BOUND = 3
+"""Once an exact method has answered, the moves get only this many times the allowance for a stall."""
+_LARGE_FOR_OPENING = 100
+_LARGE_FOR_LISTING = 40
+"""Steps of routes beyond which the opening descent, or listing moves that are ruled out, is not worth its time."""
 
 
 @frozen
@@ -66,10 +69,7 @@ class Node:
         design = self.design
         if self.allowed:
             return 0, design.objective, 0.0
-        required = [not p.may_fall_short and p.demand > 0 for p in design.plant.products.values()]
-        undersize = float((design.rating.undersize[0, required] - 1).sum())
-        missing = max(-design.spare_time, 0.0) / design.plant.recipe.horizon + 1e3 * undersize
-        return 2 if self.veto else 1, float(f"{missing:.7g}"), design.objective
+        return 2 if self.veto else 1, float(f"{design.rating.shortcoming[0]:.7g}"), design.objective
 
     def beats(self, other: Node) -> bool:
         if self.allowed and other.allowed:
@@ -92,6 +92,7 @@ class Search:
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self._plugins, self._workshop, self._clock, self._moves = plugins, workshop, workshop.clock, moves
+        self._budget = self._clock.budget
         self._progress = progress or (lambda _: None)
         self._effort = self._effort_at_best = 0.0
         self.trials: list[Trial] = []
@@ -109,8 +110,8 @@ class Search:
         self.bounds = Bounds(plugins, workshop, scope, design.plant, exact)
 
     def run(self) -> None:
-        if self.bounds.methods and not self._is_large(self.best, 100):
-            self._explore(OPENING_EFFORT, patience=0)
+        if self.bounds.methods and not self._is_large(self.best, _LARGE_FOR_OPENING):
+            self._explore(self._budget.opening, patience=0)
         while True:
             for method, design in self.bounds.tighten(lambda: self.best.design):
                 self._adopt(method, design)
@@ -120,30 +121,39 @@ class Search:
             self._effort_at_best = self._effort
             # After an exact method there is little left for the moves to find.
             has_answer = bound == math.inf or (self.best.allowed and bound > 0)
-            self._explore(
-                min(self._effort + 3 * STALL_EFFORT if has_answer else math.inf, MOST_EFFORT), PATIENCE
-            )
+            allowance = _AFTER_A_BOUND * self._budget.stall if has_answer else math.inf
+            self._explore(min(self._effort + allowance, self._budget.moves), PATIENCE)
+            if not self.bounds.is_closed:
+                before = self.best
+                self._ask_outside_moves()
+                if self.best is not before:
+                    self._explore(min(self._effort + allowance, self._budget.moves), PATIENCE)
             # An outside move may have led to other stages or routes, which the exact methods can take up.
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break
         self._try_most_units()
-        if self._clock.expired or self.best.waiting is None:
-            self._hear_outside_moves()
 
-    def _hear_outside_moves(self) -> None:
-        """A search that ends early may not have asked them, and one of theirs may escape the bound."""
-        design = self.best.design
-        for name in self._moves:
-            if self._plugins.is_built_in(name) or self.bounds.lower_bound is None:
-                continue
-            for move in proposals(self._plugins, name, design):
-                self.bounds.note_move(name, move.plant, design.plant, veto(self._plugins, move, design))
+    def _ask_outside_moves(self) -> None:
+        """Put them to every design sized so far, since one may apply only to a dearer design than the best."""
+        names = [name for name in self._moves if not self._plugins.is_built_in(name)]
+        give_up = self._effort + _AFTER_A_BOUND * self._budget.stall
+        for node in sorted(
+            (node for node in self._open if node.waiting is None), key=lambda node: node.merit
+        ):
+            if self._effort > give_up or self._clock.expired:
+                return
+            for ranked in self._ranked(node, names):
+                if self._effort <= give_up and not self._clock.expired:
+                    self._try(ranked, node, follow=True)
 
     def _try_most_units(self) -> None:
         """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
         if not self.best.allowed and set(self._moves) == set(self._plugins.implementing("propose_moves")):
-            evaluator = Evaluator(self.best.design.plant.with_most_units())
-            self._adopt("most_units", self._workshop.size(evaluator, self.best.design.sizes_for(evaluator)))
+            with suppress(LongRotationError):
+                evaluator = Evaluator(self.best.design.plant.with_most_units())
+                self._adopt(
+                    "most_units", self._workshop.size(evaluator, self.best.design.sizes_for(evaluator))
+                )
 
     def _allows(self, plant: Plant) -> bool:
         return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
@@ -172,7 +182,7 @@ class Search:
             node = min(self._open, key=lambda n: (n is not self.best, n.merit))
             if node is not self.best:
                 stalled += 1
-                out_of_effort = self._effort - self._effort_at_best > STALL_EFFORT
+                out_of_effort = self._effort - self._effort_at_best > self._budget.stall
                 if stalled > patience or out_of_effort or self._is_settled(node):
                     return
             before = self.best
@@ -193,10 +203,12 @@ class Search:
 
     def _ranked(self, node: Node, names: Sequence[str]) -> Sequence[RankedMove]:
         # Listing the moves that a proof has already ruled out is worth its time only on a small plant.
-        if node.allowed and self._is_settled(node) and self._is_large(node, 40):
+        if node.allowed and self._is_settled(node) and self._is_large(node, _LARGE_FOR_LISTING):
             names = [name for name in names if not self._plugins.is_built_in(name)]
         node.design.evaluator.effort = 0.0
-        ranked = ranked_moves(self._plugins, node.design, names, self._seen, self._clock, STALL_EFFORT / 2)
+        ranked = ranked_moves(
+            self._plugins, node.design, names, self._seen, self._clock, self._budget.stall / 2
+        )
         self._effort += node.design.evaluator.effort + sum(r.evaluator.effort for r in ranked)
         for r in ranked:
             r.evaluator.effort = 0.0
@@ -245,8 +257,8 @@ class Search:
         return node
 
     def _floor(self, ranked: RankedMove, parent: Node, follow: bool) -> float | None:
-        """A bound that rules the move out unsized, if there is one."""
-        if not self.best.allowed:
+        """A bound that rules the move out unsized, if there is one. A dear design may suit an outside move."""
+        if not self.best.allowed or (not self.bounds.is_closed and self._plugins.is_built_in(ranked.plugin)):
             return None
         best, plant = self.best.design.objective, ranked.move.plant
         floor = self.bounds.of_family(plant) if self._plugins.is_built_in(ranked.plugin) else -math.inf
@@ -259,14 +271,14 @@ class Search:
         if floor >= best:
             return floor
         if self._plugins.is_built_in(ranked.plugin) and self.bounds.has_run:
-            self._effort += 1e-3 + 2e-5 * len(ranked.evaluator.layout.visits)
+            self._effort += self._budget.estimate("screening", len(ranked.evaluator.layout.visits))
             if (floor := self.bounds.of_structure(plant)) >= best * (1 - PROOF_GAP):
                 return floor
         return None
 
     def _descend(self, node: Node, names: Sequence[str]) -> None:
         """Follow the first of these plugins' moves that improves on the node, for as long as one does."""
-        give_up = self._effort + (STALL_EFFORT if self.bounds.has_run else OPENING_EFFORT)
+        give_up = self._effort + (self._budget.stall if self.bounds.has_run else self._budget.opening)
         while names:
             for ranked in self._ranked(node, names):
                 if self._clock.expired or self._effort > give_up:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
 
 from attrs import frozen
 
@@ -15,6 +16,7 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.layout import LongRotationError
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
 
@@ -37,9 +39,10 @@ class RankedMove:
 
 def proposals(plugins: PluginSet, plugin: str, design: Design) -> list[Move]:
     """One plugin's moves."""
-    with blamed_on(plugin, "in propose_moves"):
+    moves: list[Move] = []
+    with blamed_on(plugin, "in propose_moves"), suppress(LongRotationError):
         offered = plugins.call(plugin, "propose_moves", design=design)
-        moves = list(itertools.islice(offered or (), MOST_PROPOSALS + 1))
+        moves.extend(itertools.islice(offered or (), MOST_PROPOSALS + 1))
     if len(moves) > MOST_PROPOSALS:
         raise PluginError(f'Plugin "{plugin}" proposed over {MOST_PROPOSALS:,} moves from one design.')
     for move in moves:
@@ -90,14 +93,17 @@ def ranked_moves(
     ]
     ranked: dict[Plant, RankedMove] = {}
     for plugin, move in filter(None, itertools.chain.from_iterable(itertools.zip_longest(*offered))):
-        if (clock and clock.expired) or (most_effort < 0 and plugins.is_built_in(plugin)):
+        if clock and clock.expired:
+            break
+        if most_effort < 0 and plugins.is_built_in(plugin):
             continue
         with blamed_on(plugin, "to give a valid plant"):
             is_new = move.plant != design.plant and move.plant not in seen
             known = ranked.get(move.plant)
         if is_new and (known is None or _specific(move) > _specific(known.move)):
-            ranked[move.plant] = found = _assessed(plugins, plugin, move, design)
-            most_effort -= found.evaluator.effort
+            with suppress(LongRotationError):
+                ranked[move.plant] = found = _assessed(plugins, plugin, move, design)
+                most_effort -= found.evaluator.effort
     return sorted(ranked.values(), key=lambda r: (r.veto is not None, r.rank, r.added_cost))
 
 
@@ -126,10 +132,6 @@ def _assessed(plugins: PluginSet, plugin: str, move: Move, design: Design) -> Ra
 
 def _worth(before: Design, after: Design) -> tuple[float, float]:
     """Added cost and ΔSP at today's sizes, for the full demand of the products not dropped."""
-
-    def committed(design: Design) -> float:
-        dropped = (p for name, p in design.plant.products.items() if name in design.plant.dropped)
-        return design.equipment_cost + sum(p.demand * (p.shortfall_cost or 0) for p in dropped)
-
+    cost = float(after._for_demand.objective[0] - before._for_demand.objective[0])
     hours = before.hours_for_demand - after.hours_for_demand
-    return committed(after) - committed(before), hours if abs(hours) > 1e-7 * before.hours_for_demand else 0.0
+    return cost, hours if abs(hours) > 1e-7 * before.hours_for_demand else 0.0

@@ -43,8 +43,7 @@ class Workshop:
 
     def polish(self, design: Design) -> Design:
         """The design refined; or, where no refinement answers, sized again to the last step."""
-        # Across a free-balance tank the batches are a choice too, and a better one may restore feasibility.
-        if len(design.evaluator.layout.sides) == 1 and not (design.feasible and design.sizes.size):
+        if not _may_improve(design):
             return design
         best, answered = design, False
         for name in self.refiners:
@@ -68,6 +67,19 @@ class Workshop:
             self.warnings.append(message)
 
 
+def _may_improve(design: Design) -> bool:
+    evaluator = design.evaluator
+    # Across a free-balance tank the batches are a choice too, and a better one may restore feasibility.
+    if len(evaluator.layout.sides) > 1:
+        return True
+    if design.feasible:
+        return bool(design.sizes.size) or evaluator.terms.batches_matter
+    # Between limits the room may be too narrow for the sizer to find, where there is time enough.
+    return bool(
+        evaluator.terms.limits and design.sizes.size and evaluator.rate(evaluator.upper).spare_time[0] >= 0
+    )
+
+
 def rerated(plugin: str, evaluator: Evaluator, sizing: object) -> Design:
     """Rate a plugin's sizing, which must keep to the sizes on offer."""
     if not isinstance(sizing, Sizing):
@@ -86,12 +98,6 @@ def rerated(plugin: str, evaluator: Evaluator, sizing: object) -> Design:
             raise ValueError("batches must be positive")
         iterations = tuple((float(objective), float(spare)) for objective, spare in sizing.iterations)
         return Design.rated(evaluator, Sizing(sizes, sizing.batches, sizing.amounts, iterations))
-
-
-def first_guess(evaluator: Evaluator) -> Floats:
-    """Mid-range sizes, for a plant with no parent design."""
-    sizes: Floats = np.sqrt(np.maximum(evaluator.lower, evaluator.upper / 100) * evaluator.upper)
-    return sizes
 
 
 def cheaper(design: Design, other: Design) -> Design:

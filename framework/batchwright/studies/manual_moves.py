@@ -11,7 +11,7 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
+from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, prepared, search, uses_exact
 from batchwright.designing.rate import moved_to
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError, did_you_mean
@@ -21,6 +21,7 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.terms.sources import inheriting, sources_of
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
@@ -139,13 +140,15 @@ class _Walk:
     plugins: PluginSet
 
     def start(self, recipe: Recipe, design: Result | Design | None) -> Result:
-        self.plugins.check(recipe)
+        recipe = prepared(recipe, self.plugins)
         if design is None:
             return self.sized(Plant.from_recipe(recipe), None)
-        if isinstance(design, Result) and design.recipe == recipe:
-            return design
         old = design.design if isinstance(design, Result) else design
-        plant = old.plant if old.plant.recipe == recipe else _under(recipe, old)
+        own = old.plant.recipe
+        is_same = own == recipe and sources_of(inheriting(recipe, own)).outside == sources_of(own).outside
+        if isinstance(design, Result) and is_same:
+            return design
+        plant = old.plant if is_same else _under(recipe, old)
         result = self.sized(plant, old.sizes_for(Evaluator(plant)))
         note = "The design was made for other data. Its structure is kept, and sized again for this recipe."
         return result if plant is old.plant else evolve(result, warnings=[*result.warnings, note])

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.design import RecipeSource, as_recipe, prepared
 from batchwright.designing.rate import installed_plant, moved_to, own_batches, rate
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import BatchwrightError, InputError
@@ -68,7 +68,7 @@ def risk(
     samples, seed = int(samples), int(seed)
     workers, recipe = Workers(jobs, scheduler, executor), as_recipe(recipe)
     request, plugins = SearchRequest.checked(search, Workers())
-    plugins.check(recipe)
+    recipe = prepared(recipe, plugins)
     origin, nominal = _fixed_plant(recipe, design, request)
     plant = _standing(nominal.design)
     tally, spare_times = _sampled(plant, own_batches(plant, nominal.design), samples, seed, workers, progress)

@@ -13,6 +13,7 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.amounts import best_amounts, spare_times
 from batchwright.rating.arrays import Flags, Floats, InputPath, Inputs
 from batchwright.rating.outages import StandingPlant
+from batchwright.rating.terms.ledger import Worth
 from batchwright.recipe.values import Recipe, Uncertain
 
 BLOCK = 10_000
@@ -147,7 +148,9 @@ def _best_paces(
 def _amounts(recipe: Recipe, market: Inputs, pace: Floats) -> Floats:
     """Required products come first, and are all cut by one share if even they do not fit."""
     required = np.array([not product.may_fall_short for product in recipe.products.values()])
-    amounts = best_amounts(market, pace, required, market.demand > 0)
+    amounts = best_amounts(
+        market, pace, required, market.demand > 0, Worth(market.shortfall_cost, 0 * market.demand)
+    )
     first = amounts[required]
     making = (pace[:, required] * first).sum(axis=1).max(axis=0)
     left = market.horizon - (market.changeover[required] * (first > 0)).sum(axis=0)

@@ -10,11 +10,12 @@ from batchwright.hooks.loading import load_plugins
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.guess import first_guess
 from batchwright.recipe.overrides import Overrides
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
-from batchwright.search.sizing import DEFAULT_SIZER, FINE, Workshop, first_guess
+from batchwright.search.sizing import DEFAULT_SIZER, FINE, Workshop
 
 
 def line_recipe(times: Mapping[str, float], overrides: Overrides = ()) -> Recipe:

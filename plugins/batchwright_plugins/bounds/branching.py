@@ -142,7 +142,9 @@ class Brancher:
         for (_, name), own in self._groupings.items():
             if name == stage and len(units):
                 m, n = own.features["in_phase"], own.features["groups"]
-                may_idle = ((m + 1) * n > units.min()) | (m == m.max()) | (stage in self._variant.terms.minded)
+                may_idle = (
+                    ((m + 1) * n > units.min()) | (m == m.max()) | (stage in self._variant.terms.minded)
+                )
                 allowed[own.columns] &= (m * n <= units.max()) & may_idle
 
     def _match_cycle(self, allowed: np.ndarray, choice: Choice, groups: int, above: bool) -> None:

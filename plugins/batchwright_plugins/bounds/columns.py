@@ -49,7 +49,9 @@ class Columns:
         plain = stage.name not in self._growing and stage.name not in self._variant.regrouped
         least_size, offer = self._least_size(stage), cost.offer
         if offer.catalogue:
-            listed = _catalogue_options(cost, counts, plain and stage.name not in self._variant.terms.minded, least_size)
+            listed = _catalogue_options(
+                cost, counts, plain and stage.name not in self._variant.terms.minded, least_size
+            )
         else:
             plain &= self._variant.evaluator.terms.favours_few_units(stage.name)
             listed = _range_options(cost, counts, plain, least_size)
@@ -121,7 +123,9 @@ def _range_options(
         yield [first, *corners, last] if high > low else [first]
 
 
-def _where_tangents_meet(powers: Sequence[tuple[float, float]], xs: Sequence[float]) -> Iterator[tuple[float, float]]:
+def _where_tangents_meet(
+    powers: Sequence[tuple[float, float]], xs: Sequence[float]
+) -> Iterator[tuple[float, float]]:
     """For `Σ c·exp(b·x)`, the points at which the tangents at neighbouring `xs` cross."""
     parts = [[c * math.exp(b * x) for c, b in powers if b] for x in xs]
     constant, slopes = sum(c for c, b in powers if not b), [b for _, b in powers if b]
@@ -135,7 +139,11 @@ def _catalogue_options(
     cost: StageCost, counts: Sequence[tuple[int, int]], plain: bool, least_size: LeastSize
 ) -> Iterator[list[Option]]:
     sizes = np.array(cost.offer.catalogue)
-    prices = np.array(cost.offer.prices) if cost.offer.prices else np.array(list(map(cost.offer.cost, cost.offer.catalogue)))
+    prices = (
+        np.array(cost.offer.prices)
+        if cost.offer.prices
+        else np.array(list(map(cost.offer.cost, cost.offer.catalogue)))
+    )
     # By groups: the capacities and costs of the options with fewer units in phase.
     rivals: dict[int, tuple[Floats, Floats]] = {}
     for m, n in sorted(counts):
@@ -147,4 +155,7 @@ def _catalogue_options(
             cheapest_above = np.append(np.minimum.accumulate(paid[order][::-1])[::-1], np.inf)
             keep &= costs < cheapest_above[np.searchsorted(holds[order], m * sizes)]
             rivals[n] = (np.append(holds, m * sizes[keep]), np.append(paid, costs[keep]))
-        yield from ([(m, n, size, each)] for size, each in zip(sizes[keep].tolist(), costs[keep].tolist(), strict=True))
+        yield from (
+            [(m, n, size, each)]
+            for size, each in zip(sizes[keep].tolist(), costs[keep].tolist(), strict=True)
+        )

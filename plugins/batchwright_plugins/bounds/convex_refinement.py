@@ -29,7 +29,9 @@ def refine_design(design: Design, clock: Clock) -> Sizing | None:
         best = polished(design, clock)
     except NotCoveredError:
         return None
-    if (best.feasible or best.evaluator.terms.limits) and any(len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables):
+    if (best.feasible or best.evaluator.terms.limits) and any(
+        len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables
+    ):
         best = _best_in_catalogues(best, clock)
     return Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
 
@@ -83,7 +85,11 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
         grown = np.where(
             listed | (sizes == evaluator.lower), sizes, np.minimum(sizes * (1 + slack), evaluator.upper)
         )
-        for limits in (None, batches * (1 + slack)) if evaluator.layout.crossings or evaluator.terms.batches_matter else (None,):
+        for limits in (
+            (None, batches * (1 + slack))
+            if evaluator.layout.crossings or evaluator.terms.batches_matter
+            else (None,)
+        ):
             design = Design.rated(evaluator, Sizing(grown, limits, sizing.amounts))
             if design.feasible:
                 found.append(design)
@@ -128,7 +134,11 @@ def _best_in_catalogues(best: Design, clock: Clock) -> Design:
         except SolverError:
             continue  # A branch that the solver cannot settle costs at most a better choice.
         inside = all(least <= relaxed.sizes[index] <= most for index, (least, most) in ranges.items())
-        if not relaxed.feasible or not inside or (best.feasible and relaxed.objective >= best.objective * (1 - 1e-6)):
+        if (
+            not relaxed.feasible
+            or not inside
+            or (best.feasible and relaxed.objective >= best.objective * (1 - 1e-6))
+        ):
             continue
         distance = {index: np.log(entries / relaxed.sizes[index]) for index, entries in lists.items()}
         index = max(lists, key=lambda i: float(np.abs(distance[i]).min()))

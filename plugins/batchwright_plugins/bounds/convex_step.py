@@ -132,7 +132,9 @@ class ConvexStep(TermRows):
             self.programme.at_most(Affine(), cost)
         return cost
 
-    def _above_table(self, index: int, offer: Offer, variable: Affine, value: Callable[[float], float]) -> None:
+    def _above_table(
+        self, index: int, offer: Offer, variable: Affine, value: Callable[[float], float]
+    ) -> None:
         """Keep a variable above the convex envelope of some `value` of a price table, within today's range."""
         rows = zip(offer.catalogue, offer.prices, strict=True)
         points = [(math.log(s), value(p)) for s, p in rows if self._lower[index] <= s <= self._upper[index]]
@@ -164,10 +166,16 @@ class ConvexStep(TermRows):
             members = self.layout.groups[group].members
             if name == "unit_size":
                 return self._over_units(members, exponent, worst)
-            log = Affine(math.log(len(members))) if name == "units" else self._log_sum(self._groups[group], rising)
+            log = (
+                Affine(math.log(len(members)))
+                if name == "units"
+                else self._log_sum(self._groups[group], rising)
+            )
         return [log * exponent]
 
-    def _over_units(self, members: Sequence[tuple[float, int | None]], exponent: float, worst: bool) -> list[Affine]:
+    def _over_units(
+        self, members: Sequence[tuple[float, int | None]], exponent: float, worst: bool
+    ) -> list[Affine]:
         powers = {unit: self._log_sum(self._members([unit]), exponent > 0) * exponent for unit in members}
         if not worst or len(powers) == 1:
             return [power + math.log(members.count(unit) / len(members)) for unit, power in powers.items()]
@@ -183,7 +191,9 @@ class ConvexStep(TermRows):
             self._above_table(index, offer, log, lambda price: math.log(max(price, least)))
             return log
         law = offer.cost
-        parts = [self.sizes[index] * b + math.log(c) for c, b in ((law.fixed, 0), (law.factor, law.exponent)) if c]
+        parts = [
+            self.sizes[index] * b + math.log(c) for c, b in ((law.fixed, 0), (law.factor, law.exponent)) if c
+        ]
         return self._log_sum(parts or [Affine(math.log(least))], rising=True)
 
     def period(self, parts: Sequence[Part]) -> int:
@@ -191,7 +201,9 @@ class ConvexStep(TermRows):
         for quantity in (q for part in parts for q, _ in part.powers if q.stage and q.product):
             visit = self.visit_of(quantity)
             rotation = self._rotations.get(visit.zone)
-            periods.append(len(rotation.paths) if rotation and quantity.name == "batch_size" else len(visit.groups))
+            periods.append(
+                len(rotation.paths) if rotation and quantity.name == "batch_size" else len(visit.groups)
+            )
         return math.lcm(*periods)
 
     def batch_in_turn(self, zone: int, turn: int, rising: bool) -> Affine:

@@ -49,7 +49,9 @@ class Hull(Superstructure):
         if len(self.amounts) > len(layout.sides) and self.terms.amounts_are_linear:
             # At the best amounts for given equipment, each side's horizon cuts short at most one product.
             self.programme.at_most(Affine(0.0, self._partial), Affine(len(layout.sides)))
-        self.slack += self._unseen * (len(layout.sides) if self.terms.amounts_are_linear else len(self.amounts))
+        self.slack += self._unseen * (
+            len(layout.sides) if self.terms.amounts_are_linear else len(self.amounts)
+        )
         self._rows_by_product: list[list[Occupancy]] = [[] for _ in layout.products]
         for row in layout.occupancies:
             self._rows_by_product[layout.zones[row.zone].product].append(row)
@@ -106,13 +108,17 @@ class Hull(Superstructure):
             if unbuilt < WIDEST * UNIT:
                 self.programme.sum_at_most(terms, paid + is_off * unbuilt)
             else:
-                self.programme.sum_at_most([self.programme.relaxed(t, is_off, -NEGLIGIBLE) for t in terms], paid)
+                self.programme.sum_at_most(
+                    [self.programme.relaxed(t, is_off, -NEGLIGIBLE) for t in terms], paid
+                )
 
         @cache
         def log_price() -> Affine:
             if not offer.catalogue:
                 return self.log_price_by_law(offer, log_size)
-            prices = np.maximum([offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.money)
+            prices = np.maximum(
+                [offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.money
+            )
             return self._named_mean(choice, np.log(prices))
 
         units = self._mean(choice, in_phase * groups * (1 - off))

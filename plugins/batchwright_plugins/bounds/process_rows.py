@@ -106,7 +106,9 @@ class ProcessRows(ABC):
         for crossing, ratios in zip(layout.crossings, self._max_ratio, strict=True):
             if crossing.zone in rows:
                 self._join_where_absent(crossing, ratios)
-        self.transfer_at = {v: pace for index, pace in self._transfer.items() for v in layout.subtrains[index]}
+        self.transfer_at = {
+            v: pace for index, pace in self._transfer.items() for v in layout.subtrains[index]
+        }
         for own in rows.values():
             for row in own:
                 self._add_occupancy(row)

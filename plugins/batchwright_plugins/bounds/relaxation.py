@@ -95,7 +95,9 @@ class Relaxation:
         least = limits if equal else np.full(len(rows), -np.inf)
         self._pass_rows(least, limits, starts[:-1], columns, values)
 
-    def _pass_rows(self, least: Floats, most: Floats, starts: np.ndarray, columns: np.ndarray, values: Floats) -> None:
+    def _pass_rows(
+        self, least: Floats, most: Floats, starts: np.ndarray, columns: np.ndarray, values: Floats
+    ) -> None:
         if not (np.isfinite(values).all() and np.isfinite(most).all()):
             raise SolverError("A row of the programme is not finite.")
         _check(self._highs.addRows(len(most), least, most, len(values), starts, columns, values), "some rows")
@@ -112,7 +114,9 @@ class Relaxation:
         """Fix these variables at zero for good, once there are enough of them to be worth a smaller model."""
         gone = (variables & (self._reduced_costs != 0))[self._live]
         if gone.sum() > 0.15 * len(gone):
-            _check(self._highs.deleteCols(int(gone.sum()), np.flatnonzero(gone).astype(np.int32)), "a deletion")
+            _check(
+                self._highs.deleteCols(int(gone.sum()), np.flatnonzero(gone).astype(np.int32)), "a deletion"
+            )
             self._live = self._live[~gone]
             self._position = np.full(self.count, -1, dtype=np.int32)
             self._position[self._live] = np.arange(len(self._live))
@@ -122,7 +126,10 @@ class Relaxation:
         highs = self._highs
         changed = np.flatnonzero((allowed != self._open) & (self._position >= 0))
         upper = np.where(allowed[changed], self._upper[changed], 0.0)
-        _check(highs.changeColsBounds(len(changed), self._position[changed], self._lower[changed], upper), "bounds")
+        _check(
+            highs.changeColsBounds(len(changed), self._position[changed], self._lower[changed], upper),
+            "bounds",
+        )
         self._open = allowed.copy()
         highs.setOptionValue("objective_bound", cutoff - self._offset)
         point, cuts, started = np.zeros(self.count), [], self.effort

@@ -10,8 +10,8 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     if not scope.prove:
         return None
     from batchwright_plugins.bounds.family import Family
-    from batchwright_plugins.bounds.sorted_terms import NotCoveredError
     from batchwright_plugins.bounds.scip_run import solve_family
+    from batchwright_plugins.bounds.sorted_terms import NotCoveredError
 
     try:
         family = Family(design, scope)

@@ -115,7 +115,11 @@ class Superstructure(TermRows):
         # Below this, the size of a unit makes no difference to its cost.
         units = max(map(math.prod, self.variant.counts[stage.name]))
         error = _FLOOR_ERROR * UNIT / self.money / len(self.variant.counts)
-        each = (math.log(error / len(cost.powers) / c / units ** max(a, 0)) / b for c, a, b in cost.powers if b > 0)
+        each = (
+            math.log(error / len(cost.powers) / c / units ** max(a, 0)) / b
+            for c, a, b in cost.powers
+            if b > 0
+        )
         least = min([most - NEGLIGIBLE, *each])
         if stage.name in self.terms.minded:
             least -= NEGLIGIBLE  # A smaller unit may also be better for its batches.
@@ -143,7 +147,9 @@ class Superstructure(TermRows):
         least = math.exp(-NEGLIGIBLE) / self.money
         ends = (max(law(size), least) for size in (offer.least_size, offer.max_size))
         log_price = programme.variable(*map(math.log, ends))
-        parts = [log_size * power + math.log(c) for c, power in ((law.fixed, 0.0), (law.factor, law.exponent)) if c]
+        parts = [
+            log_size * power + math.log(c) for c, power in ((law.fixed, 0.0), (law.factor, law.exponent)) if c
+        ]
         programme.sum_at_most([part - log_price for part in parts])
         return log_price
 

@@ -18,8 +18,10 @@ def propose_moves(design: Design) -> Iterator[Move]:
             options = _beside_installed(stage) if stage.name in limiting or gains_time else []
         else:
             near_maximum = design.unit_sizes(stage.name)[0] >= 0.9 * stage.offer.max_size
-            # Two small units can also beat one large one by price, or by sharing a time that grows.
-            odd_price = bool(stage.offer.catalogue) or stage.offer.cost.exponent > 1
+            # Two small units can also beat one large one by price or a term, or by sharing a time that grows.
+            odd_price = bool(stage.offer.catalogue) or not design.evaluator.terms.favours_few_units(
+                stage.name
+            )
             worth_it = near_maximum or odd_price or (gains_time and stage.kind == "batch")
             options = (
                 [(stage.with_unit(), f"{stage.in_phase + 1} in phase")]
@@ -32,8 +34,8 @@ def propose_moves(design: Design) -> Iterator[Move]:
 
 
 def _time_grows(design: Design, stage: Stage) -> bool:
-    steps = (step for product in design.plant.users(stage.name) for step in design.plant.route(product))
-    return any(step.stage == stage.name and step.time.factor for step in steps)
+    arriving = design.plant.flowsheet.in_edges(stage.name, data=True)
+    return any(edge["step"].time.factor for *_, edge in arriving)
 
 
 def _beside_installed(stage: Stage) -> list[tuple[Stage, str]]:

@@ -9,6 +9,9 @@ from batchwright import Clock, Design, Evaluator, Move, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 from batchwright_plugins.sizers.step_adaptive import size
 
+_ROUGH, _SHARE_OF_A_TRIAL = 0.03, 1 / 6
+"""The sizes are only rounded up to counts, so steps of 3% and a little work are enough."""
+
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:
@@ -32,7 +35,9 @@ def propose_moves(design: Design) -> Iterator[Move]:
         unlimited.append(evolve(stage.with_counts(1, stage.out_of_phase), offer=wide))
     evaluator = Evaluator(plant.replace(*unlimited))
     today = {name: design.unit_sizes(name)[0] * plant.stages[name].in_phase for name in offers}
-    free = Design.rated(evaluator, size(evaluator, design.sizes_for(evaluator, today), 0.03, Clock(), 0.1))
+    clock = Clock()
+    start, allowance = design.sizes_for(evaluator, today), clock.budget.trial_sizing * _SHARE_OF_A_TRIAL
+    free = Design.rated(evaluator, size(evaluator, start, _ROUGH, clock, allowance))
     design.evaluator.effort += evaluator.effort
 
     stages, sizes = [], {}

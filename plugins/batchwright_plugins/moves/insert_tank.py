@@ -10,4 +10,4 @@ from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 def propose_moves(design: Design) -> Iterator[Move]:
     plant = design.plant
     for tank in unbuilt_tanks(plant):
-        yield from tank_moves("insert_tank", tank, design, plant.with_tanks({*plant.tanks, tank}))
+        yield from tank_moves("insert_tank", tank, design, plant.insert(tank))

@@ -1,8 +1,15 @@
 """Let each product group a stage's units in its own way (`modes: per_product`).
 
-Combinations across stages are never listed. For a given cycle time, each stage's best grouping is the
-roomiest one that is fast enough, so one sweep over cycle times finds the candidates. Products do not affect
-each other at fixed sizes, so each rating tries one candidate for every product.
+Combinations across stages are never listed: there are too many. The move works in three steps.
+
+1. For a given cycle time, each stage's best grouping is the roomiest one that is fast enough. So one sweep
+   over the cycle times that a product could have gives its candidates.
+2. Beside installed units, or where a term minds the units used, roomiest is not always best. There each
+   stage's other groupings are tried too, one stage at a time.
+3. If nothing beats today's groupings at today's sizes, the nearest losers are offered, since the sizes may
+   then follow them.
+
+Products do not affect each other at fixed sizes, so each rating tries one candidate for every product.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +23,13 @@ BUYS_NOTHING = True
 
 Choice = dict[str, Groups]
 """One product's grouping, by stage."""
+_RUNNERS_UP = 3
+_NEAR_ENOUGH = 1.3
+"""A grouping that is up to 30% slower can be made up for by one step of a usual catalogue."""
+_BROKEN_LIMIT = 20
+"""The power of its breach by which a candidate that breaks a limit is set back: 10% outweighs any speed."""
+_TIE_BREAK = 1e-3
+"""The weight of the zones that do not limit, so that they too get their best groupings."""
 
 
 @hookimpl
@@ -24,13 +38,21 @@ def propose_moves(design: Design) -> Iterator[Move]:
     stages = [stage for stage in plant.built if stage.kind == "batch" and len(stage.units) > 1]
     if plant.recipe.modes != "per_product" or not stages:
         return
-    options = {stage.name: groupings(stage, design.unit_sizes(stage.name)) for stage in stages}
+    terms = design.evaluator.terms
+    parts = (part for term in (*terms.costs, *terms.limits) for part in term.parts)
+    minded = {
+        q.stage
+        for part in parts
+        for q, _ in part.powers
+        if q.name in ("units", "unit_size", "capacity", "groups")
+    }
+    options = {s.name: groupings(s, design.unit_sizes(s.name), s.name in minded) for s in stages}
     products = [name for name in plant.products if name in plant.wanted]
     today = {p: {s.name: s.groups_for(p) for s in stages if p in plant.users(s.name)} for p in products}
     best = _Best(design, today)
     best.try_all({p: list(_by_cycle_time(design, p, today[p], options)) for p in products})
     for stage, choices in options.items():
-        if plant.stages[stage].existing:
+        if plant.stages[stage].existing or stage in minded:
             best.try_all(
                 {p: [{**c, stage: g} for g in choices] for p, c in best.choices.items() if stage in c}
             )
@@ -38,7 +60,7 @@ def propose_moves(design: Design) -> Iterator[Move]:
 
     # A grouping that loses a little at today's sizes can win once the sizes follow it.
     if best.choices == today:
-        for _, product, choice in sorted(best.runners_up(), key=lambda entry: entry[:2])[:3]:
+        for _, product, choice in sorted(best.runners_up(), key=lambda entry: entry[:2])[:_RUNNERS_UP]:
             yield from _move(design, today, {**today, product: choice})
 
 
@@ -88,19 +110,26 @@ class _Best:
     def __init__(self, design: Design, today: Mapping[str, Choice]) -> None:
         self._design, self.choices = design, dict(today)
         self._index = {name: index for index, name in enumerate(design.plant.products)}
+        self._demand = [p.demand * (name in today) for name, p in design.plant.products.items()]
+        # Costs fall with about the 0.6th power of the time allowed, which prices an hour well enough to rank.
+        self._hour_price = max(0.6 * design.objective, 1e-9) / design.plant.recipe.horizon
         paces = self._paces(today)
         self._tried = {p: [(float(paces[self._index[p]]), choice)] for p, choice in today.items()}
 
     def _paces(self, choices: Mapping[str, Choice]) -> Floats:
-        """Each product's pace in its slowest zone, and then in all its zones together, to break ties."""
+        """By product, in the recipe's order: the time for a unit made, with its running costs counted as time."""
         evaluator = Evaluator(_regrouped(self._design.plant, choices))
-        rating = evaluator.rate(self._design.sizes)
-        paces: Floats = rating.pace[0].sum(axis=0) * rating.undersize[0] ** 20
+        rating = evaluator.rate(self._design.sizes, amounts=self._demand)
+        paces: Floats = rating.pace[0].sum(axis=0)
+        for cost, value in zip(evaluator.terms.costs, rating.costs[0].tolist(), strict=True):
+            if cost.where.stage and (row := self._index.get(cost.where.product)) is not None and value:
+                paces[row] += value / self._demand[row] / self._hour_price
+        paces *= np.minimum(rating.undersize[0], 1e9) ** _BROKEN_LIMIT
         if evaluator.layout.crossings:
             batches, cycles = evaluator.zones_alone(self._design.sizes)
             layout = evaluator.layout
             owners = [self._index[layout.products[zone.product].name] for zone in layout.zones]
-            np.add.at(paces, owners, 1e-3 * cycles / batches)
+            np.add.at(paces, owners, _TIE_BREAK * cycles / batches)
         self._design.evaluator.effort += evaluator.effort
         return paces
 
@@ -122,7 +151,9 @@ class _Best:
         """Each product's next best choice, with the hours that it would lose."""
         for product, tried in self._tried.items():
             least = min(pace for pace, _ in tried)
-            slower = [(pace, choice) for pace, choice in tried if least * (1 + 1e-6) < pace < least * 1.3]
+            slower = [
+                (pace, choice) for pace, choice in tried if least * (1 + 1e-6) < pace < least * _NEAR_ENOUGH
+            ]
             if slower:
                 pace, choice = min(slower, key=lambda entry: entry[0])
                 yield (pace - least) * self._design.plant.products[product].demand, product, choice

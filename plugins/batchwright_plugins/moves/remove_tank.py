@@ -10,4 +10,4 @@ from batchwright_plugins.moves.tank_positions import tank_moves
 def propose_moves(design: Design) -> Iterator[Move]:
     plant = design.plant
     for tank in sorted(plant.tanks):
-        yield from tank_moves("remove_tank", tank, design, plant.with_tanks(plant.tanks - {tank}))
+        yield from tank_moves("remove_tank", tank, design, plant.bypass(tank))

@@ -1,20 +1,27 @@
 """Move an optional tank to another position."""
 
+import math
 from collections.abc import Iterator
+
+import networkx as nx
 
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 
 _NEAREST = 8
+"""Shifts tried from one design. A tank further off is as well reached by removing one and inserting another."""
 
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:
     plant = design.plant
-    position = {name: index for index, name in enumerate(plant.stages)}
+    if not plant.tanks:
+        return
+    either_way = nx.Graph(plant.graph)
+    either_way.remove_node("")  # Routes that share only the feed are not near each other.
+    distances = {old: nx.single_source_shortest_path_length(either_way, old) for old in plant.tanks}
     shifts = [
-        (abs(position[new] - position[old]), old, new) for old in plant.tanks for new in unbuilt_tanks(plant)
+        (distances[old].get(new, math.inf), old, new) for old in plant.tanks for new in unbuilt_tanks(plant)
     ]
     for _, old, new in sorted(shifts)[:_NEAREST]:
-        shifted = plant.with_tanks(plant.tanks - {old} | {new})
-        yield from tank_moves("shift_tank", new, design, shifted, f"in place of {old}")
+        yield from tank_moves("shift_tank", new, design, plant.bypass(old).insert(new), f"in place of {old}")

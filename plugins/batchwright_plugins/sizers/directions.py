@@ -23,7 +23,9 @@ class Directions:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, layout, plant = evaluator, evaluator.layout, evaluator.plant
         stages = plant.stages
-        self._is_pump = np.array([stages[v.stage].kind == "semicontinuous" for v in evaluator.variables], bool)
+        self._is_pump = np.array(
+            [stages[v.stage].kind == "semicontinuous" for v in evaluator.variables], bool
+        )
         subtrains = {
             frozenset(layout.visits[v].step.stage for v in subtrain) for subtrain in layout.subtrains
         }

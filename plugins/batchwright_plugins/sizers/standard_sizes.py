@@ -17,7 +17,10 @@ _FINALISTS = 3
 
 
 def to_standard_sizes(
-    evaluator: Evaluator, relaxed: Walk, walk: Callable[[Floats, Floats, Floats], Walk], must_stop: Callable[[], bool]
+    evaluator: Evaluator,
+    relaxed: Walk,
+    walk: Callable[[Floats, Floats, Floats], Walk],
+    must_stop: Callable[[], bool],
 ) -> Walk:
     """Try rounding each way, size the other stages round the best roundings, then exchange neighbours."""
     lists = {i: np.array(v.offer.catalogue) for i, v in enumerate(evaluator.variables) if v.offer.catalogue}

@@ -68,7 +68,10 @@ class Trials:
             return np.concatenate([points[at, self.sizes], rating.amounts[at], caps[at]])
 
         at = int(np.lexsort((rating.objective, rating.shortcoming.round(9), ~rating.feasible))[0])
-        standing = (0.0 if rating.feasible[at] else max(rating.shortcoming[at].round(9), _ROUNDING), rating.objective[at])
+        standing = (
+            0.0 if rating.feasible[at] else max(rating.shortcoming[at].round(9), _ROUNDING),
+            rating.objective[at],
+        )
         if standing < self.standing or not self.best.size:
             self.best, self.standing = point(at), standing
 

@@ -26,7 +26,9 @@ _SPEED_UP = 1.3
 """Less than the square root of 2, so that a variable that turns at every third step still slows down."""
 _LONG_RUN = 6
 """After so many steps one way the optimum is far off, and the step may grow without its usual cap."""
-_SCALES = np.exp([0, *(x * way for x in (0.03, 0.1, 0.2, 0.4, 0.7, 1.1, 1.6, 2.3, 3.5, 6, 11, 20) for way in (1, -1))])
+_SCALES = np.exp(
+    [0, *(x * way for x in (0.03, 0.1, 0.2, 0.4, 0.7, 1.1, 1.6, 2.3, 3.5, 6, 11, 20) for way in (1, -1))]
+)
 """Factors tried on the start: close together near it, since it is usually a parent design."""
 _MOST_AT_ONCE = 8
 """Steps on different variables taken in one iteration. Their effects only roughly add up."""
@@ -89,7 +91,9 @@ class Walk(Trials):
             self.restart_from(point)
             self.lead = point
 
-    def _descend(self, directions: Directions, first: float, tolerance: float, must_stop: Callable[[], bool]) -> None:
+    def _descend(
+        self, directions: Directions, first: float, tolerance: float, must_stop: Callable[[], bool]
+    ) -> None:
         assert self.lead is not None
         point, steps = self.lead, _Steps(first, self._movable)
         # The last points with time to spare and without, the later one last.
@@ -161,7 +165,9 @@ class Walk(Trials):
 
     def _reach(self, rating: Rating) -> Floats:
         """The most that could be made of each product: its demand, or what the whole horizon would give."""
-        reach: Floats = np.minimum(self._demand, self._horizon / np.maximum(rating.pace[0].max(axis=0), 1e-200))
+        reach: Floats = np.minimum(
+            self._demand, self._horizon / np.maximum(rating.pace[0].max(axis=0), 1e-200)
+        )
         return reach
 
     def _operating_steps(self, point: Floats, step: Floats, here: Rating) -> Floats:
@@ -211,7 +217,9 @@ class _Steps:
     def adapt(self, way: Floats) -> None:
         turned, kept_on = way * self._run < 0, way * self._run > 0
         cap = np.where(np.abs(self._run) < _LONG_RUN, 2 * FIRST_STEP, 1.0)
-        self.size = np.where(turned, self.size / 2, np.where(kept_on, np.minimum(self.size * _SPEED_UP, cap), self.size))
+        self.size = np.where(
+            turned, self.size / 2, np.where(kept_on, np.minimum(self.size * _SPEED_UP, cap), self.size)
+        )
         self._run = np.where(turned, 0, self._run + way)
 
     def even_out(self) -> None:
@@ -238,7 +246,9 @@ def _taken(point: Floats, offers: _Offers, order: Floats, limit: float, spare: f
     had_time = spare >= 0
     for index in np.argsort(order[:-1], kind="stable")[:_MOST_AT_ONCE]:
         moved = (offers.points[index] > point * (1 + 1e-12)) | (offers.points[index] < point * (1 - 1e-12))
-        if touched.any() and (order[index] >= min(limit, 0 if had_time else np.inf) or (spare >= 0) != had_time):
+        if touched.any() and (
+            order[index] >= min(limit, 0 if had_time else np.inf) or (spare >= 0) != had_time
+        ):
             break
         if not (moved & touched).any():
             new[moved] = offers.points[index, moved]

@@ -28,7 +28,9 @@ def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clo
     covered = not any(plant.products[name].may_fall_short for name in plant.wanted) and not any(
         variable.offer.catalogue for variable in evaluator.variables
     )
-    covered &= not evaluator.terms.batches_matter and all(c.where.stage and not c.where.product for c in evaluator.terms.costs)
+    covered &= not evaluator.terms.batches_matter and all(
+        c.where.stage and not c.where.product for c in evaluator.terms.costs
+    )
     if len(zones) > 1 and covered and evaluator.rate(evaluator.upper).feasible[0]:
         tanks = np.array([plant.stages[v.stage].kind == "storage" for v in evaluator.variables], dtype=bool)
         sizes = _zone_by_zone(evaluator, zones, np.where(tanks, evaluator.upper, start), tolerance, clock)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from itertools import pairwise
 
 import networkx as nx
 from matplotlib.axes import Axes
@@ -13,6 +12,7 @@ from matplotlib.path import Path
 
 from batchwright.designing.result import Result
 from batchwright.foundation.wording import arrangement, listed, number
+from batchwright.plant.graph import FEED
 from batchwright.plant.stage import Stage
 from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PALE, PAPER
@@ -31,7 +31,8 @@ def flowsheet(result: Result) -> Figure:
         return notice("Nothing is built.")
     made = [name for name, campaign in design.campaigns.items() if campaign.produced]
     routes = {name: [step.stage for step in plant.route(name)] for name in made}
-    links = dict.fromkeys(pair for route in routes.values() for pair in pairwise(route))
+    edges = sorted(plant.flowsheet.edges(keys=True), key=lambda edge: edge[2])
+    links = dict.fromkeys((a, b) for a, b, (product, _) in edges if a != FEED and product in routes)
     order = _in_order([stage.name for stage in plant.built], list(links))
     row = {name: index for index, name in enumerate(order)}
     figure, axes = sheet(_TOP + _PITCH * len(order) + 0.1)

@@ -12,8 +12,9 @@ from batchwright.foundation.wording import number
 from batchwright.hooks.loading import load_plugins
 from batchwright.presenting.charts.canvas import FONT, key, notice, plot, shortened, text_width
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, TEAL
+from batchwright.rating.guess import first_guess
 from batchwright.search.clock import Clock
-from batchwright.search.sizing import DEFAULT_SIZER, Workshop, first_guess
+from batchwright.search.sizing import DEFAULT_SIZER, Workshop
 
 _REPLAY_SECONDS = 0.5
 
@@ -53,7 +54,7 @@ def moves_tried(result: Result) -> Figure:
 def convergence(result: Result) -> Figure:
     """The cost at each of the sizer's steps on the final structure, and the cost in the end.
 
-    Where an exact method gave the sizes, the sizer is run on that structure now, from mid-range sizes.
+    Where an exact method gave the sizes, the sizer is run on that structure now, from a first guess.
     """
     design, label = result.design, "Step of the sizer"
     iterations = design.iterations

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from batchwright.plugin_set import blamed_on
+from batchwright.hooks.blame import blamed_on
 from batchwright.rating.arrays import Arrays, Floats, column, padded
 from batchwright.rating.terms.quantities import Function, Quantities
 from batchwright.rating.terms.stated import Part, StatedCall

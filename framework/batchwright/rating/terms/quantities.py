@@ -130,11 +130,18 @@ class Quantities:
 
     def _batches(self, visits: Indexes) -> Floats:
         a = self._arrays
-        return self.amounts[a.made[a.zone_product[a.visit_zone[visits]]]] / self._mean_batch(visits)
+        batches: Floats = self.amounts[a.made[a.zone_product[a.visit_zone[visits]]]] / self._mean_batch(
+            visits
+        )
+        return batches
 
     def _cycle_time(self, visits: Indexes) -> Floats:
         a = self._arrays
-        return self._operation.line_pace[a.zone_line[a.visit_zone[visits]]] * self._mean_batch(visits)
+        cycle: Floats = self._operation.line_pace[a.zone_line[a.visit_zone[visits]]] * self._mean_batch(
+            visits
+        )
+        return cycle
 
     def _transfer_pace(self, visits: Indexes) -> Floats:
-        return self._equipment.transfer_pace[self._arrays.visit_subtrain[visits]]
+        pace: Floats = self._equipment.transfer_pace[self._arrays.visit_subtrain[visits]]
+        return pace

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-import inspect
 import itertools
 import pickle
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.errors import PluginError
+from batchwright.foundation.errors import InputError, PluginError
+from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.plugin_set import PluginSet, blamed_on, load_plugins
 from batchwright.rating.terms.model import Call, Model
-from batchwright.rating.terms.stated import Collected, Stated, stated_call, stated_cost, stated_limit
+from batchwright.rating.terms.recorded import RecordedTerms
+from batchwright.rating.terms.stated import (
+    Collected,
+    Stated,
+    stated_call,
+    stated_cost,
+    stated_limit,
+    with_setting,
+)
 from batchwright.rating.terms.term import Cost, Limit, Term
 
 if TYPE_CHECKING:
@@ -25,20 +35,26 @@ MOST_TERMS = 1_000_000
 """From one plugin: several for each step of the largest recipe. Beyond it, they are taken to have no end."""
 _MOST_REMEMBERED = 64
 """Sets of terms kept for one recipe: one for each combination of reuse options that a bound covers."""
-_ONLY_AT = {"next_batch": ("storage",), "transfer_pace": ("semicontinuous",), "size_factor": ("batch", "storage")}
+_ONLY_AT = {
+    "next_batch": ("storage",),
+    "transfer_pace": ("semicontinuous",),
+    "size_factor": ("batch", "storage"),
+}
 
-Hook = Callable[[Model], Iterable[Term]]
+Hook = Callable[[Model], Iterable[Term]] | RecordedTerms
 
 
 @frozen(eq=False)
 class TermSources:
     """The `model_terms` hooks that a recipe is rated with, by plugin.
 
-    `outside` names those that are not built in, and `eased` has new settings for some keys of limits.
+    `outside` names those that are not built in, `turned_off` those that a user has set aside, and `eased` has
+    new settings for some keys of limits.
     """
 
     hooks: Mapping[str, Hook]
     outside: frozenset[str] = frozenset()
+    turned_off: frozenset[str] = frozenset()
     eased: Mapping[str, float] = field(factory=dict)
 
     @classmethod
@@ -46,20 +62,24 @@ class TermSources:
         names = plugins.implementing("model_terms")
         # Built-in terms come first, so that tables begin with the equipment.
         names.sort(key=lambda name: not plugins.is_built_in(name))
-        hooks = {name: plugins.function(name, "model_terms") for name in names}
-        return cls(hooks, frozenset(name for name in names if not plugins.is_built_in(name)))
+        hooks: dict[str, Hook] = {name: plugins.function(name, "model_terms") for name in names}
+        return cls(
+            hooks, frozenset(name for name in names if not plugins.is_built_in(name)), plugins.turned_off
+        )
 
     def __reduce__(self) -> tuple[object, ...]:
         # A plugin loaded from a file cannot be imported by name in another process, so its code travels.
-        travelling = {name: _by_value(hook) if name in self.outside else hook for name, hook in self.hooks.items()}
-        return _arrived, (travelling, self.outside, self.eased)
+        travelling = {
+            name: _by_value(hook) if name in self.outside else hook for name, hook in self.hooks.items()
+        }
+        return _arrived, (travelling, self.outside, self.turned_off, self.eased)
 
 
 def _by_value(hook: Hook) -> bytes:
     import cloudpickle
 
-    module = inspect.getmodule(hook)
-    is_file = module is not None and module.__name__.startswith("batchwright_file_plugin_")
+    module = sys.modules.get(getattr(hook, "__module__", ""))
+    is_file = module is not None and module.__name__.startswith(FILE_MODULE_PREFIX)
     if is_file:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -87,6 +107,34 @@ def with_sources(recipe: Recipe, sources: TermSources) -> Recipe:
     return evolve(recipe, term_sources=sources)
 
 
+def with_plugins(recipe: Recipe, plugins: PluginSet) -> Recipe:
+    return with_sources(recipe, TermSources.of(plugins))
+
+
+def inheriting(recipe: Recipe, made_for: Recipe) -> Recipe:
+    """The recipe with those outside terms too that a design was made with, and whose plugins are not loaded."""
+    sources, old = sources_of(recipe), sources_of(made_for)
+    missing = {
+        name: old.hooks[name] for name in sorted(old.outside - sources.hooks.keys() - sources.turned_off)
+    }
+    for name, hook in missing.items():
+        if isinstance(hook, RecordedTerms) and recipe.plugins.get(name) != made_for.plugins.get(name):
+            raise InputError(
+                f'plugins.{name}: these settings differ from those of the design, whose costs and limits from "{name}" '
+                "were saved with it. Load the plugin with --plugin, so that they are worked out anew."
+            )
+    hooks = {**sources.hooks, **missing}
+    return with_sources(recipe, evolve(sources, hooks=hooks, outside=sources.outside | missing.keys()))
+
+
+def with_recorded(recipe: Recipe, recorded: Mapping[str, Any]) -> Recipe:
+    """The recipe with the built-in terms, and the outside ones that were saved with a design."""
+    installed = _installed()
+    hooks = {name: hook for name, hook in installed.hooks.items() if name not in installed.outside}
+    hooks |= {name: RecordedTerms.from_data(data) for name, data in recorded.items()}
+    return with_sources(recipe, TermSources(hooks, frozenset(recorded)))
+
+
 def with_eased(recipe: Recipe, key: str, setting: float) -> Recipe:
     """The recipe with every limit of this key at another setting."""
     sources = sources_of(recipe)
@@ -107,6 +155,10 @@ def _collect(plant: Plant, sources: TermSources) -> Collected:
     found, calls = Collected(), list[Call]()
     model = Model(plant, calls)
     for plugin, hook in sources.hooks.items():
+        if isinstance(hook, RecordedTerms):
+            found.costs.extend(hook.costs)
+            found.limits.extend(with_setting(x, sources.eased.get(x.key, x.setting)) for x in hook.limits)
+            continue
         with blamed_on(plugin, "in model_terms"):
             terms = list(itertools.islice(hook(model) or (), MOST_TERMS + 1))
         if len(terms) > MOST_TERMS:
@@ -115,7 +167,8 @@ def _collect(plant: Plant, sources: TermSources) -> Collected:
             if isinstance(term, Cost):
                 found.costs.append(stated_cost(plugin, term))
             elif isinstance(term, Limit):
-                found.limits.append(stated_limit(plugin, term, model, sources.eased))
+                limit = stated_limit(plugin, term, model)
+                found.limits.append(with_setting(limit, sources.eased.get(limit.key, limit.setting)))
             else:
                 raise PluginError(f'Plugin "{plugin}" must yield a Cost or a Limit, not {term!r}.')
         found.calls.extend(stated_call(plugin, call) for call in calls[len(found.calls) :])

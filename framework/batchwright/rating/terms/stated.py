@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from batchwright.rating.terms.expressions import Expression, Powers, constant_of, merged, summed
 from batchwright.rating.terms.model import Call, Model, Place
@@ -70,14 +70,12 @@ def stated_call(plugin: str, call: Call) -> StatedCall:
     return StatedCall(plugin, call.function, tuple(arguments))
 
 
-def stated_limit(plugin: str, limit: Limit, model: Model, eased: Mapping[str, float]) -> Stated:
+def stated_limit(plugin: str, limit: Limit, model: Model) -> Stated:
     """`smaller ≤ larger` as a ratio, with every negative part taken to the other side first."""
     sides = [limit.rule.smaller, limit.rule.larger]
     key = limit.key or f"{plugin}: {limit.name}"
     is_most = bool(constant_of(sides[1])) or not constant_of(sides[0])
     written = constant_of(sides[is_most])
-    setting = eased.get(key, written or 1.0)
-    sides[is_most] = sides[is_most] * (setting / (written or 1.0))
     excess = (sides[0] - sides[1]).parts.items()
     smaller = summed((powers, c) for powers, c in excess if c > 0)
     larger = summed((powers, -c) for powers, c in excess if c < 0)
@@ -85,7 +83,18 @@ def stated_limit(plugin: str, limit: Limit, model: Model, eased: Mapping[str, fl
         larger = model.apply(np.positive, larger)  # A ratio to a sum is not a sum of products of powers.
     ratio = smaller / larger if larger.parts else smaller * FAR_TOO_MUCH
     unit = limit.unit if written else "× as written"
-    return Stated(plugin, limit.name, limit.where, _parts(ratio, limit.where), key, unit, setting, is_most)
+    return Stated(
+        plugin, limit.name, limit.where, _parts(ratio, limit.where), key, unit, written or 1.0, is_most
+    )
+
+
+def with_setting(limit: Stated, setting: float) -> Stated:
+    """The limit with its larger side scaled as its setting is, or its smaller side if that is the setting."""
+    if setting == limit.setting:
+        return limit
+    factor = limit.setting / setting if limit.is_most else setting / limit.setting
+    parts = tuple(part._replace(coefficient=part.coefficient * factor) for part in limit.parts)
+    return evolve(limit, parts=parts, setting=setting)
 
 
 def _with_mean_batch(powers: Powers) -> Powers:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from attrs import evolve
 
-from batchwright.errors import PluginError
+from batchwright.foundation.errors import PluginError
 from batchwright.rating.layout import Layout
 from batchwright.rating.terms.expressions import Quantity
 from batchwright.rating.terms.sources import collected
@@ -84,7 +84,9 @@ class Terms:
             yield limit if own == limit.parts else evolve(limit, parts=own)
 
     def _unequal_in(self, part: Part) -> list[str]:
-        stages = (q.stage for q, _ in part.powers if q.stage in self._installed and q.name in ("size", "price"))
+        stages = (
+            q.stage for q, _ in part.powers if q.stage in self._installed and q.name in ("size", "price")
+        )
         return list(dict.fromkeys(stages))
 
     def _by_unit(self, part: Part, chosen: Mapping[str, int]) -> Iterator[Part]:

@@ -64,7 +64,7 @@ class Sums:
             for (_, rows, _, _), factor in zip(self._layers, factors, strict=True):
                 values[rows] *= factor
         if self._gated.size:
-            are_made = (quantities.amounts[self._gates] > 0).all(axis=1)[:, None]
+            are_made = quantities.amounts[self._gates].min(axis=1, keepdims=True) > 0
             values[self._gated] = np.where(are_made, values[self._gated], 0.0)
         return np.fmin(values, FAR_TOO_MUCH**4, out=values)
 

@@ -23,6 +23,10 @@ def _name(name: str) -> str:
     return name
 
 
+def _expression(value: Expression | float) -> Expression:
+    return Expression.of(value)
+
+
 def _inequality(rule: Inequality) -> Inequality:
     if not isinstance(rule, Inequality):
         raise TypeError(f"a limit compares the model's quantities with <= or >=, and {rule!r} does not")
@@ -39,7 +43,7 @@ class Cost:
 
     name: str = field(converter=_name)
     where: Place = field(converter=_place)
-    value: Expression = field(converter=Expression.of)
+    value: Expression = field(converter=_expression)
 
 
 @frozen(eq=False)
