@@ -11,7 +11,7 @@ import pytest
 from attrs import evolve
 
 from batchwright import Design, Evaluator, Plant, Sizing, design, load, rate, simulate
-from batchwright.designing.warnings import assumptions
+from batchwright.designing.warnings import ending_of
 from tests.plants import FEATURES, random_recipe
 
 RECIPES = Path(__file__).parents[2] / "recipes"
@@ -200,7 +200,7 @@ def random_design(seed):
 @pytest.mark.parametrize("seed", range(120))
 def test_random_plants_run_as_rated_or_carry_a_warning(seed):
     found = random_design(seed)
-    schedule, warnings = simulate(found), " ".join(assumptions(found))
+    schedule, warnings = simulate(found), " ".join(ending_of(found).warnings)
     retrofit = any(stage.existing for stage in found.plant.built)
     for run in schedule.products.values():
         assert run["rate"] >= run["rated_rate"] * (1 - 5e-3)

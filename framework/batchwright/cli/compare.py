@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -22,6 +23,7 @@ from batchwright.cli.studying import (
     write_csv,
 )
 from batchwright.cli.terminal import console, heading, print_table, ruled_table, say
+from batchwright.foundation.wording import listed, money, number
 
 if TYPE_CHECKING:
     from batchwright.studies.comparison_result import Comparison, Value
@@ -89,7 +91,7 @@ def command(
     else:
         _print_costs(found)
         _print_differences(found)
-    warn_once_each(message for case in found.cases if case.result for message in case.result.warnings)
+    warn_once_each(_warnings(found))
     exit_if_any_failed((case.name, case.error) for case in found.cases if case.error)
 
 
@@ -98,27 +100,36 @@ def _is_file_name(word: str) -> bool:
 
 
 def _print_costs(comparison: Comparison) -> None:
-    from batchwright.foundation.wording import money, number
     from batchwright.presenting.tables import Table
 
     least = min((case.objective for case in comparison.cases if case.objective is not None), default=0.0)
-    rows = []
+    time, rows = comparison.units.time, []
     for case in comparison.cases:
+        ends = "" if case.result is None or case.result.finish is None else number(case.result.finish)
         if case.objective is None:
             missing = case.result.hours_missing if case.result else 0
-            short = f"{number(missing)} {comparison.units.time} short" if missing else ""
-            rows.append([case.name, case.status, short, "", ""])
-        elif case.objective - least <= 1e-6 * least:
-            rows.append([case.name, case.status, money(case.objective), "cheapest", ""])
+            costs = [f"{number(missing)} {time} short" if missing else "", "", ""]
+        elif (extra := case.objective - least) <= 1e-6 * least:
+            costs = [money(case.objective), "cheapest", ""]
         else:
-            extra = case.objective - least
-            share = f"+{extra / least:.2%}" if least else ""
-            rows.append([case.name, case.status, money(case.objective), f"+{money(extra)}", share])
-    print_table(Table("Costs", ["Case", "Status", "Cost", "Over cheapest", "Share"], rows, [2, 3, 4]))
+            costs = [money(case.objective), f"+{money(extra)}", f"+{extra / least:.2%}" if least else ""]
+        rows.append([case.name, case.status, *costs, ends])
+    headers = ["Case", "Status", "Cost", "Over cheapest", "Share", f"Ends at, {time}"]
+    print_table(Table("Costs", headers, rows, [2, 3, 4, 5]))
+
+
+def _warnings(comparison: Comparison) -> Iterator[str]:
+    """Each with the cases that it is about, unless that is all of them."""
+    results = {case.name: case.result for case in comparison.cases if case.result}
+    cases: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for warning in result.warnings:
+            cases.setdefault(warning, []).append(name)
+    for warning, names in cases.items():
+        yield warning if len(names) == len(results) else f"{listed(names)}: {warning}"
 
 
 def _words(value: Value) -> str:
-    from batchwright.foundation.wording import number
 
     return "-" if value is None else value if isinstance(value, str) else number(value)
 

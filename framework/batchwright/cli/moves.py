@@ -16,6 +16,7 @@ from batchwright.cli.studying import (
     worker_options,
 )
 from batchwright.cli.terminal import console, heading, print_table, say
+from batchwright.foundation.wording import money, number
 
 if TYPE_CHECKING:
     from batchwright.designing.result import Result
@@ -80,7 +81,6 @@ def command(
 
 
 def _print_design(here: Result, title: str) -> None:
-    from batchwright.foundation.wording import number
     from batchwright.presenting.tables import equipment_table, headline
 
     heading(here.recipe.name, first=True)
@@ -96,7 +96,6 @@ def _print_design(here: Result, title: str) -> None:
 
 def _print_moves(here: Result, moves: list[OpenMove], evaluate: bool) -> None:
     """Laid out by hand, since a table would fold a long ID, which then could not be copied."""
-    from batchwright.foundation.wording import money, number
 
     if not moves:
         say("\nNo move is open from this design.")

@@ -17,6 +17,7 @@ from batchwright.cli.studying import (
     write_chart,
 )
 from batchwright.cli.terminal import heading, print_table, say
+from batchwright.foundation.wording import money, number, percent
 
 if TYPE_CHECKING:
     from batchwright.studies.risk_result import Risk
@@ -68,7 +69,6 @@ def command(
 
 
 def _print_risk(risk: Risk, plant: str) -> None:
-    from batchwright.foundation.wording import money, number, percent
     from batchwright.presenting.tables import Table
     from batchwright.studies.risk_result import CONFIDENCE
 

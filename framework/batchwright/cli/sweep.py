@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,11 +27,13 @@ from batchwright.cli.studying import (
 from batchwright.cli.terminal import heading, print_table, say
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import check_outputs, write_atomically
+from batchwright.foundation.wording import money, number
 
 if TYPE_CHECKING:
     from batchwright.studies.sweep_result import Sweep
 
 FOLDER = Path(".batchwright")
+_FIGURE = re.compile(r"(?<= )\d[\d,.]*")
 
 
 @click.command("sweep", short_help="Design anew for each of some values.")
@@ -90,11 +93,31 @@ def command(
             click.echo(line, file=stdout)
     else:
         _print_sweep(found)
-    # A point repeats the recipe's warnings, but without their place in the file.
-    own = (w for run in found.runs if run.result for w in run.result["warnings"])
-    fresh = dict.fromkeys(w for w in own if not any(known.endswith(w) for known in found.warnings))
-    warn_once_each([*found.warnings, *fresh])
+    warn_once_each([*found.warnings, *_point_warnings(found)])
     exit_if_any_failed((point_words(run.set), run.error) for run in found.runs if run.error)
+
+
+def _point_warnings(sweep: Sweep) -> list[str]:
+    """Points differ in their figures. Of warnings that differ in nothing else, the first stands for all."""
+    from batchwright.studies.grid import point_words
+
+    alike: dict[str, tuple[str, list[str]]] = {}
+    varying = set()
+    for run in sweep.runs:
+        for warning in run.result["warnings"] if run.result else ():
+            # A point repeats the recipe's warnings, but without their place in the file.
+            if not any(known.endswith(warning) for known in sweep.warnings):
+                first, points = alike.setdefault(_FIGURE.sub("", warning), (warning, []))
+                points.append(point_words(run.set))
+                varying |= {first} if warning != first else set()
+    lines = []
+    for first, points in alike.values():
+        others = f" There is the same at {len(points) - 1:,} more, with its figures in --json." * bool(
+            points[1:]
+        )
+        is_general = len(points) == len(sweep.runs) and first not in varying
+        lines.append(first if is_general else f"At {points[0]}: {first}{others}")
+    return lines
 
 
 def _default_checkpoint(recipe: str, request: object, resume: bool) -> str | None:
@@ -125,25 +148,27 @@ def _digest(data: object) -> str:
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    from batchwright.foundation.wording import money, number
     from batchwright.presenting.tables import Table
     from batchwright.studies.grid import value_words
 
     rows = []
     for run in sweep.runs:
         missing = run.result["hours_missing"] if run.result else 0
+        finish = run.result.get("finish") if run.result else None
         short = f"{number(missing)} {sweep.recipe.units.time} short" if missing else ""
         rows.append(
             [
                 *(number(v, 6) if isinstance(v, float) else value_words(v) for v in run.set.values()),
                 run.status,
                 short if run.objective is None else money(run.objective),
+                "" if finish is None else number(finish),
                 f"{run.structure or '-'}{' *' if run.changes else ''}",
             ]
         )
     # Long keys are stacked, to leave room for several.
     keys = [key.replace(".", ".\n") if len(sweep.vary) > 1 else key for key in sweep.vary]
-    print_table(Table(sweep.recipe.name, [*keys, "Status", "Cost", "Structure"], rows, [len(keys) + 1]))
+    headers = [*keys, "Status", "Cost", f"Ends at, {sweep.recipe.units.time}", "Structure"]
+    print_table(Table(sweep.recipe.name, headers, rows, [len(keys) + 1, len(keys) + 2]))
     if sweep.structures:
         heading("Structures")
     for index, words in enumerate(sweep.structures, 1):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 from batchwright.designing.result import Result
-from batchwright.designing.warnings import assumptions
+from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
@@ -21,6 +21,9 @@ from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.diagnosis import binding_limits
 from batchwright.search.engine import Progress, Search
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+
+_SECONDS_A_STEP = 2e-4
+"""Kept back from the time limit for each step of each route, to rate, simulate and show the last design."""
 
 RecipeSource = Recipe | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -50,17 +53,18 @@ def design(
     """
     check_options(time_limit, prove, exact)
     recipe = as_recipe(recipe)
-    # Rating and showing a large plant's last design takes time too.
-    kept_back = 1.5e-4 * sum(len(product.route) for product in recipe.products.values())
+    whole_time = Clock(time_limit)
+    kept_back = _SECONDS_A_STEP * sum(len(product.route) for product in recipe.products.values())
     clock = Clock(None if time_limit is None else time_limit - kept_back)
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
         plugin_set.check(recipe)
         exact = uses_exact(exact, sizer, prove)
         start = Plant.from_recipe(recipe)
-        return search(
+        found = search(
             start, plugin_set, clock, moves=moves, sizer=sizer, exact=exact, prove=prove, progress=progress
         )
+    return with_ending(found, whole_time)
 
 
 def check_options(time_limit: float | None, prove: bool, exact: bool | None) -> None:
@@ -90,7 +94,8 @@ def search(
 ) -> Result:
     """Search from a plant or a design, and put the outcome into a result.
 
-    Without `bounded`, designs are refined but no exact method looks for other structures.
+    Without `bounded`, designs are refined but no exact method looks for other structures. A result
+    for the user then goes through `with_ending`.
     """
     workshop = Workshop(plugins, sizer, exact, clock)
     run = Search(
@@ -144,7 +149,7 @@ def search(
         [trial.to_dict() for trial in run.trials],
         paid,
         [] if best.allowed else [*binding_limits(best.design), *by_rule.values()],
-        [*warnings, *assumptions(best.design)],
+        warnings,
     )
 
 

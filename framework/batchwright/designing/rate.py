@@ -9,6 +9,7 @@ from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe, search
 from batchwright.designing.result import Result
+from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.plant.plant import Plant
@@ -54,7 +55,7 @@ def rate(
     final = Design.rated(evaluator, Sizing(sizes, run.rating.batch_size[0], run.rating.amounts[0]))
     limits = found.binding_limits if bought is None else []
     limits = [limit.partition(", and no new unit")[0] for limit in limits]
-    return Result(
+    result = Result(
         final,
         found.status,
         None,
@@ -63,6 +64,7 @@ def rate(
         binding_limits=limits,
         warnings=found.warnings,
     )
+    return with_ending(result, clock)
 
 
 def installed_plant(recipe: Recipe) -> Plant:

@@ -18,6 +18,7 @@ class Result:
     """A rated design and how it was found. `stages`, `products` and `moves` are plain data, as in the JSON.
 
     `moves_that_paid` indexes the `moves` that lead from the starting design to this one.
+    `finish` is when the simulated schedule ends, or None if the design is infeasible.
     `whole_batches` is set by `fit_whole_batches`: the finishing times, and what they cost.
     """
 
@@ -32,6 +33,7 @@ class Result:
     binding_limits: list[str] = field(factory=list, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
     whole_batches: dict[str, float] | None = field(default=None, repr=False)
+    finish: float | None = field(default=None, repr=False)
 
     @property
     def format(self) -> int:
@@ -102,7 +104,7 @@ class Result:
 _FIELDS = (
     *("format", "name", "units"),
     *("status", "objective", "equipment_cost", "shortfall_cost", "lower_bound", "gap", "spare_time"),
-    *("hours_missing", "binding_limits", "seconds", "cut_short", "reuse", "stages", "products"),
+    *("hours_missing", "finish", "binding_limits", "seconds", "cut_short", "reuse", "stages", "products"),
     *("start_objective", "moves", "moves_that_paid", "warnings"),
 )
 

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from batchwright.designing.result import Result
+from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
 from batchwright.foundation.json_format import FORMAT
@@ -112,7 +113,9 @@ def _result(document: dict[str, Any]) -> Result:
         )
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
     fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
-    return Result(design, status, whole_batches=whole_batches, **fields)
+    result = Result(design, status, whole_batches=whole_batches, **fields)
+    finish = document.get("finish")
+    return with_ending(result) if finish is None else attrs.evolve(result, finish=float(finish))
 
 
 def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:

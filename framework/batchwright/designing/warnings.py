@@ -1,15 +1,69 @@
-"""What a design takes for granted."""
+"""What every design is told: when it really ends, and what it takes for granted."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 
+from attrs import evolve, frozen
+
+from batchwright.designing.result import Result
+from batchwright.foundation.wording import listed
 from batchwright.rating.design import Design
+from batchwright.schedule.sequence import run_in_turn
 from batchwright.schedule.warnings import schedule_warnings
+from batchwright.search.clock import Clock, stopped_by_ctrl_c
+
+_GRACE = 0.75
+"""Seconds that a simulation gets even after the time limit: enough for 100 products on 30 stages."""
+OUT_OF_TIME = "There was no time left to simulate the whole schedule. `batchwright explain` does so."
 
 
-def assumptions(design: Design) -> Iterator[str]:
-    """Warnings about what the design takes for granted."""
+class _OutOfTimeError(Exception):
+    """Ends a simulation from within."""
+
+
+@frozen
+class Ending:
+    """When a design's simulated schedule ends, if it has one, and what to warn of."""
+
+    finish: float | None
+    warnings: list[str]
+
+
+def ending_of(design: Design, clock: Clock | None = None) -> Ending:
+    """Simulate a feasible design, unless the clock runs out first."""
+    warnings = list(_assumptions(design))
+    if not design.feasible:
+        return Ending(None, warnings)
+    limit, grace = clock or Clock(), Clock(_GRACE)
+
+    def watch() -> None:
+        if limit.expired and grace.expired:
+            raise _OutOfTimeError
+
+    finish = None
+    try:
+        runs, ends = run_in_turn(design, watch)
+        finish = max(ends)
+        warnings.extend(schedule_warnings(design, runs, finish, watch))
+    except _OutOfTimeError:
+        warnings.append(OUT_OF_TIME)
+    return Ending(finish, warnings)
+
+
+def with_ending(result: Result, clock: Clock | None = None) -> Result:
+    """The result with its `finish`, and the warnings about its design."""
+    with stopped_by_ctrl_c(clock) if clock else nullcontext():
+        ending = ending_of(result.design, clock)
+    return evolve(
+        result,
+        finish=None if result.status == "infeasible" else ending.finish,
+        warnings=list(dict.fromkeys([*result.warnings, *ending.warnings])),
+    )
+
+
+def _assumptions(design: Design) -> Iterator[str]:
     plant = design.plant
     for stage in plant.built:
         if stage.kind == "storage" and stage.balance == "free":
@@ -25,8 +79,6 @@ def assumptions(design: Design) -> Iterator[str]:
     ]
     if few:
         yield (
-            f"Less than one batch is made of {', '.join(few)}. Hours count fractions of a batch, so a real "
+            f"Less than one batch is made of {listed(few)}. Hours count fractions of a batch, so a real "
             "campaign takes longer."
         )
-    if design.feasible:
-        yield from schedule_warnings(design)

@@ -9,12 +9,13 @@ from attrs import evolve
 from batchwright.designing.design import search, uses_exact
 from batchwright.designing.resizing import resized, with_recipe
 from batchwright.designing.result import Result
-from batchwright.designing.warnings import assumptions
+from batchwright.designing.warnings import OUT_OF_TIME, ending_of
 from batchwright.foundation.wording import number
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.schedule.simulation import simulate
+from batchwright.schedule.sequence import run_in_turn
+from batchwright.schedule.simulation import ends_in_time
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.diagnosis import binding_limits
@@ -22,7 +23,9 @@ from batchwright.search.sizing import DEFAULT_SIZER, Workshop
 from batchwright.search.trace import Trial, differences
 
 _MOST_ROUNDS = 24
+"""Cuts grow by half each round, so this many take one of 0.01% of the horizon to most of it."""
 _BISECTIONS = 10
+"""These leave a thousandth of the last cut."""
 
 
 def fit_whole_batches(
@@ -59,7 +62,7 @@ class _Fitting:
         self._workshop, self._moves, self._exact = workshop, moves, exact
         self._recipe = design.plant.recipe
         self.last = design
-        self.first_finish = self.finish = simulate(design).finish
+        self.first_finish = self.finish = _finish(design)
         self.best = design if self._fits(self.finish) else None
 
     def run(self) -> None:
@@ -87,7 +90,7 @@ class _Fitting:
                 too_long = middle
 
     def _fits(self, finish: float) -> bool:
-        return finish <= self._recipe.horizon * (1 + 1e-9)
+        return ends_in_time(finish, self._recipe.horizon)
 
     def _try(self, hours: float, restructure: bool, may_search: bool = True) -> float | None:
         """Size for this much time and simulate. Returns the finishing time, or None if nothing will do."""
@@ -109,12 +112,16 @@ class _Fitting:
         evaluator, rating = Evaluator(evolve(design.plant, recipe=self._recipe)), design.rating
         rating = evaluator.rate(design.sizes, batches=rating.batch_size[0], amounts=rating.amounts[0])
         self.last = Design(evaluator, design.sizes, rating, design.iterations or near.iterations)
-        finish = simulate(self.last).finish
+        finish = _finish(self.last)
         if self._fits(finish) and (self.best is None or self.last.objective < self.best.objective):
             self.best, self.finish = self.last, finish
         elif self.best is None:
             self.finish = finish
         return finish
+
+
+def _finish(design: Design) -> float:
+    return max(run_in_turn(design)[1])
 
 
 def _outcome(result: Result, fitting: _Fitting, clock: Clock) -> Result:
@@ -125,13 +132,16 @@ def _outcome(result: Result, fitting: _Fitting, clock: Clock) -> Result:
         "objective_before": before.objective,
         "added_cost": design.objective - before.objective,
     }
-    stale = set(assumptions(before))
+    stale = {OUT_OF_TIME, *ending_of(before).warnings}
+    kept = [line for line in result.warnings if line not in stale]
+    ending = ending_of(design)
     changed = evolve(
         result,
         design=design,
         seconds=result.seconds + clock.elapsed,
         cut_short=result.cut_short or clock.expired,
-        warnings=[*(line for line in result.warnings if line not in stale), *assumptions(design)],
+        warnings=[*kept, *ending.warnings],
+        finish=ending.finish,
         whole_batches=record,
     )
     if fitting.best is None:
@@ -141,7 +151,9 @@ def _outcome(result: Result, fitting: _Fitting, clock: Clock) -> Result:
             f"found ends at {number(fitting.finish)} {recipe.units.time}"
         )
         limits = [reason, *binding_limits(design, pressed=True)]
-        return evolve(changed, status="infeasible", lower_bound=None, binding_limits=limits)
+        return evolve(
+            changed, status="infeasible", lower_bound=None, binding_limits=limits, warnings=kept, finish=None
+        )
     if design is before:
         return changed
     parent = result.moves_that_paid[-1] if result.moves_that_paid else None

@@ -12,8 +12,9 @@ if TYPE_CHECKING:
 
 
 def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
-    """A simulated schedule in a few sentences, and its tables of campaigns and tanks."""
-    return _lines(schedule), _tables(schedule)
+    """A simulated schedule in a few sentences, and its tables of campaigns, reused units and tanks."""
+    makers = (_campaign_table, _reuse_table, _tank_table)
+    return _lines(schedule), [table for make in makers if (table := make(schedule)).rows]
 
 
 def _lines(schedule: Schedule) -> list[str]:
@@ -29,27 +30,46 @@ def _lines(schedule: Schedule) -> list[str]:
     return [*lines, *(schedule.problems or ["No batch clashes, and no tank overflows."])]
 
 
-def _tables(schedule: Schedule) -> list[Table]:
-    plant = schedule.design.plant
-    time, amount = plant.recipe.units.time, plant.recipe.units.amount
-    rows = []
-    for name, run in schedule.products.items():
-        counts = [f"{count:,}" for count in sorted({min(run["batches"]), max(run["batches"])})]
-        times = [number(run[key]) for key in ("start", "end", "start_up", "drain")]
-        rates = ["-" if run[key] is None else number(run[key]) for key in ("rate", "rated_rate")]
+def _campaign_table(schedule: Schedule) -> Table:
+    units, rows = schedule.design.plant.recipe.units, []
+    for name, run in schedule.campaigns.items():
+        counts = [f"{count:,}" for count in sorted({min(run.batches), max(run.batches)})]
+        times = map(number, (run.start, run.end, run.start_up, run.drain))
+        rates = ["-" if rate is None else number(rate) for rate in (run.rate, run.rated_rate)]
         rows.append([name, "–".join(counts), *times, *rates])
     headers = ["Product", "Batches", "Start", "End", "Start-up", "Drain", "Rate", "As rated"]
-    title = f"Simulated campaigns (times in {time}, rates in {amount}/{time})"
-    tanks = [
+    title = f"Simulated campaigns (times in {units.time}, rates in {units.amount}/{units.time})"
+    return Table(title, headers, rows, range(1, 8))
+
+
+def _reuse_table(schedule: Schedule) -> Table:
+    rows = [
+        [name, unit.stage, *map(number, (unit.working, unit.reserved, unit.available))]
+        for name in schedule.campaigns
+        for unit in schedule.reused_units(name)
+    ]
+    title = f"Reused units ({schedule.design.plant.recipe.units.time} for each batch)"
+    return Table(title, ["Product", "Stage", "Working", "Reserved", "Available"], rows, [2, 3, 4])
+
+
+def _tank_table(schedule: Schedule) -> Table:
+    plant = schedule.design.plant
+    rows = [
         [
             name,
-            *(f"{number(use[key])} {plant.stages[name].size_unit}" for key in ("size", "peak_level")),
-            f"{use['peak_level'] / use['size']:.0%}",
-            number(round(use["longest_hold"], 4)),
-            use["fullest_with"] or "-",
+            *(f"{number(size)} {plant.stages[name].size_unit}" for size in (use.size, use.peak_level)),
+            f"{use.peak_level / use.size:.0%}",
+            number(round(use.longest_hold, 4)),
+            use.fullest_with or "-",
         ]
-        for name, use in schedule.tanks.items()
+        for name, use in schedule.tank_uses.items()
     ]
-    tank_headers = ["Tank", "Size", "Peak level", "Full", f"Longest hold, {time}", "Fullest with"]
-    every = [Table(title, headers, rows, range(1, 8)), Table("Tanks", tank_headers, tanks, range(1, 5))]
-    return [table for table in every if table.rows]
+    headers = [
+        "Tank",
+        "Size",
+        "Peak level",
+        "Full",
+        f"Longest hold, {plant.recipe.units.time}",
+        "Fullest with",
+    ]
+    return Table("Tanks", headers, rows, range(1, 5))

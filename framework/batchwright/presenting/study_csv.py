@@ -35,6 +35,7 @@ def _row(run: Run) -> dict[str, Any]:
         "changes": "; ".join(run.changes).replace("→", "->"),
         "error": run.error,
     }
+    row["finish"] = result.get("finish")
     for name, stage in result.get("stages", {}).items():
         sizes = [unit["size"] + unit.get("added", 0) for unit in stage["units"]]
         row[f"{name} units"] = len(sizes)

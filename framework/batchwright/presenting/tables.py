@@ -11,6 +11,7 @@ from batchwright.designing.result import Result
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
+from batchwright.schedule.simulation import ends_in_time
 
 _LONGEST_PATH = 12
 """Moves that paid, beyond which the infeasible opening is folded into one line."""
@@ -58,11 +59,19 @@ def headline(result: Result) -> list[str]:
         lines.append("Feasible.")
     spare = 0.0 if result.spare_time < 1e-5 * recipe.horizon else result.spare_time
     lines.append(f"Spare time {number(spare)} {time} of {number(recipe.horizon)} {time}.")
+    ends = (
+        ""
+        if result.finish is None
+        else f"In whole batches, production ends at {number(result.finish)} {time}"
+    )
     if record := result.whole_batches:
         before, added = record["objective_before"], record["added_cost"]
         share = f" ({added / before:.1%})" if before else ""
         cost = f"That adds {money(added)}{currency}{share}." if added else "That costs nothing more."
-        lines.append(f"In whole batches, production ends at {number(record['finish'])} {time}. {cost}")
+        lines.append(f"{ends}. {cost}" if ends else cost)
+    elif result.finish is not None:
+        late = f", {number(result.finish - recipe.horizon, 3)} {time} past the horizon"
+        lines.append(f"{ends}{'' if ends_in_time(result.finish, recipe.horizon) else late}.")
     return [*lines, *["Cut short: this is the best design so far."] * result.cut_short]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from batchwright.rating.arrays import Floats
 
@@ -27,7 +27,7 @@ class Flow:
         return cls(starts[order], durations, np.concatenate([[0.0], np.cumsum(amounts)]))
 
     def delayed(self, time: float) -> Flow:
-        return evolve(self, starts=self.starts + time)
+        return Flow(self.starts + time, self.durations, self.totals)
 
     def time_of(self, amounts: Floats) -> Floats:
         """When the material at these places in the queue passes."""

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from batchwright.rating.arrays import Floats
-from batchwright.schedule.route import Use, ZonePlan
+from batchwright.schedule.route import LONGEST_ROTATION, Use, ZonePlan
 
 Activity = Literal["transfer", "process", "wait", "clean"]
+Watch = Callable[[], None]
+"""Called between batches. It ends the simulation by raising."""
 _MOST_BEFORE_REPEAT = 3000
+"""A little over the longest rotation. Later batches are taken to repeat these."""
+_SETTLING = 24
+"""Batches after which the queues at reused units have formed."""
 
 
 class Booking(NamedTuple):
@@ -85,11 +91,18 @@ class Floor:
         """The time that a transfer takes for a unit of product."""
         return self._paces[index]
 
+    def first_cycle(self) -> float:
+        """After one batch: the longest that it held a unit, shared among the groups that take turns there."""
+        uses = (use for takers in self._takers for use in takers)
+        return max(
+            (self._free[u.step.stage, 0] - self._taken[u.step.stage]) / len(u.capacities) for u in uses
+        )
+
     def _waits_outside(self, transfer: int, ready: float) -> bool:
         """Whether the batch needs a unit next that it has left too recently, or has yet to leave."""
         leaving = self._zone.vessels[transfer - 1].step.stage
-        again = (use.step.stage for use in self._takers[transfer] if not use.is_first)
-        return any(stage == leaving or self._clean.get(stage, 0.0) > ready for stage in again)
+        again = [use.step.stage for use in self._takers[transfer] if not use.is_first]
+        return bool(again) and any(stage == leaving or self._clean.get(stage, 0.0) > ready for stage in again)
 
     def _leave(self, use: Use, start: float, emptied: float) -> None:
         stage, free = use.step.stage, emptied + use.cleaning
@@ -106,43 +119,58 @@ class Floor:
             self._bookings.append(Booking(use.step.stage, group, self.count, activity, start, end))
 
 
-def steady_pace(zone: ZonePlan) -> float:
-    """The time for a unit of product when the zone runs flat out."""
-    floor, counts = Floor(zone), [len(use.capacities) for use in zone.vessels]
-    if len(zone.batches) == 1 and not zone.reused:
-        # Equal batches have no transient: the one that follows the first into the slowest group shows it.
-        first, *later = (floor.run(0.0)[-1] for _ in range(max(counts) + 1))
-        return max((left - first) / k for k, left in enumerate(later, start=1)) / zone.mean_batch
-    period = min(math.lcm(*counts), 2520)
-    span = period * math.ceil(24 / period)
-    # While queues build up some transfers run ahead, so the one that has slipped most tells the pace.
-    starts = np.array([floor.run(0.0) for _ in range(2 * span + max(counts))])
-    slips = starts[2 * span :] - starts[span : span + max(counts)]
-    return float(slips.max()) / span / zone.mean_batch
+class ZoneTimes:
+    """How fast a zone can run, and when its batches pass. `pace` is its least time for a unit made."""
 
+    def __init__(self, zone: ZonePlan, watch: Watch) -> None:
+        self._zone, self._watch = zone, watch
+        floor = Floor(zone)
+        self.filling, self.emptying = floor.transfer_pace(0), floor.transfer_pace(-1)
+        self._first: tuple[float, float] | None = None
+        if zone.is_even:
+            self._first = floor.run(0.0)[-1], floor.clear
+            self.pace = floor.first_cycle() / zone.mean_batch
+        else:
+            self.pace = self._settled_pace(floor)
 
-def paced_run(zone: ZonePlan, pace: float, count: int) -> tuple[Floats, Floats, float]:
-    """Release batches at a pace. Returns when each starts to enter and to leave, and when the zone is clear.
+    def _settled_pace(self, floor: Floor) -> float:
+        counts = [len(use.capacities) for use in self._zone.vessels]
+        period = min(math.lcm(*counts), LONGEST_ROTATION)
+        span = period * math.ceil(_SETTLING / period)
+        starts = np.array([self._next(floor, 0.0) for _ in range(2 * span + max(counts))])
+        # While queues build up some transfers run ahead, so the one that has slipped most tells the pace.
+        slips = starts[2 * span :] - starts[span : span + max(counts)]
+        return float(slips.max()) / span / self._zone.mean_batch
 
-    Once the batches that any unit can remember repeat those of the rotation before, all later ones do.
-    """
-    floor, turns = Floor(zone), len(zone.batches)
-    memory = max(len(use.capacities) for use in zone.vessels)
-    period = sum(zone.batches) * pace
-    rows: list[list[float]] = []
-    fed, repeats = 0.0, 0
-    while floor.count < min(count, _MOST_BEFORE_REPEAT) and repeats < memory:
-        batch = zone.batches[floor.count % turns]
-        rows.append([*floor.run(fed * pace), floor.clear])
-        fed += batch
-        if len(rows) > turns:
-            pairs = zip(rows[-1], rows[-1 - turns], strict=True)
-            repeats = repeats + 1 if all(abs(a - b - period) <= 1e-9 * a for a, b in pairs) else 0
-    times = np.array([(row[0], row[-2], row[-1]) for row in rows])
-    if len(rows) < count:
-        rotations, turn = np.divmod(np.arange(count - len(rows)), turns)
-        times = np.concatenate([times, times[-turns:][turn] + (period * (rotations + 1))[:, None]])
-    return times[:, 0], times[:, 1], float(times[-1, 2])
+    def paced(self, pace: float, count: int) -> tuple[Floats, Floats, float]:
+        """Release batches at a pace. Returns when each starts to enter and to leave, and when all is clear.
+
+        Once the batches that any unit can remember repeat those of the rotation before, all later ones do.
+        """
+        zone = self._zone
+        turns, period = len(zone.batches), sum(zone.batches) * pace
+        if self._first is not None:
+            entries = np.arange(count, dtype=np.float64) * period
+            return entries, entries + self._first[0], float(entries[-1]) + self._first[1]
+        floor, memory = Floor(zone), max(len(use.capacities) for use in zone.vessels)
+        rows: list[list[float]] = []
+        fed, repeats = 0.0, 0
+        while floor.count < min(count, _MOST_BEFORE_REPEAT) and repeats < memory:
+            batch = zone.batches[floor.count % turns]
+            rows.append([*self._next(floor, fed * pace), floor.clear])
+            fed += batch
+            if len(rows) > turns:
+                pairs = zip(rows[-1], rows[-1 - turns], strict=True)
+                repeats = repeats + 1 if all(abs(a - b - period) <= 1e-9 * a for a, b in pairs) else 0
+        times = np.array([(row[0], row[-2], row[-1]) for row in rows])
+        if len(rows) < count:
+            rotations, turn = np.divmod(np.arange(count - len(rows)), turns)
+            times = np.concatenate([times, times[-turns:][turn] + (period * (rotations + 1))[:, None]])
+        return times[:, 0], times[:, 1], float(times[-1, 2])
+
+    def _next(self, floor: Floor, release: float) -> list[float]:
+        self._watch()
+        return floor.run(release)
 
 
 def bookings(zone: ZonePlan, pace: float, count: int, until: float) -> list[Booking]:
@@ -154,3 +182,12 @@ def bookings(zone: ZonePlan, pace: float, count: int, until: float) -> list[Book
         floor.run(fed * pace)
         fed += batch
     return booked
+
+
+def reservations(booked: Iterable[Booking]) -> dict[tuple[str, int, int], tuple[float, float]]:
+    """By stage, group and batch: from the batch's first booking there to the end of its last."""
+    spans: dict[tuple[str, int, int], tuple[float, float]] = {}
+    for b in booked:
+        start, end = spans.get((b.stage, b.group, b.batch), (b.start, b.end))
+        spans[b.stage, b.group, b.batch] = min(start, b.start), max(end, b.end)
+    return spans

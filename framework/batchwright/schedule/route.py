@@ -9,11 +9,16 @@ from collections.abc import Sequence
 from attrs import define, frozen
 
 from batchwright.plant.product import Step
+from batchwright.plant.stage import Groups
 from batchwright.rating.design import Design
 
 NEAR = 1e-4
 """Sizers stop about this close to a limit, so a smaller excess is rounding."""
-_LONGEST_ROTATION = 2520
+LONGEST_ROTATION = 2520
+"""The least common multiple of 1 to 10. A longer rotation of unequal groups is cut here, and begun again."""
+
+KnownGroups = dict[tuple[str, Groups], tuple[tuple[float, ...], tuple[float, ...]]]
+"""The `capacities` and `shares` of a stage's grouping, which most products have in common."""
 
 
 @frozen
@@ -46,9 +51,22 @@ class ZonePlan:
         return sum(self.batches) / len(self.batches)
 
     @property
+    def uses(self) -> list[Use]:
+        return [*self.vessels, *(pump for pumps in self.pumps for pump in pumps)]
+
+    @property
     def reused(self) -> list[str]:
-        uses = [*self.vessels, *(pump for pumps in self.pumps for pump in pumps)]
-        return [use.step.stage for use in uses if use.is_first and not use.is_last]
+        return [use.step.stage for use in self.uses if use.is_first and not use.is_last]
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all batches are alike and visit each unit once, so that each runs as the first does."""
+        return len(self.batches) == 1 and not self.reused
+
+    def fed_before(self, batch: int) -> float:
+        """The amount in the batches before the one of this number."""
+        rotations, turn = divmod(batch, len(self.batches))
+        return rotations * sum(self.batches) + sum(self.batches[:turn])
 
     def count_for(self, amount: float) -> int:
         """The whole batches that make an amount."""
@@ -60,8 +78,8 @@ class ZonePlan:
         return max(count, 1)
 
 
-def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Step]]:
-    """The product's zones, and its steps at the tanks between them."""
+def plan_route(design: Design, product: str, known: KnownGroups) -> tuple[list[ZonePlan], list[Step]]:
+    """The product's zones, and its steps at the tanks between them. `known` is added to."""
     plant = design.plant
     parts: list[list[Step]] = [[]]
     tanks: list[Step] = []
@@ -76,7 +94,7 @@ def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Step]
     least = max(asked) * NEAR
     zones: list[ZonePlan] = []
     for index, steps in enumerate(parts):
-        zone = _equipped(design, product, steps)
+        zone = _equipped(design, product, steps, known)
         _choose_batches(design, product, zone, tanks[max(index - 1, 0) : index + 1], asked[index], least)
         if zones:
             _keep_whole_ratio(zones[-1], zone)
@@ -84,22 +102,25 @@ def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Step]
     return zones, tanks
 
 
-def is_whole_ratio(one: float, other: float) -> bool:
+def _is_whole_ratio(one: float, other: float) -> bool:
     ratio = max(one, other) / min(one, other)
     return abs(ratio / round(ratio) - 1) < NEAR
 
 
-def _equipped(design: Design, product: str, steps: Sequence[Step]) -> ZonePlan:
+def _equipped(design: Design, product: str, steps: Sequence[Step], known: KnownGroups) -> ZonePlan:
     plant, zone = design.plant, ZonePlan([], [[]], [])
     visits, seen = Counter(step.stage for step in steps), Counter[str]()
     for step in steps:
-        name, sizes = step.stage, design.unit_sizes(step.stage)
+        name = step.stage
         seen[name] += 1
-        groups = [[sizes[unit] for unit in group] for group in design.groups(name, product)]
+        grouping = (name, plant.stages[name].groups_for(product))
+        if grouping not in known:
+            sizes = design.unit_sizes(name)
+            groups = [[sizes[unit] for unit in group] for group in design.groups(name, product)]
+            known[grouping] = tuple(map(sum, groups)), tuple(max(group) / sum(group) for group in groups)
         use = Use(
             step,
-            tuple(map(sum, groups)),
-            tuple(max(group) / sum(group) for group in groups),
+            *known[grouping],
             seen[name] == 1,
             seen[name] == visits[name],
             plant.cleaning(name) if visits[name] > 1 else 0.0,
@@ -122,8 +143,8 @@ def _choose_batches(
     for tank in tanks:
         if plant.stages[tank.stage].rule == "largest":
             rooms.append((tank.stage, [design.unit_sizes(tank.stage)[0] / tank.size_factor]))
-    unequal = (u for u in zone.vessels if len(set(zip(u.capacities, u.shares, strict=True))) > 1)
-    turns = min(math.lcm(*(len(use.capacities) for use in unequal)), _LONGEST_ROTATION)
+    unequal = (u for u in zone.vessels if len(set(u.capacities)) > 1 or len(set(u.shares)) > 1)
+    turns = min(math.lcm(*(len(use.capacities) for use in unequal)), LONGEST_ROTATION)
     most = plant.products[product].max_batch
     paths = [min(most, *(room[turn % len(room)] for _, room in rooms)) for turn in range(turns)]
     mean = sum(paths) / turns
@@ -136,6 +157,6 @@ def _choose_batches(
 def _keep_whole_ratio(before: ZonePlan, zone: ZonePlan) -> None:
     """Make a ratio that is whole but for rounding exact, or a draw would wait a cycle for the last gram."""
     up, down = before.mean_batch, zone.mean_batch
-    if is_whole_ratio(up, down):
+    if _is_whole_ratio(up, down):
         exact = up * round(down / up) if down > up else up / round(up / down)
         zone.batches = [batch * exact / down for batch in zone.batches]

@@ -1,18 +1,22 @@
-"""Warnings where the simulation disagrees with the equations, cheap enough to give with every design.
-
-Equal batches that visit each stage once run exactly as rated, and a tank with room for a batch from each
-side cannot then overflow. Only the products that this leaves in doubt are simulated.
-"""
+"""Where the simulation disagrees with the equations, in words."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from batchwright.foundation.wording import listed, number
+from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
-from batchwright.schedule.campaign import MOST_BATCHES, run_campaign
-from batchwright.schedule.route import is_whole_ratio
-from batchwright.schedule.simulation import BRIM, RATE_TOLERANCE, clashes
+from batchwright.schedule.campaign import CampaignRun
+from batchwright.schedule.recurrence import Watch
+from batchwright.schedule.tanks import BRIM, TankUse, tank_use
+
+_LATE = 0.01
+"""The share of the horizon by which a schedule may overrun it unwarned: less than its data are good for."""
+_RATE_TOLERANCE = 5e-3
+"""Two rates this close are the same, as a zone's pace is measured over a limited number of batches."""
+_MOST_CLASHES = 6
+"""Products whose clashes are spelt out in a design's warnings."""
 
 _WHY = {
     "sum": 'Rule "sum" allows for one batch from each side, but unequal batches in rotation can need more.',
@@ -21,80 +25,88 @@ _WHY = {
 }
 
 
-def schedule_warnings(design: Design) -> Iterator[str]:
-    timing, tanks = _in_doubt(design)
-    overflows: dict[str, tuple[str, float]] = {}
-    unchecked, faster = [], []
-    # Effort counts steps passed, so that the warnings do not depend on the machine.
-    effort = 2500 + 4 * len(design.evaluator.layout.visits)
-    for name in sorted(tanks.keys() | timing, key=lambda n: (n not in timing, -len(tanks.get(n, ())), n)):
-        if name not in timing and overflows.keys() >= set(tanks[name]):
-            continue
-        if effort <= 0:
-            unchecked.append(name)
-            continue
-        most = MOST_BATCHES if name in tanks else 1  # The steady rate alone needs no campaign.
-        run = run_campaign(design, name, most)
-        effort -= len(design.plant.steps(name)) * (40 if name in timing else 4)
-        effort -= sum(20 + min(zone.batches, most) // 20 for zone in run.zones)
-        yield from clashes(design, run)
-        if run.pace * run.amount < design.campaigns[name].hours * (1 - RATE_TOLERANCE):
-            faster.append(name)
-        for passage in run.passages:
-            if passage.tank in tanks.get(name, ()) and passage.tank not in overflows:
-                peak = passage.peak
-                if peak > design.unit_sizes(passage.tank)[0] * BRIM:
-                    overflows[passage.tank] = (name, peak)
-    yield from _overflow_warnings(design, overflows)
-    if faster:
-        faster = [name for name in design.campaigns if name in faster]
+def schedule_warnings(
+    design: Design, runs: Mapping[str, CampaignRun], finish: float, watch: Watch
+) -> Iterator[str]:
+    """What every design is told of its schedule."""
+    horizon, time = design.plant.recipe.horizon, design.plant.recipe.units.time
+    if finish > horizon * (1 + _LATE):
+        yield (
+            f"The schedule ends at {number(finish)} {time} of {number(horizon)} {time}, which is "
+            f"{finish / horizon - 1:.1%} late. The equations count fractions of a batch, and no start-up or "
+            "drain. Design with --whole-batches to allow for them."
+        )
+    clashing = {name: lines for name, run in runs.items() if (lines := list(clashes(design, run)))}
+    for name in list(clashing)[:_MOST_CLASHES]:
+        yield from clashing[name]
+    if others := list(clashing)[_MOST_CLASHES:]:
+        yield f"The equations are optimistic for {listed(others)} too. `batchwright explain` says where."
+    yield from _overflows(design, runs, watch)
+    hours = {name: design.campaigns[name].hours * (1 - _RATE_TOLERANCE) for name in runs}
+    if faster := [name for name, run in runs.items() if run.pace * run.amount < hours[name]]:
         yield (
             f"The equations are cautious for {listed(faster)}: they time every batch as the slowest one, and "
             "the simulated schedule runs faster."
         )
-    left = [name for name in unchecked if name in timing or not overflows.keys() >= set(tanks[name])]
-    if left:
-        left = [name for name in design.campaigns if name in left]
+
+
+def clashes(design: Design, run: CampaignRun) -> Iterator[str]:
+    """Where the equipment cannot do what the design asks of it."""
+    units, campaign = design.plant.recipe.units, design.campaigns[run.product]
+    for zone, rated in zip(run.zones, campaign.zones, strict=True):
+        if zone.plan.too_small:
+            yield (
+                f"{zone.plan.too_small} overflows: it cannot take {run.product} in batches of "
+                f"{number(rated.batch_size)} {units.amount}, so the schedule runs smaller ones."
+            )
+    if run.pace * run.amount > campaign.hours * (1 + _RATE_TOLERANCE):
+        slowest = max(run.zones, key=lambda zone: zone.own_pace).plan
+        stages = listed(slowest.reused or [use.step.stage for use in slowest.vessels])
         yield (
-            f"The equations may be optimistic for {listed(left)}, where there is reuse, unequal groups or a "
-            "tank smaller than two batches. `batchwright explain` simulates every product."
+            f"The equations are optimistic for {run.product}: at the rated cycle its batches clash at "
+            f"{stages}, and it runs {1 - campaign.hours / (run.pace * run.amount):.1%} slower."
         )
 
 
-def _in_doubt(design: Design) -> tuple[set[str], dict[str, list[str]]]:
-    """The products whose rate is not provably as rated, and by product the tanks that might overflow."""
-    plant, layout = design.plant, design.evaluator.layout
-    made = {name for name, campaign in design.campaigns.items() if campaign.produced > 0}
-    timing, seen = set(), set()
-    for visit in layout.visits:
-        place = (visit.product, visit.step.stage)
-        stated = bool(plant.reused) and plant.stated_occupancy(*place) is not None
-        if visit.product in made and (len(visit.groups) > 1 or place in seen or stated):
-            timing.add(visit.product)
-        seen.add(place)
-    sizes = {stage.name: design.unit_sizes(stage.name)[0] for stage in plant.built if stage.kind == "storage"}
-    batches = design.rating.batch_size[0].tolist()
-    tanks: dict[str, list[str]] = {}
-    for crossing in layout.crossings:
-        visit, tank = layout.visits[crossing.visit], crossing.tank
-        if visit.product not in made or tank.balance == "free":
-            continue
-        up, down = batches[crossing.zone : crossing.zone + 2]
-        in_step = crossing.subtrains == (None, None) and is_whole_ratio(up, down)
-        need = visit.step.size_factor * (max(up, down) if in_step else up + down)
-        if visit.product in timing or need > sizes[tank.name] * BRIM:
-            tanks.setdefault(visit.product, []).append(tank.name)
-    return timing, tanks
+def overflow(design: Design, tank: str, use: TankUse) -> str:
+    unit = design.plant.stages[tank].size_unit
+    when = "unless campaigns are interleaved" if use.fullest_with is None else f"with {use.fullest_with}"
+    return (
+        f"{tank} overflows {when}: its level reaches {number(use.peak_level)} {unit}, "
+        f"and it holds {number(use.size)} {unit}."
+    )
 
 
-def _overflow_warnings(design: Design, overflows: dict[str, tuple[str, float]]) -> Iterator[str]:
-    for rule, why in _WHY.items():
-        names = [s.name for s in design.plant.built if s.name in overflows and s.rule == rule]
-        if names:
-            worst = max(names, key=lambda name: overflows[name][1] / design.unit_sizes(name)[0])
-            (product, peak), unit = overflows[worst], design.plant.stages[worst].size_unit
-            yield (
-                f"The equations are optimistic about {listed(names, 12)}: in the simulated schedule {worst} "
-                f"overflows with {product}, reaching {number(peak)} {unit} of "
-                f"{number(design.unit_sizes(worst)[0])} {unit}. {why}"
-            )
+def _overflows(design: Design, runs: Mapping[str, CampaignRun], watch: Watch) -> Iterator[str]:
+    """Each free tank with its level. The others by their rule, which is the cause, with the worst of them."""
+    by_rule: dict[str, dict[str, TankUse]] = {}
+    for tank in (stage for stage in design.plant.built if stage.kind == "storage"):
+        watch()
+        use, _ = tank_use(design, tank.name, _may_overflow(design, tank, runs))
+        if use.overflows and tank.balance == "free":
+            yield overflow(design, tank.name, use)
+        elif use.overflows:
+            by_rule.setdefault(tank.rule, {})[tank.name] = use
+    for rule, uses in by_rule.items():
+        worst = max(uses, key=lambda name: uses[name].peak_level / uses[name].size)
+        use, unit = uses[worst], design.plant.stages[worst].size_unit
+        yield (
+            f"The equations are optimistic about {listed(list(uses), 12)}: in the simulated schedule {worst} "
+            f"overflows with {use.fullest_with}, reaching {number(use.peak_level)} {unit} of "
+            f"{number(use.size)} {unit}. {_WHY[rule]}"
+        )
+
+
+def _may_overflow(design: Design, tank: Stage, runs: Mapping[str, CampaignRun]) -> Mapping[str, CampaignRun]:
+    """Levels are the dear part of a simulation, and even batches never need more than one from each side."""
+    if tank.balance == "free":
+        return runs
+    room, found = design.unit_sizes(tank.name)[0] * BRIM, {}
+    for name, run in runs.items():
+        for at, passage in enumerate(run.passages):
+            if passage.tank == tank.name:
+                sides = [zone.plan for zone in run.zones[at : at + 2]]
+                need = passage.size_factor * sum(plan.mean_batch for plan in sides)
+                if need > room or not all(plan.is_even for plan in sides):
+                    found[name] = run
+    return found

@@ -114,6 +114,7 @@ def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
         if result.shortfall_cost > 1e-6 * result.objective
         else 0.0,
         (0, recipe.units.time, "spare time, {}"): spare,
+        (0, recipe.units.time, "finish, {}"): result.finish,
     }
     for name, stage in result.stages.items():
         sizes, unit = Counter(result.design.unit_sizes(name)), result.design.plant.stages[name].size_unit

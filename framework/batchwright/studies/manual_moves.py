@@ -14,6 +14,7 @@ from attrs import evolve, field, frozen
 from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
 from batchwright.designing.rate import moved_to
 from batchwright.designing.result import Result
+from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
@@ -154,7 +155,8 @@ class _Walk:
         sizer = self.request.options["sizer"]
         exact = uses_exact(self.request.options["exact"], sizer)
         start = plant if sizes is None else Design.rated(Evaluator(plant), Sizing(sizes))
-        return search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
+        found = search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
+        return with_ending(found)
 
     def open_moves(self, here: Result) -> dict[str, RankedMove]:
         names = chosen_moves(self.plugins, self.request.options["moves"])

@@ -17,8 +17,9 @@ from attrs import evolve
 from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.designing.rate import installed_plant, moved_to, own_batches, rate
 from batchwright.designing.result import Result
+from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError
-from batchwright.foundation.wording import percent
+from batchwright.foundation.wording import listed, percent
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
@@ -129,7 +130,7 @@ def _given(recipe: Recipe, design: Design) -> Result:
         ways = [None, own_batches(evaluator.plant, design)]
         rated = (Design.rated(evaluator, Sizing(sizes, batches)) for batches in ways)
         design = min(rated, key=lambda found: (not found.feasible, found.objective))
-    return Result(design, "feasible" if design.feasible else "infeasible")
+    return with_ending(Result(design, "feasible" if design.feasible else "infeasible"))
 
 
 def _standing(design: Design) -> Plant:
@@ -202,7 +203,7 @@ def _warnings(plant: Plant, nominal: Result, origin: _Origin, cut: Floats, is_ra
     made = nominal.design.campaigns
     if short := [name for name, p in recipe.products.items() if made[name].produced < p.demand * (1 - TRACE)]:
         yield (
-            f"Even on the recipe's plain numbers this plant falls short of {', '.join(short)}. "
+            f"Even on the recipe's plain numbers this plant falls short of {listed(short)}. "
             "The chance is that of making every product in full."
         )
     for entry, share in zip(recipe.uncertainty, cut.tolist(), strict=False):

@@ -35,9 +35,9 @@ def _summary(result: Result) -> Sheet:
         [_headed("Lower bound", units.currency), result.lower_bound],
         [_headed("Horizon", units.time), result.recipe.horizon],
         [_headed("Spare time", units.time), result.spare_time],
+        [_headed("Finish in whole batches", units.time), result.finish],
     ]
     if record := result.whole_batches:
-        rows.append([_headed("Finish in whole batches", units.time), record["finish"]])
         rows.append([_headed("Cost of whole batches", units.currency), record["added_cost"]])
     for word, lines in (
         ("Reuse", result.reuse),

@@ -3,7 +3,7 @@
 INK, GREY, PALE, PAPER = "#1f2933", "#7b8794", "#e4e7eb", "#f5f7fa"
 """Text, lines, rules, and the ground behind a row."""
 BLUE, LIGHT_BLUE, TEAL, LIGHT_TEAL = "#2563a8", "#8ab6e6", "#3a9d8f", "#9ad3ca"
-AMBER, RED, PURPLE = "#f0b429", "#c63d2f", "#8e5bb5"
+AMBER, RED, LIGHT_RED, PURPLE = "#f0b429", "#c63d2f", "#f3cbc5", "#8e5bb5"
 SHADES = ("#f1f6fc", "#d9e8f8", "#bad5f1", "#96bfe9")
 """A share, by quarters. All are light enough to carry dark text."""
 COLOURS = (BLUE, AMBER, TEAL, PURPLE, LIGHT_BLUE, RED, "#8c6d31", "#cc79a7", "#9a9b1c", INK)

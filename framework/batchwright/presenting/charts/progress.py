@@ -11,7 +11,8 @@ from batchwright.designing.result import Result
 from batchwright.foundation.wording import number
 from batchwright.hooks.loading import load_plugins
 from batchwright.presenting.charts.canvas import FONT, key, notice, plot, shortened, text_width
-from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, TEAL
+from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PURPLE, TEAL
+from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop, first_guess
 
@@ -68,11 +69,31 @@ def convergence(result: Result) -> Figure:
     figure, axes = _cost_plot(result, label, [*steps[:, 0], result.objective], len(steps))
     counts, fits = np.arange(1, len(steps) + 1), steps[:, 1] >= -1e-9 * result.recipe.horizon
     axes.plot(counts, steps[:, 0], color=GREY, linewidth=0.5)
-    for chosen, colour in ((fits, BLUE), (~fits, AMBER)):
+    reason = _why_not_chosen(result)
+    below = fits & (steps[:, 0] < result.objective * (1 - PROOF_GAP)) & bool(reason)
+    entries = []
+    for chosen, label, colour in (
+        (fits & ~below, "fits the horizon", BLUE),
+        (below, reason, PURPLE),
+        (~fits, "short of time", AMBER),
+    ):
         axes.plot(counts[chosen], steps[chosen, 0], "o", color=colour, markersize=3)
+        entries += [(label, colour)] * bool(chosen.any())
     axes.axhline(result.objective, color=TEAL, linewidth=1, linestyle="--")
-    key(figure, [("fits the horizon", BLUE), ("short of time", AMBER), ("final design", TEAL)])
+    key(figure, [*entries, ("final design", TEAL)])
     return figure
+
+
+def _why_not_chosen(result: Result) -> str:
+    """What is wrong with a step of the sizer that has time to spare, and is cheaper than the design."""
+    design = result.design
+    reasons = {
+        "off the catalogue": any(variable.offer.catalogue[1:] for variable in design.evaluator.variables),
+        "late in whole batches": bool(result.whole_batches),
+        "under a least batch": any(product.min_batch for product in design.plant.products.values()),
+    }
+    fallback = "outside a limit" if result.status == "optimal" else ""
+    return " or ".join(reason for reason, applies in reasons.items() if applies) or fallback
 
 
 def _cost_plot(result: Result, x_label: str, costs: list[float], count: int) -> tuple[Figure, Axes]:

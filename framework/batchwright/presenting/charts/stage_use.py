@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from matplotlib.figure import Figure
 
 from batchwright.designing.result import Result
@@ -19,7 +21,12 @@ from batchwright.presenting.charts.canvas import (
     write,
 )
 from batchwright.presenting.charts.palette import AMBER, BLUE, INK, SHADES
+from batchwright.rating.design import Design
+from batchwright.rating.usage import Campaign
+from batchwright.schedule.sequence import run_in_turn
 
+_Cells = dict[tuple[str, str], tuple[float, bool]]
+"""By product and column: a share, and whether it limits the product."""
 _MOST_NUMBERS = 1200
 """Beyond this many cells, or where they are too narrow, the shade alone gives the share."""
 
@@ -46,25 +53,50 @@ def cost_by_stage(result: Result) -> Figure:
     return figure
 
 
+def _fill(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, list[str]]:
+    cells = {
+        (name, stage): (share, any(stage in z.size_limited_by for z in campaign.zones))
+        for name, campaign in made.items()
+        for zone in campaign.zones
+        for stage, share in zone.fill.items()
+    }
+    used = {stage for _, stage in cells}
+    return cells, [stage.name for stage in design.plant.built if stage.name in used]
+
+
+def _time_use(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, list[str]]:
+    """A reused stage gets two columns, since it is reserved for longer than it works."""
+    routes = ([step.stage for step in design.plant.route(name)] for name in made)
+    runs = run_in_turn(design)[0] if any(len(set(route)) < len(route) for route in routes) else {}
+    working = {
+        (name, unit.stage): unit.working / unit.reserved if unit.reserved else 1.0
+        for name, run in runs.items()
+        for zone in run.zones
+        for unit in zone.reused_units()
+    }
+    reused = {stage for _, stage in working}
+    cells: _Cells = {}
+    for name, campaign in made.items():
+        for zone in campaign.zones:
+            for stage, share in zone.busy.items():
+                cells[name, f"{stage}, reserved" if stage in reused else stage] = (
+                    share,
+                    stage in zone.time_limited_by,
+                )
+                if stage in reused:
+                    cells[name, f"{stage}, working"] = share * working.get((name, stage), 1.0), False
+    used = {column for _, column in cells}
+    columns = (stage.name + part for stage in design.plant.built for part in ("", ", reserved", ", working"))
+    return cells, [column for column in columns if column in used]
+
+
 def fill_and_time_use(result: Result) -> Figure:
     """Two grids of products by stages: how full each vessel is, and for how much of the cycle it is held."""
     design = result.design
     made = {name: campaign for name, campaign in design.campaigns.items() if campaign.produced}
     if not made:
         return notice("Nothing is made.")
-    grids = []
-    for title, measure, limits in (
-        ("Fill, % of size", "fill", "size_limited_by"),
-        ("Time use, % of cycle", "busy", "time_limited_by"),
-    ):
-        cells = {
-            (name, stage): (share, any(stage in getattr(z, limits) for z in campaign.zones))
-            for name, campaign in made.items()
-            for zone in campaign.zones
-            for stage, share in getattr(zone, measure).items()
-        }
-        used = {stage for _, stage in cells}
-        grids.append((title, cells, [stage.name for stage in design.plant.built if stage.name in used]))
+    grids = [("Fill, % of size", *_fill(design, made)), ("Time use, % of cycle", *_time_use(design, made))]
 
     left = max(*(text_width(shortened(name, 1.6)) for name in made), 0.4) + 0.2
     pitch, plans, y = 0.21, [], 0.1

@@ -17,6 +17,7 @@ from batchwright.presenting.charts.palette import (
     GREY,
     INK,
     LIGHT_BLUE,
+    LIGHT_RED,
     LIGHT_TEAL,
     PALE,
     PAPER,
@@ -25,7 +26,9 @@ from batchwright.presenting.charts.palette import (
     TEAL,
 )
 from batchwright.rating.arrays import Floats
-from batchwright.schedule.simulation import BRIM, Schedule, simulate
+from batchwright.schedule.recurrence import reservations
+from batchwright.schedule.simulation import Schedule, simulate
+from batchwright.schedule.tanks import BRIM
 
 _COLOURS = {"process": BLUE, "transfer": AMBER, "clean": GREY, "wait": PURPLE}
 _WORDS = {"process": "process", "transfer": "transfer", "clean": "cleaning", "wait": "waiting"}
@@ -43,12 +46,12 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
     plant = schedule.design.plant
     if product is not None and product not in plant.products:
         raise InputError(f'No product is called "{product}".{did_you_mean(product, plant.products)}')
-    product = next(iter(schedule.products), "") if product is None else product
-    if product not in schedule.products:
+    product = next(iter(schedule.campaigns), "") if product is None else product
+    if product not in schedule.campaigns:
         return notice(f"{product or 'Nothing'} is {'not ' * bool(product)}made.")
-    run = schedule.products[product]
-    start = run["start"]
-    until = min(start + run["start_up"] + cycles * max(run["cycle_times"]), run["end"])
+    run = schedule.campaigns[product]
+    start = run.start
+    until = min(start + run.start_up + cycles * max(run.cycle_times), run.end)
     turns = {step.stage: len(plant.stages[step.stage].groups_for(product)) for step in plant.route(product)}
     labels, bands = _bands(turns)
     booked = schedule.bookings(product, until, _MOST_BATCHES)
@@ -59,6 +62,9 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
     figure, axes = rows(labels, pitch, f"Time into the campaign, {plant.recipe.units.time}")
     axes.set_xlim(0, length)
     boxes(axes, ((0, length, *band) for band in bands.values()), PAPER)
+    reused = {unit.stage for unit in schedule.reused_units(product)}
+    held = reservations(booking for booking in booked if booking.stage in reused)
+    boxes(axes, ((a - start, b - start, *bands[at[:2]]) for at, (a, b) in held.items()), LIGHT_RED)
     by_colour: dict[str, list[tuple[float, float, float, float]]] = {}
     for b in booked:
         if b.start < until:
@@ -69,11 +75,12 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
     for colour, corners in by_colour.items():
         boxes(axes, corners, colour)
     entries = [(_WORDS[activity], colour) for activity, colour in _COLOURS.items() if colour in by_colour]
-    tanks = [name for name in turns if name in schedule.tanks]
+    entries += [("reserved, idle", LIGHT_RED)] * bool(reused)
+    tanks = [name for name in turns if name in schedule.tank_uses]
     entries += [("tank level", LIGHT_TEAL)] * bool(tanks)
     for name in tanks:
         curves = [(times - start, levels) for times, levels in schedule.levels(name, product)]
-        row, size = round(sum(bands[name, 0]) / 2), schedule.tanks[name]["size"]
+        row, size = round(sum(bands[name, 0]) / 2), schedule.tank_uses[name].size
         entries.append(
             ("overflow", RED) if _draw_levels(axes, row, curves, size, length) else ("tank size", TEAL)
         )
@@ -103,22 +110,20 @@ def tank_levels(source: Result | Schedule) -> Figure:
     """Each tank's level over all campaigns, against its size."""
     schedule = source if isinstance(source, Schedule) else simulate(source)
     plant = schedule.design.plant
-    if not schedule.tanks:
+    if not schedule.tank_uses:
         return notice("The plant has no tank.")
-    pitch = 0.8 if len(schedule.tanks) < 5 else 0.45
-    figure, axes = rows(list(schedule.tanks), pitch, f"Time, {plant.recipe.units.time}", right=1.5)
+    pitch = 0.8 if len(schedule.tank_uses) < 5 else 0.45
+    figure, axes = rows(list(schedule.tank_uses), pitch, f"Time, {plant.recipe.units.time}", right=1.5)
     length = max(schedule.finish, schedule.horizon)
     axes.set_xlim(0, length)
-    for row, (name, use) in enumerate(schedule.tanks.items()):
-        _draw_levels(axes, row, schedule.levels(name), use["size"], length)
+    for row, (name, use) in enumerate(schedule.tank_uses.items()):
+        _draw_levels(axes, row, schedule.levels(name), use.size, length)
         unit, beside = plant.stages[name].size_unit, {"transform": axes.get_yaxis_transform()}
-        peak, size = (shortened(f"{number(use[k])} {unit}", 1.0) for k in ("peak_level", "size"))
-        write(
-            axes, 1.015, row - 0.08 / pitch, f"peak {peak}", color=RED if use["overflows"] else INK, **beside
-        )
+        peak, size = (shortened(f"{number(level)} {unit}", 1.0) for level in (use.peak_level, use.size))
+        write(axes, 1.015, row - 0.08 / pitch, f"peak {peak}", color=RED if use.overflows else INK, **beside)
         write(axes, 1.015, row + 0.08 / pitch, f"size {size}", **beside)
-    starts = [run["start"] for run in schedule.products.values()][1:]
-    axes.vlines(starts, -0.5, len(schedule.tanks) - 0.5, colors=PALE, linewidth=0.6, zorder=0)
+    starts = [run.start for run in schedule.campaigns.values()][1:]
+    axes.vlines(starts, -0.5, len(schedule.tank_uses) - 0.5, colors=PALE, linewidth=0.6, zorder=0)
     axes.axvline(schedule.horizon, color=AMBER, linewidth=1.2, clip_on=False)
     key(figure, [("level", LIGHT_TEAL), ("size", TEAL), ("overflow", RED), ("horizon", AMBER)])
     return figure
