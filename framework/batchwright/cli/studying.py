@@ -12,7 +12,7 @@ from batchwright.cli.options import stacked, warn
 from batchwright.cli.terminal import progress_line
 from batchwright.foundation.errors import BatchwrightError
 from batchwright.foundation.files import check_outputs, write_atomically
-from batchwright.presenting.charts.saving import check_chart_name, save_chart
+from batchwright.presenting.chart_files import check_chart_name, save_chart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

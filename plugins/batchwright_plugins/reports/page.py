@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from importlib import resources
 from itertools import count
+from typing import TYPE_CHECKING
 
 import jinja2
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from batchwright import Result, charts, simulate
 from batchwright.tables import Table, headline, money, number, schedule_summary, tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_MOVES = 400
 

@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,6 +19,7 @@ from matplotlib.transforms import Affine2D
 
 from batchwright.foundation.wording import number
 from batchwright.presenting.charts.palette import GREY, INK
+from batchwright.presenting.charts.settings import own_settings
 
 WIDTH = 8.0
 """Inches, as are all lengths on the page."""
@@ -29,7 +29,14 @@ _DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 
 
 class Chart(Figure):
-    """A figure that a notebook shows even though pyplot has never been imported."""
+    """A figure that a notebook shows even though pyplot has never been imported.
+
+    Fonts, ticks and margins are looked up only when it is drawn, so that too is done under our own settings.
+    """
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with own_settings():
+            super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
         stream = io.BytesIO()
@@ -132,11 +139,12 @@ def key(figure: Figure, entries: Sequence[tuple[str, str]], title: str = "") -> 
 def to_svg(figure: Figure, name: str = "chart") -> str:
     """An `<svg>` element to put inside a page. Give each chart of a page its own `name`, for its ids."""
     stream = io.StringIO()
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": name}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
+    with own_settings({"svg.fonttype": "none", "svg.hashsalt": name}), warnings.catch_warnings():
         # The text stays text, so the reader's fonts supply the glyphs that Matplotlib's lack.
         warnings.filterwarnings("ignore", message=".*(missing from|does not support).*")
-        figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        Figure.savefig(
+            figure, stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
     svg = stream.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
     # A hundredth of a point is fine enough, and halves the size of a schedule.

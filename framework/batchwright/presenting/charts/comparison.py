@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from batchwright.foundation.wording import money
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
 from batchwright.presenting.charts.palette import COLOURS, GREY, PALE
+from batchwright.presenting.charts.settings import own_settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from batchwright.studies.comparison_result import Comparison
 
 
+@own_settings()
 def comparison_chart(comparison: Comparison) -> Figure:
     cases = comparison.cases
     by_stage: dict[str, list[float]] = {}

@@ -16,6 +16,7 @@ from batchwright.foundation.wording import arrangement, listed, number
 from batchwright.plant.stage import Stage
 from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PALE, PAPER
+from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 
 _PITCH, _BOX, _TOP = 0.5, 0.36, 0.55
@@ -23,6 +24,7 @@ _UNIT, _GAP = 0.22, 0.05
 _MOST_UNITS = 24
 
 
+@own_settings()
 def flowsheet(result: Result) -> Figure:
     """Every stage built, in the order of flow. Units that touch are in phase; groups stand apart."""
     design = result.design

@@ -12,6 +12,7 @@ from batchwright.foundation.wording import number
 from batchwright.hooks.loading import load_plugins
 from batchwright.presenting.charts.canvas import FONT, key, notice, plot, shortened, text_width
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PURPLE, TEAL
+from batchwright.presenting.charts.settings import own_settings
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock
 from batchwright.search.sizing import DEFAULT_SIZER, Workshop, first_guess
@@ -19,6 +20,7 @@ from batchwright.search.sizing import DEFAULT_SIZER, Workshop, first_guess
 _REPLAY_SECONDS = 0.5
 
 
+@own_settings()
 def moves_tried(result: Result) -> Figure:
     """The cost of each feasible design that a move led to, in the order tried."""
     sized = [(at, move) for at, move in enumerate(result.moves, start=1) if move["objective"] is not None]
@@ -51,6 +53,7 @@ def moves_tried(result: Result) -> Figure:
     return figure
 
 
+@own_settings()
 def convergence(result: Result) -> Figure:
     """The cost at each of the sizer's steps on the final structure, and the cost in the end.
 

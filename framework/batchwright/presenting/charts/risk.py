@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from batchwright.foundation.wording import percent
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
 from batchwright.presenting.charts.palette import BLUE, GREY, INK, RED
+from batchwright.presenting.charts.settings import own_settings
 from batchwright.studies.risk_result import Risk
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ _BINS = 50
 _MOST_INPUTS = 10
 
 
+@own_settings()
 def risk_chart(risk: Risk) -> Figure:
     name = risk.nominal.recipe.name[:40]
     figure = new_figure(11.5, 4.4, f"{name}: {percent(risk.probability)} chance of meeting all demand")

@@ -21,6 +21,7 @@ from batchwright.presenting.charts.canvas import (
     write,
 )
 from batchwright.presenting.charts.palette import AMBER, BLUE, INK, SHADES
+from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 from batchwright.rating.usage import Campaign
 from batchwright.schedule.sequence import run_in_turn
@@ -31,6 +32,7 @@ _MOST_NUMBERS = 1200
 """Beyond this many cells, or where they are too narrow, the shade alone gives the share."""
 
 
+@own_settings()
 def cost_by_stage(result: Result) -> Figure:
     """What is bought at each stage, and what each product's shortfall costs."""
     design = result.design
@@ -90,6 +92,7 @@ def _time_use(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, lis
     return cells, [column for column in columns if column in used]
 
 
+@own_settings()
 def fill_and_time_use(result: Result) -> Figure:
     """Two grids of products by stages: how full each vessel is, and for how much of the cycle it is held."""
     design = result.design

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
 from batchwright.presenting.charts.palette import AMBER, COLOURS, GREY, INK, PALE
+from batchwright.presenting.charts.settings import own_settings
 from batchwright.presenting.wrapping import wrapped
 from batchwright.rating.arrays import Floats, Indexes
 from batchwright.studies.grid import value_words
@@ -24,6 +25,7 @@ _INFEASIBLE, _FAILED = 0, -1
 _MOST_LABELS = 12
 
 
+@own_settings()
 def sweep_chart(sweep: Sweep) -> Figure:
     *others, key = sweep.vary
     values = sweep.vary[key]

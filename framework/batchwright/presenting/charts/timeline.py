@@ -25,6 +25,7 @@ from batchwright.presenting.charts.palette import (
     RED,
     TEAL,
 )
+from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.arrays import Floats
 from batchwright.schedule.recurrence import reservations
 from batchwright.schedule.simulation import Schedule, simulate
@@ -37,6 +38,7 @@ _MOST_CORNERS = 1200
 _MOST_ROWS = 24
 
 
+@own_settings()
 def occupancy(source: Result | Schedule, product: str | None = None, cycles: float = 3) -> Figure:
     """A Gantt chart of a campaign's start-up and first cycles: a row for each group, and each tank's level.
 
@@ -106,6 +108,7 @@ def _bands(turns: dict[str, int]) -> tuple[list[str], dict[tuple[str, int], tupl
     return labels, bands
 
 
+@own_settings()
 def tank_levels(source: Result | Schedule) -> Figure:
     """Each tank's level over all campaigns, against its size."""
     schedule = source if isinstance(source, Schedule) else simulate(source)
