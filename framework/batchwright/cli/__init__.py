@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from batchwright.cli.options import print_json
-from batchwright.foundation.errors import BatchwrightError, did_you_mean
+from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, did_you_mean
 
 COMMANDS = (
     *("design", "rate", "explain", "report"),
@@ -39,7 +39,7 @@ class _Commands(click.Group):
             if ctx.params["debug"] or ctx.meta.get("debug"):
                 raise
             known = isinstance(error, BatchwrightError)
-            message = str(error) if known else f"Internal error: {error!r}. Run with --debug to see where."
+            message = str(error) if known else f"Internal error: {error!r}.\n{OUR_FAULT}"
             click.echo(message, err=True)
             if ctx.meta.get("json"):
                 print_json({"format": 1, "status": "error", "errors": message.splitlines()})

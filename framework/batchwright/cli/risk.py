@@ -76,6 +76,8 @@ def _print_risk(risk: Risk, plant: str) -> None:
     units, (low, high) = recipe.units, map(percent, risk.interval)
     heading(recipe.name, first=True)
     say(f"{plant}, in {risk.samples:,} samples with seed {risk.seed}.")
+    if risk.whole_batches:
+        say("Each sample counts whole batches, start-up and drain, as the design does.")
     interval = f"{CONFIDENCE:.0%} interval {low} to {high}"
     say(f"Chance of meeting all demand: {percent(risk.probability)} ({interval}).")
     if risk.probability_stopped:

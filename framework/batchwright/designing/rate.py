@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe, search
+from batchwright.designing.reopening import check_plugins, rewritten_routes
 from batchwright.designing.result import Result
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
@@ -36,8 +37,8 @@ def rate(
     with stopped_by_ctrl_c(clock):
         recipe = as_recipe(recipe)
         plugin_set = load_plugins(plugins, without)
-        plugin_set.check(recipe)
         bought = design.design if isinstance(design, Result) else design
+        notes = check_plugins(plugin_set, recipe, bought)
         plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
         offered = plugin_set.implementing("propose_moves")
         moves = [name for name in offered if plugin_set.declares(name, "BUYS_NOTHING", False)]
@@ -62,7 +63,7 @@ def rate(
         clock.elapsed,
         found.cut_short,
         binding_limits=limits,
-        warnings=found.warnings,
+        warnings=[*found.warnings, *notes],
     )
     return with_ending(result, clock)
 
@@ -83,8 +84,7 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
     for name, stage in old.stages.items():
         if name not in plant.stages and stage.units:
             plant = plant.with_stage(stage, {})
-    rewritten = [name for name, product in old.products.items() if old.steps(name) != product.route]
-    for name in filter(recipe.products.__contains__, rewritten):
+    for name in filter(recipe.products.__contains__, rewritten_routes(old)):
         if recipe.products[name].route != old.products[name].route:
             raise InputError(
                 f"A move rewrote the route of {name} in this design, so the recipe cannot change it."

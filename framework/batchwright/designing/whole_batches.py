@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from attrs import evolve
 
 from batchwright.designing.design import search, uses_exact
+from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import resized, with_recipe
 from batchwright.designing.result import Result
 from batchwright.designing.warnings import OUT_OF_TIME, ending_of
@@ -48,7 +49,9 @@ def fit_whole_batches(
     clock = Clock(time_limit)
     with stopped_by_ctrl_c(clock):
         exact = uses_exact(exact, sizer)
-        workshop = Workshop(load_plugins(plugins, without), sizer, exact, clock)
+        plugin_set = load_plugins(plugins, without)
+        check_plugins(plugin_set, result.recipe, result.design)
+        workshop = Workshop(plugin_set, sizer, exact, clock)
         chosen = moves if moves is None or isinstance(moves, str) else list(moves)
         fitting = _Fitting(result.design, workshop, chosen, exact)
         fitting.run()

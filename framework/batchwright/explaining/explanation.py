@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, design
+from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import with_recipe
 from batchwright.designing.result import Result
 from batchwright.explaining.easing import eased_limits
@@ -82,9 +83,10 @@ def explain(
         half = None if time_limit is None else time_limit / 2
         result = design(subject, time_limit=half, plugins=plugins, without=without)
     with stopped_by_ctrl_c(clock):
-        workshop = Workshop(load_plugins(plugins, without), DEFAULT_SIZER, True, clock)
+        plugin_set = load_plugins(plugins, without)
+        notes = check_plugins(plugin_set, result.recipe, result.design)
+        workshop = Workshop(plugin_set, DEFAULT_SIZER, True, clock)
         found = Explanation(result, _use(result.design), capacity_values(result.design))
-        notes: list[str] = []
         if result.status != "infeasible":
             found = _with_values(found, workshop, notes)
         elif result.whole_batches:

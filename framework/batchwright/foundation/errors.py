@@ -5,6 +5,8 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 
+OUR_FAULT = "This is a fault of Batchwright, not of your input. Please report it, with what --debug shows."
+
 
 class BatchwrightError(Exception):
     """A failure with a message fit to show as it stands."""

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import importlib.metadata
 import importlib.util
 import os
 import sys
 from collections.abc import Callable, Iterable
-from functools import cache
 from pathlib import Path
 
 from batchwright.foundation.errors import BatchwrightError, InputError, PluginError, did_you_mean
 from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.installed import BUILT_IN, entry_points_by_origin
 from batchwright.hooks.plugin_set import PluginSet
 
 PluginSource = str | os.PathLike[str] | object
@@ -27,7 +26,7 @@ def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()
     plugins.turned_off = frozenset([without] if isinstance(without, str) else without)
     extra = [extra] if isinstance(extra, str | os.PathLike) or not isinstance(extra, Iterable) else extra
     found: list[tuple[str, str, Callable[[], object], bool]] = [
-        (point.name, origin, point.load, False) for origin, point in _entry_points()
+        (point.name, origin, point.load, False) for origin, point in entry_points_by_origin()
     ]
     found += [(*_described(source), True) for source in extra]
     for name in sorted(plugins.turned_off - {name for name, *_ in found}):
@@ -41,23 +40,11 @@ def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()
             with blamed_on(name, f"to load ({origin})"):
                 plugins.add(name, load(), origin)
         except BatchwrightError as error:
-            if asked_for or origin == "built in":
+            if asked_for or origin == BUILT_IN:
                 raise
             heading = "" if isinstance(error, PluginError) else f'Plugin "{name}" ({origin}) failed to load: '
             plugins.faults.append((name, heading + str(error).partition("\n")[0]))
     return plugins
-
-
-@cache
-def _entry_points() -> list[tuple[str, importlib.metadata.EntryPoint]]:
-    """Each entry point with its origin, the built-in ones first so that they keep their names."""
-    points = importlib.metadata.entry_points(group="batchwright")
-    packages = {dist: dist.name for dist in {point.dist for point in points} if dist}
-    named = [
-        (packages.get(point.dist, point.module) if point.dist else point.module, point) for point in points
-    ]
-    named.sort(key=lambda pair: (pair[0] != "batchwright", pair[0], pair[1].name))
-    return [("built in" if name == "batchwright" else f"package {name}", point) for name, point in named]
 
 
 def name_of(source: PluginSource) -> str:

@@ -12,6 +12,7 @@ import pluggy
 from batchwright.foundation.errors import InputError, PluginError, did_you_mean
 from batchwright.hooks import specs
 from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.installed import BUILT_IN
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe
@@ -30,6 +31,7 @@ class PluginSet:
         self.origins: dict[str, str] = {}
         self.turned_off: frozenset[str] = frozenset()
         self.faults: list[tuple[str, str]] = []
+        self._stand_ins: dict[str, str | None] = {}
 
     @property
     def warnings(self) -> list[str]:
@@ -69,7 +71,11 @@ class PluginSet:
         return value
 
     def is_built_in(self, name: str) -> bool:
-        return self.origins[name] == "built in"
+        return self.origins[name] == BUILT_IN
+
+    def do_without(self, name: str, stand_in: str | None = None) -> None:
+        """Let a recipe name a plugin that is not here. Calls to it go to the `stand_in`."""
+        self._stand_ins[name] = stand_in
 
     def require(self, name: str, hook: str, what: str, place: str) -> None:
         """Raise `InputError` unless a plugin of this name has the hook."""
@@ -87,6 +93,7 @@ class PluginSet:
 
     def call(self, name: str, hook: str, **arguments: Any) -> Any:
         """Call one plugin's implementation of a hook, with those of the arguments that it takes."""
+        name = self._stand_ins.get(name) or name
         impl = next(i for i in getattr(self._manager.hook, hook).get_hookimpls() if i.plugin_name == name)
         with blamed_on(name, f"in {hook}"):
             optional = {key: arguments[key] for key in impl.kwargnames if key in arguments}
@@ -94,12 +101,13 @@ class PluginSet:
 
     def check(self, recipe: Recipe) -> None:
         """Raise `InputError` unless the recipe's rank rule and plugin settings suit these plugins."""
-        self.require(
-            recipe.rules.rank, "rank_move", "rank rule", recipe.places.get("rules.rank", "rules.rank")
-        )
+        rank = self._stand_ins.get(recipe.rules.rank) or recipe.rules.rank
+        self.require(rank, "rank_move", "rank rule", recipe.places.get("rules.rank", "rules.rank"))
         problems = []
         for name, settings in recipe.plugins.items():
             place = recipe.places.get(f"plugins.{name}", f"plugins.{name}")
+            if name in self._stand_ins:
+                continue
             self._require_sound(name, place)
             if name in self.implementing("check_settings"):
                 problems += [f"{place}: {problem}" for problem in self._objections(name, recipe)]

@@ -145,7 +145,7 @@ def _dask(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         distributed: Any = importlib.import_module("distributed")
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "batchwright[dask]"') from None
+        raise InputError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
     try:
         # A client made with a malformed address hangs when it is collected.
         scheme, location = distributed.comm.parse_address(address.strip())

@@ -13,6 +13,7 @@ from attrs import evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
 from batchwright.designing.rate import moved_to
+from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
@@ -140,16 +141,21 @@ class _Walk:
     plugins: PluginSet
 
     def start(self, recipe: Recipe, design: Result | Design | None) -> Result:
-        self.plugins.check(recipe)
-        if design is None:
+        old = design.design if isinstance(design, Result) else design
+        notes = check_plugins(self.plugins, recipe, old)
+        if old is None:
             return self.sized(Plant.from_recipe(recipe), None)
         if isinstance(design, Result) and design.recipe == recipe:
-            return design
-        old = design.design if isinstance(design, Result) else design
-        plant = old.plant if old.plant.recipe == recipe else _under(recipe, old)
-        result = self.sized(plant, old.sizes_for(Evaluator(plant)))
-        note = "The design was made for other data. Its structure is kept, and sized again for this recipe."
-        return result if plant is old.plant else evolve(result, warnings=[*result.warnings, note])
+            result = design
+        else:
+            plant = old.plant if old.plant.recipe == recipe else _under(recipe, old)
+            result = self.sized(plant, old.sizes_for(Evaluator(plant)))
+            note = (
+                "The design was made for other data. Its structure is kept, and sized again for this recipe."
+            )
+            notes += [note] * (plant is not old.plant)
+        notes = [note for note in notes if note not in result.warnings]
+        return evolve(result, warnings=[*result.warnings, *notes]) if notes else result
 
     def sized(self, plant: Plant, sizes: Floats | None) -> Result:
         sizer = self.request.options["sizer"]

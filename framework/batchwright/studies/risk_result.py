@@ -39,7 +39,8 @@ class Risk:
     `plant` says which plant it is, and `nominal` is its result on the recipe's plain numbers.
     `probability_stopped` is the chance that some product cannot run at all. Expectations are over all
     samples. `inputs` has the one that matters most first. `spare_times` comes from the first
-    `charted_samples`, less those in which a product cannot run.
+    `charted_samples`, less those in which a product cannot run. `whole_batches` says that every sample is
+    charged start-up, drain and whole batches.
     """
 
     probability: float
@@ -58,6 +59,7 @@ class Risk:
     charted_samples: int = field(repr=False)
     seconds: float = field(repr=False)
     warnings: list[str] = field(repr=False)
+    whole_batches: bool = field(default=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The study's JSON."""
@@ -82,5 +84,5 @@ class Risk:
 _FIELDS = (
     *("samples", "seed", "plant", "probability_stopped", "expected_shortfall"),
     *("expected_shortfall_by_product", "expected_shortfall_cost", "expected_hours_missing"),
-    *("seconds", "warnings"),
+    *("whole_batches", "seconds", "warnings"),
 )

@@ -16,6 +16,8 @@ from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.designing.rate import installed_plant, moved_to, own_batches, rate
+from batchwright.designing.reopening import check_plugins
+from batchwright.designing.resizing import with_recipe
 from batchwright.designing.result import Result
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError
@@ -24,13 +26,14 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import Recipe, Uncertain
 from batchwright.studies.executors import Workers
 from batchwright.studies.risk_result import CONFIDENCE, Influence, Risk
-from batchwright.studies.sampling import BLOCK, Tally, failing_stages, tally_block
+from batchwright.studies.sampling import BLOCK, Subject, Tally, failing_stages, tally_block
 from batchwright.studies.search_request import SearchRequest
 from batchwright.studies.structure import TRACE
 from batchwright.studies.tasks import Failure, Progress, run_tasks
+from batchwright.studies.whole_batches import WholeBatches
 
 MOST_SAMPLES = 10**9
 CHARTED_BLOCKS = 10
@@ -60,6 +63,7 @@ def risk(
     The plant is the `design`, or else the installed one, or else the nominal design, which is searched for
     with the other keywords, those of `batchwright.design`. The samples run here, on `jobs` processes, on a
     Dask `scheduler` or on any `executor`; one `seed` gives one answer on all of them.
+    A design from `fit_whole_batches` is charged start-up, drain and whole batches in every sample.
     """
     started = time.perf_counter()
     if not isinstance(samples, Integral) or not 1 <= samples <= MOST_SAMPLES:
@@ -69,21 +73,26 @@ def risk(
     samples, seed = int(samples), int(seed)
     workers, recipe = Workers(jobs, scheduler, executor), as_recipe(recipe)
     request, plugins = SearchRequest.checked(search, Workers())
-    plugins.check(recipe)
-    origin, nominal = _fixed_plant(recipe, design, request)
+    given = design.design if isinstance(design, Result) else design
+    absent = check_plugins(plugins, recipe, given)
+    origin, nominal = _fixed_plant(recipe, given, request)
     plant = _standing(nominal.design)
-    tally, spare_times = _sampled(plant, own_batches(plant, nominal.design), samples, seed, workers, progress)
+    is_fitted = isinstance(design, Result) and bool(design.whole_batches)
+    whole = WholeBatches.of(plant, nominal.design) if is_fitted else None
+    subject = Subject(plant, own_batches(plant, nominal.design), whole)
+    tally, spare_times = _sampled(subject, samples, seed, workers, progress)
 
     is_random = bool(recipe.uncertainty or failing_stages(plant))
     probability = float(tally.met / samples)
     shortfall = dict(zip(recipe.products, (tally.shortfall / samples).tolist(), strict=True))
-    notes = _warnings(plant, nominal, origin, tally.by_input[5] / samples, is_random)
+    notes = _warnings(plant, nominal, origin, tally.raised / samples, is_random)
     return Risk(
         probability=probability,
         interval=_wilson(probability, samples) if is_random else (probability, probability),
         samples=samples,
         seed=seed,
         plant=origin,
+        whole_batches=is_fitted,
         probability_stopped=float(tally.stopped / samples),
         expected_shortfall=sum(shortfall.values()),
         expected_shortfall_by_product=shortfall,
@@ -94,15 +103,15 @@ def risk(
         spare_times=spare_times,
         charted_samples=min(samples, CHARTED_BLOCKS * BLOCK),
         seconds=time.perf_counter() - started,
-        warnings=list(dict.fromkeys([*recipe.warnings, *plugins.warnings, *nominal.warnings, *notes])),
+        warnings=list(
+            dict.fromkeys([*recipe.warnings, *plugins.warnings, *absent, *nominal.warnings, *notes])
+        ),
     )
 
 
-def _fixed_plant(
-    recipe: Recipe, design: Result | Design | None, request: SearchRequest
-) -> tuple[_Origin, Result]:
+def _fixed_plant(recipe: Recipe, design: Design | None, request: SearchRequest) -> tuple[_Origin, Result]:
     if design is not None:
-        return "given", _given(recipe, design.design if isinstance(design, Result) else design)
+        return "given", _given(recipe, design)
     if _is_installed(recipe):
         with request.plugin_sources() as plugins:
             return "installed", rate(recipe, plugins=plugins, without=request.options["without"])
@@ -136,14 +145,32 @@ def _given(recipe: Recipe, design: Design) -> Result:
 def _standing(design: Design) -> Plant:
     """Every unit as installed, and every product wanted that has its stages."""
     plant = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
-    return evolve(plant, dropped=frozenset(name for name in plant.dropped if not plant.can_make(name)))
+    plant = evolve(plant, dropped=frozenset(name for name in plant.dropped if not plant.can_make(name)))
+    return with_recipe(
+        plant, uncertainty=tuple(_followed(plant, entry) for entry in plant.recipe.uncertainty)
+    )
+
+
+def _followed(plant: Plant, entry: Uncertain) -> Uncertain:
+    """An uncertain step, at the place that it has in a route which a move may have rewritten."""
+    match entry.path:
+        case ("products", str(product), "route", int(position), *rest):
+            route, steps = plant.products[product].route, plant.steps(product)
+            before, now = ([at for at, s in enumerate(way) if s == route[position]] for way in (route, steps))
+            if len(before) != len(now):
+                raise InputError(
+                    f"uncertainty: {entry.key}: a move rewrote this step of {product} in the design, so it "
+                    "cannot be uncertain. Write the new route into the recipe, and design again."
+                )
+            return evolve(entry, path=("products", product, "route", now[before.index(position)], *rest))
+    return entry
 
 
 def _sampled(
-    plant: Plant, batches: Floats | None, samples: int, seed: int, workers: Workers, progress: Progress | None
+    subject: Subject, samples: int, seed: int, workers: Workers, progress: Progress | None
 ) -> tuple[Tally, Floats]:
     blocks = math.ceil(samples / BLOCK)
-    tasks = ((at, (plant, batches, seed, at, min(BLOCK, samples - at * BLOCK))) for at in range(blocks))
+    tasks = ((at, (subject, seed, at, min(BLOCK, samples - at * BLOCK))) for at in range(blocks))
 
     def report(done: int, _: int) -> None:
         if progress:
@@ -178,14 +205,14 @@ def _wilson(probability: float, samples: int) -> tuple[float, float]:
 def _influences(plant: Plant, tally: Tally, samples: int) -> Iterator[Influence]:
     keys = [entry.key for entry in plant.recipe.uncertainty]
     keys += [f"stages.{stage.name}.availability" for stage in failing_stages(plant)]
-    mean, mean_square = (tally.headroom / samples).tolist()
+    mean, mean_square = float(tally.headroom) / samples, float(tally.headroom_squared) / samples
     spread = mean_square - mean**2
     for at, key in enumerate(keys):
-        x, xx, xy = (tally.by_input[:3, at] / samples).tolist()
+        x, xx, xy = (float(sums[at]) / samples for sums in (tally.x, tally.x_squared, tally.x_headroom))
         own_spread = xx - x**2
         varies = spread > 1e-12 * mean_square and own_spread > 1e-12 * xx
         share = min((xy - x * mean) ** 2 / (spread * own_spread), 1.0) if varies else 0.0
-        above, met_above = tally.by_input[3:5, at].tolist()
+        above, met_above = float(tally.high[at]), float(tally.high_and_met[at])
         chances = [
             met / cases if cases else None
             for met, cases in ((float(tally.met) - met_above, samples - above), (met_above, above))
@@ -206,6 +233,6 @@ def _warnings(plant: Plant, nominal: Result, origin: _Origin, cut: Floats, is_ra
             f"Even on the recipe's plain numbers this plant falls short of {listed(short)}. "
             "The chance is that of making every product in full."
         )
-    for entry, share in zip(recipe.uncertainty, cut.tolist(), strict=False):
+    for entry, share in zip(recipe.uncertainty, cut.tolist(), strict=True):
         if share > 1e-3:
             yield f"{entry.key}: {percent(share)} of its samples fell below zero, and were raised to it."

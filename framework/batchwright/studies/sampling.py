@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from attrs import evolve, fields, frozen
@@ -14,6 +15,7 @@ from batchwright.rating.amounts import best_amounts, spare_times
 from batchwright.rating.arrays import Flags, Floats, InputPath, Inputs
 from batchwright.rating.outages import StandingPlant
 from batchwright.recipe.values import Recipe, Uncertain
+from batchwright.studies.whole_batches import WholeBatches
 
 BLOCK = 10_000
 """Samples in a task. It is fixed, so that the numbers drawn do not depend on the executor."""
@@ -23,11 +25,20 @@ _POSITIVE = ("horizon", "size_factor", "duty_factor")
 
 
 @frozen(eq=False)
-class Tally:
-    """Sums over samples. `by_input` has a column for each uncertain input, then each stage that may fail.
+class Subject:
+    """A plant with every unit installed, its design's own `batches` if they matter, and how it is timed."""
 
-    Its rows sum x, x², x·headroom, [x > 0], [x > 0 and demand is met] and [x was cut off at zero], where x is
-    the input less its mean, or the number of failed units.
+    plant: Plant
+    batches: Floats | None
+    whole_batches: WholeBatches | None
+
+
+@frozen(eq=False)
+class Tally:
+    """Sums over samples. `shortfall` is by product, and `raised` counts each input's samples below zero.
+
+    The sums from `x` on have an entry for each uncertain input, then each stage that may fail. There x is
+    the input less its mean, or the number of failed units, and `high` counts the samples with x > 0.
     """
 
     met: Floats
@@ -35,8 +46,14 @@ class Tally:
     hours_missing: Floats
     shortfall_cost: Floats
     shortfall: Floats
+    raised: Floats
     headroom: Floats
-    by_input: Floats
+    headroom_squared: Floats
+    x: Floats
+    x_squared: Floats
+    x_headroom: Floats
+    high: Floats
+    high_and_met: Floats
 
     def __add__(self, other: Tally) -> Tally:
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(Tally)))
@@ -46,47 +63,52 @@ def failing_stages(plant: Plant) -> list[Stage]:
     return [stage for stage in plant.built if stage.availability < 1]
 
 
-def tally_block(
-    plant: Plant, batches: Floats | None, seed: int, block: int, count: int
-) -> tuple[Tally, Floats]:
+def tally_block(subject: Subject, seed: int, block: int, count: int) -> tuple[Tally, Floats]:
     """The sums of one block, and the spare time of each sample in which every product can run."""
-    recipe = plant.recipe
-    by_input = np.zeros((6, len(recipe.uncertainty) + len(failing_stages(plant))))
+    plant, recipe = subject.plant, subject.plant.recipe
     vary: dict[InputPath, Floats] = {}
-    for at, entry in enumerate(recipe.uncertainty):
+    raised = []
+    for entry in recipe.uncertainty:
         drawn = _drawn(entry, _stream(seed, block, entry.path), count)
         floor = 1e-6 * _mean(entry) if entry.path[-1] in _POSITIVE else 0.0
-        vary[entry.path], by_input[5, at] = np.maximum(drawn, floor), np.count_nonzero(drawn < floor)
+        vary[entry.path] = np.maximum(drawn, floor)
+        raised.append(np.count_nonzero(drawn < floor))
     working = {
         stage.name: stage.availability > _stream(seed, block, stage.name).random((count, len(stage.units))).T
         for stage in failing_stages(plant)
     }
 
-    market = _market(recipe, vary, count)
-    pace, possible = _best_paces(StandingPlant(plant), market, vary, working, batches)
-    wanted = market.demand * possible
-    spare = spare_times(market, pace, wanted).min(axis=0)
+    market, standing = _market(recipe, vary, count), StandingPlant(plant)
+    pace, possible = _best_paces(standing, market, vary, working, subject.batches)
+    wanted = evolve(market, demand=market.demand * possible)
+    if subject.whole_batches is None:
+        spare, made = spare_times(wanted, pace, wanted.demand).min(axis=0), _amounts(recipe, wanted, pace)
+    else:
+        spare, made = subject.whole_batches.run(standing, wanted, vary, working, partial(_amounts, recipe))
     halted = ~possible & (market.demand > 0)
     stopped, fits = halted.any(axis=0), spare >= -SLACK * market.horizon
     met = fits & ~stopped
-    short = market.demand - np.where(fits, wanted, _amounts(recipe, evolve(market, demand=wanted), pace))
+    short = market.demand - np.where(fits, wanted.demand, made)
 
     # H/(H + hours needed) follows spare time, but also has a value, 0, where a failure stops a product.
     headroom = market.horizon / (2 * market.horizon - spare)
     headroom[halted[[plant.can_make(name) for name in recipe.products]].any(axis=0)] = 0.0
-    offsets = [vary[entry.path] - _mean(entry) for entry in recipe.uncertainty]
-    for at, x in enumerate([*offsets, *((~up).sum(axis=0, dtype=float) for up in working.values())]):
-        high = x > 0
-        moments = x.sum(), (x * x).sum(), (x * headroom).sum()
-        by_input[:5, at] = *moments, np.count_nonzero(high), np.count_nonzero(high & met)
+    inputs = [vary[entry.path] - _mean(entry) for entry in recipe.uncertainty]
+    inputs += [(~up).sum(axis=0, dtype=float) for up in working.values()]
     tally = Tally(
         met=met.sum(dtype=float),
         stopped=stopped.sum(dtype=float),
         hours_missing=np.where(fits, 0.0, -spare).sum(),
         shortfall_cost=(short * market.shortfall_cost).sum(),
         shortfall=short.sum(axis=1),
-        headroom=np.array([headroom.sum(), (headroom * headroom).sum()]),
-        by_input=by_input,
+        raised=np.array(raised, dtype=float),
+        headroom=headroom.sum(),
+        headroom_squared=(headroom * headroom).sum(),
+        x=np.array([x.sum() for x in inputs]),
+        x_squared=np.array([(x * x).sum() for x in inputs]),
+        x_headroom=np.array([(x * headroom).sum() for x in inputs]),
+        high=np.array([np.count_nonzero(x > 0) for x in inputs], dtype=float),
+        high_and_met=np.array([np.count_nonzero((x > 0) & met) for x in inputs], dtype=float),
     )
     return tally, np.where(fits, np.maximum(spare, 0), spare)[~stopped]
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from batchwright.foundation.errors import BatchwrightError
+from batchwright.foundation.errors import OUR_FAULT, BatchwrightError
 from batchwright.studies.executors import Workers
 
 T = TypeVar("T")
@@ -121,4 +121,4 @@ def _guarded(function: Callable[..., T], *arguments: Any) -> T | Failure:
     except BatchwrightError as error:
         return Failure(str(error))
     except Exception as error:
-        return Failure(f"Internal error: {error!r}.")
+        return Failure(f"Internal error: {error!r}. {OUR_FAULT}")
