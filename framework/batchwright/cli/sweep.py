@@ -104,7 +104,7 @@ def _point_warnings(sweep: Sweep) -> list[str]:
     alike: dict[str, tuple[str, list[str]]] = {}
     varying = set()
     for run in sweep.runs:
-        for warning in run.result["warnings"] if run.result else ():
+        for warning in run.warnings:
             # A point repeats the recipe's warnings, but without their place in the file.
             if not any(known.endswith(warning) for known in sweep.warnings):
                 first, points = alike.setdefault(_FIGURE.sub("", warning), (warning, []))
@@ -153,8 +153,7 @@ def _print_sweep(sweep: Sweep) -> None:
 
     rows = []
     for run in sweep.runs:
-        missing = run.result["hours_missing"] if run.result else 0
-        finish = run.result.get("finish") if run.result else None
+        missing, finish = run.hours_missing, run.finish
         short = f"{number(missing)} {sweep.recipe.units.time} short" if missing else ""
         rows.append(
             [

@@ -48,7 +48,7 @@ def _refuse_if_stale(plugins: PluginSet, recipe: Recipe, plant: Plant) -> None:
     own = plant.recipe.stages
     written = [f"the route of {name}" for name in rewritten_routes(plant) if name in recipe.products]
     written += [f"the stage {s.name}" for s in plant.built if s.without_units() != own.get(s.name)]
-    # A name that is neither loaded nor in the design is a slip of its own, which the plugins report.
+    # A name that is neither loaded nor in the design is a mistake of its own, which the plugins report.
     movers = {*plugins.implementing("propose_moves"), *(plant.recipe.plugins.keys() - plugins.origins.keys())}
     for name, settings in recipe.plugins.items() if written else ():
         if name in movers and ({} if settings is None else settings) != plant.settings(name):

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
-from attrs import asdict, field, frozen
+from attrs import asdict, evolve, field, fields_dict, frozen
 
+from batchwright.designing.records import StageRecord, campaign_dict
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
+from batchwright.search.trace import Trial
+
+
+def _as_trials(moves: Iterable[Trial | Mapping[str, Any]]) -> list[Trial]:
+    """From the search's own records, or from their JSON."""
+    names = fields_dict(Trial)
+    return [
+        move if isinstance(move, Trial) else Trial(**{key: move[key] for key in names if key in move})
+        for move in moves
+    ]
 
 
 @frozen(eq=False)
@@ -28,12 +41,13 @@ class Result:
     seconds: float = 0.0
     cut_short: bool = False
     start_objective: float | None = field(default=None, repr=False)
-    moves: list[dict[str, Any]] = field(factory=list, repr=False)
+    _trials: list[Trial] = field(factory=list, repr=False, alias="moves", converter=_as_trials)
     moves_that_paid: list[int] = field(factory=list, repr=False)
     binding_limits: list[str] = field(factory=list, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
     whole_batches: dict[str, float] | None = field(default=None, repr=False)
     finish: float | None = field(default=None, repr=False)
+    _files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
 
     @property
     def format(self) -> int:
@@ -84,11 +98,17 @@ class Result:
 
     @property
     def stages(self) -> dict[str, dict[str, Any]]:
-        return {stage.name: _stage(self.design, stage.name) for stage in self.design.plant.built}
+        return {
+            stage.name: StageRecord.of(self.design, stage.name).to_dict() for stage in self.design.plant.built
+        }
 
     @property
     def products(self) -> dict[str, dict[str, Any]]:
-        return {name: _product(self.design, name) for name in self.recipe.products}
+        return {name: campaign_dict(campaign) for name, campaign in self.design.campaigns.items()}
+
+    @cached_property
+    def moves(self) -> list[dict[str, Any]]:
+        return [trial.to_dict() for trial in self._trials]
 
     def to_dict(self) -> dict[str, Any]:
         """The result JSON."""
@@ -109,29 +129,27 @@ _FIELDS = (
 )
 
 
-def _stage(design: Design, name: str) -> dict[str, Any]:
-    plant = design.plant
-    stage = plant.stages[name]
-    units = []
-    for unit, bought, cost in zip(stage.units, design.bought(name), design.unit_costs(name), strict=True):
-        size = bought if unit.installed is None else float(unit.installed)
-        added: Mapping[str, float] = {"added": bought} if unit.expanded else {}
-        units.append({"size": size, **added, "existing": not unit.is_new, "cost": cost})
-    users = plant.users(name) if stage.kind == "batch" else ()
-    groups = {product: [list(group) for group in design.groups(name, product)] for product in users}
-    return {"kind": stage.kind, "units": units, "groups": groups}
+# These are functions, and not members of `Result`, as all of those are promised to stay.
 
 
-def _product(design: Design, name: str) -> dict[str, Any]:
-    campaign = design.campaigns[name]
-    zones = [
-        {
-            "stages": list(zone.stages),
-            "batch_size": zone.batch_size,
-            "cycle_time": zone.cycle_time,
-            "size_limited_by": list(zone.size_limited_by),
-            "time_limited_by": list(zone.time_limited_by),
-        }
-        for zone in campaign.zones
-    ]
-    return {"produced": campaign.produced, "hours": campaign.hours, "zones": zones}
+def trials_of(result: Result) -> list[Trial]:
+    """The typed values behind `moves`."""
+    return result._trials
+
+
+def files_read(result: Result) -> tuple[Path, ...]:
+    """The recipe, step tables, saved design and plugins that a result came from."""
+    return (*result.recipe.files, *result._files)
+
+
+def with_files(result: Result, *sources: Iterable[Path] | Result | Design | None) -> Result:
+    """The result, knowing that it came from these files too, or from those of an earlier result."""
+    files = [*result._files]
+    for source in sources:
+        if isinstance(source, Result):
+            files += files_read(source)
+        elif isinstance(source, Design):
+            files += source.plant.recipe.files
+        else:
+            files += source or ()
+    return evolve(result, files=tuple(dict.fromkeys(files)))

@@ -9,7 +9,7 @@ from attrs import evolve
 from batchwright.designing.design import search, uses_exact
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import resized, with_recipe
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, trials_of
 from batchwright.designing.warnings import OUT_OF_TIME, ending_of
 from batchwright.foundation.wording import number
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -169,6 +169,6 @@ def _outcome(result: Result, fitting: _Fitting, clock: Clock) -> Result:
         changed,
         status="optimal" if bound is not None and bound >= design.objective * (1 - PROOF_GAP) else "feasible",
         lower_bound=bound,
-        moves=[*result.moves, trial.to_dict()],
+        moves=[*trials_of(result), trial],
         moves_that_paid=[*result.moves_that_paid, len(result.moves)],
     )

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, design
 from batchwright.designing.reopening import check_plugins
@@ -15,6 +16,7 @@ from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.effort import Effort
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
+from batchwright.explaining.rows import Capacity, EasedLimit, Remedy, Rows, StageUse
 from batchwright.explaining.runners_up import runners_up
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.json_format import FORMAT
@@ -31,28 +33,47 @@ _ALLOWANCE = 5.0
 
 @frozen(eq=False)
 class Explanation:
-    """Why a result is as it is. All but `result` and `schedule` is plain data, as in the JSON.
+    """Why a result is as it is. `rows` has the typed values behind the plain data of the JSON.
 
     A feasible result has no `remedies`; an infeasible one has only those, its `use` and its `capacity`.
     """
 
     result: Result
-    use: dict[str, dict[str, dict[str, Any]]] = field(repr=False)
-    capacity: dict[str, dict[str, Any]] = field(repr=False)
+    rows: Rows = field(repr=False)
     hour_value: float | None = None
     product_costs: dict[str, float | None] = field(factory=dict, repr=False)
-    limits: list[dict[str, Any]] = field(factory=list, repr=False)
-    runners_up: list[dict[str, Any]] = field(factory=list, repr=False)
-    remedies: list[dict[str, Any]] = field(factory=list, repr=False)
     schedule: Schedule | None = field(default=None, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
 
+    @cached_property
+    def use(self) -> dict[str, dict[str, dict[str, Any]]]:
+        by_product = self.rows.use.items()
+        return {name: {stage: asdict(use) for stage, use in uses.items()} for name, uses in by_product}
+
+    @cached_property
+    def capacity(self) -> dict[str, dict[str, Any]]:
+        return {stage: asdict(row) for stage, row in self.rows.capacity.items()}
+
+    @cached_property
+    def limits(self) -> list[dict[str, Any]]:
+        return [asdict(row) for row in self.rows.limits]
+
+    @cached_property
+    def runners_up(self) -> list[dict[str, Any]]:
+        return [asdict(row) for row in self.rows.runners_up]
+
+    @cached_property
+    def remedies(self) -> list[dict[str, Any]]:
+        return [asdict(row) for row in self.rows.remedies]
+
     def to_dict(self) -> dict[str, Any]:
-        result = self.result.to_dict()
         own = ("use", "capacity", "hour_value", "product_costs", "limits", "runners_up", "remedies")
         return {
             "format": FORMAT,
-            **{key: result[key] for key in ("name", "units", "status", "objective", "hours_missing")},
+            **{
+                key: getattr(self.result, key)
+                for key in ("name", "units", "status", "objective", "hours_missing")
+            },
             **{key: getattr(self, key) for key in own},
             "schedule": self.schedule.to_dict() if self.schedule else None,
             "warnings": self.warnings,
@@ -86,13 +107,14 @@ def explain(
         plugin_set = load_plugins(plugins, without)
         notes = check_plugins(plugin_set, result.recipe, result.design)
         workshop = Workshop(plugin_set, DEFAULT_SIZER, True, clock)
-        found = Explanation(result, _use(result.design), capacity_values(result.design))
+        capacity = {stage: Capacity(**row) for stage, row in capacity_values(result.design).items()}
+        found = Explanation(result, Rows(_use(result.design), capacity))
         if result.status != "infeasible":
             found = _with_values(found, workshop, notes)
         elif result.whole_batches:
             found = evolve(found, schedule=simulate(result))
         elif (changes := remedies(workshop, result.design, _is_rating(result))) is not None:
-            found = evolve(found, remedies=changes)
+            found = evolve(found, rows=evolve(found.rows, remedies=tuple(Remedy(**row) for row in changes)))
         else:
             notes.append("The recipe is feasible as it stands. Design again, with all moves and more time.")
     if clock.expired:
@@ -116,7 +138,7 @@ def _with_values(found: Explanation, workshop: Workshop, notes: list[str]) -> Ex
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."
         )
-    if others and others[0]["extra_cost"] < -1e-4 * result.objective:
+    if others and others[0].extra_cost < -1e-4 * result.objective:
         notes.append(
             "A neighbouring design is cheaper than this one. Design again, with all moves and more time."
         )
@@ -124,8 +146,7 @@ def _with_values(found: Explanation, workshop: Workshop, notes: list[str]) -> Ex
         found,
         hour_value=hour_value,
         product_costs=product_costs,
-        limits=limits,
-        runners_up=others,
+        rows=evolve(found.rows, limits=tuple(EasedLimit(**row) for row in limits), runners_up=tuple(others)),
         schedule=schedule,
     )
 
@@ -142,17 +163,21 @@ def _is_rating(result: Result) -> bool:
     return not result.design.sizes.size or largest > result.spare_time + 1e-4 * result.recipe.horizon
 
 
-def _use(plan: Design) -> dict[str, dict[str, dict[str, Any]]]:
-    """For each product made and each stage of its route: how full, how busy, and what the stage limits."""
-    use: dict[str, dict[str, dict[str, Any]]] = {}
+def _use(plan: Design) -> dict[str, dict[str, StageUse]]:
+    """For each product made, each stage of its route."""
+    use = {}
     for name, campaign in plan.campaigns.items():
         if campaign.produced:
-            use[name] = {s.stage: {"fill": None, "busy": None, "limits": []} for s in plan.plant.route(name)}
-            for zone in campaign.zones:
-                for key, shares in (("fill", zone.fill), ("busy", zone.busy)):
-                    for stage, share in shares.items():
-                        use[name][stage][key] = share
-                for word, stages in (("batch", zone.size_limited_by), ("cycle", zone.time_limited_by)):
-                    for stage in stages:
-                        use[name][stage]["limits"] = sorted({*use[name][stage]["limits"], word})
+            fill = {stage: share for zone in campaign.zones for stage, share in zone.fill.items()}
+            busy = {stage: share for zone in campaign.zones for stage, share in zone.busy.items()}
+            limiting = {
+                "batch": {stage for zone in campaign.zones for stage in zone.size_limited_by},
+                "cycle": {stage for zone in campaign.zones for stage in zone.time_limited_by},
+            }
+            use[name] = {
+                stage: StageUse(
+                    fill.get(stage), busy.get(stage), [w for w in limiting if stage in limiting[w]]
+                )
+                for stage in (step.stage for step in plan.plant.route(name))
+            }
     return use

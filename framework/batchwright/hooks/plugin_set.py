@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe
 
 HOOKS = tuple(name for name, spec in vars(specs).items() if hasattr(spec, "batchwright_spec"))
-MOST_OBJECTIONS = 100
+_MOST_PROBLEMS = 100
 T = TypeVar("T")
 
 
@@ -110,7 +110,7 @@ class PluginSet:
                 continue
             self._require_sound(name, place)
             if name in self.implementing("check_settings"):
-                problems += [f"{place}: {problem}" for problem in self._objections(name, recipe)]
+                problems += [f"{place}: {problem}" for problem in self._settings_problems(name, recipe)]
             elif settings and name in self.origins and self.is_built_in(name):
                 problems.append(f"{place}: this plugin takes no settings.")
             elif name not in self.origins and name not in self.turned_off:
@@ -120,15 +120,15 @@ class PluginSet:
         if problems:
             raise InputError("\n".join(problems))
 
-    def _objections(self, name: str, recipe: Recipe) -> list[str]:
+    def _settings_problems(self, name: str, recipe: Recipe) -> list[str]:
         settings = {} if recipe.plugins[name] is None else recipe.plugins[name]
         with blamed_on(name, "in check_settings"):
             found = self.call(name, "check_settings", settings=settings, recipe=recipe) or ()
-            return [found] if isinstance(found, str) else list(itertools.islice(found, MOST_OBJECTIONS))
+            return [found] if isinstance(found, str) else list(itertools.islice(found, _MOST_PROBLEMS))
 
 
 def _check_marks(plugin: object) -> None:
-    """Raise `ValueError` for the slips that would leave a function never called, or wrongly called."""
+    """Raise `ValueError` for the mistakes that would leave a function never called, or wrongly called."""
     marked: list[str] = []
     for name, function in inspect.getmembers(plugin, inspect.isroutine):
         mark = getattr(function, "batchwright_impl", None)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from batchwright.explaining.rows import Easing
 from batchwright.foundation.wording import money, number
 from batchwright.presenting.tables import Table, headline
 
@@ -21,7 +22,7 @@ def explanation_lines(found: Explanation) -> list[str]:
     if result.status == "infeasible":
         if result.binding_limits:
             lines += ["Limits that bind:", *(f"  {limit}" for limit in result.binding_limits)]
-        if not found.remedies and not result.whole_batches:
+        if not found.rows.remedies and not result.whole_batches:
             lines.append("No single change to the recipe was found that helps.")
     return lines
 
@@ -31,24 +32,24 @@ def explanation_tables(found: Explanation) -> list[Table]:
     return [table for make in makers if (table := make(found)).rows]
 
 
-def _now_and_eased(row: dict[str, Any]) -> list[str]:
-    return [row["key"], *(f"{number(row[key])} {row['unit']}".rstrip() for key in ("value", "eased_to"))]
+def _now_and_eased(row: Easing) -> list[str]:
+    return [row.key, *(f"{number(value)} {row.unit}".rstrip() for value in (row.value, row.eased_to))]
 
 
 def _remedies(found: Explanation) -> Table:
     rows = [
-        [*_now_and_eased(row), "" if row["change"] is None else f"{row['change']:+.1%}"]
-        for row in found.remedies
+        [*_now_and_eased(row), "" if row.change is None else f"{row.change:+.1%}"]
+        for row in found.rows.remedies
     ]
     return Table("Any one of these makes it feasible", ["Key", "Now", "Needed", "Change"], rows, [1, 2, 3])
 
 
 def _use(found: Explanation) -> Table:
     rows = []
-    for product, stages in found.use.items():
+    for product, stages in found.rows.use.items():
         for index, (stage, use) in enumerate(stages.items()):
-            shares = ["" if use[key] is None else f"{use[key]:.0%}" for key in ("fill", "busy")]
-            rows.append(["" if index else product, stage, *shares, " and ".join(use["limits"])])
+            shares = ["" if share is None else f"{share:.0%}" for share in (use.fill, use.busy)]
+            rows.append(["" if index else product, stage, *shares, " and ".join(use.limits)])
     return Table("Fill and time use", ["Product", "Stage", "Full", "Busy", "Limits the"], rows, [2, 3])
 
 
@@ -64,8 +65,8 @@ def _products(found: Explanation) -> Table:
 def _capacity(found: Explanation) -> Table:
     time = found.result.recipe.units.time
     rows = [
-        [name, f"1 {row['size_unit']}", number(row["hours_freed"], 3), number(row["hours_lost"], 3)]
-        for name, row in found.capacity.items()
+        [name, f"1 {row.size_unit}", number(row.hours_freed, 3), number(row.hours_lost, 3)]
+        for name, row in found.rows.capacity.items()
     ]
     headers = ["Stage", "Each unit by", f"Larger frees, {time}", f"Smaller loses, {time}"]
     return Table("Time for capacity, one stage at a time", headers, rows, [1, 2, 3])
@@ -75,10 +76,10 @@ def _limits(found: Explanation) -> Table:
     rows = [
         [
             *_now_and_eased(row),
-            "-" if row["saving"] is None else money(row["saving"]),
-            "not sized" if row["saving"] is None else "new search" if row["searched"] else "resizing",
+            "-" if row.saving is None else money(row.saving),
+            "not sized" if row.saving is None else "new search" if row.searched else "resizing",
         ]
-        for row in found.limits
+        for row in found.rows.limits
     ]
     return Table(
         "Limits that the design touches", ["Key", "Now", "Eased to", "Saves", "Found by"], rows, [1, 2, 3]
@@ -87,8 +88,8 @@ def _limits(found: Explanation) -> Table:
 
 def _runners_up(found: Explanation) -> Table:
     objective, rows = found.result.objective, []
-    for row in found.runners_up:
-        change = ": ".join(filter(None, [row["stage"], row["detail"]]))
-        share = f"{row['extra_cost'] / objective:+.2%}" if objective else ""
-        rows.append([row["move"], change, money(row["objective"]), money(row["extra_cost"]), share])
+    for row in found.rows.runners_up:
+        change = ": ".join(filter(None, [row.stage, row.detail]))
+        share = f"{row.extra_cost / objective:+.2%}" if objective else ""
+        rows.append([row.move, change, money(row.objective), money(row.extra_cost), share])
     return Table("Runners-up", ["Move", "Change", "Cost", "Dearer by", ""], rows, [2, 3, 4])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from batchwright.designing.records import Choices
 from batchwright.presenting.csv_text import csv_text
 from batchwright.studies.comparison_result import Comparison
 from batchwright.studies.structure import stage_words
@@ -21,24 +22,24 @@ def comparison_csv(comparison: Comparison) -> str:
 
 def sweep_csv(sweep: Sweep) -> str:
     columns = {key: None for run in sweep.runs for key in _row(run)}
-    heading = [*sweep.vary, *columns]
-    rows = ([*run.set.values(), *map(_row(run).get, columns)] for run in sweep.runs)
+    heading = [*sweep.vary, *columns, "finish"]
+    rows = ([*run.set.values(), *map(_row(run).get, columns), run.finish] for run in sweep.runs)
     return csv_text(heading, rows)
 
 
 def _row(run: Run) -> dict[str, Any]:
     result = run.result if run.result and run.structure else {}
     row = {"status": run.status, **{key: result.get(key) for key in _FIGURES}}
-    row["hours_missing"] = run.result["hours_missing"] if run.result else None
+    row["hours_missing"] = run.hours_missing
     row |= {
         "structure": run.structure,
         "changes": "; ".join(run.changes).replace("→", "->"),
         "error": run.error,
     }
-    row["finish"] = result.get("finish")
-    for name, stage in result.get("stages", {}).items():
-        sizes = [unit["size"] + unit.get("added", 0) for unit in stage["units"]]
+    choices = Choices.from_dict(result) if result else Choices({}, {}, ())
+    for name, stage in choices.stages.items():
+        sizes = [unit.working_size for unit in stage.units]
         row[f"{name} units"] = len(sizes)
-        row[f"{name} arrangement"] = stage_words(stage, result["products"])
+        row[f"{name} arrangement"] = stage_words(stage, choices.produced)
         row[f"{name} size"] = sizes[0] if len(set(sizes)) == 1 else "; ".join(f"{size:.9g}" for size in sizes)
-    return row | {f"{name} produced": made["produced"] for name, made in result.get("products", {}).items()}
+    return row | {f"{name} produced": amount for name, amount in choices.produced.items()}

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, trials_of
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
@@ -171,12 +171,16 @@ def move_table(result: Result) -> Table:
         short = f"{number(missing)} {result.recipe.units.time} short" if missing else "infeasible"
         return short if objective is None else money(objective)
 
-    rows = []
-    for index in result.moves_that_paid:
-        move = result.moves[index]
-        change = ": ".join(filter(None, [move["stage"], move["detail"]]))
-        rows.append([move["move"], change, outcome(move["objective"], move["hours_missing"])])
-    feasible = [at for at, i in enumerate(result.moves_that_paid) if result.moves[i]["objective"] is not None]
+    paid = [trials_of(result)[index] for index in result.moves_that_paid]
+    rows = [
+        [
+            trial.move,
+            ": ".join(filter(None, [trial.stage, trial.detail])),
+            outcome(trial.objective, trial.hours_missing),
+        ]
+        for trial in paid
+    ]
+    feasible = [at for at, trial in enumerate(paid) if trial.objective is not None]
     opening = feasible[0] if feasible else len(rows) - 1
     if len(rows) > _LONGEST_PATH and opening > 2:
         rows[:opening] = [[f"{opening} moves", "towards a feasible plant", rows[opening - 1][2]]]

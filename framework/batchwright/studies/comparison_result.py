@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from attrs import field, frozen
 
+from batchwright.designing.records import Choices
 from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -105,7 +106,7 @@ class Comparison:
 
 def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     """Values by (section, name, pattern of the row's title)."""
-    recipe, products = result.recipe, result.products
+    recipe, choices = result.recipe, Choices.of(result.design)
     spare = result.spare_time if result.spare_time >= 1e-5 * recipe.horizon else 0.0
     facts: dict[tuple[int, str, str], Value] = {
         (0, "", "cost"): result.objective,
@@ -116,16 +117,16 @@ def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
         (0, recipe.units.time, "spare time, {}"): spare,
         (0, recipe.units.time, "finish, {}"): result.finish,
     }
-    for name, stage in result.stages.items():
+    for name, stage in choices.stages.items():
         sizes, unit = Counter(result.design.unit_sizes(name)), result.design.plant.stages[name].size_unit
-        listed = ", ".join(f"{count} × " * (count > 1) + number(size) for size, count in sizes.items())
-        facts[1, name, "{}"] = stage_words(stage, products)
+        each = ", ".join(f"{count} × " * (count > 1) + number(size) for size, count in sizes.items())
+        facts[1, name, "{}"] = stage_words(stage, choices.produced)
         title = "{} size" + f", {unit}".replace("{", "{{").replace("}", "}}") * bool(unit)
-        facts[1, name, title] = next(iter(sizes)) if len(sizes) == 1 else listed
+        facts[1, name, title] = next(iter(sizes)) if len(sizes) == 1 else each
     facts |= {(2, name, "reuse {}"): "taken" for name in result.reuse}
-    for name, product in products.items():
-        is_made = product["produced"] > TRACE * recipe.products[name].demand
-        facts[3, name, "{} made"] = product["produced"] if is_made else 0.0
+    for name, produced in choices.produced.items():
+        is_made = produced > TRACE * recipe.products[name].demand
+        facts[3, name, "{} made"] = produced if is_made else 0.0
     return facts
 
 

@@ -96,13 +96,13 @@ def _ctrl_c_stops_the_study() -> Iterator[None]:
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     context: Any = multiprocessing.get_context("fork" if _is_safe_to_fork() else "spawn")
-    dismissed, dismiss = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, context, initializer=_serve_until, initargs=(dismissed,))
+    stop_signal, stop_sender = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(count, context, initializer=_serve_until, initargs=(stop_signal,))
     try:
         try:
             # Spawned workers start on demand, and only a task shows that they can start at all.
-            for greeting in [pool.submit(os.getpid) for _ in range(count)]:
-                greeting.result()
+            for probe in [pool.submit(os.getpid) for _ in range(count)]:
+                probe.result()
         except (BrokenExecutor, OSError) as error:
             raise BatchwrightError(
                 f"The worker processes could not start: {error}\n"
@@ -110,12 +110,12 @@ def _processes(count: int) -> Iterator[Executor]:
             ) from error
         yield pool
     except BaseException:
-        dismiss.send_bytes(b"")
+        stop_sender.send_bytes(b"")
         raise
     finally:
         pool.shutdown(cancel_futures=True)
-        dismiss.close()
-        dismissed.close()
+        stop_sender.close()
+        stop_signal.close()
 
 
 def _is_safe_to_fork() -> bool:
@@ -126,7 +126,7 @@ def _is_safe_to_fork() -> bool:
         return False
 
 
-def _serve_until(dismissed: multiprocessing.connection.Connection) -> None:
+def _serve_until(stop_signal: multiprocessing.connection.Connection) -> None:
     """Leave Ctrl-C to the parent, and end at once when it says so or is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr  # What a plugin prints must not land in the parent's JSON.
@@ -134,7 +134,7 @@ def _serve_until(dismissed: multiprocessing.connection.Connection) -> None:
     assert parent is not None
 
     def watch() -> None:
-        multiprocessing.connection.wait([parent.sentinel, dismissed])
+        multiprocessing.connection.wait([parent.sentinel, stop_signal])
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

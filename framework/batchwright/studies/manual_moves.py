@@ -14,7 +14,7 @@ from attrs import evolve, field, frozen
 from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
 from batchwright.designing.rate import moved_to
 from batchwright.designing.reopening import check_plugins
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, trials_of
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -86,12 +86,12 @@ def list_moves(
     """
     workers = Workers(jobs, scheduler, executor)
     options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
-    walk = _Walk(*SearchRequest.checked(options, workers))
-    here = walk.start(as_recipe(recipe), design)
-    named = list(walk.open_moves(here).items())
+    manual = _ManualSearch(*SearchRequest.checked(options, workers))
+    here = manual.start(as_recipe(recipe), design)
+    named = list(manual.open_moves(here).items())
     listed = [_listed(name, ranked) for name, ranked in named]
     tasks = [
-        (at, (ranked.move.plant, ranked.start, walk.request))
+        (at, (ranked.move.plant, ranked.start, manual.request))
         for at, (_, ranked) in enumerate(named)
         if evaluate and not ranked.veto
     ]
@@ -120,23 +120,23 @@ def apply_moves(
     A move is taken whether or not it pays, so the result is never called optimal.
     """
     options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
-    walk = _Walk(*SearchRequest.checked(options, Workers()))
-    here, place = walk.start(as_recipe(recipe), design), "from this design"
+    manual = _ManualSearch(*SearchRequest.checked(options, Workers()))
+    here, place = manual.start(as_recipe(recipe), design), "from this design"
     for name in [ids] if isinstance(ids, str) else ids:
-        offered = walk.open_moves(here)
+        offered = manual.open_moves(here)
         if name not in offered:
             advice = did_you_mean(name, offered) if offered else " None is."
             raise InputError(f'--apply: no move called "{name}" is open {place}.{advice}')
         ranked = offered[name]
         if ranked.veto:
             raise InputError(f'--apply: "{name}" is vetoed by {ranked.veto}.')
-        here = _after(here, ranked, walk.sized(ranked.move.plant, ranked.start))
+        here = _after(here, ranked, manual.sized(ranked.move.plant, ranked.start))
         place = f'after "{name}"'
     return here
 
 
 @frozen
-class _Walk:
+class _ManualSearch:
     request: SearchRequest
     plugins: PluginSet
 
@@ -172,7 +172,7 @@ class _Walk:
 
 def _size_move(plant: Plant, sizes: Floats, request: SearchRequest) -> Result:
     with request.plugin_sources() as sources:
-        return _Walk(request, load_plugins(sources, request.options["without"])).sized(plant, sizes)
+        return _ManualSearch(request, load_plugins(sources, request.options["without"])).sized(plant, sizes)
 
 
 def _under(recipe: Recipe, design: Design) -> Plant:
@@ -198,7 +198,7 @@ def _ids(moves: Sequence[Move]) -> list[str]:
         return ":".join(re.sub(r"[^\w.-]+", "_", part) for part in (move.name, subject) if part)
 
     taken: dict[str, int] = {}
-    for at in sorted(range(len(moves)), key=lambda at: _plainness(moves[at])):
+    for at in sorted(range(len(moves)), key=lambda at: _simplest_first(moves[at])):
         name = first = stem(moves[at])
         number = 1
         while name in taken:
@@ -208,7 +208,7 @@ def _ids(moves: Sequence[Move]) -> list[str]:
     return sorted(taken, key=taken.__getitem__)
 
 
-def _plainness(move: Move) -> tuple[object, ...]:
+def _simplest_first(move: Move) -> tuple[object, ...]:
     plant = move.plant
     shape = [(stage.name, stage.groups, stage.product_groups) for stage in plant.built]
     return len(move.detail), move.detail, move.stage or "", shape, sorted(plant.reused), sorted(plant.dropped)
@@ -237,6 +237,6 @@ def _after(here: Result, ranked: RankedMove, sized: Result) -> Result:
         sized,
         seconds=here.seconds + sized.seconds,
         start_objective=here.start_objective,
-        moves=[*here.moves, trial.to_dict()],
+        moves=[*trials_of(here), trial],
         moves_that_paid=[*here.moves_that_paid, len(here.moves)],
     )

@@ -1,10 +1,10 @@
-"""A design's structure in words, read from its result JSON: all that was chosen, except the sizes."""
+"""A design's structure in words: all that was chosen, except the sizes."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
+from batchwright.designing.records import Choices, StageRecord
 from batchwright.foundation.wording import arrangement
 from batchwright.recipe.values import Recipe
 
@@ -16,30 +16,28 @@ TRACE = 1e-4
 _ABSENT = {"stages": "not built", "reuse": "not taken", "products": "absent"}
 
 
-def structure_of(result: Mapping[str, Any], recipe: Recipe) -> Structure:
+def structure_of(choices: Choices, recipe: Recipe) -> Structure:
     return {
-        "stages": {name: stage_words(stage, result["products"]) for name, stage in result["stages"].items()},
-        "reuse": dict.fromkeys(result["reuse"], "taken"),
+        "stages": {name: stage_words(stage, choices.produced) for name, stage in choices.stages.items()},
+        "reuse": dict.fromkeys(choices.reuse, "taken"),
         "products": {
-            name: _product_words(product["produced"], recipe.products[name].demand)
-            for name, product in result["products"].items()
+            name: _product_words(produced, recipe.products[name].demand)
+            for name, produced in choices.produced.items()
         },
     }
 
 
-def stage_words(stage: Mapping[str, Any], products: Mapping[str, Any]) -> str:
+def stage_words(stage: StageRecord, produced: Mapping[str, float]) -> str:
     """How a stage's units work together, and what a retrofit does to it."""
-    units = stage["units"]
-    groupings = {
-        arrangement(groups) for name, groups in stage["groups"].items() if products[name]["produced"]
-    }
-    if stage["kind"] == "storage":
+    units = stage.units
+    groupings = {arrangement(groups) for name, groups in stage.groups.items() if produced[name]}
+    if stage.kind == "storage":
         words = "built"
-    elif len(groupings) > 1 or (not groupings and stage["kind"] == "batch" and len(units) > 1):
+    elif len(groupings) > 1 or (not groupings and stage.kind == "batch" and len(units) > 1):
         words = f"{len(units)} units" + " grouped by product" * bool(groupings)
     else:
         words = groupings.pop() if groupings else arrangement((tuple(range(len(units))),))
-    new, expanded = sum(not unit["existing"] for unit in units), sum("added" in unit for unit in units)
+    new, expanded = sum(not unit.existing for unit in units), sum(unit.added is not None for unit in units)
     notes = [f"{new} new"] * (0 < new < len(units)) + [f"{expanded} expanded"] * bool(expanded)
     return f"{words} ({', '.join(notes)})" if notes else words
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast, overload
 
 from attrs import field, frozen
 
+from batchwright.designing.records import Choices
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.recipe.reader import load
@@ -44,6 +45,19 @@ class Run:
         """The cost of the design, if it is feasible."""
         return None if self.result is None or self.structure is None else float(self.result["objective"])
 
+    @property
+    def hours_missing(self) -> float | None:
+        return None if self.result is None else float(self.result["hours_missing"])
+
+    @property
+    def finish(self) -> float | None:
+        """When the design's simulated schedule ends."""
+        return None if self.result is None else self.result.get("finish")
+
+    @property
+    def warnings(self) -> list[str]:
+        return [] if self.result is None else list(self.result["warnings"])
+
     def to_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("set", "result", "error", "structure", "changes")}
 
@@ -61,7 +75,7 @@ class _Runs(Sequence[Run]):
                 continue
             # The point's own demands are needed only to tell whether a product falls short.
             own = load(recipe, grid.point(index)) if _may_have_other_demands(grid) else recipe
-            structure = structure_of(result, own)
+            structure = structure_of(Choices.from_dict(result), own)
             number = known.setdefault(json.dumps(structure, sort_keys=True), len(known) + 1)
             if number > len(self.structures):
                 self.structures.append(structure)

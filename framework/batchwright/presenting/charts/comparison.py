@@ -26,7 +26,7 @@ def comparison_chart(comparison: Comparison) -> Figure:
     for at, case in enumerate(cases):
         if case.result and case.objective is not None:
             shortfall[at] = case.result.shortfall_cost
-            for name in case.result.stages:
+            for name in (stage.name for stage in case.result.design.plant.built):
                 by_stage.setdefault(name, [0.0] * len(cases))[at] = sum(case.result.design.unit_costs(name))
     dearest = sorted(
         (name for name in by_stage if any(by_stage[name])), key=lambda name: -max(by_stage[name])

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, trials_of
 from batchwright.foundation.wording import number
 from batchwright.hooks.loading import load_plugins
 from batchwright.presenting.charts.canvas import FONT, key, notice, plot, shortened, text_width
@@ -23,25 +23,21 @@ _REPLAY_SECONDS = 0.5
 @own_settings()
 def moves_tried(result: Result) -> Figure:
     """The cost of each feasible design that a move led to, in the order tried."""
-    sized = [(at, move) for at, move in enumerate(result.moves, start=1) if move["objective"] is not None]
+    trials = list(enumerate(trials_of(result), start=1))
+    sized = [(at, trial.objective, trial.accepted) for at, trial in trials if trial.objective is not None]
     if result.start_objective is not None and sized:
-        sized.insert(0, (0, {"objective": result.start_objective, "accepted": True}))
+        sized.insert(0, (0, result.start_objective, True))
     if not sized:
-        return notice("No move led to a feasible design." if result.moves else "No move was tried.")
-    costs = [move["objective"] for _, move in sized]
-    figure, axes = _cost_plot(result, "Move considered", costs, len(result.moves))
-    best = np.array([(at, move["objective"]) for at, move in sized if move["accepted"]]).reshape(-1, 2)
-    others = np.array([(at, move["objective"]) for at, move in sized if not move["accepted"]]).reshape(-1, 2)
+        return notice("No move led to a feasible design." if trials else "No move was tried.")
+    figure, axes = _cost_plot(result, "Move considered", [cost for _, cost, _ in sized], len(trials))
+    best = np.array([(at, cost) for at, cost, accepted in sized if accepted]).reshape(-1, 2)
+    others = np.array([(at, cost) for at, cost, accepted in sized if not accepted]).reshape(-1, 2)
     axes.plot(*others.T, "o", color=GREY, markersize=3)
     axes.plot(*best.T, "o-", color=BLUE, markersize=4, drawstyle="steps-post", linewidth=1)
     entries = [("best so far", BLUE), *[("dearer", GREY)] * bool(len(others))]
     # Moves that have no cost to plot are marked along the top.
     for label, colour, was_sized in (("infeasible", AMBER, True), ("ruled out or vetoed", INK, False)):
-        marks = [
-            at
-            for at, move in enumerate(result.moves, start=1)
-            if move["objective"] is None and (move["hours_missing"] is not None) == was_sized
-        ]
+        marks = [at for at, t in trials if t.objective is None and (t.hours_missing is not None) == was_sized]
         if marks:
             along = axes.get_xaxis_transform()
             axes.plot(marks, [1.0] * len(marks), "|", color=colour, transform=along, clip_on=False)

@@ -1,0 +1,103 @@
+"""The stages and products of a result as typed values, and the JSON that stands for them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import frozen
+
+from batchwright.plant.stage import Groups, Kind
+from batchwright.rating.design import Design
+from batchwright.rating.usage import Campaign
+
+
+@frozen
+class UnitRecord:
+    """One unit. An expanded one keeps its installed `size`, and has what is `added` beside it."""
+
+    size: float
+    existing: bool
+    cost: float
+    added: float | None = None
+
+    @property
+    def working_size(self) -> float:
+        return self.size + (self.added or 0.0)
+
+    def to_dict(self) -> dict[str, Any]:
+        added = {} if self.added is None else {"added": self.added}
+        return {"size": self.size, **added, "existing": self.existing, "cost": self.cost}
+
+
+@frozen
+class StageRecord:
+    """A stage that is built. `groups` has each product's groups in rotation order, at a batch stage."""
+
+    kind: Kind
+    units: tuple[UnitRecord, ...]
+    groups: Mapping[str, Groups]
+
+    @classmethod
+    def of(cls, design: Design, name: str) -> StageRecord:
+        stage = design.plant.stages[name]
+        units = tuple(
+            UnitRecord(bought, False, cost)
+            if unit.installed is None
+            else UnitRecord(float(unit.installed), True, cost, bought if unit.expanded else None)
+            for unit, bought, cost in zip(
+                stage.units, design.bought(name), design.unit_costs(name), strict=True
+            )
+        )
+        users = design.plant.users(name) if stage.kind == "batch" else ()
+        return cls(stage.kind, units, {product: design.groups(name, product) for product in users})
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> StageRecord:
+        units = (UnitRecord(u["size"], u["existing"], u["cost"], u.get("added")) for u in data["units"])
+        groups = {product: tuple(map(tuple, own)) for product, own in data["groups"].items()}
+        return cls(data["kind"], tuple(units), groups)
+
+    def to_dict(self) -> dict[str, Any]:
+        groups = {product: [list(group) for group in own] for product, own in self.groups.items()}
+        return {"kind": self.kind, "units": [unit.to_dict() for unit in self.units], "groups": groups}
+
+
+@frozen
+class Choices:
+    """What a result has chosen, which a study can read from a design or from the JSON that it kept."""
+
+    stages: Mapping[str, StageRecord]
+    produced: Mapping[str, float]
+    reuse: tuple[str, ...]
+
+    @classmethod
+    def of(cls, design: Design) -> Choices:
+        return cls(
+            {stage.name: StageRecord.of(design, stage.name) for stage in design.plant.built},
+            {name: campaign.produced for name, campaign in design.campaigns.items()},
+            tuple(option.name for option in design.plant.reuse_taken),
+        )
+
+    @classmethod
+    def from_dict(cls, result: Mapping[str, Any]) -> Choices:
+        return cls(
+            {name: StageRecord.from_dict(stage) for name, stage in result["stages"].items()},
+            {name: product["produced"] for name, product in result["products"].items()},
+            tuple(result["reuse"]),
+        )
+
+
+def campaign_dict(campaign: Campaign) -> dict[str, Any]:
+    """A product's entry in the JSON."""
+    zones = [
+        {
+            "stages": list(zone.stages),
+            "batch_size": zone.batch_size,
+            "cycle_time": zone.cycle_time,
+            "size_limited_by": list(zone.size_limited_by),
+            "time_limited_by": list(zone.time_limited_by),
+        }
+        for zone in campaign.zones
+    ]
+    return {"produced": campaign.produced, "hours": campaign.hours, "zones": zones}
