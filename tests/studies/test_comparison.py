@@ -77,7 +77,7 @@ def test_a_case_that_fails_does_not_stop_the_rest(ask, one_vessel, saboteur):
     [
         (["pot.yaml"], "nothing to compare"),
         (["flatz.yaml", "must_mak"], 'Did you mean "must_make"?'),
-        (["flatz.yaml", "absent.json"], "cannot read"),
+        (["flatz.yaml", "absent.json"], "no such file"),
         (["pot.yaml", "--set", "scenarios={days: {units.time: d}}"], "units.time"),
         ([], "Name a recipe"),
     ],

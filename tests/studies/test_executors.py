@@ -155,9 +155,9 @@ def test_a_malformed_address_is_bad_input(run, one_vessel, address):
     assert "is not an address" in refused.stderr
 
 
-def test_without_dask_the_extra_is_named(one_vessel, monkeypatch):
+def test_without_dask_a_command_that_installs_it_is_given(one_vessel, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"batchwright\[dask\]"):
+    with pytest.raises(InputError, match=r"pip install .dask\[distributed\]"):
         sweep(one_vessel, VARY, scheduler="tcp://127.0.0.1:1")
 
 

@@ -34,11 +34,11 @@ def test_a_walk_in_steps_ends_where_one_command_does(run, ask):
     """Flatz at 60: the published local optimum costs more than dropping A, proved at 5,382,590."""
     words = ("moves", "flatz.yaml", "--scenario", "buy_at_60")
     steps = ["add_out_of_phase_group:reactor", "drop_product:A", "remove_out_of_phase_group:reactor"]
-    run(*words, "--output", "walk.json")
-    for step in steps:
-        run(*words, "--design", "walk.json", "--apply", step, "--output", "walk.json")
+    run(*words, "--output", "0.json")
+    for at, step in enumerate(steps):
+        run(*words, "--design", f"{at}.json", "--apply", step, "--output", f"{at + 1}.json")
     at_once = ask(*words, *(word for step in steps for word in ("--apply", step)))["result"]
-    walked = load_design("walk.json")
+    walked = load_design("3.json")
     assert [walked.objective, at_once["objective"]] == pytest.approx([5_382_590] * 2, rel=1e-4)
     assert [move["parent"] for move in walked.moves] == [None, 0, 1]
     assert_sound(walked.recipe, at_once)

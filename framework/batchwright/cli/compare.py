@@ -13,7 +13,7 @@ from batchwright.cli.options import json_option, print_json
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_study_files,
+    claim_study_files,
     csv_option,
     exit_if_any_failed,
     study_progress,
@@ -23,7 +23,8 @@ from batchwright.cli.studying import (
     write_csv,
 )
 from batchwright.cli.terminal import console, heading, print_table, ruled_table, say
-from batchwright.foundation.wording import listed, money, number
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import money, number
 
 if TYPE_CHECKING:
     from batchwright.studies.comparison_result import Comparison, Value
@@ -73,17 +74,19 @@ def command(
     """
     if not words and not saved:
         raise click.UsageError("Name a recipe, or some saved designs.")
-    from batchwright import compare, load_design
+    from batchwright import load_design
+    from batchwright.studies.comparison import compared, files_of, read_subjects
+    from batchwright.studies.executors import Workers
 
     named = [word for word in words[1:] if not _is_file_name(word)]
     files = [*words[:1], *(word for word in words[1:] if word not in named), *saved]
     for path in saved:
         load_design(path)
-    check_study_files(files, csv, chart=chart)
+    subjects = read_subjects(files, [*named, *scenarios], overrides)
+    claim_study_files(files_of(subjects), options, csv, chart=chart)
+    workers = Workers(options.pop("jobs"), options.pop("scheduler"))
     with study_progress("designs") as progress:
-        found = compare(
-            files, scenarios=[*named, *scenarios], overrides=overrides, progress=progress, **options
-        )
+        found = compared(subjects, None, workers, progress, options)
     write_csv(csv, found.to_csv)
     write_chart(chart, found.chart)
     if as_json:
@@ -126,7 +129,7 @@ def _warnings(comparison: Comparison) -> Iterator[str]:
         for warning in result.warnings:
             cases.setdefault(warning, []).append(name)
     for warning, names in cases.items():
-        yield warning if len(names) == len(results) else f"{listed(names)}: {warning}"
+        yield warning if len(names) == len(results) else f"{some_of(names)}: {warning}"
 
 
 def _words(value: Value) -> str:

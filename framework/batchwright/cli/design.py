@@ -39,8 +39,9 @@ def command(
     time_left = countdown(limit)
     from batchwright import design
 
-    outputs = Outputs(search, recipe)
-    loaded, _ = read_subject(recipe, None, overrides, scenario)
+    outputs = Outputs(search)
+    loaded, saved = read_subject(recipe, None, overrides, scenario)
+    outputs.check(loaded, saved)
     with search_progress() as progress:
         result = design(
             loaded, progress=progress, time_limit=time_left(0.5 if whole_batches else 1), **search

@@ -12,7 +12,8 @@ import click
 
 from batchwright.cli.options import json_option, print_json
 from batchwright.foundation.errors import InputError, did_you_mean
-from batchwright.foundation.files import check_outputs, write_atomically
+from batchwright.foundation.files import write_atomically
+from batchwright.foundation.outputs import check_outputs
 
 
 @click.command("init", short_help="Write a starter recipe, or a bundled example.")

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from batchwright.cli.options import print_json, recipe_options
+from batchwright.cli.outputs import claim_files
 from batchwright.cli.searching import plugin_options, sizer_option
 from batchwright.cli.studying import (
-    check_study_files,
     exit_if_any_failed,
     study_progress,
     warn_once_each,
     worker_options,
 )
 from batchwright.cli.terminal import console, heading, print_table, say
+from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import money, number
 
 if TYPE_CHECKING:
@@ -60,8 +61,8 @@ def command(
     """
     from batchwright import apply_moves, list_moves, load, load_design, save_design
 
-    check_study_files([recipe], output)
     loaded = load(recipe, overrides, scenario=scenario)
+    claim_files([], [*loaded.files, *filter(None, [saved])], search, output)
     with study_progress("moves sized") as progress:
         here = apply_moves(loaded, ids, load_design(saved) if saved else None, **search)
         if output is not None:
@@ -89,7 +90,7 @@ def _print_design(here: Result, title: str) -> None:
     elif here.hours_missing:
         verdict = f"Not feasible yet: {number(here.hours_missing)} {here.recipe.units.time} are missing."
     else:
-        verdict = f"Not feasible yet: {'; '.join(here.binding_limits)}."
+        verdict = f"Not feasible yet: {some_of(here.binding_limits, 3)}."
     say(f"{title}. {verdict}")
     print_table(equipment_table(here))
 

@@ -36,8 +36,10 @@ def command(
     """
     from batchwright import rate
 
-    outputs = Outputs(options, path, saved)
-    result = rate(*read_subject(path, saved, overrides, scenario), **options)
+    outputs = Outputs(options)
+    recipe, design = read_subject(path, saved, overrides, scenario)
+    outputs.check(recipe, design)
+    result = rate(recipe, design, **options)
     outputs.write(result)
     print_result(result, as_json)
     exit_if_infeasible(result)

@@ -38,14 +38,15 @@ def command(
     """
     from batchwright import design
 
-    outputs = Outputs(options, path, saved)
+    outputs = Outputs(options)
     recipe, result = read_subject(path, saved, overrides, scenario)
+    outputs.check(recipe, result)
     if result is None:
         with search_progress() as progress:
             result = design(recipe, progress=progress, **options)
     else:
         result = under_recipe(recipe, result, **options)
     outputs.write(result)
-    if as_json or not outputs.paths:
+    if as_json or not outputs:
         print_result(result, as_json)
     exit_if_infeasible(result)

@@ -10,12 +10,13 @@ from batchwright.cli.options import print_json, recipe_options
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_study_files,
+    claim_study_files,
     study_progress,
     warn_once_each,
     worker_options,
     write_chart,
 )
+from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import heading, print_table, say
 from batchwright.foundation.wording import money, number, percent
 
@@ -27,7 +28,7 @@ _PLANTS = {"installed": "The installed plant", "nominal": "The nominal design"}
 
 
 @click.command("risk", short_help="Give the chance that a plant meets all demand.")
-@click.argument("recipe")
+@click.argument("recipe", metavar="RECIPE|DESIGN")
 @click.option("--design", "saved", metavar="FILE", help="Study this saved design.")
 @click.option("--samples", type=int, default=10_000, show_default=True, metavar="N", help="Cases to draw.")
 @click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="One seed, one answer.")
@@ -54,17 +55,18 @@ def command(
       batchwright risk plant.yaml --samples 100000 --chart risk.png
       batchwright risk plant.yaml --design chosen.json --seed 7
     """
-    from batchwright import load, load_design, risk
+    from batchwright import risk
+    from batchwright.designing.result import files_read
 
-    check_study_files([recipe, saved], chart=chart)
-    loaded = load(recipe, overrides, scenario=scenario)
+    loaded, design = read_subject(recipe, saved, overrides, scenario)
+    claim_study_files([*loaded.files, *(files_read(design) if design else ())], options, chart=chart)
     with study_progress("samples") as progress:
-        found = risk(loaded, load_design(saved) if saved else None, progress=progress, **options)
+        found = risk(loaded, design, progress=progress, **options)
     write_chart(chart, found.chart)
     if as_json:
         print_json(found.to_dict())
     else:
-        _print_risk(found, saved or _PLANTS[found.plant])
+        _print_risk(found, _PLANTS.get(found.plant) or saved or recipe)
     warn_once_each(found.warnings)
 
 

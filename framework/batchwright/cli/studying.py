@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from batchwright.cli.options import stacked, warn
+from batchwright.cli.outputs import claim_files
 from batchwright.cli.terminal import progress_line
-from batchwright.foundation.errors import BatchwrightError
-from batchwright.foundation.files import check_outputs, write_atomically
-from batchwright.presenting.chart_files import check_chart_name, save_chart
+from batchwright.foundation.errors import BatchwrightError, some_of
+from batchwright.foundation.files import FilePath, write_atomically
+from batchwright.presenting.chart_files import chart_format, save_chart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_WARNINGS = 10
 
+
+chart_option = click.option("--chart", metavar="FILE", help="Draw a chart as .png, .svg or .pdf.")
 worker_options = stacked(
     click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Run on N processes."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 )
-chart_option = click.option("--chart", metavar="FILE", help="Draw a chart as .png, .svg or .pdf.")
 csv_option = click.option("--csv", metavar="FILE", help="Write the table as CSV.")
 
 
@@ -43,11 +45,13 @@ def study_progress(what: str, when_stopped: str = "") -> Iterator[Callable[[int,
         raise StoppedError(f"Stopped by Ctrl-C. {when_stopped}".strip()) from None
 
 
-def check_study_files(inputs: Iterable[str | None], *files: str | None, chart: str | None = None) -> None:
+def claim_study_files(
+    inputs: Iterable[FilePath], options: Mapping[str, Any], *files: str | None, chart: str | None
+) -> None:
     """Refuse, before any work, those of a study's optional files that could not be written."""
     if chart is not None:
-        check_chart_name(chart)
-    check_outputs([path for path in (*files, chart) if path is not None], filter(None, inputs))
+        chart_format(chart)
+    claim_files([*files, chart], inputs, options)
 
 
 def write_csv(path: str | None, text: Callable[[], str]) -> None:
@@ -79,7 +83,8 @@ def exit_if_any_failed(failures: Iterable[tuple[str, str]]) -> None:
     for place, cause in failures:
         places.setdefault(cause, []).append(place)
     for cause, found in places.items():
-        more = f" and {len(found) - 3} more" * (len(found) > 3)
-        click.echo(f"Failed at {'; '.join(found[:3])}{more}: {cause}", err=True)
+        # A point of a grid has commas of its own.
+        named = (f"({place})" if ", " in place else place for place in found)
+        click.echo(f"Failed at {some_of(named, 3)}: {cause}", err=True)
     if places:
         raise click.exceptions.Exit(1)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -20,27 +18,12 @@ design_option = click.option(
 )
 
 
-def is_saved_design(path: str) -> bool:
-    """Whether a file is a result rather than a recipe, which may be JSON too."""
-    try:
-        if not Path(path).is_file():
-            return False
-        text = Path(path).read_bytes().lstrip()
-    except OSError:
-        return False
-    if not text.startswith(b"{"):
-        return False
-    try:
-        return "status" in json.loads(text)
-    except (ValueError, RecursionError):
-        return b'"status"' in text
-
-
 def read_subject(
     path: str | None, saved: str | None, overrides: Sequence[str], scenario: str | None
 ) -> tuple[Recipe, Result | None]:
     """The recipe to work under, and the saved design if there is one."""
     from batchwright import load, load_design
+    from batchwright.designing.saved import is_saved_design
 
     if path is not None and is_saved_design(path):
         if saved is not None:

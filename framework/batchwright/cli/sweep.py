@@ -15,7 +15,7 @@ from batchwright.cli.options import recipe_options, warn
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_study_files,
+    claim_study_files,
     csv_option,
     exit_if_any_failed,
     study_progress,
@@ -26,7 +26,8 @@ from batchwright.cli.studying import (
 )
 from batchwright.cli.terminal import heading, print_table, say
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.files import check_outputs, write_atomically
+from batchwright.foundation.files import write_atomically
+from batchwright.foundation.outputs import check_outputs
 from batchwright.foundation.wording import money, number
 
 if TYPE_CHECKING:
@@ -73,16 +74,21 @@ def command(
       batchwright sweep plant.yaml --vary horizon=4000,5000,6000
       batchwright sweep plant.yaml --vary products.A.demand=1e4:5e4:9 --jobs 2
     """
-    from batchwright import load, sweep
+    from batchwright import load
+    from batchwright.studies.executors import Workers
     from batchwright.studies.grid import Grid, point_words
+    from batchwright.studies.sweep_study import plan_sweep, run_sweep
 
-    check_study_files([recipe], csv, checkpoint, chart=chart)
     loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(vary)
+    with study_progress("points"):
+        plan = plan_sweep(loaded, grid, Workers(options.pop("jobs"), options.pop("scheduler")), options)
+    claim_study_files(plan.files, options, csv, checkpoint, chart=chart)
     if checkpoint is None:
         checkpoint = _default_checkpoint(recipe, [grid.axes, overrides, scenario], resume)
+        check_outputs(filter(None, [checkpoint, csv, chart]))
     advice = "" if checkpoint is None else "Add --resume to go on from the points that are finished."
     with study_progress("points", advice) as progress:
-        found = sweep(loaded, grid.axes, checkpoint=checkpoint, resume=resume, progress=progress, **options)
+        found = run_sweep(plan, checkpoint, resume, progress)
     if found.resumed:
         click.echo(f"Took {found.resumed:,} of {len(grid):,} points from {checkpoint}.", err=True)
     write_csv(csv, found.to_csv)

@@ -89,19 +89,19 @@ def heading(text: str, first: bool = False) -> None:
 
 def print_result(result: Result, as_json: bool) -> None:
     """The result on standard output, and its warnings on standard error."""
-    from batchwright.presenting.tables import headline, tables
+    from batchwright.presenting.tables import headline, limit_lines, tables
 
     if as_json:
         print_json(result.to_dict())
     else:
         heading(result.recipe.name, first=True)
         say(*headline(result))
-        if result.binding_limits:
-            click.echo("\n".join(["Limits that bind:", *(f"  {limit}" for limit in result.binding_limits)]))
+        for line in limit_lines(result):
+            click.echo(line)
         for table in tables(result):
             print_table(table)
     if as_json and result.status == "infeasible":
-        click.echo("\n".join([" ".join(headline(result)), *result.binding_limits]), err=True)
+        click.echo("\n".join([" ".join(headline(result)), *limit_lines(result)]), err=True)
     for warning in result.warnings:
         warn(warning)
 

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -64,7 +64,7 @@ def design(
         found = search(
             start, plugin_set, clock, moves=moves, sizer=sizer, exact=exact, prove=prove, progress=progress
         )
-    return with_ending(found, whole_time)
+    return with_files(with_ending(found, whole_time), plugin_set.files)
 
 
 def check_options(time_limit: float | None, prove: bool, exact: bool | None) -> None:

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe, search
 from batchwright.designing.reopening import check_plugins, rewritten_routes
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -65,7 +65,7 @@ def rate(
         binding_limits=limits,
         warnings=[*found.warnings, *notes],
     )
-    return with_ending(result, clock)
+    return with_files(with_ending(result, clock), plugin_set.files, design)
 
 
 def installed_plant(recipe: Recipe) -> Plant:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from batchwright.foundation.errors import InputError
-from batchwright.foundation.wording import listed
+from batchwright.foundation.errors import InputError, some_of
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
@@ -55,6 +54,6 @@ def _refuse_if_stale(plugins: PluginSet, recipe: Recipe, plant: Plant) -> None:
             place = recipe.places.get(f"plugins.{name}", f"plugins.{name}")
             raise InputError(
                 f"{place}: these settings have changed since "
-                f"the design was made, in which a move wrote {listed(written, 3)}. Design again, or put the "
+                f"the design was made, in which a move wrote {some_of(written, 3)}. Design again, or put the "
                 "settings back."
             )

@@ -9,11 +9,12 @@ from typing import Any
 
 import attrs
 
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, files_read, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
 from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.outputs import check_outputs
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.offer import Offer, PowerLaw
 from batchwright.plant.plant import Plant
@@ -28,7 +29,11 @@ _WHOLE_BATCHES = ("finish", "finish_before", "objective_before", "added_cost")
 
 
 def save_design(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a result so that `load_design` can rebuild it without the recipe's file or any plugin."""
+    """Write a result so that `load_design` can rebuild it without the recipe's file or any plugin.
+
+    It may replace a saved design, even the one that it came from, but no other file that it was read from.
+    """
+    check_outputs([path], () if is_saved_design(path) else files_read(result))
     document = {
         **result.to_dict(),
         "recipe": result.recipe.document,
@@ -36,6 +41,20 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
         "iterations": result.design.iterations,
     }
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
+
+
+def is_saved_design(path: str | os.PathLike[str]) -> bool:
+    """Whether a file is a result rather than a recipe, which may be JSON too. A pipe is left unread."""
+    try:
+        text = Path(path).read_bytes().lstrip() if Path(path).is_file() else b""
+    except (OSError, ValueError):
+        return False
+    if not text.startswith(b"{"):
+        return False
+    try:
+        return "status" in json.loads(text)
+    except (ValueError, RecursionError):
+        return b'"status"' in text
 
 
 def load_design(path: str | os.PathLike[str]) -> Result:
@@ -53,7 +72,7 @@ def load_design(path: str | os.PathLike[str]) -> Result:
     if document.get("format") != FORMAT:
         raise InputError(f"{path}: format {document.get('format')} is not known here. Upgrade Batchwright.")
     try:
-        return _result(document)
+        return with_files(_result(document), [Path(path).absolute()])
     except InputError as error:
         raise InputError(f"{path}: the recipe saved in this design cannot be read:\n{error}") from error
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:

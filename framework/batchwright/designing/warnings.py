@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from attrs import evolve, frozen
 
 from batchwright.designing.result import Result
-from batchwright.foundation.wording import listed
+from batchwright.foundation.errors import some_of
 from batchwright.rating.design import Design
 from batchwright.schedule.sequence import run_in_turn
 from batchwright.schedule.warnings import schedule_warnings
@@ -79,6 +79,6 @@ def _assumptions(design: Design) -> Iterator[str]:
     ]
     if few:
         yield (
-            f"Less than one batch is made of {listed(few)}. Hours count fractions of a batch, so a real "
+            f"Less than one batch is made of {some_of(few)}. Hours count fractions of a batch, so a real "
             "campaign takes longer."
         )

@@ -9,7 +9,7 @@ from attrs import evolve
 from batchwright.designing.design import search, uses_exact
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import resized, with_recipe
-from batchwright.designing.result import Result, trials_of
+from batchwright.designing.result import Result, trials_of, with_files
 from batchwright.designing.warnings import OUT_OF_TIME, ending_of
 from batchwright.foundation.wording import number
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -55,7 +55,7 @@ def fit_whole_batches(
         chosen = moves if moves is None or isinstance(moves, str) else list(moves)
         fitting = _Fitting(result.design, workshop, chosen, exact)
         fitting.run()
-    return _outcome(result, fitting, clock)
+    return with_files(_outcome(result, fitting, clock), plugin_set.files)
 
 
 class _Fitting:

@@ -1,4 +1,4 @@
-"""Figures, lists and groupings as they stand in a sentence or a table."""
+"""Figures and groupings as they stand in a sentence or a table."""
 
 from __future__ import annotations
 
@@ -21,11 +21,6 @@ def number(value: float, digits: int = 4) -> str:
 def money(value: float) -> str:
     """A cost, with at least three significant digits."""
     return number(value, 3)
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """Names with commas between, and a count in place of those beyond `most`."""
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def percent(chance: float) -> str:

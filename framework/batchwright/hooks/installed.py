@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib.metadata
+import importlib.util
+from contextlib import suppress
 from functools import cache
 
 BUILT_IN = "built in"
@@ -19,3 +21,13 @@ def entry_points_by_origin() -> list[tuple[str, importlib.metadata.EntryPoint]]:
     ]
     named.sort(key=lambda pair: (pair[0] != "batchwright", pair[0], pair[1].name))
     return [(BUILT_IN if name == "batchwright" else f"package {name}", point) for name, point in named]
+
+
+def installed_files() -> list[str]:
+    """The source file of each, which for a package installed with `pip install -e` is its author's own."""
+    files = []
+    for origin, point in entry_points_by_origin():
+        with suppress(Exception):  # Finding a module runs its package, whose faults the loader reports.
+            if origin != BUILT_IN and (spec := importlib.util.find_spec(point.module)) and spec.origin:
+                files.append(spec.origin)
+    return files

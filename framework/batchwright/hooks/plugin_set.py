@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import itertools
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
@@ -36,6 +37,13 @@ class PluginSet:
     @property
     def warnings(self) -> list[str]:
         return [f"{fault.rstrip('.')}. It is left out." for _, fault in self.faults]
+
+    @property
+    def files(self) -> list[Path]:
+        """The source files of the outside plugins."""
+        plugins = (self.plugin(name) for name in self.origins if not self.is_built_in(name))
+        modules = (plugin if inspect.ismodule(plugin) else inspect.getmodule(plugin) for plugin in plugins)
+        return [Path(file).absolute() for module in modules if (file := getattr(module, "__file__", None))]
 
     def add(self, name: str, plugin: object, origin: str) -> None:
         if name in self.origins:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.files import write_atomically
+from batchwright.foundation.files import is_stream, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,14 +17,17 @@ if TYPE_CHECKING:
 FORMATS = ("png", "svg", "pdf")
 
 
-def check_chart_name(path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower()[1:] not in FORMATS:
+def chart_format(path: str | os.PathLike[str]) -> str:
+    """The format that the suffix names. A pipe has none, and gets the first."""
+    suffix = Path(path).suffix.lower()[1:] or FORMATS[0] * is_stream(path)
+    if suffix not in FORMATS:
         raise InputError(f"{path}: a chart's name must end in .png, .svg or .pdf.")
+    return suffix
 
 
 def save_chart(figure: Figure, path: str | os.PathLike[str]) -> None:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(image, format=Path(path).suffix.lower()[1:], dpi=130)
+        figure.savefig(image, format=chart_format(path), dpi=130)
     write_atomically(path, image.getvalue())

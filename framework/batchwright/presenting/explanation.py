@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from batchwright.explaining.rows import Easing
 from batchwright.foundation.wording import money, number
-from batchwright.presenting.tables import Table, headline
+from batchwright.presenting.tables import Table, headline, limit_lines
 
 if TYPE_CHECKING:
     from batchwright.explaining.explanation import Explanation
@@ -20,8 +20,7 @@ def explanation_lines(found: Explanation) -> list[str]:
         worth = f"{number(found.hour_value)} {units.currency}".rstrip() if found.hour_value else "nothing"
         lines.append(f"One more {hour} of horizon saves {worth}.")
     if result.status == "infeasible":
-        if result.binding_limits:
-            lines += ["Limits that bind:", *(f"  {limit}" for limit in result.binding_limits)]
+        lines += limit_lines(result)
         if not found.rows.remedies and not result.whole_batches:
             lines.append("No single change to the recipe was found that helps.")
     return lines

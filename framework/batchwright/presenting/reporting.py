@@ -8,9 +8,10 @@ from pathlib import Path
 
 from attrs import frozen
 
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, files_read
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.files import FilePath, check_outputs
+from batchwright.foundation.files import FilePath, is_stream
+from batchwright.foundation.outputs import check_outputs, kept_intact, require_path
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 
@@ -25,7 +26,7 @@ def write_report(
 ) -> None:
     """Write a report. `format` names the plugin, and by default is the path's suffix, such as "html"."""
     report = Report.of(load_plugins(plugins, without), path, format)
-    check_outputs(report.files)
+    check_outputs(report.files, [*files_read(result), *report.plugins.files])
     report.write(result)
 
 
@@ -41,8 +42,7 @@ class Report:
     @classmethod
     def of(cls, plugins: PluginSet, path: FilePath, format: str | None) -> Report:
         """Raises `InputError` unless a plugin has the format, and writes this kind of path."""
-        if not os.fspath(path):
-            raise InputError("An output path is empty. Name a file.")
+        require_path(path)
         name = format or _format_of(plugins, Path(path))
         plugins.require(name, "write_report", "report format", str(path))
         # A plugin that does not say whether it writes a folder may be given either.
@@ -62,15 +62,18 @@ class Report:
         return [self.path / file for file in self.plugins.declares(self.name, "FILES", [f".{self.name}"])]
 
     def write(self, result: Result) -> None:
-        self.plugins.call(self.name, "write_report", result=result, path=self.path)
+        is_known = self.plugins.is_built_in(self.name)
+        inputs = [] if is_known else [*files_read(result), *self.plugins.files]
+        with kept_intact(inputs, f'The plugin "{self.name}"'):
+            self.plugins.call(self.name, "write_report", result=result, path=self.path)
 
 
 def _format_of(plugins: PluginSet, path: Path) -> str:
     """The plugin that is called after the path's suffix, or else one that lists it in its `SUFFIXES`."""
     formats, suffix = plugins.implementing("write_report"), path.suffix.lower().removeprefix(".")
-    if not suffix:
+    takers = [name for name in formats if suffix in plugins.declares(name, "SUFFIXES", ())]
+    if not suffix and not (takers and is_stream(path)):
         raise InputError(
             f"{path}: no suffix tells the report's format. The formats are: {', '.join(formats)}."
         )
-    takers = (name for name in formats if suffix in plugins.declares(name, "SUFFIXES", ()))
-    return suffix if suffix in formats else next(takers, suffix)
+    return takers[0] if takers and suffix not in formats else suffix

@@ -8,11 +8,14 @@ from collections.abc import Iterator, Sequence
 from attrs import frozen
 
 from batchwright.designing.result import Result, trials_of
+from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import ends_in_time
 
+_MOST_LIMITS = 20
+"""Lines of limits that fit a screen below the answer."""
 _LONGEST_PATH = 12
 """Moves that paid, beyond which the infeasible opening is folded into one line."""
 
@@ -73,6 +76,13 @@ def headline(result: Result) -> list[str]:
         late = f", {number(result.finish - recipe.horizon, 3)} {time} past the horizon"
         lines.append(f"{ends}{'' if ends_in_time(result.finish, recipe.horizon) else late}.")
     return [*lines, *["Cut short: this is the best design so far."] * result.cut_short]
+
+
+def limit_lines(result: Result) -> list[str]:
+    """The limits that bind an infeasible design. A large plant can press against hundreds."""
+    limits = result.binding_limits
+    more = [f"and {len(limits) - _MOST_LIMITS:,} more, which --json lists"] * (len(limits) > _MOST_LIMITS)
+    return ["Limits that bind:"] * bool(limits) + [f"  {line}" for line in [*limits[:_MOST_LIMITS], *more]]
 
 
 def tables(result: Result) -> list[Table]:
@@ -146,7 +156,7 @@ def product_table(result: Result) -> Table:
             continue
         for index, zone in enumerate(campaign.zones):
             first = ["", "", ""] if index else [name, made, number(campaign.hours)]
-            limits = [", ".join(stages) or "-" for stages in (zone.size_limited_by, zone.time_limited_by)]
+            limits = [some_of(stages) or "-" for stages in (zone.size_limited_by, zone.time_limited_by)]
             rows.append([*first[:2], number(zone.batch_size), number(zone.cycle_time), first[2], *limits])
     time = "Hours" if units.time == "h" else f"Time, {units.time}"
     headers = [f"Made, {units.amount}", f"Batch, {units.amount}", f"Cycle, {units.time}", time]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from batchwright.foundation.wording import listed, number
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import number
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import CampaignRun
@@ -40,12 +41,12 @@ def schedule_warnings(
     for name in list(clashing)[:_MOST_CLASHES]:
         yield from clashing[name]
     if others := list(clashing)[_MOST_CLASHES:]:
-        yield f"The equations are optimistic for {listed(others)} too. `batchwright explain` says where."
+        yield f"The equations are optimistic for {some_of(others)} too. `batchwright explain` says where."
     yield from _overflows(design, runs, watch)
     hours = {name: design.campaigns[name].hours * (1 - _RATE_TOLERANCE) for name in runs}
     if faster := [name for name, run in runs.items() if run.pace * run.amount < hours[name]]:
         yield (
-            f"The equations are cautious for {listed(faster)}: they time every batch as the slowest one, and "
+            f"The equations are cautious for {some_of(faster)}: they time every batch as the slowest, and "
             "the simulated schedule runs faster."
         )
 
@@ -61,7 +62,7 @@ def clashes(design: Design, run: CampaignRun) -> Iterator[str]:
             )
     if run.pace * run.amount > campaign.hours * (1 + _RATE_TOLERANCE):
         slowest = max(run.zones, key=lambda zone: zone.own_pace).plan
-        stages = listed(slowest.reused or [use.step.stage for use in slowest.vessels])
+        stages = some_of(slowest.reused or (use.step.stage for use in slowest.vessels))
         yield (
             f"The equations are optimistic for {run.product}: at the rated cycle its batches clash at "
             f"{stages}, and it runs {1 - campaign.hours / (run.pace * run.amount):.1%} slower."
@@ -91,7 +92,7 @@ def _overflows(design: Design, runs: Mapping[str, CampaignRun], watch: Watch) ->
         worst = max(uses, key=lambda name: uses[name].peak_level / uses[name].size)
         use, unit = uses[worst], design.plant.stages[worst].size_unit
         yield (
-            f"The equations are optimistic about {listed(list(uses), 12)}: in the simulated schedule {worst} "
+            f"The equations are optimistic about {some_of(uses)}: in the simulated schedule {worst} "
             f"overflows with {use.fullest_with}, reaching {number(use.peak_level)} {unit} of "
             f"{number(use.size)} {unit}. {_WHY[rule]}"
         )

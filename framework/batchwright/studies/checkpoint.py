@@ -9,14 +9,15 @@ import json
 import os
 import tempfile
 import weakref
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.files import check_outputs, write_atomically
+from batchwright.foundation.files import is_stream, write_atomically
+from batchwright.foundation.outputs import check_outputs
 
 _KIND = "batchwright sweep"
 _CHANGES = {
@@ -33,7 +34,13 @@ class Checkpoint:
     `heading` has the number of `points`, and an entry for each thing that must not change before a resume.
     """
 
-    def __init__(self, path: str | os.PathLike[str] | None, heading: Mapping[str, Any], resume: bool) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None,
+        heading: Mapping[str, Any],
+        resume: bool,
+        inputs: Sequence[Path],
+    ) -> None:
         self.notes: list[str] = []
         self.finished = np.zeros(heading["points"], dtype=bool)
         self._offsets = np.zeros(heading["points"], dtype=np.int64)
@@ -42,7 +49,7 @@ class Checkpoint:
             self._stream: IO[bytes] = (
                 tempfile.TemporaryFile()  # noqa: SIM115
                 if path is None
-                else self._opened(Path(path), {"kind": _KIND, **heading}, resume)
+                else self._opened(Path(path), {"kind": _KIND, **heading}, resume, inputs)
             )
             weakref.finalize(self, self._stream.close)
             if path is not None:
@@ -51,8 +58,10 @@ class Checkpoint:
             raise InputError(f"{self._name}: cannot keep the sweep here: {error.strerror}.") from error
         self._durable = path is not None
 
-    def _opened(self, path: Path, heading: Mapping[str, Any], resume: bool) -> IO[bytes]:
-        check_outputs([path])
+    def _opened(
+        self, path: Path, heading: Mapping[str, Any], resume: bool, inputs: Sequence[Path]
+    ) -> IO[bytes]:
+        check_outputs([path], inputs)
         saved = _heading_of(path)
         if saved is not None and resume:
             for key, change in _CHANGES.items():
@@ -62,7 +71,10 @@ class Checkpoint:
         if resume:
             self.notes.append(f"There is nothing to resume in {path}, so the sweep starts afresh.")
         elif saved is not None and 0 < (done := _finished_in(path)) < saved["points"]:
-            aside = path.replace(path.with_name(f"{path.name}.previous"))
+            aside = path.with_name(f"{path.name}.previous")
+            check_outputs([aside], inputs)
+            _heading_of(aside)  # Only an older checkpoint may be replaced.
+            write_atomically(aside, path.read_bytes())
             self.notes.append(
                 f"An unfinished sweep ({done} of {saved['points']} points) was set aside as {aside}. "
                 "With --resume it would have been continued."
@@ -101,12 +113,12 @@ class Checkpoint:
 
 def _heading_of(path: Path) -> dict[str, Any] | None:
     """None if there is no file, or an empty one. Any other file is never overwritten."""
-    if not path.exists() or (path.is_file() and not path.stat().st_size):
+    if is_stream(path):
+        raise InputError(f"{path}: a checkpoint is read back, so it cannot be a pipe. Name a file.")
+    if not path.exists() or not path.stat().st_size:
         return None
-    heading = None
-    if path.is_file():
-        with path.open("rb") as stream:
-            heading = _parsed(stream.readline())
+    with path.open("rb") as stream:
+        heading = _parsed(stream.readline())
     if not heading or heading.get("kind") != _KIND or not isinstance(heading.get("points"), int):
         raise InputError(f"{path}: this is not the checkpoint of a sweep. Name another file.")
     return heading

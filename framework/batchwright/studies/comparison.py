@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -11,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from batchwright.designing.design import RecipeSource
-from batchwright.designing.result import Result
-from batchwright.designing.saved import load_design
+from batchwright.designing.result import Result, files_read
+from batchwright.designing.saved import is_saved_design, load_design
 from batchwright.foundation.errors import InputError
 from batchwright.recipe.overrides import Overrides
 from batchwright.recipe.reader import load
@@ -45,14 +44,21 @@ def compare(
     Other keywords are those of `design`.
     """
     workers = Workers(jobs, scheduler, executor)
-    request, plugins = SearchRequest.checked(search, workers)
     given = [
         each for source in sources for each in (source if isinstance(source, list | tuple) else [source])
     ]
-    chosen = list(dict.fromkeys([scenarios] if isinstance(scenarios, str) else scenarios or ()))
-    if not isinstance(overrides, Mapping):
-        overrides = [overrides] if isinstance(overrides, str) else list(overrides)
-    entries = _entries(given, chosen, overrides)
+    return compared(read_subjects(given, scenarios, overrides), names, workers, progress, search)
+
+
+def compared(
+    entries: list[_Entry],
+    names: Sequence[str] | None,
+    workers: Workers,
+    progress: Progress | None,
+    search: Mapping[str, Any],
+) -> Comparison:
+    """Design those of the subjects that are recipes, and set all side by side."""
+    request, plugins = SearchRequest.checked(search, workers)
     labels = _distinct([name for name, _ in entries] if names is None else names)
     if len(labels) != len(entries):
         raise InputError(f"names: there are {len(entries)} cases, but {len(labels)} names.")
@@ -74,8 +80,26 @@ def compare(
     return Comparison(cases)
 
 
-def _entries(sources: Sequence[Any], scenarios: list[str], overrides: Overrides) -> list[_Entry]:
-    read = [load_design(source) if _is_saved_design(source) else source for source in sources]
+def files_of(entries: Iterable[_Entry]) -> list[Path]:
+    """All that was read for these subjects. Each scenario may have step tables of its own."""
+    return [
+        file
+        for _, entry in entries
+        for file in (entry.files if isinstance(entry, Recipe) else files_read(entry))
+    ]
+
+
+def read_subjects(
+    sources: Sequence[Any], scenarios: Iterable[str] | None, overrides: Overrides
+) -> list[_Entry]:
+    """Each case's name, and its recipe or its saved design."""
+    scenarios = list(dict.fromkeys([scenarios] if isinstance(scenarios, str) else scenarios or ()))
+    if not isinstance(overrides, Mapping):
+        overrides = [overrides] if isinstance(overrides, str) else list(overrides)
+    read = [
+        load_design(source) if isinstance(source, str | os.PathLike) and is_saved_design(source) else source
+        for source in sources
+    ]
     recipes = sum(not isinstance(source, Result) for source in read)
     if not recipes and (scenarios or overrides):
         raise InputError("--scenario and --set change a recipe, but only saved designs are given.")
@@ -114,17 +138,6 @@ def _scenarios(
             yield name, load(source, overrides, scenario=name)
         elif not with_base:
             yield BASE, base
-
-
-def _is_saved_design(source: object) -> bool:
-    """A recipe may be written as JSON too. A ".json" file that is not a recipe is taken for a design."""
-    if not isinstance(source, str | os.PathLike):
-        return False
-    try:
-        document = json.loads(Path(source).read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return Path(source).suffix.lower() == ".json"
-    return isinstance(document, dict) and "status" in document
 
 
 def _name(source: object, recipe: Recipe) -> str:

@@ -14,7 +14,7 @@ from attrs import evolve, field, frozen
 from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
 from batchwright.designing.rate import moved_to
 from batchwright.designing.reopening import check_plugins
-from batchwright.designing.result import Result, trials_of
+from batchwright.designing.result import Result, trials_of, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -132,7 +132,7 @@ def apply_moves(
             raise InputError(f'--apply: "{name}" is vetoed by {ranked.veto}.')
         here = _after(here, ranked, manual.sized(ranked.move.plant, ranked.start))
         place = f'after "{name}"'
-    return here
+    return with_files(here, manual.plugins.files, design)
 
 
 @frozen

@@ -20,8 +20,8 @@ from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import with_recipe
 from batchwright.designing.result import Result
 from batchwright.designing.warnings import with_ending
-from batchwright.foundation.errors import BatchwrightError, InputError
-from batchwright.foundation.wording import listed, percent
+from batchwright.foundation.errors import BatchwrightError, InputError, some_of
+from batchwright.foundation.wording import percent
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
@@ -118,7 +118,7 @@ def _fixed_plant(recipe: Recipe, design: Design | None, request: SearchRequest) 
     found = request.design(recipe)
     if found.status == "infeasible":
         reason = "The recipe has no feasible design, so there is no plant to study. Give one with --design."
-        raise NoDesignError("\n".join([reason, *found.binding_limits]))
+        raise NoDesignError(f"{reason}\nLimits that bind: {some_of(found.binding_limits)}.")
     return "nominal", found
 
 
@@ -230,7 +230,7 @@ def _warnings(plant: Plant, nominal: Result, origin: _Origin, cut: Floats, is_ra
     made = nominal.design.campaigns
     if short := [name for name, p in recipe.products.items() if made[name].produced < p.demand * (1 - TRACE)]:
         yield (
-            f"Even on the recipe's plain numbers this plant falls short of {listed(short)}. "
+            f"Even on the recipe's plain numbers this plant falls short of {some_of(short)}. "
             "The chance is that of making every product in full."
         )
     for entry, share in zip(recipe.uncertainty, cut.tolist(), strict=True):

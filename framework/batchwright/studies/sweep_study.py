@@ -7,13 +7,17 @@ import hashlib
 import importlib.metadata
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
+from pathlib import Path
 from typing import Any
+
+from attrs import frozen
 
 from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.foundation.errors import InputError
+from batchwright.foundation.files import FilePath
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
@@ -46,16 +50,43 @@ def sweep(
     """
     if resume and checkpoint is None:
         raise InputError("resume needs the checkpoint file that the earlier sweep wrote.")
-    workers, grid, base = Workers(jobs, scheduler, executor), Grid.of(vary), as_recipe(recipe)
+    planned = plan_sweep(as_recipe(recipe), Grid.of(vary), Workers(jobs, scheduler, executor), search)
+    return run_sweep(planned, checkpoint, resume, progress)
+
+
+@frozen
+class SweepPlan:
+    """A sweep whose points have all been read. `files` is what they, and the plugins, were read from."""
+
+    base: Recipe
+    grid: Grid
+    workers: Workers
+    request: SearchRequest
+    heading: Mapping[str, Any]
+    files: list[Path]
+
+
+def plan_sweep(base: Recipe, grid: Grid, workers: Workers, search: Mapping[str, Any]) -> SweepPlan:
+    """Raise `InputError` for a point or an option that is not valid, before any is designed."""
     request, plugins = SearchRequest.checked(search, workers)
+    digest, files = hashlib.sha256(), dict.fromkeys(plugins.files)
+    for recipe in _checked_points(base, grid, plugins):
+        digest.update(json.dumps(recipe.document).encode())
+        files |= dict.fromkeys(recipe.files)
     heading = {
         "version": importlib.metadata.version("batchwright"),
         "points": len(grid),
-        "recipe": _checked_digest(base, grid, plugins),
+        "recipe": digest.hexdigest(),
         "vary": grid.axes,
         "search": {**request.describe(), "loaded": sorted(plugins.origins)},
     }
-    saved = Checkpoint(checkpoint, heading, resume)
+    return SweepPlan(base, grid, workers, request, heading, list(files))
+
+
+def run_sweep(plan: SweepPlan, checkpoint: FilePath | None, resume: bool, progress: Progress | None) -> Sweep:
+    """Design the points that the checkpoint lacks."""
+    base, grid, request = plan.base, plan.grid, plan.request
+    saved = Checkpoint(checkpoint, plan.heading, resume, plan.files)
     to_do = (~saved.finished).nonzero()[0]
     resumed = len(grid) - len(to_do)
 
@@ -64,7 +95,7 @@ def sweep(
             progress(resumed + done, len(grid))
 
     tasks = ((index, (index, load(base, grid.point(index)).document, request)) for index in map(int, to_do))
-    with closing(run_tasks(_design_point, tasks, len(to_do), workers, report)) as outcomes:
+    with closing(run_tasks(_design_point, tasks, len(to_do), plan.workers, report)) as outcomes:
         for index, outcome in outcomes:
             if isinstance(outcome, Failure):
                 saved.add(index, None, outcome.message)
@@ -79,9 +110,7 @@ def _design_point(index: int, document: Mapping[str, Any], request: SearchReques
     return request.design(load(document)).to_dict()
 
 
-def _checked_digest(base: Recipe, grid: Grid, plugins: PluginSet) -> str:
-    """Read every point's recipe before any is designed, and sum up what they say."""
-    digest = hashlib.sha256()
+def _checked_points(base: Recipe, grid: Grid, plugins: PluginSet) -> Iterator[Recipe]:
     for index in range(len(grid)):
         point = grid.point(index)
         try:
@@ -92,5 +121,4 @@ def _checked_digest(base: Recipe, grid: Grid, plugins: PluginSet) -> str:
             raise InputError(
                 "\n".join(f"--vary: {line} (at {point_words(point)})" for line in lines)
             ) from None
-        digest.update(json.dumps(recipe.document).encode())
-    return digest.hexdigest()
+        yield recipe

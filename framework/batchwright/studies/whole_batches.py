@@ -72,7 +72,10 @@ class WholeBatches:
         standing = StandingPlant(plant)
         layout = standing.layout
         own = [zone.batch_size for p in layout.products for zone in design.campaigns[p.name].zones]
-        choices = [None, np.array(own)] if layout.crossings and all(own) else [None]
+        differ = (
+            layout.crossings and all(own) and not np.allclose(own, standing.rate([]).batch_size[0], 1e-9, 0)
+        )
+        choices = [None, np.array(own)] if differ else [None]
         return cls([_matched(standing, limits) for limits in choices])
 
     def run(
@@ -247,19 +250,24 @@ def _least_remainder(step: Floats, unit: Floats, most: Floats) -> Floats:
 
     This is Euclid's algorithm: `k_over` steps end `over` past a multiple, and `k_under` end `under` short.
 
-    >>> _least_remainder(np.array([3.0]), np.array([7.0]), np.array([2, 4, 9])).tolist()
+    >>> _least_remainder(np.array([3.0]), np.array([7.0]), np.array([2.0, 4.0, 9.0])).tolist()
     [1.0, 3.0, 5.0]
     """
 
     def fits(part: Floats, whole: Floats) -> Floats:
         return (np.ceil(whole / part - _ROUNDING) - 1).clip(0)
 
+    if len(step) == len(unit) == 1 < len(most) and (span := np.ptp(most)) + 1 < len(most):
+        # Only the count varies, so each count is worked out once.
+        table = _least_remainder(step, unit, most.min() + np.arange(span + 1))
+        found: Floats = table[(most - most.min()).astype(np.intp)]
+        return found
     over, under = step - fits(unit, step) * unit, unit
     k_over, k_under = np.ones(most.shape), np.zeros(most.shape)
     while True:
         times = fits(over, under)
         under, k_under = under - times * over, k_under + times * k_over
-        times = np.minimum(fits(under, over), np.maximum(most - k_over, 0) // np.maximum(k_under, 1))
+        times = np.minimum(fits(under, over), np.floor((most - k_over).clip(0) / k_under.clip(1)))
         if not (times > 0).any():
             return k_over
         over, k_over = over - times * under, k_over + times * k_under

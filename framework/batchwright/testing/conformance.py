@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from batchwright.designing.design import RecipeSource
-from batchwright.foundation.errors import PluginError
+from batchwright.foundation.errors import PluginError, some_of
 from batchwright.hooks.loading import PluginSource, load_plugins, name_of
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
@@ -117,5 +117,5 @@ def _plain(moves: list[Move]) -> list[object]:
 
 
 def _described(design: Design) -> str:
-    units = ", ".join(f"{len(stage.units)} × {stage.name}" for stage in design.plant.built)
+    units = some_of(f"{len(stage.units)} × {stage.name}" for stage in design.plant.built)
     return f'The recipe was "{design.plant.recipe.name}", with {units}.'

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from batchwright import Result
 
 WRITES_FOLDER = False
-SUFFIXES = ("htm",)
+SUFFIXES = ("htm", "")
+"""The empty one is for a pipe, which has no suffix."""
 
 
 @hookimpl

@@ -12,7 +12,8 @@ from matplotlib.patches import Ellipse, FancyArrowPatch, FancyBboxPatch, Polygon
 from matplotlib.path import Path
 
 from batchwright.designing.result import Result
-from batchwright.foundation.wording import arrangement, listed, number
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import arrangement, number
 from batchwright.plant.stage import Stage
 from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PALE, PAPER
@@ -48,7 +49,7 @@ def flowsheet(result: Result) -> Figure:
         _draw_units(axes, stage, left + span / 2, y, span - 0.2)
         x = left + span + 0.15
         write(axes, x, y - 0.09, shortened(name, (WIDTH - x) / 1.2), weight="bold")
-        only = "" if len(users) == len(made) else f"; only {listed(users, 3)}" if users else "; idle"
+        only = "" if len(users) == len(made) else f"; only {some_of(users, 3)}" if users else "; idle"
         write(axes, x, y + 0.09, shortened(_described(design, stage) + only, WIDTH - x - 0.05))
     for index, sign in ((0, -1), (-1, 1)):
         for name in dict.fromkeys(route[index] for route in routes.values()):

@@ -8,3 +8,5 @@ SHADES = ("#f1f6fc", "#d9e8f8", "#bad5f1", "#96bfe9")
 """A share, by quarters. All are light enough to carry dark text."""
 COLOURS = (BLUE, AMBER, TEAL, PURPLE, LIGHT_BLUE, RED, "#8c6d31", "#cc79a7", "#9a9b1c", INK)
 """For things that only need telling apart. Neighbours differ in lightness as well as in hue."""
+LIGHT_COLOURS = (PALE, AMBER, LIGHT_BLUE)
+"""Text on these is dark."""

@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
+from batchwright.foundation.wording import number
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
-from batchwright.presenting.charts.palette import AMBER, COLOURS, GREY, INK, PALE
+from batchwright.presenting.charts.palette import AMBER, COLOURS, GREY, INK, LIGHT_COLOURS, PALE
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.presenting.wrapping import wrapped
 from batchwright.rating.arrays import Floats, Indexes
@@ -35,7 +36,7 @@ def sweep_chart(sweep: Sweep) -> Figure:
     ]
     costs = np.array([point[0] for point in points], dtype=float).reshape(-1, len(values))
     kinds = np.array([point[1] for point in points]).reshape(costs.shape)
-    lines = [", ".join(map(value_words, point[2])) for point in points[:: len(values)]]
+    lines = [", ".join(map(_label, point[2])) for point in points[:: len(values)]]
 
     handles, labels = _legend(sweep, kinds)
     height = 4.2 + 0.19 * sum(label.count("\n") + 1 for label in labels)
@@ -52,6 +53,10 @@ def sweep_chart(sweep: Sweep) -> Figure:
     return figure
 
 
+def _label(value: object) -> str:
+    return number(value, 6) if isinstance(value, float) else value_words(value)
+
+
 def _colour(kind: int) -> str:
     return PALE if kind <= _INFEASIBLE else COLOURS[(kind - 1) % len(COLOURS)]
 
@@ -62,8 +67,10 @@ def _draw_costs(axes: Axes, values: tuple[Any, ...], costs: Floats, kinds: Index
     order = np.argsort(x, kind="stable")
     x, costs, kinds = x[order], costs[:, order], kinds[:, order]
     tidy(axes, axes.yaxis, *[axes.xaxis] * numeric)
-    if not numeric:
-        axes.set_xticks(*_ticks([value_words(value) for value in values]), rotation=30, ha="right")
+    if numeric:
+        axes.locator_params(axis="x", nbins=5)
+    else:
+        axes.set_xticks(*_ticks([_label(value) for value in values]), rotation=30, ha="right")
     for row, name in zip(costs, lines, strict=True):
         axes.plot(x, row, color=GREY, linewidth=0.8, linestyle="-" if numeric else ":", zorder=2)
         if 1 < len(lines) <= _MOST_LABELS and (found := np.flatnonzero(np.isfinite(row))).size:
@@ -85,13 +92,14 @@ def _draw_costs(axes: Axes, values: tuple[Any, ...], costs: Floats, kinds: Index
 def _draw_map(axes: Axes, values: tuple[Any, ...], kinds: Indexes, lines: list[str]) -> None:
     image = [[to_rgb(_colour(kind)) for kind in row] for row in kinds]
     axes.imshow(np.array(image), aspect="auto", origin="lower", interpolation="nearest")
-    axes.set_xticks(*_ticks([value_words(value) for value in values]), rotation=30, ha="right")
+    axes.set_xticks(*_ticks([_label(value) for value in values]), rotation=30, ha="right")
     axes.set_yticks(*_ticks(lines))
     axes.set_title("Structure", loc="left", fontsize=10)
     if max(kinds.shape) <= 25:
         for (row, column), kind in np.ndenumerate(kinds):
             text = str(kind) if kind > 0 else "×" if kind == _INFEASIBLE else "|"
-            axes.text(column, row, text, ha="center", va="center", color="white" if kind > 0 else INK)
+            ink = INK if _colour(int(kind)) in LIGHT_COLOURS else "white"
+            axes.text(column, row, text, ha="center", va="center", color=ink)
 
 
 def _ticks(names: list[str]) -> tuple[range, list[str]]:
@@ -101,8 +109,8 @@ def _ticks(names: list[str]) -> tuple[range, list[str]]:
 
 def _legend(sweep: Sweep, kinds: Indexes) -> tuple[list[Line2D], list[str]]:
     entries = [
-        ("o", _colour(number), wrapped(f"{number}: {words}", 130, most_lines=2))
-        for number, words in enumerate(sweep.structures[: len(COLOURS)], 1)
+        ("o", _colour(kind), wrapped(f"{kind}: {words}", 130, most_lines=2))
+        for kind, words in enumerate(sweep.structures[: len(COLOURS)], 1)
     ]
     if len(sweep.structures) > len(COLOURS):
         entries.append(("", GREY, f"The colours repeat for structures up to {len(sweep.structures)}."))
