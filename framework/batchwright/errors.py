@@ -22,6 +22,16 @@ class PluginError(BatchwrightError):
     """A plugin that failed to load, raised, or broke its hook's contract."""
 
 
+def some_of(names: Iterable[object], most: int = 6) -> str:
+    """Names for a message, cut short where there are many.
+
+    >>> some_of("AB"), some_of("ABCDEFGHIJKLMNOPQ", most=3)
+    ('A, B', 'A, B, C and 14 more')
+    """
+    listed = [str(name) for name in names]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message: the nearest known word, or else the choices."""
     by_folded = {name.casefold(): name for name in known}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from batchwright.errors import did_you_mean
+from batchwright.errors import did_you_mean, some_of
 from batchwright.recipe import limits
 from batchwright.recipe.containers import Either, ListOf, Named, Record
 from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, STAGES
@@ -131,7 +131,8 @@ def _index(shape: Shape, node: Node, rest: str, may_add: bool) -> tuple[int, str
             if index is not None and index < count and known[0] == word:
                 visits = sorted({*visits, index})
             if len(visits) > 1:
-                choices = " or ".join(f"route[{at}]" for at in visits)
+                choices = some_of(f"route[{at}]" for at in visits[:-1])
+                choices += f" or route[{visits[-1]}]"
                 raise UnreadableError(f"{quoted(known[0])} fits more than one step. Write {choices}.")
             return visits[0], known[1]
         if index is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from batchwright.errors import did_you_mean
+from batchwright.errors import did_you_mean, some_of
 from batchwright.plant.product import Reuse
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
@@ -68,7 +68,7 @@ def _check_max_tanks(recipe: Recipe, routes: Routes, root: Node) -> Iterator[Fin
     required = sorted({s.name for route in routes.values() for s in route if _is_tank(s) and not s.optional})
     most = recipe.rules.max_tanks
     if most is not None and most < len(required):
-        cause = f"{most} is fewer than the tanks that are required: {', '.join(required)}."
+        cause = f"{most} is fewer than the tanks that are required: {some_of(required)}."
         yield root["rules"]["max_tanks"], f"{cause} Raise it, or make a tank optional."
 
 
@@ -125,7 +125,7 @@ def _empty_zones(route: Sequence[Stage]) -> Iterator[tuple[int, str]]:
             elif stage is None or (_is_tank(stage) and stage.name not in waiting):
                 left = quoted(route[start].name) if start >= 0 else "the start"
                 right = quoted(stage.name) if stage else "the end"
-                absent = f" when {', '.join(waiting.values())} is not built" if waiting else ""
+                absent = f" when {some_of(waiting.values())} is not built" if waiting else ""
                 cause = f"the zone from {left} to {right} has no batch stage{absent}."
                 yield end if stage else max(start, 0), f"{cause} Add one, or remove a tank."
                 break

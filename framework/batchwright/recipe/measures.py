@@ -3,20 +3,44 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from batchwright.recipe import limits
+from batchwright.recipe.money import currency_powers, read_money
 from batchwright.recipe.numerals import Quantity
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.tree import Node
-from batchwright.recipe.units import Powers, factor, is_volume_or_mass, per, powers_of, time_divisor
-from batchwright.recipe.values import Units
+from batchwright.recipe.units import (
+    Powers,
+    alternatives,
+    dimension_of,
+    factor,
+    per,
+    powers_of,
+    rounded,
+    time_divisor,
+    unknown_word,
+)
+
+if TYPE_CHECKING:
+    from batchwright.recipe.values import Units
+
+_PER_BATCH = ("batch", "cycle", "lot", "charge", "run")
+_PER_YEAR = ("yr",)
+_MONEY_ADVICE = " Write it like 1200000, 1.2M or 350k. Currencies are not converted."
+_HOURS_IN_YEAR, _HOURS_IN_LEAP_YEAR = 365 * 24, 366 * 24
+# One shift on working days gives about 1,800 h. A horizon well below that is hardly a year's work.
+_FEWEST_YEARLY_HOURS = 1500
 
 
 @frozen
 class Measure:
-    """What a number means. `scale` is applied last; `other` is a second unit that is as good."""
+    """What a number means. `scale` is applied last; `other` is a second unit that is as good.
+
+    `basis` has the words that the unit may be divided by to no effect, as a task's time is one per batch.
+    """
 
     what: str
     label: str
@@ -24,6 +48,8 @@ class Measure:
     advice: str = ""
     scale: float = 1.0
     other: Powers | None = None
+    basis: tuple[str, ...] = ()
+    is_money: bool = False
 
 
 @frozen
@@ -41,21 +67,21 @@ class Measures:
         self.units = units
         self.problems = problems
         self.time = Measure("a time", units.time, powers_of(units.time))
+        self.batch_time = evolve(self.time, basis=_PER_BATCH)
+        self.horizon = evolve(self.time, basis=_PER_YEAR, advice=" It may also be given per year.")
         self.amount = Measure("an amount", units.amount, powers_of(units.amount))
-        advice = " Currencies are not converted: give a plain number, or name this one in units.currency."
-        self.money = Measure("money", units.currency or "a plain number", powers_of(units.currency), advice)
-        self.money_per_amount = Measure(
-            "money per amount",
-            f"{units.currency or 'money'}/{units.amount}",
-            per(self.money.powers, self.amount.powers),
-            advice,
-            other=per((), self.amount.powers),
-        )
+        self.batch = evolve(self.amount, basis=_PER_BATCH)
+        advice = " Give all that is wanted within the horizon, or else per year."
+        self.demand = evolve(self.amount, basis=_PER_YEAR, advice=advice)
+        currency = currency_powers(units.currency)
+        self.money = Measure("money", units.currency, currency, _MONEY_ADVICE, is_money=True)
+        label, each = f"{units.currency or 'money'}/{units.amount}", per(currency, self.amount.powers)
+        self.money_per_amount = Measure("money per amount", label, each, is_money=True)
+        self._horizon_length, self._horizon_unit = math.nan, ""
 
     def time_factor(self, exponent: float) -> Measure:
         """For `factor` in `fixed + factor·batch^exponent`: both `2 min` and `2 min/kg` are understood."""
-        other = per(self.time.powers, self.amount.powers, exponent)
-        return Measure("a time", self.units.time, self.time.powers, other=other)
+        return evolve(self.time, other=per(self.time.powers, self.amount.powers, exponent))
 
     def of_stage(self, kind: str, own_unit: str | None) -> StageMeasures:
         unit, amount, time = own_unit or self.units.size, self.units.amount, self.units.time
@@ -70,7 +96,11 @@ class Measures:
             size, label = Measure("a rate", unit, powers, advice), f"{unit.partition('/')[0]}/{amount}"
             scale = factor(divisor, self.time.powers) or 1.0
             return StageMeasures(size, Measure("a duty", label, (*each, *divisor), advice, scale))
-        if own_unit is None or is_volume_or_mass(unit) or powers in (self.amount.powers, self._size_powers):
+        flows = dimension_of(powers) in ("volume", "mass") or powers in (
+            self.amount.powers,
+            self._size_powers,
+        )
+        if own_unit is None or flows:
             size = Measure("a rate", f"{unit}/{time}", per(powers, self.time.powers), advice)
             return StageMeasures(size, Measure("a duty", f"{unit}/{amount}", each, advice))
         # An area or a power stands for the rate, so the duty carries the time.
@@ -80,6 +110,12 @@ class Measures:
     @property
     def _size_powers(self) -> Powers:
         return powers_of(self.units.size)
+
+    def read_horizon(self, node: Node) -> float:
+        """Read the horizon. It comes first, because it says whether a demand may be given per year."""
+        self._horizon_length = self.read(node, self.horizon)
+        self._horizon_unit = node.value.unit if isinstance(node.value, Quantity) else ""
+        return self._horizon_length
 
     def read(self, node: Node, measure: Measure | None = None, default: float = math.nan) -> float:
         """A checked number in `measure`'s unit, or `default` where the recipe leaves it out."""
@@ -93,33 +129,68 @@ class Measures:
         if not isinstance(value, Quantity):
             return float(value) * measure.scale
         try:
-            return self._converted(value, measure) * measure.scale
+            return self._converted(node, measure) * measure.scale
         except UnreadableError as error:
             node.reject(self.problems, str(error))
             return math.nan
 
-    def _converted(self, quantity: Quantity, measure: Measure) -> float:
-        shown = quoted(f"{quantity.number:g} {quantity.unit}")
+    def _converted(self, node: Node, measure: Measure) -> float:
+        quantity: Quantity = node.value
         if quantity.clock and measure.powers in (powers_of("min"), powers_of("s")):
             raise UnreadableError(
                 "with a colon this may be hours and minutes, or minutes and seconds. "
                 "Write it like 90 min, or as h:mm:ss."
             )
-        given = powers_of(quantity.unit)
         try:
-            scale = factor(given, measure.powers)
+            scale, is_yearly = self._scale(quantity.unit, measure)
         except UnreadableError as error:
-            raise UnreadableError(f"{error}{measure.advice if 'money' in measure.what else ''}") from None
-        if scale is None and measure.other is not None:
-            scale = factor(given, measure.other)
-        if scale is None:
-            raise UnreadableError(
-                f"{shown} has the wrong dimension: this is {measure.what}, "
-                f"and it does not convert to {measure.label}.{measure.advice}"
-            )
-        if scale == 1:
-            return quantity.number
-        number = float(f"{quantity.number * scale:.14g}")  # So that 2.5 m3 is 2500 L to the last digit.
+            if quantity.unit_place is None:
+                raise
+            # Told at the title, and so once for its whole column.
+            self.problems.error(quantity.unit_place, node.path, str(error))
+            node.bad = True
+            return math.nan
+        number = quantity.number if scale == 1 else rounded(quantity.number * scale)
         if quantity.number and not limits.SMALLEST <= number <= limits.LARGEST:
-            raise UnreadableError(f"{shown} is {number:g} {measure.label}, which is beyond the limits.")
+            shown = quoted(f"{quantity.number:g} {quantity.unit}")
+            converted = f"{number:g} {measure.label}".strip()
+            raise UnreadableError(f"{shown} is {converted}, which is beyond the limits.")
+        if is_yearly and measure is self.horizon and self._hours(number) > _HOURS_IN_LEAP_YEAR:
+            raise UnreadableError(f"this is {self._hours(number):,.0f} h, which is more than a year has.")
+        if is_yearly and measure is self.demand:
+            self._check_yearly_demand(node)
         return number
+
+    def _scale(self, unit: str, measure: Measure) -> tuple[float, bool]:
+        """What converts from this unit, and whether it was one per year."""
+        multiple, given = read_money(unit, self.units.currency) if measure.is_money else (1, powers_of(unit))
+        basis = [(word, power) for word, power in given if power == -1 and word.casefold() in measure.basis]
+        bare = tuple(term for term in given if term not in basis) if len(basis) == 1 else given
+        for written, wanted in ((given, measure.powers), (bare, measure.powers), (given, measure.other)):
+            if wanted is not None and (scale := factor(written, wanted)) is not None:
+                return multiple * scale, written != given and measure.basis == _PER_YEAR
+        wants = f"{measure.what}, in {alternatives(measure.label)}" if measure.label else measure.what
+        if cause := unknown_word(bare, measure.powers):
+            raise UnreadableError(f"{cause} This is {wants}.{measure.advice * measure.is_money}")
+        raise UnreadableError(f"{quoted(unit)} has the wrong dimension: this is {wants}.{measure.advice}")
+
+    def _check_yearly_demand(self, node: Node) -> None:
+        """A year's demand is the horizon's only if the horizon is that year's production time."""
+        hours, written = self._hours(self._horizon_length), dict(powers_of(self._horizon_unit))
+        if hours > _HOURS_IN_LEAP_YEAR:
+            raise UnreadableError(
+                f"this demand is per year, but the horizon of {hours:,.0f} h is more than a year, and "
+                "does not say how many years' work it is. "
+                "Give the whole amount wanted within it, or one year's production time as the horizon."
+            )
+        part_of_calendar = bool(written.keys() & {"month", "yr"}) and hours < _HOURS_IN_YEAR
+        if written.get("yr") != -1 and (hours < _FEWEST_YEARLY_HOURS or part_of_calendar):
+            self.problems.warn(
+                node.place,
+                node.path,
+                f"the whole year's demand is made within the horizon of {hours:,.0f} h. "
+                "If that is only part of the year's work, give the amount wanted within it.",
+            )
+
+    def _hours(self, time: float) -> float:
+        return rounded(time * (factor(self.time.powers, powers_of("h")) or 1.0))

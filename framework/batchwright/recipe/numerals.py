@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
-from batchwright.recipe.problems import UnreadableError, quoted
+from batchwright.recipe.money import BEFORE_NUMBER
+from batchwright.recipe.problems import Place, UnreadableError, quoted
+from batchwright.recipe.units import factor, is_time, powers_of, rounded, symbol_of
 
 _ORDINARY = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WRITTEN = re.compile(
-    r"(?P<sign>[-+]?)(?P<money>[$€£¥]?) ?(?P<digits>[.,]?\d(?:[\d.,_'’]| (?=\d))*)(?P<power>[eE][-+]?\d+)?"
-    r" *(?P<unit>(?:[^\W\d_]|[$€£¥%/]).*)?"
+    rf"(?P<sign>[-+]?)(?P<money>{BEFORE_NUMBER})? ?"
+    r"(?P<digits>[.,]?\d(?:[\d.,_'’]| (?=\d))*)(?P<power>[eE][-+]?\d+)?"
+    r" *(?P<unit>(?:[^\W\d_]|[$€£¥₹%/]).*)?"
 )
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: *(?:h|hrs?|hours?))?", re.IGNORECASE)
+_DURATION_PART = re.compile(r"(\d+(?:\.\d+)?) ?([^\W\d_]+)\.?(?:,? and |, | )?")
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity|∞)", re.IGNORECASE)
 # Typeset minus signs, and the full-width forms of East Asian keyboards.
 _LOOKALIKES = {0x2212: "-", 0x2013: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
@@ -20,11 +25,15 @@ _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Quantity(NamedTuple):
-    """A number and its unit as written. `clock` marks `1:30`, which leaves its units unsaid."""
+    """A number and its unit as written. `clock` marks `1:30`, which leaves its units unsaid.
+
+    `unit_place` is where the unit stands if not beside the number, as in the title of a column.
+    """
 
     number: float
     unit: str = ""
     clock: bool = False
+    unit_place: Place | None = None
 
     def __str__(self) -> str:
         return f"{self.number!r} {self.unit}".strip()
@@ -33,8 +42,8 @@ class Quantity(NamedTuple):
 def read_quantity(text: str, decimal_comma: bool = False) -> Quantity:
     """Read a number and the unit after it. `decimal_comma` says that its neighbours are written as `4,5`.
 
-    >>> [str(read_quantity(text)) for text in ("1 500 000", "4,5", "0250", "30min", "1:30")]
-    ['1500000.0', '4.5', '250.0', '30.0 min', '1.5 h']
+    >>> [str(read_quantity(text)) for text in ("1 500 000", "4,5", "0250", "1h 30min", "1:30")]
+    ['1500000.0', '4.5', '250.0', '90.0 min', '1.5 h']
     """
     if not decimal_comma and _ORDINARY.fullmatch(text[:200]) and len(text) <= 200:
         return Quantity(float(text))
@@ -47,9 +56,11 @@ def read_quantity(text: str, decimal_comma: bool = False) -> Quantity:
     written = _WRITTEN.fullmatch(text) if len(text) <= 200 else None
     if written is None:
         raise UnreadableError(f"{quoted(text)} is not a number. Write it like 1500, 0.25 or 1.5e5.")
+    if written["unit"] and (duration := _duration(text)):
+        return duration
     digits = _with_point(written["digits"], decimal_comma)
     number = float(written["sign"] + digits + (written["power"] or ""))
-    return Quantity(number, written["money"] + (written["unit"] or ""))
+    return Quantity(number, " ".join(filter(None, (written["money"], written["unit"]))))
 
 
 def decimal_mark(text: str) -> str:
@@ -68,6 +79,23 @@ def comma_advice(number: str) -> str:
     if _TWO_WAYS.fullmatch(number.lstrip("+-")):
         return f"Write {whole} or {decimal.rstrip('0').rstrip('.')}, whichever is meant."
     return f"Write {decimal if decimal.count('.') == 1 else whole}."
+
+
+def _duration(text: str) -> Quantity | None:
+    """A time in several parts, such as `2 d 4 h` or `1h30`, in the unit of the last."""
+    text = re.sub(r"(?i)(\d ?h ?[0-5]\d)$", r"\1min", text)
+    found = _DURATION_PART.findall(text)
+    if len(found) < 2 or _DURATION_PART.sub("", text):
+        return None
+    numbers, words = [float(number) for number, _ in found], [symbol_of(word) for _, word in found]
+    # Next to hours or seconds, "m" can only be minutes.
+    words = ["min" if word == "m" and {"h", "s"} & set(words) else word for word in words]
+    if not all(map(is_time, words)):
+        return None
+    scales = [factor(powers_of(word), powers_of(words[-1])) or 0.0 for word in words]
+    if any(larger <= smaller for larger, smaller in pairwise(scales)):
+        raise UnreadableError(f"{quoted(text)} is not one time. Put the larger unit first, as in 1 h 30 min.")
+    return Quantity(rounded(sum(n * scale for n, scale in zip(numbers, scales, strict=True))), words[-1])
 
 
 def _with_point(digits: str, decimal_comma: bool) -> str:

@@ -36,11 +36,11 @@ class ProductReader:
         if "route" not in node and not node.bad:
             message = '"route" is missing. List the steps here, or in a table named by "routes".'
             self._problems.error(node.heading, node.path, message)
-        min_batch, max_batch = read_range(node["batch_size"], measures.amount, measures)
+        min_batch, max_batch = read_range(node["batch_size"], measures.batch, measures)
         shortfall = node["shortfall_cost"]
         return Product(
             name,
-            demand=measures.read(node["demand"], measures.amount),
+            demand=measures.read(node["demand"], measures.demand),
             route=tuple(self._step(step) for step in node["route"].elements),
             shortfall_cost=None
             if shortfall.value is None
@@ -82,21 +82,21 @@ class ProductReader:
     def _time(self, node: Node) -> PowerLaw:
         measures = self._measures
         if node.is_single:
-            return PowerLaw(measures.read(node, measures.time, 0.0))
+            return PowerLaw(measures.read(node, measures.batch_time, 0.0))
         if "fixed" not in node and "factor" not in node:
             node.reject(self._problems, 'this gives no time. Give a number, or "fixed" and "factor".')
         exponent = measures.read(node["exponent"], default=1.0)
         factor = measures.read(node["factor"], measures.time_factor(exponent), 0.0)
-        return PowerLaw(measures.read(node["fixed"], measures.time, 0.0), factor, exponent)
+        return PowerLaw(measures.read(node["fixed"], measures.batch_time, 0.0), factor, exponent)
 
 
 def read_reuse(name: str, node: Node, measures: Measures) -> Reuse:
     return Reuse(
         name,
         merge=tuple((dropped, entry.value) for dropped, entry in node["merge"].entries.items()),
-        cleaning=measures.read(node["cleaning"], measures.time, 0.0),
+        cleaning=measures.read(node["cleaning"], measures.batch_time, 0.0),
         occupancy=tuple(
-            (product, stage, measures.read(time, measures.time))
+            (product, stage, measures.read(time, measures.batch_time))
             for product, stages in node["occupancy"].entries.items()
             for stage, time in stages.entries.items()
         ),

@@ -130,7 +130,7 @@ def _build(root: Node, default_name: str, problems: Problems) -> Recipe:
     rules = root["rules"]
     return Recipe(
         name=root.get("name") or default_name,
-        horizon=measures.read(root["horizon"], measures.time),
+        horizon=measures.read_horizon(root["horizon"]),
         stages={
             name: read_stage(name, node, parallel, measures) for name, node in root["stages"].entries.items()
         },

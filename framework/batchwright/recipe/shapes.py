@@ -11,9 +11,11 @@ from attrs import frozen
 
 from batchwright.errors import did_you_mean
 from batchwright.recipe import limits
+from batchwright.recipe.money import BEFORE_NUMBER
 from batchwright.recipe.numerals import Quantity, read_quantity
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
 from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.units import NO_DIMENSION
 
 Schema = dict[str, Any]
 
@@ -86,7 +88,9 @@ class Number:
             quantity = Quantity(value if isinstance(value, float) else float(max(min(value, 1e300), -1e300)))
         else:
             raise mismatch(self, node)
-        if quantity.unit == "%" and self.most == 1:
+        if not self.unit and quantity.unit == NO_DIMENSION:
+            quantity = Quantity(quantity.number)
+        if not self.unit and not self.whole and quantity.unit in ("%", "percent"):
             quantity = Quantity(quantity.number / 100)
         if quantity.unit and not self.unit:
             raise UnreadableError(f"this must be {self.wants} without a unit, not {quoted(value)}.")
@@ -115,7 +119,7 @@ class Number:
             "type": ["integer" if self.whole else "number", "string"],
             "exclusiveMinimum" if self.positive else "minimum": self.least,
             "maximum": self.most,
-            "pattern": r"^\+?[$€£¥]? ?[.,]?[0-9]",
+            "pattern": rf"^\+?({BEFORE_NUMBER})? ?[.,]?[0-9]",
         }
 
 
@@ -195,7 +199,7 @@ class Data:
         if (word := value if self.verbatim else value.lower()) in ("true", "false"):
             return word == "true"
         with suppress(UnreadableError):
-            number, unit, _ = read_quantity(value)
+            number, unit, *_ = read_quantity(value)
             if not unit and math.isfinite(number):
                 read = int(number) if number.is_integer() and not re.search("[.eE]", value) else number
                 return value if self.verbatim and repr(read) != value else read

@@ -37,7 +37,7 @@ def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures) ->
         existing=_existing(node["existing"], size, measures),
         expansion=read_offer(node["expansion"], size, measures),
         availability=measures.read(node["availability"], default=1.0),
-        cleaning=measures.read(node["cleaning"], measures.time, 0.0),
+        cleaning=measures.read(node["cleaning"], measures.batch_time, 0.0),
         optional=node.get("optional", False),
         rule=node.get("rule", "sum"),
         balance=node.get("balance", "matched"),

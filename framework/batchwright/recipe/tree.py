@@ -13,7 +13,8 @@ from typing import Any
 from attrs import define
 
 from batchwright.recipe import limits
-from batchwright.recipe.problems import KeyPath, Place, Problems, refusal
+from batchwright.recipe.from_pint import as_text, is_from_pint
+from batchwright.recipe.problems import KeyPath, Place, Problems, UnreadableError, refusal
 
 
 @define(eq=False)
@@ -96,13 +97,18 @@ def from_python(data: object, place: Place, problems: Problems, path: KeyPath = 
             raise refusal(place, f"nested more than {limits.NESTING} levels deep.", path[:3])
         if count > limits.VALUES:
             raise refusal(place, f"more than {limits.VALUES:,} values, which is the limit.")
-        if hasattr(value, "tolist"):  # A numpy number or array.
-            value = value.tolist()
+        try:
+            value = _plain(value)
+        except UnreadableError as error:
+            problems.error(place, path, str(error))
+            return Node("", place, bad=True)
         if value is None or isinstance(value, str | int | float):
             return Node(value, place)
         if isinstance(value, Mapping):
             entries: dict[str, Node] = {}
             for key, entry in value.items():
+                if is_from_pint(key):
+                    key = convert(key, path).value
                 if key is None or isinstance(key, bool):
                     problems.error(place, path, f"the key {key} is not a name. Give it as text.")
                 elif str(key) in entries:
@@ -118,6 +124,14 @@ def from_python(data: object, place: Place, problems: Problems, path: KeyPath = 
         return Node("", place, bad=True)
 
     return convert(data, path)
+
+
+def _plain(value: object) -> object:
+    if is_from_pint(value):
+        return as_text(value)
+    if isinstance(value, datetime.timedelta):
+        return f"{value / datetime.timedelta(hours=1)!r} h"
+    return value.tolist() if hasattr(value, "tolist") else value  # A numpy number or array.
 
 
 @lru_cache(maxsize=4096)

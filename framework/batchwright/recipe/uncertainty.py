@@ -35,10 +35,12 @@ def read_uncertainty(root: Node, factors: Mapping[str, Measure], measures: Measu
 
 def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures: Measures) -> Measure | None:
     match path:
-        case ("horizon",) | ("products", _, "changeover"):
+        case ("horizon",):
+            return measures.horizon
+        case ("products", _, "changeover"):
             return measures.time
         case ("products", _, "demand"):
-            return measures.amount
+            return measures.demand
         case ("products", str(product), "shortfall_cost"):
             if "shortfall_cost" not in root["products"][product]:
                 raise UnreadableError(
@@ -56,7 +58,7 @@ def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures
             if not part and step["time"].get("factor"):
                 raise UnreadableError("this time grows with the batch. Name time.fixed or time.factor.")
             if part != ["exponent"]:
-                return measures.time
+                return measures.batch_time
     raise UnreadableError(
         "this cannot be uncertain. Choose the horizon; a product's demand, changeover or shortfall_cost; "
         "or a step's time, time.fixed, time.factor, size_factor or duty_factor."

@@ -1,4 +1,4 @@
-"""Units of measure. Pint is loaded only when a number is not already in the unit wanted."""
+"""Units as formulas, and the factors between them. Pint is loaded only when a number must be converted."""
 
 from __future__ import annotations
 
@@ -9,80 +9,75 @@ from functools import cache, lru_cache
 from typing import Any
 
 from batchwright.errors import did_you_mean
-from batchwright.recipe.problems import UnreadableError, quoted
+from batchwright.recipe.known_units import USUAL, advice_on, find_unit, spellings_of
+from batchwright.recipe.problems import quoted
 
 Powers = tuple[tuple[str, float], ...]
-"""A unit as its words and their powers: L/kg is `(("liter", 1), ("kilogram", -1))`."""
+"""A unit as its words and their powers: litres per kilo is `(("L", 1), ("kg", -1))`."""
 
-# Pint's name, then the spellings met in recipes. These match in any case, where Pint would take H for henry.
-_TIMES = {
-    "second": "s sec secs seconds",
-    "minute": "min mins minutes",
-    "hour": "h hr hrs hours",
-    "day": "d days",
-    "week": "wk wks weeks",
-    "month": "months",
-    "year": "y yr yrs years",
-}
-_MASSES = {
-    "milligram": "mg",
-    "gram": "g grams",
-    "kilogram": "kg kgs kilo kilos kilograms",
-    "metric_ton": "t te tonne tonnes",
-    "pound": "lb lbs pounds",
-    "short_ton": "",
-    "long_ton": "",
-}
-_VOLUMES = {
-    "milliliter": "ml",
-    "liter": "l lt ltr litre litres liters",
-    "hectoliter": "hl",
-    "kiloliter": "kl cbm",
-    "gallon": "gal gals gallons usgal",
-    "imperial_gallon": "impgal ukgal",
-}
-_LENGTHS = {"meter": "m metre metres meters", "decimeter": "dm", "centimeter": "cm", "foot": "ft feet"}
-_MONEY = {"EUR": "€ euro euros", "USD": "$", "GBP": "£"}
-_NAMES = {
-    spelling.casefold(): name
-    for name, spellings in (_TIMES | _MASSES | _VOLUMES | _LENGTHS | _MONEY).items()
-    for spelling in [name, *spellings.split()]
-}
-_PHRASES = (
-    (r"(?i)\bper\b", "/"),
-    (r"(?i)\b(us|uk|imp)(?:erial)?\.? gal\w*", r"\1gal"),
-    (r"(?i)\b(metric|short|long) ton\w*", r"\1_ton"),
-    (r"(?i)\b(?:cubic|cu) ([a-z]+)", r"\g<1>3"),
-    (r"(?i)\b(?:square|sq) ([a-z]+)", r"\g<1>2"),
-    (r"(?i)\bgpm\b", "gal/min"),
-    (r"(?i)\blpm\b", "L/min"),
-    (r"/ *\(([^()]*)\)", lambda found: "/" + "/".join(re.split(r"[ *·]+", found[1].strip()))),
+NO_DIMENSION = "dimensionless"
+"""The unit of a ratio whose units have cancelled, which is not the same as a number without a unit."""
+
+_PHRASES = tuple(
+    (re.compile(pattern, re.IGNORECASE), replacement)
+    for pattern, replacement in (
+        (rf"^{NO_DIMENSION}$", ""),
+        # Every amount is one of finished product, so saying so adds nothing. Any other basis is refused.
+        (r"(?<=\w)[ _-]\(?(of )?(the )?(finished |final )?(product|prod)\b\.?\)?", ""),
+        (r"\bper\b", "/"),
+        (r"(?<= )p\.? ?a\.?$", "/yr"),
+        (r"\bu\.([sk])\.?", r"u\1"),
+        (r"\bgal(?:lon)?s? \(?(us|uk|imp)(?:erial)?\b\.?\)?", r"\1gal"),
+        (r"\b(us|uk|imp)(?:erial)?\.?[ _]gal(?:lon)?s?\b", r"\1gal"),
+        (r"\b(metric|short|long|us|uk|imperial)[ -]ton(?:ne)?s?\b", r"\1_ton"),
+        (r"\b(oil|beer|troy|fluid|us|uk|imperial) (barrel|bbl|ounce|pint)", r"\1_\2"),
+        (r"\bfl\.? oz\b", "floz"),
+        (r"\b(lb|kg|g)-(?=mol)", r"\1"),
+        (r"\b(?:cubic|cu)(?:\. ?|[ _])([a-z]+)", r"\g<1>3"),
+        (r"\b(?:square|sq)(?:\. ?|[ _])([a-z]+)", r"\g<1>2"),
+        (r"\b(k?t)pa\b", r"\1/yr"),
+        (r"\b(gp|lp|cf)m\b", r"\1min"),
+        (r"\bgp(min|h|d)\b", r"gal/\1"),
+        (r"\blp(s|min|h|d)\b", r"L/\1"),
+        (r"\bcf(s|min|h)\b", r"ft3/\1"),
+        (r" ?(\^|\*\*) ?", "^"),
+        (r"\.(?= */)", ""),
+    )
 )
-_TWO_MEANINGS = {
-    **dict.fromkeys(("ton", "tons", "Ton", "Tons", "TON", "mt", "Mt", "MT"), "t, short_ton or long_ton"),
-    **dict.fromkeys(("ML", "Ml"), "mL or m3"),
-    **dict.fromkeys(("MG", "Mg"), "mg or t"),
-    **dict.fromkeys(("bbl", "barrel", "barrels"), "oil_barrel, gal or L"),
-}
-_TERM = re.compile(r" *([/*·⋅.]?) *((?:[^\W\d]|[$€£¥])+)(?:(?:\^|\*\*)?(-?\d(?:\.\d+)?))?")
+_BRACKETED_DIVISOR = re.compile(r"/ *\(([^()]*)\)")
+_TERM = re.compile(r" *([/*·⋅.]?) *((?:[^\W\d]|[$€£¥₹%])+)(?:\^?(-?\d(?:\.\d+)?))?")
 
 
 @lru_cache(maxsize=1024)
-def powers_of(unit: str) -> Powers:
-    """Take a unit apart. Text that is no formula, such as a currency's label, counts as one word."""
+def terms_of(unit: str) -> Powers:
+    """Take a unit apart into its words as written. Text that is no formula counts as one word."""
     text = unicodedata.normalize("NFKC", unit).replace("\u2212", "-")
     for pattern, replacement in _PHRASES:
-        text = re.sub(pattern, replacement, text)
+        text = pattern.sub(replacement, text)
+    text = _BRACKETED_DIVISOR.sub(lambda found: "/" + re.sub(r"[ *·]+", "/", found[1].strip()), text)
     text = text.strip().removesuffix(".")
-    powers, at = [], 0
+    terms, at = [], 0
     while at < len(text):
         term = _TERM.match(text, at)
         if term is None:
             return ((unit, 1),)
-        word = term[2] if term[2] in _TWO_MEANINGS else _NAMES.get(term[2].casefold(), term[2])
-        powers.append((word, float(term[3] or 1) * (-1 if term[1] == "/" else 1)))
+        terms.append((term[2], float(term[3] or 1) * (-1 if term[1] == "/" else 1)))
         at = term.end()
-    return tuple(powers)
+    return tuple(terms)
+
+
+@lru_cache(maxsize=1024)
+def powers_of(unit: str) -> Powers:
+    """Take a unit apart, with each known word as its usual symbol. Any other word is a label.
+
+    >>> powers_of("cubic metres per tonne of product"), powers_of("l/dose")
+    ((('m', 3.0), ('t', -1.0)), (('L', 1.0), ('dose', -1.0)))
+    """
+    return tuple((symbol_of(word), power) for word, power in terms_of(unit))
+
+
+def symbol_of(word: str) -> str:
+    return known.symbol if (known := find_unit(word)) else word
 
 
 def per(above: Powers, below: Powers, power: float = 1) -> Powers:
@@ -90,62 +85,102 @@ def per(above: Powers, below: Powers, power: float = 1) -> Powers:
     return (*above, *((word, -own * power) for word, own in below))
 
 
+@lru_cache(maxsize=1024)
+def dimension_of(powers: Powers) -> str:
+    """What a unit of one word measures, such as "volume" for m3. Empty for any other unit."""
+    known = find_unit(powers[0][0]) if len(powers) == 1 else None
+    if known is None:
+        return ""
+    if known.dimension == "length":
+        return {1.0: "length", 2.0: "area", 3.0: "volume"}.get(powers[0][1], "")
+    return known.dimension if powers[0][1] == 1 else ""
+
+
 def is_time(unit: str) -> bool:
-    powers = powers_of(unit)
-    return len(powers) == 1 and powers[0][0] in _TIMES and powers[0][1] == 1
+    return dimension_of(powers_of(unit)) == "time"
 
 
-def is_volume_or_mass(unit: str) -> bool:
-    match powers_of(unit):
-        case ((word, power),):
-            return (word in _VOLUMES | _MASSES and power == 1) or (word in _LENGTHS and power == 3)
-    return False
+def is_unit(text: str) -> bool:
+    """Whether text of unknown purpose, such as a cell beside a title, is a unit."""
+    words = [word for word, power in terms_of(text[:200]) if power > 0]
+    return bool(words) and all(find_unit(word) or advice_on(word) for word in words)
 
 
 def time_divisor(unit: str) -> Powers:
     """The time in a rate, such as the minute of L/min. Empty if the unit is not a rate."""
-    return tuple((word, 1) for word, power in powers_of(unit) if word in _TIMES and power == -1)
+    return tuple((word, 1) for word, power in powers_of(unit) if power == -1 and is_time(word))
 
 
 @lru_cache(maxsize=1024)
 def factor(given: Powers, wanted: Powers) -> float | None:
-    """What turns a number in one unit into the other, or None if they measure different things.
+    """What turns a number in one unit into the other, or None if nothing does.
 
-    >>> factor(powers_of("m³"), powers_of("m3"))
+    >>> factor(powers_of("m³/dose"), powers_of("m3/doses"))
     1.0
     """
-    left: dict[str, float] = {}
-    for word, power in per(given, wanted):
-        left[word] = left.get(word, 0) + power
+    left = [(find_unit(word), power) for word, power in _uncancelled(given, wanted)]
     scale, dimensions = 1.0, Counter[str]()
-    for word, power in left.items():
-        if not power:
-            continue
-        known = _look_up(word)
+    for known, power in left:
         if known is None:
-            if word in dict(given) and word not in _MONEY:
-                near = did_you_mean(word, _NAMES)
-                raise UnreadableError(f"no unit is called {quoted(word)}.{near}")
             return None
+        size, own_dimensions = size_of(known.definition)
         try:
-            scale *= known[0] ** power
+            scale *= size**power
         except OverflowError:
             return None
-        dimensions.update({name: own * power for name, own in known[1].items()})
+        dimensions.update({name: own * power for name, own in own_dimensions.items()})
     return None if any(abs(power) > 1e-9 for power in dimensions.values()) else scale
 
 
-def _look_up(word: str) -> tuple[float, dict[str, float]] | None:
-    """A word's size in base units, and its dimensions. Pint gets single words, never a formula to run."""
-    if word in _TWO_MEANINGS:
-        raise UnreadableError(f"{quoted(word)} has more than one meaning. Write {_TWO_MEANINGS[word]}.")
-    if not word.isidentifier():
-        return None
-    try:
-        base = _registry().Quantity(1.0, word).to_root_units()
-    except Exception:  # Pint has many ways to say that it does not know a word.
-        return None
-    return (float(base.magnitude), dict(base.dimensionality)) if base.dimensionality else None
+def rounded(number: float) -> float:
+    """A converted number without the noise of its factor, so that 2.5 m3 is 2500 L to the last digit."""
+    return float(f"{number:.14g}")
+
+
+def unknown_word(given: Powers, wanted: Powers) -> str:
+    """A sentence on the word that keeps one unit from being converted to the other, if a word does."""
+    for word, _ in _uncancelled(given, wanted):
+        if advice := advice_on(word):
+            whose = "" if word in dict(given) else "the recipe's unit "
+            return f"{whose}{quoted(word)} has more than one meaning. Write {advice}."
+        if word in dict(given) and not find_unit(word):
+            dimensions = (dimension_of(((own, abs(power)),)) for own, power in wanted)
+            near = did_you_mean(word, (name for dimension in dimensions for name in spellings_of(dimension)))
+            # A short word is near to many symbols, and a wrong guess would be believed.
+            return f"no unit is called {quoted(word)}.{near if '?' in near and len(word) > 3 else ''}"
+    return ""
+
+
+def alternatives(unit: str) -> str:
+    """A unit, and the usual ones of its dimension.
+
+    >>> alternatives("L/kg"), alternatives("doses")
+    ('L/kg, hL/kg, m3/kg or gal/kg', 'doses')
+    """
+    head = re.split("[/·]", unit)[0]
+    others = (usual + unit[len(head) :] for usual in USUAL.get(dimension_of(powers_of(head)), ()))
+    *first, last = dict.fromkeys([unit, *others])
+    return f"{', '.join(first)} or {last}" if first else last
+
+
+def _uncancelled(given: Powers, wanted: Powers) -> list[tuple[str, float]]:
+    """The words of one unit over the other. A label cancels itself, in the singular too."""
+    left: dict[str, float] = {}
+    for word, power in per(given, wanted):
+        same = next((other for other in left if _is_plural(other, word) or _is_plural(word, other)), word)
+        left[same] = left.get(same, 0) + power
+    return [(word, power) for word, power in left.items() if power]
+
+
+def _is_plural(word: str, singular: str) -> bool:
+    return len(singular) > 2 and word in (f"{singular}s", f"{singular}es")
+
+
+@cache
+def size_of(definition: str) -> tuple[float, dict[str, float]]:
+    """A known unit in Pint's root units, and its dimensions. Pint never sees the user's own text."""
+    root = _registry().Quantity(definition).to_root_units()
+    return float(root.magnitude), dict(root.dimensionality)
 
 
 @cache
