@@ -10,7 +10,7 @@ from attrs import Factory, field, frozen
 from batchwright.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
-from batchwright.recipe.shapes import Number, Schema, Shape, check, is_showable, mismatch
+from batchwright.recipe.shapes import Number, Schema, Shape, Text, check, is_showable, mismatch
 from batchwright.recipe.tree import Node, fold
 
 
@@ -154,9 +154,9 @@ class ListOf:
 
 @frozen
 class Either:
-    """A single number, or a longer form. The number is short for the record's keys in `short_for`."""
+    """A single value, or a longer form. The value is short for the record's keys in `short_for`."""
 
-    single: Number
+    single: Number | Text
     record: Record | None = None
     many: ListOf | None = None
     short_for: tuple[str, ...] = ()

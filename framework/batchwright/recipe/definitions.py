@@ -14,6 +14,8 @@ MONEY = Number("money", large=True)
 EXPONENT = Number(most=limits.EXPONENT)
 COUNT = Number(whole=True, least=1, most=limits.UNIT_COUNT)
 
+FILE = Text("a file's path")
+
 COUNTS = Either(
     COUNT,
     Record({"min": Key(COUNT, "The fewest allowed.", 1), "max": Key(COUNT, "The most allowed.")}),
@@ -177,7 +179,10 @@ RECIPE = Record(
         ),
         "stages": Key(STAGES, "The equipment, by name.", required=True),
         "products": Key(PRODUCTS, "What is to be made, by name.", required=True),
-        "routes": Key(Text("a file's path"), "A .csv or .xlsx table of steps, relative to the recipe."),
+        "routes": Key(
+            Either(FILE, many=ListOf(FILE, "file", most=limits.TABLE_FILES)),
+            "A .csv or .xlsx table of steps, or a list of them, relative to the recipe.",
+        ),
         "reuse": Key(Named(REUSE, "reuse option"), "Options to let one stage do the task of another."),
         "rules": Key(RULES, "How moves are ranked and limited."),
         "scenarios": Key(Named(SCENARIO, "scenario"), "Named sets of dotted-key overrides."),

@@ -74,7 +74,7 @@ def _split(unit: str, own: Powers) -> tuple[float, Powers]:
     names = _NAMES | {word.casefold(): word for word, power in own if power > 0}
     if "JPY" in dict(own) or "CNY" in dict(own):
         names["¥"] = own[0][0]
-    multiple, currencies, rest = 1.0, {}, []
+    multiple, currencies, rest = 1.0, dict[str, float](), []
     for word, power in terms_of(unit):
         found = _sum(word.casefold(), names) if power == 1 else None
         # A second multiple, as in "k€ M", is left over, and so refused.

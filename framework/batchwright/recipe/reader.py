@@ -19,9 +19,10 @@ from batchwright.recipe.overrides import Override, Overrides, apply, read_overri
 from batchwright.recipe.problems import Place, Problems, UnreadableError, located, quoted, refusal
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.shapes import check
+from batchwright.recipe.sheets import OTHER_WORKBOOKS
 from batchwright.recipe.slips import warn_of_slips
 from batchwright.recipe.stages import read_parallel, read_stage
-from batchwright.recipe.step_table import inline_step_table
+from batchwright.recipe.step_table import inline_step_tables
 from batchwright.recipe.tree import Node, fold, from_python
 from batchwright.recipe.uncertainty import read_uncertainty
 from batchwright.recipe.units import is_time
@@ -38,9 +39,9 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     key. They apply after the `scenario`. Bad input raises one `RecipeError` that lists every problem.
     """
     problems = Problems()
-    root, name, folder = _open(source, problems)
+    root, name, folder, files = _open(source, problems)
     changes = [] if scenario is None else scenario_overrides(root, scenario)
-    _change(root, [*changes, *read_overrides(overrides, problems)], folder, problems)
+    files += _change(root, [*changes, *read_overrides(overrides, problems)], folder, problems)
     _check_format(root)
     check(RECIPE, root, (), problems)
     recipe = _build(root, name, problems)
@@ -55,23 +56,31 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
         document={"format": FORMAT, "name": recipe.name} | root.plain() | {"name": recipe.name},
         places={key: located(place, key, "") for key, place in places.items()},
         folder=str(folder.absolute()),
+        files=tuple(dict.fromkeys(files)),
     )
 
 
-def _open(source: Source, problems: Problems) -> tuple[Node, str, Path]:
-    """The recipe's nodes, its default name, and the folder that its step table is relative to."""
+def _open(source: Source, problems: Problems) -> tuple[Node, str, Path, list[Path]]:
+    """The recipe's nodes, its default name, the folder that its tables are relative to, and its files."""
     if isinstance(source, Recipe):
-        return from_python(source.document, Place(), problems), source.name, Path(source.folder)
+        return (
+            from_python(source.document, Place(), problems),
+            source.name,
+            Path(source.folder),
+            [*source.files],
+        )
     if isinstance(source, Mapping):
-        return from_python(source, Place(), problems), "recipe", Path()
+        return from_python(source, Place(), problems), "recipe", Path(), []
     if not isinstance(source, str | os.PathLike):
         raise refusal(Place(), f"a recipe is a file's path or a mapping, not a {type(source).__name__}.")
     path = Path(source)
     place = Place(str(path))
-    if path.suffix.lower() in (".csv", ".xlsx"):
-        raise refusal(
-            place, f'this is a table, not a recipe. Name it in a recipe with "routes: {path.name}".'
+    if path.suffix.lower() in (".csv", ".xlsx", ".xlsm", *OTHER_WORKBOOKS):
+        is_other = path.suffix.lower() in OTHER_WORKBOOKS
+        advice, file = (
+            ("Save it as .xlsx, and name", f"{path.stem}.xlsx") if is_other else ("Name", path.name)
         )
+        raise refusal(place, f'this is a table, not a recipe. {advice} it in a recipe with "routes: {file}".')
     try:
         root = parse_yaml(decode(read_bytes(path), place.source, problems), place.source, problems)
     except UnreadableError as error:
@@ -83,18 +92,21 @@ def _open(source: Source, problems: Problems) -> tuple[Node, str, Path]:
             root.place, "this is not a recipe, which has keys such as horizon, stages and products."
         )
     name = "".join(char if char.isprintable() else " " for char in path.stem)
-    return root, " ".join(name.split()) or "recipe", path.parent
+    return root, " ".join(name.split()) or "recipe", path.parent, [path.absolute()]
 
 
-def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: Problems) -> None:
-    """Apply the overrides. The step table is read only when one needs it, so an earlier may swap it."""
-    swapped = False
+def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: Problems) -> list[Path]:
+    """Apply the overrides, and return the step tables read.
+
+    A table is read only when an override needs it, so that an earlier one may swap it.
+    """
+    swapped, files = False, []
     for override in overrides:
         if _changes_known_product(root, override.key):
-            inline_step_table(root, folder, problems, swapped)
+            files += inline_step_tables(root, folder, problems, swapped)
         swapped |= fold(override.key) == "routes"
         apply(root, override, problems)
-    inline_step_table(root, folder, problems, swapped)
+    return files + inline_step_tables(root, folder, problems, swapped)
 
 
 def _changes_known_product(root: Node, key: str) -> bool:

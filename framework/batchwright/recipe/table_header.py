@@ -1,121 +1,204 @@
-"""Finding the header of a step table, and what each of its columns holds."""
+"""The header of a table with one row a step, and what each of its columns holds."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from batchwright.errors import did_you_mean
-from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
-from batchwright.recipe.sheets import Cell, Row, Sheet
+from batchwright.errors import did_you_mean, some_of
+from batchwright.recipe.cells import Row, Sheet
+from batchwright.recipe.problems import Problems, quoted
+from batchwright.recipe.table_steps import StatedUnit, long_key, takes_unit, warn_of_struck
+from batchwright.recipe.titles import STEP_TITLES, Title, bare_unit, is_remark, read_title
+from batchwright.recipe.units import is_unit
 
 _ROWS_ABOVE = 50
-_GAP = r"[\s_.\-]*"
-_TITLES = {
-    "product": r"products?(?: name)?$",
-    "stage": r"stages?(?: name)?$",
-    "size_factor": r"size factors?",
-    "duty_factor": r"duty factors?",
-    "time.fixed": r"time fixed|fixed time",
-    "time.factor": r"time factor",
-    "time.exponent": r"time exponent",
-    "time": r"(?:process(?:ing)? )?times?",
-}
-_PATTERNS = {
-    key: re.compile(rf"(?:{title.replace(' ', _GAP)})(?![a-z])(.*)", re.IGNORECASE)
-    for key, title in _TITLES.items()
-}
-_REMARKS = re.compile(r"notes?|comments?|remarks?|description|source", re.IGNORECASE)
+_ROWS_UNDER = 2  # One for the parts of a title, and one for units.
+_MAXIMUM = re.compile(r"[(\[]?max(\.|imum)?[)\]]?", re.IGNORECASE)
 
 
 class Column(NamedTuple):
     at: int
-    unit: str
+    unit: StatedUnit
 
 
-class Table(NamedTuple):
-    """A sheet whose header was found: the header row, and the rows below it."""
+class _Line(NamedTuple):
+    """One row's part in the title of a column.
 
-    sheet: Sheet
-    header: Row
-    body: list[Row]
-
-
-def find_table(sheets: list[Sheet], wanted: str) -> Table:
-    """The one sheet, or the one way to split a text, that has columns for product and stage."""
-    if wanted:
-        names = [sheet.name for sheet in sheets if sheet.name]
-        sheets = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
-        if not sheets:
-            raise UnreadableError(f"no sheet is called {quoted(wanted)}.{did_you_mean(wanted, names)}")
-    tables = list(_tables(sheets))
-    if not tables:
-        raise UnreadableError(
-            'no header was found. One row must name the columns: "product" and "stage", '
-            'then "size factor", "duty factor" and "time" as needed.'
-        )
-    if len(tables) > 1 and tables[0].sheet.name:
-        names = [table.sheet.name for table in tables]
-        raise UnreadableError(
-            f'several sheets have steps: {", ".join(names)}. Name one after the file, with "#{names[0]}".'
-        )
-    return tables[0]
-
-
-def read_columns(header: Row, source: str, problems: Problems) -> dict[str, Column]:
-    """The known columns by key. Any other is passed over, with a warning."""
-    columns: dict[str, Column] = {}
-    line, cells = header
-    for at, cell in enumerate(cells):
-        place, title = Place(source, line, at + 1), str(cell)
-        key, unit = column_of(cell)
-        if key in columns:
-            both = f"Columns {columns[key].at + 1} and {at + 1}"
-            problems.error(place, (), f'"{key}" is given twice. {both} both have it: keep one.')
-        elif key:
-            columns[key] = Column(at, unit)
-        elif title and not is_remark(title):
-            near = did_you_mean(re.sub(r" *[(\[].*", "", title), _TITLES)
-            problems.warn(place, (), f"the column {quoted(title)} is not read.{near if '?' in near else ''}")
-    if "time" in columns and "time.fixed" in columns:
-        place = Place(source, line, columns["time.fixed"].at + 1)
-        problems.error(place, (), '"time" and "time fixed" are the same thing. Keep one column.')
-    return columns
-
-
-def is_remark(title: Cell) -> bool:
-    return _REMARKS.fullmatch(str(title)) is not None
-
-
-def column_of(title: Cell) -> tuple[str, str]:
-    """The key and the unit in a column's title.
-
-    >>> column_of("Size Factor (L/kg)"), column_of("time in min"), column_of("Notes")
-    (('size_factor', 'L/kg'), ('time', 'min'), ('', ''))
+    A `shared` one stands over other columns too. One that is `borrowed` stands in a cell further left, as a
+    merged cell does once saved as text. That, and one `above` the header, may not concern this column.
     """
-    for key, pattern in _PATTERNS.items():
-        if found := pattern.match(str(title)[:200].strip(" #*:")):
-            return key, bare_unit(found[1])
-    return "", ""
+
+    text: str
+    shared: bool
+    above: bool
+    borrowed: bool = False
+
+    @property
+    def loose(self) -> bool:
+        return self.above or self.borrowed
 
 
-def bare_unit(text: str) -> str:
-    """A unit without the brackets or the "in" that a header puts around it."""
-    unit = text.strip(" _,:/-")
-    if unit[:1] + unit[-1:] in ("()", "[]"):
-        unit = unit[1:-1].strip(" -")
-    unit = re.sub(r"(?i)^in[ _]", "", unit).replace("_per_", "/")
-    return "h" if re.fullmatch(r"(?i)hh?:mm(:ss)?", unit) else unit
+class Header:
+    """The row that names product and stage, and the rows next to it that continue its titles."""
+
+    def __init__(self, sheet: Sheet, index: int) -> None:
+        self.sheet = sheet
+        self.main = sheet.rows[index]
+        above = [row for row in sheet.rows[max(index - 1, 0) : index] if row.number == self.main.number - 1]
+        under = list(self._rows_under(sheet.rows[index + 1 : index + 1 + _ROWS_UNDER]))
+        self.rows = [*above, self.main, *under]
+        self.before, self.body = sheet.rows[:index], sheet.rows[index + 1 + len(under) :]
+        columns = sorted({at for row in (self.main, *under) for at in row.cells})
+        self._lines = {at: self._lines_at(at) for at in columns}
+        self.titles = {at: _title(lines) for at, lines in self._lines.items()}
+
+    @classmethod
+    def find(cls, sheet: Sheet) -> Header | None:
+        for index, row in enumerate(sheet.rows[:_ROWS_ABOVE]):
+            if {"product", "stage"} <= {read_title(cell.text).key for cell in row.cells.values()}:
+                return cls(sheet, index)
+        return None
+
+    @property
+    def has_numbers(self) -> bool:
+        """Whether it heads steps, and not the corner of a matrix."""
+        return any(title.key in STEP_TITLES for title in self.titles.values())
+
+    def is_remark(self, at: int) -> bool:
+        return any(is_remark(line.text) for line in self._lines.get(at, ()))
+
+    def columns(self, problems: Problems) -> dict[str, Column] | None:
+        """The known columns by key, or None if they leave a doubt. Any other gets a warning."""
+        before, columns = len(problems), dict[str, Column]()
+        struck, unread, doubted = [], [], set[str]()
+        for at, title in self.titles.items():
+            place = self.sheet.place(self.main, at)
+            same = next((columns[key].at for key in columns if long_key(key) == long_key(title.key)), None)
+            if self._is_overflow(at) or (not title.key and self.is_remark(at)):
+                continue
+            if not title.key:
+                unread.append(at)
+            elif title.key in STEP_TITLES and self._is_struck(at):
+                struck.append(at)
+            elif doubt := self._doubt(at, same):
+                if title.key not in doubted:
+                    problems.error(place, (), doubt)
+                doubted.add(title.key)
+                columns.setdefault(title.key, Column(at, StatedUnit()))
+            else:
+                columns[title.key] = Column(at, StatedUnit(title.unit, place))
+        warn_of_struck(self.sheet, (), struck, self.main, problems)
+        self._report_unread(unread, columns, problems)
+        return columns if len(problems) == before else None
+
+    def _rows_under(self, rows: Sequence[Row]) -> Iterator[Row]:
+        names = [
+            at for at, cell in self.main.cells.items() if read_title(cell.text).key in ("product", "stage")
+        ]
+        for row in rows:
+            own = row.own
+            labels = (bare_unit(own[at].text).casefold() for at in names if at in own)
+            if any(label not in ("", "name", "unit", "units") for label in labels):
+                return
+            if any(cell.is_number for cell in own.values()):
+                return
+            yield row
+
+    def _lines_at(self, at: int) -> list[_Line]:
+        lines: list[_Line] = []
+        for row in self.rows:
+            cell, is_above = row.cell(at), row.number < self.main.number
+            left = max((other for other in row.cells if other < at), default=None) if not cell.text else None
+            if left is not None and row.number <= self.main.number:
+                lines.append(_Line(row.cell(left).text, True, is_above, borrowed=True))
+            elif cell.text and not cell.is_blank and (not lines or lines[-1].text != cell.text):
+                beside = row.cell(at + 1)
+                spans = not beside.text and any(under.cell(at + 1).text for under in self.rows[1:])
+                shared = is_above or spans or cell.continues(at) or beside.continues(at + 1)
+                lines.append(_Line(cell.text, shared, is_above))
+        return lines
+
+    def _named(self, at: int) -> str:
+        lines = self._lines[at]
+        own = [line.text for line in lines if not line.loose or read_title(line.text).key in STEP_TITLES]
+        return f"{self.sheet.column_name(at)} ({quoted(' '.join(own))})"
+
+    def _is_overflow(self, at: int) -> bool:
+        """Whether this is only the right-hand part of a column that is merged all the way down."""
+        cells = [row.cells[at] for row in self.rows if at in row.cells and row.number >= self.main.number]
+        if not all(cell.continues(at) for cell in cells):
+            return False
+        return all(row.cells[at].continues(at) for row in self.body if at in row.cells)
+
+    def _is_struck(self, at: int) -> bool:
+        return any(row.cell(at).struck for row in self.rows if row.number >= self.main.number)
+
+    def _doubt(self, at: int, same: int | None) -> str:
+        """Why this column could be meant in two ways, if it could."""
+        title = self.titles[at]
+        if same is not None:
+            both = f"columns {self._named(same)} and {self._named(at)}"
+            return f'"{title.key}" is given twice, in {both}. Keep one, or give the other another title.'
+        if "min" in map(str.casefold, title.units) and (maximum := self._maximum_beside(at)) is not None:
+            return (
+                f'"min" in column {self._named(at)} may be minutes, or the minimum that goes with column '
+                f'{self._named(maximum)}. Keep one column, titled like "Time (minutes)" or "Time (h)".'
+            )
+        if len(title.units) > 1:
+            first, second = map(quoted, title.units[:2])
+            return f"column {self._named(at)} has two units, {first} and {second}. Keep one."
+        return ""
+
+    def _maximum_beside(self, at: int) -> int | None:
+        def words(column: int) -> list[str]:
+            own = " ".join(line.text for line in self._lines[column] if not line.loose)
+            return sorted(re.split(r"[\s_,.]+", own.casefold().strip(".")))
+
+        counterpart = sorted(word.replace("min", "max") for word in words(at))
+        others = (other for other, lines in self._lines.items() if other != at and lines)
+        found = (o for o in others if _MAXIMUM.fullmatch(self._lines[o][-1].text) or words(o) == counterpart)
+        return next(found, None)
+
+    def _report_unread(self, unread: list[int], columns: dict[str, Column], problems: Problems) -> None:
+        titles = {at: " ".join(line.text for line in self._lines[at] if not line.loose) for at in unread}
+        titles = {at: title for at, title in titles.items() if title}
+        for at, title in titles.items():
+            near = did_you_mean(re.sub(r" *[(\[].*", "", title[:100]), STEP_TITLES)
+            message = f"the column {quoted(title)} is not read.{near if '?' in near else ''}"
+            problems.warn(self.sheet.place(self.main, at), (), message)
+        for key in ("size_factor", "time"):  # Every route has a batch stage, which needs both.
+            if not any(known.partition(".")[0] == key for known in columns):
+                others = f" These are not read: {some_of(map(quoted, titles.values()))}." if titles else ""
+                message = f'no column is titled "{key.replace("_", " ")}".{others}'
+                problems.error(self.sheet.place(self.main, min(self.main.cells)), (), message)
 
 
-def _tables(sheets: list[Sheet]) -> Iterator[Table]:
-    for sheet in sheets:
-        rows = iter(sheet.rows)
-        for row in islice(rows, _ROWS_ABOVE):
-            if {"product", "stage"} <= {column_of(cell)[0] for cell in row[1]}:
-                yield Table(sheet, row, list(rows))
-                if sheet.separator:
-                    return
-                break
+def _title(lines: Sequence[_Line]) -> Title:
+    """The fewest lines, from the bottom up, that name a key. Lines that it shares may add a unit."""
+    texts = [line.text for line in lines]
+    for start in reversed(range(len(lines))):
+        title = read_title(*texts[start:])
+        # "Cleaning" over "time" is one title, but "Process data" over several columns is not part of any.
+        if not title.key or not all(line.shared for line in lines[:start]):
+            continue
+        if lines[start].loose and not all(map(is_unit, title.units)):
+            continue
+        if title.key not in STEP_TITLES:
+            return title if not lines[start].loose else Title()
+        if not takes_unit(title.key):
+            # The "h" of "Time (h)" is not that of the exponent under it.
+            lent = read_title(texts[start]).units if start + 1 < len(lines) and lines[start].shared else ()
+            return Title(title.key, tuple(unit for unit in title.units if unit not in lent))
+        return title.with_units(*(unit for line in lines[:start] for unit in _lent_units(line, title.key)))
+    named = (read_title(line.text) for line in lines if not line.loose)
+    return next((title for title in named if title.key in ("product", "stage")), Title())
+
+
+def _lent_units(line: _Line, key: str) -> Sequence[str]:
+    """The units that a line further up gives to a column: "min", or "Times (min)" over "Fixed time"."""
+    title = read_title(line.text)
+    if title.key == key.partition(".")[0]:
+        return [unit for unit in title.units if is_unit(unit)]
+    return [unit] if not line.borrowed and is_unit(unit := bare_unit(line.text)) else []

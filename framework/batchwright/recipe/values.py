@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 from attrs import field, frozen
@@ -50,6 +51,7 @@ class Recipe:
     `document` is the resolved recipe as plain JSON data: loading it again gives an equal recipe.
     `places` has the start of a message ("file:line:column: key") for `rules.rank` and each `plugins.NAME`.
     `folder` is where a step table named by a later override is looked for.
+    `files` has the absolute path of each file that was read: the recipe, then its step tables.
     """
 
     name: str
@@ -67,3 +69,4 @@ class Recipe:
     document: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)
     places: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
     folder: str = field(default="", eq=False, repr=False)
+    files: tuple[Path, ...] = field(default=(), eq=False, repr=False)

@@ -95,7 +95,7 @@ class _RecipeLoader(SafeLoader):
             return self._alias(event.anchor or "", place, path)
         before, deepest = self._values, self._deepest
         self._deepest = len(path)
-        self._count(1, len(path), place)
+        self._count(1 + len(getattr(event, "value", "")) // limits.VALUE_CHARACTERS, len(path), place)
         if event.tag not in _TAGS:
             message = f"the YAML tag {quoted(event.tag)} is not allowed: a recipe is only data. Remove it."
             raise refusal(self._shown(place), message, path)

@@ -1,0 +1,160 @@
+"""Which key of a step each matrix on a sheet holds, and in what unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from batchwright.recipe import limits
+from batchwright.recipe.cells import Row, Sheet
+from batchwright.recipe.matrix_axes import Axis, AxisFinder, Label, is_corner
+from batchwright.recipe.problems import Place, UnreadableError
+from batchwright.recipe.table_steps import StatedUnit, Steps
+from batchwright.recipe.titles import Title, read_caption, stated_unit
+
+_HEADING_ROWS = 6
+
+
+class Heading(NamedTuple):
+    """What stands over one column of a matrix. `other` is a heading that names no key, where none does."""
+
+    label: Label
+    title: Title
+    place: Place
+    own_unit: StatedUnit = StatedUnit()
+    lacks_unit: bool = False
+    other: str = ""
+
+
+class Matrix(NamedTuple):
+    """Rows of numbers under one set of headings, by column."""
+
+    axis: Axis
+    headings: Mapping[int, Heading]
+    rows: list[Row]
+
+
+class _Text(NamedTuple):
+    """A cell of a row between the numbers of two matrices."""
+
+    row: Row
+    at: int
+    text: str
+
+
+def find_matrices(sheet: Sheet, steps: Steps) -> list[Matrix]:
+    """The matrices of a sheet, from top to bottom. None are given unless one has a title that names a key."""
+    finder = AxisFinder(sheet.rows, steps.products, steps.stages)
+    matrices: list[Matrix] = []
+    axis: Axis | None = None
+    above: list[Row] = []
+    seen: set[str] = set()
+    columns = 0
+    for index, row in enumerate(sheet.rows):
+        names = axis.names_in(row) if axis else set()
+        found = None if names else finder.at(index)
+        axis = found or axis
+        if found or axis is None or not (names or _has_numbers(row, axis)):
+            above = [*above[-_HEADING_ROWS:], row]
+            continue
+        headings = _titled_in_row(sheet, axis, row)
+        # Text between rows that go on with new names only groups them, unless it is a title.
+        goes_on = bool(matrices) and matrices[-1].axis is axis and bool(names) and not names & seen
+        if not headings and above and (not goes_on or _has_caption(above)):
+            headings = _headings(sheet, axis, above, not matrices)
+        if headings:
+            matrices.append(Matrix(axis, headings, []))
+            seen.clear()
+            if (columns := columns + len(headings)) > limits.MATRIX_COLUMNS:
+                raise UnreadableError(
+                    f"the matrices have more than {limits.MATRIX_COLUMNS:,} columns, which is the limit."
+                )
+        matrices[-1].rows.append(row)
+        seen |= names
+        above = []
+    return matrices if any(h.title.key for matrix in matrices for h in matrix.headings.values()) else []
+
+
+def _has_numbers(row: Row, axis: Axis) -> bool:
+    return any(cell.is_number for at, cell in row.cells.items() if at in axis.labels)
+
+
+def _has_caption(rows: Sequence[Row]) -> bool:
+    return any(read_caption(cell.text).key for row in rows for cell in row.own.values())
+
+
+def _titled_in_row(sheet: Sheet, axis: Axis, row: Row) -> dict[int, Heading]:
+    """A title may stand beside the first row that it holds for."""
+    for at in (at for at in row.own if at < min(axis.labels) and at not in axis.label_columns):
+        if (title := read_caption(row.cell(at).text)).key:
+            return {
+                column: Heading(label, title, sheet.place(row, at)) for column, label in axis.labels.items()
+            }
+    return {}
+
+
+def _headings(sheet: Sheet, axis: Axis, above: Sequence[Row], is_first: bool) -> dict[int, Heading]:
+    """The headings of all columns. A matrix has the text that stands over it, or left of it."""
+    texts = [
+        _Text(row, at, cell.text)
+        for row in above
+        for at, cell in sorted(row.own.items())
+        if not (row is axis.row and at >= min(axis.labels) and at not in axis.label_columns)
+        and not is_corner(cell.text)
+    ]
+    headings: dict[int, Heading] = {}
+    blocks, start = axis.blocks(), 0
+    for block in blocks:
+        end = limits.TABLE_COLUMNS if block is blocks[-1] else block[-1] + 1
+        own = [text for text in texts if start <= text.at < end]
+        headings |= _block_headings(sheet, axis, block, own, is_first and not start)
+        start = end
+    return headings
+
+
+def _block_headings(
+    sheet: Sheet, axis: Axis, block: list[int], texts: Sequence[_Text], is_first: bool
+) -> Iterator[tuple[int, Heading]]:
+    captions = [text for text in texts if read_caption(text.text).key]
+    captions = [text for text in captions if text.row is captions[-1].row]
+    top = captions[0].row.number if captions else 0
+    units = [
+        text for text in texts if text.row.number >= top and text not in captions and stated_unit(text.text)
+    ]
+    unit_rows = [text.row for text in units if text.row.number > axis.row.number and text.at >= block[0]]
+    unit_row = next((row for row in unit_rows if not captions or row is not captions[0].row), None)
+    for_all = [text for text in units if text.row is not unit_row or text.at < block[0]]
+    other = next((text for text in reversed(texts) if text not in units), None)
+    named = read_caption(sheet.name)
+    for at, label in _labelled_columns(axis, block, captions):
+        caption = next((text for text in reversed(captions) if text.at <= at), next(iter(captions), None))
+        if caption:
+            title, place = read_caption(caption.text), sheet.place(caption.row, caption.at)
+            title = title.with_units(*named.units) if named.key == title.key else title
+        else:
+            title = named if is_first or not other else Title()
+            place = sheet.place(other.row, other.at) if other else sheet.place(axis.row, block[0])
+        # Of several titles, each has the units up to the next one.
+        after = min(
+            (text.at for text in captions if caption and text.at > caption.at), default=limits.TABLE_COLUMNS
+        )
+        since = caption.at if caption and caption is not captions[0] else 0
+        title = title.with_units(*(stated_unit(text.text) for text in for_all if since <= text.at < after))
+        unit = (
+            StatedUnit(stated_unit(unit_row.cell(at).text), sheet.place(unit_row, at))
+            if unit_row
+            else StatedUnit()
+        )
+        lacks_unit = unit_row is not None and not (unit.text or title.units or label.unit)
+        yield at, Heading(label, title, place, unit, lacks_unit, other.text if other else "")
+
+
+def _labelled_columns(axis: Axis, block: list[int], captions: Sequence[_Text]) -> Iterator[tuple[int, Label]]:
+    """The block's columns. Where each name has several titles under it, it also heads those to its right."""
+    parts = {text.at for text in captions if text.row.number > axis.row.number and len(captions) > 1}
+    for at in block:
+        yield at, axis.labels[at]
+        beside = at + 1
+        while at in parts and beside in parts and not axis.row.cell(beside).text:
+            yield beside, axis.labels[at]
+            beside += 1
