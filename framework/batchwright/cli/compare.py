@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +13,7 @@ from batchwright.cli.options import json_option, print_json
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_study_files,
+    claim_study_files,
     csv_option,
     exit_if_any_failed,
     study_progress,
@@ -22,6 +23,8 @@ from batchwright.cli.studying import (
     write_csv,
 )
 from batchwright.cli.terminal import console, heading, print_table, ruled_table, say
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import money, number
 
 if TYPE_CHECKING:
     from batchwright.studies.comparison_result import Comparison, Value
@@ -71,17 +74,19 @@ def command(
     """
     if not words and not saved:
         raise click.UsageError("Name a recipe, or some saved designs.")
-    from batchwright import compare, load_design
+    from batchwright import load_design
+    from batchwright.studies.comparison import compared, files_of, read_subjects
+    from batchwright.studies.executors import Workers
 
     named = [word for word in words[1:] if not _is_file_name(word)]
     files = [*words[:1], *(word for word in words[1:] if word not in named), *saved]
     for path in saved:
         load_design(path)
-    check_study_files(files, csv, chart=chart)
+    subjects = read_subjects(files, [*named, *scenarios], overrides)
+    claim_study_files(files_of(subjects), options, csv, chart=chart)
+    workers = Workers(options.pop("jobs"), options.pop("scheduler"))
     with study_progress("designs") as progress:
-        found = compare(
-            files, scenarios=[*named, *scenarios], overrides=overrides, progress=progress, **options
-        )
+        found = compared(subjects, None, workers, progress, options)
     write_csv(csv, found.to_csv)
     write_chart(chart, found.chart)
     if as_json:
@@ -89,7 +94,7 @@ def command(
     else:
         _print_costs(found)
         _print_differences(found)
-    warn_once_each(message for case in found.cases if case.result for message in case.result.warnings)
+    warn_once_each(_warnings(found))
     exit_if_any_failed((case.name, case.error) for case in found.cases if case.error)
 
 
@@ -98,27 +103,36 @@ def _is_file_name(word: str) -> bool:
 
 
 def _print_costs(comparison: Comparison) -> None:
-    from batchwright.foundation.wording import money, number
     from batchwright.presenting.tables import Table
 
     least = min((case.objective for case in comparison.cases if case.objective is not None), default=0.0)
-    rows = []
+    time, rows = comparison.units.time, []
     for case in comparison.cases:
+        ends = "" if case.result is None or case.result.finish is None else number(case.result.finish)
         if case.objective is None:
             missing = case.result.hours_missing if case.result else 0
-            short = f"{number(missing)} {comparison.units.time} short" if missing else ""
-            rows.append([case.name, case.status, short, "", ""])
-        elif case.objective - least <= 1e-6 * least:
-            rows.append([case.name, case.status, money(case.objective), "cheapest", ""])
+            costs = [f"{number(missing)} {time} short" if missing else "", "", ""]
+        elif (extra := case.objective - least) <= 1e-6 * least:
+            costs = [money(case.objective), "cheapest", ""]
         else:
-            extra = case.objective - least
-            share = f"+{extra / least:.2%}" if least else ""
-            rows.append([case.name, case.status, money(case.objective), f"+{money(extra)}", share])
-    print_table(Table("Costs", ["Case", "Status", "Cost", "Over cheapest", "Share"], rows, [2, 3, 4]))
+            costs = [money(case.objective), f"+{money(extra)}", f"+{extra / least:.2%}" if least else ""]
+        rows.append([case.name, case.status, *costs, ends])
+    headers = ["Case", "Status", "Cost", "Over cheapest", "Share", f"Ends at, {time}"]
+    print_table(Table("Costs", headers, rows, [2, 3, 4, 5]))
+
+
+def _warnings(comparison: Comparison) -> Iterator[str]:
+    """Each with the cases that it is about, unless that is all of them."""
+    results = {case.name: case.result for case in comparison.cases if case.result}
+    cases: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for warning in result.warnings:
+            cases.setdefault(warning, []).append(name)
+    for warning, names in cases.items():
+        yield warning if len(names) == len(results) else f"{some_of(names)}: {warning}"
 
 
 def _words(value: Value) -> str:
-    from batchwright.foundation.wording import number
 
     return "-" if value is None else value if isinstance(value, str) else number(value)
 

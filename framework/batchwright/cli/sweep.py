@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from batchwright.cli.options import recipe_options, warn
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
     chart_option,
-    check_study_files,
+    claim_study_files,
     csv_option,
     exit_if_any_failed,
     study_progress,
@@ -25,12 +26,15 @@ from batchwright.cli.studying import (
 )
 from batchwright.cli.terminal import heading, print_table, say
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.files import check_outputs, write_atomically
+from batchwright.foundation.files import write_atomically
+from batchwright.foundation.outputs import check_outputs
+from batchwright.foundation.wording import money, number
 
 if TYPE_CHECKING:
     from batchwright.studies.sweep_result import Sweep
 
 FOLDER = Path(".batchwright")
+_FIGURE = re.compile(r"(?<= )\d[\d,.]*")
 
 
 @click.command("sweep", short_help="Design anew for each of some values.")
@@ -70,16 +74,21 @@ def command(
       batchwright sweep plant.yaml --vary horizon=4000,5000,6000
       batchwright sweep plant.yaml --vary products.A.demand=1e4:5e4:9 --jobs 2
     """
-    from batchwright import load, sweep
+    from batchwright import load
+    from batchwright.studies.executors import Workers
     from batchwright.studies.grid import Grid, point_words
+    from batchwright.studies.sweep_study import plan_sweep, run_sweep
 
-    check_study_files([recipe], csv, checkpoint, chart=chart)
     loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(vary)
+    with study_progress("points"):
+        plan = plan_sweep(loaded, grid, Workers(options.pop("jobs"), options.pop("scheduler")), options)
+    claim_study_files(plan.files, options, csv, checkpoint, chart=chart)
     if checkpoint is None:
         checkpoint = _default_checkpoint(recipe, [grid.axes, overrides, scenario], resume)
+        check_outputs(filter(None, [checkpoint, csv, chart]))
     advice = "" if checkpoint is None else "Add --resume to go on from the points that are finished."
     with study_progress("points", advice) as progress:
-        found = sweep(loaded, grid.axes, checkpoint=checkpoint, resume=resume, progress=progress, **options)
+        found = run_sweep(plan, checkpoint, resume, progress)
     if found.resumed:
         click.echo(f"Took {found.resumed:,} of {len(grid):,} points from {checkpoint}.", err=True)
     write_csv(csv, found.to_csv)
@@ -90,11 +99,31 @@ def command(
             click.echo(line, file=stdout)
     else:
         _print_sweep(found)
-    # A point repeats the recipe's warnings, but without their place in the file.
-    own = (w for run in found.runs if run.result for w in run.result["warnings"])
-    fresh = dict.fromkeys(w for w in own if not any(known.endswith(w) for known in found.warnings))
-    warn_once_each([*found.warnings, *fresh])
+    warn_once_each([*found.warnings, *_point_warnings(found)])
     exit_if_any_failed((point_words(run.set), run.error) for run in found.runs if run.error)
+
+
+def _point_warnings(sweep: Sweep) -> list[str]:
+    """Points differ in their figures. Of warnings that differ in nothing else, the first stands for all."""
+    from batchwright.studies.grid import point_words
+
+    alike: dict[str, tuple[str, list[str]]] = {}
+    varying = set()
+    for run in sweep.runs:
+        for warning in run.warnings:
+            # A point repeats the recipe's warnings, but without their place in the file.
+            if not any(known.endswith(warning) for known in sweep.warnings):
+                first, points = alike.setdefault(_FIGURE.sub("", warning), (warning, []))
+                points.append(point_words(run.set))
+                varying |= {first} if warning != first else set()
+    lines = []
+    for first, points in alike.values():
+        others = f" There is the same at {len(points) - 1:,} more, with its figures in --json." * bool(
+            points[1:]
+        )
+        is_general = len(points) == len(sweep.runs) and first not in varying
+        lines.append(first if is_general else f"At {points[0]}: {first}{others}")
+    return lines
 
 
 def _default_checkpoint(recipe: str, request: object, resume: bool) -> str | None:
@@ -125,25 +154,26 @@ def _digest(data: object) -> str:
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    from batchwright.foundation.wording import money, number
     from batchwright.presenting.tables import Table
     from batchwright.studies.grid import value_words
 
     rows = []
     for run in sweep.runs:
-        missing = run.result["hours_missing"] if run.result else 0
+        missing, finish = run.hours_missing, run.finish
         short = f"{number(missing)} {sweep.recipe.units.time} short" if missing else ""
         rows.append(
             [
                 *(number(v, 6) if isinstance(v, float) else value_words(v) for v in run.set.values()),
                 run.status,
                 short if run.objective is None else money(run.objective),
+                "" if finish is None else number(finish),
                 f"{run.structure or '-'}{' *' if run.changes else ''}",
             ]
         )
     # Long keys are stacked, to leave room for several.
     keys = [key.replace(".", ".\n") if len(sweep.vary) > 1 else key for key in sweep.vary]
-    print_table(Table(sweep.recipe.name, [*keys, "Status", "Cost", "Structure"], rows, [len(keys) + 1]))
+    headers = [*keys, "Status", "Cost", f"Ends at, {sweep.recipe.units.time}", "Structure"]
+    print_table(Table(sweep.recipe.name, headers, rows, [len(keys) + 1, len(keys) + 2]))
     if sweep.structures:
         heading("Structures")
     for index, words in enumerate(sweep.structures, 1):

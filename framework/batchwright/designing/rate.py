@@ -7,8 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.design import RecipeSource, as_recipe, prepared, search
-from batchwright.designing.result import Result
+from batchwright.designing.design import RecipeSource, as_recipe, search
+from batchwright.designing.reopening import check_plugins, rewritten_routes
+from batchwright.designing.result import Result, with_files
+from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.plant.plant import Plant
@@ -16,7 +18,7 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.terms.sources import inheriting
+from batchwright.rating.terms.sources import inheriting, with_plugins
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 
@@ -36,8 +38,9 @@ def rate(
     with stopped_by_ctrl_c(clock):
         recipe = as_recipe(recipe)
         plugin_set = load_plugins(plugins, without)
-        recipe = prepared(recipe, plugin_set)
         bought = design.design if isinstance(design, Result) else design
+        notes = check_plugins(plugin_set, recipe, bought)
+        recipe = with_plugins(recipe, plugin_set)
         plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
         offered = plugin_set.implementing("propose_moves")
         moves = [name for name in offered if plugin_set.declares(name, "BUYS_NOTHING", False)]
@@ -55,15 +58,16 @@ def rate(
     final = Design.rated(evaluator, Sizing(sizes, run.rating.batch_size[0], run.rating.amounts[0]))
     limits = found.binding_limits if bought is None else []
     limits = [limit.partition(", and no new unit")[0] for limit in limits]
-    return Result(
+    result = Result(
         final,
         found.status,
         None,
         clock.elapsed,
         found.cut_short,
         binding_limits=limits,
-        warnings=found.warnings,
+        warnings=[*found.warnings, *notes],
     )
+    return with_files(with_ending(result, clock), plugin_set.files, design)
 
 
 def installed_plant(recipe: Recipe) -> Plant:
@@ -83,8 +87,7 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
     for name, stage in old.stages.items():
         if name not in plant.stages and stage.units:
             plant = plant.with_stage(stage, {})
-    rewritten = [name for name, product in old.products.items() if old.steps(name) != product.route]
-    for name in filter(recipe.products.__contains__, rewritten):
+    for name in filter(recipe.products.__contains__, rewritten_routes(old)):
         if recipe.products[name].route != old.products[name].route:
             raise InputError(
                 f"A move rewrote the route of {name} in this design, so the recipe cannot change it."

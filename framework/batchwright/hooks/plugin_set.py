@@ -6,6 +6,7 @@ import inspect
 import itertools
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
@@ -13,12 +14,13 @@ import pluggy
 from batchwright.foundation.errors import InputError, PluginError, did_you_mean
 from batchwright.hooks import specs
 from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.installed import BUILT_IN
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe
 
 HOOKS = tuple(name for name, spec in vars(specs).items() if hasattr(spec, "batchwright_spec"))
-MOST_OBJECTIONS = 100
+_MOST_PROBLEMS = 100
 T = TypeVar("T")
 
 
@@ -31,10 +33,18 @@ class PluginSet:
         self.origins: dict[str, str] = {}
         self.turned_off: frozenset[str] = frozenset()
         self.faults: list[tuple[str, str]] = []
+        self._stand_ins: dict[str, str | None] = {}
 
     @property
     def warnings(self) -> list[str]:
         return [f"{fault.rstrip('.')}. It is left out." for _, fault in self.faults]
+
+    @property
+    def files(self) -> list[Path]:
+        """The source files of the outside plugins."""
+        plugins = (self.plugin(name) for name in self.origins if not self.is_built_in(name))
+        modules = (plugin if inspect.ismodule(plugin) else inspect.getmodule(plugin) for plugin in plugins)
+        return [Path(file).absolute() for module in modules if (file := getattr(module, "__file__", None))]
 
     def add(self, name: str, plugin: object, origin: str) -> None:
         if name in self.origins:
@@ -70,7 +80,11 @@ class PluginSet:
         return value
 
     def is_built_in(self, name: str) -> bool:
-        return self.origins[name] == "built in"
+        return self.origins[name] == BUILT_IN
+
+    def do_without(self, name: str, stand_in: str | None = None) -> None:
+        """Let a recipe name a plugin that is not here. Calls to it go to the `stand_in`."""
+        self._stand_ins[name] = stand_in
 
     def require(self, name: str, hook: str, what: str, place: str) -> None:
         """Raise `InputError` unless a plugin of this name has the hook."""
@@ -97,6 +111,7 @@ class PluginSet:
 
     def call(self, name: str, hook: str, **arguments: Any) -> Any:
         """Call one plugin's implementation of a hook, with those of the arguments that it takes."""
+        name = self._stand_ins.get(name) or name
         impl = self._implementation(name, hook)
         with blamed_on(name, f"in {hook}"):
             optional = {key: arguments[key] for key in impl.kwargnames if key in arguments}
@@ -104,15 +119,16 @@ class PluginSet:
 
     def check(self, recipe: Recipe) -> None:
         """Raise `InputError` unless the recipe's rank rule and plugin settings suit these plugins."""
-        self.require(
-            recipe.rules.rank, "rank_move", "rank rule", recipe.places.get("rules.rank", "rules.rank")
-        )
+        rank = self._stand_ins.get(recipe.rules.rank) or recipe.rules.rank
+        self.require(rank, "rank_move", "rank rule", recipe.places.get("rules.rank", "rules.rank"))
         problems = []
         for name, settings in recipe.plugins.items():
             place = recipe.places.get(f"plugins.{name}", f"plugins.{name}")
+            if name in self._stand_ins:
+                continue
             self._require_sound(name, place)
             if name in self.implementing("check_settings"):
-                problems += [f"{place}: {problem}" for problem in self._objections(name, recipe)]
+                problems += [f"{place}: {problem}" for problem in self._settings_problems(name, recipe)]
             elif settings and name in self.origins and self.is_built_in(name):
                 problems.append(f"{place}: this plugin takes no settings.")
             elif name not in self.origins and name not in self.turned_off:
@@ -122,15 +138,15 @@ class PluginSet:
         if problems:
             raise InputError("\n".join(problems))
 
-    def _objections(self, name: str, recipe: Recipe) -> list[str]:
+    def _settings_problems(self, name: str, recipe: Recipe) -> list[str]:
         settings = {} if recipe.plugins[name] is None else recipe.plugins[name]
         with blamed_on(name, "in check_settings"):
             found = self.call(name, "check_settings", settings=settings, recipe=recipe) or ()
-            return [found] if isinstance(found, str) else list(itertools.islice(found, MOST_OBJECTIONS))
+            return [found] if isinstance(found, str) else list(itertools.islice(found, _MOST_PROBLEMS))
 
 
 def _check_marks(plugin: object) -> None:
-    """Raise `ValueError` for the slips that would leave a function never called, or wrongly called."""
+    """Raise `ValueError` for the mistakes that would leave a function never called, or wrongly called."""
     marked: list[str] = []
     for name, function in inspect.getmembers(plugin, inspect.isroutine):
         mark = getattr(function, "batchwright_impl", None)

@@ -7,11 +7,15 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, trials_of
+from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
+from batchwright.schedule.simulation import ends_in_time
 
+_MOST_LIMITS = 20
+"""Lines of limits that fit a screen below the answer."""
 _LONGEST_PATH = 12
 """Moves that paid, beyond which the infeasible opening is folded into one line."""
 
@@ -58,12 +62,27 @@ def headline(result: Result) -> list[str]:
         lines.append("Feasible.")
     spare = 0.0 if result.spare_time < 1e-5 * recipe.horizon else result.spare_time
     lines.append(f"Spare time {number(spare)} {time} of {number(recipe.horizon)} {time}.")
+    ends = (
+        ""
+        if result.finish is None
+        else f"In whole batches, production ends at {number(result.finish)} {time}"
+    )
     if record := result.whole_batches:
         before, added = record["objective_before"], record["added_cost"]
         share = f" ({added / before:.1%})" if before else ""
         cost = f"That adds {money(added)}{currency}{share}." if added else "That costs nothing more."
-        lines.append(f"In whole batches, production ends at {number(record['finish'])} {time}. {cost}")
+        lines.append(f"{ends}. {cost}" if ends else cost)
+    elif result.finish is not None:
+        late = f", {number(result.finish - recipe.horizon, 3)} {time} past the horizon"
+        lines.append(f"{ends}{'' if ends_in_time(result.finish, recipe.horizon) else late}.")
     return [*lines, *["Cut short: this is the best design so far."] * result.cut_short]
+
+
+def limit_lines(result: Result) -> list[str]:
+    """The limits that bind an infeasible design. A large plant can press against hundreds."""
+    limits = result.binding_limits
+    more = [f"and {len(limits) - _MOST_LIMITS:,} more, which --json lists"] * (len(limits) > _MOST_LIMITS)
+    return ["Limits that bind:"] * bool(limits) + [f"  {line}" for line in [*limits[:_MOST_LIMITS], *more]]
 
 
 def tables(result: Result) -> list[Table]:
@@ -137,7 +156,7 @@ def product_table(result: Result) -> Table:
             continue
         for index, zone in enumerate(campaign.zones):
             first = ["", "", ""] if index else [name, made, number(campaign.hours)]
-            limits = [", ".join(stages) or "-" for stages in (zone.size_limited_by, zone.time_limited_by)]
+            limits = [some_of(stages) or "-" for stages in (zone.size_limited_by, zone.time_limited_by)]
             rows.append([*first[:2], number(zone.batch_size), number(zone.cycle_time), first[2], *limits])
     time = "Hours" if units.time == "h" else f"Time, {units.time}"
     headers = [f"Made, {units.amount}", f"Batch, {units.amount}", f"Cycle, {units.time}", time]
@@ -162,12 +181,16 @@ def move_table(result: Result) -> Table:
         short = f"{number(missing)} {result.recipe.units.time} short" if missing else "infeasible"
         return short if objective is None else money(objective)
 
-    rows = []
-    for index in result.moves_that_paid:
-        move = result.moves[index]
-        change = ": ".join(filter(None, [move["stage"], move["detail"]]))
-        rows.append([move["move"], change, outcome(move["objective"], move["hours_missing"])])
-    feasible = [at for at, i in enumerate(result.moves_that_paid) if result.moves[i]["objective"] is not None]
+    paid = [trials_of(result)[index] for index in result.moves_that_paid]
+    rows = [
+        [
+            trial.move,
+            ": ".join(filter(None, [trial.stage, trial.detail])),
+            outcome(trial.objective, trial.hours_missing),
+        ]
+        for trial in paid
+    ]
+    feasible = [at for at, trial in enumerate(paid) if trial.objective is not None]
     opening = feasible[0] if feasible else len(rows) - 1
     if len(rows) > _LONGEST_PATH and opening > 2:
         rows[:opening] = [[f"{opening} moves", "towards a feasible plant", rows[opening - 1][2]]]

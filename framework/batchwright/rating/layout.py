@@ -11,8 +11,7 @@ from functools import cached_property
 
 from attrs import evolve, frozen
 
-from batchwright.foundation.errors import InputError
-from batchwright.foundation.wording import listed
+from batchwright.foundation.errors import InputError, some_of
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
@@ -128,7 +127,7 @@ class Layout:
             counts = {
                 self.groups[own[0]].stage: len(own) for own in self._arrangements.values() if len(own) > 1
             }
-            stages = listed([f"{count} at {stage}" for stage, count in counts.items()])
+            stages = some_of([f"{count} at {stage}" for stage, count in counts.items()])
             raise LongRotationError(
                 f"stages: unequal groups take batches in turn ({stages}), and are all back at the first only "
                 f"after {self.rotation:,} batches. With {len(self.visits):,} steps in the routes, at most "

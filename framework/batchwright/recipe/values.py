@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from attrs import field, frozen
@@ -60,6 +61,7 @@ class Recipe:
     `document` is the resolved recipe as plain JSON data: loading it again gives an equal recipe.
     `places` has the start of a message ("file:line:column: key") for `rules.rank` and each `plugins.NAME`.
     `folder` is where a step table named by a later override is looked for.
+    `files` has the absolute path of each file that was read: the recipe, then its step tables.
     """
 
     name: str
@@ -77,5 +79,6 @@ class Recipe:
     document: Mapping[str, Any] = field(factory=dict, eq=False, repr=False)
     places: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
     folder: str = field(default="", eq=False, repr=False)
+    files: tuple[Path, ...] = field(default=(), eq=False, repr=False)
     _term_sources: TermSources | None = field(default=None, eq=False, repr=False, kw_only=True)
     _remembered_terms: dict[object, Any] = field(factory=_Memory, init=False, eq=False, repr=False)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 from attrs import evolve
 
-from batchwright.foundation.errors import PluginError
-from batchwright.foundation.wording import listed, money
+from batchwright.foundation.errors import PluginError, some_of
+from batchwright.foundation.wording import money
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
@@ -65,13 +65,13 @@ class Bounds:
         verdict = "is feasible" if bound.value == math.inf else f"costs less than {money(bound.value)}"
         return (
             f"No design with the recipe's own stages and routes {verdict}. That bound does not cover the move "
-            f"{listed(list(self._outsiders))}, which may change them, so nothing is called optimal."
+            f"{some_of(list(self._outsiders))}, which may change them, so nothing is called optimal."
         )
 
     @property
     def why_no_bound(self) -> str:
         if self._outsiders:
-            return f"the exact methods do not cover the move {', '.join(self._outsiders)}"
+            return f"the exact methods do not cover the move {some_of(self._outsiders)}"
         bound = self._find(self._home)
         if bound and bound.value is not None and not bound.whole:
             return "some moves that the recipe allows were turned off"

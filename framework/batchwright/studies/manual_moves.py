@@ -11,9 +11,11 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, prepared, search, uses_exact
+from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
 from batchwright.designing.rate import moved_to
-from batchwright.designing.result import Result
+from batchwright.designing.reopening import check_plugins
+from batchwright.designing.result import Result, trials_of, with_files
+from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
@@ -21,7 +23,7 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.terms.sources import inheriting, sources_of
+from batchwright.rating.terms.sources import inheriting, sources_of, with_plugins
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
@@ -85,12 +87,12 @@ def list_moves(
     """
     workers = Workers(jobs, scheduler, executor)
     options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
-    walk = _Walk(*SearchRequest.checked(options, workers))
-    here = walk.start(as_recipe(recipe), design)
-    named = list(walk.open_moves(here).items())
+    manual = _ManualSearch(*SearchRequest.checked(options, workers))
+    here = manual.start(as_recipe(recipe), design)
+    named = list(manual.open_moves(here).items())
     listed = [_listed(name, ranked) for name, ranked in named]
     tasks = [
-        (at, (ranked.move.plant, ranked.start, walk.request))
+        (at, (ranked.move.plant, ranked.start, manual.request))
         for at, (_, ranked) in enumerate(named)
         if evaluate and not ranked.veto
     ]
@@ -119,45 +121,52 @@ def apply_moves(
     A move is taken whether or not it pays, so the result is never called optimal.
     """
     options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
-    walk = _Walk(*SearchRequest.checked(options, Workers()))
-    here, place = walk.start(as_recipe(recipe), design), "from this design"
+    manual = _ManualSearch(*SearchRequest.checked(options, Workers()))
+    here, place = manual.start(as_recipe(recipe), design), "from this design"
     for name in [ids] if isinstance(ids, str) else ids:
-        offered = walk.open_moves(here)
+        offered = manual.open_moves(here)
         if name not in offered:
             advice = did_you_mean(name, offered) if offered else " None is."
             raise InputError(f'--apply: no move called "{name}" is open {place}.{advice}')
         ranked = offered[name]
         if ranked.veto:
             raise InputError(f'--apply: "{name}" is vetoed by {ranked.veto}.')
-        here = _after(here, ranked, walk.sized(ranked.move.plant, ranked.start))
+        here = _after(here, ranked, manual.sized(ranked.move.plant, ranked.start))
         place = f'after "{name}"'
-    return here
+    return with_files(here, manual.plugins.files, design)
 
 
 @frozen
-class _Walk:
+class _ManualSearch:
     request: SearchRequest
     plugins: PluginSet
 
     def start(self, recipe: Recipe, design: Result | Design | None) -> Result:
-        recipe = prepared(recipe, self.plugins)
-        if design is None:
-            return self.sized(Plant.from_recipe(recipe), None)
         old = design.design if isinstance(design, Result) else design
+        notes = check_plugins(self.plugins, recipe, old)
+        recipe = with_plugins(recipe, self.plugins)
+        if old is None:
+            return self.sized(Plant.from_recipe(recipe), None)
         own = old.plant.recipe
         is_same = own == recipe and sources_of(inheriting(recipe, own)).outside == sources_of(own).outside
         if isinstance(design, Result) and is_same:
-            return design
-        plant = old.plant if is_same else _under(recipe, old)
-        result = self.sized(plant, old.sizes_for(Evaluator(plant)))
-        note = "The design was made for other data. Its structure is kept, and sized again for this recipe."
-        return result if plant is old.plant else evolve(result, warnings=[*result.warnings, note])
+            result = design
+        else:
+            plant = old.plant if is_same else _under(recipe, old)
+            result = self.sized(plant, old.sizes_for(Evaluator(plant)))
+            note = (
+                "The design was made for other data. Its structure is kept, and sized again for this recipe."
+            )
+            notes += [note] * (plant is not old.plant)
+        notes = [note for note in notes if note not in result.warnings]
+        return evolve(result, warnings=[*result.warnings, *notes]) if notes else result
 
     def sized(self, plant: Plant, sizes: Floats | None) -> Result:
         sizer = self.request.options["sizer"]
         exact = uses_exact(self.request.options["exact"], sizer)
         start = plant if sizes is None else Design.rated(Evaluator(plant), Sizing(sizes))
-        return search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
+        found = search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
+        return with_ending(found)
 
     def open_moves(self, here: Result) -> dict[str, RankedMove]:
         names = chosen_moves(self.plugins, self.request.options["moves"])
@@ -167,7 +176,7 @@ class _Walk:
 
 def _size_move(plant: Plant, sizes: Floats, request: SearchRequest) -> Result:
     with request.plugin_sources() as sources:
-        return _Walk(request, load_plugins(sources, request.options["without"])).sized(plant, sizes)
+        return _ManualSearch(request, load_plugins(sources, request.options["without"])).sized(plant, sizes)
 
 
 def _under(recipe: Recipe, design: Design) -> Plant:
@@ -193,7 +202,7 @@ def _ids(moves: Sequence[Move]) -> list[str]:
         return ":".join(re.sub(r"[^\w.-]+", "_", part) for part in (move.name, subject) if part)
 
     taken: dict[str, int] = {}
-    for at in sorted(range(len(moves)), key=lambda at: _plainness(moves[at])):
+    for at in sorted(range(len(moves)), key=lambda at: _simplest_first(moves[at])):
         name = first = stem(moves[at])
         number = 1
         while name in taken:
@@ -203,7 +212,7 @@ def _ids(moves: Sequence[Move]) -> list[str]:
     return sorted(taken, key=taken.__getitem__)
 
 
-def _plainness(move: Move) -> tuple[object, ...]:
+def _simplest_first(move: Move) -> tuple[object, ...]:
     plant = move.plant
     shape = [(stage.name, stage.groups, stage.product_groups) for stage in plant.built]
     return len(move.detail), move.detail, move.stage or "", shape, sorted(plant.reused), sorted(plant.dropped)
@@ -232,6 +241,6 @@ def _after(here: Result, ranked: RankedMove, sized: Result) -> Result:
         sized,
         seconds=here.seconds + sized.seconds,
         start_objective=here.start_objective,
-        moves=[*here.moves, trial.to_dict()],
+        moves=[*trials_of(here), trial],
         moves_that_paid=[*here.moves_that_paid, len(here.moves)],
     )

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from batchwright.foundation.wording import money
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
 from batchwright.presenting.charts.palette import COLOURS, GREY, PALE
+from batchwright.presenting.charts.settings import own_settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from batchwright.studies.comparison_result import Comparison
 
 
+@own_settings()
 def comparison_chart(comparison: Comparison) -> Figure:
     cases = comparison.cases
     by_stage: dict[str, list[float]] = {}
@@ -24,7 +26,7 @@ def comparison_chart(comparison: Comparison) -> Figure:
     for at, case in enumerate(cases):
         if case.result and case.objective is not None:
             shortfall[at] = case.result.shortfall_cost
-            for name in case.result.stages:
+            for name in (stage.name for stage in case.result.design.plant.built):
                 by_stage.setdefault(name, [0.0] * len(cases))[at] = sum(case.result.design.unit_costs(name))
     dearest = sorted(
         (name for name in by_stage if any(by_stage[name])), key=lambda name: -max(by_stage[name])

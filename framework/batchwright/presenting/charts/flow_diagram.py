@@ -11,11 +11,13 @@ from matplotlib.patches import Ellipse, FancyArrowPatch, FancyBboxPatch, Polygon
 from matplotlib.path import Path
 
 from batchwright.designing.result import Result
-from batchwright.foundation.wording import arrangement, listed, number
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import arrangement, number
 from batchwright.plant.graph import FEED
 from batchwright.plant.stage import Stage
 from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PALE, PAPER
+from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 
 _PITCH, _BOX, _TOP = 0.5, 0.36, 0.55
@@ -23,6 +25,7 @@ _UNIT, _GAP = 0.22, 0.05
 _MOST_UNITS = 24
 
 
+@own_settings()
 def flowsheet(result: Result) -> Figure:
     """Every stage built, in the order of flow. Units that touch are in phase; groups stand apart."""
     design = result.design
@@ -47,7 +50,7 @@ def flowsheet(result: Result) -> Figure:
         _draw_units(axes, stage, left + span / 2, y, span - 0.2)
         x = left + span + 0.15
         write(axes, x, y - 0.09, shortened(name, (WIDTH - x) / 1.2), weight="bold")
-        only = "" if len(users) == len(made) else f"; only {listed(users, 3)}" if users else "; idle"
+        only = "" if len(users) == len(made) else f"; only {some_of(users, 3)}" if users else "; idle"
         write(axes, x, y + 0.09, shortened(_described(design, stage) + only, WIDTH - x - 0.05))
     for index, sign in ((0, -1), (-1, 1)):
         for name in dict.fromkeys(route[index] for route in routes.values()):
