@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from batchwright.rating.evaluator import Evaluator, Rating
     from batchwright.rating.layout import Crossing, Layout, Occupancy, Visit
     from batchwright.recipe.reader import load
+    from batchwright.recipe.settings import Settings
     from batchwright.recipe.values import Recipe
     from batchwright.reporting import write_report
     from batchwright.result import Result
@@ -62,6 +63,7 @@ _MODULES = {
     "rating.evaluator": ["Evaluator", "Rating"],
     "rating.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
     "recipe.reader": ["load"],
+    "recipe.settings": ["Settings"],
     "recipe.values": ["Recipe"],
     "result": ["Result"],
     "saved": ["load_design", "save_design"],
@@ -92,6 +94,7 @@ __all__ = [
     "Recipe",
     "Result",
     "Scope",
+    "Settings",
     "Sizing",
     "Stage",
     "Step",

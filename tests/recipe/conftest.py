@@ -85,3 +85,22 @@ def refuse(read):
         return str(caught.value)
 
     return refuse
+
+
+@pytest.fixture
+def expected(read):
+    """The plant that the step tables of these tests describe."""
+    return read("products.A.route[2].time=20.5", "products.B.route[0].size_factor=4.125")
+
+
+@pytest.fixture
+def tabled(write, text):
+    """Load the plant with its routes in a table, which is written first unless `content` is None."""
+    head = text[: text.index("products:")] + "products:\n  A: {demand: 200000}\n  B: {demand: 150000}\n"
+
+    def tabled(content, *overrides, name="steps.csv"):
+        if content is not None:
+            write(content, f"site/{name}")
+        return load(write(f"{head}routes: {name}\n", "site/plant.yaml"), overrides)
+
+    return tabled

@@ -138,10 +138,9 @@ def test_what_only_looks_contradictory(read):
             "route[1].size_factor: this size factor looks out of scale",
         ),
         (["products.B.demand=1.5e8"], "products.B: the size factors or the demand look out of scale"),
-        (["stages.mixer.cost={fixed: 5, exponent: 0.6}"], 'no effect without a "factor"'),
     ],
 )
-def test_slips_are_warned_of(read, overrides, warning):
+def test_likely_mistakes_are_warned_of(read, overrides, warning):
     assert read().warnings == ()
     assert warning in read(*overrides).warnings[0]
 
@@ -157,3 +156,13 @@ def test_all_size_factors_in_the_wrong_unit(bundled, name, scale):
         if step.size_factor
     }
     assert "out of scale" in load(recipe, scaled).warnings[0]
+
+
+def test_a_long_list_of_names_is_cut(refuse):
+    tanks = [f"stages.tank{n:02}={TANK}" for n in range(20)]
+    steps = (
+        f"{{stage: tank{n:02}, size_factor: 1}}, {{stage: S{n}, size_factor: 1, time: 1}}" for n in range(20)
+    )
+    vessels = [f"stages.S{n}={{existing: 900}}" for n in range(20)]
+    chain = f"products.B.route=[{{stage: mixer, size_factor: 1, time: 1}}, {', '.join(steps)}]"
+    assert "tank04, tank05 and 14 more." in refuse(*tanks, *vessels, chain, "rules.max_tanks=1")

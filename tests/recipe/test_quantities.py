@@ -63,8 +63,8 @@ def test_quantities(read, key, typed, expected):
     [
         ("horizon=30 kg", "wrong dimension"),
         ("horizon=30 m", "wrong dimension"),
-        ("horizon=1h30", "no unit"),
-        ("horizon=1 h 30 min", "no unit"),
+        ("horizon=30 min 1 h", "larger unit first"),
+        ("horizon=1 h 30 kg", "no unit"),
         ("horizon=6 dyas", 'Did you mean "days"'),
         ("horizon=5 pi h", "no unit"),
         ("horizon=1 h**9**9**9", "no unit"),
@@ -73,7 +73,7 @@ def test_quantities(read, key, typed, expected):
         ("stages.mixer.cost.exponent=0.6 h", "without a unit"),
         ("stages.mixer.cost.fixed=100 USD", "not converted"),
         ("products.A.demand=40 tons", "more than one meaning"),
-        ("products.A.demand=400 t/yr", "wrong dimension"),
+        ("products.A.demand=400 t/d", "wrong dimension"),
         ("products.A.route[0].size_factor=2 L", "wrong dimension"),
         ("units.time=kg", "not a unit of time"),
     ],
@@ -113,7 +113,7 @@ def test_a_batch_of_600_kg_passes_in_one_hour_in_any_unit(read, unit, rate, duty
 
 def test_an_amount_that_is_only_a_label(read, refuse):
     assert read("units.amount=doses", "products.A.demand=5 doses").products["A"].demand == 5
-    assert "does not convert to doses" in refuse("units.amount=doses", "products.A.demand=5 kg")
+    assert "this is an amount, in doses" in refuse("units.amount=doses", "products.A.demand=5 kg")
 
 
 def test_a_quote_scales_by_its_exponent(read):

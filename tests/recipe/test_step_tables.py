@@ -26,23 +26,6 @@ ROWS = [line.split(",") for line in STEPS.splitlines()]
 EUROPEAN = STEPS.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture
-def expected(read):
-    return read("products.A.route[2].time=20.5", "products.B.route[0].size_factor=4.125")
-
-
-@pytest.fixture
-def tabled(write, text):
-    head = text[: text.index("products:")] + "products:\n  A: {demand: 200000}\n  B: {demand: 150000}\n"
-
-    def tabled(content, *overrides, name="steps.csv"):
-        if content is not None:
-            write(content, f"site/{name}")
-        return load(write(f"{head}routes: {name}\n", "site/plant.yaml"), overrides)
-
-    return tabled
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -66,6 +49,17 @@ def tabled(write, text):
             STEPS.replace("size factor", "Size_Factor (m³/t)").replace("time", "Time [h]"), id="units"
         ),
         pytest.param(STEPS.replace("time\n", "time\n,,L/kg,(L/kg),h\n"), id="row of units"),
+        pytest.param(STEPS.replace("time\n", "time (h)\n,,-,-,hours\n"), id="units twice"),
+        pytest.param("Steps,Revision,A\n" + STEPS, id="a letter above"),
+        pytest.param(STEPS.replace("time", "time（h）"), id="full-width brackets"),
+        pytest.param(",,L/kg,L/kg,h\n" + STEPS, id="units above"),
+        pytest.param(
+            STEPS.replace("size factor,duty factor,time", "size,duty,processing\n,,factor,factor,time"),
+            id="two rows",
+        ),
+        pytest.param(STEPS.replace("\nA,", "\n,").replace("\n,", "\nA,,,,\n,", 1), id="product as heading"),
+        pytest.param(STEPS.replace("pump,,2,", "pump,0,2,0"), id="zeros that do not apply"),
+        pytest.param(STEPS.replace("20.5", "20h 30min"), id="hours and minutes"),
         pytest.param(STEPS.replace("20.5", "20:30").replace(",8", ",480 min"), id="units in cells"),
     ],
 )
@@ -73,7 +67,21 @@ def test_saved_again(tabled, expected, content):
     assert tabled(content) == expected
 
 
-@pytest.mark.parametrize("title", ["time (min)", "Time in minutes", "time_min", '"time, min"', "time / min"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "time (min)",
+        "Time in minutes",
+        "time_min",
+        '"time, min"',
+        "time / min",
+        "Time (min/batch)",
+        "Time per batch [min]",
+        "Processing time t (min)",
+        "time in min per batch",
+        "Time (min) per batch",
+    ],
+)
 def test_a_unit_in_the_header_is_applied(tabled, title):
     assert tabled(STEPS.replace("time", title)).products["B"].route[1].time.fixed == pytest.approx(0.2)
 
@@ -100,6 +108,13 @@ def test_times_that_grow_with_the_batch(tabled):
         (STEPS.replace("time", "time (kg)"), "wrong dimension"),
         (STEPS.replace("time", "time (min)").replace("20.5", "20:30"), "unclear in a column of min"),
         (STEPS.replace("duty factor", "time"), "given twice"),
+        (STEPS.replace("time\n", "time (h)\n,,,,min\n"), 'two units, "h" and "min"'),
+        (STEPS.replace("time\n", "time,\n,,,,min,max\n"), r'column 5 \("time min"\).*column 6'),
+        (STEPS.replace("time", "time min,max time"), "may be minutes, or the minimum"),
+        (STEPS.replace("time", "time (min),max"), "may be minutes, or the minimum"),
+        (STEPS.replace("time\n", "cleaning\n,,,,time\n"), 'not read: "cleaning time"'),
+        (STEPS.replace("size factor", "size factor (L/kg feed)"), 'no unit is called "feed"'),
+        (STEPS.replace("size factor", "size factor (L/batch)"), 'no unit is called "batch"'),
         (STEPS.replace("\nB", "\nproduct,stage,size factor,duty factor,time (min)\nB", 1), "header differs"),
         (STEPS.replace("time", "time,notes").replace(",4\n", ',4,"wet\n'), "not closed"),
         (STEPS[: STEPS.index("B,")], "has no steps for this product"),
@@ -109,7 +124,7 @@ def test_times_that_grow_with_the_batch(tabled):
         (b"\xd0\xcf\x11\xe0", "old .xls"),
         (None, r"plant.yaml:13:9: routes: site.steps.csv: no such file"),
     ],
-    ids=range(19),
+    ids=range(26),
 )
 def test_bad_tables(tabled, content, cause):
     with pytest.raises(RecipeError, match=cause):
@@ -173,3 +188,39 @@ def test_one_of_several_sheets(tabled, expected):
     with pytest.raises(RecipeError, match="several sheets have steps: Old, New"):
         tabled(None, name="steps.xlsx")
     assert tabled(None, name="steps.xlsx#new") == expected
+
+
+def test_a_bad_unit_in_a_title_is_told_once(tabled):
+    with pytest.raises(RecipeError) as caught:
+        tabled(STEPS.replace("time", "time (shifts)"))
+    (problem,) = caught.value.problems
+    assert "steps.csv:1:5:" in problem and "This is a time, in h, min or d." in problem
+
+
+@pytest.mark.parametrize("title", ["Unit", "time unit", ""])
+def test_a_column_of_units(tabled, expected, title):
+    content = STEPS.replace("time", f"time,{title}").replace(",8\n", ",480,min\n").replace(",3\n", ",3,h\n")
+    recipe = tabled(content)
+    assert (recipe, recipe.warnings) == (expected, ())
+
+
+def test_a_title_that_spans_the_parts_of_a_time(tabled):
+    header = "time (min),,\n,,,,fixed,factor,exponent"
+    content = STEPS.replace("time", header).replace(",8\n", ",90,6,0.5\n")
+    assert tabled(content).products["A"].route[0].time == PowerLaw(1.5, 0.1, 0.5)
+
+
+def test_a_note_on_units_outside_the_table_is_warned_of(tabled):
+    assert "speaks of times in minutes" in tabled("All times are in minutes\n\n" + STEPS).warnings[0]
+    assert tabled("All times are in hours\n\n" + STEPS).warnings == ()
+
+
+def test_a_recipe_tells_its_files(tabled, write, read):
+    def files(*names):
+        return tuple(Path(name).absolute() for name in names)
+
+    write(STEPS, "site/slow.csv")
+    recipe = tabled(STEPS)
+    assert recipe.files == files("site/plant.yaml", "site/steps.csv")
+    assert load(recipe, ["routes=slow.csv"]).files == (*recipe.files, *files("site/slow.csv"))
+    assert (read().files, load(recipe.document).files) == (files("plant.yaml"), ())

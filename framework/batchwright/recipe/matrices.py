@@ -41,8 +41,8 @@ class MatrixSteps:
         self._problems = steps.problems
         self._numbers: dict[str, dict[str, dict[str, Node]]] = {}
         """By product, stage and key."""
-        self._zeros: dict[tuple[str, str], dict[str, Place]] = {}
-        """Zeros, by product and stage. They make no step alone, as papers write 0 for a stage skipped."""
+        self._zeros: dict[tuple[str, str], set[str]] = {}
+        """The stages with a zero, by key and product. Papers write 0 for a stage that is skipped."""
         self._listed: dict[tuple[str, str], set[str]] = {}
         """The stages that have a cell, filled or not, by key and product."""
         self._orders: dict[str, tuple[Place, dict[str, None]]] = {}
@@ -75,9 +75,10 @@ class MatrixSteps:
         }
 
     def _step(self, product: str, stage: str) -> Node:
-        zeros = {key: Node(0, place) for key, place in self._zeros.get((product, stage), {}).items()}
-        numbers = self._numbers[product][stage] | zeros
-        return self._steps.step(Node(stage, next(iter(numbers.values())).place), numbers)
+        numbers = self._numbers[product][stage]
+        place = next(iter(numbers.values())).place
+        zeros = {key: Node(0, place) for key in self._orders if stage in self._zeros.get((key, product), ())}
+        return self._steps.step(Node(stage, place), numbers | zeros)
 
     def _order(self) -> list[str]:
         """The stages in flow order: as a matrix has them all, and else as the recipe has them."""
@@ -187,7 +188,7 @@ class MatrixSteps:
         if self._steps.is_filler(key, stage, number):
             return
         if not number.bad and not number.value.number:
-            self._zeros.setdefault((product, stage), {})[key] = number.place
+            self._zeros.setdefault((key, product), set()).add(stage)
             return
         if stage not in self._numbers.setdefault(product, {}):
             self._steps.count()

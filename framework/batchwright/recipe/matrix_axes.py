@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -44,13 +44,18 @@ class Axis(NamedTuple):
         labels = (read_label(row.cell(at), self.down) for at in self.label_columns)
         return {label.name for label in labels if label}
 
-    def blocks(self) -> list[list[int]]:
-        """The columns of each matrix: another starts where a name comes again, or after its own labels."""
+    def blocks(self, titles: Collection[int]) -> list[list[int]]:
+        """The columns of each matrix, given those that have a title above them.
+
+        Another matrix starts where a name comes again, after labels of its own, or under a second title.
+        """
         blocks: list[list[int]] = []
         seen: set[str] = set()
         for at, label in sorted(self.labels.items()):
             again = label.name in seen and not self.row.cell(at).continues(at)
-            if not blocks or again or self.label_column(at) > blocks[-1][-1]:
+            since = blocks[-2][-1] if len(blocks) > 1 else -1
+            retitled = at in titles and any(since < other < at for other in titles)
+            if not blocks or again or retitled or self.label_column(at) > blocks[-1][-1]:
                 blocks.append([])
                 seen.clear()
             blocks[-1].append(at)

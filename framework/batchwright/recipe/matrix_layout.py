@@ -10,7 +10,8 @@ from batchwright.recipe.cells import Row, Sheet
 from batchwright.recipe.matrix_axes import Axis, AxisFinder, Label, is_corner
 from batchwright.recipe.problems import Place, UnreadableError
 from batchwright.recipe.table_steps import StatedUnit, Steps
-from batchwright.recipe.titles import Title, read_caption, stated_unit
+from batchwright.recipe.titles import Title, bare_unit, read_caption, stated_unit
+from batchwright.recipe.units import is_unit
 
 _HEADING_ROWS = 6
 
@@ -103,7 +104,7 @@ def _headings(sheet: Sheet, axis: Axis, above: Sequence[Row], is_first: bool) ->
         and not is_corner(cell.text)
     ]
     headings: dict[int, Heading] = {}
-    blocks, start = axis.blocks(), 0
+    blocks, start = axis.blocks({t.at for t in _captions(texts) if t.row.number < axis.row.number}), 0
     for block in blocks:
         end = limits.TABLE_COLUMNS if block is blocks[-1] else block[-1] + 1
         own = [text for text in texts if start <= text.at < end]
@@ -112,11 +113,16 @@ def _headings(sheet: Sheet, axis: Axis, above: Sequence[Row], is_first: bool) ->
     return headings
 
 
+def _captions(texts: Sequence[_Text]) -> list[_Text]:
+    """The titles in the lowest row that has any."""
+    found = [text for text in texts if read_caption(text.text).key]
+    return [text for text in found if text.row is found[-1].row]
+
+
 def _block_headings(
     sheet: Sheet, axis: Axis, block: list[int], texts: Sequence[_Text], is_first: bool
 ) -> Iterator[tuple[int, Heading]]:
-    captions = [text for text in texts if read_caption(text.text).key]
-    captions = [text for text in captions if text.row is captions[-1].row]
+    captions = _captions(texts)
     top = captions[0].row.number if captions else 0
     units = [
         text for text in texts if text.row.number >= top and text not in captions and stated_unit(text.text)
@@ -124,7 +130,7 @@ def _block_headings(
     unit_rows = [text.row for text in units if text.row.number > axis.row.number and text.at >= block[0]]
     unit_row = next((row for row in unit_rows if not captions or row is not captions[0].row), None)
     for_all = [text for text in units if text.row is not unit_row or text.at < block[0]]
-    other = next((text for text in reversed(texts) if text not in units), None)
+    other = next((text for text in reversed(texts) if not is_unit(bare_unit(text.text))), None)
     named = read_caption(sheet.name)
     for at, label in _labelled_columns(axis, block, captions):
         caption = next((text for text in reversed(captions) if text.at <= at), next(iter(captions), None))

@@ -28,7 +28,7 @@ def read_offer(owner: Node, size: Measure, measures: Measures) -> Offer | None:
     cost = owner["cost"]
     if "table" in cost:
         return _priced_catalogue(owner, size, measures)
-    law = _cost_law(cost, size, measures)
+    law = read_cost_law(cost, size, measures)
     if "size" not in owner:
         cost.reject(
             problems, 'a "cost" needs the sizes on offer. Add "size", such as size: {min: 250, max: 4000}.'
@@ -56,7 +56,8 @@ def _sizes(node: Node, size: Measure, measures: Measures) -> tuple[float, float,
     return *read_range(node, size, measures), ()
 
 
-def _cost_law(cost: Node, size: Measure, measures: Measures) -> PowerLaw:
+def read_cost_law(cost: Node, size: Measure, measures: Measures) -> PowerLaw:
+    """A fixed price, a law or a quote."""
     read, money, problems = measures.read, measures.money, measures.problems
     if cost.is_single:
         return PowerLaw(read(cost, money))
@@ -64,8 +65,6 @@ def _cost_law(cost: Node, size: Measure, measures: Measures) -> PowerLaw:
     if "price" not in cost and "at" not in cost:
         if not cost.entries:
             cost.reject(problems, 'this is empty. Give "fixed" or "factor", a quote, or a "table".')
-        elif "exponent" in cost and "factor" not in cost and not cost["exponent"].bad and exponent != 1:
-            problems.warn(cost["exponent"].place, cost.path, 'the exponent has no effect without a "factor".')
         return PowerLaw(read(cost["fixed"], money, 0.0), read(cost["factor"], money, 0.0), exponent)
     for key in ("fixed", "factor"):
         if key in cost:

@@ -14,10 +14,12 @@ from batchwright.recipe.addresses import entry_of, resolve
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import decode, read_bytes
 from batchwright.recipe.definitions import FORMAT, RECIPE
+from batchwright.recipe.idle_keys import warn_of_idle_keys
 from batchwright.recipe.measures import Measures
 from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
 from batchwright.recipe.problems import Place, Problems, UnreadableError, located, quoted, refusal
 from batchwright.recipe.products import ProductReader, read_reuse
+from batchwright.recipe.settings import places_of_settings
 from batchwright.recipe.shapes import check
 from batchwright.recipe.sheets import OTHER_WORKBOOKS
 from batchwright.recipe.slips import warn_of_slips
@@ -48,6 +50,8 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     check_contradictions(recipe, root, problems)
     problems.raise_any()
     warn_of_slips(recipe, root, problems)
+    warn_of_idle_keys(recipe, root, problems)
+    earlier = source._setting_places if isinstance(source, Recipe) else {}
     places = {f"plugins.{plugin}": node.heading for plugin, node in root["plugins"].entries.items()}
     places["rules.rank"] = root["rules"]["rank"].place
     return evolve(
@@ -57,6 +61,7 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
         places={key: located(place, key, "") for key, place in places.items()},
         folder=str(folder.absolute()),
         files=tuple(dict.fromkeys(files)),
+        setting_places=places_of_settings(root["plugins"], earlier),
     )
 
 

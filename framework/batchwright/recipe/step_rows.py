@@ -7,8 +7,16 @@ from collections.abc import Iterator, Mapping
 from batchwright.recipe.cells import Cell, Row
 from batchwright.recipe.problems import Place, quoted
 from batchwright.recipe.table_header import Column, Header
-from batchwright.recipe.table_steps import Names, NumberReader, Routes, Steps, warn_of_struck, warn_of_unseen
-from batchwright.recipe.titles import STEP_TITLES, Title, read_title
+from batchwright.recipe.table_steps import (
+    Names,
+    NumberReader,
+    Routes,
+    StatedUnit,
+    Steps,
+    warn_of_struck,
+    warn_of_unseen,
+)
+from batchwright.recipe.titles import STEP_TITLES, Title, bare_unit, read_title
 from batchwright.recipe.tree import Node
 
 
@@ -113,12 +121,19 @@ class _RowReader:
             return Node("", place, bad=True)
         stage = self._name(row, "stage", self._steps.stages)
         read = {
-            key: numbers.read(row, self._columns[key].at, key, self._columns[key].unit)
+            key: numbers.read(row, self._columns[key].at, key, self._unit(row, key))
             for key in self._numeric
             if not self._cell(row, key).is_blank
         }
         kept = {key: node for key, node in read.items() if not self._steps.is_filler(key, stage, node)}
         return self._steps.step(Node(stage or None, place), kept)
+
+    def _unit(self, row: Row, key: str) -> StatedUnit:
+        column = self._columns[key]
+        beside = row.cell(column.at + 1)
+        if column.has_units_beside and not beside.is_blank:
+            return StatedUnit(bare_unit(beside.text), self._sheet.place(row, column.at + 1))
+        return column.unit
 
     def _unclear_cell(self, row: Row) -> tuple[Place, str] | None:
         """A name that cannot be trusted, or a number that is merged across two columns."""

@@ -21,6 +21,7 @@ _MAXIMUM = re.compile(r"[(\[]?max(\.|imum)?[)\]]?", re.IGNORECASE)
 class Column(NamedTuple):
     at: int
     unit: StatedUnit
+    has_units_beside: bool = False
 
 
 class _Line(NamedTuple):
@@ -47,17 +48,18 @@ class Header:
         self.sheet = sheet
         self.main = sheet.rows[index]
         above = [row for row in sheet.rows[max(index - 1, 0) : index] if row.number == self.main.number - 1]
+        above = list(filter(_continues_upwards, above))
         under = list(self._rows_under(sheet.rows[index + 1 : index + 1 + _ROWS_UNDER]))
         self.rows = [*above, self.main, *under]
         self.before, self.body = sheet.rows[:index], sheet.rows[index + 1 + len(under) :]
         columns = sorted({at for row in (self.main, *under) for at in row.cells})
         self._lines = {at: self._lines_at(at) for at in columns}
-        self.titles = {at: _title(lines) for at, lines in self._lines.items()}
+        self.titles = {at: _title(lines) for at, lines in self._lines.items()} | _name_titles(self.main)
 
     @classmethod
     def find(cls, sheet: Sheet) -> Header | None:
         for index, row in enumerate(sheet.rows[:_ROWS_ABOVE]):
-            if {"product", "stage"} <= {read_title(cell.text).key for cell in row.cells.values()}:
+            if len(set(_name_titles(row).values())) == 2:
                 return cls(sheet, index)
         return None
 
@@ -71,32 +73,34 @@ class Header:
 
     def columns(self, problems: Problems) -> dict[str, Column] | None:
         """The known columns by key, or None if they leave a doubt. Any other gets a warning."""
-        before, columns = len(problems), dict[str, Column]()
-        struck, unread, doubted = [], [], set[str]()
+        before, struck, unread = len(problems), [], []
+        by_key: dict[str, list[int]] = {}
+        of_units = {
+            at + 1
+            for at, title in self.titles.items()
+            if title.key in STEP_TITLES and self._has_units(at + 1)
+        }
         for at, title in self.titles.items():
-            place = self.sheet.place(self.main, at)
-            same = next((columns[key].at for key in columns if long_key(key) == long_key(title.key)), None)
-            if self._is_overflow(at) or (not title.key and self.is_remark(at)):
+            if at in of_units or self._is_overflow(at) or (not title.key and self.is_remark(at)):
                 continue
             if not title.key:
                 unread.append(at)
             elif title.key in STEP_TITLES and self._is_struck(at):
                 struck.append(at)
-            elif doubt := self._doubt(at, same):
-                if title.key not in doubted:
-                    problems.error(place, (), doubt)
-                doubted.add(title.key)
-                columns.setdefault(title.key, Column(at, StatedUnit()))
             else:
-                columns[title.key] = Column(at, StatedUnit(title.unit, place))
+                by_key.setdefault(long_key(title.key), []).append(at)
+        columns = {}
+        for at, *others in by_key.values():
+            title, place = self.titles[at], self.sheet.place(self.main, at)
+            columns[title.key] = Column(at, StatedUnit(title.unit, place), at + 1 in of_units)
+            if doubt := self._doubt(at, others):
+                problems.error(place, (), doubt)
         warn_of_struck(self.sheet, (), struck, self.main, problems)
         self._report_unread(unread, columns, problems)
         return columns if len(problems) == before else None
 
     def _rows_under(self, rows: Sequence[Row]) -> Iterator[Row]:
-        names = [
-            at for at, cell in self.main.cells.items() if read_title(cell.text).key in ("product", "stage")
-        ]
+        names = _name_titles(self.main)
         for row in rows:
             own = row.own
             labels = (bare_unit(own[at].text).casefold() for at in names if at in own)
@@ -132,14 +136,22 @@ class Header:
             return False
         return all(row.cells[at].continues(at) for row in self.body if at in row.cells)
 
+    def _has_units(self, at: int) -> bool:
+        """Whether this column only gives each row's unit for the number on its left."""
+        title = " ".join(line.text for line in self._lines.get(at, ()) if not line.loose)
+        if title and not self.main.cell(at).continues(at) and not re.search(r"(?i)\bunits?$|^uom$", title):
+            return False
+        cells = [row.own[at] for row in self.body if at in row.own and not row.cell(at).is_blank]
+        return bool(cells) and all(is_unit(bare_unit(cell.text)) or cell.text == title for cell in cells)
+
     def _is_struck(self, at: int) -> bool:
         return any(row.cell(at).struck for row in self.rows if row.number >= self.main.number)
 
-    def _doubt(self, at: int, same: int | None) -> str:
+    def _doubt(self, at: int, others: Sequence[int]) -> str:
         """Why this column could be meant in two ways, if it could."""
         title = self.titles[at]
-        if same is not None:
-            both = f"columns {self._named(same)} and {self._named(at)}"
+        if others:
+            both = f"columns {self._named(at)} and {some_of(map(self._named, others))}"
             return f'"{title.key}" is given twice, in {both}. Keep one, or give the other another title.'
         if "min" in map(str.casefold, title.units) and (maximum := self._maximum_beside(at)) is not None:
             return (
@@ -175,25 +187,34 @@ class Header:
                 problems.error(self.sheet.place(self.main, min(self.main.cells)), (), message)
 
 
+def _name_titles(row: Row) -> dict[int, Title]:
+    titles = {at: read_title(cell.text) for at, cell in row.cells.items()}
+    return {at: title for at, title in titles.items() if title.key in ("product", "stage")}
+
+
+def _continues_upwards(row: Row) -> bool:
+    """Whether the row above a header may be part of it. One that mixes in units is not: "Revision | A"."""
+    texts = [bare_unit(cell.text) for cell in row.own.values()]
+    is_unit_row = all(is_unit(text) or text.casefold() in ("", "unit", "units") for text in texts)
+    return is_unit_row or not any(map(is_unit, texts))
+
+
 def _title(lines: Sequence[_Line]) -> Title:
     """The fewest lines, from the bottom up, that name a key. Lines that it shares may add a unit."""
     texts = [line.text for line in lines]
     for start in reversed(range(len(lines))):
         title = read_title(*texts[start:])
         # "Cleaning" over "time" is one title, but "Process data" over several columns is not part of any.
-        if not title.key or not all(line.shared for line in lines[:start]):
+        if title.key not in STEP_TITLES or not all(line.shared for line in lines[:start]):
             continue
         if lines[start].loose and not all(map(is_unit, title.units)):
             continue
-        if title.key not in STEP_TITLES:
-            return title if not lines[start].loose else Title()
         if not takes_unit(title.key):
             # The "h" of "Time (h)" is not that of the exponent under it.
             lent = read_title(texts[start]).units if start + 1 < len(lines) and lines[start].shared else ()
             return Title(title.key, tuple(unit for unit in title.units if unit not in lent))
         return title.with_units(*(unit for line in lines[:start] for unit in _lent_units(line, title.key)))
-    named = (read_title(line.text) for line in lines if not line.loose)
-    return next((title for title in named if title.key in ("product", "stage")), Title())
+    return Title()
 
 
 def _lent_units(line: _Line, key: str) -> Sequence[str]:

@@ -15,12 +15,16 @@ from batchwright.recipe.definitions import STEP
 from batchwright.recipe.numerals import Quantity, decimal_mark, read_quantity
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
 from batchwright.recipe.shapes import Number
+from batchwright.recipe.titles import read_caption
 from batchwright.recipe.tree import Node, fold
-from batchwright.recipe.units import factor, is_time, powers_of
+from batchwright.recipe.units import factor, is_unit, powers_of
 
 Routes = dict[str, list[Node]]
 
-_TIMES_IN = re.compile(r"\btimes?\b[^.]{0,40}?\bin ([a-z]+)\b", re.IGNORECASE)
+# A unit of time that follows no number, as in "all times are in minutes" but not "250 days a year".
+_TIMES_IN = re.compile(
+    r"(?<!\d )\b(seconds|minutes|mins|hours|days|(?<=in )min|(?<=[(\[])min)\b", re.IGNORECASE
+)
 
 
 class Names:
@@ -126,7 +130,11 @@ class NumberReader:
         for row in rows if self._has_plain_time else ():
             for at, cell in row.own.items():
                 found = _TIMES_IN.search(cell.text[: limits.NAME])
-                if found and is_time(found[1]) and factor(powers_of(found[1]), powers_of(own)) != 1:
+                if (
+                    found
+                    and not is_unit(read_caption(cell.text).unit)
+                    and factor(powers_of(found[1]), powers_of(own)) != 1
+                ):
                     cause = f"this speaks of times in {found[1]}, but those without a unit are read in {own}."
                     message = f'{cause} Put the unit in their title, as in "Time ({found[1]})".'
                     self._steps.problems.warn(self._sheet.place(row, at), (), message)

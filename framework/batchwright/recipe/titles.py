@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -39,6 +40,9 @@ _FILLER = re.compile(
     re.IGNORECASE,
 )
 _SYMBOLS = ("S", "D", "U", "P", "T", "t", "τ")
+# How papers write the entry for product i at stage j.
+_ENTRIES = {"s": "size factor", "d": "duty factor", "t": "time", "τ": "time"}
+_ENTRY = re.compile(rf"\b([{''.join(_ENTRIES)}])_?[({{]?i,? ?j\b[)}}]?", re.IGNORECASE)
 _CAPTION = re.compile(r"^(?:(?:table|tab\.) ?[a-z]?[\d.]+[a-z]?|\(?[a-z\d]\)|\d+\.)[\s.:–—-]*", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"(?:\bin |\bunits?: ?|[(\[])([^()\[\]]+?)[)\]]?\.?$", re.IGNORECASE)
 
@@ -65,7 +69,7 @@ def read_title(*lines: str) -> Title:
     >>> read_title("Size Factor (L/kg)"), read_title("Time (min)", "fixed"), read_title("Notes").key
     (Title(key='size_factor', units=('L/kg',)), Title(key='time.fixed', units=('min',)), '')
     """
-    lines = tuple(line[:_LONGEST].strip(" #*:") for line in lines)
+    lines = tuple(unicodedata.normalize("NFKC", line[:_LONGEST]).strip(" #*:") for line in lines)
     whole = _longest_match(" ".join(lines))[0]
     if whole in _NAME_TITLES:
         return Title(whole)
@@ -84,8 +88,11 @@ def read_title(*lines: str) -> Title:
 
 def read_caption(text: str) -> Title:
     """The title of a matrix, which may be numbered as in a paper. One that names two keys is neither's."""
-    text = _CAPTION.sub("", text[:_LONGEST].replace("_", " ") if " " not in text else text[:_LONGEST])
-    title = read_title(text)
+    text = _CAPTION.sub("", text[:_LONGEST])
+    text = re.sub(r"(?i)^((matrix|table) of )?(batch )?", "", text)
+    if (symbol := _ENTRY.match(text)) and not read_title(text[symbol.end() :].strip(" ,:=")).key:
+        text = _ENTRIES[symbol[1].lower()] + text[symbol.end() :]
+    title = read_title(_ENTRY.sub("", text).strip(" ,:="))
     names_another = any(pattern.search(unit) for pattern in _step_patterns() for unit in title.units)
     return title if title.key in STEP_TITLES and not names_another else Title()
 

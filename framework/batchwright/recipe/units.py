@@ -23,7 +23,7 @@ _PHRASES = tuple(
     for pattern, replacement in (
         (rf"^{NO_DIMENSION}$", ""),
         # Every amount is one of finished product, so saying so adds nothing. Any other basis is refused.
-        (r"(?<=\w)[ _-]\(?(of )?(the )?(finished |final )?(product|prod)\b\.?\)?", ""),
+        (r"(?<=\w)(?<!per)[ _-](\()?(of )?(the )?(finished |final )?(product|prod)\b\.?(?(1)\))", ""),
         (r"\bper\b", "/"),
         (r"(?<= )p\.? ?a\.?$", "/yr"),
         (r"\bu\.([sk])\.?", r"u\1"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ from attrs import field, frozen
 
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
+from batchwright.recipe.settings import Places, Settings
 
 
 @frozen
@@ -70,3 +72,15 @@ class Recipe:
     places: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
     folder: str = field(default="", eq=False, repr=False)
     files: tuple[Path, ...] = field(default=(), eq=False, repr=False)
+    _setting_places: Places = field(factory=dict, eq=False, repr=False)
+
+    def settings(self, plugin: str) -> Settings:
+        """A reader for this plugin's entry under `plugins:`, which is empty if there is none."""
+        if plugin not in self._settings:
+            self._settings[plugin] = Settings(self, ("plugins", plugin), self.plugins.get(plugin))
+        return self._settings[plugin]
+
+    @cached_property
+    def _settings(self) -> dict[str, Settings]:
+        """Not a field, so that neither a copy nor a pickle carries old readings."""
+        return {}

@@ -177,11 +177,11 @@ class _SheetReader:
 
 
 def _text_cell(text: Text, code: str, struck: bool) -> Cell:
-    runs = {struck if run is None else run for run in text.struck}
-    if len(runs) > 1:
+    has_struck = text.has_struck or (text.follows_cell and struck)
+    if has_struck and (text.has_plain or (text.follows_cell and not struck)):
         return Cell(text.text, fault=_PARTLY_STRUCK)
     cell = as_text(text.text, code)
-    return cell._replace(struck=True) if True in runs else cell
+    return cell._replace(struck=True) if has_struck else cell
 
 
 def _from_iso(value: str, code: str) -> Cell:

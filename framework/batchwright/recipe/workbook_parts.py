@@ -38,11 +38,19 @@ class Style(NamedTuple):
     struck: bool = False
 
 
+PLAIN = Style()
+
+
 class Text(NamedTuple):
-    """A cell's text, and what is known of it being struck through: each of its runs may say so itself."""
+    """A cell's text, and whether it has parts that are struck through, plain, or in the cell's font."""
 
     text: str
-    struck: frozenset[bool | None]
+    has_struck: bool = False
+    has_plain: bool = False
+    follows_cell: bool = False
+
+
+_NO_TEXT = Text("")
 
 
 class SheetEntry(NamedTuple):
@@ -70,13 +78,9 @@ class TextBuilder:
             self._run_struck = None
 
     def take(self) -> Text:
-        struck = frozenset(self._struck)
-        text = Text(tidy("".join(self._pieces)), _ALL_PLAIN if struck == _ALL_PLAIN else struck)
+        text = Text(tidy("".join(self._pieces)), *(mark in self._struck for mark in (True, False, None)))
         self._pieces, self._struck = [], set()
-        return text
-
-
-_ALL_PLAIN = frozenset[bool | None]([None])
+        return text if text.text else _NO_TEXT
 
 
 class Package:
@@ -191,9 +195,6 @@ class Package:
                 code = formats.get(int(attributes.get("numFmtId", 0)), "General")
                 style = Style(code, int(attributes.get("fontId", 0)) in struck_fonts)
                 self.styles.append(PLAIN if style == PLAIN else style)
-
-
-PLAIN = Style()
 
 
 def is_on(flag: str | None) -> bool:

@@ -1,0 +1,187 @@
+"""Keys that are valid, but can change nothing in this recipe.
+
+A value that asks for nothing, such as `cleaning: 0`, is passed over: it misleads nobody. So is a limit
+that merely does not bind, and a switch that is meant to turn others off, such as `max_new_units: 0`.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+from batchwright.plant.stage import Limits, Stage
+from batchwright.recipe.problems import Problems
+from batchwright.recipe.tree import Node
+from batchwright.recipe.values import Recipe, Units
+
+Verdict = tuple[Node, bool, str]
+"""A key that may be absent, whether it is idle, and the reason if so."""
+
+
+def warn_of_idle_keys(recipe: Recipe, root: Node, problems: Problems) -> None:
+    plant = _Plant(recipe, root)
+    verdicts = [v for check in _CHECKS for v in check(plant) if v[0].value is not None]
+    # A key that several stages share through an anchor need not matter to every one of them.
+    needed = {node.heading for node, is_idle, _ in verdicts if not is_idle and node.heading.line}
+    for node, is_idle, reason in verdicts:
+        if is_idle and node.heading not in needed:
+            problems.warn(node.heading, node.path, f"this has no effect{reason}")
+
+
+class _Plant:
+    """What the checks need to know of the routes."""
+
+    def __init__(self, recipe: Recipe, root: Node) -> None:
+        self.recipe, self.root = recipe, root
+        self.routes = [[step.stage for step in product.route] for product in recipe.products.values()]
+        self.visitors: dict[str, set[int]] = {}
+        """The routes that pass each stage."""
+        for at, route in enumerate(self.routes):
+            for name in route:
+                self.visitors.setdefault(name, set()).add(at)
+        self.repeated = {name for route in self.routes for name, count in Counter(route).items() if count > 1}
+        self.donors: dict[str, set[str]] = {}
+        """The stages whose tasks each one may take over."""
+        for dropped, keeper in (pair for option in recipe.reuse.values() for pair in option.merge):
+            self.donors.setdefault(keeper, set()).add(dropped)
+        # An unused stage has a warning of its own, which covers all its keys.
+        self.stages = [s for s in recipe.stages.values() if s.name in self.visitors or s.name in self.donors]
+
+    def node(self, stage: Stage) -> Node:
+        return self.root["stages"][stage.name]
+
+    def may_work_twice(self, name: str) -> bool:
+        """Whether one batch can come to this stage twice, under any reuse options."""
+        tasks = {name, *self.donors.get(name, ())}
+        visitors = [self.visitors.get(task, set()) for task in tasks]
+        return bool(tasks & self.repeated) or sum(map(len, visitors)) > len(set[int]().union(*visitors))
+
+
+def _cleaning(plant: _Plant) -> Iterator[Verdict]:
+    twice = {stage.name for stage in plant.stages if plant.may_work_twice(stage.name)}
+    for stage in plant.stages:
+        reason = (
+            ", as no route visits this stage twice: it is the time between two tasks of one batch. "
+            "To clean after every batch, add that time to the steps."
+        )
+        if stage.cleaning:
+            yield plant.node(stage)["cleaning"], stage.name not in twice, reason
+    for name, option in plant.recipe.reuse.items():
+        node = plant.root["reuse"][name]
+        for dropped, _ in option.merge:
+            yield node["merge"][dropped], dropped not in plant.visitors, ", as no route uses this stage."
+        own = [plant.recipe.stages[keeper].cleaning for _, keeper in option.merge if keeper in twice]
+        if option.cleaning and not own:
+            yield node["cleaning"], True, ", as no route has both tasks, so no batch visits a stage twice."
+        elif option.cleaning:
+            reason = ", as the stage that takes over has a longer cleaning time of its own."
+            yield node["cleaning"], option.cleaning < min(own), reason
+
+
+def _offers(plant: _Plant) -> Iterator[Verdict]:
+    for stage in plant.stages:
+        node = plant.node(stage)
+        if stage.existing:
+            full = ', as the installed units already reach the limits under "parallel". Raise one.'
+            one = ', as a tank is one vessel, and this one is installed. To enlarge it, use "expansion".'
+            reason = one if stage.kind == "storage" else full
+            yield node["size" if "size" in node else "cost"], not _has_room(stage), reason
+        for owner, offer in ((node, stage.offer), (node["expansion"], stage.expansion)):
+            if offer and offer.cost.exponent != 1 and "price" not in owner["cost"]:
+                yield owner["cost"]["exponent"], not offer.cost.factor, ' without a "factor".'
+
+
+def _has_room(stage: Stage) -> bool:
+    return sum(map(len, stage.existing)) < stage.max_in_phase * stage.max_out_of_phase
+
+
+def _parallel(plant: _Plant) -> Iterator[Verdict]:
+    regroups = plant.recipe.modes == "per_product"
+    for key, kinds in (("in_phase", ("batch", "semicontinuous")), ("out_of_phase", ("batch",))):
+        inherits = False
+        for stage in (stage for stage in plant.stages if stage.kind in kinds):
+            own = plant.node(stage)["parallel"][key]
+            limits: Limits = getattr(stage, f"{key}_limits")
+            counts = [*map(len, stage.existing)] if key == "in_phase" else [len(stage.existing)]
+            may_change = stage.offer is not None or (regroups and sum(map(len, stage.existing)) > 1)
+            inherits |= may_change and (own.value is None or (not own.is_single and "max" not in own))
+            if may_change or limits.max != max(counts):
+                yield (
+                    own,
+                    not may_change,
+                    ', as nothing can be bought here. Give the stage a "size" and a "cost".',
+                )
+        shared = plant.root["parallel"][key]
+        if shared.value != 1:
+            yield shared, not inherits, ", as every stage has a limit of its own, or has nothing to buy."
+
+
+def _modes(plant: _Plant) -> Iterator[Verdict]:
+    if plant.recipe.modes != "per_product":
+        return
+    vessels = [stage for stage in plant.stages if stage.kind == "batch"]
+    most = (s.max_in_phase * s.max_out_of_phase if s.offer else sum(map(len, s.existing)) for s in vessels)
+    if max(most) == 1:
+        yield plant.root["modes"], True, ", as no batch stage can have more than one unit."
+    elif len(plant.routes) == 1 and not any(stage.existing for stage in vessels):
+        yield plant.root["modes"], True, ", as the only product of a new plant has its own grouping anyway."
+
+
+def _tanks(plant: _Plant) -> Iterator[Verdict]:
+    stages = plant.recipe.stages
+    pairs = {pair for route in plant.routes for pair in pairwise(route)}
+    pumped = {
+        name for pair in pairs if any(stages[n].kind == "semicontinuous" for n in pair) for name in pair
+    }
+    for stage in plant.stages:
+        if stage.rule == "transfer_credit":
+            reason = ', as no semicontinuous stage fills or empties this tank. It is sized as by "sum".'
+            yield plant.node(stage)["rule"], stage.name not in pumped, reason
+
+
+def _products(plant: _Plant) -> Iterator[Verdict]:
+    varied = {entry.path for entry in plant.recipe.uncertainty}
+    unwanted = set()
+    for name, product in plant.recipe.products.items():
+        node = plant.root["products"][name]
+        if not product.demand and ("products", name, "demand") not in varied:
+            unwanted.add(name)
+        for key in ("shortfall_cost", "changeover"):
+            if getattr(product, key):
+                yield node[key], name in unwanted, ", as this product has no demand."
+        for step, entry in zip(product.route, node["route"].elements, strict=True):
+            if step.time.exponent != 1 and (*entry.path, "time", "factor") not in varied:
+                yield entry["time"]["exponent"], not step.time.factor, ' without a "factor".'
+    for uncertain in plant.recipe.uncertainty:
+        is_idle = uncertain.path[0] == "products" and uncertain.path[1] in unwanted
+        yield plant.root["uncertainty"][uncertain.key], is_idle, ", as this product has no demand."
+
+
+def _whole_plant(plant: _Plant) -> Iterator[Verdict]:
+    # A plugin's moves may add tanks and stages, and its settings may be sizes.
+    if plant.recipe.plugins:
+        return
+    rules, stages = plant.root["rules"], plant.stages
+    if plant.recipe.rules.max_tanks:
+        yield rules["max_tanks"], not any(stage.optional for stage in stages), ", as no tank is optional."
+    if plant.recipe.rules.max_new_units:
+        yield (
+            rules["max_new_units"],
+            not any(stage.offer for stage in stages),
+            ", as no stage has a size to buy.",
+        )
+    if plant.recipe.units.size != Units().size:
+        all_own = all("unit" in plant.node(stage) for stage in stages)
+        yield plant.root["units"]["size"], all_own, ', as every stage has a "unit" of its own.'
+
+
+_CHECKS: tuple[Callable[[_Plant], Iterator[Verdict]], ...] = (
+    _cleaning,
+    _offers,
+    _parallel,
+    _modes,
+    _tanks,
+    _products,
+    _whole_plant,
+)

@@ -1,0 +1,213 @@
+"""A plugin's entry under `plugins:`, read as the recipe reads its own values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, overload
+
+from batchwright.errors import did_you_mean
+from batchwright.plant.offer import PowerLaw
+from batchwright.plant.stage import Stage
+from batchwright.recipe.definitions import COST
+from batchwright.recipe.measures import Measure, Measures
+from batchwright.recipe.offers import read_cost_law
+from batchwright.recipe.problems import KeyPath, Place, Problems, quoted, refusal
+from batchwright.recipe.shapes import Flag, Number, Shape, Word, check
+from batchwright.recipe.tree import Node, from_python
+from batchwright.recipe.units import Powers, powers_of, terms_of
+
+if TYPE_CHECKING:
+    from batchwright.recipe.values import Recipe
+
+T = TypeVar("T")
+Places = Mapping[KeyPath, tuple[Place, Place | None]]
+"""Where each value under `plugins:` was written, and where its key was."""
+
+_REQUIRED: Any = object()
+_PLAIN_KINDS = {"number": Number(), "share": Number(most=1), "count": Number(whole=True)}
+
+
+class Settings:
+    """A mapping of a plugin's settings. Get it from `Recipe.settings`.
+
+    Keys match exactly, and one whose value is null counts as left out. A key without a `default` is
+    required. A bad value raises `InputError`, with its file, line, column and dotted key.
+    Each reading is remembered, so asking again costs next to nothing.
+    """
+
+    def __init__(self, recipe: Recipe, path: KeyPath, data: Any) -> None:
+        self._recipe = recipe
+        self._path = path
+        self._known: dict[Hashable, Any] = {}
+        if not isinstance(data, Mapping | None):
+            self.refuse("this must be a mapping of settings, as in {key: value}.")
+        self._data: Mapping[str, Any] = data or {}
+
+    def __iter__(self) -> Iterator[str]:
+        """The keys, in the order written."""
+        return (key for key, value in self._data.items() if value is not None)
+
+    def __contains__(self, key: object) -> bool:
+        return isinstance(key, str) and self._data.get(key) is not None
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def only(self, *keys: str) -> Settings:
+        """These same settings, after refusing every key but these."""
+        self._remembered(("only", keys), lambda: self._refuse_others(keys, "setting"))
+        return self
+
+    def stages(self) -> list[str]:
+        """The keys, each of which must name a stage of the recipe."""
+        self._remembered("stages", lambda: self._refuse_others(self._recipe.stages, "stage"))
+        return list(self)
+
+    def products(self) -> list[str]:
+        """The keys, each of which must name a product of the recipe."""
+        self._remembered("products", lambda: self._refuse_others(self._recipe.products, "product"))
+        return list(self)
+
+    def section(self, key: str) -> Settings:
+        """The settings nested under a key. They are empty if it is left out."""
+        path = (*self._path, key)
+        return self._remembered(("section", key), lambda: Settings(self._recipe, path, self._data.get(key)))
+
+    @overload
+    def quantity(self, key: str, kind: str = "number", *, stage: str | Stage | None = None) -> float: ...
+
+    @overload
+    def quantity(self, key: str, kind: str, default: T, *, stage: str | Stage | None = None) -> float | T: ...
+
+    def quantity(
+        self, key: str, kind: str = "number", default: Any = _REQUIRED, *, stage: str | Stage | None = None
+    ) -> Any:
+        """A number that is not negative, in the unit that `kind` names.
+
+        The kinds "time", "amount", "size" and "money" are in the recipe's units, and "size" is in the
+        `stage`'s own unit if one is given. "number", "count" (whole) and "share" (0 to 1, or a percentage)
+        have no unit. Any other kind is a unit, in which the first four may stand: "m2", "money/time".
+        """
+        if kind in _PLAIN_KINDS:
+            return self._read(key, _PLAIN_KINDS[kind], default, kind, lambda node, measures: node.value)
+
+        def convert(node: Node, measures: Measures) -> float:
+            return measures.read(node, _measure(kind, self._size(key, stage, measures), measures))
+
+        return self._read(key, Number(kind), default, (kind, _size_key(stage)), convert)
+
+    @overload
+    def cost_law(self, key: str, *, stage: str | Stage | None = None) -> PowerLaw: ...
+
+    @overload
+    def cost_law(self, key: str, default: T, *, stage: str | Stage | None = None) -> PowerLaw | T: ...
+
+    def cost_law(self, key: str, default: Any = _REQUIRED, *, stage: str | Stage | None = None) -> Any:
+        """A price, `{fixed, factor, exponent}` or `{price, at, exponent}`, on the size of a `stage`."""
+
+        def convert(node: Node, measures: Measures) -> PowerLaw:
+            if "table" in node:
+                node["table"].reject(measures.problems, "this takes a price, a law or a quote, but no table.")
+            return read_cost_law(node, self._size(key, stage, measures), measures)
+
+        return self._read(key, COST, default, ("cost", _size_key(stage)), convert)
+
+    def flag(self, key: str, default: bool = _REQUIRED) -> bool:
+        """True or false."""
+        return bool(self._read(key, Flag(), default, "flag", lambda node, measures: node.value))
+
+    def choice(self, key: str, choices: Iterable[str], default: str = _REQUIRED) -> str:
+        """One of some words, which may be written in any case."""
+        shape = Word(tuple(choices))
+        return str(self._read(key, shape, default, shape, lambda node, measures: node.value))
+
+    def refuse(self, message: str, key: str | None = None) -> NoReturn:
+        """Raise `InputError` at a key's place, or else at that of these settings."""
+        path = self._path if key is None else (*self._path, key)
+        raise refusal(self._heading(path), message, path)
+
+    def _read(
+        self, key: str, shape: Shape, default: Any, how: Hashable, convert: Callable[[Node, Measures], Any]
+    ) -> Any:
+        if key not in self:
+            if default is _REQUIRED:
+                near = did_you_mean(key, self).replace("Did you mean", "Is it misspelt as")
+                self.refuse(f"{quoted(key)} is missing. Give {shape.wants}.{near if '?' in near else ''}")
+            return default
+
+        def read() -> Any:
+            problems, path = Problems(), (*self._path, key)
+            node = from_python(self._data[key], Place(), problems, path)
+            for inner, part in _walk(node, path):
+                part.place, part.key_place = self._recipe._setting_places.get(inner, (Place(), None))
+            check(shape, node, path, problems)
+            value = convert(node, Measures(self._recipe.units, problems))
+            problems.raise_any()
+            return value
+
+        return self._remembered((key, how), read)
+
+    def _remembered(self, question: Hashable, answer: Callable[[], T]) -> T:
+        if question not in self._known:
+            self._known[question] = answer()
+        found: T = self._known[question]
+        return found
+
+    def _refuse_others(self, known: Iterable[str], noun: str) -> None:
+        problems, names = Problems(), dict.fromkeys(known)
+        for key in (key for key in self._data if key not in names):
+            path = (*self._path, key)
+            problems.error(
+                self._heading(path), path, f"no {noun} is called {quoted(key)}.{did_you_mean(key, names)}"
+            )
+        problems.raise_any()
+
+    def _heading(self, path: KeyPath) -> Place:
+        """Where the key was written, or else the nearest one above it."""
+        places = self._recipe._setting_places
+        found = (places[path[:end]] for end in range(len(path), 0, -1) if path[:end] in places)
+        place, key_place = next(found, (Place(), None))
+        return key_place or place
+
+    def _size(self, key: str, stage: str | Stage | None, measures: Measures) -> Measure:
+        stages = self._recipe.stages
+        if isinstance(stage, str) and stage not in stages:
+            self.refuse(f"no stage is called {quoted(stage)}.{did_you_mean(stage, stages)}", key)
+        found = stages[stage] if isinstance(stage, str) else stage
+        unit = (found and found.size_unit) or measures.units.size
+        return Measure("a size", unit, powers_of(unit))
+
+
+def places_of_settings(plugins: Node, earlier: Places) -> Places:
+    """The places under a checked `plugins` node. A recipe that is loaded again keeps its `earlier` ones."""
+    return {
+        path: (node.place, node.key_place) if node.place.source or path not in earlier else earlier[path]
+        for path, node in _walk(plugins, ("plugins",))
+        if node.place.source or path in earlier
+    }
+
+
+def _walk(node: Node, path: KeyPath) -> Iterator[tuple[KeyPath, Node]]:
+    yield path, node
+    for key, entry in node.entries.items():
+        yield from _walk(entry, (*path, key))
+    for at, element in enumerate(node.elements):
+        yield from _walk(element, (*path, at))
+
+
+def _size_key(stage: str | Stage | None) -> Hashable:
+    """All that a reading depends on, so that it is not made again for each edited copy of a stage."""
+    return (stage.size_unit,) if isinstance(stage, Stage) else stage
+
+
+def _measure(kind: str, size: Measure, measures: Measures) -> Measure:
+    named = {"time": measures.batch_time, "amount": measures.amount, "size": size, "money": measures.money}
+    if kind in named:
+        return named[kind]
+    powers: Powers = ()
+    label = kind
+    for word, power in terms_of(kind):
+        own = named[word].powers if word in named else powers_of(word)
+        powers += tuple((symbol, inner * power) for symbol, inner in own)
+        label = label.replace(word, named[word].label or word) if word in named else label
+    return Measure("a quantity", label, powers, is_money=("money", 1) in terms_of(kind))
