@@ -8,8 +8,8 @@ from batchwright.errors import did_you_mean, some_of
 from batchwright.plant.product import Reuse
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
+from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.tree import Node
-from batchwright.recipe.units import powers_of
 from batchwright.recipe.values import Recipe
 
 Finding = tuple[Node, str]

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 from attrs import evolve, frozen
 
 from batchwright.recipe import limits
-from batchwright.recipe.money import currency_powers, read_money
-from batchwright.recipe.numerals import Quantity
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
-from batchwright.recipe.tree import Node
-from batchwright.recipe.units import (
+from batchwright.recipe.quantities.money import currency_powers, read_money
+from batchwright.recipe.quantities.numerals import Quantity
+from batchwright.recipe.quantities.units import (
     Powers,
     alternatives,
     dimension_of,
@@ -23,6 +22,7 @@ from batchwright.recipe.units import (
     time_divisor,
     unknown_word,
 )
+from batchwright.recipe.tree import Node
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Units

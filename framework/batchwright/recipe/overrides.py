@@ -22,7 +22,7 @@ from batchwright.recipe.problems import (
 )
 from batchwright.recipe.shapes import Shape
 from batchwright.recipe.tree import Node, from_python
-from batchwright.recipe.yaml_text import parse_yaml
+from batchwright.recipe.yaml.parser import parse_yaml
 
 Overrides = Iterable[str] | Mapping[str, Any]
 _ASSIGNMENT = re.compile(r"""((?:"[^"]*"|[^="])*)=(.*)""", re.DOTALL)

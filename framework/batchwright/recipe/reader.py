@@ -19,17 +19,17 @@ from batchwright.recipe.measures import Measures
 from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
 from batchwright.recipe.problems import Place, Problems, UnreadableError, located, quoted, refusal
 from batchwright.recipe.products import ProductReader, read_reuse
+from batchwright.recipe.quantities.units import is_time
 from batchwright.recipe.settings import places_of_settings
 from batchwright.recipe.shapes import check
-from batchwright.recipe.sheets import OTHER_WORKBOOKS
-from batchwright.recipe.slips import warn_of_slips
 from batchwright.recipe.stages import read_parallel, read_stage
-from batchwright.recipe.step_table import inline_step_tables
+from batchwright.recipe.step_tables.routes import inline_step_tables
+from batchwright.recipe.step_tables.sheets import OTHER_WORKBOOKS
 from batchwright.recipe.tree import Node, fold, from_python
 from batchwright.recipe.uncertainty import read_uncertainty
-from batchwright.recipe.units import is_time
 from batchwright.recipe.values import Recipe, Rules, Units
-from batchwright.recipe.yaml_text import parse_yaml
+from batchwright.recipe.warnings import warn_of_likely_mistakes
+from batchwright.recipe.yaml.parser import parse_yaml
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Recipe
 
@@ -49,7 +49,7 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     recipe = _build(root, name, problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
-    warn_of_slips(recipe, root, problems)
+    warn_of_likely_mistakes(recipe, root, problems)
     warn_of_idle_keys(recipe, root, problems)
     earlier = source._setting_places if isinstance(source, Recipe) else {}
     places = {f"plugins.{plugin}": node.heading for plugin, node in root["plugins"].entries.items()}

@@ -12,9 +12,9 @@ from batchwright.recipe.definitions import COST
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.offers import read_cost_law
 from batchwright.recipe.problems import KeyPath, Place, Problems, quoted, refusal
+from batchwright.recipe.quantities.units import Powers, powers_of, terms_of
 from batchwright.recipe.shapes import Flag, Number, Shape, Word, check
 from batchwright.recipe.tree import Node, from_python
-from batchwright.recipe.units import Powers, powers_of, terms_of
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe

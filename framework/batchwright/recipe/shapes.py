@@ -11,11 +11,11 @@ from attrs import frozen
 
 from batchwright.errors import did_you_mean
 from batchwright.recipe import limits
-from batchwright.recipe.money import BEFORE_NUMBER
-from batchwright.recipe.numerals import Quantity, read_quantity
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
+from batchwright.recipe.quantities.money import BEFORE_NUMBER
+from batchwright.recipe.quantities.numerals import Quantity, read_quantity
+from batchwright.recipe.quantities.units import NO_DIMENSION
 from batchwright.recipe.tree import Node, fold
-from batchwright.recipe.units import NO_DIMENSION
 
 Schema = dict[str, Any]
 

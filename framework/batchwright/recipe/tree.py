@@ -13,8 +13,8 @@ from typing import Any
 from attrs import define
 
 from batchwright.recipe import limits
-from batchwright.recipe.from_pint import as_text, is_from_pint
 from batchwright.recipe.problems import KeyPath, Place, Problems, UnreadableError, refusal
+from batchwright.recipe.quantities.from_pint import as_text, is_from_pint
 
 
 @define(eq=False)
@@ -23,7 +23,7 @@ class Node:
 
     YAML scalars arrive as text, since only the key tells whether `101` is a name or a number. Checking a
     node against its shape puts the value read in place of the text, and fills in `path`. A `bad` node has
-    been reported already: later checks pass over it, so that one slip gives one message.
+    been reported already: later checks pass over it, so that one mistake gives one message.
     """
 
     value: Any

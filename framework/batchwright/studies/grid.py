@@ -10,10 +10,10 @@ from typing import Any
 from attrs import frozen
 
 from batchwright.errors import InputError
-from batchwright.recipe.numerals import read_quantity
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
+from batchwright.recipe.quantities.numerals import read_quantity
 from batchwright.recipe.tree import Node, from_python
-from batchwright.recipe.yaml_text import parse_yaml
+from batchwright.recipe.yaml.parser import parse_yaml
 
 MOST_POINTS = 100_000
 Vary = Mapping[str, Iterable[Any]] | Iterable[str]

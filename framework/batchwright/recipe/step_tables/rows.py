@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from batchwright.recipe.cells import Cell, Row
 from batchwright.recipe.problems import Place, quoted
-from batchwright.recipe.table_header import Column, Header
-from batchwright.recipe.table_steps import (
+from batchwright.recipe.step_tables.cells import Cell, Row
+from batchwright.recipe.step_tables.header import Column, Header
+from batchwright.recipe.step_tables.steps import (
     Names,
     NumberReader,
     Routes,
@@ -16,7 +16,7 @@ from batchwright.recipe.table_steps import (
     warn_of_struck,
     warn_of_unseen,
 )
-from batchwright.recipe.titles import STEP_TITLES, Title, bare_unit, read_title
+from batchwright.recipe.step_tables.titles import STEP_TITLES, Title, bare_unit, read_title
 from batchwright.recipe.tree import Node
 
 

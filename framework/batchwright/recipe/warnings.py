@@ -19,7 +19,7 @@ Sizes = Mapping[str, tuple[float, float]]
 """The least and the largest unit of each stage."""
 
 
-def warn_of_slips(recipe: Recipe, root: Node, problems: Problems) -> None:
+def warn_of_likely_mistakes(recipe: Recipe, root: Node, problems: Problems) -> None:
     """Warn of unused stages, and of factors out of scale with the equipment."""
     used = {step.stage for product in recipe.products.values() for step in product.route}
     used |= {keeper for option in recipe.reuse.values() for _, keeper in option.merge}
@@ -77,7 +77,7 @@ def _warn_of_uneven_steps(
     usual_least = median_high(least for _, _, least, _ in held) or usual_low
     amount, found = recipe.units.amount, False
     for step, entry, least, most in held:
-        # A generous `max` alone is no slip, so the least sizes must be out of scale too.
+        # A generous `max` alone is no mistake, so the least sizes must be out of scale too.
         too_small = most * _OUT_OF_SCALE < usual_low and most < usual_least
         too_large = most > usual_high * _OUT_OF_SCALE and not 0 < least <= usual_high
         if too_small or too_large:

@@ -9,14 +9,14 @@ from pathlib import Path
 from batchwright.errors import some_of
 from batchwright.recipe import limits
 from batchwright.recipe.addresses import entry_of, spelling
-from batchwright.recipe.cells import Sheet
-from batchwright.recipe.matrices import MatrixSteps
-from batchwright.recipe.matrix_layout import find_matrices
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
-from batchwright.recipe.sheets import read_sheets
-from batchwright.recipe.step_rows import read_step_rows
-from batchwright.recipe.table_header import Header
-from batchwright.recipe.table_steps import Routes, Steps
+from batchwright.recipe.step_tables.cells import Sheet
+from batchwright.recipe.step_tables.header import Header
+from batchwright.recipe.step_tables.matrices import MatrixSteps
+from batchwright.recipe.step_tables.matrix_layout import find_matrices
+from batchwright.recipe.step_tables.rows import read_step_rows
+from batchwright.recipe.step_tables.sheets import read_sheets
+from batchwright.recipe.step_tables.steps import Routes, Steps
 from batchwright.recipe.tree import Node
 
 _WITH_SHEET = re.compile(r"(.*\.(?:xls[xmb]?|ods))#(.+)", re.IGNORECASE)

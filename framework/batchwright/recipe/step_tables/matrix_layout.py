@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from batchwright.recipe import limits
-from batchwright.recipe.cells import Row, Sheet
-from batchwright.recipe.matrix_axes import Axis, AxisFinder, Label, is_corner
 from batchwright.recipe.problems import Place, UnreadableError
-from batchwright.recipe.table_steps import StatedUnit, Steps
-from batchwright.recipe.titles import Title, bare_unit, read_caption, stated_unit
-from batchwright.recipe.units import is_unit
+from batchwright.recipe.quantities.units import is_unit
+from batchwright.recipe.step_tables.cells import Row, Sheet
+from batchwright.recipe.step_tables.matrix_axes import Axis, AxisFinder, Label, is_corner
+from batchwright.recipe.step_tables.steps import StatedUnit, Steps
+from batchwright.recipe.step_tables.titles import Title, bare_unit, read_caption, stated_unit
 
 _HEADING_ROWS = 6
 

@@ -7,15 +7,14 @@ The safe loader only parses here. Its composer would recurse without limit and i
 from __future__ import annotations
 
 import re
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from batchwright.recipe import limits
-from batchwright.recipe.numerals import comma_advice
 from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, quoted, refusal
 from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.yaml.commas import CommaCheck
 
 if TYPE_CHECKING or not yaml.__with_libyaml__:
     from yaml import SafeLoader
@@ -28,7 +27,6 @@ _TAGS = {
     "!",
     *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool", "null", "map", "seq")),
 }
-_COMMA_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(?:,\d[\d.]*)+")
 # Under these keys stand names, which keep their case when merged. Other keys match in any spelling.
 _NAMED = {("stages",), ("products",), ("reuse",), ("scenarios",), ("merge",), ("occupancy",)}
 _IDLE_TABS = re.compile(r"^[ \t]+(?=#|$)", re.MULTILINE)
@@ -58,6 +56,7 @@ class _RecipeLoader(SafeLoader):
         self._values = 0
         self._aliased = 0
         self._deepest = 0
+        self._commas = CommaCheck(self._line, self._shown, problems)
         self._next: Any = self.get_event
 
     def document(self) -> Node:
@@ -145,7 +144,7 @@ class _RecipeLoader(SafeLoader):
             name = str(getattr(event, "value", key.value)).strip()
             node = self._node(self._next(), (*path, name))
             node.key_place = key.place
-            if in_braces and (cut or node.value is None) and self._cut_at_comma(key, previous, path):
+            if in_braces and (cut or node.value is None) and self._commas.cuts_number(key, previous, path):
                 cut = True
                 continue
             if name == "<<" and key.bare:
@@ -173,48 +172,8 @@ class _RecipeLoader(SafeLoader):
         while not isinstance(event := self._next(), yaml.SequenceEndEvent):
             elements.append(self._node(event, (*path, len(elements))))
         if in_brackets:
-            self._check_commas(elements, path)
+            self._commas.check_list(elements, path)
         return elements
-
-    def _cut_at_comma(self, key: Node, previous: Node | None, path: KeyPath) -> bool:
-        """Whether a key without a value is really part of a number, as in `{time: 4,5}`."""
-        number = self._comma_number(key.place)
-        if number is None:
-            return False
-        start = key.place._replace(column=number.start() + 1)
-        if previous is not None and previous.place == start:
-            previous.bad = True
-        message = f"{quoted(number[0])} has a comma, which ends a value inside {{...}}."
-        self._error(start, path, f"{message} {comma_advice(number[0])}")
-        return True
-
-    def _check_commas(self, elements: list[Node], path: KeyPath) -> None:
-        """`[630,1000]` is two numbers, but `[1,000]` and `[1,5, 2,5]` were hardly meant as they parse."""
-        pairs = [(a, b) for a, b in pairwise(elements) if a.bare and b.bare and a.value and b.value]
-        tight = [
-            (a, b)
-            for a, b in pairs
-            if b.place == a.place._replace(column=a.place.column + len(a.value) + 1) and b.value[0].isdigit()
-        ]
-        for a, b in tight:
-            text = f"{a.value},{b.value}"
-            if not a.value.isdigit() or a.bad:
-                continue
-            advice = f"{comma_advice(text)} Between two numbers, put a space after the comma."
-            grouped = re.match(r"(\d{1,3},0\d\d|\d,\d{3})(?!\d)", text)
-            if grouped or (len(tight) < len(pairs) and re.match(r"\d+,(\d{3}\.|\d+(?![\d.]))", text)):
-                a.bad = b.bad = True
-                self._error(
-                    a.place, path, f"{quoted(text)} has a comma, which ends a value in [...]. {advice}"
-                )
-            elif len(elements) == 2 and re.fullmatch(r"\d{1,2},\d{1,3}", text):
-                message = f"{quoted(text)} is read as two numbers. Was it meant as one? {advice}"
-                self._problems.warn(self._shown(a.place), path, message)
-
-    def _comma_number(self, place: Place) -> re.Match[str] | None:
-        at = place.column - 1
-        near = _COMMA_NUMBER.finditer(self._line(place), max(at - 60, 0), at + 60)
-        return next((found for found in near if found.start() <= at < found.end()), None)
 
     def _line(self, place: Place) -> str:
         return self._lines[place.line - 1] if place.line <= len(self._lines) else ""

@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from batchwright.recipe.cells import Cell, Row
-from batchwright.recipe.table_steps import Names
-from batchwright.recipe.titles import read_caption, stated_unit
+from batchwright.recipe.step_tables.cells import Cell, Row
+from batchwright.recipe.step_tables.steps import Names
+from batchwright.recipe.step_tables.titles import read_caption, stated_unit
 
 # Far enough to pass a title, a row of units and a misspelt name.
 _ROWS_AHEAD = 8

@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 
 from batchwright.recipe.problems import UnreadableError, quoted
-from batchwright.recipe.units import Powers, symbol_of, terms_of
+from batchwright.recipe.quantities.units import Powers, symbol_of, terms_of
 
 # These may stand before a number. Any other label works too, after the number, if it is the recipe's.
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SGD|HKD|KRW|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"

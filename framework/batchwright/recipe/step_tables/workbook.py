@@ -14,10 +14,10 @@ from xml.parsers import expat
 
 from batchwright.errors import did_you_mean
 from batchwright.recipe import limits
-from batchwright.recipe.cells import EMPTY, Cell, Row, Sheet, check_extent
-from batchwright.recipe.number_formats import as_text, formatted
 from batchwright.recipe.problems import UnreadableError, quoted
-from batchwright.recipe.workbook_parts import (
+from batchwright.recipe.step_tables.cells import EMPTY, Cell, Row, Sheet, check_extent
+from batchwright.recipe.step_tables.number_formats import as_text, formatted
+from batchwright.recipe.step_tables.workbook_parts import (
     PLAIN,
     Attributes,
     Package,

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from batchwright.errors import some_of
-from batchwright.recipe.cells import Row, Sheet
-from batchwright.recipe.matrix_axes import Axis, Label, read_label
-from batchwright.recipe.matrix_layout import Heading, Matrix
 from batchwright.recipe.problems import Place, quoted
-from batchwright.recipe.table_steps import (
+from batchwright.recipe.step_tables.cells import Row, Sheet
+from batchwright.recipe.step_tables.matrix_axes import Axis, Label, read_label
+from batchwright.recipe.step_tables.matrix_layout import Heading, Matrix
+from batchwright.recipe.step_tables.steps import (
     NumberReader,
     Routes,
     StatedUnit,
@@ -20,7 +20,7 @@ from batchwright.recipe.table_steps import (
     warn_of_struck,
     warn_of_unseen,
 )
-from batchwright.recipe.titles import is_remark, read_caption, stated_unit
+from batchwright.recipe.step_tables.titles import is_remark, read_caption, stated_unit
 from batchwright.recipe.tree import Node
 
 # Lines that often stand beside a matrix, and are no misspelt name.

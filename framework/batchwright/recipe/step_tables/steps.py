@@ -9,15 +9,15 @@ from typing import NamedTuple
 from batchwright.errors import did_you_mean, some_of
 from batchwright.recipe import limits
 from batchwright.recipe.addresses import entry_of
-from batchwright.recipe.cells import Cell, Row, Sheet
 from batchwright.recipe.containers import Either
 from batchwright.recipe.definitions import STEP
-from batchwright.recipe.numerals import Quantity, decimal_mark, read_quantity
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
+from batchwright.recipe.quantities.numerals import Quantity, decimal_mark, read_quantity
+from batchwright.recipe.quantities.units import factor, is_unit, powers_of
 from batchwright.recipe.shapes import Number
-from batchwright.recipe.titles import read_caption
+from batchwright.recipe.step_tables.cells import Cell, Row, Sheet
+from batchwright.recipe.step_tables.titles import read_caption
 from batchwright.recipe.tree import Node, fold
-from batchwright.recipe.units import factor, is_unit, powers_of
 
 Routes = dict[str, list[Node]]
 

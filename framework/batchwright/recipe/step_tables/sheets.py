@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from batchwright.recipe.cells import Cell, Row, Sheet, check_extent
 from batchwright.recipe.decoding import decode, read_bytes
 from batchwright.recipe.problems import Problems, UnreadableError
+from batchwright.recipe.step_tables.cells import Cell, Row, Sheet, check_extent
 
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
 _SEPARATORS = ",;\t|"
@@ -20,7 +20,9 @@ def read_sheets(path: Path, wanted: str, problems: Problems) -> list[Sheet]:
     """Every way to see the file as a table, or only the sheet `wanted`. The titles tell which is right."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        from batchwright.recipe.workbook import read_workbook  # Most recipes need no zip or XML reader.
+        from batchwright.recipe.step_tables.workbook import (
+            read_workbook,  # Most recipes need no zip or XML reader.
+        )
 
         return read_workbook(data, str(path), wanted)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from batchwright.errors import did_you_mean, some_of
-from batchwright.recipe.cells import Row, Sheet
 from batchwright.recipe.problems import Problems, quoted
-from batchwright.recipe.table_steps import StatedUnit, long_key, takes_unit, warn_of_struck
-from batchwright.recipe.titles import STEP_TITLES, Title, bare_unit, is_remark, read_title
-from batchwright.recipe.units import is_unit
+from batchwright.recipe.quantities.units import is_unit
+from batchwright.recipe.step_tables.cells import Row, Sheet
+from batchwright.recipe.step_tables.steps import StatedUnit, long_key, takes_unit, warn_of_struck
+from batchwright.recipe.step_tables.titles import STEP_TITLES, Title, bare_unit, is_remark, read_title
 
 _ROWS_ABOVE = 50
 _ROWS_UNDER = 2  # One for the parts of a title, and one for units.

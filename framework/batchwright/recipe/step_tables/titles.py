@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from batchwright.recipe.units import is_unit, powers_of
+from batchwright.recipe.quantities.units import is_unit, powers_of
 
 STEP_TITLES = {
     "size_factor": "size factors?|factors? size",

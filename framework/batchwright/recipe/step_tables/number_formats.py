@@ -7,9 +7,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from batchwright.recipe.cells import Cell
 from batchwright.recipe.problems import quoted
-from batchwright.recipe.units import rounded
+from batchwright.recipe.quantities.units import rounded
+from batchwright.recipe.step_tables.cells import Cell
 
 _TOKEN = re.compile(
     r'"(?P<quoted>[^"]*)"?|\\(?P<escaped>.)|[_*].|\[(?P<bracket>[^\]]*)\]|(?P<code>general|am/pm|a/p|e[-+]|.)',

@@ -7,10 +7,10 @@ import sys
 from collections import Counter
 from typing import Any
 
-from batchwright.recipe.known_units import find_unit
-from batchwright.recipe.money import is_currency
 from batchwright.recipe.problems import UnreadableError, quoted
-from batchwright.recipe.units import NO_DIMENSION, size_of
+from batchwright.recipe.quantities.known_units import find_unit
+from batchwright.recipe.quantities.money import is_currency
+from batchwright.recipe.quantities.units import NO_DIMENSION, size_of
 
 
 def is_from_pint(value: object) -> bool:

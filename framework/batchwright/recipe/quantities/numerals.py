@@ -6,9 +6,9 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from batchwright.recipe.money import BEFORE_NUMBER
 from batchwright.recipe.problems import Place, UnreadableError, quoted
-from batchwright.recipe.units import factor, is_time, powers_of, rounded, symbol_of
+from batchwright.recipe.quantities.money import BEFORE_NUMBER
+from batchwright.recipe.quantities.units import factor, is_time, powers_of, rounded, symbol_of
 
 _ORDINARY = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WRITTEN = re.compile(

@@ -9,8 +9,8 @@ from functools import cache, lru_cache
 from typing import Any
 
 from batchwright.errors import did_you_mean
-from batchwright.recipe.known_units import USUAL, advice_on, find_unit, spellings_of
 from batchwright.recipe.problems import quoted
+from batchwright.recipe.quantities.known_units import USUAL, advice_on, find_unit, spellings_of
 
 Powers = tuple[tuple[str, float], ...]
 """A unit as its words and their powers: litres per kilo is `(("L", 1), ("kg", -1))`."""

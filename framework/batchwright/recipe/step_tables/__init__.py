@@ -1,0 +1,1 @@
+"""Routes from .csv files and .xlsx workbooks: file, then sheets of cells, then steps."""
