@@ -181,6 +181,7 @@ def test_a_square_of_numbers_reads_both_ways(write):
         (stacked().replace("20.5", "-"), r'steps.csv:3:4: products.A.route\[2\]: "time" is missing'),
         (stacked().replace("4.125", ""), '"size_factor" is missing'),
         (stacked().replace("20.5", "20,5"), "write it with a point"),
+        (stacked().replace("A,,2,,,", "A,,2,5,,,"), "more cells than its header"),
         (stacked(""), "no matrix of times"),
         (stacked("Cleaning times\n" + HEAD + TIMES), "no matrix of times"),
         (stacked(HEAD + TIMES), "a matrix without a title"),
@@ -193,7 +194,7 @@ def test_a_square_of_numbers_reads_both_ways(write):
         (LAYOUTS["pumps apart"].replace("mixer,reactor", "reactor,mixer"), "no matrix has all the stages"),
         (HEAD + SIZES, "no header was found"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_bad_matrices(tabled, content, cause):
     with pytest.raises(InputError, match=cause):

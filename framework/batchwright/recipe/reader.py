@@ -23,7 +23,6 @@ from batchwright.recipe.quantities.units import is_time
 from batchwright.recipe.settings import places_of_settings
 from batchwright.recipe.shapes import check
 from batchwright.recipe.stages import read_parallel, read_stage
-from batchwright.recipe.step_tables.routes import inline_step_tables
 from batchwright.recipe.step_tables.sheets import OTHER_WORKBOOKS
 from batchwright.recipe.tree import Node, fold, from_python
 from batchwright.recipe.uncertainty import read_uncertainty
@@ -108,10 +107,18 @@ def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: P
     swapped, files = False, []
     for override in overrides:
         if _changes_known_product(root, override.key):
-            files += inline_step_tables(root, folder, problems, swapped)
+            files += _read_tables(root, folder, problems, swapped)
         swapped |= fold(override.key) == "routes"
         apply(root, override, problems)
-    return files + inline_step_tables(root, folder, problems, swapped)
+    return files + _read_tables(root, folder, problems, swapped)
+
+
+def _read_tables(root: Node, folder: Path, problems: Problems, replace: bool) -> list[Path]:
+    if entry_of(root, "routes") is None:
+        return []
+    from batchwright.recipe.step_tables.routes import inline_step_tables  # Spares most recipes its start-up.
+
+    return inline_step_tables(root, folder, problems, replace)
 
 
 def _changes_known_product(root: Node, key: str) -> bool:

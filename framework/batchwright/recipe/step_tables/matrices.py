@@ -15,12 +15,13 @@ from batchwright.recipe.step_tables.steps import (
     Routes,
     StatedUnit,
     Steps,
+    column_title,
     long_key,
     takes_unit,
     warn_of_struck,
     warn_of_unseen,
 )
-from batchwright.recipe.step_tables.titles import is_remark, read_caption, stated_unit
+from batchwright.recipe.step_tables.titles import Title, is_remark, read_caption, stated_unit
 from batchwright.recipe.tree import Node
 
 # Lines that often stand beside a matrix, and are no misspelt name.
@@ -30,6 +31,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _UNIT_TITLE = re.compile("units?", re.IGNORECASE)
+_RETURN_ADVICE = "If a route comes back to a stage, use a table with one row for each step."
 _TITLE_ADVICE = 'Put a title such as "Size factors (L/kg)" or "Times (h)" above it.'
 
 
@@ -130,10 +132,8 @@ class MatrixSteps:
             )
             self._problems.warn(heading.place, (), message)
         elif not title.key:
-            advice = "If a route comes back to a stage, use a table with one row for each step."
-            self._problems.error(
-                heading.place, (), f"a matrix without a title starts here. {_TITLE_ADVICE} {advice}"
-            )
+            message = f"a matrix without a title starts here. {_TITLE_ADVICE} {_RETURN_ADVICE}"
+            self._problems.error(heading.place, (), message)
         elif len(title.units) > 1:
             first, second = map(quoted, title.units[:2])
             self._problems.error(
@@ -177,8 +177,7 @@ class MatrixSteps:
         if stage in listed:
             if not (axis.row.cell(at).continues(at) and (cell.continues(at) or cell.is_blank)):
                 cause = f'"{key}" is given twice for {quoted(product)} at {quoted(stage)}. Keep one.'
-                advice = "If a route comes back to a stage, use a table with one row for each step."
-                self._problems.error(sheet.place(row, at), (), f"{cause} {advice}")
+                self._problems.error(sheet.place(row, at), (), f"{cause} {_RETURN_ADVICE}")
             return
         listed.add(stage)
         self._orders.setdefault(key, (heading.place, {}))[1][stage] = None
@@ -199,7 +198,7 @@ class MatrixSteps:
         own = [
             unit for unit in (heading.own_unit, StatedUnit(heading.label.unit, place), row_unit) if unit.text
         ]
-        if len(heading.title._replace(units=()).with_units(*(unit.text for unit in own)).units) > 1:
+        if len(Title().with_units(*(unit.text for unit in own)).units) > 1:
             both = " and ".join(quoted(unit.text) for unit in own)
             self._problems.error(place, (), f"numbers in this column have two units, {both}. Keep one.")
         elif heading.lacks_unit and not own and takes_unit(heading.title.key):
@@ -218,40 +217,33 @@ class MatrixSteps:
             if at > axis.label_columns[0] and at not in known and cell.is_number
         }
         for at, row in sorted(found.items()):
-            title = axis.row.cell(at)
-            adjoins = at - 1 in known or at < max(axis.labels)
-            if is_remark(title.text) and not (
-                sheet.separator == "," and adjoins and row.cell(at).text.isdigit()
-            ):
-                continue
-            if (
-                title.struck
-                or _SUMMARY.fullmatch(title.text)
-                or (not adjoins and at < (axis.row.width or at + 1))
-            ):
-                message = f"column {sheet.column_name(at)} ({quoted(title.text)}) is not read."
-                self._problems.warn(sheet.place(axis.row, at), (), message)
-            elif title.text and not is_remark(title.text):
-                self._problems.error(sheet.place(axis.row, at), (), axis.across.unknown(title.text))
-            else:
-                advice = " If a number in this row has a comma, write it with a point." * (
-                    sheet.separator == ","
-                )
-                cause = (
-                    f"{quoted(row.cell(at).text)} stands under no {axis.across.noun}. Remove it, or name one."
-                )
-                self._problems.error(sheet.place(row, at), (), cause + advice)
-        for row in matrix.rows if sheet.separator == "," else ():
-            if (
-                row.width > axis.row.width
-                and max(row.cells) < axis.row.width
-                and _has_split_number(row, axis)
-            ):
+            self._report_column(sheet, axis, row, at, adjoins=at - 1 in known or at < max(axis.labels))
+        for row in matrix.rows:
+            if sheet.separator == "," and _hides_split_number(row, axis):
                 message = "this row has more cells than its header. Write any decimal comma in it as a point."
                 self._problems.error(sheet.place(row, axis.label_columns[0]), (), message)
 
+    def _report_column(self, sheet: Sheet, axis: Axis, row: Row, at: int, adjoins: bool) -> None:
+        title, text = axis.row.cell(at), row.cell(at).text
+        has_commas = sheet.separator == ","
+        stands_apart = not adjoins and (not sheet.separator or at < axis.row.width)
+        if is_remark(title.text) and not (has_commas and adjoins and text.isdigit()):
+            return
+        if title.struck or stands_apart or _SUMMARY.fullmatch(title.text):
+            message = f"column {column_title(sheet, axis.row, at)} is not read."
+            self._problems.warn(sheet.place(axis.row, at), (), message)
+        elif title.text and not is_remark(title.text):
+            self._problems.error(sheet.place(axis.row, at), (), axis.across.unknown(title.text))
+        else:
+            cause = f"{quoted(text)} stands under no {axis.across.noun}. Remove it, or name one."
+            advice = " If a number in this row has a comma, write it with a point." if has_commas else ""
+            self._problems.error(sheet.place(row, at), (), cause + advice)
 
-def _has_split_number(row: Row, axis: Axis) -> bool:
+
+def _hides_split_number(row: Row, axis: Axis) -> bool:
+    """Whether a decimal comma may have pushed numbers into the empty cells at the end of a row."""
+    if not max(row.cells) < axis.row.width < row.width:
+        return False
     return any(row.cell(at).text.isdigit() and row.cell(at + 1).text.isdigit() for at in axis.labels)
 
 

@@ -21,6 +21,7 @@ from batchwright.recipe.tree import Node, fold
 
 Routes = dict[str, list[Node]]
 
+_SECTIONS = ("products", "stages", "units")
 # A unit of time that follows no number, as in "all times are in minutes" but not "250 days a year".
 _TIMES_IN = re.compile(
     r"(?<!\d )\b(seconds|minutes|mins|hours|days|(?<=in )min|(?<=[(\[])min)\b", re.IGNORECASE
@@ -98,9 +99,6 @@ class Steps:
             short = {long_key(whole).partition(".")[2]: entries[whole]} if whole in entries else {}
             entries[whole] = Node(parts | short, next(iter(parts.values())).place)
         return Node(entries, stage.place)
-
-
-_SECTIONS = ("products", "stages", "units")
 
 
 class NumberReader:
