@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from batchwright.rating.terms.structure import Terms
     from batchwright.rating.terms.term import Cost, Limit, Term
     from batchwright.recipe.reader import load
+    from batchwright.recipe.settings import Settings
     from batchwright.recipe.values import Recipe
     from batchwright.schedule.simulation import simulate
     from batchwright.search.bound import Bound, Scope
@@ -76,6 +77,7 @@ _MODULES = {
     "rating.terms.structure": ["Terms"],
     "rating.terms.term": ["Cost", "Limit", "Term"],
     "recipe.reader": ["load"],
+    "recipe.settings": ["Settings"],
     "recipe.values": ["Recipe"],
     "designing.result": ["Result"],
     "designing.saved": ["load_design", "save_design"],
@@ -125,6 +127,7 @@ __all__ = [
     "Recipe",
     "Result",
     "Scope",
+    "Settings",
     "Sizing",
     "Stage",
     "Step",

@@ -44,7 +44,7 @@ def test_prove_without_scip_says_how_to_get_it(monkeypatch):
     )
     result = batchwright.design(case(*CREDIT), prove=True)
     assert result.status == "feasible"
-    assert "extra called prove" in result.warnings[0]
+    assert "pip install pyscipopt" in result.warnings[0]
 
 
 def test_scip_finds_the_optimum_from_a_worse_design():
@@ -62,8 +62,8 @@ def test_prove_names_what_it_cannot_cover_and_claims_nothing():
 def test_a_search_stopped_early_reports_a_valid_gap(monkeypatch):
     recipe = batchwright.load(random_recipe(5, 5, 6, ["tanks"], tanks=4))
     best = batchwright.design(recipe)
-    monkeypatch.setattr(branch_and_bound, "_is_long", lambda tree, patience: tree.objective < float("inf"))
-    monkeypatch.setattr("batchwright.search.engine.STALL_EFFORT", 0.2)
+    monkeypatch.setattr(branch_and_bound, "_is_long", lambda tree, *_: tree.objective < float("inf"))
+    monkeypatch.setattr(batchwright.Clock, "budget", batchwright.Budget(stall=0.2))
     early = batchwright.design(recipe)
     assert (best.status, early.status) == ("optimal", "feasible")
     assert early.lower_bound < best.objective <= early.objective * (1 + 1e-4)

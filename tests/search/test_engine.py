@@ -184,7 +184,7 @@ def test_a_search_stopped_after_its_proof_claims_nothing_about_an_outside_move(m
         monkeypatch.setattr(Clock, "remaining", 0.0)
 
     # A large plant has no opening descent, in which the move would have been asked.
-    monkeypatch.setattr("batchwright.search.engine.OPENING_EFFORT", 0)
+    monkeypatch.setattr(Clock, "budget", batchwright.Budget(opening=0))
     monkeypatch.setattr(Bounds, "tighten", tighten_then_stop)
     result = batchwright.design(example / "slow_reaction.yaml", plugins=[example / "split_task.py"])
     assert result.objective > 2.5 * 1000 * 800**0.6 * 1.1  # Splitting, worked out by hand, is far cheaper.

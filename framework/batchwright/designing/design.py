@@ -21,7 +21,7 @@ from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.diagnosis import binding_limits
 from batchwright.search.engine import Progress, Search
-from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 
 _SECONDS_A_STEP = 2e-4
 """Kept back from the time limit for each step of each route, to rate, simulate and show the last design."""
@@ -99,10 +99,10 @@ def search(
     Without `bounded`, designs are refined but no exact method looks for other structures. A result
     for the user then goes through `with_ending`.
     """
-    workshop = Workshop(plugins, sizer, exact, clock)
+    sizing = Sizer(plugins, sizer, exact, clock)
     run = Search(
         plugins,
-        workshop,
+        sizing,
         start,
         chosen_moves(plugins, moves),
         exact=exact and bounded,
@@ -111,7 +111,7 @@ def search(
     )
     run.run()
     best, cut_short = run.best, clock.expired
-    warnings = [*best.design.plant.recipe.warnings, *plugins.warnings, *workshop.warnings]
+    warnings = [*best.design.plant.recipe.warnings, *plugins.warnings, *sizing.warnings]
 
     bound, objective = run.bounds.lower_bound, best.design.objective
     if bound is not None and best.allowed and bound > objective * (1 + 1e-6) + 1e-9:

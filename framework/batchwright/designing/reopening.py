@@ -27,7 +27,8 @@ def check_plugins(plugins: PluginSet, recipe: Recipe, design: Design | None = No
         plugins.do_without(made_under.rules.rank, stand_in=Rules().rank)
     plugins.check(recipe)
     return [
-        f'The plugin "{name}" is not loaded. What it built stands, but its moves and rules are not used.'
+        f'The plugin "{name}" is not loaded. What it built stands, and so do its costs and limits as they were '
+        "saved, but its moves and rules are not used."
         for name in absent
         if name in recipe.plugins and name not in plugins.turned_off
     ]

@@ -10,7 +10,7 @@ from attrs import evolve
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.search.sizing import Workshop
+from batchwright.search.sizing import Sizer
 
 
 def with_recipe(plant: Plant, **changes: Any) -> Plant:
@@ -21,7 +21,7 @@ def with_product(plant: Plant, name: str, **changes: Any) -> Plant:
     return with_recipe(plant, products={**plant.products, name: evolve(plant.products[name], **changes)})
 
 
-def resized(workshop: Workshop, plant: Plant, near: Design) -> Design:
+def resized(sizing: Sizer, plant: Plant, near: Design) -> Design:
     """The best sizes close to a design's. Starting beside it keeps to the same local optimum."""
     evaluator = Evaluator(plant)
     start = near.sizes_for(evaluator)
@@ -29,5 +29,5 @@ def resized(workshop: Workshop, plant: Plant, near: Design) -> Design:
         for growth in (1.0, 1.003, 1.03, 1.3):
             design = Design.rated(evaluator, Sizing(np.minimum(start * growth, evaluator.upper)))
             if design.feasible:
-                return workshop.polish(design)
-    return workshop.polish(workshop.size(evaluator, start))
+                return sizing.polish(design)
+    return sizing.polish(sizing.size(evaluator, start))

@@ -20,7 +20,7 @@ from batchwright.schedule.simulation import ends_in_time
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.diagnosis import binding_limits
-from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 from batchwright.search.trace import Trial, differences
 
 _MOST_ROUNDS = 24
@@ -51,9 +51,9 @@ def fit_whole_batches(
         exact = uses_exact(exact, sizer)
         plugin_set = load_plugins(plugins, without)
         check_plugins(plugin_set, result.recipe, result.design)
-        workshop = Workshop(plugin_set, sizer, exact, clock)
+        sizing = Sizer(plugin_set, sizer, exact, clock)
         chosen = moves if moves is None or isinstance(moves, str) else list(moves)
-        fitting = _Fitting(result.design, workshop, chosen, exact)
+        fitting = _Fitting(result.design, sizing, chosen, exact)
         fitting.run()
     return with_files(_outcome(result, fitting, clock), plugin_set.files)
 
@@ -61,8 +61,8 @@ def fit_whole_batches(
 class _Fitting:
     """After `run`, `best` is the cheapest design that fits, or None, and `finish` is when it ends."""
 
-    def __init__(self, design: Design, workshop: Workshop, moves: Iterable[str] | None, exact: bool) -> None:
-        self._workshop, self._moves, self._exact = workshop, moves, exact
+    def __init__(self, design: Design, sizing: Sizer, moves: Iterable[str] | None, exact: bool) -> None:
+        self._sizing, self._moves, self._exact = sizing, moves, exact
         self._recipe = design.plant.recipe
         self.last = design
         self.first_finish = self.finish = _finish(design)
@@ -83,7 +83,7 @@ class _Fitting:
                 break
             finish = found
         for _ in range(_BISECTIONS):
-            if self._workshop.clock.expired or too_long - hours < 2e-5 * horizon:
+            if self._sizing.clock.expired or too_long - hours < 2e-5 * horizon:
                 break
             middle = (hours + too_long) / 2
             found = self._try(middle, restructure=False, may_search=False)
@@ -97,15 +97,15 @@ class _Fitting:
 
     def _try(self, hours: float, restructure: bool, may_search: bool = True) -> float | None:
         """Size for this much time and simulate. Returns the finishing time, or None if nothing will do."""
-        workshop, near = self._workshop, self.best or self.last
-        design = resized(workshop, with_recipe(near.plant, horizon=hours), near)
+        sizing, near = self._sizing, self.best or self.last
+        design = resized(sizing, with_recipe(near.plant, horizon=hours), near)
         if restructure or (may_search and not design.feasible):
             found = search(
                 design,
-                workshop.plugins,
-                workshop.clock,
+                sizing.plugins,
+                sizing.clock,
                 moves=self._moves,
-                sizer=workshop.sizer,
+                sizer=sizing.name,
                 exact=self._exact,
             )
             design = design if found.status == "infeasible" else found.design

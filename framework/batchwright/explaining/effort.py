@@ -11,7 +11,7 @@ from batchwright.rating.budget import Budget
 from batchwright.rating.design import Design
 from batchwright.search.clock import Clock
 from batchwright.search.ranking import RankedMove, ranked_moves
-from batchwright.search.sizing import Workshop
+from batchwright.search.sizing import Sizer
 
 _SEARCH_SECONDS = 2.0
 """The time limit of a new search for one eased limit. Most end in a quarter of it."""
@@ -20,30 +20,30 @@ _SEARCH_SECONDS = 2.0
 class Effort:
     """An allowance in the evaluator's estimated seconds, so that it goes as far on any machine."""
 
-    def __init__(self, workshop: Workshop) -> None:
-        self.workshop, self._left = workshop, workshop.clock.budget.explaining
+    def __init__(self, sizing: Sizer) -> None:
+        self.sizing, self._left = sizing, sizing.clock.budget.explaining
 
     @property
     def is_spent(self) -> bool:
-        return self._left <= 0 or self.workshop.clock.expired
+        return self._left <= 0 or self.sizing.clock.expired
 
     def resized(self, plant: Plant, near: Design) -> Design:
-        design = resized(self.workshop, plant, near)
+        design = resized(self.sizing, plant, near)
         self._left -= design.evaluator.effort
         return design
 
     def searched(self, start: Design) -> float:
         """The best objective that a whole search from this design reaches in a short time."""
         self._left -= _SEARCH_SECONDS / 4
-        clock = Clock(min(_SEARCH_SECONDS, self.workshop.clock.remaining))
-        result = search(start, self.workshop.plugins, clock)
+        clock = Clock(min(_SEARCH_SECONDS, self.sizing.clock.remaining))
+        result = search(start, self.sizing.plugins, clock)
         return start.objective if result.status == "infeasible" else result.objective
 
     def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
         """The moves open from a design that no rule vetoes."""
-        plugins = self.workshop.plugins
+        plugins = self.sizing.plugins
         names = [name for name in plugins.implementing("propose_moves") if names is None or name in names]
-        ranked = ranked_moves(plugins, design, names, clock=self.workshop.clock)
+        ranked = ranked_moves(plugins, design, names, clock=self.sizing.clock)
         self._left -= sum(move.evaluator.effort for move in ranked)
         return [move for move in ranked if not move.veto]
 
@@ -61,7 +61,7 @@ class Effort:
 
     def _sized(self, ranked: RankedMove) -> Design:
         ranked.evaluator.effort = Budget.estimate("compiling")
-        design = self.workshop.polish(self.workshop.size(ranked.evaluator, ranked.start))
+        design = self.sizing.polish(self.sizing.size(ranked.evaluator, ranked.start))
         self._left -= ranked.evaluator.effort
         return design
 

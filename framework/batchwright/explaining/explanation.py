@@ -25,7 +25,7 @@ from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import Schedule, simulate
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
-from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 
 
 @frozen(eq=False)
@@ -103,32 +103,32 @@ def explain(
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
         notes = check_plugins(plugin_set, result.recipe, result.design)
-        workshop = Workshop(plugin_set, DEFAULT_SIZER, True, clock)
+        sizing = Sizer(plugin_set, DEFAULT_SIZER, True, clock)
         capacity = {stage: Capacity(**row) for stage, row in capacity_values(result.design).items()}
         found = Explanation(result, Rows(_use(result.design), capacity))
         if result.status != "infeasible":
-            found = _with_values(found, workshop, notes)
+            found = _with_values(found, sizing, notes)
         elif result.whole_batches:
             found = evolve(found, schedule=simulate(result))
-        elif (changes := remedies(workshop, result.design, _is_rating(result))) is not None:
+        elif (changes := remedies(sizing, result.design, _is_rating(result))) is not None:
             found = evolve(found, rows=evolve(found.rows, remedies=tuple(Remedy(**row) for row in changes)))
         else:
             notes.append("The recipe is feasible as it stands. Design again, with all moves and more time.")
     if clock.expired:
         notes.append("The explanation was cut short, and some figures are missing.")
-    return evolve(found, warnings=list(dict.fromkeys([*result.warnings, *workshop.warnings, *notes])))
+    return evolve(found, warnings=list(dict.fromkeys([*result.warnings, *sizing.warnings, *notes])))
 
 
-def _with_values(found: Explanation, workshop: Workshop, notes: list[str]) -> Explanation:
+def _with_values(found: Explanation, sizing: Sizer, notes: list[str]) -> Explanation:
     result = found.result
     plan, is_rating, schedule = result.design, _is_rating(result), simulate(result)
     if result.whole_batches:
         # The time held back for start-up and drain is not there to be used.
         used = result.recipe.horizon - result.spare_time
-        plan = Effort(workshop).resized(with_recipe(plan.plant, horizon=used), plan)
-    hour_value, product_costs = marginal_costs(workshop, plan, is_rating)
-    limits = eased_limits(Effort(workshop), plan, is_rating)
-    others, unsized = ([], 0) if is_rating else runners_up(Effort(workshop), plan, hour_value or 0)
+        plan = Effort(sizing).resized(with_recipe(plan.plant, horizon=used), plan)
+    hour_value, product_costs = marginal_costs(sizing, plan, is_rating)
+    limits = eased_limits(Effort(sizing), plan, is_rating)
+    others, unsized = ([], 0) if is_rating else runners_up(Effort(sizing), plan, hour_value or 0)
     if unsized:
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."

@@ -11,14 +11,14 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.terms.structure import AMOUNTS
-from batchwright.search.sizing import Workshop
+from batchwright.search.sizing import Sizer
 
 _STEP = 5e-4
 """The share by which an input is changed: small against its curvature, large against solver rounding."""
 
 
 def marginal_costs(
-    workshop: Workshop, design: Design, is_rating: bool
+    sizing: Sizer, design: Design, is_rating: bool
 ) -> tuple[float | None, dict[str, float | None]]:
     """The worth of a unit of time, and the cost of a unit more of each product (None if it cannot fit).
 
@@ -31,19 +31,19 @@ def marginal_costs(
         if is_rating or any(offer and offer.catalogue[1:] for offer in (stage.offer, stage.expansion))
     ]
     plant = plant.replace(*held)
-    base = resized(workshop, plant, design)
-    if workshop.clock.expired:
+    base = resized(sizing, plant, design)
+    if sizing.clock.expired:
         return None, {}
 
     def slope(changed: Plant, step: float) -> float | None:
-        found = resized(workshop, changed, base)
+        found = resized(sizing, changed, base)
         rise = found.objective - base.objective
         return None if not found.feasible else rise / step if abs(rise) > 1e-8 * base.objective else 0.0
 
     horizon = plant.recipe.horizon
     longer = slope(with_recipe(plant, horizon=horizon * (1 + _STEP)), -horizon * _STEP)
     shorter = slope(with_recipe(plant, horizon=horizon * (1 - _STEP)), horizon * _STEP)
-    if workshop.clock.expired:
+    if sizing.clock.expired:
         return None, {}
     costs: dict[str, float | None] = {}
     terms = base.evaluator.terms
@@ -52,7 +52,7 @@ def marginal_costs(
     has_running_costs = set(plant.products) if "" in by_amount else by_amount
     for index, (name, product) in enumerate(plant.products.items()):
         made, pace = base.rating.amounts[0, index], base.rating.pace[0, :, index]
-        if not product.demand or workshop.clock.expired:
+        if not product.demand or sizing.clock.expired:
             continue
         if made < product.demand * (1 - _STEP):
             costs[name] = product.shortfall_cost

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 from attrs import evolve
 
+from batchwright.foundation.errors import some_of
 from batchwright.plant.product import Step
 from batchwright.plant.stage import Stage
 
@@ -97,7 +98,7 @@ class ProcessGraph:
         try:
             return list(nx.lexicographical_topological_sort(order, key=stages.index))
         except nx.NetworkXUnfeasible:
-            raise ValueError(f"the routes pass {', '.join(stages)} in different orders") from None
+            raise ValueError(f"the routes pass {some_of(stages)} in different orders") from None
 
     @cached_property
     def _hash(self) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,16 +11,10 @@ from attrs import field, frozen
 
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
+from batchwright.recipe.settings import Places, Settings
 
 if TYPE_CHECKING:
     from batchwright.rating.terms.sources import TermSources
-
-
-class _Memory(dict[object, Any]):
-    """What has been worked out from a recipe. It stays behind when the recipe is copied or pickled."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Memory, ()
 
 
 @frozen
@@ -80,5 +75,21 @@ class Recipe:
     places: Mapping[str, str] = field(factory=dict, eq=False, repr=False)
     folder: str = field(default="", eq=False, repr=False)
     files: tuple[Path, ...] = field(default=(), eq=False, repr=False)
+    _setting_places: Places = field(factory=dict, eq=False, repr=False)
     _term_sources: TermSources | None = field(default=None, eq=False, repr=False, kw_only=True)
-    _remembered_terms: dict[object, Any] = field(factory=_Memory, init=False, eq=False, repr=False)
+
+    def settings(self, plugin: str) -> Settings:
+        """A reader for this plugin's entry under `plugins:`, which is empty if there is none."""
+        if plugin not in self._settings:
+            self._settings[plugin] = Settings(self, ("plugins", plugin), self.plugins.get(plugin))
+        return self._settings[plugin]
+
+    @cached_property
+    def _settings(self) -> dict[str, Settings]:
+        """Not a field, so that neither a copy nor a pickle carries old readings."""
+        return {}
+
+    @cached_property
+    def _remembered_terms(self) -> dict[object, Any]:
+        """Likewise for the terms of each process."""
+        return {}

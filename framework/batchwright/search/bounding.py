@@ -16,7 +16,7 @@ from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.search.bound import PROOF_GAP, Bound, Scope
 from batchwright.search.ranking import require_valid
-from batchwright.search.sizing import Workshop, rerated
+from batchwright.search.sizing import Sizer, rerated
 
 
 class Bounds:
@@ -26,10 +26,8 @@ class Bounds:
     the search never sees, so the recipe has no bound unless the plugin declares `KEEPS_PROCESS`.
     """
 
-    def __init__(
-        self, plugins: PluginSet, workshop: Workshop, scope: Scope, start: Plant, exact: bool
-    ) -> None:
-        self._plugins, self._workshop, self._scope = plugins, workshop, scope
+    def __init__(self, plugins: PluginSet, sizing: Sizer, scope: Scope, start: Plant, exact: bool) -> None:
+        self._plugins, self._sizing, self._scope = plugins, sizing, scope
         self._home = Plant.from_recipe(start.recipe)
         self.methods = plugins.implementing("bound_designs") if exact else []
         self._families: list[tuple[Plant, Bound]] = []
@@ -103,7 +101,7 @@ class Bounds:
         for method in self.methods:
             design = best()
             target = design.objective if design.feasible and self._scope.allows(design.plant) else math.inf
-            if self._workshop.clock.expired or (
+            if self._sizing.clock.expired or (
                 known.value is not None and known.value >= target * (1 - PROOF_GAP)
             ):
                 break
@@ -111,7 +109,7 @@ class Bounds:
                 bound, found = self._ask(method, design)
                 bound = bound and self._checked(method, bound, target)
             except PluginError as error:
-                self._workshop.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
+                self._sizing.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
                 continue
             if found:
                 yield method, found
@@ -123,7 +121,7 @@ class Bounds:
         self.has_run = True
 
     def _ask(self, method: str, design: Design) -> tuple[Bound | None, Design | None]:
-        arguments = {"design": design, "scope": self._scope, "clock": self._workshop.clock}
+        arguments = {"design": design, "scope": self._scope, "clock": self._sizing.clock}
         bound = self._plugins.call(method, "bound_designs", **arguments)
         if not isinstance(bound, Bound | None):
             raise PluginError(f'Plugin "{method}" must return a Bound or None, not {type(bound).__name__}.')
@@ -147,7 +145,7 @@ class Bounds:
                 with blamed_on(method, "to screen a structure"):
                     return float(bound.screen(plant)) if bound.screen else -math.inf
             except PluginError as error:
-                self._workshop.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
+                self._sizing.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
                 return -math.inf
 
         return evolve(bound, value=value, screen=screen if bound.screen else None)

@@ -18,12 +18,12 @@ COARSE = 4e-3
 FINE = 1e-5
 
 
-class Workshop:
+class Sizer:
     """Sizes plants with the chosen sizer, and polishes designs with the refinement plugins."""
 
     def __init__(self, plugins: PluginSet, sizer: str, exact: bool, clock: Clock) -> None:
         plugins.require(sizer, "size_plant", "sizer", "--sizer")
-        self.plugins, self.sizer, self.clock = plugins, sizer, clock
+        self.plugins, self.name, self.clock = plugins, sizer, clock
         self.refiners = plugins.implementing("refine_design") if exact else []
         self.warnings: list[str] = []
 
@@ -34,10 +34,10 @@ class Workshop:
             "tolerance": tolerance,
             "clock": self.clock,
         }
-        design = rerated(self.sizer, evaluator, self.plugins.call(self.sizer, "size_plant", **arguments))
+        design = rerated(self.name, evaluator, self.plugins.call(self.name, "size_plant", **arguments))
         if not design.feasible and evaluator.rate(evaluator.upper).feasible[0]:
             raise PluginError(
-                f'Sizer "{self.sizer}" returned an infeasible design, though the plant can meet its demand.'
+                f'Sizer "{self.name}" returned an infeasible design, though the plant can meet its demand.'
             )
         return design
 

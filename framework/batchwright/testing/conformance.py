@@ -16,7 +16,7 @@ from batchwright.rating.design import Design
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
 from batchwright.search.ranking import RankedMove, proposals, ranked_moves
-from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 from batchwright.testing.small_plants import sample_recipes, sized
 from batchwright.testing.worker import proposals_in_worker
 
@@ -78,7 +78,7 @@ def _neighbours(plugins: PluginSet, design: Design, tested: str) -> Iterator[Des
 
 
 def _sized(plugins: PluginSet, move: RankedMove) -> Design:
-    return Workshop(plugins, DEFAULT_SIZER, exact=False, clock=Clock()).size(move.evaluator, move.start)
+    return Sizer(plugins, DEFAULT_SIZER, exact=False, clock=Clock()).size(move.evaluator, move.start)
 
 
 def _checked(plugins: PluginSet, name: str, design: Design) -> tuple[list[Move], list[RankedMove]]:

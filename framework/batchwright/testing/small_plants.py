@@ -15,7 +15,7 @@ from batchwright.recipe.overrides import Overrides
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
-from batchwright.search.sizing import DEFAULT_SIZER, FINE, Workshop
+from batchwright.search.sizing import DEFAULT_SIZER, FINE, Sizer
 
 
 def line_recipe(times: Mapping[str, float], overrides: Overrides = ()) -> Recipe:
@@ -68,8 +68,8 @@ def sample_recipes(overrides: Overrides = ()) -> dict[str, Recipe]:
 def sized(source: RecipeSource | Plant) -> Design:
     """A plant, or a recipe's least plant, sized with no change of structure. It may be infeasible."""
     evaluator = Evaluator(source if isinstance(source, Plant) else Plant.from_recipe(as_recipe(source)))
-    workshop = Workshop(load_plugins(), DEFAULT_SIZER, exact=False, clock=Clock())
-    return workshop.size(evaluator, first_guess(evaluator), FINE)
+    sizing = Sizer(load_plugins(), DEFAULT_SIZER, exact=False, clock=Clock())
+    return sizing.size(evaluator, first_guess(evaluator), FINE)
 
 
 def _offer(factor: float, largest: float) -> dict[str, Any]:

@@ -106,7 +106,7 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
 def _carried_on(before: Design, after: Design, ranges: Ranges) -> Design:
     """Convex steps shrink near a flat optimum, so look further along the last one."""
     evaluator = after.evaluator
-    change = after.sizes / before.sizes
+    change = (after.sizes / before.sizes).clip(0.1, 10)
     change[list(ranges)] = 1.0
     further = (after.sizes * change ** (2.0 ** np.arange(-1, 7))[:, None]).clip(
         evaluator.lower, evaluator.upper

@@ -18,5 +18,5 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     except NotCoveredError as error:
         return Bound(None, note=str(error))
     if importlib.util.find_spec("pyscipopt") is None:
-        return Bound(None, note="closing it takes SCIP, which the extra called prove installs")
+        return Bound(None, note="closing it takes SCIP: `python -m pip install pyscipopt` installs it")
     return solve_family(family, design, scope, clock, use_design=True)

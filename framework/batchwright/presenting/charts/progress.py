@@ -16,7 +16,7 @@ from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.guess import first_guess
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock
-from batchwright.search.sizing import DEFAULT_SIZER, Workshop
+from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 
 _REPLAY_SECONDS = 0.5
 
@@ -59,8 +59,8 @@ def convergence(result: Result) -> Figure:
     design, label = result.design, "Step of the sizer"
     iterations = design.iterations
     if not iterations and design.sizes.size and result.moves and design.feasible:
-        workshop = Workshop(load_plugins(), DEFAULT_SIZER, False, Clock(_REPLAY_SECONDS))
-        iterations = workshop.size(design.evaluator, first_guess(design.evaluator)).iterations
+        sizing = Sizer(load_plugins(), DEFAULT_SIZER, False, Clock(_REPLAY_SECONDS))
+        iterations = sizing.size(design.evaluator, first_guess(design.evaluator)).iterations
         label += ", run afresh on the final structure"
     steps = np.array(iterations, dtype=float).reshape(-1, 2)
     steps = steps[np.isfinite(steps).all(axis=1)]

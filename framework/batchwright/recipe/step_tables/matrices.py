@@ -6,21 +6,22 @@ import re
 from collections.abc import Iterator, Sequence
 
 from batchwright.foundation.errors import some_of
-from batchwright.recipe.cells import Row, Sheet
-from batchwright.recipe.matrix_axes import Axis, Label, read_label
-from batchwright.recipe.matrix_layout import Heading, Matrix
 from batchwright.recipe.problems import Place, quoted
-from batchwright.recipe.table_steps import (
+from batchwright.recipe.step_tables.cells import Row, Sheet
+from batchwright.recipe.step_tables.matrix_axes import Axis, Label, read_label
+from batchwright.recipe.step_tables.matrix_layout import Heading, Matrix
+from batchwright.recipe.step_tables.steps import (
     NumberReader,
     Routes,
     StatedUnit,
     Steps,
+    column_title,
     long_key,
     takes_unit,
     warn_of_struck,
     warn_of_unseen,
 )
-from batchwright.recipe.titles import is_remark, read_caption, stated_unit
+from batchwright.recipe.step_tables.titles import Title, is_remark, read_caption, stated_unit
 from batchwright.recipe.tree import Node
 
 # Lines that often stand beside a matrix, and are no misspelt name.
@@ -30,6 +31,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _UNIT_TITLE = re.compile("units?", re.IGNORECASE)
+_RETURN_ADVICE = "If a route comes back to a stage, use a table with one row for each step."
 _TITLE_ADVICE = 'Put a title such as "Size factors (L/kg)" or "Times (h)" above it.'
 
 
@@ -41,8 +43,8 @@ class MatrixSteps:
         self._problems = steps.problems
         self._numbers: dict[str, dict[str, dict[str, Node]]] = {}
         """By product, stage and key."""
-        self._zeros: dict[tuple[str, str], dict[str, Place]] = {}
-        """Zeros, by product and stage. They make no step alone, as papers write 0 for a stage skipped."""
+        self._zeros: dict[tuple[str, str], set[str]] = {}
+        """The stages with a zero, by key and product. Papers write 0 for a stage that is skipped."""
         self._listed: dict[tuple[str, str], set[str]] = {}
         """The stages that have a cell, filled or not, by key and product."""
         self._orders: dict[str, tuple[Place, dict[str, None]]] = {}
@@ -75,9 +77,10 @@ class MatrixSteps:
         }
 
     def _step(self, product: str, stage: str) -> Node:
-        zeros = {key: Node(0, place) for key, place in self._zeros.get((product, stage), {}).items()}
-        numbers = self._numbers[product][stage] | zeros
-        return self._steps.step(Node(stage, next(iter(numbers.values())).place), numbers)
+        numbers = self._numbers[product][stage]
+        place = next(iter(numbers.values())).place
+        zeros = {key: Node(0, place) for key in self._orders if stage in self._zeros.get((key, product), ())}
+        return self._steps.step(Node(stage, place), numbers | zeros)
 
     def _order(self) -> list[str]:
         """The stages in flow order: as a matrix has them all, and else as the recipe has them."""
@@ -129,10 +132,8 @@ class MatrixSteps:
             )
             self._problems.warn(heading.place, (), message)
         elif not title.key:
-            advice = "If a route comes back to a stage, use a table with one row for each step."
-            self._problems.error(
-                heading.place, (), f"a matrix without a title starts here. {_TITLE_ADVICE} {advice}"
-            )
+            message = f"a matrix without a title starts here. {_TITLE_ADVICE} {_RETURN_ADVICE}"
+            self._problems.error(heading.place, (), message)
         elif len(title.units) > 1:
             first, second = map(quoted, title.units[:2])
             self._problems.error(
@@ -176,8 +177,7 @@ class MatrixSteps:
         if stage in listed:
             if not (axis.row.cell(at).continues(at) and (cell.continues(at) or cell.is_blank)):
                 cause = f'"{key}" is given twice for {quoted(product)} at {quoted(stage)}. Keep one.'
-                advice = "If a route comes back to a stage, use a table with one row for each step."
-                self._problems.error(sheet.place(row, at), (), f"{cause} {advice}")
+                self._problems.error(sheet.place(row, at), (), f"{cause} {_RETURN_ADVICE}")
             return
         listed.add(stage)
         self._orders.setdefault(key, (heading.place, {}))[1][stage] = None
@@ -187,7 +187,7 @@ class MatrixSteps:
         if self._steps.is_filler(key, stage, number):
             return
         if not number.bad and not number.value.number:
-            self._zeros.setdefault((product, stage), {})[key] = number.place
+            self._zeros.setdefault((key, product), set()).add(stage)
             return
         if stage not in self._numbers.setdefault(product, {}):
             self._steps.count()
@@ -198,7 +198,7 @@ class MatrixSteps:
         own = [
             unit for unit in (heading.own_unit, StatedUnit(heading.label.unit, place), row_unit) if unit.text
         ]
-        if len(heading.title._replace(units=()).with_units(*(unit.text for unit in own)).units) > 1:
+        if len(Title().with_units(*(unit.text for unit in own)).units) > 1:
             both = " and ".join(quoted(unit.text) for unit in own)
             self._problems.error(place, (), f"numbers in this column have two units, {both}. Keep one.")
         elif heading.lacks_unit and not own and takes_unit(heading.title.key):
@@ -217,40 +217,33 @@ class MatrixSteps:
             if at > axis.label_columns[0] and at not in known and cell.is_number
         }
         for at, row in sorted(found.items()):
-            title = axis.row.cell(at)
-            adjoins = at - 1 in known or at < max(axis.labels)
-            if is_remark(title.text) and not (
-                sheet.separator == "," and adjoins and row.cell(at).text.isdigit()
-            ):
-                continue
-            if (
-                title.struck
-                or _SUMMARY.fullmatch(title.text)
-                or (not adjoins and at < (axis.row.width or at + 1))
-            ):
-                message = f"column {sheet.column_name(at)} ({quoted(title.text)}) is not read."
-                self._problems.warn(sheet.place(axis.row, at), (), message)
-            elif title.text and not is_remark(title.text):
-                self._problems.error(sheet.place(axis.row, at), (), axis.across.unknown(title.text))
-            else:
-                advice = " If a number in this row has a comma, write it with a point." * (
-                    sheet.separator == ","
-                )
-                cause = (
-                    f"{quoted(row.cell(at).text)} stands under no {axis.across.noun}. Remove it, or name one."
-                )
-                self._problems.error(sheet.place(row, at), (), cause + advice)
-        for row in matrix.rows if sheet.separator == "," else ():
-            if (
-                row.width > axis.row.width
-                and max(row.cells) < axis.row.width
-                and _has_split_number(row, axis)
-            ):
+            self._report_column(sheet, axis, row, at, adjoins=at - 1 in known or at < max(axis.labels))
+        for row in matrix.rows:
+            if sheet.separator == "," and _hides_split_number(row, axis):
                 message = "this row has more cells than its header. Write any decimal comma in it as a point."
                 self._problems.error(sheet.place(row, axis.label_columns[0]), (), message)
 
+    def _report_column(self, sheet: Sheet, axis: Axis, row: Row, at: int, adjoins: bool) -> None:
+        title, text = axis.row.cell(at), row.cell(at).text
+        has_commas = sheet.separator == ","
+        stands_apart = not adjoins and (not sheet.separator or at < axis.row.width)
+        if is_remark(title.text) and not (has_commas and adjoins and text.isdigit()):
+            return
+        if title.struck or stands_apart or _SUMMARY.fullmatch(title.text):
+            message = f"column {column_title(sheet, axis.row, at)} is not read."
+            self._problems.warn(sheet.place(axis.row, at), (), message)
+        elif title.text and not is_remark(title.text):
+            self._problems.error(sheet.place(axis.row, at), (), axis.across.unknown(title.text))
+        else:
+            cause = f"{quoted(text)} stands under no {axis.across.noun}. Remove it, or name one."
+            advice = " If a number in this row has a comma, write it with a point." if has_commas else ""
+            self._problems.error(sheet.place(row, at), (), cause + advice)
 
-def _has_split_number(row: Row, axis: Axis) -> bool:
+
+def _hides_split_number(row: Row, axis: Axis) -> bool:
+    """Whether a decimal comma may have pushed numbers into the empty cells at the end of a row."""
+    if not max(row.cells) < axis.row.width < row.width:
+        return False
     return any(row.cell(at).text.isdigit() and row.cell(at + 1).text.isdigit() for at in axis.labels)
 
 

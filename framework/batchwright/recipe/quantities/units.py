@@ -9,8 +9,8 @@ from functools import cache, lru_cache
 from typing import Any
 
 from batchwright.foundation.errors import did_you_mean
-from batchwright.recipe.known_units import USUAL, advice_on, find_unit, spellings_of
 from batchwright.recipe.problems import quoted
+from batchwright.recipe.quantities.known_units import USUAL, advice_on, find_unit, spellings_of
 
 Powers = tuple[tuple[str, float], ...]
 """A unit as its words and their powers: litres per kilo is `(("L", 1), ("kg", -1))`."""
@@ -23,7 +23,7 @@ _PHRASES = tuple(
     for pattern, replacement in (
         (rf"^{NO_DIMENSION}$", ""),
         # Every amount is one of finished product, so saying so adds nothing. Any other basis is refused.
-        (r"(?<=\w)[ _-]\(?(of )?(the )?(finished |final )?(product|prod)\b\.?\)?", ""),
+        (r"(?<=\w)(?<!per)[ _-](\()?(of )?(the )?(finished |final )?(product|prod)\b\.?(?(1)\))", ""),
         (r"\bper\b", "/"),
         (r"(?<= )p\.? ?a\.?$", "/yr"),
         (r"\bu\.([sk])\.?", r"u\1"),
