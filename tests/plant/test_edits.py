@@ -4,8 +4,10 @@ import pickle
 
 import networkx as nx
 import pytest
+from attrs import evolve
 
 from batchwright import Plant
+from batchwright.testing import line_recipe, sample_recipes
 from tests.published import case
 
 
@@ -59,3 +61,48 @@ def test_invalid_plants_say_why(edit, problem):
     plant = Plant.from_recipe(case("flatz"))
     assert plant.problem() is None
     assert problem in edit(plant).problem()
+
+
+def line():
+    return Plant.from_recipe(line_recipe({"mixer": 2, "reactor": 16, "dryer": 8}))
+
+
+def stages_of(plant, product="A"):
+    return [step.stage for step in plant.route(product)]
+
+
+def test_the_flowsheet_has_true_neighbours_and_its_nodes_hold_their_stages():
+    plant = Plant.from_recipe(case("modi_karimi"))
+    (before,), (after,) = plant.graph.predecessors("tank"), plant.graph.successors("R6")
+    assert "tank" not in plant.flowsheet and plant.flowsheet.has_edge(before, after)
+    assert plant.insert("tank").flowsheet.has_edge(before, "tank")
+    assert plant.insert("tank").bypass("tank") == plant
+    assert all(stage is plant.stages.get(name) for name, stage in plant.flowsheet.nodes(data="stage"))
+
+
+def test_a_stage_is_inserted_between_neighbours_only():
+    plant = line()
+    cooler = evolve(plant.stages["dryer"], name="cooler")
+    longer = plant.insert(cooler, ("reactor", "dryer"), plant.steps("A")[0])
+    assert stages_of(longer) == ["mixer", "reactor", "cooler", "dryer"] and longer.problem() is None
+    assert longer.bypass("cooler").built == plant.built
+    with pytest.raises(ValueError, match="straight to"):
+        plant.insert(cooler, ("mixer", "dryer"), plant.steps("A")[0])
+
+
+def test_merging_takes_the_recipe_s_option_or_else_rewrites_the_routes():
+    offered = Plant.from_recipe(sample_recipes()["reuse"])
+    assert offered.merge("mixer", "reactor") == offered.with_reuse(["one_pot"])
+    merged = line().merge("mixer", "reactor")
+    assert stages_of(merged) == ["reactor", "reactor", "dryer"] and not merged.same_process(line())
+
+
+def test_a_stage_is_replaced_by_others():
+    plant = line()
+    oven = evolve(plant.stages["dryer"], name="oven")
+    changed = plant.substitute("dryer", lambda step: [evolve(step, stage="oven")], oven)
+    assert stages_of(changed) == ["mixer", "reactor", "oven"] and built(changed) == {
+        "mixer",
+        "reactor",
+        "oven",
+    }

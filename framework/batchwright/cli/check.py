@@ -52,11 +52,19 @@ def _checked(
     path: str, overrides: tuple[str, ...], scenario: str | None, plugins: PluginSet
 ) -> tuple[Recipe, list[str]]:
     """The recipe and its warnings. Unless one scenario is chosen, all are tried."""
+    from batchwright.plant.plant import Plant
+    from batchwright.rating.evaluator import Evaluator
+    from batchwright.rating.terms.sources import with_plugins
     from batchwright.recipe.problems import RecipeError
     from batchwright.recipe.reader import load
 
     recipe = load(path, overrides, scenario=scenario)
-    plugins.check(recipe)
+
+    def check(recipe: Recipe) -> None:
+        plugins.check(recipe)
+        Evaluator(Plant.from_recipe(with_plugins(recipe, plugins)))  # Term plugins read their settings here.
+
+    check(recipe)
     errors, warnings = [], [*recipe.warnings, *plugins.warnings]
     # The file gives errors a place, but it does not have a scenario that --set has added or changed.
     from_file = not any(override.lstrip().lower().startswith("scenarios") for override in overrides)
@@ -64,7 +72,7 @@ def _checked(
         note = f' (in the scenario "{name}")'
         try:
             changed = load(path, overrides, scenario=name) if from_file else load(recipe, scenario=name)
-            plugins.check(changed)
+            check(changed)
             warnings += [line + note for line in changed.warnings if line not in recipe.warnings]
         except InputError as error:
             errors += [line + note for line in str(error).splitlines()]

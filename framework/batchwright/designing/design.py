@@ -99,10 +99,10 @@ def search(
     Without `bounded`, designs are refined but no exact method looks for other structures. A result
     for the user then goes through `with_ending`.
     """
-    sizing = Sizer(plugins, sizer, exact, clock)
+    chosen_sizer = Sizer(plugins, sizer, exact, clock)
     run = Search(
         plugins,
-        sizing,
+        chosen_sizer,
         start,
         chosen_moves(plugins, moves),
         exact=exact and bounded,
@@ -111,7 +111,7 @@ def search(
     )
     run.run()
     best, cut_short = run.best, clock.expired
-    warnings = [*best.design.plant.recipe.warnings, *plugins.warnings, *sizing.warnings]
+    warnings = [*best.design.plant.recipe.warnings, *plugins.warnings, *chosen_sizer.warnings]
 
     bound, objective = run.bounds.lower_bound, best.design.objective
     if bound is not None and best.allowed and bound > objective * (1 + 1e-6) + 1e-9:

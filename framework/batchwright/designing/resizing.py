@@ -21,7 +21,7 @@ def with_product(plant: Plant, name: str, **changes: Any) -> Plant:
     return with_recipe(plant, products={**plant.products, name: evolve(plant.products[name], **changes)})
 
 
-def resized(sizing: Sizer, plant: Plant, near: Design) -> Design:
+def resized(sizer: Sizer, plant: Plant, near: Design) -> Design:
     """The best sizes close to a design's. Starting beside it keeps to the same local optimum."""
     evaluator = Evaluator(plant)
     start = near.sizes_for(evaluator)
@@ -29,5 +29,5 @@ def resized(sizing: Sizer, plant: Plant, near: Design) -> Design:
         for growth in (1.0, 1.003, 1.03, 1.3):
             design = Design.rated(evaluator, Sizing(np.minimum(start * growth, evaluator.upper)))
             if design.feasible:
-                return sizing.polish(design)
-    return sizing.polish(sizing.size(evaluator, start))
+                return sizer.polish(design)
+    return sizer.polish(sizer.size(evaluator, start))

@@ -51,9 +51,9 @@ def fit_whole_batches(
         exact = uses_exact(exact, sizer)
         plugin_set = load_plugins(plugins, without)
         check_plugins(plugin_set, result.recipe, result.design)
-        sizing = Sizer(plugin_set, sizer, exact, clock)
+        sizing_with = Sizer(plugin_set, sizer, exact, clock)
         chosen = moves if moves is None or isinstance(moves, str) else list(moves)
-        fitting = _Fitting(result.design, sizing, chosen, exact)
+        fitting = _Fitting(result.design, sizing_with, chosen, exact)
         fitting.run()
     return with_files(_outcome(result, fitting, clock), plugin_set.files)
 
@@ -61,8 +61,8 @@ def fit_whole_batches(
 class _Fitting:
     """After `run`, `best` is the cheapest design that fits, or None, and `finish` is when it ends."""
 
-    def __init__(self, design: Design, sizing: Sizer, moves: Iterable[str] | None, exact: bool) -> None:
-        self._sizing, self._moves, self._exact = sizing, moves, exact
+    def __init__(self, design: Design, sizing_with: Sizer, moves: Iterable[str] | None, exact: bool) -> None:
+        self._sizing_with, self._moves, self._exact = sizing_with, moves, exact
         self._recipe = design.plant.recipe
         self.last = design
         self.first_finish = self.finish = _finish(design)
@@ -83,7 +83,7 @@ class _Fitting:
                 break
             finish = found
         for _ in range(_BISECTIONS):
-            if self._sizing.clock.expired or too_long - hours < 2e-5 * horizon:
+            if self._sizing_with.clock.expired or too_long - hours < 2e-5 * horizon:
                 break
             middle = (hours + too_long) / 2
             found = self._try(middle, restructure=False, may_search=False)
@@ -97,15 +97,15 @@ class _Fitting:
 
     def _try(self, hours: float, restructure: bool, may_search: bool = True) -> float | None:
         """Size for this much time and simulate. Returns the finishing time, or None if nothing will do."""
-        sizing, near = self._sizing, self.best or self.last
-        design = resized(sizing, with_recipe(near.plant, horizon=hours), near)
+        sizing_with, near = self._sizing_with, self.best or self.last
+        design = resized(sizing_with, with_recipe(near.plant, horizon=hours), near)
         if restructure or (may_search and not design.feasible):
             found = search(
                 design,
-                sizing.plugins,
-                sizing.clock,
+                sizing_with.plugins,
+                sizing_with.clock,
                 moves=self._moves,
-                sizer=sizing.name,
+                sizer=sizing_with.name,
                 exact=self._exact,
             )
             design = design if found.status == "infeasible" else found.design

@@ -37,7 +37,7 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool) -> list[dict[s
         found.append(row)
         if not effort.is_spent:
             best = _best_nearby(effort, design, limit, limit.edit(design.plant, eased))
-            row["saving"] = None if effort.sizing.clock.expired else saving(best.objective)
+            row["saving"] = None if effort.sizer.clock.expired else saving(best.objective)
             if (
                 not is_rating
                 and (limit.rises or limit.is_count or limit.is_term)

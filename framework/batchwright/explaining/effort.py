@@ -20,30 +20,30 @@ _SEARCH_SECONDS = 2.0
 class Effort:
     """An allowance in the evaluator's estimated seconds, so that it goes as far on any machine."""
 
-    def __init__(self, sizing: Sizer) -> None:
-        self.sizing, self._left = sizing, sizing.clock.budget.explaining
+    def __init__(self, sizer: Sizer) -> None:
+        self.sizer, self._left = sizer, sizer.clock.budget.explaining
 
     @property
     def is_spent(self) -> bool:
-        return self._left <= 0 or self.sizing.clock.expired
+        return self._left <= 0 or self.sizer.clock.expired
 
     def resized(self, plant: Plant, near: Design) -> Design:
-        design = resized(self.sizing, plant, near)
+        design = resized(self.sizer, plant, near)
         self._left -= design.evaluator.effort
         return design
 
     def searched(self, start: Design) -> float:
         """The best objective that a whole search from this design reaches in a short time."""
         self._left -= _SEARCH_SECONDS / 4
-        clock = Clock(min(_SEARCH_SECONDS, self.sizing.clock.remaining))
-        result = search(start, self.sizing.plugins, clock)
+        clock = Clock(min(_SEARCH_SECONDS, self.sizer.clock.remaining))
+        result = search(start, self.sizer.plugins, clock)
         return start.objective if result.status == "infeasible" else result.objective
 
     def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
         """The moves open from a design that no rule vetoes."""
-        plugins = self.sizing.plugins
+        plugins = self.sizer.plugins
         names = [name for name in plugins.implementing("propose_moves") if names is None or name in names]
-        ranked = ranked_moves(plugins, design, names, clock=self.sizing.clock)
+        ranked = ranked_moves(plugins, design, names, clock=self.sizer.clock)
         self._left -= sum(move.evaluator.effort for move in ranked)
         return [move for move in ranked if not move.veto]
 
@@ -61,7 +61,7 @@ class Effort:
 
     def _sized(self, ranked: RankedMove) -> Design:
         ranked.evaluator.effort = Budget.estimate("compiling")
-        design = self.sizing.polish(self.sizing.size(ranked.evaluator, ranked.start))
+        design = self.sizer.polish(self.sizer.size(ranked.evaluator, ranked.start))
         self._left -= ranked.evaluator.effort
         return design
 

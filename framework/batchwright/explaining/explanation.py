@@ -103,32 +103,32 @@ def explain(
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
         notes = check_plugins(plugin_set, result.recipe, result.design)
-        sizing = Sizer(plugin_set, DEFAULT_SIZER, True, clock)
+        sizer = Sizer(plugin_set, DEFAULT_SIZER, True, clock)
         capacity = {stage: Capacity(**row) for stage, row in capacity_values(result.design).items()}
         found = Explanation(result, Rows(_use(result.design), capacity))
         if result.status != "infeasible":
-            found = _with_values(found, sizing, notes)
+            found = _with_values(found, sizer, notes)
         elif result.whole_batches:
             found = evolve(found, schedule=simulate(result))
-        elif (changes := remedies(sizing, result.design, _is_rating(result))) is not None:
+        elif (changes := remedies(sizer, result.design, _is_rating(result))) is not None:
             found = evolve(found, rows=evolve(found.rows, remedies=tuple(Remedy(**row) for row in changes)))
         else:
             notes.append("The recipe is feasible as it stands. Design again, with all moves and more time.")
     if clock.expired:
         notes.append("The explanation was cut short, and some figures are missing.")
-    return evolve(found, warnings=list(dict.fromkeys([*result.warnings, *sizing.warnings, *notes])))
+    return evolve(found, warnings=list(dict.fromkeys([*result.warnings, *sizer.warnings, *notes])))
 
 
-def _with_values(found: Explanation, sizing: Sizer, notes: list[str]) -> Explanation:
+def _with_values(found: Explanation, sizer: Sizer, notes: list[str]) -> Explanation:
     result = found.result
     plan, is_rating, schedule = result.design, _is_rating(result), simulate(result)
     if result.whole_batches:
         # The time held back for start-up and drain is not there to be used.
         used = result.recipe.horizon - result.spare_time
-        plan = Effort(sizing).resized(with_recipe(plan.plant, horizon=used), plan)
-    hour_value, product_costs = marginal_costs(sizing, plan, is_rating)
-    limits = eased_limits(Effort(sizing), plan, is_rating)
-    others, unsized = ([], 0) if is_rating else runners_up(Effort(sizing), plan, hour_value or 0)
+        plan = Effort(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
+    hour_value, product_costs = marginal_costs(sizer, plan, is_rating)
+    limits = eased_limits(Effort(sizer), plan, is_rating)
+    others, unsized = ([], 0) if is_rating else runners_up(Effort(sizer), plan, hour_value or 0)
     if unsized:
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."

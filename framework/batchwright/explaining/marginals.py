@@ -18,7 +18,7 @@ _STEP = 5e-4
 
 
 def marginal_costs(
-    sizing: Sizer, design: Design, is_rating: bool
+    sizer: Sizer, design: Design, is_rating: bool
 ) -> tuple[float | None, dict[str, float | None]]:
     """The worth of a unit of time, and the cost of a unit more of each product (None if it cannot fit).
 
@@ -31,19 +31,19 @@ def marginal_costs(
         if is_rating or any(offer and offer.catalogue[1:] for offer in (stage.offer, stage.expansion))
     ]
     plant = plant.replace(*held)
-    base = resized(sizing, plant, design)
-    if sizing.clock.expired:
+    base = resized(sizer, plant, design)
+    if sizer.clock.expired:
         return None, {}
 
     def slope(changed: Plant, step: float) -> float | None:
-        found = resized(sizing, changed, base)
+        found = resized(sizer, changed, base)
         rise = found.objective - base.objective
         return None if not found.feasible else rise / step if abs(rise) > 1e-8 * base.objective else 0.0
 
     horizon = plant.recipe.horizon
     longer = slope(with_recipe(plant, horizon=horizon * (1 + _STEP)), -horizon * _STEP)
     shorter = slope(with_recipe(plant, horizon=horizon * (1 - _STEP)), horizon * _STEP)
-    if sizing.clock.expired:
+    if sizer.clock.expired:
         return None, {}
     costs: dict[str, float | None] = {}
     terms = base.evaluator.terms
@@ -52,7 +52,7 @@ def marginal_costs(
     has_running_costs = set(plant.products) if "" in by_amount else by_amount
     for index, (name, product) in enumerate(plant.products.items()):
         made, pace = base.rating.amounts[0, index], base.rating.pace[0, :, index]
-        if not product.demand or sizing.clock.expired:
+        if not product.demand or sizer.clock.expired:
             continue
         if made < product.demand * (1 - _STEP):
             costs[name] = product.shortfall_cost

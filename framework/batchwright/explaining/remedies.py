@@ -25,7 +25,7 @@ _MOST_MORE = 32
 _GROWS_WITH_EQUIPMENT = ("count", "size", "price", "units", "groups", "unit_size", "capacity", "call")
 
 
-def remedies(sizing: Sizer, design: Design, is_rating: bool) -> list[dict[str, Any]] | None:
+def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[dict[str, Any]] | None:
     """Each change is tried on the largest plants that the recipe would then allow. Smallest first.
 
     Returns None if the recipe needs no change: the search stopped short of a plant that is feasible.
@@ -51,20 +51,20 @@ def remedies(sizing: Sizer, design: Design, is_rating: bool) -> list[dict[str, A
     def works(limit: Setting, value: float) -> bool:
         edited = [limit.edit(layout, value) for layout in layouts]
         with suppress(LongRotationError):
-            if any(_at_largest_sizes(big).feasible for p in edited for big in _largest(sizing, design, p)):
+            if any(_at_largest_sizes(big).feasible for p in edited for big in _largest(sizer, design, p)):
                 return True
             # Where a term limits the equipment, the largest plant may break it and a smaller one do.
             tried = (
-                dict.fromkeys([edited[0], *_largest(sizing, design, edited[0])]) if limits_equipment else ()
+                dict.fromkeys([edited[0], *_largest(sizer, design, edited[0])]) if limits_equipment else ()
             )
-            return any(_can_be_sized(sizing, each, design) for each in tried)
+            return any(_can_be_sized(sizer, each, design) for each in tried)
         return False
 
     if works(limits[0], limits[0].value):
         return None
     found = []
     for limit in limits:
-        if sizing.clock.expired:
+        if sizer.clock.expired:
             break
         if (value := _least_easing(limit, works)) is not None:
             found.append(limit.to_dict(value) | {"change": value / limit.value - 1 if limit.value else None})
@@ -124,11 +124,11 @@ def _layouts(plant: Plant) -> list[Plant]:
     return list(dict.fromkeys([plant, *(other for other in others if not other.problem())]))
 
 
-def _largest(sizing: Sizer, design: Design, plant: Plant) -> Iterator[Plant]:
+def _largest(sizer: Sizer, design: Design, plant: Plant) -> Iterator[Plant]:
     """The plant with all the units allowed; or, if a rule forbids that, with as many as it will let in."""
 
     def allowed(candidate: Plant) -> bool:
-        return not veto(sizing.plugins, Move("remedy", None, candidate), design)
+        return not veto(sizer.plugins, Move("remedy", None, candidate), design)
 
     full = plant.replace(*map(_filled, plant.built))
     if allowed(full):
@@ -137,7 +137,7 @@ def _largest(sizing: Sizer, design: Design, plant: Plant) -> Iterator[Plant]:
         if any(stage.existing for stage in plant.built) and full != plant:
             yield plant
         return
-    while allowed(plant) and not sizing.clock.expired:
+    while allowed(plant) and not sizer.clock.expired:
         yield plant
         grown = [p for s in plant.built for more in _one_more(s) if allowed(p := plant.replace(more))]
         if not grown:
@@ -166,15 +166,15 @@ def _at_largest_sizes(plant: Plant) -> Design:
     return Design.rated(evaluator, Sizing(evaluator.upper))
 
 
-def _can_be_sized(sizing: Sizer, plant: Plant, near: Design) -> bool:
+def _can_be_sized(sizer: Sizer, plant: Plant, near: Design) -> bool:
     largest = _at_largest_sizes(plant)
     if (
         largest.spare_time < 0
-        or sizing.clock.expired
-        or veto(sizing.plugins, Move("remedy", None, plant), near)
+        or sizer.clock.expired
+        or veto(sizer.plugins, Move("remedy", None, plant), near)
     ):
         return False
-    return sizing.polish(Design.rated(largest.evaluator, Sizing(near.sizes_for(largest.evaluator)))).feasible
+    return sizer.polish(Design.rated(largest.evaluator, Sizing(near.sizes_for(largest.evaluator)))).feasible
 
 
 def _least_easing(limit: Setting, works: Callable[[Setting, float], bool]) -> float | None:

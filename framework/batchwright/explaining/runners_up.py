@@ -25,7 +25,7 @@ def runners_up(effort: Effort, design: Design, hour_value: float) -> tuple[list[
         other, move = effort.sized(ranked, design.plant), ranked.move
         extra = other.objective - design.objective
         # Regrouping a product that limits nothing gives the same plant over again.
-        if other.feasible and abs(extra) > 1e-6 * design.objective and not effort.sizing.clock.expired:
+        if other.feasible and abs(extra) > 1e-6 * design.objective and not effort.sizer.clock.expired:
             stage, detail = move.stage, move.detail
             if other.plant != move.plant:
                 stage, detail = None, differences(design.plant, other.plant)

@@ -16,6 +16,7 @@ from batchwright.schedule.simulation import ends_in_time
 
 _MOST_LIMITS = 20
 """Lines of limits that fit a screen below the answer."""
+_MOST_COSTS_IN_A_LINE = 2
 _LONGEST_PATH = 12
 """Moves that paid, beyond which the infeasible opening is folded into one line."""
 
@@ -49,8 +50,9 @@ def headline(result: Result) -> list[str]:
             )
         return lines
     total = f"{money(result.objective)}{currency}"
-    if result.shortfall_cost > 1e-6 * result.objective:
-        total += f" (equipment {money(result.equipment_cost)}, shortfall {money(result.shortfall_cost)})"
+    costs = _costs_that_count(result)
+    if costs.keys() - {"equipment"} and len(costs) <= _MOST_COSTS_IN_A_LINE:
+        total += f" ({', '.join(f'{name} {money(value)}' for name, value in costs.items())})"
     lines = [f"Cost {total}."]
     if result.status == "optimal":
         lines.append("Optimal: a lower bound proves it to within 0.01%.")
@@ -87,7 +89,7 @@ def limit_lines(result: Result) -> list[str]:
 
 def tables(result: Result) -> list[Table]:
     """The tables that have something to show."""
-    makers = (equipment_table, grouping_table, product_table, shortfall_table, move_table)
+    makers = (equipment_table, cost_table, grouping_table, product_table, shortfall_table, move_table)
     return [table for make in makers if (table := make(result)).rows]
 
 
@@ -131,6 +133,22 @@ def _equipment_rows(design: Design, stage: Stage, retrofit: bool) -> Iterator[li
         costs = ["", ""] if state == "existing" else [money(cost), money(cost * count)]
         yield [first[0], *[state] * retrofit, str(count), first[1], size, *costs]
         first = ["", ""]
+
+
+def _costs_that_count(result: Result) -> dict[str, float]:
+    """The first cost, and the others that are more than rounding, by their names in words."""
+    least = 1e-6 * abs(result.objective)
+    costs = enumerate(result.costs.items())
+    return {name.replace("_", " "): value for at, (name, value) in costs if not at or abs(value) > least}
+
+
+def cost_table(result: Result) -> Table:
+    """Where there is more to the objective than the equipment and the shortfall, which have their own tables."""
+    costs = _costs_that_count(result)
+    if result.status == "infeasible" or costs.keys() <= {"equipment", "shortfall"}:
+        costs = {}
+    rows = [[name, money(value), f"{value / (result.objective or 1):.0%}"] for name, value in costs.items()]
+    return Table("Costs", ["Term", "Cost", "Share"], rows, [1, 2], ["Total", money(result.objective), ""])
 
 
 def grouping_table(result: Result) -> Table:

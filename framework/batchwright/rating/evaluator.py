@@ -25,8 +25,6 @@ from batchwright.rating.ties import Ties, find_ties
 
 _CELLS = 150_000
 """The most entries in a working array, for all candidates rated at once: few enough to stay in the cache."""
-_LIMIT_WEIGHT = 1e3
-"""A broken limit is further from feasible than any lack of time, which more units can usually mend."""
 
 
 @frozen
@@ -36,7 +34,8 @@ class Rating:
     Products are in the recipe's order, and zones in the layout's. `pace` (candidates × sides × products) is
     the time a unit of product takes, and `hours` the time used on each side. `undersize` is above 1 where a
     product's batches break a limit. `costs` and `limit_use` follow the lists of the evaluator's `terms`; a
-    limit is broken above 1. `shortcoming` orders infeasible sizings, and is 0 for feasible ones.
+    limit is broken above 1. `shortcoming` adds up the shares by which the horizon and the limits are
+    exceeded, so it is 0 for a feasible sizing.
     """
 
     objective: Floats
@@ -164,9 +163,9 @@ class Evaluator:
         missing = -spare / inputs.horizon
         shortcoming = np.where(missing > TOLERANCE, missing, 0.0)
         if self.terms.limits:
-            shortcoming += _LIMIT_WEIGHT * np.where(limit_use > 1 + TOLERANCE, limit_use - 1, 0.0).sum(axis=0)
+            shortcoming += np.where(limit_use > 1 + TOLERANCE, limit_use - 1, 0.0).sum(axis=0)
         if not a.offered.all():
-            shortcoming += _LIMIT_WEIGHT * (made[~a.offered] > 0).sum(axis=0)
+            shortcoming += (made[~a.offered] > 0).sum(axis=0)
         self.effort += Budget.estimate("rating", ledger.part_count * count)
         return Rating(
             objective=costs.sum(axis=0),

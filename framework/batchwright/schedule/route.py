@@ -16,6 +16,9 @@ NEAR = 1e-4
 LONGEST_ROTATION = 2520
 """The least common multiple of 1 to 10. A longer rotation of unequal groups is cut here, and begun again."""
 
+_HAIR = 1e-6
+"""Solvers keep a limit by about this share, which must not call for a batch more."""
+
 KnownGroups = dict[tuple[str, Groups], tuple[tuple[float, ...], tuple[float, ...]]]
 """The `capacities` and `shares` of a stage's grouping, which most products have in common."""
 
@@ -69,7 +72,7 @@ class ZonePlan:
 
     def count_for(self, amount: float) -> int:
         """The whole batches that make an amount."""
-        rotations, left = divmod(amount * (1 - 1e-9), sum(self.batches))
+        rotations, left = divmod(amount * (1 - _HAIR), sum(self.batches))
         count = int(rotations) * len(self.batches)
         for batch in self.batches:
             count += left > 0

@@ -26,8 +26,8 @@ class Bounds:
     the search never sees, so the recipe has no bound unless the plugin declares `KEEPS_PROCESS`.
     """
 
-    def __init__(self, plugins: PluginSet, sizing: Sizer, scope: Scope, start: Plant, exact: bool) -> None:
-        self._plugins, self._sizing, self._scope = plugins, sizing, scope
+    def __init__(self, plugins: PluginSet, sizer: Sizer, scope: Scope, start: Plant, exact: bool) -> None:
+        self._plugins, self._sizer, self._scope = plugins, sizer, scope
         self._home = Plant.from_recipe(start.recipe)
         self.methods = plugins.implementing("bound_designs") if exact else []
         self._families: list[tuple[Plant, Bound]] = []
@@ -101,7 +101,7 @@ class Bounds:
         for method in self.methods:
             design = best()
             target = design.objective if design.feasible and self._scope.allows(design.plant) else math.inf
-            if self._sizing.clock.expired or (
+            if self._sizer.clock.expired or (
                 known.value is not None and known.value >= target * (1 - PROOF_GAP)
             ):
                 break
@@ -109,7 +109,7 @@ class Bounds:
                 bound, found = self._ask(method, design)
                 bound = bound and self._checked(method, bound, target)
             except PluginError as error:
-                self._sizing.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
+                self._sizer.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
                 continue
             if found:
                 yield method, found
@@ -121,7 +121,7 @@ class Bounds:
         self.has_run = True
 
     def _ask(self, method: str, design: Design) -> tuple[Bound | None, Design | None]:
-        arguments = {"design": design, "scope": self._scope, "clock": self._sizing.clock}
+        arguments = {"design": design, "scope": self._scope, "clock": self._sizer.clock}
         bound = self._plugins.call(method, "bound_designs", **arguments)
         if not isinstance(bound, Bound | None):
             raise PluginError(f'Plugin "{method}" must return a Bound or None, not {type(bound).__name__}.')
@@ -145,7 +145,7 @@ class Bounds:
                 with blamed_on(method, "to screen a structure"):
                     return float(bound.screen(plant)) if bound.screen else -math.inf
             except PluginError as error:
-                self._sizing.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
+                self._sizer.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
                 return -math.inf
 
         return evolve(bound, value=value, screen=screen if bound.screen else None)

@@ -24,10 +24,13 @@ def binding_limits(design: Design, pressed: bool = False) -> list[str]:
     keys: set[str] = set()
     uses = list(zip(design.evaluator.terms.limits, design.rating.limit_use[0].tolist(), strict=True))
     is_short = design.spare_time < 0 or pressed
+    at_largest = design.evaluator.rate(design.evaluator.upper).limit_use[0].tolist()
+    in_the_way = {limit.key for (limit, _), use in zip(uses, at_largest, strict=True) if is_short and use > 1}
     is_broken = any(use > 1 + TOLERANCE for _, use in uses)
     for limit, use in sorted(uses, key=lambda pair: -pair[1]):
         # Limits that hold against a broken one, or against the horizon, are part of the cause.
-        if use > _PRESSING and (is_short or is_broken) and limit.key not in keys:
+        is_cause = limit.key in in_the_way or (use > _PRESSING and (is_short or is_broken))
+        if is_cause and limit.key not in keys:
             keys.add(limit.key)
             found[_described(limit, use)] = None
     for (name, product), undersize in zip(plant.products.items(), design.rating.undersize[0], strict=True):

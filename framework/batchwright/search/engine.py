@@ -83,7 +83,7 @@ class Search:
     def __init__(
         self,
         plugins: PluginSet,
-        sizing: Sizer,
+        sizer: Sizer,
         start: Plant | Design,
         moves: Sequence[str],
         *,
@@ -91,14 +91,14 @@ class Search:
         prove: bool = False,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self._plugins, self._sizing, self._clock, self._moves = plugins, sizing, sizing.clock, moves
+        self._plugins, self._sizer, self._clock, self._moves = plugins, sizer, sizer.clock, moves
         self._budget = self._clock.budget
         self._progress = progress or (lambda _: None)
         self._effort = self._effort_at_best = 0.0
         self.trials: list[Trial] = []
         given = start if isinstance(start, Design) else None
         evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
-        design = sizing.polish(sizing.size(evaluator, given.sizes if given else first_guess(evaluator)))
+        design = sizer.polish(sizer.size(evaluator, given.sizes if given else first_guess(evaluator)))
         design = cheaper(design, given) if given else design
         self._effort += evaluator.effort
         self.start = self.best = Node(design, None, veto(plugins, Move("start", None, design.plant), design))
@@ -107,7 +107,7 @@ class Search:
         scope = Scope(
             frozenset(moves), frozenset(plugins.implementing("veto_move")), self._allows, prove, self._report
         )
-        self.bounds = Bounds(plugins, sizing, scope, design.plant, exact)
+        self.bounds = Bounds(plugins, sizer, scope, design.plant, exact)
 
     def run(self) -> None:
         if self.bounds.methods and not self._is_large(self.best, _LARGE_FOR_OPENING):
@@ -151,7 +151,7 @@ class Search:
         if not self.best.allowed and set(self._moves) == set(self._plugins.implementing("propose_moves")):
             with suppress(LongRotationError):
                 evaluator = Evaluator(self.best.design.plant.with_most_units())
-                self._adopt("most_units", self._sizing.size(evaluator, self.best.design.sizes_for(evaluator)))
+                self._adopt("most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator)))
 
     def _allows(self, plant: Plant) -> bool:
         return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
@@ -235,9 +235,9 @@ class Search:
             trial.outcome, trial.reason = "ruled_out", f"it cannot cost less than {floor:,.0f}"
             return None
 
-        design = self._sizing.size(ranked.evaluator, ranked.start)
+        design = self._sizer.size(ranked.evaluator, ranked.start)
         if not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER):
-            design = self._sizing.polish(design)
+            design = self._sizer.polish(design)
         self._effort += ranked.evaluator.effort
         steps = parent.streak[1] + 1 if parent.streak[0] == ranked.plugin else 1
         if steps > MOST_STEPS and not self._plugins.is_built_in(ranked.plugin):

@@ -68,8 +68,8 @@ def sample_recipes(overrides: Overrides = ()) -> dict[str, Recipe]:
 def sized(source: RecipeSource | Plant) -> Design:
     """A plant, or a recipe's least plant, sized with no change of structure. It may be infeasible."""
     evaluator = Evaluator(source if isinstance(source, Plant) else Plant.from_recipe(as_recipe(source)))
-    sizing = Sizer(load_plugins(), DEFAULT_SIZER, exact=False, clock=Clock())
-    return sizing.size(evaluator, first_guess(evaluator), FINE)
+    sizer = Sizer(load_plugins(), DEFAULT_SIZER, exact=False, clock=Clock())
+    return sizer.size(evaluator, first_guess(evaluator), FINE)
 
 
 def _offer(factor: float, largest: float) -> dict[str, Any]:

@@ -32,6 +32,7 @@ def _summary(result: Result) -> Sheet:
         [_headed("Objective", units.currency), result.objective],
         [_headed("Equipment cost", units.currency), result.equipment_cost],
         [_headed("Shortfall cost", units.currency), result.shortfall_cost],
+        *([_headed(f"Cost term: {name}", units.currency), value] for name, value in result.costs.items()),
         [_headed("Lower bound", units.currency), result.lower_bound],
         [_headed("Horizon", units.time), result.recipe.horizon],
         [_headed("Spare time", units.time), result.spare_time],

@@ -59,8 +59,8 @@ def convergence(result: Result) -> Figure:
     design, label = result.design, "Step of the sizer"
     iterations = design.iterations
     if not iterations and design.sizes.size and result.moves and design.feasible:
-        sizing = Sizer(load_plugins(), DEFAULT_SIZER, False, Clock(_REPLAY_SECONDS))
-        iterations = sizing.size(design.evaluator, first_guess(design.evaluator)).iterations
+        sizer = Sizer(load_plugins(), DEFAULT_SIZER, False, Clock(_REPLAY_SECONDS))
+        iterations = sizer.size(design.evaluator, first_guess(design.evaluator)).iterations
         label += ", run afresh on the final structure"
     steps = np.array(iterations, dtype=float).reshape(-1, 2)
     steps = steps[np.isfinite(steps).all(axis=1)]
