@@ -7,21 +7,38 @@ import math
 from attrs import frozen
 
 from batchwright.plant.offer import PowerLaw
+from batchwright.plant.stage import Limits
+
+ONE_LOAD = Limits(1, 1)
 
 
 @frozen
 class Step:
-    """One visit to a stage: `size_factor` and `time` (batch), `duty_factor`, or `size_factor` (storage)."""
+    """One visit to a stage: `size_factor` and `time` (batch), `duty_factor`, or `size_factor` (storage).
+
+    `batch_cost`, `min_fill` and `turnaround` replace the stage's unless they are None. `fed_by` has the side
+    routes that end as this step begins, each with its name.
+    """
 
     stage: str
     size_factor: float = 0.0
     duty_factor: float = 0.0
     time: PowerLaw = PowerLaw()
+    batch_cost: PowerLaw | None = None
+    min_fill: float | None = None
+    turnaround: float | None = None
+    loads: Limits = ONE_LOAD
+    fed_by: tuple[tuple[str, tuple[Step, ...]], ...] = ()
+    max_time: float | None = None
+    max_hold: float | None = None
 
 
 @frozen(cache_hash=True)
 class Product:
-    """A product and its market. Without a `shortfall_cost` it must be made in full."""
+    """A product and its market. Without a `shortfall_cost` it must be made in full.
+
+    `changeovers` has the times that replace `changeover` after certain other products.
+    """
 
     name: str
     demand: float
@@ -30,10 +47,17 @@ class Product:
     min_batch: float = 0.0
     max_batch: float = math.inf
     changeover: float = 0.0
+    changeovers: tuple[tuple[str, float], ...] = ()
+    campaigns: int = 1
+    price: float | None = None
+    material_cost: float | None = None
 
     @property
     def may_fall_short(self) -> bool:
         return self.shortfall_cost is not None
+
+    def changeover_after(self, previous: str | None) -> float:
+        return next((time for name, time in self.changeovers if name == previous), self.changeover)
 
 
 @frozen

@@ -8,7 +8,7 @@ from typing import Literal
 
 from attrs import evolve, frozen
 
-from batchwright.plant.offer import Offer
+from batchwright.plant.offer import Offer, PowerLaw
 
 Kind = Literal["batch", "semicontinuous", "storage"]
 Groups = tuple[tuple[int, ...], ...]
@@ -48,8 +48,8 @@ def equal_groups(in_phase: int, out_of_phase: int) -> Groups:
 class Stage:
     """A batch, semicontinuous or storage stage. Its `with_…` methods return an edited copy.
 
-    The fields up to `only_with` come from the recipe. The last three are the structure that moves change;
-    a stage without `units` is not built.
+    `units`, `groups` and `product_groups` are the structure that moves change, and the other fields come from
+    the recipe. A stage without `units` is not built.
     """
 
     name: str
@@ -70,6 +70,12 @@ class Stage:
     units: tuple[Unit, ...] = ()
     groups: Groups = ()
     product_groups: tuple[tuple[str, Groups], ...] = ()
+    installation: float | None = None
+    batch_cost: PowerLaw | None = None
+    min_fill: float = 0.0
+    turnaround: float = 0.0
+    whole_ratio: bool = False
+    max_hold: float | None = None
 
     @property
     def in_phase(self) -> int:

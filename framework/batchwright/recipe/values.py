@@ -37,6 +37,15 @@ class Rules:
 
 
 @frozen
+class Campaigns:
+    """How campaigns are timed, and in which order they run."""
+
+    whole_batches: bool = False
+    overlap: bool = False
+    order: Literal["listed", "best"] = "listed"
+
+
+@frozen
 class Uncertain:
     """One uncertain input: the key as written, its resolved path, and its distribution.
 
@@ -76,6 +85,7 @@ class Recipe:
     folder: str = field(default="", eq=False, repr=False)
     files: tuple[Path, ...] = field(default=(), eq=False, repr=False)
     _setting_places: Places = field(factory=dict, eq=False, repr=False)
+    campaigns: Campaigns = field(default=Campaigns(), kw_only=True)
     _term_sources: TermSources | None = field(default=None, eq=False, repr=False, kw_only=True)
 
     def settings(self, plugin: str) -> Settings:

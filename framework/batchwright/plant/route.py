@@ -1,0 +1,26 @@
+"""A route with its side routes, as one flat list of numbered steps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from batchwright.plant.product import Step
+
+
+class Task(NamedTuple):
+    """A step at its `position`. One on a side route has that route's name, and the position that it `joins`."""
+
+    position: int
+    step: Step
+    joins: int | None = None
+    side_route: str = ""
+
+
+def numbered(route: Sequence[Step]) -> list[Task]:
+    """The main line from 0, then the side routes of its steps, then theirs. Each keeps its own order."""
+    tasks = [Task(position, step) for position, step in enumerate(route)]
+    for fed in tasks:  # The list grows as it is read.
+        for name, steps in fed.step.fed_by:
+            tasks += [Task(len(tasks) + at, step, fed.position, name) for at, step in enumerate(steps)]
+    return tasks
