@@ -26,11 +26,12 @@ if TYPE_CHECKING:
     from batchwright.plant.product import Product, Step
     from batchwright.plant.stage import Groups, Stage, Unit
     from batchwright.presenting.reporting import write_report
-    from batchwright.rating.arrays import Floats
     from batchwright.rating.budget import Budget
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator, Rating
     from batchwright.rating.layout import Crossing, Layout, Occupancy, Visit
+    from batchwright.rating.packing import Floats
+    from batchwright.rating.spans import Span
     from batchwright.rating.terms.expressions import Expression, Quantity
     from batchwright.rating.terms.model import Model, Use
     from batchwright.rating.terms.stated import Part
@@ -66,10 +67,11 @@ _MODULES = {
     "plant.plant": ["Plant"],
     "plant.product": ["Product", "Step"],
     "plant.stage": ["Groups", "Stage", "Unit"],
-    "rating.arrays": ["Floats"],
+    "rating.packing": ["Floats"],
     "rating.design": ["Design", "Sizing"],
     "rating.evaluator": ["Evaluator", "Rating"],
     "rating.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
+    "rating.spans": ["Span"],
     "rating.budget": ["Budget"],
     "rating.terms.expressions": ["Expression", "Quantity"],
     "rating.terms.model": ["Model", "Use"],
@@ -129,6 +131,7 @@ __all__ = [
     "Scope",
     "Settings",
     "Sizing",
+    "Span",
     "Stage",
     "Step",
     "Term",

@@ -8,8 +8,9 @@ import sys
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
-from batchwright_plugins.bounds.family import Family, NotCoveredError
+from batchwright_plugins.bounds.family import Family
 from batchwright_plugins.bounds.scip_run import solve_family
+from batchwright_plugins.bounds.sorted_terms import NotCoveredError
 
 
 def solve(recipe, time_limit=None):
@@ -20,7 +21,7 @@ def solve(recipe, time_limit=None):
     moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
     scope = batchwright.Scope(moves, rules, lambda plant: True)
     unsized = batchwright.design(recipe, moves=[], exact=False, time_limit=0).design
-    family, clock = Family(unsized, scope), batchwright.Clock(time_limit)
+    family, clock = Family(unsized, scope, batchwright.Clock()), batchwright.Clock(time_limit)
     bound = solve_family(family, unsized, scope, clock, use_design=False)
     return {
         "objective": bound.best and bound.best.objective,

@@ -13,6 +13,7 @@ from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
+from batchwright.plant.route import numbered
 from batchwright.rating.design import Design
 from batchwright.rating.terms.sources import with_plugins
 from batchwright.recipe.reader import load
@@ -55,7 +56,7 @@ def design(
     check_options(time_limit, prove, exact)
     recipe = as_recipe(recipe)
     whole_time = Clock(time_limit)
-    kept_back = _SECONDS_A_STEP * sum(len(product.route) for product in recipe.products.values())
+    kept_back = _SECONDS_A_STEP * sum(len(numbered(product.route)) for product in recipe.products.values())
     clock = Clock(None if time_limit is None else time_limit - kept_back)
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
@@ -63,6 +64,8 @@ def design(
         recipe = with_plugins(recipe, plugin_set)
         exact = uses_exact(exact, sizer, prove)
         start = Plant.from_recipe(recipe)
+        if problem := start.problem():
+            raise InputError(f"{recipe.name}: {problem}.")
         found = search(
             start, plugin_set, clock, moves=moves, sizer=sizer, exact=exact, prove=prove, progress=progress
         )

@@ -15,9 +15,9 @@ from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
-from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.packing import Floats
 from batchwright.rating.terms.sources import inheriting, with_plugins
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
@@ -32,7 +32,7 @@ def rate(
 ) -> Result:
     """What the installed plant, or else a given design, can make of the recipe's demand.
 
-    Batches, amounts and each product's groupings are chosen anew. A design keeps its units and their cost.
+    Batches, loads, amounts and groupings are chosen anew. A design keeps its units and their cost.
     """
     clock = Clock()
     with stopped_by_ctrl_c(clock):
@@ -53,7 +53,7 @@ def rate(
     # The search saw every unit as installed; put its choices back on the plant as the user knows it.
     run, operated = found.design, found.design.plant
     regrouped = (evolve(s, product_groups=operated.stages[s.name].product_groups) for s in plant.built)
-    evaluator = Evaluator(evolve(plant.replace(*regrouped), dropped=operated.dropped))
+    evaluator = Evaluator(evolve(plant.replace(*regrouped), dropped=operated.dropped).run_like(operated))
     sizes = [bought.bought(v.stage)[v.units[0]] for v in evaluator.variables] if bought else []
     final = Design.rated(evaluator, Sizing(sizes, run.rating.batch_size[0], run.rating.amounts[0]))
     limits = found.binding_limits if bought is None else []
@@ -111,11 +111,11 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
     if recipe.units != old.recipe.units:
         raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")
     plant = evolve(plant.replace(*map(carried, plant.stages.values())), tanks=old.tanks, reused=old.reused)
-    return _without_new_stages(plant, "is not in the design")
+    return _without_new_stages(plant, "is not in the design").run_like(old)
 
 
 def own_batches(plant: Plant, design: Design) -> Floats | None:
-    """The design's batches as limits for each zone of the plant, where a free tank or a term makes them matter."""
+    """The design's batches as caps for the plant's zones, where a free tank or a term makes them matter."""
     if len(design.evaluator.layout.sides) == 1 and not design.evaluator.terms.batches_matter:
         return None
     known = {

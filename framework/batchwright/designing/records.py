@@ -100,4 +100,9 @@ def campaign_dict(campaign: Campaign) -> dict[str, Any]:
         }
         for zone in campaign.zones
     ]
-    return {"produced": campaign.produced, "hours": campaign.hours, "zones": zones}
+    return {
+        "produced": campaign.produced,
+        "hours": campaign.hours,
+        "loads": dict(campaign.loads),
+        "zones": zones,
+    }

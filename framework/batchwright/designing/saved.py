@@ -97,6 +97,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
         "stages": list(plant.stages),
         "tanks": sorted(plant.tanks),
         "dropped": sorted(plant.dropped),
+        "step_choices": sorted(plant._step_choices),
         "groups": {s.name: s.groups for s in plant.built},
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
         "changed_stages": {name: attrs.asdict(s) for name, s in bare.items() if s != recipe.stages.get(name)},
@@ -165,9 +166,9 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
     for name, steps in structure["changed_routes"].items():
         routes[name] = tuple(Step(**{**step, "time": PowerLaw(**step["time"])}) for step in steps)
     choices = (structure["tanks"], document["reuse"], structure["dropped"])
-    return Plant(
-        recipe, ProcessGraph.of(structure["stages"], routes), tuple(stages), *map(frozenset, choices)
-    )
+    by_step = frozenset((product, int(at), float(x)) for product, at, x in structure.get("step_choices", ()))
+    process = ProcessGraph.of(structure["stages"], routes)
+    return attrs.evolve(Plant(recipe, process, tuple(stages), *map(frozenset, choices)), step_choices=by_step)
 
 
 def _groups(groups: list[list[int]]) -> Groups:

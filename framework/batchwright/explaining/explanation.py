@@ -173,6 +173,6 @@ def _use(plan: Design) -> dict[str, dict[str, StageUse]]:
                 stage: StageUse(
                     fill.get(stage), busy.get(stage), [w for w in limiting if stage in limiting[w]]
                 )
-                for stage in (step.stage for step in plan.plant.route(name))
+                for stage in (task.step.stage for task in plan.plant.tasks(name))
             }
     return use

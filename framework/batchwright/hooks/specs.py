@@ -10,9 +10,9 @@ import pluggy
 
 if TYPE_CHECKING:
     from batchwright.designing.result import Result
-    from batchwright.rating.arrays import Floats
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator
+    from batchwright.rating.packing import Floats
     from batchwright.rating.terms.model import Model
     from batchwright.rating.terms.term import Term
     from batchwright.recipe.values import Recipe

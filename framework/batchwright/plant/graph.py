@@ -11,6 +11,7 @@ from attrs import evolve
 
 from batchwright.foundation.errors import some_of
 from batchwright.plant.product import Step
+from batchwright.plant.route import Task, numbered
 from batchwright.plant.stage import Stage
 
 FEED = ""
@@ -18,43 +19,58 @@ FEED = ""
 _MOST_EDGES_REMEMBERED = 200_000
 """A search asks for the same few flowsheets again and again. So many edges of them take about 100 MB."""
 
-Walk = tuple[tuple[int, Step], ...]
-"""A product's steps, each with its position in the route as it was written."""
+Walk = tuple[Task, ...]
+"""A product's steps by position, which is that of the route as it was written."""
 
 
 class ProcessGraph:
     """A frozen `networkx.MultiDiGraph`, shared by all plants with the same routes. Edits give a new one.
 
-    The edge keyed `(product, position)` leads into a stage and holds the `step` taken there.
+    The edge keyed `(product, position)` leads into a stage and holds the `step` taken there. A side route is a
+    branch from the feed, whose edges also hold its name as `side_route` and the position that it `joins`. Its
+    last edge leads into that step, and is keyed by minus one less the position of the branch's last step.
     """
 
-    def __init__(self, stages: Iterable[str], walks: Mapping[str, Iterable[tuple[int, Step]]]) -> None:
+    def __init__(self, stages: Iterable[str], walks: Mapping[str, Sequence[Task]]) -> None:
         network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
         network.add_nodes_from([FEED, *stages])
         for product, walk in walks.items():
-            previous = FEED
-            for position, step in walk:
-                network.add_edge(previous, step.stage, key=(product, position), step=step)
-                previous = step.stage
+            ends: dict[tuple[int | None, str], Task] = {}
+            for task in walk:
+                position, step, joins, name = task
+                previous = ends[joins, name].step.stage if (joins, name) in ends else FEED
+                branch = {} if joins is None else {"joins": joins, "side_route": name}
+                network.add_edge(previous, step.stage, key=(product, position), step=step, **branch)
+                ends[joins, name] = task
+            steps = {task.position: task.step for task in walk} if len(ends) > 1 else {}
+            for (joins, name), last in ends.items():
+                if joins is not None:
+                    key, fed = (product, -1 - last.position), steps[joins]
+                    network.add_edge(
+                        last.step.stage, fed.stage, key=key, step=fed, joins=joins, side_route=name
+                    )
         self.network: nx.MultiDiGraph[str] = nx.freeze(network)
         self._flowsheets: dict[object, ProcessGraph] = {}
 
     @classmethod
     def of(cls, stages: Iterable[str], routes: Mapping[str, Sequence[Step]]) -> ProcessGraph:
-        return cls(stages, {product: enumerate(route) for product, route in routes.items()})
+        return cls(stages, {product: numbered(route) for product, route in routes.items()})
 
     @cached_property
     def walks(self) -> Mapping[str, Walk]:
         """Every product's way along its edges."""
-        walks: dict[str, list[tuple[int, Step]]] = {}
-        edges: Iterable[Any] = self.network.edges(keys=True, data="step")
-        for _, _, (product, position), step in sorted(edges, key=lambda edge: edge[2]):
-            walks.setdefault(product, []).append((position, step))
+        walks: dict[str, list[Task]] = {}
+        edges: Iterable[Any] = self.network.edges(keys=True, data=True)
+        for _, _, (product, position), edge in sorted(edges, key=lambda edge: edge[2]):
+            if position >= 0:
+                task = Task(position, edge["step"], edge.get("joins"), edge.get("side_route", ""))
+                walks.setdefault(product, []).append(task)
         return {product: tuple(walk) for product, walk in walks.items()}
 
     @cached_property
     def routes(self) -> Mapping[str, tuple[Step, ...]]:
-        return {product: tuple(step for _, step in walk) for product, walk in self.walks.items()}
+        """Every product's main line, whose steps hold their side routes."""
+        return {p: tuple(task.step for task in walk if task.joins is None) for p, walk in self.walks.items()}
 
     @cached_property
     def users(self) -> Mapping[str, frozenset[str]]:
@@ -66,7 +82,7 @@ class ProcessGraph:
         }
 
     def flowsheet(self, bypassed: frozenset[str], merged: Mapping[str, str]) -> ProcessGraph:
-        """With some stages bypassed, and others merged into those that take over. Steps keep their positions."""
+        """With some stages bypassed, and others merged into those that take over. Positions stay."""
         if not bypassed and not merged:
             return self
         key = (bypassed, frozenset(merged.items()))
@@ -74,7 +90,7 @@ class ProcessGraph:
             if len(self._flowsheets) * sum(map(len, self.walks.values())) > _MOST_EDGES_REMEMBERED:
                 self._flowsheets.clear()
             edit = _in_turn(bypassing(bypassed), merging(merged))
-            walks = {p: [(at, s) for at, step in walk for s in edit(step)] for p, walk in self.walks.items()}
+            walks = {product: _kept(walk, edit) for product, walk in self.walks.items()}
             self._flowsheets[key] = ProcessGraph(filter(None, self.network), walks)
         return self._flowsheets[key]
 
@@ -132,4 +148,20 @@ def _in_turn(first: Edit, second: Edit) -> Edit:
 
 
 def edited(route: Sequence[Step], edit: Edit) -> tuple[Step, ...]:
-    return tuple(new for step in route for new in edit(step))
+    """The route with the edit made to every step, those of its side routes too."""
+    steps: list[Step] = []
+    for step in route:
+        if step.fed_by:
+            fed_by = ((name, edited(side, edit)) for name, side in step.fed_by)
+            step = evolve(step, fed_by=tuple(pair for pair in fed_by if pair[1]))
+        steps += edit(step)
+    return tuple(steps)
+
+
+def _kept(walk: Walk, edit: Edit) -> list[Task]:
+    """For an edit that keeps or drops each step. A side route goes with the step that it feeds."""
+    kept: dict[int | None, Task] = {}
+    for task in walk:
+        for step in edited([task.step], edit) if task.joins is None or task.joins in kept else ():
+            kept[task.position] = task if step is task.step else task._replace(step=step)
+    return list(kept.values())

@@ -11,6 +11,7 @@ from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.graph import Edit, ProcessGraph, Walk, bypassing, edited, merging
 from batchwright.plant.product import Product, Reuse, Step
+from batchwright.plant.route import Task, numbered
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problem_with
 
@@ -34,6 +35,8 @@ class Plant:
     tanks: frozenset[str] = frozenset()
     reused: frozenset[str] = frozenset()
     dropped: frozenset[str] = frozenset()
+    # Loads and batch ratios that differ from the default, as (product, position, value).
+    _step_choices: frozenset[tuple[str, int, float]] = field(default=frozenset(), repr=False)
 
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:
@@ -95,13 +98,31 @@ class Plant:
 
     def numbered_route(self, product: str) -> list[tuple[int, Step]]:
         """`route`, each step with its position in `steps`."""
-        return [(at, step) for at, step in self._flow.walks.get(product, ()) if self.stages[step.stage].units]
+        return [(task.position, task.step) for task in self.tasks(product) if task.joins is None]
+
+    def tasks(self, product: str) -> list[Task]:
+        """Every step that the product takes in this plant, by position: the main line, then the side routes."""
+        return [task for task in self._flow.walks.get(product, ()) if self.stages[task.step.stage].units]
 
     def can_make(self, product: str) -> bool:
         """Whether every stage the product needs is built."""
-        return product in self.wanted or all(
-            self.stages[s.stage].units for s in self._flow.routes.get(product, ())
-        )
+        return product in self.wanted or len(self.tasks(product)) == len(self._flow.walks.get(product, ()))
+
+    def loads(self, product: str, position: int) -> int:
+        """The loads in which a step takes each batch: the fewest allowed, unless others have been chosen."""
+        limits = self._process.walks[product][position].step.loads
+        return min(max(int(self._chosen.get((product, position), 0)), limits.min), limits.max)
+
+    def batch_ratio(self, product: str, position: int) -> float | None:
+        """At a tank, the batch that fills it ÷ the one drawn from it; or None if they are free to differ."""
+        tank = self.stages[self._process.walks[product][position].step.stage]
+        if not tank.whole_ratio and tank.max_hold is None:
+            return None
+        return self._chosen.get((product, position), 1.0 if tank.whole_ratio else None)
+
+    @cached_property
+    def _chosen(self) -> Mapping[tuple[str, int], float]:
+        return {(product, position): value for product, position, value in self._step_choices}
 
     def users(self, stage: str) -> tuple[str, ...]:
         """The products that visit a stage, in the recipe's order."""
@@ -145,10 +166,13 @@ class Plant:
         for product, route in routes.items():
             if product not in self.products or not route:
                 raise ValueError(f"{product!r} is not a product, or its new route is empty")
-            if unknown := {step.stage for step in route} - self.stages.keys():
+            if unknown := {task.step.stage for task in numbered(route)} - self.stages.keys():
                 raise ValueError(f"the route of {product} names no stage of the plant: {min(unknown)!r}")
         process = ProcessGraph.of(self.stages, {**self._process.routes, **routes})
-        return evolve(self, process=process)._settled()
+        # Positions mean other steps in a new route.
+        moved = {name for name in routes if process.routes[name] != self._process.routes[name]}
+        kept = frozenset(choice for choice in self._step_choices if choice[0] not in moved)
+        return evolve(self, process=process, step_choices=kept)._settled()
 
     def insert(
         self,
@@ -171,6 +195,8 @@ class Plant:
         routes: dict[str, list[Step]] = {}
         edges: Iterable[Any] = self.flowsheet[between[0]][between[1]]
         for product, position in sorted(edges, reverse=True):
+            if not 0 <= position < len(self.steps(product)):
+                raise ValueError(f"a side route of {product} goes that way: edit it with substitute")
             if own := step if isinstance(step, Step) else step.get(product):
                 routes.setdefault(product, list(self.steps(product))).insert(
                     position, evolve(own, stage=name)
@@ -186,14 +212,14 @@ class Plant:
         return self.with_routes(self._edited(bypassing({stage}), products))
 
     def merge(self, stage: str, into: str) -> Plant:
-        """With one stage's tasks done in another: by the recipe's reuse option for just that, if it has one."""
+        """With one stage's tasks done in another: by the recipe's option for just that, if it has one."""
         for name, option in self.recipe.reuse.items():
             if option.merge == ((stage, into),):
                 return self.with_reuse({*self.reused, name})
         return self.with_routes(self._edited(merging({stage: into})))
 
     def substitute(self, stage: str, steps: Callable[[Step], Sequence[Step]], *new: Stage) -> Plant:
-        """With every step at a stage replaced by those that `steps` makes of it, which may be at `new` stages."""
+        """With each step at a stage replaced by those that `steps` makes of it, perhaps at `new` stages."""
         routes, plant = self._edited(lambda step: steps(step) if step.stage == stage else (step,)), self
         for added in reversed(new):
             plant = plant.with_stage(added, {}, after=stage)
@@ -220,6 +246,36 @@ class Plant:
         """Change `tanks`, `reused` and `dropped` in one edit."""
         changes: dict[str, Any] = {key: frozenset(names) for key, names in choices.items()}
         return evolve(self, **changes)._settled()
+
+    def with_loads(self, loads: Mapping[tuple[str, int], int]) -> Plant:
+        """With these numbers of loads, by (product, position)."""
+        steps = self._process.walks
+        return self._choosing(
+            {(p, at): k if k != steps[p][at].step.loads.min else None for (p, at), k in loads.items()}
+        )
+
+    def with_batch_ratios(self, ratios: Mapping[tuple[str, int], float | None]) -> Plant:
+        """With these ratios at tanks, by (product, position): each a whole number, the inverse of one, or None."""
+        plain = evolve(self, step_choices=frozenset())
+        return self._choosing({key: r if r != plain.batch_ratio(*key) else None for key, r in ratios.items()})
+
+    def run_like(self, other: Plant) -> Plant:
+        """With another plant's loads and batch ratios, at the steps that are at the same stages in both."""
+        loads, ratios = {}, {}
+        for (product, at), value in other._chosen.items():
+            own, name = (
+                self._process.walks.get(product, ())[at : at + 1],
+                other._process.walks[product][at].step.stage,
+            )
+            if own and own[0].step.stage == name and self.stages[name].kind == "batch":
+                loads[product, at] = min(max(int(value), own[0].step.loads.min), own[0].step.loads.max)
+            elif own and own[0].step.stage == name:
+                ratios[product, at] = value
+        return evolve(self, step_choices=frozenset()).with_loads(loads).with_batch_ratios(ratios)
+
+    def _choosing(self, changes: Mapping[tuple[str, int], float | None]) -> Plant:
+        chosen = {**self._chosen, **changes}
+        return evolve(self, step_choices=frozenset((*key, value) for key, value in chosen.items() if value))
 
     def with_least_units(self) -> Plant:
         """The same choices, with no more parallel units than the limits demand."""
@@ -274,4 +330,13 @@ class Plant:
                 stages.append(
                     stage if stage.units and not stage.offer and not stage.expansion else stage.as_installed()
                 )
-        return evolve(self, stages=tuple(stages), tanks=self.tanks & {s.name for s in stages if s.units})
+        built, walks = {stage.name for stage in stages if stage.units}, self._process.walks
+        # Choices that make no difference would make equal plants differ.
+        choices = frozenset(
+            (product, at, value)
+            for product, at, value in self._step_choices
+            if product in self.wanted
+            and at < len(walks[product])
+            and walks[product][at].step.stage not in self._closed
+        )
+        return evolve(self, stages=tuple(stages), tanks=self.tanks & built, step_choices=choices)

@@ -9,7 +9,7 @@ from batchwright.plant.product import Step
 
 
 class Task(NamedTuple):
-    """A step at its `position`. One on a side route has that route's name, and the position that it `joins`."""
+    """A step at its `position`. On a side route it has that route's name, and the position it `joins`."""
 
     position: int
     step: Step

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from batchwright.plant.offer import Offer
-from batchwright.plant.product import Step
+from batchwright.plant.route import Task
 from batchwright.plant.stage import Groups, Stage
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def _problems(plant: Plant) -> Iterator[str]:
     for stage in plant.built:
         yield from (f"stage {stage.name}: {problem}" for problem in _check_stage(plant, stage))
     for product in filter(plant.can_make, plant.products):
-        yield from (f"route of {product}: {problem}" for problem in _check_route(plant, plant.route(product)))
+        yield from (f"route of {product}: {problem}" for problem in _check_route(plant, product))
     try:
         plant.in_flow_order([s.name for s in plant.built if s.kind == "storage" and s.balance == "free"])
     except ValueError as error:
@@ -44,7 +44,7 @@ def _check_choices(plant: Plant) -> Iterator[str]:
         if dropped[stage] > 1 or taker in dropped:
             yield f"the reuse options taken disagree about {stage}"
     for product in sorted(plant.wanted):
-        visited = {step.stage for step in plant.route(product)} | dropped.keys()
+        visited = {task.step.stage for task in plant.tasks(product)} | dropped.keys()
         for step in plant.steps(product):
             if step.stage not in visited and plant.is_open(step.stage):
                 yield f"{product} needs {step.stage}, which has no units"
@@ -93,21 +93,66 @@ def _is_usable(offer: Offer | None) -> bool:
     return 0 < offer.least_size <= offer.max_size < math.inf and all(0 <= x < math.inf for x in cost)
 
 
-def _check_route(plant: Plant, route: tuple[Step, ...]) -> Iterator[str]:
+def _check_route(plant: Plant, product: str) -> Iterator[str]:
+    tasks = plant.tasks(product)
     zone_of: dict[str, int] = {}
+    zone_at: dict[int, int] = {}
     zone, has_vessel = 0, False
-    for step in route:
-        kind = plant.stages[step.stage].kind
-        factor = step.duty_factor if kind == "semicontinuous" else step.size_factor
-        time = step.time
+    for position, step, joins, _ in tasks:
+        stage, time = plant.stages[step.stage], step.time
+        factor = step.duty_factor if stage.kind == "semicontinuous" else step.size_factor
         if not (0 < factor < math.inf and 0 <= time.fixed < math.inf and 0 <= time.factor < math.inf):
             yield f"the step at {step.stage} needs a positive factor and a time of zero or more"
-        if zone_of.setdefault(step.stage, zone) != zone:
+        if stage.kind != "batch" and (step.fed_by or step.loads.max > 1):
+            yield f"only a batch step can have loads or side routes, and {step.stage} is not one"
+        zone_at[position] = zone if joins is None else zone_at.get(joins, 0)
+        if zone_of.setdefault(step.stage, zone_at[position]) != zone_at[position]:
             yield f"a tank stands between its two tasks in {step.stage}"
-        if kind == "storage":
+        if stage.kind == "storage" and joins is not None:
+            yield f"a side route runs its step's batch, so it cannot pass the tank {step.stage}"
+        elif stage.kind == "storage":
             if not has_vessel:
                 yield f"the zone before {step.stage} has no batch stage"
+            if (ratio := plant.batch_ratio(product, position)) and not _is_whole(max(ratio, 1 / ratio)):
+                yield f"the batch ratio at {step.stage} must be a whole number, or the inverse of one"
             zone, has_vessel = zone + 1, False
-        has_vessel |= kind == "batch"
+        has_vessel |= stage.kind == "batch" and joins is None
     if not has_vessel:
         yield "its last zone has no batch stage"
+    if any(task.joins is not None or task.step.loads.max > 1 for task in tasks):
+        yield from _check_neighbours(plant, tasks)
+
+
+def _is_whole(number: float) -> bool:
+    return math.isclose(number, round(number), rel_tol=1e-9)
+
+
+def _check_neighbours(plant: Plant, tasks: Sequence[Task]) -> Iterator[str]:
+    """Loads need a vessel to come from and one to go to, and feeds that arrive together need their own pumps."""
+    steps = {task.position: task.step for task in tasks}
+    feeds: dict[int, list[tuple[Task | None, set[str]]]] = {}
+    # By line: the last vessel, and the pumps since.
+    ends: dict[tuple[int | None, str], tuple[Task | None, set[str]]] = {}
+    for task in tasks:
+        line, kind = (task.joins, task.side_route), plant.stages[task.step.stage].kind
+        source, pumps = ends.get(line, (None, set()))
+        if kind == "batch":
+            feeds[task.position] = [(source, pumps)]
+        ends[line] = (
+            (source, {*pumps, task.step.stage})
+            if kind == "semicontinuous"
+            else (task if kind == "batch" else None, set())
+        )
+    for (joins, _), end in ends.items():
+        if joins in feeds:
+            feeds[joins or 0].append(end)
+    for position, own in feeds.items():
+        step, sources = steps[position], [source.step for source, _ in own if source]
+        for before in sources:
+            if min(before.loads.max, step.loads.max) > 1:
+                yield f"{before.stage} and {step.stage} cannot both run in loads without a vessel between them"
+            if before.stage == step.stage and max(before.loads.max, step.loads.max) > 1:
+                yield f"{step.stage} cannot both hold a batch and take it in loads"
+        used = Counter(name for _, pumps in own for name in pumps)
+        for name in (name for name, count in used.items() if count > 1):
+            yield f"two feeds of {step.stage} arrive together, so they cannot both pass {name}"

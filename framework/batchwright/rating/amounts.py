@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from batchwright.rating.arrays import Flags, Floats, Indexes, Inputs
+from batchwright.rating.arrays import Inputs
+from batchwright.rating.packing import Flags, Floats, Indexes
 from batchwright.rating.terms.ledger import Worth
 
 TOLERANCE = 1e-9

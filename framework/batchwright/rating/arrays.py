@@ -10,29 +10,18 @@ end in an axis of length 1, because the last axis of every working array runs ov
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from batchwright.rating.durations import SpanTable
 from batchwright.rating.layout import Layout
+from batchwright.rating.packing import Floats, Indexes, column, members_of, padded
 
-Floats: TypeAlias = NDArray[np.float64]
-Indexes: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
 InputPath: TypeAlias = tuple[str | int, ...]
-
-
-def padded(rows: Sequence[Sequence[int]], filler: int | None = None) -> Indexes:
-    """Rows of equal length, filled up with `filler`, or else with each row's own first entry."""
-    width = max(map(len, rows), default=0)
-    full = [[*row, *[row[0] if filler is None else filler] * (width - len(row))] for row in rows]
-    return np.array(full, dtype=np.intp).reshape(len(rows), width)
-
-
-def column(values: Sequence[float]) -> Floats:
-    return np.array(values, dtype=float)[:, None]
 
 
 @frozen
@@ -62,7 +51,11 @@ class Arrays:
         self._pack_occupancies()
         self._pack_tanks()
         self.max_batch = column(max_batch)
-        self._pack_ratios(np.array(max_ratio, dtype=float))
+        chosen = [
+            (c.ratio, 1 / c.ratio) if c.ratio else most
+            for c, most in zip(layout.crossings, max_ratio, strict=True)
+        ]
+        self._pack_ratios(np.array(chosen, dtype=float))
 
     def _pack_inputs(self) -> None:
         plant = self.layout.plant
@@ -110,6 +103,7 @@ class Arrays:
         self.rank_in_turn = np.arange(layout.rotation)[None, :] % periods[:, None]
         self.visit_arrangement = np.array([*(arrangements[v.groups] for v in visits), 0], dtype=np.intp)
         self.visit_group = np.array([visit.groups[0] for visit in visits], dtype=np.intp)
+        self.visit_loads = column([*(visit.loads for visit in visits), 1])
         self.visit_turns = column([visit.turns for visit in visits])
 
     def _pack_zones(self) -> None:
@@ -118,23 +112,29 @@ class Arrays:
         self.zone_tasks = padded([zone.tasks for zone in zones])
         self.zone_line = np.array([zone.line for zone in zones], dtype=np.intp)
         self.zone_product = np.array([zone.product for zone in zones], dtype=np.intp)
-        self.line_zones = padded(_members_of(self.zone_line, len(layout.lines)))
-        self.product_zones = padded(_members_of(self.zone_product, len(layout.products)))
+        self.line_zones = padded(members_of(self.zone_line, len(layout.lines)))
+        self.product_zones = padded(members_of(self.zone_product, len(layout.products)))
         self.side_line = np.array(layout.sides, dtype=np.intp)
         self.subtrain_visits = padded(layout.subtrains)
         self.visit_subtrain = np.full(len(layout.visits), len(layout.subtrains))
-        self.visit_subtrain[self.subtrain_visits] = np.arange(len(layout.subtrains))[:, None]
+        for visit, subtrain in layout.subtrain_of.items():
+            self.visit_subtrain[visit] = subtrain
 
     def _pack_occupancies(self) -> None:
         layout = self.layout
-        rows, blank = layout.occupancies, len(layout.visits)
-        self.row_zone = np.array([row.zone for row in rows], dtype=np.intp)
-        self.zone_rows = padded(_members_of(self.row_zone, len(layout.zones)))
+        rows = layout.occupancies
+        self.rows = SpanTable(layout, [row.span for row in rows], [row.zone for row in rows])
+        self.row_zone = self.rows.zone
+        self.zone_rows = padded(members_of(self.row_zone, len(layout.zones)))
         self.row_turns = column([row.turns for row in rows])
-        self.row_constant = column([row.span.constant for row in rows])
-        self.row_tasks = padded([row.span.tasks for row in rows], blank)
-        self.row_credits = padded([row.span.credits for row in rows], blank)
-        self.row_transfers = padded([row.span.transfers for row in rows], len(layout.subtrains))
+
+    @cached_property
+    def waits(self) -> tuple[SpanTable, Indexes]:
+        """The spans for which material may wait at batch steps; and for each visit its own, or else a zero row."""
+        layout = self.layout
+        own = [(t, span) for zone in layout.zones for t in zone.tasks for span in zone.timetable.waiting(t)]
+        table = SpanTable(layout, [span for _, span in own], [layout.visits[task].zone for task, _ in own])
+        return table, padded(members_of([task for task, _ in own], len(layout.visits)), len(own))
 
     def _pack_tanks(self) -> None:
         """These run over crossings: one for each product at each tank, between `tank_zone` and the next."""
@@ -145,20 +145,24 @@ class Arrays:
         self.is_largest = np.array([c.tank.rule == "largest" for c in crossings], dtype=bool)[:, None]
         self.has_credit = np.array([c.tank.rule == "transfer_credit" for c in crossings], dtype=bool)[:, None]
         crossing_product = self.zone_product[self.tank_zone]
-        self.product_tanks = padded(_members_of(crossing_product, len(layout.products)), len(crossings))
+        self.product_tanks = padded(members_of(crossing_product, len(layout.products)), len(crossings))
         self.zone_has_tank = np.isin(self.zone_product, crossing_product)[:, None]
 
+        # Upstream ÷ downstream where that is chosen, and otherwise 0. Lots stay whole only if batches are equal.
+        self.tank_ratio = column([c.ratio or 0.0 for c in crossings])
+        in_step = [c.zone + side for c in crossings if c.ratio for side in (0, 1)]
+        self.even_zones = np.unique(in_step).astype(np.intp)
+        # For the upstream and the downstream side: the subtrain, and for a credit the vessel's occupancies.
+        blank = len(layout.subtrains)
+        self.tank_subtrain = [
+            np.array([blank if c.subtrains[s] is None else c.subtrains[s] for c in crossings], dtype=np.intp)
+            for s in (0, 1)
+        ]
         if self.has_credit.any():
             rows: dict[tuple[int, str | None], list[int]] = {}
             for index, row in enumerate(layout.occupancies):
                 rows.setdefault((row.zone, row.stage), []).append(index)
-            blank = len(layout.subtrains)
-            # For the upstream and the downstream side: the vessel's occupancies, and the subtrain.
             self.tank_rows = [padded([rows[c.zone + s, c.vessels[s]] for c in crossings]) for s in (0, 1)]
-            self.tank_subtrain = [
-                np.array([blank if c.subtrains[s] is None else c.subtrains[s] for c in crossings])
-                for s in (0, 1)
-            ]
 
     def _pack_ratios(self, max_ratio: Floats) -> None:
         """For each crossing with a limit, upstream first: its zone, and (up ÷ down, down ÷ up) at most."""
@@ -202,10 +206,3 @@ _STEP_INPUTS: Mapping[tuple[object, ...], str] = {
     ("time", "fixed"): "fixed_time",
     ("time", "factor"): "time_factor",
 }
-
-
-def _members_of(owners: Indexes, count: int) -> list[list[int]]:
-    members: list[list[int]] = [[] for _ in range(count)]
-    for index, owner in enumerate(owners.tolist()):
-        members[owner].append(index)
-    return members

@@ -10,8 +10,9 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from batchwright.rating.arrays import Arrays, Floats
-from batchwright.rating.equipment import Equipment, with_zero_row
+from batchwright.rating.arrays import Arrays
+from batchwright.rating.equipment import Equipment
+from batchwright.rating.packing import Floats, with_zero_row
 
 _VANISHING = 1e-12
 """A zone that takes no time still needs a batch: this share of what fits, or of the demand if that is less."""
@@ -36,7 +37,7 @@ def best_batches(equipment: Equipment, allowed: BatchRange, caps: Floats | None 
     """
     a = equipment.arrays
     top = np.minimum(equipment.full_batch, allowed.ceiling)
-    if equipment.growing is not None and (equipment.exponent > 1).any():
+    if equipment.rows.growing is not None and (equipment.rows.exponent > 1).any():
         fastest = _fastest_batches(equipment, _least(equipment, allowed, top), top)
         top = fastest if caps is None else np.where(np.isinf(caps), fastest, top)
     if caps is not None:
@@ -82,7 +83,7 @@ def least_batches(equipment: Equipment, pace: Floats, floor: Floats, top: Floats
     for _ in range(_MOST_NEWTON_STEPS):
         previous, batch = batch, np.minimum(np.maximum(equipment.batch_for_pace(pace, batch), floor), top)
         # Newton's method squares the error, so a change this small leaves none worth another step.
-        if equipment.growing is None or np.abs(batch / previous - 1).max() < 1e-5:
+        if equipment.rows.growing is None or np.abs(batch / previous - 1).max() < 1e-5:
             break
     return _within_ratios(equipment.arrays, batch, by_raising=True)
 

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage
-from batchwright.rating.arrays import Floats
 from batchwright.rating.evaluator import Evaluator, Rating
 from batchwright.rating.guess import first_guess
+from batchwright.rating.packing import Floats
 from batchwright.rating.usage import Campaign, campaigns
 
 SizeHints = Mapping[str, float | Sequence[float]]

@@ -6,19 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from batchwright.rating.arrays import Arrays, Floats, Indexes, Inputs
-
-
-def with_zero_row(table: Floats) -> Floats:
-    """The table with the row that padded indexes point to."""
-    return np.concatenate([table, np.zeros((1, *table.shape[1:]))])
+from batchwright.rating.arrays import Arrays, Inputs
+from batchwright.rating.durations import Durations, SpanTable
+from batchwright.rating.packing import Floats, Indexes, with_zero_row
 
 
 class Equipment:
     """A structure at one or many sets of sizes. A "batch" is a zone's mean batch over a full rotation.
 
-    The time that an occupancy adds to each unit of product is
-    `fixed/B + linear + Σ growing·B^(exponent − 1)`; the largest in a zone is the zone's *pace*, T/B.
+    Each occupancy takes some time for a unit of product; the longest in a zone is the zone's *pace*, T/B.
     """
 
     def __init__(self, arrays: Arrays, sizes: Floats, inputs: Inputs) -> None:
@@ -28,7 +24,12 @@ class Equipment:
         self._members: Floats = with_zero_row(sizes)[arrays.member_variable] + arrays.member_installed
         self.capacity: Floats = self._members.sum(axis=1)
         self._fit_batches()
-        self._time_occupancies(self._members)
+        # Subtrains × pumps, and by subtrain with a row of zeros: the time that a unit of product takes to pass.
+        self.transfer_pace: Floats = np.zeros((1, 1))
+        if (visits := arrays.subtrain_visits).size:
+            self.pump_pace: Floats = inputs.duty_factor[visits] / self.capacity[arrays.visit_group[visits]]
+            self.transfer_pace = with_zero_row(self.pump_pace.max(axis=1))
+        self.rows = self.durations(arrays.rows, arrays.row_turns)
 
     @cached_property
     def group_in_turn(self) -> Indexes:
@@ -49,8 +50,9 @@ class Equipment:
         return self._members[self.group_in_turn, :, np.arange(self.capacity.shape[1])].swapaxes(2, 3)
 
     def _fit_batches(self) -> None:
-        """The rule that a batch must fit: `S·B ≤ capacity`, at every vessel on its path."""
-        a, size_factor = self.arrays, self.inputs.size_factor
+        """The rule that a batch must fit: `S·B ≤ loads × capacity`, at every vessel on its path."""
+        a = self.arrays
+        size_factor = self.inputs.size_factor / a.visit_loads
         if a.rank_in_turn.shape[1] == 1:
             in_turn = self.capacity[a.arrangement_groups]
         else:
@@ -65,6 +67,9 @@ class Equipment:
             room = np.where(a.is_largest, self.tank_room, np.inf)[:, None]
             for zone in (a.tank_zone, a.tank_zone + 1):
                 paths[zone] = np.minimum(paths[zone], room)
+        if a.even_zones.size and paths.shape[1] > 1:
+            paths = paths.copy()
+            paths[a.even_zones] = paths[a.even_zones].min(axis=1, keepdims=True)
         # Zones × turns: each batch of a rotation is as large as its own path allows.
         self._paths: Floats = paths
         self.full_batch: Floats = paths[:, 0] if paths.shape[1] == 1 else paths.mean(axis=1)
@@ -88,40 +93,34 @@ class Equipment:
         batch: Floats = self._vessel_paths.mean(axis=1)
         return batch
 
-    def _time_occupancies(self, members: Floats) -> None:
+    def durations(self, table: SpanTable, turns: Floats | float = 1.0) -> Durations:
+        """Times follow the largest batch of a rotation, and the unit that takes the largest share of it."""
         a, inputs = self.arrays, self.inputs
-        fixed = a.row_constant + inputs.fixed_time[a.row_tasks].sum(axis=1)
-        if a.row_credits.size:
-            fixed = np.maximum(fixed - inputs.fixed_time[a.row_credits].sum(axis=1), 0)
-        self.fixed: Floats = fixed / a.row_turns
-        self.linear: Floats | None = None
-        self.growing: Floats | None = None
-        self.transfer_pace: Floats = np.zeros((1, 1))
-        if a.subtrain_visits.size:
-            visits = a.subtrain_visits
-            self.pump_pace: Floats = inputs.duty_factor[visits] / self.capacity[a.visit_group[visits]]
-            self.transfer_pace = with_zero_row(self.pump_pace.max(axis=1))
-            per_turn = self.peak[a.row_zone] / a.row_turns
-            self.linear = self.transfer_pace[a.row_transfers].sum(axis=1) * per_turn
-        if inputs.time_factor.any():
-            share = with_zero_row(members.max(axis=1) / self.capacity)[a.arrangement_groups].max(axis=1)
-            portion = share[a.visit_arrangement[a.row_tasks]] * self.peak[a.row_zone][:, None]
-            self.exponent: Floats = a.exponent[a.row_tasks]
-            self.growing = inputs.time_factor[a.row_tasks] * portion**self.exponent / a.row_turns[:, None]
 
-    def _growth(self, batch_by_row: Floats) -> Floats:
-        assert self.growing is not None
-        return self.growing * np.exp(np.log(batch_by_row)[:, None] * (self.exponent - 1))
+        def weighted(times: Floats, weights: Floats | None) -> Floats:
+            return times if weights is None else times * weights
+
+        fixed = table.constant + weighted(inputs.fixed_time[table.tasks], table.task_weights).sum(axis=1)
+        if table.credits.size:
+            fixed = np.maximum(fixed - inputs.fixed_time[table.credits].sum(axis=1), 0)
+        linear = growing = None
+        exponent = fixed[:0]
+        if table.transfers.size:
+            paces = weighted(self.transfer_pace[table.transfers], table.transfer_weights)
+            linear = paces.sum(axis=1) * (self.peak[table.zone] / turns)
+        if inputs.time_factor.any():
+            share = with_zero_row(self._members.max(axis=1) / self.capacity)[a.arrangement_groups].max(axis=1)
+            portion = (share[a.visit_arrangement] / a.visit_loads)[table.tasks] * self.peak[table.zone][
+                :, None
+            ]
+            exponent = a.exponent[table.tasks]
+            factor = weighted(inputs.time_factor[table.tasks], table.task_weights)
+            growing = factor * portion**exponent / np.expand_dims(turns, -2 if np.ndim(turns) else 0)
+        return Durations(fixed / turns, linear, growing, exponent)
 
     def row_pace(self, batch: Floats) -> Floats:
         """Each occupancy's time for a unit of product."""
-        by_row = batch[self.arrays.row_zone]
-        pace = self.fixed / by_row
-        if self.linear is not None:
-            pace = pace + self.linear
-        if self.growing is not None:
-            pace = pace + self._growth(by_row).sum(axis=1)
-        return pace
+        return self.rows.pace(batch[self.arrays.row_zone])
 
     def zone_pace(self, batch: Floats) -> Floats:
         pace: Floats = self.row_pace(batch)[self.arrays.zone_rows].max(axis=1)
@@ -130,13 +129,14 @@ class Equipment:
     def batch_for_pace(self, pace: Floats, near: Floats) -> Floats:
         """The least batch with which each zone keeps a pace; one Newton step from `near` if times grow."""
         a = self.arrays
-        fixed, left = self.fixed, pace[a.row_zone]
-        if self.linear is not None:
-            left = left - self.linear
-        if self.growing is not None:
+        rows = self.rows
+        fixed, left = rows.fixed, pace[a.row_zone]
+        if rows.linear is not None:
+            left = left - rows.linear
+        if rows.growing is not None:
             by_row = near[a.row_zone]
-            growth = self._growth(by_row)
-            slope = (growth * self.exponent).sum(axis=1)
+            growth = rows.growth(by_row)
+            slope = (growth * rows.exponent).sum(axis=1)
             fixed, left = fixed + (growth.sum(axis=1) - slope) * by_row, left - slope
         batch: Floats = (fixed / np.maximum(left, 1e-200))[a.zone_rows].max(axis=1)
         return batch
@@ -153,3 +153,25 @@ class Equipment:
                 credit = np.minimum(self.transfer_pace[a.tank_subtrain[side]] / vessel, 1)
                 held[side] = held[side] * (1 - credit * a.has_credit)
         return np.where(a.is_largest, np.maximum(held[0], held[1]), held[0] + held[1])
+
+    def holds(self, batch: Floats, cycle: Floats, line_pace: Floats) -> Floats:
+        """By visit, the longest that material waits there. `cycle` is each zone's own least one.
+
+        In a tank with a whole ratio r, the r small batches run back to back, or as fast as the large one
+        passes. With any other ratio a draw may just miss a delivery, so a stay lasts up to a cycle of each side.
+        """
+        a = self.arrays
+        table, visit_spans = a.waits
+        waits = self.durations(table).pace(batch[table.zone]) * batch[table.zone]
+        holds: Floats = with_zero_row(waits)[visit_spans].max(axis=1)
+        if a.tank_zone.size:
+            sides = [a.tank_zone, a.tank_zone + 1]
+            up, down = (self.transfer_pace[a.tank_subtrain[s]] * batch[sides[s]] for s in (0, 1))
+            splits, ratio = a.tank_ratio >= 1, np.where(a.tank_ratio > 0, a.tank_ratio, 1.0)
+            count = np.maximum(ratio, 1 / ratio)
+            large, small = np.where(splits, up, down) / count, np.where(splits, down, up)
+            spacing = np.where(splits, cycle[sides[1]], cycle[sides[0]])
+            in_step = (count - 1) * np.maximum(spacing - large, 0.0) + np.abs(small - large)
+            at_worst = sum(line_pace[a.zone_line[zone]] * batch[zone] * self.peak[zone] for zone in sides)
+            holds[a.tank_visit] = np.where(a.tank_ratio > 0, in_step, at_worst)
+        return holds

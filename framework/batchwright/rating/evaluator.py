@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.amounts import TOLERANCE, best_amounts
-from batchwright.rating.arrays import Arrays, Flags, Floats, InputPath, Inputs
+from batchwright.rating.arrays import Arrays, InputPath, Inputs
 from batchwright.rating.batches import BatchRange, best_batches, needed_batches
 from batchwright.rating.budget import Budget
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.layout import Layout
 from batchwright.rating.operation import Operation
+from batchwright.rating.packing import Flags, Floats
 from batchwright.rating.terms.ledger import Ledger
 from batchwright.rating.terms.quantities import Quantities
 from batchwright.rating.terms.structure import Terms
@@ -197,7 +198,9 @@ class Evaluator:
         # Tanks take more passes, the more so where they slow products down, and growing times double each.
         passes = 1 if not a.tank_zone.size else 2 if a.is_largest.all() else 6
         cells = len(a.row_zone) * a.rank_in_turn.shape[1] ** 0.5 * count
-        self.effort += passes * (1 if equipment.growing is None else 2) * Budget.estimate("batches", cells)
+        self.effort += (
+            passes * (1 if equipment.rows.growing is None else 2) * Budget.estimate("batches", cells)
+        )
         return Operation(equipment, batch, zone_pace * batch, line_pace, pace)
 
     def _batch_range(self, equipment: Equipment, sizes: Floats, prices: Floats) -> BatchRange:

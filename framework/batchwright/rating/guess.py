@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from batchwright.rating.arrays import Floats
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.packing import Floats
 
 _MOST_BATCHES = 10_000
 """Where steps take next to no time, a campaign is still taken to have no more batches than this."""
@@ -20,12 +20,16 @@ def first_guess(evaluator: Evaluator) -> Floats:
     cycles = dict.fromkeys(plant.products, hours / _MOST_BATCHES)
     for visit in layout.visits:
         time = visit.step.time
-        cycles[visit.product] = max(cycles[visit.product], (time.fixed + time.factor) / visit.turns)
+        cycles[visit.product] = max(
+            cycles[visit.product], (time.fixed + time.factor + visit.turnaround) * visit.loads / visit.turns
+        )
     needed = dict.fromkeys(plant.stages, 0.0)
     for visit in layout.visits:
         step, cycle = visit.step, cycles[visit.product]
         stage, batch = plant.stages[step.stage], plant.products[visit.product].demand * cycle / hours
-        holds = step.size_factor * batch * (2 if stage.kind == "storage" else 1)  # A batch from each side.
+        holds = (
+            step.size_factor / visit.loads * batch * (2 if stage.kind == "storage" else 1)
+        )  # A batch from each side.
         passes = step.duty_factor * batch / (_TRANSFER_SHARE * cycle)
         needed[step.stage] = max(needed[step.stage], (holds + passes) / stage.in_phase)
     sizes: Floats = np.clip([needed[v.stage] for v in evaluator.variables], evaluator.lower, evaluator.upper)

@@ -6,17 +6,20 @@ The evaluator packs these tables into arrays, and solver plugins restate them as
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from batchwright.foundation.errors import InputError, some_of
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
+from batchwright.plant.route import Task
 from batchwright.plant.stage import Stage
-from batchwright.rating.occupancy import Span, occupancies
+from batchwright.rating.spans import Span
+from batchwright.rating.timetable import OUT, Feed, Timetable
 
 MOST_STEPS_IN_ROTATION = 2_000_000
 """The batches of one rotation × the steps of all routes: each is an entry of several working arrays."""
@@ -53,6 +56,8 @@ class Visit:
     zone: int
     groups: tuple[int, ...]
     turns: int
+    loads: int = 1
+    turnaround: float = 0.0
 
 
 @frozen
@@ -67,23 +72,41 @@ class Occupancy:
 
 @frozen
 class Crossing:
-    """A product passing a tank, from `zone` to the next, with the subtrain and vessel on either side."""
+    """A product passing a tank, from `zone` to the next, with the subtrain and vessel on either side.
+
+    `ratio` is the upstream batch ÷ the downstream one, where the plant fixes that at a whole number or its inverse.
+    """
 
     visit: int
     tank: Stage
     zone: int
     subtrains: tuple[int | None, int | None]
     vessels: tuple[str, str]
+    ratio: float | None = None
 
 
 @frozen
 class Zone:
-    """A part of a route between tanks. Zones of one `line` run at one rate."""
+    """A part of a route between tanks. Zones of one `line` run at one rate.
+
+    `tasks` are its visits to batch stages: those of the main line in order, and then those of side routes.
+    """
 
     product: int
     line: int
     stages: tuple[str, ...]
     tasks: tuple[int, ...]
+    timetable: Timetable = field(eq=False, repr=False)
+
+
+class Count(NamedTuple):
+    """How often a time counts in a span: `once`, and `each` more for every load after the first."""
+
+    once: int = 0
+    each: int = 0
+
+    def at(self, loads: int) -> float:
+        return self.once + self.each * (loads - 1)
 
 
 class Layout:
@@ -107,6 +130,11 @@ class Layout:
         # By stage, each unit's (installed size or 0, variable or None); and visits by (product, position).
         self.members = {stage.name: self._add_variables(stage) for stage in plant.built}
         self.visit_at: dict[tuple[str, int], int] = {}
+        # By pump visit, its subtrain. By visit that may run in loads, the subtrains that fill and empty it.
+        self.subtrain_of: dict[int, int] = {}
+        self.load_transfers: dict[int, list[int]] = {}
+        # By subtrain, the visit in whose loads it moves the batch.
+        self.loads_visit: dict[int, int] = {}
         self._group_index: dict[Group, int] = {}
         self._arrangements: dict[object, tuple[int, ...]] = {}
         free = [s.name for s in plant.built if s.kind == "storage" and s.balance == "free"]
@@ -131,8 +159,28 @@ class Layout:
             raise LongRotationError(
                 f"stages: unequal groups take batches in turn ({stages}), and are all back at the first only "
                 f"after {self.rotation:,} batches. With {len(self.visits):,} steps in the routes, at most "
-                f"{most:,} can be rated. Give nearly equal units one size, or choose counts with common factors."
+                f"{most:,} can be rated. Give nearly equal units one size, or counts with common factors."
             )
+
+    def loads_through(self, subtrain: int) -> int:
+        return self.visits[self.loads_visit[subtrain]].loads if subtrain in self.loads_visit else 1
+
+    def counted(self, span: Span) -> tuple[dict[int, Count], dict[int, Count]]:
+        """How often one load's processing counts in a span, by visit; and one load's transfer, by subtrain."""
+
+        def add(counts: dict[int, Count], items: Sequence[int], once: int, each: int) -> None:
+            for item in items:
+                before = counts.get(item, Count())
+                counts[item] = Count(before.once + once, before.each + each)
+
+        tasks: dict[int, Count] = {}
+        transfers: dict[int, Count] = {}
+        add(tasks, span.tasks, 1, 0)
+        add(tasks, span.repeats, 0, 1)
+        add(transfers, span.transfers, 1, 0)
+        add(transfers, [subtrain for visit in span.repeats for subtrain in self.load_transfers[visit]], 0, 1)
+        add(transfers, span.pumping, 1, 1)
+        return tasks, transfers
 
     def _add_variables(self, stage: Stage) -> list[tuple[float, int | None]]:
         if not stage.existing and stage.offer:
@@ -147,17 +195,21 @@ class Layout:
         return members
 
     def _add_visit(self, product: str, position: int, step: Step) -> int:
-        grouping = self.plant.stages[step.stage].groups_for(product)
+        stage = self.plant.stages[step.stage]
+        grouping = stage.groups_for(product)
         key = (step.stage, grouping)
         if key not in self._arrangements:
             members = self.members[step.stage]
-            groups = [Group(step.stage, tuple(members[i] for i in group)) for group in grouping]
-            for group in groups:
+            own = [Group(step.stage, tuple(members[i] for i in group)) for group in grouping]
+            for group in own:
                 if self._group_index.setdefault(group, len(self.groups)) == len(self.groups):
                     self.groups.append(group)
-            indexes = tuple(self._group_index[group] for group in groups)
+            indexes = tuple(self._group_index[group] for group in own)
             self._arrangements[key] = indexes[:1] if len(set(indexes)) == 1 else indexes
-        visit = Visit(product, position, step, len(self.zones), self._arrangements[key], len(grouping))
+        loads = self.plant.loads(product, position) if step.loads.max > 1 else 1
+        turnaround = stage.turnaround if step.turnaround is None else step.turnaround
+        groups = self._arrangements[key]
+        visit = Visit(product, position, step, len(self.zones), groups, len(grouping), loads, turnaround)
         self.visit_at[product, position] = len(self.visits)
         self.visits.append(visit)
         return len(self.visits) - 1
@@ -166,71 +218,111 @@ class Layout:
         self.lines.append(index)
         for side in self.sides:
             side.append(len(self.lines) - 1)
-        visits: list[int] = []
+        main: list[Task] = []
+        joining: dict[int, dict[str, list[Task]]] = {}
+        for task in self.plant.tasks(product):
+            own = (
+                main
+                if task.joins is None
+                else joining.setdefault(task.joins, {}).setdefault(task.side_route, [])
+            )
+            own.append(task)
+        part: list[Task] = []
         pending: Crossing | None = None
-        for position, step in [*self.plant.numbered_route(product), (-1, None)]:
-            if step and self.plant.stages[step.stage].kind != "storage":
-                visits.append(self._add_visit(product, position, step))
+        for end in [*main, None]:
+            if end and self.plant.stages[end.step.stage].kind != "storage":
+                part.append(end)
                 continue
-            tank_visit = self._add_visit(product, position, step) if step else -1
-            transfers = self._add_zone(index, visits)
-            vessels = [self.visits[task].step.stage for task in self.zones[-1].tasks]
+            first, last = self._add_zone(index, part, joining, end)
             if pending:
-                sides = (pending.subtrains[0], transfers[0])
-                self.crossings.append(
-                    evolve(pending, subtrains=sides, vessels=(pending.vessels[0], vessels[0]))
-                )
-            if step:
-                tank = self.plant.stages[step.stage]
-                pending = Crossing(
-                    tank_visit, tank, len(self.zones) - 1, (transfers[-1], None), (vessels[-1], "")
-                )
+                subtrains, vessels = (pending.subtrains[0], first[1]), (pending.vessels[0], first[0])
+                self.crossings.append(evolve(pending, subtrains=subtrains, vessels=vessels))
+            if end:
+                tank, ratio = self.plant.stages[end.step.stage], self.plant.batch_ratio(product, end.position)
+                visit = self.visit_at[product, end.position]
+                pending = Crossing(visit, tank, len(self.zones) - 1, (last[1], None), (last[0], ""), ratio)
                 if tank.balance == "free":
                     self.lines.append(index)
                     for side in self.sides[self._free_tanks.index(tank.name) + 1 :]:
                         side[-1] = len(self.lines) - 1
-            visits = []
+            part = []
 
-    def _add_zone(self, product: int, visits: Sequence[int]) -> list[int | None]:
-        """Add a zone with its subtrains and occupancies; return the subtrain of each of its transfers."""
-        plant, zone = self.plant, len(self.zones)
-        stage_of = {visit: self.visits[visit].step.stage for visit in visits}
-        tasks: list[int] = []
-        gaps: list[list[int]] = [[]]
-        for visit, stage in stage_of.items():
-            if plant.stages[stage].kind == "batch":
-                tasks.append(visit)
-                gaps.append([])
-            else:
-                gaps[-1].append(visit)
-        stages = tuple(dict.fromkeys(stage_of.values()))
-        self.zones.append(Zone(product, len(self.lines) - 1, stages, tuple(tasks)))
+    def _add_zone(
+        self,
+        index: int,
+        main: Sequence[Task],
+        joining: Mapping[int, Mapping[str, Sequence[Task]]],
+        tank: Task | None,
+    ) -> tuple[tuple[str, int | None], tuple[str, int | None]]:
+        """Add a zone with its subtrains and occupancies. Returns the vessel and subtrain at either end."""
+        plant, product, zone, start = self.plant, self.products[index].name, len(self.zones), len(self.visits)
+        feeds: dict[int, list[Feed]] = {}
 
-        transfers: list[int | None] = []
-        for gap in gaps:
-            transfers.append(len(self.subtrains) if gap else None)
-            if gap:
-                self.occupancies.append(Occupancy(None, zone, 1, Span(transfers=(len(self.subtrains),))))
-                self.subtrains.append(tuple(gap))
+        def walk(line: Sequence[Task]) -> Feed:
+            """Add a line's steps, each after the side routes that feed it. Returns what leaves the line."""
+            source, pumps = None, list[int]()
+            for task in line:
+                visit = self._add_visit(product, task.position, task.step)
+                if plant.stages[task.step.stage].kind == "batch":
+                    own = Feed(source, self._add_subtrain(pumps))
+                    feeds[visit] = [own, *map(walk, joining.get(task.position, {}).values())]
+                    source, pumps = visit, []
+                else:
+                    pumps.append(visit)
+            return Feed(source, self._add_subtrain(pumps))
 
-        times = [self.visits[task].step.time for task in tasks]
-        are_fixed = not any(gaps) and not any(time.factor for time in times)
-        pumps = [[stage_of[visit] for visit in gap] for gap in gaps]
-        vessels = [stage_of[task] for task in tasks]
-        turns = {stage: self.visits[visit].turns for visit, stage in stage_of.items()}
-        spans = occupancies(vessels, pumps, plant.cleaning, [t.fixed for t in times], False)
-        if are_fixed and not all(span.exact for _, span in spans):
-            spans = occupancies(vessels, pumps, plant.cleaning, [t.fixed for t in times], True)
-        for stage, span in spans:
-            stated = plant.stated_occupancy(self.products[product].name, stage) if plant.reused else None
-            numbered = Span(
-                span.constant,
-                tuple([tasks[k] for k in span.tasks]),
-                tuple([s for k in span.transfers if (s := transfers[k]) is not None]),
-                tuple([tasks[k] for k in span.credits]),
-                span.exact or are_fixed,
-            )
+        first_subtrain = len(self.subtrains)
+        feeds[OUT] = [walk(main)]
+        visits, subtrains = range(start, len(self.visits)), range(first_subtrain, len(self.subtrains))
+        if tank:
+            self._add_visit(product, tank.position, tank.step)
+        on_main = [v for task in main if (v := self.visit_at[product, task.position]) in feeds]
+        tasks = tuple(dict.fromkeys([*on_main, *feeds]))[:-1]
+        timetable = Timetable(self.visits, self.subtrains, feeds, plant.cleaning)
+        turns = {self.visits[visit].step.stage: self.visits[visit].turns for visit in visits}
+        self.zones.append(Zone(index, len(self.lines) - 1, tuple(turns), tasks, timetable))
+        for task in tasks:
+            if self.visits[task].step.loads.max > 1:
+                self._note_loads(
+                    task, [feed.subtrain for feed in feeds[task]], timetable.next[task][1].subtrain
+                )
+        for subtrain in subtrains:
+            span = Span(pumping=(subtrain,)) if subtrain in self.loads_visit else Span(transfers=(subtrain,))
+            self.occupancies.append(Occupancy(None, zone, 1, span))
+        is_plain = (
+            len(turns) == len(visits)
+            and len(on_main) == len(tasks)
+            and not joining
+            and not self.load_transfers
+        )
+        for stage, span in self._plain_spans(timetable) if is_plain else timetable.occupancies():
+            stated = plant.stated_occupancy(product, stage) if plant.reused else None
             self.occupancies.append(
-                Occupancy(stage, zone, turns[stage], numbered if stated is None else Span(stated))
+                Occupancy(stage, zone, turns[stage], span if stated is None else Span(stated))
             )
-        return transfers
+        ends = ((on_main[0], feeds[on_main[0]][0]), (on_main[-1], feeds[OUT][0]))
+        first, last = ((self.visits[task].step.stage, feed.subtrain) for task, feed in ends)
+        return first, last
+
+    def _plain_spans(self, timetable: Timetable) -> Iterator[tuple[str, Span]]:
+        """What a timetable gives for one line of single loads in units used once, but several times as fast."""
+        for task, (feed,) in list(timetable.feeds.items())[:-1]:
+            visit, both = self.visits[task], (feed.subtrain, timetable.next[task][1].subtrain)
+            yield visit.step.stage, Span(visit.turnaround, (task,), tuple([s for s in both if s is not None]))
+
+    def _add_subtrain(self, pumps: Sequence[int]) -> int | None:
+        if not pumps:
+            return None
+        for pump in pumps:
+            self.subtrain_of.setdefault(pump, len(self.subtrains))
+        self.subtrains.append(tuple(pumps))
+        return len(self.subtrains) - 1
+
+    def _note_loads(self, task: int, filling: Sequence[int | None], emptying: int | None) -> None:
+        """Each load is full when its slowest feed has arrived, so the feeds' pumps also form one subtrain."""
+        own = [subtrain for subtrain in filling if subtrain is not None]
+        whole = (
+            own if len(own) < 2 else [self._add_subtrain([pump for s in own for pump in self.subtrains[s]])]
+        )
+        self.load_transfers[task] = [subtrain for subtrain in (*whole, emptying) if subtrain is not None]
+        self.loads_visit |= dict.fromkeys([*own, *self.load_transfers[task]], task)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from attrs import frozen
 
-from batchwright.rating.arrays import Floats, Inputs
+from batchwright.rating.arrays import Inputs
 from batchwright.rating.equipment import Equipment
+from batchwright.rating.packing import Floats
 
 
 @frozen(eq=False)

@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage
-from batchwright.rating.arrays import Flags, Floats, Indexes, InputPath
+from batchwright.rating.arrays import InputPath
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.packing import Flags, Floats, Indexes
 
 _CHUNK_NUMBERS = 200_000
 """The entries in the largest working array of one call: few enough to stay in the processor's cache."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from batchwright.rating.arrays import Floats, Indexes
 from batchwright.rating.equipment import Equipment
+from batchwright.rating.packing import Floats, Indexes
 
 
 @frozen

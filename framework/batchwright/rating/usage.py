@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import chain, count
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
-from batchwright.rating.arrays import Floats
 from batchwright.rating.evaluator import Evaluator, Rating
+from batchwright.rating.packing import Floats
 
 _LIMITING = 1 - 1e-4
 
@@ -18,7 +19,8 @@ _LIMITING = 1 - 1e-4
 class ZoneUse:
     """One product in one zone.
 
-    `fill` is the share of each vessel, and of the tanks on either side, that its fullest batch takes.
+    `fill` is the share of each vessel, and of the tanks on either side, that its fullest load takes, and
+    `least_fill` the share of each vessel that its emptiest one takes.
     `busy` is the share of the cycle for which each stage's units are held. `rotation` has the batches of one
     rotation of unequal groups, in turn.
     """
@@ -30,6 +32,7 @@ class ZoneUse:
     fill: Mapping[str, float]
     busy: Mapping[str, float]
     rotation: tuple[float, ...] = ()
+    least_fill: Mapping[str, float] = field(factory=dict)
 
     @property
     def size_limited_by(self) -> tuple[str, ...]:
@@ -44,11 +47,15 @@ class ZoneUse:
 
 @frozen
 class Campaign:
-    """The amount made of a product, the `hours` that takes (without its changeover), and its zones."""
+    """The amount made of a product, the `hours` that takes (without its changeover), and its zones.
+
+    `loads` is by stage, for the steps that may run in loads; a second such step there is "stage 2".
+    """
 
     produced: float
     hours: float
     zones: tuple[ZoneUse, ...]
+    loads: Mapping[str, int] = field(factory=dict)
 
 
 def campaigns(evaluator: Evaluator, sizes: Floats, rating: Rating) -> dict[str, Campaign]:
@@ -66,9 +73,15 @@ def campaigns(evaluator: Evaluator, sizes: Floats, rating: Rating) -> dict[str, 
                 else:
                     parts[-1].append(step.stage)
             zones[name] = [ZoneUse(tuple(dict.fromkeys(part)), 0.0, 0.0, 0.0, {}, {}) for part in parts]
+    loads: dict[str, dict[str, int]] = {name: {} for name in plant.products}
+    for visit in map(layout.visits.__getitem__, layout.load_transfers):
+        own, stage = loads[visit.product], visit.step.stage
+        own[next(key for key in chain([stage], (f"{stage} {n}" for n in count(2))) if key not in own)] = (
+            visit.loads
+        )
     amounts, paces = rating.amounts[0].tolist(), rating.pace[0].max(axis=0).tolist()
     return {
-        name: Campaign(amount, amount * pace, tuple(zones[name]))
+        name: Campaign(amount, amount * pace, tuple(zones[name]), loads[name])
         for name, amount, pace in zip(plant.products, amounts, paces, strict=True)
     }
 
@@ -83,9 +96,13 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
     def note(shares: dict[str, float], stage: str, share: float) -> None:
         shares[stage] = max(shares.get(stage, 0.0), share)
 
-    for index, shares in enumerate(equipment.vessel_fill(batch)[..., 0].max(axis=2).tolist()):
-        for task, share in zip(layout.zones[index].tasks, shares, strict=False):
-            note(fill[index], layout.visits[task].step.stage, share)
+    least: list[dict[str, float]] = [{} for _ in layout.zones]
+    fills = equipment.vessel_fill(batch)[..., 0]
+    for index, ends in enumerate(zip(fills.min(axis=2).tolist(), fills.max(axis=2).tolist(), strict=True)):
+        for task, emptiest, fullest in zip(layout.zones[index].tasks, *ends, strict=False):
+            stage = layout.visits[task].step.stage
+            note(fill[index], stage, fullest)
+            least[index][stage] = min(least[index].get(stage, emptiest), emptiest)
     if layout.crossings:
         tank_fill = (equipment.tank_need(batch) / equipment.tank_room)[:, 0].tolist()
         for crossing, share in zip(layout.crossings, tank_fill, strict=True):
@@ -102,5 +119,7 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
     for z, (zone, mean) in enumerate(zip(layout.zones, batch[:, 0].tolist(), strict=True)):
         turns = math.lcm(*(len(layout.visits[task].groups) for task in zone.tasks))
         rotation = tuple(in_turn[z, :turns].tolist())
-        uses.append(ZoneUse(zone.stages, mean, mean * peak[z], float(cycle[z]), fill[z], busy[z], rotation))
+        uses.append(
+            ZoneUse(zone.stages, mean, mean * peak[z], float(cycle[z]), fill[z], busy[z], rotation, least[z])
+        )
     return uses

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from batchwright.rating.arrays import Floats
+from batchwright.rating.packing import Floats
 
 
 @frozen(eq=False)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from batchwright.rating.arrays import Floats
+from batchwright.rating.packing import Floats
 from batchwright.schedule.route import LONGEST_ROTATION, Use, ZonePlan
 
 Activity = Literal["transfer", "process", "wait", "clean"]

@@ -72,7 +72,7 @@ class ZonePlan:
 
     def count_for(self, amount: float) -> int:
         """The whole batches that make an amount."""
-        rotations, left = divmod(amount * (1 - _HAIR), sum(self.batches))
+        rotations, left = divmod(amount - min(amount * _HAIR, self.mean_batch / 10), sum(self.batches))
         count = int(rotations) * len(self.batches)
         for batch in self.batches:
             count += left > 0

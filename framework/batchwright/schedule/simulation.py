@@ -10,8 +10,8 @@ from attrs import asdict, field, frozen
 
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
-from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design
+from batchwright.rating.packing import Floats
 from batchwright.schedule.campaign import CampaignRun, ReusedUnit
 from batchwright.schedule.recurrence import Booking
 from batchwright.schedule.sequence import run_in_turn

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from attrs import frozen
 
-from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design
+from batchwright.rating.packing import Floats
 from batchwright.schedule.campaign import CampaignRun
 from batchwright.schedule.levels import Flow, level_curve, stays
 

@@ -13,10 +13,10 @@ from batchwright.foundation.errors import PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.layout import LongRotationError
+from batchwright.rating.packing import Floats
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
 

@@ -7,9 +7,9 @@ import numpy as np
 from batchwright.foundation.errors import PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
-from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.packing import Floats
 from batchwright.search.clock import Clock
 
 DEFAULT_SIZER = "step_adaptive"

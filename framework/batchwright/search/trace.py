@@ -7,8 +7,11 @@ from typing import Any
 
 from attrs import define
 
+from batchwright.foundation.errors import some_of
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
+
+_MOST_CHANGES = 12
 
 
 @define
@@ -80,4 +83,9 @@ def differences(before: Plant, after: Plant) -> str:
             changes.append(f"{name} {len(stage.units)} {'out of' if stage.in_phase == 1 else 'in'} phase")
         else:
             changes.append(f"{name} {stage.out_of_phase} groups of {stage.in_phase}")
-    return ", ".join(changes) or "other sizes"
+    for product, position in sorted({choice[:2] for choice in before._step_choices ^ after._step_choices}):
+        for step in (task.step for task in after.tasks(product) if task.position == position):
+            is_tank, loads = after.stages[step.stage].kind == "storage", after.loads(product, position)
+            what = "another batch ratio" if is_tank else f"{loads} load{'s' * (loads > 1)}"
+            changes.append(f"{product} in {what} at {step.stage}")
+    return some_of(changes, _MOST_CHANGES) or "other sizes"

@@ -20,9 +20,9 @@ from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.packing import Floats
 from batchwright.rating.terms.sources import inheriting, sources_of, with_plugins
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
@@ -215,7 +215,15 @@ def _ids(moves: Sequence[Move]) -> list[str]:
 def _simplest_first(move: Move) -> tuple[object, ...]:
     plant = move.plant
     shape = [(stage.name, stage.groups, stage.product_groups) for stage in plant.built]
-    return len(move.detail), move.detail, move.stage or "", shape, sorted(plant.reused), sorted(plant.dropped)
+    return (
+        len(move.detail),
+        move.detail,
+        move.stage or "",
+        shape,
+        sorted(plant.reused),
+        sorted(plant.dropped),
+        sorted(plant._step_choices),
+    )
 
 
 def _listed(name: str, ranked: RankedMove) -> OpenMove:

@@ -10,7 +10,7 @@ from attrs import field, frozen
 from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
-from batchwright.rating.arrays import Floats
+from batchwright.rating.packing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -23,9 +23,9 @@ from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError, some_of
 from batchwright.foundation.wording import percent
 from batchwright.plant.plant import Plant
-from batchwright.rating.arrays import Floats
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.packing import Floats
 from batchwright.rating.terms.sources import with_plugins
 from batchwright.recipe.values import Recipe, Uncertain
 from batchwright.studies.executors import Workers

@@ -12,8 +12,9 @@ from attrs import evolve, fields, frozen
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.amounts import best_amounts, spare_times
-from batchwright.rating.arrays import Flags, Floats, InputPath, Inputs
+from batchwright.rating.arrays import InputPath, Inputs
 from batchwright.rating.outages import StandingPlant
+from batchwright.rating.packing import Flags, Floats
 from batchwright.rating.terms.ledger import Worth
 from batchwright.recipe.values import Recipe, Uncertain
 from batchwright.studies.whole_batches import WholeBatches

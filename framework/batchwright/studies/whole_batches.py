@@ -16,10 +16,11 @@ import numpy as np
 from attrs import evolve, frozen
 
 from batchwright.plant.plant import Plant
-from batchwright.rating.arrays import Flags, Floats, InputPath, Inputs
+from batchwright.rating.arrays import InputPath, Inputs
 from batchwright.rating.design import Design
 from batchwright.rating.layout import Layout, Visit
 from batchwright.rating.outages import StandingPlant
+from batchwright.rating.packing import Flags, Floats
 from batchwright.schedule.route import NEAR
 from batchwright.schedule.sequence import run_in_turn
 

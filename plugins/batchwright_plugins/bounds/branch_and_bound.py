@@ -34,7 +34,7 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
         if ceiling == 0:
             SortedTerms(design.evaluator)  # No design costs less than nothing, if these are covered.
             return Bound(0.0, whole=True)
-        family = Family(design, scope)
+        family = Family(design, scope, clock)
         if not family.variants:
             return Bound(None)
         # Tolerances and the grid of amounts are shares of the scale, so a design far from it needs a new one.

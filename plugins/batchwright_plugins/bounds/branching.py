@@ -11,7 +11,7 @@ from batchwright_plugins.bounds.hull import Choice, Hull
 from batchwright_plugins.bounds.process_rows import fixed_time
 
 _USED = 1e-7
-_URGENCY = {"amount": 3, "off": 2, "in_phase": 1, "groups": 1, "size": 0}
+_URGENCY = {"amount": 3, "off": 2, "in_phase": 1, "groups": 1, "loads": 1, "size": 0, "ratio": 0}
 """What to decide first: the relaxation says least about what is made and built, and most about sizes."""
 
 
@@ -27,8 +27,8 @@ class Split:
     urgency: int = 0
 
     @property
-    def key(self) -> tuple[str, str, str]:
-        return self.choice.stage, self.choice.product, self.feature
+    def key(self) -> tuple[object, ...]:
+        return self.choice.stage, self.choice.product, self.choice.position, self.feature
 
 
 class Brancher:
@@ -47,7 +47,9 @@ class Brancher:
             )
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
         self._purchases = {c.stage: c for c in self.choices if not c.product}
-        self._groupings = {(c.product, c.stage): c for c in self.choices if c.product and c.stage}
+        self._groupings = {
+            (c.product, c.stage): c for c in self.choices if c.product and "groups" in c.features
+        }
         self._rivals = _fixed_times_by_zone(hull) if self._groupings and not hull.terms.minded else {}
 
     def splits(self, point: Floats, allowed: np.ndarray) -> list[Split]:
@@ -79,9 +81,8 @@ class Brancher:
                 below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
                 down = sum(w * (v - below) for v, w in values if v > below)
                 up = sum(w * (below + 1 - v) for v, w in values if v <= below)
-                yield Split(
-                    choice, feature, below, below + 1, (down, up), 0 if choice.product else _URGENCY[feature]
-                )
+                urgency = 0 if choice.product and choice.position < 0 else _URGENCY[feature]
+                yield Split(choice, feature, below, below + 1, (down, up), urgency)
                 if feature == "off":
                     return
 
@@ -107,6 +108,8 @@ class Brancher:
             features, stage = choice.features, plant.stages.get(choice.stage)
             if stage is None:
                 keep = (features["amount"] == 0) | (choice.product not in plant.dropped)
+            elif "loads" in features and choice.product in plant.wanted:
+                keep = features["loads"] == plant.loads(choice.product, choice.position)
             elif choice.product:
                 continue
             elif not stage.units:
@@ -189,10 +192,10 @@ def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:
     for row in layout.occupancies:
         known = times[row.zone]
         grows = any(layout.visits[task].step.time.factor for task in row.span.tasks)
-        if row.stage is None or grows or layout.subtrains:
+        if row.stage is None or grows or layout.subtrains or row.span.repeats:
             times[row.zone] = None
         elif known is not None:
-            known[row.stage] = max(known.get(row.stage, 0.0), fixed_time(layout, row))
+            known[row.stage] = max(known.get(row.stage, 0.0), fixed_time(layout, row.span))
     return {
         (layout.products[zone.product].name, stage): known
         for zone, known in zip(layout.zones, times, strict=True)

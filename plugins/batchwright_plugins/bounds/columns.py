@@ -34,10 +34,12 @@ class Columns:
             self._visits.setdefault(visit.step.stage, []).append(visit)
         most_groups = {stage: max(n for _, n in counts) for stage, counts in variant.counts.items()}
         self._held: dict[tuple[int, str], float] = {}
+        # The occupancies that the equations give, rather than the recipe outright.
+        self._in_loads = {(row.zone, row.stage) for row in layout.occupancies if row.span.repeats}
         self._least_cycle = [0.0] * len(layout.zones)
         for row in layout.occupancies:
             if row.stage in variant.counts and row.stage:
-                held = max(self._held.get((row.zone, row.stage), 0.0), fixed_time(layout, row))
+                held = max(self._held.get((row.zone, row.stage), 0.0), fixed_time(layout, row.span))
                 self._held[row.zone, row.stage] = held
                 self._least_cycle[row.zone] = max(self._least_cycle[row.zone], held / most_groups[row.stage])
 
@@ -79,7 +81,12 @@ class Columns:
             if product.may_fall_short:
                 continue
             if stage.kind == "batch":
-                row = (step.size_factor, self._held.get((zone, stage.name), 0.0), cycles[zone])
+                # In k loads a unit holds k times as much, and is busy k times as long for its own task.
+                most, held = step.loads.max, self._held.get((zone, stage.name), 0.0)
+                own_task = (
+                    (most - 1) * (step.time.fixed + visit.turnaround) * ((zone, stage.name) in self._in_loads)
+                )
+                row = (step.size_factor / most, held + own_task, cycles[zone])
             elif stage.kind == "semicontinuous":
                 row = (step.duty_factor, 1.0, 0.0)
             else:

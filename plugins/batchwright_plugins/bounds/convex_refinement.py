@@ -60,7 +60,7 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
         if found is None or (best and found.objective >= best.objective):
             break
         gain = best.objective - found.objective if best else np.inf
-        # The solver's tolerance is a share of the cost at the start, so a far cheaper design needs a new step.
+        # The solver's tolerance is a share of the first cost, so a far cheaper design needs a new step.
         is_final = step.is_exact and found.objective > design.objective / 2
         best = design = found if step.is_exact else _carried_on(design, found, ranges)
         if is_final or gain < 2e-7 * found.objective:

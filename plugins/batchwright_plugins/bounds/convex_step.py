@@ -135,14 +135,14 @@ class ConvexStep(TermRows):
     def _above_table(
         self, index: int, offer: Offer, variable: Affine, value: Callable[[float], float]
     ) -> None:
-        """Keep a variable above the convex envelope of some `value` of a price table, within today's range."""
+        """Keep a variable above the convex envelope of some `value` of a price table, within its range."""
         rows = zip(offer.catalogue, offer.prices, strict=True)
         points = [(math.log(s), value(p)) for s, p in rows if self._lower[index] <= s <= self._upper[index]]
         for (x0, y0), slope in _lower_envelope(points):
             self.programme.at_most((self.sizes[index] - x0) * slope + y0, variable)
 
     def _log_sum(self, terms: Sequence[Affine], rising: bool) -> Affine:
-        """The log of a sum: exactly where a term is `rising` with it, and otherwise a floor that fits today."""
+        """The log of a sum: exactly where a term is `rising` with it, or else a floor that fits today."""
         if len(terms) == 1 or not rising:
             self.is_exact &= len(terms) == 1
             return condensed(terms, self._values(terms))
@@ -253,15 +253,23 @@ class ConvexStep(TermRows):
         self._today[batch.variable] = today
         tasks = [layout.visits[task] for task in layout.zones[zone].tasks]
         turns = math.lcm(*(len(task.groups) for task in tasks))
-        if turns == 1:
+        beside = [c for c in layout.crossings if zone - c.zone in (0, 1)] if turns > 1 else []
+        if turns == 1 or any(crossing.ratio for crossing in beside):
+            # Equal batches have to fit every group.
+            for task, group in ((task, group) for task in tasks for group in task.groups if turns > 1):
+                programme.at_most(
+                    batch, self._capacities[group] - math.log(task.step.size_factor / task.loads)
+                )
             return batch, batch
 
-        beside = [layout.visits[visit] for visit in self._tanks_beside.get(zone, ())]
-        tasks += [visit for visit in beside if layout.plant.stages[visit.step.stage].rule == "largest"]
+        tasks += [layout.visits[crossing.visit] for crossing in beside if crossing.tank.rule == "largest"]
         most = math.log(self.max_batch[zone])
         paths, limits = [], []
         for turn in range(turns):
-            groups = [(self._in_turn(t)[turn % len(t.groups)], math.log(t.step.size_factor)) for t in tasks]
+            groups = [
+                (self._in_turn(t)[turn % len(t.groups)], math.log(t.step.size_factor / t.loads))
+                for t in tasks
+            ]
             rooms = [self._capacities[group] - factor for group, factor in groups]
             paths.append(self._variable(min(most, *map(self._value, rooms)), upper=most))
             for room in rooms:
@@ -280,6 +288,17 @@ class ConvexStep(TermRows):
         programme.sum_at_most([batch + term - mean - largest for term in limits[0]])
         return batch, largest
 
+    def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
+        """As rating has them; with transfers, and a ratio that is fixed, a little longer."""
+        zones, lines = (crossing.zone, crossing.zone + 1), self.layout.zones
+        if not crossing.ratio:
+            return [[self.pace[lines[zone].line] + self.largest[zone] for zone in zones]]
+        small, count = zones[crossing.ratio >= 1], round(max(crossing.ratio, 1 / crossing.ratio))
+        passing = [self.transfer[s] + self.largest[small] for s in crossing.subtrains if s is not None]
+        self.is_exact &= not passing
+        cycles = self.back_to_back(small, Affine(math.log(count - 1))) if count > 1 else [[]]
+        return [[*logs, *passing] for logs in cycles]
+
     def unusual_credit(self, crossing: Crossing, side: int) -> Affine:
         """Today's share, kept as it is."""
         self.is_exact = False
@@ -295,7 +314,7 @@ class ConvexStep(TermRows):
         return Affine(math.log(max(1 - transfer / max(busy, 1e-200), math.exp(-NEGLIGIBLE))))
 
     def _state_credits(self) -> None:
-        for index, pace in self._transfer.items():
+        for index, pace in self.transfer.items():
             if len(self._pumps[index]) > 1:
                 self._today[pace.variable] = max(map(self._value, self._pumps[index]))
         for credit in self.credits:

@@ -2,14 +2,18 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from attrs import frozen
 
-from batchwright import Design, Evaluator, Layout, Offer, Plant, Scope, Stage
+from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Stage
+from batchwright_plugins.bounds.batch_ratios import has_ratios
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
 
 MOST_VARIANTS = 64
+MOST_STEPS = 20_000
+"""Beyond these, stating the programmes would take more than the tree's whole allowance, or too much memory."""
 _GROWTH = {"debottleneck", "rearrange_units"}
 _IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
 _OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
@@ -29,6 +33,8 @@ class Variant:
     counts: Mapping[str, list[tuple[int, int]]]
     regrouped: frozenset[str]
     can_drop: bool
+    chooses_loads: bool
+    chooses_ratios: bool
     max_tanks: int | None
     max_new_units: int | None
 
@@ -58,12 +64,12 @@ class Variant:
 
     def plant(
         self,
+        plant: Plant,
         counts: Mapping[str, tuple[int, int]],
         own_counts: Mapping[tuple[str, str], tuple[int, int]],
         dropped: set[str],
     ) -> Plant:
-        """The structure with these counts, by stage and by (product, stage). Other gates stay shut."""
-        plant = self.layout.plant
+        """This variant's plant with these counts, by stage and by (product, stage). Other gates stay shut."""
         stages = []
         for stage in plant.built:
             if stage.name in counts:
@@ -79,9 +85,17 @@ class Variant:
 class Family:
     """The variants within a scope. `whole` if the scope rules out nothing that the recipe allows."""
 
-    def __init__(self, design: Design, scope: Scope) -> None:
+    def __init__(self, design: Design, scope: Scope, clock: Clock) -> None:
         self._plant, self._scope, self.whole = design.plant, scope, True
-        self.variants = [self._variant(plant, gates) for plant, gates in self._choices()]
+        self.variants: list[Variant] = []
+        steps = 0
+        for plant, gates in self._choices():
+            self.variants.append(self._variant(plant, gates))
+            steps += len(self.variants[-1].layout.visits)
+            if steps > MOST_STEPS:
+                raise NotCoveredError(f"more than {MOST_STEPS:,} steps of routes, over all choices of reuse")
+            if clock.remaining < clock.budget.estimate("convex step", steps):
+                raise NotCoveredError("a plant this large in the time that was left")
 
     def _may(self, moves: set[str], matters: bool) -> bool:
         allowed = bool(moves & self._scope.moves)
@@ -98,13 +112,12 @@ class Family:
             tanks = []
         # Only a transfer unit that is used once can be switched off inside one programme.
         merged = {name for option in today.recipe.reuse.values() for pair in option.merge for name in pair}
-        merged |= {
-            s.stage
-            for p in today.products
-            for a, s in itertools.combinations(today.steps(p), 2)
-            if a.stage == s.stage
-        }
+        every_tank = today.with_tanks(stage.name for stage in today.stages.values() if stage.optional)
+        for product in today.products:
+            visits = Counter(task.step.stage for task in every_tank.tasks(product))
+            merged |= {stage for stage, count in visits.items() if count > 1}
         tied = {s.only_with for s in today.stages.values() if s.kind != "semicontinuous" or s.name in merged}
+        tied |= _beside_loads_or_joins(today) if tanks else set()
         listed = [tank for tank in tanks if tank in tied]
         if 2 ** (len(options) + len(listed)) > MOST_VARIANTS:
             raise NotCoveredError(f"more than {MOST_VARIANTS} combinations of reuse options and tied tanks")
@@ -151,6 +164,10 @@ class Family:
             counts,
             frozenset(regrouped),
             self._may({"drop_product"}, optional),
+            self._may(
+                {"add_load"}, any(v.step.loads.min < v.step.loads.max for v in evaluator.layout.visits)
+            ),
+            self._may({"set_batch_ratio"}, any(has_ratios(c.tank) for c in evaluator.layout.crossings)),
             rules.max_tanks if "max_tanks" in in_force else None,
             rules.max_new_units if "max_new_units" in in_force else None,
         )
@@ -174,6 +191,17 @@ class Family:
         if not self._may(_OUT_OF_PHASE_MOVES, len(groups) > 1):
             groups = range(stage.out_of_phase, stage.out_of_phase + 1)
         return list(itertools.product(in_phase, groups))
+
+
+def _beside_loads_or_joins(plant: Plant) -> set[str]:
+    """The tanks without which a vessel would be held for another's loads, or wait for another feed."""
+    found: set[str] = set()
+    for product in plant.products:
+        steps = [step for step in plant.steps(product) if plant.stages[step.stage].kind != "semicontinuous"]
+        for one, other in itertools.pairwise(steps):
+            if other.fed_by or max(one.loads.max, other.loads.max) > 1:
+                found |= {one.stage, other.stage}
+    return found
 
 
 def own_counts(stage: Stage, most_units: int) -> list[tuple[int, int]]:

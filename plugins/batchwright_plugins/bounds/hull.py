@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from attrs import frozen
 
-from batchwright import Floats, Occupancy, Product, Stage
+from batchwright import Floats, Occupancy, Product, Stage, Visit
 from batchwright_plugins.bounds.columns import Columns
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, fixed_time
@@ -35,6 +35,7 @@ class Choice:
     product: str
     columns: slice
     features: dict[str, np.ndarray]
+    position: int = -1
 
 
 class Hull(Superstructure):
@@ -58,13 +59,13 @@ class Hull(Superstructure):
         for index in self.amounts:
             self._add_least_hours(index)
 
-    def _choose(self, stage: str, product: str, **features: Floats) -> Choice:
+    def _choose(self, stage: str, product: str, position: int = -1, **features: Floats) -> Choice:
         first = len(self.programme.lower)
         columns = slice(first, first + len(next(iter(features.values()))))
         for _ in range(first, columns.stop):
             self.programme.variable(0.0, 1.0)
         self.choices.append(
-            Choice(stage, product, columns, {k: v.astype(np.intp) for k, v in features.items()})
+            Choice(stage, product, columns, {k: v.astype(np.intp) for k, v in features.items()}, position)
         )
         self.programme.equalities.append(self._mean(self.choices[-1], np.ones(columns.stop - first)) - 1.0)
         return self.choices[-1]
@@ -92,7 +93,7 @@ class Hull(Superstructure):
         rows += [(*most, offer.max_size, 0.0, 1)] * optional
         in_phase, groups, size, cost, off = np.array(rows, dtype=float).T
         listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
-        choice = self._choose(stage.name, "", off=off, groups=groups, in_phase=in_phase, **listed)
+        choice = self._choose(stage.name, "", -1, off=off, groups=groups, in_phase=in_phase, **listed)
         log_size, log_in_phase, log_groups = (
             self._named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
         )
@@ -100,7 +101,7 @@ class Hull(Superstructure):
 
         paid = self.programme.variable(0.0)
         self.programme.at_most(self._mean(choice, cost * self.money), paid)
-        # The columns' polygon lies under the cost, so a convex row makes it exact once the counts are settled.
+        # The columns' polygon lies under the cost; a convex row makes it exact once the counts are settled.
         if not offer.catalogue and offer.least_size < offer.max_size and any(b for _, _, b in costs.powers):
             log_units = log_in_phase + log_groups
             terms = [log_units * a + log_size * b + math.log(c * self.money) for c, a, b in costs.powers]
@@ -128,6 +129,12 @@ class Hull(Superstructure):
         in_phase, groups = np.array(counts, dtype=float).T
         choice = self._choose(stage.name, product, groups=groups, in_phase=in_phase)
         return Counts(self._named_mean(choice, np.log(in_phase)), self._named_mean(choice, np.log(groups)))
+
+    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
+        choice = self._choose(
+            visit.step.stage, visit.product, visit.position, **{feature: np.array(values, float)}
+        )
+        return [Affine(0.0, {column: 1.0}) for column in range(choice.columns.start, choice.columns.stop)]
 
     def add_amount(self, product: Product, margin: float) -> Amount:
         """Cost is concave in the log amount, so chords between grid points lie under it."""
@@ -163,7 +170,7 @@ class Hull(Superstructure):
             zone = layout.zones[row.zone]
             if row.stage:
                 cycles = self.batch[row.zone] + self.turns(layout.products[product].name, row.stage)
-                pace = fixed_time(layout, row) * math.exp(-programme.most(cycles))
+                pace = fixed_time(layout, row.span) * math.exp(-programme.most(cycles))
                 paces[zone.line] = max(paces.get(zone.line, 0.0), pace)
         return paces
 

@@ -7,11 +7,11 @@ solver makes of these rows before anything is believed.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from attrs import frozen
 
-from batchwright import Crossing, Evaluator, Layout, Occupancy, Visit
+from batchwright import Crossing, Evaluator, Layout, Occupancy, Span, Visit
 from batchwright_plugins.bounds.programme import ZERO, Affine, Programme, total
 
 NEGLIGIBLE = 16.0
@@ -32,12 +32,12 @@ class Credit:
     pumps: Sequence[Affine]
 
 
-def fixed_time(layout: Layout, row: Occupancy) -> float:
-    """The part of an occupancy that does not depend on the batch."""
+def fixed_time(layout: Layout, span: Span) -> float:
+    """The part of a span that depends neither on the batch nor on the loads."""
     added, credited = (
-        sum(layout.visits[t].step.time.fixed for t in tasks) for tasks in (row.span.tasks, row.span.credits)
+        sum(layout.visits[t].step.time.fixed for t in tasks) for tasks in (span.tasks, span.credits)
     )
-    return row.span.constant + added - credited
+    return span.constant + added - credited
 
 
 class ProcessRows(ABC):
@@ -46,15 +46,15 @@ class ProcessRows(ABC):
     def __init__(self, evaluator: Evaluator) -> None:
         self.layout, self.programme = evaluator.layout, Programme()
         self.max_batch, self._max_ratio = evaluator.terms.max_batch, evaluator.terms.max_ratio
-        # By side, the share of the horizon used; and by visit to a pump, the log pace of its subtrain.
+        # By side, the share of the horizon used; by subtrain, its log pace; and by zone, its occupancies.
         self.side_hours: list[Affine] = []
-        self.transfer_at: dict[int, Affine] = {}
+        self.rows: dict[int, list[Occupancy]] = {}
         self.batch: dict[int, Affine] = {}
         self.largest: dict[int, Affine] = {}
         self.pace: dict[int, Affine] = {}
         self.hours: dict[int, Affine] = {}
         self.credits: list[Credit] = []
-        self._transfer: dict[int, Affine] = {}
+        self.transfer: dict[int, Affine] = {}
         self._pumps: dict[int, list[Affine]] = {}
         self._tanks_beside: dict[int, list[int]] = {}
         for crossing in self.layout.crossings:
@@ -78,6 +78,20 @@ class ProcessRows(ABC):
     def amount(self, product: int) -> Affine | None:
         """The logarithm of the amount made, or None to leave the product out."""
 
+    def load_options(self, visit: int) -> Sequence[int]:
+        """The numbers of loads that a visit may have."""
+        return (self.layout.visits[visit].loads,)
+
+    def at_loads(self, visit: int, values: Sequence[float]) -> Affine:
+        """The value, of one for each of the visit's `load_options`, that is chosen."""
+        return Affine(values[0])
+
+    def tie_batches(self, crossing: Crossing) -> None:
+        """Keep the ratio of the batches at a tank, if the plant fixes one."""
+        if crossing.ratio:
+            gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1]
+            self.programme.equalities.append(gap - math.log(crossing.ratio))
+
     def absent(self, stage: str) -> Affine:
         """1 where a stage's gate, or the tank itself, is not built."""
         return ZERO
@@ -89,9 +103,7 @@ class ProcessRows(ABC):
     def state(self, horizon: float) -> None:
         layout = self.layout
         made = dict.fromkeys(p for p in range(len(layout.products)) if self.amount(p) is not None)
-        rows: dict[int, list[Occupancy]] = {
-            z: [] for z, zone in enumerate(layout.zones) if zone.product in made
-        }
+        rows = self.rows = {z: [] for z, zone in enumerate(layout.zones) if zone.product in made}
         for row in layout.occupancies:
             rows.get(row.zone, []).append(row)
         for line, product in enumerate(layout.lines):
@@ -106,14 +118,12 @@ class ProcessRows(ABC):
         for crossing, ratios in zip(layout.crossings, self._max_ratio, strict=True):
             if crossing.zone in rows:
                 self._join_where_absent(crossing, ratios)
-        self.transfer_at = {
-            v: pace for index, pace in self._transfer.items() for v in layout.subtrains[index]
-        }
         for own in rows.values():
             for row in own:
                 self._add_occupancy(row)
         for crossing in crossings:
             self._add_tank(crossing, rows)
+            self.tie_batches(crossing)
         changeovers = total(
             (Affine(1.0) - self.dropped(p)) * (layout.products[p].changeover / horizon) for p in made
         )
@@ -138,21 +148,19 @@ class ProcessRows(ABC):
         product, slowest = layout.products[found.product], programme.most(self.pace[found.line])
         # With no fixed time a batch may vanish: it need only be negligible in all that has to hold it.
         holding = [*found.tasks, *self._tanks_beside.get(zone, ())]
-        visits = [layout.visits[visit] for visit in holding]
-        fits = min(programme.least(self.capacity(v)) - math.log(v.step.size_factor) for v in visits)
+        fits = min(programme.least(self.room(visit)) for visit in holding)
         negligible = min(fits, math.log(self.max_batch[zone]), math.log(product.demand)) - NEGLIGIBLE
         in_time = (
             math.log(fixed) - programme.most(self.turns(product.name, row.stage)) - slowest
             for row in rows
-            if row.stage and (fixed := fixed_time(layout, row)) > 0
+            if row.stage and (fixed := fixed_time(layout, row.span)) > 0
         )
         return max(in_time, default=negligible)
 
     def add_batch(self, zone: int, floor: float) -> tuple[Affine, Affine]:
         """The zone's log batch, which must fit its vessels; and its largest batch, here the same."""
         layout, programme = self.layout, self.programme
-        tasks = [layout.visits[task] for task in layout.zones[zone].tasks]
-        fits = [self.capacity(task) - math.log(task.step.size_factor) for task in tasks]
+        fits = [self.room(task) for task in layout.zones[zone].tasks]
         most = min(math.log(self.max_batch[zone]), *map(programme.most, fits))
         batch = programme.variable(min(floor, most), most)
         for room in fits:
@@ -166,7 +174,7 @@ class ProcessRows(ABC):
         self._pumps[index] = paces
         gates = [self.absent(visit.step.stage) for visit in visits]
         relaxed = [self.programme.relaxed(pace, gate, floor) for pace, gate in zip(paces, gates, strict=True)]
-        self._transfer[index] = self._slowest(relaxed, floor)
+        self.transfer[index] = self._slowest(relaxed, floor)
 
     def _slowest(self, paces: Sequence[Affine], floor: float) -> Affine:
         if len(paces) == 1:
@@ -198,7 +206,7 @@ class ProcessRows(ABC):
             )
             for s in crossing.subtrains
         ]
-        before = [None if s is None else self._transfer[s] for s in crossing.subtrains]
+        before = [None if s is None else self.transfer[s] for s in crossing.subtrains]
         for side in (0, 1):
             own, other, subtrain = before[side], before[1 - side], crossing.subtrains[side]
             if other is None or not stays[1 - side]:
@@ -208,34 +216,61 @@ class ProcessRows(ABC):
             if own is None or subtrain is None:
                 self._joined.setdefault((crossing.zone + side, crossing.vessels[side]), []).append(across)
             else:
-                self._transfer[subtrain] = self._slowest([own, across], min(floor, programme.least(own)))
+                self.transfer[subtrain] = self._slowest([own, across], min(floor, programme.least(own)))
 
-    def _busy(self, row: Occupancy, without: int | None = None) -> list[Affine]:
+    def busy(self, row: Occupancy, without: int | None = None) -> list[Affine]:
         """The logarithms of the parts of the time for which the largest batch holds a unit."""
-        largest, transfers = self.largest[row.zone], list(row.span.transfers)
-        if without in transfers:
-            transfers.remove(without)
-        terms = [Affine(math.log(fixed))] if (fixed := fixed_time(self.layout, row)) > 0 else []
-        terms += [self._transfer[subtrain] + largest for subtrain in transfers]
+        terms = self.span_logs(row.span, row.zone, without)
         if row.stage and row.span.tasks:
-            terms += [pace + largest for pace in self._joined.get((row.zone, row.stage), [])]
-        for task in row.span.tasks:
-            visit = self.layout.visits[task]
-            if (time := visit.step.time).factor:
-                terms.append((largest + self.share(visit)) * time.exponent + math.log(time.factor))
+            terms += [pace + self.largest[row.zone] for pace in self._joined.get((row.zone, row.stage), [])]
         return terms
+
+    def span_logs(self, span: Span, zone: int, without: int | None = None) -> list[Affine]:
+        """The logarithms of the parts of a span, for the zone's largest batch; perhaps `without` a transfer."""
+        layout, largest = self.layout, self.largest[zone]
+        fixed, (tasks, transfers) = max(fixed_time(layout, span), 0.0), layout.counted(span)
+        # Further loads share the fixed time, or a mix of one load and many would seem to take no time at all.
+        logs = [Affine(math.log(fixed))] if fixed and not span.repeats else []
+        for task in dict.fromkeys(span.repeats):
+            each = tasks[task].each * (layout.visits[task].step.time.fixed + layout.visits[task].turnaround)
+            share = fixed / len(set(span.repeats))
+            logs += self.by_loads(task, lambda k: share + each * (k - 1))  # noqa: B023
+        for subtrain, count in transfers.items():
+            count = count._replace(once=count.once - (subtrain == without))
+            weights = self.by_loads(layout.loads_visit.get(subtrain), lambda k: count.at(k) / k)  # noqa: B023
+            logs += [weight + self.transfer[subtrain] + largest for weight in weights]
+        for task, count in tasks.items():
+            if (time := layout.visits[task].step.time).factor:
+                growth = (largest + self.share(layout.visits[task])) * time.exponent
+                weights = self.by_loads(task, lambda k: time.factor * count.at(k) / k**time.exponent)  # noqa: B023
+                logs += [weight + growth for weight in weights]
+        return logs
+
+    def by_loads(self, visit: int | None, figure: Callable[[int], float]) -> list[Affine]:
+        """The logarithm of a figure that depends on a visit's loads; or nothing, if it is always zero."""
+        options = (1,) if visit is None else self.load_options(visit)
+        values = [figure(loads) for loads in options]
+        if not any(values):
+            return []
+        logs = [math.log(value) if value else math.log(max(values)) - 2.5 * NEGLIGIBLE for value in values]
+        return [self.at_loads(visit, logs) if visit is not None and len(set(logs)) > 1 else Affine(logs[0])]
+
+    def room(self, visit: int) -> Affine:
+        """The log of the largest batch that fits: `S·B ≤ loads × capacity`."""
+        found = self.layout.visits[visit]
+        return self.capacity(found) + self.by_loads(visit, float)[0] - math.log(found.step.size_factor)
 
     def _add_occupancy(self, row: Occupancy) -> None:
         zone = self.layout.zones[row.zone]
         cycles = self.pace[zone.line] + self.batch[row.zone]
         if row.stage:
             cycles += self.turns(self.layout.products[zone.product].name, row.stage)
-        self.programme.sum_at_most([term - cycles for term in self._busy(row)])
+        self.programme.sum_at_most([term - cycles for term in self.busy(row)])
 
     def _add_tank(self, crossing: Crossing, rows: dict[int, list[Occupancy]]) -> None:
-        programme, tank, visit = self.programme, crossing.tank, self.layout.visits[crossing.visit]
+        programme, tank = self.programme, crossing.tank
         up, down, absent = crossing.zone, crossing.zone + 1, self.absent(crossing.tank.name)
-        room = self.capacity(visit) - math.log(visit.step.size_factor)
+        room = self.room(crossing.visit)
         held = [self.largest[zone] - room for zone in (up, down)]
         if tank.rule == "transfer_credit":
             held = [part + self._kept(crossing, side, rows[up + side]) for side, part in enumerate(held)]
@@ -251,10 +286,10 @@ class ProcessRows(ABC):
         if subtrain is None:
             return ZERO
         own = [row for row in rows if row.stage == crossing.vessels[side]]
-        row = max(own, key=lambda row: fixed_time(self.layout, row))
-        if len(own) > 1 or subtrain not in row.span.transfers:
+        row = max(own, key=lambda row: fixed_time(self.layout, row.span))
+        if len(own) > 1 or subtrain not in row.span.transfers or row.span.repeats:
             return self.unusual_credit(crossing, side)
-        rest = [term - self.largest[zone] for term in self._busy(row, without=subtrain)]
+        rest = [term - self.largest[zone] for term in self.busy(row, without=subtrain)]
         least_rest = sum(math.exp(programme.least(term)) for term in rest)
         slowest = math.exp(max(map(programme.most, self._pumps[subtrain])))
         kept = programme.variable(

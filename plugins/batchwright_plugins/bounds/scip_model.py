@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from batchwright import Product, Stage
+from batchwright import Product, Stage, Visit
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, Credit
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
@@ -19,7 +19,7 @@ class ScipModel(Superstructure):
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
         self._binaries: set[int] = set()
         self._made: list[tuple[Affine, Affine]] = []
-        self._ratios: list[tuple[Affine, Affine]] = []
+        self._credit_ratios: list[tuple[Affine, Affine]] = []
         super().__init__(variant, scale, ceiling)
         for credit in self.credits:
             self._add_credit(credit)
@@ -77,6 +77,11 @@ class ScipModel(Superstructure):
         log_price = cache(lambda: price if offer.catalogue else self.log_price_by_law(offer, size))
         return Purchase(size, chosen, paid, off, count, log_price)
 
+    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
+        picks = [self._binary() for _ in values]
+        self.programme.equalities.append(total(picks) - 1.0)
+        return picks
+
     def add_amount(self, product: Product, margin: float) -> Amount:
         programme, dropped = self.programme, self._binary()
         share, log_share = programme.variable(0.0, 1.0), programme.variable(-NEGLIGIBLE, 0.0)
@@ -101,7 +106,7 @@ class ScipModel(Superstructure):
             min(ends) - math.log(rest[0]), min(max(ends) - math.log(rest[1]), NEGLIGIBLE)
         )
         programme.sum_at_most([term - transfer + ratio for term in credit.rest])
-        self._ratios.append((credit.kept, ratio))
+        self._credit_ratios.append((credit.kept, ratio))
 
     def build(self) -> tuple[Any, list[Any]]:
         """The PySCIPOpt model, and its variables in the programme's order."""
@@ -129,7 +134,7 @@ class ScipModel(Superstructure):
             )
         for share, log_share in self._made:
             model.addCons(linear(share) - exp(linear(log_share)) <= 0)
-        for kept, ratio in self._ratios:
+        for kept, ratio in self._credit_ratios:
             model.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
         model.setObjective(linear(programme.objective))
         return model, variables

@@ -14,7 +14,7 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     from batchwright_plugins.bounds.sorted_terms import NotCoveredError
 
     try:
-        family = Family(design, scope)
+        family = Family(design, scope, clock)
     except NotCoveredError as error:
         return Bound(None, note=str(error))
     if importlib.util.find_spec("pyscipopt") is None:

@@ -7,9 +7,9 @@ from attrs import frozen
 
 from batchwright import Evaluator, Offer, Part, Plant
 
-EQUIPMENT = frozenset({"count", "size", "price", "units", "groups", "unit_size", "capacity"})
+EQUIPMENT = frozenset({"count", "size", "price", "units", "groups", "unit_size", "capacity", "loads"})
 _OWN = frozenset({"count", "size", "price"})
-_ONLY_RISING = frozenset({"cycle_time", "hours", "plant_hours", "transfer_pace", "price", "made"})
+_ONLY_RISING = frozenset({"cycle_time", "hours", "plant_hours", "transfer_pace", "price", "made", "hold"})
 """A programme bounds these from below only, which is exact just where a term grows with them."""
 
 
@@ -33,7 +33,7 @@ class StageCost:
 
     @property
     def powers(self) -> list[tuple[float, float, float]]:
-        """For sizes in a range, the same with the price written out: (coefficient, powers of count and size)."""
+        """For sizes in a range, with the price written out: (coefficient, powers of count and size)."""
         law, found = self.offer.cost, []
         for c, a, b, p in self.parts:
             found += [(c * law.fixed, a, b), (c * law.factor, a, b + law.exponent)] if p else [(c, a, b)]
@@ -58,7 +58,7 @@ class SortedTerms:
             self._sort(list(self._checked(cost.name, cost.parts)), cost.name)
         self.limits = [list(self._checked(limit.name, limit.parts)) for limit in evaluator.terms.limits]
         parts = [part for parts in (*self.running, *self.limits) for part in parts]
-        self.minded = {q.stage for part in parts for q, _ in part.powers if q.name in EQUIPMENT}
+        self.minded = {q.stage for part in parts for q, _ in part.powers if q.name in EQUIPMENT - {"loads"}}
         # Then, for given equipment, the best amounts solve a linear programme over the horizon alone.
         self.amounts_are_linear = not any(
             map(_amount_power, (p for own in self.limits for p in own))

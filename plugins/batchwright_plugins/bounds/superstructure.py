@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from batchwright import Crossing, Evaluator, Offer, Product, Quantity, Sizing, Stage, Visit
+from batchwright import Crossing, Evaluator, Offer, Plant, Product, Quantity, Sizing, Span, Stage, Visit
+from batchwright_plugins.bounds.batch_ratios import RatioOption, has_ratios, ratio_options
 from batchwright_plugins.bounds.family import Variant, own_counts
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
@@ -68,6 +69,10 @@ class Superstructure(TermRows):
         self.ceiling, self._has_own_ceiling = min(ceiling, WIDEST * scale), ceiling > WIDEST * scale
         plant, programme = variant.layout.plant, self.programme
         self.is_exact, self.is_cut_off, self.slack = True, False, 0.0
+        # By visit, the weight of each of its options for loads, or for the ratio at a tank.
+        self._loads: dict[int, Sequence[Affine]] = {}
+        self._ratios: dict[int, tuple[Sequence[Affine], Sequence[RatioOption]]] = {}
+        self._chosen: dict[tuple[object, ...], Affine] = {}
         self.amounts = {
             index: self.add_amount(product, self.terms.margin[product.name])
             for index, product in enumerate(self.layout.products)
@@ -103,7 +108,7 @@ class Superstructure(TermRows):
         programme.objective = total(costs) + self.terms.constant * self.money
 
     def _in_reach(self, stage: Stage) -> StageCost:
-        """The stage's costs, on just those sizes that can matter: a range of 1e-30 to 1e15 would not solve."""
+        """The stage's costs, on just the sizes that can matter: a range of 1e-30 to 1e15 would not solve."""
         offer = self.variant.offer(stage)
         cost = self.terms.of_stage(stage.name, offer)
         if offer.catalogue or offer.least_size == offer.max_size:
@@ -141,6 +146,88 @@ class Superstructure(TermRows):
     @abstractmethod
     def add_amount(self, product: Product, margin: float) -> Amount:
         """How much to make of a product that may fall short, where each unit not made loses `margin`."""
+
+    @abstractmethod
+    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
+        """Weights that choose one of a step's options, which have these values of a feature."""
+
+    def load_options(self, visit: int) -> Sequence[int]:
+        limits = self.layout.visits[visit].step.loads
+        return (
+            range(limits.min, limits.max + 1) if self.variant.chooses_loads else super().load_options(visit)
+        )
+
+    def at_loads(self, visit: int, values: Sequence[float]) -> Affine:
+        if visit not in self._loads:
+            self._loads[visit] = self.add_step_choice(
+                self.layout.visits[visit], "loads", self.load_options(visit)
+            )
+        return self._value_of(visit, self._loads[visit], values)
+
+    def _value_of(self, visit: int, weights: Sequence[Affine], values: Sequence[float]) -> Affine:
+        """The value of the option chosen, as a variable of its own, so that the rows that use it stay short."""
+        if (key := (visit, *values)) not in self._chosen:
+            self._chosen[key] = variable = self.programme.variable(min(values), max(values))
+            mean = total(weight * value for weight, value in zip(weights, values, strict=True))
+            self.programme.equalities.append(mean - variable)
+        return self._chosen[key]
+
+    def tie_batches(self, crossing: Crossing) -> None:
+        if not self.variant.chooses_ratios or not has_ratios(crossing.tank):
+            self.is_exact &= not has_ratios(crossing.tank)
+            if crossing.ratio:
+                gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1] - math.log(crossing.ratio)
+                for way in (1.0, -1.0):
+                    self.programme.at_most(gap * way, ZERO, unless=self.absent(crossing.tank.name))
+            return
+        programme, at = self.programme, crossing.visit
+        gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1]
+        options = ratio_options(crossing.tank, max(programme.most(gap), -programme.least(gap), 0.0))
+        weights = self.add_step_choice(self.layout.visits[at], "ratio", range(len(options)))
+        self._ratios[at] = (weights, options)
+        programme.at_most(self._value_of(at, weights, [option.low for option in options]), gap)
+        programme.at_most(gap, self._value_of(at, weights, [option.high for option in options]))
+
+    def known_wait(self, span: Span) -> Span:
+        self.is_exact &= span.exact
+        return span if span.exact else evolve(span, constant=0.0)
+
+    def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
+        """The last of the small batches waits for all the others, unless transfers take up some of that time."""
+        if crossing.visit not in self._ratios or crossing.subtrains != (None, None):
+            self.is_exact = False
+            return []
+        weights, options = self._ratios[crossing.visit]
+        sums = []
+        for zone, way in ((crossing.zone + 1, 1), (crossing.zone, -1)):
+            others = [
+                math.log(o.batches * way - 1) if o.batches * way > 1 else -2.5 * NEGLIGIBLE for o in options
+            ]
+            sums += self.back_to_back(zone, self._value_of(crossing.visit, weights, others))
+        return sums
+
+    def is_exact_at(self, point: Sequence[float]) -> bool:
+        """Whether a point that has made every choice is a design that rates as this model does."""
+        chosen = (options[_heaviest(weights, point)] for weights, options in self._ratios.values())
+        return self.is_exact and all(option.is_whole for option in chosen)
+
+    def _step_choices(self, plant: Plant, point: Sequence[float]) -> Plant:
+        """The plant with the loads and batch ratios of a point."""
+        layout, loads, ratios = self.layout, {}, {}
+        for at, weights in self._loads.items():
+            loads[layout.visits[at].product, layout.visits[at].position] = self.load_options(at)[
+                _heaviest(weights, point)
+            ]
+        for crossing in (crossing for crossing in layout.crossings if crossing.visit in self._ratios):
+            visit, tank = layout.visits[crossing.visit], crossing.tank
+            up, down = (math.exp(self.batch[zone].at(point)) for zone in (crossing.zone, crossing.zone + 1))
+            cycles = (up + down) * math.exp(self.pace[layout.zones[crossing.zone].line].at(point))
+            count = round(max(up / down, down / up))
+            whole: float | None = float(count) if up >= down else 1 / count
+            ratios[visit.product, visit.position] = (
+                whole if tank.whole_ratio or cycles > (tank.max_hold or 0) else None
+            )
+        return plant.with_loads(loads).with_batch_ratios(ratios)
 
     def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
         law, programme = offer.cost, self.programme
@@ -247,7 +334,7 @@ class Superstructure(TermRows):
             made = math.exp(amount.made.at(point)) * (amount.dropped.at(point) < 0.5)
             amounts[self.layout.products[index].name] = made
         dropped = {name for name, made in amounts.items() if not made and name in plant.wanted}
-        evaluator = Evaluator(variant.plant(counts, own, dropped))
+        evaluator = Evaluator(variant.plant(self._step_choices(plant, point), counts, own, dropped))
 
         sizes = []
         for variable in evaluator.variables:
@@ -264,3 +351,7 @@ class Superstructure(TermRows):
         return evaluator, Sizing(
             np.clip(sizes, evaluator.lower, evaluator.upper), batches, list(amounts.values())
         )
+
+
+def _heaviest(weights: Sequence[Affine], point: Sequence[float]) -> int:
+    return int(np.argmax([weight.at(point) for weight in weights]))

@@ -5,7 +5,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
-from batchwright import Evaluator, Part, Quantity, Visit
+from batchwright import Crossing, Evaluator, Part, Quantity, Span, Visit
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
 from batchwright_plugins.bounds.sorted_terms import EQUIPMENT, SortedTerms
@@ -14,7 +14,7 @@ _GROWS_WITH_AMOUNT = ("amount", "batches", "hours")
 
 
 class TermRows(ProcessRows):
-    """Adds the terms to the plant's equations. Subclasses say how the equipment's quantities are expressed."""
+    """Adds the terms to the plant's equations. Subclasses express the quantities of equipment."""
 
     def __init__(self, evaluator: Evaluator, terms: SortedTerms) -> None:
         super().__init__(evaluator)
@@ -30,7 +30,7 @@ class TermRows(ProcessRows):
         """
 
     def batch_in_turn(self, zone: int, turn: int, rising: bool) -> Affine:
-        """The log of one batch of a rotation: not less than it if the term is `rising` with it, else not more."""
+        """The log of one batch of a rotation: no less if the term is `rising` with it, else no more."""
         return self.batch[zone]
 
     def period(self, parts: Sequence[Part]) -> int:
@@ -94,6 +94,11 @@ class TermRows(ProcessRows):
 
     def _power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
         name = quantity.name
+        if name in ("loads", "hold"):
+            at = self.layout.visit_at[quantity.product, quantity.position]
+            return [
+                log * exponent for log in (self.by_loads(at, float) if name == "loads" else self._hold(at))
+            ]
         if name in EQUIPMENT:
             return self.equipment_power(quantity, exponent, turn, worst)
         if name in ("hours", "plant_hours"):
@@ -113,10 +118,47 @@ class TermRows(ProcessRows):
         elif name == "cycle_time":
             log = self.pace[self.layout.zones[zone].line] + self.batch[zone]
         elif name == "transfer_pace":
-            log = self.transfer_at[self.layout.visit_at[quantity.product, quantity.position]]
+            log = self.transfer[
+                self.layout.subtrain_of[self.layout.visit_at[quantity.product, quantity.position]]
+            ]
         else:
             log = self.batch[zone]
         return [log * exponent]
+
+    def _hold(self, at: int) -> list[Affine]:
+        """The log of the longest wait at a visit; or nothing, where there can be none."""
+        layout, programme, visit = self.layout, self.programme, self.layout.visits[at]
+        if layout.plant.stages[visit.step.stage].kind == "storage":
+            sums = self.tank_holds(next(c for c in layout.crossings if c.visit == at))
+        else:
+            spans = layout.zones[visit.zone].timetable.waiting(at)
+            sums = [self.span_logs(self.known_wait(span), visit.zone) for span in spans]
+        if not any(sums):
+            return []
+        most = max(programme.most(log) for logs in sums for log in logs) + math.log(max(map(len, sums)))
+        hold = programme.variable(min(most, math.log(layout.plant.recipe.horizon)) - 3 * NEGLIGIBLE, most)
+        for logs in sums:
+            programme.sum_at_most([log - hold for log in logs])
+        return [hold]
+
+    def known_wait(self, span: Span) -> Span:
+        """What is taken for a wait at a batch step, which may be overstated."""
+        return span
+
+    @abstractmethod
+    def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
+        """Sums of exponentials, of which the longest is taken for a product's stay in a tank."""
+
+    def back_to_back(self, zone: int, log_count: Affine) -> list[list[Affine]]:
+        """The time for so many of a zone's own least cycles: a sum for each occupancy, of which the longest."""
+        product = self.layout.products[self.layout.zones[zone].product].name
+        return [
+            [
+                log + log_count - (self.turns(product, row.stage) if row.stage else ZERO)
+                for log in self.busy(row)
+            ]
+            for row in self.rows[zone]
+        ]
 
     def _hours(self, product: str) -> Affine:
         """The log of a product's hours on its slowest side; without a product, the log of the plant's."""

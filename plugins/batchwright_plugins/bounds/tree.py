@@ -46,7 +46,7 @@ class Tree:
         self._floor = math.inf
         self._order = itertools.count()
         self._heap: list[tuple[float, int, NodeModel, np.ndarray, tuple[Split, bool] | None]] = []
-        self._gains: dict[tuple[str, str, str], list[float]] = {}
+        self._gains: dict[tuple[object, ...], list[float]] = {}
         self._leaf_effort = self._rounding_effort = self.effort_at_best = 0.0
         self._nodes = 0
         for model in self._models:
@@ -170,7 +170,7 @@ class Tree:
         Returns whether the point's value is that design's, which leaves nothing better in its node.
         """
         hull, point = model.hull, solution.point.tolist()
-        is_final = hull.is_exact and solution.converged
+        is_final = hull.is_exact_at(point) and solution.converged
         value = hull.objective_at(point) * (1 + FINE)
         if is_final and value >= self._ceiling:
             return True

@@ -3,6 +3,7 @@
 from batchwright import Design
 
 PARALLEL_UNITS = (
+    "set_batch_ratio",
     "add_in_phase_unit",
     "add_out_of_phase_group",
     "debottleneck",

@@ -18,9 +18,12 @@ def tank_moves(name: str, tank: str, design: Design, plant: Plant, detail: str =
     if plant.problem():
         return
     estimate = tank_estimate(design, plant, tank) if tank in plant.tanks else None
+    has_ratios = tank in plant.tanks and (
+        plant.stages[tank].whole_ratio or plant.stages[tank].max_hold is not None
+    )
     least = plant.with_least_units()
     if least != plant:
-        yield Move(name, tank, plant, detail, estimate=estimate)
+        yield Move(name, tank, plant, detail, estimate=estimate, follow_up=("set_batch_ratio",) * has_ratios)
         detail = ", ".join(filter(None, [detail, "parallel units chosen afresh"]))
     yield Move(name, tank, least, detail, estimate=estimate, follow_up=PARALLEL_UNITS)
 

@@ -32,12 +32,12 @@ def _summary(result: Result) -> Sheet:
         [_headed("Objective", units.currency), result.objective],
         [_headed("Equipment cost", units.currency), result.equipment_cost],
         [_headed("Shortfall cost", units.currency), result.shortfall_cost],
-        *([_headed(f"Cost term: {name}", units.currency), value] for name, value in result.costs.items()),
         [_headed("Lower bound", units.currency), result.lower_bound],
         [_headed("Horizon", units.time), result.recipe.horizon],
         [_headed("Spare time", units.time), result.spare_time],
         [_headed("Finish in whole batches", units.time), result.finish],
     ]
+    rows += [[_headed(f"Cost term: {name}", units.currency), value] for name, value in result.costs.items()]
     if record := result.whole_batches:
         rows.append([_headed("Cost of whole batches", units.currency), record["added_cost"]])
     for word, lines in (

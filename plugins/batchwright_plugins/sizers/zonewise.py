@@ -19,19 +19,21 @@ _MOST_ROUNDS = 12
 
 @hookimpl
 def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock) -> Sizing:
-    """The method covers required products, sizes in ranges, and costs and limits that know nothing of batches.
-
-    Other plants go to the first sizer.
+    """The method covers required products in plain lines of single loads,
+    with equipment in ranges as the only cost. Other plants go to the first sizer.
     """
     plant = evaluator.plant
-    zones = _zones(plant)
     covered = not any(plant.products[name].may_fall_short for name in plant.wanted) and not any(
         variable.offer.catalogue for variable in evaluator.variables
     )
     covered &= not evaluator.terms.batches_matter and all(
         c.where.stage and not c.where.product for c in evaluator.terms.costs
     )
-    if len(zones) > 1 and covered and evaluator.rate(evaluator.upper).feasible[0]:
+    layout = evaluator.layout
+    covered &= not any(v.step.fed_by or v.loads > 1 for v in layout.visits) and not any(
+        c.ratio for c in layout.crossings
+    )
+    if covered and len(zones := _zones(plant)) > 1 and evaluator.rate(evaluator.upper).feasible[0]:
         tanks = np.array([plant.stages[v.stage].kind == "storage" for v in evaluator.variables], dtype=bool)
         sizes = _zone_by_zone(evaluator, zones, np.where(tanks, evaluator.upper, start), tolerance, clock)
         if sizes is not None:

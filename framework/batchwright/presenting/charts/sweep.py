@@ -13,7 +13,7 @@ from batchwright.presenting.charts.figures import new_figure, plain, tidy
 from batchwright.presenting.charts.palette import AMBER, COLOURS, GREY, INK, LIGHT_COLOURS, PALE
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.presenting.wrapping import wrapped
-from batchwright.rating.arrays import Floats, Indexes
+from batchwright.rating.packing import Floats, Indexes
 from batchwright.studies.grid import value_words
 
 if TYPE_CHECKING:

@@ -26,7 +26,7 @@ from batchwright.presenting.charts.palette import (
     TEAL,
 )
 from batchwright.presenting.charts.settings import own_settings
-from batchwright.rating.arrays import Floats
+from batchwright.rating.packing import Floats
 from batchwright.schedule.recurrence import reservations
 from batchwright.schedule.simulation import Schedule, simulate
 from batchwright.schedule.tanks import BRIM

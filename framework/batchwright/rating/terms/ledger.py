@@ -9,7 +9,8 @@ import numpy as np
 from attrs import frozen
 
 from batchwright.hooks.blame import blamed_on
-from batchwright.rating.arrays import Arrays, Floats, column, padded
+from batchwright.rating.arrays import Arrays
+from batchwright.rating.packing import Floats, column, padded
 from batchwright.rating.terms.quantities import Function, Quantities
 from batchwright.rating.terms.stated import Part, StatedCall
 from batchwright.rating.terms.structure import AMOUNTS, Terms

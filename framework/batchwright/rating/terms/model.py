@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
+from batchwright.plant.route import Task, numbered
 from batchwright.plant.stage import Kind, Stage
 from batchwright.rating.terms.expressions import Expression, Quantity
 
@@ -94,7 +95,12 @@ class Use:
     stage: Stage
     step: Step
     position: int
+    _route: Sequence[Task] = field(repr=False)
 
+    loads = _Named("loads", "The equal loads in which a batch is taken.")
+    hold = _Named(
+        "hold", "The longest that material waits at a batch step or in a tank, beyond its processing."
+    )
     units = _Named("units", "The units in phase that share a batch.")
     groups = _Named("groups", "The groups that take batches in turn.")
     size = _Named("unit_size", "The size of one of those units.")
@@ -111,6 +117,17 @@ class Use:
         return Place(self.stage.name, self.product.name, self.position)
 
     @property
+    def key(self) -> str:
+        """The step's address in the recipe, such as `products.A.route.reactor`."""
+        task = self._route[self.position]
+        line = [other for other in self._route if other[2:] == task[2:]]
+        is_alone = [other.step.stage for other in line].count(task.step.stage) == 1
+        own = task.step.stage if is_alone else line.index(task)
+        if task.joins is None:
+            return f"products.{self.product.name}.route.{own}"
+        return f"{evolve(self, position=task.joins).key}.fed_by.{task.side_route}.{own}"
+
+    @property
     def amount(self) -> Expression:
         """What is made of the product."""
         return ProductQuantities(self.product).amount
@@ -118,7 +135,7 @@ class Use:
     @property
     def fill(self) -> Expression:
         """At a batch stage, the share of each unit that a load fills."""
-        return self.size_factor * self.batch_size / self.capacity
+        return self.size_factor * self.batch_size / (self.loads * self.capacity)
 
     @property
     def transfer_time(self) -> Expression:
@@ -152,11 +169,14 @@ class Model:
     @cached_property
     def _uses(self) -> Sequence[Use]:
         plant = self._plant
-        return [
-            Use(product, self.stages[step.stage].stage, step, position)
-            for name, product in plant.products.items()
-            for position, step in plant._possible_steps(name)
-        ]
+        uses = []
+        for name, product in plant.products.items():
+            written = numbered(plant.steps(name))
+            for task in plant._possible_steps(name):
+                uses.append(
+                    Use(product, self.stages[task.step.stage].stage, task.step, task.position, written)
+                )
+        return uses
 
     def uses(self, kind: Kind | None = None) -> Iterator[Use]:
         """Every step of every product, or those at stages of one kind."""

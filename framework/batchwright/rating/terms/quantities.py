@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from batchwright.rating.arrays import Arrays, Floats, Indexes, Inputs
-from batchwright.rating.equipment import Equipment, with_zero_row
+from batchwright.rating.arrays import Arrays, Inputs
+from batchwright.rating.equipment import Equipment
 from batchwright.rating.operation import Operation
+from batchwright.rating.packing import Floats, Indexes, with_zero_row
 
 Function = Callable[["Quantities"], Floats]
 
@@ -90,6 +91,13 @@ class Quantities:
 
     def _groups(self, visits: Indexes) -> Floats:
         return self._arrays.visit_turns[visits]
+
+    def _loads(self, visits: Indexes) -> Floats:
+        return self._arrays.visit_loads[visits]
+
+    def _hold(self, visits: Indexes) -> Floats:
+        run = self._operation
+        return self._equipment.holds(run.batch, run.cycle, run.line_pace)[visits]
 
     def _capacity(self, visits: Indexes) -> Floats:
         return self._equipment.capacity_in_turn[self._arrays.visit_arrangement[visits]]

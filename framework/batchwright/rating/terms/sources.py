@@ -39,6 +39,7 @@ _ONLY_AT = {
     "next_batch": ("storage",),
     "transfer_pace": ("semicontinuous",),
     "size_factor": ("batch", "storage"),
+    "hold": ("batch", "storage"),
 }
 
 Hook = Callable[[Model], Iterable[Term]] | RecordedTerms

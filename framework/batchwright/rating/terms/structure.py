@@ -126,10 +126,20 @@ class Terms:
         """By zone, the power of its batch, at given amounts and paces."""
         exponents: dict[int, float] = {}
         for quantity, exponent in part.powers:
-            if quantity.name in _BATCHES or quantity.name in ("batches", "cycle_time"):
+            if (
+                quantity.name == "hold"
+                and self._built[quantity.stage].kind == "batch"
+                and not self._times_vary
+            ):
+                continue
+            if quantity.name in _BATCHES or quantity.name in ("batches", "cycle_time", "hold"):
                 zone = self.zone_of(quantity)
                 exponents[zone] = exponents.get(zone, 0.0) + exponent * (-1) ** (quantity.name == "batches")
         return {zone: exponent for zone, exponent in exponents.items() if exponent}
+
+    @cached_property
+    def _times_vary(self) -> bool:
+        return bool(self._layout.subtrains) or any(visit.step.time.factor for visit in self._layout.visits)
 
     def _sort_limits(self) -> None:
         """Pick out the floors, ceilings and ratios of batches, which rating keeps by itself."""
@@ -137,7 +147,9 @@ class Terms:
         for limit in self.limits:
             part, zones = limit.parts[0], self._batch_exponents(limit.parts[0])
             names = {quantity.name for quantity, _ in part.powers}
-            is_plain = len(limit.parts) == len(part.products) == 1 and not names & (AMOUNTS | {"cycle_time"})
+            is_plain = len(limit.parts) == len(part.products) == 1 and not names & (
+                AMOUNTS | {"cycle_time", "hold"}
+            )
             first = min(zones, default=0)
             if is_plain and len(zones) == 1:
                 is_vessel = all(self._built[stage].kind == "batch" for stage in part.stages)
