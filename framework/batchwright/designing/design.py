@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
+from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
@@ -15,7 +16,7 @@ from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
 from batchwright.rating.design import Design
-from batchwright.rating.terms.sources import with_plugins
+from batchwright.rating.terms.sources import inheriting, with_plugins
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.bound import PROOF_GAP
@@ -53,15 +54,43 @@ def design(
     `plugins` adds plugins (files or modules), and `without` turns some off by name. After `time_limit`
     seconds, or Ctrl-C, the best design so far is returned with `cut_short` set.
     """
+    return design_like(
+        as_recipe(recipe),
+        None,
+        moves=moves,
+        sizer=sizer,
+        exact=exact,
+        prove=prove,
+        time_limit=time_limit,
+        plugins=plugins,
+        without=without,
+        progress=progress,
+    )
+
+
+def design_like(
+    recipe: Recipe,
+    earlier: Design | None,
+    *,
+    moves: Iterable[str] | None,
+    sizer: str,
+    exact: bool | None,
+    prove: bool,
+    time_limit: float | None,
+    plugins: Iterable[PluginSource],
+    without: Iterable[str],
+    progress: Callable[[Progress], None] | None,
+) -> Result:
+    """`design`, with the outside terms of an `earlier` design too, whose plugins need not be loaded."""
     check_options(time_limit, prove, exact)
-    recipe = as_recipe(recipe)
     whole_time = Clock(time_limit)
     kept_back = _SECONDS_A_STEP * sum(len(numbered(product.route)) for product in recipe.products.values())
     clock = Clock(None if time_limit is None else time_limit - kept_back)
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
-        plugin_set.check(recipe)
+        check_plugins(plugin_set, recipe, earlier)
         recipe = with_plugins(recipe, plugin_set)
+        recipe = recipe if earlier is None else inheriting(recipe, earlier.plant.recipe)
         exact = uses_exact(exact, sizer, prove)
         start = Plant.from_recipe(recipe)
         if problem := start.problem():

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe, search
-from batchwright.designing.reopening import check_plugins, rewritten_routes
+from batchwright.designing.reopening import check_plugins, rewritten_routes, timed_like
 from batchwright.designing.result import Result, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
@@ -36,7 +36,7 @@ def rate(
     """
     clock = Clock()
     with stopped_by_ctrl_c(clock):
-        recipe = as_recipe(recipe)
+        recipe = timed_like(as_recipe(recipe), design)
         plugin_set = load_plugins(plugins, without)
         bought = design.design if isinstance(design, Result) else design
         notes = check_plugins(plugin_set, recipe, bought)

@@ -88,6 +88,10 @@ class Choices:
         )
 
 
+def _whole_if_it_is(count: float) -> float:
+    return int(count) if count.is_integer() else count
+
+
 def campaign_dict(campaign: Campaign) -> dict[str, Any]:
     """A product's entry in the JSON."""
     zones = [
@@ -95,6 +99,7 @@ def campaign_dict(campaign: Campaign) -> dict[str, Any]:
             "stages": list(zone.stages),
             "batch_size": zone.batch_size,
             "cycle_time": zone.cycle_time,
+            "batches": _whole_if_it_is(zone.batches) if campaign.produced else 0,
             "size_limited_by": list(zone.size_limited_by),
             "time_limited_by": list(zone.time_limited_by),
         }

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from attrs import evolve
+
+from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError, some_of
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
@@ -27,11 +30,24 @@ def check_plugins(plugins: PluginSet, recipe: Recipe, design: Design | None = No
         plugins.do_without(made_under.rules.rank, stand_in=Rules().rank)
     plugins.check(recipe)
     return [
-        f'The plugin "{name}" is not loaded. What it built stands, and so do its costs and limits as they were '
-        "saved, but its moves and rules are not used."
+        f'The plugin "{name}" is not loaded. What it built stands, and so do its costs and limits as '
+        "they were saved, but its moves and rules are not used."
         for name in absent
         if name in recipe.plugins and name not in plugins.turned_off
     ]
+
+
+def timed_in_whole_batches(recipe: Recipe) -> Recipe:
+    """The recipe as if it had `campaigns.whole_batches` on."""
+    written = {**(recipe.document.get("campaigns") or {}), "whole_batches": True}
+    campaigns = evolve(recipe.campaigns, whole_batches=True)
+    return evolve(recipe, campaigns=campaigns, document={**recipe.document, "campaigns": written})
+
+
+def timed_like(recipe: Recipe, design: Result | Design | None) -> Recipe:
+    """A design that was fitted to whole batches is still timed in them, though its recipe's file does not say so."""
+    is_fitted = isinstance(design, Result) and design.whole_batches is not None
+    return timed_in_whole_batches(recipe) if is_fitted else recipe
 
 
 def rewritten_routes(plant: Plant) -> list[str]:

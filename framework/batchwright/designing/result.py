@@ -83,6 +83,11 @@ class Result:
         return dict(self.design.costs)
 
     @property
+    def campaign_order(self) -> list[str]:
+        """The campaigns that run, in turn."""
+        return [name for name in self.design.plant.sequence if self.design.campaigns[name].produced]
+
+    @property
     def spare_time(self) -> float:
         return self.design.spare_time
 
@@ -129,7 +134,17 @@ class Result:
 _FIELDS = (
     *("format", "name", "units"),
     *("status", "objective", "equipment_cost", "shortfall_cost", "costs", "lower_bound", "gap", "spare_time"),
-    *("hours_missing", "finish", "binding_limits", "seconds", "cut_short", "reuse", "stages", "products"),
+    *(
+        "hours_missing",
+        "finish",
+        "binding_limits",
+        "seconds",
+        "cut_short",
+        "reuse",
+        "campaign_order",
+        "stages",
+        "products",
+    ),
     *("start_objective", "moves", "moves_that_paid", "warnings"),
 )
 

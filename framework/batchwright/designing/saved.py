@@ -97,6 +97,8 @@ def _structure(plant: Plant) -> dict[str, Any]:
         "stages": list(plant.stages),
         "tanks": sorted(plant.tanks),
         "dropped": sorted(plant.dropped),
+        "order": plant.order,
+        "delay": plant._delay,
         "step_choices": sorted(plant._step_choices),
         "groups": {s.name: s.groups for s in plant.built},
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
@@ -165,10 +167,13 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
     routes = {name: product.route for name, product in recipe.products.items()}
     for name, steps in structure["changed_routes"].items():
         routes[name] = tuple(Step(**{**step, "time": PowerLaw(**step["time"])}) for step in steps)
-    choices = (structure["tanks"], document["reuse"], structure["dropped"])
+    tanks, reused, dropped = map(frozenset, (structure["tanks"], document["reuse"], structure["dropped"]))
     by_step = frozenset((product, int(at), float(x)) for product, at, x in structure.get("step_choices", ()))
     process = ProcessGraph.of(structure["stages"], routes)
-    return attrs.evolve(Plant(recipe, process, tuple(stages), *map(frozenset, choices)), step_choices=by_step)
+    plant = Plant(recipe, process, tuple(stages), tanks, reused, dropped).with_order(
+        structure.get("order", ())
+    )
+    return attrs.evolve(plant, step_choices=by_step, delay=float(structure.get("delay", 0.0)))
 
 
 def _groups(groups: list[list[int]]) -> Groups:

@@ -12,6 +12,7 @@ from attrs import asdict, evolve, field, frozen
 from batchwright.plant.graph import Edit, ProcessGraph, Walk, bypassing, edited, merging
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Task, numbered
+from batchwright.plant.sequence import spread
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problem_with
 
@@ -37,6 +38,12 @@ class Plant:
     dropped: frozenset[str] = frozenset()
     # Loads and batch ratios that differ from the default, as (product, position, value).
     _step_choices: frozenset[tuple[str, int, float]] = field(default=frozenset(), repr=False)
+    # The order of the campaigns, where it is not the recipe's.
+    _order: tuple[str, ...] = field(default=(), repr=False)
+    # How much longer the campaigns take in the simulation than in the equations, where those are not exact.
+    _delay: float = field(default=0.0, eq=False, repr=False)
+    # Whether whole batches are counted in fractions, as a step on the way to a design.
+    _relaxed: bool = field(default=False, eq=False, repr=False)
 
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:
@@ -82,6 +89,16 @@ class Plant:
     def wanted(self) -> frozenset[str]:
         """The products that have a demand and are not dropped."""
         return frozenset(name for name, p in self.products.items() if p.demand > 0) - self.dropped
+
+    @cached_property
+    def order(self) -> tuple[str, ...]:
+        """All products, in the order of their first campaigns."""
+        return self._order or tuple(self.products)
+
+    @cached_property
+    def sequence(self) -> tuple[str, ...]:
+        """The campaigns of the wanted products, in turn."""
+        return spread([self.products[name] for name in self.order if name in self.wanted])
 
     def settings(self, plugin: str) -> Any:
         """What the recipe's `plugins:` section holds for this plugin, or an empty mapping."""
@@ -259,8 +276,13 @@ class Plant:
         plain = evolve(self, step_choices=frozenset())
         return self._choosing({key: r if r != plain.batch_ratio(*key) else None for key, r in ratios.items()})
 
+    def with_order(self, products: Iterable[str]) -> Plant:
+        """With the campaigns in this order, under `campaigns.order: best`. Products not named come last."""
+        order = tuple(dict.fromkeys([*products, *self.products]))
+        return evolve(self, order=() if order == tuple(self.products) else order)
+
     def run_like(self, other: Plant) -> Plant:
-        """With another plant's loads and batch ratios, at the steps that are at the same stages in both."""
+        """With another plant's order, and its loads and batch ratios at steps that the two have in common."""
         loads, ratios = {}, {}
         for (product, at), value in other._chosen.items():
             own, name = (
@@ -271,7 +293,15 @@ class Plant:
                 loads[product, at] = min(max(int(value), own[0].step.loads.min), own[0].step.loads.max)
             elif own and own[0].step.stage == name:
                 ratios[product, at] = value
-        return evolve(self, step_choices=frozenset()).with_loads(loads).with_batch_ratios(ratios)
+        order = (
+            name for name in other._order if name in self.products and self.recipe.campaigns.order == "best"
+        )
+        return (
+            evolve(self, step_choices=frozenset())
+            .with_loads(loads)
+            .with_batch_ratios(ratios)
+            .with_order(order)
+        )
 
     def _choosing(self, changes: Mapping[tuple[str, int], float | None]) -> Plant:
         chosen = {**self._chosen, **changes}

@@ -38,6 +38,10 @@ def _check_choices(plant: Plant) -> Iterator[str]:
             yield f"{name} is not a product with a shortfall cost, so it cannot be dropped"
     for name in sorted(plant.reused - plant.recipe.reuse.keys()):
         yield f"no reuse option is called {name}"
+    if plant.order != tuple(plant.products) and (
+        plant.recipe.campaigns.order != "best" or sorted(plant.order) != sorted(plant.products)
+    ):
+        yield "the products can be put in another order only under campaigns.order: best, and each once"
     merges = [pair for option in plant.reuse_taken for pair in option.merge]
     dropped = Counter(stage for stage, _ in merges)
     for stage, taker in merges:

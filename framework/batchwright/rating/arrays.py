@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
@@ -36,6 +36,7 @@ class Inputs:
     duty_factor: Floats
     fixed_time: Floats
     time_factor: Floats
+    delay: float = 0.0
 
 
 class Arrays:
@@ -69,11 +70,13 @@ class Arrays:
             column([*(step.duty_factor for step in steps), 0]),
             column([*(step.time.fixed for step in steps), 0]),
             column([*(step.time.factor for step in steps), 0]),
+            plant._delay,
         )
         self.exponent = column([*(step.time.exponent for step in steps), 1])
         self.product_row = {product.name: index for index, product in enumerate(products)}
         # The layout numbers only the products that can be made; `made` has their rows among all.
         self.made = np.array([self.product_row[p.name] for p in self.layout.products], dtype=np.intp)
+        self.campaigns = column([p.campaigns for p in products])
         self.required = np.array([not p.may_fall_short for p in products])
         self.offered = np.array([plant.can_make(p.name) and p.name not in plant.dropped for p in products])
 
@@ -174,9 +177,14 @@ class Arrays:
             for here in (limited & (depth == level) for level in sorted(set(depth[limited].tolist())))
         ]
 
+    def has_one_plant(self, inputs: Inputs) -> bool:
+        """Whether all candidates have the same units installed, and the same steps."""
+        steps = (inputs.size_factor, inputs.duty_factor, inputs.fixed_time, inputs.time_factor)
+        return all(table.shape[-1] == 1 for table in (*steps, self.member_installed))
+
     def varied(self, changes: Mapping[InputPath, ArrayLike]) -> Inputs:
         """The inputs with some of them given a value for each candidate."""
-        tables: dict[str, Floats] = {}
+        tables: dict[str, Any] = {}
         count = max(np.size(values) for values in changes.values())
         for path, values in changes.items():
             name, row = "horizon", slice(None)

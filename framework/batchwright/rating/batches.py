@@ -57,7 +57,7 @@ def best_batches(equipment: Equipment, allowed: BatchRange, caps: Floats | None 
 
 def _least(equipment: Equipment, allowed: BatchRange, top: Floats) -> Floats:
     a = equipment.arrays
-    demand = equipment.inputs.demand[a.made[a.zone_product]]
+    demand = a.inputs.demand[a.made[a.zone_product]]
     vanishing = _VANISHING * np.where(demand > 0, np.minimum(top, demand), top)
     least: Floats = np.minimum(np.maximum(allowed.floor, vanishing), top)
     return least

@@ -7,25 +7,28 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from attrs import astuple, field, frozen
+from attrs import astuple, evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
-from batchwright.rating.amounts import TOLERANCE, best_amounts
+from batchwright.rating.amounts import TOLERANCE, Market
 from batchwright.rating.arrays import Arrays, InputPath, Inputs
 from batchwright.rating.batches import BatchRange, best_batches, needed_batches
 from batchwright.rating.budget import Budget
+from batchwright.rating.calendar import Calendar
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.layout import Layout
-from batchwright.rating.operation import Operation
+from batchwright.rating.operation import Operation, Year
 from batchwright.rating.packing import Flags, Floats
-from batchwright.rating.terms.ledger import Ledger
+from batchwright.rating.terms.ledger import Ledger, Worth
 from batchwright.rating.terms.quantities import Quantities
 from batchwright.rating.terms.structure import Terms
 from batchwright.rating.ties import Ties, find_ties
 
 _CELLS = 150_000
 """The most entries in a working array, for all candidates rated at once: few enough to stay in the cache."""
+_CORRECTIONS = 3
+"""Rounds in which the estimate of the hours that amounts take is corrected by the true ones."""
 
 
 @frozen
@@ -36,7 +39,7 @@ class Rating:
     the time a unit of product takes, and `hours` the time used on each side. `undersize` is above 1 where a
     product's batches break a limit. `costs` and `limit_use` follow the lists of the evaluator's `terms`; a
     limit is broken above 1. `shortcoming` adds up the shares by which the horizon and the limits are
-    exceeded, so it is 0 for a feasible sizing.
+    exceeded, so it is 0 for a feasible sizing. `batches` counts each zone's in one campaign.
     """
 
     objective: Floats
@@ -53,6 +56,8 @@ class Rating:
     costs: Floats = field(factory=lambda: np.zeros((0, 0)))
     limit_use: Floats = field(factory=lambda: np.zeros((0, 0)))
     shortcoming: Floats = field(factory=lambda: np.zeros(0))
+    product_hours: Floats = field(factory=lambda: np.zeros((0, 0)))
+    batches: Floats = field(factory=lambda: np.zeros((0, 0)))
 
 
 class Evaluator:
@@ -69,6 +74,7 @@ class Evaluator:
         self.terms = Terms(self.layout)
         self._arrays = Arrays(self.layout, self.terms.max_batch, self.terms.max_ratio)
         self._ledger = Ledger(self._arrays, self.terms)
+        self._calendar = Calendar(self._arrays)
         offers = [variable.offer for variable in self.variables]
         self.lower: Floats = np.array([offer.least_size for offer in offers], dtype=float)
         self.upper: Floats = np.array([offer.max_size for offer in offers], dtype=float)
@@ -82,6 +88,32 @@ class Evaluator:
     def __reduce__(self) -> tuple[object, ...]:
         # Terms may hold a plugin's plain functions, which cannot be pickled but can be asked for again.
         return type(self), (self.plant,)
+
+    @cached_property
+    def relaxed(self) -> Evaluator:
+        """The same structure with whole batches counted in fractions, so that its time changes smoothly.
+
+        It is a step on the way to a design, never the answer. Without whole batches it is this evaluator.
+        """
+        if not self.counts_whole_batches:
+            return self
+        twin = object.__new__(type(self))  # A copy, without compiling again.
+        vars(twin).update(vars(self), plant=evolve(self.plant, relaxed=True), effort=0.0)
+        return twin
+
+    @property
+    def counts_whole_batches(self) -> bool:
+        return self._calendar.is_whole and not self.plant._relaxed
+
+    def handovers(self, sizes: ArrayLike, batches: ArrayLike, amounts: ArrayLike) -> Floats:
+        """Products × products: the time that a campaign of the second adds by following one of the first.
+
+        A last row and column stand for the start and the end. With overlap these are estimates.
+        """
+        x, caps, made = (np.asarray(each, dtype=float)[:, None] for each in (sizes, batches, amounts))
+        inputs = self._arrays.inputs
+        operation = self._operated(inputs, x, self._prices(x.T).T, caps)
+        return self._calendar.handovers(self._calendar.year(operation, inputs, made, relaxed=False), inputs)
 
     def costs(self, sizes: ArrayLike) -> Floats:
         """The price of each variable's units. A price table is interpolated between its sizes."""
@@ -134,32 +166,42 @@ class Evaluator:
     def _rate(self, count: int, inputs: Inputs, *given: Floats | None) -> Rating:
         """Here candidates are the last axis, as everywhere below the `Rating`."""
         a, ledger = self._arrays, self._ledger
+        # Samples of the market alone share one operation, which is worked out once.
+        is_shared = all(x is None or len(x) == 1 for x in given[:2]) and a.has_one_plant(inputs)
         sizes, caps, made = (
-            None if x is None else np.ascontiguousarray(x.T if len(x) == count else x.T.repeat(count, axis=1))
-            for x in given
+            None if x is None else np.ascontiguousarray(x.T if len(x) == width else x.T.repeat(width, axis=1))
+            for x, width in zip(given, (*[1 if is_shared else count] * 2, count), strict=True)
         )
         assert sizes is not None
         prices = self._prices(sizes.T).T
-        operation = self._operated(inputs, sizes, prices, caps)
+        operation = self._operated(inputs, sizes, prices, caps).for_all(count)
 
         def at(amounts: Floats) -> Quantities:
-            return Quantities(a, inputs, sizes, prices, operation, amounts, ledger.functions)
+            year = self._calendar.year(operation, inputs, amounts, self.plant._relaxed)
+            if year.counts is not None:
+                self.effort += (
+                    Budget.estimate("campaigns", len(a.layout.visits) * count) * self._calendar.weight
+                )
+            return Quantities(a, inputs, sizes, prices, year, ledger.functions)
 
-        in_full = at(inputs.demand + np.zeros(count))
-        limit_use, undersize = np.zeros((0, count)), np.ones(in_full.amounts.shape)
-        if self.terms.limits:
+        limit_use, undersize = np.zeros((0, count)), np.ones((len(a.required), count))
+        in_full = at(inputs.demand + np.zeros(count)) if made is None or self.terms.limits else None
+        if in_full and self.terms.limits:
             limit_use = ledger.limit_use(in_full)
             undersize = ledger.worst_by_product(limit_use)
-        if made is None and not a.required.all():
-            worth = ledger.worth(in_full, operation.pace.max(axis=0), inputs.changeover)
-            possible = a.offered[:, None] & (undersize <= 1 + TOLERANCE)
-            made = best_amounts(inputs, operation.pace, a.required, possible, worth)
-        quantities = in_full if made is None else at(made)
-        if made is not None and self.terms.limits:
-            limit_use = ledger.limit_use(quantities)
+        if in_full and made is None and a.required.all():
+            quantities = in_full
+        else:
+            if in_full and made is None:
+                made = self._best_amounts(
+                    operation, inputs, in_full, a.offered[:, None] & (undersize <= 1 + TOLERANCE)
+                )
+            assert made is not None
+            quantities = at(made)
+            limit_use = ledger.limit_use(quantities) if self.terms.limits else limit_use
 
-        made, costs = quantities.amounts, ledger.costs(quantities)
-        hours = operation.hours(inputs, made)
+        year, costs = quantities.year, ledger.costs(quantities)
+        made, hours, operation = year.amounts, year.hours, year.operation
         spare = inputs.horizon - hours.max(axis=0)
         missing = -spare / inputs.horizon
         shortcoming = np.where(missing > TOLERANCE, missing, 0.0)
@@ -170,7 +212,7 @@ class Evaluator:
         self.effort += Budget.estimate("rating", ledger.part_count * count)
         return Rating(
             objective=costs.sum(axis=0),
-            equipment_cost=self._counts @ prices,
+            equipment_cost=self._counts @ prices + np.zeros(count),
             shortfall_cost=(inputs.shortfall_cost * (inputs.demand - made)).sum(axis=0),
             spare_time=spare,
             feasible=(shortcoming == 0) & np.isfinite(spare),
@@ -183,25 +225,67 @@ class Evaluator:
             costs=costs.T,
             limit_use=limit_use.T,
             shortcoming=shortcoming,
+            product_hours=year.product_hours.T,
+            batches=(made / a.campaigns)[a.made[a.zone_product]].T / operation.batch.T
+            if year.counts is None
+            else year.counts.T,
         )
+
+    def _best_amounts(
+        self, operation: Operation, inputs: Inputs, in_full: Quantities, possible: Flags
+    ) -> Floats:
+        """Products × candidates: the required products in full, and of the others what pays and fits."""
+        a, calendar = self._arrays, self._calendar
+        amounts: Floats = in_full.amounts * a.required[:, None]
+        optional = np.flatnonzero(~a.required)
+        demand = (in_full.amounts * possible)[optional]
+        overhead, lots = calendar.overheads(operation, inputs, a.required[:, None] | possible)
+        worth = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead)
+        market = Market(
+            demand,
+            np.maximum(operation.pace[:, optional], 1e-200),
+            overhead[optional],
+            lots[optional] * (not self.plant._relaxed),
+            Worth(worth.per_unit[optional], worth.to_start[optional]),
+            inputs.horizon,
+        )
+
+        def left(amounts: Floats) -> Floats:
+            return inputs.horizon - calendar.year(operation, inputs, amounts, self.plant._relaxed).hours
+
+        room = left(amounts)
+        if calendar.is_additive:
+            amounts[optional] = market.best_amounts(room)
+            return amounts
+        # The market only estimates the hours, so correct it by the true ones, and keep the best that fits.
+        best = np.zeros(amounts.shape[1])
+        for _ in range(_CORRECTIONS):
+            tried = amounts.copy()
+            tried[optional] = own = market.best_amounts(room)
+            spare, gain = (
+                left(tried),
+                (own * market.worth.per_unit - (own > 0) * market.worth.to_start).sum(axis=0),
+            )
+            is_better = (spare.min(axis=0) >= -TOLERANCE * inputs.horizon) & (gain >= best)
+            amounts, best = np.where(is_better, tried, amounts), np.where(is_better, gain, best)
+            room = spare + market.hours(own)
+        return amounts
 
     def _operated(self, inputs: Inputs, sizes: Floats, prices: Floats, caps: Floats | None) -> Operation:
         a, count = self._arrays, sizes.shape[1]
-        pace = np.zeros((len(a.side_line), len(a.required), count))
         if not a.made.size:
-            return Operation(None, sizes[:0], sizes[:0], sizes[:0], pace)
+            return Operation(
+                None, sizes[:0], sizes[:0], sizes[:0], np.zeros((len(a.side_line), len(a.required), count))
+            )
         equipment = Equipment(a, sizes, inputs)
-        batch = best_batches(equipment, self._batch_range(equipment, sizes, prices), caps)
-        zone_pace = equipment.zone_pace(batch)
-        line_pace = zone_pace[a.line_zones].max(axis=1)
-        pace[:, a.made] = line_pace[a.side_line]
+        allowed = self._batch_range(equipment, sizes, prices)
         # Tanks take more passes, the more so where they slow products down, and growing times double each.
         passes = 1 if not a.tank_zone.size else 2 if a.is_largest.all() else 6
         cells = len(a.row_zone) * a.rank_in_turn.shape[1] ** 0.5 * count
         self.effort += (
             passes * (1 if equipment.rows.growing is None else 2) * Budget.estimate("batches", cells)
         )
-        return Operation(equipment, batch, zone_pace * batch, line_pace, pace)
+        return Operation.of(equipment, best_batches(equipment, allowed, caps), allowed.floor)
 
     def _batch_range(self, equipment: Equipment, sizes: Floats, prices: Floats) -> BatchRange:
         if not self._ledger.bounds_batches:
@@ -209,7 +293,8 @@ class Evaluator:
         full = equipment.full_batch
         running_full = Operation(equipment, full, full, full, full)  # These limits read only the batch.
         all_made = np.ones((len(self._arrays.required), sizes.shape[1]))
-        quantities = Quantities(self._arrays, equipment.inputs, sizes, prices, running_full, all_made)
+        year = Year(running_full, all_made, all_made, all_made)
+        quantities = Quantities(self._arrays, equipment.inputs, sizes, prices, year)
         return BatchRange(*self._ledger.batch_range(quantities, full), self.terms._favours_large)
 
     def ties(self, sizes: ArrayLike, batches: ArrayLike, *, by_zone: bool = False) -> Ties:

@@ -1,10 +1,10 @@
-"""How sized equipment is run: the batches, and the paces that follow from them."""
+"""How sized equipment is run: the batches, the paces that follow from them, and the time that campaigns take."""
 
 from __future__ import annotations
 
+import numpy as np
 from attrs import frozen
 
-from batchwright.rating.arrays import Inputs
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.packing import Floats
 
@@ -13,7 +13,8 @@ from batchwright.rating.packing import Floats
 class Operation:
     """The last axis of every array runs over candidates. There is no `equipment` if nothing can be made.
 
-    `batch` and `cycle` are by zone, `line_pace` by line, and `pace` is sides × products.
+    `batch`, the zone's own least `cycle`, and the `floor` under its batch are by zone. `line_pace` is by line,
+    and `pace` is sides × products.
     """
 
     equipment: Equipment | None
@@ -21,8 +22,36 @@ class Operation:
     cycle: Floats
     line_pace: Floats
     pace: Floats
+    floor: Floats | float = 0.0
 
-    def hours(self, inputs: Inputs, amounts: Floats) -> Floats:
-        """Sides × candidates: `Σ Q·T/B + changeovers`."""
-        hours: Floats = (self.pace * amounts + inputs.changeover * (amounts > 0)).sum(axis=1)
-        return hours
+    @classmethod
+    def of(cls, equipment: Equipment, batch: Floats, floor: Floats | float) -> Operation:
+        a = equipment.arrays
+        zone_pace = equipment.zone_pace(batch)
+        line_pace = zone_pace[a.line_zones].max(axis=1)
+        pace = np.zeros((len(a.side_line), len(a.required), batch.shape[1]))
+        pace[:, a.made] = line_pace[a.side_line]
+        return cls(equipment, batch, zone_pace * batch, line_pace, pace, floor)
+
+    def for_all(self, count: int) -> Operation:
+        """The operation of one candidate, as that of so many."""
+        if self.batch.shape[1] == count:
+            return self
+        own = (self.batch, self.cycle, self.line_pace, self.pace)
+        batch, cycle, line_pace, pace = (np.broadcast_to(x, (*x.shape[:-1], count)) for x in own)
+        return Operation(self.equipment, batch, cycle, line_pace, pace, self.floor)
+
+
+@frozen(eq=False)
+class Year:
+    """An operation that makes given `amounts`, by product.
+
+    `hours` is the time used on each side, and `product_hours` that of each product's campaigns without their
+    changeovers. With whole batches, `counts` has each zone's batches in one campaign.
+    """
+
+    operation: Operation
+    amounts: Floats
+    hours: Floats
+    product_hours: Floats
+    counts: Floats | None = None

@@ -12,16 +12,32 @@ import copy
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.arrays import InputPath
-from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.evaluator import Evaluator, Rating
 from batchwright.rating.packing import Flags, Floats, Indexes
 
+SLACK = 1e-6
+"""The share by which a sample may pass the horizon or a limit: an optimal design meets them to a solver's error."""
 _CHUNK_NUMBERS = 200_000
 """The entries in the largest working array of one call: few enough to stay in the processor's cache."""
+
+
+@frozen(eq=False)
+class Outcome:
+    """By sample: the `spare` time with all demand made that is `possible`, and whether it then `keeps_limits`.
+
+    `made` is what pays and fits. It and `possible` are products × samples.
+    """
+
+    spare: Floats
+    possible: Flags
+    keeps_limits: Flags
+    made: Floats
 
 
 class _Survivors:
@@ -125,27 +141,45 @@ class StandingPlant(Evaluator):
         arrays.row_turns = turns[self._row_grouping]
         return damaged
 
-    def paces(
+    def outcome(
         self,
-        count: int,
+        demand: Floats,
         vary: Mapping[InputPath, Floats],
         working: Mapping[str, Flags],
         batches: ArrayLike | None = None,
-    ) -> tuple[Floats, Flags]:
-        """Each product's time for a unit made (sides × products × samples), and whether it can be made."""
-        vary = {path: values for path, values in vary.items() if "route" in path[2:3]}
-        if not vary and not working and count > 1:
-            pace, possible = self.paces(1, vary, working, batches)
-            return pace.repeat(count, axis=-1), possible.repeat(count, axis=-1)
+    ) -> Outcome:
+        """How the plant meets each sample's `demand` (products × samples), running at most these `batches`."""
+        count = demand.shape[1]
         stopped, parts = self._parts(working, count)
-        pace, possible = np.zeros((len(self.layout.sides), *stopped.shape)), ~stopped
+        found = Outcome(np.zeros(count), ~stopped, np.ones(count, dtype=bool), np.zeros(demand.shape))
         for samples, evaluator in parts:
-            rating = evaluator.rate(
-                np.zeros((len(samples), 0)),
-                batches=batches,
-                amounts=np.zeros(len(stopped)),
-                vary={path: values[samples] for path, values in vary.items()},
+
+            def rated(
+                wanted: Floats, choose: bool, evaluator: Evaluator = evaluator, at: Indexes = samples
+            ) -> Rating:
+                own = {path: values[at] for path, values in vary.items()}
+                own |= {
+                    ("products", name, "demand"): row
+                    for name, row in zip(self.plant.products, wanted, strict=True)
+                }
+                return evaluator.rate([], batches=batches, amounts=None if choose else wanted.T, vary=own)
+
+            wanted = demand[:, samples] * ~stopped[:, samples]
+            full = rated(wanted, choose=False)
+            found.possible[:, samples] &= full.undersize.T <= 1 + SLACK
+            if (full.undersize > 1 + SLACK).any():
+                wanted = wanted * found.possible[:, samples]
+                full = rated(wanted, choose=False)
+            found.spare[samples] = full.spare_time
+            found.keeps_limits[samples] = (full.limit_use <= 1 + SLACK).all(axis=1)
+            found.made[:, samples] = self._cut_to_fit(
+                full if self._arrays.required.all() else rated(wanted, choose=True)
             )
-            pace[:, :, samples] = rating.pace.transpose(1, 2, 0)
-            possible[:, samples] &= rating.undersize.T <= 1 + 1e-6
-        return pace, possible
+        return found
+
+    def _cut_to_fit(self, rating: Rating) -> Floats:
+        """Products × samples. If even the required products do not fit, they are all cut by one share."""
+        making = (rating.pace * rating.amounts[:, None]).sum(axis=2).max(axis=1)
+        share = np.clip(1 + rating.spare_time / np.maximum(making, 1e-200), 0, 1)
+        made: Floats = rating.amounts.T * share
+        return made

@@ -74,19 +74,19 @@ class Timetable:
     def _repeats(self, task: int | None) -> tuple[int, ...]:
         return () if task is None or task == OUT or self._visits[task].step.loads.max == 1 else (task,)
 
-    def _arrival(self, feed: Feed) -> Span:
+    def arrival(self, feed: Feed) -> Span:
         """From when a feed begins to arrive until the event that it fills."""
         transfers = () if feed.subtrain is None else (feed.subtrain,)
         return Span(transfers=transfers, repeats=self._repeats(feed.source))
 
     def _flow(self, task: int) -> Span:
         """From a task's event to that of the next."""
-        return Span(tasks=(task,)) + self._arrival(self.next[task][1])
+        return Span(tasks=(task,)) + self.arrival(self.next[task][1])
 
     def _vessel_hold(self, task: int) -> Hold:
         visit = self._visits[task]
         emptied = self._flow(task) + Span(visit.turnaround, repeats=self._repeats(self.next[task][0]))
-        arrivals = [self._arrival(feed) for feed in self.feeds[task]]
+        arrivals = [self.arrival(feed) for feed in self.feeds[task]]
         return Hold(visit.step.stage, task, tuple(self._longest(arrivals)), emptied)
 
     @cached_property
@@ -97,7 +97,7 @@ class Timetable:
             for feed in self.feeds[event]:
                 for pump in () if feed.subtrain is None else self._subtrains[feed.subtrain]:
                     stage, busy = self._visits[pump].step.stage, Span(repeats=self._repeats(event))
-                    found.setdefault(stage, []).append(Hold(stage, event, (self._arrival(feed),), busy))
+                    found.setdefault(stage, []).append(Hold(stage, event, (self.arrival(feed),), busy))
             if event != OUT:
                 found.setdefault(self._visits[event].step.stage, []).append(self._vessel_hold(event))
         return found
@@ -214,7 +214,7 @@ class Timetable:
         for task, at in place.items():
             if task != OUT and (after := self.next[task][0]) != OUT:
                 same_unit = self._visits[task].step.stage == self._visits[after].step.stage
-                steps[at] += self._arrival(self.next[task][1]) if same_unit else NO_TIME
+                steps[at] += self.arrival(self.next[task][1]) if same_unit else NO_TIME
         for stage, (first, *_, last) in reused.items():
             parts = [envelope(first.before), *steps[place[first.event] : place[last.event]], last.after]
             kinds = ("tasks", "transfers", "repeats")

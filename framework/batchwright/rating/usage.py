@@ -22,7 +22,7 @@ class ZoneUse:
     `fill` is the share of each vessel, and of the tanks on either side, that its fullest load takes, and
     `least_fill` the share of each vessel that its emptiest one takes.
     `busy` is the share of the cycle for which each stage's units are held. `rotation` has the batches of one
-    rotation of unequal groups, in turn.
+    rotation of unequal groups, in turn, and `batches` counts those of one campaign.
     """
 
     stages: tuple[str, ...]
@@ -33,6 +33,7 @@ class ZoneUse:
     busy: Mapping[str, float]
     rotation: tuple[float, ...] = ()
     least_fill: Mapping[str, float] = field(factory=dict)
+    batches: float = 0.0
 
     @property
     def size_limited_by(self) -> tuple[str, ...]:
@@ -79,10 +80,10 @@ def campaigns(evaluator: Evaluator, sizes: Floats, rating: Rating) -> dict[str, 
         own[next(key for key in chain([stage], (f"{stage} {n}" for n in count(2))) if key not in own)] = (
             visit.loads
         )
-    amounts, paces = rating.amounts[0].tolist(), rating.pace[0].max(axis=0).tolist()
+    amounts, hours = rating.amounts[0].tolist(), rating.product_hours[0].tolist()
     return {
-        name: Campaign(amount, amount * pace, tuple(zones[name]), loads[name])
-        for name, amount, pace in zip(plant.products, amounts, paces, strict=True)
+        name: Campaign(amount, own_hours, tuple(zones[name]), loads[name])
+        for name, amount, own_hours in zip(plant.products, amounts, hours, strict=True)
     }
 
 
@@ -115,11 +116,22 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
         for at, own in zip(subtrain, equipment.pump_pace[index, :, 0].tolist(), strict=False):
             visit = layout.visits[at]
             note(busy[visit.zone], visit.step.stage, own * peak[visit.zone] / pace[visit.zone])
+    counts = rating.batches[0].tolist()
     uses, in_turn = [], equipment.batches_in_turn(batch)[..., 0]
     for z, (zone, mean) in enumerate(zip(layout.zones, batch[:, 0].tolist(), strict=True)):
         turns = math.lcm(*(len(layout.visits[task].groups) for task in zone.tasks))
         rotation = tuple(in_turn[z, :turns].tolist())
         uses.append(
-            ZoneUse(zone.stages, mean, mean * peak[z], float(cycle[z]), fill[z], busy[z], rotation, least[z])
+            ZoneUse(
+                zone.stages,
+                mean,
+                mean * peak[z],
+                float(cycle[z]),
+                fill[z],
+                busy[z],
+                rotation,
+                least[z],
+                counts[z],
+            )
         )
     return uses

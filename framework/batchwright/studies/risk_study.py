@@ -16,7 +16,7 @@ from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.designing.rate import installed_plant, moved_to, own_batches, rate
-from batchwright.designing.reopening import check_plugins
+from batchwright.designing.reopening import check_plugins, timed_like
 from batchwright.designing.resizing import with_recipe
 from batchwright.designing.result import Result
 from batchwright.designing.warnings import with_ending
@@ -34,7 +34,6 @@ from batchwright.studies.sampling import BLOCK, Subject, Tally, failing_stages, 
 from batchwright.studies.search_request import SearchRequest
 from batchwright.studies.structure import TRACE
 from batchwright.studies.tasks import Failure, Progress, run_tasks
-from batchwright.studies.whole_batches import WholeBatches
 
 MOST_SAMPLES = 10**9
 CHARTED_BLOCKS = 10
@@ -64,7 +63,7 @@ def risk(
     The plant is the `design`, or else the installed one, or else the nominal design, which is searched for
     with the other keywords, those of `batchwright.design`. The samples run here, on `jobs` processes, on a
     Dask `scheduler` or on any `executor`; one `seed` gives one answer on all of them.
-    A design from `fit_whole_batches` is charged start-up, drain and whole batches in every sample.
+    A design in whole batches is charged start-up, drain and whole batches in every sample.
     """
     started = time.perf_counter()
     if not isinstance(samples, Integral) or not 1 <= samples <= MOST_SAMPLES:
@@ -76,12 +75,10 @@ def risk(
     request, plugins = SearchRequest.checked(search, Workers())
     given = design.design if isinstance(design, Result) else design
     absent = check_plugins(plugins, recipe, given)
-    recipe = with_plugins(recipe, plugins)
+    recipe = with_plugins(timed_like(recipe, design), plugins)
     origin, nominal = _fixed_plant(recipe, given, request)
     plant = _standing(nominal.design)
-    is_fitted = isinstance(design, Result) and bool(design.whole_batches)
-    whole = WholeBatches.of(plant, nominal.design) if is_fitted else None
-    subject = Subject(plant, own_batches(plant, nominal.design), whole)
+    subject = Subject(plant, own_batches(plant, nominal.design))
     tally, spare_times = _sampled(subject, samples, seed, workers, progress)
 
     is_random = bool(recipe.uncertainty or failing_stages(plant))
@@ -94,7 +91,7 @@ def risk(
         samples=samples,
         seed=seed,
         plant=origin,
-        whole_batches=is_fitted,
+        whole_batches=recipe.campaigns.whole_batches,
         probability_stopped=float(tally.stopped / samples),
         expected_shortfall=sum(shortfall.values()),
         expected_shortfall_by_product=shortfall,

@@ -4,35 +4,28 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
-from attrs import evolve, fields, frozen
+from attrs import astuple, fields, frozen
 
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
-from batchwright.rating.amounts import best_amounts, spare_times
-from batchwright.rating.arrays import InputPath, Inputs
-from batchwright.rating.outages import StandingPlant
+from batchwright.rating.arrays import InputPath
+from batchwright.rating.outages import SLACK, Outcome, StandingPlant
 from batchwright.rating.packing import Flags, Floats
-from batchwright.rating.terms.ledger import Worth
 from batchwright.recipe.values import Recipe, Uncertain
-from batchwright.studies.whole_batches import WholeBatches
 
 BLOCK = 10_000
 """Samples in a task. It is fixed, so that the numbers drawn do not depend on the executor."""
-SLACK = 1e-6
-"""The share of the horizon by which demand may overrun it: an optimal design fills it to a solver's error."""
 _POSITIVE = ("horizon", "size_factor", "duty_factor")
 
 
 @frozen(eq=False)
 class Subject:
-    """A plant with every unit installed, its design's own `batches` if they matter, and how it is timed."""
+    """A plant with every unit installed, and its design's own `batches` if they matter."""
 
     plant: Plant
     batches: Floats | None
-    whole_batches: WholeBatches | None
 
 
 @frozen(eq=False)
@@ -80,20 +73,16 @@ def tally_block(subject: Subject, seed: int, block: int, count: int) -> tuple[Ta
         for stage in failing_stages(plant)
     }
 
-    market, standing = _market(recipe, vary, count), StandingPlant(plant)
-    pace, possible = _best_paces(standing, market, vary, working, subject.batches)
-    wanted = evolve(market, demand=market.demand * possible)
-    if subject.whole_batches is None:
-        spare, made = spare_times(wanted, pace, wanted.demand).min(axis=0), _amounts(recipe, wanted, pace)
-    else:
-        spare, made = subject.whole_batches.run(standing, wanted, vary, working, partial(_amounts, recipe))
-    halted = ~possible & (market.demand > 0)
-    stopped, fits = halted.any(axis=0), spare >= -SLACK * market.horizon
-    met = fits & ~stopped
-    short = market.demand - np.where(fits, wanted.demand, made)
+    demand = _table(recipe, vary, "demand", count)
+    horizon = np.broadcast_to(vary.get(("horizon",), float(recipe.horizon)), count)
+    outcome = _best_outcome(subject, demand, vary, working)
+    spare, halted = outcome.spare, ~outcome.possible & (demand > 0)
+    stopped, fits = halted.any(axis=0), spare >= -SLACK * horizon
+    met = fits & ~stopped & outcome.keeps_limits
+    short = demand - np.where(fits, demand * outcome.possible, outcome.made)
 
     # H/(H + hours needed) follows spare time, but also has a value, 0, where a failure stops a product.
-    headroom = market.horizon / (2 * market.horizon - spare)
+    headroom = horizon / (2 * horizon - spare)
     headroom[halted[[plant.can_make(name) for name in recipe.products]].any(axis=0)] = 0.0
     inputs = [vary[entry.path] - _mean(entry) for entry in recipe.uncertainty]
     inputs += [(~up).sum(axis=0, dtype=float) for up in working.values()]
@@ -101,7 +90,7 @@ def tally_block(subject: Subject, seed: int, block: int, count: int) -> tuple[Ta
         met=met.sum(dtype=float),
         stopped=stopped.sum(dtype=float),
         hours_missing=np.where(fits, 0.0, -spare).sum(),
-        shortfall_cost=(short * market.shortfall_cost).sum(),
+        shortfall_cost=(short * _table(recipe, vary, "shortfall_cost", count)).sum(),
         shortfall=short.sum(axis=1),
         raised=np.array(raised, dtype=float),
         headroom=headroom.sum(),
@@ -137,45 +126,22 @@ def _mean(entry: Uncertain) -> float:
     )
 
 
-def _market(recipe: Recipe, vary: Mapping[InputPath, Floats], count: int) -> Inputs:
-    """The inputs that do not change a pace, for every sample."""
-
-    def table(key: str) -> Floats:
-        rows = (
-            vary.get(("products", name, key), getattr(p, key) or 0.0) for name, p in recipe.products.items()
-        )
-        return np.array([np.broadcast_to(row, count) for row in rows], dtype=float)
-
-    horizon = np.broadcast_to(vary.get(("horizon",), float(recipe.horizon)), count)
-    unused = [np.zeros((0, 1))] * 4
-    return Inputs(horizon, table("demand"), table("changeover"), table("shortfall_cost"), *unused)
+def _table(recipe: Recipe, vary: Mapping[InputPath, Floats], key: str, count: int) -> Floats:
+    """Products × samples."""
+    rows = (vary.get(("products", name, key), getattr(p, key) or 0.0) for name, p in recipe.products.items())
+    return np.array([np.broadcast_to(row, count) for row in rows], dtype=float)
 
 
-def _best_paces(
-    plant: StandingPlant,
-    market: Inputs,
-    vary: Mapping[InputPath, Floats],
-    working: Mapping[str, Flags],
-    batches: Floats | None,
-) -> tuple[Floats, Flags]:
-    """A free tank can be shared out between its sides in many ways, so the design's own way is tried too."""
-    pace, possible = plant.paces(len(market.horizon), vary, working)
-    if batches is None:
-        return pace, possible
-    own, own_possible = plant.paces(len(market.horizon), vary, working, batches)
-    spare, own_spare = (spare_times(market, p, market.demand * possible).min(axis=0) for p in (pace, own))
-    better = (own_spare > spare) & (own_possible >= possible).all(axis=0)
-    return np.where(better, own, pace), possible
-
-
-def _amounts(recipe: Recipe, market: Inputs, pace: Floats) -> Floats:
-    """Required products come first, and are all cut by one share if even they do not fit."""
-    required = np.array([not product.may_fall_short for product in recipe.products.values()])
-    amounts = best_amounts(
-        market, pace, required, market.demand > 0, Worth(market.shortfall_cost, 0 * market.demand)
-    )
-    first = amounts[required]
-    making = (pace[:, required] * first).sum(axis=1).max(axis=0)
-    left = market.horizon - (market.changeover[required] * (first > 0)).sum(axis=0)
-    amounts[required] = first * np.clip(left / np.maximum(making, 1e-200), 0, 1)
-    return amounts
+def _best_outcome(
+    subject: Subject, demand: Floats, vary: Mapping[InputPath, Floats], working: Mapping[str, Flags]
+) -> Outcome:
+    """Where batches are a choice, as across a free tank, the design's own are tried beside the fastest."""
+    plant = StandingPlant(subject.plant)
+    fastest = plant.outcome(demand, vary, working)
+    if subject.batches is None:
+        return fastest
+    own = plant.outcome(demand, vary, working, subject.batches)
+    sooner = own.keeps_limits & ((own.spare > fastest.spare) | ~fastest.keeps_limits)
+    better = sooner & (own.possible >= fastest.possible).all(axis=0)
+    pairs = zip(astuple(own, recurse=False), astuple(fastest, recurse=False), strict=True)
+    return Outcome(*(np.where(better, mine, theirs) for mine, theirs in pairs))

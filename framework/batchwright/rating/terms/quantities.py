@@ -9,7 +9,7 @@ import numpy as np
 
 from batchwright.rating.arrays import Arrays, Inputs
 from batchwright.rating.equipment import Equipment
-from batchwright.rating.operation import Operation
+from batchwright.rating.operation import Year
 from batchwright.rating.packing import Floats, Indexes, with_zero_row
 
 Function = Callable[["Quantities"], Floats]
@@ -18,7 +18,7 @@ Function = Callable[["Quantities"], Floats]
 class Quantities:
     """`power` gives items × turns of the rotation × candidates; an axis that does not matter has length 1.
 
-    `sizes` and `prices` are variables × candidates, and `amounts` products × candidates. An item is a
+    `sizes` and `prices` are variables × candidates. An item is a
     variable, an entry of `unit_table`, a visit, a product or a plain function, as its name requires.
     """
 
@@ -28,12 +28,16 @@ class Quantities:
         inputs: Inputs,
         sizes: Floats,
         prices: Floats,
-        operation: Operation,
-        amounts: Floats,
+        year: Year,
         functions: Sequence[Function] = (),
     ) -> None:
         self._arrays, self._inputs, self._sizes, self._prices = arrays, inputs, sizes, prices
-        self._operation, self.amounts, self._functions = operation, amounts, functions
+        self.year, self._operation, self.amounts, self._functions = (
+            year,
+            year.operation,
+            year.amounts,
+            functions,
+        )
 
     @property
     def _equipment(self) -> Equipment:
@@ -62,8 +66,7 @@ class Quantities:
         return (self.amounts[products] > 0).astype(float)
 
     def _hours(self, products: Indexes) -> Floats:
-        hours: Floats = self._operation.pace.max(axis=0)[products] * self.amounts[products]
-        return hours
+        return self.year.product_hours[products]
 
     def _demand(self, products: Indexes) -> Floats:
         return self._inputs.demand[products]
@@ -80,7 +83,7 @@ class Quantities:
     @cached_property
     def plant_hours(self) -> Floats:
         """By candidate, the time for which the busiest side runs."""
-        hours: Floats = self._operation.hours(self._inputs, self.amounts).max(axis=0)
+        hours: Floats = self.year.hours.max(axis=0)
         return hours
 
     def _call(self, functions: Indexes) -> Floats:
@@ -138,10 +141,11 @@ class Quantities:
 
     def _batches(self, visits: Indexes) -> Floats:
         a = self._arrays
-        batches: Floats = self.amounts[a.made[a.zone_product[a.visit_zone[visits]]]] / self._mean_batch(
-            visits
-        )
-        return batches
+        zones = a.visit_zone[visits]
+        products = a.made[a.zone_product[zones]]
+        if self.year.counts is None:
+            return self.amounts[products] / self._operation.batch[zones]
+        return self.year.counts[zones] * a.campaigns[products] * (self.amounts[products] > 0)
 
     def _cycle_time(self, visits: Indexes) -> Floats:
         a = self._arrays

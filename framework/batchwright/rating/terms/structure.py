@@ -185,7 +185,9 @@ class Terms:
         layout = self._layout
         compete = any(crossing.tank.rule != "largest" for crossing in layout.crossings)
         slow_when_large = any(v.step.time.factor and v.step.time.exponent > 1 for v in layout.visits)
-        return self._favours_small or (self._favours_large and (compete or slow_when_large))
+        # In whole batches, smaller ones fill and drain the plant sooner wherever times grow with them.
+        is_whole = layout.plant.recipe.campaigns.whole_batches and self._times_vary
+        return is_whole or self._favours_small or (self._favours_large and (compete or slow_when_large))
 
     def favours_few_units(self, stage: str) -> bool:
         """Whether, for a given capacity, no term gains by dividing it among more units in phase."""
