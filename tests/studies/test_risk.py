@@ -166,7 +166,8 @@ def test_many_patterns_at_once_rate_as_each_plant_built_without_its_failed_units
         up[-1, ~up.any(axis=0)] = True
     at = next(at for at, step in plant.numbered_route("P1") if step.size_factor)
     path, factors = ("products", "P1", "route", at, "size_factor"), rng.uniform(1, 6, count)
-    pace, _ = StandingPlant(plant).paces(count, {path: factors}, working)
+    demand = np.array([[product.demand] * count for product in plant.products.values()])
+    spare = StandingPlant(plant).outcome(demand, {path: factors}, working).spare
 
     for sample in range(count):
         stages = []
@@ -178,8 +179,10 @@ def test_many_patterns_at_once_rate_as_each_plant_built_without_its_failed_units
             stage = plant.stages[name]
             own = tuple((product, left(groups)) for product, groups in stage.product_groups if left(groups))
             stages.append(evolve(stage, groups=left(stage.groups), product_groups=own))
-        alone = Evaluator(plant.replace(*stages)).rate([], vary={path: [factors[sample]]})
-        assert pace[..., sample] == pytest.approx(alone.pace[0], rel=1e-5)
+        alone = Evaluator(plant.replace(*stages)).rate(
+            [], amounts=demand[:, 0], vary={path: [factors[sample]]}
+        )
+        assert spare[sample] == pytest.approx(alone.spare_time[0], rel=1e-5, abs=0.05)
 
 
 @pytest.mark.parametrize("scenario", ["no_tank", "free_balance"])

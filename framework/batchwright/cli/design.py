@@ -16,7 +16,7 @@ from batchwright.cli.terminal import exit_if_infeasible, print_result
 @click.command("design")
 @click.argument("recipe")
 @recipe_options
-@click.option("--whole-batches", is_flag=True, help="Resize until the simulated schedule fits the horizon.")
+@click.option("--whole-batches", is_flag=True, help="Design in whole batches, and say what that adds.")
 @output_options
 @search_options
 def command(
@@ -42,14 +42,12 @@ def command(
     outputs = Outputs(search)
     loaded, saved = read_subject(recipe, None, overrides, scenario)
     outputs.check(loaded, saved)
+    twice = whole_batches and not loaded.campaigns.whole_batches
     with search_progress() as progress:
-        result = design(
-            loaded, progress=progress, time_limit=time_left(0.5 if whole_batches else 1), **search
-        )
+        result = design(loaded, progress=progress, time_limit=time_left(0.5 if twice else 1), **search)
     if whole_batches:
         from batchwright import fit_whole_batches
 
-        search["exact"] = search.pop("prove") or search["exact"]
         interrupted = result.cut_short and limit is None
         result = fit_whole_batches(result, time_limit=0 if interrupted else time_left(1), **search)
     outputs.write(result)

@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
+from batchwright.designing.confirming import confirmed
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, with_files
 from batchwright.designing.warnings import with_ending
@@ -132,17 +133,19 @@ def search(
     for the user then goes through `with_ending`.
     """
     chosen_sizer = Sizer(plugins, sizer, exact, clock)
-    run = Search(
-        plugins,
-        chosen_sizer,
-        start,
-        chosen_moves(plugins, moves),
-        exact=exact and bounded,
-        prove=prove,
-        progress=progress,
-    )
+    names = chosen_moves(plugins, moves)
+    run = Search(plugins, chosen_sizer, start, names, exact=exact and bounded, prove=prove, progress=progress)
     run.run()
-    best, cut_short = run.best, clock.expired
+    cut_short = clock.expired
+
+    def restructured(design: Design) -> Design:
+        again = Search(plugins, chosen_sizer, design, names, exact=False)
+        again.run()
+        return again.best.design if again.best.allowed else design
+
+    outcome = confirmed(run.best.design, chosen_sizer, restructured)
+    run.conclude(outcome.design, outcome.faults[0] if outcome.faults else None)
+    best = run.best
     warnings = [*best.design.plant.recipe.warnings, *plugins.warnings, *chosen_sizer.warnings]
 
     bound, objective = run.bounds.lower_bound, best.design.objective
@@ -184,7 +187,9 @@ def search(
         run.start.design.objective if run.start.allowed else None,
         [trial.to_dict() for trial in run.trials],
         paid,
-        [] if best.allowed else [*binding_limits(best.design), *by_rule.values()],
+        []
+        if best.allowed
+        else list(dict.fromkeys([*outcome.faults, *binding_limits(best.design), *by_rule.values()])),
         warnings,
     )
 

@@ -53,9 +53,11 @@ def rate(
     # The search saw every unit as installed; put its choices back on the plant as the user knows it.
     run, operated = found.design, found.design.plant
     regrouped = (evolve(s, product_groups=operated.stages[s.name].product_groups) for s in plant.built)
-    evaluator = Evaluator(evolve(plant.replace(*regrouped), dropped=operated.dropped).run_like(operated))
+    evaluator = Evaluator(
+        evolve(plant.replace(*regrouped), dropped=operated.dropped, delay=operated.delay).run_like(operated)
+    )
     sizes = [bought.bought(v.stage)[v.units[0]] for v in evaluator.variables] if bought else []
-    final = Design.rated(evaluator, Sizing(sizes, run.rating.batch_size[0], run.rating.amounts[0]))
+    final = Design._as_run(evaluator, sizes, run.rating.batch_size[0], run.rating.amounts[0])
     limits = found.binding_limits if bought is None else []
     limits = [limit.partition(", and no new unit")[0] for limit in limits]
     result = Result(
@@ -116,7 +118,11 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
 
 def own_batches(plant: Plant, design: Design) -> Floats | None:
     """The design's batches as caps for the plant's zones, where a free tank or a term makes them matter."""
-    if len(design.evaluator.layout.sides) == 1 and not design.evaluator.terms.batches_matter:
+    if (
+        len(design.evaluator.layout.sides) == 1
+        and not design.evaluator.terms.batches_matter
+        and not design.plant.delay
+    ):
         return None
     known = {
         (name, zone.stages[0]): zone.batch_size

@@ -98,7 +98,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
         "tanks": sorted(plant.tanks),
         "dropped": sorted(plant.dropped),
         "order": plant.order,
-        "delay": plant._delay,
+        "delay": plant.delay,
         "step_choices": sorted(plant._step_choices),
         "groups": {s.name: s.groups for s in plant.built},
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
@@ -128,11 +128,12 @@ def _result(document: dict[str, Any]) -> Result:
     iterations = tuple(
         (float(objective), float(spare)) for objective, spare in document.get("iterations", ())
     )
-    design = Design.rated(evaluator, Sizing(sizes, batches, amounts, iterations))
     if whole_batches := document.get("whole_batches"):
         whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
-        # The time held back for start-up and drain must stay unused.
-        design = attrs.evolve(design, rating=evaluator.rate(sizes, batches=batches, amounts=amounts))
+    if whole_batches or plant.delay or plant.recipe.campaigns.whole_batches:
+        design = Design._as_run(evaluator, sizes, batches, amounts, iterations)
+    else:
+        design = Design.rated(evaluator, Sizing(sizes, batches, amounts, iterations))
     status = document["status"]
     if status not in ("optimal", "feasible", "infeasible") or (
         status != "infeasible" and not design.feasible

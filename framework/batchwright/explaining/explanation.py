@@ -108,8 +108,6 @@ def explain(
         found = Explanation(result, Rows(_use(result.design), capacity))
         if result.status != "infeasible":
             found = _with_values(found, sizer, notes)
-        elif result.whole_batches:
-            found = evolve(found, schedule=simulate(result))
         elif (changes := remedies(sizer, result.design, _is_rating(result))) is not None:
             found = evolve(found, rows=evolve(found.rows, remedies=tuple(Remedy(**row) for row in changes)))
         else:
@@ -122,8 +120,8 @@ def explain(
 def _with_values(found: Explanation, sizer: Sizer, notes: list[str]) -> Explanation:
     result = found.result
     plan, is_rating, schedule = result.design, _is_rating(result), simulate(result)
-    if result.whole_batches:
-        # The time held back for start-up and drain is not there to be used.
+    if result.whole_batches and not result.recipe.campaigns.whole_batches:
+        # A saved design that was sized for less time until it fitted: the time held back is not there to be used.
         used = result.recipe.horizon - result.spare_time
         plan = Effort(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
     hour_value, product_costs = marginal_costs(sizer, plan, is_rating)

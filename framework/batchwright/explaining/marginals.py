@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from batchwright.designing.resizing import resized, with_product, with_recipe
 from batchwright.plant.plant import Plant
@@ -22,7 +23,8 @@ def marginal_costs(
 ) -> tuple[float | None, dict[str, float | None]]:
     """The worth of a unit of time, and the cost of a unit more of each product (None if it cannot fit).
 
-    Catalogue sizes stay as they are, since their cost moves in jumps; in a rating all sizes do.
+    Catalogue sizes stay as they are, since their cost moves in jumps; in a rating all sizes do. For the same
+    reason whole batches are counted in fractions here.
     """
     plant = design.plant
     held = [
@@ -30,7 +32,7 @@ def marginal_costs(
         for stage in plant.built
         if is_rating or any(offer and offer.catalogue[1:] for offer in (stage.offer, stage.expansion))
     ]
-    plant = plant.replace(*held)
+    plant = evolve(plant.replace(*held), relaxed=True)
     base = resized(sizer, plant, design)
     if sizer.clock.expired:
         return None, {}
@@ -71,7 +73,7 @@ def capacity_values(design: Design) -> dict[str, dict[str, Any]]:
 
     The two differ where stages limit together: growing one alone then frees nothing.
     """
-    evaluator, amounts = design.evaluator, design.rating.amounts[0]
+    evaluator, amounts = design.evaluator.relaxed, design.rating.amounts[0]
     base = float(evaluator.rate(design.sizes, amounts=amounts).spare_time[0])
     values = {}
     for stage in design.plant.built:
@@ -79,7 +81,7 @@ def capacity_values(design: Design) -> dict[str, dict[str, Any]]:
         step = 1e-4 * float(sizes.min())
         own = np.array([variable.stage == stage.name for variable in evaluator.variables], dtype=bool)
         if stage.existing or not own.any():
-            plants = (design.plant.replace(stage.fixed_at((sizes + by).tolist())) for by in (step, -step))
+            plants = (evaluator.plant.replace(stage.fixed_at((sizes + by).tolist())) for by in (step, -step))
             spare = [Evaluator(p).rate(design.sizes[~own], amounts=amounts).spare_time[0] for p in plants]
         else:
             changed = design.sizes + np.outer([step, -step], own)

@@ -41,7 +41,9 @@ class Plant:
     # The order of the campaigns, where it is not the recipe's.
     _order: tuple[str, ...] = field(default=(), repr=False)
     # How much longer the campaigns take in the simulation than in the equations, where those are not exact.
-    _delay: float = field(default=0.0, eq=False, repr=False)
+    delay: float = field(default=0.0, eq=False, repr=False)
+    # By tank, how many times more room it needs there than its rule gives.
+    _tank_margins: tuple[tuple[str, float], ...] = field(default=(), eq=False, repr=False)
     # Whether whole batches are counted in fractions, as a step on the way to a design.
     _relaxed: bool = field(default=False, eq=False, repr=False)
 

@@ -70,7 +70,7 @@ class Arrays:
             column([*(step.duty_factor for step in steps), 0]),
             column([*(step.time.fixed for step in steps), 0]),
             column([*(step.time.factor for step in steps), 0]),
-            plant._delay,
+            plant.delay,
         )
         self.exponent = column([*(step.time.exponent for step in steps), 1])
         self.product_row = {product.name: index for index, product in enumerate(products)}

@@ -59,6 +59,19 @@ class Design:
                 rating = stated
         return cls(evaluator, sizes, rating, sizing.iterations)
 
+    @classmethod
+    def _as_run(
+        cls,
+        evaluator: Evaluator,
+        sizes: ArrayLike,
+        batches: ArrayLike,
+        amounts: ArrayLike,
+        iterations: tuple[tuple[float, float], ...] = (),
+    ) -> Design:
+        """With just these amounts, even if the equations would fit in more: the simulation may not."""
+        rating = evaluator.rate(sizes, batches=batches, amounts=amounts)
+        return cls(evaluator, np.array(sizes, dtype=float), rating, iterations)
+
     @property
     def plant(self) -> Plant:
         return self.evaluator.plant
@@ -133,9 +146,17 @@ class Design:
 
     def groups(self, stage: str, product: str) -> Groups:
         """The product's out-of-phase groups in rotation order, largest first."""
-        sizes = self.unit_sizes(stage)
         groups = self.plant.stages[stage].groups_for(product)
-        return tuple(sorted(groups, key=lambda group: -sum(sizes[i] for i in group)))
+        if (
+            key := (stage, product if self.plant.stages[stage].product_groups else "")
+        ) not in self._in_rotation:
+            sizes = self.unit_sizes(stage)
+            self._in_rotation[key] = tuple(sorted(groups, key=lambda group: -sum(sizes[i] for i in group)))
+        return self._in_rotation[key]
+
+    @cached_property
+    def _in_rotation(self) -> dict[tuple[str, str], Groups]:
+        return {}
 
     def time_limiting_stages(self, within: float = 1e-3) -> list[Stage]:
         """The stages that set the cycle time of a wanted product, or come `within` this share of it."""

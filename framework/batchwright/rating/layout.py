@@ -196,6 +196,8 @@ class Layout:
 
     def _add_visit(self, product: str, position: int, step: Step) -> int:
         stage = self.plant.stages[step.stage]
+        if stage.kind == "storage" and (margin := dict(self.plant._tank_margins).get(stage.name)):
+            step = evolve(step, size_factor=step.size_factor * margin)
         grouping = stage.groups_for(product)
         key = (step.stage, grouping)
         if key not in self._arrangements:

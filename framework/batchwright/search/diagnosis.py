@@ -9,21 +9,19 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
 from batchwright.rating.terms.stated import Stated
+from batchwright.search.clashes import clashes
 
 _PRESSING = 1 - 1e-4
 """A limit used to this share is one that the sizer has come up against."""
 
 
-def binding_limits(design: Design, pressed: bool = False) -> list[str]:
-    """The limits of the recipe that hold back the required products of an infeasible design.
-
-    `pressed` says that time is short although the equations leave some to spare.
-    """
+def binding_limits(design: Design) -> list[str]:
+    """The limits of the recipe that hold back the required products of an infeasible design."""
     plant = design.plant
-    found: dict[str, None] = {}
+    found = dict.fromkeys(clashes(design))
     keys: set[str] = set()
     uses = list(zip(design.evaluator.terms.limits, design.rating.limit_use[0].tolist(), strict=True))
-    is_short = design.spare_time < 0 or pressed
+    is_short = design.spare_time < 0
     at_largest = design.evaluator.rate(design.evaluator.upper).limit_use[0].tolist()
     in_the_way = {limit.key for (limit, _), use in zip(uses, at_largest, strict=True) if is_short and use > 1}
     is_broken = any(use > 1 + TOLERANCE for _, use in uses)

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
+import numpy as np
 from attrs import define, frozen
 
 from batchwright.foundation.errors import PluginError
@@ -37,7 +38,7 @@ _AFTER_A_BOUND = 3
 """Once an exact method has answered, the moves get only this many times the allowance for a stall."""
 _LARGE_FOR_OPENING = 100
 _LARGE_FOR_LISTING = 40
-"""Steps of routes beyond which the opening descent, or listing moves that are ruled out, is not worth its time."""
+"""Steps of routes beyond which the opening descent, or listing moves that are ruled out, takes too long."""
 
 
 @frozen
@@ -133,8 +134,18 @@ class Search:
                 break
         self._try_most_units()
 
+    def conclude(self, design: Design, fault: str | None) -> None:
+        """End with the best design as it has been corrected to run, or with the fault that stands in its way."""
+        before = self.best
+        self.best = Node(design, before.trial, before.veto or fault)
+        if design.plant != before.design.plant or not np.array_equal(design.sizes, before.design.sizes):
+            detail = differences(before.design.plant, design.plant)
+            self.trials.append(Trial("simulation", None, detail, "accepted", before.trial, accepted=True))
+            self.trials[-1].record(design)
+            self.best.trial = len(self.trials) - 1
+
     def _ask_outside_moves(self) -> None:
-        """Put them to every design sized so far, since one may apply only to a dearer design than the best."""
+        """Put them to every design sized so far: one may apply only to a dearer design than the best."""
         names = [name for name in self._moves if not self._plugins.is_built_in(name)]
         give_up = self._effort + _AFTER_A_BOUND * self._budget.stall
         for node in sorted(
@@ -255,7 +266,7 @@ class Search:
         return node
 
     def _floor(self, ranked: RankedMove, parent: Node, follow: bool) -> float | None:
-        """A bound that rules the move out unsized, if there is one. A dear design may suit an outside move."""
+        """A bound that rules the move out unsized, if any. But a dear design may suit an outside move."""
         if not self.best.allowed or (not self.bounds.is_closed and self._plugins.is_built_in(ranked.plugin)):
             return None
         best, plant = self.best.design.objective, ranked.move.plant

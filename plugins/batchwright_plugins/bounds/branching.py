@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -15,11 +16,26 @@ _URGENCY = {"amount": 3, "off": 2, "in_phase": 1, "groups": 1, "loads": 1, "size
 """What to decide first: the relaxation says least about what is made and built, and most about sizes."""
 
 
+_LOOSE, _TIGHT = 2e-3, 2e-6
+"""Shares of the horizon by which a wide range of batches understates the time: as urgent as a count of units
+above the first, and left alone below the second."""
+
+
+class Region(NamedTuple):
+    """What a node allows: its `columns`, and the (least, most) of each count of batches that is open."""
+
+    columns: np.ndarray
+    batches: tuple[tuple[int, int], ...] = ()
+
+
 @frozen
 class Split:
-    """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each."""
+    """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each.
 
-    choice: Choice
+    The `choice` of the feature "batches" is the number of a count.
+    """
+
+    choice: Choice | int
     feature: str
     last_below: int
     first_above: int
@@ -28,7 +44,12 @@ class Split:
 
     @property
     def key(self) -> tuple[object, ...]:
-        return self.choice.stage, self.choice.product, self.choice.position, self.feature
+        choice = self.choice
+        return (
+            (choice,)
+            if isinstance(choice, int)
+            else (choice.stage, choice.product, choice.position, self.feature)
+        )
 
 
 class Brancher:
@@ -46,13 +67,18 @@ class Brancher:
                 "amount" in choice.features
             )
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
+        self.counts = [count for count in hull.count.values() if count.least < count.most]
+        self._hours = [
+            hull.hours[hull.layout.zones[z].line] for z, c in hull.count.items() if c.least < c.most
+        ]
+        self._counts_are_telling = hull.counts_are_telling
         self._purchases = {c.stage: c for c in self.choices if not c.product}
         self._groupings = {
             (c.product, c.stage): c for c in self.choices if c.product and "groups" in c.features
         }
-        self._rivals = _fixed_times_by_zone(hull) if self._groupings and not hull.terms.minded else {}
+        self._rivals = _fixed_times_by_zone(hull) if self._groupings and self._more_is_better(None) else {}
 
-    def splits(self, point: Floats, allowed: np.ndarray) -> list[Split]:
+    def splits(self, point: Floats, region: Region) -> list[Split]:
         """The most urgent ways to split. There are none once every choice is made."""
         used = np.flatnonzero((point > _USED) & self.is_column)
         mixes: dict[int, list[tuple[int, float]]] = {}
@@ -64,10 +90,26 @@ class Brancher:
             split
             for owner, mix in mixes.items()
             if len(mix) > 1
-            for split in self._splits(owner, mix, allowed)
+            for split in self._splits(owner, mix, region.columns)
         ]
+        found += self._batch_splits(point.tolist(), region) if self.counts else ()
         urgency = max((split.urgency for split in found), default=0)
         return [split for split in found if split.urgency == urgency]
+
+    def _batch_splits(self, point: list[float], region: Region) -> Iterator[Split]:
+        for at, (count, (least, most)) in enumerate(zip(self.counts, region.batches, strict=True)):
+            value, share = math.exp(count.log.at(point)), self._hours[at].at(point)
+            below, loose = math.floor(value * (1 + _TIGHT)), count.understated(point) * max(share, _LOOSE)
+            is_whole = abs(value - round(value)) <= _TIGHT * value
+            if least == most or (
+                loose <= (_TIGHT if self._counts_are_telling else _LOOSE)
+                and (is_whole or not self._counts_are_telling)
+            ):
+                continue
+            # A chord is exact at the ends of its range, so a whole value becomes one.
+            below = min(max(below, least), most - 1)
+            distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
+            yield Split(at, "batches", below, below + 1, distances, _URGENCY["groups"] * (loose > _LOOSE))
 
     def _splits(self, owner: int, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
         choice = self.choices[owner]
@@ -86,22 +128,31 @@ class Brancher:
                 if feature == "off":
                     return
 
-    def others(self, point: Floats, allowed: np.ndarray) -> list[Split]:
+    def others(self, point: Floats, region: Region) -> list[Split]:
         """A split that parts the point's own structure from the others still allowed, if there are any."""
         for choice in self.choices:
             taken = int(point[choice.columns].argmax())
             for feature, values in choice.features.items():
                 values = np.minimum(values, 1) if feature == "amount" else values
-                left = values[allowed[choice.columns]]
+                left = values[region.columns[choice.columns]]
                 if left.min() < left.max():
                     below = int(min(values[taken], left.max() - 1))
                     return [Split(choice, feature, below, below + 1, (0.5, 0.5))]
+        for at, (least, most) in enumerate(region.batches if self._counts_are_telling else ()):
+            if least < most:
+                below = min(max(round(math.exp(self.counts[at].log.at(point.tolist()))), least), most - 1)
+                return [Split(at, "batches", below, below + 1, (0.5, 0.5))]
         return []
 
     def only(self, plant: Plant) -> np.ndarray | None:
         """The columns of one structure, or None if it is not in this variant."""
         own = self._variant.layout.plant
         if plant.reused != own.reused or plant.tanks - self._variant.gates != own.tanks - self._variant.gates:
+            return None
+        if plant.recipe.campaigns.overlap and not self._variant.order_is_open:
+            if plant.sequence != own.with_dropped(plant.dropped).sequence:
+                return None
+        if self._variant.needs_a_tank and not plant.tanks:
             return None
         allowed = np.ones(len(self.owner), dtype=bool)
         for choice in self.choices:
@@ -125,29 +176,38 @@ class Brancher:
             allowed[choice.columns] = keep
         return allowed
 
-    def child(self, allowed: np.ndarray, split: Split, above: bool) -> np.ndarray:
-        allowed, choice = allowed.copy(), split.choice
+    def child(self, region: Region, split: Split, above: bool) -> Region:
+        choice = split.choice
+        if isinstance(choice, int):
+            least, most = region.batches[choice]
+            own = (max(least, split.first_above), most) if above else (least, min(most, split.last_below))
+            return region._replace(batches=(*region.batches[:choice], own, *region.batches[choice + 1 :]))
+        allowed = region.columns.copy()
         values = choice.features[split.feature]
         allowed[choice.columns] &= values >= split.first_above if above else values <= split.last_below
         if choice.product and split.feature == "groups":
             self._match_cycle(allowed, choice, split.last_below, above)
         if self._groupings and not choice.product:
             self.fit_groupings(allowed, choice.stage)
-        return allowed
+        return region._replace(columns=allowed)
+
+    def _more_is_better(self, stage: str | None) -> bool:
+        """Whether a product can only gain by using more of a stage's units, or of any stage's."""
+        minded = self._variant.terms.minded
+        regroups_lose_time = self._variant.layout.plant.recipe.campaigns.overlap
+        return not regroups_lose_time and not (minded if stage is None else stage in minded)
 
     def fit_groupings(self, allowed: np.ndarray, stage: str) -> None:
         """No product can use more units than are bought, and none gains by leaving a whole row idle.
 
-        The second does not hold where a term minds the units that a product uses.
+        The second does not hold where a term minds the units that a product uses, or campaigns overlap.
         """
         bought = self._purchases[stage]
         units = bought.features["in_phase"][allowed[bought.columns]]
         for (_, name), own in self._groupings.items():
             if name == stage and len(units):
                 m, n = own.features["in_phase"], own.features["groups"]
-                may_idle = (
-                    ((m + 1) * n > units.min()) | (m == m.max()) | (stage in self._variant.terms.minded)
-                )
+                may_idle = ((m + 1) * n > units.min()) | (m == m.max()) | (not self._more_is_better(stage))
                 allowed[own.columns] &= (m * n <= units.max()) & may_idle
 
     def _match_cycle(self, allowed: np.ndarray, choice: Choice, groups: int, above: bool) -> None:

@@ -9,9 +9,12 @@ from batchwright import Budget, Clock, Design, Evaluator, Sizing, hookimpl
 from batchwright_plugins.bounds.conic import SolverError, solve
 from batchwright_plugins.bounds.convex_step import ConvexStep
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
+from batchwright_plugins.sizers.trials import Trials
+from batchwright_plugins.sizers.whole_counts import round_counts
 
 _MOST_STEPS = 25
 _MOST_BRANCHES = 40
+_MOST_CORRECTIONS = 4
 _MOST_STEPS_OF_ROUTES = 12_000
 """Times the rotation. Beyond it the solver's set-up alone, which no time limit stops, takes over a second."""
 _LIMIT_MARGIN = 5e-7
@@ -27,6 +30,7 @@ def refine_design(design: Design, clock: Clock) -> Sizing | None:
         return None
     try:
         best = polished(design, clock)
+        best = in_whole_batches(best, clock) if design.evaluator.counts_whole_batches else best
     except NotCoveredError:
         return None
     if (best.feasible or best.evaluator.terms.limits) and any(
@@ -49,30 +53,79 @@ def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Desi
         at_floor = best is not None and best.objective <= max(evaluator.least_objective, 1e-9)
         if clock.expired or at_floor or not design.rating.amounts.any():
             break
-        # Limits that leave no room at all, such as a batch of just one size, can be kept only exactly.
-        for margin in (_LIMIT_MARGIN, 0.0) if terms.limits else (0.0,):
-            step = ConvexStep(design, terms, ranges, margin)
-            point = solve(step.programme, clock.remaining)
-            evaluator.effort += Budget.estimate("convex step", len(evaluator.layout.visits))
-            found = None if point is None else made_feasible(evaluator, step.sizing(point))
-            if found:
-                break
+        found, is_exact = _stepped(design, terms, ranges, clock)
         if found is None or (best and found.objective >= best.objective):
             break
         gain = best.objective - found.objective if best else np.inf
         # The solver's tolerance is a share of the first cost, so a far cheaper design needs a new step.
-        is_final = step.is_exact and found.objective > design.objective / 2
-        best = design = found if step.is_exact else _carried_on(design, found, ranges)
+        is_final = is_exact and found.objective > design.objective / 2
+        best = design = found if is_exact else _carried_on(design, found, ranges)
         if is_final or gain < 2e-7 * found.objective:
             break
     return best or design
 
 
-def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock) -> Design | None:
+def _stepped(design: Design, terms: SortedTerms, ranges: Ranges, clock: Clock) -> tuple[Design | None, bool]:
+    """The feasible design that one convex step leads to, if any; and whether that step was exact."""
+    evaluator, plant = design.evaluator, design.plant
+    # Limits that leave no room at all, such as a batch of just one size, can be kept only exactly.
+    for margin in (_LIMIT_MARGIN, 0.0) if terms.limits else (0.0,):
+        best, lag = None, plant.delay
+        for _ in range(_MOST_CORRECTIONS if plant.recipe.campaigns.whole_batches else 1):
+            step = ConvexStep(design, terms, ranges, margin, lag)
+            point = solve(step.programme, clock.remaining)
+            evaluator.effort += Budget.estimate("convex step", len(evaluator.layout.visits)) * (
+                1 + bool(step.count)
+            )
+            if point is None:
+                break
+            sizing = step.sizing(point)
+            found = made_feasible(evaluator, sizing)
+            best = found if found and (best is None or found.objective < best.objective) else best
+            if not step.count or (step.hours_at(point) < step.horizon * (1 - 1e-5) and found):
+                break
+            # Waits at tanks and regrouped stages are not in the rows, so allow for what they came to.
+            rated = evaluator.rate(
+                sizing.sizes, batches=np.asarray(sizing.batches) * (1 + 1e-7), amounts=sizing.amounts
+            )
+            missed = float(rated.hours[0].max()) - step.hours_at(point) - lag
+            if abs(missed) < 1e-6 * step.horizon and found:
+                break
+            lag += missed + 1e-6 * step.horizon
+        if best:
+            return best, step.is_exact
+    return None, False
+
+
+def in_whole_batches(design: Design, clock: Clock) -> Design:
+    """Other counts of batches: the best in fractions, rounded, and polished again."""
+    evaluator = design.evaluator
+    start = Sizing(design.sizes, design.rating.batch_size[0], design.rating.amounts[0])
+    smooth = polished(Design.rated(evaluator.relaxed, start), clock)
+    evaluator.effort, evaluator.relaxed.effort = evaluator.effort + evaluator.relaxed.effort, 0.0
+    if not smooth.feasible:
+        return design
+    listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)
+    limits = (
+        np.where(listed, design.sizes, evaluator.lower),
+        np.where(listed, design.sizes, evaluator.upper),
+    )
+    trials, relaxed = (
+        Trials(evaluator),
+        Sizing(smooth.sizes, smooth.rating.batch_size[0], smooth.rating.amounts[0]),
+    )
+    round_counts(evaluator, trials, relaxed, limits, lambda: clock.expired)
+    found = polished(Design.rated(evaluator, trials.sizing), clock)
+    return found if found.feasible and (not design.feasible or found.objective < design.objective) else design
+
+
+def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock, has_its_counts: bool = True) -> Design | None:
     """A feasible design at or near the rough answer of a search over structures."""
     design = made_feasible(evaluator, sizing, most=1e-4) or Design.rated(evaluator, sizing)
     with contextlib.suppress(SolverError):
         design = polished(design, clock)
+        if evaluator.counts_whole_batches and not (design.feasible and has_its_counts):
+            design = in_whole_batches(design, clock)
     return design if design.feasible else None
 
 
@@ -93,8 +146,8 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
             design = Design.rated(evaluator, Sizing(grown, limits, sizing.amounts))
             if design.feasible:
                 found.append(design)
-        # A product lost to rounding, at its least batch size, still leaves a feasible design.
-        if any(
+        # A product lost to rounding at its least batch still leaves a feasible design, and so may a batch more.
+        if (slack or not evaluator.counts_whole_batches) and any(
             (design.rating.undersize[0, np.asarray(sizing.amounts) > 0] <= 1 + 1e-9).all() for design in found
         ):
             break

@@ -12,6 +12,7 @@ import numpy as np
 from attrs import frozen
 
 from batchwright import Crossing, Design, Offer, Part, Quantity, Sizing, Visit
+from batchwright_plugins.bounds.batch_counts import BatchCount
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
 from batchwright_plugins.bounds.programme import Affine, condensed, total
 from batchwright_plugins.bounds.sorted_terms import SortedTerms
@@ -19,6 +20,8 @@ from batchwright_plugins.bounds.term_rows import TermRows
 
 _MARGIN = 3e-8
 """The share of the horizon kept back, so that the solver's tolerance cannot overrun it."""
+_REACH = 3.0
+"""A step changes a count of batches by at most this factor, since it takes (N − 1) ÷ N as it is today."""
 _CRUMB = 1e-5
 """An amount that a step cuts to this share of what it was is on its way to nothing."""
 
@@ -38,11 +41,16 @@ class _Rotation:
 class ConvexStep(TermRows):
     """`ranges` narrows some variables to a (least, most) size. `is_exact` if one step reaches the optimum.
 
-    Limits are kept by a `margin`.
+    Limits are kept by a `margin`, and the time `lag` is set aside for what these rows leave out.
     """
 
     def __init__(
-        self, design: Design, terms: SortedTerms, ranges: Mapping[int, tuple[float, float]], margin: float
+        self,
+        design: Design,
+        terms: SortedTerms,
+        ranges: Mapping[int, tuple[float, float]],
+        margin: float,
+        lag: float,
     ) -> None:
         super().__init__(design.evaluator, terms)
         as_required = _too_dear_to_lose(design, terms.margin)
@@ -82,7 +90,7 @@ class ConvexStep(TermRows):
                 self._amounts[index] = Affine(math.log(made))
             is_fixed = not product.may_fall_short or product.name in as_required
             self.is_exact &= is_fixed or product.name not in design.plant.wanted
-        self.state(design.plant.recipe.horizon * (1 - _MARGIN))
+        self.state(max(design.plant.recipe.horizon * (1 - _MARGIN) - lag, design.plant.recipe.horizon / 10))
         self.state_limits(margin)
         programme.objective = total([*costs, self.running_cost(1 / self._scale, other_parts)])
         self._state_credits()
@@ -287,6 +295,17 @@ class ConvexStep(TermRows):
         )
         programme.sum_at_most([batch + term - mean - largest for term in limits[0]])
         return batch, largest
+
+    def add_count(self, zone: int, log_needed: Affine) -> BatchCount:
+        """Today's; or any number near it, where the design counts fractions of a batch."""
+        today = float(self._design.rating.batches[0, zone])
+        if self._design.evaluator.counts_whole_batches:
+            return BatchCount(self.programme, today, today)
+        self.is_exact = False
+        return BatchCount(self.programme, max(today / _REACH, 1), today * _REACH, near=today)
+
+    def hours_at(self, point: Sequence[float]) -> float:
+        return max(hours.at(point) for hours in self.side_hours) * self.horizon
 
     def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
         """As rating has them; with transfers, and a ratio that is fixed, a little longer."""

@@ -5,13 +5,16 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Stage
+from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Sizing, Stage
 from batchwright_plugins.bounds.batch_ratios import has_ratios
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
+from batchwright_plugins.moves.campaign_orders import best_orders
 
 MOST_VARIANTS = 64
+_MOST_IN_EVERY_ORDER = 4
+"""With overlap, each order of up to so many products is a variant: 24 of them. More share one weaker bound."""
 MOST_STEPS = 20_000
 """Beyond these, stating the programmes would take more than the tree's whole allowance, or too much memory."""
 _GROWTH = {"debottleneck", "rearrange_units"}
@@ -25,6 +28,9 @@ class Variant:
 
     `gates` are the optional tanks left to decide, and `counts` each stage's (in phase, out of phase) options.
     In `regrouped` stages each product picks its own counts from among the units bought.
+
+    With `needs_a_tank`, another variant has the plants without any. Where the `order_is_open`, the plant's
+    own is only a guess. `least_changeovers` bounds their time in any order, where that is known.
     """
 
     evaluator: Evaluator
@@ -37,6 +43,9 @@ class Variant:
     chooses_ratios: bool
     max_tanks: int | None
     max_new_units: int | None
+    needs_a_tank: bool = False
+    order_is_open: bool = False
+    least_changeovers: float | None = None
 
     @property
     def layout(self) -> Layout:
@@ -89,8 +98,9 @@ class Family:
         self._plant, self._scope, self.whole = design.plant, scope, True
         self.variants: list[Variant] = []
         steps = 0
-        for plant, gates in self._choices():
-            self.variants.append(self._variant(plant, gates))
+        variants = (one for plant, gates in self._choices() for one in self._by_tanks(plant, gates))
+        for variant in (one for each in variants for one in self._by_order(each, design, clock)):
+            self.variants.append(variant)
             steps += len(self.variants[-1].layout.visits)
             if steps > MOST_STEPS:
                 raise NotCoveredError(f"more than {MOST_STEPS:,} steps of routes, over all choices of reuse")
@@ -103,7 +113,7 @@ class Family:
         return allowed
 
     def _choices(self) -> Iterator[tuple[Plant, frozenset[str]]]:
-        today = self._plant.with_dropped(())
+        today = evolve(self._plant.with_dropped(()), delay=0.0)
         options = list(today.recipe.reuse)
         tanks = [stage.name for stage in today.stages.values() if stage.optional]
         if not self._may({"reuse_equipment"}, bool(options)):
@@ -138,6 +148,38 @@ class Family:
             if problem := plant.problem():
                 raise NotCoveredError(f"optional tanks that cannot all be built together ({problem})")
             yield plant, plant.tanks & frozenset(free)
+
+    def _by_tanks(self, plant: Plant, gates: frozenset[str]) -> Iterator[Variant]:
+        """Whole batches are timed exactly only without tanks, so those plants get a variant of their own."""
+        tanks = {stage.name for stage in plant.built if stage.kind == "storage"}
+        apart = bool(plant.recipe.campaigns.whole_batches and gates and gates == tanks)
+        if apart:
+            yield self._variant(plant.with_tanks(()), frozenset())
+        yield evolve(self._variant(plant, gates), needs_a_tank=apart)
+
+    def _by_order(self, variant: Variant, design: Design, clock: Clock) -> Iterator[Variant]:
+        plant = variant.layout.plant
+        campaigns, wanted = plant.recipe.campaigns, [name for name in plant.products if name in plant.wanted]
+        matters = len(wanted) > 1 and (
+            campaigns.overlap or any(p.changeovers for p in plant.products.values())
+        )
+        if campaigns.order != "best" or not matters or not self._may({"reorder_campaigns"}, True):
+            yield variant
+        elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER:
+            for order in itertools.permutations(wanted):
+                yield evolve(variant, evaluator=Evaluator(plant.with_order(order)))
+        else:
+            whole_demand = design if design.plant.wanted == plant.wanted else _at_largest(variant.evaluator)
+            (best,) = best_orders(whole_demand, clock)
+            is_known = not campaigns.overlap and not any(
+                plant.products[name].may_fall_short for name in wanted
+            )
+            yield evolve(
+                variant,
+                evaluator=Evaluator(plant.with_order(best.products)),
+                order_is_open=not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon,
+                least_changeovers=best.least_time if is_known else None,
+            )
 
     def _variant(self, plant: Plant, gates: frozenset[str]) -> Variant:
         used = [s for s in plant.built if plant.wanted.intersection(plant.users(s.name))]
@@ -191,6 +233,10 @@ class Family:
         if not self._may(_OUT_OF_PHASE_MOVES, len(groups) > 1):
             groups = range(stage.out_of_phase, stage.out_of_phase + 1)
         return list(itertools.product(in_phase, groups))
+
+
+def _at_largest(evaluator: Evaluator) -> Design:
+    return Design.rated(evaluator, Sizing(evaluator.upper))
 
 
 def _beside_loads_or_joins(plant: Plant) -> set[str]:

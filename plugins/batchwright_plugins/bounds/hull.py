@@ -123,12 +123,28 @@ class Hull(Superstructure):
             return self._named_mean(choice, np.log(prices))
 
         units = self._mean(choice, in_phase * groups * (1 - off))
-        return Purchase(log_size, Counts(log_in_phase, log_groups), paid, is_off, units, log_price)
+        return Purchase(
+            log_size,
+            Counts(log_in_phase, log_groups, self._by_groups(choice)),
+            paid,
+            is_off,
+            units,
+            log_price,
+        )
+
+    def _by_groups(self, choice: Choice) -> dict[int, Affine]:
+        groups = choice.features["groups"]
+        is_needed = self.layout.plant.recipe.campaigns.overlap
+        return {n: self._mean(choice, 1.0 * (groups == n)) for n in np.unique(groups).tolist() if is_needed}
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         in_phase, groups = np.array(counts, dtype=float).T
         choice = self._choose(stage.name, product, groups=groups, in_phase=in_phase)
-        return Counts(self._named_mean(choice, np.log(in_phase)), self._named_mean(choice, np.log(groups)))
+        return Counts(
+            self._named_mean(choice, np.log(in_phase)),
+            self._named_mean(choice, np.log(groups)),
+            self._by_groups(choice),
+        )
 
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         choice = self._choose(

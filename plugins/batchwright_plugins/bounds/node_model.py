@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchwright import Clock
-from batchwright_plugins.bounds.branching import Brancher, Split
+from batchwright_plugins.bounds.branching import Brancher, Region, Split
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.relaxation import Relaxation, Solution
@@ -16,26 +16,37 @@ class NodeModel:
     def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock) -> None:
         self._clock = clock
         self.hull = Hull(variant, scale, ceiling)
-        self.relaxation = Relaxation(self.hull.programme, clock)
         self.brancher = Brancher(self.hull)
+        counts = self.brancher.counts
+        chords = [(share, count.log.variable) for count in counts for share in count.shares.values()]
+        self.relaxation = Relaxation(self.hull.programme, clock, chords)
         self.root: Solution | None = None
-        self.everything = np.ones(self.relaxation.count, dtype=bool)
+        ranges = tuple((int(count.least), int(count.most)) for count in counts)
+        self.everything = Region(np.ones(self.relaxation.count, dtype=bool), ranges)
         for stage in variant.regrouped:
-            self.brancher.fit_groupings(self.everything, stage)
+            self.brancher.fit_groupings(self.everything.columns, stage)
+        self._ranges: tuple[tuple[int, int] | None, ...] = (None,) * len(counts)
 
-    def probe(self, allowed: np.ndarray, cutoff: float) -> Solution | None:
+    def _solve(self, allowed: Region, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
+        for count, new, old in zip(self.brancher.counts, allowed.batches, self._ranges, strict=True):
+            if new != old:
+                self.relaxation.narrow(count.bounds(*new), count.chords(*new))
+        self._ranges = allowed.batches
+        return self.relaxation.solve(allowed.columns, cutoff, tolerance, rounds)
+
+    def probe(self, allowed: Region, cutoff: float) -> Solution | None:
         """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
         rounds = 30 if self.root is None else 4 if self.relaxation.is_large else 0
-        return self.relaxation.solve(allowed, cutoff, ROUGH, rounds)
+        return self._solve(allowed, cutoff, ROUGH, rounds)
 
     def open_splits(
-        self, allowed: np.ndarray, cutoff: float, solution: Solution | None
+        self, allowed: Region, cutoff: float, solution: Solution | None
     ) -> tuple[Solution | None, list[Split]]:
         """The ways to split a solution. One that seems to need none is first solved to the end."""
         splits = self.brancher.splits(solution.point, allowed) if solution else []
         for tolerance in (30 * FINE, FINE):
             if solution and not splits:
-                solution = self.relaxation.solve(allowed, cutoff, tolerance, 40)
+                solution = self._solve(allowed, cutoff, tolerance, 40)
                 splits = self.brancher.splits(solution.point, allowed) if solution else []
         return solution, splits
 
@@ -51,13 +62,13 @@ class NodeModel:
         columns: np.ndarray = self.brancher.is_column & ~keep
         return columns
 
-    def rounded(self, allowed: np.ndarray, cutoff: float, solution: Solution | None) -> Solution | None:
+    def rounded(self, allowed: Region, cutoff: float, solution: Solution | None) -> Solution | None:
         """A design near a solution, in few solves: round its clearest choices, solve, and repeat.
 
         At a dead end it goes back and rounds every count up from there: once, or until there is a design.
         """
         hurry_from = self.relaxation.effort + self._clock.budget.rounding
-        path: list[np.ndarray] = []
+        path: list[Region] = []
         threshold = 0.5
         while True:
             solution, splits = self.open_splits(allowed, cutoff, solution)
@@ -90,6 +101,10 @@ class NodeModel:
 def _rounds_up(split: Split, threshold: float) -> bool:
     """Products are made in full, a tank that is used at all is built, and counts round at the threshold."""
     down, up = split.distances
+    if split.feature == "batches":
+        return (
+            bool(threshold) and down > up
+        )  # Fewer batches take less time, so they are the way out of a dead end.
     return split.feature == "amount" or (
         up < 0.02 if split.feature == "off" else down >= threshold * (up + down)
     )

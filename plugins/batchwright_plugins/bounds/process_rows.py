@@ -8,10 +8,12 @@ solver makes of these rows before anything is believed.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from attrs import frozen
 
 from batchwright import Crossing, Evaluator, Layout, Occupancy, Span, Visit
+from batchwright_plugins.bounds.batch_counts import BatchCount
 from batchwright_plugins.bounds.programme import ZERO, Affine, Programme, total
 
 NEGLIGIBLE = 16.0
@@ -46,8 +48,10 @@ class ProcessRows(ABC):
     def __init__(self, evaluator: Evaluator) -> None:
         self.layout, self.programme = evaluator.layout, Programme()
         self.max_batch, self._max_ratio = evaluator.terms.max_batch, evaluator.terms.max_ratio
-        # By side, the share of the horizon used; by subtrain, its log pace; and by zone, its occupancies.
-        self.side_hours: list[Affine] = []
+        self.horizon, self.order_is_open, self.has_exact_changeovers = 0.0, False, True
+        # The products that may be made; and by zone, its whole batches and its occupancies.
+        self.made: dict[int, None] = {}
+        self.count: dict[int, BatchCount] = {}
         self.rows: dict[int, list[Occupancy]] = {}
         self.batch: dict[int, Affine] = {}
         self.largest: dict[int, Affine] = {}
@@ -78,6 +82,18 @@ class ProcessRows(ABC):
     def amount(self, product: int) -> Affine | None:
         """The logarithm of the amount made, or None to leave the product out."""
 
+    @abstractmethod
+    def add_count(self, zone: int, log_needed: Affine) -> BatchCount:
+        """The whole batches of one campaign in a zone."""
+
+    def group_options(self, product: str, stage: str) -> Sequence[int]:
+        """The numbers of groups that a product may have at a stage, in rising order."""
+        return (len(self.layout.plant.stages[stage].groups_for(product)),)
+
+    def more_groups_than(self, product: str, stage: str, groups: int) -> Affine:
+        """1 where it has more than so many of them."""
+        return Affine(float(self.group_options(product, stage)[0] > groups))
+
     def load_options(self, visit: int) -> Sequence[int]:
         """The numbers of loads that a visit may have."""
         return (self.layout.visits[visit].loads,)
@@ -101,8 +117,9 @@ class ProcessRows(ABC):
         return ZERO
 
     def state(self, horizon: float) -> None:
-        layout = self.layout
-        made = dict.fromkeys(p for p in range(len(layout.products)) if self.amount(p) is not None)
+        """Every row but those of the horizon."""
+        layout, self.horizon = self.layout, horizon
+        made = self.made = dict.fromkeys(p for p in range(len(layout.products)) if self.amount(p) is not None)
         rows = self.rows = {z: [] for z, zone in enumerate(layout.zones) if zone.product in made}
         for row in layout.occupancies:
             rows.get(row.zone, []).append(row)
@@ -124,12 +141,56 @@ class ProcessRows(ABC):
         for crossing in crossings:
             self._add_tank(crossing, rows)
             self.tie_batches(crossing)
-        changeovers = total(
-            (Affine(1.0) - self.dropped(p)) * (layout.products[p].changeover / horizon) for p in made
-        )
-        for side in layout.sides:
-            self.side_hours.append(total(self.hours[side[p]] for p in made) + changeovers)
-            self.programme.at_most(self.side_hours[-1], Affine(1.0))
+        for zone in rows if layout.plant.recipe.campaigns.whole_batches else ():
+            self._add_count(zone)
+
+    def fractional_hours(self) -> list[Affine]:
+        """By side, the share of the horizon that campaigns take if they may end in mid-batch."""
+        return [
+            total(self.hours[side[p]] for p in self.made) + self.changeovers() for side in self.layout.sides
+        ]
+
+    @cached_property
+    def sequence(self) -> list[int]:
+        """The campaigns that may run, in turn."""
+        index = {self.layout.products[product].name: product for product in self.made}
+        return [index[name] for name in self.layout.plant.sequence if name in index]
+
+    def least_changeover(self, product: int) -> Affine:
+        found = self.layout.products[product]
+        return Affine(min([found.changeover, *(time for _, time in found.changeovers)]))
+
+    def changeovers(self) -> Affine:
+        """Their share of the horizon. Where the product before is in doubt, each is taken at its least."""
+        products, times = self.layout.products, []
+        may_be_last: dict[str | None, None] = {None: None}
+        for product in self.sequence:
+            own = [products[product].changeover_after(name) for name in may_be_last]
+            self.has_exact_changeovers &= min(own) == max(own)
+            least = self.least_changeover(product).constant if self.order_is_open else min(own)
+            times.append((Affine(1.0) - self.dropped(product)) * (least / self.horizon))
+            may_be_last = {
+                **(may_be_last if self.dropped(product).weights else {}),
+                products[product].name: None,
+            }
+        return total(times)
+
+    def _add_count(self, zone: int) -> None:
+        """So many batches must make each campaign."""
+        product = self.layout.zones[zone].product
+        amount, campaigns = self.amount(product), self.layout.products[product].campaigns
+        assert amount is not None
+        needed = amount - self.batch[zone] - math.log(campaigns)
+        self.count[zone] = self.add_count(zone, needed)
+        self.programme.at_most(needed, self.count[zone].log)
+
+    def cycle_logs(self, zone: int) -> list[list[Affine]]:
+        """The zone's own least cycle is the longest of these sums of exponentials, one for each occupancy."""
+        product = self.layout.products[self.layout.zones[zone].product].name
+        return [
+            [log - (self.turns(product, row.stage) if row.stage else ZERO) for log in self.busy(row)]
+            for row in self.rows[zone]
+        ]
 
     def _add_line(self, line: int, product: int, horizon: float) -> None:
         amount, found = self.amount(product), self.layout.products[product]

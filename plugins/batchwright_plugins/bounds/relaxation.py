@@ -6,7 +6,7 @@ variables that can no longer help are deleted.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -53,7 +53,8 @@ def _check(status: object, what: str) -> None:
 class Relaxation:
     """`effort` estimates the seconds spent, from counts alone."""
 
-    def __init__(self, programme: Programme, clock: Clock) -> None:
+    def __init__(self, programme: Programme, clock: Clock, chords: Sequence[tuple[int, int]] = ()) -> None:
+        """Each of `chords` is a row `y ≥ slope·x + intercept` in the variables (y, x), which `narrow` sets."""
         import highspy
 
         self._clock, self._status = clock, highspy.HighsModelStatus
@@ -70,6 +71,8 @@ class Relaxation:
         weights = objective.weights
         _check(highs.changeColsCost(len(weights), list(weights), list(weights.values())), "the objective")
         self._offset = objective.constant
+        self._chords = {y: (row, x) for row, (y, x) in enumerate(chords)}
+        self._add_rows([Affine(self._lower[y], {y: -1.0}) for y, _ in chords], equal=False)
         self._add_rows(programme.equalities, equal=True)
         # In a large plant each product leans on only a few of its rows.
         self.is_large = len(programme.inequalities) + len(programme.exponential_rows) > _LARGE
@@ -109,6 +112,18 @@ class Relaxation:
         least, starts = np.full(len(rows), -np.inf), np.cumsum(counts) - counts
         self._pass_rows(least, rows.limits, starts, columns[kept], rows.weights[kept])
         self._last_active = np.concatenate([self._last_active, np.full(len(rows), self._solves)])
+
+    def narrow(
+        self, bounds: Iterable[tuple[int, float, float]], chords: Iterable[tuple[int, float, float]]
+    ) -> None:
+        """Set (variable, lower, upper) bounds, and the chords (y, slope, intercept)."""
+        highs = self._highs
+        for variable, lower, upper in bounds:
+            _check(highs.changeColBounds(self._position[variable], lower, upper), "bounds")
+        for y, slope, intercept in chords:
+            row, x = self._chords[y]
+            _check(highs.changeCoeff(row, self._position[x], slope), "a chord")
+            _check(highs.changeRowBounds(row, -math.inf, -intercept), "a chord")
 
     def delete(self, variables: np.ndarray) -> None:
         """Fix these variables at zero for good, once there are enough of them to be worth a smaller model."""

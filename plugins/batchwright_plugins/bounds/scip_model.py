@@ -29,21 +29,30 @@ class ScipModel(Superstructure):
         self._binaries.add(variable.variable)
         return variable
 
-    def _one_of(self, *tables: Sequence[float]) -> list[Affine]:
-        """For each table, a variable that equals its entry at one chosen place."""
-        if len(tables[0]) == 1:
-            return [Affine(table[0]) for table in tables]
-        picks = [self._binary() for _ in tables[0]]
+    def _picks(self, count: int) -> list[Affine]:
+        """Weights of which just one is 1."""
+        if count == 1:
+            return [Affine(1.0)]
+        picks = [self._binary() for _ in range(count)]
         self.programme.equalities.append(total(picks) - 1.0)
-        chosen = [self.programme.variable(min(table), max(table)) for table in tables]
-        for variable, table in zip(chosen, tables, strict=True):
-            entry = total(pick * value for pick, value in zip(picks, table, strict=True))
-            self.programme.equalities.append(entry - variable)
-        return chosen
+        return picks
+
+    def _picked(self, picks: Sequence[Affine], table: Sequence[float]) -> Affine:
+        if len(table) == 1:
+            return Affine(table[0])
+        variable = self.programme.variable(min(table), max(table))
+        entry = total(pick * value for pick, value in zip(picks, table, strict=True))
+        self.programme.equalities.append(entry - variable)
+        return variable
 
     def _choose_counts(self, counts: Sequence[tuple[int, int]]) -> Counts:
-        logs = [[math.log(count) for count in sorted(set(part))] for part in zip(*counts, strict=True)]
-        return Counts(*(self._one_of(table)[0] for table in logs))
+        in_phase, groups = (sorted(set(part)) for part in zip(*counts, strict=True))
+        picks = [self._picks(len(options)) for options in (in_phase, groups)]
+        logs = [
+            self._picked(own, list(map(math.log, x)))
+            for own, x in zip(picks, (in_phase, groups), strict=True)
+        ]
+        return Counts(logs[0], logs[1], dict(zip(groups, picks[1], strict=True)))
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         return self._choose_counts(counts)
@@ -56,7 +65,11 @@ class ScipModel(Superstructure):
         units = chosen.in_phase + chosen.groups
         if offer.catalogue:
             prices = [math.log(max(offer.price(size), 1e-9 / self.money)) for size in offer.catalogue]
-            size, price = self._one_of([math.log(size) for size in offer.catalogue], prices)
+            picks = self._picks(len(prices))
+            size, price = (
+                self._picked(picks, list(map(math.log, offer.catalogue))),
+                self._picked(picks, prices),
+            )
             terms = [units * a + size * b + price * p + math.log(c * self.money) for c, a, b, p in cost.parts]
         else:
             size = programme.variable(math.log(offer.least_size), math.log(offer.max_size))
@@ -78,9 +91,7 @@ class ScipModel(Superstructure):
         return Purchase(size, chosen, paid, off, count, log_price)
 
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
-        picks = [self._binary() for _ in values]
-        self.programme.equalities.append(total(picks) - 1.0)
-        return picks
+        return self._picks(len(values))
 
     def add_amount(self, product: Product, margin: float) -> Amount:
         programme, dropped = self.programme, self._binary()
@@ -97,8 +108,7 @@ class ScipModel(Superstructure):
             return
         ends = [end(pump) for pump in credit.pumps for end in (programme.least, programme.most)]
         transfer = programme.variable(min(ends), max(ends))
-        picks = [self._binary() for _ in credit.pumps]
-        programme.equalities.append(total(picks) - 1.0)
+        picks = self._picks(len(credit.pumps))
         for pump, pick in zip(credit.pumps, picks, strict=True):
             programme.at_most(transfer, pump, Affine(1.0) - pick)
         rest = [sum(math.exp(end(term)) for term in credit.rest) for end in (programme.most, programme.least)]
@@ -136,5 +146,14 @@ class ScipModel(Superstructure):
             model.addCons(linear(share) - exp(linear(log_share)) <= 0)
         for kept, ratio in self._credit_ratios:
             model.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
+        for count in (count for count in self.count.values() if count.least < count.most):
+            whole = model.addVar(vtype="I", lb=count.least, ub=count.most)
+            model.addCons(linear(count.log) - log(whole) == 0)
+            for less, at in count.shares.items():
+                model.addCons(exp(variables[at]) * whole - whole + less >= 0)
+            for of, flag in count.flags.items():
+                is_short = model.addVar(vtype="B")
+                model.addCons(variables[flag] <= is_short)
+                model.addCons(whole <= of - 1 + count.most * (1 - is_short))
         model.setObjective(linear(programme.objective))
         return model, variables

@@ -40,7 +40,7 @@ def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use
         dual = min(dual, statement.ceiling) if statement.is_cut_off else dual
         bound = min(bound, dual, ceiling * (1 - GAP))
         if not statement.is_exact:
-            note = "the exact methods only bound a credit beside a reused vessel, or a hold beside a pump"
+            note = "the exact methods only bound some waits, changeovers and transfer credits from below"
         if model.getNSols():
             solution = model.getBestSol()
             found = settled(*statement.decoded([solution[variable] for variable in variables]), clock)

@@ -60,9 +60,12 @@ class SortedTerms:
         parts = [part for parts in (*self.running, *self.limits) for part in parts]
         self.minded = {q.stage for part in parts for q, _ in part.powers if q.name in EQUIPMENT - {"loads"}}
         # Then, for given equipment, the best amounts solve a linear programme over the horizon alone.
-        self.amounts_are_linear = not any(
-            map(_amount_power, (p for own in self.limits for p in own))
-        ) and all(_amount_power(part) in ([], [1]) for part in parts)
+        is_whole = plant.recipe.campaigns.whole_batches
+        self.amounts_are_linear = (
+            not is_whole
+            and not any(map(_amount_power, (p for own in self.limits for p in own)))
+            and all(_amount_power(part) in ([], [1]) for part in parts)
+        )
 
     def _checked(self, name: str, parts: Sequence[Part]) -> Iterator[Part]:
         """The parts, with the recipe's own figures in their coefficients."""

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from batchwright import Crossing, Evaluator, Offer, Plant, Product, Quantity, Sizing, Span, Stage, Visit
+from batchwright_plugins.bounds.batch_counts import BatchCount
 from batchwright_plugins.bounds.batch_ratios import RatioOption, has_ratios, ratio_options
 from batchwright_plugins.bounds.family import Variant, own_counts
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
@@ -25,10 +26,11 @@ _FLOOR_ERROR = 3e-6
 
 @frozen
 class Counts:
-    """The logarithms of the units in phase and of the groups."""
+    """The logarithms of the units in phase and of the groups; and the weight of each number of groups."""
 
     in_phase: Affine
     groups: Affine
+    by_groups: Mapping[int, Affine]
 
 
 @frozen
@@ -68,6 +70,7 @@ class Superstructure(TermRows):
         self.variant, self.money = variant, UNIT / scale
         self.ceiling, self._has_own_ceiling = min(ceiling, WIDEST * scale), ceiling > WIDEST * scale
         plant, programme = variant.layout.plant, self.programme
+        self.order_is_open = variant.order_is_open
         self.is_exact, self.is_cut_off, self.slack = True, False, 0.0
         # By visit, the weight of each of its options for loads, or for the ratio at a tank.
         self._loads: dict[int, Sequence[Affine]] = {}
@@ -102,6 +105,15 @@ class Superstructure(TermRows):
         costs += [amount.cost for amount in self.amounts.values()]
         self.state(plant.recipe.horizon)
         self.state_limits()
+        if variant.needs_a_tank:
+            programme.at_most(
+                total(self.off(tank) for tank in sorted(variant.gates)), Affine(len(variant.gates) - 1)
+            )
+        self.is_exact &= self.has_exact_changeovers and not self.order_is_open and not self.count
+        # Only then does a choice of whole counts bring this model's time close to the true one.
+        self.counts_are_telling = not self.layout.crossings and not (
+            self.order_is_open and plant.recipe.campaigns.overlap
+        )
         idle = [part for name, own in self.terms.own.items() if name not in self.purchases for part in own]
         costs.append(self.running_cost(self.money, idle, 2 * self.ceiling * self.money))
         self.is_cut_off |= self._has_own_ceiling and bool(self.terms.running)
@@ -150,6 +162,24 @@ class Superstructure(TermRows):
     @abstractmethod
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         """Weights that choose one of a step's options, which have these values of a feature."""
+
+    def changeovers(self) -> Affine:
+        least = self.variant.least_changeovers
+        return Affine(least / self.horizon) if self.order_is_open and least else super().changeovers()
+
+    def add_count(self, zone: int, log_needed: Affine) -> BatchCount:
+        programme, found = self.programme, self.layout.products[self.layout.zones[zone].product]
+        least, most = (math.exp(min(end(log_needed), 40.0)) for end in (programme.least, programme.most))
+        quickest = max(sum(math.exp(programme.least(log)) for log in logs) for logs in self.cycle_logs(zone))
+        most = min(most, self.horizon / found.campaigns / max(quickest, 1e-200))
+        least = max(math.ceil(least * (1 - 1e-9)), 1)
+        return BatchCount(programme, least, max(math.ceil(most), least))
+
+    def group_options(self, product: str, stage: str) -> Sequence[int]:
+        return sorted(self._counts(product, stage).by_groups)
+
+    def more_groups_than(self, product: str, stage: str, groups: int) -> Affine:
+        return total(weight for own, weight in self._counts(product, stage).by_groups.items() if own > groups)
 
     def load_options(self, visit: int) -> Sequence[int]:
         limits = self.layout.visits[visit].step.loads

@@ -3,14 +3,14 @@
 import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from batchwright import Crossing, Evaluator, Part, Quantity, Span, Visit
+from batchwright_plugins.bounds.campaign_rows import CampaignRows
+from batchwright_plugins.bounds.overlap_rows import OverlapRows
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
 from batchwright_plugins.bounds.sorted_terms import EQUIPMENT, SortedTerms
-
-_GROWS_WITH_AMOUNT = ("amount", "batches", "hours")
 
 
 class TermRows(ProcessRows):
@@ -20,6 +20,9 @@ class TermRows(ProcessRows):
         super().__init__(evaluator)
         self.terms = terms
         self._product_at = {product.name: index for index, product in enumerate(self.layout.products)}
+        # As shares of the horizon: the time used on each side, and that of one campaign of each line.
+        self.side_hours: list[Affine] = []
+        self._line_hours: Mapping[int, Affine] = {}
         self._log_hours: dict[str, Affine] = {}
 
     @abstractmethod
@@ -41,6 +44,19 @@ class TermRows(ProcessRows):
         """1 where the stage is not built."""
         return ZERO
 
+    def state(self, horizon: float) -> None:
+        super().state(horizon)
+        campaigns = self.layout.plant.recipe.campaigns
+        if campaigns.whole_batches and self.made:
+            timing = (OverlapRows if campaigns.overlap else CampaignRows)(self)
+            self.side_hours = timing.side_hours()
+            products = [self.layout.products[product] for product in self.layout.lines]
+            self._line_hours = {line: x * products[line].campaigns for line, x in timing.length.items()}
+        else:
+            self.side_hours, self._line_hours = self.fractional_hours(), self.hours
+        for hours in self.side_hours:
+            self.programme.at_most(hours, Affine(1.0))
+
     def visit_of(self, quantity: Quantity) -> Visit:
         return self.layout.visits[self.layout.visit_at[quantity.product, quantity.position]]
 
@@ -51,7 +67,7 @@ class TermRows(ProcessRows):
             used = self.programme.variable(0.0, 1.0)
             for side in self.side_hours:
                 self.programme.at_most(side, used)
-            costs.append(used * (self.terms.hourly * self.layout.plant.recipe.horizon * money))
+            costs.append(used * (self.terms.hourly * self.horizon * money))
         for parts in (*self.terms.running, more):
             period = self.period(parts)
             vanished = -NEGLIGIBLE - math.log(money)
@@ -64,6 +80,8 @@ class TermRows(ProcessRows):
     def state_limits(self, margin: float = 0.0) -> None:
         """Every limit, kept by a `margin`. One with nothing to choose is left to the evaluator."""
         for parts in self.terms.limits:
+            if len(parts) == 1 and self._limits_hours(parts[0], margin):
+                continue
             for turn in range(self.period(parts)):
                 vanished = -NEGLIGIBLE * (len(parts) > 1)
                 logs = [log + margin for part in parts for log in self._logs(part, turn, True, vanished)]
@@ -73,6 +91,21 @@ class TermRows(ProcessRows):
                     self.programme.seldom_binding.append(logs[0])
                 else:
                     self.programme.sum_at_most(logs)
+
+    def _limits_hours(self, part: Part, margin: float) -> bool:
+        """State a limit on hours alone as it is, since in whole batches their logarithm is only bounded."""
+        if len(part.powers) != 1 or part.stages or part.powers[0][0].name not in ("hours", "plant_hours"):
+            return False
+        ((quantity, exponent),) = part.powers
+        most = Affine(part.coefficient ** (-1 / exponent) * (1 - margin) / self.horizon)
+        own = (
+            x
+            for line, x in self._line_hours.items()
+            if self.layout.lines[line] == self._product_at.get(quantity.product)
+        )
+        for hours in own if quantity.product else self.side_hours:
+            self.programme.at_most(hours, most)
+        return True
 
     def _logs(self, part: Part, turn: int, is_limit: bool, vanished: float) -> list[Affine]:
         """Where the part does not count, each logarithm is at most `vanished`."""
@@ -87,7 +120,8 @@ class TermRows(ProcessRows):
         logs = [total(choice) + math.log(part.coefficient) for choice in itertools.product(*factors)]
         # What is in proportion to an amount vanishes with it. The rest has to be switched off.
         gated = {*part.products, *(q.product for q, e in part.powers if e > 0 and q.product)}
-        gated -= {q.product for q, e in part.powers if q.name in _GROWS_WITH_AMOUNT and e >= 1}
+        vanishing = ("amount", "hours") if self.count else ("amount", "hours", "batches")
+        gated -= {q.product for q, e in part.powers if q.name in vanishing and e >= 1}
         gates = [self.dropped(self._product_at[name]) for name in sorted(gated)]
         gates += [self.absent(stage) if part.products else self.off(stage) for stage in part.stages]
         return [self.programme.relaxed(log, total(gates), vanished) for log in logs]
@@ -113,6 +147,8 @@ class TermRows(ProcessRows):
             log = Affine(math.log(visit.step.size_factor))
         elif name == "batch_size":
             log = self.batch_in_turn(zone, turn, exponent > 0)
+        elif name == "batches" and self.count:
+            log = self.count[zone].log + math.log(self.layout.plant.products[quantity.product].campaigns)
         elif name == "batches":
             log = amount - self.batch[zone]
         elif name == "cycle_time":
@@ -151,14 +187,7 @@ class TermRows(ProcessRows):
 
     def back_to_back(self, zone: int, log_count: Affine) -> list[list[Affine]]:
         """The time for so many of a zone's own least cycles: a sum for each occupancy, of which the longest."""
-        product = self.layout.products[self.layout.zones[zone].product].name
-        return [
-            [
-                log + log_count - (self.turns(product, row.stage) if row.stage else ZERO)
-                for log in self.busy(row)
-            ]
-            for row in self.rows[zone]
-        ]
+        return [[log + log_count for log in logs] for logs in self.cycle_logs(zone)]
 
     def _hours(self, product: str) -> Affine:
         """The log of a product's hours on its slowest side; without a product, the log of the plant's."""
@@ -166,13 +195,15 @@ class TermRows(ProcessRows):
             layout, programme = self.layout, self.programme
             most = math.log(layout.plant.recipe.horizon)
             self._log_hours[product] = log = programme.variable(most - 2 * NEGLIGIBLE, most)
-            for side in layout.sides:
+            # Campaigns that overlap may take less than their sum.
+            for side in layout.sides if product or not layout.plant.recipe.campaigns.overlap else ():
                 parts = []
                 for index, found in enumerate(layout.products):
                     if product in ("", found.name) and (amount := self.amount(index)) is not None:
                         parts.append(amount + self.pace[side[index]])
-                        if found.changeover and not product:
-                            lost = Affine(math.log(found.changeover))
+                        least = self.least_changeover(index).constant * found.campaigns
+                        if least and not product:
+                            lost = Affine(math.log(least))
                             parts.append(programme.relaxed(lost, self.dropped(index), most - 3 * NEGLIGIBLE))
                 programme.sum_at_most([part - log for part in parts])
         return self._log_hours[product]

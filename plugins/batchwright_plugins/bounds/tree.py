@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from batchwright import Budget, Clock, Design, Evaluator, Plant, Scope, Sizing
-from batchwright_plugins.bounds.branching import Split
+from batchwright_plugins.bounds.branching import Region, Split
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.convex_refinement import settled
 from batchwright_plugins.bounds.family import Variant
@@ -28,7 +28,7 @@ _ROUNDING_SHARE = 0.05
 class _Node:
     bound: float
     model: NodeModel
-    allowed: np.ndarray
+    allowed: Region
     origin: tuple[Split, bool] | None = None
 
 
@@ -45,7 +45,7 @@ class Tree:
         self._best: tuple[Evaluator, Sizing] | Design | None = None
         self._floor = math.inf
         self._order = itertools.count()
-        self._heap: list[tuple[float, int, NodeModel, np.ndarray, tuple[Split, bool] | None]] = []
+        self._heap: list[tuple[float, int, NodeModel, Region, tuple[Split, bool] | None]] = []
         self._gains: dict[tuple[object, ...], list[float]] = {}
         self._leaf_effort = self._rounding_effort = self.effort_at_best = 0.0
         self._nodes = 0
@@ -83,7 +83,9 @@ class Tree:
         while self._heap and self._heap[0][0] < self._cutoff and not enough():
             self._scope.report(self.objective, self.bound)
             bound, _, model, packed, origin = heapq.heappop(self._heap)
-            allowed = np.unpackbits(packed, count=model.relaxation.count).astype(bool)
+            allowed = packed._replace(
+                columns=np.unpackbits(packed.columns, count=model.relaxation.count).astype(bool)
+            )
             node: _Node | None = _Node(bound, model, allowed, origin)
             try:
                 while node:
@@ -98,9 +100,8 @@ class Tree:
                     raise
 
     def _push(self, node: _Node) -> None:
-        heapq.heappush(
-            self._heap, (node.bound, -next(self._order), node.model, np.packbits(node.allowed), node.origin)
-        )
+        packed = node.allowed._replace(columns=np.packbits(node.allowed.columns))
+        heapq.heappush(self._heap, (node.bound, -next(self._order), node.model, packed, node.origin))
 
     def _expand(self, node: _Node) -> _Node | None:
         """Bound a node; then close it, or queue one half and return the other."""
@@ -126,7 +127,7 @@ class Tree:
             self._rounding_effort += self.effort - before
 
         model.relaxation.delete(model.too_dear(model.root, self._cutoff))
-        allowed = allowed & ~model.too_dear(solution, self._cutoff)
+        allowed = allowed._replace(columns=allowed.columns & ~model.too_dear(solution, self._cutoff))
         split, gains = self._best_split(model, allowed, solution, splits)
         bound = max(solution.value, node.bound)
         halves = [
@@ -144,7 +145,7 @@ class Tree:
         totals[2 * above + 1] += split.distances[above]
 
     def _best_split(
-        self, model: NodeModel, allowed: np.ndarray, solution: Solution, splits: Sequence[Split]
+        self, model: NodeModel, allowed: Region, solution: Solution, splits: Sequence[Split]
     ) -> tuple[Split, tuple[float, float]]:
         """The split that has raised bounds most on both sides. One hardly tried is probed first."""
         untried = [split for split in splits if min(self._gains.get(split.key, [0.0] * 4)[1::2]) < 0.5]
@@ -179,7 +180,7 @@ class Tree:
         if not self._scope.allows(evaluator.plant):
             found, is_final = None, False
         elif not is_final:
-            found = settled(evaluator, sizing, self._clock)
+            found = settled(evaluator, sizing, self._clock, hull.counts_are_telling)
             value = found.objective * self._money if found else math.inf
         self._leaf_effort += evaluator.effort
         if found and value < self._ceiling:
@@ -201,9 +202,9 @@ class Tree:
     def bound_of(self, plant: Plant) -> float:
         """A lower bound for one structure."""
         for model in self._models:
-            if (allowed := model.brancher.only(plant)) is not None:
+            if (columns := model.brancher.only(plant)) is not None:
                 try:
-                    solution = model.probe(allowed, self._cutoff)
+                    solution = model.probe(model.everything._replace(columns=columns), self._cutoff)
                 except OutOfTimeError:
                     break
                 least = ((solution.value if solution else self._cutoff) - model.hull.slack) / self._money

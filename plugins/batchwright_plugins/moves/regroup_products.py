@@ -117,7 +117,7 @@ class _Best:
         self._tried = {p: [(float(paces[self._index[p]]), choice)] for p, choice in today.items()}
 
     def _paces(self, choices: Mapping[str, Choice]) -> Floats:
-        """By product, in the recipe's order: the time for a unit made, with its running costs counted as time."""
+        """By product, in the recipe's order: the time for a unit made, with running costs counted as time."""
         evaluator = Evaluator(_regrouped(self._design.plant, choices))
         rating = evaluator.rate(self._design.sizes, amounts=self._demand)
         paces: Floats = rating.pace[0].sum(axis=0)

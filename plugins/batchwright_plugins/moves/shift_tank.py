@@ -9,7 +9,7 @@ from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 
 _NEAREST = 8
-"""Shifts tried from one design. A tank further off is as well reached by removing one and inserting another."""
+"""Shifts tried from one design. A tank further off is as well reached by a removal and an insertion."""
 
 
 @hookimpl

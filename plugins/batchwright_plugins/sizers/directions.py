@@ -73,7 +73,7 @@ class Directions:
         return rows if every <= 1 else np.vstack([rows[self._turn % every :: every], rows[-1:]])
 
     def _for_lines(self, sizes: Floats, step: Floats, used: Floats, held: Floats) -> list[Floats]:
-        """Sets of lines sped up or slowed down together: each alone, those of a stage, the clusters, and all."""
+        """Lines sped up or slowed down together: each alone, those of a stage, clusters, and all."""
         tied = (used * np.exp(_TIED * step) >= held) & ~self._is_pump
         every = np.ones((1, len(tied)), dtype=bool)
         lines = np.vstack([tied.T, _clusters(tied)])

@@ -5,8 +5,8 @@ money *sells* them. With time to spare the walk takes the best sale; short of ti
 it zigzags along the edge where no time is spare, and gains whenever it sells dearer than it buys back.
 
 Each variable has its own step, which halves when the variable turns back and grows while it keeps going. When
-no sale beats the cheapest purchase, the walk is as good as these steps allow, and they all halve. A plant with
-free-balance tanks has one market for each side.
+no sale beats the cheapest purchase, the walk is as good as these steps allow, and they all halve. A plant
+with free-balance tanks has one market for each side.
 """
 
 import math
@@ -49,7 +49,7 @@ class _Offers:
 
 
 class Walk(Trials):
-    """Sizes a structure between `lower` and `upper`. `hour_price` is the last price at which hours were bought."""
+    """Sizes a structure between `lower` and `upper`. `hour_price` is the last at which hours were bought."""
 
     def __init__(self, evaluator: Evaluator, start: Floats, lower: Floats, upper: Floats) -> None:
         super().__init__(evaluator)
@@ -66,15 +66,21 @@ class Walk(Trials):
         scaled = (start.clip(lower, upper) * _SCALES[:, None]).clip(lower, upper)
         self.rate(self.points(np.vstack([scaled, upper]) if start.size else start[None]), own_amounts=False)
 
-    def run(self, tolerance: float, must_stop: Callable[[], bool]) -> None:
+    @property
+    def has_amounts(self) -> bool:
+        """Whether the amounts that rating chooses may not be the best, so that they are worth steps of their own."""
+        is_whole = self._evaluator.plant.recipe.campaigns.whole_batches
+        return bool(self._optional.any() and (self._evaluator.terms.limits or is_whole))
+
+    def run(self, tolerance: float, must_stop: Callable[[], bool], first_step: float = FIRST_STEP) -> None:
         """Descend until steps are below the relative `tolerance`; and again, while a limit is broken."""
         has_choice = (self._lower < self._upper).any() or self.caps.stop > self.caps.start
-        if self.lead is None or not (has_choice or (self._optional.any() and self._evaluator.terms.limits)):
+        if self.lead is None or not (has_choice or self.has_amounts):
             return
         directions = Directions(self._evaluator)
         self._admit_products(self.lead)
         for descent in range(_MOST_DESCENTS):
-            self._descend(directions, max(FIRST_STEP / 2**descent, 4 * tolerance), tolerance, must_stop)
+            self._descend(directions, max(first_step / 2**descent, 4 * tolerance), tolerance, must_stop)
             if must_stop() or not self.move_thresholds(max(tolerance / 4, _LEAST_MARGIN)):
                 break
 
@@ -135,7 +141,7 @@ class Walk(Trials):
 
     def _look(self, directions: Directions, point: Floats, step: Floats) -> tuple[Floats, Floats, _Offers]:
         """Trim what no product uses, and rate every step from there. Also gives each side's spare time."""
-        here, merit_here = self.rate(point[None], own_amounts=bool(self._evaluator.terms.limits))
+        here, merit_here = self.rate(point[None], own_amounts=self.has_amounts)
         trimmed = point.copy()
         trimmed[self.sizes], sizes = directions.steps(
             point[self.sizes],
@@ -185,7 +191,7 @@ class Walk(Trials):
         return np.vstack([np.zeros((0, len(point))), *rows])
 
     def _close_in(self, edge: dict[bool, Floats]) -> None:
-        """Find the point with no time to spare, between the last ones on either side: 12³ parts of the way."""
+        """Find the point with no time to spare, between the last ones on either side, to one part in 12³."""
         if len(edge) < 2:
             return
         short, roomy = (np.minimum(edge[has_time], _AS_LARGE_AS_FITS) for has_time in (False, True))
@@ -195,7 +201,7 @@ class Walk(Trials):
             between[:, self.sizes] = between[:, self.sizes].clip(self._lower, self._upper)
             tried = np.where(has_no_cap, np.inf, between)
             at = int(self.in_time(*self.rate(tried, own_amounts=False)).argmin())
-            if self._optional.any() and self._evaluator.terms.limits:
+            if self.has_amounts:
                 self.rate(tried)
             short, roomy = between[max(at - 1, 0)], between[min(at + self._optional.any(), 12)]
 
