@@ -86,7 +86,7 @@ def design_like(
     check_options(time_limit, prove, exact)
     whole_time = Clock(time_limit)
     kept_back = _SECONDS_A_STEP * sum(len(numbered(product.route)) for product in recipe.products.values())
-    clock = Clock(None if time_limit is None else time_limit - kept_back)
+    clock = Clock(time_limit, kept_back)
     with stopped_by_ctrl_c(clock):
         plugin_set = load_plugins(plugins, without)
         check_plugins(plugin_set, recipe, earlier)

@@ -29,6 +29,8 @@ class ProcessGraph:
     The edge keyed `(product, position)` leads into a stage and holds the `step` taken there. A side route is a
     branch from the feed, whose edges also hold its name as `side_route` and the position that it `joins`. Its
     last edge leads into that step, and is keyed by minus one less the position of the branch's last step.
+
+    `walks` has each product's way along its edges.
     """
 
     def __init__(self, stages: Iterable[str], walks: Mapping[str, Sequence[Task]]) -> None:
@@ -50,22 +52,12 @@ class ProcessGraph:
                         last.step.stage, fed.stage, key=key, step=fed, joins=joins, side_route=name
                     )
         self.network: nx.MultiDiGraph[str] = nx.freeze(network)
+        self.walks: Mapping[str, Walk] = {product: tuple(walk) for product, walk in walks.items() if walk}
         self._flowsheets: dict[object, ProcessGraph] = {}
 
     @classmethod
     def of(cls, stages: Iterable[str], routes: Mapping[str, Sequence[Step]]) -> ProcessGraph:
         return cls(stages, {product: numbered(route) for product, route in routes.items()})
-
-    @cached_property
-    def walks(self) -> Mapping[str, Walk]:
-        """Every product's way along its edges."""
-        walks: dict[str, list[Task]] = {}
-        edges: Iterable[Any] = self.network.edges(keys=True, data=True)
-        for _, _, (product, position), edge in sorted(edges, key=lambda edge: edge[2]):
-            if position >= 0:
-                task = Task(position, edge["step"], edge.get("joins"), edge.get("side_route", ""))
-                walks.setdefault(product, []).append(task)
-        return {product: tuple(walk) for product, walk in walks.items()}
 
     @cached_property
     def routes(self) -> Mapping[str, tuple[Step, ...]]:

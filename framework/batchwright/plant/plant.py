@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from batchwright.recipe.values import Recipe
+
+_LADDER = (4, 10, 100)
+_MOST_SINGLE_UNITS = 5000
+"""Each new unit beside installed ones has a size of its own to choose."""
 
 
 @frozen(slots=False)
@@ -50,8 +54,13 @@ class Plant:
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:
         """The least plant allowed: no optional tank, no reuse, no product dropped."""
-        routes = {name: product.route for name, product in recipe.products.items()}
-        return cls(recipe, ProcessGraph.of(recipe.stages, routes), tuple(recipe.stages.values()))._settled()
+        if cls not in recipe._remembered:
+            process = ProcessGraph.of(
+                recipe.stages, {name: own.route for name, own in recipe.products.items()}
+            )
+            recipe._remembered[cls] = cls(recipe, process, tuple(recipe.stages.values()))._settled()
+        least: Plant = recipe._remembered[cls]
+        return least
 
     def __getstate__(self) -> dict[str, Any]:
         # The cached views are read-only, which pickle cannot carry.
@@ -313,9 +322,20 @@ class Plant:
         """The same choices, with no more parallel units than the limits demand."""
         return self.replace(*(stage.with_least_units() for stage in self.built))
 
-    def with_most_units(self) -> Plant:
-        """The same choices, with all the parallel units and expansions that the limits allow."""
-        return self.replace(*(stage.with_most_units() for stage in self.built))
+    def with_most_units(self, up_to: int | None = None) -> Plant:
+        """The same choices, with all the parallel units and expansions allowed, or `up_to` so many each way."""
+        return self.replace(*(stage.with_most_units(up_to) for stage in self.built))
+
+    def ever_larger(self) -> Iterator[Plant]:
+        """With up to 4, 10 and 100 units each way, for as long as that adds any and leaves few enough to size."""
+        last = None
+        for up_to in _LADDER:
+            beside_installed = sum(bool(stage.existing and stage.offer) for stage in self.built)
+            if last is not None and beside_installed * up_to**2 > _MOST_SINGLE_UNITS:
+                return
+            if (larger := self.with_most_units(up_to)) == last:
+                return
+            yield (last := larger)
 
     def problem(self) -> str | None:
         """The first reason why this plant cannot be built or rated, or None."""

@@ -142,17 +142,24 @@ class Stage:
                 stage = stage.with_unit(group)
         return stage
 
-    def with_most_units(self) -> Stage:
-        """Every group and unit that the limits allow, and every installed unit expanded."""
-        stage = self
-        while stage.can_add_group:
-            stage = stage.with_group()
-        for group in range(stage.out_of_phase):
-            while stage.can_add_unit(group):
-                stage = stage.with_unit(group)
-        for index, unit in enumerate(stage.units):
-            stage = stage.with_expansion(index) if stage.expansion and not unit.is_new else stage
-        return stage
+    def with_most_units(self, up_to: int | None = None) -> Stage:
+        """Every installed unit expanded, and every group and unit that the limits allow: `up_to` so many."""
+        in_phase, out_of_phase = (
+            min(most, up_to or most) for most in (self.max_in_phase, self.max_out_of_phase)
+        )
+        units, groups = list(self.units), [list(group) for group in self.groups]
+        if self.offer and not self.existing:
+            counts = (max(in_phase, self.in_phase), max(out_of_phase, self.out_of_phase))
+            return self if counts == (self.in_phase, self.out_of_phase) else self.with_counts(*counts)
+        if self.offer:
+            groups += [[] for _ in range(out_of_phase - len(groups))]
+            for group in groups:
+                added = max(in_phase, self.min_in_phase) - len(group)
+                group += range(len(units), len(units) + added)
+                units += [Unit()] * added
+        own = self.product_groups if len(units) == len(self.units) else ()
+        grown = (Unit(unit.installed, bool(self.expansion) and not unit.is_new) for unit in units)
+        return evolve(self, units=tuple(grown), groups=tuple(map(tuple, groups)), product_groups=own)
 
     def fixed_at(self, sizes: Sequence[float]) -> Stage:
         """The stage once it stands: its units installed at these sizes, and nothing more on offer."""

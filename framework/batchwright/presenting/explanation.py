@@ -21,7 +21,7 @@ def explanation_lines(found: Explanation) -> list[str]:
         lines.append(f"One more {hour} of horizon saves {worth}.")
     if result.status == "infeasible":
         lines += limit_lines(result)
-        if not found.rows.remedies and not result.whole_batches:
+        if not found.rows.remedies:
             lines.append("No single change to the recipe was found that helps.")
     return lines
 

@@ -129,9 +129,14 @@ class Design:
         pairs = zip(self.evaluator.variables, self.sizes.tolist(), strict=True)
         return {(variable.stage, unit): size for variable, size in pairs for unit in variable.units}
 
+    @cached_property
+    def _bought_by_stage(self) -> Mapping[str, tuple[float, ...]]:
+        counts = {name: len(stage.units) for name, stage in self.plant.stages.items()}
+        return {name: tuple(self._bought.get((name, i), 0.0) for i in range(n)) for name, n in counts.items()}
+
     def bought(self, stage: str) -> tuple[float, ...]:
         """For each unit, the size bought: a new unit's own, what is added to an expanded one, or else 0."""
-        return tuple(self._bought.get((stage, i), 0.0) for i in range(len(self.plant.stages[stage].units)))
+        return self._bought_by_stage[stage]
 
     def unit_sizes(self, stage: str) -> tuple[float, ...]:
         """The working size of each unit, expansion included."""

@@ -27,6 +27,8 @@ from batchwright.rating.ties import Ties, find_ties
 
 _CELLS = 150_000
 """The most entries in a working array, for all candidates rated at once: few enough to stay in the cache."""
+_FEWEST_AT_ONCE = 8
+"""With fewer candidates at a time, the loops over a thousand products would cost more than the cache saves."""
 _CORRECTIONS = 3
 """Rounds in which the estimate of the hours that amounts take is corrected by the true ones."""
 
@@ -83,7 +85,13 @@ class Evaluator:
         laws = [(offer.cost.fixed, offer.cost.factor, offer.cost.exponent) for offer in offers]
         self._cost_laws = np.array(laws, dtype=float).reshape(-1, 3).T
         self._tables = [(index, offer) for index, offer in enumerate(offers) if offer.prices]
-        self.effort = Budget.estimate("compiling", len(self.layout.visits) + self._ledger.part_count / 2)
+        self.effort = Budget.estimate("compiling", self._bulk)
+
+    @property
+    def _bulk(self) -> float:
+        """About the time and memory that this structure takes, as so many steps of plain routes."""
+        turns = len(self.layout.visits) * (self.layout.rotation - 1) + self._arrays.member_variable.size
+        return len(self.layout.visits) + self._ledger.part_count / 2 + turns / 20
 
     def __reduce__(self) -> tuple[object, ...]:
         # Terms may hold a plugin's plain functions, which cannot be pickled but can be asked for again.
@@ -153,7 +161,7 @@ class Evaluator:
         ]
         count = max([len(x) for x in given if x is not None] + [np.size(v) for v in (vary or {}).values()])
         cells = (len(a.row_zone) + self._ledger.part_count) * a.rank_in_turn.shape[1]
-        pieces = min(math.ceil(count * cells / _CELLS), count)
+        pieces = math.ceil(count / max(_CELLS // max(cells, 1), _FEWEST_AT_ONCE * (cells < _CELLS), 1))
         # Varied inputs, and the failed units of a standing plant, already have one column for each candidate.
         if pieces <= 1 or vary or not self.variables:
             return self._rate(count, a.varied(vary) if vary else a.inputs, *given)
@@ -281,7 +289,7 @@ class Evaluator:
         allowed = self._batch_range(equipment, sizes, prices)
         # Tanks take more passes, the more so where they slow products down, and growing times double each.
         passes = 1 if not a.tank_zone.size else 2 if a.is_largest.all() else 6
-        cells = len(a.row_zone) * a.rank_in_turn.shape[1] ** 0.5 * count
+        cells = len(a.row_zone) * a.rank_in_turn.shape[1] ** 0.8 * count
         self.effort += (
             passes * (1 if equipment.rows.growing is None else 2) * Budget.estimate("batches", cells)
         )

@@ -100,6 +100,6 @@ class Recipe:
         return {}
 
     @cached_property
-    def _remembered_terms(self) -> dict[object, Any]:
-        """Likewise for the terms of each process."""
+    def _remembered(self) -> dict[object, Any]:
+        """Likewise for its least plant, and the terms of each process."""
         return {}

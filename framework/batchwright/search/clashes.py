@@ -41,7 +41,7 @@ def clashes(design: Design) -> Iterator[str]:
         for task in zone.tasks if product.demand and not product.may_fall_short else ():
             step, limit = layout.visits[task].step, fills.get(task)
             most = step.size_factor / step.loads.min / limit.parts[0].coefficient if limit else math.inf
-            if plant.recipe.modes == "shared" or len(plant.stages[step.stage].with_most_units().units) == 1:
+            if plant.recipe.modes == "shared" or len(plant.stages[step.stage].with_most_units(2).units) == 1:
                 rooms.setdefault(step.stage, {})[index] = _Room(
                     step.size_factor / step.loads.max, most, limit
                 )

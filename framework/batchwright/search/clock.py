@@ -20,9 +20,11 @@ class Clock:
 
     budget = Budget()
 
-    def __init__(self, limit: float | None = None) -> None:
+    def __init__(self, limit: float | None = None, reserve: float = 0.0) -> None:
+        """The last `reserve` seconds of the limit are kept for what must be done after the search."""
         self._started = time.perf_counter()
-        self._limit = math.inf if limit is None else limit
+        self._limit = math.inf if limit is None else limit - reserve
+        self._reserve = reserve
         self.interrupted = False
 
     @property
@@ -33,6 +35,10 @@ class Clock:
     def remaining(self) -> float:
         """Seconds left; infinite without a limit."""
         return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+
+    def _has_reserve(self, seconds: float) -> bool:
+        """Whether a last step of this length would still end within about a second of the whole limit."""
+        return self.elapsed + seconds < self._limit + self._reserve + 1.0
 
     @property
     def expired(self) -> bool:

@@ -34,6 +34,8 @@ CONTENDER = 0.01
 """A trial within this share of the best objective is polished before it is judged."""
 MOST_STEPS = 200
 """Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
+_MOST_BULK = 100_000
+"""Steps of routes in all the designs that are kept open: about 200 MB."""
 _AFTER_A_BOUND = 3
 """Once an exact method has answered, the moves get only this many times the allowance for a stall."""
 _LARGE_FOR_OPENING = 100
@@ -160,8 +162,16 @@ class Search:
     def _try_most_units(self) -> None:
         """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
         if not self.best.allowed and set(self._moves) == set(self._plugins.implementing("propose_moves")):
+            compiling = self._budget.estimate("compiling", len(self.best.design.evaluator.layout.visits))
+            evaluator = None
             with suppress(LongRotationError):
-                evaluator = Evaluator(self.best.design.plant.with_most_units())
+                for plant in self.best.design.plant.ever_larger():
+                    if not self._clock._has_reserve(compiling):
+                        break
+                    evaluator = Evaluator(plant)
+                    if evaluator.rate(evaluator.upper).spare_time[0] >= 0:
+                        break
+            if evaluator:
                 self._adopt("most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator)))
 
     def _allows(self, plant: Plant) -> bool:
@@ -254,7 +264,7 @@ class Search:
         if steps > MOST_STEPS and not self._plugins.is_built_in(ranked.plugin):
             raise PluginError(f'Plugin "{ranked.plugin}" proposes without end: {MOST_STEPS} moves in a row.')
         node = Node(design, len(self.trials) - 1, streak=(ranked.plugin, steps))
-        self._open.append(node)
+        self._keep_open(node)
         trial.record(design)
         trial.accepted = node.beats(self.best)
         trial.outcome = "accepted" if trial.accepted else "dearer" if design.feasible else "infeasible"
@@ -264,6 +274,15 @@ class Search:
         if follow and move.follow_up:
             self._descend(node, [name for name in self._moves if name in move.follow_up])
         return node
+
+    def _keep_open(self, node: Node) -> None:
+        """In a very large plant, the dearest lines that have not been started make room for it."""
+        most = max(int(_MOST_BULK / max(node.design.evaluator._bulk, 1)), 2)
+        if len(self._open) >= most:
+            unstarted = [other for other in self._open if other.waiting is None and other is not self.best]
+            for other in sorted(unstarted, key=lambda other: other.merit)[most // 2 :]:
+                self._open.remove(other)
+        self._open.append(node)
 
     def _floor(self, ranked: RankedMove, parent: Node, follow: bool) -> float | None:
         """A bound that rules the move out unsized, if any. But a dear design may suit an outside move."""

@@ -37,13 +37,16 @@ class RankedMove:
     veto: str | None
 
 
-def proposals(plugins: PluginSet, plugin: str, design: Design) -> list[Move]:
-    """One plugin's moves."""
+def proposals(plugins: PluginSet, plugin: str, design: Design, clock: Clock | None = None) -> list[Move]:
+    """One plugin's moves, or those that it gives in the time left."""
     moves: list[Move] = []
     with blamed_on(plugin, "in propose_moves"), suppress(LongRotationError):
         offered = plugins.call(plugin, "propose_moves", design=design)
-        moves.extend(itertools.islice(offered or (), MOST_PROPOSALS + 1))
-    if len(moves) > MOST_PROPOSALS:
+        for move in itertools.islice(offered or (), MOST_PROPOSALS + 1):
+            moves.append(move)
+            if clock and clock.expired:
+                break
+    if len(moves) > MOST_PROPOSALS and not plugins.is_built_in(plugin):
         raise PluginError(f'Plugin "{plugin}" proposed over {MOST_PROPOSALS:,} moves from one design.')
     for move in moves:
         if not isinstance(move, Move) or not isinstance(move.plant, Plant):
@@ -87,7 +90,7 @@ def ranked_moves(
     Where rating them all would take more than `most_effort`, each plugin's first ones are rated.
     """
     offered = [
-        [(name, move) for move in proposals(plugins, name, design)]
+        [(name, move) for move in proposals(plugins, name, design, clock)]
         for name in names
         if not (clock and clock.expired)
     ]

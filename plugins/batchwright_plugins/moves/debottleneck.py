@@ -1,5 +1,6 @@
 """Add units at all the stages that limit a product together, where adding at one would gain nothing."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 
 from batchwright import Design, Move, Stage, hookimpl
@@ -23,8 +24,9 @@ def propose_moves(design: Design) -> Iterator[Move]:
             yield from _together(design, grown, "a group more at")
             yield from _together(design, widened, "more in phase at")
     if not design.feasible:
-        largest = plant.with_most_units()
-        yield Move("debottleneck", None, largest, "the most units allowed", follow_up=PARALLEL_UNITS)
+        # The least of the large plants that has more units, so that limits of 100 each way do not swamp the search.
+        for larger in itertools.islice((larger for larger in plant.ever_larger() if larger != plant), 1):
+            yield Move("debottleneck", None, larger, "many more units", follow_up=PARALLEL_UNITS)
 
 
 def _hours(design: Design, product: str) -> float:

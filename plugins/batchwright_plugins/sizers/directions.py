@@ -31,7 +31,7 @@ class Directions:
         }
         rows = sorted([v.stage in subtrain for v in evaluator.variables] for subtrain in subtrains)
         shared = np.array(rows, dtype=bool).reshape(len(rows), len(self._is_pump))
-        self._alone = np.vstack([np.eye(len(self._is_pump), dtype=bool), shared[shared.sum(axis=1) > 1]])
+        self._subtrains = shared[shared.sum(axis=1) > 1]
         # Two vessels that set one cycle time are only relieved by quicker transfers at both.
         subtrain = shared[shared.any(axis=1)][: _MOST_CLUSTERS * 2]
         first, second = np.triu_indices(len(subtrain), 1)
@@ -40,7 +40,10 @@ class Directions:
         self._line_product = [row[layout.products[product].name] for product in layout.lines]
         # Where a term cares about batches beside a tank, one zone's may be worth changing alone.
         self._by_zone = bool(layout.crossings) and evaluator.terms.batches_matter
-        self._most, self._turn = max(_MOST_CELLS // (6 * len(layout.visits) * layout.rotation + 1), 4), 0
+        self._most, self._turn = (
+            max(_MOST_CELLS // (6 * (len(layout.visits) * layout.rotation + len(self._is_pump)) + 1), 4),
+            0,
+        )
 
     def steps(
         self, sizes: Floats, step: Floats, batches: Floats, is_made: np.ndarray, lower: Floats
@@ -57,7 +60,8 @@ class Directions:
         # The hair that is added covers the rounding of a difference between sizes far apart.
         trimmed = (sizes * (1 + 1e-15) + (used - held).max(axis=0, initial=-np.inf)).clip(lower, sizes)
         held = held - (sizes - trimmed)
-        chosen = np.vstack([self._some(self._alone), self._some(self._pairs)])
+        alone = self._some(np.arange(len(sizes)))[:, None] == np.arange(len(sizes))
+        chosen = np.vstack([alone, self._some(self._subtrains), self._some(self._pairs)])
         steps = [np.where(chosen, trimmed * np.exp(way * step), trimmed) for way in (1, -1)]
         if len(used):
             steps += self._for_lines(trimmed, step, used, held)
@@ -70,7 +74,7 @@ class Directions:
     def _some(self, rows: np.ndarray) -> np.ndarray:
         """All the rows; or, if they are too many, the last and another part of them at each iteration."""
         every = -(-len(rows) // self._most)
-        return rows if every <= 1 else np.vstack([rows[self._turn % every :: every], rows[-1:]])
+        return rows if every <= 1 else np.concatenate([rows[self._turn % every :: every], rows[-1:]])
 
     def _for_lines(self, sizes: Floats, step: Floats, used: Floats, held: Floats) -> list[Floats]:
         """Lines sped up or slowed down together: each alone, those of a stage, clusters, and all."""

@@ -26,6 +26,8 @@ def to_standard_sizes(
     lists = {i: np.array(v.offer.catalogue) for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
     listed, most = list(lists), max(_MOST_CELLS // (len(evaluator.layout.visits) + 1), 2)
 
+    most = 1 if must_stop() and most < _MOST_NEIGHBOURS else most
+
     def resized(sizes: Floats) -> Walk:
         lower, upper = evaluator.lower.copy(), evaluator.upper.copy()
         lower[listed] = upper[listed] = sizes[listed]

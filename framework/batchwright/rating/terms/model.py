@@ -14,7 +14,7 @@ from attrs import evolve, field, frozen
 
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
-from batchwright.plant.route import Task, numbered
+from batchwright.plant.route import numbered
 from batchwright.plant.stage import Kind, Stage
 from batchwright.rating.terms.expressions import Expression, Quantity
 
@@ -95,7 +95,7 @@ class Use:
     stage: Stage
     step: Step
     position: int
-    _route: Sequence[Task] = field(repr=False)
+    _steps: Sequence[Step] = field(repr=False, eq=False)
 
     loads = _Named("loads", "The equal loads in which a batch is taken.")
     hold = _Named(
@@ -119,8 +119,8 @@ class Use:
     @property
     def key(self) -> str:
         """The step's address in the recipe, such as `products.A.route.reactor`."""
-        task = self._route[self.position]
-        line = [other for other in self._route if other[2:] == task[2:]]
+        task = (written := numbered(self._steps))[self.position]
+        line = [other for other in written if other[2:] == task[2:]]
         is_alone = [other.step.stage for other in line].count(task.step.stage) == 1
         own = task.step.stage if is_alone else line.index(task)
         if task.joins is None:
@@ -171,7 +171,7 @@ class Model:
         plant = self._plant
         uses = []
         for name, product in plant.products.items():
-            written = numbered(plant.steps(name))
+            written = plant.steps(name)
             for task in plant._possible_steps(name):
                 uses.append(
                     Use(product, self.stages[task.step.stage].stage, task.step, task.position, written)

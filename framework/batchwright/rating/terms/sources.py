@@ -143,7 +143,7 @@ def with_eased(recipe: Recipe, key: str, setting: float) -> Recipe:
 
 
 def collected(plant: Plant) -> Collected:
-    remembered, key = plant.recipe._remembered_terms, (plant._process_key, plant.reused)
+    remembered, key = plant.recipe._remembered, (plant._process_key, plant.reused)
     if key not in remembered:
         if len(remembered) >= _MOST_REMEMBERED:
             remembered.clear()
