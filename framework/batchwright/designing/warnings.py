@@ -44,9 +44,9 @@ def ending_of(design: Design, clock: Clock | None = None) -> Ending:
 
     finish = None
     try:
-        runs, ends = run_in_turn(design, watch)
-        finish = max(ends)
-        warnings.extend(schedule_warnings(design, runs, finish, watch))
+        production = run_in_turn(design, watch)
+        finish = production.finish
+        warnings.extend(schedule_warnings(design, production, watch))
     except _OutOfTimeError:
         warnings.append(OUT_OF_TIME)
     return Ending(finish, warnings)

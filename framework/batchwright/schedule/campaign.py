@@ -1,97 +1,91 @@
-"""One product's campaign, in whole batches."""
+"""One campaign of a product, in whole batches. Its campaigns differ only in their starts."""
 
 from __future__ import annotations
 
-import numpy as np
-from attrs import define, field, frozen
+import math
+from collections.abc import Sequence
 
-from batchwright.plant.product import Step
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from batchwright.plant.route import Task
 from batchwright.rating.design import Design
 from batchwright.schedule.levels import Flow, stays
-from batchwright.schedule.recurrence import Booking, Watch, ZoneTimes, bookings, reservations
-from batchwright.schedule.route import ZonePlan
-
-_SAMPLE_BATCHES = 24
-"""Enough batches to show how a reused unit is held, where unequal groups make them differ."""
-
-
-@frozen
-class ReusedUnit:
-    """A stage that one batch visits again. It is `reserved` from the first task until clean after the last.
-
-    For `working` of that time it fills, processes or empties. Both are for one batch, and `available` is
-    the time until the unit's next batch.
-    """
-
-    stage: str
-    working: float
-    reserved: float
-    available: float
+from batchwright.schedule.recurrence import ENTRY, EXIT, START, Paced, Releases, Watch, ZoneTimes
+from batchwright.schedule.route import NEAR, ZonePlan, max_hold
 
 
 @define(eq=False)
 class ZoneRun:
-    """A zone's batches. `pace` is that of its line, and `start` is when its first batch is released."""
+    """A zone's batches, which make `amount`. The first is released `start` after its line begins."""
 
-    plan: ZonePlan
-    batches: int
+    paced: Paced
+    amount: float
     own_pace: float
-    pace: float = 0.0
     start: float = 0.0
-    end: float = 0.0
 
-    def bookings(self, until: float, most: int) -> list[Booking]:
-        found = bookings(self.plan, self.pace, min(self.batches, most), until - self.start)
-        return [b._replace(start=b.start + self.start, end=b.end + self.start) for b in found]
+    @property
+    def plan(self) -> ZonePlan:
+        return self.paced.releases.plan
 
-    def reused_units(self) -> list[ReusedUnit]:
-        if not self.plan.reused:
-            return []
-        count = min(len(self.plan.batches), _SAMPLE_BATCHES)
-        booked, found = bookings(self.plan, self.pace, count, np.inf), []
-        for use in self.plan.uses:
-            if use.is_first and not use.is_last:
-                own = [booking for booking in booked if booking.stage == use.step.stage]
-                working = sum(b.end - b.start for b in own if b.activity in ("transfer", "process"))
-                reserved = sum(end - start for start, end in reservations(own).values())
-                available = self.pace * self.plan.mean_batch * len(use.capacities)
-                found.append(ReusedUnit(use.step.stage, working / count, reserved / count, available))
-        return found
+    @property
+    def pace(self) -> float:
+        """The time for a unit of product, which is that of its line."""
+        return self.paced.releases.pace
+
+    @property
+    def cycle_time(self) -> float:
+        return self.pace * self.plan.mean_batch
+
+    @property
+    def batches(self) -> int:
+        return self.paced.count
 
 
-@define(eq=False)
+@frozen(eq=False)
 class Passage:
-    """A product's way through a tank, with flows in the tank's size unit."""
+    """A product's way through a tank. Flows are in the tank's size unit, and timed from their lines' starts.
 
-    tank: str
-    size_factor: float
+    They may be cut short of a very long campaign. The last draw of all has ended when it is `emptied`.
+    """
+
+    task: Task
     fill: Flow
     draw: Flow
-    longest_hold: float = 0.0
+    longest_hold: float
+    emptied: float
+
+    @property
+    def tank(self) -> str:
+        return self.task.step.stage
 
 
 @define(eq=False)
 class Line:
-    """Zones that run at one rate: all of a route, unless a free-balance tank cuts it."""
+    """Zones that run at one rate, and the tanks between them: all of a route, unless a free tank cuts it.
 
-    zones: list[ZoneRun] = field(factory=list)
-    after_tank: str | None = None
+    `supply` is its way through such a tank from the line before. Times count from its first use of any unit.
+    """
+
+    zones: list[ZoneRun]
+    passages: list[Passage] = field(factory=list)
+    supply: Passage | None = None
     first_out: float = 0.0
     last_in: float = 0.0
+    duration: float = 0.0
 
     @property
-    def duration(self) -> float:
-        return max(zone.end for zone in self.zones) - self.zones[0].start
+    def pace(self) -> float:
+        return self.zones[0].pace
 
 
-@define(eq=False)
+@frozen(eq=False)
 class CampaignRun:
-    """A simulated campaign. Each line starts at 0 until `place` gives it its time."""
+    """`amount` is what the design asks of one campaign."""
 
     product: str
     amount: float
     lines: list[Line]
-    passages: list[Passage]
 
     @property
     def zones(self) -> list[ZoneRun]:
@@ -100,15 +94,7 @@ class CampaignRun:
     @property
     def pace(self) -> float:
         """The steady time for a unit of product, in the slowest zone."""
-        return max(zone.pace for zone in self.zones)
-
-    @property
-    def start(self) -> float:
-        return min(zone.start for zone in self.zones)
-
-    @property
-    def end(self) -> float:
-        return max(zone.end for zone in self.zones)
+        return max(line.pace for line in self.lines)
 
     @property
     def start_up(self) -> float:
@@ -120,68 +106,126 @@ class CampaignRun:
         """From the last feed until the plant is empty and clean."""
         return sum(line.duration - line.last_in for line in self.lines)
 
-    def place(self, line: Line, start: float) -> None:
-        """Let a line begin this much later."""
-        for index, zone in enumerate(self.zones):
-            if zone in line.zones:
-                zone.start, zone.end = zone.start + start, zone.end + start
-                for before in self.passages[index - 1 : index] if index else ():
-                    before.draw = before.draw.delayed(start)
-                for after in self.passages[index : index + 1]:
-                    after.fill = after.fill.delayed(start)
-
 
 def run_campaign(
-    design: Design, product: str, plans: list[ZonePlan], tanks: list[Step], most_batches: int, watch: Watch
+    design: Design, product: str, plans: list[ZonePlan], tanks: list[Task], most_loads: int, watch: Watch
 ) -> CampaignRun:
     """Run every zone at the rate of the slowest, each starting as soon as its tank will never run dry.
 
-    Of a campaign of more than `most_batches` only that many are run. The rest follow at the steady rate.
+    The tanks see no more than the first `most_loads` transfers of a zone.
     """
-    amount = design.campaigns[product].produced
-    lines, times = [Line()], {}
-    for index, plan in enumerate(plans):
-        if index and design.plant.stages[tanks[index - 1].stage].balance == "free":
-            lines.append(Line(after_tank=tanks[index - 1].stage))
-        timed = ZoneTimes(plan, watch)
-        lines[-1].zones.append(zone := ZoneRun(plan, plan.count_for(amount), timed.pace))
-        times[zone] = timed
-    run = CampaignRun(product, amount, lines, [])
-    if not tanks and plans[0].is_even:
-        most_batches = 1  # The others run as the first does, and no tank needs their times.
-    simulated = min(amount, most_batches * min(plan.mean_batch for plan in plans))
-    steps, fill = iter(tanks), None
-    for line in lines:
-        pace = max(zone.own_pace for zone in line.zones)
-        for zone in line.zones:
+    plant, rated = design.plant, design.campaigns[product]
+    amount = rated.produced / plant.products[product].campaigns
+    followed = min(amount, *(max(most_loads // most_loads_of(plan), 1) * plan.mean_batch for plan in plans))
+    cuts = [at + 1 for at, tank in enumerate(tanks) if plant.stages[tank.step.stage].balance == "free"]
+    lines: list[Line] = []
+    supplied = None
+    for first, end in zip([0, *cuts], [*cuts, len(plans)], strict=True):
+        timers = [ZoneTimes(plan, watch) for plan in plans[first:end]]
+        pace, zones = max(timer.pace for timer in timers), []
+        for plan, timer, own in zip(plans[first:end], timers, rated.zones[first:end], strict=True):
+            count = _count(plan, amount, own.batches, is_alone=not tanks)
+            made = plan.fed_before(count) if plan.in_whole_batches and not tanks else amount
+            zones.append(ZoneRun(timer.paced(Releases(plan, pace), count), made, timer.pace))
+        for at, tank in enumerate(tanks[first : end - 1]):
             watch()
-            entry, leaving, clear = _flows(zone.plan, times[zone], pace, simulated)
-            skipped = (zone.plan.fed_before(zone.batches - 1) - float(entry.totals[-2])) * pace
-            if fill is not None:
-                step, hold = next(steps), 0.0
-                if zone is not line.zones[0]:
-                    shortest, longest = stays(fill, entry)
-                    zone.start, hold = -shortest, longest - shortest
-                flows = (fill, entry.delayed(zone.start))
-                sized = (Flow(f.starts, f.durations, f.totals * step.size_factor) for f in flows)
-                run.passages.append(Passage(step.stage, step.size_factor, next(sized), next(sized), hold))
-            zone.pace, zone.end, fill = pace, zone.start + clear + skipped, leaving.delayed(zone.start)
-            line.first_out = float(fill.starts[0] + fill.durations[0])
-            if zone is line.zones[0]:
-                line.last_in = float(entry.starts[-1]) + skipped
-    return run
+            _hurry(design, product, tank, zones[at : at + 2], timers[at : at + 2], followed)
+        lines.append(line := _joined(zones, timers, tanks[first : end - 1], followed, watch))
+        if supplied is not None:
+            drawn = _flow(zones[0], timers[0], ENTRY, followed)
+            line.supply = _passage(tanks[first - 1], supplied, drawn, 0.0, zones[0])
+        supplied = _flow(zones[-1], timers[-1], EXIT, followed) if end < len(plans) else None
+    return CampaignRun(product, amount, lines)
 
 
-def _flows(plan: ZonePlan, times: ZoneTimes, pace: float, amount: float) -> tuple[Flow, Flow, float]:
-    """What enters and leaves a zone, and when it is clear. A part-filled last batch takes the full time."""
-    count = plan.count_for(amount)
-    entries, exits, clear = times.paced(pace, count)
-    totals = np.zeros(count + 1)
-    np.cumsum(np.array(plan.batches)[np.arange(count) % len(plan.batches)], out=totals[1:])
-    totals[-1] = amount
-    amounts = totals[1:] - totals[:-1]
-    return (
-        Flow(entries, amounts * times.filling, totals),
-        Flow(exits, amounts * times.emptying, totals),
-        clear,
+def most_loads_of(plan: ZonePlan) -> int:
+    """The most loads in which a batch enters or leaves the zone."""
+    return max(plan.main[0].loads, plan.main[-2].loads)
+
+
+def _count(plan: ZonePlan, amount: float, rated: float, is_alone: bool) -> int:
+    """The design's number of whole batches, unless that is too few, or the last would find a tank empty."""
+    needed = plan.count_for(amount)
+    if plan.in_whole_batches and (is_alone or plan.fed_before(math.ceil(rated) - 1) < amount * (1 - 1e-9)):
+        return max(math.ceil(rated), needed)
+    return needed
+
+
+def _joined(
+    zones: list[ZoneRun], timers: Sequence[ZoneTimes], tanks: Sequence[Task], followed: float, watch: Watch
+) -> Line:
+    flows = []
+    for at in range(len(tanks)):
+        watch()
+        fill = _flow(zones[at], timers[at], EXIT, followed)
+        draw = _flow(zones[at + 1], timers[at + 1], ENTRY, followed)
+        shortest, longest = stays(fill, draw)
+        zones[at + 1].start = -shortest
+        flows.append((fill, draw.delayed(-shortest), longest - shortest))
+    # A long side route further down may have to begin before the first zone does.
+    lead = -min(zone.start for zone in zones)
+    for zone in zones:
+        zone.start += lead
+    first, last, trip = zones[0], zones[-1], timers[-1].first
+    way_out = last.plan.main[-1].feeds[0]
+    unused = max(1 - last.amount / trip.batch, 0.0) * trip.moving[way_out]
+    return Line(
+        zones,
+        [
+            _passage(tank, fill.delayed(lead), draw.delayed(lead), hold, zone)
+            for tank, (fill, draw, hold), zone in zip(tanks, flows, zones[1:], strict=True)
+        ],
+        first_out=last.start + float(last.paced.times([0])[0, EXIT]) + trip.arriving[way_out] - unused,
+        last_in=first.start + float(first.paced.times([first.batches - 1])[0, START]),
+        duration=max(zone.start + zone.paced.end for zone in zones),
     )
+
+
+def _passage(tank: Task, fill: Flow, draw: Flow, hold: float, drawing: ZoneRun) -> Passage:
+    seen = min(drawing.plan.count_for(float(draw.totals[-1])), drawing.batches)
+    entries = drawing.paced.times([seen - 1, drawing.batches - 1])[:, ENTRY]
+    emptied = draw.starts[-1] + draw.durations[-1] + entries[1] - entries[0]
+    factor = tank.step.size_factor
+    return Passage(tank, fill.scaled(factor), draw.scaled(factor), hold, float(emptied))
+
+
+def _flow(zone: ZoneRun, timer: ZoneTimes, side: int, amount: float) -> Flow:
+    """What enters or leaves a zone, up to an amount. A part-filled batch has full loads while it lasts."""
+    plan = zone.plan
+    vessel, feed = (
+        (plan.main[0], plan.main[0].feeds[0]) if side == ENTRY else (plan.main[-2], plan.main[-1].feeds[0])
+    )
+    batches = np.arange(zone.batches if amount == zone.amount else plan.count_for(amount))
+    starts, sizes = zone.paced.times(batches)[:, side], np.resize(plan.batches, len(batches))
+    if vessel.loads > 1:
+        rounds = np.resize(timer.rounds(vessel, len(batches)), len(batches))
+        starts = (starts[:, None] + rounds[:, None] * np.arange(vessel.loads)).ravel()
+        sizes = np.repeat(sizes / vessel.loads, vessel.loads)
+    before = np.cumsum(sizes) - sizes
+    count = max(int(np.searchsorted(before, amount - min(amount, sizes[-1]) * NEAR**2)), 1)
+    sizes[count - 1] = amount - before[count - 1]
+    return Flow.of_loads(starts[:count] + zone.start, sizes[:count], feed.pace)
+
+
+def _hurry(
+    design: Design,
+    product: str,
+    tank: Task,
+    zones: Sequence[ZoneRun],
+    timers: Sequence[ZoneTimes],
+    followed: float,
+) -> None:
+    """Where evenly paced batches would stay too long in a tank, run those of one large batch back to back."""
+    ratio, limit = design.plant.batch_ratio(product, tank.position), max_hold(design.plant, tank.step)
+    if not ratio or limit is None or (count := round(max(ratio, 1 / ratio))) == 1:
+        return
+    small = int(ratio > 1)
+    zone, large = zones[small], timers[1 - small].first
+    shortest, longest = stays(*map(_flow, zones, timers, (EXIT, ENTRY), [followed] * 2))
+    if longest - shortest > limit and zone.paced.releases.burst == 1:
+        stop = large.zone.main[-1 if small else 0]
+        transfer = large.arriving[stop.feeds[0]] + large.later_rounds[stop.at]
+        spacing = min(max(zone.own_pace * zone.plan.mean_batch, transfer / count), zone.cycle_time)
+        zone.paced = timers[small].paced(
+            evolve(zone.paced.releases, burst=count, spacing=spacing), zone.batches
+        )

@@ -19,6 +19,25 @@ class Flow:
     totals: Floats
 
     @classmethod
+    def of_loads(cls, starts: Floats, amounts: Floats, pace: float) -> Flow:
+        """From transfers in any order, which may run at the same time. Each takes `pace` for a unit moved."""
+        order = np.argsort(starts, kind="stable")
+        starts, amounts = starts[order], amounts[order]
+        durations = amounts * pace
+        if pace and (starts[:-1] + durations[:-1] * (1 - 1e-9) > starts[1:]).any():
+            corners = np.concatenate([starts, starts + durations])
+            order = np.argsort(corners, kind="stable")
+            running = np.cumsum(np.where(order < len(starts), 1, -1))[:-1]
+            gaps = np.diff(corners[order])
+            moves = running * gaps > 0
+            starts, durations, amounts = (
+                corners[order][:-1][moves],
+                gaps[moves],
+                (running * gaps / pace)[moves],
+            )
+        return cls(starts, durations, np.concatenate([[0.0], np.cumsum(amounts)]))
+
+    @classmethod
     def joined(cls, flows: Sequence[Flow]) -> Flow:
         starts = np.concatenate([flow.starts for flow in flows])
         order = np.argsort(starts, kind="stable")
@@ -28,6 +47,9 @@ class Flow:
 
     def delayed(self, time: float) -> Flow:
         return Flow(self.starts + time, self.durations, self.totals)
+
+    def scaled(self, factor: float) -> Flow:
+        return Flow(self.starts, self.durations, self.totals * factor)
 
     def time_of(self, amounts: Floats) -> Floats:
         """When the material at these places in the queue passes."""
@@ -65,3 +87,14 @@ def level_curve(fill: Flow, draw: Flow) -> tuple[Floats, Floats]:
     out_before, out_after = draw.passed_by(corners - hair), draw.passed_by(corners + hair)
     levels = np.stack([in_before - out_before, in_after - out_before, in_after - out_after], axis=1)
     return np.repeat(corners, 3), levels.ravel()
+
+
+def outline(times: Floats, levels: Floats, most: int) -> tuple[Floats, Floats]:
+    """A curve in at `most` so many corners. Where it has more, each slice of time gets its highest level."""
+    if len(times) <= most:
+        return times, levels
+    edges = np.linspace(times[0], times[-1], most // 2)
+    at_edges = np.interp(edges, times, levels)
+    highest = np.maximum(at_edges[:-1], at_edges[1:])
+    np.maximum.at(highest, (np.searchsorted(edges, times) - 1).clip(0, len(highest) - 1), levels)
+    return np.repeat(edges, 2)[1:-1], np.repeat(highest, 2)

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate
 
-from attrs import define, frozen
+import numpy as np
+from attrs import define, evolve, field, frozen
 
+from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
+from batchwright.plant.route import Task
 from batchwright.plant.stage import Groups
 from batchwright.rating.design import Design
 
 NEAR = 1e-4
 """Sizers stop about this close to a limit, so a smaller excess is rounding."""
-LONGEST_ROTATION = 2520
-"""The least common multiple of 1 to 10. A longer rotation of unequal groups is cut here, and begun again."""
 
 _HAIR = 1e-6
 """Solvers keep a limit by about this share, which must not call for a batch more."""
@@ -23,135 +26,250 @@ KnownGroups = dict[tuple[str, Groups], tuple[tuple[float, ...], tuple[float, ...
 """The `capacities` and `shares` of a stage's grouping, which most products have in common."""
 
 
-@frozen
+@define(eq=False)
 class Use:
     """One visit to a stage. `capacities` and `shares` (of the fullest unit) are by group, in turn."""
 
+    position: int
     step: Step
+    is_aside: bool
     capacities: tuple[float, ...]
     shares: tuple[float, ...]
-    is_first: bool
-    is_last: bool
-    cleaning: float
+    loads: int
+    turnaround: float
+    max_hold: float | None
     stated_occupancy: float | None
+    is_first: bool = True
+    is_last: bool = True
+    cleaning: float = 0.0
 
 
-@define
-class ZonePlan:
-    """The part of a route between two tanks. Transfer k fills vessel k, and the last one empties the zone.
+@define(eq=False)
+class Feed:
+    """A transfer into a stop, from another or from outside the zone. A unit of product passes in `pace`."""
 
-    `batches` is one full rotation. `too_small` names a stage that cannot take the design's batch.
+    source: Stop | None
+    pumps: list[Use]
+    pace: float
+
+
+@define(eq=False)
+class Stop:
+    """A vessel with its feeds, that of its own line first; or, with no vessel, the way out of the zone.
+
+    `at` is its place among the zone's stops. What it has made goes on to `target`, by `outlet`.
     """
 
-    vessels: list[Use]
-    pumps: list[list[Use]]
-    batches: list[float]
-    too_small: str | None = None
+    vessel: Use | None
+    feeds: list[Feed]
+    at: int = 0
+    target: Stop = field(init=False, repr=False)
+    outlet: Feed = field(init=False, repr=False)
 
     @property
-    def mean_batch(self) -> float:
-        return sum(self.batches) / len(self.batches)
+    def loads(self) -> int:
+        return self.vessel.loads if self.vessel else 1
+
+    @property
+    def is_aside(self) -> bool:
+        return self.vessel is not None and self.vessel.is_aside
 
     @property
     def uses(self) -> list[Use]:
-        return [*self.vessels, *(pump for pumps in self.pumps for pump in pumps)]
+        """The pumps that fill it, and then its vessel."""
+        pumps = [pump for feed in self.feeds for pump in feed.pumps]
+        return [*pumps, self.vessel] if self.vessel else pumps
+
+
+@frozen(eq=False, slots=False)
+class ZonePlan:
+    """The part of a route between two tanks, with its side routes. A reused unit serves `stops` in order.
+
+    `batches` is one full rotation. `too_small` names a stage that cannot take the design's batch.
+    `in_whole_batches` is the recipe's key: batches are then released at even times, whatever their sizes.
+    """
+
+    stops: list[Stop]
+    batches: Sequence[float]
+    in_whole_batches: bool
+    too_small: str | None = None
+
+    @cached_property
+    def totals(self) -> list[float]:
+        """The amount in the first n batches of a rotation, from none to all."""
+        return [0.0, *accumulate(self.batches)]
 
     @property
+    def mean_batch(self) -> float:
+        return self.totals[-1] / len(self.batches)
+
+    @cached_property
+    def main(self) -> list[Stop]:
+        return [stop for stop in self.stops if not stop.is_aside]
+
+    @cached_property
+    def vessels(self) -> list[Use]:
+        return [stop.vessel for stop in self.stops if stop.vessel]
+
+    @cached_property
+    def uses(self) -> list[Use]:
+        return [use for stop in self.stops for use in stop.uses]
+
+    @cached_property
     def reused(self) -> list[str]:
         return [use.step.stage for use in self.uses if use.is_first and not use.is_last]
 
+    @cached_property
+    def hold_limits(self) -> list[tuple[Stop, float]]:
+        return [(s, s.vessel.max_hold) for s in self.stops if s.vessel and s.vessel.max_hold is not None]
+
+    @cached_property
+    def runs_late(self) -> bool:
+        """Whether a side route shares a unit, so that every step comes as late as it can."""
+        return any(use.is_aside and not (use.is_first and use.is_last) for use in self.uses)
+
     @property
     def is_even(self) -> bool:
-        """Whether all batches are alike and visit each unit once, so that each runs as the first does."""
-        return len(self.batches) == 1 and not self.reused
+        """Whether each batch runs as the first does. Queues at reused units may settle otherwise."""
+        return len(self.batches) == 1 and (self.in_whole_batches or not self.reused)
 
     def fed_before(self, batch: int) -> float:
         """The amount in the batches before the one of this number."""
         rotations, turn = divmod(batch, len(self.batches))
-        return rotations * sum(self.batches) + sum(self.batches[:turn])
+        return rotations * self.totals[-1] + self.totals[turn]
 
     def count_for(self, amount: float) -> int:
         """The whole batches that make an amount."""
-        rotations, left = divmod(amount - min(amount * _HAIR, self.mean_batch / 10), sum(self.batches))
-        count = int(rotations) * len(self.batches)
-        for batch in self.batches:
-            count += left > 0
-            left -= batch
-        return max(count, 1)
+        rotations, left = divmod(amount - min(amount * _HAIR, self.mean_batch / 10), self.totals[-1])
+        return max(int(rotations) * len(self.batches) + bisect_left(self.totals, left), 1)
 
 
-def plan_route(design: Design, product: str, known: KnownGroups) -> tuple[list[ZonePlan], list[Step]]:
+def plan_route(design: Design, product: str, known: KnownGroups) -> tuple[list[ZonePlan], list[Task]]:
     """The product's zones, and its steps at the tanks between them. `known` is added to."""
     plant = design.plant
-    parts: list[list[Step]] = [[]]
-    tanks: list[Step] = []
-    for step in plant.route(product):
-        if plant.stages[step.stage].kind == "storage":
-            tanks.append(step)
+    parts: list[list[Task]] = [[]]
+    tanks: list[Task] = []
+    side_routes: dict[int, dict[str, list[Task]]] = {}
+    for task in plant.tasks(product):
+        if task.joins is not None:
+            side_routes.setdefault(task.joins, {}).setdefault(task.side_route, []).append(task)
+        elif plant.stages[task.step.stage].kind == "storage":
+            tanks.append(task)
             parts.append([])
         else:
-            parts[-1].append(step)
+            parts[-1].append(task)
     rated = design.campaigns[product].zones
     # A zone that takes no time is rated with a vanishing batch, of which there would be no end.
     least = max(zone.batch_size for zone in rated) * NEAR
     zones: list[ZonePlan] = []
-    for steps, own in zip(parts, rated, strict=True):
-        zone = _equipped(design, product, steps, known)
-        _take_batches(zone, [batch * max(least / own.batch_size, 1.0) for batch in own.rotation])
-        if zones:
-            _keep_whole_ratio(zones[-1], zone)
-        zones.append(zone)
+    for main, own in zip(parts, rated, strict=True):
+        stops = _stops(design, product, main, side_routes, known)
+        asked = [batch * max(least / own.batch_size, 1.0) for batch in own.rotation]
+        zone = _fitted(ZonePlan(stops, asked, plant.recipe.campaigns.whole_batches))
+        zones.append(_in_whole_ratio(zones[-1], zone) if zones else zone)
     return zones, tanks
 
 
-def _is_whole_ratio(one: float, other: float) -> bool:
-    ratio = max(one, other) / min(one, other)
-    return abs(ratio / round(ratio) - 1) < NEAR
+def max_hold(plant: Plant, step: Step) -> float | None:
+    return plant.stages[step.stage].max_hold if step.max_hold is None else step.max_hold
 
 
-def _equipped(design: Design, product: str, steps: Sequence[Step], known: KnownGroups) -> ZonePlan:
-    plant, zone = design.plant, ZonePlan([], [[]], [])
-    visits, seen = Counter(step.stage for step in steps), Counter[str]()
-    for step in steps:
-        name = step.stage
-        seen[name] += 1
-        grouping = (name, plant.stages[name].groups_for(product))
-        if grouping not in known:
-            sizes = design.unit_sizes(name)
-            groups = [[sizes[unit] for unit in group] for group in design.groups(name, product)]
-            known[grouping] = tuple(map(sum, groups)), tuple(max(group) / sum(group) for group in groups)
-        use = Use(
-            step,
-            *known[grouping],
-            seen[name] == 1,
-            seen[name] == visits[name],
-            plant.cleaning(name) if visits[name] > 1 else 0.0,
-            plant.stated_occupancy(product, name) if plant.reused else None,
-        )
-        if plant.stages[name].kind == "batch":
-            zone.vessels.append(use)
-            zone.pumps.append([])
-        else:
-            zone.pumps[-1].append(use)
-    return zone
+def _stops(
+    design: Design,
+    product: str,
+    main: Sequence[Task],
+    side_routes: Mapping[int, Mapping[str, Sequence[Task]]],
+    known: KnownGroups,
+) -> list[Stop]:
+    plant, stops = design.plant, list[Stop]()
+
+    def add(vessel: Use | None, feeds: list[Feed]) -> Stop:
+        stops.append(stop := Stop(vessel, feeds))
+        for feed in feeds:
+            if feed.source:
+                feed.source.target, feed.source.outlet = stop, feed
+        return stop
+
+    def follow(line: Sequence[Task]) -> Feed:
+        feed = Feed(None, [], 0.0)
+        for task in line:
+            use = _use(design, product, task, known)
+            if plant.stages[task.step.stage].kind == "batch":
+                sides = side_routes.get(task.position, {}).values()
+                feed = Feed(add(use, [feed, *map(follow, sides)]), [], 0.0)
+            else:
+                feed.pumps.append(use)
+                feed.pace = max(feed.pace, task.step.duty_factor / use.capacities[0])
+        return feed
+
+    add(None, [follow(main)])
+    if side_routes:
+        _sort_as_due(stops)
+    visits: dict[str, list[Use]] = {}
+    for at, stop in enumerate(stops):
+        stop.at = at
+        for use in stop.uses:
+            visits.setdefault(use.step.stage, []).append(use)
+    for stage, uses in visits.items():
+        for use in uses if len(uses) > 1 else ():
+            use.is_first, use.is_last, use.cleaning = use is uses[0], use is uses[-1], plant.cleaning(stage)
+    return stops
 
 
-def _take_batches(zone: ZonePlan, asked: Sequence[float]) -> None:
-    """The design's batches, in turn; all scaled down alike if a vessel cannot take one of them."""
-    rooms = (
-        (use.capacities[turn % len(use.capacities)] / use.step.size_factor / batch, use.step.stage)
-        for turn, batch in enumerate(asked)
-        for use in zone.vessels
+def _use(design: Design, product: str, task: Task, known: KnownGroups) -> Use:
+    plant, step = design.plant, task.step
+    stage = plant.stages[step.stage]
+    grouping = (stage.name, stage.groups_for(product))
+    if grouping not in known:
+        sizes = design.unit_sizes(stage.name)
+        groups = [[sizes[unit] for unit in group] for group in design.groups(stage.name, product)]
+        known[grouping] = tuple(map(sum, groups)), tuple(max(group) / sum(group) for group in groups)
+    return Use(
+        task.position,
+        step,
+        task.joins is not None,
+        *known[grouping],
+        plant.loads(product, task.position) if step.loads.max > 1 else 1,
+        stage.turnaround if step.turnaround is None else step.turnaround,
+        max_hold(plant, step),
+        plant.stated_occupancy(product, stage.name) if plant.reused else None,
     )
-    room, stage = min(rooms)
-    if room * (1 + NEAR) < 1:
-        zone.too_small = stage
-    zone.batches = [batch * min(room, 1.0) for batch in asked]
 
 
-def _keep_whole_ratio(before: ZonePlan, zone: ZonePlan) -> None:
+def _sort_as_due(stops: list[Stop]) -> None:
+    """Into the order in which they would be full if nothing waited, by their fixed times and fewest loads."""
+    ahead = {stops[-1]: 0.0}
+    for stop in reversed(stops):
+        if use := stop.vessel:
+            rounds = use.step.loads.min * (use.step.time.fixed + use.turnaround)
+            ahead[stop] = ahead[stop.target] + rounds - use.turnaround
+    # Sums that differ only in their last digits are ties, which leave the main line first.
+    stops.sort(key=lambda stop: -float(f"{ahead[stop]:.12g}"))
+
+
+def _fitted(zone: ZonePlan) -> ZonePlan:
+    """With the batches all scaled down alike, if a vessel cannot take one of them."""
+    asked = np.array(zone.batches) if len(zone.batches) > 1 else None
+
+    def room_in(use: Use) -> float:
+        if asked is None:
+            least = min(use.capacities) / zone.batches[0]
+        else:
+            least = float((np.resize(use.capacities, len(asked)) / asked).min())
+        return least * use.loads / use.step.size_factor
+
+    room, stage = min((room_in(use), use.step.stage) for use in zone.vessels)
+    if room >= 1:
+        return zone
+    batches = [batch * room for batch in zone.batches]
+    return evolve(zone, batches=batches, too_small=stage if room * (1 + NEAR) < 1 else None)
+
+
+def _in_whole_ratio(before: ZonePlan, zone: ZonePlan) -> ZonePlan:
     """Make a ratio that is whole but for rounding exact, or a draw would wait a cycle for the last gram."""
     up, down = before.mean_batch, zone.mean_batch
-    if _is_whole_ratio(up, down):
-        exact = up * round(down / up) if down > up else up / round(up / down)
-        zone.batches = [batch * exact / down for batch in zone.batches]
+    ratio = max(up, down) / min(up, down)
+    if abs(ratio / round(ratio) - 1) >= NEAR:
+        return zone
+    exact = up * round(ratio) if down > up else up / round(ratio)
+    return evolve(zone, batches=[batch * exact / down for batch in zone.batches])

@@ -2,48 +2,151 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
+from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
-from batchwright.schedule.campaign import CampaignRun, run_campaign
+from batchwright.schedule.campaign import CampaignRun, Line, most_loads_of, run_campaign
+from batchwright.schedule.overlap import Rotations, Stay, claims, last_free
 from batchwright.schedule.recurrence import Watch
 from batchwright.schedule.route import KnownGroups, plan_route
 
 _MOST_IN_A_ZONE = 50_000
-"""Batches run in one campaign: six an hour for a year."""
+"""Transfers that a tank sees of one zone in one campaign: six an hour for a year."""
 _MOST_IN_ALL = 2_000_000
-"""Batches run in all zones of all campaigns. Their times and levels then take a few hundred megabytes."""
+"""Those of all zones together. Their times and levels then take a few hundred megabytes."""
 
 
-def run_in_turn(design: Design, watch: Watch = lambda: None) -> tuple[dict[str, CampaignRun], list[float]]:
-    """The campaigns in the recipe's order, and when each side of the plant's free tanks has finished."""
-    known: KnownGroups = {}
-    amounts = {
-        name: campaign.produced for name, campaign in design.campaigns.items() if campaign.produced > 0
-    }
+class Placed(NamedTuple):
+    """A campaign, the changeover from the one before it, and when each of its lines starts."""
+
+    run: CampaignRun
+    changeover: float
+    starts: list[float]
+
+    @property
+    def start(self) -> float:
+        return min(self.starts)
+
+    @property
+    def end(self) -> float:
+        return max(start + line.duration for start, line in zip(self.starts, self.run.lines, strict=True))
+
+
+class Production(NamedTuple):
+    """Each product's campaign, when each side of the free tanks has finished, and all campaigns in turn."""
+
+    runs: Mapping[str, CampaignRun]
+    ends: list[float]
+    sequence: list[Placed]
+
+    @property
+    def finish(self) -> float:
+        return max(self.ends)
+
+
+def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
+    plant, known = design.plant, KnownGroups()
     routes = {}
-    for name in amounts:
+    for name in dict.fromkeys(_order(design)):
         watch()
         routes[name] = plan_route(design, name, known)
-    counts = [plan.count_for(amounts[name]) for name, (plans, _) in routes.items() for plan in plans]
+    # A matched tank sees the same in each campaign of a product, but a free one must be followed through all.
+    follows_all, counts = bool(_free_tanks(plant)), []
+    for name, (plans, tanks) in routes.items():
+        campaigns, made = plant.products[name].campaigns, design.campaigns[name].produced
+        for plan in plans if tanks else ():
+            counts.append((plan.count_for(made / campaigns) * most_loads_of(plan), campaigns**follows_all))
     most = _MOST_IN_A_ZONE
-    while sum(min(count, most) for count in counts) > _MOST_IN_ALL:
+    while most > 1 and sum(min(count, most) * times for count, times in counts) > _MOST_IN_ALL:
         most //= 2
     runs = {name: run_campaign(design, name, *route, most, watch) for name, route in routes.items()}
-    return runs, _place_in_turn(design, runs)
+    if plant.recipe.campaigns.overlap:
+        sequence = [placed for placed, _ in _overlapping(design, runs, watch)]
+        return Production(runs, [max((placed.end for placed in sequence), default=0.0)], sequence)
+    return _one_at_a_time(design, runs)
 
 
-def _place_in_turn(design: Design, runs: Mapping[str, CampaignRun]) -> list[float]:
-    """Give each campaign its time, and return the last end on each side of the free tanks."""
-    plant = design.plant
-    free = plant.in_flow_order([s.name for s in plant.built if s.kind == "storage" and s.balance == "free"])
+def _order(design: Design) -> list[str]:
+    return [name for name in design.plant.sequence if design.campaigns[name].produced > 0]
+
+
+def _with_changeovers(design: Design) -> Iterator[tuple[str, float]]:
+    order = _order(design)
+    for name, previous in zip(order, [None, *order], strict=False):
+        yield name, design.plant.products[name].changeover_after(previous)
+
+
+def _free_tanks(plant: Plant) -> list[str]:
+    return plant.in_flow_order([s.name for s in plant.built if s.kind == "storage" and s.balance == "free"])
+
+
+def _sides(run: CampaignRun, free: list[str]) -> Iterator[tuple[Line, range]]:
+    """Each line, and the sides of the plant's free tanks on which it spends time."""
+    firsts = [0 if line.supply is None else free.index(line.supply.tank) + 1 for line in run.lines]
+    return zip(run.lines, map(range, firsts, [*firsts[1:], len(free) + 1]), strict=True)
+
+
+def _one_at_a_time(design: Design, runs: Mapping[str, CampaignRun]) -> Production:
+    free, sequence = _free_tanks(design.plant), []
     clocks: list[float | None] = [None] * (len(free) + 1)
-    for name, run in runs.items():
-        firsts = [0 if line.after_tank is None else free.index(line.after_tank) + 1 for line in run.lines]
-        changeover, supplied = plant.products[name].changeover, 0.0
-        for line, first, end in zip(run.lines, firsts, [*firsts[1:], len(clocks)], strict=True):
-            starts = [max(supplied, changeover) if c is None else c + changeover for c in clocks[first:end]]
-            clocks[first:end] = [start + line.duration for start in starts]
-            run.place(line, starts[0])
-            supplied = starts[0] + line.first_out
-    return [clock or 0.0 for clock in clocks]
+    for name, changeover in _with_changeovers(design):
+        supplied, starts = 0.0, []
+        for line, sides in _sides(runs[name], free):
+            own = [
+                max(supplied, changeover) if c is None else c + changeover
+                for c in map(clocks.__getitem__, sides)
+            ]
+            clocks[sides.start : sides.stop] = [start + line.duration for start in own]
+            starts.append(own[0])
+            supplied = own[0] + line.first_out
+        sequence.append(Placed(runs[name], changeover, starts))
+    return Production(runs, [clock or 0.0 for clock in clocks], sequence)
+
+
+def _overlapping(
+    design: Design, runs: Mapping[str, CampaignRun], watch: Watch
+) -> Iterator[tuple[Placed, list[Stay]]]:
+    rotations, stocked = Rotations(design), set()
+    asked = {name: [list(claims(line)) for line in run.lines] for name, run in runs.items()}
+    for name, changeover in _with_changeovers(design):
+        watch()
+        supplied, starts, stays = 0.0, [], []
+        for line, own in zip(runs[name].lines, asked[name], strict=True):
+            tank = line.supply and line.supply.tank
+            start, taken = rotations.start(name, own, 0.0 if tank in stocked else supplied)
+            stocked.add(tank)
+            starts.append(start)
+            stays += taken
+            supplied = start + line.first_out
+        yield Placed(runs[name], changeover, starts), stays
+
+
+def with_stays(design: Design, production: Production) -> Iterator[tuple[Placed, list[Stay]]]:
+    """Each campaign with the groups that it uses. They are too many to keep, so they are worked out again."""
+    if design.plant.recipe.campaigns.overlap:
+        yield from _overlapping(design, production.runs, lambda: None)
+        return
+    for placed in production.sequence:
+        lost = placed.changeover
+        yield (
+            placed,
+            [
+                Stay(claim.stage, group, start - lost, lost, start + take, start + last_free(claim, group))
+                for start, line in zip(placed.starts, placed.run.lines, strict=True)
+                for claim in claims(line)
+                for group, take in enumerate(claim.takes)
+            ],
+        )
+
+
+def steady_hours(design: Design, production: Production) -> float:
+    """The time that the amounts take at the steady rates, with the changeovers, on the busiest side."""
+    free = _free_tanks(design.plant)
+    hours = [0.0] * (len(free) + 1)
+    for run, changeover, _ in production.sequence:
+        for line, sides in _sides(run, free):
+            for side in sides:
+                hours[side] += changeover + run.amount * line.pace
+    return max(hours)

@@ -2,29 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from attrs import asdict, field, frozen
 
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
-from batchwright.schedule.campaign import CampaignRun, ReusedUnit
-from batchwright.schedule.recurrence import Booking
-from batchwright.schedule.sequence import run_in_turn
-from batchwright.schedule.tanks import Curves, TankUse, tank_use
-from batchwright.schedule.warnings import clashes, overflow
+from batchwright.schedule.bookings import Booking, ReusedUnit, bookings, reused_units
+from batchwright.schedule.recurrence import END, START
+from batchwright.schedule.sequence import Placed, Production, run_in_turn, with_stays
+from batchwright.schedule.tanks import TankUse, curves, tank_use
+from batchwright.schedule.warnings import clashes, long_holds, overflow, rated_pace
 
 if TYPE_CHECKING:
     from batchwright.designing.result import Result
 
+_BATCHES_AT_ONCE = 10_000
+"""Batches timed together, so that listing millions takes little memory."""
+
 
 @frozen
 class CampaignTimes:
-    """One campaign as it ran. `batches` and `cycle_times` are by zone, and an endless rate is None."""
+    """A product as it ran, from the start of its first campaign to the end of its last.
+
+    `batches` (of one campaign) and `cycle_times` are by zone, and an endless rate is None.
+    """
 
     start: float
     end: float
@@ -36,11 +44,34 @@ class CampaignTimes:
     rated_rate: float | None
 
 
+class CampaignSlot(NamedTuple):
+    """A campaign's place in the year. `changeover` is from the one before, and `batches` is by zone."""
+
+    product: str
+    amount: float
+    batches: list[int]
+    changeover: float
+    start: float
+    end: float
+
+
+class BatchTimes(NamedTuple):
+    """A batch in one zone, from its first use of any unit until the last is free. Numbers count from 0."""
+
+    campaign: int
+    product: str
+    zone: int
+    batch: int
+    amount: float
+    start: float
+    end: float
+
+
 @frozen(eq=False, slots=False)
 class Schedule:
     """A design run in whole batches. `products` and `tanks` are `campaigns` and `tank_uses` as plain data.
 
-    `finish` is when the last campaign has left the plant. `problems` lists every clash and overflow.
+    `finish` is when the plant is empty and clean. `problems` lists every clash, overflow and broken hold.
     """
 
     design: Design = field(repr=False)
@@ -48,8 +79,7 @@ class Schedule:
     campaigns: Mapping[str, CampaignTimes] = field(repr=False)
     tank_uses: Mapping[str, TankUse] = field(repr=False)
     problems: list[str]
-    _runs: Mapping[str, CampaignRun] = field(repr=False)
-    _curves: Mapping[str, Curves] = field(repr=False)
+    _production: Production = field(repr=False)
 
     @cached_property
     def products(self) -> dict[str, dict[str, Any]]:
@@ -68,22 +98,72 @@ class Schedule:
         """Whether the last campaign ends within the horizon."""
         return ends_in_time(self.finish, self.horizon)
 
+    @cached_property
+    def sequence(self) -> list[CampaignSlot]:
+        """Every campaign, in turn."""
+        return list(map(_slot, self._production.sequence))
+
+    def batches(self) -> Iterator[BatchTimes]:
+        """Every batch, by campaign and zone. There may be millions, so they come one at a time."""
+        for campaign, (run, _, starts) in enumerate(self._production.sequence):
+            zones = (
+                (zone, start) for line, start in zip(run.lines, starts, strict=True) for zone in line.zones
+            )
+            for at, (zone, line_start) in enumerate(zones):
+                sizes = zone.plan.batches
+                for first in range(0, zone.batches, _BATCHES_AT_ONCE):
+                    numbers = range(first, min(first + _BATCHES_AT_ONCE, zone.batches))
+                    times = zone.paced.times(np.array(numbers))[:, [START, END]] + line_start + zone.start
+                    for batch, (start, end) in zip(numbers, times.tolist(), strict=True):
+                        is_last = batch == zone.batches - 1
+                        amount = (
+                            zone.amount - zone.plan.fed_before(batch)
+                            if is_last
+                            else sizes[batch % len(sizes)]
+                        )
+                        yield BatchTimes(campaign, run.product, at, batch, amount, start, end)
+
     def bookings(self, product: str, until: float = float("inf"), most: int = 100_000) -> list[Booking]:
-        """What each batch released before a time holds, and when; at `most` so many batches a zone."""
-        return [booking for zone in self._runs[product].zones for booking in zone.bookings(until, most)]
+        """What each batch released before a time holds, and when; at `most` so many batches a zone.
+
+        Batch numbers run on from one of the product's campaigns to the next.
+        """
+        run, plant, found = self._production.runs[product], self.design.plant, []
+        groups = {
+            stage: len(plant.stages[stage].groups_for(product)) for z in run.zones for stage in z.paced.takes
+        }
+        own = (pair for pair in with_stays(self.design, self._production) if pair[0].run is run)
+        for campaign, (placed, stays) in enumerate(islice(own, plant.products[product].campaigns)):
+            turns = {stay.stage: stay.group for stay in reversed(stays)}
+            for line, line_start in zip(run.lines, placed.starts, strict=True):
+                for zone in line.zones:
+                    start, before = line_start + zone.start, campaign * zone.batches
+                    found += [
+                        b._replace(
+                            group=(b.group + turns[b.stage]) % groups[b.stage],
+                            batch=b.batch + before,
+                            start=b.start + start,
+                            end=b.end + start,
+                        )
+                        for b in bookings(
+                            zone.paced.releases, min(zone.batches, most - before), until - start
+                        )
+                    ]
+        return found
 
     def levels(self, tank: str, product: str | None = None) -> list[tuple[Floats, Floats]]:
         """A tank's times and levels: a curve for each campaign, or one for all if its balance is free."""
-        curves = self._curves.get(tank, {})
-        return [curve for own, curve in curves.items() if product is None or own in (None, product)]
+        return curves(tank, self._production, product)
 
     def reused_units(self, product: str) -> list[ReusedUnit]:
         """The stages that each batch of a product visits again, with their working and reserved times."""
-        return [unit for zone in self._runs[product].zones for unit in zone.reused_units()]
+        zones = self._production.runs[product].zones
+        return [unit for zone in zones for unit in reused_units(zone.paced.releases)]
 
     def to_dict(self) -> dict[str, Any]:
         fields = ("finish", "horizon", "fits", "products", "tanks", "problems")
-        return {"format": FORMAT, **{key: getattr(self, key) for key in fields}}
+        sequence = [slot._asdict() for slot in self.sequence]
+        return {"format": FORMAT, **{key: getattr(self, key) for key in fields}, "sequence": sequence}
 
     def _repr_html_(self) -> str:
         return str(present("schedule_html", self))
@@ -94,32 +174,49 @@ def ends_in_time(finish: float, horizon: float) -> bool:
     return finish <= horizon * (1 + 1e-9)
 
 
-def simulate(result: Result | Design) -> Schedule:
-    """Run a design's campaigns batch by batch, in the recipe's order, each after its changeover.
+def production_of(schedule: Schedule) -> Production:
+    """What is behind a schedule. It is no member, as those are promised to stay."""
+    return schedule._production
 
-    Only the equipment, the batch sizes and the amounts come from the design. Every time is found anew.
+
+def simulate(result: Result | Design) -> Schedule:
+    """Run a design's campaigns batch by batch, in their order, each after its changeover.
+
+    Only the equipment, the batches, the loads, the amounts and the order come from the design. Every time is
+    found anew.
     """
     design = result if isinstance(result, Design) else result.design
-    runs, ends = run_in_turn(design)
-    tanks, curves = {}, {}
-    for stage in design.plant.built:
-        if stage.kind == "storage":
-            tanks[stage.name], curves[stage.name] = tank_use(design, stage.name, runs)
-    campaigns = {name: _times(design, run) for name, run in runs.items()}
-    problems = [line for run in runs.values() for line in clashes(design, run)]
+    production = run_in_turn(design)
+    names = (stage.name for stage in design.plant.built if stage.kind == "storage")
+    tanks = {name: tank_use(design, name, production) for name in names}
+    by_product: dict[str, list[Placed]] = {}
+    for placed in production.sequence:
+        by_product.setdefault(placed.run.product, []).append(placed)
+    campaigns = {name: _times(design, own) for name, own in by_product.items()}
+    problems = [line for run in production.runs.values() for line in clashes(design, run)]
     problems += [overflow(design, name, use) for name, use in tanks.items() if use.overflows]
-    return Schedule(design, max(ends), campaigns, tanks, problems, runs, curves)
+    problems += long_holds(design, production)
+    return Schedule(design, production.finish, campaigns, tanks, problems, production)
 
 
-def _times(design: Design, run: CampaignRun) -> CampaignTimes:
-    hours = design.campaigns[run.product].hours
+def _slot(placed: Placed) -> CampaignSlot:
+    zones = placed.run.zones
+    counts = [zone.batches for zone in zones]
+    return CampaignSlot(
+        placed.run.product, zones[-1].amount, counts, placed.changeover, placed.start, placed.end
+    )
+
+
+def _times(design: Design, campaigns: list[Placed]) -> CampaignTimes:
+    run = campaigns[0].run
+    rated = rated_pace(design, run.product)
     return CampaignTimes(
-        start=run.start,
-        end=run.end,
+        start=campaigns[0].start,
+        end=campaigns[-1].end,
         start_up=run.start_up,
         drain=run.drain,
         batches=[zone.batches for zone in run.zones],
-        cycle_times=[zone.pace * zone.plan.mean_batch for zone in run.zones],
+        cycle_times=[zone.cycle_time for zone in run.zones],
         rate=1 / run.pace if run.pace else None,
-        rated_rate=run.amount / hours if hours else None,
+        rated_rate=1 / rated if rated else None,
     )

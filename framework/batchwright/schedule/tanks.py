@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from attrs import frozen
 
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
-from batchwright.schedule.campaign import CampaignRun
-from batchwright.schedule.levels import Flow, level_curve, stays
+from batchwright.schedule.campaign import CampaignRun, Passage, ZoneRun, most_loads_of
+from batchwright.schedule.levels import Flow, level_curve, outline, stays
+from batchwright.schedule.sequence import Production
 
 BRIM = 1 + 1e-3
 """A tank overflows when its level passes this many times its size. Less is the sizer's rounding."""
+_MOST_CORNERS = 2_000_000
+"""Shared among the campaigns of a product that has several: 32 MB of curves."""
 
-Curves = dict[str | None, tuple[Floats, Floats]]
-"""Times and levels by product. A free tank carries stock between campaigns, so it has one, under None."""
+Curve = tuple[Floats, Floats]
 
 
 @frozen
@@ -29,21 +31,76 @@ class TankUse:
     overflows: bool
 
 
-def tank_use(design: Design, tank: str, runs: Mapping[str, CampaignRun]) -> tuple[TankUse, Curves]:
-    passages = {name: p for name, run in runs.items() for p in run.passages if p.tank == tank}
-    curves: Curves
-    if passages and design.plant.stages[tank].balance == "free":
-        fill = Flow.joined([passage.fill for passage in passages.values()])
-        draw = Flow.joined([passage.draw for passage in passages.values()])
-        times, levels = level_curve(fill, draw)
-        # The side that draws may be the faster one, and then needs a stock to begin with.
-        curves = {None: (times, levels - min(levels.min(), 0.0))}
-        shortest, longest = stays(fill, draw)
-        hold = longest - min(shortest, 0.0)
-    else:
-        curves = {name: level_curve(passage.fill, passage.draw) for name, passage in passages.items()}
-        hold = max((passage.longest_hold for passage in passages.values()), default=0.0)
-    peaks = {product: float(levels.max()) for product, (_, levels) in curves.items()}
+def tank_use(design: Design, tank: str, production: Production, if_overflowing: bool = False) -> TankUse:
+    """With `if_overflowing`, products that are sure to fit are left out: levels are the dear part."""
+    size = design.unit_sizes(tank)[0]
+    peaks: dict[str | None, float] = {}
+    hold = free_hold(tank, production)
+    if flows := _free_flows(tank, production):
+        peaks[None] = float(_stock(*flows)[1].max())
+    for name, _, passage, sides in _passages(tank, production.runs):
+        if not if_overflowing or _may_overflow(passage, sides, size):
+            peaks[name] = float(level_curve(passage.fill, passage.draw)[1].max())
+        hold = max(hold, passage.longest_hold)
     fullest = max(peaks, key=lambda product: peaks[product], default=None)
-    size, peak = design.unit_sizes(tank)[0], peaks.get(fullest, 0.0)
-    return TankUse(size, peak, fullest, hold, peak > size * BRIM), curves
+    peak = peaks.get(fullest, 0.0)
+    return TankUse(size, peak, fullest, hold, peak > size * BRIM)
+
+
+def curves(tank: str, production: Production, product: str | None) -> list[Curve]:
+    """A curve for each campaign. A free tank carries stock between campaigns, so it has one for all."""
+    if flows := _free_flows(tank, production):
+        return [_stock(*flows)]
+    runs = {name: run for name, run in production.runs.items() if product in (None, name)}
+    passages = {name: (line, passage) for name, line, passage, _ in _passages(tank, runs)}
+    shown = [placed for placed in production.sequence if placed.run.product in passages]
+    most = _MOST_CORNERS // len(shown) if len(shown) > len(passages) else _MOST_CORNERS
+    own = {name: outline(*level_curve(p.fill, p.draw), most) for name, (_, p) in passages.items()}
+    return [
+        (own[run.product][0] + starts[passages[run.product][0]], own[run.product][1])
+        for run, _, starts in shown
+    ]
+
+
+def _passages(
+    tank: str, runs: Mapping[str, CampaignRun]
+) -> Iterator[tuple[str, int, Passage, list[ZoneRun]]]:
+    """Each product that passes a matched tank: its line's number, its passage, and the zones beside it."""
+    for name, run in runs.items():
+        for number, line in enumerate(run.lines):
+            for at, passage in enumerate(line.passages):
+                if passage.tank == tank:
+                    yield name, number, passage, line.zones[at : at + 2]
+
+
+def _may_overflow(passage: Passage, sides: list[ZoneRun], size: float) -> bool:
+    """Equal batches that come evenly and in one piece never need more room than one from each side."""
+    need = passage.task.step.size_factor * sum(zone.plan.mean_batch for zone in sides)
+    return need > size * BRIM or not all(
+        zone.plan.is_even and zone.paced.releases.burst == 1 and most_loads_of(zone.plan) == 1
+        for zone in sides
+    )
+
+
+def _free_flows(tank: str, production: Production) -> tuple[Flow, Flow] | None:
+    """All that fills a free tank, and all that is drawn from it."""
+    fills, draws = [], []
+    for run, _, starts in production.sequence:
+        for at, line in enumerate(run.lines):
+            if line.supply and line.supply.tank == tank:
+                fills.append(line.supply.fill.delayed(starts[at - 1]))
+                draws.append(line.supply.draw.delayed(starts[at]))
+    return (Flow.joined(fills), Flow.joined(draws)) if fills else None
+
+
+def _stock(fill: Flow, draw: Flow) -> Curve:
+    times, levels = level_curve(fill, draw)
+    # The side that draws may be the faster one, and then needs a stock to begin with.
+    return times, levels - min(levels.min(), 0.0)
+
+
+def free_hold(tank: str, production: Production) -> float:
+    """The longest stay in a free tank, of whichever product."""
+    flows = _free_flows(tank, production)
+    shortest, longest = stays(*flows) if flows else (0.0, 0.0)
+    return longest - min(shortest, 0.0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
@@ -10,62 +10,90 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import CampaignRun
 from batchwright.schedule.recurrence import Watch
-from batchwright.schedule.tanks import BRIM, TankUse, tank_use
+from batchwright.schedule.route import max_hold
+from batchwright.schedule.sequence import Production
+from batchwright.schedule.tanks import TankUse, tank_use
+from batchwright.schedule.verdict import broken_holds
 
 _LATE = 0.01
 """The share of the horizon by which a schedule may overrun it unwarned: less than its data are good for."""
 _RATE_TOLERANCE = 5e-3
 """Two rates this close are the same, as a zone's pace is measured over a limited number of batches."""
-_MOST_CLASHES = 6
-"""Products whose clashes are spelt out in a design's warnings."""
+_MOST_SPELT_OUT = 6
+"""Products whose clashes, and steps whose holds, are spelt out in a design's warnings."""
 
+WHOLE_BATCHES = "Set campaigns.whole_batches in the recipe, or design with --whole-batches"
 _WHY = {
-    "sum": 'Rule "sum" allows for one batch from each side, but unequal batches in rotation can need more.',
-    "largest": 'Rule "largest" is enough only if one batch is a whole multiple of the other; "sum" is safe.',
+    "sum": 'Rule "sum" allows for one batch from each side, but batches that come unevenly can need more.',
+    "largest": 'Rule "largest" is enough only if one batch is a whole multiple of the other. Give the tank '
+    'whole_ratio: true, or the rule "sum".',
+    "whole_ratio": 'Even in a whole ratio, rule "largest" is enough only if the batches come evenly.',
     "transfer_credit": 'Rule "transfer_credit" is enough only if the vessels beside the tank set the cycle.',
 }
 
 
-def schedule_warnings(
-    design: Design, runs: Mapping[str, CampaignRun], finish: float, watch: Watch
-) -> Iterator[str]:
+def schedule_warnings(design: Design, production: Production, watch: Watch) -> Iterator[str]:
     """What every design is told of its schedule."""
-    horizon, time = design.plant.recipe.horizon, design.plant.recipe.units.time
+    recipe, runs, finish = design.plant.recipe, production.runs, production.finish
+    horizon, time = recipe.horizon, recipe.units.time
     if finish > horizon * (1 + _LATE):
+        why = (
+            "Beside tanks and unequal groups the equations only estimate the times."
+            if recipe.campaigns.whole_batches
+            else f"The equations count fractions of a batch, and no start-up or drain. {WHOLE_BATCHES}, to "
+            "allow for them."
+        )
         yield (
             f"The schedule ends at {number(finish)} {time} of {number(horizon)} {time}, which is "
-            f"{finish / horizon - 1:.1%} late. The equations count fractions of a batch, and no start-up or "
-            "drain. Design with --whole-batches to allow for them."
+            f"{finish / horizon - 1:.1%} late. {why}"
         )
     clashing = {name: lines for name, run in runs.items() if (lines := list(clashes(design, run)))}
-    for name in list(clashing)[:_MOST_CLASHES]:
+    for name in list(clashing)[:_MOST_SPELT_OUT]:
         yield from clashing[name]
-    if others := list(clashing)[_MOST_CLASHES:]:
+    if others := list(clashing)[_MOST_SPELT_OUT:]:
         yield f"The equations are optimistic for {some_of(others)} too. `batchwright explain` says where."
-    yield from _overflows(design, runs, watch)
-    hours = {name: design.campaigns[name].hours * (1 - _RATE_TOLERANCE) for name in runs}
-    if faster := [name for name, run in runs.items() if run.pace * run.amount < hours[name]]:
+    holds = list(long_holds(design, production))
+    yield from holds[:_MOST_SPELT_OUT]
+    if more := len(holds[_MOST_SPELT_OUT:]):
+        yield f"Material waits too long in {more:,} more steps. `batchwright explain` says where."
+    yield from _overflows(design, production, watch)
+    if faster := [n for n, run in runs.items() if run.pace < rated_pace(design, n) * (1 - _RATE_TOLERANCE)]:
         yield (
             f"The equations are cautious for {some_of(faster)}: they time every batch as the slowest, and "
             "the simulated schedule runs faster."
         )
 
 
+def rated_pace(design: Design, product: str) -> float:
+    """The equations' steady time for a unit of product, in the slowest zone."""
+    return max(zone.cycle_time / zone.batch_size for zone in design.campaigns[product].zones)
+
+
 def clashes(design: Design, run: CampaignRun) -> Iterator[str]:
     """Where the equipment cannot do what the design asks of it."""
-    units, campaign = design.plant.recipe.units, design.campaigns[run.product]
-    for zone, rated in zip(run.zones, campaign.zones, strict=True):
+    units, pace = design.plant.recipe.units, rated_pace(design, run.product)
+    for zone, rated in zip(run.zones, design.campaigns[run.product].zones, strict=True):
         if zone.plan.too_small:
             yield (
                 f"{zone.plan.too_small} overflows: it cannot take {run.product} in batches of "
                 f"{number(rated.batch_size)} {units.amount}, so the schedule runs smaller ones."
             )
-    if run.pace * run.amount > campaign.hours * (1 + _RATE_TOLERANCE):
+    if run.pace > pace * (1 + _RATE_TOLERANCE):
         slowest = max(run.zones, key=lambda zone: zone.own_pace).plan
         stages = some_of(slowest.reused or (use.step.stage for use in slowest.vessels))
         yield (
             f"The equations are optimistic for {run.product}: at the rated cycle its batches clash at "
-            f"{stages}, and it runs {1 - campaign.hours / (run.pace * run.amount):.1%} slower."
+            f"{stages}, and it runs {1 - pace / run.pace:.1%} slower."
+        )
+
+
+def long_holds(design: Design, production: Production) -> Iterator[str]:
+    plant, time = design.plant, design.plant.recipe.units.time
+    for (product, position), hold in broken_holds(design, production).items():
+        step = next(task.step for task in plant.tasks(product) if task.position == position)
+        yield (
+            f"{product} waits too long in {step.stage}: up to {number(hold)} {time}, where max_hold is "
+            f"{number(max_hold(plant, step) or 0.0)} {time}."
         )
 
 
@@ -78,36 +106,25 @@ def overflow(design: Design, tank: str, use: TankUse) -> str:
     )
 
 
-def _overflows(design: Design, runs: Mapping[str, CampaignRun], watch: Watch) -> Iterator[str]:
+def _cause(tank: Stage) -> str:
+    return "whole_ratio" if tank.rule == "largest" and tank.whole_ratio else tank.rule
+
+
+def _overflows(design: Design, production: Production, watch: Watch) -> Iterator[str]:
     """Each free tank with its level. The others by their rule, which is the cause, with the worst of them."""
-    by_rule: dict[str, dict[str, TankUse]] = {}
+    by_cause: dict[str, dict[str, TankUse]] = {}
     for tank in (stage for stage in design.plant.built if stage.kind == "storage"):
         watch()
-        use, _ = tank_use(design, tank.name, _may_overflow(design, tank, runs))
+        use = tank_use(design, tank.name, production, if_overflowing=True)
         if use.overflows and tank.balance == "free":
             yield overflow(design, tank.name, use)
         elif use.overflows:
-            by_rule.setdefault(tank.rule, {})[tank.name] = use
-    for rule, uses in by_rule.items():
+            by_cause.setdefault(_cause(tank), {})[tank.name] = use
+    for cause, uses in by_cause.items():
         worst = max(uses, key=lambda name: uses[name].peak_level / uses[name].size)
         use, unit = uses[worst], design.plant.stages[worst].size_unit
         yield (
             f"The equations are optimistic about {some_of(uses)}: in the simulated schedule {worst} "
             f"overflows with {use.fullest_with}, reaching {number(use.peak_level)} {unit} of "
-            f"{number(use.size)} {unit}. {_WHY[rule]}"
+            f"{number(use.size)} {unit}. {_WHY[cause]}"
         )
-
-
-def _may_overflow(design: Design, tank: Stage, runs: Mapping[str, CampaignRun]) -> Mapping[str, CampaignRun]:
-    """Levels are the dear part of a simulation, and even batches never need more than one from each side."""
-    if tank.balance == "free":
-        return runs
-    room, found = design.unit_sizes(tank.name)[0] * BRIM, {}
-    for name, run in runs.items():
-        for at, passage in enumerate(run.passages):
-            if passage.tank == tank.name:
-                sides = [zone.plan for zone in run.zones[at : at + 2]]
-                need = passage.size_factor * sum(plan.mean_batch for plan in sides)
-                if need > room or not all(plan.is_even for plan in sides):
-                    found[name] = run
-    return found

@@ -24,6 +24,7 @@ from batchwright.presenting.charts.palette import AMBER, BLUE, INK, SHADES
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 from batchwright.rating.usage import Campaign
+from batchwright.schedule.bookings import reused_units
 from batchwright.schedule.sequence import run_in_turn
 
 _Cells = dict[tuple[str, str], tuple[float, bool]]
@@ -69,12 +70,12 @@ def _fill(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, list[st
 def _time_use(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, list[str]]:
     """A reused stage gets two columns, since it is reserved for longer than it works."""
     routes = ([step.stage for step in design.plant.route(name)] for name in made)
-    runs = run_in_turn(design)[0] if any(len(set(route)) < len(route) for route in routes) else {}
+    runs = run_in_turn(design).runs if any(len(set(route)) < len(route) for route in routes) else {}
     working = {
         (name, unit.stage): unit.working / unit.reserved if unit.reserved else 1.0
         for name, run in runs.items()
         for zone in run.zones
-        for unit in zone.reused_units()
+        for unit in reused_units(zone.paced.releases)
     }
     reused = {stage for _, stage in working}
     cells: _Cells = {}

@@ -27,7 +27,7 @@ from batchwright.presenting.charts.palette import (
 )
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.packing import Floats
-from batchwright.schedule.recurrence import reservations
+from batchwright.schedule.bookings import reservations
 from batchwright.schedule.simulation import Schedule, simulate
 from batchwright.schedule.tanks import BRIM
 
