@@ -1,6 +1,7 @@
 """Costs and limits from outside, on plants worked out by hand.
 
-In `line_recipe` a cycle of T hours needs a batch of at least 100·T kg, and a vessel of V litres costs 1000·V^0.6.
+In `line_recipe` a cycle of T hours needs a batch of at least 100·T kg, and a vessel of V litres costs
+1000·V^0.6.
 """
 
 import json
@@ -49,7 +50,8 @@ def assert_best(result, best, exact):
     ("settings", "best"),
     [
         ([], 2 * price(2000) + 400 * 300),
-        # Without washing three vessels of 800 L are cheapest, but they take 27 m2, and two of 1,600 L take 26.
+        # Without washing three vessels of 800 L are cheapest, but they take 27 m2, and two of 1,600 L take
+        # 26.
         (["washing=null", "floor_space=26.5"], 2 * price(1600)),
         (["washing=null", "floor_space=27.5"], 3 * price(800)),
         # With room to spare, 2000·V^0.6 + 400·600,000/V is least where V^1.6 = 200,000.

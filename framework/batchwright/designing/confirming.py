@@ -24,7 +24,8 @@ _MOST_ROUNDS = 16
 _MOST_SAVINGS = 5
 """Rounds spent on a cheaper design once one runs. Each halves the time that is still in doubt."""
 _CLOSE = 1e-4
-"""A share of the horizon that is not worth another round; and the least by which a failed round is tightened."""
+"""A share of the horizon that is not worth another round; and the least by which a failed round is
+tightened."""
 
 
 @frozen
@@ -38,7 +39,7 @@ class Confirmed:
 def confirmed(design: Design, sizer: Sizer, restructured: Callable[[Design], Design]) -> Confirmed:
     """`restructured` searches from a design for which other sizes are not enough."""
     plant = design.plant
-    if not design.feasible or not _is_promised(design):
+    if not design.feasible or not _is_promised(design) or (sizer.clock.expired and _is_exact(design)):
         return Confirmed(design)
     horizon, working = plant.recipe.horizon, design
     best: Design | None = None
@@ -81,8 +82,17 @@ def _is_promised(design: Design) -> bool:
     )
 
 
+def _is_exact(design: Design) -> bool:
+    """Whether the equations are known to give the simulation's times, so that a late run can do without
+    it."""
+    layout, plant = design.evaluator.layout, design.plant
+    is_stated = any(option.occupancy for option in plant.reuse_taken)
+    return not (layout.crossings or layout.rotation > 1 or is_stated or plant.delay)
+
+
 def _delay(design: Design, found: Verdict) -> float:
-    """What the simulation adds to the equations' hours. In fractions of a batch, only a slower rate counts."""
+    """What the simulation adds to the equations' hours. In fractions of a batch, only a slower rate
+    counts."""
     plant = design.plant
     delay = found.hours - (float(design.rating.hours[0].max()) - plant.delay)
     if plant.recipe.campaigns.whole_batches:

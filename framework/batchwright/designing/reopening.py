@@ -45,7 +45,8 @@ def timed_in_whole_batches(recipe: Recipe) -> Recipe:
 
 
 def timed_like(recipe: Recipe, design: Result | Design | None) -> Recipe:
-    """A design that was fitted to whole batches is still timed in them, though its recipe's file does not say so."""
+    """A design that was fitted to whole batches is still timed in them, though its recipe's file does not say
+    so."""
     is_fitted = isinstance(design, Result) and design.whole_batches is not None
     return timed_in_whole_batches(recipe) if is_fitted else recipe
 

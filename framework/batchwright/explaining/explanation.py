@@ -121,7 +121,8 @@ def _with_values(found: Explanation, sizer: Sizer, notes: list[str]) -> Explanat
     result = found.result
     plan, is_rating, schedule = result.design, _is_rating(result), simulate(result)
     if result.whole_batches and not result.recipe.campaigns.whole_batches:
-        # A saved design that was sized for less time until it fitted: the time held back is not there to be used.
+        # A saved design that was sized for less time until it fitted: the time held back is not there to be
+        # used.
         used = result.recipe.horizon - result.spare_time
         plan = Effort(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
     hour_value, product_costs = marginal_costs(sizer, plan, is_rating)

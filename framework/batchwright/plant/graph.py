@@ -26,9 +26,9 @@ Walk = tuple[Task, ...]
 class ProcessGraph:
     """A frozen `networkx.MultiDiGraph`, shared by all plants with the same routes. Edits give a new one.
 
-    The edge keyed `(product, position)` leads into a stage and holds the `step` taken there. A side route is a
-    branch from the feed, whose edges also hold its name as `side_route` and the position that it `joins`. Its
-    last edge leads into that step, and is keyed by minus one less the position of the branch's last step.
+    The edge keyed `(product, position)` leads into a stage and holds the `step` taken there. A side route is
+    a branch from the feed, whose edges also hold its name as `side_route` and the position that it `joins`.
+    Its last edge leads into that step, and is keyed by minus one less the position of the branch's last step.
 
     `walks` has each product's way along its edges.
     """

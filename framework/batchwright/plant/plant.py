@@ -129,7 +129,8 @@ class Plant:
         return [(task.position, task.step) for task in self.tasks(product) if task.joins is None]
 
     def tasks(self, product: str) -> list[Task]:
-        """Every step that the product takes in this plant, by position: the main line, then the side routes."""
+        """Every step that the product takes in this plant, by position: the main line, then the side
+        routes."""
         return [task for task in self._flow.walks.get(product, ()) if self.stages[task.step.stage].units]
 
     def can_make(self, product: str) -> bool:
@@ -283,7 +284,8 @@ class Plant:
         )
 
     def with_batch_ratios(self, ratios: Mapping[tuple[str, int], float | None]) -> Plant:
-        """With these ratios at tanks, by (product, position): each a whole number, the inverse of one, or None."""
+        """With these ratios at tanks, by (product, position): each a whole number, the inverse of one, or
+        None."""
         plain = evolve(self, step_choices=frozenset())
         return self._choosing({key: r if r != plain.batch_ratio(*key) else None for key, r in ratios.items()})
 
@@ -323,11 +325,13 @@ class Plant:
         return self.replace(*(stage.with_least_units() for stage in self.built))
 
     def with_most_units(self, up_to: int | None = None) -> Plant:
-        """The same choices, with all the parallel units and expansions allowed, or `up_to` so many each way."""
+        """The same choices, with all the parallel units and expansions allowed, or `up_to` so many each
+        way."""
         return self.replace(*(stage.with_most_units(up_to) for stage in self.built))
 
     def ever_larger(self) -> Iterator[Plant]:
-        """With up to 4, 10 and 100 units each way, for as long as that adds any and leaves few enough to size."""
+        """With up to 4, 10 and 100 units each way, for as long as that adds any and leaves few enough to
+        size."""
         last = None
         for up_to in _LADDER:
             beside_installed = sum(bool(stage.existing and stage.offer) for stage in self.built)

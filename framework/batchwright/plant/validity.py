@@ -132,7 +132,8 @@ def _is_whole(number: float) -> bool:
 
 
 def _check_neighbours(plant: Plant, tasks: Sequence[Task]) -> Iterator[str]:
-    """Loads need a vessel to come from and one to go to, and feeds that arrive together need their own pumps."""
+    """Loads need a vessel to come from and one to go to, and feeds that arrive together need their own
+    pumps."""
     steps = {task.position: task.step for task in tasks}
     feeds: dict[int, list[tuple[Task | None, set[str]]]] = {}
     # By line: the last vessel, and the pumps since.
@@ -154,7 +155,7 @@ def _check_neighbours(plant: Plant, tasks: Sequence[Task]) -> Iterator[str]:
         step, sources = steps[position], [source.step for source, _ in own if source]
         for before in sources:
             if min(before.loads.max, step.loads.max) > 1:
-                yield f"{before.stage} and {step.stage} cannot both run in loads without a vessel between them"
+                yield f"{before.stage} and {step.stage} both run in loads, so they need a vessel between them"
             if before.stage == step.stage and max(before.loads.max, step.loads.max) > 1:
                 yield f"{step.stage} cannot both hold a batch and take it in loads"
         used = Counter(name for _, pumps in own for name in pumps)

@@ -143,7 +143,8 @@ def _costs_that_count(result: Result) -> dict[str, float]:
 
 
 def cost_table(result: Result) -> Table:
-    """Where there is more to the objective than the equipment and the shortfall, which have their own tables."""
+    """Where there is more to the objective than the equipment and the shortfall, which have their own
+    tables."""
     costs = _costs_that_count(result)
     if result.status == "infeasible" or costs.keys() <= {"equipment", "shortfall"}:
         costs = {}

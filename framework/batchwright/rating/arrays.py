@@ -133,7 +133,8 @@ class Arrays:
 
     @cached_property
     def waits(self) -> tuple[SpanTable, Indexes]:
-        """The spans for which material may wait at batch steps; and for each visit its own, or else a zero row."""
+        """The spans for which material may wait at batch steps; and for each visit its own, or else a zero
+        row."""
         layout = self.layout
         own = [(t, span) for zone in layout.zones for t in zone.tasks for span in zone.timetable.waiting(t)]
         table = SpanTable(layout, [span for _, span in own], [layout.visits[task].zone for task, _ in own])
@@ -151,7 +152,8 @@ class Arrays:
         self.product_tanks = padded(members_of(crossing_product, len(layout.products)), len(crossings))
         self.zone_has_tank = np.isin(self.zone_product, crossing_product)[:, None]
 
-        # Upstream ÷ downstream where that is chosen, and otherwise 0. Lots stay whole only if batches are equal.
+        # Upstream ÷ downstream where that is chosen, and otherwise 0. Lots stay whole only if batches are
+        # equal.
         self.tank_ratio = column([c.ratio or 0.0 for c in crossings])
         in_step = [c.zone + side for c in crossings if c.ratio for side in (0, 1)]
         self.even_zones = np.unique(in_step).astype(np.intp)

@@ -15,7 +15,8 @@ from batchwright.rating.equipment import Equipment
 from batchwright.rating.packing import Floats, with_zero_row
 
 _VANISHING = 1e-12
-"""A zone that takes no time still needs a batch: this share of what fits, or of the demand if that is less."""
+"""A zone that takes no time still needs a batch: this share of what fits, or of the demand if that is
+less."""
 _MOST_NEWTON_STEPS = 12
 _SHARING_ROUNDS = 3
 """Each round passes on the room that a zone could not use, and three leave little along any chain."""

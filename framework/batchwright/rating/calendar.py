@@ -1,4 +1,5 @@
-"""The time that campaigns take: in fractions of a batch, in whole batches, or in whole batches that overlap."""
+"""The time that campaigns take: in fractions of a batch, in whole batches, or in whole batches that
+overlap."""
 
 from __future__ import annotations
 
@@ -14,7 +15,8 @@ from batchwright.rating.packing import Flags, Floats
 from batchwright.rating.passage import Passages, PassageTimes
 
 _HAIR = 1e-10
-"""A campaign that is this share of a batch short is full: a batch of amount ÷ N must not round up to N + 1."""
+"""A campaign that is this share of a batch short is full: a batch of amount ÷ N must not round up to N +
+1."""
 
 
 class Calendar:
@@ -62,7 +64,8 @@ class Calendar:
     def _in_whole_batches(
         self, operation: Operation, amounts: Floats, relaxed: bool
     ) -> tuple[Operation, Floats]:
-        """The fewest batches that make each campaign, all equal. Beside a tank the last is simply part-filled."""
+        """The fewest batches that make each campaign, all equal. Beside a tank the last is simply
+        part-filled."""
         assert operation.equipment is not None
         each = (amounts / self.changeovers.campaigns)[self._zone_row]
         counts = each / operation.batch

@@ -12,7 +12,8 @@ from batchwright.rating.spans import Span
 
 
 class SpanTable:
-    """Spans × their tasks, credits or transfers, padded with the row of zeros after the last visit or subtrain.
+    """Spans × their tasks, credits or transfers, padded with the row of zeros after the last visit or
+    subtrain.
 
     Where steps run in loads, `task_weights` and `transfer_weights` say how often each counts.
     """

@@ -24,7 +24,8 @@ class Equipment:
         self._members: Floats = with_zero_row(sizes)[arrays.member_variable] + arrays.member_installed
         self.capacity: Floats = self._members.sum(axis=1)
         self._fit_batches()
-        # Subtrains × pumps, and by subtrain with a row of zeros: the time that a unit of product takes to pass.
+        # Subtrains × pumps, and by subtrain with a row of zeros: the time that a unit of product takes to
+        # pass.
         self.transfer_pace: Floats = np.zeros((1, 1))
         if (visits := arrays.subtrain_visits).size:
             self.pump_pace: Floats = inputs.duty_factor[visits] / self.capacity[arrays.visit_group[visits]]
@@ -158,7 +159,8 @@ class Equipment:
         """By visit, the longest that material waits there. `cycle` is each zone's own least one.
 
         In a tank with a whole ratio r, the r small batches run back to back, or as fast as the large one
-        passes. With any other ratio a draw may just miss a delivery, so a stay lasts up to a cycle of each side.
+        passes. With any other ratio a draw may just miss a delivery, so a stay lasts up to a cycle of each
+        side.
         """
         a = self.arrays
         table, visit_spans = a.waits

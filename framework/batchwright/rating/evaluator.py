@@ -28,7 +28,8 @@ from batchwright.rating.ties import Ties, find_ties
 _CELLS = 150_000
 """The most entries in a working array, for all candidates rated at once: few enough to stay in the cache."""
 _FEWEST_AT_ONCE = 8
-"""With fewer candidates at a time, the loops over a thousand products would cost more than the cache saves."""
+"""With fewer candidates at a time, the loops over a thousand products would cost more than the cache
+saves."""
 _CORRECTIONS = 3
 """Rounds in which the estimate of the hours that amounts take is corrected by the true ones."""
 

@@ -74,7 +74,8 @@ class Occupancy:
 class Crossing:
     """A product passing a tank, from `zone` to the next, with the subtrain and vessel on either side.
 
-    `ratio` is the upstream batch ÷ the downstream one, where the plant fixes that at a whole number or its inverse.
+    `ratio` is the upstream batch ÷ the downstream one, where the plant fixes that at a whole number or its
+    inverse.
     """
 
     visit: int
@@ -166,7 +167,8 @@ class Layout:
         return self.visits[self.loads_visit[subtrain]].loads if subtrain in self.loads_visit else 1
 
     def counted(self, span: Span) -> tuple[dict[int, Count], dict[int, Count]]:
-        """How often one load's processing counts in a span, by visit; and one load's transfer, by subtrain."""
+        """How often one load's processing counts in a span, by visit; and one load's transfer, by
+        subtrain."""
 
         def add(counts: dict[int, Count], items: Sequence[int], once: int, each: int) -> None:
             for item in items:
@@ -307,7 +309,8 @@ class Layout:
         return first, last
 
     def _plain_spans(self, timetable: Timetable) -> Iterator[tuple[str, Span]]:
-        """What a timetable gives for one line of single loads in units used once, but several times as fast."""
+        """What a timetable gives for one line of single loads in units used once, but several times as
+        fast."""
         for task, (feed,) in list(timetable.feeds.items())[:-1]:
             visit, both = self.visits[task], (feed.subtrain, timetable.next[task][1].subtrain)
             yield visit.step.stage, Span(visit.turnaround, (task,), tuple([s for s in both if s is not None]))

@@ -1,4 +1,5 @@
-"""How sized equipment is run: the batches, the paces that follow from them, and the time that campaigns take."""
+"""How sized equipment is run: the batches, the paces that follow from them, and the time that campaigns
+take."""
 
 from __future__ import annotations
 
@@ -13,8 +14,8 @@ from batchwright.rating.packing import Floats
 class Operation:
     """The last axis of every array runs over candidates. There is no `equipment` if nothing can be made.
 
-    `batch`, the zone's own least `cycle`, and the `floor` under its batch are by zone. `line_pace` is by line,
-    and `pace` is sides × products.
+    `batch`, the zone's own least `cycle`, and the `floor` under its batch are by zone. `line_pace` is by
+    line, and `pace` is sides × products.
     """
 
     equipment: Equipment | None

@@ -22,14 +22,16 @@ from batchwright.rating.evaluator import Evaluator, Rating
 from batchwright.rating.packing import Flags, Floats, Indexes
 
 SLACK = 1e-6
-"""The share by which a sample may pass the horizon or a limit: an optimal design meets them to a solver's error."""
+"""The share by which a sample may pass the horizon or a limit: an optimal design meets them to a solver's
+error."""
 _CHUNK_NUMBERS = 200_000
 """The entries in the largest working array of one call: few enough to stay in the processor's cache."""
 
 
 @frozen(eq=False)
 class Outcome:
-    """By sample: the `spare` time with all demand made that is `possible`, and whether it then `keeps_limits`.
+    """By sample: the `spare` time with all demand made that is `possible`, and whether it then
+    `keeps_limits`.
 
     `made` is what pays and fits. It and `possible` are products × samples.
     """
@@ -148,7 +150,8 @@ class StandingPlant(Evaluator):
         working: Mapping[str, Flags],
         batches: ArrayLike | None = None,
     ) -> Outcome:
-        """How the plant meets each sample's `demand` (products × samples), running at most these `batches`."""
+        """How the plant meets each sample's `demand` (products × samples), running at most these
+        `batches`."""
         count = demand.shape[1]
         stopped, parts = self._parts(working, count)
         found = Outcome(np.zeros(count), ~stopped, np.ones(count, dtype=bool), np.zeros(demand.shape))

@@ -21,7 +21,8 @@ _NEVER_USED = -1
 
 @frozen(eq=False)
 class _Claims:
-    """One product's claims on stages and tanks: the claims' numbers, and each one's stage, groups and grouping."""
+    """One product's claims on stages and tanks: the claims' numbers, and each one's stage, groups and
+    grouping."""
 
     claims: Indexes
     stages: Indexes

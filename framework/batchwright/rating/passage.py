@@ -29,7 +29,8 @@ class PassageTimes:
 
 
 class Passages:
-    """The events of all zones are numbered together, and placed in rounds: each zone's first, then its second."""
+    """The events of all zones are numbered together, and placed in rounds: each zone's first, then its
+    second."""
 
     def __init__(self, layout: Layout) -> None:
         spans: dict[tuple[int, Span], int] = {}
@@ -101,7 +102,8 @@ class Passages:
         free = np.where(self._stated > 0, take + self._stated, events[self._last] + lengths[self._after])
         entry, out = events[self._entry_event] - lengths[self._entry_span], events[self._out]
 
-        # A draw from a tank must find its batch there. Unless the ratio is whole, it may just miss a delivery.
+        # A draw from a tank must find its batch there. Unless the ratio is whole, it may just miss a
+        # delivery.
         shift = np.zeros(out.shape)
         for up, is_whole in self._tanks:
             wait = np.maximum(cycle[up + 1] - is_whole * cycle[up], 0.0)

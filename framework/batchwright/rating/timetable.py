@@ -1,12 +1,12 @@
 """One batch's way through a zone: when each step happens, and how long it holds each unit.
 
 An *event* is the moment at which a vessel has been filled, with its first load if there are several; `OUT` is
-the moment at which the zone's last load has left. The feeds of a step all end at its event. A unit is held from
-some time before its event until some time after it.
+the moment at which the zone's last load has left. The feeds of a step all end at its event. A unit is held
+from some time before its event until some time after it.
 
-The main line runs as early as it can, and a side route as late as it can. A unit that is used again is cleaned
-between its tasks, and material waits outside until it is clean. Where a side route shares a unit, the whole
-zone runs as late as it can, and the unit takes its tasks in the order in which they would fall due.
+The main line runs as early as it can, and a side route as late as it can. A unit that is used again is
+cleaned between its tasks, and material waits outside until it is clean. Where a side route shares a unit, the
+whole zone runs as late as it can, and the unit takes its tasks in the order in which they would fall due.
 """
 
 from __future__ import annotations
@@ -38,7 +38,8 @@ class Feed(NamedTuple):
 
 
 class Arc(NamedTuple):
-    """The `later` event comes at least `span` after the `earlier`: as material flows, or a unit `is_cleaned`."""
+    """The `later` event comes at least `span` after the `earlier`: as material flows, or a unit
+    `is_cleaned`."""
 
     earlier: int
     later: int
@@ -127,8 +128,8 @@ class Timetable:
 
     @cached_property
     def rules(self) -> Sequence[tuple[int, bool, Sequence[Arc]]]:
-        """How to place the events in turn, from the first listed at time 0: each, whether it comes as early as
-        its arcs allow or else as late, and those arcs."""
+        """How to place the events in turn, from the first listed at time 0: each, whether it comes as early
+        as its arcs allow or else as late, and those arcs."""
         main = set(self._main)
         side_pumps = {f.subtrain for event, own in self.feeds.items() for f in own[event in main :]} - {None}
         aside = {self._visits[v].step.stage for s in side_pumps for v in self._subtrains[s or 0]}
@@ -242,7 +243,8 @@ class Timetable:
         return wait if wait > 1e-12 * abs(later) else 0.0
 
     def waiting(self, task: int) -> list[Span]:
-        """Material waits at a step for the longest of these: while loads arrive and leave, and for cleaning."""
+        """Material waits at a step for the longest of these: while loads arrive and leave, and for
+        cleaning."""
         wait = self._wait(task)
         leaving = Span(wait, exact=self._is_fixed or not wait, repeats=self._repeats(self.next[task][0]))
         return self._longest(

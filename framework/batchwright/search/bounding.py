@@ -62,8 +62,8 @@ class Bounds:
             return None
         verdict = "is feasible" if bound.value == math.inf else f"costs less than {money(bound.value)}"
         return (
-            f"No design with the recipe's own stages and routes {verdict}. That bound does not cover the move "
-            f"{some_of(list(self._outsiders))}, which may change them, so nothing is called optimal."
+            f"No design with the recipe's own stages and routes {verdict}. That bound does not cover the "
+            f"move {some_of(self._outsiders)}, which may change them, so nothing is called optimal."
         )
 
     @property

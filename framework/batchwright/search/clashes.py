@@ -17,7 +17,8 @@ _MOST_STAGES = 10
 
 
 class _Room(NamedTuple):
-    """For a unit of a product's batch: the least and most capacity that suits it, and the limit behind the most."""
+    """For a unit of a product's batch: the least and most capacity that suits it, and the limit behind the
+    most."""
 
     least: float
     most: float
@@ -39,12 +40,10 @@ def clashes(design: Design) -> Iterator[str]:
     for index, zone in enumerate(layout.zones if broken else ()):
         product = layout.products[zone.product]
         for task in zone.tasks if product.demand and not product.may_fall_short else ():
-            step, limit = layout.visits[task].step, fills.get(task)
-            most = step.size_factor / step.loads.min / limit.parts[0].coefficient if limit else math.inf
+            step, fill = layout.visits[task].step, fills.get(task)
+            most = step.size_factor / step.loads.min / fill.parts[0].coefficient if fill else math.inf
             if plant.recipe.modes == "shared" or len(plant.stages[step.stage].with_most_units(2).units) == 1:
-                rooms.setdefault(step.stage, {})[index] = _Room(
-                    step.size_factor / step.loads.max, most, limit
-                )
+                rooms.setdefault(step.stage, {})[index] = _Room(step.size_factor / step.loads.max, most, fill)
     pairs = {
         tuple(sorted((one, other))) for one in list(broken)[:_MOST_STAGES] for other in rooms if other != one
     }
@@ -67,8 +66,9 @@ def _described(
     eased = " or ".join(f"{limit.key} to {_rounded_down(limit.setting * high / low)}" for limit in limits)
     return (
         f"{products[0]} and {products[1]} cannot share {one} and {other}: {products[0]} needs {one} at least "
-        f"{number(low, 3)} times the size of {other}, and {products[1]} at most {number(high, 3)} times. Lower "
-        f"{eased}; or allow loads, a tank between the two, or modes: per_product with a unit to leave idle"
+        f"{number(low, 3)} times the size of {other}, and {products[1]} at most {number(high, 3)} times. "
+        f"Lower {eased}; or allow loads, a tank between the two, or "
+        "modes: per_product with a unit to leave idle"
     )
 
 

@@ -137,7 +137,8 @@ class Search:
         self._try_most_units()
 
     def conclude(self, design: Design, fault: str | None) -> None:
-        """End with the best design as it has been corrected to run, or with the fault that stands in its way."""
+        """End with the best design as it has been corrected to run, or with the fault that stands in its
+        way."""
         before = self.best
         self.best = Node(design, before.trial, before.veto or fault)
         if design.plant != before.design.plant or not np.array_equal(design.sizes, before.design.sizes):

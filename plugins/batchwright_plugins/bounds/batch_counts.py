@@ -1,7 +1,8 @@
 """The number of batches in a campaign, as a variable of a programme.
 
-It can run to thousands, far too many for a column each. So it is one variable, log N, with a range that the tree
-narrows. What a programme needs of N beside its logarithm is not convex, and is bounded from that range too.
+It can run to thousands, far too many for a column each. So it is one variable, log N, with a range that the
+tree narrows. What a programme needs of N beside its logarithm is not convex, and is bounded from that range
+too.
 """
 
 import math

@@ -10,7 +10,8 @@ _MOST_LISTED = 24
 
 
 class RatioOption(NamedTuple):
-    """Log upstream ÷ downstream lies from `low` to `high`, and at least so many small `batches` make a large one.
+    """Log upstream ÷ downstream lies from `low` to `high`, and at least so many small `batches` make a large
+    one.
 
     A negative number says that the small ones are upstream.
     """

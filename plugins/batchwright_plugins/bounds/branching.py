@@ -149,9 +149,9 @@ class Brancher:
         own = self._variant.layout.plant
         if plant.reused != own.reused or plant.tanks - self._variant.gates != own.tanks - self._variant.gates:
             return None
-        if plant.recipe.campaigns.overlap and not self._variant.order_is_open:
-            if plant.sequence != own.with_dropped(plant.dropped).sequence:
-                return None
+        has_one_order = plant.recipe.campaigns.overlap and not self._variant.order_is_open
+        if has_one_order and plant.sequence != own.with_dropped(plant.dropped).sequence:
+            return None
         if self._variant.needs_a_tank and not plant.tanks:
             return None
         allowed = np.ones(len(self.owner), dtype=bool)

@@ -1,10 +1,11 @@
 """The time that campaigns take in whole batches. All times here are shares of the horizon.
 
-A campaign lasts N − 1 cycles and one batch's passage. The cycles are an exponential, like all else; the passage
-is linear in the times of a zone's timetable. Tanks are taken to add no wait, so with them these rows only bound
-the time from below.
+A campaign lasts N − 1 cycles and one batch's passage. The cycles are an exponential, like all else; the
+passage is linear in the times of a zone's timetable. Tanks are taken to add no wait, so with them these rows
+only bound the time from below.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -16,7 +17,8 @@ from batchwright_plugins.bounds.programme import ZERO, Affine, total
 
 
 class Claim(NamedTuple):
-    """When a zone's first batch takes a stage, by each of its feeds, and frees it; from when it leaves the zone."""
+    """When a zone's first batch takes a stage, by each of its feeds, and frees it; from when it leaves the
+    zone."""
 
     takes: list[Affine]
     free: Affine
@@ -144,7 +146,7 @@ class CampaignRows:
         """For one campaign in a line's zones, the time at which its first batch leaves each."""
         left = [self.programme.variable(0.0, 1.0) for _ in zones]
         dropped = self.rows.dropped(self.layout.zones[zones[0]].product)
-        for at, (up, down) in enumerate(zip(zones, zones[1:], strict=False)):
+        for at, (up, down) in enumerate(itertools.pairwise(zones)):
             # A tank can be drawn from as soon as it begins to be filled.
             timetable = self.layout.zones[up].timetable
             last = timetable.feeds[list(timetable.feeds)[-1]][0].source

@@ -15,8 +15,8 @@ from batchwright_plugins.bounds.sorted_terms import NotCoveredError, StageCost
 _COST_STEP = 0.25
 """Tangents to a cost law touch it at costs this far apart in logarithm, and lie at most 0.8% under it."""
 _MOST_TANGENTS = 14
-_MOST_COLUMNS = 20_000
-"""Of one stage. Beyond it a single solve would take most of the tree's allowance."""
+_MOST_COLUMNS = 120_000
+"""Of all stages. Beyond it a single solve would take most of the tree's allowance."""
 _FAR_ABOVE = 100.0
 
 Option = tuple[int, int, float, float]
@@ -27,7 +27,7 @@ LeastSize = Callable[[int, int], float]
 class Columns:
     def __init__(self, variant: Variant) -> None:
         self._variant, layout = variant, variant.layout
-        self.left_out_dear = False
+        self.left_out_dear, self._count = False, 0
         self._growing = {visit.step.stage for visit in layout.visits if visit.step.time.factor}
         self._visits: dict[str, list[Visit]] = {}
         for visit in layout.visits:
@@ -64,8 +64,9 @@ class Columns:
                 options += [(*corner[:3], min(corner[3], _FAR_ABOVE * ceiling)) for corner in polygon]
             else:
                 self.left_out_dear = True
-            if len(options) > _MOST_COLUMNS:
-                raise NotCoveredError(f"so many counts and sizes (at {stage.name})")
+            if self._count + len(options) > _MOST_COLUMNS:
+                raise NotCoveredError("so many counts and sizes of units")
+        self._count += len(options)
         m, n = max(counts, key=math.prod)
         return options or [(m, n, offer.max_size, min(cost(m * n, offer.max_size), _FAR_ABOVE * ceiling))]
 

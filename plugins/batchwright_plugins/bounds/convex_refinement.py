@@ -146,7 +146,8 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
             design = Design.rated(evaluator, Sizing(grown, limits, sizing.amounts))
             if design.feasible:
                 found.append(design)
-        # A product lost to rounding at its least batch still leaves a feasible design, and so may a batch more.
+        # A product lost to rounding at its least batch still leaves a feasible design, and so may a batch
+        # more.
         if (slack or not evaluator.counts_whole_batches) and any(
             (design.rating.undersize[0, np.asarray(sizing.amounts) > 0] <= 1 + 1e-9).all() for design in found
         ):

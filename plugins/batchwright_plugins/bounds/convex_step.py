@@ -264,7 +264,7 @@ class ConvexStep(TermRows):
         beside = [c for c in layout.crossings if zone - c.zone in (0, 1)] if turns > 1 else []
         if turns == 1 or any(crossing.ratio for crossing in beside):
             # Equal batches have to fit every group.
-            for task, group in ((task, group) for task in tasks for group in task.groups if turns > 1):
+            for task, group in ((t, group) for t in tasks for group in t.groups if turns > 1):
                 programme.at_most(
                     batch, self._capacities[group] - math.log(task.step.size_factor / task.loads)
                 )

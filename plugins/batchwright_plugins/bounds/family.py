@@ -14,9 +14,11 @@ from batchwright_plugins.moves.campaign_orders import best_orders
 
 MOST_VARIANTS = 64
 _MOST_IN_EVERY_ORDER = 4
-"""With overlap, each order of up to so many products is a variant: 24 of them. More share one weaker bound."""
+"""With overlap, each order of up to so many products is a variant: 24 of them. More share one weaker
+bound."""
 MOST_STEPS = 20_000
-"""Beyond these, stating the programmes would take more than the tree's whole allowance, or too much memory."""
+"""Beyond these, stating the programmes would take more than the tree's whole allowance, or too much
+memory."""
 _GROWTH = {"debottleneck", "rearrange_units"}
 _IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
 _OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}

@@ -1,8 +1,8 @@
 """The finishing time of campaigns that overlap, as a share of the horizon.
 
 With n groups at a stage, a campaign's first batch follows the batch that was n from the end of the campaign
-before, and its n-th batch follows the very last. Both rows are linear in the campaigns' times and cycles. They
-hold for campaigns of at least n batches, and are switched off for shorter ones.
+before, and its n-th batch follows the very last. Both rows are linear in the campaigns' times and cycles.
+They hold for campaigns of at least n batches, and are switched off for shorter ones.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,8 @@ from batchwright_plugins.bounds.programme import ZERO, Affine, total
 
 
 class _Turns(NamedTuple):
-    """A product at a stage: at most the time of n − 1 cycles, and 0 unless it has fewer batches than groups."""
+    """A product at a stage: at most the time of n − 1 cycles, and 0 unless it has fewer batches than
+    groups."""
 
     round: Affine
     is_short: Affine
@@ -55,7 +56,8 @@ class OverlapRows(CampaignRows):
         return [finish]
 
     def _cycle(self, zone: int) -> Affine:
-        """The cycle as a linear variable, which gains by being long. So the campaign must pay for it in full."""
+        """The cycle as a linear variable, which gains by being long. So the campaign must pay for it in
+        full."""
         programme, times = self.programme, self.zones[zone]
         product = self.layout.products[self.layout.zones[zone].product]
         longest = self.longest_cycle(zone)

@@ -287,7 +287,8 @@ class ProcessRows(ABC):
         return terms
 
     def span_logs(self, span: Span, zone: int, without: int | None = None) -> list[Affine]:
-        """The logarithms of the parts of a span, for the zone's largest batch; perhaps `without` a transfer."""
+        """The logarithms of the parts of a span, for the zone's largest batch; perhaps `without` a
+        transfer."""
         layout, largest = self.layout, self.largest[zone]
         fixed, (tasks, transfers) = max(fixed_time(layout, span), 0.0), layout.counted(span)
         # Further loads share the fixed time, or a mix of one load and many would seem to take no time at all.

@@ -54,7 +54,8 @@ class Relaxation:
     """`effort` estimates the seconds spent, from counts alone."""
 
     def __init__(self, programme: Programme, clock: Clock, chords: Sequence[tuple[int, int]] = ()) -> None:
-        """Each of `chords` is a row `y ≥ slope·x + intercept` in the variables (y, x), which `narrow` sets."""
+        """Each of `chords` is a row `y ≥ slope·x + intercept` in the variables (y, x), which `narrow`
+        sets."""
         import highspy
 
         self._clock, self._status = clock, highspy.HighsModelStatus

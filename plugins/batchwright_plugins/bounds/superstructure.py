@@ -195,7 +195,8 @@ class Superstructure(TermRows):
         return self._value_of(visit, self._loads[visit], values)
 
     def _value_of(self, visit: int, weights: Sequence[Affine], values: Sequence[float]) -> Affine:
-        """The value of the option chosen, as a variable of its own, so that the rows that use it stay short."""
+        """The value of the option chosen, as a variable of its own, so that the rows that use it stay
+        short."""
         if (key := (visit, *values)) not in self._chosen:
             self._chosen[key] = variable = self.programme.variable(min(values), max(values))
             mean = total(weight * value for weight, value in zip(weights, values, strict=True))
@@ -223,7 +224,8 @@ class Superstructure(TermRows):
         return span if span.exact else evolve(span, constant=0.0)
 
     def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
-        """The last of the small batches waits for all the others, unless transfers take up some of that time."""
+        """The last of the small batches waits for all the others, unless transfers take up some of that
+        time."""
         if crossing.visit not in self._ratios or crossing.subtrains != (None, None):
             self.is_exact = False
             return []

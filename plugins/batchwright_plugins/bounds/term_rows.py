@@ -186,7 +186,8 @@ class TermRows(ProcessRows):
         """Sums of exponentials, of which the longest is taken for a product's stay in a tank."""
 
     def back_to_back(self, zone: int, log_count: Affine) -> list[list[Affine]]:
-        """The time for so many of a zone's own least cycles: a sum for each occupancy, of which the longest."""
+        """The time for so many of a zone's own least cycles: a sum for each occupancy, of which the
+        longest."""
         return [[log + log_count for log in logs] for logs in self.cycle_logs(zone)]
 
     def _hours(self, product: str) -> Affine:

@@ -115,7 +115,8 @@ def _improved(table: Floats, path: list[int], clock: Clock) -> list[int]:
 
 
 def _by_solver(table: Floats, least: float, clock: Clock) -> tuple[list[int] | None, float]:
-    """Give each stop one successor at least cost, and forbid the loops that come of it until only one is left."""
+    """Give each stop one successor at least cost, and forbid the loops that come of it until only one is
+    left."""
     import highspy
 
     count, highs = len(table), highspy.Highs()

@@ -24,7 +24,8 @@ def propose_moves(design: Design) -> Iterator[Move]:
             yield from _together(design, grown, "a group more at")
             yield from _together(design, widened, "more in phase at")
     if not design.feasible:
-        # The least of the large plants that has more units, so that limits of 100 each way do not swamp the search.
+        # The least of the large plants that has more units, so that limits of 100 each way do not swamp the
+        # search.
         for larger in itertools.islice((larger for larger in plant.ever_larger() if larger != plant), 1):
             yield Move("debottleneck", None, larger, "many more units", follow_up=PARALLEL_UNITS)
 

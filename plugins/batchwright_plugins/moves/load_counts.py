@@ -50,7 +50,8 @@ def one_by_one(name: str, design: Design, change: int) -> Iterator[Move]:
 
 
 def for_other_sizes(name: str, design: Design, ratios: tuple[float, ...]) -> Iterator[Move]:
-    """The loads that every product would need if a stage's units were so many times as large for their batches."""
+    """The loads that every product would need if a stage's units were so many times as large for their
+    batches."""
     for stage, steps in load_steps(design).items():
         for ratio in ratios:
             loads = {step.key: step.allowed(math.ceil(step.fills / ratio - _ROUNDING)) for step in steps}

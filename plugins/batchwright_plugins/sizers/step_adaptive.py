@@ -22,7 +22,8 @@ def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clo
 
 
 def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, allowance: float) -> Sizing:
-    """Size with catalogues relaxed to ranges and batches to fractions, then choose entries and whole counts."""
+    """Size with catalogues relaxed to ranges and batches to fractions, then choose entries and whole
+    counts."""
     smooth, spent_before = evaluator.relaxed, evaluator.effort
     iterations: list[tuple[float, float]] = []
 

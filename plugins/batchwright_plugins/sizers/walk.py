@@ -68,7 +68,8 @@ class Walk(Trials):
 
     @property
     def has_amounts(self) -> bool:
-        """Whether the amounts that rating chooses may not be the best, so that they are worth steps of their own."""
+        """Whether the amounts that rating chooses may not be the best, so that they are worth steps of their
+        own."""
         is_whole = self._evaluator.plant.recipe.campaigns.whole_batches
         return bool(self._optional.any() and (self._evaluator.terms.limits or is_whole))
 

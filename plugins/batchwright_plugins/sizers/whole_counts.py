@@ -24,7 +24,8 @@ def round_counts(
     limits: tuple[Floats, Floats],
     must_stop: Callable[[], bool],
 ) -> None:
-    """Put whole campaigns near a `relaxed` sizing to the `trials`, with sizes within these (lower, upper) limits."""
+    """Put whole campaigns near a `relaxed` sizing to the `trials`, with sizes within these (lower, upper)
+    limits."""
     layout, sizes = evaluator.layout, np.asarray(relaxed.sizes, dtype=float)
     rating = evaluator.relaxed.rate(sizes, batches=relaxed.batches, amounts=relaxed.amounts)
     ties = evaluator.ties(sizes, rating.batch_size[0])

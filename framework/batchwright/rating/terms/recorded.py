@@ -25,7 +25,8 @@ class RecordedTerms:
 
 
 def recorded(plugin: str, terms: Collected, rated: Iterable[tuple[Stated, float]]) -> dict[str, Any]:
-    """A plain function cannot be saved: a cost with one is kept at its `rated` value, and a limit is left out."""
+    """A plain function cannot be saved: a cost with one is kept at its `rated` value, and a limit is left
+    out."""
     own = [cost for cost in terms.costs if cost.plugin == plugin]
     frozen_names = {cost.name for cost in own if _has_call(cost.parts)}
     costs = [cost for cost in own if cost.name not in frozen_names]

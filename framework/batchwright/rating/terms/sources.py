@@ -113,7 +113,8 @@ def with_plugins(recipe: Recipe, plugins: PluginSet) -> Recipe:
 
 
 def inheriting(recipe: Recipe, made_for: Recipe) -> Recipe:
-    """The recipe with those outside terms too that a design was made with, and whose plugins are not loaded."""
+    """The recipe with those outside terms too that a design was made with, and whose plugins are not
+    loaded."""
     sources, old = sources_of(recipe), sources_of(made_for)
     missing = {
         name: old.hooks[name] for name in sorted(old.outside - sources.hooks.keys() - sources.turned_off)
@@ -121,7 +122,7 @@ def inheriting(recipe: Recipe, made_for: Recipe) -> Recipe:
     for name, hook in missing.items():
         if isinstance(hook, RecordedTerms) and recipe.plugins.get(name) != made_for.plugins.get(name):
             raise InputError(
-                f'plugins.{name}: these settings differ from those of the design, whose costs and limits from "{name}" '
+                f"plugins.{name}: these settings differ from those of the design, whose costs and limits "
                 "were saved with it. Load the plugin with --plugin, so that they are worked out anew."
             )
     hooks = {**sources.hooks, **missing}
