@@ -22,6 +22,12 @@ from batchwright.rating.terms.sources import inheriting, with_plugins
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 
+_OPERATING = (
+    *("availability", "cleaning", "min_fill", "turnaround", "batch_cost", "installation"),
+    *("rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold"),
+)
+"""What a recipe says of how a stage is run and paid for, which holds for a design's units too."""
+
 
 def rate(
     recipe: RecipeSource,
@@ -105,8 +111,7 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
                 f"{stage.name} is a {before.kind} stage in the design, but {stage.kind} in the recipe."
             )
         own = tuple(pair for pair in before.product_groups if recipe.modes == "per_product")
-        operating = ("availability", "cleaning", "rule", "balance", "max_batch_ratio")
-        return evolve(before, product_groups=own, **{key: getattr(stage, key) for key in operating})
+        return evolve(before, product_groups=own, **{key: getattr(stage, key) for key in _OPERATING})
 
     if recipe.units != old.recipe.units:
         raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")

@@ -18,7 +18,7 @@ from batchwright.foundation.outputs import check_outputs
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.offer import Offer, PowerLaw
 from batchwright.plant.plant import Plant
-from batchwright.plant.product import Step
+from batchwright.plant.product import ONE_LOAD, Step
 from batchwright.plant.stage import Groups, Limits, Stage, Unit
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
@@ -166,7 +166,7 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
         stages.append(stage)
     routes = {name: product.route for name, product in recipe.products.items()}
     for name, steps in structure["changed_routes"].items():
-        routes[name] = tuple(Step(**{**step, "time": PowerLaw(**step["time"])}) for step in steps)
+        routes[name] = tuple(map(_step, steps))
     tanks, reused, dropped = map(frozenset, (structure["tanks"], document["reuse"], structure["dropped"]))
     by_step = frozenset((product, int(at), float(x)) for product, at, x in structure.get("step_choices", ()))
     process = ProcessGraph.of(structure["stages"], routes)
@@ -180,16 +180,32 @@ def _groups(groups: list[list[int]]) -> Groups:
     return tuple(tuple(map(int, group)) for group in groups)
 
 
+def _law(saved: dict[str, float] | None) -> PowerLaw | None:
+    return None if saved is None else PowerLaw(**saved)
+
+
+def _step(saved: dict[str, Any]) -> Step:
+    rebuilt = {
+        "time": PowerLaw(**saved["time"]),
+        "batch_cost": _law(saved.get("batch_cost")),
+        "loads": Limits(**saved["loads"]) if "loads" in saved else ONE_LOAD,
+        "fed_by": tuple((name, tuple(map(_step, side))) for name, side in saved.get("fed_by", ())),
+    }
+    return Step(**{**saved, **rebuilt})
+
+
 def _stage(saved: dict[str, Any]) -> Stage:
     def offer(found: dict[str, Any] | None) -> Offer | None:
         if found is None:
             return None
         lists = (tuple(found["catalogue"]), tuple(found["prices"]))
-        return Offer(found["min_size"], found["max_size"], PowerLaw(**found["cost"]), *lists)
+        law = PowerLaw(**found["cost"])
+        return Offer(found["min_size"], found["max_size"], law, *lists, quoted_at=found.get("quoted_at"))
 
     rebuilt = {
         **{key: offer(saved[key]) for key in ("offer", "expansion")},
         **{key: Limits(**saved[key]) for key in ("in_phase_limits", "out_of_phase_limits")},
         "existing": tuple(map(tuple, saved["existing"])),
+        "batch_cost": _law(saved.get("batch_cost")),
     }
     return Stage(**{**saved, **rebuilt}).without_units()

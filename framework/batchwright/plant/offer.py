@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, TypeVar
 
-from attrs import frozen
+from attrs import field, frozen
 
 if TYPE_CHECKING:
     from batchwright.rating.terms.expressions import Expression
@@ -37,7 +37,7 @@ class Offer:
     """The sizes on offer: a range, or a catalogue within it.
 
     `catalogue` is ascending and runs from `min_size` to `max_size`. `prices`, where given, has one price
-    for each catalogue size and replaces `cost`.
+    for each catalogue size and replaces `cost`. If that is scaled from a quote, it was `quoted_at` a size.
     """
 
     min_size: float
@@ -45,6 +45,7 @@ class Offer:
     cost: PowerLaw = PowerLaw()
     catalogue: tuple[float, ...] = ()
     prices: tuple[float, ...] = ()
+    quoted_at: float | None = field(default=None, eq=False, kw_only=True)
 
     @property
     def least_size(self) -> float:

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.recipe import limits
-from batchwright.recipe.containers import Either, ListOf, Named, Record
-from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, STAGES
+from batchwright.recipe.containers import Either, ListOf, Named, Record, Reference
+from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, SIDE_ROUTES, STAGES
 from batchwright.recipe.problems import KeyPath, Place, UnreadableError, dotted, quoted
 from batchwright.recipe.shapes import Data, Shape
 from batchwright.recipe.tree import Node, fold
@@ -54,6 +54,8 @@ def resolve(root: Node, key: str, may_add: bool = False) -> KeyPath:
 
 def long_form(shape: Shape, node: Node) -> Shape:
     """The form of a value that has parts to address."""
+    if isinstance(shape, Reference):
+        return shape.target()
     if not isinstance(shape, Either):
         return shape
     return (shape.many if isinstance(node.value, list) else None) or shape.record or shape.many or shape
@@ -102,7 +104,7 @@ def _name(shape: Named | Data, node: Node, rest: str, may_add: bool) -> tuple[st
     if not _EXACT.match(rest):
         name, after = _new_name(shape, rest)
     near = did_you_mean(name, node.entries)
-    whole = shape is STAGES or shape is PRODUCTS or (shape.entry is REUSE and near.endswith("?"))
+    whole = shape in (STAGES, PRODUCTS, SIDE_ROUTES) or (shape.entry is REUSE and near.endswith("?"))
     if not may_add or (after and whole):
         raise UnreadableError(f"no {shape.noun} is called {quoted(name)}.{near}")
     return name, after
@@ -110,7 +112,7 @@ def _name(shape: Named | Data, node: Node, rest: str, may_add: bool) -> tuple[st
 
 def _new_name(shape: Named, rest: str) -> tuple[str, str]:
     """A new name runs up to the first part that is a key of what it names."""
-    if isinstance(shape.entry, Named):
+    if isinstance(shape.entry, Named | Reference):
         return _next_word(rest)
     parts = rest.split(".")
     if isinstance(shape.entry, Record):

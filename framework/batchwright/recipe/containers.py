@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from attrs import Factory, field, frozen
@@ -177,6 +177,24 @@ class Either:
 
     def schema(self) -> Schema:
         return {"anyOf": [form.schema() for form in self._forms]}
+
+
+@frozen
+class Reference:
+    """A shape within itself, as a route is within its own steps. The schema has it under `name`."""
+
+    name: str
+    target: Callable[[], Shape]
+
+    @property
+    def wants(self) -> str:
+        return self.target().wants
+
+    def read(self, node: Node, problems: Problems) -> Any:
+        return self.target().read(node, problems)
+
+    def schema(self) -> Schema:
+        return {"$ref": f"#/definitions/{self.name}"}
 
 
 def _check_length(count: int, noun: str, least: int, most: int) -> None:

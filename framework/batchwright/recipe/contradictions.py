@@ -6,14 +6,23 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.plant.product import Reuse
+from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
 from batchwright.recipe.quantities.units import powers_of
+from batchwright.recipe.side_routes import (
+    Finding,
+    Line,
+    check_lines,
+    check_side_routes,
+    flattened,
+    written_route,
+)
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Recipe
 
-Finding = tuple[Node, str]
 Routes = Mapping[str, Sequence[Stage]]
+"""Each product's stages in turn, with those of a side route before the step that it feeds."""
 
 
 def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None:
@@ -21,23 +30,30 @@ def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None
     if root["stages"].bad or root["products"].bad:
         return
     sound = {name for name, node in root["stages"].entries.items() if not node["kind"].bad}
-    routes = {
-        name: [recipe.stages[step.stage] for step in product.route]
+    lines = {
+        name: written_route(product, root["products"][name]["route"], recipe.stages)
         for name, product in recipe.products.items()
-        if product.route and all(step.stage in sound for step in product.route)
+        if product.route and all(task.step.stage in sound for task in numbered(product.route))
     }
+    routes = {name: [own.stage for own in flattened(line)] for name, line in lines.items()}
     findings = [*_check_only_with(recipe, root), *_check_max_tanks(recipe, routes, root)]
-    for name, route in routes.items():
-        findings += _check_route(route, root["products"][name]["route"])
+    sound_lines: dict[str, Line] = {}
+    for name, line in lines.items():
+        node = root["products"][name]["route"]
+        found = [*_check_route([own.stage for own in line], node), *check_side_routes(line, node)]
+        found = found or list(check_lines(line, {}))
+        findings += found
+        sound_lines |= {} if found else {name: line}
     if not findings:
         findings += _check_free_tanks(routes, root)
+    findings += _check_overlap(recipe, routes, root["campaigns"])
     if len(sound) == len(recipe.stages):
         for name, option in recipe.reuse.items():
             node = root["reuse"][name]
             if node["merge"].bad:
                 continue
             findings += list(_check_merges(option, recipe, node)) or _check_reuse(
-                option, recipe, routes, node
+                option, recipe, routes, sound_lines, node
             )
     for node, message in findings:
         if not node.bad:
@@ -70,6 +86,21 @@ def _check_max_tanks(recipe: Recipe, routes: Routes, root: Node) -> Iterator[Fin
     if most is not None and most < len(required):
         cause = f"{most} is fewer than the tanks that are required: {some_of(required)}."
         yield root["rules"]["max_tanks"], f"{cause} Raise it, or make a tank optional."
+
+
+def _check_overlap(recipe: Recipe, routes: Routes, node: Node) -> Iterator[Finding]:
+    if not recipe.campaigns.overlap:
+        return
+    if not recipe.campaigns.whole_batches and not node["whole_batches"].bad:
+        cause = "campaigns can overlap only where their batches are whole."
+        yield node["overlap"], f'{cause} Add "whole_batches: true", or remove this.'
+    if free := sorted(
+        {s.name for route in routes.values() for s in route if _is_tank(s) and s.balance == "free"}
+    ):
+        cause = (
+            f'{quoted(free[0])} has "balance: free", so its two sides have no campaigns in common to overlap.'
+        )
+        yield node["overlap"], f'{cause} Use "balance: matched", or remove this.'
 
 
 def _check_route(route: Sequence[Stage], node: Node) -> list[Finding]:
@@ -189,14 +220,20 @@ def _check_merges(option: Reuse, recipe: Recipe, node: Node) -> Iterator[Finding
             yield entry, f"{refused}, which is built only with {quoted(new.only_with)}."
 
 
-def _check_reuse(option: Reuse, recipe: Recipe, routes: Routes, node: Node) -> Iterator[Finding]:
+def _check_reuse(
+    option: Reuse, recipe: Recipe, routes: Routes, lines: Mapping[str, Line], node: Node
+) -> Iterator[Finding]:
     merge = dict(option.merge)
     for product, route in routes.items():
+        is_split = False
         for at, name in _tanks_between_tasks(route, merge):
             if not route[at].optional and name in merge.values():
                 cause = f"the required tank {quoted(route[at].name)} would stand between two tasks of"
                 where = f"{quoted(name)} in the route of {quoted(product)}"
                 yield node["merge"], f"{cause} {where}. Make the tank optional, or remove this merge."
+                is_split = True
+        for _, cause in check_lines(lines[product], merge) if product in lines and not is_split else ():
+            yield node["merge"], f"with this merge, in the route of {quoted(product)}, {cause}"
     for product, times in node["occupancy"].entries.items():
         if product not in recipe.products:
             yield times, f"no product is called {quoted(product)}.{did_you_mean(product, recipe.products)}"

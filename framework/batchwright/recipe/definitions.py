@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from batchwright.recipe import limits
-from batchwright.recipe.containers import Either, Key, ListOf, Named, Record
-from batchwright.recipe.shapes import Data, Flag, Number, Schema, Text, Word
+from batchwright.recipe.containers import Either, Key, ListOf, Named, Record, Reference
+from batchwright.recipe.money_keys import ECONOMICS, EXPONENT, FACTOR, FILE, LAW, OFFER_KEYS, SIZE
+from batchwright.recipe.shapes import Data, Flag, Number, NumberOrWord, Schema, Text, Word
 
 FORMAT = 1
 
 TIME = Number("time")
-SIZE = Number("size", positive=True)
-MONEY = Number("money", large=True)
-EXPONENT = Number(most=limits.EXPONENT)
-COUNT = Number(whole=True, least=1, most=limits.UNIT_COUNT)
+SHARE = Number(most=1)
 
-FILE = Text("a file's path")
 
-COUNTS = Either(
-    COUNT,
-    Record({"min": Key(COUNT, "The fewest allowed.", 1), "max": Key(COUNT, "The most allowed.")}),
-    short_for=("max",),
-)
+def _counts(most: int) -> Either:
+    count = Number(whole=True, least=1, most=most)
+    ends = {"min": Key(count, "The fewest allowed.", 1), "max": Key(count, "The most allowed.")}
+    return Either(count, Record(ends), short_for=("max",))
+
+
+COUNTS = _counts(limits.UNIT_COUNT)
 PARALLEL = Record(
     {
         "in_phase": Key(COUNTS, "Units that share one batch: a maximum, or {min, max}.", 4),
@@ -28,35 +27,6 @@ PARALLEL = Record(
     }
 )
 
-SIZES = Either(
-    SIZE,
-    Record(
-        {
-            "min": Key(Number("size"), "The smallest size that can be bought.", 0),
-            "max": Key(SIZE, "The largest size that can be bought.", required=True),
-        }
-    ),
-    ListOf(SIZE, "size"),
-    short_for=("min", "max"),
-)
-COST = Either(
-    MONEY,
-    Record(
-        {
-            "fixed": Key(MONEY, "The part of a unit's price that does not depend on its size.", 0),
-            "factor": Key(Number("money"), "The price is fixed + factor·size^exponent.", 0),
-            "exponent": Key(EXPONENT, "How the price grows with size. A quote must state it.", 1),
-            "price": Key(MONEY, "A quoted price, scaled as price·(size/at)^exponent."),
-            "at": Key(SIZE, "The size that was quoted."),
-            "table": Key(Named(MONEY, "size", may_be_empty=False), "The price of each size on offer."),
-        }
-    ),
-    short_for=("fixed",),
-)
-OFFER_KEYS = {
-    "size": Key(SIZES, "What can be bought: {min, max}, one size, or a list of sizes."),
-    "cost": Key(COST, "The price of a unit: {fixed, factor, exponent}, {price, at, exponent} or {table}."),
-}
 GROUP = Either(SIZE, many=ListOf(SIZE, "size", most=limits.UNIT_COUNT))
 
 STAGE = Record(
@@ -70,13 +40,19 @@ STAGE = Record(
             "Installed units: a list of out-of-phase groups, each a list of in-phase sizes.",
         ),
         "expansion": Key(Record(OFFER_KEYS), "Capacity that can be added to an existing unit."),
-        "availability": Key(Number(most=1), "The chance that a unit is working.", 1),
+        "availability": Key(SHARE, "The chance that a unit is working.", 1),
         "cleaning": Key(TIME, "Time to clean between two tasks of one batch.", 0),
         "only_with": Key(Text(), "The optional tank without which this stage is not built."),
         "optional": Key(Flag(), "Whether the search decides if this tank is built.", False),
         "rule": Key(Word(("sum", "largest", "transfer_credit")), "How this tank is sized.", "sum"),
         "balance": Key(Word(("matched", "free")), "Whether both sides of the tank keep one rate.", "matched"),
         "max_batch_ratio": Key(Number(least=1), "The largest ratio of the batches on the tank's two sides."),
+        "installation": Key(FACTOR, "Installed cost ÷ purchase price, in place of economics.installation."),
+        "batch_cost": Key(LAW, "What one unit costs for each load that it takes, by its size.", 0),
+        "min_fill": Key(SHARE, "The least share of a unit that a load may fill.", 0),
+        "turnaround": Key(TIME, "Time after every load in which the unit is empty but busy.", 0),
+        "whole_ratio": Key(Flag(), "Whether one side's batch is a whole multiple of the other's.", False),
+        "max_hold": Key(TIME, "The longest that material may wait in this tank."),
     }
 )
 
@@ -87,6 +63,7 @@ TIME_LAW = Record(
         "exponent": Key(EXPONENT, "How the time grows with the batch in one unit.", 1),
     }
 )
+SIDE_ROUTES = Named(Reference("route", lambda: ROUTE), "side route", limits.ROUTE_STEPS)
 STEP = Record(
     {
         "stage": Key(Text(), "The stage that does this step.", required=True),
@@ -96,17 +73,44 @@ STEP = Record(
             Either(TIME, TIME_LAW, short_for=("fixed",)),
             "Processing time of a batch: a number, or {fixed, factor, exponent}.",
         ),
+        "batch_cost": Key(LAW, "What one unit costs for each load, in place of the stage's."),
+        "min_fill": Key(SHARE, "The least share of a unit that a load may fill, in place of the stage's."),
+        "turnaround": Key(TIME, "Time after every load, in place of the stage's."),
+        "loads": Key(_counts(limits.LOADS), "Equal loads that make a batch: a maximum, or {min, max}.", 1),
+        "fed_by": Key(SIDE_ROUTES, "Side routes by name, each a list of steps that ends as this one begins."),
+        "max_time": Key(Number("time", positive=True), "The longest that a batch may take to pass."),
+        "max_hold": Key(TIME, "The longest that material may wait beyond its processing. 0 is zero wait."),
     }
 )
-ROUTE = ListOf(STEP, "step", most=limits.ROUTE_STEPS)
+STEP_KEYS = {
+    "batch": (
+        ("size_factor", "time"),
+        ("batch_cost", "min_fill", "turnaround", "loads", "fed_by", "max_hold"),
+    ),
+    "semicontinuous": (("duty_factor",), ("batch_cost", "max_time")),
+    "storage": (("size_factor",), ("batch_cost",)),
+}
+"""By kind of stage: the keys that its steps need, and those that they may have."""
+ROUTE: ListOf = ListOf(STEP, "step", most=limits.ROUTE_STEPS)
 
 BATCH = Number("amount", positive=True)
+PER_AMOUNT = Number("money/amount")
+MARGIN = "margin"
+CHANGEOVER = Record(
+    {
+        "default": Key(TIME, "The time before the first campaign, and after any product not listed.", 0),
+        "after": Key(Named(TIME, "product"), "The time after each of these products."),
+    }
+)
 PRODUCT = Record(
     {
         "demand": Key(Number("amount", large=True), "The amount wanted within the horizon.", required=True),
         "shortfall_cost": Key(
-            Number("money/amount"), "The cost of each amount not made. Absent: make it all."
+            NumberOrWord(PER_AMOUNT, MARGIN),
+            'The cost of each amount not made, or "margin": price less materials. Absent: make it all.',
         ),
+        "price": Key(PER_AMOUNT, "What each amount sells for."),
+        "material_cost": Key(PER_AMOUNT, "What the materials for each amount cost."),
         "batch_size": Key(
             Record(
                 {
@@ -116,7 +120,14 @@ PRODUCT = Record(
             ),
             "Limits on the batch, in every zone.",
         ),
-        "changeover": Key(TIME, "The time lost if the product is made at all.", 0),
+        "changeover": Key(
+            Either(TIME, CHANGEOVER, short_for=("default",)),
+            "The time lost before each campaign: a number, or {default, after}.",
+            0,
+        ),
+        "campaigns": Key(
+            Number(whole=True, least=1, most=limits.CAMPAIGNS), "The equal campaigns in which it is made.", 1
+        ),
         "route": Key(ROUTE, "The steps, in order. Required unless a step table has them."),
     }
 )
@@ -159,6 +170,13 @@ RULES = Record(
         "max_new_units": Key(Number(whole=True), "The most units bought."),
     }
 )
+CAMPAIGNS = Record(
+    {
+        "whole_batches": Key(Flag(), "Size for whole batches, from an empty plant to an empty one.", False),
+        "overlap": Key(Flag(), "Whether a campaign may start while the last is still in the plant.", False),
+        "order": Key(Word(("listed", "best")), "Whether the search chooses the products' order.", "listed"),
+    }
+)
 
 STAGES = Named(STAGE, "stage", limits.STAGES, may_be_empty=False)
 PRODUCTS = Named(PRODUCT, "product", limits.PRODUCTS, may_be_empty=False)
@@ -177,6 +195,8 @@ RECIPE = Record(
         "modes": Key(
             Word(("shared", "per_product")), "Whether each product groups units its own way.", "shared"
         ),
+        "economics": Key(ECONOMICS, "What turns prices into a yearly cost, which is then the objective."),
+        "campaigns": Key(CAMPAIGNS, "How campaigns are timed, and in which order they run."),
         "stages": Key(STAGES, "The equipment, by name.", required=True),
         "products": Key(PRODUCTS, "What is to be made, by name.", required=True),
         "routes": Key(
@@ -196,4 +216,4 @@ RECIPE = Record(
 def json_schema() -> Schema:
     """The recipe format as JSON Schema, in the draft that editors support best."""
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Batchwright recipe"}
-    return head | RECIPE.schema()
+    return head | RECIPE.schema() | {"definitions": {"route": ROUTE.schema()}}

@@ -10,8 +10,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
+from batchwright.plant.offer import PowerLaw
+from batchwright.plant.product import Step
+from batchwright.plant.route import numbered
 from batchwright.plant.stage import Limits, Stage
+from batchwright.recipe.definitions import MARGIN
 from batchwright.recipe.problems import Problems
+from batchwright.recipe.products import numbered_nodes
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Recipe, Units
 
@@ -34,7 +39,12 @@ class _Plant:
 
     def __init__(self, recipe: Recipe, root: Node) -> None:
         self.recipe, self.root = recipe, root
-        self.routes = [[step.stage for step in product.route] for product in recipe.products.values()]
+        self.steps: dict[str, list[tuple[Step, Node]]] = {}
+        """Each product's steps by position, with those of its side routes."""
+        for name, product in recipe.products.items():
+            steps = (task.step for task in numbered(product.route))
+            self.steps[name] = list(zip(steps, numbered_nodes(root["products"][name]["route"]), strict=True))
+        self.routes = [[step.stage for step, _ in steps] for steps in self.steps.values()]
         self.visitors: dict[str, set[int]] = {}
         """The routes that pass each stage."""
         for at, route in enumerate(self.routes):
@@ -63,7 +73,7 @@ def _cleaning(plant: _Plant) -> Iterator[Verdict]:
     for stage in plant.stages:
         reason = (
             ", as no route visits this stage twice: it is the time between two tasks of one batch. "
-            "To clean after every batch, add that time to the steps."
+            'To clean after every batch, use "turnaround".'
         )
         if stage.cleaning:
             yield plant.node(stage)["cleaning"], stage.name not in twice, reason
@@ -88,8 +98,14 @@ def _offers(plant: _Plant) -> Iterator[Verdict]:
             reason = one if stage.kind == "storage" else full
             yield node["size" if "size" in node else "cost"], not _has_room(stage), reason
         for owner, offer in ((node, stage.offer), (node["expansion"], stage.expansion)):
-            if offer and offer.cost.exponent != 1 and "price" not in owner["cost"]:
-                yield owner["cost"]["exponent"], not offer.cost.factor, ' without a "factor".'
+            yield from _exponent(offer.cost if offer else None, owner["cost"])
+            has_index = "cost_index" in plant.root["economics"]
+            yield owner["cost"]["index"], not has_index, " without economics.cost_index, which is today's."
+
+
+def _exponent(law: PowerLaw | None, node: Node) -> Iterator[Verdict]:
+    if law and law.exponent != 1 and "price" not in node:
+        yield node["exponent"], not law.factor, ' without a "factor".'
 
 
 def _has_room(stage: Stage) -> bool:
@@ -130,7 +146,8 @@ def _modes(plant: _Plant) -> Iterator[Verdict]:
 
 def _tanks(plant: _Plant) -> Iterator[Verdict]:
     stages = plant.recipe.stages
-    pairs = {pair for route in plant.routes for pair in pairwise(route)}
+    lines = ([step.stage for step in product.route] for product in plant.recipe.products.values())
+    pairs = {pair for line in lines for pair in pairwise(line)}
     pumped = {
         name for pair in pairs if any(stages[n].kind == "semicontinuous" for n in pair) for name in pair
     }
@@ -147,15 +164,66 @@ def _products(plant: _Plant) -> Iterator[Verdict]:
         node = plant.root["products"][name]
         if not product.demand and ("products", name, "demand") not in varied:
             unwanted.add(name)
-        for key in ("shortfall_cost", "changeover"):
-            if getattr(product, key):
-                yield node[key], name in unwanted, ", as this product has no demand."
-        for step, entry in zip(product.route, node["route"].elements, strict=True):
-            if step.time.exponent != 1 and (*entry.path, "time", "factor") not in varied:
-                yield entry["time"]["exponent"], not step.time.factor, ' without a "factor".'
+        asked = {
+            "shortfall_cost": product.shortfall_cost,
+            "changeover": product.changeover or product.changeovers,
+            "campaigns": product.campaigns > 1,
+        }
+        for key in filter(asked.get, asked):
+            yield node[key], name in unwanted, ", as this product has no demand."
+        for position, (step, entry) in enumerate(plant.steps[name]):
+            if ("products", name, "route", position, "time", "factor") not in varied:
+                yield from _exponent(step.time, entry["time"])
+            if step.batch_cost:
+                yield from _exponent(step.batch_cost, entry["batch_cost"])
     for uncertain in plant.recipe.uncertainty:
         is_idle = uncertain.path[0] == "products" and uncertain.path[1] in unwanted
         yield plant.root["uncertainty"][uncertain.key], is_idle, ", as this product has no demand."
+
+
+def _step_defaults(plant: _Plant) -> Iterator[Verdict]:
+    steps = [step for own in plant.steps.values() for step, _ in own]
+    for key in ("batch_cost", "min_fill", "turnaround"):
+        inherits = {step.stage for step in steps if getattr(step, key) is None}
+        for stage in (stage for stage in plant.stages if getattr(stage, key) not in (None, 0, PowerLaw())):
+            is_idle = inherits.isdisjoint({stage.name, *plant.donors.get(stage.name, ())})
+            yield plant.node(stage)[key], is_idle, ", as every step at this stage has its own."
+    for stage in plant.stages:
+        yield from _exponent(stage.batch_cost, plant.node(stage)["batch_cost"])
+
+
+def _money(plant: _Plant) -> Iterator[Verdict]:
+    economics, section = plant.recipe.economics, plant.root["economics"]
+    for_sale = [stage for stage in plant.stages if stage.offer or stage.expansion]
+    for stage in plant.stages:
+        reason = ", as nothing can be bought here." if economics else ' without "economics".'
+        yield plant.node(stage)["installation"], not (economics and (stage.offer or stage.expansion)), reason
+    if economics and economics.installation != 1 and for_sale:
+        all_own = all(stage.installation is not None for stage in for_sale)
+        yield section["installation"], all_own, ", as every stage that can be bought has its own."
+    for node in plant.root["products"].entries.values():
+        is_idle = not economics and node.get("shortfall_cost") != MARGIN
+        for key in ("price", "material_cost"):
+            yield node[key], is_idle, ' without "economics" or "shortfall_cost: margin".'
+
+
+def _campaigns(plant: _Plant) -> Iterator[Verdict]:
+    products, campaigns, node = plant.recipe.products, plant.recipe.campaigns, plant.root["campaigns"]
+    if campaigns.overlap:
+        is_one = sum(product.campaigns for product in products.values()) == 1
+        yield node["overlap"], is_one, ", as there is only one campaign."
+    if campaigns.order == "best" and len(products) == 1:
+        yield node["order"], True, ", as there is only one product."
+    elif campaigns.order == "best":
+        matters = campaigns.overlap or any(product.changeovers for product in products.values())
+        yield (
+            node["order"],
+            not matters,
+            ' without "overlap", or a changeover that depends on the last product.',
+        )
+    for name, product in products.items():
+        own = plant.root["products"][name]["changeover"]["after"][name]
+        yield own, product.campaigns == 1, ", as a product that has one campaign never follows itself."
 
 
 def _whole_plant(plant: _Plant) -> Iterator[Verdict]:
@@ -183,5 +251,8 @@ _CHECKS: tuple[Callable[[_Plant], Iterator[Verdict]], ...] = (
     _modes,
     _tanks,
     _products,
+    _step_defaults,
+    _money,
+    _campaigns,
     _whole_plant,
 )

@@ -27,10 +27,10 @@ from batchwright.recipe.tree import Node
 if TYPE_CHECKING:
     from batchwright.recipe.values import Units
 
-_PER_BATCH = ("batch", "cycle", "lot", "charge", "run")
+_PER_BATCH = ("batch", "cycle", "lot", "charge", "run", "load")
 _PER_YEAR = ("yr",)
 _MONEY_ADVICE = " Write it like 1200000, 1.2M or 350k. Currencies are not converted."
-_HOURS_IN_YEAR, _HOURS_IN_LEAP_YEAR = 365 * 24, 366 * 24
+_HOURS_IN_YEAR, HOURS_IN_LEAP_YEAR = 365 * 24, 366 * 24
 # One shift on working days gives about 1,800 h. A horizon well below that is hardly a year's work.
 _FEWEST_YEARLY_HOURS = 1500
 
@@ -77,6 +77,10 @@ class Measures:
         self.money = Measure("money", units.currency, currency, _MONEY_ADVICE, is_money=True)
         label, each = f"{units.currency or 'money'}/{units.amount}", per(currency, self.amount.powers)
         self.money_per_amount = Measure("money per amount", label, each, is_money=True)
+        self.money_per_load = evolve(self.money, basis=_PER_BATCH)
+        label, each = f"{units.currency or 'money'}/h", per(currency, powers_of("h"))
+        self.money_per_hour = Measure("money per time", label, each, is_money=True)
+        self.years = Measure("a time", "yr", powers_of("yr"))
         self._horizon_length, self._horizon_unit = math.nan, ""
 
     def time_factor(self, exponent: float) -> Measure:
@@ -134,6 +138,10 @@ class Measures:
             node.reject(self.problems, str(error))
             return math.nan
 
+    def optional(self, node: Node, measure: Measure | None = None) -> float | None:
+        """Likewise, but None where the recipe leaves it out."""
+        return None if node.value is None else self.read(node, measure)
+
     def _converted(self, node: Node, measure: Measure) -> float:
         quantity: Quantity = node.value
         if quantity.clock and measure.powers in (powers_of("min"), powers_of("s")):
@@ -155,8 +163,8 @@ class Measures:
             shown = quoted(f"{quantity.number:g} {quantity.unit}")
             converted = f"{number:g} {measure.label}".strip()
             raise UnreadableError(f"{shown} is {converted}, which is beyond the limits.")
-        if is_yearly and measure is self.horizon and self._hours(number) > _HOURS_IN_LEAP_YEAR:
-            raise UnreadableError(f"this is {self._hours(number):,.0f} h, which is more than a year has.")
+        if is_yearly and measure is self.horizon and self.in_hours(number) > HOURS_IN_LEAP_YEAR:
+            raise UnreadableError(f"this is {self.in_hours(number):,.0f} h, which is more than a year has.")
         if is_yearly and measure is self.demand:
             self._check_yearly_demand(node)
         return number
@@ -176,8 +184,8 @@ class Measures:
 
     def _check_yearly_demand(self, node: Node) -> None:
         """A year's demand is the horizon's only if the horizon is that year's production time."""
-        hours, written = self._hours(self._horizon_length), dict(powers_of(self._horizon_unit))
-        if hours > _HOURS_IN_LEAP_YEAR:
+        hours, written = self.in_hours(self._horizon_length), dict(powers_of(self._horizon_unit))
+        if hours > HOURS_IN_LEAP_YEAR:
             raise UnreadableError(
                 f"this demand is per year, but the horizon of {hours:,.0f} h is more than a year, and "
                 "does not say how many years' work it is. "
@@ -192,5 +200,5 @@ class Measures:
                 "If that is only part of the year's work, give the amount wanted within it.",
             )
 
-    def _hours(self, time: float) -> float:
+    def in_hours(self, time: float) -> float:
         return rounded(time * (factor(self.time.powers, powers_of("h")) or 1.0))

@@ -4,81 +4,86 @@ from __future__ import annotations
 
 import math
 
+from attrs import evolve
+
+from batchwright.foundation.wording import number
 from batchwright.plant.offer import Offer, PowerLaw
-from batchwright.recipe.definitions import SIZE
+from batchwright.recipe.laws import read_cost_law, read_size_range, scaled
 from batchwright.recipe.measures import Measure, Measures
+from batchwright.recipe.money_keys import SIZE
+from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.shapes import check
 from batchwright.recipe.tree import Node
 
 _UNKNOWN = Offer(math.nan, math.nan)
 
 
-def read_offer(owner: Node, size: Measure, measures: Measures) -> Offer | None:
+def read_offer(owner: Node, size: Measure, measures: Measures, pricing: Pricing) -> Offer | None:
     """The offer of a stage or of its `expansion`, or None if it has neither `size` nor `cost`."""
-    problems = measures.problems
     if "cost" not in owner:
         if "size" not in owner:
             return None
         owner["size"].reject(
-            problems,
+            measures.problems,
             'a "size" is for buying, so it needs a "cost", such as cost: {factor: 250, exponent: 0.6}. '
             'For a unit already installed, write "existing" instead.',
         )
         return _UNKNOWN
     cost = owner["cost"]
-    if "table" in cost:
-        return _priced_catalogue(owner, size, measures)
-    law = read_cost_law(cost, size, measures)
-    if "size" not in owner:
-        cost.reject(
-            problems, 'a "cost" needs the sizes on offer. Add "size", such as size: {min: 250, max: 4000}.'
-        )
-        return _UNKNOWN
-    least, most, catalogue = _sizes(owner["size"], size, measures)
-    return Offer(least, most, law, catalogue)
+    if "type" in cost:
+        return _from_book(owner, size, measures, pricing)
+    offer = (_priced_catalogue if "table" in cost else _by_law)(owner, size, measures)
+    rise = pricing.escalation(cost.get("index"))
+    return evolve(offer, cost=scaled(offer.cost, rise), prices=tuple(price * rise for price in offer.prices))
 
 
-def read_range(node: Node, measure: Measure, measures: Measures) -> tuple[float, float]:
-    """A `{min, max}` mapping."""
-    least, most = measures.read(node["min"], measure, 0.0), measures.read(node["max"], measure, math.inf)
-    if least > most:
-        node.reject(measures.problems, f"min ({least:g}) is above max ({most:g}). Swap them, or mend one.")
-    return least, most
-
-
-def _sizes(node: Node, size: Measure, measures: Measures) -> tuple[float, float, tuple[float, ...]]:
+def _sizes(
+    node: Node, size: Measure, measures: Measures, default: tuple[float, float] = (0.0, math.inf)
+) -> tuple[float, float, tuple[float, ...]]:
     if node.elements:
         catalogue = tuple(sorted({measures.read(element, size) for element in node.elements}))
         return catalogue[0], catalogue[-1], catalogue
     if node.is_single:
         only = measures.read(node, size)
         return only, only, ()
-    return *read_range(node, size, measures), ()
+    return *read_size_range(node, size, measures, default), ()
 
 
-def read_cost_law(cost: Node, size: Measure, measures: Measures) -> PowerLaw:
-    """A fixed price, a law or a quote."""
-    read, money, problems = measures.read, measures.money, measures.problems
-    if cost.is_single:
-        return PowerLaw(read(cost, money))
-    exponent = read(cost["exponent"], default=1.0)
-    if "price" not in cost and "at" not in cost:
-        if not cost.entries:
-            cost.reject(problems, 'this is empty. Give "fixed" or "factor", a quote, or a "table".')
-        return PowerLaw(read(cost["fixed"], money, 0.0), read(cost["factor"], money, 0.0), exponent)
-    for key in ("fixed", "factor"):
-        if key in cost:
-            cost[key].reject(problems, f'"{key}" does not go with a quote. Give only price, at and exponent.')
-    if missing := [f'"{key}"' for key in ("price", "at", "exponent") if key not in cost]:
-        example = "{price: 90000, at: 4000, exponent: 0.6}"
-        cost.reject(problems, f"a quote also needs {' and '.join(missing)}, as in {example}.")
-    return PowerLaw(0.0, read(cost["price"], money) / read(cost["at"], size) ** exponent, exponent)
+def _by_law(owner: Node, size: Measure, measures: Measures) -> Offer:
+    cost = owner["cost"]
+    law = read_cost_law(cost, size, measures)
+    if "size" not in owner:
+        message = 'a "cost" needs the sizes on offer. Add "size", such as size: {min: 250, max: 4000}.'
+        cost.reject(measures.problems, message)
+        return _UNKNOWN
+    least, most, catalogue = _sizes(owner["size"], size, measures)
+    quoted_at = measures.read(cost["at"], size) if "at" in cost else None
+    return Offer(least, most, law, catalogue, quoted_at=quoted_at)
+
+
+def _from_book(owner: Node, size: Measure, measures: Measures, pricing: Pricing) -> Offer:
+    cost, sizes = owner["cost"], owner["size"]
+    for key, entry in cost.entries.items():
+        if key != "type":
+            entry.reject(
+                measures.problems, f'"{key}" does not go with a "type", which has its law from the book.'
+            )
+    listed = pricing.offer(cost["type"], size)
+    if listed is None or "size" not in owner:
+        return listed or _UNKNOWN
+    least, most, catalogue = _sizes(sizes, size, measures, (listed.min_size, listed.max_size))
+    if least < listed.min_size or most > listed.max_size:
+        offered = number(least) + f" to {number(most)}" * (most > least)
+        valid = f"{number(listed.min_size)} to {number(listed.max_size)} {size.label}"
+        message = f"{offered} {size.label} goes outside the range of the price book's law, {valid}."
+        measures.problems.warn(sizes.heading, sizes.path, f"{message} Prices beyond it are extrapolated.")
+    return Offer(least, most, listed.cost, catalogue)
 
 
 def _priced_catalogue(owner: Node, size: Measure, measures: Measures) -> Offer:
     cost, problems = owner["cost"], measures.problems
     for key, entry in cost.entries.items():
-        if key != "table":
+        if key not in ("table", "index"):
             entry.reject(problems, f'"{key}" does not go with a price table. Keep one of them.')
     prices: dict[float, float] = {}
     for written, entry in cost["table"].entries.items():

@@ -4,32 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from attrs import evolve
+
 from batchwright.foundation.errors import did_you_mean
 from batchwright.plant.offer import PowerLaw
-from batchwright.plant.product import Product, Reuse, Step
+from batchwright.plant.product import ONE_LOAD, Product, Reuse, Step
+from batchwright.recipe.definitions import MARGIN, STEP_KEYS
+from batchwright.recipe.laws import read_batch_cost, read_range
 from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.offers import read_range
 from batchwright.recipe.problems import quoted
+from batchwright.recipe.quantities.units import rounded
+from batchwright.recipe.stages import read_limits
 from batchwright.recipe.tree import Node
 
-STEP_KEYS = {
-    "batch": ("size_factor", "time"),
-    "semicontinuous": ("duty_factor",),
-    "storage": ("size_factor",),
-}
+
+def numbered_nodes(route: Node) -> list[Node]:
+    """The steps of a checked route and of its side routes, each at the position that `numbered` gives it."""
+    nodes = list(route.elements)
+    for fed in nodes:  # The list grows as it is read.
+        for side_route in fed["fed_by"].entries.values():
+            nodes += side_route.elements
+    return nodes
 
 
 class ProductReader:
     """Reads products, whose steps take their keys and units from the stage they name."""
 
-    def __init__(self, stages: Node, measures: Measures) -> None:
-        self._stages = stages
+    def __init__(self, root: Node, measures: Measures) -> None:
+        self._stages, self._products = root["stages"], root["products"]
         self._measures = measures
         self._problems = measures.problems
-        self.factors: Mapping[str, Measure] = {
-            name: measures.of_stage(node.get("kind", "batch"), node.get("unit")).factor
-            for name, node in stages.entries.items()
+        self._units = {
+            name: measures.of_stage(node.get("kind", "batch"), node.get("unit"))
+            for name, node in self._stages.entries.items()
         }
+        self.factors: Mapping[str, Measure] = {name: own.factor for name, own in self._units.items()}
 
     def product(self, name: str, node: Node) -> Product:
         measures = self._measures
@@ -37,21 +46,55 @@ class ProductReader:
             message = '"route" is missing. List the steps here, or in a table named by "routes".'
             self._problems.error(node.heading, node.path, message)
         min_batch, max_batch = read_range(node["batch_size"], measures.batch, measures)
-        shortfall = node["shortfall_cost"]
+        price = measures.optional(node["price"], measures.money_per_amount)
+        material_cost = measures.optional(node["material_cost"], measures.money_per_amount)
+        changeover = node["changeover"]
         return Product(
             name,
             demand=measures.read(node["demand"], measures.demand),
-            route=tuple(self._step(step) for step in node["route"].elements),
-            shortfall_cost=None
-            if shortfall.value is None
-            else measures.read(shortfall, measures.money_per_amount),
+            route=self._route(node["route"]),
+            shortfall_cost=self._shortfall_cost(node["shortfall_cost"], price, material_cost or 0.0),
             min_batch=min_batch,
             max_batch=max_batch,
-            changeover=measures.read(node["changeover"], measures.time, 0.0),
+            changeover=measures.read(
+                changeover if changeover.is_single else changeover["default"], measures.time, 0.0
+            ),
+            changeovers=self._changeovers(changeover["after"]),
+            campaigns=node.get("campaigns", 1),
+            price=price,
+            material_cost=material_cost,
         )
 
+    def _shortfall_cost(self, node: Node, price: float | None, material_cost: float) -> float | None:
+        if node.value != MARGIN:
+            return self._measures.optional(node, self._measures.money_per_amount)
+        if price is None:
+            cause = '"margin" is the price less the material cost, but this product has no "price".'
+            node.reject(self._problems, f"{cause} Give one, or a number here.")
+        elif price < material_cost:
+            cause = f"the price ({price:g}) is below the material cost ({material_cost:g})"
+            node.reject(self._problems, f"{cause}, so there is no margin. Mend one, or give a number here.")
+        return rounded((price or 0.0) - material_cost)
+
+    def _changeovers(self, after: Node) -> tuple[tuple[str, float], ...]:
+        for name, node in after.entries.items():
+            if name not in self._products:
+                near = did_you_mean(name, self._products.entries)
+                self._problems.error(node.heading, node.path, f"no product is called {quoted(name)}.{near}")
+        return tuple(
+            (name, self._measures.read(node, self._measures.time)) for name, node in after.entries.items()
+        )
+
+    def _route(self, node: Node) -> tuple[Step, ...]:
+        steps = []
+        for entry in node.elements:
+            step = self._step(entry)
+            fed_by = tuple((name, self._route(side)) for name, side in entry["fed_by"].entries.items())
+            steps.append(evolve(step, fed_by=fed_by) if fed_by else step)
+        return tuple(steps)
+
     def _step(self, node: Node) -> Step:
-        name = node.get("stage", "")
+        name, measures = node.get("stage", ""), self._measures
         if name not in self._stages:
             if not self._stages.bad and not node["stage"].bad:
                 near = did_you_mean(name, self._stages.entries)
@@ -61,23 +104,36 @@ class ProductReader:
         if stage["kind"].bad:
             return Step(name)
         kind = stage.get("kind", "batch")
-        self._check_keys(node, name, kind)
         if kind == "semicontinuous":
-            return Step(name, duty_factor=self._measures.read(node["duty_factor"], self.factors[name]))
-        size_factor = self._measures.read(node["size_factor"], self.factors[name])
-        return Step(name, size_factor, time=self._time(node["time"]))
+            step = Step(name, duty_factor=measures.read(node["duty_factor"], self.factors[name]))
+        else:
+            step = Step(
+                name, measures.read(node["size_factor"], self.factors[name]), time=self._time(node["time"])
+            )
+        if node.entries.keys() == {"stage", *STEP_KEYS[kind][0]}:
+            return step
+        self._check_keys(node, name, kind)
+        return evolve(
+            step,
+            batch_cost=read_batch_cost(node["batch_cost"], self._units[name].size, measures),
+            min_fill=measures.optional(node["min_fill"]),
+            turnaround=measures.optional(node["turnaround"], measures.batch_time),
+            loads=read_limits(node["loads"], ONE_LOAD, self._problems),
+            max_time=measures.optional(node["max_time"], measures.batch_time),
+            max_hold=measures.optional(node["max_hold"], measures.batch_time),
+        )
 
     def _check_keys(self, node: Node, name: str, kind: str) -> None:
-        needed = STEP_KEYS[kind]
-        if node.entries.keys() == {"stage", *needed}:
-            return
-        takes = f"{quoted(name)} is a {kind} stage, whose steps take {' and '.join(needed)}."
-        stray = [key for key in node.entries if key != "stage" and key not in needed]
+        needed, allowed = STEP_KEYS[kind]
+        takes = f"{quoted(name)} is a {kind} stage, whose steps take {' and '.join(needed)}"
+        stray = [key for key in node.entries if key not in ("stage", *needed, *allowed)]
         for key in stray:
-            node[key].reject(self._problems, f'"{key}" does not apply here: {takes}')
+            advice = " Give it on the tank itself." if (key, kind) == ("max_hold", "storage") else ""
+            others = f", and may have {', '.join(allowed)}.{advice}"
+            node[key].reject(self._problems, f'"{key}" does not apply here: {takes}{others}')
         for key in needed:
             if key not in node and not stray:
-                self._problems.error(node.heading, node.path, f'"{key}" is missing: {takes}')
+                self._problems.error(node.heading, node.path, f'"{key}" is missing: {takes}.')
 
     def _time(self, node: Node) -> PowerLaw:
         measures = self._measures

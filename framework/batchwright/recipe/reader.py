@@ -14,9 +14,12 @@ from batchwright.recipe.addresses import entry_of, resolve
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import decode, read_bytes
 from batchwright.recipe.definitions import FORMAT, RECIPE
+from batchwright.recipe.economics import read_economics
 from batchwright.recipe.idle_keys import warn_of_idle_keys
 from batchwright.recipe.measures import Measures
 from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
+from batchwright.recipe.prices.files import inline_price_book
+from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.problems import Place, Problems, UnreadableError, located, quoted, refusal
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.quantities.units import is_time
@@ -26,7 +29,7 @@ from batchwright.recipe.stages import read_parallel, read_stage
 from batchwright.recipe.step_tables.sheets import OTHER_WORKBOOKS
 from batchwright.recipe.tree import Node, fold, from_python
 from batchwright.recipe.uncertainty import read_uncertainty
-from batchwright.recipe.values import Recipe, Rules, Units
+from batchwright.recipe.values import Campaigns, Recipe, Rules, Units
 from batchwright.recipe.warnings import warn_of_likely_mistakes
 from batchwright.recipe.yaml.parser import parse_yaml
 
@@ -100,7 +103,7 @@ def _open(source: Source, problems: Problems) -> tuple[Node, str, Path, list[Pat
 
 
 def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: Problems) -> list[Path]:
-    """Apply the overrides, and return the step tables read.
+    """Apply the overrides, and return the step tables and price book read.
 
     A table is read only when an override needs it, so that an earlier one may swap it.
     """
@@ -108,9 +111,11 @@ def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: P
     for override in overrides:
         if _changes_known_product(root, override.key):
             files += _read_tables(root, folder, problems, swapped)
+        if fold(override.key).startswith("economics.pricebook."):
+            files += inline_price_book(root, folder, problems)
         swapped |= fold(override.key) == "routes"
         apply(root, override, problems)
-    return files + _read_tables(root, folder, problems, swapped)
+    return files + _read_tables(root, folder, problems, swapped) + inline_price_book(root, folder, problems)
 
 
 def _read_tables(root: Node, folder: Path, problems: Problems, replace: bool) -> list[Path]:
@@ -150,20 +155,29 @@ def _read_units(node: Node, problems: Problems) -> Units:
 def _build(root: Node, default_name: str, problems: Problems) -> Recipe:
     measures = Measures(_read_units(root["units"], problems), problems)
     parallel = read_parallel(root["parallel"], (Limits(), Limits()), problems)
-    products = ProductReader(root["stages"], measures)
-    rules = root["rules"]
+    horizon, pricing = measures.read_horizon(root["horizon"]), Pricing(root["economics"], measures)
+    stages = {
+        name: read_stage(name, node, parallel, measures, pricing)
+        for name, node in root["stages"].entries.items()
+    }
+    pricing.warn()
+    products = ProductReader(root, measures)
     return Recipe(
         name=root.get("name") or default_name,
-        horizon=measures.read_horizon(root["horizon"]),
-        stages={
-            name: read_stage(name, node, parallel, measures) for name, node in root["stages"].entries.items()
-        },
+        horizon=horizon,
+        stages=stages,
         products={name: products.product(name, node) for name, node in root["products"].entries.items()},
         units=measures.units,
         modes=root.get("modes", "shared"),
         reuse={name: read_reuse(name, node, measures) for name, node in root["reuse"].entries.items()},
-        rules=Rules(**{key: entry.value for key, entry in rules.entries.items() if not entry.bad}),
+        rules=Rules(**_sound_entries(root["rules"])),
         scenarios=root["scenarios"].plain() or {},
         uncertainty=read_uncertainty(root, products.factors, measures),
         plugins=root["plugins"].plain() or {},
+        campaigns=Campaigns(**_sound_entries(root["campaigns"])),
+        economics=read_economics(root, horizon, measures),
     )
+
+
+def _sound_entries(node: Node) -> dict[str, Any]:
+    return {key: entry.value for key, entry in node.entries.items() if not entry.bad}

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, overload
 from batchwright.foundation.errors import did_you_mean
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Stage
-from batchwright.recipe.definitions import COST
+from batchwright.recipe.laws import read_cost_law
 from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.offers import read_cost_law
+from batchwright.recipe.money_keys import COST
 from batchwright.recipe.problems import KeyPath, Place, Problems, quoted, refusal
 from batchwright.recipe.quantities.units import Powers, powers_of, terms_of
 from batchwright.recipe.shapes import Flag, Number, Shape, Word, check
@@ -106,8 +106,10 @@ class Settings:
         """A price, `{fixed, factor, exponent}` or `{price, at, exponent}`, on the size of a `stage`."""
 
         def convert(node: Node, measures: Measures) -> PowerLaw:
-            if "table" in node:
-                node["table"].reject(measures.problems, "this takes a price, a law or a quote, but no table.")
+            for other in filter(node.__contains__, ("table", "type", "index")):
+                node[other].reject(
+                    measures.problems, f"this takes a price, a law or a quote, but no {other}."
+                )
             return read_cost_law(node, self._size(key, stage, measures), measures)
 
         return self._read(key, COST, default, ("cost", _size_key(stage)), convert)

@@ -14,7 +14,7 @@ from batchwright.recipe import limits
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.quantities.numerals import Quantity, read_quantity
-from batchwright.recipe.quantities.units import NO_DIMENSION
+from batchwright.recipe.quantities.units import NO_DIMENSION, powers_of
 from batchwright.recipe.tree import Node, fold
 
 Schema = dict[str, Any]
@@ -60,7 +60,10 @@ def is_showable(name: str) -> bool:
 
 @frozen
 class Number:
-    """A finite number that is not negative. With `unit`, the kind of unit it may be written in."""
+    """A finite number that is not negative. With `unit`, the kind of unit it may be written in.
+
+    One that is at `most` 1 is a share, and a `yearly` share may say so, as in `10%/yr`.
+    """
 
     unit: str = ""
     positive: bool = False
@@ -68,6 +71,7 @@ class Number:
     most: float = limits.LARGEST
     whole: bool = False
     large: bool = False
+    yearly: bool = False
 
     @property
     def wants(self) -> str:
@@ -90,14 +94,26 @@ class Number:
             raise mismatch(self, node)
         if not self.unit and quantity.unit == NO_DIMENSION:
             quantity = Quantity(quantity.number)
-        if not self.unit and not self.whole and quantity.unit in ("%", "percent"):
+        if not self.unit and not self.whole and self._is_percentage(quantity.unit):
             quantity = Quantity(quantity.number / 100)
+        elif self.most == 1 and not quantity.unit:
+            self._check_share(quantity.number, node, problems)
         if quantity.unit and not self.unit:
             raise UnreadableError(f"this must be {self.wants} without a unit, not {quoted(value)}.")
         number = self._within_range(quantity.number)
         if quantity.unit:
             return quantity
         return int(number) if number.is_integer() else number
+
+    def _is_percentage(self, unit: str) -> bool:
+        return bool(unit) and powers_of(unit) in ((("%", 1),), (("%", 1), ("yr", -1))[: 1 + self.yearly])
+
+    def _check_share(self, number: float, node: Node, problems: Problems) -> None:
+        advice = f"Was {number:g}% meant? Write {number:g}% or {number / 100:g}."
+        if 1 < number <= 100:
+            raise UnreadableError(f"{number:g} is too large. The limit is 1. {advice}")
+        if number == 1 and self.yearly:
+            problems.warn(node.place, node.path, f"1 is read as 100% a year. {advice}")
 
     def _within_range(self, number: float) -> float:
         if not math.isfinite(number):
@@ -163,6 +179,28 @@ class Word:
 
     def schema(self) -> Schema:
         return {"enum": list(self.choices)}
+
+
+@frozen
+class NumberOrWord:
+    """A number, or one word that stands for a number given elsewhere."""
+
+    number: Number
+    word: str
+
+    @property
+    def wants(self) -> str:
+        return f'{self.number.wants} or "{self.word}"'
+
+    def read(self, node: Node, problems: Problems) -> float | Quantity | str:
+        if isinstance(node.value, str) and node.value.isalpha():
+            if fold(node.value) != self.word:
+                raise mismatch(self, node)
+            return self.word
+        return self.number.read(node, problems)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [self.number.schema(), {"enum": [self.word]}]}
 
 
 @frozen

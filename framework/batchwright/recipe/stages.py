@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 from batchwright.plant.stage import Kind, Limits, Stage
+from batchwright.recipe.economics import read_installation
+from batchwright.recipe.laws import read_batch_cost
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.offers import read_offer
+from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.problems import Problems
 from batchwright.recipe.tree import Node
 
 Parallel = tuple[Limits, Limits]
 """The limits in phase and out of phase."""
 
-_TANK_KEYS = ("optional", "rule", "balance", "max_batch_ratio")
-_NOT_TANK_KEYS = ("parallel", "cleaning", "only_with")
+_KINDS_BY_KEY = {
+    **dict.fromkeys(
+        ("optional", "rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold"), ("storage",)
+    ),
+    **dict.fromkeys(("parallel", "cleaning", "only_with"), ("batch", "semicontinuous")),
+    **dict.fromkeys(("min_fill", "turnaround"), ("batch",)),
+}
+"""The keys that only some kinds of stage take."""
 
 
 def read_parallel(node: Node, inherited: Parallel, problems: Problems) -> Parallel:
     in_phase, out_of_phase = inherited
-    return _limits(node["in_phase"], in_phase, problems), _limits(
-        node["out_of_phase"], out_of_phase, problems
+    return (
+        read_limits(node["in_phase"], in_phase, problems),
+        read_limits(node["out_of_phase"], out_of_phase, problems),
     )
 
 
-def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures) -> Stage:
+def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures, pricing: Pricing) -> Stage:
     problems = measures.problems
     kind: Kind = node.get("kind", "batch")
     size = measures.of_stage(kind, node.get("unit")).size
@@ -30,19 +40,25 @@ def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures) ->
     stage = Stage(
         name,
         kind,
-        offer=read_offer(node, size, measures),
+        offer=read_offer(node, size, measures, pricing),
         size_unit=size.label,
         in_phase_limits=in_phase,
         out_of_phase_limits=out_of_phase,
         existing=_existing(node["existing"], size, measures),
-        expansion=read_offer(node["expansion"], size, measures),
+        expansion=read_offer(node["expansion"], size, measures, pricing),
         availability=measures.read(node["availability"], default=1.0),
         cleaning=measures.read(node["cleaning"], measures.batch_time, 0.0),
         optional=node.get("optional", False),
         rule=node.get("rule", "sum"),
         balance=node.get("balance", "matched"),
-        max_batch_ratio=measures.read(node["max_batch_ratio"]) if "max_batch_ratio" in node else None,
+        max_batch_ratio=measures.optional(node["max_batch_ratio"]),
         only_with=node.get("only_with"),
+        installation=read_installation(node["installation"], measures),
+        batch_cost=read_batch_cost(node["batch_cost"], size, measures),
+        min_fill=measures.read(node["min_fill"], default=0.0),
+        turnaround=measures.read(node["turnaround"], measures.batch_time, 0.0),
+        whole_ratio=node.get("whole_ratio", False),
+        max_hold=measures.optional(node["max_hold"], measures.batch_time),
     )
     if not node["kind"].bad:
         _check_kind(stage, node, problems)
@@ -50,7 +66,7 @@ def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures) ->
     return stage
 
 
-def _limits(node: Node, inherited: Limits, problems: Problems) -> Limits:
+def read_limits(node: Node, inherited: Limits, problems: Problems) -> Limits:
     if node.bad or node.value is None:
         return inherited
     if node.is_single:
@@ -76,9 +92,11 @@ def _existing(node: Node, size: Measure, measures: Measures) -> tuple[tuple[floa
 
 def _check_kind(stage: Stage, node: Node, problems: Problems) -> None:
     is_tank = stage.kind == "storage"
-    for key in _NOT_TANK_KEYS if is_tank else _TANK_KEYS:
-        if key in node:
-            advice = "Remove it." if is_tank else 'Remove it, or write "kind: storage".'
+    for key, kinds in _KINDS_BY_KEY.items():
+        if key in node and stage.kind not in kinds:
+            advice = 'Remove it, or write "kind: storage".' if "storage" in kinds else "Remove it."
+            if (key, stage.kind) == ("max_hold", "batch"):
+                advice = "Give it on the steps whose material may not wait."
             node[key].reject(problems, f'"{key}" does not apply to a {stage.kind} stage. {advice}')
     if stage.kind == "semicontinuous":
         cause = "a semicontinuous stage has no out-of-phase groups"
@@ -90,6 +108,11 @@ def _check_kind(stage: Stage, node: Node, problems: Problems) -> None:
         node["existing"].reject(problems, "a tank is one vessel. Give one size, like [[5000]].")
     if is_tank and stage.existing and stage.optional:
         node["optional"].reject(problems, 'an existing tank cannot be optional. Remove "optional".')
+    if is_tank and stage.balance == "free":
+        cause = 'a tank with "balance: free" keeps no lots apart, and its two sides do not run in step.'
+        for key, is_asked in (("whole_ratio", stage.whole_ratio), ("max_hold", stage.max_hold is not None)):
+            if is_asked:
+                node[key].reject(problems, f'{cause} Remove "{key}", or use "balance: matched".')
 
 
 def _check_equipment(stage: Stage, node: Node, problems: Problems) -> None:

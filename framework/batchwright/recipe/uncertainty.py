@@ -9,8 +9,11 @@ from typing import Any
 from batchwright.recipe.addresses import resolve
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.problems import KeyPath, UnreadableError, quoted
+from batchwright.recipe.products import numbered_nodes
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Uncertain
+
+_STEP_INPUTS = ("time", "size_factor", "duty_factor")
 
 
 def read_uncertainty(root: Node, factors: Mapping[str, Measure], measures: Measures) -> tuple[Uncertain, ...]:
@@ -22,7 +25,7 @@ def read_uncertainty(root: Node, factors: Mapping[str, Measure], measures: Measu
         if node.bad:
             continue
         try:
-            path = resolve(root, key)
+            path = _input_path(root, resolve(root, key))
             measure = _measure(root, path, factors, measures)
             same = (*path, "fixed") if path[-1] == "time" else path
             if same in found:
@@ -31,6 +34,19 @@ def read_uncertainty(root: Node, factors: Mapping[str, Measure], measures: Measu
         except UnreadableError as error:
             node.reject(measures.problems, str(error))
     return tuple(found.values())
+
+
+def _input_path(root: Node, path: KeyPath) -> KeyPath:
+    """The path under which rating knows an input: a step goes by its position, on a side route too."""
+    match path:
+        case ("products", _, "changeover", "default"):
+            return path[:3]
+        case ("products", str(product), "route", int(), "fed_by", str(), int(), *_):
+            end = max(at for at, part in enumerate(path) if isinstance(part, int)) + 1
+            steps = [node.path for node in numbered_nodes(root["products"][product]["route"])]
+            if path[:end] in steps:
+                return (*path[:3], steps.index(path[:end]), *path[end:])
+    return path
 
 
 def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures: Measures) -> Measure | None:
@@ -47,8 +63,8 @@ def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures
                     f"{quoted(product)} must be made in full. Give it a shortfall_cost first."
                 )
             return measures.money_per_amount
-        case ("products", str(product), "route", int(index), str(key), *part) if key != "stage":
-            step = root["products"][product]["route"].elements[index]
+        case ("products", str(product), "route", int(position), str(key), *part) if key in _STEP_INPUTS:
+            step = numbered_nodes(root["products"][product]["route"])[position]
             if key not in step:
                 raise UnreadableError(f'this step has no "{key}".')
             if key != "time":
@@ -60,8 +76,9 @@ def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures
             if part != ["exponent"]:
                 return measures.batch_time
     raise UnreadableError(
-        "this cannot be uncertain. Choose the horizon; a product's demand, changeover or shortfall_cost; "
-        "or a step's time, time.fixed, time.factor, size_factor or duty_factor."
+        "this cannot be uncertain. Choose the horizon; a product's demand, default changeover or "
+        "shortfall_cost; or a step's time, time.fixed, time.factor, size_factor or duty_factor. "
+        "To try other values of any key, use sweep."
     )
 
 

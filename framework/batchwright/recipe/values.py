@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -46,10 +47,36 @@ class Campaigns:
 
 
 @frozen
+class Economics:
+    """What turns prices into a yearly cost. `life` is in years, and `hourly_cost` for each unit of time."""
+
+    life: float
+    interest: float = 0.0
+    installation: float = 1.0
+    maintenance: float = 0.0
+    hourly_cost: float = 0.0
+
+    @property
+    def recovery(self) -> float:
+        """The share of a capital that repays it, with interest, if paid at the end of each year of its life.
+
+        >>> round(Economics(life=10, interest=0.1).recovery, 5), Economics(life=8).recovery
+        (0.16275, 0.125)
+        """
+        if not self.interest:
+            return 1 / self.life
+        return self.interest / -math.expm1(-self.life * math.log1p(self.interest))
+
+    def installation_at(self, stage: Stage) -> float:
+        return self.installation if stage.installation is None else stage.installation
+
+
+@frozen
 class Uncertain:
     """One uncertain input: the key as written, its resolved path, and its distribution.
 
-    A route step is named by its index, as in `("products", "A", "route", 1, "time")`.
+    A step is named by its position, as in `("products", "A", "route", 1, "time")`. Those of side routes
+    come after the main line.
     """
 
     key: str
@@ -65,7 +92,7 @@ class Recipe:
     `document` is the resolved recipe as plain JSON data: loading it again gives an equal recipe.
     `places` has the start of a message ("file:line:column: key") for `rules.rank` and each `plugins.NAME`.
     `folder` is where a step table named by a later override is looked for.
-    `files` has the absolute path of each file that was read: the recipe, then its step tables.
+    `files` has the absolute path of each file that was read: the recipe, then its tables and price book.
     """
 
     name: str
@@ -86,6 +113,7 @@ class Recipe:
     files: tuple[Path, ...] = field(default=(), eq=False, repr=False)
     _setting_places: Places = field(factory=dict, eq=False, repr=False)
     campaigns: Campaigns = field(default=Campaigns(), kw_only=True)
+    economics: Economics | None = field(default=None, kw_only=True)
     _term_sources: TermSources | None = field(default=None, eq=False, repr=False, kw_only=True)
 
     def settings(self, plugin: str) -> Settings:

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from statistics import median_high, median_low
 
 from batchwright.plant.product import Product, Step
+from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
+from batchwright.recipe.products import numbered_nodes
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Recipe
 
@@ -21,7 +23,7 @@ Sizes = Mapping[str, tuple[float, float]]
 
 def warn_of_likely_mistakes(recipe: Recipe, root: Node, problems: Problems) -> None:
     """Warn of unused stages, and of factors out of scale with the equipment."""
-    used = {step.stage for product in recipe.products.values() for step in product.route}
+    used = {step.stage for product in recipe.products.values() for step in _steps(product)}
     used |= {keeper for option in recipe.reuse.values() for _, keeper in option.merge}
     for name, node in root["stages"].entries.items():
         if name not in used:
@@ -45,8 +47,12 @@ def _size_range(stage: Stage) -> tuple[float, float]:
     return min(sizes), max(sizes)
 
 
+def _steps(product: Product) -> list[Step]:
+    return [task.step for task in numbered(product.route)]
+
+
 def _batch_steps(product: Product, recipe: Recipe) -> list[Step]:
-    return [step for step in product.route if recipe.stages[step.stage].kind == "batch"]
+    return [step for step in _steps(product) if recipe.stages[step.stage].kind == "batch"]
 
 
 def _warn_of_stray_transfers(product: Product, recipe: Recipe, node: Node, problems: Problems) -> None:
@@ -64,8 +70,13 @@ def _warn_of_uneven_steps(
 ) -> bool:
     """A step whose equipment holds a far smaller or larger batch than the rest of the route."""
     held = [
-        (step, entry["size_factor"], least / step.size_factor, most / step.size_factor)
-        for step, entry in zip(product.route, node["route"].elements, strict=True)
+        (
+            step,
+            entry["size_factor"],
+            least * step.loads.min / step.size_factor,
+            most * step.loads.max / step.size_factor,
+        )
+        for step, entry in zip(_steps(product), numbered_nodes(node["route"]), strict=True)
         if step.size_factor
         for least, most in [sizes[step.stage]]
     ]

@@ -23,6 +23,7 @@ from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError, some_of
 from batchwright.foundation.wording import percent
 from batchwright.plant.plant import Plant
+from batchwright.plant.route import numbered
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
@@ -154,7 +155,10 @@ def _followed(plant: Plant, entry: Uncertain) -> Uncertain:
     """An uncertain step, at the place that it has in a route which a move may have rewritten."""
     match entry.path:
         case ("products", str(product), "route", int(position), *rest):
-            route, steps = plant.products[product].route, plant.steps(product)
+            route, steps = (
+                [evolve(task.step, fed_by=()) for task in numbered(way)]
+                for way in (plant.products[product].route, plant.steps(product))
+            )
             before, now = ([at for at, s in enumerate(way) if s == route[position]] for way in (route, steps))
             if len(before) != len(now):
                 raise InputError(

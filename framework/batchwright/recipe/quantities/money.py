@@ -40,6 +40,11 @@ def currency_powers(currency: str) -> Powers:
     return _own(currency)[1]
 
 
+def currency_multiple(currency: str) -> float:
+    """The thousands of such a label."""
+    return _own(currency)[0]
+
+
 @lru_cache(maxsize=1024)
 def read_money(unit: str, currency: str) -> tuple[float, Powers]:
     """A unit that has money in it, as a multiple of the recipe's `currency` and the words that remain.

@@ -55,6 +55,8 @@ class Header:
         columns = sorted({at for row in (self.main, *under) for at in row.cells})
         self._lines = {at: self._lines_at(at) for at in columns}
         self.titles = {at: _title(lines) for at, lines in self._lines.items()} | _name_titles(self.main)
+        if _name_titles(self.main, ("side_route",)):
+            self.titles |= _name_titles(self.main, ("side_route", "feeds"))
 
     @classmethod
     def find(cls, sheet: Sheet) -> Header | None:
@@ -180,16 +182,17 @@ class Header:
             near = did_you_mean(re.sub(r" *[(\[].*", "", title[:100]), STEP_TITLES)
             message = f"the column {quoted(title)} is not read.{near if '?' in near else ''}"
             problems.warn(self.sheet.place(self.main, at), (), message)
-        for key in ("size_factor", "time"):  # Every route has a batch stage, which needs both.
+        # Every route has a batch stage, which needs the first two.
+        for key in ("size_factor", "time", *["feeds"] * ("side_route" in columns)):
             if not any(known.partition(".")[0] == key for known in columns):
                 others = f" These are not read: {some_of(map(quoted, titles.values()))}." if titles else ""
                 message = f'no column is titled "{key.replace("_", " ")}".{others}'
                 problems.error(self.sheet.place(self.main, min(self.main.cells)), (), message)
 
 
-def _name_titles(row: Row) -> dict[int, Title]:
+def _name_titles(row: Row, keys: Sequence[str] = ("product", "stage")) -> dict[int, Title]:
     titles = {at: read_title(cell.text) for at, cell in row.cells.items()}
-    return {at: title for at, title in titles.items() if title.key in ("product", "stage")}
+    return {at: title for at, title in titles.items() if title.key in keys}
 
 
 def _continues_upwards(row: Row) -> bool:

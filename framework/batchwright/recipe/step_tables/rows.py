@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from batchwright.recipe.problems import Place, quoted
 from batchwright.recipe.step_tables.cells import Cell, Row
 from batchwright.recipe.step_tables.header import Column, Header
+from batchwright.recipe.step_tables.side_routes import StepRow, nested
 from batchwright.recipe.step_tables.steps import (
     Names,
     NumberReader,
@@ -49,11 +50,22 @@ class _RowReader:
                 problems.error(self._place(row, "product"), (), products.unknown(product))
             self._steps.count()
             routes.setdefault(product, []).append(self._step(row, numbers))
+        if "side_route" in self._columns:
+            routes = self._with_side_routes(routes, found)
         warn_of_struck(sheet, self._struck, (), header.main, problems)
         warn_of_unseen(sheet, rows, (column.at for column in self._columns.values()), header.main, problems)
         numbers.warn_of_notes(self._notes)
         self._warn_of_untitled(rows)
         return routes
+
+    def _with_side_routes(self, routes: Routes, found: list[tuple[Row, str]]) -> Routes:
+        listed: dict[str, list[StepRow]] = {product: [] for product in routes}
+        for row, product in found:
+            name, feeds = (self._cell(row, key) for key in ("side_route", "feeds"))
+            fed = "" if feeds.is_blank else self._name(row, "feeds", self._steps.stages)
+            step, place = routes[product][len(listed[product])], self._place(row, "feeds")
+            listed[product].append(StepRow(step, "" if name.is_blank else name.text, fed, place))
+        return {product: nested(rows, self._problems) for product, rows in listed.items()}
 
     def _step_rows(self) -> Iterator[tuple[Row, str]]:
         """Each row that is a step, with its product. A name written once holds for the rows below it."""
@@ -137,10 +149,12 @@ class _RowReader:
 
     def _unclear_cell(self, row: Row) -> tuple[Place, str] | None:
         """A name that cannot be trusted, or a number that is merged across two columns."""
-        for key in ("product", "stage"):
+        for key in (key for key in self._columns if key not in STEP_TITLES):
             cell = self._cell(row, key)
             if cell.struck:
-                cause = f"the {key} is struck through, but not the rest of row {row.number}."
+                cause = (
+                    f"the {key.replace('_', ' ')} is struck through, but not the rest of row {row.number}."
+                )
                 return self._place(row, key), f"{cause} Strike through or delete the whole row."
             if cell.fault:
                 return self._place(row, key), cell.fault

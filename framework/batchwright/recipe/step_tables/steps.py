@@ -10,7 +10,7 @@ from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.recipe import limits
 from batchwright.recipe.addresses import entry_of
 from batchwright.recipe.containers import Either
-from batchwright.recipe.definitions import STEP
+from batchwright.recipe.definitions import STEP, STEP_KEYS
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.numerals import Quantity, decimal_mark, read_quantity
 from batchwright.recipe.quantities.units import factor, is_unit, powers_of
@@ -70,9 +70,7 @@ class Steps:
         self.products = Names("product", products.entries)
         self.stages = Names("stage", stages.entries)
         self.time_unit = _written(units, "time", "h")
-        self._batch_stages = {
-            n for n, node in stages.entries.items() if fold(_written(node, "kind", "batch")) == "batch"
-        }
+        self._kinds = {name: fold(_written(node, "kind", "batch")) for name, node in stages.entries.items()}
         self._count = 0
 
     def count(self) -> None:
@@ -82,10 +80,12 @@ class Steps:
             raise UnreadableError(f"there are more than {limits.TABLE_ROWS:,} steps, which is the limit.")
 
     def is_filler(self, key: str, stage: str, number: Node) -> bool:
-        """Whether a zero only fills a cell that does not apply, such as the time of a pump."""
-        if number.bad or number.value.number:
+        """Whether a number only fills a cell and says nothing: a time of 0 at a pump, or a single load."""
+        shape = _shape(key)
+        if number.bad or number.value.number not in (0, shape.least):
             return False
-        return _shape(key).positive or (key.startswith("time") and stage not in self._batch_stages)
+        needed, allowed = STEP_KEYS.get(self._kinds.get(stage, ""), ((), ()))
+        return shape.positive or shape.least > 0 or key.partition(".")[0] not in (*needed, *allowed)
 
     def step(self, stage: Node, numbers: Mapping[str, Node]) -> Node:
         """A step as a recipe would have it, with dotted keys gathered into their long forms."""
@@ -119,7 +119,7 @@ class NumberReader:
         except UnreadableError as error:
             self._steps.problems.error(place, (key,), str(error))
             return Node("", place, bad=True)
-        self._has_plain_time |= key.startswith("time") and takes_unit(key) and not quantity.unit
+        self._has_plain_time |= _shape(key).unit == "time" and not quantity.unit
         return Node(quantity, place)
 
     def warn_of_notes(self, rows: Iterable[Row]) -> None:

@@ -17,13 +17,29 @@ STEP_TITLES = {
     "time.fixed": "times? fixed|fixed times?",
     "time.factor": "times? factors?",
     "time.exponent": "times? exponents?",
+    "batch_cost": "batch costs?",
+    "batch_cost.fixed": "batch costs? fixed|fixed batch costs?",
+    "batch_cost.factor": "batch costs? factors?",
+    "batch_cost.exponent": "batch costs? exponents?",
+    "min_fill": "(?:min(?:imum)?|least) fills?",
+    "turnaround": "turn arounds?(?: times?)?",
+    "loads": "(?:number of )?loads(?: per batch)?",
+    "loads.min": "loads min(?:imum)?|min(?:imum)? loads",
+    "loads.max": "loads max(?:imum)?|max(?:imum)? loads",
+    "max_time": "max(?:imum)? (?:transfer )?times?",
+    "max_hold": "max(?:imum)? hold(?:ing|s)?(?: times?)?",
 }
 """Each key of a step that a table can give, and a pattern for its titles, in which a space is any gap.
 
 One more line here gives a key both its column and its matrix. A dotted key is a part of a long form.
 """
 
-_NAME_TITLES = {"product": "products?(?: name)?$", "stage": "stages?(?: name)?$"}
+_NAME_TITLES = {
+    "product": "products?(?: name)?$",
+    "stage": "stages?(?: name)?$",
+    "side_route": "side routes?(?: name)?$",
+    "feeds": "feeds(?: into| stage)?$",
+}
 _GAP = r"[\s_.\-]*"
 _PATTERNS = {
     key: re.compile(rf"(?:{title.replace(' ', _GAP)})(?![a-z])", re.IGNORECASE)
@@ -89,7 +105,7 @@ def read_title(*lines: str) -> Title:
 def read_caption(text: str) -> Title:
     """The title of a matrix, which may be numbered as in a paper. One that names two keys is neither's."""
     text = _CAPTION.sub("", text[:_LONGEST])
-    text = re.sub(r"(?i)^((matrix|table) of )?(batch )?", "", text)
+    text = re.sub(r"(?i)^((matrix|table) of )?(batch (?!costs?))?", "", text)
     if (symbol := _ENTRY.match(text)) and not read_title(text[symbol.end() :].strip(" ,:=")).key:
         text = _ENTRIES[symbol[1].lower()] + text[symbol.end() :]
     title = read_title(_ENTRY.sub("", text).strip(" ,:="))

@@ -1,0 +1,1 @@
+"""Prices without a quote: price books, cost indexes and currencies."""

@@ -1,0 +1,82 @@
+"""A price book: cost laws by type of equipment, each with its range of sizes and its source."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import asdict, frozen
+
+from batchwright.foundation.json_format import FORMAT
+from batchwright.plant.offer import PowerLaw
+from batchwright.recipe.laws import read_cost_law, read_size_range
+from batchwright.recipe.measures import Measure, Measures
+from batchwright.recipe.money_keys import PRICE_BOOK
+from batchwright.recipe.prices.files import parse_price_book
+from batchwright.recipe.problems import Place, Problems, UnreadableError, refusal
+from batchwright.recipe.quantities.units import powers_of
+from batchwright.recipe.shapes import check
+from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.values import Units
+
+_BUNDLED = Path(__file__).with_name("bundled.yaml")
+
+
+@frozen
+class BookPrice:
+    """One type's law, in its own `unit` and `currency`. An empty currency is that of the recipe."""
+
+    description: str
+    unit: str
+    min_size: float
+    max_size: float
+    cost: PowerLaw
+    currency: str
+    index: float | None
+    source: str
+
+
+@frozen
+class PriceBook:
+    name: str
+    caution: str
+    types: Mapping[str, BookPrice]
+
+    def find(self, written: str) -> str | None:
+        """A type's name as the book spells it."""
+        if written in self.types:
+            return written
+        return next((name for name in self.types if fold(name) == fold(written)), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        types = [{"type": name, **asdict(price)} for name, price in self.types.items()]
+        return {"format": FORMAT, "name": self.name, "caution": self.caution, "types": types}
+
+
+def load_price_book(path: Path | None, problems: Problems) -> PriceBook:
+    """The book in a file, or else the bundled one."""
+    try:
+        node = parse_price_book(path or _BUNDLED, problems)
+    except UnreadableError as error:
+        raise refusal(Place(str(path)), str(error)) from None
+    check(PRICE_BOOK, node, (), problems)
+    return read_price_book(node, problems)
+
+
+def read_price_book(node: Node, problems: Problems) -> PriceBook:
+    """From a checked book to its values."""
+    types = {name: _price(entry, node, problems) for name, entry in node["types"].entries.items()}
+    return PriceBook(node.get("name", "Price book"), node.get("caution", ""), types)
+
+
+def _price(node: Node, book: Node, problems: Problems) -> BookPrice:
+    currency, index, source = (node.get(key, book.get(key)) for key in ("currency", "index", "source"))
+    unit = node.get("unit", "")
+    measures, size = (
+        Measures(Units(currency=currency or ""), problems),
+        Measure("a size", unit, powers_of(unit)),
+    )
+    least, most = read_size_range(node["size"], size, measures)
+    law = read_cost_law(node["cost"], size, measures)
+    return BookPrice(node.get("description", ""), unit, least, most, law, currency or "", index, source or "")

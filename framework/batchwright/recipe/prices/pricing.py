@@ -1,0 +1,116 @@
+"""Bringing the prices of a book, or of another year, to a recipe's units, currency and cost index."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from batchwright.foundation.errors import did_you_mean, some_of
+from batchwright.plant.offer import Offer, PowerLaw
+from batchwright.recipe.laws import scaled
+from batchwright.recipe.measures import Measure, Measures
+from batchwright.recipe.prices.book import BookPrice, PriceBook, load_price_book, read_price_book
+from batchwright.recipe.problems import quoted
+from batchwright.recipe.quantities.money import currency_multiple, currency_powers
+from batchwright.recipe.quantities.units import factor, powers_of, rounded
+from batchwright.recipe.tree import Node
+
+
+class Pricing:
+    """Reads the keys of `economics` that bear on prices, and keeps note of those that are used."""
+
+    def __init__(self, economics: Node, measures: Measures) -> None:
+        self._economics, self._measures, self._problems = economics, measures, measures.problems
+        self._index: float | None = economics.get("cost_index")
+        named = economics["price_book"]
+        self._own_book = None if named.value is None else read_price_book(named, self._problems)
+        self._taken: list[tuple[Node, BookPrice]] = []
+        self._is_indexed = False
+        self._converted: dict[str, None] = {}
+
+    @cached_property
+    def _book(self) -> PriceBook:
+        return self._own_book or load_price_book(None, self._problems)
+
+    def escalation(self, index: float | None) -> float:
+        """What brings a price from the time of this index to today."""
+        if index is None or self._index is None:
+            return 1.0
+        self._is_indexed = True
+        return self._index / index
+
+    def offer(self, node: Node, size: Measure) -> Offer | None:
+        """The law of the type that a node names, over its whole range. None after an error."""
+        if node.bad or not self._book.types:
+            return None
+        if (name := self._book.find(node.value)) is None:
+            near = did_you_mean(node.value, self._book.types)
+            node.reject(self._problems, f"the price book has no type {quoted(node.value)}.{near}")
+            return None
+        price = self._book.types[name]
+        if not price.unit:
+            return None
+        if (scale := factor(powers_of(price.unit), size.powers)) is None:
+            cause = f"{quoted(name)} is priced by {price.unit}, but this stage is sized in {size.label}."
+            node.reject(
+                self._problems, f'{cause} Give the stage "unit: {price.unit}", or choose another type.'
+            )
+            return None
+        self._taken.append((node, price))
+        law = PowerLaw(price.cost.fixed, price.cost.factor / scale**price.cost.exponent, price.cost.exponent)
+        law = scaled(law, self._exchange(price.currency, node) * self.escalation(price.index))
+        return Offer(rounded(price.min_size * scale), rounded(price.max_size * scale), law)
+
+    def _exchange(self, currency: str, node: Node) -> float:
+        own, rate = self._measures.units.currency, self._economics["exchange_rate"]
+        if not currency:
+            return 1.0
+        thousands = currency_multiple(currency) / currency_multiple(own)
+        if _plain(currency) == _plain(own) or (not own and rate.value is None):
+            return thousands
+        if rate.value is None and not rate.bad:
+            cause = f"this price is in the currency {currency}, but the recipe is in {own}."
+            advice = f"Give economics.exchange_rate: what 1 {_plain(currency)} costs in {_plain(own)}."
+            node.reject(self._problems, f"{cause} Nothing is converted silently. {advice}")
+            return math.nan
+        self._converted[_plain(currency)] = None
+        if len(self._converted) > 1:
+            rate.reject(self._problems, f"one rate cannot convert {' and '.join(self._converted)}.")
+        return thousands * self._measures.read(rate)
+
+    def warn(self) -> None:
+        """Once all stages are read: say how far the book can be trusted, and name the keys left unused."""
+        idle = {
+            "price_book": (not self._taken, 'no cost names a "type"'),
+            "cost_index": (not self._is_indexed, 'no price states an "index" to scale it from'),
+            "exchange_rate": (not self._converted, "no price comes from a book in another currency"),
+        }
+        for key, (is_idle, reason) in idle.items():
+            if is_idle and key in self._economics:
+                node = self._economics[key]
+                self._problems.warn(node.heading, node.path, f"this has no effect, as {reason}.")
+        if self._taken and (notes := self._notes()):
+            first, stages = self._taken[0][0], dict.fromkeys(node.path[1] for node, _ in self._taken)
+            sources = some_of(dict.fromkeys(price.source or self._book.name for _, price in self._taken))
+            lead = f"the price book ({sources}) is used for {some_of(stages)}."
+            self._problems.warn(first.place, first.path, " ".join([lead, *notes]))
+
+    def _notes(self) -> list[str]:
+        prices = [price for _, price in self._taken]
+        notes = [self._book.caution] if self._book.caution else []
+        indexes = dict.fromkeys(f"{price.index:g}" for price in prices if price.index)
+        if self._index is None and indexes:
+            notes.append(
+                f"They stand at a cost index of {some_of(indexes)}: give today's as economics.cost_index."
+            )
+        elif self._index is not None and not all(price.index for price in prices):
+            notes.append('Prices without an "index" are not scaled by economics.cost_index.')
+        currencies = dict.fromkeys(_plain(price.currency) for price in prices if price.currency)
+        if currencies and not self._measures.units.currency and not self._converted:
+            notes.append(f"They are in {some_of(currencies)}, and the recipe names no currency of its own.")
+        return notes
+
+
+def _plain(currency: str) -> str:
+    """A currency without its thousands, in one spelling."""
+    return currency_powers(currency)[0][0]
