@@ -1,4 +1,4 @@
-"""The purchase price of every new unit and expansion."""
+"""The purchase price of every new unit and expansion, unless `economics` turns it into yearly costs."""
 
 from collections.abc import Iterator
 
@@ -7,5 +7,5 @@ from batchwright import Cost, Model, Term, hookimpl
 
 @hookimpl
 def model_terms(model: Model) -> Iterator[Term]:
-    for stage in model.stages.values():
+    for stage in () if model.recipe.economics else model.stages.values():
         yield Cost("equipment", stage, stage.count * stage.price)
