@@ -2,12 +2,14 @@
 
 import random
 
+from tests.operation import add_campaigns, add_equipment
+
 FEATURES = ("pumps", "tanks", "shortfall", "catalogue", "modes")
 STANDARD_SIZES = [630, 1000, 1600, 2500, 4000, 6300]
 
 
 def random_recipe(seed, products=3, vessels=3, features=(), parallel=4, tanks=None):
-    """A recipe with any of `FEATURES`, and of "existing", "reuse" and "extras".
+    """A recipe with any of `FEATURES`, and of "existing", "reuse", "extras", "equipment" and "campaigns".
 
     "extras" adds the rarer keys: other tank rules, free balance, batch limits, changeovers, price tables,
     expansions and skipped stages. Demand is scaled to take a random share of the largest plant allowed.
@@ -64,6 +66,9 @@ def random_recipe(seed, products=3, vessels=3, features=(), parallel=4, tanks=No
     if "reuse" in features and vessels > 1:
         first, second = sorted(rng.sample(range(1, vessels + 1), 2))
         recipe["reuse"] = {"again": {"merge": {f"vessel{second}": f"vessel{first}"}, "cleaning": draw(0, 3)}}
+    for feature, add in (("equipment", add_equipment), ("campaigns", add_campaigns)):
+        if feature in features:
+            add(recipe, random.Random(f"{feature} {seed}"))
     return recipe
 
 

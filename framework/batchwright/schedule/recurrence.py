@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -124,7 +125,7 @@ class ZoneTimes:
         lags: list[list[float]] = []
         spans: list[dict[str, tuple[float, float]]] = []
         holds: dict[int, float] = {}
-        repeats = 0
+        repeats, recent = 0, deque[list[float]](maxlen=period + 1)
         for release, passed in zip(let_in, [self._alone] if zone.is_even else self._run(let_in), strict=True):
             trip, moments, reservations = passed
             takes, frees = zip(*reservations.values(), strict=True)
@@ -134,8 +135,9 @@ class ZoneTimes:
             for stop, _ in zone.hold_limits:
                 position = stop.uses[-1].position
                 holds[position] = max(holds.get(position, 0.0), trip.hold(stop, moments))
-            if len(lags) > period:
-                pairs = zip(lags[-1], lags[-1 - period], strict=True)
+            recent.append([lags[-1][END], *(time - release for time in moments.filled)])
+            if len(recent) > period:
+                pairs = zip(recent[0], recent[-1], strict=True)
                 repeats = repeats + 1 if all(abs(a - b) <= 1e-9 * (release + a) for a, b in pairs) else 0
             if repeats >= memory:
                 break

@@ -20,7 +20,7 @@ NEAR = 1e-4
 """Sizers stop about this close to a limit, so a smaller excess is rounding."""
 
 _HAIR = 1e-6
-"""Solvers keep a limit by about this share, which must not call for a batch more."""
+"""Solvers fill whole batches to within this share, which must not call for a batch more."""
 
 KnownGroups = dict[tuple[str, Groups], tuple[tuple[float, ...], tuple[float, ...]]]
 """The `capacities` and `shares` of a stage's grouping, which most products have in common."""
@@ -140,7 +140,8 @@ class ZonePlan:
 
     def count_for(self, amount: float) -> int:
         """The whole batches that make an amount."""
-        rotations, left = divmod(amount - min(amount * _HAIR, self.mean_batch / 10), self.totals[-1])
+        rounding = min(amount * _HAIR, self.mean_batch / 10) if self.in_whole_batches else amount * 1e-9
+        rotations, left = divmod(amount - rounding, self.totals[-1])
         return max(int(rotations) * len(self.batches) + bisect_left(self.totals, left), 1)
 
 
