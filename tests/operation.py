@@ -14,10 +14,9 @@ def add_equipment(recipe, rng):
     # A stage that two lines share must not have a tank between its tasks.
     has_tanks = any(stage.get("kind") == "storage" for stage in stages.values())
     for stage in stages.values():
-        if stage.get("kind") == "storage":
+        if stage.get("kind") == "storage" and stage.get("balance") != "free":
             _maybe(rng, stage, 0.5, whole_ratio=True)
-            if stage.get("balance") != "free":
-                _maybe(rng, stage, 0.4, max_hold=_draw(rng, 2, 40))
+            _maybe(rng, stage, 0.4, max_hold=_draw(rng, 2, 40))
         elif "kind" not in stage:
             _maybe(rng, stage, 0.4, turnaround=_draw(rng, 0.2, 3))
             _maybe(rng, stage, 0.25, min_fill=_draw(rng, 0.03, 0.15))
@@ -49,7 +48,7 @@ def _add_side_routes(rng, stages, fed, shared, depth=0):
     has_pumps = any(stage.get("kind") == "semicontinuous" for stage in stages.values())
     fed["fed_by"] = {}
     for number in range(rng.choice([1, 1, 2])):
-        route, name = [], f"{fed['stage']}_side{number}"
+        route, name = [], f"{fed['stage']}_{'sub' if depth else 'side'}{number}"
         for at in range(rng.choice([1, 1, 2])):
             own = f"{name}_{at}"
             if shared and "loads" not in fed and rng.random() < 0.6:
