@@ -31,7 +31,12 @@ def random_design(seed, always=(), never=()):
         plant = _run_at_random(plant, rng)
     evaluator = Evaluator(evolve(plant, recipe=evolve(recipe, horizon=ROOMY_HORIZON)))
     shares = np.array([rng.uniform(0.4, 1) for _ in evaluator.variables])
-    return Design.rated(evaluator, Sizing(evaluator.lower * (evaluator.upper / evaluator.lower) ** shares))
+    sizes = evaluator.lower * (evaluator.upper / evaluator.lower) ** shares
+    on_offer = [
+        min(variable.offer.catalogue or [size], key=lambda standard: abs(standard - size))
+        for variable, size in zip(evaluator.variables, sizes, strict=True)
+    ]
+    return Design.rated(evaluator, Sizing(on_offer))
 
 
 def _run_at_random(plant, rng):

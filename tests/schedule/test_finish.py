@@ -14,7 +14,8 @@ from batchwright import charts, design, fit_whole_batches, load, load_design, ra
 from batchwright.cli import cli
 from batchwright.tables import headline, schedule_summary
 from tests.plants import random_recipe
-from tests.schedule.test_simulation import RECIPES, installed, random_design, vessel
+from tests.schedule.random_designs import random_design
+from tests.schedule.test_simulation import RECIPES, installed, vessel
 from tests.schedule.test_whole_batches import two_vessels
 
 

@@ -1,18 +1,16 @@
 """The simulation against closed forms, and against the evaluator, with which it shares no equation."""
 
 import math
-import random
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
 import pytest
 from attrs import evolve
 
 from batchwright import Design, Evaluator, Plant, Sizing, design, load, rate, simulate
 from batchwright.designing.warnings import ending_of
-from tests.plants import FEATURES, random_recipe
+from tests.schedule.random_designs import random_design
 
 RECIPES = Path(__file__).parents[2] / "recipes"
 
@@ -177,24 +175,6 @@ def test_bundled_recipes_run_as_rated(path):
     assert not schedule.problems
     for run in schedule.products.values():
         assert run["rate"] == pytest.approx(run["rated_rate"], rel=5e-3)
-
-
-def random_design(seed):
-    """A random structure at random sizes, so that no optimum hides a disagreement."""
-    rng = random.Random(seed)
-    features = [f for f in (*FEATURES, "existing", "reuse", "extras") if rng.random() < 0.5]
-    recipe = load(random_recipe(seed, rng.randint(1, 3), rng.randint(2, 5), features))
-    tanks = [name for name, stage in recipe.stages.items() if stage.optional and rng.random() < 0.7]
-    plant = Plant.from_recipe(recipe).with_choices(tanks=tanks, reused=recipe.reuse)
-    plant = plant.with_tanks([]) if plant.problem() else plant
-    for stage in plant.built:
-        for _ in range(3):
-            stage = stage.with_group() if stage.can_add_group and rng.random() < 0.4 else stage
-            stage = stage.with_unit() if stage.can_add_unit() and rng.random() < 0.3 else stage
-        plant = plant.replace(stage)
-    evaluator = Evaluator(evolve(plant, recipe=evolve(recipe, horizon=1e9)))
-    shares = np.array([rng.uniform(0.4, 1) for _ in evaluator.variables])
-    return Design.rated(evaluator, Sizing(evaluator.lower * (evaluator.upper / evaluator.lower) ** shares))
 
 
 @pytest.mark.parametrize("seed", range(120))

@@ -1,0 +1,73 @@
+"""A product's route as built: zones of tasks, with their side routes, and the tanks between them."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from tests.recompute.equipment import groups
+
+
+@dataclass(eq=False)
+class Task:
+    """A step at a stage. A vessel's task, and a zone's end, has `feeds`: each a source or None, and its pumps."""
+
+    stage: object = None
+    step: object = None
+    groups: list = field(default_factory=list)
+    aside: bool = False
+    feeds: list = field(default_factory=list)
+    loads: int = 1
+
+    def setting(self, key):
+        """The step's own, or else the stage's."""
+        own = getattr(self.step, key)
+        return getattr(self.stage, key) if own is None else own
+
+    def upstream(self):
+        """The tasks that lead to this one, each after its own sources; and then itself."""
+        return [*(task for source, _ in self.feeds if source for task in source.upstream()), self]
+
+
+def built_route(recipe, result, product):
+    """The end of each zone, and the tanks' tasks."""
+    merges = {old: new for name in result["reuse"] for old, new in recipe.reuse[name].merge}
+    ends, tanks = [], []
+
+    def follow(steps, aside):
+        source, pumps = None, []
+        for step in steps:
+            stage, gate = (
+                recipe.stages[merges.get(step.stage, step.stage)],
+                recipe.stages[step.stage].only_with,
+            )
+            if (gate and gate not in result["stages"]) or (
+                stage.optional and stage.name not in result["stages"]
+            ):
+                continue
+            task = Task(stage, step, groups(result, stage, product), aside)
+            if stage.kind == "semicontinuous":
+                pumps.append(task)
+            elif stage.kind == "storage":
+                ends.append(Task(feeds=[(source, pumps)]))
+                tanks.append(task)
+                source, pumps = None, []
+            else:
+                task.feeds = [(source, pumps), *(follow(side, True) for _, side in step.fed_by)]
+                source, pumps = task, []
+        return source, pumps
+
+    last = follow(product.route, False)
+    ends.append(Task(feeds=[last]))
+    _read_loads(ends, dict(result["products"][product.name].get("loads", {})))
+    return ends, tanks
+
+
+def _read_loads(ends, loads):
+    """They are by stage, with a number for a second such step. A zone's main line comes before its side routes."""
+    seen = Counter()
+    for end in ends:
+        for task in sorted(end.upstream()[:-1], key=lambda task: task.aside):
+            if task.step.loads.max > 1:
+                seen[name := task.stage.name] += 1
+                task.loads = loads.pop(name if seen[name] == 1 else f"{name} {seen[name]}")
+                assert task.step.loads.min <= task.loads <= task.step.loads.max
+    assert not loads
