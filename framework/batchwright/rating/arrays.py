@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from batchwright.rating.durations import SpanTable
 from batchwright.rating.layout import Layout
-from batchwright.rating.packing import Floats, Indexes, column, members_of, padded
+from batchwright.rating.packing import Flags, Floats, Indexes, column, members_of, padded
 
 InputPath: TypeAlias = tuple[str | int, ...]
 
@@ -139,6 +139,23 @@ class Arrays:
         own = [(t, span) for zone in layout.zones for t in zone.tasks for span in zone.timetable.waiting(t)]
         table = SpanTable(layout, [span for _, span in own], [layout.visits[task].zone for task, _ in own])
         return table, padded(members_of([task for task, _ in own], len(layout.visits)), len(own))
+
+    @cached_property
+    def tank_passing(self) -> tuple[SpanTable, Flags, Flags]:
+        """How long a batch takes to fill each crossing's tank, then to be drawn from each; and by crossing,
+        whether either goes in loads, and whether the small batches are free to run back to back."""
+        layout, crossings = self.layout, self.layout.crossings
+        zones = [c.zone + side for side in (0, 1) for c in crossings]
+        spans = [
+            layout.zones[c.zone + side].timetable.at_ends()[1 - side] for side in (0, 1) for c in crossings
+        ]
+        in_loads = [any(layout.visits[task].loads > 1 for task in span.repeats) for span in spans]
+        may_hurry = [layout.may_hurry(crossing) for crossing in crossings]
+        return (
+            SpanTable(layout, spans, zones),
+            np.reshape(in_loads, (2, -1, 1)).any(axis=0),
+            np.array(may_hurry)[:, None],
+        )
 
     def _pack_tanks(self) -> None:
         """These run over crossings: one for each product at each tank, between `tank_zone` and the next."""

@@ -42,7 +42,7 @@ def best_batches(equipment: Equipment, allowed: BatchRange, caps: Floats | None 
         fastest = _fastest_batches(equipment, _least(equipment, allowed, top), top)
         top = fastest if caps is None else np.where(np.isinf(caps), fastest, top)
     if caps is not None:
-        top = np.minimum(top, np.maximum(caps, allowed.floor))
+        top = np.minimum(top, np.maximum(caps, _least(equipment, allowed, top)))
     if not a.tank_zone.size:
         return top
     top = _within_ratios(a, top)

@@ -12,8 +12,9 @@ _ESTIMATES = {
     # Kind of work: seconds for doing it at all, and for each item.
     "compiling": (7e-4, 2.5e-5),  # An evaluator; steps of routes, and parts of terms.
     "rating": (1.5e-4, 1e-8),  # One call; parts of terms × candidates.
+    "terms": (0.0, 2e-5),  # Kinds of quantity in the terms, at each call.
     "batches": (4e-5, 1e-8),  # One pass over the occupancies; occupancies × turns × candidates.
-    "campaigns": (2e-4, 1e-8),  # Timing whole batches; steps of routes × candidates.
+    "campaigns": (3e-4, 1e-8),  # Timing whole batches; steps of routes × candidates.
     "ties": (3e-4, 1e-6),  # Steps of routes.
     "convex step": (2e-3, 1.5e-4),  # Steps of routes.
     "screening": (1e-3, 2e-5),  # Bounding one structure; steps of routes.

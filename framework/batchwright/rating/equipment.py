@@ -168,12 +168,18 @@ class Equipment:
         holds: Floats = with_zero_row(waits)[visit_spans].max(axis=1)
         if a.tank_zone.size:
             sides = [a.tank_zone, a.tank_zone + 1]
-            up, down = (self.transfer_pace[a.tank_subtrain[s]] * batch[sides[s]] for s in (0, 1))
+            table, in_loads, may_hurry = a.tank_passing
+            up, down = np.split(self.durations(table).pace(batch[table.zone]) * batch[table.zone], 2)
             splits, ratio = a.tank_ratio >= 1, np.where(a.tank_ratio > 0, a.tank_ratio, 1.0)
             count = np.maximum(ratio, 1 / ratio)
             large, small = np.where(splits, up, down) / count, np.where(splits, down, up)
-            spacing = np.where(splits, cycle[sides[1]], cycle[sides[0]])
-            in_step = (count - 1) * np.maximum(spacing - large, 0.0) + np.abs(small - large)
-            at_worst = sum(line_pace[a.zone_line[zone]] * batch[zone] * self.peak[zone] for zone in sides)
+            paced = [line_pace[a.zone_line[zone]] * batch[zone] for zone in sides]
+            spacing = np.where(splits, *(np.where(may_hurry, cycle[sides[s]], paced[s]) for s in (1, 0)))
+            in_step = np.where(
+                in_loads,  # Loads come in jumps, so one side's time does not make up for the other's.
+                (count - 1) * spacing + small + large * count,
+                (count - 1) * np.maximum(spacing - large, 0.0) + np.abs(small - large),
+            )
+            at_worst = sum(paced[s] * self.peak[sides[s]] for s in (0, 1)) + in_loads * (up + down)
             holds[a.tank_visit] = np.where(a.tank_ratio > 0, in_step, at_worst)
         return holds

@@ -92,7 +92,7 @@ class Evaluator:
     def _bulk(self) -> float:
         """About the time and memory that this structure takes, as so many steps of plain routes."""
         turns = len(self.layout.visits) * (self.layout.rotation - 1) + self._arrays.member_variable.size
-        return len(self.layout.visits) + self._ledger.part_count / 2 + turns / 20
+        return len(self.layout.visits) + self._ledger.part_count + turns / 20
 
     def __reduce__(self) -> tuple[object, ...]:
         # Terms may hold a plugin's plain functions, which cannot be pickled but can be asked for again.
@@ -193,21 +193,18 @@ class Evaluator:
                 )
             return Quantities(a, inputs, sizes, prices, year, ledger.functions)
 
-        limit_use, undersize = np.zeros((0, count)), np.ones((len(a.required), count))
-        in_full = at(inputs.demand + np.zeros(count)) if made is None or self.terms.limits else None
-        if in_full and self.terms.limits:
-            limit_use = ledger.limit_use(in_full)
-            undersize = ledger.worst_by_product(limit_use)
-        if in_full and made is None and a.required.all():
-            quantities = in_full
-        else:
-            if in_full and made is None:
-                made = self._best_amounts(
-                    operation, inputs, in_full, a.offered[:, None] & (undersize <= 1 + TOLERANCE)
-                )
-            assert made is not None
+        # Whether a product could be made, and whether it pays, shows only when it is made.
+        makes_all = made is not None and (not self.terms.limits or bool((made > 0).all()))
+        quantities = at(made if made is not None and makes_all else inputs.demand + np.zeros(count))
+        limit_use = ledger.limit_use(quantities)
+        undersize = ledger.worst_by_product(limit_use)
+        if made is None and not a.required.all():
+            made = self._best_amounts(
+                operation, inputs, quantities, a.offered[:, None] & (undersize <= 1 + TOLERANCE)
+            )
+        if made is not None and not makes_all:
             quantities = at(made)
-            limit_use = ledger.limit_use(quantities) if self.terms.limits else limit_use
+            limit_use = ledger.limit_use(quantities)
 
         year, costs = quantities.year, ledger.costs(quantities)
         made, hours, operation = year.amounts, year.hours, year.operation
@@ -218,7 +215,9 @@ class Evaluator:
             shortcoming += np.where(limit_use > 1 + TOLERANCE, limit_use - 1, 0.0).sum(axis=0)
         if not a.offered.all():
             shortcoming += (made[~a.offered] > 0).sum(axis=0)
-        self.effort += Budget.estimate("rating", ledger.part_count * count)
+        self.effort += Budget.estimate("rating", ledger.part_count * count) + Budget.estimate(
+            "terms", ledger.layers
+        )
         return Rating(
             objective=costs.sum(axis=0),
             equipment_cost=self._counts @ prices + np.zeros(count),

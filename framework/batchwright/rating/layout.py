@@ -163,6 +163,16 @@ class Layout:
                 f"{most:,} can be rated. Give nearly equal units one size, or counts with common factors."
             )
 
+    def may_hurry(self, crossing: Crossing) -> bool:
+        """Whether the small batches at a tank may run back to back: no hold is limited on their far side."""
+        far = crossing.zone + (1 if (crossing.ratio or 1) >= 1 else -1)
+        beyond = self._crossing_after.get(far)
+        return beyond is None or beyond.tank.max_hold is None
+
+    @cached_property
+    def _crossing_after(self) -> Mapping[int, Crossing]:
+        return {crossing.zone: crossing for crossing in self.crossings}
+
     def loads_through(self, subtrain: int) -> int:
         return self.visits[self.loads_visit[subtrain]].loads if subtrain in self.loads_visit else 1
 

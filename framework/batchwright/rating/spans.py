@@ -37,17 +37,17 @@ class Span:
             repeats=self.repeats + other.repeats,
         )
 
-    def since(self, start: Span) -> Span:
-        return Span(
+    def since(self, start: Span) -> tuple[Span, Span]:
+        """This span less an earlier one; and the rounds of loads that are still to be taken off."""
+        rest = Span(
             self.constant - start.constant,
             _less(self.tasks, start.tasks),
             _less(self.transfers, start.transfers),
             _less(start.tasks, self.tasks),
-            self.exact
-            and not _less(start.transfers, self.transfers)
-            and not _less(start.repeats, self.repeats),
+            self.exact and not _less(start.transfers, self.transfers),
             _less(self.repeats, start.repeats),
         )
+        return rest, Span(repeats=_less(start.repeats, self.repeats))
 
     def covers(self, other: Span) -> bool:
         """Whether this span is at least as long, whatever the times are."""

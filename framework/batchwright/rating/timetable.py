@@ -84,6 +84,13 @@ class Timetable:
         """From a task's event to that of the next."""
         return Span(tasks=(task,)) + self.arrival(self.next[task][1])
 
+    def at_ends(self) -> tuple[Span, Span]:
+        """How long a batch takes to enter the main line and to leave it, from its first load to its last."""
+        first = self._main[-1]
+        return self.arrival(self.feeds[first][0]) + Span(repeats=self._repeats(first)), self.arrival(
+            self.feeds[OUT][0]
+        )
+
     def _vessel_hold(self, task: int) -> Hold:
         visit = self._visits[task]
         emptied = self._flow(task) + Span(visit.turnaround, repeats=self._repeats(self.next[task][0]))
@@ -146,11 +153,11 @@ class Timetable:
             *((event, False, out_of[event]) for event in late),
         ]
 
-    def _length(self, span: Span) -> float:
-        """Its fixed part, with the fewest loads."""
+    def _length(self, span: Span, as_chosen: bool = False) -> float:
+        """Its fixed part, with the fewest loads, or with those chosen."""
         visits = self._visits
         rounds = (
-            (v.step.loads.min - 1) * (v.step.time.fixed + v.turnaround)
+            ((v.loads if as_chosen else v.step.loads.min) - 1) * (v.step.time.fixed + v.turnaround)
             for v in map(visits.__getitem__, span.repeats)
         )
         return span.constant + sum(visits[task].step.time.fixed for task in span.tasks) + sum(rounds)
@@ -203,10 +210,12 @@ class Timetable:
                 ways[event] = longest(reached or [NO_TIME])
         for stage, (first, *_, last) in reused.items():
             near, far = (ways[hold.event] for hold in ((first, last) if forward else (last, first)))
+            begin = max(near, key=lambda way: self._length(way, as_chosen=True))
             for way, before in itertools.product(far, first.before):
-                span = (before + way + last.after + self.cleaning(stage)).since(max(near, key=self._length))
+                span, rounds = (before + way + last.after + self.cleaning(stage)).since(begin)
                 grows = any(self._visits[task].step.time.factor for task in span.credits)
-                yield stage, evolve(span, exact=span.exact and len(near) == 1 and not grows)
+                exact = span.exact and len(near) == 1 and not grows and not rounds.repeats
+                yield stage, evolve(span, constant=span.constant - self._length(rounds, True), exact=exact)
 
     def _reuse_on_a_long_route(self, reused: Mapping[str, Sequence[Hold]]) -> Iterator[tuple[str, Span]]:
         """Every wait is taken as it is with the fixed times, which can only overstate it."""

@@ -97,7 +97,7 @@ class Search:
         self._plugins, self._sizer, self._clock, self._moves = plugins, sizer, sizer.clock, moves
         self._budget = self._clock.budget
         self._progress = progress or (lambda _: None)
-        self._effort = self._effort_at_best = 0.0
+        self._effort = self._effort_at_best = self._most_effort = 0.0
         self.trials: list[Trial] = []
         given = start if isinstance(start, Design) else None
         evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
@@ -125,6 +125,8 @@ class Search:
             # After an exact method there is little left for the moves to find.
             has_answer = bound == math.inf or (self.best.allowed and bound > 0)
             allowance = _AFTER_A_BOUND * self._budget.stall if has_answer else math.inf
+            if bound == math.inf and self.bounds.is_closed:
+                allowance = self._budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
             self._explore(min(self._effort + allowance, self._budget.moves), PATIENCE)
             if not self.bounds.is_closed:
                 before = self.best
@@ -150,7 +152,7 @@ class Search:
     def _ask_outside_moves(self) -> None:
         """Put them to every design sized so far: one may apply only to a dearer design than the best."""
         names = [name for name in self._moves if not self._plugins.is_built_in(name)]
-        give_up = self._effort + _AFTER_A_BOUND * self._budget.stall
+        give_up = self._most_effort = self._effort + _AFTER_A_BOUND * self._budget.stall
         for node in sorted(
             (node for node in self._open if node.waiting is None), key=lambda node: node.merit
         ):
@@ -197,7 +199,7 @@ class Search:
             self.best = node
 
     def _explore(self, most_effort: float, patience: int) -> None:
-        stalled = 0
+        stalled, self._most_effort = 0, most_effort
         while self._open and self._effort < most_effort and not self._clock.expired:
             node = min(self._open, key=lambda n: (n is not self.best, n.merit))
             if node is not self.best:
@@ -308,6 +310,7 @@ class Search:
     def _descend(self, node: Node, names: Sequence[str]) -> None:
         """Follow the first of these plugins' moves that improves on the node, for as long as one does."""
         give_up = self._effort + (self._budget.stall if self.bounds.has_run else self._budget.opening)
+        give_up = min(give_up, self._most_effort + self._budget.opening)
         while names:
             for ranked in self._ranked(node, names):
                 if self._clock.expired or self._effort > give_up:

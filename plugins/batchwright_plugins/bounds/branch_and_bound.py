@@ -68,5 +68,6 @@ def _searched(tree: Tree, scale: float, spent: float, clock: Clock, patience: fl
 
 def _is_long(tree: Tree, clock: Clock, patience: float) -> bool:
     least, most = clock.budget.least_tree, clock.budget.most_tree
+    least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
     allowed = max(least, 3 * tree.effort_at_best) if tree.objective < math.inf else most
     return tree.effort > min(allowed, most) * patience

@@ -133,28 +133,22 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
     """A solver's answer as rated by the evaluator, with up to `most` of rounding mended by growing it."""
     listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)
     sizes, batches = np.asarray(sizing.sizes, dtype=float), np.asarray(sizing.batches, dtype=float)
-    found = []
-    for slack in (0.0, *most * np.logspace(-2, 0, 5)):
-        grown = np.where(
-            listed | (sizes == evaluator.lower), sizes, np.minimum(sizes * (1 + slack), evaluator.upper)
-        )
-        for limits in (
-            (None, batches * (1 + slack))
-            if evaluator.layout.crossings or evaluator.terms.batches_matter
-            else (None,)
-        ):
-            design = Design.rated(evaluator, Sizing(grown, limits, sizing.amounts))
-            if design.feasible:
-                found.append(design)
-        # A product lost to rounding at its least batch still leaves a feasible design, and so may a batch
-        # more.
-        if (slack or not evaluator.counts_whole_batches) and any(
-            (design.rating.undersize[0, np.asarray(sizing.amounts) > 0] <= 1 + 1e-9).all() for design in found
-        ):
-            break
-    return min(
-        found, key=lambda design: round(design.objective / max(found[0].objective, 1e-300), 8), default=None
-    )
+    growth = 1 + np.append(0, most * np.logspace(-2, 0, 5))[:, None]
+    grown = np.where(listed | (sizes == evaluator.lower), sizes, np.minimum(sizes * growth, evaluator.upper))
+    # Each with the batches that rating chooses, and then with the solver's; the least grown first.
+    caps = np.stack([np.full((len(growth), len(batches)), np.inf), batches * growth], axis=1)
+    ways = 1 + bool(evaluator.layout.crossings or evaluator.terms.batches_matter)
+    grown, caps = grown.repeat(ways, axis=0), caps[:, :ways].reshape(len(growth) * ways, len(batches))
+    has_choice = any(product.may_fall_short for product in evaluator.plant.products.values())
+    ratings = [
+        evaluator.rate(grown, batches=caps, amounts=own) for own in (None, sizing.amounts)[: 1 + has_choice]
+    ]
+    objectives = np.min([np.where(rating.feasible, rating.objective, np.inf) for rating in ratings], axis=0)
+    if objectives.min() == np.inf:
+        return None
+    at = int(np.argmax(objectives <= objectives.min() + 1e-8 * abs(objectives.min())))
+    design = Design.rated(evaluator, Sizing(grown[at], caps[at], sizing.amounts if has_choice else None))
+    return design if design.feasible else None
 
 
 def _carried_on(before: Design, after: Design, ranges: Ranges) -> Design:

@@ -310,13 +310,23 @@ class ConvexStep(TermRows):
     def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
         """As rating has them; with transfers, and a ratio that is fixed, a little longer."""
         zones, lines = (crossing.zone, crossing.zone + 1), self.layout.zones
+        paced = [self.pace[lines[zone].line] + self.largest[zone] for zone in zones]
+        spans = [lines[zone].timetable.at_ends()[zone == crossing.zone] for zone in zones]
+        in_loads = any(self.layout.visits[task].loads > 1 for span in spans for task in span.repeats)
+        passing = [self.span_logs(span, zone) for span, zone in zip(spans, zones, strict=True)]
         if not crossing.ratio:
-            return [[self.pace[lines[zone].line] + self.largest[zone] for zone in zones]]
-        small, count = zones[crossing.ratio >= 1], round(max(crossing.ratio, 1 / crossing.ratio))
-        passing = [self.transfer[s] + self.largest[small] for s in crossing.subtrains if s is not None]
-        self.is_exact &= not passing
-        cycles = self.back_to_back(small, Affine(math.log(count - 1))) if count > 1 else [[]]
-        return [[*logs, *passing] for logs in cycles]
+            return [[*paced, *(log for logs in passing for log in logs if in_loads)]]
+        small, count = crossing.ratio >= 1, round(max(crossing.ratio, 1 / crossing.ratio))
+        ends = [*passing[small], *(log - math.log(1 if in_loads else count) for log in passing[not small])]
+        self.is_exact &= not ends
+        if count == 1:
+            return [ends]
+        others = Affine(math.log(count - 1))
+        may_hurry = self.layout.may_hurry(crossing)
+        return [
+            [*logs, *ends]
+            for logs in (self.back_to_back(zones[small], others) if may_hurry else [[paced[small] + others]])
+        ]
 
     def unusual_credit(self, crossing: Crossing, side: int) -> Affine:
         """Today's share, kept as it is."""

@@ -226,7 +226,10 @@ class Superstructure(TermRows):
     def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
         """The last of the small batches waits for all the others, unless transfers take up some of that
         time."""
-        if crossing.visit not in self._ratios or crossing.subtrains != (None, None):
+        zones = self.layout.zones
+        ends = (zones[crossing.zone].timetable.at_ends()[1], zones[crossing.zone + 1].timetable.at_ends()[0])
+        self.is_exact &= sum(other.tank.max_hold is not None for other in self._beside(crossing)) == 1
+        if crossing.visit not in self._ratios or any(span.transfers or span.repeats for span in ends):
             self.is_exact = False
             return []
         weights, options = self._ratios[crossing.visit]
@@ -237,6 +240,10 @@ class Superstructure(TermRows):
             ]
             sums += self.back_to_back(zone, self._value_of(crossing.visit, weights, others))
         return sums
+
+    def _beside(self, crossing: Crossing) -> list[Crossing]:
+        """The crossing itself, and those at the far ends of its two zones."""
+        return [other for other in self.layout.crossings if abs(other.zone - crossing.zone) <= 1]
 
     def is_exact_at(self, point: Sequence[float]) -> bool:
         """Whether a point that has made every choice is a design that rates as this model does."""

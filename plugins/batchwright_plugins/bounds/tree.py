@@ -68,6 +68,12 @@ class Tree:
         return min(bound, self._models[0].hull.ceiling) if self.is_cut_off else bound
 
     @property
+    def is_loose(self) -> bool:
+        """Whether the bound has stopped at a choice of equipment whose campaigns the rows only estimate."""
+        has_stopped = bool(self._heap) and self._floor <= self._heap[0][0]
+        return has_stopped and any(m.hull.count and not m.hull.counts_are_telling for m in self._models)
+
+    @property
     def is_cut_off(self) -> bool:
         """Whether options far dearer than the scale were left out, with no design known that beats them."""
         return any(model.hull.is_cut_off for model in self._models)

@@ -17,6 +17,8 @@ from batchwright import Evaluator, Floats, Rating, Sizing
 _FIRST_STIFFNESS = 8.0
 """Breaking a limit by 10% first costs 4% of the objective: soft enough for the walk to slide along it."""
 _STIFFER = 3.0
+_MOST_STALLS = 2
+"""Descents in a row that hardly lessen a breach, after which the limit is taken to be out of reach."""
 _ROUNDING = 1e-9
 
 
@@ -37,6 +39,7 @@ class Trials:
         self.standing = (math.inf, math.inf)
         self._lead_merit, self._lead_use = math.inf, np.zeros(0)
         self._thresholds = np.zeros(len(evaluator.terms.limits))
+        self._stalls = 0
         self._stiffness, self._scale, self._last_breach = _FIRST_STIFFNESS, 0.0, math.inf
 
     @property
@@ -102,6 +105,9 @@ class Trials:
         moved = np.where(pressing, np.maximum(self._thresholds + breach + margin, 0.0), 0.0)
         worst = float(breach.max())
         if worst <= _ROUNDING and np.abs(moved - self._thresholds).max() <= 2 * margin:
+            return False
+        self._stalls = self._stalls + 1 if worst > 0.9 * self._last_breach else 0
+        if self._stalls >= _MOST_STALLS:
             return False
         if worst > self._last_breach / 3:
             # The same force at the limit, from a stiffer spring.

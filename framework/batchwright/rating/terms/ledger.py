@@ -47,6 +47,11 @@ class Ledger:
         floors, ceilings = ([list[int]() for _ in arrays.layout.zones] for _ in range(2))
         for row, (_, zone, exponent) in enumerate(bounds):
             (ceilings if exponent > 0 else floors)[zone].append(row)
+        # The numpy calls of one rating go with the kinds of quantity. The first is in the estimate of a
+        # rating.
+        self.layers = max(
+            sum(sums.layer_count for sums in (self._costs, self._limits, self._batch_bounds)) - 1, 0
+        )
         self._floors, self._ceilings = padded(floors, len(bounds)), padded(ceilings, len(bounds))
 
     def costs(self, quantities: Quantities) -> Floats:
@@ -62,6 +67,8 @@ class Ledger:
     def worst_by_product(self, limit_use: Floats) -> Floats:
         """Products × candidates: the worst use of a product's own limits, and at least 1."""
         padding = np.ones((1, limit_use.shape[1]))
+        if not len(limit_use):
+            return padding.repeat(len(self._own_limits), axis=0)
         worst: Floats = np.vstack([limit_use, padding])[self._own_limits].max(axis=1, initial=1.0)
         return worst
 

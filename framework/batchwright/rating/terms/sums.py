@@ -44,6 +44,7 @@ class Sums:
             rows, items, exponents = zip(*factors, strict=True)
             powers = None if set(exponents) == {1} else column(exponents)[..., None]
             self._layers.append((name, np.array(rows), np.array(items), powers))
+        self.layer_count = len(self._layers)
         self._gated = np.flatnonzero([bool(part.products) for part in parts])
         self._gates = padded([[arrays.product_row[p] for p in parts[row].products] for row in self._gated])
 
