@@ -7,7 +7,7 @@ STANDARD_SIZES = [630, 1000, 1600, 2500, 4000, 6300]
 
 
 def random_recipe(seed, products=3, vessels=3, features=(), parallel=4, tanks=None):
-    """A recipe with any of `FEATURES`, and of "existing", "reuse" and "extras".
+    """A recipe with any of `FEATURES`, and of "existing", "reuse", "money" and "extras".
 
     "extras" adds the rarer keys: other tank rules, free balance, batch limits, changeovers, price tables,
     expansions and skipped stages. Demand is scaled to take a random share of the largest plant allowed.
@@ -64,7 +64,42 @@ def random_recipe(seed, products=3, vessels=3, features=(), parallel=4, tanks=No
     if "reuse" in features and vessels > 1:
         first, second = sorted(rng.sample(range(1, vessels + 1), 2))
         recipe["reuse"] = {"again": {"merge": {f"vessel{second}": f"vessel{first}"}, "cleaning": draw(0, 3)}}
+    if "money" in features:
+        _add_money(recipe, random.Random(f"money {seed}"))
     return recipe
+
+
+def _add_money(recipe, rng):
+    """Economics, and running costs of about the same weight. Its own stream leaves the plant as it was."""
+
+    def draw(low, high):
+        return round(rng.uniform(low, high), 3)
+
+    def law():
+        return {"fixed": draw(1, 25), "factor": rng.choice([0, draw(0.01, 0.2)]), "exponent": draw(0.4, 0.8)}
+
+    recipe["economics"] = {
+        "life": rng.choice([3, 5, 10, 15]),
+        "interest": rng.choice([0, 0.05, 0.1, 0.15]),
+        "installation": draw(1.5, 4),
+        "maintenance": rng.choice([0, 0.03]),
+        "hourly_cost": rng.choice([0, draw(2, 40)]),
+    }
+    for stage in recipe["stages"].values():
+        if rng.random() < 0.5:
+            stage["batch_cost"] = law()
+        if rng.random() < 0.2:
+            stage["installation"] = draw(1, 6)
+    for product in recipe["products"].values():
+        if rng.random() < 0.3:
+            rng.choice(product["route"])["batch_cost"] = law()
+        if rng.random() < 0.7:
+            product["material_cost"] = draw(0.5, 3)
+            product["price"] = round(
+                product["material_cost"] + product.get("shortfall_cost", draw(0.3, 2)), 3
+            )
+            if "shortfall_cost" in product and rng.random() < 0.7:
+                product["shortfall_cost"] = "margin"
 
 
 def mixed_recipe(seed, most=8):

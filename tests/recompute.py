@@ -32,11 +32,41 @@ def assert_sound(recipe, result):
             assert result["products"][name]["hours"] == pytest.approx(made * max(paces), rel=1e-6)
     assert max(hours) <= recipe.horizon * SLACK
     assert result["spare_time"] == pytest.approx(recipe.horizon - max(hours), abs=1e-5 * recipe.horizon)
-    assert result["objective"] == pytest.approx(cost + lost, rel=1e-9, abs=1e-6)
+    _check_costs(recipe, result, lost, max(hours))
     if recipe.rules.max_tanks is not None:
         assert (
             sum(stage["kind"] == "storage" for stage in result["stages"].values()) <= recipe.rules.max_tanks
         )
+
+
+def _check_costs(recipe, result, lost, hours):
+    prices = {name: _stage_cost(recipe.stages[name], built) for name, built in result["stages"].items()}
+    costs = {"shortfall": lost, "batch_cost": sum(_batch_costs(recipe, result, p) for p in recipe.products)}
+    if economics := recipe.economics:
+        capital = sum((recipe.stages[n].installation or economics.installation) * prices[n] for n in prices)
+        rate, life = economics.interest, economics.life
+        costs["capital_recovery"] = capital * (rate / (1 - (1 + rate) ** -life) if rate else 1 / life)
+        costs["maintenance"] = capital * economics.maintenance
+        costs["hourly_cost"] = hours * economics.hourly_cost
+        assert result["economics"]["capital"] == pytest.approx(capital, rel=1e-9)
+    else:
+        costs["equipment"] = sum(prices.values())
+    for name, cost in costs.items():
+        assert result["costs"].get(name, 0) == pytest.approx(cost, rel=1e-9, abs=1e-6), name
+    assert result["objective"] == pytest.approx(sum(costs.values()), rel=1e-9, abs=1e-6)
+
+
+def _batch_costs(recipe, result, name):
+    """Each unit of a group pays for each batch, and the groups take the batches in turn."""
+    made, total, zone = result["products"][name], 0.0, 0
+    for stage, step in _steps(recipe, result, recipe.products[name]) if made["produced"] else ():
+        if law := step.batch_cost or stage.batch_cost:
+            sizes = _sizes(result, stage.name)
+            groups = result["stages"][stage.name]["groups"].get(name, [range(len(sizes))])
+            paid = sum(law.fixed + law.factor * sizes[i] ** law.exponent for group in groups for i in group)
+            total += made["produced"] / made["zones"][zone]["batch_size"] * paid / len(groups)
+        zone += stage.kind == "storage"
+    return total
 
 
 def _stage_cost(stage, built):
@@ -59,14 +89,20 @@ def _stage_cost(stage, built):
     return cost
 
 
-def _side_paces(recipe, result, product, free):
+def _steps(recipe, result, product):
+    """The steps that are taken, each with the stage that does it."""
     merges = {old: new for name in result["reuse"] for old, new in recipe.reuse[name].merge}
-    zones, tanks = [[]], []
     for step in product.route:
         name = merges.get(step.stage, step.stage)
         stage, gate = recipe.stages[name], recipe.stages[step.stage].only_with
         if (gate and gate not in result["stages"]) or (stage.optional and name not in result["stages"]):
             continue
+        yield stage, step
+
+
+def _side_paces(recipe, result, product, free):
+    zones, tanks = [[]], []
+    for stage, step in _steps(recipe, result, product):
         if stage.kind == "storage":
             zones.append([])
             tanks.append((stage, step))

@@ -2,13 +2,16 @@
 
 from batchwright.presenting.charts.canvas import to_svg
 from batchwright.presenting.charts.flow_diagram import flowsheet
+from batchwright.presenting.charts.money import cash_flow, cost_by_stage, cost_by_term
 from batchwright.presenting.charts.progress import convergence, moves_tried
-from batchwright.presenting.charts.stage_use import cost_by_stage, fill_and_time_use
+from batchwright.presenting.charts.stage_use import fill_and_time_use
 from batchwright.presenting.charts.timeline import occupancy, tank_levels
 
 __all__ = [
+    "cash_flow",
     "convergence",
     "cost_by_stage",
+    "cost_by_term",
     "fill_and_time_use",
     "flowsheet",
     "moves_tried",

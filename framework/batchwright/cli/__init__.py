@@ -16,7 +16,7 @@ from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, did_you_m
 COMMANDS = (
     *("design", "rate", "explain", "report"),
     *("moves", "compare", "sweep", "risk"),
-    *("init", "check", "schema", "plugins"),
+    *("init", "check", "schema", "prices", "plugins"),
 )
 
 

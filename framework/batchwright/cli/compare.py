@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -103,22 +104,46 @@ def _is_file_name(word: str) -> bool:
 
 
 def _print_costs(comparison: Comparison) -> None:
-    from batchwright.presenting.tables import Table
+    from batchwright.presenting.business_case import return_columns
+    from batchwright.presenting.money_words import a_year, cost_title
+    from batchwright.presenting.table import Table
 
-    least = min((case.objective for case in comparison.cases if case.objective is not None), default=0.0)
+    cases = comparison.cases
+    designs = {case.name: case.result for case in cases if case.result and case.objective is not None}
+    # A yearly cost is set only against other yearly ones.
+    least: dict[str, float] = {}
+    for result in designs.values():
+        least[a_year(result.recipe)] = min(result.objective, least.get(a_year(result.recipe), math.inf))
     time, rows = comparison.units.time, []
-    for case in comparison.cases:
+    for case in cases:
         ends = "" if case.result is None or case.result.finish is None else number(case.result.finish)
-        if case.objective is None:
+        if design := designs.get(case.name):
+            basis = a_year(design.recipe)
+            costs = [
+                money(design.objective) + basis * (len(least) > 1),
+                *_excess(design.objective, least[basis]),
+            ]
+        else:
             missing = case.result.hours_missing if case.result else 0
             costs = [f"{number(missing)} {time} short" if missing else "", "", ""]
-        elif (extra := case.objective - least) <= 1e-6 * least:
-            costs = [money(case.objective), "cheapest", ""]
-        else:
-            costs = [money(case.objective), f"+{money(extra)}", f"+{extra / least:.2%}" if least else ""]
         rows.append([case.name, case.status, *costs, ends])
-    headers = ["Case", "Status", "Cost", "Over cheapest", "Share", f"Ends at, {time}"]
+    title = cost_title(*(result.recipe for result in designs.values()))
+    headers = ["Case", "Status", title, "Over cheapest", "Share", f"Ends at, {time}"]
     print_table(Table("Costs", headers, rows, [2, 3, 4, 5]))
+    if returns := return_columns([result.economics for result in designs.values()]):
+        rows = [list(row) for row in zip(designs, *returns.values(), strict=True)]
+        print_table(Table("Against buying nothing", ["Case", *returns], rows, range(1, len(returns) + 1)))
+    if len(least) > 1:
+        say(
+            "",
+            "Only some cases have economics. Their yearly costs cannot be compared with the others' costs.",
+        )
+
+
+def _excess(cost: float, least: float) -> list[str]:
+    if (extra := cost - least) <= 1e-6 * least:
+        return ["cheapest", ""]
+    return [f"+{money(extra)}", f"+{extra / least:.2%}" if least else ""]
 
 
 def _warnings(comparison: Comparison) -> Iterator[str]:

@@ -128,4 +128,5 @@ def _print_moves(here: Result, moves: list[OpenMove], evaluate: bool) -> None:
         for note in filter(None, [move.detail, move.veto and f"vetoed by {move.veto}"]):
             say(f"    {note}")
     click.echo()
-    say("Added cost and ΔSP, the time gained, are at today's sizes. Take a move with --apply ID.")
+    yearly = " Costs are for a year." * bool(here.recipe.economics)
+    say(f"Added cost and ΔSP, the time gained, are at today's sizes.{yearly} Take a move with --apply ID.")

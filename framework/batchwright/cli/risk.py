@@ -18,7 +18,7 @@ from batchwright.cli.studying import (
 )
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import heading, print_table, say
-from batchwright.foundation.wording import money, number, percent
+from batchwright.foundation.wording import number, percent
 
 if TYPE_CHECKING:
     from batchwright.studies.risk_result import Risk
@@ -71,7 +71,8 @@ def command(
 
 
 def _print_risk(risk: Risk, plant: str) -> None:
-    from batchwright.presenting.tables import Table
+    from batchwright.presenting.money_words import a_year, with_currency
+    from batchwright.presenting.table import Table
     from batchwright.studies.risk_result import CONFIDENCE
 
     recipe = risk.nominal.recipe
@@ -86,7 +87,9 @@ def _print_risk(risk: Risk, plant: str) -> None:
         say(f"Chance that a product cannot run at all: {percent(risk.probability_stopped)}.")
     say(f"Expected shortfall: {number(risk.expected_shortfall)} {units.amount}.")
     if risk.expected_shortfall_cost:
-        say(f"Expected shortfall cost: {money(risk.expected_shortfall_cost)} {units.currency}".rstrip() + ".")
+        say(
+            f"Expected shortfall cost: {with_currency(risk.expected_shortfall_cost, recipe)}{a_year(recipe)}."
+        )
     say(f"Expected time missing: {number(risk.expected_hours_missing)} {units.time}.")
 
     rows = [

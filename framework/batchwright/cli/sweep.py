@@ -154,11 +154,13 @@ def _digest(data: object) -> str:
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    from batchwright.presenting.tables import Table
+    from batchwright.presenting.business_case import return_columns
+    from batchwright.presenting.table import Table
     from batchwright.studies.grid import value_words
 
-    rows = []
+    rows, cases = [], []
     for run in sweep.runs:
+        cases.append(run.result.get("economics") if run.result and run.structure else None)
         missing, finish = run.hours_missing, run.finish
         short = f"{number(missing)} {sweep.recipe.units.time} short" if missing else ""
         rows.append(
@@ -172,8 +174,19 @@ def _print_sweep(sweep: Sweep) -> None:
         )
     # Long keys are stacked, to leave room for several.
     keys = [key.replace(".", ".\n") if len(sweep.vary) > 1 else key for key in sweep.vary]
-    headers = [*keys, "Status", "Cost", f"Ends at, {sweep.recipe.units.time}", "Structure"]
+    is_yearly = any(cases) and all(case for case, run in zip(cases, sweep.runs, strict=True) if run.structure)
+    headers = [
+        *keys,
+        "Status",
+        "Yearly cost" if is_yearly else "Cost",
+        f"Ends at, {sweep.recipe.units.time}",
+        "Structure",
+    ]
     print_table(Table(sweep.recipe.name, headers, rows, [len(keys) + 1, len(keys) + 2]))
+    if returns := return_columns(cases):
+        rows = [[*row[: len(keys)], *cells] for row, *cells in zip(rows, *returns.values(), strict=True)]
+        numeric = range(len(keys), len(keys) + len(returns))
+        print_table(Table("Against buying nothing", [*keys, *returns], rows, numeric))
     if sweep.structures:
         heading("Structures")
     for index, words in enumerate(sweep.structures, 1):

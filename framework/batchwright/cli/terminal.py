@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rich.table import Table as RichTable
 
     from batchwright.designing.result import Result
-    from batchwright.presenting.tables import Table
+    from batchwright.presenting.table import Table
 
 EXIT_INFEASIBLE = 3
 

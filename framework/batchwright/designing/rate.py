@@ -10,6 +10,7 @@ from attrs import evolve
 from batchwright.designing.design import RecipeSource, as_recipe, search
 from batchwright.designing.reopening import check_plugins, rewritten_routes, timed_like
 from batchwright.designing.result import Result, with_files
+from batchwright.designing.standing import as_standing, installed_plant, without_new_stages
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -50,7 +51,7 @@ def rate(
         plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
         offered = plugin_set.implementing("propose_moves")
         moves = [name for name in offered if plugin_set.declares(name, "BUYS_NOTHING", False)]
-        standing = _frozen(plant, bought)
+        standing = as_standing(plant, bought)
         start = Design.rated(
             Evaluator(standing), Sizing([], own_batches(standing, bought) if bought else None)
         )
@@ -76,15 +77,6 @@ def rate(
         warnings=[*found.warnings, *notes],
     )
     return with_files(with_ending(result, clock), plugin_set.files, design)
-
-
-def installed_plant(recipe: Recipe) -> Plant:
-    """The existing units alone. Products that need a stage with none are dropped, if they may be."""
-    least = Plant.from_recipe(recipe)
-    options = [(), *((name,) for name in recipe.reuse), tuple(recipe.reuse)]
-    plants = [plant for plant in map(least.with_reuse, options) if plant.problem() is None]
-    plant = min(plants, key=lambda p: sum(not stage.existing for stage in p.built))
-    return _without_new_stages(plant.replace(*(s.as_installed() for s in plant.built)), "is not installed")
 
 
 def moved_to(recipe: Recipe, design: Design) -> Plant:
@@ -118,7 +110,7 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
     if recipe.units != old.recipe.units:
         raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")
     plant = evolve(plant.replace(*map(carried, plant.stages.values())), tanks=old.tanks, reused=old.reused)
-    return _without_new_stages(plant, "is not in the design").run_like(old)
+    return without_new_stages(plant, "is not in the design").run_like(old)
 
 
 def own_batches(plant: Plant, design: Design) -> Floats | None:
@@ -136,28 +128,3 @@ def own_batches(plant: Plant, design: Design) -> Floats | None:
     }
     layout = Evaluator(plant).layout
     return np.array([known.get((layout.products[z.product].name, z.stages[0]), np.inf) for z in layout.zones])
-
-
-def _without_new_stages(plant: Plant, absence: str) -> Plant:
-    dropped = set()
-    for stage in plant.stages.values():
-        for product in [] if stage.units else plant.users(stage.name):
-            if plant.products[product].demand and not plant.products[product].may_fall_short:
-                raise InputError(
-                    f"{product} must be made, but needs {stage.name}, which {absence}. Give the stage "
-                    "`existing` units or the product a `shortfall_cost`, or use `batchwright design`."
-                )
-            dropped.add(product)
-    return evolve(plant, dropped=frozenset(name for name in dropped if plant.products[name].may_fall_short))
-
-
-def _frozen(plant: Plant, design: Design | None) -> Plant:
-    """The plant with every unit as installed and nothing on offer, so that no move can buy or sell."""
-    stages = []
-    for stage in plant.stages.values():
-        sizes = [unit.installed or 0.0 for unit in stage.units]
-        if design and stage.units and stage.name in design.plant.stages:
-            sizes = list(design.unit_sizes(stage.name) or sizes)
-        stages.append(stage.fixed_at(sizes))
-    recipe = evolve(plant.recipe, rules=evolve(plant.recipe.rules, max_tanks=None, max_new_units=None))
-    return evolve(plant.replace(*stages), recipe=recipe)

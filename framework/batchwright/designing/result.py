@@ -9,12 +9,17 @@ from typing import Any, Literal
 
 from attrs import asdict, evolve, field, fields_dict, frozen
 
+from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.records import StageRecord, campaign_dict
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
+from batchwright.search.clock import Clock
 from batchwright.search.trace import Trial
+
+_HURRIED = 0.5
+"""Seconds in which to find the best operation of the installed plant, once a search has been cut short."""
 
 
 def _as_trials(moves: Iterable[Trial | Mapping[str, Any]]) -> list[Trial]:
@@ -82,6 +87,16 @@ class Result:
         """Each cost by its name. Together they are the objective."""
         return dict(self.design.costs)
 
+    @cached_property
+    def _business_case(self) -> BusinessCase | None:
+        clock = Clock(_HURRIED if self.cut_short else None)
+        return BusinessCase.of(self.design, self.status != "infeasible", clock)
+
+    @property
+    def economics(self) -> dict[str, Any] | None:
+        """The capital, each product's cost and the returns, as in the JSON. None without `economics`."""
+        return self._business_case.to_dict() if self._business_case else None
+
     @property
     def campaign_order(self) -> list[str]:
         """The campaigns that run, in turn."""
@@ -124,6 +139,7 @@ class Result:
         """The result JSON."""
         return {
             **{key: getattr(self, key) for key in _FIELDS},
+            **({"economics": self.economics} if self.recipe.economics else {}),
             **({"whole_batches": self.whole_batches} if self.whole_batches else {}),
         }
 
@@ -155,6 +171,11 @@ _FIELDS = (
 def trials_of(result: Result) -> list[Trial]:
     """The typed values behind `moves`."""
     return result._trials
+
+
+def business_case(result: Result) -> BusinessCase | None:
+    """The typed value behind `economics`."""
+    return result._business_case
 
 
 def files_read(result: Result) -> tuple[Path, ...]:

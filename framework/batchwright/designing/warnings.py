@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import number
 from batchwright.rating.design import Design
 from batchwright.schedule.sequence import run_in_turn
 from batchwright.schedule.warnings import schedule_warnings
@@ -17,6 +18,8 @@ from batchwright.search.clock import Clock, stopped_by_ctrl_c
 _GRACE = 0.75
 """Seconds that a simulation gets even after the time limit: enough for 100 products on 30 stages."""
 OUT_OF_TIME = "There was no time left to simulate the whole schedule. `batchwright explain` does so."
+_FURTHEST_FROM_QUOTE = 10
+"""A power law is commonly trusted over one order of magnitude."""
 
 
 class _OutOfTimeError(Exception):
@@ -33,7 +36,7 @@ class Ending:
 
 def ending_of(design: Design, clock: Clock | None = None) -> Ending:
     """Simulate a feasible design, unless the clock runs out first."""
-    warnings = list(_assumptions(design))
+    warnings = [*_assumptions(design), *_stretched_quotes(design)]
     if not design.feasible:
         return Ending(None, warnings)
     limit, grace = clock or Clock(), Clock(_GRACE)
@@ -82,3 +85,13 @@ def _assumptions(design: Design) -> Iterator[str]:
             f"Less than one batch is made of {some_of(few)}. Hours count fractions of a batch, so a real "
             "campaign takes longer."
         )
+
+
+def _stretched_quotes(design: Design) -> Iterator[str]:
+    for variable, size in zip(design.evaluator.variables, design.sizes.tolist(), strict=True):
+        quoted, unit = variable.offer.quoted_at, design.plant.stages[variable.stage].size_unit
+        if quoted and round(max(size / quoted, quoted / size), 3) > _FURTHEST_FROM_QUOTE:
+            yield (
+                f"The price of {variable.stage} is scaled more than tenfold, from a quote for "
+                f"{number(quoted)} {unit} to {number(size)} {unit}. Get a quote nearer that size."
+            )

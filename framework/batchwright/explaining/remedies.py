@@ -15,6 +15,8 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.layout import LongRotationError
+from batchwright.recipe.measures import HOURS_IN_LEAP_YEAR, Measures
+from batchwright.recipe.problems import Problems
 from batchwright.search.move import Move
 from batchwright.search.ranking import veto
 from batchwright.search.sizing import Sizer
@@ -66,9 +68,16 @@ def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[dict[str, An
     for limit in limits:
         if sizer.clock.expired:
             break
-        if (value := _least_easing(limit, works)) is not None:
+        if (value := _least_easing(limit, works)) is not None and not _outlasts_a_year(plant, limit, value):
             found.append(limit.to_dict(value) | {"change": value / limit.value - 1 if limit.value else None})
     return sorted(found, key=lambda row: math.inf if row["change"] is None else abs(row["change"]))
+
+
+def _outlasts_a_year(plant: Plant, limit: Setting, value: float) -> bool:
+    """With `economics`, the recipe could not have such a horizon."""
+    if limit.key != "horizon" or not plant.recipe.economics:
+        return False
+    return Measures(plant.recipe.units, Problems()).in_hours(value) > HOURS_IN_LEAP_YEAR
 
 
 def _market_limits(plant: Plant) -> Iterator[Setting]:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 from batchwright.explaining.rows import Easing
 from batchwright.foundation.wording import money, number
-from batchwright.presenting.tables import Table, headline, limit_lines
+from batchwright.presenting.money_words import a_year, cost_title
+from batchwright.presenting.table import Table
+from batchwright.presenting.tables import headline, limit_lines
 
 if TYPE_CHECKING:
     from batchwright.explaining.explanation import Explanation
@@ -17,7 +19,8 @@ def explanation_lines(found: Explanation) -> list[str]:
     lines = headline(result)
     if found.hour_value is not None:
         hour = "hour" if units.time == "h" else units.time
-        worth = f"{number(found.hour_value)} {units.currency}".rstrip() if found.hour_value else "nothing"
+        worth = f"{number(found.hour_value)} {units.currency}".rstrip() + a_year(result.recipe)
+        worth = worth if found.hour_value else "nothing"
         lines.append(f"One more {hour} of horizon saves {worth}.")
     if result.status == "infeasible":
         lines += limit_lines(result)
@@ -80,9 +83,8 @@ def _limits(found: Explanation) -> Table:
         ]
         for row in found.rows.limits
     ]
-    return Table(
-        "Limits that the design touches", ["Key", "Now", "Eased to", "Saves", "Found by"], rows, [1, 2, 3]
-    )
+    headers = ["Key", "Now", "Eased to", f"Saves{a_year(found.result.recipe)}", "Found by"]
+    return Table("Limits that the design touches", headers, rows, [1, 2, 3])
 
 
 def _runners_up(found: Explanation) -> Table:
@@ -91,4 +93,6 @@ def _runners_up(found: Explanation) -> Table:
         change = ": ".join(filter(None, [row.stage, row.detail]))
         share = f"{row.extra_cost / objective:+.2%}" if objective else ""
         rows.append([row.move, change, money(row.objective), money(row.extra_cost), share])
-    return Table("Runners-up", ["Move", "Change", "Cost", "Dearer by", ""], rows, [2, 3, 4])
+    return Table(
+        "Runners-up", ["Move", "Change", cost_title(found.result.recipe), "Dearer by", ""], rows, [2, 3, 4]
+    )

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from batchwright.presenting.explanation import explanation_lines, explanation_tables
 from batchwright.presenting.schedule import schedule_summary
-from batchwright.presenting.tables import Table, headline, tables
+from batchwright.presenting.table import Table
+from batchwright.presenting.tables import headline, tables
 
 if TYPE_CHECKING:
     from batchwright.designing.result import Result

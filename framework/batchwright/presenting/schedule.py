@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from batchwright.foundation.wording import number
-from batchwright.presenting.tables import Table
+from batchwright.presenting.table import Table
 
 if TYPE_CHECKING:
     from batchwright.schedule.simulation import Schedule

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from batchwright.designing.business_case import RETURNS
+from batchwright.designing.costing import OWN_FIGURES
 from batchwright.designing.records import Choices
 from batchwright.presenting.csv_text import csv_text
 from batchwright.studies.comparison_result import Comparison
@@ -22,9 +24,23 @@ def comparison_csv(comparison: Comparison) -> str:
 
 def sweep_csv(sweep: Sweep) -> str:
     columns = {key: None for run in sweep.runs for key in _row(run)}
-    heading = [*sweep.vary, *columns, "finish"]
-    rows = ([*run.set.values(), *map(_row(run).get, columns), run.finish] for run in sweep.runs)
-    return csv_text(heading, rows)
+    money = {key: None for run in sweep.runs for key in _money(run)}
+    rows = (
+        [*run.set.values(), *map(_row(run).get, columns), run.finish, *map(_money(run).get, money)]
+        for run in sweep.runs
+    )
+    return csv_text([*sweep.vary, *columns, "finish", *money], rows)
+
+
+def _money(run: Run) -> dict[str, Any]:
+    """The business case, and the terms that have no column yet."""
+    result = run.result if run.result and run.structure else {}
+    economics, costs = result.get("economics", {}), result.get("costs", {})
+    row = {key: economics[key] for key in ("capital", "cash_flow", *RETURNS) if key in economics}
+    row |= {f"term {name}": value for name, value in costs.items() if name not in OWN_FIGURES}
+    return row | {
+        f"{name} cost per amount": cost["total"] for name, cost in economics.get("product_costs", {}).items()
+    }
 
 
 def _row(run: Run) -> dict[str, Any]:

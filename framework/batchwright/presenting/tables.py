@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from attrs import frozen
-
-from batchwright.designing.result import Result, trials_of
+from batchwright.designing.costing import OWN_FIGURES, installed_costs
+from batchwright.designing.result import Result, business_case, trials_of
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
+from batchwright.presenting.business_case import amount_cost_table, case_lines, cash_flow_table
+from batchwright.presenting.money_words import a_year, cost_title, term_words
+from batchwright.presenting.table import Table
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import ends_in_time
 
@@ -19,17 +21,6 @@ _MOST_LIMITS = 20
 _MOST_COSTS_IN_A_LINE = 2
 _LONGEST_PATH = 12
 """Moves that paid, beyond which the infeasible opening is folded into one line."""
-
-
-@frozen
-class Table:
-    """Cells of plain text. `numeric` has the indexes of the columns to align right."""
-
-    title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    numeric: Sequence[int] = ()
-    footer: Sequence[str] = ()
 
 
 def headline(result: Result) -> list[str]:
@@ -49,9 +40,13 @@ def headline(result: Result) -> list[str]:
                 f"{missing}: the required products need {needed} {time} of {number(recipe.horizon)} {time}."
             )
         return lines
-    total = f"{money(result.objective)}{currency}"
-    costs = _costs_that_count(result)
-    if costs.keys() - {"equipment"} and len(costs) <= _MOST_COSTS_IN_A_LINE:
+    total = f"{money(result.objective)}{currency}{a_year(recipe)}"
+    costs, case = _costs_that_count(result), business_case(result)
+    if case:
+        total += (
+            f", for a capital of {money(case.capital)}{currency}" if case.capital else ", with nothing bought"
+        )
+    elif costs.keys() - {"equipment"} and len(costs) <= _MOST_COSTS_IN_A_LINE:
         total += f" ({', '.join(f'{name} {money(value)}' for name, value in costs.items())})"
     lines = [f"Cost {total}."]
     if result.status == "optimal":
@@ -62,6 +57,7 @@ def headline(result: Result) -> list[str]:
         )
     else:
         lines.append("Feasible.")
+    lines += case_lines(case, result.objective) if case else []
     spare = 0.0 if result.spare_time < 1e-5 * recipe.horizon else result.spare_time
     lines.append(f"Spare time {number(spare)} {time} of {number(recipe.horizon)} {time}.")
     ends = (
@@ -72,7 +68,11 @@ def headline(result: Result) -> list[str]:
     if record := result.whole_batches:
         before, added = record["objective_before"], record["added_cost"]
         share = f" ({added / before:.1%})" if before else ""
-        cost = f"That adds {money(added)}{currency}{share}." if added else "That costs nothing more."
+        cost = (
+            f"That adds {money(added)}{currency}{a_year(recipe)}{share}."
+            if added
+            else "That costs nothing more."
+        )
         lines.append(f"{ends}. {cost}" if ends else cost)
     elif result.finish is not None:
         late = f", {number(result.finish - recipe.horizon, 3)} {time} past the horizon"
@@ -89,8 +89,11 @@ def limit_lines(result: Result) -> list[str]:
 
 def tables(result: Result) -> list[Table]:
     """The tables that have something to show."""
-    makers = (equipment_table, cost_table, grouping_table, product_table, shortfall_table, move_table)
-    return [table for make in makers if (table := make(result)).rows]
+    case = None if result.status == "infeasible" else business_case(result)
+    found = [equipment_table(result), cost_table(result)]
+    found += [cash_flow_table(case), amount_cost_table(case)] if case else []
+    found += [make(result) for make in (grouping_table, product_table, shortfall_table, move_table)]
+    return [table for table in found if table.rows]
 
 
 def _groupings(design: Design, stage: Stage) -> dict[str, str]:
@@ -111,8 +114,9 @@ def equipment_table(result: Result) -> Table:
     design = result.design
     retrofit = any(stage.existing for stage in design.plant.built)
     rows = [row for stage in design.plant.built for row in _equipment_rows(design, stage, retrofit)]
-    headers = ["Stage", *["State"] * retrofit, "Count", "Arrangement", "Size", "Cost each", "Total"]
-    footer = ["Total", *[""] * (len(headers) - 2), money(result.equipment_cost)]
+    costs = ["Price each", "Installed"] if result.recipe.economics else ["Cost each", "Total"]
+    headers = ["Stage", *["State"] * retrofit, "Count", "Arrangement", "Size", *costs]
+    footer = ["Total", *[""] * (len(headers) - 2), money(sum(installed_costs(design).values()))]
     return Table("Equipment", headers, rows, [1 + retrofit, *range(3 + retrofit, len(headers))], footer)
 
 
@@ -129,8 +133,10 @@ def _equipment_rows(design: Design, stage: Stage, retrofit: bool) -> Iterator[li
         "by product" if len(own) > 1 else own.pop().partition(":")[0] if own else arrangement(stage.groups)
     )
     first = [stage.name, "tank" if stage.kind == "storage" else words]
+    economics = design.plant.recipe.economics
+    installation = economics.installation_at(stage) if economics else 1
     for (state, size, cost), count in kinds.items():
-        costs = ["", ""] if state == "existing" else [money(cost), money(cost * count)]
+        costs = ["", ""] if state == "existing" else [money(cost), money(cost * count * installation)]
         yield [first[0], *[state] * retrofit, str(count), first[1], size, *costs]
         first = ["", ""]
 
@@ -139,16 +145,22 @@ def _costs_that_count(result: Result) -> dict[str, float]:
     """The first cost, and the others that are more than rounding, by their names in words."""
     least = 1e-6 * abs(result.objective)
     costs = enumerate(result.costs.items())
-    return {name.replace("_", " "): value for at, (name, value) in costs if not at or abs(value) > least}
+    return {term_words(name): value for at, (name, value) in costs if not at or abs(value) > least}
 
 
 def cost_table(result: Result) -> Table:
-    """Where there is more to the objective than the equipment and the shortfall, which have their own tables."""
+    """Where the objective is more than the equipment and the shortfall, which have their own tables."""
     costs = _costs_that_count(result)
-    if result.status == "infeasible" or costs.keys() <= {"equipment", "shortfall"}:
+    if result.status == "infeasible" or costs.keys() <= set(OWN_FIGURES):
         costs = {}
     rows = [[name, money(value), f"{value / (result.objective or 1):.0%}"] for name, value in costs.items()]
-    return Table("Costs", ["Term", "Cost", "Share"], rows, [1, 2], ["Total", money(result.objective), ""])
+    return Table(
+        "Costs",
+        ["Term", cost_title(result.recipe), "Share"],
+        rows,
+        [1, 2],
+        ["Total", money(result.objective), ""],
+    )
 
 
 def grouping_table(result: Result) -> Table:
@@ -191,7 +203,7 @@ def shortfall_table(result: Result) -> Table:
             amounts = map(number, (product.demand, made, short))
             rows.append([name, *amounts, money(short * (product.shortfall_cost or 0))])
     headers = [f"{word}, {result.recipe.units.amount}" for word in ("Demand", "Made", "Short")]
-    return Table("Shortfall", ["Product", *headers, "Cost"], rows, [1, 2, 3, 4])
+    return Table("Shortfall", ["Product", *headers, cost_title(result.recipe)], rows, [1, 2, 3, 4])
 
 
 def move_table(result: Result) -> Table:
@@ -214,5 +226,8 @@ def move_table(result: Result) -> Table:
         rows[:opening] = [[f"{opening} moves", "towards a feasible plant", rows[opening - 1][2]]]
     start = [["start", "the fewest units allowed", outcome(result.start_objective, None)]] if rows else []
     return Table(
-        f"Moves that paid ({len(result.moves)} considered)", ["Move", "Change", "Cost"], start + rows, [2]
+        f"Moves that paid ({len(result.moves)} considered)",
+        ["Move", "Change", cost_title(result.recipe)],
+        start + rows,
+        [2],
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from attrs import field, frozen
 
+from batchwright.designing.costing import OWN_FIGURES
 from batchwright.designing.records import Choices
 from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 Value = float | str | None
 _SAME = 1e-4
 """The relative difference below which two figures count as equal: that of a proof of optimality."""
+_RETURNS = {"capital": "capital", "revenue": "revenue", "npv": "NPV", "irr": "IRR", "payback": "payback, yr"}
 
 
 @frozen
@@ -64,7 +66,7 @@ class Comparison:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Costs, stages, reuse and amounts made. A case with no feasible design has no values."""
+        """Costs, returns, stages, reuse and amounts made. A case with no feasible design has no values."""
         designs = {at: c.result for at, c in enumerate(self.cases) if c.result and c.objective is not None}
         facts = {at: _facts(result) for at, result in designs.items()}
         # A plant lists its unbuilt stages too, which keeps the rows in the order of the process.
@@ -117,6 +119,10 @@ def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
         (0, recipe.units.time, "spare time, {}"): spare,
         (0, recipe.units.time, "finish, {}"): result.finish,
     }
+    terms = {name: cost for name, cost in result.costs.items() if name not in OWN_FIGURES}
+    facts |= {(0, name.replace("_", " "), "{}"): cost for name, cost in terms.items()}
+    economics = result.economics or {}
+    facts |= {(0, "", title): economics[key] for key, title in _RETURNS.items() if key in economics}
     for name, stage in choices.stages.items():
         sizes, unit = Counter(result.design.unit_sizes(name)), result.design.plant.stages[name].size_unit
         each = ", ".join(f"{count} × " * (count > 1) + number(size) for size, count in sizes.items())
@@ -127,6 +133,8 @@ def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     for name, produced in choices.produced.items():
         is_made = produced > TRACE * recipe.products[name].demand
         facts[3, name, "{} made"] = produced if is_made else 0.0
+    for name, cost in economics.get("product_costs", {}).items():
+        facts[4, f"{name} cost per {recipe.units.amount}", "{}"] = cost["total"]
     return facts
 
 

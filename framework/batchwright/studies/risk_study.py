@@ -15,10 +15,11 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe
-from batchwright.designing.rate import installed_plant, moved_to, own_batches, rate
+from batchwright.designing.rate import moved_to, own_batches, rate
 from batchwright.designing.reopening import check_plugins, timed_like
 from batchwright.designing.resizing import with_recipe
 from batchwright.designing.result import Result
+from batchwright.designing.standing import installed_plant
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError, some_of
 from batchwright.foundation.wording import percent

@@ -79,7 +79,8 @@ def tally_block(subject: Subject, seed: int, block: int, count: int) -> tuple[Ta
     spare, halted = outcome.spare, ~outcome.possible & (demand > 0)
     stopped, fits = halted.any(axis=0), spare >= -SLACK * horizon
     met = fits & ~stopped & outcome.keeps_limits
-    short = demand - np.where(fits, demand * outcome.possible, outcome.made)
+    # Even with time to spare, a product is not made if running the plant costs more than its shortfall.
+    short = demand - np.where(fits, demand * (outcome.possible & (outcome.made > 0)), outcome.made)
 
     # H/(H + hours needed) follows spare time, but also has a value, 0, where a failure stops a product.
     headroom = horizon / (2 * horizon - spare)

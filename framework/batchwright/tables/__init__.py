@@ -4,7 +4,8 @@ from batchwright.foundation.wording import arrangement, money, number
 from batchwright.presenting.csv_text import csv_text
 from batchwright.presenting.notebook import as_html
 from batchwright.presenting.schedule import schedule_summary
-from batchwright.presenting.tables import Table, headline, tables
+from batchwright.presenting.table import Table
+from batchwright.presenting.tables import headline, tables
 
 __all__ = [
     "Table",

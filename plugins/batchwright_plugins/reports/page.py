@@ -38,6 +38,7 @@ def page(result: Result) -> str:
     return environment.from_string(template).render(
         result=result,
         units=result.recipe.units,
+        economics=result.economics or {},
         headline=headline(result),
         design_tables=[table for table in shown if table not in paid],
         schedule=schedule,
@@ -49,6 +50,7 @@ def page(result: Result) -> str:
         tank_rules={stage.rule for stage in result.design.plant.built if stage.kind == "storage"},
         charts=charts,
         svg=svg,
+        number=number,
     )
 
 
@@ -63,4 +65,9 @@ def _every_move(result: Result) -> Table:
         cost = "" if move["objective"] is None else money(move["objective"])
         rows.append([str(at), move["move"], change, outcome, cost])
     title = "Every move considered" if len(rows) == len(result.moves) else f"The first {len(rows)} moves"
-    return Table(title, ["No.", "Move", "Change", "Outcome", "Cost"], rows, [0, 4])
+    return Table(
+        title,
+        ["No.", "Move", "Change", "Outcome", "Yearly cost" if result.recipe.economics else "Cost"],
+        rows,
+        [0, 4],
+    )

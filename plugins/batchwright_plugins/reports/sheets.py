@@ -24,22 +24,28 @@ def _headed(word: str, unit: str) -> str:
     return f"{word} ({unit})" if unit else word
 
 
+def _cost_unit(result: Result) -> str:
+    """That of the objective and its terms."""
+    return f"{result.recipe.units.currency} {'a year' if result.recipe.economics else ''}".strip()
+
+
 def _summary(result: Result) -> Sheet:
-    units = result.recipe.units
+    units, cost_unit = result.recipe.units, _cost_unit(result)
     rows: list[list[Cell]] = [
         ["Name", result.recipe.name],
         ["Status", result.status],
-        [_headed("Objective", units.currency), result.objective],
+        [_headed("Objective", cost_unit), result.objective],
         [_headed("Equipment cost", units.currency), result.equipment_cost],
-        [_headed("Shortfall cost", units.currency), result.shortfall_cost],
-        [_headed("Lower bound", units.currency), result.lower_bound],
+        [_headed("Shortfall cost", cost_unit), result.shortfall_cost],
+        [_headed("Lower bound", cost_unit), result.lower_bound],
         [_headed("Horizon", units.time), result.recipe.horizon],
         [_headed("Spare time", units.time), result.spare_time],
         [_headed("Finish in whole batches", units.time), result.finish],
     ]
-    rows += [[_headed(f"Cost term: {name}", units.currency), value] for name, value in result.costs.items()]
+    rows += [[_headed(f"Cost term: {name}", cost_unit), value] for name, value in result.costs.items()]
+    rows += _business_case(result)
     if record := result.whole_batches:
-        rows.append([_headed("Cost of whole batches", units.currency), record["added_cost"]])
+        rows.append([_headed("Cost of whole batches", cost_unit), record["added_cost"]])
     for word, lines in (
         ("Reuse", result.reuse),
         ("Limit", result.binding_limits),
@@ -47,6 +53,23 @@ def _summary(result: Result) -> Sheet:
     ):
         rows += [[word, line] for line in lines]
     return Sheet("Summary", ["Item", "Value"], rows)
+
+
+def _business_case(result: Result) -> list[list[Cell]]:
+    economics, currency, yearly = result.economics or {}, result.recipe.units.currency, _cost_unit(result)
+    titles = {
+        "capital": _headed("Capital", currency),
+        "running_cost": _headed("Running cost", yearly),
+        "revenue": _headed("Revenue", yearly),
+        "cash_flow": _headed("Cash flow against buying nothing", yearly),
+        "npv": _headed("NPV", currency),
+        "irr": "IRR (a share, each year)",
+        "payback": "Payback (years)",
+    }
+    rows: list[list[Cell]] = [[title, economics[key]] for key, title in titles.items() if key in economics]
+    if (other := economics.get("buying_nothing", {}).get("objective")) is not None:
+        rows.append([_headed("Objective if nothing is bought", yearly), other])
+    return rows
 
 
 def _equipment(result: Result) -> Sheet:
@@ -57,6 +80,7 @@ def _equipment(result: Result) -> Sheet:
     expanded = (stage for stage in built if any(unit.expanded for unit in stage.units))
     measures += [("Of which added", unit) for unit in dict.fromkeys(stage.size_unit for stage in expanded)]
     rows: list[list[Cell]] = []
+    economics = result.recipe.economics
     for stage in built:
         sizes, bought, costs = (
             of(stage.name) for of in (design.unit_sizes, design.bought, design.unit_costs)
@@ -74,9 +98,12 @@ def _equipment(result: Result) -> Sheet:
                 None if stage.product_groups else group,
                 state,
             ]
-            rows.append([*head, *map(own.get, measures), costs[index]])
+            installed = [costs[index] * economics.installation_at(stage)] if economics else []
+            rows.append([*head, *map(own.get, measures), costs[index], *installed])
     headers = ["Stage", "Kind", "Unit", "Group", "State", *(_headed(*measure) for measure in measures)]
-    return Sheet("Equipment", [*headers, _headed("Cost", result.recipe.units.currency)], rows)
+    for word in ("Cost", "Installed cost") if economics else ("Cost",):
+        headers.append(_headed(word, result.recipe.units.currency))
+    return Sheet("Equipment", headers, rows)
 
 
 def _products(result: Result) -> Sheet:
@@ -90,8 +117,14 @@ def _products(result: Result) -> Sheet:
         "Product",
         *(_headed(word, units.amount) for word in ("Demand", "Made")),
         *(_headed(word, units.time) for word in ("Production time", "Changeover")),
-        _headed("Shortfall cost", units.currency),
+        _headed("Shortfall cost", _cost_unit(result)),
     ]
+    if economics := result.economics:
+        each = f"{units.currency}/{units.amount}" if units.currency else f"per {units.amount}"
+        parts = {"capital": "Capital", "running": "Running", "materials": "Material", "total": "Total"}
+        headers += [_headed(word, each) for word in (*(f"{part} cost" for part in parts.values()), "Price")]
+        for row, product in zip(rows, result.recipe.products.values(), strict=True):
+            row += [*map(economics["product_costs"].get(product.name, {}).get, parts), product.price]
     return Sheet("Products", headers, rows)
 
 
@@ -133,9 +166,9 @@ def _moves(result: Result) -> Sheet:
         "outcome": "Outcome",
         "reason": "Reason",
         "rank": "Rank",
-        "added_cost": _headed("Added cost", units.currency),
+        "added_cost": _headed("Added cost", _cost_unit(result)),
         "hours_gained": _headed("Time gained", units.time),
-        "objective": _headed("Objective", units.currency),
+        "objective": _headed("Objective", _cost_unit(result)),
         "hours_missing": _headed("Time missing", units.time),
     }
     paid = set(result.moves_that_paid)

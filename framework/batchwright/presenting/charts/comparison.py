@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from batchwright.designing.costing import stage_costs
 from batchwright.foundation.wording import money
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
-from batchwright.presenting.charts.palette import COLOURS, GREY, PALE
+from batchwright.presenting.charts.palette import COLOURS, GREY, LIGHT_TEAL, PALE
 from batchwright.presenting.charts.settings import own_settings
+from batchwright.presenting.money_words import cost_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,18 +24,21 @@ if TYPE_CHECKING:
 def comparison_chart(comparison: Comparison) -> Figure:
     cases = comparison.cases
     by_stage: dict[str, list[float]] = {}
-    shortfall = [0.0] * len(cases)
+    shortfall, plant_wide = [0.0] * len(cases), [0.0] * len(cases)
     for at, case in enumerate(cases):
         if case.result and case.objective is not None:
             shortfall[at] = case.result.shortfall_cost
-            for name in (stage.name for stage in case.result.design.plant.built):
-                by_stage.setdefault(name, [0.0] * len(cases))[at] = sum(case.result.design.unit_costs(name))
+            own, others = stage_costs(case.result.design)
+            plant_wide[at] = sum(others.values())
+            for name, cost in own.items():
+                by_stage.setdefault(name, [0.0] * len(cases))[at] = cost
     dearest = sorted(
         (name for name in by_stage if any(by_stage[name])), key=lambda name: -max(by_stage[name])
     )
     parts = [(name, by_stage[name], colour) for name, colour in zip(dearest, COLOURS, strict=False)]
     if rest := [by_stage[name] for name in dearest[len(COLOURS) :]]:
         parts.append(("other stages", np.sum(rest, axis=0).tolist(), GREY))
+    parts += [("whole plant", plant_wide, LIGHT_TEAL)] * any(plant_wide)
     parts += [("shortfall", shortfall, PALE)] * any(shortfall)
 
     figure = new_figure(9.5, max(1.6 + 0.38 * len(cases), 0.8 + 0.24 * len(parts)), "Cost by stage")
@@ -50,7 +55,7 @@ def comparison_chart(comparison: Comparison) -> Figure:
     axes.set_ylim(len(cases) - 0.5, -0.5)
     axes.set_xlim(0, 1.15 * left.max() or 1)
     axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.set_xlabel(plain(", ".join(filter(None, ["Cost", comparison.units.currency]))))
+    axes.set_xlabel(plain(cost_axis(*(case.result.recipe for case in cases if case.result))))
     if parts:
         # A leading space keeps a name that begins with an underscore in the legend.
         labels = [f" {plain(name, 24)}" for name, _, _ in parts]

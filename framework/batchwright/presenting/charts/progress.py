@@ -13,6 +13,7 @@ from batchwright.hooks.loading import load_plugins
 from batchwright.presenting.charts.canvas import FONT, key, notice, plot, shortened, text_width
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PURPLE, TEAL
 from batchwright.presenting.charts.settings import own_settings
+from batchwright.presenting.money_words import cost_axis
 from batchwright.rating.guess import first_guess
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock
@@ -103,6 +104,5 @@ def _cost_plot(result: Result, x_label: str, costs: list[float], count: int) -> 
     figure, axes = plot(2.0, left, x_label)
     axes.set(xlim=(-0.02 * count - 0.1, 1.02 * count + 0.1), ylim=(low - margin, high + margin))
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    y_label = ", ".join(filter(None, ["Cost", result.recipe.units.currency]))
-    axes.set_ylabel(shortened(y_label, 1.9), fontsize=FONT, color=INK, parse_math=False)
+    axes.set_ylabel(shortened(cost_axis(result.recipe), 1.9), fontsize=FONT, color=INK, parse_math=False)
     return figure, axes

@@ -1,4 +1,4 @@
-"""What each stage costs, and how fully each product uses it."""
+"""How fully each product uses each stage."""
 
 from __future__ import annotations
 
@@ -7,20 +7,18 @@ from collections.abc import Mapping
 from matplotlib.figure import Figure
 
 from batchwright.designing.result import Result
-from batchwright.foundation.wording import money
 from batchwright.presenting.charts.canvas import (
     FONT,
     WIDTH,
     boxes,
     key,
     notice,
-    rows,
     sheet,
     shortened,
     text_width,
     write,
 )
-from batchwright.presenting.charts.palette import AMBER, BLUE, INK, SHADES
+from batchwright.presenting.charts.palette import BLUE, INK, SHADES
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 from batchwright.rating.usage import Campaign
@@ -31,29 +29,6 @@ _Cells = dict[tuple[str, str], tuple[float, bool]]
 """By product and column: a share, and whether it limits the product."""
 _MOST_NUMBERS = 1200
 """Beyond this many cells, or where they are too narrow, the shade alone gives the share."""
-
-
-@own_settings()
-def cost_by_stage(result: Result) -> Figure:
-    """What is bought at each stage, and what each product's shortfall costs."""
-    design = result.design
-    bars = [(stage.name, sum(design.unit_costs(stage.name)), BLUE) for stage in design.plant.built]
-    for name, product in design.plant.products.items():
-        lost = (product.demand - design.campaigns[name].produced) * (product.shortfall_cost or 0)
-        if lost > 1e-6 * design.objective:
-            bars.append((f"shortfall of {name}", lost, AMBER))
-    if not design.objective:
-        return notice("Nothing is bought, and nothing falls short.")
-    notes = [f"{money(cost)} ({cost / design.objective:.0%})" if cost else "0" for _, cost, _ in bars]
-    x_label = ", ".join(filter(None, ["Cost", result.recipe.units.currency]))
-    figure, axes = rows([name for name, _, _ in bars], 0.22, x_label, max(map(text_width, notes)) + 0.2)
-    most = max(cost for _, cost, _ in bars)
-    axes.set_xlim(0, most or 1)
-    axes.locator_params(axis="x", nbins=4)
-    for row, ((_, cost, colour), note) in enumerate(zip(bars, notes, strict=True)):
-        boxes(axes, [(0, cost, row - 0.36, row + 0.36)], colour)
-        write(axes, cost + 0.01 * most, row, note)
-    return figure
 
 
 def _fill(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, list[str]]:

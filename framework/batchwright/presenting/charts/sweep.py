@@ -12,6 +12,7 @@ from batchwright.foundation.wording import number
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
 from batchwright.presenting.charts.palette import AMBER, COLOURS, GREY, INK, LIGHT_COLOURS, PALE
 from batchwright.presenting.charts.settings import own_settings
+from batchwright.presenting.money_words import cost_axis
 from batchwright.presenting.wrapping import wrapped
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.studies.grid import value_words
@@ -43,7 +44,7 @@ def sweep_chart(sweep: Sweep) -> Figure:
     figure = new_figure(12 if others else 8.5, height, sweep.recipe.name)
     panels = figure.subplots(1, 1 + bool(others), squeeze=False)[0]
     _draw_costs(panels[0], values, costs, kinds, lines)
-    panels[0].set_ylabel(plain(", ".join(filter(None, ["Cost", sweep.recipe.units.currency]))))
+    panels[0].set_ylabel(plain(cost_axis(sweep.recipe)))
     if others:
         _draw_map(panels[1], values, kinds, lines)
         panels[1].set_ylabel(plain(", ".join(others), 50))

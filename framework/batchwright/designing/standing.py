@@ -1,0 +1,44 @@
+"""A plant as it stands: its installed units alone, or a design's as if they were installed."""
+
+from __future__ import annotations
+
+from attrs import evolve
+
+from batchwright.foundation.errors import InputError
+from batchwright.plant.plant import Plant
+from batchwright.rating.design import Design
+from batchwright.recipe.values import Recipe
+
+
+def installed_plant(recipe: Recipe) -> Plant:
+    """The existing units alone. Products that need a stage with none are dropped, if they may be."""
+    least = Plant.from_recipe(recipe)
+    options = [(), *((name,) for name in recipe.reuse), tuple(recipe.reuse)]
+    plants = [plant for plant in map(least.with_reuse, options) if plant.problem() is None]
+    plant = min(plants, key=lambda p: sum(not stage.existing for stage in p.built))
+    return without_new_stages(plant.replace(*(s.as_installed() for s in plant.built)), "is not installed")
+
+
+def without_new_stages(plant: Plant, absence: str) -> Plant:
+    dropped = set()
+    for stage in plant.stages.values():
+        for product in [] if stage.units else plant.users(stage.name):
+            if plant.products[product].demand and not plant.products[product].may_fall_short:
+                raise InputError(
+                    f"{product} must be made, but needs {stage.name}, which {absence}. Give the stage "
+                    "`existing` units or the product a `shortfall_cost`, or use `batchwright design`."
+                )
+            dropped.add(product)
+    return evolve(plant, dropped=frozenset(name for name in dropped if plant.products[name].may_fall_short))
+
+
+def as_standing(plant: Plant, design: Design | None) -> Plant:
+    """The plant with every unit as installed and nothing on offer, so that no move can buy or sell."""
+    stages = []
+    for stage in plant.stages.values():
+        sizes = [unit.installed or 0.0 for unit in stage.units]
+        if design and stage.units and stage.name in design.plant.stages:
+            sizes = list(design.unit_sizes(stage.name) or sizes)
+        stages.append(stage.fixed_at(sizes))
+    recipe = evolve(plant.recipe, rules=evolve(plant.recipe.rules, max_tanks=None, max_new_units=None))
+    return evolve(plant.replace(*stages), recipe=recipe)
