@@ -28,6 +28,7 @@ nav:
   - Tutorial: tutorial.md
   - Guides:
       - Designing a plant: design.md
+      - Money: money.md
       - Retrofit: retrofit.md
       - Explaining a design: explain.md
       - Schedule: schedule.md

@@ -121,6 +121,7 @@ def test_the_tutorial_gives_the_figures_it_states(write, bundled):
     recipe = load(write(page.split('title="ester.yaml"\n')[1].split("```")[0]))
     # The page's own sum: 400 kg batches, with each price scaled from its quote.
     by_hand = 140000 * 0.75**0.6 + 9000 * 0.25**0.4 + 110000 * 1.25**0.6 + 80000 * 1.6**0.6
-    single, best = batchwright.design(recipe, moves=[]).objective, batchwright.design(recipe).objective
-    assert single == pytest.approx(by_hand, rel=1e-4)
-    assert f"| {round(single, -2):,.0f} EUR | {round(best, -2):,.0f} EUR |" in page
+    single, best = batchwright.design(recipe, moves=[]), batchwright.design(recipe)
+    assert single.objective == pytest.approx(by_hand * 3 * 0.1 / (1 - 1.1**-10), rel=1e-4)
+    for figure in ("equipment_cost", "objective"):
+        assert "".join(f"| {round(getattr(r, figure), -2):,.0f} EUR " for r in (single, best)) in page

@@ -3,11 +3,19 @@
 format: 1
 name: My plant
 
-# The production time available. Any number may carry a unit: 250 days, 30 min, 2.5 m3, 40 t.
+# One year's production time. Any number may carry a unit: 250 days, 30 min, 2.5 m3, 40 t.
 horizon: 6000
 
 # What plain numbers mean, here and in the results.
 units: {time: h, amount: kg, size: L, currency: EUR}
+
+# What turns prices into a yearly cost, which the design makes as low as it can.
+economics:
+  life: 10           # the years in which the equipment must pay for itself
+  interest: 10%
+  installation: 3    # installed cost / purchase price
+  maintenance: 4%    # of the installed cost, each year
+  hourly_cost: 20    # for each hour that the plant runs
 
 # The most units at one stage: sharing a batch (in phase), and taking batches in turn (out of phase).
 parallel: {in_phase: 2, out_of_phase: 3}
@@ -24,10 +32,11 @@ stages:
   reactor:
     size: {min: 250, max: 6300}
     cost: {price: 140000, at: 4000, exponent: 0.6}  # a quote, scaled to other sizes
-    # existing: [[2500]]  # A unit already installed costs nothing.
+    batch_cost: 150  # cleaning, each time that a unit takes a batch
+    # existing: [[2500]]  # A unit already installed needs no capital.
   crystalliser:
     size: {min: 250, max: 6300}
-    cost: {price: 90000, at: 4000, exponent: 0.55}
+    cost: {price: 90000, at: 4000, exponent: 0.55}  # With no quote, see "batchwright prices".
 
 # What to make. Each product takes its own route through the stages.
 #   size_factor: the vessel size needed for each kg of finished product, in L/kg
@@ -36,6 +45,8 @@ stages:
 products:
   A:
     demand: 400000
+    price: 6.5  # for each kg. With prices you get the NPV, IRR and payback.
+    material_cost: 4.6
     route:
       - {stage: dissolver, size_factor: 4.0, time: 2}
       - {stage: pump, duty_factor: 3.2}
@@ -43,7 +54,9 @@ products:
       - {stage: crystalliser, size_factor: 5.0, time: 6}
   B:
     demand: 250000
-    # shortfall_cost: 0.9  # The cost of each kg not made. Without it, the demand must be met in full.
+    price: 5.2
+    material_cost: 3.7
+    # shortfall_cost: margin  # The cost of each kg not made. Without it, the demand must be met in full.
     route:
       - {stage: dissolver, size_factor: 3.0, time: 1.5}
       - {stage: pump, duty_factor: 2.4}
