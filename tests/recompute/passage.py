@@ -1,4 +1,4 @@
-"""One batch through an empty zone. Every rule is a least gap between two times, and they are met by relaxation."""
+"""One batch through an empty zone. Every rule is a least gap between two times, met by relaxation."""
 
 import itertools
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ def pumping(batch, pumps):
 
 
 def passage(end, batch, cleaning, stated):
-    """The time of a task is that at which its first load is in. `cleaning` and `stated` occupancies are by stage."""
+    """A task's time is when its first load is in. `cleaning` and `stated` occupancies are by stage."""
     tasks = end.upstream()
     outlets = {source: (task, pumps) for task in tasks for source, pumps in task.feeds if source}
 

@@ -8,7 +8,7 @@ from tests.recompute.equipment import groups
 
 @dataclass(eq=False)
 class Task:
-    """A step at a stage. A vessel's task, and a zone's end, has `feeds`: each a source or None, and its pumps."""
+    """A step at a stage. A vessel, or a zone's end, has `feeds`: each a source or None, and its pumps."""
 
     stage: object = None
     step: object = None
@@ -62,7 +62,7 @@ def built_route(recipe, result, product):
 
 
 def _read_loads(ends, loads):
-    """They are by stage, with a number for a second such step. A zone's main line comes before its side routes."""
+    """They are by stage, numbered from the second such step. A main line comes before its side routes."""
     seen = Counter()
     for end in ends:
         for task in sorted(end.upstream()[:-1], key=lambda task: task.aside):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pytest
 
@@ -38,7 +39,7 @@ def run_route(recipe, result, product):
     ends, tanks = built_route(recipe, result, product)
     reported = result["products"][product.name]["zones"]
     assert len(ends) == len(reported)
-    ratios = [up["batch_size"] / down["batch_size"] for up, down in zip(reported, reported[1:], strict=False)]
+    ratios = [up["batch_size"] / down["batch_size"] for up, down in pairwise(reported)]
     zones = []
     for at, (end, own) in enumerate(zip(ends, reported, strict=True)):
         beside = list(zip(tanks, ratios, strict=True))[max(at - 1, 0) : at + 1]

@@ -52,7 +52,7 @@ def test_loads_between_two_pumps():
 
 
 def test_a_pump_serves_other_batches_between_loads():
-    """A batch's two loads are 6 h apart, but the pump runs for only 2 h of those, so four groups set the cycle."""
+    """A batch's two loads span 7 h of the pump, but it runs for only 2 h, so the column sets the cycle."""
     stages = {"in": pump(100), "column": vessels(*[100] * 4)}
     run = simulate(running(stages, (2000, [through("in"), step("column", 5, loads=2)]))).products["A"]
     assert run["cycle_times"] == approx([12 / 4])
@@ -95,7 +95,7 @@ def test_a_side_route_that_shares_a_unit_takes_its_turn_there():
 
 
 def test_zero_wait_with_unequal_groups_delays_the_release():
-    """Batches of 300 and 100 kg take turns, 9 h and 3 h apart by their sizes, but the dryer needs 6 h for each."""
+    """Batches of 300 and 100 kg are released 9 h and 3 h apart, but the dryer needs 6 h for each."""
     stages = {"pot": vessels(300, 100), "dryer": vessels(300)}
     waiting, prompt = (
         simulate(running(stages, (1600, [step("pot", 4, **limit), step("dryer", 6)])))
@@ -138,7 +138,7 @@ def test_a_tanks_hold_limit_sets_the_ratio(max_hold, ratio):
 
 
 def test_a_tank_sees_each_load():
-    """Three groups deliver a third of a batch every 4 h, so two batches have been begun when one is complete."""
+    """Each group delivers a third of a batch every 4 h, so two more are begun when one is complete."""
     stages = {"spinner": vessels(100, 100, 100), "t": tank(300, rule="largest"), "dryer": vessels(300)}
     found = running(stages, (3000, [step("spinner", 4, loads=3), step("t"), step("dryer", 4)]))
     assert verdict(found).overflows == {"t": approx((300 + 200 + 100) / 300)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
 from batchwright.plant.stage import Groups, Kind
 from batchwright.rating.design import Design
@@ -70,6 +70,8 @@ class Choices:
     stages: Mapping[str, StageRecord]
     produced: Mapping[str, float]
     reuse: tuple[str, ...]
+    loads: Mapping[str, Mapping[str, int]] = field(factory=dict)
+    order: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, design: Design) -> Choices:
@@ -77,6 +79,8 @@ class Choices:
             {stage.name: StageRecord.of(design, stage.name) for stage in design.plant.built},
             {name: campaign.produced for name, campaign in design.campaigns.items()},
             tuple(option.name for option in design.plant.reuse_taken),
+            {name: campaign.loads for name, campaign in design.campaigns.items()},
+            tuple(name for name in design.plant.sequence if design.campaigns[name].produced),
         )
 
     @classmethod
@@ -85,6 +89,8 @@ class Choices:
             {name: StageRecord.from_dict(stage) for name, stage in result["stages"].items()},
             {name: product["produced"] for name, product in result["products"].items()},
             tuple(result["reuse"]),
+            {name: product.get("loads", {}) for name, product in result["products"].items()},
+            tuple(result.get("campaign_order", ())),
         )
 
 

@@ -5,10 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from batchwright.foundation.wording import number
-from batchwright.presenting.tables import Table
+from batchwright.presenting.table import Table
+from batchwright.schedule.warnings import WHOLE_BATCHES
 
 if TYPE_CHECKING:
     from batchwright.schedule.simulation import Schedule
+
+_MOST_CAMPAIGNS = 1000
+"""One for each product that a recipe may have. The workbook lists any more."""
 
 
 def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
@@ -18,27 +22,28 @@ def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
 
 
 def _lines(schedule: Schedule) -> list[str]:
-    time = schedule.design.plant.recipe.units.time
+    recipe = schedule.design.plant.recipe
+    time = recipe.units.time
     margin = f"{number(abs(schedule.horizon - schedule.finish), 3)} {time}"
     verdict = f"{margin} inside the horizon." if schedule.fits else f"{margin} past the horizon."
     finish = f"{number(schedule.finish)} {time}"
     lines = [f"In whole batches, with start-up and drain, production ends at {finish}: {verdict}"]
-    if not schedule.fits and schedule.design.feasible:
-        lines.append(
-            "The equations count fractions of a batch. Design with --whole-batches to allow for this."
-        )
+    if not schedule.fits and schedule.design.feasible and not recipe.campaigns.whole_batches:
+        lines.append(f"The equations count fractions of a batch. {WHOLE_BATCHES}, to allow for this.")
     return [*lines, *(schedule.problems or ["No batch clashes, and no tank overflows."])]
 
 
 def _campaign_table(schedule: Schedule) -> Table:
     units, rows = schedule.design.plant.recipe.units, []
-    for name, run in schedule.campaigns.items():
+    for slot in schedule.sequence[:_MOST_CAMPAIGNS]:
+        name, run = slot.product, schedule.campaigns[slot.product]
         counts = [f"{count:,}" for count in sorted({min(run.batches), max(run.batches)})]
-        times = map(number, (run.start, run.end, run.start_up, run.drain))
+        times = map(number, (slot.start, slot.end, run.start_up, run.drain))
         rates = ["-" if rate is None else number(rate) for rate in (run.rate, run.rated_rate)]
         rows.append([name, "–".join(counts), *times, *rates])
     headers = ["Product", "Batches", "Start", "End", "Start-up", "Drain", "Rate", "As rated"]
-    title = f"Simulated campaigns (times in {units.time}, rates in {units.amount}/{units.time})"
+    which = "Simulated" if len(rows) == len(schedule.sequence) else f"The first {len(rows):,} simulated"
+    title = f"{which} campaigns (times in {units.time}, rates in {units.amount}/{units.time})"
     return Table(title, headers, rows, range(1, 8))
 
 

@@ -52,7 +52,7 @@ class ReusedUnit:
 def bookings(releases: Releases, count: int, until: float) -> Iterator[Booking]:
     """What the batches released before a time hold, and when."""
     floor = Floor(releases.plan, {})
-    for batch, release in enumerate(releases.of(np.arange(count)).tolist()):
+    for batch, release in enumerate(releases.of(np.arange(max(count, 0))).tolist()):
         if release > until:
             return
         passed = floor.run(release)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from attrs import define, evolve, field, frozen
@@ -11,8 +11,11 @@ from attrs import define, evolve, field, frozen
 from batchwright.plant.route import Task
 from batchwright.rating.design import Design
 from batchwright.schedule.levels import Flow, stays
-from batchwright.schedule.recurrence import ENTRY, EXIT, START, Paced, Releases, Watch, ZoneTimes
+from batchwright.schedule.recurrence import END, ENTRY, EXIT, START, Paced, Releases, Watch, ZoneTimes
 from batchwright.schedule.route import NEAR, ZonePlan, max_hold
+
+_BATCHES_AT_ONCE = 10_000
+"""Batches timed together, so that listing millions takes little memory."""
 
 
 @define(eq=False)
@@ -40,6 +43,14 @@ class ZoneRun:
     @property
     def batches(self) -> int:
         return self.paced.count
+
+    def each_batch(self) -> Iterator[tuple[float, float, float]]:
+        """Its amount, start and end, from the zone's first release."""
+        sizes, rest = self.plan.batches, self.amount - self.plan.fed_before(self.batches - 1)
+        for first in range(0, self.batches, _BATCHES_AT_ONCE):
+            times = self.paced.times(np.arange(first, min(first + _BATCHES_AT_ONCE, self.batches)))
+            for batch, (start, end) in enumerate(times[:, [START, END]].tolist(), start=first):
+                yield rest if batch == self.batches - 1 else sizes[batch % len(sizes)], start, end
 
 
 @frozen(eq=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
-from batchwright.schedule.campaign import CampaignRun, Line, most_loads_of, run_campaign
+from batchwright.schedule.campaign import CampaignRun, Line, ZoneRun, most_loads_of, run_campaign
 from batchwright.schedule.overlap import Rotations, Stay, claims, last_free
 from batchwright.schedule.recurrence import Watch
 from batchwright.schedule.route import KnownGroups, plan_route
@@ -19,11 +19,15 @@ _MOST_IN_ALL = 2_000_000
 
 
 class Placed(NamedTuple):
-    """A campaign, the changeover from the one before it, and when each of its lines starts."""
+    """A campaign, the changeover from the one before it, and when each of its lines starts.
+
+    `turns` has the group that takes its first batch, at the stages where that is not the first.
+    """
 
     run: CampaignRun
     changeover: float
     starts: list[float]
+    turns: Mapping[str, int]
 
     @property
     def start(self) -> float:
@@ -32,6 +36,11 @@ class Placed(NamedTuple):
     @property
     def end(self) -> float:
         return max(start + line.duration for start, line in zip(self.starts, self.run.lines, strict=True))
+
+    def zones(self) -> Iterator[tuple[ZoneRun, float]]:
+        """Each zone, and when its first batch is released."""
+        for start, line in zip(self.starts, self.run.lines, strict=True):
+            yield from ((zone, start + zone.start) for zone in line.zones)
 
 
 class Production(NamedTuple):
@@ -101,7 +110,7 @@ def _one_at_a_time(design: Design, runs: Mapping[str, CampaignRun]) -> Productio
             clocks[sides.start : sides.stop] = [start + line.duration for start in own]
             starts.append(own[0])
             supplied = own[0] + line.first_out
-        sequence.append(Placed(runs[name], changeover, starts))
+        sequence.append(Placed(runs[name], changeover, starts, {}))
     return Production(runs, [clock or 0.0 for clock in clocks], sequence)
 
 
@@ -120,7 +129,9 @@ def _overlapping(
             starts.append(start)
             stays += taken
             supplied = start + line.first_out
-        yield Placed(runs[name], changeover, starts), stays
+        firsts = {stay.stage: stay.group for stay in reversed(stays)}
+        turns = {stage: group for stage, group in firsts.items() if group}
+        yield Placed(runs[name], changeover, starts, turns), stays
 
 
 def with_stays(design: Design, production: Production) -> Iterator[tuple[Placed, list[Stay]]]:
@@ -145,7 +156,7 @@ def steady_hours(design: Design, production: Production) -> float:
     """The time that the amounts take at the steady rates, with the changeovers, on the busiest side."""
     free = _free_tanks(design.plant)
     hours = [0.0] * (len(free) + 1)
-    for run, changeover, _ in production.sequence:
+    for run, changeover, *_ in production.sequence:
         for line, sides in _sides(run, free):
             for side in sides:
                 hours[side] += changeover + run.amount * line.pace

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 from attrs import asdict, field, frozen
 
 from batchwright.foundation.json_format import FORMAT
@@ -15,16 +13,12 @@ from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, ReusedUnit, bookings, reused_units
-from batchwright.schedule.recurrence import END, START
-from batchwright.schedule.sequence import Placed, Production, run_in_turn, with_stays
+from batchwright.schedule.sequence import Placed, Production, run_in_turn
 from batchwright.schedule.tanks import TankUse, curves, tank_use
 from batchwright.schedule.warnings import clashes, long_holds, overflow, rated_pace
 
 if TYPE_CHECKING:
     from batchwright.designing.result import Result
-
-_BATCHES_AT_ONCE = 10_000
-"""Batches timed together, so that listing millions takes little memory."""
 
 
 @frozen
@@ -105,50 +99,30 @@ class Schedule:
 
     def batches(self) -> Iterator[BatchTimes]:
         """Every batch, by campaign and zone. There may be millions, so they come one at a time."""
-        for campaign, (run, _, starts) in enumerate(self._production.sequence):
-            zones = (
-                (zone, start) for line, start in zip(run.lines, starts, strict=True) for zone in line.zones
-            )
-            for at, (zone, line_start) in enumerate(zones):
-                sizes = zone.plan.batches
-                for first in range(0, zone.batches, _BATCHES_AT_ONCE):
-                    numbers = range(first, min(first + _BATCHES_AT_ONCE, zone.batches))
-                    times = zone.paced.times(np.array(numbers))[:, [START, END]] + line_start + zone.start
-                    for batch, (start, end) in zip(numbers, times.tolist(), strict=True):
-                        is_last = batch == zone.batches - 1
-                        amount = (
-                            zone.amount - zone.plan.fed_before(batch)
-                            if is_last
-                            else sizes[batch % len(sizes)]
-                        )
-                        yield BatchTimes(campaign, run.product, at, batch, amount, start, end)
+        for campaign, placed in enumerate(self._production.sequence):
+            for at, (zone, start) in enumerate(placed.zones()):
+                for batch, (amount, begins, ends) in enumerate(zone.each_batch()):
+                    yield BatchTimes(
+                        campaign, placed.run.product, at, batch, amount, start + begins, start + ends
+                    )
 
     def bookings(self, product: str, until: float = float("inf"), most: int = 100_000) -> list[Booking]:
         """What each batch released before a time holds, and when; at `most` so many batches a zone.
 
         Batch numbers run on from one of the product's campaigns to the next.
         """
-        run, plant, found = self._production.runs[product], self.design.plant, []
-        groups = {
-            stage: len(plant.stages[stage].groups_for(product)) for z in run.zones for stage in z.paced.takes
-        }
-        own = (pair for pair in with_stays(self.design, self._production) if pair[0].run is run)
-        for campaign, (placed, stays) in enumerate(islice(own, plant.products[product].campaigns)):
-            turns = {stay.stage: stay.group for stay in reversed(stays)}
-            for line, line_start in zip(run.lines, placed.starts, strict=True):
-                for zone in line.zones:
-                    start, before = line_start + zone.start, campaign * zone.batches
-                    found += [
+        run, found = self._production.runs[product], []
+        groups = {use.step.stage: len(use.capacities) for zone in run.zones for use in zone.plan.uses}
+        for campaign, placed in enumerate(own for own in self._production.sequence if own.run is run):
+            for zone, start in placed.zones():
+                before = campaign * zone.batches
+                for b in bookings(zone.paced.releases, min(zone.batches, most - before), until - start):
+                    group = (b.group + placed.turns.get(b.stage, 0)) % groups[b.stage]
+                    found.append(
                         b._replace(
-                            group=(b.group + turns[b.stage]) % groups[b.stage],
-                            batch=b.batch + before,
-                            start=b.start + start,
-                            end=b.end + start,
+                            group=group, batch=b.batch + before, start=b.start + start, end=b.end + start
                         )
-                        for b in bookings(
-                            zone.paced.releases, min(zone.batches, most - before), until - start
-                        )
-                    ]
+                    )
         return found
 
     def levels(self, tank: str, product: str | None = None) -> list[tuple[Floats, Floats]]:

@@ -58,7 +58,7 @@ def curves(tank: str, production: Production, product: str | None) -> list[Curve
     own = {name: outline(*level_curve(p.fill, p.draw), most) for name, (_, p) in passages.items()}
     return [
         (own[run.product][0] + starts[passages[run.product][0]], own[run.product][1])
-        for run, _, starts in shown
+        for run, _, starts, _ in shown
     ]
 
 
@@ -85,7 +85,7 @@ def _may_overflow(passage: Passage, sides: list[ZoneRun], size: float) -> bool:
 def _free_flows(tank: str, production: Production) -> tuple[Flow, Flow] | None:
     """All that fills a free tank, and all that is drawn from it."""
     fills, draws = [], []
-    for run, _, starts in production.sequence:
+    for run, _, starts, _ in production.sequence:
         for at, line in enumerate(run.lines):
             if line.supply and line.supply.tank == tank:
                 fills.append(line.supply.fill.delayed(starts[at - 1]))

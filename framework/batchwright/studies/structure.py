@@ -9,11 +9,19 @@ from batchwright.foundation.wording import arrangement
 from batchwright.recipe.values import Recipe
 
 Structure = dict[str, dict[str, str]]
-"""Words by name, under "stages", "reuse" and "products"."""
+"""Words by name, under "stages", "reuse", "products", "loads" and "order"."""
 
 TRACE = 1e-4
 """The share of a demand, made or missed, that is put down to a solver's tolerance."""
-_ABSENT = {"stages": "not built", "reuse": "not taken", "products": "absent"}
+AS_LISTED = "as listed"
+_ABSENT = {
+    "stages": "not built",
+    "reuse": "not taken",
+    "products": "absent",
+    "loads": "none",
+    "order": AS_LISTED,
+}
+_PLAIN = ("single", "made", "1", AS_LISTED)
 
 
 def structure_of(choices: Choices, recipe: Recipe) -> Structure:
@@ -24,7 +32,20 @@ def structure_of(choices: Choices, recipe: Recipe) -> Structure:
             name: _product_words(produced, recipe.products[name].demand)
             for name, produced in choices.produced.items()
         },
+        "loads": {name: str(count) for name, count in loads_of(choices).items()},
+        "order": {"campaign order": order_words(choices)},
     }
+
+
+def loads_of(choices: Choices) -> dict[str, int]:
+    """Those of the products that are made, under names such as "statin loads at centrifuge"."""
+    made = (name for name in choices.loads if choices.produced[name])
+    return {f"{name} loads at {stage}": k for name in made for stage, k in choices.loads[name].items()}
+
+
+def order_words(choices: Choices) -> str:
+    listed = [name for name in choices.produced if name in choices.order]
+    return AS_LISTED if list(choices.order) == listed else ", ".join(choices.order)
 
 
 def stage_words(stage: StageRecord, produced: Mapping[str, float]) -> str:
@@ -65,7 +86,7 @@ def summaries(structures: list[Structure]) -> list[str]:
     for part, absent in _ABSENT.items():
         for name in {name: None for structure in structures for name in structure[part]}:
             words = [structure[part].get(name, absent) for structure in structures]
-            if len(set(words)) > 1 or (len(words) == 1 and words[0] not in ("single", "made")):
+            if len(set(words)) > 1 or (len(words) == 1 and words[0] not in _PLAIN):
                 for line, word in zip(lines, words, strict=True):
                     line.append(f"{'reuse ' * (part == 'reuse')}{name}: {word}")
     return ["; ".join(line) or "one unit at each stage" for line in lines]

@@ -1,4 +1,4 @@
-"""A folder of CSV files: the equipment, the operating conditions and the moves."""
+"""A folder of CSV files: the equipment, the operating conditions, the moves and the schedule."""
 
 from __future__ import annotations
 
@@ -11,7 +11,15 @@ if TYPE_CHECKING:
     from batchwright import Result
 
 WRITES_FOLDER = True
-FILES = ("summary.csv", "equipment.csv", "products.csv", "operation.csv", "moves.csv")
+FILES = (
+    "summary.csv",
+    "equipment.csv",
+    "products.csv",
+    "operation.csv",
+    "moves.csv",
+    "campaigns.csv",
+    "schedule.csv",
+)
 
 
 @hookimpl

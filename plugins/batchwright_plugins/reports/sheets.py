@@ -2,44 +2,42 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from batchwright import Result
-
-Cell = str | float | None
-
-
-class Sheet(NamedTuple):
-    name: str
-    headers: list[str]
-    rows: list[list[Cell]]
+from batchwright_plugins.reports.schedule_sheets import schedule_sheets
+from batchwright_plugins.reports.sheet import Cell, Sheet, headed
 
 
 def sheets(result: Result) -> list[Sheet]:
-    return [make(result) for make in (_summary, _equipment, _products, _operation, _moves)]
+    return [make(result) for make in (_summary, _equipment, _products, _operation, _moves)] + schedule_sheets(
+        result
+    )
 
 
-def _headed(word: str, unit: str) -> str:
-    return f"{word} ({unit})" if unit else word
+def _cost_unit(result: Result) -> str:
+    """That of the objective and its terms."""
+    return f"{result.recipe.units.currency} {'a year' if result.recipe.economics else ''}".strip()
 
 
 def _summary(result: Result) -> Sheet:
-    units = result.recipe.units
+    units, cost_unit = result.recipe.units, _cost_unit(result)
     rows: list[list[Cell]] = [
         ["Name", result.recipe.name],
         ["Status", result.status],
-        [_headed("Objective", units.currency), result.objective],
-        [_headed("Equipment cost", units.currency), result.equipment_cost],
-        [_headed("Shortfall cost", units.currency), result.shortfall_cost],
-        [_headed("Lower bound", units.currency), result.lower_bound],
-        [_headed("Horizon", units.time), result.recipe.horizon],
-        [_headed("Spare time", units.time), result.spare_time],
-        [_headed("Finish in whole batches", units.time), result.finish],
+        [headed("Objective", cost_unit), result.objective],
+        [headed("Equipment cost", units.currency), result.equipment_cost],
+        [headed("Shortfall cost", cost_unit), result.shortfall_cost],
+        [headed("Lower bound", cost_unit), result.lower_bound],
+        [headed("Horizon", units.time), result.recipe.horizon],
+        [headed("Spare time", units.time), result.spare_time],
+        [headed("Finish in whole batches", units.time), result.finish],
     ]
-    rows += [[_headed(f"Cost term: {name}", units.currency), value] for name, value in result.costs.items()]
+    rows += [[headed(f"Cost term: {name}", cost_unit), value] for name, value in result.costs.items()]
+    rows += _business_case(result)
     if record := result.whole_batches:
-        rows.append([_headed("Cost of whole batches", units.currency), record["added_cost"]])
+        rows.append([headed("Cost of whole batches", cost_unit), record["added_cost"]])
     for word, lines in (
         ("Reuse", result.reuse),
         ("Limit", result.binding_limits),
@@ -47,6 +45,23 @@ def _summary(result: Result) -> Sheet:
     ):
         rows += [[word, line] for line in lines]
     return Sheet("Summary", ["Item", "Value"], rows)
+
+
+def _business_case(result: Result) -> list[list[Cell]]:
+    economics, currency, yearly = result.economics or {}, result.recipe.units.currency, _cost_unit(result)
+    titles = {
+        "capital": headed("Capital", currency),
+        "running_cost": headed("Running cost", yearly),
+        "revenue": headed("Revenue", yearly),
+        "cash_flow": headed("Cash flow against buying nothing", yearly),
+        "npv": headed("NPV", currency),
+        "irr": "IRR (a share, each year)",
+        "payback": "Payback (years)",
+    }
+    rows: list[list[Cell]] = [[title, economics[key]] for key, title in titles.items() if key in economics]
+    if (other := economics.get("buying_nothing", {}).get("objective")) is not None:
+        rows.append([headed("Objective if nothing is bought", yearly), other])
+    return rows
 
 
 def _equipment(result: Result) -> Sheet:
@@ -57,6 +72,7 @@ def _equipment(result: Result) -> Sheet:
     expanded = (stage for stage in built if any(unit.expanded for unit in stage.units))
     measures += [("Of which added", unit) for unit in dict.fromkeys(stage.size_unit for stage in expanded)]
     rows: list[list[Cell]] = []
+    economics = result.recipe.economics
     for stage in built:
         sizes, bought, costs = (
             of(stage.name) for of in (design.unit_sizes, design.bought, design.unit_costs)
@@ -74,37 +90,50 @@ def _equipment(result: Result) -> Sheet:
                 None if stage.product_groups else group,
                 state,
             ]
-            rows.append([*head, *map(own.get, measures), costs[index]])
-    headers = ["Stage", "Kind", "Unit", "Group", "State", *(_headed(*measure) for measure in measures)]
-    return Sheet("Equipment", [*headers, _headed("Cost", result.recipe.units.currency)], rows)
+            installed = [costs[index] * economics.installation_at(stage)] if economics else []
+            rows.append([*head, *map(own.get, measures), costs[index], *installed])
+    headers = ["Stage", "Kind", "Unit", "Group", "State", *(headed(*measure) for measure in measures)]
+    for word in ("Cost", "Installed cost") if economics else ("Cost",):
+        headers.append(headed(word, result.recipe.units.currency))
+    return Sheet("Equipment", headers, rows)
 
 
 def _products(result: Result) -> Sheet:
     units, rows = result.recipe.units, list[list[Cell]]()
+    order, changeovers = result.campaign_order, dict.fromkeys(result.recipe.products, 0.0)
+    for before, name in zip([None, *order], order, strict=False):
+        changeovers[name] += result.recipe.products[name].changeover_after(before)
     for name, product in result.recipe.products.items():
         campaign = result.design.campaigns[name]
         lost = (product.demand - campaign.produced) * (product.shortfall_cost or 0.0)
-        changeover = product.changeover if campaign.produced else 0.0
-        rows.append([name, product.demand, campaign.produced, campaign.hours, changeover, lost])
+        rows.append([name, product.demand, campaign.produced, campaign.hours, changeovers[name], lost])
     headers = [
         "Product",
-        *(_headed(word, units.amount) for word in ("Demand", "Made")),
-        *(_headed(word, units.time) for word in ("Production time", "Changeover")),
-        _headed("Shortfall cost", units.currency),
+        *(headed(word, units.amount) for word in ("Demand", "Made")),
+        *(headed(word, units.time) for word in ("Production time", "Changeover")),
+        headed("Shortfall cost", _cost_unit(result)),
     ]
+    if economics := result.economics:
+        each = f"{units.currency}/{units.amount}" if units.currency else f"per {units.amount}"
+        parts = {"capital": "Capital", "running": "Running", "materials": "Material", "total": "Total"}
+        headers += [headed(word, each) for word in (*(f"{part} cost" for part in parts.values()), "Price")]
+        for row, product in zip(rows, result.recipe.products.values(), strict=True):
+            row += [*map(economics["product_costs"].get(product.name, {}).get, parts), product.price]
     return Sheet("Products", headers, rows)
 
 
 def _operation(result: Result) -> Sheet:
     units = result.recipe.units
-    headers = ["Product", "Zone", "Stage", _headed("Batch", units.amount), _headed("Cycle time", units.time)]
+    headers = ["Product", "Zone", "Stage", headed("Batch", units.amount), headed("Cycle time", units.time)]
     headers += ["Groups", "Units by group", "Fill (%)", "Busy (%)", "Sets batch", "Sets cycle"]
+    headers += ["Batches a campaign", "Loads", "Least fill (%)"]
     return Sheet("Operation", headers, list(_operation_rows(result)))
 
 
 def _operation_rows(result: Result) -> Iterator[list[Cell]]:
     design = result.design
     for name, campaign in design.campaigns.items():
+        loads = _loads(result, name)
         for at, zone in enumerate(campaign.zones if campaign.produced else (), start=1):
             for stage in dict.fromkeys([*zone.stages, *zone.fill]):
                 groups = design.groups(stage, name)
@@ -121,7 +150,19 @@ def _operation_rows(result: Result) -> Iterator[list[Cell]]:
                     members,
                     *shares,
                     *sets,
+                    zone.batches,
+                    loads.get(stage),
+                    100 * zone.least_fill[stage] if stage in zone.least_fill else None,
                 ]
+
+
+def _loads(result: Result, product: str) -> dict[str, int]:
+    """By batch stage, those that it takes of one batch, in all its tasks."""
+    plant, loads = result.design.plant, Counter[str]()
+    for task in plant.tasks(product):
+        if plant.stages[task.step.stage].kind == "batch":
+            loads[task.step.stage] += plant.loads(product, task.position)
+    return loads
 
 
 def _moves(result: Result) -> Sheet:
@@ -133,10 +174,10 @@ def _moves(result: Result) -> Sheet:
         "outcome": "Outcome",
         "reason": "Reason",
         "rank": "Rank",
-        "added_cost": _headed("Added cost", units.currency),
-        "hours_gained": _headed("Time gained", units.time),
-        "objective": _headed("Objective", units.currency),
-        "hours_missing": _headed("Time missing", units.time),
+        "added_cost": headed("Added cost", _cost_unit(result)),
+        "hours_gained": headed("Time gained", units.time),
+        "objective": headed("Objective", _cost_unit(result)),
+        "hours_missing": headed("Time missing", units.time),
     }
     paid = set(result.moves_that_paid)
     rows: list[list[Cell]] = [

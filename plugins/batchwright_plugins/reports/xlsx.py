@@ -1,4 +1,4 @@
-"""A workbook of the equipment, the operating conditions and the moves."""
+"""A workbook of the equipment, the operating conditions, the moves and the schedule."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
     from batchwright import Result
-    from batchwright_plugins.reports.sheets import Sheet
+    from batchwright_plugins.reports.sheet import Sheet
 
 WRITES_FOLDER = False
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import networkx as nx
 from matplotlib.axes import Axes
@@ -14,60 +16,70 @@ from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, number
 from batchwright.plant.graph import FEED
+from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
-from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PALE, PAPER
+from batchwright.presenting.charts.palette import AMBER, BLUE, GREEN, GREY, INK, PALE, PAPER
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 
 _PITCH, _BOX, _TOP = 0.5, 0.36, 0.55
 _UNIT, _GAP = 0.22, 0.05
+_MAIN_BOX, _SIDE_BOX = (0.0, 2.9), (2.0, 3.7)
+"""Where boxes begin and end. The main line's arrows pass on the left of a side route's boxes."""
+_INNER_LANES = 0.42
+"""The room between the two, for a side route that passes another."""
 _MOST_UNITS = 24
+
+
+class _Link(NamedTuple):
+    """From row `a` to row `b`."""
+
+    a: int
+    b: int
+    is_aside: bool
 
 
 @own_settings()
 def flowsheet(result: Result) -> Figure:
-    """Every stage built, in the order of flow. Units that touch are in phase; groups stand apart."""
+    """Every stage built, in the order of flow, with side routes beside the main line.
+
+    Units that touch are in phase; groups stand apart.
+    """
     design = result.design
     plant = design.plant
     if not plant.built:
         return notice("Nothing is built.")
     made = [name for name, campaign in design.campaigns.items() if campaign.produced]
-    routes = {name: [step.stage for step in plant.route(name)] for name in made}
-    edges = sorted(plant.flowsheet.edges(keys=True), key=lambda edge: edge[2])
-    links = dict.fromkeys((a, b) for a, b, (product, _) in edges if a != FEED and product in routes)
-    order = _in_order([stage.name for stage in plant.built], list(links))
+    lines = {name: [step.stage for step in plant.route(name)] for name in made}
+    users, side_routes = _uses(plant, made)
+    aside = side_routes.keys() - {name for line in lines.values() for name in line}
+    links = _links(plant, made)
+    order = _with_side_routes([stage.name for stage in plant.built], aside, links)
     row = {name: index for index, name in enumerate(order)}
     figure, axes = sheet(_TOP + _PITCH * len(order) + 0.1)
-    rows_linked = [(row[a], row[b]) for a, b in links]
-    lanes = _lanes(rows_linked)
-    left, span = min(0.15 + 0.16 * max(lanes.values(), default=0), 1.3), 2.9
-    _draw_links(axes, rows_linked, lanes, left, span)
+    rows_linked = [_Link(row[a], row[b], is_aside) for a, b, is_aside in links]
+    left = _draw_links(axes, rows_linked, {row[name] for name in aside})
     for name in order:
         stage, y = plant.stages[name], _middle(row[name])
-        users = [product for product, route in routes.items() if name in route]
-        boxes(axes, [(left, left + span, y - _BOX / 2, y + _BOX / 2)], PAPER, edgecolor=GREY, linewidth=0.5)
-        _draw_units(axes, stage, left + span / 2, y, span - 0.2)
-        x = left + span + 0.15
-        write(axes, x, y - 0.09, shortened(name, (WIDTH - x) / 1.2), weight="bold")
-        only = "" if len(users) == len(made) else f"; only {some_of(users, 3)}" if users else "; idle"
+        begins, ends = (left + x for x in (_SIDE_BOX if name in aside else _MAIN_BOX))
+        edge = GREEN if name in aside else GREY
+        boxes(axes, [(begins, ends, y - _BOX / 2, y + _BOX / 2)], PAPER, edgecolor=edge, linewidth=0.5)
+        _draw_units(axes, stage, (begins + ends) / 2, y, ends - begins - 0.2)
+        x, own = ends + 0.15, users.get(name, ())
+        title = f"{name} ({some_of(side_routes[name], 2)})" if name in aside else name
+        write(axes, x, y - 0.09, shortened(title, (WIDTH - x) / 1.2), weight="bold")
+        only = "" if len(own) == len(made) else f"; only {some_of(own, 3)}" if own else "; idle"
         write(axes, x, y + 0.09, shortened(_described(design, stage) + only, WIDTH - x - 0.05))
-    for index, sign in ((0, -1), (-1, 1)):
-        for name in dict.fromkeys(route[index] for route in routes.values()):
-            x, edge = left + span * (0.5 + sign * 0.3), _middle(row[name]) + sign * _BOX / 2
-            ends = sorted([edge, edge + sign * (_PITCH - _BOX)])
-            _arrow(axes, [(x, ends[0]), (x, ends[1])], BLUE)
-            write(
-                axes,
-                x + sign * 0.07,
-                sum(ends) / 2,
-                "feed" if sign < 0 else "product",
-                fontsize=6,
-                color=BLUE,
-                ha="right" if sign < 0 else "left",
-            )
+    for index, sign, word, x in ((0, -1, "feed", left + 0.38), (-1, 1, "product", left + 1.05)):
+        for name in dict.fromkeys(line[index] for line in lines.values()):
+            rim = _middle(row[name]) + sign * _BOX / 2
+            top, bottom = sorted([rim, rim + sign * (_PITCH - _BOX)])
+            _arrow(axes, [(x, top), (x, bottom)], BLUE)
+            write(axes, x - 0.07, (top + bottom) / 2, word, fontsize=6, color=BLUE, ha="right")
     states = {_state(stage, index) for stage in plant.built for index in range(len(stage.units))}
-    key(figure, [entry for entry in _COLOURS.items() if entry[0] in states and states != {"new"}])
+    entries = [entry for entry in _COLOURS.items() if entry[0] in states and states != {"new"}]
+    key(figure, entries + [("side route", GREEN)] * bool(side_routes))
     return figure
 
 
@@ -83,6 +95,41 @@ def _middle(row: int) -> float:
     return _TOP + _PITCH * row + _BOX / 2
 
 
+def _uses(plant: Plant, made: list[str]) -> tuple[dict[str, dict[str, None]], dict[str, dict[str, None]]]:
+    """By stage: the products that pass it, and the names of the side routes that do."""
+    users: dict[str, dict[str, None]] = {}
+    side_routes: dict[str, dict[str, None]] = {}
+    for product in made:
+        for task in plant.tasks(product):
+            users.setdefault(task.step.stage, {})[product] = None
+            if task.joins is not None:
+                side_routes.setdefault(task.step.stage, {})[task.side_route] = None
+    return users, side_routes
+
+
+def _links(plant: Plant, made: list[str]) -> list[tuple[str, str, bool]]:
+    """From stage to stage, and whether on a side route."""
+    edges: Iterable[Any] = plant.flowsheet.edges(keys=True, data=True)
+    wanted, in_order = set(made), sorted(edges, key=lambda edge: edge[2])
+    return list(
+        dict.fromkeys(
+            (a, b, "joins" in edge) for a, b, (name, _), edge in in_order if a != FEED and name in wanted
+        )
+    )
+
+
+def _with_side_routes(stages: list[str], aside: set[str], links: list[tuple[str, str, bool]]) -> list[str]:
+    """The main line in order, and each stage that only side routes use just above the first that it feeds."""
+    order = _in_order(
+        [name for name in stages if name not in aside], [(a, b) for a, b, side in links if not side]
+    )
+    among = [(a, b) for a, b, _ in links if {a, b} <= aside]
+    for name in reversed(_in_order([name for name in stages if name in aside], among)):
+        fed = [order.index(b) for a, b, _ in links if a == name and b in order]
+        order.insert(min(fed, default=0), name)
+    return order
+
+
 def _in_order(stages: list[str], links: list[tuple[str, str]]) -> list[str]:
     """Upstream first. Stages that the routes take in a loop keep the order in which the plant lists them."""
     graph: nx.DiGraph[str] = nx.DiGraph(links)
@@ -93,24 +140,39 @@ def _in_order(stages: list[str], links: list[tuple[str, str]]) -> list[str]:
     return [name for node in ordered for name in members[node]]
 
 
-def _draw_links(
-    axes: Axes, links: list[tuple[int, int]], lanes: dict[tuple[int, int], int], left: float, span: float
-) -> None:
-    step = (left - 0.1) / max([1, *lanes.values()])
-    for a, b in links:
-        if b == a + 1:
-            x = left + span / 2
-            _arrow(axes, [(x, _middle(a) + _BOX / 2), (x, _middle(b) - _BOX / 2)], INK)
+def _draw_links(axes: Axes, links: list[_Link], aside: set[int]) -> float:
+    """Returns where the main line's boxes begin, after the margin that the links need."""
+
+    def passes_only_side_rows(link: _Link) -> bool:
+        return link.a < link.b and aside.issuperset(range(link.a + 1, link.b))
+
+    straight = [k for k in links if k.b == k.a + 1 or (not k.is_aside and passes_only_side_rows(k))]
+    inner = _lanes([k for k in links if k not in straight and k.a in aside and passes_only_side_rows(k)])
+    outer = _lanes([k for k in links if k not in straight and k not in inner])
+    left = min(0.15 + 0.16 * max(outer.values(), default=0), 1.3)
+    for link in links:
+        a, b = link.a, link.b
+        begins, ends = (left + (_SIDE_BOX if row in aside else _MAIN_BOX)[0] for row in (a, b))
+        out, back, top = _middle(a) + 0.09, _middle(b) - 0.09, _middle(b) - _BOX / 2
+        if link in inner:
+            x = left + _SIDE_BOX[0] - _INNER_LANES * inner[link] / max(3, *inner.values())
+            points = [(begins, out), (x, out), *([(x, back), (ends, back)] if b in aside else [(x, top)])]
+        elif link in outer:
+            x = left - (left - 0.1) * outer[link] / max(outer.values())
+            points = [(begins, out), (x, out), (x, back), (ends, back)]
         else:
-            x, out, back = left - step * lanes[a, b], _middle(a) + 0.09, _middle(b) - 0.09
-            _arrow(axes, [(left, out), (x, out), (x, back), (left, back)], INK)
+            x = left + (_SIDE_BOX[0] + _MAIN_BOX[1] if link.is_aside else _MAIN_BOX[1]) / 2
+            points = [(x, _middle(a) + _BOX / 2), (x, top)]
+        _arrow(axes, points, GREEN if link.is_aside else INK)
+    return left
 
 
-def _lanes(links: list[tuple[int, int]]) -> dict[tuple[int, int], int]:
-    """A lane in the margin for each link that skips or returns, shared where they do not pass each other."""
-    lanes: dict[tuple[int, int], int] = {}
-    for link in sorted((link for link in links if link[1] != link[0] + 1), key=lambda ab: abs(ab[0] - ab[1])):
-        taken = {lane for other, lane in lanes.items() if min(other) <= max(link) and min(link) <= max(other)}
+def _lanes(links: list[_Link]) -> dict[_Link, int]:
+    """A lane for each link that skips or returns, shared where they do not pass each other."""
+    lanes: dict[_Link, int] = {}
+    for link in sorted(links, key=lambda link: abs(link.a - link.b)):
+        top, bottom = sorted(link[:2])
+        taken = {lane for other, lane in lanes.items() if min(other[:2]) <= bottom and top <= max(other[:2])}
         lanes[link] = min(set(range(1, len(taken) + 2)) - taken)
     return lanes
 

@@ -1,4 +1,4 @@
-"""What each stage costs, and how fully each product uses it."""
+"""How fully each product uses each stage."""
 
 from __future__ import annotations
 
@@ -7,69 +7,46 @@ from collections.abc import Mapping
 from matplotlib.figure import Figure
 
 from batchwright.designing.result import Result
-from batchwright.foundation.wording import money
+from batchwright.designing.shallow_loads import SHALLOW, shallow_loads
 from batchwright.presenting.charts.canvas import (
     FONT,
     WIDTH,
     boxes,
     key,
     notice,
-    rows,
     sheet,
     shortened,
     text_width,
     write,
 )
-from batchwright.presenting.charts.palette import AMBER, BLUE, INK, SHADES
+from batchwright.presenting.charts.palette import BLUE, INK, RED, SHADES
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 from batchwright.rating.usage import Campaign
 from batchwright.schedule.bookings import reused_units
 from batchwright.schedule.sequence import run_in_turn
 
-_Cells = dict[tuple[str, str], tuple[float, bool]]
-"""By product and column: a share, and whether it limits the product."""
+_Cells = dict[tuple[str, str], tuple[float, str | None]]
+"""By product and column: a share, and the colour that marks it out, if any."""
 _MOST_NUMBERS = 1200
 """Beyond this many cells, or where they are too narrow, the shade alone gives the share."""
 
 
-@own_settings()
-def cost_by_stage(result: Result) -> Figure:
-    """What is bought at each stage, and what each product's shortfall costs."""
-    design = result.design
-    bars = [(stage.name, sum(design.unit_costs(stage.name)), BLUE) for stage in design.plant.built]
-    for name, product in design.plant.products.items():
-        lost = (product.demand - design.campaigns[name].produced) * (product.shortfall_cost or 0)
-        if lost > 1e-6 * design.objective:
-            bars.append((f"shortfall of {name}", lost, AMBER))
-    if not design.objective:
-        return notice("Nothing is bought, and nothing falls short.")
-    notes = [f"{money(cost)} ({cost / design.objective:.0%})" if cost else "0" for _, cost, _ in bars]
-    x_label = ", ".join(filter(None, ["Cost", result.recipe.units.currency]))
-    figure, axes = rows([name for name, _, _ in bars], 0.22, x_label, max(map(text_width, notes)) + 0.2)
-    most = max(cost for _, cost, _ in bars)
-    axes.set_xlim(0, most or 1)
-    axes.locator_params(axis="x", nbins=4)
-    for row, ((_, cost, colour), note) in enumerate(zip(bars, notes, strict=True)):
-        boxes(axes, [(0, cost, row - 0.36, row + 0.36)], colour)
-        write(axes, cost + 0.01 * most, row, note)
-    return figure
-
-
 def _fill(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, list[str]]:
-    cells = {
-        (name, stage): (share, any(stage in z.size_limited_by for z in campaign.zones))
+    cells: _Cells = {
+        (name, stage): (share, BLUE if any(stage in z.size_limited_by for z in campaign.zones) else None)
         for name, campaign in made.items()
         for zone in campaign.zones
         for stage, share in zone.fill.items()
     }
+    cells |= {at: (share, RED) for at, share in shallow_loads(design).items()}
     used = {stage for _, stage in cells}
     return cells, [stage.name for stage in design.plant.built if stage.name in used]
 
 
 def _time_use(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, list[str]]:
     """A reused stage gets two columns, since it is reserved for longer than it works."""
-    routes = ([step.stage for step in design.plant.route(name)] for name in made)
+    routes = ([task.step.stage for task in design.plant.tasks(name)] for name in made)
     runs = run_in_turn(design).runs if any(len(set(route)) < len(route) for route in routes) else {}
     working = {
         (name, unit.stage): unit.working / unit.reserved if unit.reserved else 1.0
@@ -84,10 +61,10 @@ def _time_use(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, lis
             for stage, share in zone.busy.items():
                 cells[name, f"{stage}, reserved" if stage in reused else stage] = (
                     share,
-                    stage in zone.time_limited_by,
+                    BLUE if stage in zone.time_limited_by else None,
                 )
                 if stage in reused:
-                    cells[name, f"{stage}, working"] = share * working.get((name, stage), 1.0), False
+                    cells[name, f"{stage}, working"] = share * working.get((name, stage), 1.0), None
     used = {column for _, column in cells}
     columns = (stage.name + part for stage in design.plant.built for part in ("", ", reserved", ", working"))
     return cells, [column for column in columns if column in used]
@@ -126,18 +103,17 @@ def fill_and_time_use(result: Result) -> Figure:
             write(axes, left - 0.08, y + pitch / 2, shortened(name, 1.6), ha="right")
             for column, stage in enumerate(stages):
                 if (name, stage) in cells:
-                    (share, limiting), x = cells[name, stage], left + width * column
-                    colour = BLUE if limiting else SHADES[min(int(share * len(SHADES)), len(SHADES) - 1)]
+                    (share, mark), x = cells[name, stage], left + width * column
+                    colour = mark or SHADES[min(int(share * len(SHADES)), len(SHADES) - 1)]
                     by_colour.setdefault(colour, []).append(
                         (x + 0.01, x + width - 0.01, y + 0.01, y + pitch - 0.01)
                     )
                     if width > 0.23 and len(cells) <= _MOST_NUMBERS:
-                        style = {"ha": "center", "fontsize": 7, "color": "white" if limiting else INK}
+                        style = {"ha": "center", "fontsize": 7, "color": "white" if mark else INK}
                         write(axes, x + width / 2, y + pitch / 2, f"{100 * share:.0f}", **style)
         for colour, corners in by_colour.items():
             boxes(axes, corners, colour)
-    key(
-        figure,
-        [("sets the batch or the cycle", BLUE), ("75% or more", SHADES[-1]), ("under 25%", SHADES[0])],
-    )
+    entries = [("sets the batch or the cycle", BLUE), ("75% or more", SHADES[-1]), ("under 25%", SHADES[0])]
+    is_shallow = any(mark == RED for _, mark in grids[0][1].values())
+    key(figure, entries + [(f"load under {SHALLOW:.0%}", RED)] * is_shallow)
     return figure

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,13 +12,16 @@ from matplotlib.patches import Polygon
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.foundation.wording import number
+from batchwright.presenting.charts.bands import Bands, bands_for
 from batchwright.presenting.charts.canvas import boxes, key, notice, rows, shortened, write
 from batchwright.presenting.charts.palette import (
     AMBER,
     BLUE,
+    GREEN,
     GREY,
     INK,
     LIGHT_BLUE,
+    LIGHT_GREEN,
     LIGHT_RED,
     LIGHT_TEAL,
     PALE,
@@ -27,15 +32,24 @@ from batchwright.presenting.charts.palette import (
 )
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.packing import Floats
-from batchwright.schedule.bookings import reservations
-from batchwright.schedule.simulation import Schedule, simulate
+from batchwright.schedule.bookings import Booking, SideBooking, reservations
+from batchwright.schedule.levels import outline
+from batchwright.schedule.simulation import Schedule, production_of, simulate
 from batchwright.schedule.tanks import BRIM
 
-_COLOURS = {"process": BLUE, "transfer": AMBER, "clean": GREY, "wait": PURPLE}
-_WORDS = {"process": "process", "transfer": "transfer", "clean": "cleaning", "wait": "waiting"}
-_MOST_BATCHES = 1500
+_COLOURS = {"process": BLUE, "transfer": AMBER, "turnaround": INK, "clean": GREY, "wait": PURPLE}
+_LIGHTER = {BLUE: LIGHT_BLUE, GREEN: LIGHT_GREEN}
+_WORDS = {
+    BLUE: "process",
+    GREEN: "side route",
+    AMBER: "transfer",
+    INK: "turnaround",
+    GREY: "cleaning",
+    PURPLE: "waiting",
+}
+_MOST_LOADS = 1500
+"""In one row. More would be narrower than a point."""
 _MOST_CORNERS = 1200
-_MOST_ROWS = 24
 
 
 @own_settings()
@@ -53,12 +67,14 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
         return notice(f"{product or 'Nothing'} is {'not ' * bool(product)}made.")
     run = schedule.campaigns[product]
     start = run.start
-    until = min(start + run.start_up + cycles * max(run.cycle_times), run.end)
-    turns = {step.stage: len(plant.stages[step.stage].groups_for(product)) for step in plant.route(product)}
-    labels, bands = _bands(turns)
-    booked = schedule.bookings(product, until, _MOST_BATCHES)
+    end = next(slot.end for slot in schedule.sequence if slot.product == product)
+    until = min(start + run.start_up + cycles * max(run.cycle_times), end)
+    turns = _stages(schedule, product)
+    labels, bands = bands_for(turns)
+    most = _MOST_LOADS // max([1, *schedule.design.campaigns[product].loads.values()])
+    booked = schedule.bookings(product, until, most)
     # Where batches are too many to draw, the chart ends with the last of them.
-    until = min([until, *(b.end for b in booked if b.batch == _MOST_BATCHES - 1)])
+    until = min([until, *(b.end for b in booked if b.batch == most - 1)])
     length = until - start or 1.0
     pitch = 0.22 if len(labels) == len(bands) else 0.3
     figure, axes = rows(labels, pitch, f"Time into the campaign, {plant.recipe.units.time}")
@@ -67,16 +83,7 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
     reused = {unit.stage for unit in schedule.reused_units(product)}
     held = reservations(booking for booking in booked if booking.stage in reused)
     boxes(axes, ((a - start, b - start, *bands[at[:2]]) for at, (a, b) in held.items()), LIGHT_RED)
-    by_colour: dict[str, list[tuple[float, float, float, float]]] = {}
-    for b in booked:
-        if b.start < until:
-            # Shades alternate along a row, so that batches back to back can be told apart.
-            is_odd = b.activity == "process" and b.batch // turns[b.stage] % 2
-            corners = by_colour.setdefault(LIGHT_BLUE if is_odd else _COLOURS[b.activity], [])
-            corners.append((b.start - start, b.end - start, *bands[b.stage, b.group]))
-    for colour, corners in by_colour.items():
-        boxes(axes, corners, colour)
-    entries = [(_WORDS[activity], colour) for activity, colour in _COLOURS.items() if colour in by_colour]
+    entries = _draw_bookings(axes, [b for b in booked if b.start < until], bands, start)
     entries += [("reserved, idle", LIGHT_RED)] * bool(reused)
     tanks = [name for name in turns if name in schedule.tank_uses]
     entries += [("tank level", LIGHT_TEAL)] * bool(tanks)
@@ -90,22 +97,32 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
     return figure
 
 
-def _bands(turns: dict[str, int]) -> tuple[list[str], dict[tuple[str, int], tuple[float, float]]]:
-    """Row labels, and the top and bottom of each group's band. In a large plant groups share a row."""
-    shared = sum(turns.values()) > _MOST_ROWS
-    labels: list[str] = []
-    bands = {}
-    for name, count in turns.items():
-        for group in range(count):
-            if shared:
-                top = len(labels) - 0.42 + 0.84 * group / count
-                bands[name, group] = (top, top + 0.84 / count * 0.88)
-            else:
-                bands[name, group] = (len(labels) - 0.38, len(labels) + 0.38)
-                labels.append(f"{shortened(name, 1.8)} #{group + 1}" if count > 1 else name)
-        if shared:
-            labels.append(f"{shortened(name, 1.8)} ×{count}" if count > 1 else name)
-    return labels, bands
+def _stages(schedule: Schedule, product: str) -> dict[str, int]:
+    """The number of groups at each stage that a product uses, in the order in which a batch gets there."""
+    turns: dict[str, int] = {}
+    for line in production_of(schedule).runs[product].lines:
+        for zone, passage in zip(line.zones, [line.supply, *line.passages], strict=True):
+            turns |= {passage.tank: 1} if passage else {}
+            turns |= {use.step.stage: len(use.capacities) for use in zone.plan.uses}
+    return turns
+
+
+def _draw_bookings(axes: Axes, booked: list[Booking], bands: Bands, start: float) -> list[tuple[str, str]]:
+    """Returns the entries for the key."""
+    by_colour: dict[str, list[tuple[float, float, float, float]]] = {}
+    loads = Counter[tuple[str, int]]()
+    for b in booked:
+        colour = GREEN if b.activity == "process" and isinstance(b, SideBooking) else _COLOURS[b.activity]
+        if b.activity == "process":
+            # Shades alternate along a row, so that batches and loads back to back can be told apart.
+            colour = _LIGHTER[colour] if loads[b.stage, b.group] % 2 else colour
+            loads[b.stage, b.group] += 1
+        by_colour.setdefault(colour, []).append((b.start - start, b.end - start, *bands[b.stage, b.group]))
+    for colour, corners in by_colour.items():
+        boxes(axes, corners, colour)
+    return [
+        (word, colour) for colour, word in _WORDS.items() if {colour, _LIGHTER.get(colour)} & by_colour.keys()
+    ]
 
 
 @own_settings()
@@ -125,7 +142,7 @@ def tank_levels(source: Result | Schedule) -> Figure:
         peak, size = (shortened(f"{number(level)} {unit}", 1.0) for level in (use.peak_level, use.size))
         write(axes, 1.015, row - 0.08 / pitch, f"peak {peak}", color=RED if use.overflows else INK, **beside)
         write(axes, 1.015, row + 0.08 / pitch, f"size {size}", **beside)
-    starts = [run.start for run in schedule.campaigns.values()][1:]
+    starts = [slot.start for slot in schedule.sequence[1:]]
     axes.vlines(starts, -0.5, len(schedule.tank_uses) - 0.5, colors=PALE, linewidth=0.6, zorder=0)
     axes.axvline(schedule.horizon, color=AMBER, linewidth=1.2, clip_on=False)
     key(figure, [("level", LIGHT_TEAL), ("size", TEAL), ("overflow", RED), ("horizon", AMBER)])
@@ -143,18 +160,12 @@ def _draw_levels(
     shown = slice(max(first - 1, 0), last + 1)
     times, levels = times[shown], levels[shown]
     top = max(size, levels.max())
-    if len(times) > _MOST_CORNERS:
-        # Too fine to draw, so each slice of time shows its highest level.
-        edges = np.linspace(times[0], times[-1], _MOST_CORNERS // 2)
-        at_edges = np.interp(edges, times, levels)
-        highest = np.maximum(at_edges[:-1], at_edges[1:])
-        np.maximum.at(highest, (np.searchsorted(edges, times) - 1).clip(0, len(highest) - 1), levels)
-        times, levels = np.repeat(edges, 2)[1:-1], np.repeat(highest, 2)
+    times, levels = outline(times, levels, _MOST_CORNERS)
     floor = row + 0.42
-    outline = np.stack(
+    corners = np.stack(
         [[times[0], *times, times[-1]], [floor, *(floor - 0.84 * levels / top), floor]], axis=1
     )
-    axes.add_artist(Polygon(outline, facecolor=LIGHT_TEAL, linewidth=0, snap=False))
+    axes.add_artist(Polygon(corners, facecolor=LIGHT_TEAL, linewidth=0, snap=False))
     brim, colour = floor - 0.84 * size / top, RED if top > size * BRIM else TEAL
     axes.add_artist(
         Polygon([(0, brim), (length, brim)], closed=False, fill=False, edgecolor=colour, linewidth=0.7)

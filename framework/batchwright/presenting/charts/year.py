@@ -1,0 +1,71 @@
+"""The year at a glance: every campaign and changeover, in every unit."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from itertools import cycle
+
+from matplotlib.figure import Figure
+
+from batchwright.designing.result import Result
+from batchwright.presenting.charts.bands import bands_for
+from batchwright.presenting.charts.canvas import boxes, key, notice, rows
+from batchwright.presenting.charts.palette import COLOURS, INK, PAPER, SILVER
+from batchwright.presenting.charts.settings import own_settings
+from batchwright.schedule.overlap import Stay
+from batchwright.schedule.sequence import with_stays
+from batchwright.schedule.simulation import Schedule, production_of, simulate
+
+_MOST_PRODUCT_ROWS = 30
+"""More products than this share one row."""
+_MOST_BARS = 20_000
+"""About 2 MB of the page. Where the units' campaigns are more, a stage is drawn as one."""
+
+
+@own_settings()
+def year(source: Result | Schedule) -> Figure:
+    """All campaigns against time: a row for each product, and one for each unit, with its changeovers."""
+    schedule = source if isinstance(source, Schedule) else simulate(source)
+    design, plant = schedule.design, schedule.design.plant
+    if not schedule.sequence:
+        return notice("Nothing is made.")
+    colours = dict(zip(schedule.campaigns, cycle(colour for colour in COLOURS if colour != INK)))
+    heads = list(colours) if len(colours) <= _MOST_PRODUCT_ROWS else ["campaigns"]
+    # A free tank holds a stock that belongs to no campaign.
+    built = [stage for stage in plant.built if stage.kind != "storage" or stage.balance != "free"]
+    by_unit = len(schedule.sequence) * sum(len(stage.units) for stage in built) <= _MOST_BARS
+    labels, bands = bands_for({s.name: len(s.units) if by_unit else 1 for s in built}, len(heads) + 1)
+    pitch = 0.2 if len(labels) == len(bands) else 0.26
+    figure, axes = rows([*heads, "", *labels], pitch, f"Time, {plant.recipe.units.time}")
+    length = max(schedule.finish, schedule.horizon)
+    axes.set_xlim(0, length)
+
+    bars: dict[str, list[tuple[float, float, float, float]]] = defaultdict(list)
+    bars[PAPER] = [(0, length, *band) for band in bands.values()]
+    bars[SILVER] = []
+    groups = cache(design.groups)
+    for placed, stays in with_stays(design, production_of(schedule)):
+        product = placed.run.product
+        row = heads.index(product) if len(heads) == len(colours) else 0
+        bars[colours[product]].append((placed.start, placed.end, row - 0.3, row + 0.3))
+        for stay in stays if by_unit else _by_stage(stays):
+            for unit in groups(stay.stage, product)[stay.group] if by_unit else [0]:
+                band = bands[stay.stage, unit]
+                bars[colours[product]].append((stay.start, stay.end, *band))
+                bars[SILVER] += [(stay.vacant, stay.vacant + stay.changeover, *band)] * (stay.changeover > 0)
+    for colour, corners in bars.items():
+        boxes(axes, corners, colour)
+    axes.axvline(schedule.horizon, color=INK, linewidth=1.2, clip_on=False)
+    key(figure, [*[("changeover", SILVER)] * bool(bars[SILVER]), ("horizon", INK)])
+    return figure
+
+
+def _by_stage(stays: list[Stay]) -> Iterator[Stay]:
+    """The first group's stay at each stage, drawn out until the last group is free."""
+    ends: dict[str, float] = defaultdict(float)
+    for stay in stays:
+        ends[stay.stage] = max(ends[stay.stage], stay.end)
+    for stay in {stay.stage: stay for stay in reversed(stays)}.values():
+        yield stay._replace(end=ends[stay.stage])

@@ -1,0 +1,35 @@
+"""How a design is run, in words: its loads, its batches and the order of its campaigns."""
+
+from __future__ import annotations
+
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import number
+from batchwright.presenting.table import Table
+
+_MOST_CAMPAIGNS_NAMED = 20
+
+
+def order_lines(result: Result) -> list[str]:
+    """The order of the campaigns, unless it is plainly that of the recipe."""
+    order = result.campaign_order
+    if len(order) < 2 or (result.recipe.campaigns.order == "listed" and len(set(order)) == len(order)):
+        return []
+    return [f"Campaigns run in the order {some_of(order, _MOST_CAMPAIGNS_NAMED)}."]
+
+
+def batch_count(batches: float, campaigns: int) -> str:
+    """Those of one campaign, after the number of campaigns if there are several."""
+    return f"{campaigns} × " * (campaigns > 1) + number(batches)
+
+
+def load_table(result: Result) -> Table:
+    plant, rows = result.design.plant, []
+    for name, campaign in result.design.campaigns.items():
+        for task in plant.tasks(name) if campaign.produced else ():
+            if (most := task.step.loads.max) > 1:
+                step, loads = task.step, plant.loads(name, task.position)
+                batch = next(zone.largest_batch for zone in campaign.zones if step.stage in zone.stages)
+                size = f"{number(batch * step.size_factor / loads)} {plant.stages[step.stage].size_unit}"
+                rows.append([name, step.stage, str(loads), str(most), size])
+    return Table("Loads in a batch", ["Product", "Stage", "Loads", "At most", "Each load"], rows, [2, 3, 4])
