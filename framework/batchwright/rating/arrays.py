@@ -149,13 +149,10 @@ class Arrays:
         spans = [
             layout.zones[c.zone + side].timetable.at_ends()[1 - side] for side in (0, 1) for c in crossings
         ]
-        in_loads = [any(layout.visits[task].loads > 1 for task in span.repeats) for span in spans]
-        may_hurry = [layout.may_hurry(crossing) for crossing in crossings]
-        return (
-            SpanTable(layout, spans, zones),
-            np.reshape(in_loads, (2, -1, 1)).any(axis=0),
-            np.array(may_hurry)[:, None],
-        )
+        in_loads = np.array([any(layout.visits[task].loads > 1 for task in span.repeats) for span in spans])
+        either: Flags = in_loads[: len(crossings)] | in_loads[len(crossings) :]
+        may_hurry: Flags = np.array([layout.may_hurry(crossing) for crossing in crossings])
+        return SpanTable(layout, spans, zones), either[:, None], may_hurry[:, None]
 
     def _pack_tanks(self) -> None:
         """These run over crossings: one for each product at each tank, between `tank_zone` and the next."""
