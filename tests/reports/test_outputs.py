@@ -38,7 +38,15 @@ def records(sheet):
 def test_the_workbook_has_numbers_as_numbers_and_units_in_its_headers(retrofit, tmp_path):
     write_report(retrofit, tmp_path / "design.xlsx")
     book = openpyxl.load_workbook(tmp_path / "design.xlsx")
-    assert book.sheetnames == ["Summary", "Equipment", "Products", "Operation", "Moves"]
+    assert book.sheetnames == [
+        "Summary",
+        "Equipment",
+        "Products",
+        "Operation",
+        "Moves",
+        "Campaigns",
+        "Schedule",
+    ]
     (new,) = (unit for unit in records(book["Equipment"]) if unit["State"] == "new")
     assert (new["Size (L)"], new["Cost"]) == pytest.approx((3090, 43_673), rel=1e-3)
     first = records(book["Operation"])[0]

@@ -27,6 +27,7 @@ from batchwright import (
     write_report,
 )
 from tests.plants import random_recipe
+from tests.schedule.by_hand import pump, running, step, tank, through, vessels
 
 FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run"),
@@ -91,18 +92,28 @@ def test_the_page_has_every_chart_and_the_answer_first(opened, request, name):
     result = request.getfixturevalue(name)
     page = opened(result)
     assert page.locator("body > :nth-child(2)").inner_text().startswith(f"Cost {result.objective:,.0f}")
-    for kind in ("flowsheet", "cost", "use", "moves", "convergence"):
+    for kind in ("flowsheet", "cost", "use", "year", "moves", "convergence"):
         assert page.locator(f"figure.{kind} svg").bounding_box()["width"] > 500
     assert page.locator("figure.occupancy svg").count() == len(result.products)
     assert page.locator("figure.levels svg").count() == (name != "retrofit")
     assert set(result.stages) <= set(page.locator("figure.flowsheet text").all_text_contents())
 
 
+def test_a_page_with_every_kind_of_bar_keeps_its_labels_apart(opened):
+    stages = {"pot": vessels(300, cleaning=1), "mixer": vessels(300), "spinner": vessels(100, turnaround=1)}
+    stages |= {"pump": pump(300), "tank": tank(300, rule="largest"), "dryer": vessels(200)}
+    fed = step("pot", 3, fed_by={"brine": [step("mixer", 2), through("pump")]})
+    route = [step("pot", 2), fed, step("spinner", 1, loads=3), step("tank"), step("dryer", 7.7)]
+    page = opened(Result(running(stages, (6000, route)), "feasible"))
+    words = set(page.locator("figure.occupancy text").all_text_contents())
+    assert {"side route", "transfer", "turnaround", "cleaning", "waiting", "tank level"} <= words
+
+
 def test_names_stay_text_in_the_page(opened, odd_names):
     page = opened(odd_names)
     assert page.title() == page.locator("h1").inner_text() == "<i>&amp; {{ 7 * 7 }}"
     assert page.locator("b, i, script").count() == 0
-    for kind in ("flowsheet", "cost", "use", "occupancy"):
+    for kind in ("flowsheet", "cost", "use", "year", "occupancy"):
         labels = " ".join(page.locator(f"figure.{kind} text").all_text_contents())
         assert all(name in labels for name in ("<b>", "$x$", "[red]", "反应釜 $\\nosuch$"))
 

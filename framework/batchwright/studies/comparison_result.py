@@ -66,7 +66,7 @@ class Comparison:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Costs, returns, stages, reuse and amounts made. A case with no feasible design has no values."""
+        """Costs, returns, stages, reuse, amounts, loads and order. An infeasible case has no values."""
         designs = {at: c.result for at, c in enumerate(self.cases) if c.result and c.objective is not None}
         facts = {at: _facts(result) for at, result in designs.items()}
         # A plant lists its unbuilt stages too, which keeps the rows in the order of the process.

@@ -25,6 +25,8 @@ WIDTH = 8.0
 """Inches, as are all lengths on the page."""
 FONT = 8.0
 LONGEST_LABEL = 2.2
+_TITLE_ROOM = 1.6
+"""Enough for a product's name beside a key."""
 _DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 
 
@@ -124,16 +126,27 @@ def boxes(
 
 
 def key(figure: Figure, entries: Sequence[tuple[str, str]], title: str = "") -> None:
-    """One line at the top: a title on the left, and (label, colour) entries on the right."""
-    inches, y = figure.dpi_scale_trans, figure.get_figheight() - 0.15
-    x = WIDTH - 0.1 - sum(text_width(label) + 0.3 for label, _ in entries)
+    """At the top: a title on the left, and (label, colour) entries on the right, in two lines if need be."""
+
+    def start(line: Sequence[tuple[str, str]]) -> float:
+        return WIDTH - 0.1 - sum(text_width(label) + 0.3 for label, _ in line)
+
+    inches, top, half = figure.dpi_scale_trans, figure.get_figheight(), (len(entries) + 1) // 2
+    lines = (
+        {0.15: entries}
+        if start(entries) > _TITLE_ROOM * bool(title)
+        else {0.1: entries[:half], 0.25: entries[half:]}
+    )
     if title:
-        write(figure, 0.08, y, shortened(title, (x - 0.3) / 1.3), transform=inches, weight="bold", fontsize=9)
-    for label, colour in entries:
-        square = Path.unit_rectangle().transformed(Affine2D().scale(0.11).translate(x, y - 0.05))
-        figure.add_artist(PathPatch(square, facecolor=colour, linewidth=0, transform=inches))
-        write(figure, x + 0.16, y, label, transform=inches)
-        x += text_width(label) + 0.3
+        room = (min(map(start, lines.values())) - 0.3) / 1.3
+        write(figure, 0.08, top - 0.15, shortened(title, room), transform=inches, weight="bold", fontsize=9)
+    for down, line in lines.items():
+        x, y = start(line), top - down
+        for label, colour in line:
+            square = Path.unit_rectangle().transformed(Affine2D().scale(0.11).translate(x, y - 0.05))
+            figure.add_artist(PathPatch(square, facecolor=colour, linewidth=0, transform=inches))
+            write(figure, x + 0.16, y, label, transform=inches)
+            x += text_width(label) + 0.3
 
 
 def to_svg(figure: Figure, name: str = "chart") -> str:
