@@ -38,9 +38,12 @@ JSON_COMMANDS = [
     ["risk", FLATZ, "--samples", "100"],
     ["check", FLATZ],
     ["plugins"],
+    ["prices"],
+    ["rate", str(RECIPES / "contract_bay.yaml"), "--set", "products.int_A.price=90"],
 ]
 BY_NAME = re.compile(
-    r".*\.(stages|products|groups|capacity|product_costs|use(\.\*)?|values|set|vary|plugins|\w+_by_product)"
+    r".*\.(stages|products|groups|capacity|product_costs|use(\.\*)?|values|set|vary|plugins|produced"
+    r"|\w+_by_product)"
 )
 """The mappings whose keys are the user's names."""
 

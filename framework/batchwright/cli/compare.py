@@ -104,7 +104,7 @@ def _is_file_name(word: str) -> bool:
 
 
 def _print_costs(comparison: Comparison) -> None:
-    from batchwright.presenting.business_case import return_columns
+    from batchwright.presenting.business_case import returns_table
     from batchwright.presenting.money_words import a_year, cost_title
     from batchwright.presenting.table import Table
 
@@ -130,9 +130,9 @@ def _print_costs(comparison: Comparison) -> None:
     title = cost_title(*(result.recipe for result in designs.values()))
     headers = ["Case", "Status", title, "Over cheapest", "Share", f"Ends at, {time}"]
     print_table(Table("Costs", headers, rows, [2, 3, 4, 5]))
-    if returns := return_columns([result.economics for result in designs.values()]):
-        rows = [list(row) for row in zip(designs, *returns.values(), strict=True)]
-        print_table(Table("Against buying nothing", ["Case", *returns], rows, range(1, len(returns) + 1)))
+    returns = returns_table(["Case"], [[name] for name in designs], [r.economics for r in designs.values()])
+    if returns.rows:
+        print_table(returns)
     if len(least) > 1:
         say(
             "",

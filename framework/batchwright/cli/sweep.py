@@ -154,7 +154,7 @@ def _digest(data: object) -> str:
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    from batchwright.presenting.business_case import return_columns
+    from batchwright.presenting.business_case import returns_table
     from batchwright.presenting.table import Table
     from batchwright.studies.grid import value_words
 
@@ -183,10 +183,8 @@ def _print_sweep(sweep: Sweep) -> None:
         "Structure",
     ]
     print_table(Table(sweep.recipe.name, headers, rows, [len(keys) + 1, len(keys) + 2]))
-    if returns := return_columns(cases):
-        rows = [[*row[: len(keys)], *cells] for row, *cells in zip(rows, *returns.values(), strict=True)]
-        numeric = range(len(keys), len(keys) + len(returns))
-        print_table(Table("Against buying nothing", [*keys, *returns], rows, numeric))
+    if (returns := returns_table(keys, [row[: len(keys)] for row in rows], cases)).rows:
+        print_table(returns)
     if sweep.structures:
         heading("Structures")
     for index, words in enumerate(sweep.structures, 1):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from batchwright.designing.business_case import Accounts, BusinessCase
@@ -59,7 +59,7 @@ def amount_cost_table(case: BusinessCase) -> Table:
         for name, *values in zip(case.amount_costs, *shown.values(), strict=True)
     ]
     title = f"Cost of each {case.recipe.units.amount}"
-    title += " (shared costs are divided by time in the plant)" * (len(rows) > 1)
+    title += " (shared costs divided by plant time)" * (len(rows) > 1)
     return Table(title, ["Product", *shown], rows if "Total" in shown else [], range(1, len(shown) + 1))
 
 
@@ -90,8 +90,10 @@ def cash_flow_table(case: BusinessCase) -> Table:
     return Table("Cash flow a year, before tax", ["Item", *columns], rows, range(1, len(columns) + 1), total)
 
 
-def return_columns(cases: list[Mapping[str, Any] | None]) -> dict[str, list[str]]:
-    """For a study's table: the capital and returns in the `economics` of each result, by title."""
+def returns_table(
+    headers: Sequence[str], labels: Sequence[Sequence[str]], cases: Sequence[Mapping[str, Any] | None]
+) -> Table:
+    """For a study: each row's `labels`, and the capital and returns in the `economics` of its result."""
     wording = {
         "capital": ("Capital", money),
         "npv": ("NPV", money),
@@ -103,4 +105,6 @@ def return_columns(cases: list[Mapping[str, Any] | None]) -> dict[str, list[str]
         values = [(case or {}).get(key) for case in cases]
         if any(value is not None for value in values):
             columns[title] = ["" if value is None else words(value) for value in values]
-    return columns
+    rows = [[*own, *cells] for own, *cells in zip(labels, *columns.values(), strict=True) if cells]
+    title = "Returns against buying nothing" if "NPV" in columns else "Capital"
+    return Table(title, [*headers, *columns], rows, range(len(headers), len(headers) + len(columns)))

@@ -61,7 +61,9 @@ def _products(found: Explanation) -> Table:
         lost = cost is not None and cost == result.recipe.products[name].shortfall_cost
         note = "no more fits this structure" if cost is None else "it would fall short" * lost
         rows.append([name, "-" if cost is None else number(cost), note])
-    return Table(f"Cost of one more {result.recipe.units.amount}", ["Product", "Cost", ""], rows, [1])
+    has_materials = any(product.material_cost for product in result.recipe.products.values())
+    title = f"Cost of one more {result.recipe.units.amount}" + ", without its materials" * has_materials
+    return Table(title, ["Product", "Cost", ""], rows, [1])
 
 
 def _capacity(found: Explanation) -> Table:

@@ -114,7 +114,7 @@ def equipment_table(result: Result) -> Table:
     design = result.design
     retrofit = any(stage.existing for stage in design.plant.built)
     rows = [row for stage in design.plant.built for row in _equipment_rows(design, stage, retrofit)]
-    costs = ["Price each", "Installed"] if result.recipe.economics else ["Cost each", "Total"]
+    costs = ["Price each", "Capital"] if result.recipe.economics else ["Cost each", "Total"]
     headers = ["Stage", *["State"] * retrofit, "Count", "Arrangement", "Size", *costs]
     footer = ["Total", *[""] * (len(headers) - 2), money(sum(installed_costs(design).values()))]
     return Table("Equipment", headers, rows, [1 + retrofit, *range(3 + retrofit, len(headers))], footer)

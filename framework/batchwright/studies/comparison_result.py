@@ -24,7 +24,13 @@ if TYPE_CHECKING:
 Value = float | str | None
 _SAME = 1e-4
 """The relative difference below which two figures count as equal: that of a proof of optimality."""
-_RETURNS = {"capital": "capital", "revenue": "revenue", "npv": "NPV", "irr": "IRR", "payback": "payback, yr"}
+_RETURNS = {
+    "capital": "capital",
+    "revenue": "revenue",
+    "npv": "NPV",
+    "irr": "IRR, %",
+    "payback": "payback, yr",
+}
 
 
 @frozen
@@ -122,7 +128,8 @@ def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     terms = {name: cost for name, cost in result.costs.items() if name not in OWN_FIGURES}
     facts |= {(0, name.replace("_", " "), "{}"): cost for name, cost in terms.items()}
     economics = result.economics or {}
-    facts |= {(0, "", title): economics[key] for key, title in _RETURNS.items() if key in economics}
+    for key in filter(economics.__contains__, _RETURNS):
+        facts[0, "", _RETURNS[key]] = economics[key] and economics[key] * (100 if key == "irr" else 1)
     for name, stage in choices.stages.items():
         sizes, unit = Counter(result.design.unit_sizes(name)), result.design.plant.stages[name].size_unit
         each = ", ".join(f"{count} × " * (count > 1) + number(size) for size, count in sizes.items())

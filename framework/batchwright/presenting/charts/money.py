@@ -111,6 +111,6 @@ def cash_flow(result: Result) -> Figure:
     entries = [(label, colour) for label, colour, _ in lines]
     if case.payback is not None and case.payback <= life:
         axes.plot([case.payback], [0], "D", color=AMBER, markersize=6)
-        entries.append((f"paid back at {number(case.payback, 3)}", AMBER))
+        entries.append((f"payback, {number(case.payback, 3)} yr", AMBER))
     key(figure, entries)
     return figure
