@@ -122,7 +122,7 @@ def test_studies_name_differences_in_loads_and_order(recipe):
     base = load(recipe, {"products.A.campaigns": 1, "products.A.route.spinner.loads": 3, "horizon": 50})
     larger = load(base, {"stages.spinner.existing": [[150]], "products.A.route.spinner.loads": 2})
     best = load(base, {"campaigns.order": "best", "horizon": 43})
-    found = compare({"base": design(base), "larger": design(larger), "best": design(best)})
+    found = compare([design(base), design(larger), design(best)])
     rows = {row.item: row.values for row in found.rows}
     assert rows["A loads at spinner"] == [3, 2, 3]
     assert rows["campaign order"] == ["as listed", "as listed", "B, A"]

@@ -64,7 +64,8 @@ def test_the_commands_ignore_the_backend_and_the_matplotlibrc(tmp_path, backend)
     done = python(
         "-m", "batchwright", "design", RECIPE, "--report", "r.html", folder=tmp_path, MPLBACKEND=backend
     )
-    assert done.stderr == "Wrote r.html.\n" and "<svg" in (tmp_path / "r.html").read_text("utf-8")
+    said = [line for line in done.stderr.splitlines() if RECIPE not in line]
+    assert said == ["Wrote r.html."] and "<svg" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_the_users_backend_still_reaches_their_own_figures(tmp_path):

@@ -117,6 +117,13 @@ def test_thousands_of_campaigns_of_millions_of_batches_take_little_memory():
     assert schedule.finish == approx(200, rel=1e-5)
 
 
+@pytest.mark.parametrize("campaigns", [{}, OVERLAP])
+def test_more_batches_than_a_machine_integer_holds(campaigns):
+    stages = {"a": vessels(1e-6, 1e-6), "t": tank(1), "b": vessels(1e-6)}
+    route = [step("a", 2e-15), step("t"), step("b", 1e-15)]
+    assert simulate(running(stages, (1e15, route), horizon=1e7, campaigns=campaigns)).finish == approx(1e6)
+
+
 @pytest.mark.parametrize("seed", range(200))
 def test_without_tanks_or_unequal_groups_the_finish_is_the_rated_one(seed):
     found = random_design(seed, ["equipment", "campaigns"], ["tanks", "existing"])

@@ -207,7 +207,7 @@ def _flow(zone: ZoneRun, timer: ZoneTimes, side: int, amount: float) -> Flow:
         (plan.main[0], plan.main[0].feeds[0]) if side == ENTRY else (plan.main[-2], plan.main[-1].feeds[0])
     )
     batches = np.arange(zone.batches if amount == zone.amount else plan.count_for(amount))
-    starts, sizes = zone.paced.times(batches)[:, side], np.resize(plan.batches, len(batches))
+    starts, sizes = zone.paced.times(batches)[:, side], np.take(plan.batches, batches % len(plan.batches))
     if vessel.loads > 1:
         rounds = np.resize(timer.rounds(vessel, len(batches)), len(batches))
         starts = (starts[:, None] + rounds[:, None] * np.arange(vessel.loads)).ravel()

@@ -8,6 +8,9 @@ from typing import NamedTuple
 from batchwright.schedule.route import ZonePlan
 from batchwright.schedule.trip import Moments, Trip
 
+_MOST_STOPS_KEPT = 100_000
+"""Those of all the trips that a zone keeps for the next rotation: about 50 MB."""
+
 
 class Passed(NamedTuple):
     """A batch that has been through, and when it took and freed each stage."""
@@ -34,9 +37,9 @@ class Floor:
     def run(self, release: float) -> Passed:
         """Pass the next batch through."""
         turn = self.count % len(self._zone.batches)
-        if turn not in self._trips:
-            self._trips[turn] = Trip(self._zone, turn)
-        trip = self._trips[turn]
+        trip = self._trips.get(turn) or Trip(self._zone, turn)
+        if turn * len(self._zone.stops) < _MOST_STOPS_KEPT:
+            self._trips[turn] = trip
         moments = self._moments(trip, release) if self.count else trip.alone.later(release)
         reservations, pumping = trip.reservations(moments), trip.pumping()
         for stage, (taken, free) in reservations.items():

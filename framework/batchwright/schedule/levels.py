@@ -21,8 +21,9 @@ class Flow:
     @classmethod
     def of_loads(cls, starts: Floats, amounts: Floats, pace: float) -> Flow:
         """From transfers in any order, which may run at the same time. Each takes `pace` for a unit moved."""
-        order = np.argsort(starts, kind="stable")
-        starts, amounts = starts[order], amounts[order]
+        if (starts[1:] < starts[:-1]).any():
+            order = np.argsort(starts, kind="stable")
+            starts, amounts = starts[order], amounts[order]
         durations = amounts * pace
         if pace and (starts[:-1] + durations[:-1] * (1 - 1e-9) > starts[1:]).any():
             corners = np.concatenate([starts, starts + durations])

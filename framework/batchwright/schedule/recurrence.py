@@ -38,14 +38,15 @@ class Releases:
     spacing: float = 0.0
 
     def of(self, batches: ArrayLike) -> Floats:
-        plan, numbers = self.plan, np.asarray(batches, dtype=np.int64)
-        if len(plan.batches) == 1 or self.burst > 1 or plan.in_whole_batches:
-            within = numbers % self.burst
-            even: Floats = (numbers - within) * (plan.mean_batch * self.pace) + within * self.spacing
-            return even
-        rotations, turns = np.divmod(numbers, len(plan.batches))
-        by_amount: Floats = (rotations * plan.totals[-1] + np.array(plan.totals)[turns]) * self.pace
-        return by_amount
+        plan, numbers = self.plan, np.asarray(batches, dtype=float)
+        cycle = plan.mean_batch * self.pace
+        times: Floats = numbers * cycle
+        if self.burst > 1:
+            times -= numbers % self.burst * (cycle - self.spacing)
+        elif len(plan.batches) > 1 and not plan.in_whole_batches:
+            rotations, turns = np.divmod(numbers, len(plan.batches))
+            times = (rotations * plan.totals[-1] + np.array(plan.totals)[turns.astype(int)]) * self.pace
+        return times
 
 
 @frozen(eq=False)
@@ -66,19 +67,19 @@ class Paced:
 
     def times(self, batches: ArrayLike) -> Floats:
         """Batches × (START, ENTRY, EXIT, END)."""
-        numbers = np.asarray(batches, dtype=np.int64)
-        times: Floats = self._lags[_alike(numbers, len(self._lags), self._period)]
-        return times + self.releases.of(numbers)[:, None]
+        known = len(self._lags)
+        lags: Floats = self._lags if known == 1 else self._lags[_alike(batches, known, self._period)]
+        return lags + self.releases.of(batches)[:, None]
 
     @property
     def end(self) -> float:
-        return float(self.times(np.arange(max(self.count - len(self._lags), 0), self.count))[:, END].max())
+        return float(self.times(self.count - 1.0 - np.arange(len(self._lags)))[:, END].max())
 
 
 def _alike(batches: ArrayLike, known: int, period: int) -> Indexes:
     """For each batch, one of the first `known` that runs as it does."""
-    numbers = np.asarray(batches, dtype=np.int64)
-    return np.where(numbers < known, numbers, known - period + (numbers - known) % period)
+    numbers = np.asarray(batches, dtype=float)
+    return np.where(numbers < known, numbers, known - period + (numbers - known) % period).astype(np.intp)
 
 
 class ZoneTimes:
@@ -123,7 +124,7 @@ class ZoneTimes:
         period = 1 if zone.is_even else math.lcm(len(zone.batches), releases.burst)
         let_in = [0.0] if zone.is_even else releases.of(np.arange(min(count, _MOST_BEFORE_REPEAT))).tolist()
         lags: list[list[float]] = []
-        spans: list[dict[str, tuple[float, float]]] = []
+        spans: list[Floats] = []
         holds: dict[int, float] = {}
         repeats, recent = 0, deque[list[float]](maxlen=period + 1)
         for release, passed in zip(let_in, [self._alone] if zone.is_even else self._run(let_in), strict=True):
@@ -131,7 +132,7 @@ class ZoneTimes:
             takes, frees = zip(*reservations.values(), strict=True)
             ends = (trip.start_of(zone.main[0], moments), trip.start_of(zone.main[-1], moments))
             lags.append([time - release for time in (min(takes), *ends, max(frees))])
-            spans.append(reservations)
+            spans.append(np.array([takes, frees]))
             for stop, _ in zone.hold_limits:
                 position = stop.uses[-1].position
                 holds[position] = max(holds.get(position, 0.0), trip.hold(stop, moments))
@@ -142,19 +143,13 @@ class ZoneTimes:
             if repeats >= memory:
                 break
         period = min(period, len(lags))
-        first, last = np.arange(min(count, memory)), np.arange(max(count - memory, 0), count)
-
-        def at_stages(batches: Indexes, side: int) -> dict[str, list[float]]:
-            alike = _alike(batches, len(lags), period)
-            runs = list(
-                zip(alike.tolist(), (releases.of(batches) - releases.of(alike)).tolist(), strict=True)
-            )
-            return {
-                stage: [
-                    spans[at][stage][side] + shift
-                    for at, shift in (runs[-groups:] if side else runs[:groups])
-                ]
-                for stage, groups in self._groups.items()
-            }
-
-        return Paced(releases, count, at_stages(first, 0), at_stages(last, 1), holds, np.array(lags), period)
+        # The first batches and the last, each as one that was run and how much later it comes.
+        outer = np.array([*range(min(count, memory)), *range(max(count - memory, 0), count)], dtype=float)
+        alike = _alike(outer, len(lags), period)
+        runs = list(zip(alike.tolist(), (releases.of(outer) - releases.of(alike)).tolist(), strict=True))
+        taking, freeing = {}, {}
+        for column, stage in enumerate(self._alone.reservations):
+            used = min(self._groups[stage], count)
+            taking[stage] = [spans[at].item(0, column) + later for at, later in runs[:used]]
+            freeing[stage] = [spans[at].item(1, column) + later for at, later in runs[-used:]]
+        return Paced(releases, count, taking, freeing, holds, np.array(lags), period)

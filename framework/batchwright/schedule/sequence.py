@@ -117,21 +117,14 @@ def _one_at_a_time(design: Design, runs: Mapping[str, CampaignRun]) -> Productio
 def _overlapping(
     design: Design, runs: Mapping[str, CampaignRun], watch: Watch
 ) -> Iterator[tuple[Placed, list[Stay]]]:
-    rotations, stocked = Rotations(design), set()
-    asked = {name: [list(claims(line)) for line in run.lines] for name, run in runs.items()}
+    rotations = Rotations(design)
+    asked = {name: [claim for line in run.lines for claim in claims(line)] for name, run in runs.items()}
     for name, changeover in _with_changeovers(design):
         watch()
-        supplied, starts, stays = 0.0, [], []
-        for line, own in zip(runs[name].lines, asked[name], strict=True):
-            tank = line.supply and line.supply.tank
-            start, taken = rotations.start(name, own, 0.0 if tank in stocked else supplied)
-            stocked.add(tank)
-            starts.append(start)
-            stays += taken
-            supplied = start + line.first_out
+        start, stays = rotations.start(name, asked[name])
         firsts = {stay.stage: stay.group for stay in reversed(stays)}
         turns = {stage: group for stage, group in firsts.items() if group}
-        yield Placed(runs[name], changeover, starts, turns), stays
+        yield Placed(runs[name], changeover, [start] * len(runs[name].lines), turns), stays
 
 
 def with_stays(design: Design, production: Production) -> Iterator[tuple[Placed, list[Stay]]]:
