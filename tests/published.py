@@ -37,6 +37,24 @@ CASES = [
     ("vaselenak", [], 43_673.2, False),
 ]
 
+_FRACTIONS = "campaigns=null"
+_ANY_FILL = [f"stages.{stage}.min_fill=null" for stage in ("reactor", "dissolver", "crystalliser")]
+
+# The invented projects: recipe, overrides, and the objective that SCIP proved.
+PROJECTS = [
+    ("api_bay", [_FRACTIONS], 2_475_298.8),
+    ("api_bay", [_FRACTIONS, *_ANY_FILL], 2_463_899.6),
+    ("brewery", [_FRACTIONS], 271_580.1),
+    ("antibodies", [_FRACTIONS], 28_034_410),
+    ("api_bay", [], 2_496_355.1),
+    ("api_bay", ["campaigns.overlap=true"], 2_483_305.1),
+    ("brewery", [], 280_282.8),
+    ("brewery", ["campaigns.overlap=false"], 293_274.8),
+    ("antibodies", [], 28_308_789),
+    ("antibodies", ["campaigns.order=listed"], 28_418_419),
+    ("antibodies", ["campaigns.order=listed", "campaigns.overlap=false"], 29_271_640),
+]
+
 
 def case(name, *overrides):
     return batchwright.load(RECIPES / f"{name}.yaml", overrides)

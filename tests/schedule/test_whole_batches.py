@@ -32,13 +32,13 @@ def test_the_fit_is_the_closed_form():
     assert fitted.whole_batches == pytest.approx(
         {"finish": 98, "finish_before": 108, "objective_before": 2000, "added_cost": 2000 / 9}, rel=5e-3
     )
-    assert fitted.status == "feasible"
+    assert fitted.status == "optimal"
 
 
 def test_a_design_that_fits_already_is_kept():
     result = design(two_vessels(horizon=5000))
     fitted = fit_whole_batches(result)
-    assert fitted.design is result.design
+    assert fitted.stages == result.stages
     assert (fitted.status, fitted.whole_batches["added_cost"]) == (result.status, 0)
 
 
@@ -60,7 +60,7 @@ def test_a_saved_fit_keeps_its_amounts_and_its_record(tmp_path):
 def test_what_cannot_fit_and_must_be_made_is_infeasible():
     fitted = fit_whole_batches(design(two_vessels(largest=105)))
     assert fitted.status == "infeasible"
-    assert "ends at 108 h" in fitted.binding_limits[0]
+    assert fitted.hours_missing == pytest.approx(8)  # Ten batches of at most 105 kg end at 108 h.
 
 
 def test_with_no_time_left_the_design_is_still_made_to_fit():
@@ -73,7 +73,7 @@ def test_the_structure_changes_where_sizes_cannot_grow():
     fitted = fit_whole_batches(design(recipe))
     assert simulate(fitted).fits
     assert len(fitted.stages["fermenter"]["units"]) > 2
-    assert_sound(recipe, fitted.to_dict())
+    assert_sound(fitted.recipe, fitted.to_dict())
 
 
 @pytest.mark.parametrize("features", [(), ("pumps",), ("tanks",), ("shortfall",), ("catalogue",)], ids=str)
@@ -83,7 +83,7 @@ def test_random_plants_are_made_to_fit(features):
     fitted = fit_whole_batches(result)
     assert simulate(fitted).finish <= recipe.horizon * (1 + 1e-9)
     assert result.objective * (1 - 1e-4) <= fitted.objective
-    assert_sound(recipe, fitted.to_dict())
+    assert_sound(fitted.recipe, fitted.to_dict())
 
 
 def test_the_command_reports_the_cost():

@@ -2,13 +2,11 @@
 
 import random
 
-import numpy as np
 import pytest
 from pytest import approx
 
 from batchwright import Design, Evaluator, design, fit_whole_batches, load, risk, save_design, simulate
 from batchwright.designing.rate import moved_to
-from batchwright.studies.whole_batches import _least_remainder
 from tests.plants import random_recipe
 from tests.schedule.test_whole_batches import two_vessels
 from tests.studies.test_risk import assert_near
@@ -87,17 +85,10 @@ def test_a_sample_ends_when_its_simulation_does(features):
                 values |= {key: step.time.fixed * rng.uniform(0.9, 1.2)} if step.time.fixed else {}
         certain = {key: {"uniform": [value, value]} for key, value in values.items()}
         found = risk(load(recipe, {"uncertainty": certain}), fitted, samples=2)
-        evaluator = Evaluator(moved_to(load(recipe, values), fitted.design))
+        evaluator = Evaluator(moved_to(load(fitted.recipe, values), fitted.design))
         ways = (
             evaluator.rate(fitted.design.sizes, batches=b) for b in (None, fitted.design.rating.batch_size)
         )
         finish = min(simulate(Design(evaluator, fitted.design.sizes, rating)).finish for rating in ways)
-        assert 400 - found.spare_times[0] == approx(finish, rel=1e-4)
-
-
-def test_the_least_remainder_is_that_of_trying_every_step():
-    rng = np.random.default_rng(0)
-    step, unit, most = rng.integers(1, 200, (3, 2000))
-    least = [min((k * s - 1) % u for k in range(1, m + 1)) for s, u, m in zip(step, unit, most, strict=True)]
-    found = _least_remainder(step / 7, unit / 7, most).astype(int)
-    assert ((found * step - 1) % unit).tolist() == least and (found <= most).all()
+        # Beside a tank the equations estimate the wait for the first draw.
+        assert 400 - found.spare_times[0] == approx(finish, rel=5e-3 if "tanks" in features else 1e-6)

@@ -185,4 +185,13 @@ class StandingPlant(Evaluator):
         making = (rating.pace * rating.amounts[:, None]).sum(axis=2).max(axis=1)
         share = np.clip(1 + rating.spare_time / np.maximum(making, 1e-200), 0, 1)
         made: Floats = rating.amounts.T * share
+        if not self.counts_whole_batches:
+            return made
+        # Batches are lost whole. The time that rounding frees in one product spares the next.
+        a, made, freed = self._arrays, rating.amounts.T.copy(), np.zeros(len(share))
+        for zones, row in zip(a.product_zones, a.made, strict=True):
+            lot, pace = rating.batch_size[:, zones].max(axis=1), rating.pace[:, :, row].max(axis=1) + 1e-200
+            due = made[row] * (1 - share) - freed / pace
+            lost = np.clip(np.ceil(due / lot - SLACK) * lot, 0.0, made[row])
+            made[row], freed = made[row] - lost, (lost - due) * pace
         return made

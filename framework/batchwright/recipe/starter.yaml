@@ -17,6 +17,9 @@ economics:
   maintenance: 4%    # of the installed cost, each year
   hourly_cost: 20    # for each hour that the plant runs
 
+# Size for whole batches, from an empty plant to an empty one, so that the schedule ends within the horizon.
+campaigns: {whole_batches: true}
+
 # The most units at one stage: sharing a batch (in phase), and taking batches in turn (out of phase).
 parallel: {in_phase: 2, out_of_phase: 3}
 
