@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from batchwright.plant.product import Product, Step
     from batchwright.plant.stage import Groups, Stage, Unit
     from batchwright.presenting.reporting import write_report
+    from batchwright.rating.best_case import BestCase, GroupRanges
     from batchwright.rating.budget import Budget
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator, Rating
@@ -72,6 +73,7 @@ _MODULES = {
     "rating.evaluator": ["Evaluator", "Rating"],
     "rating.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
     "rating.spans": ["Span"],
+    "rating.best_case": ["BestCase", "GroupRanges"],
     "rating.budget": ["Budget"],
     "rating.terms.expressions": ["Expression", "Quantity"],
     "rating.terms.model": ["Model", "Use"],
@@ -102,6 +104,7 @@ _VIEWS = {
 
 __all__ = [
     "BatchwrightError",
+    "BestCase",
     "Bound",
     "Budget",
     "Clock",
@@ -111,6 +114,7 @@ __all__ = [
     "Evaluator",
     "Expression",
     "Floats",
+    "GroupRanges",
     "Groups",
     "InputError",
     "Layout",

@@ -72,16 +72,14 @@ class Equipment:
             paths = paths.copy()
             paths[a.even_zones] = paths[a.even_zones].min(axis=1, keepdims=True)
         # Zones × turns: each batch of a rotation is as large as its own path allows.
-        self._paths: Floats = paths
+        self.paths: Floats = paths
         self.full_batch: Floats = paths[:, 0] if paths.shape[1] == 1 else paths.mean(axis=1)
         # Times and tanks follow the largest batch of a rotation, which is this many times the mean.
         self.peak: Floats = paths[:, 0] / self.full_batch
 
     def batches_in_turn(self, batch: Floats) -> Floats:
         """Zones × turns: a zone that runs below its capacity scales all its batches alike."""
-        return (
-            batch[:, None] if self._paths.shape[1] == 1 else self._paths * (batch / self.full_batch)[:, None]
-        )
+        return batch[:, None] if self.paths.shape[1] == 1 else self.paths * (batch / self.full_batch)[:, None]
 
     def vessel_fill(self, batch: Floats) -> Floats:
         """Zones × tasks × turns: how full each vessel is."""
@@ -110,14 +108,22 @@ class Equipment:
             paces = weighted(self.transfer_pace[table.transfers], table.transfer_weights)
             linear = paces.sum(axis=1) * (self.peak[table.zone] / turns)
         if inputs.time_factor.any():
-            share = with_zero_row(self._members.max(axis=1) / self.capacity)[a.arrangement_groups].max(axis=1)
-            portion = (share[a.visit_arrangement] / a.visit_loads)[table.tasks] * self.peak[table.zone][
-                :, None
-            ]
+            portion = (self._timed_portion() / a.visit_loads)[table.tasks] * self.peak[table.zone][:, None]
             exponent = a.exponent[table.tasks]
             factor = weighted(inputs.time_factor[table.tasks], table.task_weights)
             growing = factor * portion**exponent / np.expand_dims(turns, -2 if np.ndim(turns) else 0)
         return Durations(fixed / turns, linear, growing, exponent)
+
+    def _timed_portion(self) -> Floats:
+        """By visit, the largest share of a batch that one unit takes."""
+        a = self.arrays
+        share = with_zero_row(self._members.max(axis=1) / self.capacity)[a.arrangement_groups].max(axis=1)
+        portion: Floats = share[a.visit_arrangement]
+        return portion
+
+    def _credited_pace(self) -> Floats:
+        """By subtrain, the pace for which a tank gets its transfer credit."""
+        return self.transfer_pace
 
     def row_pace(self, batch: Floats) -> Floats:
         """Each occupancy's time for a unit of product."""
@@ -151,7 +157,7 @@ class Equipment:
             busy = self.row_pace(batch) * a.row_turns / self.peak[a.row_zone]
             for side in (0, 1):
                 vessel = np.maximum(busy[a.tank_rows[side]].max(axis=1), 1e-200)
-                credit = np.minimum(self.transfer_pace[a.tank_subtrain[side]] / vessel, 1)
+                credit = np.minimum(self._credited_pace()[a.tank_subtrain[side]] / vessel, 1)
                 held[side] = held[side] * (1 - credit * a.has_credit)
         return np.where(a.is_largest, np.maximum(held[0], held[1]), held[0] + held[1])
 

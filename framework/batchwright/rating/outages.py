@@ -1,14 +1,10 @@
 """Rating a standing plant under many patterns of failed units at once.
 
-A failure changes the structure, and compiling an evaluator for each of thousands of patterns would take far
-longer than rating them. But stages fail independently, and the equations see a stage only as the groups that
-take turns at it. So each stage's surviving groups are written out for every sample, and the one compiled
-structure is rated with those in place of its own.
+Stages fail independently, so each stage's surviving groups are written out for every sample.
 """
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -20,12 +16,11 @@ from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.arrays import InputPath
 from batchwright.rating.evaluator import Evaluator, Rating
 from batchwright.rating.packing import Flags, Floats, Indexes
+from batchwright.rating.turns import Turns
 
 SLACK = 1e-6
 """The share by which a sample may pass the horizon or a limit: an optimal design meets them to a solver's
 error."""
-_CHUNK_NUMBERS = 200_000
-"""The entries in the largest working array of one call: few enough to stay in the processor's cache."""
 
 
 @frozen(eq=False)
@@ -87,15 +82,7 @@ class StandingPlant(Evaluator):
 
     def __init__(self, plant: Plant) -> None:
         super().__init__(plant)
-        visits = self.layout.visits
-        keys = [(v.step.stage, plant.stages[v.step.stage].groups_for(v.product)) for v in visits]
-        number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
-        self._groupings = list(number)
-        self._visit_grouping = np.array([number[key] for key in keys], dtype=np.intp)
-        at_stage = {(v.zone, v.step.stage): number[key] for v, key in zip(visits, keys, strict=True)}
-        # A subtrain belongs to no stage, and takes every batch: it points at an extra row of ones.
-        rows = self.layout.occupancies
-        self._row_grouping = [len(number) if r.stage is None else at_stage[r.zone, r.stage] for r in rows]
+        self._turns = Turns(self._arrays)
 
     def _parts(
         self, working: Mapping[str, Flags], count: int
@@ -106,41 +93,21 @@ class StandingPlant(Evaluator):
         """
         plant = self.plant
         stopped = np.tile([[not plant.can_make(name)] for name in plant.products], count)
-        if not working or not self._groupings:
-            return stopped, ((part, self) for part in self._chunks(np.arange(count), self.layout.rotation))
-        stages = [_Survivors(plant.stages[s], groups, working.get(s), count) for s, groups in self._groupings]
+        turns = self._turns
+        if not working or not turns.groupings:
+            return stopped, ((part, self) for part, _ in turns.parts(np.full(count, self.layout.rotation)))
+        stages = [_Survivors(plant.stages[s], groups, working.get(s), count) for s, groups in turns.groupings]
         row = {name: at for at, name in enumerate(plant.products)}
-        for visit, grouping in zip(self.layout.visits, self._visit_grouping, strict=True):
+        for visit, grouping in zip(self.layout.visits, turns.of_visit, strict=True):
             stopped[row[visit.product]] |= stages[grouping].stopped
-        rotations = np.lcm.reduce([stage.period for stage in stages])
-        return stopped, (
-            (part, self._with(stages, part, rotation))
-            for rotation in np.unique(rotations).tolist()
-            for part in self._chunks(np.flatnonzero(rotations == rotation), rotation)
-        )
-
-    def _chunks(self, samples: Indexes, rotation: int) -> Iterator[Indexes]:
-        size = max(_CHUNK_NUMBERS // max(len(self.layout.visits) * rotation, 1), 1)
-        return (samples[at : at + size] for at in range(0, len(samples), size))
+        parts = turns.parts(np.lcm.reduce([stage.period for stage in stages]))
+        return stopped, ((part, self._with(stages, part, rotation)) for part, rotation in parts)
 
     def _with(self, stages: list[_Survivors], samples: Indexes, rotation: int) -> Evaluator:
-        width = max(stage.sizes.shape[1] for stage in stages)
-        members = np.zeros((len(stages), rotation, width, len(samples)))
-        for at, stage in enumerate(stages):
-            members[at, :, : stage.sizes.shape[1]] = stage.in_rotation(samples, rotation)
-        turns = np.array([*(stage.turns[samples] for stage in stages), np.ones(len(samples))], dtype=float)
-
         damaged = object.__new__(Evaluator)  # A copy, without compiling again.
         vars(damaged).update(vars(self))
-        damaged._arrays = arrays = copy.copy(self._arrays)
-        arrays.member_installed = members.reshape(-1, width, len(samples))
-        arrays.member_variable = np.zeros((len(stages) * rotation, width), dtype=np.intp)
-        arrays.arrangement_groups = np.arange(len(stages) * rotation).reshape(-1, rotation)
-        # The groups are in their order of rotation already, and one rank tells `Equipment` not to sort them.
-        arrays.rank_in_turn = np.zeros((len(stages), 1), dtype=np.intp)
-        arrays.visit_arrangement = np.append(self._visit_grouping, 0)
-        arrays.visit_group = self._visit_grouping * rotation
-        arrays.row_turns = turns[self._row_grouping]
+        units = [stage.in_rotation(samples, rotation) for stage in stages]
+        damaged._arrays = self._turns.arrays(units, [stage.turns[samples] for stage in stages])
         return damaged
 
     def outcome(

@@ -5,7 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
+from typing import TYPE_CHECKING
+
 from batchwright import Evaluator, Offer, Part, Plant
+
+if TYPE_CHECKING:
+    from batchwright import BestCase
 
 EQUIPMENT = frozenset({"count", "size", "price", "units", "groups", "unit_size", "capacity", "loads"})
 _OWN = frozenset({"count", "size", "price"})
@@ -48,7 +53,7 @@ class SortedTerms:
     whose equipment enters a running cost or a limit, so that more of it may be worse.
     """
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: "Evaluator | BestCase") -> None:
         self._plant = plant = evaluator.plant
         self.constant = self.hourly = 0.0
         self.margin = dict.fromkeys(plant.products, 0.0)

@@ -32,10 +32,11 @@ class Terms:
     each crossing's limits on (upstream ÷ downstream, downstream ÷ upstream); both repeat some `limits`.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, as_written: bool = False) -> None:
+        """`as_written` leaves the quantities of stages with installed units as those of any other."""
         self._layout, plant = layout, layout.plant
         self._built = {stage.name: stage for stage in plant.built}
-        self._installed = {stage.name for stage in plant.built if stage.existing}
+        self._installed = {stage.name for stage in plant.built if stage.existing and not as_written}
         self._possible = {product.name for product in layout.products}
         stated = collected(plant)
         self.cost_names = tuple(dict.fromkeys(cost.name for cost in stated.costs))

@@ -1,0 +1,1 @@
+"""Bounds and proofs for plants with installed units, by branch and bound over boxes of sizes."""
