@@ -172,7 +172,8 @@ class BestValues:
 
 
 def _owners(part: Part) -> set[str]:
-    return {*part.products, *(quantity.product for quantity, _ in part.powers if quantity.product)}
+    """The products without which a part is nothing."""
+    return {*part.products, *(q.product for q, _ in part.powers if q.name in _BY_AMOUNT or q.name == "made")}
 
 
 def _amount_power(part: Part) -> float:
