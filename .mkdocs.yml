@@ -29,9 +29,10 @@ nav:
   - Guides:
       - Designing a plant: design.md
       - Money: money.md
+      - What equipment can do: equipment.md
       - Retrofit: retrofit.md
       - Explaining a design: explain.md
-      - Schedule: schedule.md
+      - Campaigns and the schedule: schedule.md
       - Reports: reports.md
       - Exploring: exploring.md
   - Plugins:
