@@ -1,7 +1,7 @@
 """The published cases, with the best objective known for each under this model.
 
-The plants are from A. Espuña's thesis (UPC Barcelona, 1994). Values marked proved were proved by SCIP on a
-model written apart from this project; the others are the best found by enumeration or local search.
+The plants are from A. Espuña's thesis (UPC Barcelona, 1994). The optima of new plants were proved by SCIP
+on a model written apart from this project; the others are the best found by enumeration or local search.
 """
 
 from pathlib import Path
@@ -14,15 +14,15 @@ _INSTALLED = ["stages.dissolver.existing=[[1.11]]", "stages.reactor.existing=[[3
 _FREE = ["stages.broth_tank.balance=free", "stages.cart.balance=free"]
 _TANK = "stages.tank.optional=false"
 
-# Recipe, overrides, best objective, whether it is proved.
+# Recipe, overrides, best objective, whether the default search proves it.
 CASES = [
     ("robinson_loonkar", [], 159_482.6, True),
     ("flatz", [], 5_665_102, True),
     ("flatz", ["products.A.shortfall_cost=60"], 5_382_590, True),
     ("flatz", [f"stages.dissolver.size={_LIST}", f"stages.reactor.size={_LIST}"], 5_800_000, True),
     ("flatz_three_products", [], 8_897_137, True),
-    ("flatz_three_products", _INSTALLED, 3_420_710, False),
-    ("flatz_three_products", [*_INSTALLED, "products.A.shortfall_cost=null"], 4_672_136, False),
+    ("flatz_three_products", _INSTALLED, 3_420_710, True),
+    ("flatz_three_products", [*_INSTALLED, "products.A.shortfall_cost=null"], 4_672_136, True),
     ("flatz_purified", [], 11_643_601, True),
     ("modi_karimi", [], 146_110.5, True),
     ("modi_karimi", [_TANK], 161_531.9, True),
@@ -33,8 +33,8 @@ CASES = [
     ("penicillin", ["reuse=null", *_FREE], 2_479_793, True),
     ("penicillin", ["reuse=null", "rules.max_tanks=1"], 2_614_830, True),
     ("penicillin", ["reuse=null", "rules.max_tanks=0"], 4_019_915, True),
-    ("vaselenak", ["modes=shared"], 45_902.2, False),
-    ("vaselenak", [], 43_673.2, False),
+    ("vaselenak", ["modes=shared"], 45_902.2, True),
+    ("vaselenak", [], 43_673.2, True),
 ]
 
 _FRACTIONS = "campaigns=null"

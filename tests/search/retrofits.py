@@ -1,4 +1,5 @@
-"""Small retrofits, and their optima by trying everything in plain arithmetic that shares nothing with the product."""
+"""Small retrofits, and their optima by trying everything in plain arithmetic that shares nothing with the
+product."""
 
 import itertools
 import math
@@ -10,7 +11,8 @@ _GRID = 5
 
 
 def small_retrofit(seed):
-    """Two or three installed stages that fall short of the demand. Some have a pump, or a place for a tank."""
+    """Two or three installed stages that fall short of the demand. Some have a pump, or a place for a
+    tank."""
     rng = random.Random(f"retrofit {seed}")
     has_ranges, extra = rng.random() < 0.4, rng.choice(["", "", "", "pump", "tank"])
 
@@ -150,7 +152,8 @@ def _purchases(data, name):
 
 
 def _least_loss(data, paces):
-    """Over every choice of the products to make at all, each filling the time left by its worth for an hour."""
+    """Over every choice of the products to make at all, each filling the time left by its worth for an
+    hour."""
     products, best = list(data["products"].values()), math.inf
     for made in itertools.product(*([True, False] if "shortfall_cost" in p else [True] for p in products)):
         left = data["horizon"] - sum(p["changeover"] for p in itertools.compress(products, made))

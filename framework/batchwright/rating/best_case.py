@@ -1,8 +1,9 @@
 """The best that each product could do in equipment whose sizes are only known to lie in ranges.
 
-The plant's own equations are rated with every quantity at its more favourable end. More capacity allows larger
-batches, but it can also make a rotation less even, which slows pumps and fills tanks, and it raises the least
-batch under `min_fill`. So both ends of each range are needed. As the ranges close, this is the plain rating.
+The plant's own equations are rated with every quantity at its more favourable end. More capacity allows
+larger batches, but it can also make a rotation less even, which slows pumps and fills tanks, and it raises
+the least batch under `min_fill`. So both ends of each range are needed. As the ranges close, this is the
+plain rating.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Arrays
@@ -53,8 +55,8 @@ class Prospects(NamedTuple):
     """Bounds on each product that can be made, by candidate. Changeovers are left out.
 
     Its demand takes `hours` and has running costs of `cost`. Less of it takes `overhead` and `cost_to_start`,
-    and `pace` and `unit_cost` for each unit; it comes in whole lots where `lot` is above 0. Times are infinite
-    where the product cannot be made.
+    and `pace` and `unit_cost` for each unit; it comes in whole lots where `lot` is above 0. Times are
+    infinite where the product cannot be made.
     """
 
     hours: Floats
@@ -67,10 +69,20 @@ class Prospects(NamedTuple):
 
 
 class _Roomiest(Equipment):
-    """The largest equipment, held back only as far as the `least` is sure to be."""
+    """The largest equipment, held back only as far as the `least` is sure to be.
 
-    def __init__(self, arrays: Arrays, least: Equipment | None, means: Floats, shares: Floats) -> None:
-        self._least, self._means, self._shares = least, means, shares
+    Unless it is `timed_on_largest`, the smaller batches of a rotation may set the times too.
+    """
+
+    def __init__(
+        self, arrays: Arrays, least: Equipment | None, means: Floats, shares: Floats, timed_on_largest: bool
+    ) -> None:
+        self._least, self._means, self._shares, self._timed_on_largest = (
+            least,
+            means,
+            shares,
+            timed_on_largest,
+        )
         super().__init__(arrays, np.zeros((0, means.shape[1])), arrays.inputs)
 
     def _fit_batches(self) -> None:
@@ -80,17 +92,15 @@ class _Roomiest(Equipment):
         by_mean = (self._means[a.visit_arrangement[a.zone_tasks]] / size_factor).min(axis=1)
         self.full_batch = np.minimum(self.full_batch, by_mean)
         self.peak = np.ones(by_mean.shape)
-        if self._least and not a.layout.plant.recipe.campaigns.whole_batches:
+        if self._least and self._timed_on_largest:
             self.peak = np.maximum(self._least.paths[:, 0] / self.full_batch, 1.0)
 
     def _timed_portion(self) -> Floats:
-        """Whole batches are timed by the simulation, in which the smaller ones of a rotation count too."""
         a = self.arrays
-        if not a.layout.plant.recipe.campaigns.whole_batches:
-            return self._shares[a.visit_arrangement, 0]
-        assert self._least is not None
-        smallest = np.minimum(self._least.paths.min(axis=1) / self.full_batch, 1.0)
-        portion: Floats = self._shares[a.visit_arrangement, 1] * smallest[np.append(a.visit_zone, 0)]
+        portion: Floats = self._shares[a.visit_arrangement, 0 if self._timed_on_largest else 1]
+        if self._least and not self._timed_on_largest:
+            smallest = np.minimum(self._least.paths.min(axis=1) / self.full_batch, 1.0)
+            portion = portion * smallest[np.append(a.visit_zone, 0)]
         return portion
 
     def _credited_pace(self) -> Floats:
@@ -99,14 +109,22 @@ class _Roomiest(Equipment):
 
 
 class BestCase:
-    """Bounds for a plant's routes, tanks and loads, whatever units its stages have. Free tanks do not count.
+    """Bounds for a plant's routes, tanks and loads, whatever its units and its ratios at tanks.
+
+    Free-balance tanks and campaigns that overlap are not covered.
 
     Its `terms` keep every stage's count and size as quantities, even beside installed units. `is_plain`
     says that larger groups can only help. `effort` is as an `Evaluator`'s.
     """
 
     def __init__(self, plant: Plant) -> None:
-        self.plant = plant.replace(*(stage.with_product_groups({}) for stage in plant.built))
+        # A whole ratio at a tank makes a rotation's batches equal, and whole batches are timed by simulation.
+        tanks = [stage for stage in plant.built if stage.kind == "storage"]
+        has_ratios = any(tank.whole_ratio or tank.max_hold is not None for tank in tanks)
+        self._timed_on_largest = not (has_ratios or plant.recipe.campaigns.whole_batches)
+        self.plant = plant.replace(
+            *(evolve(stage, product_groups=(), whole_ratio=False, max_hold=None) for stage in plant.built)
+        )
         self.layout = layout = Layout(self.plant)
         self.terms = Terms(layout, as_written=True)
         self._arrays = a = Arrays(layout, self.terms.max_batch, self.terms.max_ratio)
@@ -114,6 +132,11 @@ class BestCase:
         self._passages = Passages(layout) if plant.recipe.campaigns.whole_batches else None
         self._times_vary = bool(layout.subtrains) or bool(a.inputs.time_factor.any())
         self.is_plain = not (self._times_vary or layout.crossings or self._values.reads_least)
+        # Over the occupancies, in one rating: tanks and whole batches take several.
+        passes = (
+            2 - self.is_plain + 3 * bool(layout.crossings) + bool(self._passages) * (1 + 3 * self._times_vary)
+        )
+        self._passes = passes * (1 + self._times_vary)
         self.stages = [stage for stage, _ in self._turns.groupings]
         self.effort = Budget.estimate("compiling", len(layout.visits))
 
@@ -136,11 +159,13 @@ class BestCase:
                 least,
                 np.array([stage.mean[own] for stage in stages]),
                 np.array([stage.shares[own].T for stage in stages]),
+                self._timed_on_largest,
             )
             found[:, own] = np.array(self._prospects(most, least or most)).transpose(0, 2, 1)
-            passes = (1 + (not self.is_plain) + 4 * bool(self.layout.crossings)) * (1 + self._times_vary)
-            cells = len(self.layout.visits) * (rotation + 2) * len(own)
-            self.effort += passes * Budget.estimate("best case", cells)
+            steps = len(self.layout.visits) * (rotation + 2) * self._passes
+            self.effort += Budget.estimate(
+                "best case", (steps + 2 * self._values.part_count * rotation) * len(own)
+            )
         return Prospects(*found)
 
     def _prospects(self, most: Equipment, least: Equipment) -> Prospects:

@@ -15,7 +15,7 @@ _ESTIMATES = {
     "terms": (0.0, 2e-5),  # Kinds of quantity in the terms, at each call.
     "batches": (4e-5, 1e-8),  # One pass over the occupancies; occupancies × turns × candidates.
     "campaigns": (3e-4, 1e-8),  # Timing whole batches; steps of routes × candidates.
-    "best case": (3e-4, 1.2e-8),  # One pass; steps of routes × turns × candidates.
+    "best case": (1e-3, 1.2e-8),  # One call; steps of routes × turns × passes × candidates.
     "kit": (0.0, 5e-5),  # Narrowing what one stage of a retrofit may buy; kits.
     "boxes": (1e-3, 2e-8),  # One round of splitting them; boxes that are open.
     "sharing": (3e-4, 3e-8),  # Sharing the horizon in boxes; ends of lines.

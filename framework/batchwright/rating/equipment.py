@@ -30,7 +30,10 @@ class Equipment:
         if (visits := arrays.subtrain_visits).size:
             self.pump_pace: Floats = inputs.duty_factor[visits] / self.capacity[arrays.visit_group[visits]]
             self.transfer_pace = with_zero_row(self.pump_pace.max(axis=1))
-        self.rows = self.durations(arrays.rows, arrays.row_turns)
+
+    @cached_property
+    def rows(self) -> Durations:
+        return self.durations(self.arrays.rows, self.arrays.row_turns)
 
     @cached_property
     def group_in_turn(self) -> Indexes:

@@ -15,8 +15,8 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
 
     try:
         family = Family(design, scope, clock)
-    except NotCoveredError as error:
-        return Bound(None, note=str(error))
+    except NotCoveredError:
+        return None  # The methods before it have said why.
     if importlib.util.find_spec("pyscipopt") is None:
         return Bound(None, note="closing it takes SCIP: `python -m pip install pyscipopt` installs it")
     return solve_family(family, design, scope, clock, use_design=True)

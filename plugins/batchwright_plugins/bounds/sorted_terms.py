@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from attrs import frozen
-
-from typing import TYPE_CHECKING
 
 from batchwright import Evaluator, Offer, Part, Plant
 

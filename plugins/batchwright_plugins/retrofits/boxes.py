@@ -12,8 +12,9 @@ from batchwright_plugins.retrofits.variant import Variant
 
 GAP = 6e-5
 """A box within this share of the best objective is closed."""
-_FEWEST, _MOST = 48, 1500
-"""Boxes split in one round. Few waste no work on what a better design would rule out; many are quick."""
+_FEWEST, _MOST = 48, 1000
+"""Boxes split in one round. Few waste no work on what a better design would rule out; many are quick.
+A long list takes long to go through, so it adds a fiftieth of itself."""
 _DIVERS = 12
 """So many of the last round's boxes are always split again, which soon leads to a design."""
 _MOST_RUNS = 40_000
@@ -48,8 +49,8 @@ class BoxSearch:
         self._open = [
             _Open(v, np.zeros((1, len(v.shelves)), np.int32), np.zeros(1), np.zeros(1)) for v in variants
         ]
-        self.objective, self.best = ceiling, None
-        self.best: Design | None
+        self.objective = ceiling
+        self.best: Design | None = None
         # The least bound of the boxes that could be neither split nor ruled out.
         self._floor = math.inf
         self._effort = self._wasted = self.effort_at_best = 0.0
@@ -81,7 +82,7 @@ class BoxSearch:
             self._round(own)
 
     def _round(self, own: _Open) -> None:
-        variant, count = own.variant, min(max(len(own.boxes) // 3, _FEWEST), _MOST)
+        variant, count = own.variant, min(max(len(own.boxes) // 3, _FEWEST), _MOST + len(own.boxes) // 50)
         chosen = np.zeros(len(own.boxes), dtype=bool)
         chosen[np.argpartition(own.bound, min(count, len(chosen)) - 1)[:count]] = True
         chosen[own.newest + np.argsort(own.bound[own.newest :], kind="stable")[:_DIVERS]] = True
@@ -124,7 +125,7 @@ class BoxSearch:
             is_rated, variant.by_stage(new.boxes, "top_cost").sum(axis=1) + new.running, np.inf
         )
         # A final box has this one chance. Of the others, the most promising is tried while there is time.
-        order = np.argsort(promised, kind="stable")
+        order = np.argsort(promised, kind="stable")[: np.count_nonzero(promised < self._cutoff)]
         for at in dict.fromkeys([*order[:1].tolist(), *order[is_final[order]].tolist()]):
             allowed = _DESIGNING_SHARE * self.effort + self._clock.budget.opening * (1 + 9 * is_final[at])
             if promised[at] < self._cutoff and self._wasted < allowed and not self._clock.expired:

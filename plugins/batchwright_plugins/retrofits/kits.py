@@ -100,8 +100,8 @@ class Options:
 
 
 class Kit(ABC):
-    """None of its plants costs less than `cost`, or has fewer `new_units`. `doubt` is about how much more they
-    may cost, and `top_cost` that of the largest one, if it has a shape."""
+    """None of its plants costs less than `cost`, or has fewer `new_units`. `doubt` is about how much more
+    they may cost, and `top_cost` that of the largest one, if it has a shape."""
 
     cost, doubt, top_cost, new_units, is_off = 0.0, 0.0, math.inf, 0, False
 
@@ -145,8 +145,8 @@ class Anything(Kit):
         installed, most = len(stage.existing), options.totals.most_purchases
         every = range(max(installed, stage.min_out_of_phase), stage.max_out_of_phase + 1)
         for groups in [None] if options.is_regrouped else every:
-            for purchases in (0, 1):
-                for shaped in with_purchases(stage, purchases, groups):
+            for count in (0, 1):
+                for shaped in with_purchases(stage, count, groups):
                     yield from Shape(options, shaped).kit()
             first = max((groups or 0) - installed, 2)
             # While one unit more allows a product one group more, each number of purchases is a kit.
@@ -167,7 +167,8 @@ class Off(Anything):
 
 
 class Rough(Kit):
-    """Some number of `purchases`, whose sizes add up to within `total`; in so many shared `groups`, if any."""
+    """Some number of `purchases`, whose sizes add up to within `total`; in so many shared `groups`, if
+    any."""
 
     def __init__(
         self, options: Options, groups: int | None, purchases: range, total: tuple[float, float]
@@ -281,9 +282,9 @@ class Shape:
 
     def kit(self, total: tuple[float, float] = (0.0, math.inf), least_cost: float = 0.0) -> list[Kit]:
         ranges, stage = [(priced.least, priced.most) for priced in self.priced], self.stage
-        if not stage.existing and stage.offer and stage.in_phase > 1 and _merges(self.options):
-            if all(a >= b for _, a, b in self.priced[0].powers):
-                ranges = [(max(ranges[0][0], stage.offer.max_size * (1 - 1 / stage.in_phase)), ranges[0][1])]
+        # Fewer units would do for less than this, and cost no more.
+        if not stage.existing and stage.offer and _merges(self.options) and self.priced[0].gains_by_fewer:
+            ranges = [(max(ranges[0][0], stage.offer.max_size * (1 - 1 / stage.in_phase)), ranges[0][1])]
         return self.within(ranges, total, least_cost)
 
     def within(self, ranges: Ranges, total: tuple[float, float], least_cost: float) -> list[Kit]:
@@ -349,17 +350,20 @@ class Shaped(Kit):
             in_turn = np.take_along_axis(units, np.argsort(-floors)[..., None], axis=1)
             least = -np.sort(-in_turn)[..., : shape.stage.max_in_phase]
             merits += [-shares, -least.sum(axis=2), -least.reshape(len(least), -1)]
-        kept = _unbeaten(np.hstack(merits), shape.turns)
-        self.groupings = [shape.groupings[at] for at in kept.tolist()]
-        if not shape.stage.existing:
+        if shape.stage.existing:
+            merits += [shape.turns[:, None], -shape.turns[:, None]]  # Other counts make another rotation.
+        else:
             most, least = most[:, :1], least[:, :1]
+            merits = [most, shape.turns[:, None], -shares, -least[:, 0]]
+        kept = _unbeaten(np.hstack(merits))
+        self.groupings = [shape.groupings[at] for at in kept.tolist()]
         return GroupRanges(most[kept], least[kept], shape.turns[kept], mean[kept], shares[kept])
 
 
-def _unbeaten(merits: np.ndarray, turns: np.ndarray) -> np.ndarray:
-    """The rows than which no other with as many groups is as good in every way; of equal ones, the first."""
-    if not 1 < len(turns) <= _MOST_TO_COMPARE:
-        return np.arange(len(turns))
-    matches = (merits[:, None] >= merits).all(axis=2) & (turns[:, None] == turns)
-    beats = matches & (~matches.T | ~np.tri(len(turns), dtype=bool))
+def _unbeaten(merits: np.ndarray) -> np.ndarray:
+    """The rows that no other matches in every way; of equal ones, the first."""
+    if not 1 < len(merits) <= _MOST_TO_COMPARE:
+        return np.arange(len(merits))
+    matches = (merits[:, None] >= merits).all(axis=2)
+    beats = matches & (~matches.T | ~np.tri(len(merits), dtype=bool))
     return np.flatnonzero(~beats.any(axis=0))

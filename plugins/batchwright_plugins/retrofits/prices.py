@@ -1,6 +1,7 @@
 """What a stage's purchases cost at least: one unit within a range of sizes, or several with a total."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -29,7 +30,7 @@ class Priced:
                 self.most = max((ceiling / c / units**a) ** (1 / b), self.least)
         # Then one unit costs no more than two that add up to its size.
         self.gains_by_size = not offer.catalogue and all(b <= 1 for _, _, b in cost.powers)
-        self.powers = cost.powers
+        self.gains_by_fewer = all(a >= b for _, a, b in cost.powers)
 
     def on_offer(self, low: float, high: float) -> tuple[float, float]:
         """The ends of a range, moved in to sizes on offer. They cross if there is none."""
@@ -54,14 +55,15 @@ class Priced:
         return [(low, own[len(own) // 2 - 1]), (own[len(own) // 2], high)]
 
     def cells(self, installed: float) -> list[tuple[float, float]]:
-        """Pairs of a size and a cost: each size on offer is at most one's size, and costs at least as much."""
+        """Pairs of a size and a cost: each size on offer is at most one's size, and costs at least as
+        much."""
         if self.catalogue:
             return list(zip(self.catalogue, self._costs, strict=True))
         edges = [self.least]
         while edges[-1] < self.most or len(edges) == 1:
             step = _CELL if edges[-1] < _FINE_TO * installed else 2.0
             edges.append(min(max(edges[-1] * step, _FINE_FROM * installed), self.most))
-        return [(high, self._cost(self._units, low)) for low, high in zip(edges, edges[1:], strict=False)]
+        return [(high, self._cost(self._units, low)) for low, high in itertools.pairwise(edges)]
 
 
 def halves(low: float, high: float) -> list[tuple[float, float]]:

@@ -26,7 +26,8 @@ _MOVES = frozenset(
 
 @hookimpl
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
-    if not any(map(_is_retrofitted, design.plant.stages.values())) or not scope.moves >= _MOVES:
+    has_demand = any(product.demand for product in design.plant.products.values())
+    if not (has_demand and scope.moves >= _MOVES and any(map(_is_retrofitted, design.plant.stages.values()))):
         return None
     from batchwright_plugins.bounds.sorted_terms import NotCoveredError
     from batchwright_plugins.retrofits.boxes import BoxSearch
@@ -46,7 +47,8 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
         return Bound(None)
     search = BoxSearch(variants, ceiling, scope, clock)
     search.run(lambda: clock.expired or _is_long(search, clock, scope.prove))
-    note = "some waits, limits or whole batches are only bounded from below" if search.is_loose else ""
+    note = "too many sizes are left to tell apart"
+    note = "some waits, limits or whole batches are only bounded from below" if search.is_loose else note
     return Bound(
         search.bound if search.bound or not search.objective else None, is_whole, search.best, note=note
     )
@@ -75,13 +77,16 @@ def _choices(design: Design, scope: Scope) -> tuple[list[Plant], bool]:
         plant = today.with_choices(tanks=built, reused=reused)
         if plant.problem():
             is_whole &= bool(plant.with_dropped(optional).problem())
-        elif (
-            most_tanks is None
-            or optional
-            or sum(stage.kind == "storage" for stage in plant.built) <= most_tanks
-        ):
+        elif most_tanks is None or _tanks_needed(plant, optional) <= most_tanks:
             plants.append(plant)
     return plants, is_whole
+
+
+def _tanks_needed(plant: Plant, optional: list[str]) -> int:
+    """Without an optional tank it would be another choice, but any other goes when its products are
+    dropped."""
+    kept = {stage.name for stage in plant.with_dropped(optional).built if stage.kind == "storage"}
+    return len(kept | plant.tanks)
 
 
 def _subsets(names: list[str]) -> Iterator[tuple[str, ...]]:

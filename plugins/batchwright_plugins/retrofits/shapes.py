@@ -15,7 +15,7 @@ def with_purchases(stage: Stage, purchases: int, groups: int | None) -> list[Sta
 
     They make that many `groups`. Without a number, each product has its own, so only the units matter.
     """
-    installed, found = stage.as_installed(), {}
+    installed, found = stage.as_installed(), dict[str, Stage]()
     for expansions in range(min(purchases, len(installed.units) if stage.expansion else 0) + 1):
         new = purchases - expansions
         arranged = list(_with_new_units(installed, new, groups)) if stage.offer or not new else []

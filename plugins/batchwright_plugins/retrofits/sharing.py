@@ -19,7 +19,8 @@ _MOST_CASES = 6
 
 
 class Lines(NamedTuple):
-    """Plants × products × lines × the two ends. A line has so many equal `steps`, or 0 if it has any point."""
+    """Plants × products × lines × the two ends. A line has so many equal `steps`, or 0 if it has any
+    point."""
 
     hours: Floats
     cost: Floats

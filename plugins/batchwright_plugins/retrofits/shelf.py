@@ -7,11 +7,7 @@ import numpy as np
 from batchwright import Budget, GroupRanges
 from batchwright_plugins.retrofits.kits import Anything, Kit, Options
 
-_KIT = np.dtype(
-    [(name, float) for name in ("cost", "doubt", "top_cost", "new_units")]
-    + [("is_off", bool)]
-    + [(name, np.intp) for name in ("first_part", "parts", "first_way", "ways")]
-)
+_OF_A_KIT = ("cost", "doubt", "top_cost", "new_units", "is_off")
 
 
 class Shelf:
@@ -20,22 +16,25 @@ class Shelf:
     def __init__(self, options: Options) -> None:
         self.options, stage = options, options.stage
         self.kits: list[Kit] = []
-        self.table = np.zeros(16, _KIT)
+        # By kit: its figures, and where its parts and its ways are listed. Those not known yet count -1.
+        self.table = {name: np.zeros(0, bool if name == "is_off" else float) for name in _OF_A_KIT}
+        self.table |= {name: np.zeros(0, np.intp) for name in ("first_part", "parts", "first_way", "ways")}
         groups = stage.max_out_of_phase
         least = (1, 1) if options.is_plain else (groups, stage.max_in_phase)
         shapes = zip(GroupRanges._fields, [(groups,), least, (), (), (2,)], strict=True)
-        self._ways = np.zeros(
-            16, [(name, np.intp if name == "turns" else float, own) for name, own in shapes]
-        )
+        self._ways = {
+            name: np.zeros((0, *own), np.intp if name == "turns" else float) for name, own in shapes
+        }
         self._way_count, self.effort = 0, 0.0
         self._add([Anything(options)])
 
     def _add(self, kits: Sequence[Kit]) -> None:
-        first = len(self.kits)
+        new = slice(len(self.kits), len(self.kits) + len(kits))
         self.kits += kits
-        self.table = _with_room(self.table, len(self.kits))
-        rows = [(kit.cost, kit.doubt, kit.top_cost, kit.new_units, kit.is_off, 0, -1, 0, 0) for kit in kits]
-        self.table[first : len(self.kits)] = rows
+        _make_room(self.table, len(self.kits))
+        for name in _OF_A_KIT:
+            self.table[name][new] = [getattr(kit, name) for kit in kits]
+        self.table["parts"][new] = self.table["ways"][new] = -1
         self.effort += Budget.estimate("kit", len(kits))
 
     def parts(self, kits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -48,10 +47,10 @@ class Shelf:
 
     def ways(self, kits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each kit, its first way and their number."""
-        for kit in np.unique(kits[self.table["ways"][kits] == 0]).tolist():
+        for kit in np.unique(kits[self.table["ways"][kits] < 0]).tolist():
             found, first = self.kits[kit].ways(), self._way_count
             self._way_count += len(found.turns)
-            self._ways = _with_room(self._ways, self._way_count)
+            _make_room(self._ways, self._way_count)
             for name, values in found._asdict().items():
                 if name != "least" or not self.options.is_plain:
                     self._ways[name][first:][tuple(map(slice, values.shape))] = values
@@ -63,8 +62,10 @@ class Shelf:
         return GroupRanges(*(self._ways[name][ways] for name in GroupRanges._fields))
 
 
-def _with_room(table: np.ndarray, rows: int) -> np.ndarray:
-    return table if rows <= len(table) else np.concatenate([table, np.zeros(rows, table.dtype)])
+def _make_room(tables: dict[str, np.ndarray], rows: int) -> None:
+    for name, table in tables.items():
+        if len(table) < rows:
+            tables[name] = np.concatenate([table, np.zeros((rows, *table.shape[1:]), table.dtype)])
 
 
 def ragged(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve
 
 from batchwright import BestCase, Budget, Evaluator, Floats, Plant, Sizing
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
@@ -28,7 +27,8 @@ _ROUNDING = 1e-8
 class Rivals(NamedTuple):
     """Boxes × products × rivals: the `Prospects` of each, in a first axis; and which run it is.
 
-    A *run* is a choice of loads and of a way at each stage. `ways` is by stage and run, and counts in the kit.
+    A *run* is a choice of loads and of a way at each stage. `ways` is by stage and run, and counts in the
+    kit.
     """
 
     prospects: Floats
@@ -39,10 +39,7 @@ class Rivals(NamedTuple):
 class Variant:
     def __init__(self, plant: Plant, ceiling: float, scale: float) -> None:
         self.plant, self._loads = plant, _load_choices(plant)
-        # Batches that need not keep a whole ratio can only do better.
-        tanks = [stage for stage in plant.built if stage.kind == "storage"]
-        free = plant.replace(*(evolve(tank, whole_ratio=False, max_hold=None) for tank in tanks))
-        self._cases = [BestCase(free.with_loads(loads)) for loads in self._loads]
+        self._cases = [BestCase(plant.with_loads(loads)) for loads in self._loads]
         case = self._cases[0]
         for row in (row for case in self._cases for row in case.layout.occupancies if not row.span.exact):
             raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")
@@ -110,7 +107,8 @@ class Variant:
         counts, owners = counts * len(self._cases), owners.repeat(len(self._cases))
         starts, numbers = np.cumsum(counts) - counts, np.arange(len(owners))[:, None]
         is_left = (found[0] < np.inf) & ~(self.by_stage(boxes, "is_off") @ self._uses)[owners]
-        rivals, runs = [], []
+        rivals: list[Floats] = []
+        runs = []
         while not rivals or is_left.any():
             hours = np.where(is_left, found[0] + 1e-9 * found[4] * self._demand.T, np.inf)
             least = np.minimum.reduceat(hours, starts)
@@ -120,8 +118,11 @@ class Variant:
             else:
                 rival = np.minimum.reduceat(np.where(is_left, found, np.inf), starts, axis=1)
             rivals.append(rival)
+            self._effort += Budget.estimate("sharing", found.size / 2)
             is_left &= (
-                (found < rival[:, owners] - 1e-12 * np.abs(found)).any(axis=0) if counts.max() > 1 else False
+                (found * (1 + 1e-12 * np.sign(found)) < rival[:, owners]).any(axis=0)
+                if counts.max() > 1
+                else False
             )
         return Rivals(np.stack(rivals, axis=-1), np.stack(runs, axis=-1), ways)
 

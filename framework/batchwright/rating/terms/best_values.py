@@ -97,6 +97,7 @@ class BestValues:
             for own in costs
         ]
         self._costs = Sums(arrays, sums) if any(costs) else None
+        self.part_count = sum(own.part_count for own in (self._bounds, self._limits, self._costs) if own)
         self.reads_least = any(
             quantity.name in ("capacity", "units") and exponent > 0
             for own in (*limits, *costs, [part for part, _, _ in bounds])
