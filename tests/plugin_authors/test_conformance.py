@@ -6,6 +6,7 @@ import batchwright
 from batchwright import Move, PluginError, hookimpl
 from batchwright.hooks.loading import load_plugins
 from batchwright.testing import check_move, line_recipe, sample_recipes, sized
+from tests.published import case
 
 PLUGINS = load_plugins()
 LINE = line_recipe({"reactor": 16, "dryer": 8})
@@ -13,7 +14,12 @@ LINE = line_recipe({"reactor": 16, "dryer": 8})
 
 @pytest.fixture(scope="module")
 def samples():
-    return [sized(recipe) for recipe in sample_recipes().values()]
+    """The bundled samples, and designs with loads, a choice of order and a tank that keeps lots whole."""
+    operated = [
+        case("antibodies"),
+        case("modi_karimi", "stages.tank.optional=false", "stages.tank.whole_ratio=true"),
+    ]
+    return [*map(sized, sample_recipes().values()), *(batchwright.design(own).design for own in operated)]
 
 
 @pytest.mark.parametrize("name", list(filter(PLUGINS.is_built_in, PLUGINS.implementing("propose_moves"))))

@@ -54,9 +54,12 @@ def test_scip_finds_the_optimum_from_a_worse_design():
 
 
 def test_prove_names_what_it_cannot_cover_and_claims_nothing():
-    result = batchwright.design(case("vaselenak", "modes=shared"), prove=True)
+    result = batchwright.design(
+        case("flatz", "stages.reactor.existing=2", "campaigns={whole_batches: true, overlap: true}"),
+        prove=True,
+    )
     assert (result.status, result.lower_bound) == ("feasible", None)
-    assert "Nothing is proved" in result.warnings[0] and "installed units" in result.warnings[0]
+    assert any("Nothing is proved" in text and "campaigns that overlap" in text for text in result.warnings)
 
 
 def test_a_search_stopped_early_reports_a_valid_gap(monkeypatch):

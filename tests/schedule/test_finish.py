@@ -6,7 +6,6 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from attrs import evolve
 from click.testing import CliRunner
 from pytest import approx
 
@@ -136,8 +135,7 @@ def test_a_reused_units_working_time_is_shown_apart_from_its_reserved_time():
 @pytest.mark.parametrize("reason", ["off the catalogue", "late in whole batches"])
 def test_steps_of_the_sizer_below_the_design_say_why(reason):
     recipe = load(two_vessels(), {f"stages.{name}.size": [80, 160] for name in "ab" if "catalogue" in reason})
-    result = design(recipe) if "catalogue" in reason else fit_whole_batches(design(recipe))
-    result = evolve(result, design=evolve(result.design, iterations=())) if result.whole_batches else result
+    result = design(recipe) if "catalogue" in reason else fit_whole_batches(design(recipe), exact=False)
     figure = charts.convergence(result)
     fitting = figure.axes[0].lines[1].get_ydata()
     assert all(cost >= result.objective * (1 - 1e-4) for cost in fitting)

@@ -90,7 +90,7 @@ def _why_not_chosen(result: Result) -> str:
     design = result.design
     reasons = {
         "off the catalogue": any(variable.offer.catalogue[1:] for variable in design.evaluator.variables),
-        "late in whole batches": bool(result.whole_batches),
+        "late in whole batches": result.recipe.campaigns.whole_batches,
         "under a least batch": any(product.min_batch for product in design.plant.products.values()),
     }
     fallback = "outside a limit" if result.status == "optimal" else ""
