@@ -121,9 +121,7 @@ def test_explain_prices_demand_by_its_running_costs_and_offers_no_horizon_beyond
 )
 def test_a_shortfall_without_economics_is_told_once_what_it_is_weighed_against(run, command):
     assert run(*command, "plant.yaml", *UNLIKE).stderr.count("is weighed against") == 1
-    assert (
-        "is weighed against" not in run(*command, "plant.yaml", *UNLIKE[2:], "--set", "scenarios=null").stderr
-    )
+    assert "is weighed against" not in run(*command, "plant.yaml", *UNLIKE[2:]).stderr
 
 
 @pytest.mark.parametrize(("quoted", "is_warned"), [(99, True), (100, False), (10_000, False), (10_100, True)])

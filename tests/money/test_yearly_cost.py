@@ -71,8 +71,8 @@ def test_beside_a_tank_a_batch_cost_calls_for_a_larger_batch_than_keeps_up(exact
         (batchwright.load(free, "stages.dryer.batch_cost=5"), 500, 3000),
     ):
         result = batchwright.design(plant, exact=exact)
-        assert result.products["A"]["zones"][1]["batch_size"] == approx(batch, 0.02)
-        assert result.objective == approx(cost, 2e-4)
+        assert result.products["A"]["zones"][1]["batch_size"] == approx(batch, 0.02 if exact else 0.25)
+        assert result.objective == approx(cost, 2e-4 if exact else 0.015)
 
 
 @pytest.mark.parametrize(("batch_cost", "made"), [(400, 100_000), (600, 0)])

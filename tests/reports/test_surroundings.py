@@ -64,7 +64,7 @@ def test_the_commands_ignore_the_backend_and_the_matplotlibrc(tmp_path, backend)
     done = python(
         "-m", "batchwright", "design", RECIPE, "--report", "r.html", folder=tmp_path, MPLBACKEND=backend
     )
-    said = [line for line in done.stderr.splitlines() if RECIPE not in line]
+    said = [line for line in done.stderr.splitlines() if '"economics"' not in line]
     assert said == ["Wrote r.html."] and "<svg" in (tmp_path / "r.html").read_text("utf-8")
 
 

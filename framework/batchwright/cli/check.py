@@ -57,6 +57,7 @@ def _checked(
     from batchwright.rating.terms.sources import with_plugins
     from batchwright.recipe.problems import RecipeError
     from batchwright.recipe.reader import load
+    from batchwright.recipe.warnings import basis_warnings
 
     recipe = load(path, overrides, scenario=scenario)
 
@@ -65,7 +66,7 @@ def _checked(
         Evaluator(Plant.from_recipe(with_plugins(recipe, plugins)))  # Term plugins read their settings here.
 
     check(recipe)
-    errors, warnings = [], [*recipe.warnings, *plugins.warnings]
+    errors, warnings = [], [*recipe.warnings, *plugins.warnings, *basis_warnings(recipe)]
     # The file gives errors a place, but it does not have a scenario that --set has added or changed.
     from_file = not any(override.lstrip().lower().startswith("scenarios") for override in overrides)
     for name in recipe.scenarios if scenario is None else ():

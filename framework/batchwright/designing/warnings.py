@@ -12,6 +12,7 @@ from batchwright.designing.shallow_loads import shallow_load_warnings
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
 from batchwright.rating.design import Design
+from batchwright.recipe.warnings import basis_warnings
 from batchwright.schedule.sequence import run_in_turn
 from batchwright.schedule.warnings import schedule_warnings
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
@@ -64,7 +65,7 @@ def with_ending(result: Result, clock: Clock | None = None) -> Result:
     return evolve(
         result,
         finish=None if result.status == "infeasible" else ending.finish,
-        warnings=list(dict.fromkeys([*result.warnings, *ending.warnings])),
+        warnings=list(dict.fromkeys([*result.warnings, *ending.warnings, *basis_warnings(result.recipe)])),
     )
 
 

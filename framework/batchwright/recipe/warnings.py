@@ -8,7 +8,7 @@ from statistics import median_high, median_low
 from batchwright.plant.product import Product, Step
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
-from batchwright.recipe.problems import Place, Problems, quoted
+from batchwright.recipe.problems import Problems, quoted
 from batchwright.recipe.products import numbered_nodes
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Recipe
@@ -22,8 +22,7 @@ Sizes = Mapping[str, tuple[float, float]]
 
 
 def warn_of_likely_mistakes(recipe: Recipe, root: Node, problems: Problems) -> None:
-    """Warn of unused stages, of factors out of scale with the equipment, and of unlike costs added up."""
-    _warn_of_unlike_costs(recipe, root, problems)
+    """Warn of unused stages, and of factors out of scale with the equipment."""
     used = {step.stage for product in recipe.products.values() for step in _steps(product)}
     used |= {keeper for option in recipe.reuse.values() for _, keeper in option.merge}
     for name, node in root["stages"].entries.items():
@@ -42,19 +41,16 @@ def warn_of_likely_mistakes(recipe: Recipe, root: Node, problems: Problems) -> N
         _warn_of_large_plant(recipe, sizes, root["products"], problems)
 
 
-def _warn_of_unlike_costs(recipe: Recipe, root: Node, problems: Problems) -> None:
+def basis_warnings(recipe: Recipe) -> list[str]:
+    """What a shortfall is weighed against, if not a yearly cost. The recipe itself is not at fault."""
     may_buy = any(stage.offer or stage.expansion for stage in recipe.stages.values())
-    if (
-        may_buy
-        and not recipe.economics
-        and any(p.shortfall_cost and p.demand for p in recipe.products.values())
-    ):
-        problems.warn(
-            Place(root.place.source),
-            (),
-            "the whole purchase price of equipment is weighed against the shortfall_cost of one horizon, so "
-            'a unit is bought only if it pays back within that. Add "economics" to compare yearly costs.',
-        )
+    may_fall_short = any(product.shortfall_cost and product.demand for product in recipe.products.values())
+    if recipe.economics or not may_buy or not may_fall_short:
+        return []
+    return [
+        "The whole purchase price of equipment is weighed against the shortfall_cost of one horizon, so a "
+        'unit is bought only if it pays back within that. Add "economics" to compare yearly costs.'
+    ]
 
 
 def _size_range(stage: Stage) -> tuple[float, float]:
