@@ -14,17 +14,22 @@ LINE = line_recipe({"reactor": 16, "dryer": 8})
 
 @pytest.fixture(scope="module")
 def samples():
-    """The bundled samples, and designs with loads, a choice of order and a tank that keeps lots whole."""
-    operated = [
-        case("antibodies"),
-        case("modi_karimi", "stages.tank.optional=false", "stages.tank.whole_ratio=true"),
-    ]
-    return [*map(sized, sample_recipes().values()), *(batchwright.design(own).design for own in operated)]
+    return [sized(recipe) for recipe in sample_recipes().values()]
+
+
+OPERATING = {
+    "add_load": ["antibodies"],
+    "remove_load": ["antibodies"],
+    "reorder_campaigns": ["antibodies"],
+    "set_batch_ratio": ["modi_karimi", "stages.tank.optional=false", "stages.tank.whole_ratio=true"],
+}
+"""Moves that need keys which the samples do not have."""
 
 
 @pytest.mark.parametrize("name", list(filter(PLUGINS.is_built_in, PLUGINS.implementing("propose_moves"))))
 def test_every_built_in_move_conforms(name, samples):
-    assert {move.name for move in check_move(name, *samples)} == {name}
+    designs = [batchwright.design(case(*OPERATING[name])).design] if name in OPERATING else samples
+    assert {move.name for move in check_move(name, *designs)} == {name}
 
 
 BAD = {
