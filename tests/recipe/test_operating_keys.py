@@ -8,7 +8,7 @@ from attrs import evolve
 
 import batchwright
 from batchwright import Move, PowerLaw, hookimpl
-from batchwright.designing.rate import moved_to
+from batchwright.designing.operating import moved_to
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Limits
 from batchwright.recipe.definitions import json_schema

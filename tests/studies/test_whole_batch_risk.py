@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from batchwright import Design, Evaluator, design, fit_whole_batches, load, risk, save_design, simulate
-from batchwright.designing.rate import moved_to
+from batchwright.designing.operating import moved_to
 from tests.plants import random_recipe
 from tests.schedule.test_whole_batches import two_vessels
 from tests.studies.test_risk import assert_near

@@ -17,6 +17,7 @@ from batchwright.cli.terminal import exit_if_infeasible, print_result
 @click.argument("recipe")
 @recipe_options
 @click.option("--whole-batches", is_flag=True, help="Design in whole batches, and say what that adds.")
+@click.option("--confidence", metavar="P", help="Make all demand with at least this chance: 0.95 or 95%.")
 @output_options
 @search_options
 def command(
@@ -25,6 +26,7 @@ def command(
     scenario: str | None,
     as_json: bool,
     whole_batches: bool,
+    confidence: str | None,
     **search: Any,
 ) -> None:
     """Find the cheapest plant for a recipe.
@@ -33,6 +35,7 @@ def command(
     Examples:
       batchwright design plant.yaml
       batchwright design plant.yaml --set horizon=5000 --json
+      batchwright design plant.yaml --confidence 95%
       batchwright design plant.yaml --output design.json --report design.html
     """
     limit = search.pop("time_limit")
@@ -40,6 +43,7 @@ def command(
     from batchwright import design
 
     outputs = Outputs(search)
+    overrides += () if confidence is None else (f"design_for.confidence={confidence}",)
     loaded, saved = read_subject(recipe, None, overrides, scenario)
     outputs.check(loaded, saved)
     twice = whole_batches and not loaded.campaigns.whole_batches

@@ -71,9 +71,9 @@ def command(
 
 
 def _print_risk(risk: Risk, plant: str) -> None:
+    from batchwright.designing.futures.samples import INTERVAL_LEVEL
     from batchwright.presenting.money_words import a_year, with_currency
     from batchwright.presenting.table import Table
-    from batchwright.studies.risk_result import CONFIDENCE
 
     recipe = risk.nominal.recipe
     units, (low, high) = recipe.units, map(percent, risk.interval)
@@ -81,7 +81,7 @@ def _print_risk(risk: Risk, plant: str) -> None:
     say(f"{plant}, in {risk.samples:,} samples with seed {risk.seed}.")
     if risk.whole_batches:
         say("Each sample counts whole batches, start-up and drain, as the design does.")
-    interval = f"{CONFIDENCE:.0%} interval {low} to {high}"
+    interval = f"{INTERVAL_LEVEL:.0%} interval {low} to {high}"
     say(f"Chance of meeting all demand: {percent(risk.probability)} ({interval}).")
     if risk.probability_stopped:
         say(f"Chance that a product cannot run at all: {percent(risk.probability_stopped)}.")

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from attrs import asdict, frozen
+from attrs import asdict, astuple, evolve, frozen
 
 from batchwright.designing.baseline import buying_nothing
-from batchwright.designing.costing import AmountCost, amount_costs, installed_costs, running_cost
+from batchwright.designing.costing import AmountCost, installed_costs, mean_amount_costs, running_cost
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Economics, Recipe
 from batchwright.search.clock import Clock
@@ -33,6 +33,8 @@ class Accounts:
     material_cost: float
     running_cost: float
     unpriced_shortfall_cost: float
+    shortfall_cost: float
+    unmet: tuple[str, ...]
 
     @classmethod
     def of(cls, recipe: Recipe, design: Design | None) -> Accounts:
@@ -46,7 +48,24 @@ class Accounts:
             else:
                 revenue += (product.price or 0.0) * produced[name]
                 materials += (product.material_cost or 0.0) * produced[name]
-        return cls(produced, revenue, materials, running_cost(design) if design else 0.0, shortfall)
+        products = recipe.products.values()
+        lost = sum((p.shortfall_cost or 0.0) * (p.demand - produced[p.name]) for p in products)
+        unmet = (
+            p.name for p in products if not p.may_fall_short and produced[p.name] < p.demand * (1 - _ROUNDING)
+        )
+        running = running_cost(design) if design else 0.0
+        return cls(produced, revenue, materials, running, shortfall, lost, tuple(unmet))
+
+    @classmethod
+    def mean(cls, years: Sequence[tuple[float, Accounts]]) -> Accounts:
+        """Of years with these weights. A product is unmet if it is so in any."""
+        names = dict.fromkeys(name for _, year in years for name in year.produced)
+        produced = {name: sum(w * year.produced.get(name, 0.0) for w, year in years) for name in names}
+        revenue, materials, running, unpriced, lost = (
+            sum(weight * astuple(year, recurse=False)[at] for weight, year in years) for at in range(1, 6)
+        )
+        unmet = tuple(dict.fromkeys(name for _, year in years for name in year.unmet))
+        return cls(produced, revenue, materials, running, unpriced, lost, unmet)
 
     @property
     def balance(self) -> float:
@@ -68,16 +87,26 @@ class BusinessCase:
     baseline: Accounts | None
 
     @classmethod
-    def of(cls, design: Design, is_feasible: bool, clock: Clock) -> BusinessCase | None:
-        """None unless the recipe has `economics`."""
-        recipe = design.plant.recipe
+    def of(
+        cls, designs: Sequence[tuple[float, Design]], is_feasible: bool, clock: Clock
+    ) -> BusinessCase | None:
+        """For one plant's mean year, from its design in each scenario with that one's weight.
+
+        None unless the recipe has `economics`.
+        """
+        first = designs[0][1]
+        recipe = _mean_market([(weight, design.plant.recipe) for weight, design in designs])
         if recipe.economics is None:
             return None
-        baseline = Accounts.of(recipe, buying_nothing(design, clock)) if is_feasible else None
-        capital = sum(installed_costs(design).values(), 0.0)
-        return cls(
-            recipe, recipe.economics, capital, amount_costs(design), Accounts.of(recipe, design), baseline
-        )
+
+        def mean(run: Callable[[Design], Design | None]) -> Accounts:
+            return Accounts.mean(
+                [(weight, Accounts.of(own.plant.recipe, run(own))) for weight, own in designs]
+            )
+
+        baseline = mean(lambda design: buying_nothing(design, clock)) if is_feasible else None
+        capital, accounts = sum(installed_costs(first).values(), 0.0), mean(lambda design: design)
+        return cls(recipe, recipe.economics, capital, mean_amount_costs(designs), accounts, baseline)
 
     @property
     def has_returns(self) -> bool:
@@ -107,20 +136,14 @@ class BusinessCase:
     @property
     def unmet(self) -> list[str]:
         """The required products that the installed plant does not make in full."""
-        made = (self.baseline or self.accounts).produced
-        products = self.recipe.products.values()
-        return [
-            p.name for p in products if not p.may_fall_short and made[p.name] < p.demand * (1 - _ROUNDING)
-        ]
+        return list((self.baseline or self.accounts).unmet)
 
     @property
     def baseline_objective(self) -> float | None:
         """The yearly cost of buying nothing, if the recipe allows that."""
         if self.baseline is None or self.unmet:
             return None
-        made, products = self.baseline.produced, self.recipe.products.values()
-        lost = sum((p.shortfall_cost or 0.0) * (p.demand - made[p.name]) for p in products)
-        return self.baseline.running_cost + lost
+        return self.baseline.running_cost + self.baseline.shortfall_cost
 
     def to_dict(self) -> dict[str, Any]:
         """The `economics` of the result JSON."""
@@ -133,6 +156,21 @@ class BusinessCase:
             found["cash_flow"] = self.cash_flow
             found["buying_nothing"] = {**nothing, **sales, "produced": dict(self.baseline.produced)}
         return found
+
+
+def _mean_market(recipes: Sequence[tuple[float, Recipe]]) -> Recipe:
+    """The first recipe, with every product of any, at its mean price and material cost."""
+    products = {}
+    for name, product in {n: p for _, recipe in recipes for n, p in recipe.products.items()}.items():
+        own = [
+            (w * r.products[name].demand + 1e-200, r.products[name]) for w, r in recipes if name in r.products
+        ]
+        means = {}
+        for key in ("price", "material_cost"):
+            given = [(amount, value) for amount, each in own if (value := getattr(each, key)) is not None]
+            means[key] = sum(a * value for a, value in given) / sum(a for a, _ in given) if given else None
+        products[name] = evolve(product, price=means["price"], material_cost=means["material_cost"])
+    return evolve(recipes[0][1], products=products) if len(recipes) > 1 else recipes[0][1]
 
 
 def present_worth(rate: float, years: float) -> float:

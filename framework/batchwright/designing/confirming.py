@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 from attrs import evolve, frozen
 
+from batchwright.designing.joint import part_of
 from batchwright.designing.resizing import resized
 from batchwright.foundation.wording import number
 from batchwright.plant.plant import Plant
@@ -46,7 +47,7 @@ def confirmed(design: Design, sizer: Sizer, restructured: Callable[[Design], Des
     # Delays with which a design has been late, and has been in time.
     late, in_time, savings = None, None, 0
     for attempt in range(_MOST_ROUNDS):
-        found = verdict(_on(plant, working, working.plant.delay))
+        found = _verdict(_on(plant, working, working.plant.delay))
         delay = _delay(working, found)
         last = _on(plant, working, delay)
         faults = _faults(last, found)
@@ -71,6 +72,20 @@ def confirmed(design: Design, sizer: Sizer, restructured: Callable[[Design], Des
         if not working.feasible:
             break
     return Confirmed(last, tuple(faults)) if best is None else Confirmed(best)
+
+
+def _verdict(design: Design) -> Verdict:
+    """Of a design for several futures, the worst of theirs."""
+    futures, hours = design.plant.recipe.futures, []
+    if not futures:
+        return verdict(design)
+    overflows, holds = dict[str, float](), dict[tuple[str, int], float]()
+    for future, horizon in zip(futures, design.evaluator.layout.horizons, strict=True):
+        found = verdict(part_of(design, future))
+        hours.append(found.hours + horizon.time_off)
+        overflows |= {tank: max(fill, overflows.get(tank, 0.0)) for tank, fill in found.overflows.items()}
+        holds |= {(future.names[product], at): hold for (product, at), hold in found.holds.items()}
+    return Verdict(max(hours), overflows, holds)
 
 
 def _is_promised(design: Design) -> bool:

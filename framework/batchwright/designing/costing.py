@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from attrs import frozen
+import numpy as np
+from attrs import astuple, frozen
 
 from batchwright.rating.design import Design
 from batchwright.rating.terms.stated import Stated
@@ -75,6 +76,20 @@ def amount_costs(design: Design) -> dict[str, AmountCost]:
         name: AmountCost(capital / made, running / made, plant.products[name].material_cost or 0.0)
         for name, (capital, running) in borne.items()
         for made in [design.campaigns[name].produced]
+    }
+
+
+def mean_amount_costs(designs: Sequence[tuple[float, Design]]) -> dict[str, AmountCost]:
+    """For designs with these weights: what a product costs on average ÷ what is made of it on average."""
+    sums: dict[str, list[tuple[float, AmountCost]]] = {}
+    for weight, design in designs:
+        for name, cost in amount_costs(design).items() if weight else ():
+            sums.setdefault(name, []).append((weight * design.campaigns[name].produced, cost))
+    return {
+        name: AmountCost(
+            *np.average([astuple(cost) for _, cost in own], 0, [made for made, _ in own]).tolist()
+        )
+        for name, own in sums.items()
     }
 
 

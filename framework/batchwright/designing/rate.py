@@ -4,30 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-import numpy as np
 from attrs import evolve
 
-from batchwright.designing.design import RecipeSource, as_recipe, search
-from batchwright.designing.reopening import check_plugins, rewritten_routes, timed_like
+from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.futures.confidence import with_chance
+from batchwright.designing.futures.scenarios import rated_in_scenarios
+from batchwright.designing.operating import operated
+from batchwright.designing.reopening import check_plugins, timed_like
 from batchwright.designing.result import Result, with_files
-from batchwright.designing.standing import as_standing, installed_plant, without_new_stages
 from batchwright.designing.warnings import with_ending
-from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
-from batchwright.plant.plant import Plant
-from batchwright.plant.stage import Stage
-from batchwright.rating.design import Design, Sizing
-from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.packing import Floats
-from batchwright.rating.terms.sources import inheriting, with_plugins
-from batchwright.recipe.values import Recipe
+from batchwright.rating.design import Design
+from batchwright.rating.terms.sources import with_plugins
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
-
-_OPERATING = (
-    *("availability", "cleaning", "min_fill", "turnaround", "batch_cost", "installation"),
-    *("rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold"),
-)
-"""What a recipe says of how a stage is run and paid for, which holds for a design's units too."""
 
 
 def rate(
@@ -48,83 +37,9 @@ def rate(
         bought = design.design if isinstance(design, Result) else design
         notes = check_plugins(plugin_set, recipe, bought)
         recipe = with_plugins(recipe, plugin_set)
-        plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
-        offered = plugin_set.implementing("propose_moves")
-        moves = [name for name in offered if plugin_set.declares(name, "BUYS_NOTHING", False)]
-        standing = as_standing(plant, bought)
-        start = Design.rated(
-            Evaluator(standing), Sizing([], own_batches(standing, bought) if bought else None)
-        )
-        found = search(start, plugin_set, clock, moves=moves, bounded=False)
-
-    # The search saw every unit as installed; put its choices back on the plant as the user knows it.
-    run, operated = found.design, found.design.plant
-    regrouped = (evolve(s, product_groups=operated.stages[s.name].product_groups) for s in plant.built)
-    evaluator = Evaluator(
-        evolve(plant.replace(*regrouped), dropped=operated.dropped, delay=operated.delay).run_like(operated)
-    )
-    sizes = [bought.bought(v.stage)[v.units[0]] for v in evaluator.variables] if bought else []
-    final = Design._as_run(evaluator, sizes, run.rating.batch_size[0], run.rating.amounts[0])
-    limits = found.binding_limits if bought is None else []
-    limits = [limit.partition(", and no new unit")[0] for limit in limits]
-    result = Result(
-        final,
-        found.status,
-        None,
-        clock.elapsed,
-        found.cut_short,
-        binding_limits=limits,
-        warnings=[*found.warnings, *notes],
-    )
+        if recipe.design_for.scenarios:
+            result = rated_in_scenarios(recipe, bought, plugin_set, clock)
+        else:
+            result = with_chance(operated(recipe, bought, plugin_set, clock))
+    result = evolve(result, seconds=clock.elapsed, warnings=[*result.warnings, *notes])
     return with_files(with_ending(result, clock), plugin_set.files, design)
-
-
-def moved_to(recipe: Recipe, design: Design) -> Plant:
-    """A design's equipment and choices, under another recipe's market and routes."""
-    old = design.plant
-    recipe = inheriting(recipe, old.recipe)
-    plant = Plant.from_recipe(recipe)
-    for name, stage in old.stages.items():
-        if name not in plant.stages and stage.units:
-            plant = plant.with_stage(stage, {})
-    for name in filter(recipe.products.__contains__, rewritten_routes(old)):
-        if recipe.products[name].route != old.products[name].route:
-            raise InputError(
-                f"A move rewrote the route of {name} in this design, so the recipe cannot change it."
-            )
-        plant = plant.with_routes({name: old.steps(name)})
-    if missing := sorted(old.reused - recipe.reuse.keys()):
-        raise InputError(f'The design takes the reuse option "{missing[0]}", which the recipe does not have.')
-
-    def carried(stage: Stage) -> Stage:
-        before = old.stages.get(stage.name)
-        if before is None or not before.units:
-            return stage.as_installed()
-        if before.kind != stage.kind:
-            raise InputError(
-                f"{stage.name} is a {before.kind} stage in the design, but {stage.kind} in the recipe."
-            )
-        own = tuple(pair for pair in before.product_groups if recipe.modes == "per_product")
-        return evolve(before, product_groups=own, **{key: getattr(stage, key) for key in _OPERATING})
-
-    if recipe.units != old.recipe.units:
-        raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")
-    plant = evolve(plant.replace(*map(carried, plant.stages.values())), tanks=old.tanks, reused=old.reused)
-    return without_new_stages(plant, "is not in the design").run_like(old)
-
-
-def own_batches(plant: Plant, design: Design) -> Floats | None:
-    """The design's batches as caps for the plant's zones, where a free tank or a term makes them matter."""
-    if (
-        len(design.evaluator.layout.sides) == 1
-        and not design.evaluator.terms.batches_matter
-        and not design.plant.delay
-    ):
-        return None
-    known = {
-        (name, zone.stages[0]): zone.batch_size
-        for name in design.plant.wanted
-        for zone in design.campaigns[name].zones
-    }
-    layout = Evaluator(plant).layout
-    return np.array([known.get((layout.products[z.product].name, z.stages[0]), np.inf) for z in layout.zones])

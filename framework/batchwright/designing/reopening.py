@@ -41,7 +41,14 @@ def timed_in_whole_batches(recipe: Recipe) -> Recipe:
     """The recipe as if it had `campaigns.whole_batches` on."""
     written = {**(recipe.document.get("campaigns") or {}), "whole_batches": True}
     campaigns = evolve(recipe.campaigns, whole_batches=True)
-    return evolve(recipe, campaigns=campaigns, document={**recipe.document, "campaigns": written})
+    scenarios = tuple(
+        evolve(own, recipe=timed_in_whole_batches(own.recipe)) for own in recipe.design_for.scenarios
+    )
+    design_for, document = (
+        evolve(recipe.design_for, scenarios=scenarios),
+        {**recipe.document, "campaigns": written},
+    )
+    return evolve(recipe, campaigns=campaigns, design_for=design_for, document=document)
 
 
 def timed_like(recipe: Recipe, design: Result | Design | None) -> Recipe:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -10,6 +10,7 @@ from typing import Any, Literal
 from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
+from batchwright.designing.outlook import Chance, Outlook
 from batchwright.designing.records import StageRecord, campaign_dict
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -38,6 +39,8 @@ class Result:
     `moves_that_paid` indexes the `moves` that lead from the starting design to this one.
     `finish` is when the simulated schedule ends, or None if the design is infeasible.
     `whole_batches` is set by `fit_whole_batches`: the finishing times, and what they cost.
+    With `design_for.scenarios`, the costs are weighted means. The `design`, with its products and times, is
+    then that of the scenario with least time to spare.
     """
 
     design: Design = field(repr=False)
@@ -53,6 +56,8 @@ class Result:
     whole_batches: dict[str, float] | None = field(default=None, repr=False)
     finish: float | None = field(default=None, repr=False)
     _files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
+    _outlook: Outlook | None = field(default=None, repr=False, kw_only=True)
+    _chance: Chance | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def format(self) -> int:
@@ -60,7 +65,7 @@ class Result:
 
     @property
     def recipe(self) -> Recipe:
-        return self.design.plant.recipe
+        return self._outlook.recipe if self._outlook else self.design.plant.recipe
 
     @property
     def name(self) -> str:
@@ -72,7 +77,7 @@ class Result:
 
     @property
     def objective(self) -> float:
-        return self.design.objective
+        return self._mean(lambda design: design.objective)
 
     @property
     def equipment_cost(self) -> float:
@@ -80,17 +85,28 @@ class Result:
 
     @property
     def shortfall_cost(self) -> float:
-        return self.design.shortfall_cost
+        return self._mean(lambda design: design.shortfall_cost)
+
+    def _mean(self, figure: Callable[[Design], float]) -> float:
+        return self._outlook.mean(figure) if self._outlook else figure(self.design)
+
+    @property
+    def design_for(self) -> dict[str, Any] | None:
+        """Each scenario's outcome, or the chance of meeting demand, as in the JSON. None without that key."""
+        record = self._outlook or self._chance
+        return record.to_dict() if record else None
 
     @property
     def costs(self) -> dict[str, float]:
         """Each cost by its name. Together they are the objective."""
-        return dict(self.design.costs)
+        return self._outlook.costs if self._outlook else dict(self.design.costs)
 
     @cached_property
     def _business_case(self) -> BusinessCase | None:
         clock = Clock(_HURRIED if self.cut_short else None)
-        return BusinessCase.of(self.design, self.status != "infeasible", clock)
+        outcomes = self._outlook.outcomes if self._outlook else ()
+        weighted = [(own.weight, own.design) for own in outcomes] or [(1.0, self.design)]
+        return BusinessCase.of(weighted, self.status != "infeasible", clock)
 
     @property
     def economics(self) -> dict[str, Any] | None:
@@ -140,6 +156,7 @@ class Result:
         return {
             **{key: getattr(self, key) for key in _FIELDS},
             **({"economics": self.economics} if self.recipe.economics else {}),
+            **({"design_for": own} if (own := self.design_for) else {}),
             **({"whole_batches": self.whole_batches} if self.whole_batches else {}),
         }
 
@@ -176,6 +193,16 @@ def trials_of(result: Result) -> list[Trial]:
 def business_case(result: Result) -> BusinessCase | None:
     """The typed value behind `economics`."""
     return result._business_case
+
+
+def outlook_of(result: Result) -> Outlook | None:
+    """The typed value behind `design_for`, for scenarios."""
+    return result._outlook
+
+
+def chance_of(result: Result) -> Chance | None:
+    """And for a confidence."""
+    return result._chance
 
 
 def files_read(result: Result) -> tuple[Path, ...]:

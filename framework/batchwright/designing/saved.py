@@ -9,7 +9,8 @@ from typing import Any
 
 import attrs
 
-from batchwright.designing.result import Result, files_read, with_files
+from batchwright.designing.outlook import Chance, Nominal, Outcome, Outlook
+from batchwright.designing.result import Result, files_read, outlook_of, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
@@ -39,10 +40,11 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
     document = {
         **result.to_dict(),
         "recipe": result.recipe.document,
-        "structure": _structure(result.design.plant),
         "iterations": result.design.iterations,
-        "terms": _outside_terms(result.design),
+        **_unlisted(result.design),
     }
+    if outlook := outlook_of(result):
+        document["by_scenario"] = {own.name: _unlisted(own.design) for own in outlook.outcomes}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
 
 
@@ -83,6 +85,10 @@ def load_design(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{path}: the saved design is damaged: {cause}.") from error
 
 
+def _unlisted(design: Design) -> dict[str, Any]:
+    return {"structure": _structure(design.plant), "terms": _outside_terms(design)}
+
+
 def _outside_terms(design: Design) -> dict[str, Any]:
     rated = list(zip(design.evaluator.terms.costs, design.rating.costs[0].tolist(), strict=True))
     outside = sorted(sources_of(design.plant.recipe).outside)
@@ -111,8 +117,8 @@ def _structure(plant: Plant) -> dict[str, Any]:
     }
 
 
-def _result(document: dict[str, Any]) -> Result:
-    plant = _plant(with_recorded(load(document["recipe"]), document.get("terms", {})), document)
+def _design(recipe: Recipe, document: dict[str, Any]) -> Design:
+    plant = _plant(with_recorded(recipe, document.get("terms", {})), document)
     if problem := plant.problem():
         raise ValueError(problem)
     evaluator = Evaluator(plant)
@@ -128,9 +134,7 @@ def _result(document: dict[str, Any]) -> Result:
     iterations = tuple(
         (float(objective), float(spare)) for objective, spare in document.get("iterations", ())
     )
-    if whole_batches := document.get("whole_batches"):
-        whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
-    if whole_batches or plant.delay or plant.recipe.campaigns.whole_batches:
+    if document.get("whole_batches") or plant.delay or plant.recipe.campaigns.whole_batches:
         design = Design._as_run(evaluator, sizes, batches, amounts, iterations)
     else:
         design = Design.rated(evaluator, Sizing(sizes, batches, amounts, iterations))
@@ -143,9 +147,35 @@ def _result(document: dict[str, Any]) -> Result:
         raise ValueError(
             f"its plant costs {design.objective:,.2f}, not the {document['objective']:,.2f} recorded"
         )
+    return design
+
+
+def _outlook(recipe: Recipe, document: dict[str, Any]) -> Outlook:
+    saved, outcomes = document["design_for"], []
+    for future in (own for own in recipe.design_for.scenarios if own.name in saved["scenarios"]):
+        own = saved["scenarios"][future.name]
+        design = _design(future.recipe, {**document, **own, **document["by_scenario"][future.name]})
+        outcomes.append(Outcome(future.name, future.weight, design, own["finish"]))
+    nominal = saved["nominal"] and Nominal(*(saved["nominal"][key] for key in attrs.fields_dict(Nominal)))
+    return Outlook(recipe, tuple(outcomes), nominal)
+
+
+def _chance(saved: dict[str, Any]) -> Chance:
+    return Chance(**{**saved, "interval": saved["interval"] and tuple(saved["interval"])})
+
+
+def _result(document: dict[str, Any]) -> Result:
+    recipe = load(document["recipe"])
+    outlook = _outlook(recipe, document) if recipe.design_for.scenarios else None
+    design = outlook.leading.design if outlook else _design(recipe, document)
+    chance = _chance(document["design_for"]) if "design_for" in document and not outlook else None
+    if whole_batches := document.get("whole_batches"):
+        whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
     fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
-    result = Result(design, status, whole_batches=whole_batches, **fields)
+    result = Result(
+        design, document["status"], whole_batches=whole_batches, outlook=outlook, chance=chance, **fields
+    )
     finish = document.get("finish")
     return with_ending(result) if finish is None else attrs.evolve(result, finish=float(finish))
 

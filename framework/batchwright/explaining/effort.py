@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from batchwright.designing.design import search
 from batchwright.designing.resizing import resized
+from batchwright.designing.searching import search
 from batchwright.plant.plant import Plant
 from batchwright.rating.budget import Budget
 from batchwright.rating.design import Design

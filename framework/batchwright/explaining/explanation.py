@@ -9,9 +9,11 @@ from typing import Any
 from attrs import asdict, evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, design
+from batchwright.designing.futures.confidence import guarded
+from batchwright.designing.futures.scenarios import as_one
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import with_recipe
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, chance_of, outlook_of
 from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.effort import Effort
 from batchwright.explaining.marginals import capacity_values, marginal_costs
@@ -105,10 +107,10 @@ def explain(
         notes = check_plugins(plugin_set, result.recipe, result.design)
         sizer = Sizer(plugin_set, DEFAULT_SIZER, True, clock)
         capacity = {stage: Capacity(**row) for stage, row in capacity_values(result.design).items()}
-        found = Explanation(result, Rows(_use(result.design), capacity))
+        found, plan = Explanation(result, Rows(_use(result.design), capacity)), _as_designed(result, notes)
         if result.status != "infeasible":
-            found = _with_values(found, sizer, notes)
-        elif (changes := remedies(sizer, result.design, _is_rating(result))) is not None:
+            found = _with_values(found, plan, sizer, notes)
+        elif (changes := remedies(sizer, plan, _is_rating(result))) is not None:
             found = evolve(found, rows=evolve(found.rows, remedies=tuple(Remedy(**row) for row in changes)))
         else:
             notes.append("The recipe is feasible as it stands. Design again, with all moves and more time.")
@@ -117,9 +119,18 @@ def explain(
     return evolve(found, warnings=list(dict.fromkeys([*result.warnings, *sizer.warnings, *notes])))
 
 
-def _with_values(found: Explanation, sizer: Sizer, notes: list[str]) -> Explanation:
+def _as_designed(result: Result, notes: list[str]) -> Design:
+    """The design with all the futures that hold its sizes where they are."""
+    if outlook := outlook_of(result):
+        plan, is_whole = as_one(outlook)
+        notes += ["The scenarios are many, so some stand for the rest in these figures."] * (not is_whole)
+        return plan
+    return guarded(result.design) if chance_of(result) and not _is_rating(result) else result.design
+
+
+def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str]) -> Explanation:
     result = found.result
-    plan, is_rating, schedule = result.design, _is_rating(result), simulate(result)
+    is_rating, schedule = _is_rating(result), simulate(result)
     if result.whole_batches and not result.recipe.campaigns.whole_batches:
         # A saved design that was sized for less time until it fitted: the time held back is not there to be
         # used.
@@ -127,12 +138,17 @@ def _with_values(found: Explanation, sizer: Sizer, notes: list[str]) -> Explanat
         plan = Effort(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
     hour_value, product_costs = marginal_costs(sizer, plan, is_rating)
     limits = eased_limits(Effort(sizer), plan, is_rating)
-    others, unsized = ([], 0) if is_rating else runners_up(Effort(sizer), plan, hour_value or 0)
+    # A guard stands for the chance only near its own sizes, unless normal demands alone are uncertain.
+    is_sampled = bool((chance := chance_of(result)) and chance.samples)
+    notes += [
+        "A design for a sampled chance has no runners-up: each would need samples of its own."
+    ] * is_sampled
+    others, unsized = ([], 0) if is_rating or is_sampled else runners_up(Effort(sizer), plan, hour_value or 0)
     if unsized:
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."
         )
-    if others and others[0].extra_cost < -1e-4 * result.objective:
+    if others and others[0].extra_cost < -1e-4 * result.objective and not chance:
         notes.append(
             "A neighbouring design is cheaper than this one. Design again, with all moves and more time."
         )
@@ -147,7 +163,12 @@ def _with_values(found: Explanation, sizer: Sizer, notes: list[str]) -> Explanat
 
 def _is_rating(result: Result) -> bool:
     """Whether the equipment was given, rather than sized for this recipe."""
-    if result.moves or result.start_objective is not None:
+    chance = chance_of(result)
+    if (
+        result.moves
+        or result.start_objective is not None
+        or (chance and chance.nominal_objective is not None)
+    ):
         return False
     if result.status != "infeasible":
         return True

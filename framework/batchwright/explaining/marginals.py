@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,11 @@ def marginal_costs(
     shorter = slope(with_recipe(plant, horizon=horizon * (1 - _STEP)), horizon * _STEP)
     if sizer.clock.expired:
         return None, {}
+    if plant.recipe.futures:
+        steps = _with_more_in_every_future(plant)
+        return max(longer or 0.0, 0.0), {
+            name: slope(more, step) for name, more, step in steps if not sizer.clock.expired
+        }
     costs: dict[str, float | None] = {}
     terms = base.evaluator.terms
     parts = [part for term in (*terms.costs, *terms.limits) for part in term.parts if part.coefficient > 0]
@@ -66,6 +72,19 @@ def marginal_costs(
             step = product.demand * _STEP
             costs[name] = slope(with_product(plant, name, demand=product.demand + step), step)
     return max(longer or 0.0, 0.0), costs
+
+
+def _with_more_in_every_future(plant: Plant) -> Iterator[tuple[str, Plant, float]]:
+    """For each product, the plant with its demand a little higher everywhere; and by how much on average."""
+    futures = plant.recipe.futures
+    for name in dict.fromkeys(name for own in futures if own.weight for name in own.recipe.products):
+        copies = {own.names[copy]: own.weight for own in futures for copy in own.copies_of(name)}
+        products = {
+            joint: evolve(product, demand=product.demand * (1 + _STEP)) if joint in copies else product
+            for joint, product in plant.products.items()
+        }
+        if mean := sum(weight * plant.products[joint].demand for joint, weight in copies.items()):
+            yield name, with_recipe(plant, products=products), mean * _STEP
 
 
 def capacity_values(design: Design) -> dict[str, dict[str, Any]]:

@@ -109,7 +109,11 @@ class Plant:
     @cached_property
     def sequence(self) -> tuple[str, ...]:
         """The campaigns of the wanted products, in turn."""
-        return spread([self.products[name] for name in self.order if name in self.wanted])
+        years = [self.wanted.intersection(future.names.values()) for future in self.recipe.futures]
+        products = (
+            [self.products[name] for name in self.order if name in own] for own in years or [self.wanted]
+        )
+        return tuple(name for own in products for name in spread(own))
 
     def settings(self, plugin: str) -> Any:
         """What the recipe's `plugins:` section holds for this plugin, or an empty mapping."""

@@ -212,3 +212,15 @@ class Stage:
         """Each named product's own grouping, for `modes: per_product`."""
         own = sorted((name, groups) for name, groups in groupings.items() if groups != self.groups)
         return evolve(self, product_groups=tuple(own))
+
+
+def run_as(stage: Stage, other: Stage | None) -> Stage:
+    """The stage with what may differ between the scenarios of one plant, as another has it."""
+    own = other or stage
+    return evolve(
+        stage,
+        availability=own.availability,
+        batch_cost=own.batch_cost,
+        min_fill=own.min_fill,
+        turnaround=own.turnaround,
+    )

@@ -58,7 +58,8 @@ def _use(found: Explanation) -> Table:
 def _products(found: Explanation) -> Table:
     result, rows = found.result, []
     for name, cost in found.product_costs.items():
-        lost = cost is not None and cost == result.recipe.products[name].shortfall_cost
+        product = result.recipe.products.get(name)  # A scenario may have products of its own.
+        lost = cost is not None and product is not None and cost == product.shortfall_cost
         note = "no more fits this structure" if cost is None else "it would fall short" * lost
         rows.append([name, "-" if cost is None else number(cost), note])
     has_materials = any(product.material_cost for product in result.recipe.products.values())

@@ -11,6 +11,7 @@ from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
 from batchwright.presenting.business_case import amount_cost_table, case_lines, cash_flow_table
+from batchwright.presenting.futures import future_lines, future_tables
 from batchwright.presenting.money_words import a_year, cost_title, term_words
 from batchwright.presenting.operation import batch_count, load_table, order_lines
 from batchwright.presenting.table import Table
@@ -26,7 +27,7 @@ _LONGEST_PATH = 12
 
 def headline(result: Result) -> list[str]:
     """The answer, in a few sentences."""
-    recipe = result.recipe
+    recipe = result.design.plant.recipe
     time, currency = recipe.units.time, f" {recipe.units.currency}".rstrip()
     if result.status == "infeasible":
         needed = number(recipe.horizon + result.hours_missing)
@@ -40,7 +41,7 @@ def headline(result: Result) -> list[str]:
             lines.append(
                 f"{missing}: the required products need {needed} {time} of {number(recipe.horizon)} {time}."
             )
-        return lines
+        return lines + future_lines(result)
     total = f"{money(result.objective)}{currency}{a_year(recipe)}"
     costs, case = _costs_that_count(result), business_case(result)
     if case:
@@ -59,6 +60,7 @@ def headline(result: Result) -> list[str]:
     else:
         lines.append("Feasible.")
     lines += case_lines(case, result.objective) if case else []
+    lines += future_lines(result)
     spare = 0.0 if result.spare_time < 1e-5 * recipe.horizon else result.spare_time
     lines.append(f"Spare time {number(spare)} {time} of {number(recipe.horizon)} {time}.")
     ends = (
@@ -93,6 +95,7 @@ def tables(result: Result) -> list[Table]:
     case = None if result.status == "infeasible" else business_case(result)
     found = [equipment_table(result), cost_table(result)]
     found += [cash_flow_table(case), amount_cost_table(case)] if case else []
+    found += future_tables(result)
     makers = (grouping_table, product_table, load_table, shortfall_table, move_table)
     found += [make(result) for make in makers]
     return [table for table in found if table.rows]
@@ -189,7 +192,7 @@ def product_table(result: Result) -> Table:
         for index, zone in enumerate(campaign.zones):
             first = ["", "", ""] if index else [name, made, number(campaign.hours)]
             limits = [some_of(stages) or "-" for stages in (zone.size_limited_by, zone.time_limited_by)]
-            count = [batch_count(zone.batches, result.recipe.products[name].campaigns)] * counted
+            count = [batch_count(zone.batches, result.design.plant.products[name].campaigns)] * counted
             rows.append(
                 [*first[:2], *count, number(zone.batch_size), number(zone.cycle_time), first[2], *limits]
             )
@@ -208,7 +211,7 @@ def product_table(result: Result) -> Table:
 
 def shortfall_table(result: Result) -> Table:
     rows = []
-    for name, product in result.recipe.products.items():
+    for name, product in result.design.plant.products.items():
         made = result.design.campaigns[name].produced
         if (short := product.demand - made) > 1e-6 * product.demand:
             amounts = map(number, (product.demand, made, short))

@@ -5,13 +5,39 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from batchwright.rating.packing import Flags, Floats, Indexes
+from batchwright.rating.packing import Flags, Floats, Indexes, padded
 from batchwright.rating.terms.ledger import Worth
 
 TOLERANCE = 1e-9
 """The share of the horizon, or of any other limit, by which rounding may miss it."""
 _CRUMB = 1e-5
 """An amount below this share of its demand and of the horizon is a solver's rounding, and is not made."""
+
+
+class Stalls:
+    """The products that may fall short, laid out for a `Market`: each future is a candidate of its own
+    there."""
+
+    def __init__(self, is_optional: Flags, future: Indexes) -> None:
+        rows = [np.flatnonzero(is_optional & (future == own)).tolist() for own in range(future[-1] + 1)]
+        # Stalls × futures. A future with fewer such products has empty stalls.
+        self._rows = padded(rows, -1).T
+        self._is_taken = self._rows >= 0
+
+    def of(self, by_product: Floats) -> Floats:
+        """From … × products × candidates."""
+        own: Floats = by_product[..., self._rows, :] * self._is_taken[..., None]
+        return own.reshape(*own.shape[:-2], -1)
+
+    def by_side(self, hours: Floats) -> Floats:
+        futures = self._rows.shape[1]
+        return hours.reshape(futures, -1, hours.shape[1]).swapaxes(0, 1).reshape(-1, futures * hours.shape[1])
+
+    def put(self, amounts: Floats, others: Floats) -> Floats:
+        """Products × candidates: the market's `amounts`, among those of the other products."""
+        every = others.copy()
+        every[self._rows[self._is_taken]] = amounts.reshape(*self._rows.shape, -1)[self._is_taken]
+        return every
 
 
 @frozen(eq=False)

@@ -76,6 +76,12 @@ class Arrays:
         self.product_row = {product.name: index for index, product in enumerate(products)}
         # The layout numbers only the products that can be made; `made` has their rows among all.
         self.made = np.array([self.product_row[p.name] for p in self.layout.products], dtype=np.intp)
+        # Each future's products stand together, from its `first_product` on.
+        counts = [len(future.names) for future in plant.recipe.futures] or [len(products)]
+        self.product_future = np.repeat(np.arange(len(counts)), counts)
+        self.first_product = np.cumsum([0, *counts[:-1]])
+        self.time_off = column([horizon.time_off for horizon in self.layout.horizons])
+        self.product_weight = column([f.weight for f in plant.recipe.futures] or [1.0])[self.product_future]
         self.campaigns = column([p.campaigns for p in products])
         self.required = np.array([not p.may_fall_short for p in products])
         self.offered = np.array([plant.can_make(p.name) and p.name not in plant.dropped for p in products])

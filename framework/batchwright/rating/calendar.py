@@ -11,7 +11,7 @@ from batchwright.rating.arrays import Arrays, Inputs
 from batchwright.rating.changeovers import Changeovers
 from batchwright.rating.operation import Operation, Year
 from batchwright.rating.overlap import Overlap
-from batchwright.rating.packing import Flags, Floats
+from batchwright.rating.packing import Flags, Floats, members_of
 from batchwright.rating.passage import Passages, PassageTimes
 
 _HAIR = 1e-10
@@ -45,21 +45,36 @@ class Calendar:
         made = amounts > 0
         if not self.is_whole:
             making = operation.pace * amounts
-            hours = (making + self.changeovers.by_product(inputs.changeover, made)).sum(axis=1)
+            hours = self._by_future(making + self.changeovers.by_product(inputs.changeover, made))
             return Year(operation, amounts, hours + inputs.delay, making.max(axis=0))
         operation, counts = self._in_whole_batches(operation, amounts, relaxed)
         cycle, times = self._times(operation)
         length = self._by_product((counts - 1) * cycle + times.clear, made)
         if self._settings.overlap:
-            sequence = self.changeovers.sequence
-            claimed = self._overlap.claimed(times, cycle, counts)
-            ends = self._overlap.starts(claimed, inputs.changeover, made, sequence) + length[0, sequence]
-            hours = (ends * made[sequence]).max(axis=0, initial=0.0)[None]
+            claimed, ends = self._overlap.claimed(times, cycle, counts), []
+            for sequence in self._sequences:
+                starts = self._overlap.starts(claimed, inputs.changeover, made, sequence)
+                ends.append(((starts + length[0, sequence]) * made[sequence]).max(axis=0, initial=0.0))
+            hours = np.array(ends) + self._arrays.time_off
         else:
             lost = self.changeovers.by_product(inputs.changeover, made)
-            hours = (length * self.changeovers.campaigns + lost).sum(axis=1)
+            hours = self._by_future(length * self.changeovers.campaigns + lost)
         product_hours = length.max(axis=0) * self.changeovers.campaigns
         return Year(operation, amounts, hours + inputs.delay, product_hours, counts)
+
+    def _by_future(self, times: Floats) -> Floats:
+        """From sides × products to the hours of a `Year`."""
+        a = self._arrays
+        hours: Floats = np.add.reduceat(times, a.first_product, axis=1) + a.time_off
+        return hours.swapaxes(0, 1).reshape(-1, times.shape[2])
+
+    @cached_property
+    def _sequences(self) -> list[list[int]]:
+        """By future, its campaigns in turn."""
+        a, sequence = self._arrays, self.changeovers.sequence
+        return [
+            [sequence[at] for at in own] for own in members_of(a.product_future[sequence], len(a.time_off))
+        ]
 
     def _in_whole_batches(
         self, operation: Operation, amounts: Floats, relaxed: bool

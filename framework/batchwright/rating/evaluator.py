@@ -11,7 +11,7 @@ from attrs import astuple, evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from batchwright.plant.plant import Plant
-from batchwright.rating.amounts import TOLERANCE, Market
+from batchwright.rating.amounts import TOLERANCE, Market, Stalls
 from batchwright.rating.arrays import Arrays, InputPath, Inputs
 from batchwright.rating.batches import BatchRange, best_batches, needed_batches
 from batchwright.rating.budget import Budget
@@ -39,10 +39,11 @@ class Rating:
     """What each candidate sizing achieves. The first axis of every array runs over candidates.
 
     Products are in the recipe's order, and zones in the layout's. `pace` (candidates × sides × products) is
-    the time a unit of product takes, and `hours` the time used on each side. `undersize` is above 1 where a
-    product's batches break a limit. `costs` and `limit_use` follow the lists of the evaluator's `terms`; a
-    limit is broken above 1. `shortcoming` adds up the shares by which the horizon and the limits are
-    exceeded, so it is 0 for a feasible sizing. `batches` counts each zone's in one campaign.
+    the time a unit of product takes, and `hours` the time used on each side, for each future in turn.
+    `undersize` is above 1 where a product's batches break a limit. `costs` and `limit_use` follow the lists
+    of the evaluator's `terms`; a limit is broken above 1. `shortcoming` adds up the shares by which the
+    horizon and the limits are exceeded, so it is 0 for a feasible sizing. `batches` counts each zone's in one
+    campaign.
     """
 
     objective: Floats
@@ -221,7 +222,7 @@ class Evaluator:
         return Rating(
             objective=costs.sum(axis=0),
             equipment_cost=self._counts @ prices + np.zeros(count),
-            shortfall_cost=(inputs.shortfall_cost * (inputs.demand - made)).sum(axis=0),
+            shortfall_cost=(a.product_weight * inputs.shortfall_cost * (inputs.demand - made)).sum(axis=0),
             spare_time=spare,
             feasible=(shortcoming == 0) & np.isfinite(spare),
             amounts=made.T,
@@ -245,39 +246,39 @@ class Evaluator:
         """Products × candidates: the required products in full, and of the others what pays and fits."""
         a, calendar = self._arrays, self._calendar
         amounts: Floats = in_full.amounts * a.required[:, None]
-        optional = np.flatnonzero(~a.required)
-        demand = (in_full.amounts * possible)[optional]
         overhead, lots = calendar.overheads(operation, inputs, a.required[:, None] | possible)
-        worth = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead)
+        worth, stalls = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead), self._stalls
         market = Market(
-            demand,
-            np.maximum(operation.pace[:, optional], 1e-200),
-            overhead[optional],
-            lots[optional] * (not self.plant._relaxed),
-            Worth(worth.per_unit[optional], worth.to_start[optional]),
+            stalls.of(in_full.amounts * possible),
+            np.maximum(stalls.of(operation.pace), 1e-200),
+            stalls.of(overhead),
+            stalls.of(lots) * (not self.plant._relaxed),
+            Worth(stalls.of(worth.per_unit), stalls.of(worth.to_start)),
             inputs.horizon,
         )
 
         def left(amounts: Floats) -> Floats:
-            return inputs.horizon - calendar.year(operation, inputs, amounts, self.plant._relaxed).hours
+            return stalls.by_side(
+                inputs.horizon - calendar.year(operation, inputs, amounts, self.plant._relaxed).hours
+            )
 
         room = left(amounts)
         if calendar.is_additive:
-            amounts[optional] = market.best_amounts(room)
-            return amounts
+            return stalls.put(market.best_amounts(room), amounts)
         # The market only estimates the hours, so correct it by the true ones, and keep the best that fits.
-        best = np.zeros(amounts.shape[1])
+        best, best_gain = np.zeros(market.demand.shape), np.zeros(room.shape[1])
         for _ in range(_CORRECTIONS):
-            tried = amounts.copy()
-            tried[optional] = own = market.best_amounts(room)
-            spare, gain = (
-                left(tried),
-                (own * market.worth.per_unit - (own > 0) * market.worth.to_start).sum(axis=0),
-            )
-            is_better = (spare.min(axis=0) >= -TOLERANCE * inputs.horizon) & (gain >= best)
-            amounts, best = np.where(is_better, tried, amounts), np.where(is_better, gain, best)
+            own = market.best_amounts(room)
+            spare = left(stalls.put(own, amounts))
+            gain = (own * market.worth.per_unit - (own > 0) * market.worth.to_start).sum(axis=0)
+            is_better = (spare.min(axis=0) >= -TOLERANCE * inputs.horizon) & (gain >= best_gain)
+            best, best_gain = np.where(is_better, own, best), np.where(is_better, gain, best_gain)
             room = spare + market.hours(own)
-        return amounts
+        return stalls.put(best, amounts)
+
+    @cached_property
+    def _stalls(self) -> Stalls:
+        return Stalls(~self._arrays.required, self._arrays.product_future)
 
     def _operated(self, inputs: Inputs, sizes: Floats, prices: Floats, caps: Floats | None) -> Operation:
         a, count = self._arrays, sizes.shape[1]

@@ -16,7 +16,7 @@ _TRANSFER_SHARE = 0.25
 def first_guess(evaluator: Evaluator) -> Floats:
     """Sizes with which each product would take an equal share of the horizon."""
     layout, plant = evaluator.layout, evaluator.plant
-    hours = plant.recipe.horizon / max(len(plant.wanted), 1)
+    hours = plant.recipe.horizon * len(layout.horizons) / max(len(plant.wanted), len(layout.horizons))
     cycles = dict.fromkeys(plant.products, hours / _MOST_BATCHES)
     for visit in layout.visits:
         time = visit.step.time

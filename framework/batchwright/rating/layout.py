@@ -100,6 +100,14 @@ class Zone:
     timetable: Timetable = field(eq=False, repr=False)
 
 
+class Horizon(NamedTuple):
+    """The `products` of a layout that share the recipe's horizon, less some `time_off`: those of one
+    future."""
+
+    products: tuple[int, ...]
+    time_off: float = 0.0
+
+
 class Count(NamedTuple):
     """How often a time counts in a span: `once`, and `each` more for every load after the first."""
 
@@ -144,6 +152,19 @@ class Layout:
         for index, product in enumerate(self.products):
             self._add_route(index, product.name)
         self._check_rotation()
+
+    @cached_property
+    def horizons(self) -> list[Horizon]:
+        """One for each of the recipe's futures, or else one for all."""
+        futures, index = self.plant.recipe.futures, {p.name: at for at, p in enumerate(self.products)}
+        longest = max((future.recipe.horizon for future in futures), default=0.0)
+        return [
+            Horizon(
+                tuple(index[name] for name in own.names.values() if name in index),
+                longest - own.recipe.horizon,
+            )
+            for own in futures
+        ] or [Horizon(tuple(index.values()))]
 
     @cached_property
     def rotation(self) -> int:

@@ -47,8 +47,9 @@ class Operation:
 class Year:
     """An operation that makes given `amounts`, by product.
 
-    `hours` is the time used on each side, and `product_hours` that of each product's campaigns without their
-    changeovers. With whole batches, `counts` has each zone's batches in one campaign.
+    `hours` is the time used on each side of each future in turn, with its time off, and `product_hours` that
+    of each product's campaigns without their changeovers. With whole batches, `counts` has each zone's
+    batches in one campaign.
     """
 
     operation: Operation

@@ -178,6 +178,16 @@ CAMPAIGNS = Record(
     }
 )
 
+DESIGN_FOR = Record(
+    {
+        "scenarios": Key(
+            Named(Number(), "scenario", may_be_empty=False),
+            "The scenarios that one plant must serve, with weights.",
+        ),
+        "confidence": Key(Number(positive=True, most=1), "The least chance of making all demand."),
+    }
+)
+
 STAGES = Named(STAGE, "stage", limits.STAGES, may_be_empty=False)
 PRODUCTS = Named(PRODUCT, "product", limits.PRODUCTS, may_be_empty=False)
 SCENARIO = Named(Data(verbatim=True), "dotted key")
@@ -207,6 +217,7 @@ RECIPE = Record(
         "rules": Key(RULES, "How moves are ranked and limited."),
         "scenarios": Key(Named(SCENARIO, "scenario"), "Named sets of dotted-key overrides."),
         "uncertainty": Key(UNCERTAINTY, "The distribution of each uncertain input, by dotted key."),
+        "design_for": Key(DESIGN_FOR, "An uncertain future to design for, instead of the plain numbers."),
         "plugins": Key(Named(Data(), "plugin"), "Settings by plugin name."),
     },
     spare_prefix="x-",

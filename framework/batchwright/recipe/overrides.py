@@ -52,8 +52,7 @@ def read_overrides(overrides: Overrides, problems: Problems) -> Iterator[Overrid
         except UnreadableError as error:
             problems.error(place, (), str(error))
         except RecipeError as error:
-            for line in error.problems:
-                problems.error(Place(), (), line)
+            problems.pass_on(error)
 
 
 def scenario_overrides(root: Node, name: str) -> list[Override]:

@@ -77,6 +77,11 @@ class Problems:
             raise RecipeError("\n".join([*_in_order(self._errors.values()), last]))
         _note(self._errors, place, path, message)
 
+    def pass_on(self, error: RecipeError, note: str = "") -> None:
+        """Take up the problems of a part that was read by itself."""
+        for line in error.problems:
+            self.error(Place(), (), line + note)
+
     def warn(self, place: Place, path: KeyPath, message: str) -> None:
         if len(self._warnings) < limits.PROBLEMS:
             _note(self._warnings, place, path, message)

@@ -14,6 +14,7 @@ from batchwright.recipe.addresses import entry_of, resolve
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import decode, read_bytes
 from batchwright.recipe.definitions import FORMAT, RECIPE
+from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
 from batchwright.recipe.idle_keys import warn_of_idle_keys
 from batchwright.recipe.measures import Measures
@@ -23,7 +24,7 @@ from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.problems import Place, Problems, UnreadableError, located, quoted, refusal
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.quantities.units import is_time
-from batchwright.recipe.settings import places_of_settings
+from batchwright.recipe.settings import Places, places_of_settings
 from batchwright.recipe.shapes import check
 from batchwright.recipe.stages import read_parallel, read_stage
 from batchwright.recipe.step_tables.sheets import OTHER_WORKBOOKS
@@ -45,15 +46,33 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     problems = Problems()
     root, name, folder, files = _open(source, problems)
     changes = [] if scenario is None else scenario_overrides(root, scenario)
+    weighted = entry_of(root, "design_for")
+    if weighted and scenario is not None and scenario in (entry_of(weighted, "scenarios") or ()):
+        # To choose one of the scenarios that a plant is designed for is to look at it alone.
+        changes.insert(0, Override("design_for", Node(None, root.place)))
     files += _change(root, [*changes, *read_overrides(overrides, problems)], folder, problems)
+    earlier = source._setting_places if isinstance(source, Recipe) else {}
+    return _read(root, name, folder, files, earlier, problems)
+
+
+def _read(
+    root: Node, name: str, folder: Path, files: list[Path], earlier: Places, problems: Problems
+) -> Recipe:
     _check_format(root)
     check(RECIPE, root, (), problems)
     recipe = _build(root, name, problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
+
+    def in_scenario(scenario: str) -> Recipe:
+        own, own_problems = _without(root, "scenarios", "design_for").copy(), Problems()
+        files.extend(_change(own, scenario_overrides(root, scenario), folder, own_problems))
+        return _read(_without(own, "design_for"), recipe.name, folder, [], earlier, own_problems)
+
+    recipe = evolve(recipe, design_for=read_design_for(recipe, root, in_scenario, problems))
+    problems.raise_any()
     warn_of_likely_mistakes(recipe, root, problems)
     warn_of_idle_keys(recipe, root, problems)
-    earlier = source._setting_places if isinstance(source, Recipe) else {}
     places = {f"plugins.{plugin}": node.heading for plugin, node in root["plugins"].entries.items()}
     places["rules.rank"] = root["rules"]["rank"].place
     return evolve(
@@ -65,6 +84,10 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
         files=tuple(dict.fromkeys(files)),
         setting_places=places_of_settings(root["plugins"], earlier),
     )
+
+
+def _without(root: Node, *keys: str) -> Node:
+    return Node({key: node for key, node in root.entries.items() if key not in keys}, root.place)
 
 
 def _open(source: Source, problems: Problems) -> tuple[Node, str, Path, list[Path]]:

@@ -85,6 +85,36 @@ class Uncertain:
     parameters: tuple[float, ...]
 
 
+@frozen(slots=False)
+class Future:
+    """One way in which things may turn out: a `recipe` whose costs count by its `weight`.
+
+    Where its products are copies of the user's, `origins` says of which.
+    """
+
+    name: str
+    weight: float
+    recipe: Recipe = field(repr=False)
+    origins: Mapping[str, str] = field(factory=dict, repr=False)
+
+    @cached_property
+    def names(self) -> Mapping[str, str]:
+        """What each product is called beside those of other futures."""
+        return {product: f"{product} ({self.name})" for product in self.recipe.products}
+
+    def copies_of(self, product: str) -> list[str]:
+        return [name for name in self.recipe.products if self.origins.get(name, name) == product]
+
+
+@frozen
+class DesignFor:
+    """The `scenarios` that one plant must serve, whose weights add up to 1; or its chance of meeting
+    demand."""
+
+    scenarios: tuple[Future, ...] = ()
+    confidence: float | None = None
+
+
 @frozen
 class Recipe:
     """Products, routes and equipment, read and checked by `batchwright.load`.
@@ -93,6 +123,8 @@ class Recipe:
     `places` has the start of a message ("file:line:column: key") for `rules.rank` and each `plugins.NAME`.
     `folder` is where a step table named by a later override is looked for.
     `files` has the absolute path of each file that was read: the recipe, then its tables and price book.
+    A search for several futures at once makes a recipe with a copy of every product for each of its
+    `futures`.
     """
 
     name: str
@@ -114,6 +146,8 @@ class Recipe:
     _setting_places: Places = field(factory=dict, eq=False, repr=False)
     campaigns: Campaigns = field(default=Campaigns(), kw_only=True)
     economics: Economics | None = field(default=None, kw_only=True)
+    design_for: DesignFor = field(default=DesignFor(), kw_only=True)
+    futures: tuple[Future, ...] = field(default=(), repr=False, kw_only=True)
     _term_sources: TermSources | None = field(default=None, eq=False, repr=False, kw_only=True)
 
     def settings(self, plugin: str) -> Settings:

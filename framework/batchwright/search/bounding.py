@@ -115,7 +115,7 @@ class Bounds:
                 yield method, found
             if bound and bound.value is not None and (known.value is None or bound.value > known.value):
                 known = evolve(bound, screen=bound.screen or known.screen)
-            elif bound and bound.note:
+            elif bound and not known.note:
                 known = evolve(known, note=bound.note)
         self._families.append((family, known))
         self.has_run = True

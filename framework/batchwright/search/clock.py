@@ -26,6 +26,13 @@ class Clock:
         self._limit = math.inf if limit is None else limit - reserve
         self._reserve = reserve
         self.interrupted = False
+        self._whole: Clock | None = None
+
+    def _part(self, share: float) -> Clock:
+        """A clock for a share of the time left, which stops when this one does."""
+        part = Clock(self.remaining * share)
+        part._whole = self
+        return part
 
     @property
     def elapsed(self) -> float:
@@ -34,7 +41,8 @@ class Clock:
     @property
     def remaining(self) -> float:
         """Seconds left; infinite without a limit."""
-        return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+        is_stopped = self.interrupted or (self._whole is not None and self._whole.expired)
+        return 0.0 if is_stopped else max(self._limit - self.elapsed, 0.0)
 
     def _has_reserve(self, seconds: float) -> bool:
         """Whether a last step of this length would still end within about a second of the whole limit."""

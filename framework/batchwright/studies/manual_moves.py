@@ -11,10 +11,11 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves, search, uses_exact
-from batchwright.designing.rate import moved_to
+from batchwright.designing.design import RecipeSource, as_recipe, uses_exact
+from batchwright.designing.operating import moved_to
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, trials_of, with_files
+from batchwright.designing.searching import chosen_moves, search
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -24,7 +25,7 @@ from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
 from batchwright.rating.terms.sources import inheriting, sources_of, with_plugins
-from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import DesignFor, Recipe
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
 from batchwright.search.ranking import RankedMove, ranked_moves
@@ -142,6 +143,11 @@ class _ManualSearch:
     plugins: PluginSet
 
     def start(self, recipe: Recipe, design: Result | Design | None) -> Result:
+        if recipe.design_for != DesignFor():
+            raise InputError(
+                "design_for: moves by hand are sized for one set of numbers. Choose one with --scenario, or "
+                "take the plain ones with --set design_for=null."
+            )
         old = design.design if isinstance(design, Result) else design
         notes = check_plugins(self.plugins, recipe, old)
         recipe = with_plugins(recipe, self.plugins)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import attrs
 from attrs import field, frozen
 
+from batchwright.designing.futures.samples import INTERVAL_LEVEL
 from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -14,8 +15,6 @@ from batchwright.rating.packing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-CONFIDENCE = 0.95
 
 
 @frozen
@@ -69,7 +68,7 @@ class Risk:
             "units": attrs.asdict(self.nominal.recipe.units),
             "probability": self.probability,
             "interval": list(self.interval),
-            "confidence": CONFIDENCE,
+            "confidence": INTERVAL_LEVEL,
             **{key: getattr(self, key) for key in _FIELDS},
             "inputs": [attrs.asdict(influence) for influence in self.inputs],
             "equipment_cost": self.nominal.equipment_cost,

@@ -8,31 +8,29 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from numbers import Integral
-from statistics import NormalDist
 from typing import Any, Literal
 
 import numpy as np
 from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe
-from batchwright.designing.rate import moved_to, own_batches, rate
+from batchwright.designing.futures.samples import BLOCK, Subject, failing_stages, interval
+from batchwright.designing.operating import carried_to
+from batchwright.designing.rate import rate
 from batchwright.designing.reopening import check_plugins, timed_like
-from batchwright.designing.resizing import with_recipe
 from batchwright.designing.result import Result
 from batchwright.designing.standing import installed_plant
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError, some_of
 from batchwright.foundation.wording import percent
 from batchwright.plant.plant import Plant
-from batchwright.plant.route import numbered
-from batchwright.rating.design import Design, Sizing
-from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.rating.terms.sources import with_plugins
-from batchwright.recipe.values import Recipe, Uncertain
+from batchwright.recipe.values import DesignFor, Recipe
 from batchwright.studies.executors import Workers
-from batchwright.studies.risk_result import CONFIDENCE, Influence, Risk
-from batchwright.studies.sampling import BLOCK, Subject, Tally, failing_stages, tally_block
+from batchwright.studies.risk_result import Influence, Risk
+from batchwright.studies.sampling import Tally, tally_block
 from batchwright.studies.search_request import SearchRequest
 from batchwright.studies.structure import TRACE
 from batchwright.studies.tasks import Failure, Progress, run_tasks
@@ -79,8 +77,8 @@ def risk(
     absent = check_plugins(plugins, recipe, given)
     recipe = with_plugins(timed_like(recipe, design), plugins)
     origin, nominal = _fixed_plant(recipe, given, request)
-    plant = _standing(nominal.design)
-    subject = Subject(plant, own_batches(plant, nominal.design))
+    subject = Subject.of(nominal.design)
+    plant = subject.plant
     tally, spare_times = _sampled(subject, samples, seed, workers, progress)
 
     is_random = bool(recipe.uncertainty or failing_stages(plant))
@@ -89,7 +87,7 @@ def risk(
     notes = _warnings(plant, nominal, origin, tally.raised / samples, is_random)
     return Risk(
         probability=probability,
-        interval=_wilson(probability, samples) if is_random else (probability, probability),
+        interval=interval(probability, samples) if is_random else (probability, probability),
         samples=samples,
         seed=seed,
         plant=origin,
@@ -115,12 +113,14 @@ def _fixed_plant(recipe: Recipe, design: Design | None, request: SearchRequest) 
         return "given", _given(recipe, design)
     if _is_installed(recipe):
         with request.plugin_sources() as plugins:
-            return "installed", rate(recipe, plugins=plugins, without=request.options["without"])
+            return "installed", rate(
+                evolve(recipe, design_for=DesignFor()), plugins=plugins, without=request.options["without"]
+            )
     found = request.design(recipe)
     if found.status == "infeasible":
         reason = "The recipe has no feasible design, so there is no plant to study. Give one with --design."
         raise NoDesignError(f"{reason}\nLimits that bind: {some_of(found.binding_limits)}.")
-    return "nominal", found
+    return "nominal", _given(recipe, found.design) if recipe.design_for.scenarios else found
 
 
 def _is_installed(recipe: Recipe) -> bool:
@@ -134,40 +134,8 @@ def _is_installed(recipe: Recipe) -> bool:
 
 def _given(recipe: Recipe, design: Design) -> Result:
     """A design under this recipe, with its own sizes and groupings."""
-    if design.plant.recipe != recipe:
-        evaluator = Evaluator(moved_to(recipe, design))
-        sizes = [design.bought(variable.stage)[variable.units[0]] for variable in evaluator.variables]
-        ways = [None, own_batches(evaluator.plant, design)]
-        rated = (Design.rated(evaluator, Sizing(sizes, batches)) for batches in ways)
-        design = min(rated, key=lambda found: (not found.feasible, found.objective))
+    design = design if design.plant.recipe == recipe else carried_to(recipe, design)
     return with_ending(Result(design, "feasible" if design.feasible else "infeasible"))
-
-
-def _standing(design: Design) -> Plant:
-    """Every unit as installed, and every product wanted that has its stages."""
-    plant = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
-    plant = evolve(plant, dropped=frozenset(name for name in plant.dropped if not plant.can_make(name)))
-    return with_recipe(
-        plant, uncertainty=tuple(_followed(plant, entry) for entry in plant.recipe.uncertainty)
-    )
-
-
-def _followed(plant: Plant, entry: Uncertain) -> Uncertain:
-    """An uncertain step, at the place that it has in a route which a move may have rewritten."""
-    match entry.path:
-        case ("products", str(product), "route", int(position), *rest):
-            route, steps = (
-                [evolve(task.step, fed_by=()) for task in numbered(way)]
-                for way in (plant.products[product].route, plant.steps(product))
-            )
-            before, now = ([at for at, s in enumerate(way) if s == route[position]] for way in (route, steps))
-            if len(before) != len(now):
-                raise InputError(
-                    f"uncertainty: {entry.key}: a move rewrote this step of {product} in the design, so it "
-                    "cannot be uncertain. Write the new route into the recipe, and design again."
-                )
-            return evolve(entry, path=("products", product, "route", now[before.index(position)], *rest))
-    return entry
 
 
 def _sampled(
@@ -196,14 +164,6 @@ def _sampled(
                 added += 1
     assert total is not None
     return total, np.concatenate(charted)
-
-
-def _wilson(probability: float, samples: int) -> tuple[float, float]:
-    """Wilson's score interval, which keeps a width when no sample, or every one, succeeds."""
-    spread = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / samples
-    middle = (probability + spread / 2) / (1 + spread)
-    half = math.sqrt(spread * (probability * (1 - probability) + spread / 4)) / (1 + spread)
-    return middle - half if probability > 0 else 0.0, middle + half if probability < 1 else 1.0
 
 
 def _influences(plant: Plant, tally: Tally, samples: int) -> Iterator[Influence]:

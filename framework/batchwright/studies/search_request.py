@@ -17,8 +17,9 @@ from typing import Any
 
 from attrs import frozen
 
-from batchwright.designing.design import check_options, chosen_moves, design
+from batchwright.designing.design import check_options, design
 from batchwright.designing.result import Result
+from batchwright.designing.searching import chosen_moves
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet

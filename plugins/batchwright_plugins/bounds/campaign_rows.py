@@ -43,11 +43,12 @@ class CampaignRows:
         self.zones = {zone: self._zone_times(zone) for zone in rows.batch}
         self.length = self._lengths_of_lines()
 
-    def side_hours(self) -> list[Affine]:
-        layout, rows = self.layout, self.rows
+    def side_hours(self, sequence: Sequence[int]) -> list[Affine]:
+        """By side, the time for these campaigns, which share a horizon."""
+        lost, products = self.rows.changeovers(sequence), self.layout.products
         return [
-            total(self.length[side[p]] * layout.products[p].campaigns for p in rows.made) + rows.changeovers()
-            for side in layout.sides
+            total(self.length[side[p]] * products[p].campaigns for p in dict.fromkeys(sequence)) + lost
+            for side in self.layout.sides
         ]
 
     def longest_cycle(self, zone: int) -> float:

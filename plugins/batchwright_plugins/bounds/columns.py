@@ -95,14 +95,19 @@ class Columns:
             scale = product.demand / layout.plant.recipe.horizon * (1 - 1e-7)
             rows[product.name] = (row[0] * scale, row[1], row[2])
         load, own, other = np.array(list(rows.values())).reshape(-1, 3).T
+        # Horizons × products: each has to pass its own.
+        years = (
+            {layout.products[product].name for product in horizon.products} for horizon in layout.horizons
+        )
+        load = np.array([[name in year for name in rows] for year in years]) * load
 
         def least(in_phase: int, groups: int) -> float:
             if stage.kind == "storage":
-                sides = (float(load @ own), float(load @ other))
-                return {"sum": sum(sides), "largest": max(sides), "transfer_credit": 0.0}[stage.rule]
+                sides = load @ np.array([own + other, own, other]).T
+                return float({"sum": sides[:, 0], "largest": sides[:, 1:]}.get(stage.rule, 0 * sides).max())
             if stage.name in self._variant.regrouped:
-                return float(load @ own) / in_phase
-            return float(load @ np.maximum(own / groups, other)) / in_phase
+                return float((load @ own).max()) / in_phase
+            return float((load @ np.maximum(own / groups, other)).max()) / in_phase
 
         return least
 

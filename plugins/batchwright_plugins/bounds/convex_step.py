@@ -305,7 +305,7 @@ class ConvexStep(TermRows):
         return BatchCount(self.programme, max(today / _REACH, 1), today * _REACH, near=today)
 
     def hours_at(self, point: Sequence[float]) -> float:
-        return max(hours.at(point) for hours in self.side_hours) * self.horizon
+        return max(hours.at(point) for hours in self.hours_with_time_off()) * self.horizon
 
     def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
         """As rating has them; with transfers, and a ratio that is fixed, a little longer."""

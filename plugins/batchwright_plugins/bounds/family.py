@@ -167,15 +167,14 @@ class Family:
         )
         if campaigns.order != "best" or not matters or not self._may({"reorder_campaigns"}, True):
             yield variant
-        elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER:
+        elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
             for order in itertools.permutations(wanted):
                 yield evolve(variant, evaluator=Evaluator(plant.with_order(order)))
         else:
             whole_demand = design if design.plant.wanted == plant.wanted else _at_largest(variant.evaluator)
             (best,) = best_orders(whole_demand, clock)
-            is_known = not campaigns.overlap and not any(
-                plant.products[name].may_fall_short for name in wanted
-            )
+            may_differ = plant.recipe.futures or any(plant.products[name].may_fall_short for name in wanted)
+            is_known = not campaigns.overlap and not may_differ
             yield evolve(
                 variant,
                 evaluator=Evaluator(plant.with_order(best.products)),

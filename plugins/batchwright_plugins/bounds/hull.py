@@ -15,7 +15,7 @@ from batchwright import Floats, Occupancy, Product, Stage, Visit
 from batchwright_plugins.bounds.columns import Columns
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, fixed_time
-from batchwright_plugins.bounds.programme import ZERO, Affine
+from batchwright_plugins.bounds.programme import ZERO, Affine, total
 from batchwright_plugins.bounds.sorted_terms import StageCost
 from batchwright_plugins.bounds.superstructure import UNIT, WIDEST, Amount, Counts, Purchase, Superstructure
 
@@ -41,18 +41,19 @@ class Choice:
 class Hull(Superstructure):
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
         self.choices: list[Choice] = []
-        self._partial: dict[int, float] = {}
+        self._partial: dict[str, Affine] = {}
         self._shares: dict[str, Affine] = {}
-        self._unseen = 0.0
+        self._unseen: dict[str, float] = {}
         self._columns, layout = Columns(variant), variant.layout
         super().__init__(variant, scale, ceiling)
         self.is_exact &= not self.credits
-        if len(self.amounts) > len(layout.sides) and self.terms.amounts_are_linear:
+        for horizon in layout.horizons:
+            names = [layout.products[product].name for product in horizon.products if product in self.amounts]
             # At the best amounts for given equipment, each side's horizon cuts short at most one product.
-            self.programme.at_most(Affine(0.0, self._partial), Affine(len(layout.sides)))
-        self.slack += self._unseen * (
-            len(layout.sides) if self.terms.amounts_are_linear else len(self.amounts)
-        )
+            most = min(len(layout.sides), len(names)) if self.terms.amounts_are_linear else len(names)
+            if most < len(names):
+                self.programme.at_most(total(map(self._partial.__getitem__, names)), Affine(most))
+            self.slack += most * max(map(self._unseen.__getitem__, names), default=0.0)
         self._rows_by_product: list[list[Occupancy]] = [[] for _ in layout.products]
         for row in layout.occupancies:
             self._rows_by_product[layout.zones[row.zone].product].append(row)
@@ -155,16 +156,18 @@ class Hull(Superstructure):
     def add_amount(self, product: Product, margin: float) -> Amount:
         """Cost is concave in the log amount, so chords between grid points lie under it."""
         worth = max(margin * product.demand * self.money / UNIT, 1e-12)
-        negligible = min(_AMOUNT_ERROR / worth, 0.25)
+        error = _AMOUNT_ERROR / len(self.layout.horizons)
+        negligible = min(error / worth, 0.25)
         affordable = self.ceiling * self.money / UNIT / worth
         self.is_cut_off |= self._has_own_ceiling and affordable < 1
         least = min(max(negligible, 1 - affordable), 1 - 1e-6)
-        points = math.ceil((1 - math.sqrt(least)) * math.sqrt(worth / 2 / _AMOUNT_ERROR))
+        points = math.ceil((1 - math.sqrt(least)) * math.sqrt(worth / 2 / error))
         shares = np.linspace(math.sqrt(least), 1, min(max(points, 2), _MOST_POINTS) + 1) ** 2
-        self._unseen = max(self._unseen, negligible * worth * UNIT)
+        self._unseen[product.name] = negligible * worth * UNIT
 
         choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
-        self._partial |= dict.fromkeys(range(choice.columns.start + 1, choice.columns.stop - 1), 1.0)
+        between = range(choice.columns.start + 1, choice.columns.stop - 1)
+        self._partial[product.name] = Affine(0.0, dict.fromkeys(between, 1.0))
         self._shares[product.name] = self._mean(choice, np.append(0, shares))
         made = self._named_mean(
             choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)

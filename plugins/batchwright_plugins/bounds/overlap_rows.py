@@ -41,18 +41,18 @@ class OverlapRows(CampaignRows):
             for stage in times.claims:
                 self._turns[zone, stage] = self._turns_at(zone, stage, cycle)
 
-    def side_hours(self) -> list[Affine]:
+    def side_hours(self, sequence: Sequence[int]) -> list[Affine]:
         finish = self.programme.variable(0.0, 1.0)
-        for product in self.rows.made:
+        for product in dict.fromkeys(sequence):
             line, found = self.layout.sides[0][product], self.layout.products[product]
             least = self.rows.least_changeover(product) * (1 / self.rows.horizon)
             self.programme.at_most(self.length[line] + least, finish, unless=self.rows.dropped(product))
             if self.rows.order_is_open and found.campaigns > 1:
                 self.programme.at_most(self.rows.hours[line], finish * found.campaigns)
         if self.rows.order_is_open:
-            self._in_any_order(finish)
+            self._in_any_order(set(sequence), finish)
         else:
-            self._in_sequence(finish)
+            self._in_sequence(sequence, finish)
         return [finish]
 
     def _cycle(self, zone: int) -> Affine:
@@ -103,10 +103,10 @@ class OverlapRows(CampaignRows):
         if not unless.constant:
             self.programme.at_most(smaller, larger, unless)
 
-    def _in_sequence(self, finish: Affine) -> None:
+    def _in_sequence(self, sequence: Sequence[int], finish: Affine) -> None:
         rows, programme = self.rows, self.programme
         earlier: dict[str, list[_Use]] = {}
-        for product in rows.sequence:
+        for product in sequence:
             dropped, zones = rows.dropped(product), self._product_zones[product]
             for zone, left in zip(zones, self.placed(zones), strict=True):
                 times = self.zones[zone]
@@ -130,12 +130,14 @@ class OverlapRows(CampaignRows):
                 self._at_most(ready, take + other.turns.round, either_dropped + other.turns.is_short)
                 self._at_most(ready, take + use.turns.round, either_dropped + use.turns.is_short)
 
-    def _in_any_order(self, finish: Affine) -> None:
+    def _in_any_order(self, products: set[int], finish: Affine) -> None:
         """Whatever the order, each stage passes every campaign that uses it, one after another."""
         rows, programme = self.rows, self.programme
         by_stage: dict[str, list[Affine]] = {}
         for (zone, stage), turns in self._turns.items():
             times, product = self.zones[zone], self.layout.zones[zone].product
+            if product not in products:
+                continue
             claim, held = times.claims[stage], programme.variable(0.0, 1.0)
             own = (
                 times.cycles

@@ -144,27 +144,27 @@ class ProcessRows(ABC):
         for zone in rows if layout.plant.recipe.campaigns.whole_batches else ():
             self._add_count(zone)
 
-    def fractional_hours(self) -> list[Affine]:
-        """By side, the share of the horizon that campaigns take if they may end in mid-batch."""
-        return [
-            total(self.hours[side[p]] for p in self.made) + self.changeovers() for side in self.layout.sides
-        ]
+    def fractional_hours(self, sequence: Sequence[int]) -> list[Affine]:
+        """By side, the share of the horizon that some campaigns take if they may end in mid-batch."""
+        lost, products = self.changeovers(sequence), dict.fromkeys(sequence)
+        return [total(self.hours[side[p]] for p in products) + lost for side in self.layout.sides]
 
     @cached_property
-    def sequence(self) -> list[int]:
-        """The campaigns that may run, in turn."""
+    def sequences(self) -> list[list[int]]:
+        """For each of the layout's horizons, the campaigns that may run, in turn."""
         index = {self.layout.products[product].name: product for product in self.made}
-        return [index[name] for name in self.layout.plant.sequence if name in index]
+        every = [index[name] for name in self.layout.plant.sequence if name in index]
+        return [list(filter(set(own.products).__contains__, every)) for own in self.layout.horizons]
 
     def least_changeover(self, product: int) -> Affine:
         found = self.layout.products[product]
         return Affine(min([found.changeover, *(time for _, time in found.changeovers)]))
 
-    def changeovers(self) -> Affine:
+    def changeovers(self, sequence: Sequence[int]) -> Affine:
         """Their share of the horizon. Where the product before is in doubt, each is taken at its least."""
         products, times = self.layout.products, []
         may_be_last: dict[str | None, None] = {None: None}
-        for product in self.sequence:
+        for product in sequence:
             own = [products[product].changeover_after(name) for name in may_be_last]
             self.has_exact_changeovers &= min(own) == max(own)
             least = self.least_changeover(product).constant if self.order_is_open else min(own)

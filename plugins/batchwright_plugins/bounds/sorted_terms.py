@@ -48,13 +48,13 @@ class SortedTerms:
     """Raises `NotCoveredError` for terms that are not convex in logarithms.
 
     The objective is `constant`, plus each product's `margin` for every unit of demand not made, plus
-    `hourly` for each hour, plus each stage's `own` parts, plus the `running` costs. `minded` names the stages
-    whose equipment enters a running cost or a limit, so that more of it may be worse.
+    each future's `hourly` for each hour, plus each stage's `own` parts, plus the `running` costs. `minded`
+    names the stages whose equipment enters a running cost or a limit, so that more of it may be worse.
     """
 
     def __init__(self, evaluator: "Evaluator | BestCase") -> None:
         self._plant = plant = evaluator.plant
-        self.constant = self.hourly = 0.0
+        self.constant, self.hourly = 0.0, dict[int, float]()
         self.margin = dict.fromkeys(plant.products, 0.0)
         self.own: dict[str, list[Part]] = {}
         self.running: list[list[Part]] = []
@@ -100,7 +100,8 @@ class SortedTerms:
                 self.margin[product.name] -= part.coefficient
                 earned -= part.coefficient * product.demand
             elif exponents == {"plant_hours": 1} and not part.stages:
-                self.hourly += part.coefficient
+                future = max(part.powers[0][0].position, 0)
+                self.hourly[future] = self.hourly.get(future, 0.0) + part.coefficient
             elif (
                 len(part.stages) == 1
                 and not part.products

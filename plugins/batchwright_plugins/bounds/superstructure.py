@@ -163,9 +163,9 @@ class Superstructure(TermRows):
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         """Weights that choose one of a step's options, which have these values of a feature."""
 
-    def changeovers(self) -> Affine:
+    def changeovers(self, sequence: Sequence[int]) -> Affine:
         least = self.variant.least_changeovers
-        return Affine(least / self.horizon) if self.order_is_open and least else super().changeovers()
+        return Affine(least / self.horizon) if self.order_is_open and least else super().changeovers(sequence)
 
     def add_count(self, zone: int, log_needed: Affine) -> BatchCount:
         programme, found = self.programme, self.layout.products[self.layout.zones[zone].product]

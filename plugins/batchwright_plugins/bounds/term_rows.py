@@ -20,10 +20,10 @@ class TermRows(ProcessRows):
         super().__init__(evaluator)
         self.terms = terms
         self._product_at = {product.name: index for index, product in enumerate(self.layout.products)}
-        # As shares of the horizon: the time used on each side, and that of one campaign of each line.
-        self.side_hours: list[Affine] = []
+        # As shares of the horizon: the time used in each future on each side, and that of each line.
+        self.side_hours: list[list[Affine]] = []
         self._line_hours: Mapping[int, Affine] = {}
-        self._log_hours: dict[str, Affine] = {}
+        self._log_hours: dict[tuple[str, int], Affine] = {}
 
     @abstractmethod
     def equipment_power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
@@ -49,13 +49,17 @@ class TermRows(ProcessRows):
         campaigns = self.layout.plant.recipe.campaigns
         if campaigns.whole_batches and self.made:
             timing = (OverlapRows if campaigns.overlap else CampaignRows)(self)
-            self.side_hours = timing.side_hours()
+            self.side_hours = list(map(timing.side_hours, self.sequences))
             products = [self.layout.products[product] for product in self.layout.lines]
             self._line_hours = {line: x * products[line].campaigns for line, x in timing.length.items()}
         else:
-            self.side_hours, self._line_hours = self.fractional_hours(), self.hours
-        for hours in self.side_hours:
+            self.side_hours, self._line_hours = list(map(self.fractional_hours, self.sequences)), self.hours
+        for hours in self.hours_with_time_off():
             self.programme.at_most(hours, Affine(1.0))
+
+    def hours_with_time_off(self) -> list[Affine]:
+        futures = zip(self.side_hours, self.layout.horizons, strict=True)
+        return [hours + own.time_off / self.horizon for sides, own in futures for hours in sides]
 
     def visit_of(self, quantity: Quantity) -> Visit:
         return self.layout.visits[self.layout.visit_at[quantity.product, quantity.position]]
@@ -63,11 +67,11 @@ class TermRows(ProcessRows):
     def running_cost(self, money: float, more: Sequence[Part] = (), most: float = math.inf) -> Affine:
         """The hourly and running costs, and `more` parts, in units of 1 ÷ `money`. None exceeds `most`."""
         costs = []
-        if self.terms.hourly:
+        for future, price in self.terms.hourly.items():
             used = self.programme.variable(0.0, 1.0)
-            for side in self.side_hours:
+            for side in self.side_hours[future]:
                 self.programme.at_most(side, used)
-            costs.append(used * (self.terms.hourly * self.horizon * money))
+            costs.append(used * (price * self.horizon * money))
         for parts in (*self.terms.running, more):
             period = self.period(parts)
             vanished = -NEGLIGIBLE - math.log(money)
@@ -103,7 +107,7 @@ class TermRows(ProcessRows):
             for line, x in self._line_hours.items()
             if self.layout.lines[line] == self._product_at.get(quantity.product)
         )
-        for hours in own if quantity.product else self.side_hours:
+        for hours in own if quantity.product else self.side_hours[max(quantity.position, 0)]:
             self.programme.at_most(hours, most)
         return True
 
@@ -136,7 +140,7 @@ class TermRows(ProcessRows):
         if name in EQUIPMENT:
             return self.equipment_power(quantity, exponent, turn, worst)
         if name in ("hours", "plant_hours"):
-            return [self._hours(quantity.product) * exponent]
+            return [self._hours(quantity.product, max(quantity.position, 0)) * exponent]
         amount = self.amount(self._product_at[quantity.product])
         assert amount is not None
         if name in ("amount", "made"):
@@ -190,21 +194,21 @@ class TermRows(ProcessRows):
         longest."""
         return [[log + log_count for log in logs] for logs in self.cycle_logs(zone)]
 
-    def _hours(self, product: str) -> Affine:
-        """The log of a product's hours on its slowest side; without a product, the log of the plant's."""
-        if product not in self._log_hours:
+    def _hours(self, product: str, future: int) -> Affine:
+        """The log of a product's hours on its slowest side; without a product, that of a future's."""
+        if (product, future) not in self._log_hours:
             layout, programme = self.layout, self.programme
             most = math.log(layout.plant.recipe.horizon)
-            self._log_hours[product] = log = programme.variable(most - 2 * NEGLIGIBLE, most)
+            self._log_hours[product, future] = log = programme.variable(most - 2 * NEGLIGIBLE, most)
             # Campaigns that overlap may take less than their sum.
             for side in layout.sides if product or not layout.plant.recipe.campaigns.overlap else ():
                 parts = []
-                for index, found in enumerate(layout.products):
-                    if product in ("", found.name) and (amount := self.amount(index)) is not None:
+                for index in [self._product_at[product]] if product else layout.horizons[future].products:
+                    if (amount := self.amount(index)) is not None:
                         parts.append(amount + self.pace[side[index]])
-                        least = self.least_changeover(index).constant * found.campaigns
+                        least = self.least_changeover(index).constant * layout.products[index].campaigns
                         if least and not product:
                             lost = Affine(math.log(least))
                             parts.append(programme.relaxed(lost, self.dropped(index), most - 3 * NEGLIGIBLE))
                 programme.sum_at_most([part - log for part in parts])
-        return self._log_hours[product]
+        return self._log_hours[product, future]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright import Clock, Design, Floats
+from batchwright import Clock, Design, Floats, Plant
 
 _MOST_BY_SUBSETS = 11
 """Up to so many products, trying every subset takes a few milliseconds. Beyond, a solver is quicker."""
@@ -28,28 +28,39 @@ class Order(NamedTuple):
 
 def best_orders(design: Design, clock: Clock, most: int = 1) -> list[Order]:
     """The best order of the wanted products at a design's sizes; for a few products, the next best too."""
-    plant = design.plant
-    names = [name for name in plant.order if name in plant.wanted]
-    rows = [*map(list(plant.products).index, names), len(plant.products)]
+    plant, place = design.plant, {name: row for row, name in enumerate(design.plant.products)}
     demands = [product.demand * (name in plant.wanted) for name, product in plant.products.items()]
     amounts = np.where(design.rating.amounts[0] > 0, design.rating.amounts[0], demands)
-    table = design.evaluator.handovers(design.sizes, design.rating.batch_size[0], amounts)[np.ix_(rows, rows)]
+    table = design.evaluator.handovers(design.sizes, design.rating.batch_size[0], amounts)
+    found = []
+    for year in [set(future.names.values()) for future in plant.recipe.futures] or [set(place)]:
+        names = [name for name in plant.order if name in plant.wanted and name in year]
+        rows = [*map(place.__getitem__, names), len(place)]
+        found.append(_best_orders(plant, names, table[np.ix_(rows, rows)], clock)[:most])
+    # Each future has its own order.
+    return [
+        Order(sum((o.products for o in own), ()), sum(o.time for o in own), sum(o.least_time for o in own))
+        for own in zip(*found, strict=False)
+    ]
+
+
+def _best_orders(plant: Plant, names: Sequence[str], table: Floats, clock: Clock) -> list[Order]:
     at = {name: index for index, name in enumerate(names)}
-    has_repeats = len(plant.sequence) > len(names)
+    has_repeats = any(plant.products[name].campaigns > 1 for name in names)
 
     def timed(order: Sequence[str]) -> float:
         sequence = plant.with_order(order).sequence if has_repeats else order
-        return _length(table, [at[name] for name in sequence])
+        return _length(table, [at[name] for name in sequence if name in at])
 
     if len(names) <= (_MOST_LISTED if has_repeats else 4):
         every = sorted(
             ((timed(order), order) for order in itertools.permutations(names)), key=lambda pair: pair[0]
         )
-        return [Order(order, time, every[0][0]) for time, order in every[:most]]
+        return [Order(order, time, every[0][0]) for time, order in every]
     path, least = _shortest_path(table, clock)
     order = tuple(names[index] for index in path)
     if has_repeats:
-        least = sum(float(table[:, at[name]].min()) for name in plant.sequence)
+        least = sum(float(table[:, at[name]].min()) for name in plant.sequence if name in at)
         order = min(order, tuple(names), key=timed)
     return [Order(order, timed(order), least)]
 

@@ -11,9 +11,8 @@ from batchwright_plugins.reports.sheet import Cell, Sheet, headed
 
 
 def sheets(result: Result) -> list[Sheet]:
-    return [make(result) for make in (_summary, _equipment, _products, _operation, _moves)] + schedule_sheets(
-        result
-    )
+    makers = (_summary, _equipment, _products, _operation, _moves)
+    return [*(make(result) for make in makers), *schedule_sheets(result), *_scenarios(result)]
 
 
 def _cost_unit(result: Result) -> str:
@@ -30,12 +29,12 @@ def _summary(result: Result) -> Sheet:
         [headed("Equipment cost", units.currency), result.equipment_cost],
         [headed("Shortfall cost", cost_unit), result.shortfall_cost],
         [headed("Lower bound", cost_unit), result.lower_bound],
-        [headed("Horizon", units.time), result.recipe.horizon],
+        [headed("Horizon", units.time), result.design.plant.recipe.horizon],
         [headed("Spare time", units.time), result.spare_time],
         [headed("Finish in whole batches", units.time), result.finish],
     ]
     rows += [[headed(f"Cost term: {name}", cost_unit), value] for name, value in result.costs.items()]
-    rows += _business_case(result)
+    rows += _business_case(result) + _future(result)
     if record := result.whole_batches:
         rows.append([headed("Cost of whole batches", cost_unit), record["added_cost"]])
     for word, lines in (
@@ -62,6 +61,48 @@ def _business_case(result: Result) -> list[list[Cell]]:
     if (other := economics.get("buying_nothing", {}).get("objective")) is not None:
         rows.append([headed("Objective if nothing is bought", yearly), other])
     return rows
+
+
+def _future(result: Result) -> list[list[Cell]]:
+    record, cost_unit = result.design_for or {}, _cost_unit(result)
+    low, high = record.get("interval") or (None, None)
+    items = {
+        "Scenario of the other sheets": record.get("shown"),
+        headed("Loss of the nominal design", cost_unit): (record.get("nominal") or {}).get("loss"),
+        "Confidence asked for": record.get("confidence"),
+        "Chance of making all demand": record.get("chance"),
+        "Chance, at least (95% interval)": low,
+        "Chance, at most (95% interval)": high,
+        headed("Objective of the nominal design", cost_unit): record.get("nominal_objective"),
+        "Chance of the nominal design": record.get("nominal_chance"),
+    }
+    return [[title, value] for title, value in items.items() if value is not None]
+
+
+def _scenarios(result: Result) -> list[Sheet]:
+    """One row for each scenario, if the design is for several."""
+    record, units = result.design_for or {}, result.recipe.units
+    scenarios, nominal = record.get("scenarios", {}), record.get("nominal") or {}
+    products = list(dict.fromkeys(name for own in scenarios.values() for name in own["products"]))
+    rows: list[list[Cell]] = [
+        [
+            name,
+            *(own[key] for key in ("weight", "objective", "hours", "spare_time", "finish")),
+            ", ".join(stage for stage, names in record["sized_by"].items() if name in names),
+            *(nominal.get(key, {}).get(name) for key in ("objectives", "hours_missing")),
+            *(own["products"].get(product, {}).get("produced") for product in products),
+        ]
+        for name, own in scenarios.items()
+    ]
+    headers = [
+        *("Scenario", "Weight", headed("Objective", _cost_unit(result))),
+        *(headed(word, units.time) for word in ("Time used", "Spare time", "Finish")),
+        "Sets the size of",
+        headed("Objective of the nominal design", _cost_unit(result)),
+        headed("Time that it would lack", units.time),
+        *(headed(f"Made: {product}", units.amount) for product in products),
+    ]
+    return [Sheet("Scenarios", headers, rows)] * bool(rows)
 
 
 def _equipment(result: Result) -> Sheet:
@@ -100,10 +141,10 @@ def _equipment(result: Result) -> Sheet:
 
 def _products(result: Result) -> Sheet:
     units, rows = result.recipe.units, list[list[Cell]]()
-    order, changeovers = result.campaign_order, dict.fromkeys(result.recipe.products, 0.0)
+    order, changeovers = result.campaign_order, dict.fromkeys(result.design.plant.products, 0.0)
     for before, name in zip([None, *order], order, strict=False):
-        changeovers[name] += result.recipe.products[name].changeover_after(before)
-    for name, product in result.recipe.products.items():
+        changeovers[name] += result.design.plant.products[name].changeover_after(before)
+    for name, product in result.design.plant.products.items():
         campaign = result.design.campaigns[name]
         lost = (product.demand - campaign.produced) * (product.shortfall_cost or 0.0)
         rows.append([name, product.demand, campaign.produced, campaign.hours, changeovers[name], lost])
@@ -117,7 +158,7 @@ def _products(result: Result) -> Sheet:
         each = f"{units.currency}/{units.amount}" if units.currency else f"per {units.amount}"
         parts = {"capital": "Capital", "running": "Running", "materials": "Material", "total": "Total"}
         headers += [headed(word, each) for word in (*(f"{part} cost" for part in parts.values()), "Price")]
-        for row, product in zip(rows, result.recipe.products.values(), strict=True):
+        for row, product in zip(rows, result.design.plant.products.values(), strict=True):
             row += [*map(economics["product_costs"].get(product.name, {}).get, parts), product.price]
     return Sheet("Products", headers, rows)
 

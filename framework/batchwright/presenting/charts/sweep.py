@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
 
 from batchwright.foundation.wording import number
 from batchwright.presenting.charts.figures import new_figure, plain, tidy
@@ -30,7 +31,7 @@ _MOST_LABELS = 12
 @own_settings()
 def sweep_chart(sweep: Sweep) -> Figure:
     *others, key = sweep.vary
-    values = sweep.vary[key]
+    values, is_chance = sweep.vary[key], key == "design_for.confidence"
     points = [
         (run.objective, run.structure or (_FAILED if run.error else _INFEASIBLE), list(run.set.values())[:-1])
         for run in sweep.runs
@@ -49,7 +50,9 @@ def sweep_chart(sweep: Sweep) -> Figure:
         _draw_map(panels[1], values, kinds, lines)
         panels[1].set_ylabel(plain(", ".join(others), 50))
     for panel in panels:
-        panel.set_xlabel(plain(key, 60))
+        panel.set_xlabel("Chance of making all demand" if is_chance else plain(key, 60))
+    if is_chance and all(isinstance(value, float) for value in values):
+        panels[0].xaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(handles, labels, loc="outside lower left", frameon=False, fontsize=8)
     return figure
 

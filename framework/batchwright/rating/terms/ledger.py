@@ -87,18 +87,19 @@ class Ledger:
 
     @cached_property
     def _by_amount(self) -> tuple[Sums, Floats, Floats, Floats]:
-        """The cost parts that making a product changes, and how: products × parts, and 1 × parts."""
+        """The cost parts that making a product changes, and how: products × parts, and futures × parts."""
         a = self._arrays
         parts = [p for cost in self._terms.costs for p in cost.parts if p.products or _needs_amounts(p)]
         rising, fixed = np.zeros((2, len(a.product_row), len(parts)))
-        by_hours = np.zeros((1, len(parts)))
+        by_hours = np.zeros((len(a.time_off), len(parts)))
         for at, part in enumerate(parts):
             for product in (*part.products, *(q.product for q, _ in part.powers if q.name == "made")):
                 fixed[a.product_row[product], at] = 1
             for quantity, exponent in part.powers:
                 if quantity.name in ("amount", "batches", "hours") and exponent > 0:
                     rising[a.product_row[quantity.product], at] = 1
-                by_hours[0, at] += exponent * (quantity.name == "plant_hours")
+                if quantity.name == "plant_hours":
+                    by_hours[max(quantity.position, 0), at] += exponent
         return Sums(a, [[part] for part in parts]), rising, fixed * (1 - rising), by_hours
 
     def worth(self, at_demand: Quantities, pace: Floats, changeover: Floats) -> Worth:
@@ -107,7 +108,9 @@ class Ledger:
         values = sums(at_demand).mean(axis=1)
         per_unit, to_start = -(rising @ values) / np.maximum(at_demand.amounts, 1e-200), fixed @ values
         if by_hours.any():
-            hour_cost = by_hours @ values / np.maximum(at_demand.plant_hours, 1e-200)
+            hour_cost = (by_hours @ values / np.maximum(at_demand.plant_hours, 1e-200))[
+                self._arrays.product_future
+            ]
             per_unit, to_start = per_unit - hour_cost * pace, to_start + hour_cost * changeover
         return Worth(per_unit, to_start)
 

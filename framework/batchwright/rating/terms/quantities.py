@@ -78,12 +78,13 @@ class Quantities:
         return self._inputs.horizon[None][items]
 
     def _plant_hours(self, items: Indexes) -> Floats:
-        return self.plant_hours[None][items]
+        return self.plant_hours[items]
 
     @cached_property
     def plant_hours(self) -> Floats:
-        """By candidate, the time for which the busiest side runs."""
-        hours: Floats = self.year.hours.max(axis=0)
+        """Futures × candidates: the time for which the busiest side runs."""
+        time_off, by_side = self._arrays.time_off, self.year.hours
+        hours: Floats = by_side.reshape(len(time_off), -1, by_side.shape[1]).max(axis=1) - time_off
         return hours
 
     def _call(self, functions: Indexes) -> Floats:

@@ -16,6 +16,7 @@ from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
+from batchwright.rating.futures import plant_in
 from batchwright.rating.terms.model import Call, Model
 from batchwright.rating.terms.recorded import RecordedTerms
 from batchwright.rating.terms.stated import (
@@ -27,6 +28,7 @@ from batchwright.rating.terms.stated import (
     with_setting,
 )
 from batchwright.rating.terms.term import Cost, Limit, Term
+from batchwright.rating.terms.weighted import weighted
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe
@@ -148,7 +150,17 @@ def collected(plant: Plant) -> Collected:
     if key not in remembered:
         if len(remembered) >= _MOST_REMEMBERED:
             remembered.clear()
-        remembered[key] = _collect(plant, sources_of(plant.recipe))
+        sources, futures = sources_of(plant.recipe), plant.recipe.futures
+        by_future = (
+            (
+                own,
+                _collect(
+                    plant_in(plant, own), evolve(own.recipe._term_sources or sources, eased=sources.eased)
+                ),
+            )
+            for own in futures
+        )
+        remembered[key] = weighted(by_future) if futures else _collect(plant, sources)
     found: Collected = remembered[key]
     return found
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from batchwright import BestCase, Budget, Evaluator, Floats, Plant, Sizing
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
-from batchwright_plugins.retrofits.kits import Options, Shaped
-from batchwright_plugins.retrofits.sharing import NEVER, Lines, Plans, shared
-from batchwright_plugins.retrofits.shelf import Shelf, ragged
+from batchwright_plugins.boxes.kits import Options, Shaped
+from batchwright_plugins.boxes.sharing import NEVER, Lines, Plans, shared
+from batchwright_plugins.boxes.shelf import Shelf, ragged
 
 _MOST_LOAD_CHOICES = 64
 """For one product. Each is compiled and rated by itself."""
@@ -54,6 +54,11 @@ class Variant:
         self._is_optional = np.array([p.may_fall_short or not p.demand for p in products])[:, None]
         self._margin = np.array([terms.margin[p.name] for p in products])[:, None]
         self._changeover = np.array([_least_changeovers(plant, p.name) for p in products])[:, None]
+        self._horizons = [own for own in case.layout.horizons if own.products]
+        hourly = {
+            p: terms.hourly.get(at, 0.0) for at, own in enumerate(case.layout.horizons) for p in own.products
+        }
+        self._hourly = np.array([hourly[product] for product in range(len(products))])[:, None, None]
         self._effort = 0.0
 
     @property
@@ -87,8 +92,19 @@ class Variant:
 
     def _plans(self, rivals: Rivals, enough: Floats, splits: int) -> Plans:
         lines = self._lines(rivals.prospects)
-        self._effort += Budget.estimate("sharing", lines.hours.size) * (1 + 3 * self._is_optional.any())
-        return shared(lines, self.plant.recipe.horizon * (1 + _ROUNDING), enough, splits)
+        self._effort += (1 + 3 * self._is_optional.any()) * (
+            Budget.estimate("sharing", lines.hours.size)
+            + Budget.estimate("sharing") * (len(self._horizons) - 1)
+        )
+        horizon = self.plant.recipe.horizon * (1 + _ROUNDING)
+        plans = [
+            shared(
+                Lines(*(table[:, own.products] for table in lines)), horizon - own.time_off, enough, splits
+            )
+            for own in self._horizons
+        ]
+        bounds, *by_product = zip(*plans, strict=True)
+        return Plans(np.sum(bounds, axis=0), *map(np.hstack, by_product))
 
     def _rivals(self, boxes: np.ndarray) -> Rivals:
         listed = [shelf.ways(boxes[:, at]) for at, shelf in enumerate(self.shelves)]
@@ -149,7 +165,7 @@ class Variant:
             ]
         hours, cost, amounts, steps = (np.concatenate(own, axis=2) for own in zip(*kinds, strict=True))
         hours, is_usable = hours + self._changeover[..., None], np.concatenate(usable, axis=2)[..., None]
-        cost = cost + self._terms.hourly * hours
+        cost = cost + self._hourly * hours
         return Lines(np.where(is_usable, hours, NEVER), np.where(is_usable, cost, NEVER), amounts, steps)
 
     def largest(self, box: np.ndarray) -> tuple[Evaluator, Sizing] | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from batchwright import Budget, GroupRanges
-from batchwright_plugins.retrofits.kits import Anything, Kit, Options
+from batchwright_plugins.boxes.kits import Anything, Kit, Options
 
 _OF_A_KIT = ("cost", "doubt", "top_cost", "new_units", "is_off")
 

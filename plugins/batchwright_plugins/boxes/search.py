@@ -8,7 +8,7 @@ from attrs import define
 
 from batchwright import Budget, Clock, Design, Floats, Plant, Scope
 from batchwright_plugins.bounds.convex_refinement import settled
-from batchwright_plugins.retrofits.variant import Variant
+from batchwright_plugins.boxes.variant import Variant
 
 GAP = 6e-5
 """A box within this share of the best objective is closed."""

@@ -1,4 +1,4 @@
-"""Find the best additions to an installed plant, and a lower bound, by branch and bound on boxes of sizes."""
+"""Find the best retrofit, or small plant for scenarios, and a lower bound, by halving boxes of sizes."""
 
 from __future__ import annotations
 
@@ -12,10 +12,12 @@ from attrs import evolve
 from batchwright import Bound, Clock, Design, Plant, Scope, Stage, hookimpl
 
 if TYPE_CHECKING:
-    from batchwright_plugins.retrofits.boxes import BoxSearch
+    from batchwright_plugins.boxes.search import BoxSearch
 
 _MOST_VARIANTS = 64
-_MOST_STEPS = 600
+_MOST_STAGES = 4
+"""Of a new plant. Each adds a size to be narrowed, and multiplies the boxes."""
+_MOST_STEPS = 800
 """Of all routes. A larger plant would not get past its first boxes."""
 _MOVES = frozenset(
     {"add_in_phase_unit", "add_out_of_phase_group", "add_load", "drop_product", "expand_unit"}
@@ -27,11 +29,11 @@ _MOVES = frozenset(
 @hookimpl
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     has_demand = any(product.demand for product in design.plant.products.values())
-    if not (has_demand and scope.moves >= _MOVES and any(map(_is_retrofitted, design.plant.stages.values()))):
+    if not (has_demand and scope.moves >= _MOVES and _suits_boxes(design.plant)):
         return None
     from batchwright_plugins.bounds.sorted_terms import NotCoveredError
-    from batchwright_plugins.retrofits.boxes import BoxSearch
-    from batchwright_plugins.retrofits.variant import Variant
+    from batchwright_plugins.boxes.search import BoxSearch
+    from batchwright_plugins.boxes.variant import Variant
 
     ceiling = design.objective if design.feasible and scope.allows(design.plant) else math.inf
     try:
@@ -52,6 +54,13 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     return Bound(
         search.bound if search.bound or not search.objective else None, is_whole, search.best, note=note
     )
+
+
+def _suits_boxes(plant: Plant) -> bool:
+    """Boxes share each horizon exactly, where the convex bounds would branch on amounts in every future."""
+    is_short_in_futures = plant.recipe.futures and any(p.may_fall_short for p in plant.products.values())
+    is_small = len(plant.stages) <= _MOST_STAGES
+    return bool(is_short_in_futures and is_small) or any(map(_is_retrofitted, plant.stages.values()))
 
 
 def _is_retrofitted(stage: Stage) -> bool:

@@ -18,8 +18,8 @@ import numpy as np
 
 from batchwright import BestCase, GroupRanges, Groups, Stage
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
-from batchwright_plugins.retrofits.prices import Priced, Totals, halves
-from batchwright_plugins.retrofits.shapes import membership, own_groupings, with_purchases
+from batchwright_plugins.boxes.prices import Priced, Totals, halves
+from batchwright_plugins.boxes.shapes import membership, own_groupings, with_purchases
 
 _NARROW = 0.12
 """A rough kit gets its shapes once its total is known to within this share of the stage's capacity."""

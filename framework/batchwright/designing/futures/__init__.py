@@ -1,0 +1,1 @@
+"""Designing one plant for an uncertain future: weighted scenarios, or a chance of meeting demand."""

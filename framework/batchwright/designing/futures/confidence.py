@@ -1,0 +1,341 @@
+"""The cheapest plant that makes all demand with a given chance.
+
+A gauge turns the chance into guards, a search finds the best structure that fits them, and that structure is
+sized until the gauge is met. The guards of normal demands bind every plant, so there the search's bound is a
+proof. Searches know nothing of failed units, so spares are tried one change at a time.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from batchwright.designing.futures.gauges import Guard, NormalGauge, Reading, SampleGauge, is_normal
+from batchwright.designing.futures.samples import failing_stages, interval
+from batchwright.designing.joint import carried, part_of
+from batchwright.designing.operating import operated
+from batchwright.designing.outlook import Chance
+from batchwright.designing.result import Result, trials_of
+from batchwright.designing.searching import Searcher, with_bound
+from batchwright.foundation.wording import percent
+from batchwright.plant.plant import Plant
+from batchwright.plant.route import numbered
+from batchwright.plant.stage import Stage
+from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.futures import joint_plant, jointly, plant_in
+from batchwright.rating.layout import LongRotationError
+from batchwright.recipe.values import Future, Recipe
+from batchwright.search.bound import PROOF_GAP
+from batchwright.search.diagnosis import binding_limits
+from batchwright.search.move import Move
+from batchwright.search.ranking import veto
+from batchwright.search.trace import Trial, differences
+
+_SEARCHING_SEED, _SIZING_SEED, _CONFIRMING_SEED = (2**63 + n for n in range(3))
+"""Seeds that nobody gives `risk`, so that its samples are fresh ones too."""
+_FEW, _MANY, _FEWEST_OF_MANY = 4000, 100_000, 20_000
+_MOST_CELLS = 5_000_000
+"""Samples × steps of routes in one reading of many: about a quarter of a second."""
+_FAILURES_TO_SEE = 100
+"""A quantile needs about so many samples beyond it."""
+_MOST_SEARCHES, _MOST_FITS = 5, 12
+_SHARE_FOR_NOMINAL = 0.2
+_HALVINGS = 14
+
+Gauge = NormalGauge | SampleGauge
+
+
+class _Tried(NamedTuple):
+    design: Design
+    reading: Reading
+
+    @property
+    def meets(self) -> bool:
+        return self.design.feasible and self.reading.load <= 1
+
+    @property
+    def merit(self) -> tuple[bool, float, float]:
+        if self.meets:
+            return False, self.design.objective, 0.0
+        return True, -self.reading.chance, self.design.objective
+
+
+def _best(*tried: _Tried) -> _Tried:
+    return min(tried, key=lambda own: own.merit)
+
+
+def _gauge(recipe: Recipe, seed: int) -> Gauge:
+    confidence = recipe.design_for.confidence
+    assert confidence is not None
+    if is_normal(recipe):
+        return NormalGauge(recipe, confidence)
+    steps = sum(len(numbered(product.route)) for product in recipe.products.values())
+    count = _FEW if seed == _SEARCHING_SEED else min(max(_MOST_CELLS // steps, _FEWEST_OF_MANY), _MANY)
+    count = max(count, min(math.ceil(_FAILURES_TO_SEE / (1 - confidence)), 10 * _MANY))
+    # Aiming one standard error high, the fresh samples seldom fall short.
+    aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * (seed == _SIZING_SEED)
+    return SampleGauge(recipe, min(aim, 1.0), seed, count)
+
+
+def for_confidence(recipe: Recipe, run: Searcher) -> Result:
+    plain = run.for_a_part(_SHARE_FOR_NOMINAL)(Plant.from_recipe(recipe))
+    if plain.status == "infeasible":
+        return plain
+    fitter = _Fitter(recipe, _gauge(recipe, _SEARCHING_SEED), run)
+    found, best, bound = fitter.by_searches(plain)
+    if not fitter.gauge.is_exact:
+        best = fitter.by_changes(best)
+        fitter = _Fitter(recipe, _gauge(recipe, _SIZING_SEED), run)
+        best = _best(fitter.fitted(best.design, 1e-4), fitter.oversized(plain.design))
+    if not best.meets:
+        best = _best(
+            best, *(fitter.fitted(own.design, 1e-4) if own.meets else own for own in fitter.largest(best))
+        )
+    design = operated(recipe, best.design, run.plugins, run.clock, may_rearrange=False)
+    chance = evolve(_chance(design.design), nominal_objective=plain.objective)
+    chance = evolve(chance, nominal_chance=_gauge(recipe, _SEARCHING_SEED).read(plain.design).chance)
+    result = evolve(found, design=design.design, chance=chance, seconds=run.clock.elapsed, lower_bound=None)
+    result = evolve(result, warnings=[*recipe.warnings, *run.plugins.warnings], cut_short=run.clock.expired)
+    if not best.meets or design.status == "infeasible":
+        asked = f"design_for.confidence: {percent(chance.confidence)}"
+        highest = f"{asked}, but the highest chance that any plant found has is {percent(chance.chance)}"
+        limits = design.binding_limits if best.meets else [highest, *fitter.limits(best)]
+        return evolve(result, status="infeasible", binding_limits=limits)
+    result = _with_last_step(result, found.design)
+    result = evolve(result, binding_limits=[])
+    return with_bound(result, bound if fitter.gauge.is_exact else None)
+
+
+def _with_last_step(result: Result, before: Design) -> Result:
+    """The moves that paid lead to a design that was searched for. This adds the way from there."""
+    if math.isclose(result.objective, before.objective, rel_tol=PROOF_GAP):
+        return result
+    plant = next((plant_in(before.plant, future) for future in before.plant.recipe.futures), before.plant)
+    parent = result.moves_that_paid[-1] if result.moves_that_paid else None
+    trial = Trial(
+        "confidence", None, differences(plant, result.design.plant), "accepted", parent, accepted=True
+    )
+    trial.record(result.design)
+    trials = [*trials_of(result), trial]
+    return evolve(result, moves=trials, moves_that_paid=[*result.moves_that_paid, len(trials) - 1])
+
+
+def _chance(design: Design) -> Chance:
+    recipe = design.plant.recipe
+    gauge = _gauge(recipe, _CONFIRMING_SEED)
+    chance, confidence = gauge.read(design).chance, recipe.design_for.confidence or 0.0
+    if isinstance(gauge, NormalGauge):
+        return Chance(confidence, chance)
+    return Chance(confidence, chance, interval(chance, gauge.count), gauge.count)
+
+
+def with_chance(result: Result) -> Result:
+    """A design that was not made for the confidence that its recipe asks for, with the chance that it has."""
+    if result.recipe.design_for.confidence is None or result.status == "infeasible":
+        return result
+    chance = _chance(result.design)
+    is_short = (chance.interval[1] if chance.interval else chance.chance + 1e-6) < chance.confidence
+    warning = (
+        f"design_for.confidence is {percent(chance.confidence)}, but this plant has {percent(chance.chance)}."
+    )
+    return evolve(result, chance=chance, warnings=[*result.warnings, *[warning] * is_short])
+
+
+def guarded(design: Design) -> Design:
+    """A design for a confidence, together with the guard that holds its sizes where they are."""
+    recipe = design.plant.recipe
+    return carried(_joint(recipe, design, _gauge(recipe, _SIZING_SEED).read(design).guards[:1], 0.0), design)
+
+
+def _joint(recipe: Recipe, design: Design, guards: Sequence[Guard], margin: float) -> Plant:
+    """The design's plant for the plain numbers and these guards, with a share of their horizons kept back."""
+    futures = [Future("nominal", 1.0, recipe), *(guard.future for guard in guards)]
+    plants = [design.plant, *(guard.plant for guard in guards)]
+    horizons = [recipe.horizon] * len(guards)
+    if any(guard.load for guard in guards):
+        evaluator = Evaluator(joint_plant(jointly(recipe, futures), plants))
+        hours = evaluator.rate(design.sizes_for(evaluator)).hours[0].reshape(len(futures), -1).max(axis=1)
+        horizons = [own / (guard.load or 1.0) for own, guard in zip(hours[1:].tolist(), guards, strict=True)]
+    futures[1:] = (
+        evolve(own, recipe=evolve(own.recipe, horizon=horizon * (1 - margin)))
+        for own, horizon in zip(futures[1:], horizons, strict=True)
+    )
+    return joint_plant(jointly(recipe, futures), plants)
+
+
+class _Fitter:
+    def __init__(self, recipe: Recipe, gauge: Gauge, run: Searcher) -> None:
+        self._recipe, self.gauge, self._run = recipe, gauge, run
+        self._kept: list[Guard] = []
+        self._effort = 0.0
+
+    @property
+    def _is_spent(self) -> bool:
+        return self._run.clock.expired or self._effort + self.gauge.effort > self._run.clock.budget.moves
+
+    def tried(self, design: Design) -> _Tried:
+        return _Tried(design, self.gauge.read(design))
+
+    def _guards(self, last: _Tried) -> list[Guard]:
+        if not self.gauge.is_exact:
+            return list(last.reading.guards)
+        self._kept += [guard for guard in last.reading.guards if not any(guard is own for own in self._kept)]
+        return [guard._replace(plant=last.design.plant) for guard in self._kept]
+
+    def fitted(self, design: Design, tolerance: float, rounds: int = _MOST_FITS) -> _Tried:
+        """The cheapest sizes of a design's structure that meet the gauge, or else those that come nearest."""
+        best = last = self.tried(design)
+        margin = tolerance / 10
+        for _ in range(rounds):
+            if best.meets and self._run.clock.expired:
+                break
+            joint = self._run.resized(
+                _joint(self._recipe, last.design, self._guards(last), margin), last.design
+            )
+            self._effort += joint.evaluator.effort
+            before, last = last, self.tried(part_of(joint, joint.plant.recipe.futures[0]))
+            best, moved = _best(best, last), abs(last.design.objective / (before.design.objective or 1.0) - 1)
+            if self.gauge.is_exact:
+                self._kept = _binding(self._kept, joint)
+            if (
+                not joint.feasible
+                or not math.isfinite(last.reading.load)
+                or (last.meets and moved < tolerance)
+            ):
+                break
+            # Sizes that have settled just short, or that move in steps, need a push.
+            if not last.meets and moved < 10 * tolerance:
+                margin = min(max(3 * margin, last.reading.load - 1), 0.2)
+        return best
+
+    def by_searches(self, plain: Result) -> tuple[Result, _Tried, float | None]:
+        """The search that led to the best design, that design, and a bound for the guards."""
+        tolerance = PROOF_GAP / 10 if self.gauge.is_exact else 1e-3
+        found, bound = plain, plain.lower_bound
+        best = last = self.fitted(plain.design, tolerance)
+        for _ in range(_MOST_SEARCHES if self.gauge.is_exact else 2):
+            if self._is_spent or (
+                best.meets and (bound or 0) >= best.design.objective * (1 - 0.9 * PROOF_GAP)
+            ):
+                break
+            guards = [guard._replace(plant=last.design.plant) for guard in self._guards(last)]
+            plant = _joint(self._recipe, last.design, guards if self.gauge.is_exact else guards[:1], 0.0)
+            searched = self._run(Plant.from_recipe(plant.recipe))
+            bound = max(bound or 0.0, searched.lower_bound) if searched.lower_bound is not None else bound
+            # Each future has chosen how to run the plant, but the chance is that of one way.
+            ways = dict.fromkeys(
+                self._run_as_in(searched.design.plant, plant.recipe.futures[at]) for at in (0, -1)
+            )
+            before = last.design.plant
+            last = _best(*(self.fitted(carried(own, searched.design), tolerance) for own in ways))
+            if last.merit < best.merit or last.design.plant == best.design.plant:
+                found, best = searched, _best(best, last)
+            if searched.status == "infeasible" or (last.design.plant == before and not self.gauge.is_exact):
+                break
+        return found, best, bound
+
+    def _run_as_in(self, joint: Plant, future: Future) -> Plant:
+        """The plant for the plain numbers, with the loads, groupings and order that it has in a future."""
+        nominal, own = plant_in(joint, joint.recipe.futures[0]), plant_in(joint, future)
+        if own.products.keys() != nominal.products.keys():
+            return nominal
+        stages = (
+            stage.with_product_groups(dict(own.stages[stage.name].product_groups)) for stage in nominal.built
+        )
+        return evolve(nominal.replace(*stages), dropped=frozenset()).run_like(own)
+
+    def by_changes(self, best: _Tried) -> _Tried:
+        """Where units fail: take the best change of counts, for as long as one pays or raises the chance."""
+        seen = {best.design.plant}
+        while failing_stages(best.design.plant) and not self._is_spent:
+            before = best
+            for plant in _recounted(before.design.plant):
+                if plant not in seen and not self._is_spent and self._allows(plant, before.design):
+                    seen.add(plant)
+                    with suppress(LongRotationError):
+                        best = _best(best, self.fitted(carried(plant, before.design), 3e-3, rounds=4))
+            if best is before:
+                break
+        return best
+
+    def _allows(self, plant: Plant, design: Design) -> bool:
+        """Whether the rules and the moves in use would."""
+        moves = set(self._run.moves or ())
+        counts = {"add_out_of_phase_group", "add_in_phase_unit"} <= moves or plant == design.plant
+        return (
+            counts and not plant.problem() and not veto(self._run.plugins, Move("spare", None, plant), design)
+        )
+
+    def oversized(self, design: Design) -> _Tried:
+        """The habit that this replaces: every size larger by the one least factor that meets the gauge."""
+        evaluator = design.evaluator
+
+        def scaled(factor: float) -> _Tried:
+            sizes = np.minimum(design.sizes * factor, evaluator.upper)
+            for at, variable in enumerate(evaluator.variables):
+                sizes[at] = min(
+                    (s for s in variable.offer.catalogue if s >= sizes[at] * (1 - 1e-9)), default=sizes[at]
+                )
+            return self.tried(Design.rated(evaluator, Sizing(sizes)))
+
+        low, high = 1.0, float((evaluator.upper / design.sizes).max(initial=1.0))
+        best = scaled(high := min(high, 10.0))
+        for _ in range(_HALVINGS if best.meets else 0):
+            if self._run.clock.expired:
+                break
+            tried = scaled(middle := math.sqrt(low * high))
+            low, high, best = (low, middle, _best(best, tried)) if tried.meets else (middle, high, best)
+        return best
+
+    def largest(self, best: _Tried) -> Iterator[_Tried]:
+        """The design's structure at its largest sizes, and then with ever more units."""
+        with suppress(LongRotationError):
+            for plant in dict.fromkeys([best.design.plant, *best.design.plant.ever_larger()]):
+                if plant == best.design.plant or self._allows(plant, best.design):
+                    evaluator = Evaluator(plant)
+                    yield (tried := self.tried(Design.rated(evaluator, Sizing(evaluator.upper))))
+                    if tried.meets or self._is_spent:
+                        return
+
+    def limits(self, nearest: _Tried) -> list[str]:
+        """Those that hold back the nearest design."""
+        joint = _joint(self._recipe, nearest.design, nearest.reading.guards[:1], 0.0)
+        return binding_limits(carried(joint, nearest.design))
+
+
+def _binding(guards: Sequence[Guard], joint: Design) -> list[Guard]:
+    """The guards that leave a design hardly more time than the tightest does, and the newest."""
+    hours = joint.rating.hours[0].reshape(len(guards) + 1, -1).max(axis=1)[1:]
+    return [
+        own
+        for own, x in zip(guards, hours, strict=True)
+        if x >= hours.max() * (1 - 1e-5) or own is guards[-1]
+    ]
+
+
+def _recounted(plant: Plant) -> Iterator[Plant]:
+    """A spare at every stage that may fail; and then each stage with a unit or a group more, or fewer."""
+    failing = failing_stages(plant)
+    spares = [next(_with_more(stage), stage) for stage in failing]
+    yield plant.replace(*spares)
+    for stage in dict.fromkeys([*failing, *plant.built]):
+        yield from map(plant.replace, _with_more(stage))
+        if stage.existing:
+            yield from (
+                plant.replace(stage.without_new([at])) for at, u in enumerate(stage.units) if u.is_new
+            )
+        else:
+            m, n = stage.in_phase, stage.out_of_phase
+            fewer = [(m - 1, n), (m, n - 1), (m - 1, n + 1), (m + 1, n - 1)]
+            yield from (plant.replace(stage.with_counts(*own)) for own in fewer if min(own) > 0)
+
+
+def _with_more(stage: Stage) -> Iterator[Stage]:
+    yield from [stage.with_group()] if stage.can_add_group else ()
+    yield from [stage.with_unit()] if stage.can_add_unit() else ()

@@ -1,0 +1,242 @@
+"""Two ways to measure a design's chance of making all demand, each with the *guards* that stand for it.
+
+A guard is a future without weight, whose whole demand must fit. Near the design that it was made from,
+fitting it is the same as having the chance. So the ordinary sizers and searches can work towards a chance.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from batchwright.designing.futures.samples import BLOCK, Samples, Subject, drawn, fared, least_of, mean_of
+from batchwright.plant.plant import Plant
+from batchwright.plant.product import Product, Step
+from batchwright.plant.route import numbered
+from batchwright.plant.stage import Stage
+from batchwright.rating.arrays import InputPath
+from batchwright.rating.budget import Budget
+from batchwright.rating.design import Design
+from batchwright.rating.packing import Floats
+from batchwright.rating.terms.sources import collected
+from batchwright.rating.terms.structure import AMOUNTS
+from batchwright.recipe.values import Future, Recipe
+
+_BAND = 0.03
+"""The share of a pattern's samples, nearest to failing, from which its guard is made."""
+_FEWEST_IN_A_BAND = 30
+_MOST_PATTERNS = 8
+_RARE = 0.05
+"""A pattern of failed units gets no guard if it is rarer than this share of the risk that is accepted."""
+_STEPS_IN_GUARDS, _MOST_COPIES = 500, 12
+"""Steps of routes in all copies of the products, which keep a convex step to about a tenth of a second."""
+
+
+class Guard(NamedTuple):
+    """A future, and the `plant` that runs it. The present design takes `load` times its horizon for it; with
+    None, its horizon is right as it is."""
+
+    future: Future
+    plant: Plant
+    load: float | None = None
+
+
+class Reading(NamedTuple):
+    """A design's `chance`; and its `load`, the share of the horizon that it needs with the confidence
+    asked."""
+
+    chance: float
+    load: float
+    guards: Sequence[Guard]
+
+
+def is_normal(recipe: Recipe) -> bool:
+    """Whether the time needed is a sum of normal demands times paces, so that its quantile is convex in
+    them."""
+    limits = collected(Plant.from_recipe(recipe)).limits
+    return (
+        (recipe.design_for.confidence or 0) >= 0.5
+        and all(entry.distribution == "normal" and entry.path[-1] == "demand" for entry in recipe.uncertainty)
+        and all(stage.availability == 1 and stage.balance != "free" for stage in recipe.stages.values())
+        and not recipe.campaigns.whole_batches
+        and not any(q.name in AMOUNTS for limit in limits for part in limit.parts for q, _ in part.powers)
+    )
+
+
+class NormalGauge:
+    """`Σ μ·e + z·√Σ(σ·e)²` is the most time that any demands within z deviations of their means could take.
+
+    A guard is the worst of those for one design. Every plant with the chance fits it, so guards can be kept.
+    """
+
+    is_exact, effort = True, 0.0
+
+    def __init__(self, recipe: Recipe, confidence: float) -> None:
+        self._recipe, self._z, self._count = recipe, NormalDist().inv_cdf(confidence), 0
+        given = {entry.path[1]: entry.parameters for entry in recipe.uncertainty}
+        self._mean, self._spread = np.array(
+            [given.get(n, (p.demand, 0.0)) for n, p in recipe.products.items()]
+        ).T
+
+    def read(self, design: Design) -> Reading:
+        subject, horizon = Subject.of(design), self._recipe.horizon
+        paths = [("products", name, "demand") for name in self._recipe.products]
+        # At the means, and with a deviation more of each product in turn.
+        demands = (
+            np.vstack([self._mean, self._mean + np.diag(self._spread)]).T + 1e-12 * self._spread[:, None]
+        )
+        found = fared(subject, Samples(len(paths) + 1, dict(zip(paths, demands, strict=True)), {}, ()))
+        spare, is_stopped = found.outcome.spare, bool(found.halted.any() or not found.outcome.keeps_limits[0])
+        rises = np.where(is_stopped, self._spread > 0, np.maximum(spare[0] - spare[1:], 0.0))
+        deviation = max(float(np.linalg.norm(rises)), 1e-12 * horizon)
+        worst = self._mean + self._z * self._spread * rises / deviation
+        self._count += 1
+        future = _guarding(
+            f"high demand {self._count}", self._recipe, [dict(zip(paths, worst.tolist(), strict=True))]
+        )
+        guards = [Guard(future, design.plant)]
+        if is_stopped:
+            return Reading(0.0, math.inf, guards)
+        load = 1 + (self._z * deviation - float(spare[0])) / horizon
+        return Reading(NormalDist().cdf(float(spare[0]) / deviation), load, guards)
+
+
+class SampleGauge:
+    """Rates a design on so many samples. Each pattern of failed units has a guard of its own, made of the
+    samples that only just fit: the quantile's slope in any size is the mean slope of those."""
+
+    is_exact = False
+
+    def __init__(self, recipe: Recipe, confidence: float, seed: int, count: int) -> None:
+        self._recipe, self._confidence, self._seed, self.count = recipe, confidence, seed, count
+        self.effort = 0.0
+
+    def loads(self, design: Design) -> tuple[Floats, Samples]:
+        """By sample, the share of the horizon needed, or infinity where a product cannot run."""
+        subject, blocks, loads = Subject.of(design), [], []
+        for block, first in enumerate(range(0, self.count, BLOCK)):
+            blocks.append(drawn(subject.plant, self._seed, block, min(BLOCK, self.count - first)))
+            found = fared(subject, blocks[-1])
+            runs = ~found.halted.any(axis=0) & found.outcome.keeps_limits
+            loads.append(np.where(runs, 1 - found.outcome.spare / found.horizon, np.inf))
+        layout = design.evaluator.layout
+        cells = len(layout.visits) * layout.rotation * self.count * (1 + 2 * bool(layout.crossings))
+        self.effort += len(blocks) * Budget.estimate("compiling", len(layout.visits)) + Budget.estimate(
+            "samples", cells
+        )
+        vary = {path: np.concatenate([own.vary[path] for own in blocks]) for path in blocks[0].vary}
+        working = {name: np.hstack([own.working[name] for own in blocks]) for name in blocks[0].working}
+        return np.concatenate(loads), Samples(self.count, vary, working, ())
+
+    def read(self, design: Design) -> Reading:
+        loads, samples = self.loads(design)
+        order = np.argsort(loads, kind="stable")[: math.ceil(self._confidence * self.count)]
+        load, chance = float(loads[order[-1]]), float(np.mean(loads <= 1 + 1e-9))
+        if not math.isfinite(loads[order[0]]):
+            means = {entry.path: mean_of(entry) for entry in self._recipe.uncertainty}
+            return Reading(chance, load, [Guard(_guarding("mean", self._recipe, [means]), design.plant)])
+        order = order[np.isfinite(loads[order])]
+        failed = np.array([(~working[:, order]).sum(axis=0) for working in samples.working.values()])
+        _, pattern, counts = np.unique(
+            failed.reshape(-1, len(order)), axis=1, return_inverse=True, return_counts=True
+        )
+        likeliest = np.argsort(-counts, kind="stable")[:_MOST_PATTERNS].tolist()
+        guarded = likeliest[:1] + [
+            at for at in likeliest[1:] if counts[at] >= _RARE * (self.count - len(order))
+        ]
+        copies = _STEPS_IN_GUARDS // (len(design.evaluator.layout.visits) * len(guarded))
+        guards = []
+        for number, at in enumerate(guarded, start=1):
+            own = order[pattern.ravel() == at]
+            band = own[-max(int(_BAND * len(own)), _FEWEST_IN_A_BAND) :]
+            future = _guarding(f"hard case {number}", self._recipe, self._typical(samples, band, copies))
+            working = {name: up[:, own[-1]].tolist() for name, up in samples.working.items()}
+            guards.append(Guard(future, _without_failed(design.plant, working), float(loads[own[-1]])))
+        return Reading(chance, load, guards)
+
+    def _typical(self, samples: Samples, band: np.ndarray, copies: int) -> list[dict[InputPath, float]]:
+        """The band's mean; or, where steps vary, pairs of its samples and their mirror images about that."""
+        entries = list(zip(self._recipe.uncertainty, samples.vary.values(), strict=True))
+        means = {entry.path: float(values[band].mean()) for entry, values in entries}
+        pairs = min(copies, _MOST_COPIES) // 2
+        # A copy makes only a part of the demand, which in whole batches would be another campaign.
+        if not pairs or self._recipe.campaigns.whole_batches or not any("route" in path for path in means):
+            return [means]
+        return [
+            {
+                entry.path: max(
+                    means[entry.path] + way * (float(values[at]) - means[entry.path]), least_of(entry)
+                )
+                for entry, values in entries
+            }
+            for at in band[-pairs:].tolist()
+            for way in (1, -1)
+        ]
+
+
+def _without_failed(plant: Plant, working: Mapping[str, Sequence[bool]]) -> Plant:
+    """Every product leaves the failed units idle."""
+
+    def survivors(stage: Stage) -> Stage:
+        def left(product: str) -> tuple[tuple[int, ...], ...]:
+            groupings = (stage.groups_for(product), stage.groups)
+            ways = (
+                tuple(filter(None, (tuple(i for i in g if working[stage.name][i]) for g in own)))
+                for own in groupings
+            )
+            return next(filter(None, ways), stage.groups)
+
+        return stage.with_product_groups({product: left(product) for product in plant.users(stage.name)})
+
+    return plant.replace(*(survivors(plant.stages[name]) for name, up in working.items() if not all(up)))
+
+
+def _guarding(name: str, recipe: Recipe, cases: Sequence[Mapping[InputPath, float]]) -> Future:
+    """The future that must make an equal part of each case's demand, under that case's inputs."""
+    products, origins = {}, {}
+    for number, values in enumerate(cases, start=1):
+        for origin, product in recipe.products.items():
+            copy = _with_inputs(
+                product, {path[2:]: x for path, x in values.items() if path[1:2] == (origin,)}
+            )
+            if len(cases) > 1:
+                demand, changeover = copy.demand / len(cases), copy.changeover / len(cases)
+                copy = evolve(
+                    copy, name=f"{origin} #{number}", demand=demand, changeover=changeover, changeovers=()
+                )
+            products[copy.name], origins[copy.name] = copy, origin
+    return Future(name, 0.0, evolve(recipe, products=products, uncertainty=()), origins)
+
+
+def _with_inputs(product: Product, values: Mapping[InputPath, float]) -> Product:
+    """The product with these values, by their paths within it. All of it must be made."""
+    tasks, steps = numbered(product.route), dict[int, Step]()
+    for position, step, *_ in reversed(tasks):  # Side routes come after the steps that they feed.
+
+        def value(today: float, *keys: str, position: int = position) -> float:
+            return values.get(("route", position, *keys), today)
+
+        fixed = value(value(step.time.fixed, "time"), "time", "fixed")
+        feeding = [task for task in tasks if task.joins == position]
+        steps[position] = evolve(
+            step,
+            size_factor=value(step.size_factor, "size_factor"),
+            duty_factor=value(step.duty_factor, "duty_factor"),
+            time=evolve(step.time, fixed=fixed, factor=value(step.time.factor, "time", "factor")),
+            fed_by=tuple(
+                (name, tuple(steps[task.position] for task in feeding if task.side_route == name))
+                for name, _ in step.fed_by
+            ),
+        )
+    return evolve(
+        product,
+        route=tuple(steps[position] for position in range(len(product.route))),
+        demand=values.get(("demand",), product.demand),
+        changeover=values.get(("changeover",), product.changeover),
+        shortfall_cost=None,
+    )

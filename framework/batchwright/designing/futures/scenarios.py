@@ -1,0 +1,233 @@
+"""One plant for weighted scenarios.
+
+Each scenario in a search adds a copy of every product, so a search takes only those that matter. Where all
+costs are the equipment's, those are the ones that bind, and the bound still holds for all. Otherwise it takes
+every one; or, if they are too many, those that bind and a few that stand for the rest, and has no bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+from attrs import evolve
+
+from batchwright.designing.joint import carried, part_of, scenarios_of
+from batchwright.designing.operating import carried_to, operated
+from batchwright.designing.outlook import Nominal, Outcome, Outlook
+from batchwright.designing.result import Result
+from batchwright.designing.searching import Searcher, with_bound
+from batchwright.foundation.errors import InputError
+from batchwright.hooks.plugin_set import PluginSet
+from batchwright.plant.plant import Plant
+from batchwright.plant.route import numbered
+from batchwright.rating.design import Design
+from batchwright.rating.futures import joint_plant, jointly
+from batchwright.rating.terms.sources import collected, sources_of, with_sources
+from batchwright.rating.terms.structure import AMOUNTS
+from batchwright.recipe.values import DesignFor, Future, Recipe
+from batchwright.search.clock import Clock
+
+_MOST_STEPS = 800
+"""Of routes, in all the scenarios of one search. Beyond it the search would mostly run out of its
+allowance."""
+_FEWEST_STANDING_IN = 3
+_ADDED_AT_ONCE = 2
+_MOST_SEARCHES = 4
+"""After so many, a scenario that still does not fit is made to by sizes alone."""
+_SHARE_FOR_NOMINAL = 0.2
+_TIGHT = 0.02
+"""A scenario with less than this share of its horizon to spare may bind after a small change."""
+
+
+def for_scenarios(recipe: Recipe, run: Searcher) -> Result:
+    futures = scenarios_of(recipe)
+    plain = run.for_a_part(_SHARE_FOR_NOMINAL)(Plant.from_recipe(evolve(recipe, design_for=DesignFor())))
+    reference = plain.design
+    chosen, is_bounded = _first_choice(futures, reference)
+    found = run(Plant.from_recipe(_together(recipe, chosen)))
+    for searches in range(1, len(futures) + 1):
+        outcomes = _outcomes(futures, found.design, chosen, run)
+        failing = [
+            name for name, own in outcomes.items() if not (own and own.feasible) and name not in chosen
+        ]
+        if found.status == "infeasible" or not failing:
+            break
+        start = _with_binding(recipe, futures, chosen, failing, found.design, run)
+        if searches < _MOST_SEARCHES or not start.feasible:
+            found = run(start)
+        else:
+            found = evolve(run(start, bounded=False), lower_bound=found.lower_bound)
+    outlook = Outlook(
+        recipe, tuple(Outcome(f.name, f.weight, own) for f in futures if (own := outcomes[f.name]))
+    )
+    if plain.status != "infeasible" and found.status != "infeasible" and not run.clock.expired:
+        outlook = evolve(outlook, nominal=_as_nominal(futures, reference, run))
+    return _concluded(found, outlook, is_bounded, run.clock)
+
+
+def _concluded(found: Result, outlook: Outlook, is_bounded: bool, clock: Clock) -> Result:
+    result = evolve(found, design=outlook.leading.design, outlook=outlook, seconds=clock.elapsed)
+    if found.status == "infeasible":
+        return result
+    note = "The scenarios are too many for one search, so some stood for the rest, and nothing is proved."
+    result = evolve(result, warnings=[*found.warnings, *[note] * (not is_bounded)])
+    return with_bound(result, found.lower_bound if is_bounded else None)
+
+
+def _together(recipe: Recipe, chosen: Mapping[str, Future]) -> Recipe:
+    """The chosen scenarios with weights that add up to 1. One alone is an ordinary recipe."""
+    total = sum(future.weight for future in chosen.values())
+    futures = [
+        evolve(own, weight=own.weight / total if total else 1 / len(chosen)) for own in chosen.values()
+    ]
+    return (
+        jointly(recipe, futures) if len(futures) > 1 else evolve(futures[0].recipe, warnings=recipe.warnings)
+    )
+
+
+def _load(future: Future, design: Design) -> float:
+    """The share of its horizon that a scenario's whole demand would take in a design's equipment."""
+    with suppress(InputError):
+        return carried_to(future.recipe, design).hours_for_demand / future.recipe.horizon
+    return np.inf  # It needs a stage that the design does not have.
+
+
+def _first_choice(futures: Sequence[Future], reference: Design) -> tuple[dict[str, Future], bool]:
+    """The scenarios to begin with, and whether a bound for them is one for all."""
+    steps = [sum(len(numbered(p.route)) for p in future.recipe.products.values()) for future in futures]
+    by_load = sorted(futures, key=lambda future: -_load(future, reference))
+    if not any(_has_own_costs(future.recipe) for future in futures):
+        return {future.name: future for future in by_load[:_ADDED_AT_ONCE]}, True
+    count = max(_MOST_STEPS // max(steps), _FEWEST_STANDING_IN)
+    if len(futures) <= count:
+        return {future.name: future for future in futures}, True
+    # The tightest stands for itself. The others fall into bands of equal weight, each with its median.
+    first, *rest = by_load
+    chosen, weights = {first.name: first}, np.array([future.weight for future in rest])
+    for middle in (np.arange(count - 1) + 0.5) / (count - 1) * weights.sum():
+        own = rest[min(int(np.searchsorted(np.cumsum(weights), middle)), len(rest) - 1)]
+        so_far = chosen[own.name].weight if own.name in chosen else 0.0
+        chosen[own.name] = evolve(own, weight=so_far + float(weights.sum()) / (count - 1))
+    return chosen, False
+
+
+def _has_own_costs(recipe: Recipe) -> bool:
+    """Whether it has any cost but those of equipment, which are the same in every scenario."""
+    terms = collected(Plant.from_recipe(recipe))
+    parts = [part for cost in terms.costs for part in cost.parts]
+    return bool(recipe.plugins) or any(
+        part.products or any(q.product or q.name in {*AMOUNTS, "horizon"} for q, _ in part.powers)
+        for part in parts
+    )
+
+
+def _as_designed(design: Design, chosen: Mapping[str, Future]) -> dict[str, Design]:
+    futures = design.plant.recipe.futures
+    return {own.name: part_of(design, own) for own in futures} if futures else dict.fromkeys(chosen, design)
+
+
+def _operated(recipe: Recipe, design: Design, run: Searcher) -> Result:
+    """Moves take ten times as long as a rating, so they are tried only where the recipe leaves them a choice."""
+    products, tanks = recipe.products.values(), [s for s in recipe.stages.values() if s.kind == "storage"]
+    has_choices = (
+        recipe.modes == "per_product"
+        or recipe.campaigns.order == "best"
+        or any(tank.whole_ratio or tank.max_hold is not None for tank in tanks)
+        or any(task.step.loads.max > 1 for product in products for task in numbered(product.route))
+        or any(
+            p.may_fall_short and (p.changeover or p.changeovers or recipe.campaigns.whole_batches)
+            for p in products
+        )
+    )
+    return operated(recipe, design, run.plugins, run.clock, may_rearrange=has_choices)
+
+
+def _outcomes(
+    futures: Sequence[Future], design: Design, chosen: Mapping[str, Future], run: Searcher
+) -> dict[str, Design | None]:
+    """Each scenario run as well as it can be. There is no design for one that needs a stage not built."""
+    designed = _as_designed(design, chosen)
+    outcomes: dict[str, Design | None] = {}
+    for future in futures:
+        own, anew = designed.get(future.name), None
+        with suppress(InputError):
+            anew = _operated(future.recipe, own or next(iter(designed.values())), run)
+        is_better = (
+            anew and anew.status != "infeasible" and (not own or anew.objective <= own.objective * (1 + 1e-9))
+        )
+        # Without a fault that the equations show, it has failed in its simulation.
+        has_failed = anew and anew.status == "infeasible" and anew.design.feasible
+        outcomes[future.name] = anew.design if anew and (is_better or not (own or has_failed)) else own
+    return outcomes
+
+
+def _with_binding(
+    recipe: Recipe,
+    futures: Sequence[Future],
+    chosen: dict[str, Future],
+    failing: Sequence[str],
+    design: Design,
+    run: Searcher,
+) -> Design:
+    """Add the scenarios that fail worst to the `chosen`, and size again, until no other lacks time."""
+    waiting = [future for future in futures if future.name in failing]
+    while waiting:
+        designed = _as_designed(design, chosen)
+        first = next(iter(designed.values()))
+        waiting.sort(key=lambda future: -_load(future, first))
+        chosen |= {future.name: future for future in waiting[:_ADDED_AT_ONCE]}
+        plants = [designed.get(name, first).plant for name in chosen]
+        design = run.resized(joint_plant(_together(recipe, chosen), plants), design)
+        first = next(iter(_as_designed(design, chosen).values()))
+        waiting = [own for own in waiting[_ADDED_AT_ONCE:] if design.feasible and not _fits(own, first)]
+    return design
+
+
+def _fits(future: Future, design: Design) -> bool:
+    with suppress(InputError):
+        return carried_to(future.recipe, design).feasible
+    return False
+
+
+def _as_nominal(futures: Sequence[Future], design: Design, run: Searcher) -> Nominal:
+    objectives, missing = {}, dict[str, float | None]()
+    for future in futures:
+        missing[future.name] = None
+        with suppress(InputError):
+            found = _operated(future.recipe, design, run)
+            missing[future.name] = found.hours_missing or None
+            if found.status != "infeasible":
+                objectives[future.name] = found.objective
+                del missing[future.name]
+    return Nominal(design.objective, design.equipment_cost, objectives, missing)
+
+
+def as_one(outlook: Outlook) -> tuple[Design, bool]:
+    """The joint design behind an outlook, to go on working with; and whether it has all that matters."""
+    futures = [Future(own.name, own.weight, own.design.plant.recipe) for own in outlook.outcomes]
+    designs = {own.name: own.design for own in outlook.outcomes}
+    chosen, is_whole = _first_choice(futures, outlook.leading.design)
+    if is_whole:
+        spare = {own.name: designs[own.name].spare_time / own.recipe.horizon for own in futures}
+        chosen |= {own.name: own for own in futures if spare[own.name] < _TIGHT}
+    if len(chosen) == 1:
+        return outlook.leading.design, is_whole
+    joint = _together(with_sources(outlook.recipe, sources_of(futures[0].recipe)), chosen)
+    return carried(
+        joint_plant(joint, [designs[name].plant for name in chosen]), outlook.leading.design
+    ), is_whole
+
+
+def rated_in_scenarios(recipe: Recipe, bought: Design | None, plugins: PluginSet, clock: Clock) -> Result:
+    """The installed plant, or else a design's equipment, in every scenario that a recipe is designed for."""
+    futures = scenarios_of(recipe)
+    found = {future.name: operated(future.recipe, bought, plugins, clock) for future in futures}
+    outlook = Outlook(recipe, tuple(Outcome(own.name, own.weight, found[own.name].design) for own in futures))
+    failed = [result for result in found.values() if result.status == "infeasible"]
+    shown = found[outlook.leading.name]
+    limits = list(dict.fromkeys(limit for result in failed for limit in result.binding_limits))
+    warnings = list(dict.fromkeys([*recipe.warnings, *plugins.warnings]))
+    status = "infeasible" if failed else shown.status
+    return evolve(shown, status=status, outlook=outlook, binding_limits=limits, warnings=warnings)

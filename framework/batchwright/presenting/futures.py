@@ -1,0 +1,96 @@
+"""A design for an uncertain future, in words and tables of text."""
+
+from __future__ import annotations
+
+from batchwright.designing.outlook import Chance, Outlook
+from batchwright.designing.result import Result, chance_of, outlook_of
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import money, number, percent
+from batchwright.presenting.money_words import a_year, cost_title, with_currency
+from batchwright.presenting.table import Table
+
+_SAME = 1e-4
+"""The share of a cost below which two designs count as equally good."""
+
+
+def future_lines(result: Result) -> list[str]:
+    if outlook := outlook_of(result):
+        return _scenario_lines(result, outlook)
+    chance = chance_of(result)
+    return _chance_lines(result, chance) if chance and result.status != "infeasible" else []
+
+
+def _scenario_lines(result: Result, outlook: Outlook) -> list[str]:
+    count, recipe = len(outlook.outcomes), result.recipe
+    shown = f'Times and products are those of "{outlook.leading.name}", which has least time to spare.'
+    if result.status == "infeasible" or count == 1:
+        return [f'That is in the scenario "{outlook.leading.name}".']
+    lines = [f"One plant serves {count} scenarios, and the cost is their weighted mean. {shown}"]
+    if (nominal := outlook.nominal) and nominal.hours_missing:
+        weight = sum(own.weight for own in outlook.outcomes if own.name in nominal.hours_missing)
+        lines.append(
+            f"The nominal design, at {with_currency(nominal.objective, recipe)}{a_year(recipe)}, could not "
+            f"serve {some_of(nominal.hours_missing, 4)}: {percent(weight)} by weight."
+        )
+    elif (loss := outlook.nominal_loss) is not None:
+        lost = f"would lose {with_currency(loss, recipe)}{a_year(recipe)} more on average"
+        lines.append(f"The nominal design {lost if loss > _SAME * result.objective else 'would do as well'}.")
+    return lines
+
+
+def _chance_lines(result: Result, chance: Chance) -> list[str]:
+    line = f"It makes all demand with a chance of {percent(chance.chance)}"
+    if chance.interval:
+        low, high = map(percent, chance.interval)
+        line += f", confirmed on {chance.samples:,} fresh samples (95% interval {low} to {high})"
+    lines = [f"{line}. Times and products are those of the plain numbers."]
+    if (nominal := chance.nominal_objective) is not None and chance.nominal_chance is not None:
+        added, recipe = result.objective - nominal, result.recipe
+        cost = f"{with_currency(added, recipe)}{a_year(recipe)}" + (
+            f" ({added / nominal:.1%})" if nominal else ""
+        )
+        cost = cost if added > _SAME * nominal else "nothing"
+        lines.append(f"That adds {cost} to the nominal design, which has {percent(chance.nominal_chance)}.")
+    return lines
+
+
+def future_tables(result: Result) -> list[Table]:
+    outlook = outlook_of(result)
+    if outlook is None or len(outlook.outcomes) == 1:
+        return []
+    sized_by = [[stage, some_of(names, 4) or "-"] for stage, names in outlook.sized_by.items()]
+    sizes = Table("What sets each size", ["Stage", "Scenario"], sized_by * (result.status != "infeasible"))
+    return [_scenario_table(result, outlook), _amount_table(result, outlook), sizes]
+
+
+def _scenario_table(result: Result, outlook: Outlook) -> Table:
+    time, nominal = result.recipe.units.time, outlook.nominal
+
+    def as_nominal(name: str) -> str:
+        assert nominal is not None
+        missing = nominal.hours_missing.get(name)
+        failure = f"{number(missing)} {time} short" if missing else "infeasible"
+        return money(nominal.objectives[name]) if name in nominal.objectives else failure
+
+    rows = []
+    for own in outlook.outcomes:
+        spare = own.design.spare_time * (abs(own.design.spare_time) > 1e-5 * result.recipe.horizon)
+        times = [number(own.hours), number(spare + 0.0), "" if own.finish is None else number(own.finish)]
+        cells = [own.name, percent(own.weight), *times, money(own.design.objective)]
+        rows.append(cells + ([as_nominal(own.name)] if nominal else []))
+    headers = ["Scenario", "Weight", *(f"{word}, {time}" for word in ("Used", "Spare", "Ends"))]
+    headers += [cost_title(result.recipe), *["Nominal design"] * bool(nominal)]
+    return Table("Scenarios", headers, rows, range(1, len(headers)))
+
+
+def _amount_table(result: Result, outlook: Outlook) -> Table:
+    """One line for each scenario, since they and the products may both be many."""
+    rows = []
+    for own in outlook.outcomes:
+        amounts = []
+        for name, product in own.design.plant.products.items():
+            made = own.design.campaigns[name].produced
+            short = f" of {number(product.demand)}" * (made < product.demand * (1 - 1e-6))
+            amounts += [f"{name} {number(made)}{short}"] * bool(product.demand)
+        rows.append([own.name, "; ".join(amounts)])
+    return Table("Made in each scenario", ["Scenario", f"Amounts, {result.recipe.units.amount}"], rows)

@@ -1,0 +1,88 @@
+"""The `design_for` section: the scenarios that one plant must serve, or the chance that it must have."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from attrs import evolve
+
+from batchwright.foundation.errors import did_you_mean
+from batchwright.plant.graph import edited
+from batchwright.plant.stage import run_as
+from batchwright.recipe.problems import Problems, RecipeError, quoted
+from batchwright.recipe.tree import Node
+from batchwright.recipe.values import DesignFor, Future, Recipe
+
+_OF_THE_PLANT = ("units", "modes", "reuse", "rules", "campaigns")
+
+
+def read_design_for(
+    recipe: Recipe, root: Node, in_scenario: Callable[[str], Recipe], problems: Problems
+) -> DesignFor:
+    """`in_scenario` reads the recipe as one of its scenarios has it, without this section."""
+    node = root["design_for"]
+    confidence, weights = node.get("confidence"), node["scenarios"].entries
+    if confidence is not None:
+        if weights:
+            node.reject(
+                problems, "give either scenarios or a confidence: one plant cannot be asked for both."
+            )
+        elif confidence >= 1:
+            node["confidence"].reject(problems, "no sample can show certainty. Ask for less, such as 99.9%.")
+        elif not recipe.uncertainty and all(stage.availability == 1 for stage in recipe.stages.values()):
+            advice = 'Give the recipe an "uncertainty" section, or a stage an "availability".'
+            node["confidence"].reject(problems, f"nothing is uncertain. {advice}")
+        return DesignFor(confidence=confidence)
+    total, futures = sum(weight.value for weight in weights.values()), []
+    if weights and not total:
+        node["scenarios"].reject(problems, "at least one weight must be more than 0.")
+    for name, weight in weights.items():
+        if name not in recipe.scenarios:
+            advice = did_you_mean(name, recipe.scenarios) if recipe.scenarios else " The recipe has none."
+            problems.error(weight.heading, weight.path, f"no scenario is called {quoted(name)}.{advice}")
+            continue
+        try:
+            own = in_scenario(name)
+        except RecipeError as error:
+            problems.pass_on(error, f" (in the scenario {quoted(name)})")
+            continue
+        for key in _changes_to_the_plant(recipe, own):
+            message = f"{quoted(name)} changes {key}, but all these scenarios must share one plant on offer."
+            problems.error(
+                weight.heading, weight.path, f"{message} To set it against the others, use compare."
+            )
+        futures.append(Future(name, weight.value / (total or 1), _with_own_turnarounds(recipe, own)))
+    return DesignFor(tuple(futures))
+
+
+def _changes_to_the_plant(recipe: Recipe, other: Recipe) -> Iterator[str]:
+    for name in {**recipe.stages, **other.stages}:
+        if name not in recipe.stages or run_as(
+            recipe.stages[name], other.stages.get(name)
+        ) != other.stages.get(name):
+            yield f"stages.{name}"
+    yield from (key for key in _OF_THE_PLANT if getattr(recipe, key) != getattr(other, key))
+    own, others = (each.economics and evolve(each.economics, hourly_cost=0) for each in (recipe, other))
+    if own != others:
+        yield "economics"
+
+
+def _with_own_turnarounds(recipe: Recipe, other: Recipe) -> Recipe:
+    """The scenarios share their stages when they are rated together, so a changed time moves to the steps."""
+    changed = {
+        name: stage.turnaround
+        for name, stage in other.stages.items()
+        if name in recipe.stages and stage.turnaround != recipe.stages[name].turnaround
+    }
+    products = {
+        name: evolve(
+            product,
+            route=edited(
+                product.route,
+                lambda s: [evolve(s, turnaround=changed.get(s.stage)) if s.turnaround is None else s],
+            ),
+        )
+        for name, product in other.products.items()
+        if changed
+    }
+    return evolve(other, products=products) if changed else other

@@ -1,1 +1,0 @@
-"""Bounds and proofs for plants with installed units, by branch and bound over boxes of sizes."""
