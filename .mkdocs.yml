@@ -37,6 +37,7 @@ nav:
       - Exploring: exploring.md
   - Plugins:
       - Writing a move: plugins.md
+      - Writing a cost or a limit: terms.md
       - Hooks: hooks.md
   - Reference:
       - Recipe: recipe.md
