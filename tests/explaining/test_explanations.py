@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from batchwright import design, explain, load, rate, save_design
 from batchwright.cli import cli
 from tests.plants import random_recipe
+from tests.small import recipe, task, vessel
 
 RECIPES = Path(__file__).parents[2] / "recipes"
 
@@ -191,3 +192,14 @@ def test_the_command_fits_eighty_columns_and_exits_3_when_infeasible():
     assert max(map(len, shown.stdout.splitlines())) <= 80
     failed = runner.invoke(cli, ["explain", str(RECIPES / "modi_karimi.yaml"), "--set", "horizon=3000"])
     assert failed.exit_code == 3 and "Any one of these makes it feasible" in failed.stdout
+
+
+def test_one_more_load_is_priced():
+    """A 500 kg batch needs 1,000 L of filter, so a fourth load takes it from 333 L to 250 L."""
+    alone = {"parallel": {"in_phase": 1, "out_of_phase": 1}}
+    stages = {"reactor": vessel(**alone), "filter": vessel(**alone)}
+    route = [task("reactor", 2, {"fixed": 1}), task("filter", 2, 1e-6) | {"loads": 3}]
+    result = design(recipe(stages, route, demand=500_000))
+    (limit,) = [x for x in explain(result).limits if x["key"] == "products.A.route.filter.loads"]
+    assert (limit["value"], limit["eased_to"]) == (3, 4)
+    assert limit["saving"] == pytest.approx(100 * ((1000 / 3) ** 0.6 - 250**0.6), rel=1e-3)

@@ -263,3 +263,34 @@ def test_a_faulty_term_is_put_down_to_its_plugin(function, message):
 def test_a_built_in_term_cannot_be_turned_off():
     with pytest.raises(InputError, match="part of the model"):
         batchwright.design(line_recipe({"reactor": 8}), without=["shortfall_terms"])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"products.B": {"demand": 1000, "route": [task("reactor", 1, 1)]}},
+        {"products.A.route": [task("reactor", 2, 5)]},
+    ],
+)
+def test_saved_terms_are_refused_for_other_routes(change, tmp_path):
+    def washing(model):
+        return [Cost("washing", use, use.batches) for use in model.batch_uses()]
+
+    plant = recipe({"reactor": vessel(), "dryer": vessel()}, [task("reactor", 2, 5), task("dryer", 1, 2)])
+    batchwright.save_design(batchwright.design(plant, plugins=[terms(washing)]), tmp_path / "saved.json")
+    with pytest.raises(InputError, match="other products, stages or routes"):
+        batchwright.rate(batchwright.load(plant, change), batchwright.load_design(tmp_path / "saved.json"))
+
+
+def test_limits_that_share_a_key_are_eased_in_proportion():
+    """Each vessel sits at its own least size, and a tenth less saves 1 − 0.9^0.6 of both."""
+
+    def least_sizes(model):
+        for use, size in zip(model.batch_uses(), (2000, 5000), strict=True):
+            yield Limit("least", use, use.size >= size, key="site.least")
+
+    stages = {"reactor": vessel(**SINGLE), "dryer": vessel(**SINGLE)}
+    plugins = [terms(least_sizes)]
+    result = batchwright.design(recipe(stages, [task("reactor", 2, 5), task("dryer", 1, 2)]), plugins=plugins)
+    (limit,) = [x for x in batchwright.explain(result, plugins=plugins).limits if x["key"] == "site.least"]
+    assert limit["saving"] == approx(result.objective * (1 - 0.9**0.6), rel=1e-3)

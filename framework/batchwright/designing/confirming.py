@@ -165,8 +165,11 @@ def _corrected(design: Design, found: Verdict, delay: float, attempt: int) -> Pl
             for zone in campaign.zones
         )
         margins[tank] = margins.get(tank, 1.0) * fill * more / max(used, 1e-9)
+    shares: dict[str, float] = {}
     for limit, use in zip(design.evaluator.terms.limits, design.rating.limit_use[0].tolist(), strict=True):
         hold = found.holds.get((limit.where.product, limit.where.position))
         if hold and any(q == Quantity("hold", *limit.where) for part in limit.parts for q, _ in part.powers):
-            recipe = with_eased(recipe, limit.key, limit.setting * max(min(use, 1.0), 0.1) / more**4)
+            shares[limit.key] = max(min(use, 1.0), 0.1) / more**4
+    for key, share in shares.items():
+        recipe = with_eased(recipe, key, share)
     return evolve(plant, recipe=recipe, delay=delay, tank_margins=tuple(margins.items()))

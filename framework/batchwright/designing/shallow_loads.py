@@ -31,11 +31,16 @@ def _is_unlimited_volume(design: Design, product: str, name: str) -> bool:
     return any(task.step.min_fill is None for task in design.plant.tasks(product) if task.step.stage == name)
 
 
+def _share(share: float) -> str:
+    """In whole percent, unless that would show none, or the very share that it falls short of."""
+    if 0.01 <= share < SHALLOW - 0.005:
+        return f"{share:.0%}"
+    return f"{min(share, SHALLOW - 0.001):.1%}"
+
+
 def shallow_load_warnings(design: Design) -> Iterator[str]:
     if found := shallow_loads(design):
-        loads = [
-            f"{name} fills {stage} to {share:.{int(share < 0.01)}%}" for (name, stage), share in found.items()
-        ]
+        loads = [f"{name} fills {stage} to {_share(share)}" for (name, stage), share in found.items()]
         yield (
             f"Loads under {SHALLOW:.0%} may not cover a stirrer: {some_of(loads, _MOST_NAMED)}. Give a stage "
             "min_fill to prevent that."

@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from batchwright.designing.resizing import with_recipe
+from batchwright.designing.resizing import with_product, with_recipe
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
+from batchwright.plant.product import Step
+from batchwright.plant.route import Task, with_steps
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
+from batchwright.rating.terms.model import Model
 from batchwright.rating.terms.sources import with_eased
 from batchwright.rating.terms.stated import Stated
 
@@ -47,6 +50,7 @@ def limits_of(design: Design) -> Iterator[Setting]:
         yield from _size_limits(design, stage)
         yield from _count_limits(stage)
     yield from _term_limits(design)
+    yield from _load_limits(plant)
     tanks = sum(stage.kind == "storage" for stage in plant.built)
     yield from _rule_limit(plant, "max_tanks", tanks)
     yield from _rule_limit(plant, "max_new_units", plant.new_units)
@@ -127,12 +131,35 @@ def _term_limits(design: Design) -> Iterator[Setting]:
     for key, (use, limit) in worst.items():
         binds = use >= 1 - _NEAR_A_LIMIT
         yield Setting(
-            key, limit.setting, limit.unit, limit.is_most, binds, partial(_eased, key), is_term=True
+            key, limit.setting, limit.unit, limit.is_most, binds, partial(_eased, limit), is_term=True
         )
 
 
-def _eased(key: str, plant: Plant, value: float) -> Plant:
-    return evolve(plant, recipe=with_eased(plant.recipe, key, value))
+def _eased(limit: Stated, plant: Plant, value: float) -> Plant:
+    """Limits that share its key change in proportion."""
+    return evolve(plant, recipe=with_eased(plant.recipe, limit.key, value / limit.setting))
+
+
+def _load_limits(plant: Plant) -> Iterator[Setting]:
+    """Where the recipe offers loads, and no move has rewritten the route."""
+    for use in Model(plant, []).batch_uses() if not plant.recipe.futures else ():
+        name, most = use.product.name, use.step.loads.max
+        if most > 1 and plant.steps(name) == use.product.route:
+            binds = plant.loads(name, use.position) >= most
+            edit = partial(_with_most_loads, name, use.position)
+            yield Setting(f"{use.key}.loads", most, "", True, binds, edit, is_count=True)
+
+
+def _with_most_loads(name: str, position: int, plant: Plant, most: int) -> Plant:
+    """The plant with a step allowed so many loads, and running them."""
+
+    def allowed(task: Task) -> Step:
+        step = task.step
+        return evolve(step, loads=evolve(step.loads, max=most)) if task.position == position else step
+
+    route = with_steps(plant.products[name].route, allowed)
+    eased = with_product(plant, name, route=route).with_routes({name: route}).run_like(plant)
+    return eased.with_loads({(name, position): most})
 
 
 def _rule_limit(plant: Plant, rule: str, used: int) -> Iterator[Setting]:

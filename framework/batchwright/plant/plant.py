@@ -350,7 +350,7 @@ class Plant:
         return problem_with(self)
 
     def same_process(self, other: Plant) -> bool:
-        """Whether the two differ only in units, tanks, reuse and dropped products."""
+        """Whether the two have the same stages and routes, whatever is bought and however it is run."""
         return self._process_key == other._process_key
 
     @cached_property

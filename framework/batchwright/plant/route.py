@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
+
+from attrs import evolve
 
 from batchwright.plant.product import Step
 
@@ -24,3 +26,16 @@ def numbered(route: Sequence[Step]) -> list[Task]:
         for name, steps in fed.step.fed_by:
             tasks += [Task(len(tasks) + at, step, fed.position, name) for at, step in enumerate(steps)]
     return tasks
+
+
+def with_steps(route: Sequence[Step], edit: Callable[[Task], Step]) -> tuple[Step, ...]:
+    """The route with each step as the edit makes it, those of its side routes too."""
+    tasks, steps = numbered(route), dict[int, Step]()
+    for task in reversed(tasks):  # Side routes come after the steps that they feed.
+        feeding = [other for other in tasks[task.position :] if other.joins == task.position]
+        fed_by = tuple(
+            (name, tuple(steps[other.position] for other in feeding if other.side_route == name))
+            for name, _ in task.step.fed_by
+        )
+        steps[task.position] = evolve(edit(task), fed_by=fed_by)
+    return tuple(steps[position] for position in range(len(route)))

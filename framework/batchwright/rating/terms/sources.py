@@ -16,16 +16,17 @@ from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
+from batchwright.plant.route import numbered
 from batchwright.rating.futures import plant_in
 from batchwright.rating.terms.model import Call, Model
 from batchwright.rating.terms.recorded import RecordedTerms
 from batchwright.rating.terms.stated import (
     Collected,
     Stated,
+    scaled,
     stated_call,
     stated_cost,
     stated_limit,
-    with_setting,
 )
 from batchwright.rating.terms.term import Cost, Limit, Term
 from batchwright.rating.terms.weighted import weighted
@@ -52,7 +53,7 @@ class TermSources:
     """The `model_terms` hooks that a recipe is rated with, by plugin.
 
     `outside` names those that are not built in, `turned_off` those that a user has set aside, and `eased` has
-    new settings for some keys of limits.
+    a factor on the settings of some keys of limits.
     """
 
     hooks: Mapping[str, Hook]
@@ -121,14 +122,26 @@ def inheriting(recipe: Recipe, made_for: Recipe) -> Recipe:
     missing = {
         name: old.hooks[name] for name in sorted(old.outside - sources.hooks.keys() - sources.turned_off)
     }
-    for name, hook in missing.items():
-        if isinstance(hook, RecordedTerms) and recipe.plugins.get(name) != made_for.plugins.get(name):
+    advice = "Load the plugin with --plugin, so that they are worked out anew."
+    for name in (name for name, hook in missing.items() if isinstance(hook, RecordedTerms)):
+        if recipe.plugins.get(name) != made_for.plugins.get(name):
             raise InputError(
                 f"plugins.{name}: these settings differ from those of the design, whose costs and limits "
-                "were saved with it. Load the plugin with --plugin, so that they are worked out anew."
+                f"were saved with it. {advice}"
+            )
+        if _places(recipe) != _places(made_for):
+            raise InputError(
+                f'The costs and limits of "{name}" were saved with the design, for other products, stages '
+                f"or routes than this recipe has. {advice}"
             )
     hooks = {**sources.hooks, **missing}
     return with_sources(recipe, evolve(sources, hooks=hooks, outside=sources.outside | missing.keys()))
+
+
+def _places(recipe: Recipe) -> tuple[set[str], dict[str, list[str]]]:
+    """All that a term can be stated for."""
+    routes = {name: [task.step.stage for task in numbered(p.route)] for name, p in recipe.products.items()}
+    return set(recipe.stages), routes
 
 
 def with_recorded(recipe: Recipe, recorded: Mapping[str, Any]) -> Recipe:
@@ -139,10 +152,12 @@ def with_recorded(recipe: Recipe, recorded: Mapping[str, Any]) -> Recipe:
     return with_sources(recipe, TermSources(hooks, frozenset(recorded)))
 
 
-def with_eased(recipe: Recipe, key: str, setting: float) -> Recipe:
-    """The recipe with every limit of this key at another setting."""
+def with_eased(recipe: Recipe, key: str, factor: float) -> Recipe:
+    """The recipe with the setting of every limit of this key times a factor."""
     sources = sources_of(recipe)
-    return with_sources(recipe, evolve(sources, eased={**sources.eased, key: setting}))
+    return with_sources(
+        recipe, evolve(sources, eased={**sources.eased, key: factor * sources.eased.get(key, 1.0)})
+    )
 
 
 def collected(plant: Plant) -> Collected:
@@ -171,7 +186,7 @@ def _collect(plant: Plant, sources: TermSources) -> Collected:
     for plugin, hook in sources.hooks.items():
         if isinstance(hook, RecordedTerms):
             found.costs.extend(hook.costs)
-            found.limits.extend(with_setting(x, sources.eased.get(x.key, x.setting)) for x in hook.limits)
+            found.limits.extend(scaled(x, sources.eased.get(x.key, 1.0)) for x in hook.limits)
             continue
         with blamed_on(plugin, "in model_terms"):
             terms = list(itertools.islice(hook(model) or (), MOST_TERMS + 1))
@@ -182,7 +197,7 @@ def _collect(plant: Plant, sources: TermSources) -> Collected:
                 found.costs.append(stated_cost(plugin, term))
             elif isinstance(term, Limit):
                 limit = stated_limit(plugin, term, model)
-                found.limits.append(with_setting(limit, sources.eased.get(limit.key, limit.setting)))
+                found.limits.append(scaled(limit, sources.eased.get(limit.key, 1.0)))
             else:
                 raise PluginError(f'Plugin "{plugin}" must yield a Cost or a Limit, not {term!r}.')
         found.calls.extend(stated_call(plugin, call) for call in calls[len(found.calls) :])

@@ -88,13 +88,13 @@ def stated_limit(plugin: str, limit: Limit, model: Model) -> Stated:
     )
 
 
-def with_setting(limit: Stated, setting: float) -> Stated:
-    """The limit with its larger side scaled as its setting is, or its smaller side if that is the setting."""
-    if setting == limit.setting:
+def scaled(limit: Stated, factor: float) -> Stated:
+    """The limit with its setting times a factor. That is its larger side, or else its smaller one."""
+    if factor == 1:
         return limit
-    factor = limit.setting / setting if limit.is_most else setting / limit.setting
-    parts = tuple(part._replace(coefficient=part.coefficient * factor) for part in limit.parts)
-    return evolve(limit, parts=parts, setting=setting)
+    use = 1 / factor if limit.is_most else factor
+    parts = tuple(part._replace(coefficient=part.coefficient * use) for part in limit.parts)
+    return evolve(limit, parts=parts, setting=limit.setting * factor)
 
 
 def _with_mean_batch(powers: Powers) -> Powers:
