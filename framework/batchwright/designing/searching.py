@@ -152,6 +152,6 @@ class Searcher:
     def resized(self, plant: Plant, near: Design) -> Design:
         return resized(Sizer(self.plugins, self.sizer, self.exact, self.clock), plant, near)
 
-    def for_a_part(self, share: float) -> Searcher:
-        """With only this share of the time that is left. Ctrl-C still stops it."""
-        return evolve(self, clock=self.clock._part(share), prove=False)
+    def for_a_part(self, share: float, work: float = 1.0) -> Searcher:
+        """With only this share of the time that is left, and of a search's `work`. Ctrl-C still stops it."""
+        return evolve(self, clock=self.clock._part(share, work), prove=False)

@@ -6,7 +6,7 @@ same design on any machine. The estimates were fitted on the benchmark's machine
 
 from __future__ import annotations
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 _ESTIMATES = {
     # Kind of work: seconds for doing it at all, and for each item.
@@ -50,6 +50,11 @@ class Budget:
     """Rounding one relaxation to a design, after which it takes larger steps."""
     explaining: float = 5.0
     """Easing limits, and as much again for the runners-up."""
+
+    def _for_searching(self, share: float) -> Budget:
+        """With this share of what moves and trees may spend."""
+        names = ("stall", "moves", "least_tree", "most_tree")
+        return evolve(self, **{name: share * getattr(self, name) for name in names})
 
     @staticmethod
     def estimate(work: str, items: float = 0.0) -> float:

@@ -116,9 +116,12 @@ class StandingPlant(Evaluator):
         vary: Mapping[InputPath, Floats],
         working: Mapping[str, Flags],
         batches: ArrayLike | None = None,
+        with_amounts: bool = True,
     ) -> Outcome:
-        """How the plant meets each sample's `demand` (products × samples), running at most these
-        `batches`."""
+        """How the plant meets each sample's `demand` (products × samples), running at most these `batches`.
+
+        Without `with_amounts`, which takes half of the work, `made` is left at 0.
+        """
         count = demand.shape[1]
         stopped, parts = self._parts(working, count)
         found = Outcome(np.zeros(count), ~stopped, np.ones(count, dtype=bool), np.zeros(demand.shape))
@@ -142,9 +145,9 @@ class StandingPlant(Evaluator):
                 full = rated(wanted, choose=False)
             found.spare[samples] = full.spare_time
             found.keeps_limits[samples] = (full.limit_use <= 1 + SLACK).all(axis=1)
-            found.made[:, samples] = self._cut_to_fit(
-                full if self._arrays.required.all() else rated(wanted, choose=True)
-            )
+            if with_amounts:
+                chosen = full if self._arrays.required.all() else rated(wanted, choose=True)
+                found.made[:, samples] = self._cut_to_fit(chosen)
         return found
 
     def _cut_to_fit(self, rating: Rating) -> Floats:

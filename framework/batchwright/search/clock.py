@@ -28,10 +28,10 @@ class Clock:
         self.interrupted = False
         self._whole: Clock | None = None
 
-    def _part(self, share: float) -> Clock:
-        """A clock for a share of the time left, which stops when this one does."""
+    def _part(self, share: float, work: float = 1.0) -> Clock:
+        """A clock for a share of the time left and of the `work`, which stops when this one does."""
         part = Clock(self.remaining * share)
-        part._whole = self
+        part._whole, part.budget = self, self.budget._for_searching(work)
         return part
 
     @property

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.futures.gauges import Guard, NormalGauge, Reading, SampleGauge, is_normal
+from batchwright.designing.futures.gauges import Guard, NormalGauge, Reading, SampleGauge, cells_of, is_normal
 from batchwright.designing.futures.samples import failing_stages, interval
 from batchwright.designing.joint import carried, part_of
 from batchwright.designing.operating import operated
@@ -24,7 +24,6 @@ from batchwright.designing.result import Result, trials_of
 from batchwright.designing.searching import Searcher, with_bound
 from batchwright.foundation.wording import percent
 from batchwright.plant.plant import Plant
-from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
@@ -39,14 +38,19 @@ from batchwright.search.trace import Trial, differences
 
 _SEARCHING_SEED, _SIZING_SEED, _CONFIRMING_SEED = (2**63 + n for n in range(3))
 """Seeds that nobody gives `risk`, so that its samples are fresh ones too."""
-_FEW, _MANY, _FEWEST_OF_MANY = 4000, 100_000, 20_000
-_MOST_CELLS = 5_000_000
-"""Samples × steps of routes in one reading of many: about a quarter of a second."""
+_FEW, _MANY, _FEWEST_OF_MANY = 4000, 100_000, 25_000
+"""Samples to search on, and to size and confirm on. 25,000 give a chance to ±0.6 points or better."""
+_MOST_CELLS = 2_500_000
+"""Samples × steps of routes in one reading of many: about an eighth of a second."""
 _FAILURES_TO_SEE = 100
 """A quantile needs about so many samples beyond it."""
 _MOST_SEARCHES, _MOST_FITS = 5, 12
+"""Limits for safety: two searches and five fits are usual."""
 _SHARE_FOR_NOMINAL = 0.2
+_SHARES_FOR_SAMPLES = (0.6, 0.2)
+"""Of the time and of the work. A search on samples proves nothing, so it need not close its gap."""
 _HALVINGS = 14
+"""They narrow a factor of 10 to about 0.01%."""
 
 Gauge = NormalGauge | SampleGauge
 
@@ -75,8 +79,8 @@ def _gauge(recipe: Recipe, seed: int) -> Gauge:
     assert confidence is not None
     if is_normal(recipe):
         return NormalGauge(recipe, confidence)
-    steps = sum(len(numbered(product.route)) for product in recipe.products.values())
-    count = _FEW if seed == _SEARCHING_SEED else min(max(_MOST_CELLS // steps, _FEWEST_OF_MANY), _MANY)
+    many = min(max(_MOST_CELLS // cells_of(recipe), _FEWEST_OF_MANY), _MANY)
+    count = _FEW if seed == _SEARCHING_SEED else many
     count = max(count, min(math.ceil(_FAILURES_TO_SEE / (1 - confidence)), 10 * _MANY))
     # Aiming one standard error high, the fresh samples seldom fall short.
     aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * (seed == _SIZING_SEED)
@@ -193,7 +197,7 @@ class _Fitter:
         best = last = self.tried(design)
         margin = tolerance / 10
         for _ in range(rounds):
-            if best.meets and self._run.clock.expired:
+            if best.meets and self._is_spent:
                 break
             joint = self._run.resized(
                 _joint(self._recipe, last.design, self._guards(last), margin), last.design
@@ -217,6 +221,7 @@ class _Fitter:
     def by_searches(self, plain: Result) -> tuple[Result, _Tried, float | None]:
         """The search that led to the best design, that design, and a bound for the guards."""
         tolerance = PROOF_GAP / 10 if self.gauge.is_exact else 1e-3
+        run = self._run if self.gauge.is_exact else self._run.for_a_part(*_SHARES_FOR_SAMPLES)
         found, bound = plain, plain.lower_bound
         best = last = self.fitted(plain.design, tolerance)
         for _ in range(_MOST_SEARCHES if self.gauge.is_exact else 2):
@@ -226,7 +231,7 @@ class _Fitter:
                 break
             guards = [guard._replace(plant=last.design.plant) for guard in self._guards(last)]
             plant = _joint(self._recipe, last.design, guards if self.gauge.is_exact else guards[:1], 0.0)
-            searched = self._run(Plant.from_recipe(plant.recipe))
+            searched = run(Plant.from_recipe(plant.recipe))
             bound = max(bound or 0.0, searched.lower_bound) if searched.lower_bound is not None else bound
             # Each future has chosen how to run the plant, but the chance is that of one way.
             ways = dict.fromkeys(

@@ -17,7 +17,7 @@ from attrs import evolve
 from batchwright.designing.futures.samples import BLOCK, Samples, Subject, drawn, fared, least_of, mean_of
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
-from batchwright.plant.route import numbered
+from batchwright.plant.route import Task, numbered, with_steps
 from batchwright.plant.stage import Stage
 from batchwright.rating.arrays import InputPath
 from batchwright.rating.budget import Budget
@@ -55,6 +55,12 @@ class Reading(NamedTuple):
     guards: Sequence[Guard]
 
 
+def cells_of(recipe: Recipe) -> int:
+    """The work of rating one sample, in steps of routes. Timing whole batches passes each some four times."""
+    steps = sum(len(numbered(product.route)) for product in recipe.products.values())
+    return steps * (4 if recipe.campaigns.whole_batches else 1)
+
+
 def is_normal(recipe: Recipe) -> bool:
     """Whether the time needed is a sum of normal demands times paces, so that its quantile is convex in
     them."""
@@ -90,7 +96,8 @@ class NormalGauge:
         demands = (
             np.vstack([self._mean, self._mean + np.diag(self._spread)]).T + 1e-12 * self._spread[:, None]
         )
-        found = fared(subject, Samples(len(paths) + 1, dict(zip(paths, demands, strict=True)), {}, ()))
+        samples = Samples(len(paths) + 1, dict(zip(paths, demands, strict=True)), {}, ())
+        found = fared(subject, samples, with_amounts=False)
         spare, is_stopped = found.outcome.spare, bool(found.halted.any() or not found.outcome.keeps_limits[0])
         rises = np.where(is_stopped, self._spread > 0, np.maximum(spare[0] - spare[1:], 0.0))
         deviation = max(float(np.linalg.norm(rises)), 1e-12 * horizon)
@@ -121,14 +128,13 @@ class SampleGauge:
         subject, blocks, loads = Subject.of(design), [], []
         for block, first in enumerate(range(0, self.count, BLOCK)):
             blocks.append(drawn(subject.plant, self._seed, block, min(BLOCK, self.count - first)))
-            found = fared(subject, blocks[-1])
+            found = fared(subject, blocks[-1], with_amounts=False)
             runs = ~found.halted.any(axis=0) & found.outcome.keeps_limits
             loads.append(np.where(runs, 1 - found.outcome.spare / found.horizon, np.inf))
         layout = design.evaluator.layout
-        cells = len(layout.visits) * layout.rotation * self.count * (1 + 2 * bool(layout.crossings))
-        self.effort += len(blocks) * Budget.estimate("compiling", len(layout.visits)) + Budget.estimate(
-            "samples", cells
-        )
+        cells = cells_of(self._recipe) * layout.rotation * self.count * (1 + 2 * bool(layout.crossings))
+        compiling = len(blocks) * Budget.estimate("compiling", len(layout.visits))
+        self.effort += compiling + Budget.estimate("samples", cells)
         vary = {path: np.concatenate([own.vary[path] for own in blocks]) for path in blocks[0].vary}
         working = {name: np.hstack([own.working[name] for own in blocks]) for name in blocks[0].working}
         return np.concatenate(loads), Samples(self.count, vary, working, ())
@@ -215,27 +221,26 @@ def _guarding(name: str, recipe: Recipe, cases: Sequence[Mapping[InputPath, floa
 
 def _with_inputs(product: Product, values: Mapping[InputPath, float]) -> Product:
     """The product with these values, by their paths within it. All of it must be made."""
-    tasks, steps = numbered(product.route), dict[int, Step]()
-    for position, step, *_ in reversed(tasks):  # Side routes come after the steps that they feed.
 
-        def value(today: float, *keys: str, position: int = position) -> float:
-            return values.get(("route", position, *keys), today)
+    def sampled(task: Task) -> Step:
+        def value(today: float, *keys: str) -> float:
+            return values.get(("route", task.position, *keys), today)
 
-        fixed = value(value(step.time.fixed, "time"), "time", "fixed")
-        feeding = [task for task in tasks if task.joins == position]
-        steps[position] = evolve(
+        step, time = task.step, task.step.time
+        return evolve(
             step,
             size_factor=value(step.size_factor, "size_factor"),
             duty_factor=value(step.duty_factor, "duty_factor"),
-            time=evolve(step.time, fixed=fixed, factor=value(step.time.factor, "time", "factor")),
-            fed_by=tuple(
-                (name, tuple(steps[task.position] for task in feeding if task.side_route == name))
-                for name, _ in step.fed_by
+            time=evolve(
+                time,
+                fixed=value(value(time.fixed, "time"), "time", "fixed"),
+                factor=value(time.factor, "time", "factor"),
             ),
         )
+
     return evolve(
         product,
-        route=tuple(steps[position] for position in range(len(product.route))),
+        route=with_steps(product.route, sampled),
         demand=values.get(("demand",), product.demand),
         changeover=values.get(("changeover",), product.changeover),
         shortfall_cost=None,

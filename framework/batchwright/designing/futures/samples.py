@@ -84,11 +84,11 @@ def drawn(plant: Plant, seed: int, block: int, count: int) -> Samples:
     return Samples(count, vary, working, tuple(raised))
 
 
-def fared(subject: Subject, samples: Samples) -> Fared:
+def fared(subject: Subject, samples: Samples, with_amounts: bool = True) -> Fared:
     recipe = subject.plant.recipe
     demand = by_product(recipe, samples.vary, "demand", samples.count)
     horizon = np.broadcast_to(samples.vary.get(("horizon",), float(recipe.horizon)), samples.count)
-    outcome = _best_outcome(subject, demand, samples)
+    outcome = _best_outcome(subject, demand, samples, with_amounts)
     halted, fits = ~outcome.possible & (demand > 0), outcome.spare >= -SLACK * horizon
     return Fared(outcome, demand, horizon, halted, fits, fits & ~halted.any(axis=0) & outcome.keeps_limits)
 
@@ -160,13 +160,13 @@ def by_product(recipe: Recipe, vary: Mapping[InputPath, Floats], key: str, count
     return np.array([np.broadcast_to(row, count) for row in rows], dtype=float)
 
 
-def _best_outcome(subject: Subject, demand: Floats, samples: Samples) -> Outcome:
+def _best_outcome(subject: Subject, demand: Floats, samples: Samples, with_amounts: bool) -> Outcome:
     """Where batches are a choice, as across a free tank, the design's own are tried beside the fastest."""
     plant = StandingPlant(subject.plant)
-    fastest = plant.outcome(demand, samples.vary, samples.working)
+    fastest = plant.outcome(demand, samples.vary, samples.working, None, with_amounts)
     if subject.batches is None:
         return fastest
-    own = plant.outcome(demand, samples.vary, samples.working, subject.batches)
+    own = plant.outcome(demand, samples.vary, samples.working, subject.batches, with_amounts)
     sooner = own.keeps_limits & ((own.spare > fastest.spare) | ~fastest.keeps_limits)
     better = sooner & (own.possible >= fastest.possible).all(axis=0)
     pairs = zip(astuple(own, recurse=False), astuple(fastest, recurse=False), strict=True)

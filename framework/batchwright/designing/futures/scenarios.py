@@ -129,7 +129,7 @@ def _as_designed(design: Design, chosen: Mapping[str, Future]) -> dict[str, Desi
 
 
 def _operated(recipe: Recipe, design: Design, run: Searcher) -> Result:
-    """Moves take ten times as long as a rating, so they are tried only where the recipe leaves them a choice."""
+    """Moves take ten times as long as a rating, so they are tried only where there is a choice."""
     products, tanks = recipe.products.values(), [s for s in recipe.stages.values() if s.kind == "storage"]
     has_choices = (
         recipe.modes == "per_product"
