@@ -152,6 +152,11 @@ class Searcher:
     def resized(self, plant: Plant, near: Design) -> Design:
         return resized(Sizer(self.plugins, self.sizer, self.exact, self.clock), plant, near)
 
-    def for_a_part(self, share: float, work: float = 1.0) -> Searcher:
-        """With only this share of the time that is left, and of a search's `work`. Ctrl-C still stops it."""
-        return evolve(self, clock=self.clock._part(share, work), prove=False)
+    def for_a_first_look(self) -> Searcher:
+        """For the nominal design, which is only a start and a yardstick: a fifth of the time that is left."""
+        return evolve(self, clock=self.clock._part(0.2), prove=False)
+
+    def without_proof(self) -> Searcher:
+        """For a search whose bound will not be used. The best designs come early, so it gets a fifth of the
+        work; and it leaves some of the time for the steps that follow."""
+        return evolve(self, clock=self.clock._part(0.6, work=0.2), prove=False)

@@ -46,9 +46,6 @@ _FAILURES_TO_SEE = 100
 """A quantile needs about so many samples beyond it."""
 _MOST_SEARCHES, _MOST_FITS = 5, 12
 """Limits for safety: two searches and five fits are usual."""
-_SHARE_FOR_NOMINAL = 0.2
-_SHARES_FOR_SAMPLES = (0.6, 0.2)
-"""Of the time and of the work. A search on samples proves nothing, so it need not close its gap."""
 _HALVINGS = 14
 """They narrow a factor of 10 to about 0.01%."""
 
@@ -88,7 +85,7 @@ def _gauge(recipe: Recipe, seed: int) -> Gauge:
 
 
 def for_confidence(recipe: Recipe, run: Searcher) -> Result:
-    plain = run.for_a_part(_SHARE_FOR_NOMINAL)(Plant.from_recipe(recipe))
+    plain = run.for_a_first_look()(Plant.from_recipe(recipe))
     if plain.status == "infeasible":
         return plain
     fitter = _Fitter(recipe, _gauge(recipe, _SEARCHING_SEED), run)
@@ -221,7 +218,7 @@ class _Fitter:
     def by_searches(self, plain: Result) -> tuple[Result, _Tried, float | None]:
         """The search that led to the best design, that design, and a bound for the guards."""
         tolerance = PROOF_GAP / 10 if self.gauge.is_exact else 1e-3
-        run = self._run if self.gauge.is_exact else self._run.for_a_part(*_SHARES_FOR_SAMPLES)
+        run = self._run if self.gauge.is_exact else self._run.without_proof()
         found, bound = plain, plain.lower_bound
         best = last = self.fitted(plain.design, tolerance)
         for _ in range(_MOST_SEARCHES if self.gauge.is_exact else 2):

@@ -36,17 +36,17 @@ _FEWEST_STANDING_IN = 3
 _ADDED_AT_ONCE = 2
 _MOST_SEARCHES = 4
 """After so many, a scenario that still does not fit is made to by sizes alone."""
-_SHARE_FOR_NOMINAL = 0.2
 _TIGHT = 0.02
 """A scenario with less than this share of its horizon to spare may bind after a small change."""
 
 
 def for_scenarios(recipe: Recipe, run: Searcher) -> Result:
     futures = scenarios_of(recipe)
-    plain = run.for_a_part(_SHARE_FOR_NOMINAL)(Plant.from_recipe(evolve(recipe, design_for=DesignFor())))
+    plain = run.for_a_first_look()(Plant.from_recipe(evolve(recipe, design_for=DesignFor())))
     reference = plain.design
     chosen, is_bounded = _first_choice(futures, reference)
-    found = run(Plant.from_recipe(_together(recipe, chosen)))
+    search = run if is_bounded else run.without_proof()
+    found = search(Plant.from_recipe(_together(recipe, chosen)))
     for searches in range(1, len(futures) + 1):
         outcomes = _outcomes(futures, found.design, chosen, run)
         failing = [
@@ -56,9 +56,9 @@ def for_scenarios(recipe: Recipe, run: Searcher) -> Result:
             break
         start = _with_binding(recipe, futures, chosen, failing, found.design, run)
         if searches < _MOST_SEARCHES or not start.feasible:
-            found = run(start)
+            found = search(start)
         else:
-            found = evolve(run(start, bounded=False), lower_bound=found.lower_bound)
+            found = evolve(search(start, bounded=False), lower_bound=found.lower_bound)
     outlook = Outlook(
         recipe, tuple(Outcome(f.name, f.weight, own) for f in futures if (own := outcomes[f.name]))
     )

@@ -134,6 +134,8 @@ def inheriting(recipe: Recipe, made_for: Recipe) -> Recipe:
                 f'The costs and limits of "{name}" were saved with the design, for other products, stages '
                 f"or routes than this recipe has. {advice}"
             )
+    if not missing:
+        return recipe  # It keeps the terms that it has collected.
     hooks = {**sources.hooks, **missing}
     return with_sources(recipe, evolve(sources, hooks=hooks, outside=sources.outside | missing.keys()))
 
