@@ -44,9 +44,11 @@ if TYPE_CHECKING:
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
     from batchwright.search.move import Move
+    from batchwright.studies.change import Change
     from batchwright.studies.comparison import compare
     from batchwright.studies.manual_moves import apply_moves, list_moves
     from batchwright.studies.risk_study import risk
+    from batchwright.studies.suggest_study import suggest
     from batchwright.studies.sweep_study import sweep
 
 _MODULES = {
@@ -59,6 +61,8 @@ _MODULES = {
     "studies.comparison": ["compare"],
     "studies.manual_moves": ["apply_moves", "list_moves"],
     "studies.risk_study": ["risk"],
+    "studies.change": ["Change"],
+    "studies.suggest_study": ["suggest"],
     "studies.sweep_study": ["sweep"],
     "foundation.files": ["write_atomically"],
     "hooks.specs": ["hookimpl"],
@@ -104,6 +108,7 @@ __all__ = [
     "BatchwrightError",
     "Bound",
     "Budget",
+    "Change",
     "Clock",
     "Cost",
     "Crossing",
@@ -152,6 +157,7 @@ __all__ = [
     "risk",
     "save_design",
     "simulate",
+    "suggest",
     "sweep",
     "write_atomically",
     "write_report",

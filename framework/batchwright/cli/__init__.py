@@ -15,7 +15,7 @@ from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, did_you_m
 
 COMMANDS = (
     *("design", "rate", "explain", "report"),
-    *("moves", "compare", "sweep", "risk"),
+    *("moves", "suggest", "compare", "sweep", "risk"),
     *("init", "check", "schema", "prices", "plugins"),
 )
 

@@ -18,6 +18,7 @@ _KINDS = {
     "size_plant": "sizer",
     "refine_design": "refinement",
     "bound_designs": "bound",
+    "suggest_changes": "suggestion",
     "write_report": "report",
 }
 _OTHER = "other plugin"
@@ -28,7 +29,7 @@ _OTHER = "other plugin"
 @json_option
 @click.pass_context
 def command(ctx: click.Context, plugins: tuple[str, ...], without: tuple[str, ...], as_json: bool) -> None:
-    """List every term, move, rule, sizer, exact method and report, with its origin.
+    """List every term, move, rule, sizer, exact method, suggestion and report, with its origin.
 
     An installed plugin that cannot be loaded is named in a warning.
     """

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
     from batchwright.search.move import Move
+    from batchwright.studies.change import Change
 
 hookspec = pluggy.HookspecMarker("batchwright")
 hookimpl = pluggy.HookimplMarker("batchwright")
@@ -64,6 +65,12 @@ def refine_design(design: Design, clock: Clock) -> Sizing | None:
 @hookspec
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     """Bound the objective of all designs with this one's stages and routes, or return None to step aside."""
+
+
+@hookspec
+def suggest_changes(design: Design) -> Iterable[Change]:
+    """Yield changes that the recipe does not offer, likeliest first. The design may be infeasible."""
+    raise NotImplementedError
 
 
 @hookspec

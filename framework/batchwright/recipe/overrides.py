@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
+
+import yaml
 
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe.addresses import entry_of, long_form, resolve, spelling
@@ -25,7 +28,7 @@ from batchwright.recipe.tree import Node, from_python
 from batchwright.recipe.yaml.parser import parse_yaml
 
 Overrides = Iterable[str] | Mapping[str, Any]
-_ASSIGNMENT = re.compile(r"""((?:"[^"]*"|[^="])*)=(.*)""", re.DOTALL)
+_ASSIGNMENT = re.compile(r"""((?:\['[^']*'\]|"[^"]*"|[^="])*)=(.*)""", re.DOTALL)
 
 
 class Override(NamedTuple):
@@ -54,6 +57,22 @@ def read_overrides(overrides: Overrides, problems: Problems) -> Iterator[Overrid
         except RecipeError as error:
             for line in error.problems:
                 problems.error(Place(), (), line)
+
+
+def as_typed(overrides: Overrides) -> list[str]:
+    """The same overrides as "KEY=YAML" strings, each on one line.
+
+    >>> as_typed({"horizon": 6000, "stages.tank": {"kind": "storage", "size": [1, 2]}, "reuse": None})
+    ['horizon=6000', 'stages.tank={kind: storage, size: [1, 2]}', 'reuse=null']
+    """
+    if not isinstance(overrides, Mapping):
+        return [overrides] if isinstance(overrides, str) else [str(text) for text in overrides]
+    problems = Problems()
+    values = {key: value.plain() for key, value in read_overrides(overrides, problems)}
+    problems.raise_any()
+    # Inside a list, even a single value comes without YAML's mark for the end of a document.
+    style: dict[str, Any] = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
+    return [f"{key}={yaml.safe_dump([v], width=math.inf, **style).strip()[1:-1]}" for key, v in values.items()]
 
 
 def scenario_overrides(root: Node, name: str) -> list[Override]:

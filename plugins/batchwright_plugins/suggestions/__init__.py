@@ -1,0 +1,1 @@
+"""Changes that the recipe does not offer, for `batchwright suggest` to try."""

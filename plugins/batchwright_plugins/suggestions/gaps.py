@@ -1,0 +1,45 @@
+"""The places between two vessels of a main line where the recipe has no tank."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from batchwright import Product, Recipe
+
+
+class Link(NamedTuple):
+    """Two vessels that follow one another in a product's route, by their positions."""
+
+    product: Product
+    before: int
+    after: int
+
+    @property
+    def source(self) -> str:
+        return self.product.route[self.before].stage
+
+    @property
+    def target(self) -> str:
+        return self.product.route[self.after].stage
+
+
+def gaps(recipe: Recipe) -> list[tuple[Link, ...]]:
+    """The links that one tank could serve: all that leave one stage, or all that lead into one."""
+    links = [link for product in recipe.products.values() if product.demand for link in _links(recipe, product)]
+    leaving = (tuple(link for link in links if link.source == stage) for stage in recipe.stages)
+    entering = (tuple(link for link in links if link.target == stage) for stage in recipe.stages)
+    return [gap for gap in dict.fromkeys([*leaving, *entering]) if gap]
+
+
+def _links(recipe: Recipe, product: Product) -> Iterator[Link]:
+    stages = [recipe.stages[step.stage] for step in product.route]
+    vessels = [at for at, stage in enumerate(stages) if stage.kind == "batch" and not stage.only_with]
+    for before, after in itertools.pairwise(vessels):
+        has_tank = any(stage.kind == "storage" for stage in stages[before:after])
+        # A unit's two tasks must be in one zone.
+        earlier, later = ({stage.name for stage in part} for part in (stages[:after], stages[after:]))
+        if not has_tank and not earlier & later and product.route[before].max_hold != 0:
+            yield Link(product, before, after)
