@@ -96,6 +96,7 @@ _VIEWS = {
     "result_html": "presenting.notebook",
     "schedule_html": "presenting.notebook",
     "explanation_html": "presenting.notebook",
+    "suggestions_html": "presenting.notebook",
     "comparison_csv": "presenting.study_csv",
     "sweep_csv": "presenting.study_csv",
     "comparison_chart": "presenting.charts.comparison",

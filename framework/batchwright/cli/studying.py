@@ -36,11 +36,11 @@ class StoppedError(BatchwrightError):
 
 
 @contextmanager
-def study_progress(what: str, when_stopped: str = "") -> Iterator[Callable[[int, int], None]]:
-    """A `progress` argument for a study, which writes to standard error."""
+def study_progress(what: str, when_stopped: str = "") -> Iterator[Callable[..., None]]:
+    """A `progress` argument for a study, which writes to standard error. A study in phases names each."""
     try:
         with progress_line() as show:
-            yield lambda done, total: show(f"{done:,} of {total:,} {what}")
+            yield lambda done, total, phase=what: show(f"{done:,} of {total:,} {phase}")
     except KeyboardInterrupt:
         raise StoppedError(f"Stopped by Ctrl-C. {when_stopped}".strip()) from None
 

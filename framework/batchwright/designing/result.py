@@ -11,6 +11,7 @@ from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.records import StageRecord, campaign_dict
+from batchwright.designing.suggested import Suggested
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
@@ -38,6 +39,7 @@ class Result:
     `moves_that_paid` indexes the `moves` that lead from the starting design to this one.
     `finish` is when the simulated schedule ends, or None if the design is infeasible.
     `whole_batches` is set by `fit_whole_batches`: the finishing times, and what they cost.
+    `suggested` is set by `suggest`, so that reports can show its findings.
     """
 
     design: Design = field(repr=False)
@@ -52,6 +54,7 @@ class Result:
     warnings: list[str] = field(factory=list, repr=False)
     whole_batches: dict[str, float] | None = field(default=None, repr=False)
     finish: float | None = field(default=None, repr=False)
+    suggested: Suggested | None = field(default=None, repr=False, kw_only=True)
     _files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
 
     @property

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from batchwright.designing.result import Result, files_read, with_files
+from batchwright.designing.suggested import read_suggested
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
@@ -42,6 +43,7 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
         "structure": _structure(result.design.plant),
         "iterations": result.design.iterations,
         "terms": _outside_terms(result.design),
+        **({"suggested": result.suggested.to_dict()} if result.suggested else {}),
     }
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
 
@@ -145,7 +147,8 @@ def _result(document: dict[str, Any]) -> Result:
         )
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
     fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
-    result = Result(design, status, whole_batches=whole_batches, **fields)
+    suggested = read_suggested(document["suggested"]) if "suggested" in document else None
+    result = Result(design, status, whole_batches=whole_batches, suggested=suggested, **fields)
     finish = document.get("finish")
     return with_ending(result) if finish is None else attrs.evolve(result, finish=float(finish))
 

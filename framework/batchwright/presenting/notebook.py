@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from batchwright.presenting.explanation import explanation_lines, explanation_tables
 from batchwright.presenting.schedule import schedule_summary
+from batchwright.presenting.suggestions import suggestion_summary
 from batchwright.presenting.table import Table
 from batchwright.presenting.tables import headline, tables
 
@@ -50,3 +51,7 @@ def explanation_html(found: Explanation) -> str:
     lines = [*explanation_lines(found), *(f"Warning: {warning}" for warning in found.warnings)]
     fragment = as_html(lines, explanation_tables(found))
     return fragment + (schedule_html(found.schedule) if found.schedule else "")
+
+
+def suggestions_html(result: Result) -> str:
+    return as_html(*suggestion_summary(result))

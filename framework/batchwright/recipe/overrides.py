@@ -72,7 +72,9 @@ def as_typed(overrides: Overrides) -> list[str]:
     problems.raise_any()
     # Inside a list, even a single value comes without YAML's mark for the end of a document.
     style: dict[str, Any] = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
-    return [f"{key}={yaml.safe_dump([v], width=math.inf, **style).strip()[1:-1]}" for key, v in values.items()]
+    return [
+        f"{key}={yaml.safe_dump([v], width=math.inf, **style).strip()[1:-1]}" for key, v in values.items()
+    ]
 
 
 def scenario_overrides(root: Node, name: str) -> list[Override]:

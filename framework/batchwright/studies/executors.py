@@ -65,13 +65,13 @@ class _InProcess(Executor):
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         future: Future[T] = Future()
-        with _ctrl_c_stops_the_study():
+        with ctrl_c_stops_the_study():
             future.set_result(fn(*args, **kwargs))
         return future
 
 
 @contextmanager
-def _ctrl_c_stops_the_study() -> Iterator[None]:
+def ctrl_c_stops_the_study() -> Iterator[None]:
     """A search alone would take Ctrl-C for a time limit, and its half-made design would pass as finished."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

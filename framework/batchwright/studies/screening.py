@@ -1,19 +1,89 @@
-"""A quick look at a changed recipe, from today's design, to tell whether a whole redesign is worth its time."""
+"""A quick look at a changed recipe, from today's design, to tell whether a redesign is worth its time."""
 
 from __future__ import annotations
 
-from attrs import evolve
+from collections.abc import Sequence
 
+from attrs import asdict, evolve, frozen
+
+from batchwright.designing.design import search, uses_exact
+from batchwright.foundation.errors import InputError
+from batchwright.hooks.loading import load_plugins
 from batchwright.plant.plant import Plant
+from batchwright.plant.route import numbered
+from batchwright.rating.budget import Budget
+from batchwright.rating.terms.sources import with_plugins
+from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
+from batchwright.search.clock import Clock
+from batchwright.studies.search_request import SearchRequest
+
+_BUDGET = Budget(
+    opening=0.02,
+    stall=0.02,
+    moves=0.15,
+    trial_sizing=0.1,
+    final_sizing=0.3,
+    least_tree=0.3,
+    most_tree=0.3,
+    rounding=0.1,
+)
+"""About a fiftieth of a design's. It is mostly for the bounds, which in a small plant settle the matter."""
+_SMALL = 25
+"""Steps of routes up to which that budget stands. Each piece of work takes longer in a larger plant."""
+_MOST_GROWTH = 8
+"""Beyond so many times the budget, screening would be little quicker than a redesign."""
 
 
-def carried_over(recipe: Recipe, old: Plant) -> Plant:
+@frozen
+class Screened:
+    """The best `objective` found, if any design was feasible, and a bound; or why the change is `refused`."""
+
+    objective: float | None = None
+    lower_bound: float | None = None
+    is_proved: bool = False
+    refused: str | None = None
+
+
+def screen(
+    request: SearchRequest, today: Plant, overrides: Sequence[str], time_limit: float | None
+) -> Screened:
+    """Search for a short while. The work is counted, not timed, so the outcome is the same on any machine."""
+    clock, options = Clock(time_limit), request.options
+    with request.plugin_sources() as sources:
+        plugins = load_plugins(sources, options["without"])
+        try:
+            recipe = load(today.recipe, overrides)
+            plugins.check(recipe)
+        except InputError as error:
+            return Screened(refused=str(error).splitlines()[0].removeprefix("--set: "))
+        recipe = with_plugins(recipe, plugins)
+        if problem := Plant.from_recipe(recipe).problem():
+            return Screened(refused=f"{problem}.")
+        steps = sum(len(numbered(product.route)) for product in recipe.products.values())
+        growth = min(max(steps / _SMALL, 1.0), _MOST_GROWTH)
+        clock.budget = Budget(**{work: seconds * growth for work, seconds in asdict(_BUDGET).items()})
+        found = search(
+            _carried_over(recipe, today),
+            plugins,
+            clock,
+            moves=options["moves"],
+            sizer=options["sizer"],
+            exact=uses_exact(options["exact"], options["sizer"], options["prove"]),
+        )
+    if found.status == "infeasible":
+        return Screened()
+    return Screened(found.objective, found.lower_bound, found.status == "optimal")
+
+
+def _carried_over(recipe: Recipe, old: Plant) -> Plant:
     """Today's structure under the changed recipe, with the tanks and reuse options that the change adds."""
     least = Plant.from_recipe(recipe)
     tanks = [n for n, stage in recipe.stages.items() if stage.optional and n not in old.recipe.stages]
     options = [name for name in recipe.reuse if name not in old.recipe.reuse]
-    dropped = [name for name in old.dropped if name in recipe.products and recipe.products[name].may_fall_short]
+    dropped = [
+        name for name in old.dropped if name in recipe.products and recipe.products[name].may_fall_short
+    ]
     plant = least.with_choices(tanks=tanks, reused=options, dropped=dropped)
     if plant.problem():
         plant = least

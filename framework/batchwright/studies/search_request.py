@@ -9,7 +9,7 @@ import os
 import pickle
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -23,6 +23,7 @@ from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.recipe.values import Recipe
+from batchwright.search.engine import Progress
 from batchwright.studies.executors import Workers
 
 
@@ -93,9 +94,9 @@ class SearchRequest:
                 for plugin in self.plugins
             ]
 
-    def design(self, recipe: Recipe) -> Result:
+    def design(self, recipe: Recipe, progress: Callable[[Progress], None] | None = None) -> Result:
         with self.plugin_sources() as plugins:
-            return design(recipe, plugins=plugins, **self.options)
+            return design(recipe, plugins=plugins, progress=progress, **self.options)
 
 
 def _packed(sources: Iterable[PluginSource], workers: Workers) -> Iterator[object]:

@@ -4,6 +4,7 @@ from batchwright.foundation.wording import arrangement, money, number
 from batchwright.presenting.csv_text import csv_text
 from batchwright.presenting.notebook import as_html
 from batchwright.presenting.schedule import schedule_summary
+from batchwright.presenting.suggestions import suggestion_summary
 from batchwright.presenting.table import Table
 from batchwright.presenting.tables import headline, tables
 
@@ -16,5 +17,6 @@ __all__ = [
     "money",
     "number",
     "schedule_summary",
+    "suggestion_summary",
     "tables",
 ]

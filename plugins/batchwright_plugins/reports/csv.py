@@ -19,6 +19,7 @@ FILES = (
     "moves.csv",
     "campaigns.csv",
     "schedule.csv",
+    "suggestions.csv",
 )
 
 

@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from batchwright import Result, charts, simulate
-from batchwright.tables import Table, headline, money, number, schedule_summary, tables
+from batchwright.tables import Table, headline, money, number, schedule_summary, suggestion_summary, tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +28,7 @@ def page(result: Result) -> str:
     # Sizes that cannot meet the demand give a schedule that nobody would run.
     schedule = simulate(result) if result.design.feasible else None
     schedule_lines, schedule_tables = schedule_summary(schedule) if schedule else ([], [])
+    suggestion_lines, suggestion_tables = suggestion_summary(result)
     shown = tables(result)
     paid = [table for table in shown if table.title.startswith("Moves")]
     outcomes = Counter(move["outcome"].replace("_", " ") for move in result.moves)
@@ -44,6 +45,8 @@ def page(result: Result) -> str:
         schedule=schedule,
         schedule_lines=schedule_lines,
         schedule_tables=schedule_tables,
+        suggestion_lines=suggestion_lines,
+        suggestion_tables=suggestion_tables,
         paid=paid,
         outcomes=", ".join(f"{times} {outcome}" for outcome, times in outcomes.most_common()),
         every_move=_every_move(result),

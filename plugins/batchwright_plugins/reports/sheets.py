@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from batchwright import Result
 from batchwright_plugins.reports.schedule_sheets import schedule_sheets
 from batchwright_plugins.reports.sheet import Cell, Sheet, headed
+from batchwright_plugins.reports.suggestion_sheet import suggestion_sheets
 
 
 def sheets(result: Result) -> list[Sheet]:
-    return [make(result) for make in (_summary, _equipment, _products, _operation, _moves)] + schedule_sheets(
-        result
-    )
+    own = [make(result) for make in (_summary, _equipment, _products, _operation, _moves)]
+    return own + schedule_sheets(result) + suggestion_sheets(result, _cost_unit(result))
 
 
 def _cost_unit(result: Result) -> str:

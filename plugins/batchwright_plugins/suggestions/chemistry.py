@@ -16,7 +16,7 @@ _LEFT = 0.9
 def suggest_changes(design: Design) -> Iterator[Change]:
     for use in steps_in_use(design):
         time = use.step.time
-        # Loads keep the vessels on both sides waiting, so their time counts even where their unit has some spare.
+        # Loads keep the vessels on both sides waiting, so their time counts even in a unit that is not busy.
         if use.stage.kind == "batch" and (time.fixed or time.factor) and (use.limits_cycle or use.loads > 1):
             yield _change("time", use, "time", "takes a tenth less time")
         if use.stage.kind == "batch" and use.limits_batch:

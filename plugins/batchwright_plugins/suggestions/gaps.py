@@ -28,10 +28,13 @@ class Link(NamedTuple):
 
 def gaps(recipe: Recipe) -> list[tuple[Link, ...]]:
     """The links that one tank could serve: all that leave one stage, or all that lead into one."""
-    links = [link for product in recipe.products.values() if product.demand for link in _links(recipe, product)]
+    links = [
+        link for product in recipe.products.values() if product.demand for link in _links(recipe, product)
+    ]
     leaving = (tuple(link for link in links if link.source == stage) for stage in recipe.stages)
     entering = (tuple(link for link in links if link.target == stage) for stage in recipe.stages)
-    return [gap for gap in dict.fromkeys([*leaving, *entering]) if gap]
+    # Links from a single stage are covered by the tank after that stage.
+    return [*filter(None, leaving), *(gap for gap in entering if len({link.source for link in gap}) > 1)]
 
 
 def _links(recipe: Recipe, product: Product) -> Iterator[Link]:

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 
 from attrs import evolve
 
-from batchwright import Change, Design, Plant, Recipe, Stage, hookimpl
+from batchwright import Change, Design, Offer, Plant, Recipe, Stage, hookimpl
 from batchwright_plugins.suggestions.steps_in_use import can_share_a_vessel
-from batchwright_plugins.suggestions.written import key, listed, new_name, rounded
+from batchwright_plugins.suggestions.written import key, new_name, rounded
 
 Merge = tuple[tuple[str, str], ...]
 """Each stage that is dropped, and the stage that takes over."""
@@ -52,7 +52,9 @@ def _size_factors(design: Design) -> dict[str, dict[str, float]]:
     return needs
 
 
-def _can_take_over(recipe: Recipe, needs: Mapping[str, Mapping[str, float]], dropped: str, keeper: str) -> bool:
+def _can_take_over(
+    recipe: Recipe, needs: Mapping[str, Mapping[str, float]], dropped: str, keeper: str
+) -> bool:
     old, new = recipe.stages[dropped], recipe.stages[keeper]
     if old.size_unit != new.size_unit:
         return False
@@ -60,15 +62,31 @@ def _can_take_over(recipe: Recipe, needs: Mapping[str, Mapping[str, float]], dro
     order = list(needs)
     if order.index(dropped) < order.index(keeper) and evolve(old, name=keeper) == new:
         return False
+    if not new.existing and _is_much_cheaper(new, old):
+        return False
     shared = needs[dropped].keys() & needs[keeper].keys()
     return not shared or any(can_share_a_vessel(needs[dropped][name], needs[keeper][name]) for name in shared)
+
+
+def _is_much_cheaper(stage: Stage, other: Stage) -> bool:
+    """Such a vessel lacks what the other is paid for. Using it would only seem to save the difference."""
+    if not stage.offer or not other.offer:
+        return False
+    own, others = _prices_at_one_size(stage.offer, other.offer)
+    return _ALIKE * own < others
+
+
+def _prices_at_one_size(*offers: Offer) -> list[float]:
+    """At the largest size that all offer, or as near to it as each comes."""
+    size = min(offer.max_size for offer in offers)
+    return [offer.price(max(size, offer.min_size)) for offer in offers]
 
 
 def _are_alike(stage: Stage, other: Stage) -> bool:
     if not stage.offer or not other.offer:
         return False
     sizes = [stage.offer.max_size, other.offer.max_size]
-    prices = [offer.price(min(sizes)) for offer in (stage.offer, other.offer)]
+    prices = _prices_at_one_size(stage.offer, other.offer)
     return all(max(both) <= _ALIKE * min(both) for both in (sizes, prices))
 
 
@@ -109,9 +127,10 @@ def _change(recipe: Recipe, merge: Merge) -> Change:
     option = {"merge": dict(merge), "cleaning": rounded(cleaning)}
     tasks = ", and ".join(f"the task of {old} can be done in {new}" for old, new in merge)
     between = f"takes {cleaning:g} {recipe.units.time}" if cleaning else "takes no time"
+    opening = f"A second pass: {tasks}" if len(merge) > 1 else f"T{tasks[1:]}"
     assumes = (
-        f"{'A second pass: ' + tasks if len(merge) > 1 else 'T' + tasks[1:]}, in the same time. Cleaning between "
-        f"two tasks of a batch {between}, and the material can wait outside the unit meanwhile."
+        f"{opening}, in the same time. Cleaning between two tasks of a batch {between}, and the material "
+        "can wait outside the unit until that is free."
     )
     return Change(
         "merge", keepers[0], assumes, {key("reuse", name): option}, is_taken=lambda d: name in d.plant.reused

@@ -52,7 +52,11 @@ def _with_new_vessel(recipe: Recipe, stage: str, uses: Sequence[StepInUse]) -> C
         f"The task of {listed(edits)} at {stage} can be stopped halfway, and finished in a second vessel of "
         f"the same kind and price.{pumps.assumes}"
     )
-    overrides = {key("stages", name): another_like(recipe, stage), **pumps.overrides, **replacing(recipe, edits)}
+    overrides = {
+        key("stages", name): another_like(recipe, stage),
+        **pumps.overrides,
+        **replacing(recipe, edits),
+    }
     return Change("split", stage, assumes, overrides, is_taken=lambda d: bool(d.plant.stages[name].units))
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _NEARLY = 0.99
 """Whole batches and listed sizes leave a little slack even at the step that limits."""
 _SAME_VESSEL = 10
-"""A load under a tenth of the vessel's usual one does not reach the stirrer, so the two tasks cannot share."""
+"""A load under a tenth of the vessel's usual one does not reach the stirrer."""
 
 
 class StepInUse(NamedTuple):
@@ -39,7 +39,7 @@ class StepInUse(NamedTuple):
     @property
     def is_as_written(self) -> bool:
         """Whether it is done at its own stage, and not at one that a reuse option has given it to."""
-        return self.stage.name == self.written.data["stage"]
+        return bool(self.stage.name == self.written.data["stage"])
 
 
 def steps_in_use(design: Design) -> Iterator[StepInUse]:

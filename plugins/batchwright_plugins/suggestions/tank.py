@@ -51,7 +51,9 @@ def suggest_changes(design: Design) -> Iterator[Change]:
 
 def _change(recipe: Recipe, factors: dict[Link, float], like: str, keys: Data, price: str | None) -> Change:
     links = list(factors)
-    sources, targets = (list(dict.fromkeys(names)) for names in zip(*((k.source, k.target) for k in links), strict=True))
+    sources, targets = (
+        list(dict.fromkeys(names)) for names in zip(*((k.source, k.target) for k in links), strict=True)
+    )
     place = f"after_{sources[0]}" if len(sources) == 1 else f"before_{targets[0]}"
     name = new_name(f"tank_{place}", recipe.stages)
     pumps = NewPumps(recipe, name, only_with=name)
@@ -71,7 +73,7 @@ def _change(recipe: Recipe, factors: dict[Link, float], like: str, keys: Data, p
     return Change(
         "tank",
         sources[0],
-        assumes + (f" The tank costs as much as {price}." if price else ""),
+        assumes + (f" The tank is priced like {price}." if price else ""),
         {key("stages", name): tank, **pumps.overrides, **replacing(recipe, edits)},
         is_taken=lambda design: name in design.plant.tanks,
         unpriced_tank=None if price else name,

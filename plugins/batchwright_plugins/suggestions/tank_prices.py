@@ -11,8 +11,8 @@ from batchwright_plugins.suggestions.written import Data
 
 _BUNDLED_TANK = "cone_roof_tank"
 _BUNDLED_WORDS = (
-    f"a {_BUNDLED_TANK} of the bundled price book, which is of carbon steel, in US dollars of 2010 unless "
-    "the recipe converts them, and good to ±30% at best"
+    f"a {_BUNDLED_TANK} of the bundled price book: carbon steel, to ±30% at best, in US dollars of 2010 "
+    "unless the recipe converts them"
 )
 _IS_TANK = re.compile(r"tank|storage|silo", re.IGNORECASE)
 _PRICE_KEYS = ("unit", "size", "cost", "installation", "batch_cost")
@@ -42,7 +42,7 @@ def _of_recipe(recipe: Recipe, unit: str) -> Iterator[TankPrice]:
     for name, stage in recipe.stages.items():
         if stage.kind == "storage" and stage.offer and (scale := converted(recipe, unit, stage.size_unit)):
             own = recipe.document["stages"][name]
-            yield TankPrice({k: own[k] for k in _PRICE_KEYS if k in own}, scale, stage.offer, f"one like {name}")
+            yield TankPrice({k: own[k] for k in _PRICE_KEYS if k in own}, scale, stage.offer, name)
 
 
 def _of_book(recipe: Recipe, unit: str) -> Iterator[TankPrice]:

@@ -46,5 +46,7 @@ class NewPumps:
     @property
     def assumes(self) -> str:
         """Sentences to add to those of the change, each after a space."""
-        bought = f" The extra transfer is made by a new unit like {listed(self._names)}." if self._names else ""
+        bought = (
+            f" The extra transfer is made by a new unit like {listed(self._names)}." if self._names else ""
+        )
         return bought + " The extra transfer takes no time, as no pump has a price." * self._is_short

@@ -35,7 +35,9 @@ def _numbered(product: str, route: list[Data]) -> list[WrittenStep]:
     steps = [WrittenStep(data, ("products", product, "route", at), route) for at, data in enumerate(route)]
     for fed in steps:  # The list grows as it is read.
         for name, line in fed.data.get("fed_by", {}).items():
-            steps += [WrittenStep(data, (*fed.path, "fed_by", name, at), line) for at, data in enumerate(line)]
+            steps += [
+                WrittenStep(data, (*fed.path, "fed_by", name, at), line) for at, data in enumerate(line)
+            ]
     return steps
 
 

@@ -1,0 +1,192 @@
+"""Trying the changes that a recipe does not offer: screen each, and redesign for the likely ones."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing, suppress
+from numbers import Integral
+from typing import Any, TypeVar
+
+from attrs import asdict, evolve
+
+from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.result import Result
+from batchwright.foundation.errors import InputError, some_of
+from batchwright.hooks.plugin_set import PluginSet
+from batchwright.recipe.reader import load
+from batchwright.recipe.values import Recipe
+from batchwright.search.clock import Clock
+from batchwright.studies.candidates import Candidate, findings, redesigned_row, to_beat, worth_redesigning
+from batchwright.studies.change import proposed_changes
+from batchwright.studies.executors import Workers, ctrl_c_stops_the_study
+from batchwright.studies.screening import screen
+from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.suggest_result import Suggestions
+from batchwright.studies.tasks import Failure, run_tasks
+
+T = TypeVar("T")
+Progress = Callable[[int, int, str], None]
+"""Told how many tasks are done, how many there are, and of what, such as "changes screened"."""
+
+REDESIGNS = 10
+"""About as many ideas as an engineer follows up; and in a hard plant each redesign can take a minute."""
+_SCREENED_FOR_EACH = 4
+"""Changes screened from each plugin, for each redesign. The pairs of stages in a large plant are too many."""
+
+
+class _OutOfTimeError(Exception):
+    """Ends the wait for tasks that are still queued or running."""
+
+
+def suggest(
+    recipe: RecipeSource,
+    *,
+    redesigns: int = REDESIGNS,
+    time_limit: float | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **search: Any,
+) -> Suggestions:
+    """Try changes that the recipe does not offer, and rank them by what a redesign saves.
+
+    Each change is screened by a short search. Those proved to gain are redesigned, and so are the likeliest
+    `redesigns` of the others. After `time_limit` seconds in all, or Ctrl-C, what is confirmed is returned
+    with `cut_short` set. The work runs here, on `jobs` processes, on a Dask `scheduler` or on any `executor`.
+    `progress` is called with the tasks done, their total, and a word for them. Other keywords are those of
+    `design`.
+    """
+    if not isinstance(redesigns, Integral) or redesigns < 1:
+        raise InputError(f"--redesigns: {redesigns} is not a number of designs. Give 1 or more.")
+    workers = Workers(jobs, scheduler, executor)
+    request, plugins = SearchRequest.checked({**search, "time_limit": time_limit}, workers)
+    study = _Study(as_recipe(recipe), request, plugins, workers, progress)
+    return study.run(redesigns)
+
+
+class _Study:
+    def __init__(
+        self,
+        recipe: Recipe,
+        request: SearchRequest,
+        plugins: PluginSet,
+        workers: Workers,
+        progress: Progress | None,
+    ) -> None:
+        self._recipe, self._request, self._plugins, self._workers = recipe, request, plugins, workers
+        self._progress = progress or (lambda *_: None)
+        self._clock = Clock(request.options["time_limit"])
+        self._candidates: list[Candidate] = []
+        self._warnings: list[str] = []
+        self._cut_short = False
+
+    def run(self, redesigns: int) -> Suggestions:
+        base = self._design_base()
+        try:
+            if to_beat(base) > 0:
+                self._collect(base, _SCREENED_FOR_EACH * redesigns)
+                self._screen(base)
+                # A saving over a design that was cut short is not one that `design` would repeat.
+                if not base.cut_short:
+                    self._redesign(base, worth_redesigning(self._candidates, base, redesigns))
+        except KeyboardInterrupt:
+            self._clock.interrupted = True
+        interrupted = self._clock.interrupted
+        found = findings(self._candidates, base, self._cut_short or interrupted or base.cut_short)
+        if found.cut_short:
+            cause = "Ctrl-C" if interrupted else "the time limit"
+            self._warnings.append(f"The study was cut short by {cause}, so suggestions may be missing.")
+        return Suggestions(
+            **asdict(found, recurse=False),
+            result=evolve(base, suggested=found),
+            seconds=self._clock.elapsed,
+            warnings=list(dict.fromkeys([*base.warnings, *self._warnings])),
+            interrupted=interrupted,
+        )
+
+    def _design_base(self) -> Result:
+        """A design that needs over half of the time leaves too little for even one more."""
+        request = _limited(self._request, _seconds(self._clock.remaining / 2))
+        with ctrl_c_stops_the_study():
+            return request.design(self._recipe, progress=lambda _: self._progress(0, 1, "first designs"))
+
+    def _collect(self, base: Result, most: int) -> None:
+        """The plugins take turns, so that a time limit leaves each kind its likeliest changes."""
+        names = self._plugins.implementing("suggest_changes")
+        sources = {name: proposed_changes(self._plugins, name, base.design) for name in names}
+        seen = set()
+        for _, name in itertools.product(range(most), names):
+            if self._clock.expired:
+                self._cut_short = True
+                return
+            change = next(sources[name], None)
+            if change and (overrides := tuple(change.set)) not in seen:
+                seen.add(overrides)
+                self._candidates.append(Candidate(name, change))
+        if more := [name for name in names if next(sources[name], None)]:
+            self._warnings.append(
+                f"Only the first {most} changes of {some_of(more)} were screened. A larger --redesigns "
+                "takes in more."
+            )
+
+    def _screen(self, base: Result) -> None:
+        clock = Clock(self._clock.remaining / (1 if base.cut_short else 2))
+        arguments = (self._request, base.design.plant)
+        for candidate, outcome in self._each(screen, arguments, self._candidates, clock, "changes screened"):
+            candidate.screened = outcome
+            # The built-in kinds leave it to the recipe's own checks to refuse what cannot be.
+            is_outside = not self._plugins.is_built_in(candidate.plugin)
+            if is_outside and not isinstance(outcome, Failure) and outcome.refused:
+                self._warnings.append(f'A change by "{candidate.plugin}" was refused: {outcome.refused}')
+
+    def _redesign(self, base: Result, chosen: Sequence[Candidate]) -> None:
+        arguments = (self._request, self._recipe)
+        for candidate, outcome in self._each(_redesign, arguments, chosen, self._clock, "redesigns"):
+            candidate.row = redesigned_row(candidate, base, outcome)
+
+    def _each(
+        self,
+        function: Callable[..., T],
+        shared: tuple[Any, ...],
+        candidates: Sequence[Candidate],
+        clock: Clock,
+        what: str,
+    ) -> Iterator[tuple[Candidate, T | Failure]]:
+        """Each outcome as it comes, for as long as the clock runs."""
+
+        def report(done: int, total: int) -> None:
+            self._progress(done, total, what)
+            if clock.expired:
+                raise _OutOfTimeError
+
+        tasks = (
+            (at, (*shared, candidate.change.set, _seconds(clock.remaining)))
+            for at, candidate in enumerate(candidates)
+        )
+        with (
+            suppress(_OutOfTimeError),
+            closing(run_tasks(function, tasks, len(candidates), self._workers, report)) as outcomes,
+        ):
+            report(0, len(candidates))
+            for at, outcome in outcomes:
+                yield candidates[at], outcome
+        self._cut_short |= clock.expired and bool(candidates)
+
+
+def _redesign(
+    request: SearchRequest, recipe: Recipe, overrides: Sequence[str], time_limit: float | None
+) -> Result:
+    """Just what `design` does with these overrides, so that it gives the same."""
+    return _limited(request, time_limit).design(load(recipe, overrides))
+
+
+def _limited(request: SearchRequest, time_limit: float | None) -> SearchRequest:
+    return evolve(request, options={**request.options, "time_limit": time_limit})
+
+
+def _seconds(remaining: float) -> float | None:
+    return None if remaining == math.inf else remaining
