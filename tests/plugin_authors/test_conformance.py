@@ -6,6 +6,7 @@ import batchwright
 from batchwright import Move, PluginError, hookimpl
 from batchwright.hooks.loading import load_plugins
 from batchwright.testing import check_move, line_recipe, sample_recipes, sized
+from tests.published import case
 
 PLUGINS = load_plugins()
 LINE = line_recipe({"reactor": 16, "dryer": 8})
@@ -16,9 +17,19 @@ def samples():
     return [sized(recipe) for recipe in sample_recipes().values()]
 
 
+OPERATING = {
+    "add_load": ["antibodies"],
+    "remove_load": ["antibodies"],
+    "reorder_campaigns": ["antibodies"],
+    "set_batch_ratio": ["modi_karimi", "stages.tank.optional=false", "stages.tank.whole_ratio=true"],
+}
+"""Moves that need keys which the samples do not have."""
+
+
 @pytest.mark.parametrize("name", list(filter(PLUGINS.is_built_in, PLUGINS.implementing("propose_moves"))))
 def test_every_built_in_move_conforms(name, samples):
-    assert {move.name for move in check_move(name, *samples)} == {name}
+    designs = [batchwright.design(case(*OPERATING[name])).design] if name in OPERATING else samples
+    assert {move.name for move in check_move(name, *designs)} == {name}
 
 
 BAD = {
