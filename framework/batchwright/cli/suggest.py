@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     default=10,
     show_default=True,
     metavar="N",
-    help="Redesign at most N of the changes that screening cannot settle.",
+    help="Of the changes that screening cannot prove, redesign N that gained and N/2 in doubt.",
 )
 @output_options
 @search_options

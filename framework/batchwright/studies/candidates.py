@@ -37,29 +37,28 @@ def to_beat(base: Result) -> float:
 
 
 def worth_redesigning(candidates: Sequence[Candidate], base: Result, most: int) -> list[Candidate]:
-    """The best of each kind, then the others by promise: `most` in all, and every one that is proved to gain.
+    """In turn: those that gained in screening, with the best of each kind first, and then those in doubt.
 
-    What screening could prove is quick to design.
+    What screening could prove is quick to design, so only the others are limited: to `most` that gained, and
+    half as many in doubt.
     """
     target = to_beat(base)
-    hopeful = [
-        (candidate, found)
+    hopeful = {
+        candidate: found
         for candidate in candidates
         if isinstance(found := candidate.screened, Screened) and _may_gain(found, target)
-    ]
-
-    def promise(found: Screened) -> tuple[bool, float]:
-        objective = math.inf if found.objective is None else found.objective
-        return (False, objective) if objective < target else (True, found.lower_bound or objective)
-
-    hopeful.sort(key=lambda pair: promise(pair[1]))
-    firsts: dict[tuple[str, bool], Candidate] = {}
-    for candidate, found in hopeful:
-        if not promise(found)[0]:
-            firsts.setdefault((candidate.change.kind, candidate.change.unpriced_tank is None), candidate)
-    hopeful.sort(key=lambda pair: pair[0] not in firsts.values())
-    slow = [candidate for candidate, found in hopeful if not found.is_proved][:most]
-    return [candidate for candidate, found in hopeful if found.is_proved or candidate in slow]
+    }
+    reached = {c: math.inf if found.objective is None else found.objective for c, found in hopeful.items()}
+    gained = sorted((c for c in hopeful if reached[c] < target), key=reached.__getitem__)
+    firsts = {(c.change.kind, c.change.unpriced_tank is None): c for c in reversed(gained)}.values()
+    gained.sort(key=lambda c: c not in firsts)
+    slow = [c for c in gained if not hopeful[c].is_proved][:most]
+    # The lower the bound, the more may be hidden. Today's design says least about a plant with new stages.
+    in_doubt = sorted(
+        (c for c in hopeful if reached[c] >= target),
+        key=lambda c: (hopeful[c].lower_bound or 0.0, not hopeful[c].adds_stages, reached[c]),
+    )
+    return [c for c in gained if hopeful[c].is_proved or c in slow] + in_doubt[: math.ceil(most / 2)]
 
 
 def _may_gain(found: Screened, target: float) -> bool:

@@ -42,6 +42,7 @@ class Screened:
     objective: float | None = None
     lower_bound: float | None = None
     is_proved: bool = False
+    adds_stages: bool = False
     refused: str | None = None
 
 
@@ -71,9 +72,9 @@ def screen(
             sizer=options["sizer"],
             exact=uses_exact(options["exact"], options["sizer"], options["prove"]),
         )
-    if found.status == "infeasible":
-        return Screened()
-    return Screened(found.objective, found.lower_bound, found.status == "optimal")
+    objective = None if found.status == "infeasible" else found.objective
+    adds_stages = bool(recipe.stages.keys() - today.recipe.stages.keys())
+    return Screened(objective, found.lower_bound, found.status == "optimal", adds_stages)
 
 
 def _carried_over(recipe: Recipe, old: Plant) -> Plant:

@@ -54,11 +54,11 @@ def suggest(
 ) -> Suggestions:
     """Try changes that the recipe does not offer, and rank them by what a redesign saves.
 
-    Each change is screened by a short search. Those proved to gain are redesigned, and so are the likeliest
-    `redesigns` of the others. After `time_limit` seconds in all, or Ctrl-C, what is confirmed is returned
-    with `cut_short` set. The work runs here, on `jobs` processes, on a Dask `scheduler` or on any `executor`.
-    `progress` is called with the tasks done, their total, and a word for them. Other keywords are those of
-    `design`.
+    Each change is screened by a short search. All that it proves to gain are redesigned; of the others, up to
+    `redesigns` that gained, and half as many in doubt. After `time_limit` seconds in all, or Ctrl-C, what is
+    confirmed is returned with `cut_short` set. The work runs here, on `jobs` processes, on a Dask `scheduler`
+    or on any `executor`. `progress` is called with the tasks done, their total, and words for them. Other
+    keywords are those of `design`.
     """
     if not isinstance(redesigns, Integral) or redesigns < 1:
         raise InputError(f"--redesigns: {redesigns} is not a number of designs. Give 1 or more.")
