@@ -33,6 +33,7 @@ JSON_COMMANDS = [
     ["rate", str(RECIPES / "vaselenak.yaml")],
     ["explain", FLATZ],
     ["moves", FLATZ, "--evaluate"],
+    ["suggest", FLATZ, "--without", "suggest_chemistry", "--without", "suggest_merge"],
     ["compare", FLATZ],
     ["sweep", FLATZ, "--vary", "horizon=4800"],
     ["risk", FLATZ, "--samples", "100"],

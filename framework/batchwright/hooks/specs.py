@@ -69,7 +69,10 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
 
 @hookspec
 def suggest_changes(design: Design) -> Iterable[Change]:
-    """Yield changes that the recipe does not offer, likeliest first. The design may be infeasible."""
+    """Yield changes that the recipe does not offer, likeliest first.
+
+    The design has the recipe's own stages and routes, and may be infeasible.
+    """
     raise NotImplementedError
 
 

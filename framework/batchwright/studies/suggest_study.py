@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 
 from attrs import asdict, evolve
 
-from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError, some_of
 from batchwright.hooks.plugin_set import PluginSet
+from batchwright.plant.plant import Plant
+from batchwright.rating.design import Design
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
@@ -85,14 +87,10 @@ class _Study:
         self._cut_short = False
 
     def run(self, redesigns: int) -> Suggestions:
-        base = self._design_base()
+        base = self._designed(self._request)
         try:
             if to_beat(base) > 0:
-                self._collect(base, _SCREENED_FOR_EACH * redesigns)
-                self._screen(base)
-                # A saving over a design that was cut short is not one that `design` would repeat.
-                if not base.cut_short:
-                    self._redesign(base, worth_redesigning(self._candidates, base, redesigns))
+                self._try_changes(base, redesigns)
         except KeyboardInterrupt:
             self._clock.interrupted = True
         interrupted = self._clock.interrupted
@@ -108,16 +106,43 @@ class _Study:
             interrupted=interrupted,
         )
 
-    def _design_base(self) -> Result:
+    def _designed(self, request: SearchRequest) -> Result:
         """A design that needs over half of the time leaves too little for even one more."""
-        request = _limited(self._request, _seconds(self._clock.remaining / 2))
+        request = _limited(request, _seconds(self._clock.remaining / 2))
         with ctrl_c_stops_the_study():
-            return request.design(self._recipe, progress=lambda _: self._progress(0, 1, "first designs"))
+            return request.design(
+                self._recipe, progress=lambda _: self._progress(0, 1, "designs to start from")
+            )
 
-    def _collect(self, base: Result, most: int) -> None:
+    def _try_changes(self, base: Result, redesigns: int) -> None:
+        today = self._as_written(base)
+        self._collect(today, _SCREENED_FOR_EACH * redesigns)
+        # A saving over a design that was cut short is not one that `design` would repeat.
+        if base.cut_short:
+            self._screen(today, self._clock)
+            return
+        # Under a time limit the two take turns, so that the time does not all go into screening.
+        while True:
+            self._screen(today, Clock(self._clock.remaining / 2))
+            chosen = worth_redesigning(self._candidates, base, redesigns)
+            self._redesign(base, [candidate for candidate in chosen if candidate.row is None])
+            is_screened = all(candidate.screened for candidate in self._candidates)
+            if is_screened or self._clock.expired:
+                self._cut_short |= not is_screened or any(candidate.row is None for candidate in chosen)
+                return
+
+    def _as_written(self, base: Result) -> Design:
+        """Changes edit the recipe, so they are proposed from a design with its own stages and routes."""
+        if base.design.plant.same_process(Plant.from_recipe(base.recipe)):
+            return base.design
+        options = self._request.options
+        own = list(filter(self._plugins.is_built_in, chosen_moves(self._plugins, options["moves"])))
+        return self._designed(evolve(self._request, options={**options, "moves": own})).design
+
+    def _collect(self, today: Design, most: int) -> None:
         """The plugins take turns, so that a time limit leaves each kind its likeliest changes."""
         names = self._plugins.implementing("suggest_changes")
-        sources = {name: proposed_changes(self._plugins, name, base.design) for name in names}
+        sources = {name: proposed_changes(self._plugins, name, today) for name in names}
         seen = set()
         for _, name in itertools.product(range(most), names):
             if self._clock.expired:
@@ -133,10 +158,10 @@ class _Study:
                 "takes in more."
             )
 
-    def _screen(self, base: Result) -> None:
-        clock = Clock(self._clock.remaining / (1 if base.cut_short else 2))
-        arguments = (self._request, base.design.plant)
-        for candidate, outcome in self._each(screen, arguments, self._candidates, clock, "changes screened"):
+    def _screen(self, today: Design, clock: Clock) -> None:
+        arguments = (self._request, today.plant)
+        waiting = [candidate for candidate in self._candidates if candidate.screened is None]
+        for candidate, outcome in self._each(screen, arguments, waiting, clock, "changes screened"):
             candidate.screened = outcome
             # The built-in kinds leave it to the recipe's own checks to refuse what cannot be.
             is_outside = not self._plugins.is_built_in(candidate.plugin)
@@ -174,7 +199,6 @@ class _Study:
             report(0, len(candidates))
             for at, outcome in outcomes:
                 yield candidates[at], outcome
-        self._cut_short |= clock.expired and bool(candidates)
 
 
 def _redesign(

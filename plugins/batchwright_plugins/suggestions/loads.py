@@ -52,9 +52,17 @@ def _overrides(uses: Sequence[StepInUse]) -> Data:
     }
 
 
+def _loads_at(design: Design, use: StepInUse) -> list[int]:
+    """In another design the step may be at a reused stage, or an outside move may have shifted it."""
+    plant, product = design.plant, use.product
+    if plant.steps(product) == plant.products[product].route:
+        return [plant.loads(product, use.position)]
+    return [plant.loads(product, at) for at, step, *_ in plant.tasks(product) if step.stage == use.step.stage]
+
+
 def _change(stage: str, uses: Sequence[StepInUse]) -> Change:
     def is_taken(design: Design) -> bool:
-        return any(design.plant.loads(use.product, use.position) > use.loads for use in uses)
+        return any(k > use.loads for use in uses for k in _loads_at(design, use))
 
     assumes = (
         f"A batch of {listed(use.product for use in uses)} can pass {stage} in up to {_most(uses)} equal "

@@ -23,10 +23,11 @@ def suggest_changes(design: Design) -> Iterator[Change]:
     recipe = design.plant.recipe
     needs = _size_factors(design)
     offered = {frozenset(pair) for option in recipe.reuse.values() for pair in option.merge}
+    closed = offered | _parted_by_tanks(recipe)
     pairs = [
         (dropped, keeper)
         for dropped, keeper in itertools.permutations(needs, 2)
-        if {dropped, keeper} not in offered and _can_take_over(recipe, needs, dropped, keeper)
+        if {dropped, keeper} not in closed and _can_take_over(recipe, needs, dropped, keeper)
     ]
     alike = {pair for pair in pairs if _are_alike(*(recipe.stages[name] for name in pair))}
     merges = [*_second_passes(recipe, alike), *((pair,) for pair in pairs if _may_gain(design, pair[0]))]
@@ -50,6 +51,20 @@ def _size_factors(design: Design) -> dict[str, dict[str, float]]:
                 own = needs.setdefault(step.stage, {})
                 own[product] = max(own.get(product, 0.0), step.size_factor)
     return needs
+
+
+def _parted_by_tanks(recipe: Recipe) -> set[frozenset[str]]:
+    """The pairs with a required tank between them in some route. A unit's two tasks must be in one zone."""
+    parted: set[frozenset[str]] = set()
+    for route in _main_lines(recipe):
+        for at, name in enumerate(route):
+            if recipe.stages[name].kind == "storage" and not recipe.stages[name].optional:
+                parted.update(map(frozenset, itertools.product(route[:at], route[at:])))
+    return parted
+
+
+def _main_lines(recipe: Recipe) -> list[tuple[str, ...]]:
+    return list(dict.fromkeys(tuple(step.stage for step in own.route) for own in recipe.products.values()))
 
 
 def _can_take_over(
@@ -93,8 +108,7 @@ def _are_alike(stage: Stage, other: Stage) -> bool:
 def _second_passes(recipe: Recipe, alike: set[tuple[str, str]]) -> list[Merge]:
     """Each run of two or more vessels that repeats an earlier run of the same route, at its longest."""
     found: dict[Merge, None] = {}
-    routes = (tuple(step.stage for step in product.route) for product in recipe.products.values())
-    for route in dict.fromkeys(routes):
+    for route in _main_lines(recipe):
         vessels = [name for name in route if recipe.stages[name].kind == "batch"]
         for shift in range(2, len(vessels) - 1):
             pairs = zip(vessels[shift:], vessels, strict=False)

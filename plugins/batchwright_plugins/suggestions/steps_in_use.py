@@ -43,10 +43,10 @@ class StepInUse(NamedTuple):
 
 
 def steps_in_use(design: Design) -> Iterator[StepInUse]:
-    """Those of the products that take most time come first. A step that a move has rewritten is left out."""
+    """Those of the products that take most time come first."""
     plant = design.plant
     for product in sorted(plant.products, key=lambda name: -design.campaigns[name].hours):
-        if not plant.products[product].demand or plant.steps(product) != plant.products[product].route:
+        if not plant.products[product].demand:
             continue
         written = written_steps(plant.recipe, product)
         for position, step, *_ in plant.tasks(product):
