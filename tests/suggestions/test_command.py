@@ -104,6 +104,13 @@ def test_an_infeasible_recipe_is_told_what_makes_it_feasible(ask):
     assert [tank["worth"] for tank in found["unpriced_tanks"]] == [None]
 
 
+def test_a_recipe_for_several_futures_is_taken_one_at_a_time(run, ask):
+    futures = as_options(["scenarios={slow: {horizon: 2000}}", "design_for={scenarios: {slow: 1}}"])
+    assert "--set design_for=null" in run("suggest", line_file(), *futures, code=2).stderr
+    found = ask("suggest", "line.yaml", *futures, "--set", "design_for=null", *only("merge"))
+    assert found["suggestions"][0]["saving"] == approx(120_000)
+
+
 def test_a_plant_that_costs_nothing(run):
     installed = as_options(f"stages.{name}={{existing: [[2000]]}}" for name in ("reactor", "dryer"))
     assert "nothing to save" in run("suggest", line_file(), *installed).stdout

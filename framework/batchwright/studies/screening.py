@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from attrs import asdict, evolve, frozen
 
-from batchwright.designing.design import search, uses_exact
+from batchwright.designing.design import uses_exact
+from batchwright.designing.searching import search
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import load_plugins
 from batchwright.plant.plant import Plant

@@ -12,14 +12,15 @@ from typing import Any, TypeVar
 
 from attrs import asdict, evolve
 
-from batchwright.designing.design import RecipeSource, as_recipe, chosen_moves
+from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.designing.result import Result
+from batchwright.designing.searching import chosen_moves
 from batchwright.foundation.errors import InputError, some_of
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.recipe.reader import load
-from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import DesignFor, Recipe
 from batchwright.search.clock import Clock
 from batchwright.studies.candidates import Candidate, findings, redesigned_row, to_beat, worth_redesigning
 from batchwright.studies.change import proposed_changes
@@ -66,8 +67,14 @@ def suggest(
         raise InputError(f"--redesigns: {redesigns} is not a number of designs. Give 1 or more.")
     workers = Workers(jobs, scheduler, executor)
     request, plugins = SearchRequest.checked({**search, "time_limit": time_limit}, workers)
-    study = _Study(as_recipe(recipe), request, plugins, workers, progress)
-    return study.run(redesigns)
+    loaded = as_recipe(recipe)
+    if loaded.design_for != DesignFor():
+        # A scenario may overwrite a change, or name by its index a step that the change has moved.
+        raise InputError(
+            "design_for: changes are suggested for one set of numbers. Choose one with --scenario, or take "
+            "the plain ones with --set design_for=null."
+        )
+    return _Study(loaded, request, plugins, workers, progress).run(redesigns)
 
 
 class _Study:
