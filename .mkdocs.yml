@@ -35,6 +35,7 @@ nav:
       - Campaigns and the schedule: schedule.md
       - Reports: reports.md
       - Exploring: exploring.md
+      - Suggestions: suggest.md
   - Plugins:
       - Writing a move: plugins.md
       - Writing a cost or a limit: terms.md
