@@ -36,6 +36,7 @@ nav:
       - Reports: reports.md
       - Exploring: exploring.md
       - An uncertain future: future.md
+      - Suggestions: suggest.md
   - Plugins:
       - Writing a move: plugins.md
       - Writing a cost or a limit: terms.md

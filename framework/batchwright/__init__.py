@@ -45,9 +45,11 @@ if TYPE_CHECKING:
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
     from batchwright.search.move import Move
+    from batchwright.studies.change import Change
     from batchwright.studies.comparison import compare
     from batchwright.studies.manual_moves import apply_moves, list_moves
     from batchwright.studies.risk_study import risk
+    from batchwright.studies.suggest_study import suggest
     from batchwright.studies.sweep_study import sweep
 
 _MODULES = {
@@ -60,6 +62,8 @@ _MODULES = {
     "studies.comparison": ["compare"],
     "studies.manual_moves": ["apply_moves", "list_moves"],
     "studies.risk_study": ["risk"],
+    "studies.change": ["Change"],
+    "studies.suggest_study": ["suggest"],
     "studies.sweep_study": ["sweep"],
     "foundation.files": ["write_atomically"],
     "hooks.specs": ["hookimpl"],
@@ -94,6 +98,7 @@ _VIEWS = {
     "result_html": "presenting.notebook",
     "schedule_html": "presenting.notebook",
     "explanation_html": "presenting.notebook",
+    "suggestions_html": "presenting.notebook",
     "comparison_csv": "presenting.study_csv",
     "sweep_csv": "presenting.study_csv",
     "comparison_chart": "presenting.charts.comparison",
@@ -107,6 +112,7 @@ __all__ = [
     "BestCase",
     "Bound",
     "Budget",
+    "Change",
     "Clock",
     "Cost",
     "Crossing",
@@ -156,6 +162,7 @@ __all__ = [
     "risk",
     "save_design",
     "simulate",
+    "suggest",
     "sweep",
     "write_atomically",
     "write_report",

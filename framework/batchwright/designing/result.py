@@ -12,6 +12,7 @@ from attrs import asdict, evolve, field, fields_dict, frozen
 from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.outlook import Chance, Outlook
 from batchwright.designing.records import StageRecord, campaign_dict
+from batchwright.designing.suggested import Suggested
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
@@ -39,6 +40,7 @@ class Result:
     `moves_that_paid` indexes the `moves` that lead from the starting design to this one.
     `finish` is when the simulated schedule ends, or None if the design is infeasible.
     `whole_batches` is set by `fit_whole_batches`: the finishing times, and what they cost.
+    `suggested` is set by `suggest`, so that reports can show its findings.
     With `design_for.scenarios`, the costs are weighted means. The `design`, with its products and times, is
     then that of the scenario with least time to spare.
     """
@@ -55,6 +57,7 @@ class Result:
     warnings: list[str] = field(factory=list, repr=False)
     whole_batches: dict[str, float] | None = field(default=None, repr=False)
     finish: float | None = field(default=None, repr=False)
+    suggested: Suggested | None = field(default=None, repr=False, kw_only=True)
     _files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
     _outlook: Outlook | None = field(default=None, repr=False, kw_only=True)
     _chance: Chance | None = field(default=None, repr=False, kw_only=True)

@@ -11,6 +11,7 @@ import attrs
 
 from batchwright.designing.outlook import Chance, Nominal, Outcome, Outlook
 from batchwright.designing.result import Result, files_read, outlook_of, with_files
+from batchwright.designing.suggested import read_suggested
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
@@ -42,6 +43,7 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
         "recipe": result.recipe.document,
         "iterations": result.design.iterations,
         **_unlisted(result.design),
+        **({"suggested": result.suggested.to_dict()} if result.suggested else {}),
     }
     if outlook := outlook_of(result):
         document["by_scenario"] = {own.name: _unlisted(own.design) for own in outlook.outcomes}
@@ -173,6 +175,7 @@ def _result(document: dict[str, Any]) -> Result:
         whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
     fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
+    fields["suggested"] = read_suggested(document["suggested"]) if "suggested" in document else None
     result = Result(
         design, document["status"], whole_batches=whole_batches, outlook=outlook, chance=chance, **fields
     )
