@@ -12,7 +12,7 @@ import batchwright as bw
 from tests.future.generated import with_scenarios, with_uncertainty
 from tests.plants import random_recipe
 
-PLANTS, SAMPLES, HALVINGS = 20, 100_000, 9
+PLANTS, SAMPLES, HALVINGS = 20, 100_000, 11
 
 
 def timed(data):
@@ -37,45 +37,40 @@ def larger_demands(recipe, _, factor):
     return bw.design(bw.load(recipe, demands))
 
 
-def least_oversizing(recipe, wanted):
-    """The cost of the cheaper habit, with the least factor that has the chance wanted."""
-    nominal, best = bw.design(recipe), math.inf
-    for habit in (larger_sizes, larger_demands):
-        low, high = 1.0, 2.0
-        for _ in range(HALVINGS):
-            result = habit(recipe, nominal, middle := math.sqrt(low * high))
-            if result.status == "infeasible":
-                high = middle
-            elif chance(recipe, result) >= wanted:
-                high, best = middle, min(best, result.objective)
-            else:
-                low = middle
+def least_oversizing(recipe, habit, wanted):
+    """The cost of a habit, with the least factor up to 2 that has the chance wanted."""
+    nominal, best, low, high = bw.design(recipe), math.inf, 1.0, 2.0
+    for _ in range(HALVINGS):
+        result = habit(recipe, nominal, middle := math.sqrt(low * high))
+        if result.status == "infeasible":
+            high = middle
+        elif chance(recipe, result) >= wanted:
+            high, best = middle, min(best, result.objective)
+        else:
+            low = middle
     return best
 
 
 def confidences():
-    savings, misses = [], []
+    savings, misses, times = {larger_sizes: [], larger_demands: []}, [], []
     for seed in range(PLANTS):
         rng = random.Random(seed)
         confidence, features = rng.choice([0.8, 0.9, 0.95]), ["pumps"] * (rng.random() < 0.3)
-        data = with_uncertainty(
-            random_recipe(seed, rng.randint(2, 3), rng.randint(2, 4), features), seed, confidence
-        )
+        plant = random_recipe(seed, rng.randint(2, 3), rng.randint(2, 4), features)
+        data = with_uncertainty(plant, seed, confidence)
         result, seconds = timed(data)
-        if result.status == "infeasible":
-            print(f"plant {seed}: {result.binding_limits[0]}", flush=True)
-            continue
         plain = bw.load(data, {"design_for": None})
         confirmed = chance(plain, result)
-        saving = 1 - result.objective / least_oversizing(plain, confirmed)
-        misses.append(abs(confirmed - result.to_dict()["design_for"]["chance"]))
-        savings += [saving] * (saving < 1)
-        print(
-            f"plant {seed}: asked {confidence:.0%}, risk {confirmed:.2%}, saves {saving:.2%}, {seconds:.1f} s",
-            flush=True,
-        )
-    print(f"risk differs by at most {100 * max(misses):.2f} points")
-    print(f"saving: mean {statistics.mean(savings):.2%}, least {min(savings):.2%}, most {max(savings):.2%}")
+        misses.append(abs(confirmed - confidence))
+        times.append(seconds)
+        for habit, own in savings.items():
+            cost = least_oversizing(plain, habit, confirmed)
+            own += [1 - result.objective / cost] * (cost < math.inf)
+        print(f"plant {seed}: asked {confidence:.0%}, risk {confirmed:.2%}, {seconds:.1f} s", flush=True)
+    print(f"risk is within {100 * max(misses):.2f} points; median {statistics.median(times):.1f} s")
+    for habit, own in savings.items():
+        spread = f"mean {statistics.mean(own):.2%}, from {min(own):.2%} to {max(own):.2%}"
+        print(f"{habit.__name__} reach the chance on {len(own)} plants. The saving: {spread}")
 
 
 def scenarios():
@@ -84,7 +79,7 @@ def scenarios():
             result, seconds = timed(with_scenarios(random_recipe(1, 10, 10, features), 1, count))
             megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
             print(
-                f"10×10 {features}, {count} scenarios: {result.status}, {seconds:.1f} s, {megabytes} MB",
+                f"10×10 {features} × {count}: {result.status}, {seconds:.1f} s, {megabytes} MB",
                 flush=True,
             )
 

@@ -10,13 +10,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.futures.gauges import Guard, NormalGauge, Reading, SampleGauge, cells_of, is_normal
+from batchwright.designing.futures.gauges import Guard, NormalGauge, SampleGauge, cells_of, is_normal
 from batchwright.designing.futures.samples import failing_stages, interval
+from batchwright.designing.futures.tried import Tried, better, least_between
 from batchwright.designing.joint import carried, part_of
 from batchwright.designing.operating import operated
 from batchwright.designing.outlook import Chance
@@ -36,7 +36,7 @@ from batchwright.search.move import Move
 from batchwright.search.ranking import veto
 from batchwright.search.trace import Trial, differences
 
-_SEARCHING_SEED, _SIZING_SEED, _CONFIRMING_SEED = (2**63 + n for n in range(3))
+_SEARCHING_SEED, _SIZING_SEED = 2**63, 2**63 + 1
 """Seeds that nobody gives `risk`, so that its samples are fresh ones too."""
 _FEW, _MANY, _FEWEST_OF_MANY = 4000, 100_000, 25_000
 """Samples to search on, and to size and confirm on. 25,000 give a chance to ±0.6 points or better."""
@@ -44,34 +44,18 @@ _MOST_CELLS = 2_500_000
 """Samples × steps of routes in one reading of many: about an eighth of a second."""
 _FAILURES_TO_SEE = 100
 """A quantile needs about so many samples beyond it."""
-_MOST_SEARCHES, _MOST_FITS = 5, 12
-"""Limits for safety: two searches and five fits are usual."""
-_HALVINGS = 14
-"""They narrow a factor of 10 to about 0.01%."""
+_MOST_SEARCHES, _MOST_FITS, _MOST_SIZINGS = 5, 12, 3
+"""Limits for safety: two searches, five fits and one last sizing are usual."""
+_MOST_OVERSIZING = 10.0
+"""Beyond this factor other structures win."""
+_FINAL = 1e-4
+"""The share of the cost within which the last sizes are to settle."""
 
 Gauge = NormalGauge | SampleGauge
 
 
-class _Tried(NamedTuple):
-    design: Design
-    reading: Reading
-
-    @property
-    def meets(self) -> bool:
-        return self.design.feasible and self.reading.load <= 1
-
-    @property
-    def merit(self) -> tuple[bool, float, float]:
-        if self.meets:
-            return False, self.design.objective, 0.0
-        return True, -self.reading.chance, self.design.objective
-
-
-def _best(*tried: _Tried) -> _Tried:
-    return min(tried, key=lambda own: own.merit)
-
-
-def _gauge(recipe: Recipe, seed: int) -> Gauge:
+def _gauge(recipe: Recipe, seed: int, aims_high: bool = False) -> Gauge:
+    """Aiming one standard error high, fresh samples seldom fall short."""
     confidence = recipe.design_for.confidence
     assert confidence is not None
     if is_normal(recipe):
@@ -79,8 +63,7 @@ def _gauge(recipe: Recipe, seed: int) -> Gauge:
     many = min(max(_MOST_CELLS // cells_of(recipe), _FEWEST_OF_MANY), _MANY)
     count = _FEW if seed == _SEARCHING_SEED else many
     count = max(count, min(math.ceil(_FAILURES_TO_SEE / (1 - confidence)), 10 * _MANY))
-    # Aiming one standard error high, the fresh samples seldom fall short.
-    aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * (seed == _SIZING_SEED)
+    aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * aims_high
     return SampleGauge(recipe, min(aim, 1.0), seed, count)
 
 
@@ -89,18 +72,22 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     if plain.status == "infeasible":
         return plain
     fitter = _Fitter(recipe, _gauge(recipe, _SEARCHING_SEED), run)
+    nominal_chance = _gauge(recipe, _SEARCHING_SEED).read(plain.design).chance
     found, best, bound = fitter.by_searches(plain)
     if not fitter.gauge.is_exact:
         best = fitter.by_changes(best)
-        fitter = _Fitter(recipe, _gauge(recipe, _SIZING_SEED), run)
-        best = _best(fitter.fitted(best.design, 1e-4), fitter.oversized(plain.design))
-    if not best.meets:
-        best = _best(
-            best, *(fitter.fitted(own.design, 1e-4) if own.meets else own for own in fitter.largest(best))
-        )
-    design = operated(recipe, best.design, run.plugins, run.clock, may_rearrange=False)
-    chance = evolve(_chance(design.design), nominal_objective=plain.objective)
-    chance = evolve(chance, nominal_chance=_gauge(recipe, _SEARCHING_SEED).read(plain.design).chance)
+    # A design that falls short on fresh samples is sized on those, and confirmed on yet others.
+    for seed in range(_SIZING_SEED, _SIZING_SEED + _MOST_SIZINGS):
+        if not fitter.gauge.is_exact:
+            fitter = _Fitter(recipe, _gauge(recipe, seed, aims_high=True), run)
+            best = fitter.oversized(plain.design, fitter.settled(best.design))
+        if not best.meets:
+            best = better(best, *(fitter.settled(x.design) if x.meets else x for x in fitter.largest(best)))
+        design = operated(recipe, best.design, run.plugins, run.clock, may_rearrange=False)
+        chance = _chance(design.design, seed + 1)
+        if not (best.meets and chance.samples and chance.chance < chance.confidence) or run.clock.expired:
+            break
+    chance = evolve(chance, nominal_objective=plain.objective, nominal_chance=nominal_chance)
     result = evolve(found, design=design.design, chance=chance, seconds=run.clock.elapsed, lower_bound=None)
     result = evolve(result, warnings=[*recipe.warnings, *run.plugins.warnings], cut_short=run.clock.expired)
     if not best.meets or design.status == "infeasible":
@@ -108,8 +95,7 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
         highest = f"{asked}, but the highest chance that any plant found has is {percent(chance.chance)}"
         limits = design.binding_limits if best.meets else [highest, *fitter.limits(best)]
         return evolve(result, status="infeasible", binding_limits=limits)
-    result = _with_last_step(result, found.design)
-    result = evolve(result, binding_limits=[])
+    result = _with_last_step(evolve(result, binding_limits=[]), found.design)
     return with_bound(result, bound if fitter.gauge.is_exact else None)
 
 
@@ -127,9 +113,9 @@ def _with_last_step(result: Result, before: Design) -> Result:
     return evolve(result, moves=trials, moves_that_paid=[*result.moves_that_paid, len(trials) - 1])
 
 
-def _chance(design: Design) -> Chance:
+def _chance(design: Design, seed: int) -> Chance:
     recipe = design.plant.recipe
-    gauge = _gauge(recipe, _CONFIRMING_SEED)
+    gauge = _gauge(recipe, seed)
     chance, confidence = gauge.read(design).chance, recipe.design_for.confidence or 0.0
     if isinstance(gauge, NormalGauge):
         return Chance(confidence, chance)
@@ -140,7 +126,7 @@ def with_chance(result: Result) -> Result:
     """A design that was not made for the confidence that its recipe asks for, with the chance that it has."""
     if result.recipe.design_for.confidence is None or result.status == "infeasible":
         return result
-    chance = _chance(result.design)
+    chance = _chance(result.design, _SIZING_SEED + _MOST_SIZINGS)
     is_short = (chance.interval[1] if chance.interval else chance.chance + 1e-6) < chance.confidence
     warning = (
         f"design_for.confidence is {percent(chance.confidence)}, but this plant has {percent(chance.chance)}."
@@ -174,22 +160,23 @@ class _Fitter:
     def __init__(self, recipe: Recipe, gauge: Gauge, run: Searcher) -> None:
         self._recipe, self.gauge, self._run = recipe, gauge, run
         self._kept: list[Guard] = []
+        self._missed: list[Design] = []
         self._effort = 0.0
 
     @property
     def _is_spent(self) -> bool:
         return self._run.clock.expired or self._effort + self.gauge.effort > self._run.clock.budget.moves
 
-    def tried(self, design: Design) -> _Tried:
-        return _Tried(design, self.gauge.read(design))
+    def tried(self, design: Design) -> Tried:
+        return Tried(design, self.gauge.read(design))
 
-    def _guards(self, last: _Tried) -> list[Guard]:
+    def _guards(self, last: Tried) -> list[Guard]:
         if not self.gauge.is_exact:
             return list(last.reading.guards)
         self._kept += [guard for guard in last.reading.guards if not any(guard is own for own in self._kept)]
         return [guard._replace(plant=last.design.plant) for guard in self._kept]
 
-    def fitted(self, design: Design, tolerance: float, rounds: int = _MOST_FITS) -> _Tried:
+    def fitted(self, design: Design, tolerance: float, rounds: int = _MOST_FITS) -> Tried:
         """The cheapest sizes of a design's structure that meet the gauge, or else those that come nearest."""
         best = last = self.tried(design)
         margin = tolerance / 10
@@ -201,7 +188,11 @@ class _Fitter:
             )
             self._effort += joint.evaluator.effort
             before, last = last, self.tried(part_of(joint, joint.plant.recipe.futures[0]))
-            best, moved = _best(best, last), abs(last.design.objective / (before.design.objective or 1.0) - 1)
+            self._missed += [last.design] * (last.design.feasible and not last.meets)
+            best, moved = (
+                better(best, last),
+                abs(last.design.objective / (before.design.objective or 1.0) - 1),
+            )
             if self.gauge.is_exact:
                 self._kept = _binding(self._kept, joint)
             if (
@@ -215,7 +206,17 @@ class _Fitter:
                 margin = min(max(3 * margin, last.reading.load - 1), 0.2)
         return best
 
-    def by_searches(self, plain: Result) -> tuple[Result, _Tried, float | None]:
+    def settled(self, design: Design) -> Tried:
+        """`fitted` for the last time. Guards made of samples are noisy, so the sizes may circle the best
+        ones. Those then lie on the way from the middle of the designs that fell short."""
+        self._missed = []
+        best = self.fitted(design, _FINAL)
+        if self.gauge.is_exact or not best.meets or not self._missed:
+            return best
+        middle = np.exp(np.mean(np.log([own.sizes for own in self._missed]), axis=0))
+        return least_between(best.design, middle, best.design.sizes, best, self._if_in_time)
+
+    def by_searches(self, plain: Result) -> tuple[Result, Tried, float | None]:
         """The search that led to the best design, that design, and a bound for the guards."""
         tolerance = PROOF_GAP / 10 if self.gauge.is_exact else 1e-3
         run = self._run if self.gauge.is_exact else self._run.without_proof()
@@ -235,9 +236,9 @@ class _Fitter:
                 self._run_as_in(searched.design.plant, plant.recipe.futures[at]) for at in (0, -1)
             )
             before = last.design.plant
-            last = _best(*(self.fitted(carried(own, searched.design), tolerance) for own in ways))
+            last = better(*(self.fitted(carried(own, searched.design), tolerance) for own in ways))
             if last.merit < best.merit or last.design.plant == best.design.plant:
-                found, best = searched, _best(best, last)
+                found, best = searched, better(best, last)
             if searched.status == "infeasible" or (last.design.plant == before and not self.gauge.is_exact):
                 break
         return found, best, bound
@@ -252,7 +253,7 @@ class _Fitter:
         )
         return evolve(nominal.replace(*stages), dropped=frozenset()).run_like(own)
 
-    def by_changes(self, best: _Tried) -> _Tried:
+    def by_changes(self, best: Tried) -> Tried:
         """Where units fail: take the best change of counts, for as long as one pays or raises the chance."""
         seen = {best.design.plant}
         while failing_stages(best.design.plant) and not self._is_spent:
@@ -261,7 +262,7 @@ class _Fitter:
                 if plant not in seen and not self._is_spent and self._allows(plant, before.design):
                     seen.add(plant)
                     with suppress(LongRotationError):
-                        best = _best(best, self.fitted(carried(plant, before.design), 3e-3, rounds=4))
+                        best = better(best, self.fitted(carried(plant, before.design), 3e-3, rounds=4))
             if best is before:
                 break
         return best
@@ -274,28 +275,14 @@ class _Fitter:
             counts and not plant.problem() and not veto(self._run.plugins, Move("spare", None, plant), design)
         )
 
-    def oversized(self, design: Design) -> _Tried:
-        """The habit that this replaces: every size larger by the one least factor that meets the gauge."""
-        evaluator = design.evaluator
+    def oversized(self, design: Design, best: Tried) -> Tried:
+        """The habit that this replaces, if it beats `best`: every size larger by one least factor."""
+        return least_between(design, design.sizes, design.sizes * _MOST_OVERSIZING, best, self._if_in_time)
 
-        def scaled(factor: float) -> _Tried:
-            sizes = np.minimum(design.sizes * factor, evaluator.upper)
-            for at, variable in enumerate(evaluator.variables):
-                sizes[at] = min(
-                    (s for s in variable.offer.catalogue if s >= sizes[at] * (1 - 1e-9)), default=sizes[at]
-                )
-            return self.tried(Design.rated(evaluator, Sizing(sizes)))
+    def _if_in_time(self, design: Design) -> Tried | None:
+        return None if self._run.clock.expired else self.tried(design)
 
-        low, high = 1.0, float((evaluator.upper / design.sizes).max(initial=1.0))
-        best = scaled(high := min(high, 10.0))
-        for _ in range(_HALVINGS if best.meets else 0):
-            if self._run.clock.expired:
-                break
-            tried = scaled(middle := math.sqrt(low * high))
-            low, high, best = (low, middle, _best(best, tried)) if tried.meets else (middle, high, best)
-        return best
-
-    def largest(self, best: _Tried) -> Iterator[_Tried]:
+    def largest(self, best: Tried) -> Iterator[Tried]:
         """The design's structure at its largest sizes, and then with ever more units."""
         with suppress(LongRotationError):
             for plant in dict.fromkeys([best.design.plant, *best.design.plant.ever_larger()]):
@@ -305,7 +292,7 @@ class _Fitter:
                     if tried.meets or self._is_spent:
                         return
 
-    def limits(self, nearest: _Tried) -> list[str]:
+    def limits(self, nearest: Tried) -> list[str]:
         """Those that hold back the nearest design."""
         joint = _joint(self._recipe, nearest.design, nearest.reading.guards[:1], 0.0)
         return binding_limits(carried(joint, nearest.design))
