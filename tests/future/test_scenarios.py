@@ -122,3 +122,22 @@ def test_many_scenarios_of_required_demand_are_proved():
     scenarios = {f"s{n}": {"products.A.demand": demand} for n, demand in enumerate(demands)}
     result = bw.design(recipe(scenarios=scenarios, design_for={"scenarios": dict.fromkeys(scenarios, 1)}))
     assert (result.status, result.objective) == ("optimal", approx(price(max(demands) / 100), rel=1e-4))
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize("optional", [{}, {"shortfall_cost": 10}])
+def test_every_scenario_pays_for_a_stage_that_only_one_needs(optional, exact, tmp_path):
+    launched = {"demand": 0, "route": [task("still", 2, 5)], **optional}
+    data = {
+        "horizon": 1000,
+        "stages": {"reactor": vessel(500, 500, parallel=ALONE), "still": vessel(parallel=ALONE)},
+        "products": {"A": {"demand": 25_000, "route": [task("reactor", 2, 5)]}, "B": launched},
+        "scenarios": {"flop": {}, "launch": {"products.B.demand": 40_000}},
+        "design_for": {"scenarios": {"flop": 1, "launch": 1}},
+    }
+    cost = approx(price(500) + price(800), rel=2e-3)
+    bw.save_design(bw.design(data, exact=exact), tmp_path / "design.json")
+    saved = bw.load_design(tmp_path / "design.json")
+    for result in (saved, bw.rate(data, saved)):
+        assert [own["objective"] for own in outlook(result)["scenarios"].values()] == [cost, cost]
+        assert result.objective == cost

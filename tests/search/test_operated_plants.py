@@ -19,6 +19,7 @@ from tests.search.enumeration import (
     small_campaigns,
     small_equipment,
 )
+from tests.small import task, vessel
 
 
 def assert_runs(result):
@@ -98,3 +99,13 @@ def test_a_saved_design_keeps_its_loads_batches_and_order(name, tmp_path):
         assert again.to_dict()["campaign_order"] == result.to_dict()["campaign_order"]
         for product, made in result.products.items():
             assert again.products[product]["loads"] == made["loads"]
+
+
+def test_a_product_whose_side_route_was_not_built_cannot_be_made():
+    made = {"demand": 1000, "route": [task("reactor", 2, 5)]}
+    fed = task("reactor", 2, 5) | {"fed_by": {"feed": [task("mixer", 1, 1)]}}
+    products = {"A": made, "B": {"demand": 1000, "route": [fed], "shortfall_cost": 0.01}}
+    data = {"horizon": 1000, "stages": {"reactor": vessel(), "mixer": vessel()}, "products": products}
+    without_b = batchwright.design(data)
+    assert list(without_b.stages) == ["reactor"]
+    assert batchwright.rate(data, without_b).products["B"]["produced"] == 0

@@ -48,10 +48,9 @@ def _check_choices(plant: Plant) -> Iterator[str]:
         if dropped[stage] > 1 or taker in dropped:
             yield f"the reuse options taken disagree about {stage}"
     for product in sorted(plant.wanted):
-        visited = {task.step.stage for task in plant.tasks(product)} | dropped.keys()
-        for step in plant.steps(product):
-            if step.stage not in visited and plant.is_open(step.stage):
-                yield f"{product} needs {step.stage}, which has no units"
+        for task in plant._flow.walks.get(product, ()):
+            if not plant.stages[task.step.stage].units:
+                yield f"{product} needs {task.step.stage}, which has no units"
 
 
 def _check_stage(plant: Plant, stage: Stage) -> Iterator[str]:
