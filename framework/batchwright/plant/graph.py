@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ from attrs import evolve
 
 from batchwright.foundation.errors import some_of
 from batchwright.plant.product import Step
-from batchwright.plant.route import Task, numbered
+from batchwright.plant.route import Edit, Task, edited, numbered
 from batchwright.plant.stage import Stage
 
 FEED = ""
@@ -123,10 +123,6 @@ class ProcessGraph:
         return ProcessGraph, (list(filter(None, self.network)), dict(self.walks))
 
 
-Edit = Callable[[Step], Sequence[Step]]
-"""What takes the place of one step."""
-
-
 def bypassing(stages: Container[str]) -> Edit:
     return lambda step: () if step.stage in stages else (step,)
 
@@ -137,17 +133,6 @@ def merging(takers: Mapping[str, str]) -> Edit:
 
 def _in_turn(first: Edit, second: Edit) -> Edit:
     return lambda step: [last for middle in first(step) for last in second(middle)]
-
-
-def edited(route: Sequence[Step], edit: Edit) -> tuple[Step, ...]:
-    """The route with the edit made to every step, those of its side routes too."""
-    steps: list[Step] = []
-    for step in route:
-        if step.fed_by:
-            fed_by = ((name, edited(side, edit)) for name, side in step.fed_by)
-            step = evolve(step, fed_by=tuple(pair for pair in fed_by if pair[1]))
-        steps += edit(step)
-    return tuple(steps)
 
 
 def _kept(walk: Walk, edit: Edit) -> list[Task]:

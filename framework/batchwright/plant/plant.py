@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, evolve, field, frozen
 
-from batchwright.plant.graph import Edit, ProcessGraph, Walk, bypassing, edited, merging
+from batchwright.plant.graph import ProcessGraph, Walk, bypassing, merging
 from batchwright.plant.product import Product, Reuse, Step
-from batchwright.plant.route import Task, numbered
+from batchwright.plant.route import Edit, Task, edited, numbered
 from batchwright.plant.sequence import spread
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problem_with

@@ -39,3 +39,18 @@ def with_steps(route: Sequence[Step], edit: Callable[[Task], Step]) -> tuple[Ste
         )
         steps[task.position] = evolve(edit(task), fed_by=fed_by)
     return tuple(steps[position] for position in range(len(route)))
+
+
+Edit = Callable[[Step], Sequence[Step]]
+"""What takes the place of one step."""
+
+
+def edited(route: Sequence[Step], edit: Edit) -> tuple[Step, ...]:
+    """The route with the edit made to every step, those of its side routes too."""
+    steps: list[Step] = []
+    for step in route:
+        if step.fed_by:
+            fed_by = ((name, edited(side, edit)) for name, side in step.fed_by)
+            step = evolve(step, fed_by=tuple(pair for pair in fed_by if pair[1]))
+        steps += edit(step)
+    return tuple(steps)

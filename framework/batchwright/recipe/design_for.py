@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from attrs import evolve
 
 from batchwright.foundation.errors import did_you_mean
-from batchwright.plant.graph import edited
+from batchwright.plant.route import edited
 from batchwright.plant.stage import run_as
 from batchwright.recipe.problems import Problems, RecipeError, quoted
 from batchwright.recipe.tree import Node
