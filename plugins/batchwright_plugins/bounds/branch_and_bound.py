@@ -15,7 +15,9 @@ _MOST_RESCALINGS = 6
 """Each gains four orders of magnitude or so, which spans any range that a recipe can hold."""
 _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
-_OVERRUN = 1.3
+_WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.5
+"""A gap above this is worth so many times the tree's most effort, which still ends within a minute."""
+_OVERRUN = 1.15
 """How far past its allowance the tree may go to finish a node."""
 
 
@@ -61,7 +63,7 @@ def _searched(tree: Tree, scale: float, spent: float, clock: Clock, patience: fl
     def is_off_scale() -> bool:
         return spent + tree.effort < clock.budget.least_tree and 0 < tree.objective < scale / 2
 
-    most = _OVERRUN * clock.budget.most_tree * patience
+    most = _OVERRUN * _WIDE_PATIENCE * clock.budget.most_tree * patience
     tree.run(lambda: _is_long(tree, clock, patience) or clock.expired or is_off_scale(), most)
     return is_off_scale()
 
@@ -69,5 +71,5 @@ def _searched(tree: Tree, scale: float, spent: float, clock: Clock, patience: fl
 def _is_long(tree: Tree, clock: Clock, patience: float) -> bool:
     least, most = clock.budget.least_tree, clock.budget.most_tree
     least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
-    allowed = max(least, 3 * tree.effort_at_best) if tree.objective < math.inf else most
-    return tree.effort > min(allowed, most) * patience
+    allowed = min(max(least, 3 * tree.effort_at_best), most) if tree.objective < math.inf else most
+    return tree.effort > (_WIDE_PATIENCE * most if tree.open_gap > _WIDE_GAP else allowed) * patience

@@ -12,8 +12,17 @@ from batchwright_plugins.bounds.hull import Choice, Hull
 from batchwright_plugins.bounds.process_rows import fixed_time
 
 _USED = 1e-7
-_URGENCY = {"amount": 3, "off": 2, "in_phase": 1, "groups": 1, "loads": 1, "size": 0, "ratio": 0}
-"""What to decide first: the relaxation says least about what is made and built, and most about sizes."""
+_URGENCY = {
+    "off": 2,
+    "in_phase": 1,
+    "groups": 1,
+    "loads": 1,
+    "size": 1,
+    "grouping": 0,
+    "ratio": 0,
+    "amount": 0,
+}
+"""What to decide first: the tanks, then the rest of the equipment, then how products use it."""
 
 
 _LOOSE, _TIGHT = 2e-3, 2e-6
@@ -123,7 +132,7 @@ class Brancher:
                 below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
                 down = sum(w * (v - below) for v, w in values if v > below)
                 up = sum(w * (below + 1 - v) for v, w in values if v <= below)
-                urgency = 0 if choice.product and choice.position < 0 else _URGENCY[feature]
+                urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
                 yield Split(choice, feature, below, below + 1, (down, up), urgency)
                 if feature == "off":
                     return
@@ -234,15 +243,8 @@ def _split_amount(choice: Choice, mix: list[tuple[int, float]], allowed: np.ndar
         yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), _URGENCY["amount"])
     else:
         middle = (least + most) // 2
-        spread = (most - least) / full
-        yield Split(
-            choice,
-            "amount",
-            middle,
-            middle,
-            (spread, spread),
-            _URGENCY["amount"] if most > 1.3 * least else 1,
-        )
+        down, up = (sum(max(way * (place - middle), 0) * w for place, w in mix) / full for way in (1, -1))
+        yield Split(choice, "amount", middle, middle, (down, up), _URGENCY["amount"])
 
 
 def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:

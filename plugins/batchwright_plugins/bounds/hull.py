@@ -6,7 +6,7 @@ cheap. Mixing whole options, each at its own price, gives the convex hull of eve
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from attrs import frozen
@@ -42,8 +42,13 @@ class Hull(Superstructure):
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
         self.choices: list[Choice] = []
         self._partial: dict[str, Affine] = {}
-        self._shares: dict[str, Affine] = {}
+        self.shares: dict[str, Affine] = {}
+        # By a variable that is the mean of a choice's columns, that choice and their values.
+        self.means: dict[int, tuple[Choice, Floats]] = {}
         self._unseen: dict[str, float] = {}
+        # By product and stage; a purchase has no product.
+        self.choice_of_groups: dict[tuple[str, str], Choice] = {}
+        self._at_most: dict[Choice, dict[int, Affine]] = {}
         self._columns, layout = Columns(variant), variant.layout
         super().__init__(variant, scale, ceiling)
         self.is_exact &= not self.credits
@@ -69,6 +74,8 @@ class Hull(Superstructure):
             Choice(stage, product, columns, {k: v.astype(np.intp) for k, v in features.items()}, position)
         )
         self.programme.equalities.append(self._mean(self.choices[-1], np.ones(columns.stop - first)) - 1.0)
+        if "groups" in features:
+            self.choice_of_groups[product, stage] = self.choices[-1]
         return self.choices[-1]
 
     @staticmethod
@@ -81,6 +88,7 @@ class Hull(Superstructure):
             return Affine(float(values[0]))
         variable = self.programme.variable(float(values.min()), float(values.max()))
         self.programme.equalities.append(self._mean(choice, values) - variable)
+        self.means[variable.variable] = (choice, values)
         return variable
 
     def add_purchase(
@@ -138,6 +146,33 @@ class Hull(Superstructure):
         is_needed = self.layout.plant.recipe.campaigns.overlap
         return {n: self._mean(choice, 1.0 * (groups == n)) for n in np.unique(groups).tolist() if is_needed}
 
+    def groups_at_most(self, product: int, stage: str) -> dict[int, Affine]:
+        """For each number of groups that the product may have, in rising order, 1 where it has no more."""
+        choice = (
+            self.choice_of_groups.get((self.layout.products[product].name, stage))
+            or self.choice_of_groups["", stage]
+        )
+        if choice not in self._at_most:
+            groups = choice.features["groups"]
+            self._at_most[choice] = {
+                n: self._named_mean(choice, 1.0 * (groups <= n)) for n in np.unique(groups).tolist()
+            }
+        return self._at_most[choice]
+
+    @cached_property
+    def tanks_before(self) -> dict[int, Affine]:
+        """By zone, how many tanks are built on the product's way to it."""
+        before = dict.fromkeys(self.rows, ZERO)
+        for crossing in (crossing for crossing in self.layout.crossings if crossing.zone in before):
+            before[crossing.zone + 1] = before[crossing.zone] - self.absent(crossing.tank.name) + 1.0
+        return before
+
+    def unless_absent(self, fill: Affine, tank: str, down_to: float) -> Affine:
+        """The column of a tank not built has the largest size, which does most of the lowering."""
+        size = self.purchases[tank].size
+        most = self.programme.most(fill + size) - self.programme.most(size)
+        return fill - self.absent(tank) * max(most - down_to, 0.0)
+
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         in_phase, groups = np.array(counts, dtype=float).T
         choice = self._choose(stage.name, product, groups=groups, in_phase=in_phase)
@@ -168,7 +203,7 @@ class Hull(Superstructure):
         choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
         between = range(choice.columns.start + 1, choice.columns.stop - 1)
         self._partial[product.name] = Affine(0.0, dict.fromkeys(between, 1.0))
-        self._shares[product.name] = self._mean(choice, np.append(0, shares))
+        self.shares[product.name] = self._mean(choice, np.append(0, shares))
         made = self._named_mean(
             choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)
         )
@@ -180,7 +215,7 @@ class Hull(Superstructure):
         product, horizon = self.layout.products[index], self.layout.plant.recipe.horizon
         for line, pace in self._least_paces(index).items():
             hours = min(product.demand * pace / horizon, WIDEST**2)
-            self.programme.at_most(self._shares[product.name] * hours, self.hours[line])
+            self.programme.at_most(self.shares[product.name] * hours, self.hours[line])
 
     def _least_paces(self, product: int) -> dict[int, float]:
         layout, programme = self.layout, self.programme

@@ -3,10 +3,13 @@
 import numpy as np
 
 from batchwright import Clock
+from batchwright_plugins.bounds.amount_cuts import AmountCuts
 from batchwright_plugins.bounds.branching import Brancher, Region, Split
+from batchwright_plugins.bounds.cuts import Tightening
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
-from batchwright_plugins.bounds.relaxation import Relaxation, Solution
+from batchwright_plugins.bounds.relaxation import Basis, Relaxation, Solution
+from batchwright_plugins.bounds.tank_cuts import TankCuts
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
@@ -16,10 +19,13 @@ class NodeModel:
     def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock) -> None:
         self._clock = clock
         self.hull = Hull(variant, scale, ceiling)
+        # These add variables to the programme, so they come first.
+        tightenings: list[Tightening] = [AmountCuts(self.hull)] if self.hull.amounts else []
+        tightenings += [TankCuts(self.hull)] if variant.gates else []
         self.brancher = Brancher(self.hull)
         counts = self.brancher.counts
         chords = [(share, count.log.variable) for count in counts for share in count.shares.values()]
-        self.relaxation = Relaxation(self.hull.programme, clock, chords)
+        self.relaxation = Relaxation(self.hull.programme, clock, chords, tightenings)
         self.root: Solution | None = None
         ranges = tuple((int(count.least), int(count.most)) for count in counts)
         self.everything = Region(np.ones(self.relaxation.count, dtype=bool), ranges)
@@ -34,9 +40,11 @@ class NodeModel:
         self._ranges = allowed.batches
         return self.relaxation.solve(allowed.columns, cutoff, tolerance, rounds)
 
-    def probe(self, allowed: Region, cutoff: float) -> Solution | None:
+    def probe(self, allowed: Region, cutoff: float, start: Basis | None = None) -> Solution | None:
         """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
-        rounds = 30 if self.root is None else 4 if self.relaxation.is_large else 0
+        if start:
+            self.relaxation.start_from(start)
+        rounds = 30 if self.root is None else 2 if self.relaxation.is_large else 0
         return self._solve(allowed, cutoff, ROUGH, rounds)
 
     def open_splits(
@@ -82,29 +90,23 @@ class NodeModel:
             path += [allowed] if threshold else []
             splits.sort(key=lambda split: min(split.distances) / (sum(split.distances) or 1))
             hurry = self.relaxation.effort > hurry_from
-            if splits[0].feature == "off" and not hurry:
-                # The relaxation builds a sliver of every tank that helps, so its weight says little.
+            # Weights say little of whether a tank pays, and in a large plant one wrong count misleads others.
+            is_count = splits[-1].feature in ("groups", "in_phase") and splits[-1].urgency
+            if not hurry and (splits[-1].feature == "off" or (is_count and self.relaxation.is_large)):
                 halves = [self.brancher.child(allowed, splits[-1], above) for above in (False, True)]
-                probes = [(self.probe(half, cutoff), half) for half in halves]
+                probes = [(self.probe(half, cutoff, solution.basis), half) for half in halves]
                 solution, allowed = min(probes, key=lambda pair: pair[0].value if pair[0] else np.inf)
                 continue
-            count = (
-                len(splits)
-                if splits[0].feature in ("amount", "off")
-                else len(splits) // (2 if hurry else 3) + 1
-            )
+            count = len(splits) if splits[0].feature == "off" else len(splits) // (2 if hurry else 3) + 1
             for split in {split.choice: split for split in splits[count - 1 :: -1]}.values():
                 allowed = self.brancher.child(allowed, split, _rounds_up(split, threshold))
             solution = self.probe(allowed, cutoff)
 
 
 def _rounds_up(split: Split, threshold: float) -> bool:
-    """Products are made in full, a tank that is used at all is built, and counts round at the threshold."""
+    """A tank that is used at all is built, and counts round at the threshold."""
     down, up = split.distances
-    if split.feature == "batches":
-        return (
-            bool(threshold) and down > up
-        )  # Fewer batches take less time, so they are the way out of a dead end.
-    return split.feature == "amount" or (
-        up < 0.02 if split.feature == "off" else down >= threshold * (up + down)
-    )
+    if split.feature in ("batches", "amount"):
+        # Less of either takes less time, so that is the way out of a dead end.
+        return bool(threshold) and down > up
+    return up < 0.02 if split.feature == "off" else down >= threshold * (up + down)

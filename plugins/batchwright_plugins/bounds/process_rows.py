@@ -59,6 +59,8 @@ class ProcessRows(ABC):
         self.hours: dict[int, Affine] = {}
         self.credits: list[Credit] = []
         self.transfer: dict[int, Affine] = {}
+        # By a variable for the slowest of several paces, those paces.
+        self.slowest_of: dict[int, Sequence[Affine]] = {}
         self._pumps: dict[int, list[Affine]] = {}
         self._tanks_beside: dict[int, list[int]] = {}
         for crossing in self.layout.crossings:
@@ -241,6 +243,7 @@ class ProcessRows(ABC):
         if len(paces) == 1:
             return paces[0]
         slowest = self.programme.variable(floor, max(map(self.programme.most, paces)))
+        self.slowest_of[slowest.variable] = paces
         for pace in paces:
             self.programme.at_most(pace, slowest)
         return slowest
@@ -331,16 +334,19 @@ class ProcessRows(ABC):
 
     def _add_tank(self, crossing: Crossing, rows: dict[int, list[Occupancy]]) -> None:
         programme, tank = self.programme, crossing.tank
-        up, down, absent = crossing.zone, crossing.zone + 1, self.absent(crossing.tank.name)
+        up, down = crossing.zone, crossing.zone + 1
         room = self.room(crossing.visit)
         held = [self.largest[zone] - room for zone in (up, down)]
         if tank.rule == "transfer_credit":
             held = [part + self._kept(crossing, side, rows[up + side]) for side, part in enumerate(held)]
         if tank.rule == "largest":
-            for part in held:
-                programme.seldom_binding.append(programme.relaxed(part, absent))
+            programme.seldom_binding += [self.unless_absent(part, tank.name, 0.0) for part in held]
         else:
-            programme.sum_at_most([programme.relaxed(part, absent, -math.log(2)) for part in held])
+            programme.sum_at_most([self.unless_absent(part, tank.name, -math.log(2)) for part in held])
+
+    def unless_absent(self, fill: Affine, tank: str, down_to: float) -> Affine:
+        """The logarithm of a share of a tank's size, lowered to at most `down_to` where it is not built."""
+        return self.programme.relaxed(fill, self.absent(tank), down_to)
 
     def _kept(self, crossing: Crossing, side: int, rows: Sequence[Occupancy]) -> Affine:
         """A variable for log(1 − θ/t), bounded below by the slowest transfer into the quickest vessel."""

@@ -36,6 +36,10 @@ class Affine:
     def at(self, point: Sequence[float]) -> float:
         return self.constant + sum(weight * point[variable] for variable, weight in self.weights.items())
 
+    def replacing(self, variable: int, value: Affine) -> Affine:
+        rest = {v: weight for v, weight in self.weights.items() if v != variable}
+        return Affine(self.constant, rest) + value * self.weights.get(variable, 0.0)
+
     @property
     def variable(self) -> int:
         """The number of the only variable."""

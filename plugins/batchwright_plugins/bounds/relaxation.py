@@ -13,11 +13,11 @@ from attrs import frozen
 
 from batchwright import Budget, Clock, Floats
 from batchwright_plugins.bounds.conic import SolverError
-from batchwright_plugins.bounds.cuts import Cuts, Rows
+from batchwright_plugins.bounds.cuts import Cuts, Rows, Tightening
 from batchwright_plugins.bounds.programme import Affine, Programme
 
-_FORGET_AFTER = 40
-"""Solves without a cut being active, after which it is removed."""
+_FORGET_AFTER = 12
+"""Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
 _LARGE = 1200
 """Rows beyond which it is quicker to hold the short ones back until they are violated."""
 _OPTIONS = {
@@ -25,19 +25,41 @@ _OPTIONS = {
     "presolve": "off",
     "solver": "simplex",
     "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 2,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: its weights cost nothing to set up for a new basis.
     "small_matrix_value": 1e-12,
 }
 
 
+@frozen(eq=False)
+class _Cut:
+    variables: np.ndarray
+    weights: Floats
+    limit: float
+
+
+@frozen(eq=False)
+class Basis:
+    """Where a solve ended, for a later one to start from.
+
+    It has the basic variables, whether each row other than a cut was slack, the cuts that were tight, and
+    those that the point violated.
+    """
+
+    variables: np.ndarray
+    rows: np.ndarray
+    tight: list[_Cut]
+    violated: list[_Cut]
+
+
 @frozen
 class Solution:
-    """The value is a lower bound. `converged` says that the point violates no row."""
+    """The value is a lower bound. `converged` says that the point violates no row of the programme."""
 
     value: float
     point: Floats
     reduced_costs: Floats
     converged: bool
+    basis: Basis
 
 
 class OutOfTimeError(Exception):
@@ -53,7 +75,13 @@ def _check(status: object, what: str) -> None:
 class Relaxation:
     """`effort` estimates the seconds spent, from counts alone."""
 
-    def __init__(self, programme: Programme, clock: Clock, chords: Sequence[tuple[int, int]] = ()) -> None:
+    def __init__(
+        self,
+        programme: Programme,
+        clock: Clock,
+        chords: Sequence[tuple[int, int]] = (),
+        tightenings: Sequence[Tightening] = (),
+    ) -> None:
         """Each of `chords` is a row `y ≥ slope·x + intercept` in the variables (y, x), which `narrow`
         sets."""
         import highspy
@@ -82,14 +110,20 @@ class Relaxation:
             [row for row, held in zip(programme.inequalities, short, strict=True) if not held], False
         )
         self._first_cut = highs.getNumRow()
+        self._present: list[_Cut] = []
         self._last_active = np.zeros(0, dtype=np.intp)
+        self._latest: Basis | None = None
         self._solves, self.effort = 0, Budget.estimate("rows", self._first_cut)
         self.most_effort = math.inf
+        self._tightenings = tightenings
         self._cuts = Cuts(
             programme, [*programme.seldom_binding, *itertools.compress(programme.inequalities, short)]
         )
-        for rows in self._cuts.first(self.is_large):
-            self._add_cuts(rows)
+        self._add_cuts(_apart(self._cuts.first(self.is_large)))
+        self._highs_basis = highspy.HighsBasis
+        self._statuses = np.array(
+            [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object
+        )
 
     def _add_rows(self, rows: Sequence[Affine], equal: bool) -> None:
         limits = np.array([-row.constant for row in rows])
@@ -106,13 +140,47 @@ class Relaxation:
             raise SolverError("A row of the programme is not finite.")
         _check(self._highs.addRows(len(most), least, most, len(values), starts, columns, values), "some rows")
 
-    def _add_cuts(self, rows: Rows) -> None:
-        columns = self._position[rows.variables]
-        kept = (np.abs(rows.weights) > 1e-12) & (columns >= 0)
-        counts = kept.sum(axis=1)
-        least, starts = np.full(len(rows), -np.inf), np.cumsum(counts) - counts
-        self._pass_rows(least, rows.limits, starts, columns[kept], rows.weights[kept])
-        self._last_active = np.concatenate([self._last_active, np.full(len(rows), self._solves)])
+    def _add_cuts(self, cuts: Sequence[_Cut]) -> None:
+        if not cuts:
+            return
+        columns = self._position[np.concatenate([cut.variables for cut in cuts])]
+        weights, kept = np.concatenate([cut.weights for cut in cuts]), columns >= 0
+        starts = np.append(0, kept.cumsum())[np.cumsum([0, *(len(cut.weights) for cut in cuts[:-1])])]
+        limits = np.array([cut.limit for cut in cuts])
+        self._pass_rows(np.full(len(cuts), -np.inf), limits, starts, columns[kept], weights[kept])
+        self._present += cuts
+        self._last_active = np.concatenate([self._last_active, np.full(len(cuts), self._solves)])
+
+    def start_from(self, basis: Basis) -> None:
+        """A node is a few pivots from its parent, and hundreds from wherever the last dive ended."""
+        if basis is self._latest:
+            return
+        tight, present = set(basis.tight), set(self._present)
+        self._add_cuts([cut for cut in (*basis.tight, *basis.violated) if cut not in present])
+        is_tight = np.array([cut in tight for cut in self._present], dtype=bool)
+        self._last_active[is_tight] = self._solves
+        is_basic = np.zeros(self.count, dtype=bool)
+        is_basic[basis.variables] = True
+        columns, rows = is_basic[self._live], np.concatenate([basis.rows, ~is_tight])
+        start = self._highs_basis()
+        start.col_status, start.row_status = (
+            self._statuses[mask.astype(np.intp)].tolist() for mask in (columns, rows)
+        )
+        # HiGHS repairs an "alien" basis, as one is that has lost a deleted variable.
+        start.valid, start.alien = True, bool(columns.sum() + rows.sum() != len(rows))
+        _check(self._highs.setBasis(start), "a basis")
+        self.effort += Budget.estimate("basis", len(columns) + len(rows))
+        self._latest = basis
+
+    def _basis(self, violated: list[_Cut]) -> Basis:
+        """The basis of the last solve. Its tight cuts stay, since deleting one would void it."""
+        basic = self._highs.getBasicVariables()[1]  # A row is numbered −1 − its place.
+        is_slack = np.zeros(self._first_cut + len(self._present), dtype=bool)
+        is_slack[-1 - basic[basic < 0]] = True
+        is_tight = ~is_slack[self._first_cut :]
+        self._last_active[is_tight] = self._solves
+        tight = list(itertools.compress(self._present, is_tight.tolist()))
+        return Basis(self._live[basic[basic >= 0]], is_slack[: self._first_cut], tight, violated)
 
     def narrow(
         self, bounds: Iterable[tuple[int, float, float]], chords: Iterable[tuple[int, float, float]]
@@ -146,9 +214,9 @@ class Relaxation:
             highs.changeColsBounds(len(changed), self._position[changed], self._lower[changed], upper),
             "bounds",
         )
-        self._open = allowed.copy()
+        self._open, self._latest = allowed.copy(), None
         highs.setOptionValue("objective_bound", cutoff - self._offset)
-        point, cuts, started = np.zeros(self.count), [], self.effort
+        point, started = np.zeros(self.count), self.effort
         for left in range(rounds, -1, -1):
             self._solves += 1
             if self._solves % (_FORGET_AFTER // 4) == 0:
@@ -159,16 +227,21 @@ class Relaxation:
             if value >= cutoff:
                 return None
             point[self._live] = found.col_value
-            self._last_active[np.array(found.row_dual[self._first_cut :]) != 0] = self._solves
             cuts = self._cuts.violated_by(point, tolerance)
+            converged = not cuts
             self.effort += self._cuts.effort
-            for rows in cuts:
-                self._add_cuts(rows)
+            for tightening in self._tightenings:
+                rows, effort = tightening.violated_by(point)
+                cuts += rows
+                self.effort += effort
+            basis = self._basis(_apart(cuts))
+            self._add_cuts(basis.violated)
             if not left or not cuts or self.effort > self.most_effort / 2 > started:
                 break
         self._reduced_costs = np.full(self.count, np.inf)
         self._reduced_costs[self._live] = found.col_dual
-        return Solution(value, point, self._reduced_costs, converged=not cuts)
+        self._latest = basis
+        return Solution(value, point, self._reduced_costs, converged, basis)
 
     def _run(self) -> bool:
         highs, status = self._highs, self._status
@@ -204,3 +277,18 @@ class Relaxation:
             rows = (self._first_cut + np.flatnonzero(stale)).astype(np.int32)
             _check(self._highs.deleteRows(len(rows), rows), "a deletion")
             self._last_active = self._last_active[~stale]
+            self._present = list(itertools.compress(self._present, (~stale).tolist()))
+
+
+def _apart(blocks: Iterable[Rows]) -> list[_Cut]:
+    """Each row by itself, without its padding."""
+    cuts = []
+    for rows in blocks:
+        kept = np.abs(rows.weights) > 1e-12
+        variables, weights = rows.variables[kept], rows.weights[kept]
+        ends = kept.sum(axis=1).cumsum().tolist()
+        cuts += [
+            _Cut(variables[start:end], weights[start:end], limit)
+            for start, end, limit in zip([0, *ends], ends, rows.limits.tolist(), strict=False)
+        ]
+    return cuts

@@ -350,8 +350,8 @@ class Superstructure(TermRows):
         self.is_exact = False
         return Affine(-NEGLIGIBLE)
 
-    def decoded(self, point: Sequence[float], up_from: float = 0.5) -> tuple[Evaluator, Sizing]:
-        """The structure and sizing at a point. Counts, and stages partly built, round up from `up_from`."""
+    def plant_at(self, point: Sequence[float], up_from: float = 0.5) -> Plant:
+        """The structure at a point. Counts, and stages partly built, round up from `up_from`."""
         variant, plant = self.variant, self.layout.plant
 
         def whole(counts: Counts) -> tuple[int, int]:
@@ -368,13 +368,16 @@ class Superstructure(TermRows):
             # The shared grouping only lists the units; take the one that most products use.
             units, chosen = counts[name][0], [pair for (_, stage), pair in own.items() if stage == name]
             counts[name] = max((c for c in variant.counts[name] if math.prod(c) == units), key=chosen.count)
-        amounts = {name: product.demand for name, product in plant.products.items()}
+        dropped = {self.layout.products[p].name for p in self.made if self.dropped(p).at(point) >= 0.5}
+        return variant.plant(self._step_choices(plant, point), counts, own, dropped & set(plant.wanted))
+
+    def decoded(self, point: Sequence[float], up_from: float = 0.5) -> tuple[Evaluator, Sizing]:
+        """The structure at a point, compiled, and its sizing."""
+        evaluator = Evaluator(self.plant_at(point, up_from))
+        amounts = {name: product.demand for name, product in self.layout.plant.products.items()}
         for index, amount in self.amounts.items():
             made = math.exp(amount.made.at(point)) * (amount.dropped.at(point) < 0.5)
             amounts[self.layout.products[index].name] = made
-        dropped = {name for name, made in amounts.items() if not made and name in plant.wanted}
-        evaluator = Evaluator(variant.plant(self._step_choices(plant, point), counts, own, dropped))
-
         sizes = []
         for variable in evaluator.variables:
             size = math.exp(self.purchases[variable.stage].size.at(point))

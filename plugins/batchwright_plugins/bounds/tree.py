@@ -6,22 +6,26 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from batchwright import Budget, Clock, Design, Evaluator, Plant, Scope, Sizing
+from batchwright import Budget, Clock, Design, Plant, Scope
 from batchwright_plugins.bounds.branching import Region, Split
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.convex_refinement import settled
 from batchwright_plugins.bounds.family import Variant
+from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.node_model import FINE, NodeModel
-from batchwright_plugins.bounds.relaxation import OutOfTimeError, Solution
+from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution
 from batchwright_plugins.sizers.step_adaptive import size_plant
 
 GAP = 4e-5
 """A node within this share of the best objective is closed."""
-_MOST_PROBES = 10
+_MOST_PROBES, _PROBING = 10, 0.05
+"""The splits tried at one node, and the effort after which it tries no more."""
 _ROUNDING_SHARE = 0.05
 """The share of the effort that may go into rounding solutions to designs."""
+_DIVE_REACH = 0.25
+"""The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
 
 
 @frozen
@@ -30,6 +34,7 @@ class _Node:
     model: NodeModel
     allowed: Region
     origin: tuple[Split, bool] | None = None
+    start: Basis | None = None
 
 
 class Tree:
@@ -42,10 +47,10 @@ class Tree:
         self._models = [NodeModel(variant, scale, ceiling, clock) for variant in variants]
         self._money = self._models[0].hull.money
         self._ceiling = ceiling * self._money
-        self._best: tuple[Evaluator, Sizing] | Design | None = None
+        self._best: tuple[Hull, list[float]] | Design | None = None
         self._floor = math.inf
         self._order = itertools.count()
-        self._heap: list[tuple[float, int, NodeModel, Region, tuple[Split, bool] | None]] = []
+        self._heap: list[tuple[float, int, _Node]] = []
         self._gains: dict[tuple[object, ...], list[float]] = {}
         self._leaf_effort = self._rounding_effort = self.effort_at_best = 0.0
         self._nodes = 0
@@ -74,6 +79,12 @@ class Tree:
         return has_stopped and any(m.hull.count and not m.hull.counts_are_telling for m in self._models)
 
     @property
+    def open_gap(self) -> float:
+        """The gap, if more nodes can still narrow it; or else zero."""
+        can_narrow = bool(self._heap) and self._heap[0][0] < min(self._floor, self._cutoff)
+        return 1 - self._heap[0][0] / self._ceiling if can_narrow else 0.0
+
+    @property
     def is_cut_off(self) -> bool:
         """Whether options far dearer than the scale were left out, with no design known that beats them."""
         return any(model.hull.is_cut_off for model in self._models)
@@ -88,15 +99,14 @@ class Tree:
             model.relaxation.most_effort = most_effort
         while self._heap and self._heap[0][0] < self._cutoff and not enough():
             self._scope.report(self.objective, self.bound)
-            bound, _, model, packed, origin = heapq.heappop(self._heap)
-            allowed = packed._replace(
-                columns=np.unpackbits(packed.columns, count=model.relaxation.count).astype(bool)
-            )
-            node: _Node | None = _Node(bound, model, allowed, origin)
+            queued = heapq.heappop(self._heap)[-1]
+            model, packed = queued.model, queued.allowed
+            columns = np.unpackbits(packed.columns, count=model.relaxation.count).astype(bool)
+            node: _Node | None = evolve(queued, allowed=packed._replace(columns=columns))
             try:
                 while node:
                     node = self._expand(node)
-                    if node and enough():
+                    if node and (enough() or self._is_off_course(node)):
                         self._push(node)
                         break
             except (OutOfTimeError, SolverError) as error:
@@ -105,15 +115,20 @@ class Tree:
                 if isinstance(error, SolverError) and model.root is None:
                     raise
 
+    def _is_off_course(self, node: _Node) -> bool:
+        """Whether a dive has left the nodes that hold the bound down too far behind."""
+        least = self._heap[0][0] if self._heap else node.bound
+        return node.bound - least > _DIVE_REACH * (self._cutoff - least)
+
     def _push(self, node: _Node) -> None:
         packed = node.allowed._replace(columns=np.packbits(node.allowed.columns))
-        heapq.heappush(self._heap, (node.bound, -next(self._order), node.model, packed, node.origin))
+        heapq.heappush(self._heap, (node.bound, -next(self._order), evolve(node, allowed=packed)))
 
     def _expand(self, node: _Node) -> _Node | None:
         """Bound a node; then close it, or queue one half and return the other."""
         self._nodes += 1
         model, allowed = node.model, node.allowed
-        solution = model.probe(allowed, self._cutoff)
+        solution = model.probe(allowed, self._cutoff, node.start)
         model.root = model.root or solution
         if node.origin:
             self._learn(*node.origin, node.bound, solution)
@@ -137,10 +152,10 @@ class Tree:
         split, gains = self._best_split(model, allowed, solution, splits)
         bound = max(solution.value, node.bound)
         halves = [
-            _Node(bound, model, model.brancher.child(allowed, split, way), (split, way))
+            _Node(bound, model, model.brancher.child(allowed, split, way), (split, way), solution.basis)
             for way in (False, True)
         ]
-        above_first = split.feature == "amount" or gains[1] <= gains[0]
+        above_first = gains[1] <= gains[0]
         self._push(halves[not above_first])
         return halves[above_first]
 
@@ -156,9 +171,12 @@ class Tree:
         """The split that has raised bounds most on both sides. One hardly tried is probed first."""
         untried = [split for split in splits if min(self._gains.get(split.key, [0.0] * 4)[1::2]) < 0.5]
         untried.sort(key=lambda split: -min(split.distances))
-        for split in untried[: min(1 if model.relaxation.is_large else _MOST_PROBES, len(splits) - 1)]:
+        until = model.relaxation.effort + _PROBING
+        for split in untried[: min(_MOST_PROBES, len(splits) - 1)]:
+            if model.relaxation.effort > until:
+                break
             for above in (False, True):
-                probe = model.probe(model.brancher.child(allowed, split, above), self._cutoff)
+                probe = model.probe(model.brancher.child(allowed, split, above), self._cutoff, solution.basis)
                 self._learn(split, above, solution.value, probe)
 
         def expected(split: Split) -> tuple[float, float]:
@@ -181,22 +199,25 @@ class Tree:
         value = hull.objective_at(point) * (1 + FINE)
         if is_final and value >= self._ceiling:
             return True
-        evaluator, sizing = hull.decoded(point)
-        found: tuple[Evaluator, Sizing] | Design | None = (evaluator, sizing)
-        if not self._scope.allows(evaluator.plant):
+        found: tuple[Hull, list[float]] | Design | None = (hull, point)
+        if not self._scope.allows(hull.plant_at(point)):
             found, is_final = None, False
         elif not is_final:
+            evaluator, sizing = hull.decoded(point)
             found = settled(evaluator, sizing, self._clock, hull.counts_are_telling)
             value = found.objective * self._money if found else math.inf
-        self._leaf_effort += evaluator.effort
+            self._leaf_effort += evaluator.effort
         if found and value < self._ceiling:
             self._best, self._ceiling, self.effort_at_best = found, value, self.effort
         return is_final
 
     def best_design(self) -> Design | None:
         """The best design found. If time ran out before any, a root's counts are rounded up and sized."""
+        if isinstance(self._best, tuple):
+            hull, point = self._best
+            return settled(*hull.decoded(point), self._clock)
         if self._best is not None:
-            return settled(*self._best, self._clock) if isinstance(self._best, tuple) else self._best
+            return self._best
         for model in self._models if self._clock.expired else ():
             if model.root and not model.hull.variant.regrouped:
                 evaluator, sizing = model.hull.decoded(model.root.point.tolist(), up_from=1e-3)

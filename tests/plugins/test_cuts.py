@@ -1,0 +1,80 @@
+"""The rows that tighten the relaxation must hold at every design."""
+
+import math
+import random
+
+import pytest
+
+import batchwright
+from batchwright.hooks.loading import load_plugins
+from batchwright_plugins.bounds import node_model
+from batchwright_plugins.bounds.family import Family
+from batchwright_plugins.bounds.node_model import NodeModel
+from tests.plants import random_recipe
+
+
+def relaxations(data, monkeypatch):
+    """The model with its tightenings, the same without, and the list that gathers the rows they find."""
+    plugins, clock, found = load_plugins(), batchwright.Clock(), []
+    moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
+    start = batchwright.design(data, moves=[], exact=False, time_limit=0).design
+    variant = Family(start, batchwright.Scope(moves, rules, lambda plant: True), clock).variants[0]
+    tight, plain = (NodeModel(variant, start.objective, math.inf, clock) for _ in range(2))
+    plain.relaxation._tightenings = []
+    for kind in (node_model.AmountCuts, node_model.TankCuts):
+
+        def violated_by(self, point, find=kind.violated_by):
+            rows, effort = find(self, point)
+            found.extend(rows)
+            return rows, effort
+
+        monkeypatch.setattr(kind, "violated_by", violated_by)
+    return tight, plain, found
+
+
+def random_dive(model, rng):
+    """A point that has made every choice, by the toss of a coin; or None at a dead end."""
+    allowed = model.everything
+    while True:
+        solution, splits = model.open_splits(allowed, math.inf, model.probe(allowed, math.inf))
+        if not splits:
+            return solution
+        allowed = model.brancher.child(allowed, rng.choice(splits), rng.random() < 0.5)
+
+
+def worst_violation(seed, monkeypatch):
+    """Of any row found in two dives, at five designs; or None without either."""
+    rng = random.Random(seed)
+    features = [["tanks"], ["shortfall"], ["tanks", "shortfall"]][seed % 3]
+    features += [f for f in ("pumps", "catalogue", "modes", "extras", "equipment") if rng.random() < 0.35]
+    tight, plain, found = relaxations(random_recipe(seed, 4, 4, features, parallel=3), monkeypatch)
+    for _ in range(2):
+        random_dive(tight, rng)
+    designs = [design.point for _ in range(5) if (design := random_dive(plain, rng))]
+    return max((rows.at(point).max() for rows in found for point in designs), default=None)
+
+
+def test_no_row_cuts_off_a_design_of_the_model_without_them():
+    worst = []
+    for seed in range(12):
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            worst.append(worst_violation(seed, monkeypatch))
+    assert worst.count(None) < 4
+    # A design's own rows hold only to the solver's tolerance, and an amount lies on a chord of its grid.
+    assert max(each for each in worst if each is not None) < 1e-3
+
+
+def test_the_rows_raise_the_bound_of_optional_tanks_and_of_shortfall(monkeypatch):
+    for feature in ("tanks", "shortfall"):
+        tight, plain, _ = relaxations(random_recipe(1, 8, 6, [feature], tanks=5), monkeypatch)
+        with_rows, without = (model.probe(model.everything, math.inf).value for model in (tight, plain))
+        assert with_rows > 1.005 * without
+
+
+def test_going_back_to_a_basis_brings_back_the_cuts_that_made_its_bound(monkeypatch):
+    _, model, _ = relaxations(random_recipe(1, 5, 5, ["tanks"], tanks=4), monkeypatch)
+    model.root = root = model.probe(model.everything, math.inf)
+    for _ in range(3):
+        random_dive(model, random.Random(1))
+    again = model.probe(model.everything, math.inf, root.basis)
+    assert again.value >= root.value * (1 - 1e-7)
