@@ -12,17 +12,11 @@ from batchwright_plugins.bounds.hull import Choice, Hull
 from batchwright_plugins.bounds.process_rows import fixed_time
 
 _USED = 1e-7
-_URGENCY = {
-    "off": 2,
-    "in_phase": 1,
-    "groups": 1,
-    "loads": 1,
-    "size": 1,
-    "grouping": 0,
-    "ratio": 0,
-    "amount": 0,
-}
+_URGENCY = {"off": 2, "in_phase": 1, "groups": 1, "loads": 1, "size": 1, "grouping": 0, "ratio": 0}
 """What to decide first: the tanks, then the rest of the equipment, then how products use it."""
+_FEW_AMOUNTS = 4
+"""Up to so many amounts come before all that, since all, some or none of each is only 81 cases. More come
+last: once the equipment is chosen, their cuts leave little to decide."""
 
 
 _LOOSE, _TIGHT = 2e-3, 2e-6
@@ -69,6 +63,7 @@ class Brancher:
             self.owner[choice.columns] = index
         self.is_column = self.owner >= 0
         self._variant = hull.variant
+        self._amount_urgency = max(_URGENCY.values()) + 1 if len(hull.amounts) <= _FEW_AMOUNTS else 0
         self.joins_next = np.zeros(len(self.owner) - 1, dtype=bool)
         for choice in self.choices:
             same = np.all([np.diff(values) == 0 for values in choice.features.values()], axis=0)
@@ -123,7 +118,7 @@ class Brancher:
     def _splits(self, owner: int, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
         choice = self.choices[owner]
         if "amount" in choice.features:
-            yield from _split_amount(choice, mix, allowed[choice.columns])
+            yield from _split_amount(choice, mix, allowed[choice.columns], self._amount_urgency)
             return
         for feature, by_column in self._values[owner].items():
             values = [(by_column[column], weight) for column, weight in mix]
@@ -231,20 +226,25 @@ class Brancher:
                 allowed[own.columns] &= limit
 
 
-def _split_amount(choice: Choice, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
+def _split_amount(
+    choice: Choice, mix: list[tuple[int, float]], allowed: np.ndarray, urgency: int
+) -> Iterator[Split]:
     """First all or less, then nothing or some, then ever narrower ranges."""
     least, most, full = mix[0][0], mix[-1][0], len(allowed) - 1
     if least and most - least == 1:
         return
     mean = sum(place * weight for place, weight in mix) / full
     if allowed[full] and most == full:
-        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), _URGENCY["amount"])
+        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), urgency)
     elif not least:
-        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), _URGENCY["amount"])
+        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), urgency)
     else:
         middle = (least + most) // 2
         down, up = (sum(max(way * (place - middle), 0) * w for place, w in mix) / full for way in (1, -1))
-        yield Split(choice, "amount", middle, middle, (down, up), _URGENCY["amount"])
+        # A narrow range understates little, so it can wait.
+        yield Split(
+            choice, "amount", middle, middle, (down, up), urgency if most > 1.3 * least else min(urgency, 1)
+        )
 
 
 def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:
