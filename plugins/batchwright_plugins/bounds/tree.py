@@ -20,7 +20,7 @@ from batchwright_plugins.sizers.step_adaptive import size_plant
 
 GAP = 4e-5
 """A node within this share of the best objective is closed."""
-_MOST_PROBES, _PROBING = 10, 0.05
+_MOST_PROBES, _PROBING = 10, 0.2
 """The splits tried at one node, and the effort after which it tries no more."""
 _ROUNDING_SHARE = 0.05
 """The share of the effort that may go into rounding solutions to designs."""
