@@ -1,8 +1,8 @@
-"""Cost, time and peak memory of the default search, the step-adaptive sizer alone, and SCIP.
+"""Cost, processor time and peak memory of the default search, the moves alone, and SCIP.
 
-    python -m tests.benchmarks.design FOLDER          every recipe in a folder
     python -m tests.benchmarks.design --plants 50     seeded random plants of up to 8 × 8
-    python -m tests.benchmarks.design --large         100 products × 30 vessels, with 10 optional tanks
+    python -m tests.benchmarks.design --large         a seeded large plant of each kind, or of those named
+    python -m tests.benchmarks.design FOLDER          every recipe in a folder
 
 Each run is a process of its own, one at a time. Batchwright's time is that of the whole command.
 """
@@ -10,20 +10,23 @@ Each run is a process of its own, one at a time. Batchwright's time is that of t
 import argparse
 import json
 import math
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import yaml
 
+from tests.benchmarks.measuring import measured
 from tests.plants import mixed_recipe, random_recipe
 
 SLOW = 5.0
 METHODS = ("default", "sizer", "scip")
+LARGE = {
+    "tanks": lambda seed: random_recipe(seed, 30, 15, ["tanks"], tanks=14),
+    "market": lambda seed: random_recipe(seed, 20, 10, ["pumps", "shortfall", "catalogue", "modes"]),
+    "site": lambda seed: random_recipe(seed, 100, 30, ["tanks"], tanks=10),
+}
 
 
 def run(method, recipe, limit):
@@ -33,20 +36,15 @@ def run(method, recipe, limit):
         "sizer": [*design, "--no-exact"],
         "scip": ["tests.benchmarks.scip_alone", recipe, str(limit)],
     }[method]
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as process:
-        output = process.stdout.read()
-        _, _, usage = os.wait4(process.pid, 0)
-    found = json.loads(output)
+    process = measured(*arguments)
+    found = json.loads(process.output)
     if found.get("status") == "error":
         sys.exit("\n".join(found["errors"]))
     return {
         "objective": None if found.get("status") == "infeasible" else found["objective"],
         "bound": found["lower_bound"],
-        "seconds": found["seconds"] if method == "scip" else time.perf_counter() - started,
-        "megabytes": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+        "seconds": found["seconds"] if method == "scip" else process.seconds,
+        "megabytes": process.megabytes,
     }
 
 
@@ -70,6 +68,8 @@ def cell(found, best):
 def summary(rows):
     proved = [row for row in rows if is_proved(row.get("scip"))]
     for method in METHODS[:2]:
+        if times := [row[method]["seconds"] for row in rows if method in row]:
+            yield f"{method}: median {statistics.median(times):.1f} s, slowest {max(times):.1f} s"
         if errors := [excess(row[method], row["scip"]["objective"]) for row in proved if method in row]:
             within = sum(error <= 1e-4 for error in errors)
             worst = f"the worst is {max(errors):.3%} over"
@@ -87,10 +87,12 @@ def summary(rows):
 def recipes(options, folder):
     if options.folder:
         return sorted(options.folder.glob("*.yaml"))
-    seeds = range(options.seed, options.seed + options.plants)
-    made = {f"plant_{seed}": mixed_recipe(seed) for seed in seeds}
-    if options.large:
-        made = {"large": random_recipe(options.seed, 100, 30, ["tanks"], tanks=10)}
+    if options.large is None:
+        makers, count = {"plant": mixed_recipe}, options.plants or 10
+    else:
+        makers, count = {kind: LARGE[kind] for kind in options.large or LARGE}, options.plants or 1
+    seeds = range(options.seed, options.seed + count)
+    made = {f"{kind}_{seed}": make(seed) for kind, make in makers.items() for seed in seeds}
     for name, recipe in made.items():
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(recipe, sort_keys=False, default_flow_style=None))
     return [folder / f"{name}.yaml" for name in made]
@@ -101,13 +103,13 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--plants", type=int, default=10)
+    parser.add_argument("--plants", type=int, help="how many seeds: 10, or 1 of each large kind")
     parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--large", action="store_true")
+    parser.add_argument("--large", nargs="*", choices=LARGE)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
-    parser.add_argument("--scip-limit", type=float, default=120, metavar="SECONDS")
+    parser.add_argument("--scip-limit", type=float, default=120, metavar="SECONDS", help="by the clock")
     options = parser.parse_args()
-    print("Cost above the best found (* where proved), time, and peak memory.\n")
+    print("Cost above the best found (* where proved), processor time, and peak memory.\n")
     print(f"| Recipe | Best | Gap of default | {' | '.join(options.methods)} |")
     print("|---" * (3 + len(options.methods)) + "|")
     rows = []

@@ -2,6 +2,7 @@
 
 import random
 import tempfile
+import time
 import timeit
 from functools import partial
 from pathlib import Path
@@ -37,7 +38,9 @@ def main():
         for as_table in (False, True):
             for products in (20, 100, 200):
                 path = write_recipe(Path(folder), products, as_table)
-                seconds = min(timeit.repeat(partial(load, path), "gc.enable()", number=1, repeat=7))
+                seconds = min(
+                    timeit.repeat(partial(load, path), "gc.enable()", time.process_time, number=1, repeat=7)
+                )
                 steps = products * STEPS
                 form = "CSV" if as_table else "YAML"
                 print(f"{form:<8}{products:>10}{steps:>8}{seconds * 1e3:>8.0f}{seconds / steps * 1e6:>12.0f}")

@@ -1,10 +1,11 @@
 """SCIP on the compact logarithmic model of one recipe, with no design to start from.
 
-Prints one JSON object. Its `seconds` leave out Python's start and the reading of the recipe.
+Prints one JSON object. Its `seconds` are processor time, without Python's start and the reading.
 """
 
 import json
 import sys
+import time
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
@@ -22,11 +23,12 @@ def solve(recipe, time_limit=None):
     scope = batchwright.Scope(moves, rules, lambda plant: True)
     unsized = batchwright.design(recipe, moves=[], exact=False, time_limit=0).design
     family, clock = Family(unsized, scope, batchwright.Clock()), batchwright.Clock(time_limit)
+    started = time.process_time()
     bound = solve_family(family, unsized, scope, clock, use_design=False)
     return {
         "objective": bound.best and bound.best.objective,
         "lower_bound": bound.value,
-        "seconds": clock.elapsed,
+        "seconds": time.process_time() - started,
     }
 
 

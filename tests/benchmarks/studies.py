@@ -1,31 +1,21 @@
 """How studies scale: `python -m tests.benchmarks.studies [speed] [memory] [risk]`. Not for Windows."""
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
+from tests.benchmarks.measuring import command
 from tests.plants import random_recipe
 
 RECIPES = Path(__file__).parents[2] / "recipes"
 
 
 def measured(*words):
-    """The wall time, the peak memory in MB and the processor time of one whole command."""
     with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        command = [sys.executable, "-m", "batchwright", *map(str, words)]
-        process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"Exit code {process.returncode} from: {' '.join(command)}")
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return seconds, megabytes, usage.ru_utime + usage.ru_stime
+        return command(*words, folder=folder)
 
 
 def flatz_sweep(points, *more):
@@ -37,17 +27,17 @@ def speed():
     print("A sweep of Flatz, 100 points, whole command")
     times = []
     for jobs in (1, 2):
-        seconds, _, busy = min(flatz_sweep(100, "--jobs", jobs) for _ in range(2))
-        print(f"  --jobs {jobs}: {seconds:.1f} s, with {busy / seconds:.2f} cores busy")
-        times.append(seconds)
+        run = min((flatz_sweep(100, "--jobs", jobs) for _ in range(2)), key=lambda run: run.wall)
+        print(f"  --jobs {jobs}: {run.wall:.1f} s by the clock, with {run.seconds / run.wall:.2f} cores busy")
+        times.append(run.wall)
     print(f"  speed-up {times[0] / times[1]:.2f}")
 
 
 def memory():
     print("A sweep of Flatz in one process, with JSON and CSV")
     for points in (100, 1000):
-        seconds, megabytes, _ = flatz_sweep(points)
-        print(f"  {points:>5,} points: peak {megabytes:.1f} MB, {seconds:.1f} s")
+        run = flatz_sweep(points)
+        print(f"  {points:>5,} points: peak {run.megabytes:.1f} MB, {run.seconds:.1f} s")
 
 
 def uncertain_plant(steps, availability):
@@ -80,8 +70,15 @@ def risk():
         path = Path(folder) / "plant.yaml"
         for name, case in cases.items():
             path.write_text(json.dumps(uncertain_plant(*case)))
-            call = min(batchwright.risk(path, samples=100_000).seconds for _ in range(3))
-            whole = min(measured("risk", path, "--samples", 100_000)[0] for _ in range(3))
+            call = min(
+                timeit.repeat(
+                    lambda: batchwright.risk(path, samples=100_000),
+                    timer=time.process_time,
+                    number=1,
+                    repeat=3,
+                )
+            )
+            whole = min(measured("risk", path, "--samples", 100_000).seconds for _ in range(3))
             print(f"  {name:<38}{call:>6.2f} s{whole:>7.2f} s")
 
 
