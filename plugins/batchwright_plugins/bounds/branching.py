@@ -12,8 +12,11 @@ from batchwright_plugins.bounds.hull import Choice, Hull
 from batchwright_plugins.bounds.process_rows import fixed_time
 
 _USED = 1e-7
-_URGENCY = {"amount": 3, "off": 2, "in_phase": 1, "groups": 1, "loads": 1, "size": 0, "ratio": 0}
-"""What to decide first: the relaxation says least about what is made and built, and most about sizes."""
+_URGENCY = {"off": 2, "in_phase": 1, "groups": 1, "loads": 1, "size": 1, "grouping": 0, "ratio": 0}
+"""What to decide first: the tanks, then the rest of the equipment, then how products use it."""
+_FEW_AMOUNTS = 4
+"""Up to so many amounts come before all that, since all, some or none of each is only 81 cases. More come
+last: once the equipment is chosen, their cuts leave little to decide."""
 
 
 _LOOSE, _TIGHT = 2e-3, 2e-6
@@ -60,6 +63,7 @@ class Brancher:
             self.owner[choice.columns] = index
         self.is_column = self.owner >= 0
         self._variant = hull.variant
+        self._amount_urgency = max(_URGENCY.values()) + 1 if len(hull.amounts) <= _FEW_AMOUNTS else 0
         self.joins_next = np.zeros(len(self.owner) - 1, dtype=bool)
         for choice in self.choices:
             same = np.all([np.diff(values) == 0 for values in choice.features.values()], axis=0)
@@ -114,7 +118,7 @@ class Brancher:
     def _splits(self, owner: int, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
         choice = self.choices[owner]
         if "amount" in choice.features:
-            yield from _split_amount(choice, mix, allowed[choice.columns])
+            yield from _split_amount(choice, mix, allowed[choice.columns], self._amount_urgency)
             return
         for feature, by_column in self._values[owner].items():
             values = [(by_column[column], weight) for column, weight in mix]
@@ -123,7 +127,7 @@ class Brancher:
                 below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
                 down = sum(w * (v - below) for v, w in values if v > below)
                 up = sum(w * (below + 1 - v) for v, w in values if v <= below)
-                urgency = 0 if choice.product and choice.position < 0 else _URGENCY[feature]
+                urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
                 yield Split(choice, feature, below, below + 1, (down, up), urgency)
                 if feature == "off":
                     return
@@ -222,26 +226,24 @@ class Brancher:
                 allowed[own.columns] &= limit
 
 
-def _split_amount(choice: Choice, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
+def _split_amount(
+    choice: Choice, mix: list[tuple[int, float]], allowed: np.ndarray, urgency: int
+) -> Iterator[Split]:
     """First all or less, then nothing or some, then ever narrower ranges."""
     least, most, full = mix[0][0], mix[-1][0], len(allowed) - 1
     if least and most - least == 1:
         return
     mean = sum(place * weight for place, weight in mix) / full
     if allowed[full] and most == full:
-        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), _URGENCY["amount"])
+        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), urgency)
     elif not least:
-        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), _URGENCY["amount"])
+        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), urgency)
     else:
         middle = (least + most) // 2
-        spread = (most - least) / full
+        down, up = (sum(max(way * (place - middle), 0) * w for place, w in mix) / full for way in (1, -1))
+        # A narrow range understates little, so it can wait.
         yield Split(
-            choice,
-            "amount",
-            middle,
-            middle,
-            (spread, spread),
-            _URGENCY["amount"] if most > 1.3 * least else 1,
+            choice, "amount", middle, middle, (down, up), urgency if most > 1.3 * least else min(urgency, 1)
         )
 
 
