@@ -34,7 +34,7 @@ def built_route(recipe, result, product):
 
     def follow(steps, aside):
         source, pumps = None, []
-        for step in steps:
+        for at, step in enumerate(steps):
             stage, gate = (
                 recipe.stages[merges.get(step.stage, step.stage)],
                 recipe.stages[step.stage].only_with,
@@ -42,6 +42,9 @@ def built_route(recipe, result, product):
             if (gate and gate not in result["stages"]) or (
                 stage.optional and stage.name not in result["stages"]
             ):
+                continue
+            tank = recipe.stages[gate or stage.name]
+            if tank.position == "per_product" and not _is_at_place(recipe, result, product, tank, at):
                 continue
             task = Task(stage, step, groups(result, stage, product), aside)
             if stage.kind == "semicontinuous":
@@ -59,6 +62,16 @@ def built_route(recipe, result, product):
     ends.append(Task(feeds=[last]))
     _read_loads(ends, dict(result["products"][product.name].get("loads", {})))
     return ends, tanks
+
+
+def _is_at_place(recipe, result, product, tank, at):
+    """Whether the product uses the tank with no vessel between there and this step."""
+    place = result["stages"][tank.name]["places"].get(product.name)
+    if place is None:
+        return False
+    assert product.route[place["position"]].stage == tank.name
+    first, last = sorted((at, place["position"]))
+    return all(recipe.stages[step.stage].kind != "batch" for step in product.route[first:last])
 
 
 def _read_loads(ends, loads):

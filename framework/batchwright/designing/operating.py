@@ -22,7 +22,7 @@ from batchwright.search.clock import Clock
 
 _OPERATING = (
     *("availability", "cleaning", "min_fill", "turnaround", "batch_cost", "installation"),
-    *("rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold"),
+    *("rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold", "position"),
 )
 """What a recipe says of how a stage is run and paid for, which holds for a design's units too."""
 
@@ -31,7 +31,7 @@ def operated(
     recipe: Recipe, bought: Design | None, plugins: PluginSet, clock: Clock, *, may_rearrange: bool = True
 ) -> Result:
     """The installed plant, or else a design's equipment, under a recipe. Its batches and amounts are chosen
-    anew, and so are its loads and groupings if it `may_rearrange`."""
+    anew, and so are its loads, groupings and places of tanks if it `may_rearrange`."""
     plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
     offered = plugins.implementing("propose_moves") if may_rearrange else []
     moves = [name for name in offered if plugins.declares(name, "BUYS_NOTHING", False)]
@@ -86,7 +86,9 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
                 f"{stage.name} is a {before.kind} stage in the design, but {stage.kind} in the recipe."
             )
         own = tuple(pair for pair in before.product_groups if recipe.modes == "per_product")
-        return evolve(before, product_groups=own, **{key: getattr(stage, key) for key in _OPERATING})
+        run = {key: getattr(stage, key) for key in _OPERATING}
+        is_optional = before.optional or stage.position == "per_product"
+        return evolve(before, product_groups=own, optional=is_optional, **run)
 
     if recipe.units != old.recipe.units:
         raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
+from batchwright.plant.places import vessels_around
 from batchwright.plant.stage import Groups, Kind
 from batchwright.rating.design import Design
 from batchwright.rating.usage import Campaign
@@ -31,12 +32,25 @@ class UnitRecord:
 
 
 @frozen
+class PlaceRecord:
+    """Where a product uses a per-product tank: the `position` in its route, and the vessels beside it."""
+
+    position: int
+    after: str
+    before: str
+
+
+@frozen
 class StageRecord:
-    """A stage that is built. `groups` has each product's groups in rotation order, at a batch stage."""
+    """A stage that is built. `groups` has each product's groups in rotation order, at a batch stage.
+
+    At a per-product tank, `places` has the products that use it.
+    """
 
     kind: Kind
     units: tuple[UnitRecord, ...]
     groups: Mapping[str, Groups]
+    places: Mapping[str, PlaceRecord] | None = None
 
     @classmethod
     def of(cls, design: Design, name: str) -> StageRecord:
@@ -50,17 +64,40 @@ class StageRecord:
             )
         )
         users = design.plant.users(name) if stage.kind == "batch" else ()
-        return cls(stage.kind, units, {product: design.groups(name, product) for product in users})
+        groups = {product: design.groups(name, product) for product in users}
+        return cls(stage.kind, units, groups, _places(design, name) if stage.position != "fixed" else None)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> StageRecord:
         units = (UnitRecord(u["size"], u["existing"], u["cost"], u.get("added")) for u in data["units"])
         groups = {product: tuple(map(tuple, own)) for product, own in data["groups"].items()}
-        return cls(data["kind"], tuple(units), groups)
+        places = data.get("places") and {name: PlaceRecord(**own) for name, own in data["places"].items()}
+        return cls(data["kind"], tuple(units), groups, places)
 
     def to_dict(self) -> dict[str, Any]:
         groups = {product: [list(group) for group in own] for product, own in self.groups.items()}
-        return {"kind": self.kind, "units": [unit.to_dict() for unit in self.units], "groups": groups}
+        record = {"kind": self.kind, "units": [unit.to_dict() for unit in self.units], "groups": groups}
+        if self.places is None:
+            return record
+        return record | {"places": {product: asdict(place) for product, place in self.places.items()}}
+
+    def users_by_place(self, produced: Mapping[str, float]) -> dict[tuple[str, str], list[str]]:
+        """The products that are made, by the vessels between which they use the tank."""
+        found: dict[tuple[str, str], list[str]] = {}
+        for product, place in sorted((self.places or {}).items(), key=lambda entry: entry[1].position):
+            if produced[product]:
+                found.setdefault((place.after, place.before), []).append(product)
+        return found
+
+
+def _places(design: Design, tank: str) -> dict[str, PlaceRecord]:
+    plant = design.plant
+    return {
+        product: PlaceRecord(position, *vessels_around(plant, product, position))
+        for product in plant.users(tank)
+        for position in plant.places(product, tank)
+        if (product, position) in plant.placed
+    }
 
 
 @frozen

@@ -104,6 +104,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
     return {
         "stages": list(plant.stages),
         "tanks": sorted(plant.tanks),
+        "placed": sorted(plant.placed),
         "dropped": sorted(plant.dropped),
         "order": plant.order,
         "delay": plant.delay,
@@ -207,7 +208,8 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
     plant = Plant(recipe, process, tuple(stages), tanks, reused, dropped).with_order(
         structure.get("order", ())
     )
-    return attrs.evolve(plant, step_choices=by_step, delay=float(structure.get("delay", 0.0)))
+    placed = frozenset((product, int(at)) for product, at in structure.get("placed", ()))
+    return attrs.evolve(plant, step_choices=by_step, placed=placed, delay=float(structure.get("delay", 0.0)))
 
 
 def _groups(groups: list[list[int]]) -> Groups:

@@ -73,16 +73,25 @@ class ProcessGraph:
             for stage in self.network
         }
 
-    def flowsheet(self, bypassed: frozenset[str], merged: Mapping[str, str]) -> ProcessGraph:
-        """With some stages bypassed, and others merged into those that take over. Positions stay."""
-        if not bypassed and not merged:
+    def flowsheet(
+        self,
+        bypassed: frozenset[str],
+        merged: Mapping[str, str],
+        skipped: frozenset[tuple[str, int]] = frozenset(),
+    ) -> ProcessGraph:
+        """With some stages bypassed, others merged into those that take over, and single steps skipped, by
+        (product, position). Positions stay."""
+        if not bypassed and not merged and not skipped:
             return self
-        key = (bypassed, frozenset(merged.items()))
+        key = (bypassed, frozenset(merged.items()), skipped)
         if key not in self._flowsheets:
             if len(self._flowsheets) * sum(map(len, self.walks.values())) > _MOST_EDGES_REMEMBERED:
                 self._flowsheets.clear()
             edit = _in_turn(bypassing(bypassed), merging(merged))
-            walks = {product: _kept(walk, edit) for product, walk in self.walks.items()}
+            walks = {
+                product: _kept([task for task in walk if (product, task.position) not in skipped], edit)
+                for product, walk in self.walks.items()
+            }
             self._flowsheets[key] = ProcessGraph(filter(None, self.network), walks)
         return self._flowsheets[key]
 
@@ -150,7 +159,7 @@ def edited(route: Sequence[Step], edit: Edit) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def _kept(walk: Walk, edit: Edit) -> list[Task]:
+def _kept(walk: Sequence[Task], edit: Edit) -> list[Task]:
     """For an edit that keeps or drops each step. A side route goes with the step that it feeds."""
     kept: dict[int | None, Task] = {}
     for task in walk:

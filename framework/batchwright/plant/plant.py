@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.graph import Edit, ProcessGraph, Walk, bypassing, edited, merging
+from batchwright.plant.places import places_in, places_like, steps_by_place
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Task, numbered
 from batchwright.plant.sequence import spread
@@ -50,6 +51,8 @@ class Plant:
     _tank_margins: tuple[tuple[str, float], ...] = field(default=(), eq=False, repr=False)
     # Whether whole batches are counted in fractions, as a step on the way to a design.
     _relaxed: bool = field(default=False, eq=False, repr=False)
+    # The (product, position) of each place at which a per-product tank is used.
+    placed: frozenset[tuple[str, int]] = field(default=frozenset(), kw_only=True)
 
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:
@@ -157,6 +160,21 @@ class Plant:
     def _chosen(self) -> Mapping[tuple[str, int], float]:
         return {(product, position): value for product, position, value in self._step_choices}
 
+    def places(self, product: str, tank: str) -> tuple[int, ...]:
+        """The positions at which a product's `steps` name a tank."""
+        return places_in(self.steps(product), tank)
+
+    def place_of(self, product: str, position: int) -> int | None:
+        """The place of a per-product tank without which a step is not taken: its own, or that of its tank."""
+        return self._steps_by_place.get((product, position))
+
+    @cached_property
+    def _steps_by_place(self) -> Mapping[tuple[str, int], int]:
+        if all(stage.position == "fixed" for stage in self._stages):
+            return {}
+        routes = self._process.routes.items()
+        return {(p, at): to for p, route in routes for at, to in steps_by_place(route, self.stages).items()}
+
     def users(self, stage: str) -> tuple[str, ...]:
         """The products that visit a stage, in the recipe's order."""
         named = self._flow.users.get(stage, frozenset())
@@ -205,7 +223,8 @@ class Plant:
         # Positions mean other steps in a new route.
         moved = {name for name in routes if process.routes[name] != self._process.routes[name]}
         kept = frozenset(choice for choice in self._step_choices if choice[0] not in moved)
-        return evolve(self, process=process, step_choices=kept)._settled()
+        changed = evolve(self, process=process, step_choices=kept)
+        return evolve(changed, placed=changed._placed_like(self))._settled()
 
     def insert(
         self,
@@ -280,6 +299,23 @@ class Plant:
         changes: dict[str, Any] = {key: frozenset(names) for key, names in choices.items()}
         return evolve(self, **changes)._settled()
 
+    def with_placed(self, places: Iterable[tuple[str, int]]) -> Plant:
+        """With the per-product tanks at exactly these (product, position). An unused one is not bought."""
+        return self._placing(frozenset(places))._settled()
+
+    def _placing(self, placed: frozenset[tuple[str, int]]) -> Plant:
+        for product, position in placed:
+            if self.place_of(product, position) != position:
+                raise ValueError(f"step {position} of {product!r} is not at a per-product tank")
+        return evolve(self, placed=placed, tanks=self.tanks | self._tanks_at(placed))
+
+    def _tanks_at(self, placed: Iterable[tuple[str, int]]) -> set[str]:
+        return {self.steps(product)[position].stage for product, position in placed}
+
+    def _placed_like(self, other: Plant) -> frozenset[tuple[str, int]]:
+        shared = (name for name in self.products if name in other.products and self._steps_by_place)
+        return frozenset((p, at) for p in shared for at in places_like(other, p, self.steps(p), self.stages))
+
     def with_loads(self, loads: Mapping[tuple[str, int], int]) -> Plant:
         """With these numbers of loads, by (product, position)."""
         steps = self._process.walks
@@ -299,7 +335,7 @@ class Plant:
         return evolve(self, order=() if order == tuple(self.products) else order)
 
     def run_like(self, other: Plant) -> Plant:
-        """With another plant's order, and its loads and batch ratios at steps that the two have in common."""
+        """With another plant's order, and its loads, batch ratios and places at steps that both have."""
         loads, ratios = {}, {}
         for (product, at), value in other._chosen.items():
             own, name = (
@@ -313,12 +349,11 @@ class Plant:
         order = (
             name for name in other._order if name in self.products and self.recipe.campaigns.order == "best"
         )
-        return (
-            evolve(self, step_choices=frozenset())
-            .with_loads(loads)
-            .with_batch_ratios(ratios)
-            .with_order(order)
-        )
+        plant = evolve(self, step_choices=frozenset())._placing(self._placed_like(other))
+        # A tank that is bought stays so, even if it now stands idle.
+        if not all(plant.stages[tank].units for tank in plant._tanks_at(plant.placed)):
+            plant = plant._settled()
+        return plant.with_loads(loads).with_batch_ratios(ratios).with_order(order)
 
     def _choosing(self, changes: Mapping[tuple[str, int], float | None]) -> Plant:
         chosen = {**self._chosen, **changes}
@@ -371,12 +406,17 @@ class Plant:
         return frozenset(name for name in self.stages if not self.is_open(name))
 
     @cached_property
+    def _skipped(self) -> frozenset[tuple[str, int]]:
+        """The steps at places where a per-product tank does not stand."""
+        return frozenset(key for key, to in self._steps_by_place.items() if (key[0], to) not in self.placed)
+
+    @cached_property
     def _flow(self) -> ProcessGraph:
         """The graph as built, short of stages that only dropped products need."""
-        return self._process.flowsheet(self._closed, self._merges)
+        return self._process.flowsheet(self._closed, self._merges, self._skipped)
 
     def _possible_steps(self, product: str) -> Walk:
-        """The steps that a product would take with every optional tank built."""
+        """The steps that a product would take with every optional tank built, at every place."""
         return self._process.flowsheet(frozenset(), self._merges).walks[product]
 
     def _settled(self) -> Plant:
@@ -398,5 +438,13 @@ class Plant:
             if product in self.wanted
             and at < len(walks[product])
             and walks[product][at].step.stage not in self._closed
+            and (product, at) not in self._skipped
         )
-        return evolve(self, stages=tuple(stages), tanks=self.tanks & built, step_choices=choices)
+        placed = frozenset(
+            (product, at)
+            for product, at in self.placed
+            if product in self.wanted and walks[product][at].step.stage in self.tanks
+        )
+        idle = {stage.name for stage in stages if stage.position == "per_product"} - self._tanks_at(placed)
+        tanks = self.tanks & built - idle
+        return evolve(self, stages=tuple(stages), tanks=tanks, step_choices=choices, placed=placed)

@@ -49,7 +49,7 @@ class Stage:
     """A batch, semicontinuous or storage stage. Its `with_…` methods return an edited copy.
 
     `units`, `groups` and `product_groups` are the structure that moves change, and the other fields come from
-    the recipe. A stage without `units` is not built.
+    the recipe. A stage without `units` is not built. A per-product tank is `optional` too.
     """
 
     name: str
@@ -76,6 +76,7 @@ class Stage:
     turnaround: float = 0.0
     whole_ratio: bool = False
     max_hold: float | None = None
+    position: Literal["fixed", "per_product"] = "fixed"
 
     @property
     def in_phase(self) -> int:

@@ -42,6 +42,9 @@ def _check_choices(plant: Plant) -> Iterator[str]:
         plant.recipe.campaigns.order != "best" or sorted(plant.order) != sorted(plant.products)
     ):
         yield "the products can be put in another order only under campaigns.order: best, and each once"
+    for product, position in sorted(plant.placed):
+        if plant.place_of(product, position) != position:
+            yield f"step {position} of {product} is not at a per-product tank"
     merges = [pair for option in plant.reuse_taken for pair in option.merge]
     dropped = Counter(stage for stage, _ in merges)
     for stage, taker in merges:
@@ -49,8 +52,9 @@ def _check_choices(plant: Plant) -> Iterator[str]:
             yield f"the reuse options taken disagree about {stage}"
     for product in sorted(plant.wanted):
         visited = {task.step.stage for task in plant.tasks(product)} | dropped.keys()
-        for step in plant.steps(product):
-            if step.stage not in visited and plant.is_open(step.stage):
+        for position, step in enumerate(plant.steps(product)):
+            is_taken = plant.is_open(step.stage) and (product, position) not in plant._skipped
+            if is_taken and step.stage not in visited:
                 yield f"{product} needs {step.stage}, which has no units"
 
 
@@ -64,6 +68,8 @@ def _check_stage(plant: Plant, stage: Stage) -> Iterator[str]:
         yield "only an installed unit can be expanded, under the stage's expansion offer"
     if sorted(i for group in stage.groups for i in group) != list(range(len(stage.units))):
         yield "its groups must hold each unit once"
+    if stage.position == "per_product" and not (stage.optional and stage.balance == "matched"):
+        yield "only an optional, matched tank can be placed for each product"
     if stage.product_groups and plant.recipe.modes == "shared":
         yield "products have their own groups, but modes is shared"
     for groups in {stage.groups, *(groups for _, groups in stage.product_groups)}:
@@ -111,7 +117,12 @@ def _check_route(plant: Plant, product: str) -> Iterator[str]:
             yield f"only a batch step can have loads or side routes, and {step.stage} is not one"
         zone_at[position] = zone if joins is None else zone_at.get(joins, 0)
         if zone_of.setdefault(step.stage, zone_at[position]) != zone_at[position]:
-            yield f"a tank stands between its two tasks in {step.stage}"
+            is_tank = stage.kind == "storage"
+            yield (
+                f"it passes {step.stage} twice"
+                if is_tank
+                else f"a tank stands between its two tasks in {step.stage}"
+            )
         if stage.kind == "storage" and joins is not None:
             yield f"a side route runs its step's batch, so it cannot pass the tank {step.stage}"
         elif stage.kind == "storage":

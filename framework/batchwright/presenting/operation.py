@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from batchwright.designing.records import StageRecord
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
@@ -21,6 +22,22 @@ def order_lines(result: Result) -> list[str]:
 def batch_count(batches: float, campaigns: int) -> str:
     """Those of one campaign, after the number of campaigns if there are several."""
     return f"{campaigns} × " * (campaigns > 1) + number(batches)
+
+
+def place_table(result: Result) -> Table:
+    """Where each product uses a per-product tank."""
+    design, rows = result.design, []
+    produced = {name: campaign.produced for name, campaign in design.campaigns.items()}
+    for tank in (stage.name for stage in design.plant.built if stage.position == "per_product"):
+        places = StageRecord.of(design, tank).users_by_place(produced)
+        own = [
+            [f"between {after} and {before}", ", ".join(users)] for (after, before), users in places.items()
+        ]
+        users = {name for names in places.values() for name in names}
+        if others := [name for name, amount in produced.items() if amount and name not in users]:
+            own.append(["not used", ", ".join(others)])
+        rows += [["" if at else tank, *row] for at, row in enumerate(own)]
+    return Table("Places of tanks", ["Tank", "Place", "Products"], rows)
 
 
 def load_table(result: Result) -> Table:

@@ -13,7 +13,7 @@ from batchwright.plant.stage import Stage
 from batchwright.presenting.business_case import amount_cost_table, case_lines, cash_flow_table
 from batchwright.presenting.futures import future_lines, future_tables
 from batchwright.presenting.money_words import a_year, cost_title, term_words
-from batchwright.presenting.operation import batch_count, load_table, order_lines
+from batchwright.presenting.operation import batch_count, load_table, order_lines, place_table
 from batchwright.presenting.table import Table
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import ends_in_time
@@ -96,7 +96,7 @@ def tables(result: Result) -> list[Table]:
     found = [equipment_table(result), cost_table(result)]
     found += [cash_flow_table(case), amount_cost_table(case)] if case else []
     found += future_tables(result)
-    makers = (grouping_table, product_table, load_table, shortfall_table, move_table)
+    makers = (grouping_table, place_table, product_table, load_table, shortfall_table, move_table)
     found += [make(result) for make in makers]
     return [table for table in found if table.rows]
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from attrs import evolve
 
 from batchwright.plant.graph import ProcessGraph
+from batchwright.plant.places import places_like
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage, run_as
 
@@ -60,6 +61,7 @@ def plant_in(plant: Plant, future: Future) -> Plant:
         frozenset(own[joint] for joint in plant.dropped if joint in own),
         frozenset((own[joint], at, value) for joint, at, value in plant._step_choices if joint in own),
         delay=plant.delay,
+        placed=frozenset((own[joint], at) for joint, at in plant.placed if joint in own),
     ).with_order(own[joint] for joint in plant.order if joint in own)
 
 
@@ -68,6 +70,7 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
     equipment."""
     routes, dropped, choices, order = {}, set[str](), set[tuple[str, int, float]](), list[str]()
     groups: dict[str, dict[str, Groups]] = {}
+    placed: set[tuple[str, int]] = set()
     for future, plant in zip(recipe.futures, plants, strict=True):
         for name, product in future.recipe.products.items():
             joint, origin = future.names[name], future.origins.get(name, name)
@@ -75,6 +78,7 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
             routes[joint] = plant.steps(origin) if is_rewritten else product.route
             dropped |= {joint} if origin in plant.dropped and product.may_fall_short else set()
             choices |= {(joint, at, value) for own, at, value in plant._step_choices if own == origin}
+            placed |= {(joint, at) for at in places_like(plant, origin, routes[joint], plant.stages)}
             for stage in (stage for stage in plant.built if stage.product_groups):
                 groups.setdefault(stage.name, {})[joint] = stage.groups_for(origin)
         order += [future.names[copy] for name in plant.order for copy in future.copies_of(name)]
@@ -86,4 +90,4 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
     joined = Plant(
         recipe, process, tuple(stages), plant.tanks, plant.reused, frozenset(dropped), frozenset(choices)
     )
-    return joined.with_order(order if recipe.campaigns.order == "best" else ())._settled()
+    return joined.with_order(order if recipe.campaigns.order == "best" else ()).with_placed(placed)

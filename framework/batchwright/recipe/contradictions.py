@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
 from batchwright.foundation.errors import did_you_mean, some_of
@@ -40,7 +41,10 @@ def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None
     sound_lines: dict[str, Line] = {}
     for name, line in lines.items():
         node = root["products"][name]["route"]
-        found = [*_check_route([own.stage for own in line], node), *check_side_routes(line, node)]
+        found = [
+            *_check_route([own.stage for own in line], recipe.stages, node),
+            *check_side_routes(line, node),
+        ]
         found = found or list(check_lines(line, {}))
         findings += found
         sound_lines |= {} if found else {name: line}
@@ -76,12 +80,19 @@ def _check_only_with(recipe: Recipe, root: Node) -> Iterator[Finding]:
             yield node, f"no optional tank is called {quoted(tank)}.{did_you_mean(tank, tanks)}"
         elif tank not in tanks:
             yield node, f"{quoted(tank)} is a {recipe.stages[tank].kind} stage, not an optional tank."
+        elif recipe.stages[tank].position == "per_product":
+            if stage.kind == "batch":
+                cause = (
+                    f"{quoted(tank)} is placed for each product, and only a transfer unit can move with it."
+                )
+                yield node, f"{cause} Remove this, or give the tank a fixed position."
         elif "optional" not in root["stages"][tank]:
             yield node, f'{quoted(tank)} is not an optional tank. Give it "optional: true", or remove this.'
 
 
 def _check_max_tanks(recipe: Recipe, routes: Routes, root: Node) -> Iterator[Finding]:
-    required = sorted({s.name for route in routes.values() for s in route if _is_tank(s) and not s.optional})
+    tanks = (stage for route in routes.values() for stage in route if _is_tank(stage))
+    required = sorted({tank.name for tank in tanks if not tank.optional or tank.existing})
     most = recipe.rules.max_tanks
     if most is not None and most < len(required):
         cause = f"{most} is fewer than the tanks that are required: {some_of(required)}."
@@ -103,7 +114,7 @@ def _check_overlap(recipe: Recipe, routes: Routes, node: Node) -> Iterator[Findi
         yield node["overlap"], f'{cause} Use "balance: matched", or remove this.'
 
 
-def _check_route(route: Sequence[Stage], node: Node) -> list[Finding]:
+def _check_route(route: Sequence[Stage], stages: Mapping[str, Stage], node: Node) -> list[Finding]:
     steps = node.elements
     if not any(stage.kind == "batch" for stage in route):
         return [(node, "this route has no batch stage, so nothing sets its batch size. Add one.")]
@@ -116,17 +127,31 @@ def _check_route(route: Sequence[Stage], node: Node) -> list[Finding]:
             )
     seen: set[str] = set()
     for at, stage in enumerate(route):
-        if _is_tank(stage) and stage.name in seen:
-            findings.append(
-                (steps[at], f"the route passes the tank {quoted(stage.name)} twice. Add a second tank.")
-            )
+        if _is_tank(stage) and stage.name in seen and stage.position == "fixed":
+            advice = 'Add a second tank, or give it "position: per_product" to use it at one of these places.'
+            findings.append((steps[at], f"the route passes the tank {quoted(stage.name)} twice. {advice}"))
         seen.add(stage.name)
     for at, name in _tanks_between_tasks(route, {}):
         cause = f"the tank {quoted(route[at].name)} stands between two tasks of {quoted(name)}"
         findings.append(
             (steps[at], f"{cause}, which must be in one zone. Move the tank, or use another stage.")
         )
+    findings += [(steps[at], message) for at, message in _unclear_places(route, stages)]
     return findings or [(steps[at], message) for at, message in _empty_zones(route)]
+
+
+def _unclear_places(route: Sequence[Stage], stages: Mapping[str, Stage]) -> Iterator[tuple[int, str]]:
+    """Between two vessels a per-product tank has one place, and its transfer units go with that."""
+    for _, run in itertools.groupby(enumerate(route), lambda own: own[1].kind == "batch"):
+        between = list(run)
+        first = {stage.name: at for at, stage in reversed(between)}
+        for at, stage in between:
+            tank = stages.get(stage.only_with or "")
+            if stage.position == "per_product" and first[stage.name] < at:
+                yield at, f"{quoted(stage.name)} already has a place between these two vessels. Keep one."
+            elif stage.kind != "batch" and tank and tank.position == "per_product" and tank.name not in first:
+                cause = f"{quoted(stage.name)} goes with {quoted(tank.name)}, which has no place here."
+                yield at, f"{cause} Name the tank between the same two vessels, or remove this step."
 
 
 def _tanks_between_tasks(route: Sequence[Stage], merge: Mapping[str, str]) -> Iterator[tuple[int, str]]:
@@ -153,6 +178,8 @@ def _empty_zones(route: Sequence[Stage]) -> Iterator[tuple[int, str]]:
                 if stage.only_with in built:
                     break
                 waiting[stage.only_with] = stage.name
+            elif stage and start >= 0 and _may_share_a_place(route[start], stage):
+                continue
             elif stage is None or (_is_tank(stage) and stage.name not in waiting):
                 left = quoted(route[start].name) if start >= 0 else "the start"
                 right = quoted(stage.name) if stage else "the end"
@@ -160,6 +187,11 @@ def _empty_zones(route: Sequence[Stage]) -> Iterator[tuple[int, str]]:
                 cause = f"the zone from {left} to {right} has no batch stage{absent}."
                 yield end if stage else max(start, 0), f"{cause} Add one, or remove a tank."
                 break
+
+
+def _may_share_a_place(tank: Stage, other: Stage) -> bool:
+    """Whether two tanks may be named between the same vessels. A product then uses at most one there."""
+    return tank.optional and other.optional and "per_product" in (tank.position, other.position)
 
 
 def _check_free_tanks(routes: Routes, root: Node) -> Iterator[Finding]:

@@ -44,6 +44,11 @@ STAGE = Record(
         "cleaning": Key(TIME, "Time to clean between two tasks of one batch.", 0),
         "only_with": Key(Text(), "The optional tank without which this stage is not built."),
         "optional": Key(Flag(), "Whether the search decides if this tank is built.", False),
+        "position": Key(
+            Word(("fixed", "per_product")),
+            "Whether each product chooses among the places at which its route names this tank.",
+            "fixed",
+        ),
         "rule": Key(Word(("sum", "largest", "transfer_credit")), "How this tank is sized.", "sum"),
         "balance": Key(Word(("matched", "free")), "Whether both sides of the tank keep one rate.", "matched"),
         "max_batch_ratio": Key(Number(least=1), "The largest ratio of the batches on the tank's two sides."),

@@ -155,6 +155,9 @@ def _tanks(plant: _Plant) -> Iterator[Verdict]:
         if stage.rule == "transfer_credit":
             reason = ', as no semicontinuous stage fills or empties this tank. It is sized as by "sum".'
             yield plant.node(stage)["rule"], stage.name not in pumped, reason
+        if stage.position == "per_product" and not plant.node(stage).get("optional", True):
+            reason = ' with "position: per_product": any product may pass the tank by, and so may all.'
+            yield plant.node(stage)["optional"], True, reason
 
 
 def _products(plant: _Plant) -> Iterator[Verdict]:

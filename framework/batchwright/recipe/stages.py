@@ -16,7 +16,8 @@ Parallel = tuple[Limits, Limits]
 
 _KINDS_BY_KEY = {
     **dict.fromkeys(
-        ("optional", "rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold"), ("storage",)
+        ("optional", "position", "rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold"),
+        ("storage",),
     ),
     **dict.fromkeys(("parallel", "cleaning", "only_with"), ("batch", "semicontinuous")),
     **dict.fromkeys(("min_fill", "turnaround"), ("batch",)),
@@ -37,6 +38,7 @@ def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures, pr
     kind: Kind = node.get("kind", "batch")
     size = measures.of_stage(kind, node.get("unit")).size
     in_phase, out_of_phase = read_parallel(node["parallel"], parallel, problems)
+    is_placed = kind == "storage" and node.get("position") == "per_product"
     stage = Stage(
         name,
         kind,
@@ -48,7 +50,8 @@ def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures, pr
         expansion=read_offer(node["expansion"], size, measures, pricing),
         availability=measures.read(node["availability"], default=1.0),
         cleaning=measures.read(node["cleaning"], measures.batch_time, 0.0),
-        optional=node.get("optional", False),
+        optional=node.get("optional", False) or is_placed,
+        position="per_product" if is_placed else "fixed",
         rule=node.get("rule", "sum"),
         balance=node.get("balance", "matched"),
         max_batch_ratio=measures.optional(node["max_batch_ratio"]),
@@ -106,13 +109,16 @@ def _check_kind(stage: Stage, node: Node, problems: Problems) -> None:
             node["existing"].reject(problems, f"{cause}. List its units as one group, like [[500, 500]].")
     if is_tank and sum(map(len, stage.existing)) > 1:
         node["existing"].reject(problems, "a tank is one vessel. Give one size, like [[5000]].")
-    if is_tank and stage.existing and stage.optional:
+    if is_tank and stage.existing and node.get("optional", False):
         node["optional"].reject(problems, 'an existing tank cannot be optional. Remove "optional".')
     if is_tank and stage.balance == "free":
         cause = 'a tank with "balance: free" keeps no lots apart, and its two sides do not run in step.'
         for key, is_asked in (("whole_ratio", stage.whole_ratio), ("max_hold", stage.max_hold is not None)):
             if is_asked:
                 node[key].reject(problems, f'{cause} Remove "{key}", or use "balance: matched".')
+        if stage.position == "per_product":
+            cause = 'a tank with "balance: free" holds one intermediate for all products, so it cannot move.'
+            node["position"].reject(problems, f'{cause} Remove "position", or use "balance: matched".')
 
 
 def _check_equipment(stage: Stage, node: Node, problems: Problems) -> None:

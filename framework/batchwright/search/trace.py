@@ -8,6 +8,7 @@ from typing import Any
 from attrs import define
 
 from batchwright.foundation.errors import some_of
+from batchwright.plant.places import places_changed
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 
@@ -83,6 +84,7 @@ def differences(before: Plant, after: Plant) -> str:
             changes.append(f"{name} {len(stage.units)} {'out of' if stage.in_phase == 1 else 'in'} phase")
         else:
             changes.append(f"{name} {stage.out_of_phase} groups of {stage.in_phase}")
+    changes += places_changed(before, after)
     for product, position in sorted({choice[:2] for choice in before._step_choices ^ after._step_choices}):
         for step in (task.step for task in after.tasks(product) if task.position == position):
             is_tank, loads = after.stages[step.stage].kind == "storage", after.loads(product, position)

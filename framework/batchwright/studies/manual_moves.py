@@ -229,6 +229,7 @@ def _simplest_first(move: Move) -> tuple[object, ...]:
         sorted(plant.reused),
         sorted(plant.dropped),
         sorted(plant._step_choices),
+        sorted(plant.placed),
     )
 
 

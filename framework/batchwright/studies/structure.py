@@ -53,7 +53,8 @@ def stage_words(stage: StageRecord, produced: Mapping[str, float]) -> str:
     units = stage.units
     groupings = {arrangement(groups) for name, groups in stage.groups.items() if produced[name]}
     if stage.kind == "storage":
-        words = "built"
+        places = stage.users_by_place(produced).items()
+        words = ", ".join(f"after {after} for {' + '.join(users)}" for (after, _), users in places) or "built"
     elif len(groupings) > 1 or (not groupings and stage.kind == "batch" and len(units) > 1):
         words = f"{len(units)} units" + " grouped by product" * bool(groupings)
     else:

@@ -134,7 +134,7 @@ def _operated(recipe: Recipe, design: Design, run: Searcher) -> Result:
     has_choices = (
         recipe.modes == "per_product"
         or recipe.campaigns.order == "best"
-        or any(tank.whole_ratio or tank.max_hold is not None for tank in tanks)
+        or any(tank.whole_ratio or tank.max_hold is not None or tank.position != "fixed" for tank in tanks)
         or any(task.step.loads.max > 1 for product in products for task in numbered(product.route))
         or any(
             p.may_fall_short and (p.changeover or p.changeovers or recipe.campaigns.whole_batches)

@@ -16,7 +16,9 @@ from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, number
 from batchwright.plant.graph import FEED
+from batchwright.plant.places import vessels_around
 from batchwright.plant.plant import Plant
+from batchwright.plant.route import Task
 from batchwright.plant.stage import Stage
 from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREEN, GREY, INK, PALE, PAPER
@@ -30,6 +32,9 @@ _MAIN_BOX, _SIDE_BOX = (0.0, 2.9), (2.0, 3.7)
 _INNER_LANES = 0.42
 """The room between the two, for a side route that passes another."""
 _MOST_UNITS = 24
+
+Rows = dict[str, dict[int, str]]
+"""The name of each step's row, by product and position."""
 
 
 class _Link(NamedTuple):
@@ -51,17 +56,19 @@ def flowsheet(result: Result) -> Figure:
     if not plant.built:
         return notice("Nothing is built.")
     made = [name for name, campaign in design.campaigns.items() if campaign.produced]
-    lines = {name: [step.stage for step in plant.route(name)] for name in made}
-    users, side_routes = _uses(plant, made)
+    rows = _rows(plant, made)
+    lines = {name: [rows[name][at] for at, _ in plant.numbered_route(name)] for name in made}
+    users, side_routes = _uses(plant, rows)
     aside = side_routes.keys() - {name for line in lines.values() for name in line}
-    links = _links(plant, made)
-    order = _with_side_routes([stage.name for stage in plant.built], aside, links)
+    links = _links(plant, rows)
+    stages = _stages_by_row(plant, rows)
+    order = _with_side_routes(list(stages), aside, links)
     row = {name: index for index, name in enumerate(order)}
     figure, axes = sheet(_TOP + _PITCH * len(order) + 0.1)
     rows_linked = [_Link(row[a], row[b], is_aside) for a, b, is_aside in links]
     left = _draw_links(axes, rows_linked, {row[name] for name in aside})
     for name in order:
-        stage, y = plant.stages[name], _middle(row[name])
+        stage, y = stages[name], _middle(row[name])
         begins, ends = (left + x for x in (_SIDE_BOX if name in aside else _MAIN_BOX))
         edge = GREEN if name in aside else GREY
         boxes(axes, [(begins, ends, y - _BOX / 2, y + _BOX / 2)], PAPER, edgecolor=edge, linewidth=0.5)
@@ -70,7 +77,9 @@ def flowsheet(result: Result) -> Figure:
         title = f"{name} ({some_of(side_routes[name], 2)})" if name in aside else name
         write(axes, x, y - 0.09, shortened(title, (WIDTH - x) / 1.2), weight="bold")
         only = "" if len(own) == len(made) else f"; only {some_of(own, 3)}" if own else "; idle"
-        write(axes, x, y + 0.09, shortened(_described(design, stage) + only, WIDTH - x - 0.05))
+        is_moved = sum(other is stage for other in stages.values()) > 1
+        words = _described(design, stage) + ", bought once" * is_moved + only
+        write(axes, x, y + 0.09, shortened(words, WIDTH - x - 0.05))
     for index, sign, word, x in ((0, -1, "feed", left + 0.38), (-1, 1, "product", left + 1.05)):
         for name in dict.fromkeys(line[index] for line in lines.values()):
             rim = _middle(row[name]) + sign * _BOX / 2
@@ -95,27 +104,50 @@ def _middle(row: int) -> float:
     return _TOP + _PITCH * row + _BOX / 2
 
 
-def _uses(plant: Plant, made: list[str]) -> tuple[dict[str, dict[str, None]], dict[str, dict[str, None]]]:
-    """By stage: the products that pass it, and the names of the side routes that do."""
+def _rows(plant: Plant, made: list[str]) -> Rows:
+    """A row is a stage. But a per-product tank, and its pumps, have one at each place where they are used."""
+
+    def row(product: str, task: Task) -> str:
+        if (place := plant.place_of(product, task.position)) is None:
+            return task.step.stage
+        return f"{task.step.stage} (after {vessels_around(plant, product, place)[0]})"
+
+    return {product: {task.position: row(product, task) for task in plant.tasks(product)} for product in made}
+
+
+def _stages_by_row(plant: Plant, rows: Rows) -> dict[str, Stage]:
+    """In the order in which the plant lists them, with the idle ones."""
+    own: dict[str, dict[str, None]] = {}
+    for product, by_position in rows.items():
+        for task in plant.tasks(product):
+            own.setdefault(task.step.stage, {})[by_position[task.position]] = None
+    return {row: stage for stage in plant.built for row in own.get(stage.name, [stage.name])}
+
+
+def _uses(plant: Plant, rows: Rows) -> tuple[dict[str, dict[str, None]], dict[str, dict[str, None]]]:
+    """By row: the products that pass it, and the names of the side routes that do."""
     users: dict[str, dict[str, None]] = {}
     side_routes: dict[str, dict[str, None]] = {}
-    for product in made:
+    for product, own in rows.items():
         for task in plant.tasks(product):
-            users.setdefault(task.step.stage, {})[product] = None
+            users.setdefault(own[task.position], {})[product] = None
             if task.joins is not None:
                 side_routes.setdefault(task.step.stage, {})[task.side_route] = None
     return users, side_routes
 
 
-def _links(plant: Plant, made: list[str]) -> list[tuple[str, str, bool]]:
-    """From stage to stage, and whether on a side route."""
+def _links(plant: Plant, rows: Rows) -> list[tuple[str, str, bool]]:
+    """From row to row, and whether on a side route."""
     edges: Iterable[Any] = plant.flowsheet.edges(keys=True, data=True)
-    wanted, in_order = set(made), sorted(edges, key=lambda edge: edge[2])
-    return list(
-        dict.fromkeys(
-            (a, b, "joins" in edge) for a, b, (name, _), edge in in_order if a != FEED and name in wanted
-        )
-    )
+    links: dict[tuple[str, str, bool], None] = {}
+    last = ""
+    for a, b, (product, position), edge in sorted(edges, key=lambda edge: edge[2]):
+        is_aside = "joins" in edge
+        if product in rows and not is_aside:
+            last, a, b = rows[product][position], a and last, rows[product][position]
+        if product in rows and a != FEED:
+            links[a, b, is_aside] = None
+    return list(links)
 
 
 def _with_side_routes(stages: list[str], aside: set[str], links: list[tuple[str, str, bool]]) -> list[str]:

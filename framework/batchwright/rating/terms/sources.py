@@ -25,6 +25,7 @@ from batchwright.rating.terms.stated import (
     stated_call,
     stated_cost,
     stated_limit,
+    tied_to_place,
     with_setting,
 )
 from batchwright.rating.terms.term import Cost, Limit, Term
@@ -179,9 +180,9 @@ def _collect(plant: Plant, sources: TermSources) -> Collected:
             raise PluginError(f'Plugin "{plugin}" yielded over {MOST_TERMS:,} terms.')
         for term in terms:
             if isinstance(term, Cost):
-                found.costs.append(stated_cost(plugin, term))
+                found.costs.append(tied_to_place(stated_cost(plugin, term), plant))
             elif isinstance(term, Limit):
-                limit = stated_limit(plugin, term, model)
+                limit = tied_to_place(stated_limit(plugin, term, model), plant)
                 found.limits.append(with_setting(limit, sources.eased.get(limit.key, limit.setting)))
             else:
                 raise PluginError(f'Plugin "{plugin}" must yield a Cost or a Limit, not {term!r}.')

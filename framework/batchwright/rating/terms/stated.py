@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import evolve, field, frozen
 
-from batchwright.rating.terms.expressions import Expression, Powers, constant_of, merged, summed
+from batchwright.plant.plant import Plant
+from batchwright.rating.terms.expressions import Expression, Powers, Quantity, constant_of, merged, summed
 from batchwright.rating.terms.model import Call, Model, Place
 from batchwright.rating.terms.term import Cost, Limit
 
@@ -86,6 +87,25 @@ def stated_limit(plugin: str, limit: Limit, model: Model) -> Stated:
     return Stated(
         plugin, limit.name, limit.where, _parts(ratio, limit.where), key, unit, written or 1.0, is_most
     )
+
+
+def tied_to_place(term: Stated, plant: Plant) -> Stated:
+    """A term at one place of a per-product tank counts only while the tank stands there.
+
+    A part goes with the steps whose quantities it has. One that has none of this step's is multiplied by
+    its number of groups, which at a tank or a pump is 1.
+    """
+    step = term.where[1:]
+    if plant.place_of(*step) is None:
+        return term
+    one = ((Quantity("groups", *term.where), 1.0),)
+    parts = (
+        part
+        if any((quantity.product, quantity.position) == step for quantity, _ in part.powers)
+        else part._replace(powers=merged(part.powers, one))
+        for part in term.parts
+    )
+    return evolve(term, parts=tuple(parts))
 
 
 def with_setting(limit: Stated, setting: float) -> Stated:

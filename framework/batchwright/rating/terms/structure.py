@@ -27,9 +27,10 @@ _MOST_COPIES = 1000
 class Terms:
     """The `costs` and `limits` of a layout, each with its `parts`, for a solver to restate.
 
-    Parts at stages that are not built are gone. Beside installed units, a stage's `count` is a number and its
-    `size` and `price` are stated unit by unit. `max_batch` has each zone's fixed ceiling, and `max_ratio`
-    each crossing's limits on (upstream ÷ downstream, downstream ÷ upstream); both repeat some `limits`.
+    Parts at stages that are not built, or steps that are not taken, are gone. Beside installed units, a
+    stage's `count` is a number and its `size` and `price` are stated unit by unit. `max_batch` has each
+    zone's fixed ceiling, and `max_ratio` each crossing's limits on (upstream ÷ downstream, downstream ÷
+    upstream); both repeat some `limits`.
     """
 
     def __init__(self, layout: Layout, as_written: bool = False) -> None:
@@ -52,11 +53,13 @@ class Terms:
             self._note_preference(part)
 
     def _present(self, term: Stated) -> list[Part]:
-        built, possible = self._built, self._possible
+        built, possible, skipped = self._built, self._possible, self._layout.plant._skipped
         return [
             part
             for part in term.parts
-            if all(stage in built for stage in part.stages) and possible.issuperset(part.products)
+            if all(stage in built for stage in part.stages)
+            and possible.issuperset(part.products)
+            and not (skipped and any((q.product, q.position) in skipped for q, _ in part.powers))
         ]
 
     def _as_mean(self, term: Stated) -> Stated:
