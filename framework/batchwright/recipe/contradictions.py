@@ -152,18 +152,25 @@ def _unclear_places(route: Sequence[Stage], stages: Mapping[str, Stage]) -> Iter
             elif stage.kind != "batch" and tank and tank.position == "per_product" and tank.name not in first:
                 cause = f"{quoted(stage.name)} goes with {quoted(tank.name)}, which has no place here."
                 yield at, f"{cause} Name the tank between the same two vessels, or remove this step."
+            elif tank and tank.position == "per_product" and first[stage.name] < first.get(tank.name, -1) < at:
+                yield at, f"{quoted(stage.name)} cannot both fill and empty {quoted(tank.name)}. Add another stage."
 
 
 def _tanks_between_tasks(route: Sequence[Stage], merge: Mapping[str, str]) -> Iterator[tuple[int, str]]:
-    """The position of each tank that has the same stage before and after it, and that stage."""
+    """The position of each tank that has the same stage before and after it, and that stage.
+
+    The transfer units of a per-product tank work at only one of its places.
+    """
     names = [merge.get(stage.name, stage.name) for stage in route]
     last = {name: at for at, name in enumerate(names)}
+    moving = {stage.name for stage in route if stage.position == "per_product"}
     reach, holder = -1, ""
     for at, stage in enumerate(route):
-        if not _is_tank(stage):
+        if _is_tank(stage):
+            if reach > at:
+                yield at, holder
+        elif stage.only_with not in moving:
             reach, holder = max((reach, holder), (last[names[at]], names[at]))
-        elif reach > at:
-            yield at, holder
 
 
 def _empty_zones(route: Sequence[Stage]) -> Iterator[tuple[int, str]]:
