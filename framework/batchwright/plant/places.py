@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
+
+from attrs import evolve
 
 from batchwright.plant.product import Step
 from batchwright.plant.stage import Stage
@@ -35,6 +37,23 @@ def steps_by_place(route: Sequence[Step], stages: Mapping[str, Stage]) -> dict[i
             elif (tank := stages.get(stage.only_with or "")) and tank.position == "per_product":
                 found[position] = places.get(tank.name, NOWHERE)
     return found
+
+
+def tanks_at(plant: Plant, placed: Iterable[tuple[str, int]]) -> set[str]:
+    return {plant.steps(product)[position].stage for product, position in placed}
+
+
+def placing(plant: Plant, placed: frozenset[tuple[str, int]]) -> Plant:
+    """The plant with these places in use, before any stage is built or given up for that."""
+    for product, position in placed:
+        if plant.place_of(product, position) != position:
+            raise ValueError(f"step {position} of {product!r} is not at a per-product tank")
+    return evolve(plant, placed=placed, tanks=plant.tanks | tanks_at(plant, placed))
+
+
+def placed_like(plant: Plant, other: Plant) -> frozenset[tuple[str, int]]:
+    shared = (name for name in plant.products if name in other.products and plant._steps_by_place)
+    return frozenset((p, at) for p in shared for at in places_like(other, p, plant.steps(p), plant.stages))
 
 
 def places_like(

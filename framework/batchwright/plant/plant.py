@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.graph import Edit, ProcessGraph, Walk, bypassing, edited, merging
-from batchwright.plant.places import places_in, places_like, steps_by_place
+from batchwright.plant.places import placed_like, places_in, placing, steps_by_place, tanks_at
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Task, numbered
 from batchwright.plant.sequence import spread
@@ -224,7 +224,7 @@ class Plant:
         moved = {name for name in routes if process.routes[name] != self._process.routes[name]}
         kept = frozenset(choice for choice in self._step_choices if choice[0] not in moved)
         changed = evolve(self, process=process, step_choices=kept)
-        return evolve(changed, placed=changed._placed_like(self))._settled()
+        return evolve(changed, placed=placed_like(changed, self))._settled()
 
     def insert(
         self,
@@ -301,20 +301,7 @@ class Plant:
 
     def with_placed(self, places: Iterable[tuple[str, int]]) -> Plant:
         """With the per-product tanks at exactly these (product, position). An unused one is not bought."""
-        return self._placing(frozenset(places))._settled()
-
-    def _placing(self, placed: frozenset[tuple[str, int]]) -> Plant:
-        for product, position in placed:
-            if self.place_of(product, position) != position:
-                raise ValueError(f"step {position} of {product!r} is not at a per-product tank")
-        return evolve(self, placed=placed, tanks=self.tanks | self._tanks_at(placed))
-
-    def _tanks_at(self, placed: Iterable[tuple[str, int]]) -> set[str]:
-        return {self.steps(product)[position].stage for product, position in placed}
-
-    def _placed_like(self, other: Plant) -> frozenset[tuple[str, int]]:
-        shared = (name for name in self.products if name in other.products and self._steps_by_place)
-        return frozenset((p, at) for p in shared for at in places_like(other, p, self.steps(p), self.stages))
+        return placing(self, frozenset(places))._settled()
 
     def with_loads(self, loads: Mapping[tuple[str, int], int]) -> Plant:
         """With these numbers of loads, by (product, position)."""
@@ -349,9 +336,9 @@ class Plant:
         order = (
             name for name in other._order if name in self.products and self.recipe.campaigns.order == "best"
         )
-        plant = evolve(self, step_choices=frozenset())._placing(self._placed_like(other))
+        plant = placing(evolve(self, step_choices=frozenset()), placed_like(self, other))
         # A tank that is bought stays so, even if it now stands idle.
-        if not all(plant.stages[tank].units for tank in plant._tanks_at(plant.placed)):
+        if not all(plant.stages[tank].units for tank in tanks_at(plant, plant.placed)):
             plant = plant._settled()
         return plant.with_loads(loads).with_batch_ratios(ratios).with_order(order)
 
@@ -445,6 +432,6 @@ class Plant:
             for product, at in self.placed
             if product in self.wanted and walks[product][at].step.stage in self.tanks
         )
-        idle = {stage.name for stage in stages if stage.position == "per_product"} - self._tanks_at(placed)
+        idle = {stage.name for stage in stages if stage.position == "per_product"} - tanks_at(self, placed)
         tanks = self.tanks & built - idle
         return evolve(self, stages=tuple(stages), tanks=tanks, step_choices=choices, placed=placed)

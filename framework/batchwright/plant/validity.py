@@ -53,8 +53,8 @@ def _check_choices(plant: Plant) -> Iterator[str]:
     for product in sorted(plant.wanted):
         visited = {task.step.stage for task in plant.tasks(product)} | dropped.keys()
         for position, step in enumerate(plant.steps(product)):
-            is_taken = plant.is_open(step.stage) and (product, position) not in plant._skipped
-            if is_taken and step.stage not in visited:
+            is_missing = step.stage not in visited and (product, position) not in plant._skipped
+            if is_missing and plant.is_open(step.stage):
                 yield f"{product} needs {step.stage}, which has no units"
 
 
