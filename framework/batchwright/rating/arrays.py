@@ -92,11 +92,14 @@ class Arrays:
         # The same by stage, for its own quantities. Where nothing is installed one unit stands for all.
         self.first_unit: dict[str, int] = {}
         units: list[tuple[float, int | None]] = []
+        counts: list[int] = []
         for stage, own in layout.members.items():
             self.first_unit[stage] = len(units)
             units += own if layout.plant.stages[stage].existing else own[:1]
+            counts += [len(own)] * (len(units) - len(counts))
         self.unit_variable = np.array([none if v is None else v for _, v in units], dtype=np.intp)
         self.unit_installed = column([size for size, _ in units])
+        self.unit_count = column(counts)
 
         visits = layout.visits
         arrangements = {groups: at for at, groups in enumerate(dict.fromkeys(v.groups for v in visits))}

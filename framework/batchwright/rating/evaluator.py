@@ -172,6 +172,14 @@ class Evaluator:
         ]
         return Rating(*map(np.concatenate, zip(*(astuple(r, recurse=False) for r in ratings), strict=True)))
 
+    def _rate_with(self, arrays: Arrays, sizes: Floats, amounts: Floats | None) -> Rating:
+        """Rate candidates that each have their own units, as written out in these arrays."""
+        twin = object.__new__(type(self))  # A copy, without compiling again.
+        vars(twin).update(vars(self), _arrays=arrays)
+        rating = twin._rate(len(sizes), arrays.inputs, sizes, None, amounts)
+        self.effort = twin.effort
+        return rating
+
     def _rate(self, count: int, inputs: Inputs, *given: Floats | None) -> Rating:
         """Here candidates are the last axis, as everywhere below the `Rating`."""
         a, ledger = self._arrays, self._ledger

@@ -21,12 +21,15 @@ _CHUNK_NUMBERS = 200_000
 class Turns:
     """`groupings` lists each (stage, groups) that some product uses. `of_visit` has each visit's."""
 
-    def __init__(self, arrays: Arrays) -> None:
+    def __init__(self, arrays: Arrays, by_product: bool = False) -> None:
+        """`by_product` keeps the groupings of two products apart, even where they are alike."""
         self._arrays, layout = arrays, arrays.layout
         stages, visits = layout.plant.stages, layout.visits
-        keys = [(v.step.stage, stages[v.step.stage].groups_for(v.product)) for v in visits]
+        keys = [
+            (v.step.stage, stages[v.step.stage].groups_for(v.product), v.product * by_product) for v in visits
+        ]
         number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
-        self.groupings = list(number)
+        self.groupings = [key[:2] for key in number]
         self.of_visit = np.array([number[key] for key in keys], dtype=np.intp)
         at_stage = {(v.zone, v.step.stage): number[key] for v, key in zip(visits, keys, strict=True)}
         # A subtrain belongs to no stage, and takes every batch: it points at an extra row of ones.

@@ -47,10 +47,10 @@ class Ledger:
         floors, ceilings = ([list[int]() for _ in arrays.layout.zones] for _ in range(2))
         for row, (_, zone, exponent) in enumerate(bounds):
             (ceilings if exponent > 0 else floors)[zone].append(row)
-        # The numpy calls of one rating go with the kinds of quantity. The first is in the estimate of a
-        # rating.
+        # The numpy calls of one rating go with the kinds of quantity. A count and a price are in the
+        # estimate of a rating.
         self.layers = max(
-            sum(sums.layer_count for sums in (self._costs, self._limits, self._batch_bounds)) - 1, 0
+            sum(sums.layer_count for sums in (self._costs, self._limits, self._batch_bounds)) - 2, 0
         )
         self._floors, self._ceilings = padded(floors, len(bounds)), padded(ceilings, len(bounds))
 

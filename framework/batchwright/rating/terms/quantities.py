@@ -56,6 +56,9 @@ class Quantities:
         a = self._arrays
         return with_zero_row(self._sizes)[a.unit_variable[units]] + a.unit_installed[units]
 
+    def _count(self, units: Indexes) -> Floats:
+        return self._arrays.unit_count[units]
+
     def _price(self, units: Indexes) -> Floats:
         return self._prices[self._arrays.unit_variable[units]]
 

@@ -31,9 +31,6 @@ class Sums:
             names: list[str] = []
             for quantity, exponent in part.powers:
                 name = quantity.name
-                if name == "count":
-                    coefficients[row] *= len(arrays.layout.members[quantity.stage]) ** exponent
-                    continue
                 if name == "unit_size" and are_limits and not _is_summed(part, quantity):
                     name = "largest_unit" if exponent > 0 else "smallest_unit"
                 layers.setdefault((name, names.count(name)), []).append((row, self._item(quantity), exponent))

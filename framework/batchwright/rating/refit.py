@@ -1,0 +1,278 @@
+"""What a new plant would cost with other numbers of units, estimated for many structures at once.
+
+No structure is compiled and no sizer is run. Each candidate keeps a known design's times, takes the sizes that
+its batches then need, and has the horizon shared out anew. The evaluator rates those sizes with every term.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import astuple, frozen
+
+from batchwright.plant.plant import Plant
+from batchwright.rating.arrays import Arrays
+from batchwright.rating.balance import STEPS, Needs, balanced
+from batchwright.rating.batches import least_batches, line_pace
+from batchwright.rating.budget import Budget
+from batchwright.rating.design import Design
+from batchwright.rating.equipment import Equipment
+from batchwright.rating.evaluator import Evaluator, Rating
+from batchwright.rating.packing import Floats, Indexes, column, padded, with_zero_row
+from batchwright.rating.turns import Turns
+
+_NUDGE = 1e-4
+"""The share by which a size or a batch is changed, to find how the costs follow it."""
+_FINE = 0.25
+"""Breaking a limit by 10% is taken to cost 2.5%: what it does to enlarge a large part of a plant by that."""
+_CELLS = 120_000
+"""Lines × variables × candidates at a time: few enough to stay in the processor's cache."""
+
+
+@frozen(eq=False)
+class Counts:
+    """The units of each stage, as candidates × variables; and how they are grouped.
+
+    `in_phase` and `groups` are candidates × products × variables. With `modes: shared` one row stands for all
+    the products.
+    """
+
+    units: Indexes
+    in_phase: Indexes
+    groups: Indexes
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def __getitem__(self, rows: slice | Indexes | list[int]) -> Counts:
+        return Counts(self.units[rows], self.in_phase[rows], self.groups[rows])
+
+
+@frozen(eq=False)
+class Fits:
+    """By candidate: the estimated `objective`, and the `sizes` and `batches` behind it.
+
+    Where the largest sizes are too small, the objective is infinite and `missing` has the hours lacking.
+    """
+
+    counts: Counts
+    objective: Floats
+    missing: Floats
+    sizes: Floats
+    batches: Floats
+
+    def __getitem__(self, rows: slice | Indexes | list[int]) -> Fits:
+        return Fits(*(own[rows] for own in astuple(self, recurse=False)))
+
+
+class Refit:
+    """Estimates from one design, of which `today` is the fit. Catalogues are taken as ranges."""
+
+    def __init__(self, design: Design) -> None:
+        self._design, self._evaluator = design, design.evaluator
+        evaluator, a, plant = design.evaluator, design.evaluator._arrays, design.plant
+        self._by_product = plant.recipe.modes == "per_product"
+        self._turns = Turns(a, self._by_product)
+        variable = {own.stage: at for at, own in enumerate(evaluator.variables)}
+        visits = evaluator.layout.visits
+        self._visit_variable = np.array([variable[visit.step.stage] for visit in visits], dtype=np.intp)
+        self._visit_row = a.made[a.zone_product[a.visit_zone]] * self._by_product
+        first = np.unique(self._turns.of_visit, return_index=True)[1]
+        self._grouping = (self._visit_row[first], self._visit_variable[first])
+        self._line_row = a.made[evaluator.layout.lines]
+        self._sides = np.zeros((len(a.side_line), len(self._line_row)))
+        self._sides[np.arange(len(a.side_line))[:, None], a.side_line] = 1.0
+        made = design.rating.amounts[0]
+        self._plans = [a.inputs.demand[:, 0] * (made > 0)]
+        self._plans += [made] * bool((made < self._plans[0]).any())
+        self._times_vary = bool(a.inputs.time_factor.any())
+        rating = design.rating
+        self.today = Fits(
+            self.counts([plant]),
+            np.where(rating.feasible, rating.objective, np.inf),
+            np.maximum(-rating.spare_time, 0.0),
+            design.sizes[None],
+            rating.batch_size,
+        )
+
+    @staticmethod
+    def covers(design: Design) -> bool:
+        """Whether the design makes something, in stages that each have new units of one size."""
+        return bool(design.rating.amounts.any()) and not any(stage.existing for stage in design.plant.built)
+
+    def counts(self, plants: Sequence[Plant]) -> Counts:
+        """Those of plants that differ from the design's only in their units."""
+        products = list(self._design.plant.products) if self._by_product else [""]
+        stages = [[plant.stages[own.stage] for own in self._evaluator.variables] for plant in plants]
+        groups = [[[stage.groups_for(name) for stage in own] for name in products] for own in stages]
+        return Counts(
+            np.array([[len(stage.units) for stage in own] for own in stages]),
+            np.array([[[len(each[0]) for each in row] for row in own] for own in groups]),
+            np.array([[[len(each) for each in row] for row in own] for own in groups]),
+        )
+
+    def rate(self, counts: Counts, sizes: Floats, amounts: Floats | None = None) -> Rating:
+        """What the evaluator of each structure would give at its row of sizes."""
+        return self._evaluator._rate_with(self._arrays(counts, sizes.T), sizes, amounts)
+
+    def __call__(self, counts: Counts, near: Fits | None = None) -> Fits:
+        """The fits of these counts, starting from the one fit `near` them, or else today's."""
+        near = near or self.today
+        most = max(_CELLS // (len(self._line_row) * len(self._evaluator.variables)), 1)
+        parts = [
+            astuple(self._best(counts[at : at + most], near), recurse=False)[1:]
+            for at in range(0, len(counts), most)
+        ]
+        return Fits(counts, *map(np.concatenate, zip(*parts, strict=True)))
+
+    def use(self, counts: Counts, near: Fits) -> tuple[Floats, Floats]:
+        """At the rates of `near`: the capacity that a group needs, and the share of the cycle that it is busy.
+
+        Both are candidates × products × variables, like the counts.
+        """
+        a, count = self._evaluator._arrays, len(counts)
+        sizes = self._with_same_capacity(counts, near)
+        equipment, batch, pace = self._paced(counts, sizes, near.batches.T)
+        before = self._paced(near.counts, near.sizes.T, near.batches.T)[2]
+        needs = self._needs(equipment, batch, sizes) * (pace / before)[:, None]
+        busy = equipment.row_pace(batch) / pace[a.zone_line[a.row_zone]]
+        shape = (counts.groups.shape[1], len(sizes), count)
+        capacity, share = np.zeros(shape), np.zeros(shape)
+        for line, row in enumerate(self._line_row * self._by_product):
+            capacity[row] = np.maximum(capacity[row], needs[line])
+        share[:] = with_zero_row(busy)[self._rows].max(axis=2)
+        return capacity.transpose(2, 0, 1) * counts.in_phase, share.transpose(2, 0, 1)
+
+    @cached_property
+    def _rows(self) -> Indexes:
+        """Products × variables × their occupancies."""
+        a, variables = self._evaluator._arrays, self._evaluator.variables
+        variable = {own.stage: at for at, own in enumerate(variables)}
+        rows: list[list[int]] = [[] for _ in range(self.today.counts.groups.shape[1] * len(variables))]
+        products = (a.made[a.zone_product] * self._by_product).tolist()
+        for at, row in enumerate(a.layout.occupancies):
+            if row.stage:
+                rows[products[row.zone] * len(variables) + variable[row.stage]].append(at)
+        return padded([own or [len(a.row_zone)] for own in rows]).reshape(len(rows) // len(variables), len(variables), -1)
+
+    def _arrays(self, counts: Counts, sizes: Floats) -> Arrays:
+        """From here on candidates are the last axis, as in the evaluator."""
+        row, variable = self._grouping
+        in_phase = counts.in_phase[:, row, variable].T
+        units = (np.arange(in_phase.max())[:, None] < in_phase[:, None]) * sizes[variable][:, None]
+        arrays = self._turns.arrays(list(units[:, None]), list(counts.groups[:, row, variable].T))
+        arrays.member_variable = arrays.member_variable + len(sizes)  # The row of zeros.
+        arrays.unit_count = counts.units.T.astype(float)
+        return arrays
+
+    def _with_same_capacity(self, counts: Counts, near: Fits) -> Floats:
+        sizes: Floats = (near.sizes * (near.counts.in_phase / counts.in_phase).max(axis=1)).T
+        return sizes
+
+    def _paced(self, counts: Counts, sizes: Floats, batches: Floats) -> tuple[Equipment, Floats, Floats]:
+        """The equipment; the least batches that keep up with the slowest of these; and each line's pace."""
+        arrays = self._arrays(counts, sizes)
+        equipment, top = Equipment(arrays, sizes, arrays.inputs), batches + np.zeros(len(counts))
+        pace = np.maximum(line_pace(equipment, top), 1e-200)
+        self._evaluator.effort += Budget.estimate("needs", len(arrays.visit_zone) * len(counts))
+        if arrays.tank_zone.size:
+            top = least_batches(equipment, pace[arrays.zone_line], top * 1e-9, top, top)
+        return equipment, top, pace
+
+    def _needs(self, equipment: Equipment, batch: Floats, sizes: Floats) -> Floats:
+        """Lines × variables: the size with which each line keeps its batches and its transfer times."""
+        a, count = equipment.arrays, sizes.shape[1]
+        shares = [equipment.vessel_fill(batch).reshape(-1, count)]
+        if a.tank_zone.size:
+            shares += [equipment.tank_need(batch) / equipment.tank_room] * 2
+        if (pumps := a.subtrain_visits).size:
+            shares.append((equipment.pump_pace / equipment.transfer_pace[a.visit_subtrain[pumps]]).reshape(-1, count))
+        needs: Floats = with_zero_row(np.vstack(shares))[self._shares].max(axis=2) * sizes
+        return needs * (self._plans[0][self._line_row] > 0)[:, None, None]
+
+    @cached_property
+    def _shares(self) -> Indexes:
+        """Lines × variables × their rows among the shares of vessels, of tanks from each side, and of pumps."""
+        a, width = self._evaluator._arrays, len(self._evaluator.variables)
+        visits = np.concatenate([a.zone_tasks.ravel(), a.tank_visit, a.tank_visit, a.subtrain_visits.ravel()])
+        zones = a.visit_zone[visits]
+        zones[a.zone_tasks.size + len(a.tank_visit) :][: len(a.tank_visit)] += 1
+        rows: list[dict[int, int]] = [{} for _ in range(len(self._line_row) * width)]
+        places = a.zone_line[zones] * width + self._visit_variable[visits]
+        for at, (place, visit) in enumerate(zip(places.tolist(), visits.tolist(), strict=True)):
+            rows[place][visit] = at
+        return padded([list(own.values()) for own in rows], len(visits)).reshape(len(self._line_row), width, -1)
+
+    @cached_property
+    def _weights(self) -> tuple[Floats, Floats]:
+        """By variable, the objective for each unit of price; and by line, what a batch e times larger saves."""
+        design, evaluator, lines = self._design, self._evaluator.relaxed, len(self._line_row)
+        if set(evaluator.terms.cost_names) <= {"equipment", "shortfall"}:
+            return np.ones((len(design.sizes), 1)), np.zeros((lines, 1))
+        # With room to spare, a size changes no batch, and a batch changes no size.
+        steps = 1 + _NUDGE * np.eye(1 + len(design.sizes) + lines)[:, 1:]
+        sizes = design.sizes * (1 + 2 * _NUDGE) * steps[:, : len(design.sizes)]
+        batches = design.rating.batch_size * steps[:, len(design.sizes) :][:, evaluator._arrays.zone_line]
+        objective = evaluator.rate(sizes, batches=batches, amounts=self._plans[0]).objective
+        by_size, by_line = np.split((objective[1:] - objective[0]) / _NUDGE, [len(design.sizes)])
+        prices = self._slopes(column(design.sizes))[:, 0] * self.today.counts.units[0]
+        return column(np.maximum(by_size, 0) / np.maximum(prices, 1e-200)), column(np.maximum(-by_line, 0))
+
+    def _slopes(self, sizes: Floats) -> Floats:
+        """What one unit's price rises by as its size grows by a factor e. A table is read over a wide span."""
+        evaluator = self._evaluator
+        if not evaluator._tables:
+            _, factor, exponent = evaluator._cost_laws[..., None]
+            slopes: Floats = factor * exponent * sizes**exponent
+            return slopes
+        high, low = (np.clip(sizes.T * way, evaluator.lower, evaluator.upper) for way in (1.3, 1 / 1.3))
+        rise = np.maximum(evaluator._prices(high) - evaluator._prices(low), 0.0)
+        return (rise / np.maximum(np.log(high / low), 1e-9)).T
+
+    def _best(self, counts: Counts, near: Fits) -> Fits:
+        """With all that is demanded of today's products, or with today's amounts."""
+        best = None
+        for plan in self._plans:
+            found = self._fitted(counts, self._with_same_capacity(counts, near), near.batches.T, plan)
+            if self._times_vary:
+                found = self._fitted(counts, found.sizes.T, found.batches.T, plan)
+            if best is not None:
+                keep = best.objective <= found.objective
+                pairs = zip(*(astuple(fit, recurse=False)[1:] for fit in (best, found)), strict=True)
+                found = Fits(counts, *(np.where(keep, old.T, new.T).T for old, new in pairs))
+            best = found
+        assert best is not None
+        return best
+
+    def _fitted(self, counts: Counts, sizes: Floats, batches: Floats, plan: Floats) -> Fits:
+        evaluator, a, today = self._evaluator, self._evaluator._arrays, self._design.rating
+        equipment, batch, pace = self._paced(counts, sizes, batches)
+        needed, upper = self._needs(equipment, batch, sizes), column(evaluator.upper)
+        fastest = np.minimum(
+            (upper / np.maximum(needed, 1e-100)).min(axis=1), (a.max_batch / batch)[a.line_zones].min(axis=1)
+        )
+        weights, running = self._weights
+        weights = weights * counts.units.T
+        largest = (today.batch_size.T / batch)[a.line_zones].mean(axis=1)
+        lost = today.hours[0] - today.pace[0] @ today.amounts[0]
+        time = column(np.maximum(a.inputs.horizon - lost, 1e-3 * a.inputs.horizon))
+        hours = pace * plan[self._line_row, None]
+        least = column(evaluator.lower) + np.zeros(len(counts))
+        needs = Needs(needed, hours, running * largest, np.minimum(fastest, 1e9), self._sides, time, least)
+        speeds, price = balanced(needs, lambda sizes: weights * self._slopes(sizes))
+        evaluator.effort += STEPS * Budget.estimate("balance", needed.size + 12 * hours.size)
+        sizes = np.minimum(needs.at(speeds) * (1 + 1e-9), upper)
+
+        rating = evaluator.relaxed._rate_with(self._arrays(counts, sizes), sizes.T, None)
+        spare = a.inputs.horizon - rating.hours.T
+        # Times that grow with the batch leave a few hours over or short, which are settled at their price.
+        is_short = (self._sides @ (hours / fastest) > time * (1 + 0.01 * self._times_vary)).any(axis=0) & (
+            rating.spare_time < -1e-6 * a.inputs.horizon
+        )
+        spare = np.minimum(spare, np.maximum(spare - (time - self._sides @ (hours / speeds)), 0.0))
+        breach = np.log(np.maximum(rating.limit_use, 1.0)).max(axis=1, initial=0.0)
+        objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _FINE * breach)
+        missing = np.where(is_short, -rating.spare_time, 0.0)
+        return Fits(counts, np.where(is_short, np.inf, objective), missing, sizes.T, rating.batch_size)
