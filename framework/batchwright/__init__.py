@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from batchwright.rating.evaluator import Evaluator, Rating
     from batchwright.rating.layout import Crossing, Layout, Occupancy, Visit
     from batchwright.rating.packing import Floats
+    from batchwright.rating.refit import Counts, Fits, Refit
     from batchwright.rating.spans import Span
     from batchwright.rating.terms.expressions import Expression, Quantity
     from batchwright.rating.terms.model import Model, Use
@@ -72,6 +73,7 @@ _MODULES = {
     "rating.design": ["Design", "Sizing"],
     "rating.evaluator": ["Evaluator", "Rating"],
     "rating.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
+    "rating.refit": ["Counts", "Fits", "Refit"],
     "rating.spans": ["Span"],
     "rating.best_case": ["BestCase", "GroupRanges"],
     "rating.budget": ["Budget"],
@@ -109,10 +111,12 @@ __all__ = [
     "Budget",
     "Clock",
     "Cost",
+    "Counts",
     "Crossing",
     "Design",
     "Evaluator",
     "Expression",
+    "Fits",
     "Floats",
     "GroupRanges",
     "Groups",
@@ -131,6 +135,7 @@ __all__ = [
     "Quantity",
     "Rating",
     "Recipe",
+    "Refit",
     "Result",
     "Scope",
     "Settings",

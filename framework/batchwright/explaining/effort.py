@@ -43,8 +43,9 @@ class Effort:
         """The moves open from a design that no rule vetoes."""
         plugins = self.sizer.plugins
         names = [name for name in plugins.implementing("propose_moves") if names is None or name in names]
+        before = design.evaluator.effort
         ranked = ranked_moves(plugins, design, names, clock=self.sizer.clock)
-        self._left -= sum(move.evaluator.effort for move in ranked)
+        self._left -= design.evaluator.effort - before
         return [move for move in ranked if not move.veto]
 
     def sized(self, ranked: RankedMove, avoiding: Plant) -> Design:

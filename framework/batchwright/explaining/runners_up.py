@@ -5,7 +5,6 @@ from __future__ import annotations
 from batchwright.explaining.effort import Effort
 from batchwright.explaining.rows import RunnerUp
 from batchwright.rating.design import Design
-from batchwright.search.trace import differences
 
 _MOST_SHOWN = 8
 
@@ -28,7 +27,7 @@ def runners_up(effort: Effort, design: Design, hour_value: float) -> tuple[list[
         if other.feasible and abs(extra) > 1e-6 * design.objective and not effort.sizer.clock.expired:
             stage, detail = move.stage, move.detail
             if other.plant != move.plant:
-                stage, detail = None, differences(design.plant, other.plant)
+                stage, detail = None, design.plant.changes_to(other.plant)
             row = RunnerUp(move.name, stage, detail, other.objective, extra)
             found.setdefault(f"{other.objective:.6g}", row)
     return sorted(found.values(), key=lambda row: row.objective)[:_MOST_SHOWN], len(waiting)

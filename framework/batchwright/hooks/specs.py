@@ -31,7 +31,7 @@ def model_terms(model: Model) -> Iterable[Term]:
 
 
 @hookspec
-def propose_moves(design: Design) -> Iterable[Move]:
+def propose_moves(design: Design, clock: Clock) -> Iterable[Move]:
     """Yield changes of structure worth trying from this design, which may be infeasible."""
     raise NotImplementedError
 

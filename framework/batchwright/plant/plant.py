@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, evolve, field, frozen
 
+from batchwright.plant.changes import differences
 from batchwright.plant.graph import Edit, ProcessGraph, Walk, bypassing, edited, merging
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Task, numbered
@@ -345,9 +346,22 @@ class Plant:
         """The first reason why this plant cannot be built or rated, or None."""
         return problem_with(self)
 
+    def changes_to(self, other: Plant) -> str:
+        """What another structure changes, in a few words."""
+        return differences(self, other)
+
     def same_process(self, other: Plant) -> bool:
         """Whether the two differ only in units, tanks, reuse and dropped products."""
         return self._process_key == other._process_key
+
+    def _has_all_but_units_of(self, other: Plant) -> bool:
+        """Whether the two differ only in the units of the stages that are built."""
+        pairs = zip(self._stages, other._stages, strict=False)
+        return (
+            evolve(other, stages=self._stages) == self
+            and len(self._stages) == len(other._stages)
+            and all(a is b or (a._bare == b._bare and bool(a.units) == bool(b.units)) for a, b in pairs)
+        )
 
     @cached_property
     def _process_key(self) -> tuple[ProcessGraph, tuple[Stage, ...]]:

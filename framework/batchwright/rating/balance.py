@@ -8,21 +8,18 @@ is two products of small matrices, so hundreds of candidates are balanced in the
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from attrs import frozen
 
 from batchwright.rating.packing import Floats
 
-_POWERS = (4, 8, 16, 32, 64, 128, 256)
-"""Each is twice the last. At 256 a line that is 1% below the fullest pays a thirteenth as much."""
-_STEPS = 4
+STEPS = 4
 _OVERSHOOT = 1.6
 """Steps at each power, and how far each is carried on. Together they end within about 0.1% of the best."""
 _LEAST_SHARE = 1e-100
 """Keeps squares away from the numbers so small that the processor is slow with them."""
-STEPS = len(_POWERS) * _STEPS
 
 
 @frozen(eq=False)
@@ -30,7 +27,8 @@ class Needs:
     """What lines need at their present speeds. The last axis of every array runs over candidates.
 
     `sizes` is lines × variables. By line: `hours`, and the `running` costs that fall as it speeds up, and the
-    `fastest` that it can go. `sides` is sides × lines, and 1 where a line spends some of that side's `time`.
+    `fastest` that it can go; and its `response`, the share of a gain in speed that is owed to these sizes.
+    `sides` is sides × lines, and 1 where a line spends some of that side's `time`.
     `least` is by variable.
     """
 
@@ -38,6 +36,7 @@ class Needs:
     hours: Floats
     running: Floats
     fastest: Floats
+    response: Floats | float
     sides: Floats
     time: Floats
     least: Floats
@@ -48,25 +47,27 @@ class Needs:
         return sizes
 
 
-def balanced(needs: Needs, slopes: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+def balanced(needs: Needs, slopes: Callable[[Floats], Floats], powers: Sequence[int]) -> tuple[Floats, Floats]:
     """The best speed of each line, and the price of an hour on each side.
 
-    `slopes` gives, at some sizes, the cost of growing each by a factor e.
+    `slopes` gives, at some sizes, the cost of growing each by a factor e. Each of the `powers` is twice the last.
     """
     speeds = np.minimum(needs.fastest, 1.0)
     for _ in range(3):
         speeds = _in_time(needs, speeds)
     sizes = needs.at(speeds)
-    shares, unused = np.square(needs.sizes * speeds[:, None] / sizes), np.square(needs.least / sizes)
+    shares, unused = needs.sizes * speeds[:, None] / sizes, needs.least / sizes
+    for _ in range(powers[0].bit_length() - 2):
+        shares, unused = np.square(shares + _LEAST_SHARE), np.square(unused + _LEAST_SHARE)
     has_running = bool(needs.running.any())
-    for power in _POWERS:
+    for power in powers:
         shares += _LEAST_SHARE
         shares *= shares
         unused = np.square(unused + _LEAST_SHARE)
         before, change, costs = speeds, np.ones(speeds.shape), slopes(sizes)
-        for _ in range(_STEPS):
+        for _ in range(STEPS):
             total = np.einsum("lvc,lc->vc", shares, change) + unused
-            paid = change * np.einsum("lvc,vc->lc", shares, costs / total) + 1e-200
+            paid = change * np.einsum("lvc,vc->lc", shares, costs / total) / needs.response + 1e-200
             hours, is_free = needs.hours / speeds, (speeds < needs.fastest) + 1e-9
             saved = needs.running / speeds if has_running else 0.0
             price = np.maximum(needs.sides @ ((paid - saved) * is_free), 0.0) / (

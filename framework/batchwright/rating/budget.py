@@ -21,6 +21,7 @@ _ESTIMATES = {
     "sharing": (3e-4, 3e-8),  # Sharing the horizon in boxes; ends of lines.
     "needs": (2e-4, 2e-8),  # What batches need of other counts; steps of routes × candidates.
     "balance": (6e-5, 1.5e-9),  # One step of sharing the horizon; entries of its arrays.
+    "listing": (1e-3, 2e-4),  # Proposing and ranking the moves from one design; moves.
     "ties": (3e-4, 1e-6),  # Steps of routes.
     "convex step": (2e-3, 1.5e-4),  # Steps of routes.
     "screening": (1e-3, 2e-5),  # Bounding one structure; steps of routes.

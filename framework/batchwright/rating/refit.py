@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import astuple, frozen
+from attrs import astuple, evolve, frozen
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Arrays
@@ -21,8 +21,13 @@ from batchwright.rating.design import Design
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.evaluator import Evaluator, Rating
 from batchwright.rating.packing import Floats, Indexes, column, padded, with_zero_row
+from batchwright.rating.pump_rates import PumpRates
 from batchwright.rating.turns import Turns
 
+_POWERS = (4, 8, 16, 32, 64, 128, 256)
+"""By which lines share the cost of a size. At 256, one that is 1% below the fullest pays a thirteenth as much."""
+_ROUNDS = (((4,), (4,)), ((4, 4, 4, 8, 8), (4, 8)), ((8, 8, 16, 16, 16), (16, 32)), ((32,) * 5, (32, 64)), ((64,) * 4, (64, 128)))
+"""Where times vary they are worked out anew in rounds, each with its powers for the pumps and for the lines."""
 _NUDGE = 1e-4
 """The share by which a size or a batch is changed, to find how the costs follow it."""
 _FINE = 0.25
@@ -85,9 +90,10 @@ class Refit:
         self._sides = np.zeros((len(a.side_line), len(self._line_row)))
         self._sides[np.arange(len(a.side_line))[:, None], a.side_line] = 1.0
         made = design.rating.amounts[0]
-        self._plans = [a.inputs.demand[:, 0] * (made > 0)]
-        self._plans += [made] * bool((made < self._plans[0]).any())
-        self._times_vary = bool(a.inputs.time_factor.any())
+        self._plans = [a.inputs.demand[:, 0] * a.offered]
+        self._plans += [made] * bool(made.any() and (made < self._plans[0]).any())
+        self._times_vary = bool(a.inputs.time_factor.any() or a.subtrain_visits.size)
+        self._is_pump = np.array([plant.stages[name].kind == "semicontinuous" for name in variable])
         rating = design.rating
         self.today = Fits(
             self.counts([plant]),
@@ -99,8 +105,8 @@ class Refit:
 
     @staticmethod
     def covers(design: Design) -> bool:
-        """Whether the design makes something, in stages that each have new units of one size."""
-        return bool(design.rating.amounts.any()) and not any(stage.existing for stage in design.plant.built)
+        """Whether the design is to make something, in stages that each have new units of one size."""
+        return bool(design.plant.wanted) and not any(stage.existing for stage in design.plant.built)
 
     def counts(self, plants: Sequence[Plant]) -> Counts:
         """Those of plants that differ from the design's only in their units."""
@@ -115,7 +121,7 @@ class Refit:
 
     def rate(self, counts: Counts, sizes: Floats, amounts: Floats | None = None) -> Rating:
         """What the evaluator of each structure would give at its row of sizes."""
-        return self._evaluator._rate_with(self._arrays(counts, sizes.T), sizes, amounts)
+        return self._evaluator.relaxed._rate_with(self._arrays(counts, sizes.T), sizes, amounts)
 
     def __call__(self, counts: Counts, near: Fits | None = None) -> Fits:
         """The fits of these counts, starting from the one fit `near` them, or else today's."""
@@ -125,6 +131,8 @@ class Refit:
             astuple(self._best(counts[at : at + most], near), recurse=False)[1:]
             for at in range(0, len(counts), most)
         ]
+        if (relaxed := self._evaluator.relaxed) is not self._evaluator:
+            self._evaluator.effort, relaxed.effort = self._evaluator.effort + relaxed.effort, 0.0
         return Fits(counts, *map(np.concatenate, zip(*parts, strict=True)))
 
     def use(self, counts: Counts, near: Fits) -> tuple[Floats, Floats]:
@@ -136,7 +144,8 @@ class Refit:
         sizes = self._with_same_capacity(counts, near)
         equipment, batch, pace = self._paced(counts, sizes, near.batches.T)
         before = self._paced(near.counts, near.sizes.T, near.batches.T)[2]
-        needs = self._needs(equipment, batch, sizes) * (pace / before)[:, None]
+        is_wanted = self._plans[0][self._line_row, None] > 0
+        needs = self._needs(equipment, batch, sizes) * (pace / before * is_wanted)[:, None]
         busy = equipment.row_pace(batch) / pace[a.zone_line[a.row_zone]]
         shape = (counts.groups.shape[1], len(sizes), count)
         capacity, share = np.zeros(shape), np.zeros(shape)
@@ -190,7 +199,7 @@ class Refit:
         if (pumps := a.subtrain_visits).size:
             shares.append((equipment.pump_pace / equipment.transfer_pace[a.visit_subtrain[pumps]]).reshape(-1, count))
         needs: Floats = with_zero_row(np.vstack(shares))[self._shares].max(axis=2) * sizes
-        return needs * (self._plans[0][self._line_row] > 0)[:, None, None]
+        return needs
 
     @cached_property
     def _shares(self) -> Indexes:
@@ -236,8 +245,6 @@ class Refit:
         best = None
         for plan in self._plans:
             found = self._fitted(counts, self._with_same_capacity(counts, near), near.batches.T, plan)
-            if self._times_vary:
-                found = self._fitted(counts, found.sizes.T, found.batches.T, plan)
             if best is not None:
                 keep = best.objective <= found.objective
                 pairs = zip(*(astuple(fit, recurse=False)[1:] for fit in (best, found)), strict=True)
@@ -247,32 +254,81 @@ class Refit:
         return best
 
     def _fitted(self, counts: Counts, sizes: Floats, batches: Floats, plan: Floats) -> Fits:
-        evaluator, a, today = self._evaluator, self._evaluator._arrays, self._design.rating
-        equipment, batch, pace = self._paced(counts, sizes, batches)
-        needed, upper = self._needs(equipment, batch, sizes), column(evaluator.upper)
-        fastest = np.minimum(
-            (upper / np.maximum(needed, 1e-100)).min(axis=1), (a.max_batch / batch)[a.line_zones].min(axis=1)
-        )
-        weights, running = self._weights
-        weights = weights * counts.units.T
-        largest = (today.batch_size.T / batch)[a.line_zones].mean(axis=1)
-        lost = today.hours[0] - today.pace[0] @ today.amounts[0]
-        time = column(np.maximum(a.inputs.horizon - lost, 1e-3 * a.inputs.horizon))
-        hours = pace * plan[self._line_row, None]
-        least = column(evaluator.lower) + np.zeros(len(counts))
-        needs = Needs(needed, hours, running * largest, np.minimum(fastest, 1e9), self._sides, time, least)
-        speeds, price = balanced(needs, lambda sizes: weights * self._slopes(sizes))
-        evaluator.effort += STEPS * Budget.estimate("balance", needed.size + 12 * hours.size)
-        sizes = np.minimum(needs.at(speeds) * (1 + 1e-9), upper)
+        evaluator, horizon = self._evaluator, self._evaluator._arrays.inputs.horizon
+        lower, upper = column(evaluator.lower), column(evaluator.upper)
+        weights, price = self._weights[0] * counts.units.T, None
+        for pump_powers, powers in _ROUNDS if self._times_vary else [((), _POWERS)]:
+            equipment, batches, pace = self._paced(counts, sizes, batches)
+            response: Floats | float = 1.0
+            if pump_powers:
+                pumps = np.minimum(np.maximum(sizes, lower), upper)
+                is_free = self._is_pump[:, None] & (price is not None)
+                factors, response = self._pump_rates.factors(
+                    equipment,
+                    batches,
+                    plan[self._line_row, None] * (0.0 if price is None else self._sides.T @ price),
+                    (weights * self._slopes(sizes))[self._visit_variable[evaluator._arrays.zone_tasks]].sum(axis=1) + 1e-100,
+                    lambda factors, sizes=sizes: weights * self._slopes(sizes * factors),
+                    (np.where(is_free, lower, pumps) / sizes, np.where(is_free, upper, pumps) / sizes),
+                    pump_powers,
+                )
+                if self._is_pump.any():
+                    sizes = np.where(self._is_pump[:, None], sizes * factors, sizes)
+                    equipment, batches, pace = self._paced(counts, sizes, batches)
+            needs = self._line_needs(equipment, sizes, batches, pace * plan[self._line_row, None], response)
+            speeds, price = balanced(needs, lambda sizes: weights * self._slopes(sizes), powers)
+            evaluator.effort += STEPS * (len(powers) + len(pump_powers) / 3) * Budget.estimate("balance", needs.sizes.size + 12 * speeds.size)
+            # Where even the largest vessels lack time, an hour from the pumps is worth much more.
+            if powers is not _ROUNDS[-1][1]:
+                price = price * np.clip(self._sides @ (needs.hours / speeds) / needs.time, 1, 1.3) ** 6
+            is_made = plan[self._line_row, None] > 0
+            sizes, batches = needs.at(speeds), batches * np.where(is_made, speeds, 1.0)[evaluator._arrays.zone_line]
+        for is_last in (not evaluator.terms.limits, True):
+            sizes = np.minimum(needs.at(speeds) * (1 + 1e-9), upper)
+            rating = evaluator.relaxed._rate_with(self._arrays(counts, sizes), sizes.T, None)
+            undersize = rating.undersize.T[self._line_row]
+            if is_last or (undersize < 1 + _NUDGE).all():
+                break
+            # A batch that is too small for its vessels must grow, and so must the vessels that it fills.
+            least = needs.at(np.where(undersize < 1 + _NUDGE, 0.0, speeds * undersize))
+            needs = evolve(needs, least=np.minimum(least, upper))
+            speeds, price = balanced(needs, lambda sizes: weights * self._slopes(sizes), _POWERS[2:])
 
-        rating = evaluator.relaxed._rate_with(self._arrays(counts, sizes), sizes.T, None)
-        spare = a.inputs.horizon - rating.hours.T
-        # Times that grow with the batch leave a few hours over or short, which are settled at their price.
-        is_short = (self._sides @ (hours / fastest) > time * (1 + 0.01 * self._times_vary)).any(axis=0) & (
-            rating.spare_time < -1e-6 * a.inputs.horizon
-        )
-        spare = np.minimum(spare, np.maximum(spare - (time - self._sides @ (hours / speeds)), 0.0))
+        # Times that grow with the batch leave some hours over or short, which are settled at their price.
+        spare = horizon - rating.hours.T
+        spare = np.minimum(spare, np.maximum(spare - needs.time + self._sides @ (needs.hours / speeds), 0.0))
         breach = np.log(np.maximum(rating.limit_use, 1.0)).max(axis=1, initial=0.0)
         objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _FINE * breach)
-        missing = np.where(is_short, -rating.spare_time, 0.0)
-        return Fits(counts, np.where(is_short, np.inf, objective), missing, sizes.T, rating.batch_size)
+        missing = np.zeros(len(counts))
+        is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(axis=0) | self._times_vary
+        if (short := np.flatnonzero(is_stuck & (rating.spare_time < -1e-9 * horizon))).size:
+            missing[short] = -rating.spare_time[short]
+            if self._times_vary:
+                largest = upper.T.repeat(len(short), axis=0)
+                missing[short] = np.maximum(-self.rate(counts[short], largest).spare_time, 0.0)
+        return Fits(counts, np.where(missing > 0, np.inf, objective), missing, sizes.T, rating.batch_size)
+
+    @cached_property
+    def _pump_rates(self) -> PumpRates:
+        return PumpRates(self._evaluator._arrays, self._visit_variable)
+
+    def _line_needs(
+        self, equipment: Equipment, sizes: Floats, batch: Floats, hours: Floats, response: Floats | float
+    ) -> Needs:
+        """Pumps keep their rates."""
+        evaluator, a, today = self._evaluator, self._evaluator._arrays, self._design.rating
+        needed = self._needs(equipment, batch, sizes) * ~self._is_pump[:, None] * (hours > 0)[:, None]
+        room = column(evaluator.upper) / np.maximum(needed, 1e-100)
+        fastest = np.minimum(room.min(axis=1), (a.max_batch / batch)[a.line_zones].min(axis=1))
+        running = self._weights[1] * (today.batch_size.T / batch)[a.line_zones].mean(axis=1) * (hours > 0)
+        lost = today.hours[0] - today.pace[0] @ today.amounts[0]
+        return Needs(
+            needed,
+            hours,
+            running,
+            np.minimum(fastest, 1e9),
+            response,
+            self._sides,
+            column(np.maximum(a.inputs.horizon - lost, 1e-3 * a.inputs.horizon)),
+            np.where(self._is_pump[:, None], sizes, column(evaluator.lower)),
+        )

@@ -8,39 +8,40 @@ input gives the same design on any machine.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
-from attrs import define, frozen
+from attrs import frozen
 
 from batchwright.foundation.errors import PluginError
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.rating.design import Design
+from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.guess import first_guess
 from batchwright.rating.layout import LongRotationError
 from batchwright.search.bound import PROOF_GAP, Scope
 from batchwright.search.bounding import Bounds
+from batchwright.search.lines import Lead, Node, make_room
 from batchwright.search.move import Move
+from batchwright.search.prospects import estimate_recounts
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
 from batchwright.search.sizing import Sizer, cheaper
-from batchwright.search.trace import Trial, differences
+from batchwright.search.trace import Trial
 
 PATIENCE = 12
 """Dearer designs expanded in a row, without a better one, before the search ends."""
 CONTENDER = 0.01
 """A trial within this share of the best objective is polished before it is judged."""
+_LEAST_MARGIN = 0.002
+"""The share by which an estimate is taken to be too high, until a sizing shows that it can be more."""
 MOST_STEPS = 200
 """Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
-_MOST_BULK = 100_000
-"""Steps of routes in all the designs that are kept open: about 200 MB."""
 _AFTER_A_BOUND = 3
 """Once an exact method has answered, the moves get only this many times the allowance for a stall."""
 _LARGE_FOR_OPENING = 100
-_LARGE_FOR_LISTING = 40
-"""Steps of routes beyond which the opening descent, or listing moves that are ruled out, takes too long."""
+"""Steps of routes beyond which the opening descent takes too long."""
 
 
 @frozen
@@ -50,34 +51,6 @@ class Progress:
     trials: int
     objective: float | None
     lower_bound: float | None
-
-
-@define(eq=False)
-class Node:
-    """A sized structure, the trial that made it, and its moves that are still to be tried."""
-
-    design: Design
-    trial: int | None
-    veto: str | None = None
-    streak: tuple[str, int] = ("", 0)
-    waiting: Iterator[RankedMove] | None = None
-
-    @property
-    def allowed(self) -> bool:
-        return self.design.feasible and not self.veto
-
-    @property
-    def merit(self) -> tuple[int, float, float]:
-        """Lower is better: allowed designs by objective, the others by how far they are from feasible."""
-        design = self.design
-        if self.allowed:
-            return 0, design.objective, 0.0
-        return 2 if self.veto else 1, float(f"{design.rating.shortcoming[0]:.7g}"), design.objective
-
-    def beats(self, other: Node) -> bool:
-        if self.allowed and other.allowed:
-            return self.design.objective < other.design.objective * (1 - 1e-7)
-        return self.merit < other.merit
 
 
 class Search:
@@ -107,6 +80,9 @@ class Search:
         self.start = self.best = Node(design, None, veto(plugins, Move("start", None, design.plant), design))
         self._seen = {design.plant}
         self._open = [self.best]
+        self._leads: list[Lead] = []
+        # The share by which estimates may be too high, and the least one so far.
+        self._margin, self._least_estimate = _LEAST_MARGIN, math.inf
         scope = Scope(
             frozenset(moves), frozenset(plugins.implementing("veto_move")), self._allows, prove, self._report
         )
@@ -114,7 +90,9 @@ class Search:
 
     def run(self) -> None:
         if self.bounds.methods and not self._is_large(self.best, _LARGE_FOR_OPENING):
+            moves, self._moves = self._moves, [name for name in self._moves if name != "recount_units"]
             self._explore(self._budget.opening, patience=0)
+            self._moves = moves
         while True:
             for method, design in self.bounds.tighten(lambda: self.best.design):
                 self._adopt(method, design)
@@ -137,6 +115,7 @@ class Search:
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break
         self._try_most_units()
+        self._polish_contenders()
 
     def conclude(self, design: Design, fault: str | None) -> None:
         """End with the best design as it has been corrected to run, or with the fault that stands in its
@@ -144,7 +123,7 @@ class Search:
         before = self.best
         self.best = Node(design, before.trial, before.veto or fault)
         if design.plant != before.design.plant or not np.array_equal(design.sizes, before.design.sizes):
-            detail = differences(before.design.plant, design.plant)
+            detail = before.design.plant.changes_to(design.plant)
             self.trials.append(Trial("simulation", None, detail, "accepted", before.trial, accepted=True))
             self.trials[-1].record(design)
             self.best.trial = len(self.trials) - 1
@@ -158,7 +137,7 @@ class Search:
         ):
             if self._effort > give_up or self._clock.expired:
                 return
-            for ranked in self._ranked(node, names):
+            for ranked in self._ranked(node.design, names):
                 if self._effort <= give_up and not self._clock.expired:
                     self._try(ranked, node, follow=True)
 
@@ -188,7 +167,7 @@ class Search:
     def _adopt(self, method: str, design: Design) -> None:
         """Take a design found in one jump as the outcome of a move."""
         parent = self.best if self.best.allowed else self.start
-        move = Move(method, None, design.plant, differences(parent.design.plant, design.plant))
+        move = Move(method, None, design.plant, parent.design.plant.changes_to(design.plant))
         node = Node(design, len(self.trials), veto(self._plugins, move, parent.design))
         if node.beats(self.best):
             trial = Trial(method, None, move.detail, "accepted", parent.trial, accepted=True)
@@ -198,96 +177,146 @@ class Search:
             self._open.append(node)
             self.best = node
 
+    def _polish_contenders(self) -> None:
+        """Without a refinement to do it at once, only the best design is sized to the last step."""
+        if not self._sizer.refiners and self.best is not self.start:
+            self.best.design = self._sizer.polish(self.best.design)
+            self.trials[self.best.trial].record(self.best.design)
+
     def _explore(self, most_effort: float, patience: int) -> None:
         stalled, self._most_effort = 0, most_effort
-        while self._open and self._effort < most_effort and not self._clock.expired:
-            node = min(self._open, key=lambda n: (n is not self.best, n.merit))
-            if node is not self.best:
-                stalled += 1
-                out_of_effort = self._effort - self._effort_at_best > self._budget.stall
-                if stalled > patience or out_of_effort or self._is_settled(node):
-                    return
+        while (self._open or self._leads) and self._effort < most_effort and not self._clock.expired:
+            node = min(self._open, key=lambda n: (n is not self.best, n.merit), default=None)
+            lead = min(self._leads, key=lambda lead: lead.merit(self._margin), default=None)
             before = self.best
-            node.waiting = node.waiting or iter(self._ranked(node, self._moves))
-            for ranked in node.waiting:
-                self._try(ranked, node, follow=True)
-                if self.best is not before or self._effort >= most_effort or self._clock.expired:
-                    break
-            else:
-                self._open.remove(node)
+            is_stalled = self._effort - self._effort_at_best > self._budget.stall
+            if lead and node is not self.best and (not node or lead.merit(self._margin) < node.merit):
+                if is_stalled or not patience or self._is_settled(lead.ranked.move.plant):
+                    return
+                self._follow(self._size(lead), lead)
+            elif node:
+                stalled += node is not self.best
+                if node is not self.best and (stalled > patience or is_stalled or self._is_settled(node.design.plant)):
+                    return
+                self._expand(node)
             if self.best is not before:
                 stalled = 0
 
-    def _is_settled(self, node: Node) -> bool:
-        """Whether a bound shows that no built-in move can lead from this node to a better design."""
-        best = self.best.design.objective if self.best.allowed else math.inf
-        return self.bounds.of_family(node.design.plant) >= best * (1 - PROOF_GAP) and self.bounds.is_closed
+    def _expand(self, node: Node) -> None:
+        """Try its moves until one is the best so far. Those that are already estimated cost next to nothing."""
+        before, left = self.best, []
+        for ranked in self._ranked(node.design, self._moves) if node.waiting is None else node.waiting:
+            must_wait = self.best is not before and ranked.prospect.fit is None
+            if must_wait or self._effort >= self._most_effort or self._clock.expired:
+                left.append(ranked)
+            else:
+                self._try(ranked, node, follow=True)
+        node.waiting = left
+        if not left:
+            self._open.remove(node)
 
-    def _ranked(self, node: Node, names: Sequence[str]) -> Sequence[RankedMove]:
-        # Listing the moves that a proof has already ruled out is worth its time only on a small plant.
-        if node.allowed and self._is_settled(node) and self._is_large(node, _LARGE_FOR_LISTING):
+    def _is_settled(self, plant: Plant) -> bool:
+        """Whether a bound shows that no built-in move can lead from this plant to a better design."""
+        best = self.best.design.objective if self.best.allowed else math.inf
+        return self.bounds.of_family(plant) >= best * (1 - PROOF_GAP) and self.bounds.is_closed
+
+    def _ranked(self, design: Design, names: Sequence[str]) -> list[RankedMove]:
+        if design.feasible and self.best.allowed and self._is_settled(design.plant):
             names = [name for name in names if not self._plugins.is_built_in(name)]
-        node.design.evaluator.effort = 0.0
-        ranked = ranked_moves(
-            self._plugins, node.design, names, self._seen, self._clock, self._budget.stall / 2
-        )
-        self._effort += node.design.evaluator.effort + sum(r.evaluator.effort for r in ranked)
+        before = design.evaluator.effort
+        ranked = ranked_moves(self._plugins, design, names, self._seen, self._clock, self._budget.stall / 2)
+        own = [r.prospect for r in ranked if not r.veto and self._plugins.is_built_in(r.plugin)]
+        if not self._clock.expired:
+            self._least_estimate = min(self._least_estimate, estimate_recounts(design, own))
+        self._effort += design.evaluator.effort - before + self._budget.estimate("listing", len(ranked))
+        design.evaluator.effort = before
         for r in ranked:
-            r.evaluator.effort = 0.0
-            self.bounds.note_move(r.plugin, r.move.plant, node.design.plant, r.veto)
+            self.bounds.note_move(r.plugin, r.move.plant, design.plant, r.veto)
         return ranked
 
     @staticmethod
     def _is_large(node: Node, steps: int) -> bool:
         return len(node.design.evaluator.layout.visits) > steps
 
-    def _try(self, ranked: RankedMove, parent: Node, follow: bool) -> Node | None:
+    def _try(self, ranked: RankedMove, parent: Node | Lead, follow: bool) -> Node | None:
+        """Returns the sized design, unless the move is vetoed, ruled out or put off."""
         move = ranked.move
         if move.plant in self._seen:
             return None
         trial = Trial(move.name, move.stage, move.detail, "vetoed", parent.trial, ranked.rank)
-        trial.added_cost, trial.hours_gained, trial.reason = (
-            ranked.added_cost,
-            ranked.hours_gained,
-            ranked.veto,
-        )
+        trial.added_cost, trial.hours_gained = ranked.added_cost, ranked.hours_gained
+        trial.reason = ranked.veto
         self.trials.append(trial)
         if ranked.veto:
             return None
         self._seen.add(move.plant)
-        if (floor := self._floor(ranked, parent, follow)) is not None:
-            trial.outcome, trial.reason = "ruled_out", f"it cannot cost less than {floor:,.0f}"
-            return None
-
-        design = self._sizer.size(ranked.evaluator, ranked.start)
-        if not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER):
-            design = self._sizer.polish(design)
-        self._effort += ranked.evaluator.effort
         steps = parent.streak[1] + 1 if parent.streak[0] == ranked.plugin else 1
         if steps > MOST_STEPS and not self._plugins.is_built_in(ranked.plugin):
             raise PluginError(f'Plugin "{ranked.plugin}" proposes without end: {MOST_STEPS} moves in a row.')
-        node = Node(design, len(self.trials) - 1, streak=(ranked.plugin, steps))
-        self._keep_open(node)
+        if (floor := self._floor(ranked, follow)) is not None:
+            trial.outcome, trial.reason = "ruled_out", f"it cannot cost less than {floor:,.0f}"
+            return None
+
+        earlier = parent if isinstance(parent, Lead) else None
+        lead = Lead(ranked, len(self.trials) - 1, (ranked.plugin, steps), follow, earlier)
+        if self._is_promising(lead):
+            self._follow(node := self._size(lead), lead)
+            return node
+        self._leads.append(lead)
+        if follow and move.follow_up and not ranked.prospect.is_recount:
+            # The moves that follow it up may well make it pay, and they can start from its estimate.
+            lead.follow, design = False, Design.rated(ranked.evaluator, Sizing(ranked.prospect.best_start))
+            for step in self._ranked(design, [name for name in self._moves if name in move.follow_up]):
+                if not self._clock.expired:
+                    self._try(step, lead, follow=False)
+        self._effort += ranked.prospect.take_effort()
+        return None
+
+    def _is_promising(self, lead: Lead) -> bool:
+        """Whether its estimate leaves it a chance to be best. An outside move is always given that chance."""
+        prospect, trial = lead.ranked.prospect, self.trials[lead.trial]
+        if not self._plugins.is_built_in(lead.ranked.plugin):
+            return True
+        prospect.estimate()
+        if prospect.fit is None:
+            return True
+        objective = float(prospect.fit.objective[0])
+        self._least_estimate = min(self._least_estimate, objective)
+        if lead.merit(self._margin) < self.best.merit and objective <= self._least_estimate * (1 + self._margin):
+            return True
+        trial.outcome = "screened"
+        trial.reason = f"it would cost about {objective:,.0f}" if objective < math.inf else "it would lack time"
+        return False
+
+    def _size(self, lead: Lead) -> Node:
+        ranked, trial, fit = lead.ranked, self.trials[lead.trial], lead.ranked.prospect.fit
+        if lead in self._leads:
+            self._leads.remove(lead)
+        design = self._sizer.size(ranked.evaluator, ranked.prospect.best_start)
+        is_contender = not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER)
+        if is_contender and self._sizer.refiners:
+            design = self._sizer.polish(design)
+        self._effort += ranked.prospect.take_effort()
+        if fit and design.feasible and design.objective > 0 and not fit.missing[0]:
+            self._margin = max(self._margin, min(float(fit.objective[0]) / design.objective - 1, 1.0))
+        lead.node = node = Node(design, lead.trial, streak=lead.streak)
+        self._open.append(node)
+        make_room(self._open, self.best)
         trial.record(design)
-        trial.accepted = node.beats(self.best)
+        trial.accepted, trial.reason = node.beats(self.best), None
         trial.outcome = "accepted" if trial.accepted else "dearer" if design.feasible else "infeasible"
         if trial.accepted:
             self.best, self._effort_at_best = node, self._effort
+            if lead.lead and not lead.lead.node:
+                self._size(lead.lead)  # Every step on the way to a design has its cost.
         self._report()
-        if follow and move.follow_up:
-            self._descend(node, [name for name in self._moves if name in move.follow_up])
         return node
 
-    def _keep_open(self, node: Node) -> None:
-        """In a very large plant, the dearest lines that have not been started make room for it."""
-        most = max(int(_MOST_BULK / max(node.design.evaluator._bulk, 1)), 2)
-        if len(self._open) >= most:
-            unstarted = [other for other in self._open if other.waiting is None and other is not self.best]
-            for other in sorted(unstarted, key=lambda other: other.merit)[most // 2 :]:
-                self._open.remove(other)
-        self._open.append(node)
+    def _follow(self, node: Node, lead: Lead) -> None:
+        if lead.follow and lead.ranked.move.follow_up:
+            self._descend(node, [name for name in self._moves if name in lead.ranked.move.follow_up])
 
-    def _floor(self, ranked: RankedMove, parent: Node, follow: bool) -> float | None:
+    def _floor(self, ranked: RankedMove, follow: bool) -> float | None:
         """A bound that rules the move out unsized, if any. But a dear design may suit an outside move."""
         if not self.best.allowed or (not self.bounds.is_closed and self._plugins.is_built_in(ranked.plugin)):
             return None
@@ -296,7 +325,7 @@ class Search:
         if floor >= best * (1 - PROOF_GAP):
             return floor
         # A structure that is too dear as it stands may still lead somewhere, if the move asks for more steps.
-        if follow and ranked.move.follow_up and plant.new_units < parent.design.plant.new_units:
+        if ranked.prospect.fit or (follow and ranked.move.follow_up and ranked.added_cost < 0):
             return None
         floor = ranked.evaluator.least_objective
         if floor >= best:
@@ -312,7 +341,7 @@ class Search:
         give_up = self._effort + (self._budget.stall if self.bounds.has_run else self._budget.opening)
         give_up = min(give_up, self._most_effort + self._budget.opening)
         while names:
-            for ranked in self._ranked(node, names):
+            for ranked in self._ranked(node.design, names):
                 if self._clock.expired or self._effort > give_up:
                     return
                 child = self._try(ranked, node, follow=False)

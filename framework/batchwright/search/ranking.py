@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from contextlib import suppress
 
 from attrs import frozen
@@ -13,12 +13,14 @@ from batchwright.foundation.errors import PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.rating.design import Design, Sizing
+from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.layout import LongRotationError
 from batchwright.rating.packing import Floats
+from batchwright.rating.refit import Refit
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
+from batchwright.search.prospects import Prospect, worths
 
 MOST_PROPOSALS = 10_000
 
@@ -29,19 +31,26 @@ class RankedMove:
 
     move: Move
     plugin: str
-    evaluator: Evaluator
-    start: Floats
+    prospect: Prospect
     added_cost: float
     hours_gained: float
     rank: float
     veto: str | None
+
+    @property
+    def evaluator(self) -> Evaluator:
+        return self.prospect.evaluator
+
+    @property
+    def start(self) -> Floats:
+        return self.prospect.start
 
 
 def proposals(plugins: PluginSet, plugin: str, design: Design, clock: Clock | None = None) -> list[Move]:
     """One plugin's moves, or those that it gives in the time left."""
     moves: list[Move] = []
     with blamed_on(plugin, "in propose_moves"), suppress(LongRotationError):
-        offered = plugins.call(plugin, "propose_moves", design=design)
+        offered = plugins.call(plugin, "propose_moves", design=design, clock=clock or Clock())
         for move in itertools.islice(offered or (), MOST_PROPOSALS + 1):
             moves.append(move)
             if clock and clock.expired:
@@ -84,30 +93,47 @@ def ranked_moves(
     seen: Container[Plant] = (),
     clock: Clock | None = None,
     most_effort: float = math.inf,
-) -> Sequence[RankedMove]:
+) -> list[RankedMove]:
     """The moves of these plugins that lead to a structure not yet `seen`, best rank first.
 
-    Where rating them all would take more than `most_effort`, each plugin's first ones are rated.
+    Where rating them all would take more than `most_effort`, each plugin's first ones are rated. The work
+    is added to the effort of the design's evaluator.
     """
     offered = [
         [(name, move) for move in proposals(plugins, name, design, clock)]
         for name in names
         if not (clock and clock.expired)
     ]
-    ranked: dict[Plant, RankedMove] = {}
+    chosen: dict[Plant, tuple[str, Move]] = {}
     for plugin, move in filter(None, itertools.chain.from_iterable(itertools.zip_longest(*offered))):
-        if clock and clock.expired:
-            break
-        if most_effort < 0 and plugins.is_built_in(plugin):
-            continue
         with blamed_on(plugin, "to give a valid plant"):
             is_new = move.plant != design.plant and move.plant not in seen
-            known = ranked.get(move.plant)
-        if is_new and (known is None or _specific(move) > _specific(known.move)):
+            known = chosen.get(move.plant)
+        if is_new and (known is None or _specific(move) > _specific(known[1])):
+            chosen[move.plant] = plugin, move
+
+    ranked, together = [], []
+    for plugin, move in chosen.values():
+        if clock and clock.expired:
+            break
+        is_built_in = plugins.is_built_in(plugin)
+        if not is_built_in:
+            require_valid(plugin, move.plant, design.plant)
+        prospect = Prospect(move, design)
+        if is_built_in and prospect.is_recount and not move.estimate:
+            together.append((plugin, move, prospect))
+        elif most_effort >= 0 or not is_built_in:
             with suppress(LongRotationError):
-                ranked[move.plant] = found = _assessed(plugins, plugin, move, design)
-                most_effort -= found.evaluator.effort
-    return sorted(ranked.values(), key=lambda r: (r.veto is not None, r.rank, r.added_cost))
+                with blamed_on(plugin, "to give a plant that can be rated"):
+                    if not (is_built_in and Refit.covers(design)):
+                        _ = prospect.start  # A plant that cannot be compiled must show now.
+                    added_cost, hours_gained = map(float, move.estimate or prospect.worth())
+                ranked.append(_ranked(plugins, design, plugin, move, prospect, added_cost, hours_gained))
+                effort = prospect.take_effort()
+                design.evaluator.effort, most_effort = design.evaluator.effort + effort, most_effort - effort
+    for own, worth in zip(together, worths(design, [own[2] for own in together]), strict=True):
+        ranked.append(_ranked(plugins, design, *own, *worth))
+    return sorted(ranked, key=lambda r: (r.veto is not None, r.rank, r.added_cost))
 
 
 def _specific(move: Move) -> bool:
@@ -115,26 +141,18 @@ def _specific(move: Move) -> bool:
     return move.stage is not None
 
 
-def _assessed(plugins: PluginSet, plugin: str, move: Move, design: Design) -> RankedMove:
-    require_valid(plugin, move.plant, design.plant)
-    with blamed_on(plugin, "to give a plant that can be rated"):
-        evaluator = Evaluator(move.plant)
-        start = design.sizes_for(evaluator, move.sizes)
-        added_cost, hours_gained = map(
-            float, move.estimate or _worth(design, Design.rated(evaluator, Sizing(start)))
-        )
+def _ranked(
+    plugins: PluginSet,
+    design: Design,
+    plugin: str,
+    move: Move,
+    prospect: Prospect,
+    added_cost: float,
+    hours_gained: float,
+) -> RankedMove:
     rule = design.plant.recipe.rules.rank
     arguments = {"move": move, "design": design, "added_cost": added_cost, "hours_gained": hours_gained}
     with blamed_on(rule, "to give a number as a rank"):
         rank = float(plugins.call(rule, "rank_move", **arguments))
     rank = math.inf if math.isnan(rank) else rank
-    return RankedMove(
-        move, plugin, evaluator, start, added_cost, hours_gained, rank, veto(plugins, move, design)
-    )
-
-
-def _worth(before: Design, after: Design) -> tuple[float, float]:
-    """Added cost and ΔSP at today's sizes, for the full demand of the products not dropped."""
-    cost = float(after._for_demand.objective[0] - before._for_demand.objective[0])
-    hours = before.hours_for_demand - after.hours_for_demand
-    return cost, hours if abs(hours) > 1e-7 * before.hours_for_demand else 0.0
+    return RankedMove(move, plugin, prospect, added_cost, hours_gained, rank, veto(plugins, move, design))

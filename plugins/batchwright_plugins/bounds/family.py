@@ -19,7 +19,7 @@ bound."""
 MOST_STEPS = 20_000
 """Beyond these, stating the programmes would take more than the tree's whole allowance, or too much
 memory."""
-_GROWTH = {"debottleneck", "rearrange_units"}
+_GROWTH = {"debottleneck", "rearrange_units", "recount_units"}
 _IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
 _OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
 

@@ -1,6 +1,6 @@
 """Which moves get to improve a new structure before it is judged."""
 
-from batchwright import Design
+from batchwright import Design, Refit
 
 PARALLEL_UNITS = (
     "set_batch_ratio",
@@ -13,6 +13,11 @@ PARALLEL_UNITS = (
     "remove_in_phase_unit",
     "remove_out_of_phase_group",
 )
+
+
+def recounting(design: Design) -> tuple[str, ...]:
+    """After a change of route the counts are all open again. In a new plant one move chooses them."""
+    return ("set_batch_ratio", "recount_units") if Refit.covers(design) else PARALLEL_UNITS
 
 
 def regrouping(design: Design) -> tuple[str, ...]:

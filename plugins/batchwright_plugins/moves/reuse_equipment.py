@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from batchwright import Design, Move, Plant, hookimpl
-from batchwright_plugins.moves.follow_ups import PARALLEL_UNITS
+from batchwright_plugins.moves.follow_ups import recounting
 
 
 @hookimpl
@@ -16,7 +16,7 @@ def propose_moves(design: Design) -> Iterator[Move]:
         else:
             changed, detail = _taken(plant, name), name
         if changed.problem() is None:
-            yield Move("reuse_equipment", stage, changed, detail, follow_up=PARALLEL_UNITS)
+            yield Move("reuse_equipment", stage, changed, detail, follow_up=recounting(design))
 
 
 def _taken(plant: Plant, name: str) -> Plant:

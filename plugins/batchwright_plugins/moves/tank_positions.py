@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from batchwright import Design, Evaluator, Move, Plant
-from batchwright_plugins.moves.follow_ups import PARALLEL_UNITS
+from batchwright import Design, Evaluator, Move, Plant, Refit
+from batchwright_plugins.moves.follow_ups import recounting
 
 
 def unbuilt_tanks(plant: Plant) -> list[str]:
@@ -22,10 +22,12 @@ def tank_moves(name: str, tank: str, design: Design, plant: Plant, detail: str =
         plant.stages[tank].whole_ratio or plant.stages[tank].max_hold is not None
     )
     least = plant.with_least_units()
+    if Refit.covers(design):
+        least = plant
     if least != plant:
         yield Move(name, tank, plant, detail, estimate=estimate, follow_up=("set_batch_ratio",) * has_ratios)
         detail = ", ".join(filter(None, [detail, "parallel units chosen afresh"]))
-    yield Move(name, tank, least, detail, estimate=estimate, follow_up=PARALLEL_UNITS)
+    yield Move(name, tank, least, detail, estimate=estimate, follow_up=recounting(design))
 
 
 def tank_estimate(design: Design, plant: Plant, tank: str) -> tuple[float, float]:

@@ -1,0 +1,48 @@
+"""What sets two structures apart."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from batchwright.foundation.errors import some_of
+
+if TYPE_CHECKING:
+    from batchwright.plant.plant import Plant
+
+_MOST_CHANGES = 12
+
+
+def differences(before: Plant, after: Plant) -> str:
+    """What a jump between two structures changes, in a few words."""
+    changes = [f"reuse {name}" for name in sorted(after.reused - before.reused)]
+    changes += [f"no reuse {name}" for name in sorted(before.reused - after.reused)]
+    changes += [f"drop {name}" for name in sorted(after.dropped - before.dropped)]
+    changes += [f"restore {name}" for name in sorted(before.dropped - after.dropped)]
+    options = (after.recipe.reuse[name] for name in after.reused - before.reused)
+    reused_away = {dropped for option in options for dropped, _ in option.merge}
+    for name, stage in after.stages.items():
+        old = before.stages.get(name)
+        if stage == old or name in reused_away:
+            continue
+        if not stage.units:
+            changes.append(f"no {name}")
+        elif stage.kind == "storage":
+            changes.append(f"insert {name}")
+        elif old and old.units == stage.units and (stage.existing or stage.product_groups):
+            changes.append(f"regroup {name}")
+        elif stage.existing or stage.product_groups or len(stage.units) == 1:
+            changes.append(f"{len(stage.units)} at {name}")
+        elif 1 in (stage.in_phase, stage.out_of_phase):
+            changes.append(f"{name} {len(stage.units)} {'out of' if stage.in_phase == 1 else 'in'} phase")
+        else:
+            changes.append(f"{name} {stage.out_of_phase} groups of {stage.in_phase}")
+    for product, position in sorted({choice[:2] for choice in before._step_choices ^ after._step_choices}):
+        for step in (task.step for task in after.tasks(product) if task.position == position):
+            is_tank, loads = after.stages[step.stage].kind == "storage", after.loads(product, position)
+            what = "another batch ratio" if is_tank else f"{loads} load{'s' * (loads > 1)}"
+            changes.append(f"{product} in {what} at {step.stage}")
+    if before.order != after.order:
+        changes.append(
+            f"order {' → '.join(after.sequence)}" if len(after.sequence) <= _MOST_CHANGES else "another order"
+        )
+    return some_of(changes, _MOST_CHANGES) or "other sizes"

@@ -1,0 +1,118 @@
+"""Change the numbers of units at many stages at once, after a search on estimates of what they would cost.
+
+Single moves stall where several counts have to change together, and each has to be sized. An estimate takes a
+thousandth of that time, so this move looks many steps ahead, and offers the best structures that it met.
+"""
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from batchwright import Clock, Counts, Design, Fits, Move, Plant, Refit, hookimpl
+from batchwright_plugins.moves.other_counts import OtherCounts, joined, keys
+
+_GAIN = 2e-4
+"""A smaller share of the objective is within the error of an estimate."""
+_PATIENCE = 2
+"""Dearer fits whose neighbours are estimated in a row, before the search ends."""
+_MOST_COMBINED = 8
+_MOST_OFFERED, _MOST_FOR_CATALOGUES = 6, 24
+"""An estimate takes a catalogue for a range, so more of the runners-up may turn out best."""
+
+
+@hookimpl
+def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
+    plant, variables = design.plant, design.evaluator.variables
+    if not Refit.covers(design) or plant.with_most_units(2) == plant.with_least_units():
+        return
+    search = _Search(design, clock)
+    search.run()
+    most = _MOST_FOR_CATALOGUES if any(variable.offer.catalogue for variable in variables) else _MOST_OFFERED
+    for fit in search.best(most):
+        other = _plant(design, fit.counts, search.others.in_use)
+        sizes = {variable.stage: size for variable, size in zip(variables, fit.sizes[0].tolist(), strict=True)}
+        estimate = (float(fit.objective[0]) - design.objective, max(-design.spare_time, 0.0))
+        yield Move("recount_units", None, other, plant.changes_to(other), sizes=sizes, estimate=estimate)
+
+
+class _Search:
+    """Best first. A fit's merit is the hours that it lacks, and then its objective."""
+
+    def __init__(self, design: Design, clock: Clock) -> None:
+        self._refit, self._evaluator, self._clock = Refit(design), design.evaluator, clock
+        self.others = OtherCounts(design, self._refit)
+        self._give_up = design.evaluator.effort + clock.budget.stall
+        self._most_units = design.plant.recipe.rules.max_new_units
+        self._seen: set[bytes] = set()
+        # Each is a merit, a number to break ties, and a row of some fits.
+        self._found: list[tuple[float, float, int, Fits, int]] = []
+        self._open: list[tuple[float, float, int, Fits, int]] = []
+
+    def best(self, most: int) -> list[Fits]:
+        return [fits[[row]] for missing, _, _, fits, row in heapq.nsmallest(most, self._found) if not missing]
+
+    def run(self) -> None:
+        today = self._refit.today
+        self._estimate(self.others.counts(today.counts.in_phase, today.counts.groups), today)
+        best, stalled = (np.inf, np.inf), 0
+        while self._open and stalled <= _PATIENCE and not self._must_stop():
+            missing, objective, _, fits, row = heapq.heappop(self._open)
+            is_best = (missing, objective * (1 + _GAIN)) < best
+            best, stalled = ((missing, objective), 0) if is_best else (best, stalled + 1)
+            if stalled > _PATIENCE:
+                break
+            fit = fits[[row]]
+            self._combine(fit, self._estimate(self.others.near(fit), fit))
+            if is_best and not (self._open and (self._open[0][0], self._open[0][1] * (1 + _GAIN)) < best):
+                self._estimate(self.others.further(fit), fit)
+
+    def _must_stop(self) -> bool:
+        return self._clock.expired or self._evaluator.effort > self._give_up
+
+    def _estimate(self, counts: Counts, near: Fits) -> Fits | None:
+        is_allowed = counts.units.sum(axis=1) <= (np.inf if self._most_units is None else self._most_units)
+        fresh = {key: at for at, key in enumerate(keys(counts)) if key not in self._seen and is_allowed[at]}
+        if not fresh or self._clock.expired:
+            return None
+        self._seen.update(fresh)
+        fits = self._refit(counts[list(fresh.values())], near)
+        for row, merit in enumerate(zip(fits.missing.tolist(), fits.objective.tolist(), strict=True)):
+            self._found.append((*merit, len(self._found), fits, row))
+            heapq.heappush(self._open, self._found[-1])
+        return fits
+
+    def _combine(self, fit: Fits, found: Fits | None) -> None:
+        """Changes that pay at different stages often pay together, which saves a round for each."""
+        if found is None:
+            return
+        counts, touched, combined = fit.counts, np.zeros(fit.sizes.shape, dtype=bool), []
+        better = np.flatnonzero(found.objective < fit.objective[0])
+        for row in better[np.argsort(found.objective[better], kind="stable")].tolist():
+            own = found.counts[[row]]
+            changed = ((own.in_phase != fit.counts.in_phase) | (own.groups != fit.counts.groups)).any(axis=1)
+            if not (changed & touched).any() and len(combined) < _MOST_COMBINED:
+                touched |= changed
+                counts = self.others.counts(
+                    np.where(changed, own.in_phase, counts.in_phase), np.where(changed, own.groups, counts.groups)
+                )
+                combined.append(counts)
+        if len(combined) > 1:
+            self._estimate(joined(combined), fit)
+
+
+def _plant(design: Design, counts: Counts, in_use: np.ndarray) -> Plant:
+    """The plant of one candidate. A stage's own grouping is that of a product that uses all its units."""
+    plant, stages = design.plant, []
+    for at, variable in enumerate(design.evaluator.variables):
+        pairs = list(zip(counts.in_phase[0, :, at].tolist(), counts.groups[0, :, at].tolist(), strict=True))
+        stage = plant.stages[variable.stage]
+        fullest = max(pairs, key=lambda pair: (pair[0] * pair[1], pairs.count(pair)))
+        own = {
+            name: stage.with_counts(*pair).groups
+            for name, pair, uses in zip(plant.products, pairs, in_use[:, at], strict=False)
+            if uses and pair != fullest
+        }
+        is_same = not own and not stage.product_groups and fullest == (stage.in_phase, stage.out_of_phase)
+        stages.append(stage if is_same else stage.with_counts(*fullest).with_product_groups(own))
+    return plant.replace(*stages)
