@@ -22,6 +22,7 @@ _ESTIMATES = {
     "needs": (2e-4, 2e-8),  # What batches need of other counts; steps of routes × candidates.
     "balance": (6e-5, 1.5e-9),  # One step of sharing the horizon; entries of its arrays.
     "listing": (1e-3, 2e-4),  # Proposing and ranking the moves from one design; moves.
+    "samples": (0.0, 5e-8),  # Rating a standing plant; steps of routes × turns × samples.
     "ties": (3e-4, 1e-6),  # Steps of routes.
     "convex step": (2e-3, 1.5e-4),  # Steps of routes.
     "screening": (1e-3, 2e-5),  # Bounding one structure; steps of routes.
