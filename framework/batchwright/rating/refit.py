@@ -105,8 +105,9 @@ class Refit:
 
     @staticmethod
     def covers(design: Design) -> bool:
-        """Whether the design is to make something, in stages that each have new units of one size."""
-        return bool(design.plant.wanted) and not any(stage.existing for stage in design.plant.built)
+        """Whether the design is to make something, for one future, in new units of one size to a stage."""
+        plant = design.plant
+        return bool(plant.wanted) and not plant.recipe.futures and not any(s.existing for s in plant.built)
 
     def counts(self, plants: Sequence[Plant]) -> Counts:
         """Those of plants that differ from the design's only in their units."""

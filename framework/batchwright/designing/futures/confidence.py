@@ -35,7 +35,7 @@ from batchwright.search.bound import PROOF_GAP
 from batchwright.search.diagnosis import binding_limits
 from batchwright.search.move import Move
 from batchwright.search.ranking import veto
-from batchwright.search.trace import Trial, differences
+from batchwright.search.trace import Trial
 
 _SEARCHING_SEED, _SIZING_SEED, _CONFIRMING_SEED = (2**63 + n for n in range(3))
 """Seeds that nobody gives `risk`, so that its samples are fresh ones too."""
@@ -119,7 +119,7 @@ def _with_last_step(result: Result, before: Design) -> Result:
     plant = next((plant_in(before.plant, future) for future in before.plant.recipe.futures), before.plant)
     parent = result.moves_that_paid[-1] if result.moves_that_paid else None
     trial = Trial(
-        "confidence", None, differences(plant, result.design.plant), "accepted", parent, accepted=True
+        "confidence", None, plant.changes_to(result.design.plant), "accepted", parent, accepted=True
     )
     trial.record(result.design)
     trials = [*trials_of(result), trial]
