@@ -47,7 +47,9 @@ class Needs:
         return sizes
 
 
-def balanced(needs: Needs, slopes: Callable[[Floats], Floats], powers: Sequence[int]) -> tuple[Floats, Floats]:
+def balanced(
+    needs: Needs, slopes: Callable[[Floats], Floats], powers: Sequence[int]
+) -> tuple[Floats, Floats]:
     """The best speed of each line, and the price of an hour on each side.
 
     `slopes` gives, at some sizes, the cost of growing each by a factor e. Each of the `powers` is twice the last.
@@ -90,7 +92,9 @@ def _in_time(needs: Needs, speeds: Floats, least: Floats | float = 0.0) -> Float
     """The speeds scaled to fill the time, but by no less than `least`. Those at their fastest stay."""
     hours, is_free = needs.hours / speeds, speeds < needs.fastest
     free, used = needs.sides @ (hours * is_free), needs.sides @ hours
-    scale = np.where(free > 0, free / np.maximum(needs.time - used + free, 1e-3 * free + 1e-200), used / needs.time)
+    scale = np.where(
+        free > 0, free / np.maximum(needs.time - used + free, 1e-3 * free + 1e-200), used / needs.time
+    )
     scale = np.maximum(_of_lines(needs, scale), np.maximum(least, 1e-6))
     return np.minimum(speeds * np.where(is_free | (free == 0).all(axis=0), scale, 1.0), needs.fastest)
 

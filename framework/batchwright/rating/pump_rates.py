@@ -70,7 +70,9 @@ class PumpRates:
             if not self._variable.size:
                 break
             credit *= (share * worth[a.zone_line])[a.row_zone]
-            by_subtrain = _summed((transfers * credit[:, None]).reshape(-1, len(pace.T)), self._subtrain_times)
+            by_subtrain = _summed(
+                (transfers * credit[:, None]).reshape(-1, len(pace.T)), self._subtrain_times
+            )
             own = (pumps / slowest[:, None]) ** power
             own *= (by_subtrain / own.sum(axis=1))[:, None]
             gain = _summed(own.reshape(-1, len(pace.T)), self._variable_visits)

@@ -26,7 +26,13 @@ from batchwright.rating.turns import Turns
 
 _POWERS = (4, 8, 16, 32, 64, 128, 256)
 """By which lines share the cost of a size. At 256, one that is 1% below the fullest pays a thirteenth as much."""
-_ROUNDS = (((4,), (4,)), ((4, 4, 4, 8, 8), (4, 8)), ((8, 8, 16, 16, 16), (16, 32)), ((32,) * 5, (32, 64)), ((64,) * 4, (64, 128)))
+_ROUNDS = (
+    ((4,), (4,)),
+    ((4, 4, 4, 8, 8), (4, 8)),
+    ((8, 8, 16, 16, 16), (16, 32)),
+    ((32,) * 5, (32, 64)),
+    ((64,) * 4, (64, 128)),
+)
 """Where times vary they are worked out anew in rounds, each with its powers for the pumps and for the lines."""
 _NUDGE = 1e-4
 """The share by which a size or a batch is changed, to find how the costs follow it."""
@@ -165,7 +171,9 @@ class Refit:
         for at, row in enumerate(a.layout.occupancies):
             if row.stage:
                 rows[products[row.zone] * len(variables) + variable[row.stage]].append(at)
-        return padded([own or [len(a.row_zone)] for own in rows]).reshape(len(rows) // len(variables), len(variables), -1)
+        return padded([own or [len(a.row_zone)] for own in rows]).reshape(
+            len(rows) // len(variables), len(variables), -1
+        )
 
     def _arrays(self, counts: Counts, sizes: Floats) -> Arrays:
         """From here on candidates are the last axis, as in the evaluator."""
@@ -198,7 +206,9 @@ class Refit:
         if a.tank_zone.size:
             shares += [equipment.tank_need(batch) / equipment.tank_room] * 2
         if (pumps := a.subtrain_visits).size:
-            shares.append((equipment.pump_pace / equipment.transfer_pace[a.visit_subtrain[pumps]]).reshape(-1, count))
+            shares.append(
+                (equipment.pump_pace / equipment.transfer_pace[a.visit_subtrain[pumps]]).reshape(-1, count)
+            )
         needs: Floats = with_zero_row(np.vstack(shares))[self._shares].max(axis=2) * sizes
         return needs
 
@@ -213,7 +223,9 @@ class Refit:
         places = a.zone_line[zones] * width + self._visit_variable[visits]
         for at, (place, visit) in enumerate(zip(places.tolist(), visits.tolist(), strict=True)):
             rows[place][visit] = at
-        return padded([list(own.values()) for own in rows], len(visits)).reshape(len(self._line_row), width, -1)
+        return padded([list(own.values()) for own in rows], len(visits)).reshape(
+            len(self._line_row), width, -1
+        )
 
     @cached_property
     def _weights(self) -> tuple[Floats, Floats]:
@@ -268,7 +280,10 @@ class Refit:
                     equipment,
                     batches,
                     plan[self._line_row, None] * (0.0 if price is None else self._sides.T @ price),
-                    (weights * self._slopes(sizes))[self._visit_variable[evaluator._arrays.zone_tasks]].sum(axis=1) + 1e-100,
+                    (weights * self._slopes(sizes))[self._visit_variable[evaluator._arrays.zone_tasks]].sum(
+                        axis=1
+                    )
+                    + 1e-100,
                     lambda factors, sizes=sizes: weights * self._slopes(sizes * factors),
                     (np.where(is_free, lower, pumps) / sizes, np.where(is_free, upper, pumps) / sizes),
                     pump_powers,
@@ -278,12 +293,19 @@ class Refit:
                     equipment, batches, pace = self._paced(counts, sizes, batches)
             needs = self._line_needs(equipment, sizes, batches, pace * plan[self._line_row, None], response)
             speeds, price = balanced(needs, lambda sizes: weights * self._slopes(sizes), powers)
-            evaluator.effort += STEPS * (len(powers) + len(pump_powers) / 3) * Budget.estimate("balance", needs.sizes.size + 12 * speeds.size)
+            evaluator.effort += (
+                STEPS
+                * (len(powers) + len(pump_powers) / 3)
+                * Budget.estimate("balance", needs.sizes.size + 12 * speeds.size)
+            )
             # Where even the largest vessels lack time, an hour from the pumps is worth much more.
             if powers is not _ROUNDS[-1][1]:
                 price = price * np.clip(self._sides @ (needs.hours / speeds) / needs.time, 1, 1.3) ** 6
             is_made = plan[self._line_row, None] > 0
-            sizes, batches = needs.at(speeds), batches * np.where(is_made, speeds, 1.0)[evaluator._arrays.zone_line]
+            sizes, batches = (
+                needs.at(speeds),
+                batches * np.where(is_made, speeds, 1.0)[evaluator._arrays.zone_line],
+            )
         for is_last in (not evaluator.terms.limits, True):
             sizes = np.minimum(needs.at(speeds) * (1 + 1e-9), upper)
             rating = evaluator.relaxed._rate_with(self._arrays(counts, sizes), sizes.T, None)

@@ -21,6 +21,7 @@ from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.guess import first_guess
 from batchwright.rating.layout import LongRotationError
+from batchwright.rating.refit import Refit
 from batchwright.search.bound import PROOF_GAP, Scope
 from batchwright.search.bounding import Bounds
 from batchwright.search.lines import Lead, Node, make_room
@@ -39,7 +40,10 @@ _LEAST_MARGIN = 0.002
 MOST_STEPS = 200
 """Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
 _AFTER_A_BOUND = 3
-"""Once an exact method has answered, the moves get only this many times the allowance for a stall."""
+_NARROW_GAP = 0.15
+"""Within this gap little is left for the moves to find, so they get only so many allowances for a stall."""
+_AFTER_LOOKING_AHEAD = 4
+"""A design from which a move has looked many steps ahead uses up this much of the patience."""
 _LARGE_FOR_OPENING = 100
 """Steps of routes beyond which the opening descent takes too long."""
 
@@ -90,7 +94,8 @@ class Search:
 
     def run(self) -> None:
         if self.bounds.methods and not self._is_large(self.best, _LARGE_FOR_OPENING):
-            moves, self._moves = self._moves, [name for name in self._moves if name != "recount_units"]
+            # The exact methods look further ahead than any move, and sooner.
+            moves, self._moves = self._moves, [name for name in self._moves if not self._looks_ahead(name)]
             self._explore(self._budget.opening, patience=0)
             self._moves = moves
         while True:
@@ -100,8 +105,8 @@ class Search:
             if bound == math.inf:
                 self._try_most_units()
             self._effort_at_best = self._effort
-            # After an exact method there is little left for the moves to find.
-            has_answer = bound == math.inf or (self.best.allowed and bound > 0)
+            is_near = self.best.allowed and bound >= self.best.design.objective * (1 - _NARROW_GAP)
+            has_answer = bound == math.inf or is_near
             allowance = _AFTER_A_BOUND * self._budget.stall if has_answer else math.inf
             if bound == math.inf and self.bounds.is_closed:
                 allowance = self._budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
@@ -191,21 +196,26 @@ class Search:
             before = self.best
             is_stalled = self._effort - self._effort_at_best > self._budget.stall
             if lead and node is not self.best and (not node or lead.merit(self._margin) < node.merit):
-                if is_stalled or not patience or self._is_settled(lead.ranked.move.plant):
+                is_spent = stalled >= patience and lead.merit(self._margin) > self.best.merit
+                if is_stalled or is_spent or self._is_settled(lead.ranked.move.plant):
                     return
                 self._follow(self._size(lead), lead)
             elif node:
-                stalled += node is not self.best
-                if node is not self.best and (stalled > patience or is_stalled or self._is_settled(node.design.plant)):
+                is_dearer = node is not self.best
+                if is_dearer and (stalled >= patience or is_stalled or self._is_settled(node.design.plant)):
                     return
-                self._expand(node)
+                stalled += self._expand(node) * is_dearer
             if self.best is not before:
                 stalled = 0
 
-    def _expand(self, node: Node) -> None:
-        """Try its moves until one is the best so far. Those that are already estimated cost next to nothing."""
+    def _expand(self, node: Node) -> int:
+        """Try its moves until one is the best so far, and return the patience that this uses up.
+
+        Those that are already estimated cost next to nothing.
+        """
         before, left = self.best, []
-        for ranked in self._ranked(node.design, self._moves) if node.waiting is None else node.waiting:
+        moves = self._ranked(node.design, self._moves) if node.waiting is None else node.waiting
+        for ranked in moves:
             must_wait = self.best is not before and ranked.prospect.fit is None
             if must_wait or self._effort >= self._most_effort or self._clock.expired:
                 left.append(ranked)
@@ -214,6 +224,11 @@ class Search:
         node.waiting = left
         if not left:
             self._open.remove(node)
+        looks_ahead = Refit.covers(node.design) and any(map(self._looks_ahead, self._moves))
+        return _AFTER_LOOKING_AHEAD if looks_ahead else 1
+
+    def _looks_ahead(self, plugin: str) -> bool:
+        return self._plugins.declares(plugin, "LOOKS_AHEAD", False)
 
     def _is_settled(self, plant: Plant) -> bool:
         """Whether a bound shows that no built-in move can lead from this plant to a better design."""
@@ -282,10 +297,14 @@ class Search:
             return True
         objective = float(prospect.fit.objective[0])
         self._least_estimate = min(self._least_estimate, objective)
-        if lead.merit(self._margin) < self.best.merit and objective <= self._least_estimate * (1 + self._margin):
+        if lead.merit(self._margin) < self.best.merit and objective <= self._least_estimate * (
+            1 + self._margin
+        ):
             return True
         trial.outcome = "screened"
-        trial.reason = f"it would cost about {objective:,.0f}" if objective < math.inf else "it would lack time"
+        trial.reason = (
+            f"it would cost about {objective:,.0f}" if objective < math.inf else "it would lack time"
+        )
         return False
 
     def _size(self, lead: Lead) -> Node:
@@ -293,7 +312,9 @@ class Search:
         if lead in self._leads:
             self._leads.remove(lead)
         design = self._sizer.size(ranked.evaluator, ranked.prospect.best_start)
-        is_contender = not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER)
+        is_contender = not self.best.allowed or design.objective < self.best.design.objective * (
+            1 + CONTENDER
+        )
         if is_contender and self._sizer.refiners:
             design = self._sizer.polish(design)
         self._effort += ranked.prospect.take_effort()

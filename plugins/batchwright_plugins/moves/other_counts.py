@@ -55,7 +55,9 @@ class OtherCounts:
         found = [
             self.counts(np.vstack([in_phase + steps, scaled]), groups),
             self.counts(in_phase + steps, groups - steps),
-            self._with_groups(fit, capacity, np.vstack([groups + steps, retimed.reshape(-1, *groups.shape[1:])])),
+            self._with_groups(
+                fit, capacity, np.vstack([groups + steps, retimed.reshape(-1, *groups.shape[1:])])
+            ),
         ]
         return joined([*found, *(self._regrouped(fit, capacity, busy) if self._by_product else ())])
 
@@ -108,7 +110,9 @@ class OtherCounts:
         other = np.vstack([units + steps, units + 2 * steps, np.ceil(units * 2.0**steps)]).clip(1, most)
         resized = (sizes * units / other).clip(*self._sizes)
         every_units = np.vstack([units, other, other, units.repeat(2 * len(steps), axis=0)])
-        every_sizes = np.vstack([sizes.repeat(1 + len(other), axis=0), resized, sizes * 1.25**steps, sizes * 1.6**steps])
+        every_sizes = np.vstack(
+            [sizes.repeat(1 + len(other), axis=0), resized, sizes * 1.25**steps, sizes * 1.6**steps]
+        )
 
         # A cycle, as a factor on today's: products × the vessel that sets it × its groups.
         held = fit.counts.groups[0] * busy[0]
@@ -121,7 +125,11 @@ class OtherCounts:
         # Candidates × products × cycles × variables.
         in_phase = np.minimum(every_units[:count, None, None] // groups, self._in_phase[1])
         in_phase *= (in_phase >= self._in_phase[0]) & (groups <= self._groups[1])
-        batch = in_phase * every_sizes[:count, None, None].clip(*self._sizes) / np.maximum(capacity[0, :, None], 1e-9)
+        batch = (
+            in_phase
+            * every_sizes[:count, None, None].clip(*self._sizes)
+            / np.maximum(capacity[0, :, None], 1e-9)
+        )
         speeds = np.where(belongs, np.where(belongs, batch, np.inf).min(axis=3, keepdims=True) / cycles, -1.0)
 
         def chosen(table: np.ndarray, best: np.ndarray) -> np.ndarray:
@@ -142,7 +150,9 @@ class OtherCounts:
 
 def joined(parts: list[Counts]) -> Counts:
     """All these candidates, each once."""
-    every = Counts(*(np.vstack([getattr(part, key) for part in parts]) for key in ("units", "in_phase", "groups")))
+    every = Counts(
+        *(np.vstack([getattr(part, key) for part in parts]) for key in ("units", "in_phase", "groups"))
+    )
     return every[list({key: at for at, key in enumerate(keys(every))}.values())]
 
 

@@ -12,6 +12,8 @@ import numpy as np
 from batchwright import Clock, Counts, Design, Fits, Move, Plant, Refit, hookimpl
 from batchwright_plugins.moves.other_counts import OtherCounts, joined, keys
 
+LOOKS_AHEAD = True
+
 _GAIN = 2e-4
 """A smaller share of the objective is within the error of an estimate."""
 _PATIENCE = 2
@@ -31,7 +33,9 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     most = _MOST_FOR_CATALOGUES if any(variable.offer.catalogue for variable in variables) else _MOST_OFFERED
     for fit in search.best(most):
         other = _plant(design, fit.counts, search.others.in_use)
-        sizes = {variable.stage: size for variable, size in zip(variables, fit.sizes[0].tolist(), strict=True)}
+        sizes = {
+            variable.stage: size for variable, size in zip(variables, fit.sizes[0].tolist(), strict=True)
+        }
         estimate = (float(fit.objective[0]) - design.objective, max(-design.spare_time, 0.0))
         yield Move("recount_units", None, other, plant.changes_to(other), sizes=sizes, estimate=estimate)
 
@@ -94,7 +98,8 @@ class _Search:
             if not (changed & touched).any() and len(combined) < _MOST_COMBINED:
                 touched |= changed
                 counts = self.others.counts(
-                    np.where(changed, own.in_phase, counts.in_phase), np.where(changed, own.groups, counts.groups)
+                    np.where(changed, own.in_phase, counts.in_phase),
+                    np.where(changed, own.groups, counts.groups),
                 )
                 combined.append(counts)
         if len(combined) > 1:
