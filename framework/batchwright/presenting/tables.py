@@ -17,6 +17,7 @@ from batchwright.presenting.operation import batch_count, load_table, order_line
 from batchwright.presenting.table import Table
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import ends_in_time
+from batchwright.search.trace import Trial
 
 _MOST_LIMITS = 20
 """Lines of limits that fit a screen below the answer."""
@@ -225,23 +226,28 @@ def move_table(result: Result) -> Table:
         short = f"{number(missing)} {result.recipe.units.time} short" if missing else "infeasible"
         return short if objective is None else money(objective)
 
-    paid = [trials_of(result)[index] for index in result.moves_that_paid]
-    rows = [
-        [
-            trial.move,
-            ": ".join(filter(None, [trial.stage, trial.detail])),
-            outcome(trial.objective, trial.hours_missing),
-        ]
-        for trial in paid
-    ]
-    feasible = [at for at, trial in enumerate(paid) if trial.objective is not None]
-    opening = feasible[0] if feasible else len(rows) - 1
+    def price(trial: Trial) -> str:
+        cost, hours = trial.added_cost or 0.0, trial.hours_gained or 0.0
+        return number(cost / hours, 3) if cost >= 0 and hours > 0 else ""
+
+    trials = trials_of(result)
+    paid = [trials[index] for index in result.moves_that_paid]
+    rows, retraced = [], 0
+    for trial in paid:
+        change = ": ".join(filter(None, [trial.stage, trial.detail]))
+        if retraced and trial.outcome != "retraced":
+            path = f"{retraced} moves above explain" if retraced > 1 else "move above explains"
+            change = f"found this design; the {path} it" + f", but for: {change}" * bool(change)
+        retraced = retraced + 1 if trial.outcome == "retraced" else 0
+        rows.append([trial.move, change, price(trial), outcome(trial.objective, trial.hours_missing)])
+    shown = [at for at, t in enumerate(paid) if t.objective is not None or t.outcome == "retraced"]
+    opening = shown[0] if shown else len(rows) - 1
     if len(rows) > _LONGEST_PATH and opening > 2:
-        rows[:opening] = [[f"{opening} moves", "towards a feasible plant", rows[opening - 1][2]]]
-    start = [["start", "the fewest units allowed", outcome(result.start_objective, None)]] if rows else []
+        rows[:opening] = [[f"{opening} moves", "towards a feasible plant", "", rows[opening - 1][-1]]]
+    start = [["start", "the fewest units allowed", "", outcome(result.start_objective, None)]] if rows else []
     return Table(
-        f"Moves that paid ({len(result.moves)} considered)",
-        ["Move", "Change", cost_title(result.recipe)],
+        f"Moves that paid ({sum(trial.outcome != 'retraced' for trial in trials)} considered)",
+        ["Move", "Change", "Cost/ΔSP", cost_title(result.recipe)],
         start + rows,
-        [2],
+        [2, 3],
     )

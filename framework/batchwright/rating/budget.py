@@ -23,6 +23,7 @@ _ESTIMATES = {
     "balance": (6e-5, 1.5e-9),  # One step of sharing the horizon; entries of its arrays.
     "listing": (1e-3, 2e-4),  # Proposing and ranking the moves from one design; moves.
     "samples": (0.0, 5e-8),  # Rating a standing plant; steps of routes × turns × samples.
+    "purchase": (1e-3, 2e-4),  # Listing the groupings of what a retrofit might buy; purchases.
     "ties": (3e-4, 1e-6),  # Steps of routes.
     "convex step": (2e-3, 1.5e-4),  # Steps of routes.
     "screening": (1e-3, 2e-5),  # Bounding one structure; steps of routes.
@@ -51,6 +52,8 @@ class Budget:
     most_tree: float = 20.0
     rounding: float = 6.0
     """Rounding one relaxation to a design, after which it takes larger steps."""
+    retracing: float = 0.6
+    """A path of plain moves to a design that was found in one jump."""
     explaining: float = 5.0
     """Easing limits, and as much again for the runners-up."""
 

@@ -18,6 +18,7 @@ _FINALISTS = 3
 
 def to_standard_sizes(
     evaluator: Evaluator,
+    start: Floats,
     relaxed: Walk,
     walk: Callable[[Floats, Floats, Floats], Walk],
     must_stop: Callable[[], bool],
@@ -36,6 +37,9 @@ def to_standard_sizes(
     roundings = _roundings(relaxed.best[relaxed.sizes], lists)[:most]
     if relaxed.lead is None:  # Not even the largest sizes fit the horizon.
         return resized(roundings[0])
+    # A move may have chosen its sizes with care, far from any rounding.
+    if all(start[index] in entries for index, entries in lists.items()):
+        roundings = np.vstack([roundings, start.clip(evaluator.lower, evaluator.upper)])
     rating = evaluator.rate(roundings)
     finalists = [0, _nearest_or_cheapest(rating)]
     if (np.delete(evaluator.lower, listed) < np.delete(evaluator.upper, listed)).any() and not must_stop():

@@ -49,7 +49,8 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
                 found.run(tolerance, must_stop, first_step=_AFTER_ROUNDING)
         return found
 
-    best = walk(np.asarray(start, dtype=float), evaluator.lower, evaluator.upper)
+    start = np.asarray(start, dtype=float)
+    best = walk(start, evaluator.lower, evaluator.upper)
     # Steps can shrink too soon on a ridge, so a final sizing starts again for as long as that pays.
     for _ in range(_MOST_RESTARTS if tolerance <= _FINAL and not must_stop() else 0):
         before, again = best.objective, walk(best.best[best.sizes], evaluator.lower, evaluator.upper)
@@ -58,7 +59,7 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
             break
     if any(variable.offer.catalogue for variable in evaluator.variables):
         best = to_standard_sizes(
-            evaluator, best, lambda x, *ends: made_whole(walk(x, *ends), *ends), must_stop
+            evaluator, start, best, lambda x, *ends: made_whole(walk(x, *ends), *ends), must_stop
         )
     else:
         best = made_whole(best, evaluator.lower, evaluator.upper)
