@@ -76,7 +76,11 @@ def search(
         cause = "Ctrl-C" if clock.interrupted else "the time limit"
         warnings.append(f"The search was cut short by {cause}. This is the best design so far.")
 
-    paid = run.paid()
+    paid: list[int] = []
+    at = best.trial
+    while at is not None:
+        paid.insert(0, at)
+        at = run.trials[at].parent
     vetoes = (
         [best.veto] if best.veto else [t.reason for t in run.trials if t.outcome == "vetoed" and t.reason]
     )

@@ -6,24 +6,22 @@ from collections import Counter
 from collections.abc import Iterator
 
 from batchwright.designing.costing import OWN_FIGURES, installed_costs
-from batchwright.designing.result import Result, business_case, trials_of
+from batchwright.designing.result import Result, business_case
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
 from batchwright.presenting.business_case import amount_cost_table, case_lines, cash_flow_table
 from batchwright.presenting.futures import future_lines, future_tables
 from batchwright.presenting.money_words import a_year, cost_title, term_words
+from batchwright.presenting.moves import move_table
 from batchwright.presenting.operation import batch_count, load_table, order_lines
 from batchwright.presenting.table import Table
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import ends_in_time
-from batchwright.search.trace import Trial
 
 _MOST_LIMITS = 20
 """Lines of limits that fit a screen below the answer."""
 _MOST_COSTS_IN_A_LINE = 2
-_LONGEST_PATH = 12
-"""Moves that paid, beyond which the infeasible opening is folded into one line."""
 
 
 def headline(result: Result) -> list[str]:
@@ -219,35 +217,3 @@ def shortfall_table(result: Result) -> Table:
             rows.append([name, *amounts, money(short * (product.shortfall_cost or 0))])
     headers = [f"{word}, {result.recipe.units.amount}" for word in ("Demand", "Made", "Short")]
     return Table("Shortfall", ["Product", *headers, cost_title(result.recipe)], rows, [1, 2, 3, 4])
-
-
-def move_table(result: Result) -> Table:
-    def outcome(objective: float | None, missing: float | None) -> str:
-        short = f"{number(missing)} {result.recipe.units.time} short" if missing else "infeasible"
-        return short if objective is None else money(objective)
-
-    def price(trial: Trial) -> str:
-        cost, hours = trial.added_cost or 0.0, trial.hours_gained or 0.0
-        return number(cost / hours, 3) if cost >= 0 and hours > 0 else ""
-
-    trials = trials_of(result)
-    paid = [trials[index] for index in result.moves_that_paid]
-    rows, retraced = [], 0
-    for trial in paid:
-        change = ": ".join(filter(None, [trial.stage, trial.detail]))
-        if retraced and trial.outcome != "retraced":
-            path = f"{retraced} moves above explain" if retraced > 1 else "move above explains"
-            change = f"found this design; the {path} it" + f", but for: {change}" * bool(change)
-        retraced = retraced + 1 if trial.outcome == "retraced" else 0
-        rows.append([trial.move, change, price(trial), outcome(trial.objective, trial.hours_missing)])
-    shown = [at for at, t in enumerate(paid) if t.objective is not None or t.outcome == "retraced"]
-    opening = shown[0] if shown else len(rows) - 1
-    if len(rows) > _LONGEST_PATH and opening > 2:
-        rows[:opening] = [[f"{opening} moves", "towards a feasible plant", "", rows[opening - 1][-1]]]
-    start = [["start", "the fewest units allowed", "", outcome(result.start_objective, None)]] if rows else []
-    return Table(
-        f"Moves that paid ({sum(trial.outcome != 'retraced' for trial in trials)} considered)",
-        ["Move", "Change", "Cost/ΔSP", cost_title(result.recipe)],
-        start + rows,
-        [2, 3],
-    )

@@ -52,7 +52,7 @@ def balanced(
 ) -> tuple[Floats, Floats]:
     """The best speed of each line, and the price of an hour on each side.
 
-    `slopes` gives, at some sizes, the cost of growing each by a factor e. Each of the `powers` is twice the last.
+    `slopes` gives, at some sizes, the cost of growing each by a factor e. The `powers` double in turn.
     """
     speeds = np.minimum(needs.fastest, 1.0)
     for _ in range(3):

@@ -20,7 +20,7 @@ def padded(rows: Sequence[Sequence[int]], filler: int | None = None) -> Indexes:
     return np.array(full, dtype=np.intp).reshape(len(rows), width)
 
 
-def column(values: Sequence[float]) -> Floats:
+def column(values: Sequence[float] | Floats) -> Floats:
     return np.array(values, dtype=float)[:, None]
 
 

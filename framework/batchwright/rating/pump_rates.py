@@ -1,7 +1,7 @@
 """Pump rates that pay for themselves, at given batches and a given price of an hour.
 
-A faster pump gains time only at the occupancies that set a cycle. Those that come close share the credit, by a
-power of their length, so that a pump which limits nothing shrinks until it almost does.
+A faster pump gains time only at the occupancies that set a cycle. Those that come close share the credit, by
+a power of their length, so that a pump which limits nothing shrinks until it almost does.
 """
 
 from __future__ import annotations

@@ -1,12 +1,13 @@
 """What a new plant would cost with other numbers of units, estimated for many structures at once.
 
-No structure is compiled and no sizer is run. Each candidate keeps a known design's times, takes the sizes that
-its batches then need, and has the horizon shared out anew. The evaluator rates those sizes with every term.
+No structure is compiled and no sizer is run. Each candidate keeps a known design's times, takes the sizes
+that its batches then need, and has the horizon shared out anew. The evaluator rates those sizes with every
+term.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,13 +20,13 @@ from batchwright.rating.batches import least_batches, line_pace
 from batchwright.rating.budget import Budget
 from batchwright.rating.design import Design
 from batchwright.rating.equipment import Equipment
-from batchwright.rating.evaluator import Evaluator, Rating
+from batchwright.rating.evaluator import Rating
 from batchwright.rating.packing import Floats, Indexes, column, padded, with_zero_row
 from batchwright.rating.pump_rates import PumpRates
 from batchwright.rating.turns import Turns
 
 _POWERS = (4, 8, 16, 32, 64, 128, 256)
-"""By which lines share the cost of a size. At 256, one that is 1% below the fullest pays a thirteenth as much."""
+"""By which lines share the cost of a size. At 256, one 1% below the fullest pays a thirteenth as much."""
 _ROUNDS = (
     ((4,), (4,)),
     ((4, 4, 4, 8, 8), (4, 8)),
@@ -33,7 +34,9 @@ _ROUNDS = (
     ((32,) * 5, (32, 64)),
     ((64,) * 4, (64, 128)),
 )
-"""Where times vary they are worked out anew in rounds, each with its powers for the pumps and for the lines."""
+"""Times that vary are worked out anew in rounds, each with its powers for the pumps and for the lines."""
+_MOST_SCARCE, _SCARCITY = 1.3, 6
+"""Hours that overrun the horizon by 30% or more raise the price that pumps are paid for time fivefold."""
 _NUDGE = 1e-4
 """The share by which a size or a batch is changed, to find how the costs follow it."""
 _FINE = 0.25
@@ -143,7 +146,7 @@ class Refit:
         return Fits(counts, *map(np.concatenate, zip(*parts, strict=True)))
 
     def use(self, counts: Counts, near: Fits) -> tuple[Floats, Floats]:
-        """At the rates of `near`: the capacity that a group needs, and the share of the cycle that it is busy.
+        """At the rates of `near`: the capacity that a group needs, and the share of the cycle it is busy.
 
         Both are candidates × products × variables, like the counts.
         """
@@ -214,7 +217,7 @@ class Refit:
 
     @cached_property
     def _shares(self) -> Indexes:
-        """Lines × variables × their rows among the shares of vessels, of tanks from each side, and of pumps."""
+        """Lines × variables × their rows among the shares of vessels, tanks from each side, and pumps."""
         a, width = self._evaluator._arrays, len(self._evaluator.variables)
         visits = np.concatenate([a.zone_tasks.ravel(), a.tank_visit, a.tank_visit, a.subtrain_visits.ravel()])
         zones = a.visit_zone[visits]
@@ -229,7 +232,7 @@ class Refit:
 
     @cached_property
     def _weights(self) -> tuple[Floats, Floats]:
-        """By variable, the objective for each unit of price; and by line, what a batch e times larger saves."""
+        """By variable, the objective for each unit of price; by line, what a batch e times larger saves."""
         design, evaluator, lines = self._design, self._evaluator.relaxed, len(self._line_row)
         if set(evaluator.terms.cost_names) <= {"equipment", "shortfall"}:
             return np.ones((len(design.sizes), 1)), np.zeros((lines, 1))
@@ -243,7 +246,7 @@ class Refit:
         return column(np.maximum(by_size, 0) / np.maximum(prices, 1e-200)), column(np.maximum(-by_line, 0))
 
     def _slopes(self, sizes: Floats) -> Floats:
-        """What one unit's price rises by as its size grows by a factor e. A table is read over a wide span."""
+        """What one unit's price rises by as its size grows by a factor e. Tables are read over a span."""
         evaluator = self._evaluator
         if not evaluator._tables:
             _, factor, exponent = evaluator._cost_laws[..., None]
@@ -268,44 +271,31 @@ class Refit:
 
     def _fitted(self, counts: Counts, sizes: Floats, batches: Floats, plan: Floats) -> Fits:
         evaluator, horizon = self._evaluator, self._evaluator._arrays.inputs.horizon
-        lower, upper = column(evaluator.lower), column(evaluator.upper)
-        weights, price = self._weights[0] * counts.units.T, None
+        upper, amounts = column(evaluator.upper), plan[self._line_row, None]
+        weights = self._weights[0] * counts.units.T
+
+        def slopes(sizes: Floats) -> Floats:
+            return weights * self._slopes(sizes)
+
+        worth: Floats | None = None
         for pump_powers, powers in _ROUNDS if self._times_vary else [((), _POWERS)]:
             equipment, batches, pace = self._paced(counts, sizes, batches)
             response: Floats | float = 1.0
             if pump_powers:
-                pumps = np.minimum(np.maximum(sizes, lower), upper)
-                is_free = self._is_pump[:, None] & (price is not None)
-                factors, response = self._pump_rates.factors(
-                    equipment,
-                    batches,
-                    plan[self._line_row, None] * (0.0 if price is None else self._sides.T @ price),
-                    (weights * self._slopes(sizes))[self._visit_variable[evaluator._arrays.zone_tasks]].sum(
-                        axis=1
-                    )
-                    + 1e-100,
-                    lambda factors, sizes=sizes: weights * self._slopes(sizes * factors),
-                    (np.where(is_free, lower, pumps) / sizes, np.where(is_free, upper, pumps) / sizes),
-                    pump_powers,
-                )
+                sizes, response = self._pumped(equipment, sizes, batches, worth, slopes, pump_powers)
                 if self._is_pump.any():
-                    sizes = np.where(self._is_pump[:, None], sizes * factors, sizes)
                     equipment, batches, pace = self._paced(counts, sizes, batches)
-            needs = self._line_needs(equipment, sizes, batches, pace * plan[self._line_row, None], response)
-            speeds, price = balanced(needs, lambda sizes: weights * self._slopes(sizes), powers)
-            evaluator.effort += (
-                STEPS
-                * (len(powers) + len(pump_powers) / 3)
-                * Budget.estimate("balance", needs.sizes.size + 12 * speeds.size)
-            )
+            needs = self._line_needs(equipment, sizes, batches, pace * amounts, response)
+            speeds, price = balanced(needs, slopes, powers)
+            steps = STEPS * (len(powers) + len(pump_powers) / 3)
+            evaluator.effort += steps * Budget.estimate("balance", needs.sizes.size + 12 * speeds.size)
             # Where even the largest vessels lack time, an hour from the pumps is worth much more.
-            if powers is not _ROUNDS[-1][1]:
-                price = price * np.clip(self._sides @ (needs.hours / speeds) / needs.time, 1, 1.3) ** 6
-            is_made = plan[self._line_row, None] > 0
-            sizes, batches = (
-                needs.at(speeds),
-                batches * np.where(is_made, speeds, 1.0)[evaluator._arrays.zone_line],
+            scarcity = (
+                np.clip(self._sides @ (needs.hours / speeds) / needs.time, 1, _MOST_SCARCE) ** _SCARCITY
             )
+            worth = amounts * (self._sides.T @ (price * scarcity))
+            sizes = needs.at(speeds)
+            batches = batches * np.where(amounts > 0, speeds, 1.0)[evaluator._arrays.zone_line]
         for is_last in (not evaluator.terms.limits, True):
             sizes = np.minimum(needs.at(speeds) * (1 + 1e-9), upper)
             rating = evaluator.relaxed._rate_with(self._arrays(counts, sizes), sizes.T, None)
@@ -315,7 +305,7 @@ class Refit:
             # A batch that is too small for its vessels must grow, and so must the vessels that it fills.
             least = needs.at(np.where(undersize < 1 + _NUDGE, 0.0, speeds * undersize))
             needs = evolve(needs, least=np.minimum(least, upper))
-            speeds, price = balanced(needs, lambda sizes: weights * self._slopes(sizes), _POWERS[2:])
+            speeds, price = balanced(needs, slopes, _POWERS[2:])
 
         # Times that grow with the batch leave some hours over or short, which are settled at their price.
         spare = horizon - rating.hours.T
@@ -330,6 +320,29 @@ class Refit:
                 largest = upper.T.repeat(len(short), axis=0)
                 missing[short] = np.maximum(-self.rate(counts[short], largest).spare_time, 0.0)
         return Fits(counts, np.where(missing > 0, np.inf, objective), missing, sizes.T, rating.batch_size)
+
+    def _pumped(
+        self,
+        equipment: Equipment,
+        sizes: Floats,
+        batches: Floats,
+        worth: Floats | None,
+        slopes: Callable[[Floats], Floats],
+        powers: Sequence[int],
+    ) -> tuple[Floats, Floats]:
+        """The sizes with better pump rates, and each line's response. Until time has a `worth`, rates stay."""
+        lower, upper = column(self._evaluator.lower), column(self._evaluator.upper)
+        today, is_free = sizes.clip(lower, upper), self._is_pump[:, None] & (worth is not None)
+        factors, response = self._pump_rates.factors(
+            equipment,
+            batches,
+            np.zeros((len(self._line_row), 1)) if worth is None else worth,
+            slopes(sizes)[self._visit_variable[equipment.arrays.zone_tasks]].sum(axis=1) + 1e-100,
+            lambda factors: slopes(sizes * factors),
+            (np.where(is_free, lower, today) / sizes, np.where(is_free, upper, today) / sizes),
+            powers,
+        )
+        return np.where(self._is_pump[:, None], sizes * factors, sizes), response
 
     @cached_property
     def _pump_rates(self) -> PumpRates:

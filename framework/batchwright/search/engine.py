@@ -28,7 +28,6 @@ from batchwright.search.lines import Lead, Node, make_room
 from batchwright.search.move import Move
 from batchwright.search.prospects import estimate_recounts
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
-from batchwright.search.retracing import Jump, retrace
 from batchwright.search.sizing import Sizer, cheaper
 from batchwright.search.trace import Trial
 
@@ -86,7 +85,6 @@ class Search:
         self._seen = {design.plant}
         self._open = [self.best]
         self._leads: list[Lead] = []
-        self._jumps: dict[int, Jump] = {}
         # The share by which estimates may be too high, and the least one so far.
         self._margin, self._least_estimate = _LEAST_MARGIN, math.inf
         scope = Scope(
@@ -135,22 +133,6 @@ class Search:
             self.trials[-1].record(design)
             self.best.trial = len(self.trials) - 1
 
-    def paid(self) -> list[int]:
-        """The trials that lead to the best design, with a path of plain moves before each jump."""
-        plain = [n for n in self._moves if self._plugins.is_built_in(n) and not self._looks_ahead(n)]
-        path: list[int] = []
-        at = self.best.trial
-        while at is not None:
-            if at in self._jumps and self.best.allowed:
-                retrace(self.trials, at, self._jumps.pop(at), self._sizer, plain)
-            path.insert(0, at)
-            at = self.trials[at].parent
-        return path
-
-    def _note_jump(self, trial: int, jump: Jump) -> None:
-        if jump.can_be_retraced(self._budget):
-            self._jumps[trial] = jump
-
     def _ask_outside_moves(self) -> None:
         """Put them to every design sized so far: one may apply only to a dearer design than the best."""
         names = [name for name in self._moves if not self._plugins.is_built_in(name)]
@@ -195,9 +177,6 @@ class Search:
         if node.beats(self.best):
             trial = Trial(method, None, move.detail, "accepted", parent.trial, accepted=True)
             trial.record(design)
-            # The opening may have gone far astray, so the plainest path is from the start.
-            origin = self.start if self.start.design.plant.same_process(design.plant) else parent
-            self._note_jump(len(self.trials), Jump(origin.trial, origin.design, design))
             self.trials.append(trial)
             self._seen.add(design.plant)
             self._open.append(node)
@@ -205,7 +184,7 @@ class Search:
 
     def _polish_contenders(self) -> None:
         """Without a refinement to do it at once, only the best design is sized to the last step."""
-        if not self._sizer.refiners and self.best is not self.start:
+        if not self._sizer.refiners and self.best.trial is not None:
             self.best.design = self._sizer.polish(self.best.design)
             self.trials[self.best.trial].record(self.best.design)
 
@@ -342,8 +321,6 @@ class Search:
         if fit and design.feasible and design.objective > 0 and not fit.missing[0]:
             self._margin = max(self._margin, min(float(fit.objective[0]) / design.objective - 1, 1.0))
         lead.node = node = Node(design, lead.trial, streak=lead.streak)
-        if self._looks_ahead(ranked.plugin):
-            self._note_jump(lead.trial, Jump(trial.parent, ranked.prospect.parent, design))
         self._open.append(node)
         make_room(self._open, self.best)
         trial.record(design)

@@ -42,7 +42,7 @@ class Node:
 
 @define(eq=False)
 class Lead:
-    """A move that is put off, since its estimate is too dear: its trial, and the `lead` that it followed up."""
+    """A move put off since its estimate is too dear: its trial, and the `lead` that it followed up."""
 
     ranked: RankedMove
     trial: int

@@ -15,8 +15,7 @@ class Trial:
     """One move considered, and what came of it.
 
     `parent` is the index of the trial whose design it started from, or None for the starting design.
-    `accepted` says that its design was the best so far. A trial whose outcome is "retraced" was made
-    after the search, to explain a jump, and so comes later in the list than the jump.
+    `accepted` says that its design was the best so far.
     """
 
     move: str

@@ -1,4 +1,4 @@
-"""Exchange units bought beside installed ones: for another size, or two for one, with every product regrouped.
+"""Exchange units bought beside installed ones for another size, or two for one, and regroup every product.
 
 Under `modes: per_product` a size suits today's groupings, and the groupings suit today's sizes, so neither
 the sizer nor `regroup_products` can leave them alone. This move changes both, for several steps in a row.
@@ -25,7 +25,7 @@ _WIDTH = 3
 _SHARE_OF_A_STALL = 0.1
 """The most work for one design, which leaves the search enough to size what is offered."""
 _MOST_OFFERED = 2
-"""Of the purchases that have time enough, and again of the cheaper ones, for which other sizes may find it."""
+"""Of the purchases with time enough, and again of the cheaper ones, for which the sizer may find it."""
 _MOST_UNITS = 8
 """At one stage. More have too many kits and groupings to list."""
 _AT_ONCE = 40
@@ -35,9 +35,16 @@ _AT_ONCE = 40
 @hookimpl
 def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     plant = design.plant
-    stages = [s for s in plant.built if s.kind == "batch" and s.existing and s.offer and len(s.units) <= _MOST_UNITS]
+    stages = [
+        s for s in plant.built if s.kind == "batch" and s.existing and s.offer and len(s.units) <= _MOST_UNITS
+    ]
     # With a free-balance tank, or several futures, the products share more than one horizon.
-    if plant.recipe.modes != "per_product" or not stages or not plant.wanted or design.rating.hours.shape[1] > 1:
+    if (
+        plant.recipe.modes != "per_product"
+        or not stages
+        or not plant.wanted
+        or design.rating.hours.shape[1] > 1
+    ):
         return
     ratings = KitRatings(design, stages)
     today = tuple(_kit(design, stage) for stage in stages)
@@ -45,7 +52,11 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     design.evaluator.effort += ratings.effort + clock.budget.estimate("purchase", len(found))
     for outcome in (own for front in _fronts(found) for own in front[:_MOST_OFFERED]):
         other, sizes = ratings.plant(outcome)
-        changes = {s.name: _words(old, new) for s, old, new in zip(stages, today, outcome.purchase, strict=True) if old != new}
+        changes = {
+            s.name: _words(old, new)
+            for s, old, new in zip(stages, today, outcome.purchase, strict=True)
+            if old != new
+        }
         if changes and other.problem() is None:
             stage = min(changes) if len(changes) == 1 else None
             detail = changes[stage] if stage else "; ".join(f"{name} {own}" for name, own in changes.items())
@@ -60,7 +71,10 @@ def _search(
     expanded: set[Purchase] = set()
     stalled, best = 0, found[today][:2]
     while stalled < _PATIENCE:
-        waiting = ([own.purchase for own in front if own.purchase not in expanded] for front in _fronts([*found.values()]))
+        waiting = (
+            [own.purchase for own in front if own.purchase not in expanded]
+            for front in _fronts([*found.values()])
+        )
         bases = [base for front in waiting for base in front[:_WIDTH]]
         expanded.update(bases)
         near = dict.fromkeys(
@@ -69,7 +83,11 @@ def _search(
             for at, stage in enumerate(stages)
             for kit in _other_kits(stage, base[at])
         )
-        fresh = [own for own in near if own not in found and (most_units is None or sum(map(len, own)) <= most_units)]
+        fresh = [
+            own
+            for own in near
+            if own not in found and (most_units is None or sum(map(len, own)) <= most_units)
+        ]
         for first in range(0, len(fresh), _AT_ONCE):
             spent = ratings.effort + clock.budget.estimate("purchase", len(found))
             if clock.expired or spent > _SHARE_OF_A_STALL * clock.budget.stall:
@@ -93,14 +111,19 @@ def _fronts(found: Sequence[Outcome]) -> tuple[list[Outcome], list[Outcome]]:
 
 
 def _kit(design: Design, stage: Stage) -> Kit:
-    return tuple(sorted(size for size, unit in zip(design.bought(stage.name), stage.units, strict=True) if unit.is_new))
+    return tuple(
+        sorted(size for size, unit in zip(design.bought(stage.name), stage.units, strict=True) if unit.is_new)
+    )
 
 
 def _other_kits(stage: Stage, kit: Kit) -> Iterator[Kit]:
     """Up to two units given up, for none or one of any size."""
     offer = stage.offer
     assert offer is not None
-    sizes = offer.catalogue or np.geomspace(max(offer.least_size, offer.max_size / _SPAN), offer.max_size, _SIZES).tolist()
+    sizes = (
+        offer.catalogue
+        or np.geomspace(max(offer.least_size, offer.max_size / _SPAN), offer.max_size, _SIZES).tolist()
+    )
     room = min(stage.max_in_phase * stage.max_out_of_phase, _MOST_UNITS) - len(stage.units) + stage.new_units
     least = stage.with_least_units().new_units
     for count in range(max(len(kit) - 2, 0), len(kit) + 1):
@@ -110,5 +133,7 @@ def _other_kits(stage: Stage, kit: Kit) -> Iterator[Kit]:
 
 
 def _words(old: Kit, new: Kit) -> str:
-    before, after = (" + ".join(f"{size:,.4g}" if size < 1000 else f"{size:,.0f}" for size in kit) for kit in (old, new))
+    before, after = (
+        " + ".join(f"{size:,.4g}" if size < 1000 else f"{size:,.0f}" for size in kit) for kit in (old, new)
+    )
     return f"{after or 'nothing'} in place of {before}" if before else f"buy {after}"

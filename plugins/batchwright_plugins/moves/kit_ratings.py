@@ -93,7 +93,9 @@ class KitRatings:
 
     def _price(self, purchase: Purchase) -> float:
         offers = (self._design.plant.stages[name].offer for name in self._kit_at)
-        return sum(offer.price(size) for offer, kit in zip(offers, purchase, strict=True) if offer for size in kit)
+        return sum(
+            offer.price(size) for offer, kit in zip(offers, purchase, strict=True) if offer for size in kit
+        )
 
     def _shortfall(self, hours: Floats) -> tuple[float, float]:
         """The hours that the required products lack, and the cost of what does not fit of the others."""
@@ -122,7 +124,9 @@ class KitRatings:
             sizes = sizes[: len(stage.units) - len(kit)] + kit
         shared, *others = groupings(stage, sizes) if stage.kind == "batch" else [stage.groups]
         options: dict[int, list[int]] = {}
-        members = {own: sorted(([sizes[i] for i in g] for g in own), key=sum)[::-1] for own in (shared, *others)}
+        members = {
+            own: sorted(([sizes[i] for i in g] for g in own), key=sum)[::-1] for own in (shared, *others)
+        }
         for groups in sorted(members, key=lambda own: [-sum(group) for group in members[own][::-1]]):
             options.setdefault(len(groups), []).append(len(self._known[name]))
             self._known[name].append((groups, members[groups]))
@@ -131,11 +135,16 @@ class KitRatings:
     def _ways(self, purchase: Purchase) -> list[tuple[int, ...]]:
         options = [self._options(name, self._kit(purchase, name)) for name in self._known]
         nearest = {
-            tuple(min(own, key=lambda n: (abs(n - count), -n)) for own, count in zip(options, counts, strict=True))
+            tuple(
+                min(own, key=lambda n: (abs(n - count), -n))
+                for own, count in zip(options, counts, strict=True)
+            )
             for counts in self._group_counts
         }
         lists = [[own[n] for own, n in zip(options, counts, strict=True)] for counts in sorted(nearest)]
-        fit = (k for k in (4, 3, 2) if sum(math.prod(len(own[:k]) for own in row) for row in lists) <= _MOST_WAYS)
+        fit = (
+            k for k in (4, 3, 2) if sum(math.prod(len(own[:k]) for own in row) for row in lists) <= _MOST_WAYS
+        )
         most = next(fit, 1)
         return [way for row in lists for way in itertools.product(*(own[:most] for own in row))]
 
@@ -149,12 +158,12 @@ class KitRatings:
                 units[row, at, : len(group)] = group
         rooms, turns = units.sum(axis=2), np.array([len(own) for own in members])
         shares = [[pick(max(g) / sum(g) for g in own) for pick in (max, min)] for own in members]
-        parts = (rooms, units, turns, rooms.sum(axis=1) / turns, np.array(shares))
-        return GroupRanges(*(part[rows] for part in parts))
+        mean = rooms.sum(axis=1) / turns
+        return GroupRanges(rooms[rows], units[rows], turns[rows], mean[rows], np.array(shares)[rows])
 
 
 def _group_counts(design: Design, names: Sequence[str]) -> set[tuple[int, ...]]:
-    """For each cycle time that a zone of a product could have, the fewest groups at each stage that reach it."""
+    """For each cycle time that a product's zone could have, the fewest groups at each stage that reach it."""
     stages, found = design.plant.stages, set()
     for product in design.plant.wanted:
         today = {name: len(stages[name].groups_for(product)) for name in names}

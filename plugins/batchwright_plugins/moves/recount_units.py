@@ -90,7 +90,8 @@ class _Search:
         """Changes that pay at different stages often pay together, which saves a round for each."""
         if found is None:
             return
-        counts, touched, combined = fit.counts, np.zeros(fit.sizes.shape, dtype=bool), []
+        counts, touched = fit.counts, np.zeros(fit.sizes.shape, dtype=bool)
+        combined: list[Counts] = []
         better = np.flatnonzero(found.objective < fit.objective[0])
         for row in better[np.argsort(found.objective[better], kind="stable")].tolist():
             own = found.counts[[row]]

@@ -25,7 +25,7 @@ _REPLAY_SECONDS = 0.5
 @own_settings()
 def moves_tried(result: Result) -> Figure:
     """The cost of each feasible design that a move led to, in the order tried."""
-    trials = [(at, t) for at, t in enumerate(trials_of(result), start=1) if t.outcome != "retraced"]
+    trials = list(enumerate(trials_of(result), start=1))
     sized = [(at, trial.objective, trial.accepted) for at, trial in trials if trial.objective is not None]
     if result.start_objective is not None and sized:
         sized.insert(0, (0, result.start_objective, True))
