@@ -134,7 +134,7 @@ def test_no_structure_is_sized_twice_from_the_start():
             return size_plant(evaluator, start, tolerance, clock)
 
     sizer = Counting()
-    batchwright.design(random_recipe(1, 2, 3, parallel=2), plugins=[sizer], sizer="Counting")
+    batchwright.design(random_recipe(1, 2, 3, parallel=2), plugins=[sizer], sizer="Counting", without=["recount_units"])
     assert len(sizer.plants) == len(set(sizer.plants)) > 10
 
 

@@ -40,9 +40,13 @@ class Effort:
         return start.objective if result.status == "infeasible" else result.objective
 
     def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
-        """The moves open from a design that no rule vetoes."""
+        """The moves open from a design that no rule vetoes: those named, or else all that take one step."""
         plugins = self.sizer.plugins
-        names = [name for name in plugins.implementing("propose_moves") if names is None or name in names]
+        names = [
+            name
+            for name in plugins.implementing("propose_moves")
+            if (not plugins.declares(name, "LOOKS_AHEAD", False) if names is None else name in names)
+        ]
         before = design.evaluator.effort
         ranked = ranked_moves(plugins, design, names, clock=self.sizer.clock)
         self._left -= design.evaluator.effort - before

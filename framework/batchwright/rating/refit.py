@@ -330,7 +330,7 @@ class Refit:
         slopes: Callable[[Floats], Floats],
         powers: Sequence[int],
     ) -> tuple[Floats, Floats]:
-        """The sizes with better pump rates, and each line's response. Until time has a `worth`, rates stay."""
+        """The sizes with better pump rates, once time has a `worth`; and each line's response."""
         lower, upper = column(self._evaluator.lower), column(self._evaluator.upper)
         today, is_free = sizes.clip(lower, upper), self._is_pump[:, None] & (worth is not None)
         factors, response = self._pump_rates.factors(

@@ -91,6 +91,10 @@ class Bounds:
         bound = self._find(plant)
         return -math.inf if bound is None or bound.value is None else bound.value
 
+    def can_screen(self, plant: Plant) -> bool:
+        bound = self._find(plant)
+        return bool(bound and bound.screen)
+
     def of_structure(self, plant: Plant) -> float:
         bound = self._find(plant)
         return bound.screen(plant) if bound and bound.screen else -math.inf

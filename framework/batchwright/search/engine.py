@@ -33,6 +33,8 @@ from batchwright.search.trace import Trial
 
 PATIENCE = 12
 """Dearer designs expanded in a row, without a better one, before the search ends."""
+_FEWEST_LINES = 2
+"""Until so many have been, the search goes on for as long as it would after a bound."""
 CONTENDER = 0.01
 """A trial within this share of the best objective is polished before it is judged."""
 _LEAST_MARGIN = 0.002
@@ -194,13 +196,15 @@ class Search:
             node = min(self._open, key=lambda n: (n is not self.best, n.merit), default=None)
             lead = min(self._leads, key=lambda lead: lead.merit(self._margin), default=None)
             before = self.best
-            is_stalled = self._effort - self._effort_at_best > self._budget.stall
+            stalls = (self._effort - self._effort_at_best) / self._budget.stall
             if lead and node is not self.best and (not node or lead.merit(self._margin) < node.merit):
                 is_spent = stalled >= patience and lead.merit(self._margin) > self.best.merit
-                if is_stalled or is_spent or self._is_settled(lead.ranked.move.plant):
+                if stalls > 1 or is_spent or self._is_settled(lead.ranked.move.plant):
                     return
                 self._follow(self._size(lead), lead)
             elif node:
+                # Where sizing is slow, the best design's own moves can use up a stall, with no other line tried.
+                is_stalled = stalls > (1 if stalled >= _FEWEST_LINES else _AFTER_A_BOUND)
                 is_dearer = node is not self.best
                 if is_dearer and (stalled >= patience or is_stalled or self._is_settled(node.design.plant)):
                     return
@@ -346,13 +350,14 @@ class Search:
         if floor >= best * (1 - PROOF_GAP):
             return floor
         # A structure that is too dear as it stands may still lead somewhere, if the move asks for more steps.
-        if ranked.prospect.fit or (follow and ranked.move.follow_up and ranked.added_cost < 0):
+        prospect = ranked.prospect
+        if follow and ranked.move.follow_up and plant.new_units < prospect.parent.plant.new_units:
             return None
-        floor = ranked.evaluator.least_objective
-        if floor >= best:
+        # An estimate says more than this floor, and needs no compiling.
+        if prospect.fit is None and (floor := ranked.evaluator.least_objective) >= best:
             return floor
-        if self._plugins.is_built_in(ranked.plugin) and self.bounds.has_run:
-            self._effort += self._budget.estimate("screening", len(ranked.evaluator.layout.visits))
+        if self._plugins.is_built_in(ranked.plugin) and self.bounds.can_screen(plant):
+            self._effort += self._budget.estimate("screening", len(prospect.parent.evaluator.layout.visits))
             if (floor := self.bounds.of_structure(plant)) >= best * (1 - PROOF_GAP):
                 return floor
         return None

@@ -23,7 +23,7 @@ class Prospect:
     """A move's plant. `fit` is set once it has been estimated."""
 
     def __init__(self, move: Move, parent: Design) -> None:
-        self._move, self._parent = move, parent
+        self._move, self.parent = move, parent
         self.is_recount = Refit.covers(parent) and parent.plant._has_all_but_units_of(move.plant)
         self.fit: Fits | None = None
 
@@ -34,8 +34,8 @@ class Prospect:
     @cached_property
     def start(self) -> Floats:
         """Today's sizes, or those that the move suggests."""
-        like = self._parent.evaluator if self.is_recount else self.evaluator
-        return self._parent.sizes_for(like, self._move.sizes)
+        like = self.parent.evaluator if self.is_recount else self.evaluator
+        return self.parent.sizes_for(like, self._move.sizes)
 
     @cached_property
     def unsized(self) -> Design:
@@ -55,7 +55,7 @@ class Prospect:
     def worth(self) -> tuple[float, float]:
         """Added cost and ΔSP at today's sizes, for the full demand of the products not dropped."""
         after = self.unsized._for_demand
-        return _worth(self._parent, float(after.objective[0]), float(after.hours[0].max()))
+        return _worth(self.parent, float(after.objective[0]), float(after.hours[0].max()))
 
     def estimate(self) -> None:
         if self.fit is None and Refit.covers(self.unsized):
