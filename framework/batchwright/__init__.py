@@ -46,9 +46,11 @@ if TYPE_CHECKING:
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock
     from batchwright.search.move import Move
+    from batchwright.studies.change import Change
     from batchwright.studies.comparison import compare
     from batchwright.studies.manual_moves import apply_moves, list_moves
     from batchwright.studies.risk_study import risk
+    from batchwright.studies.suggest_study import suggest
     from batchwright.studies.sweep_study import sweep
 
 _MODULES = {
@@ -61,6 +63,8 @@ _MODULES = {
     "studies.comparison": ["compare"],
     "studies.manual_moves": ["apply_moves", "list_moves"],
     "studies.risk_study": ["risk"],
+    "studies.change": ["Change"],
+    "studies.suggest_study": ["suggest"],
     "studies.sweep_study": ["sweep"],
     "foundation.files": ["write_atomically"],
     "hooks.specs": ["hookimpl"],
@@ -96,6 +100,7 @@ _VIEWS = {
     "result_html": "presenting.notebook",
     "schedule_html": "presenting.notebook",
     "explanation_html": "presenting.notebook",
+    "suggestions_html": "presenting.notebook",
     "comparison_csv": "presenting.study_csv",
     "sweep_csv": "presenting.study_csv",
     "comparison_chart": "presenting.charts.comparison",
@@ -109,6 +114,7 @@ __all__ = [
     "BestCase",
     "Bound",
     "Budget",
+    "Change",
     "Clock",
     "Cost",
     "Counts",
@@ -161,6 +167,7 @@ __all__ = [
     "risk",
     "save_design",
     "simulate",
+    "suggest",
     "sweep",
     "write_atomically",
     "write_report",

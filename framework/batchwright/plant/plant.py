@@ -355,7 +355,7 @@ class Plant:
         return differences(self, other)
 
     def same_process(self, other: Plant) -> bool:
-        """Whether the two differ only in units, tanks, reuse and dropped products."""
+        """Whether the two have the same stages and routes, whatever is bought and however it is run."""
         return self._process_key == other._process_key
 
     def _has_all_but_units_of(self, other: Plant) -> bool:
