@@ -66,7 +66,7 @@ def test_a_search_stopped_early_reports_a_valid_gap(monkeypatch):
     recipe = batchwright.load(random_recipe(5, 5, 6, ["tanks"], tanks=4))
     best = batchwright.design(recipe)
     monkeypatch.setattr(branch_and_bound, "_is_long", lambda tree, *_: tree.objective < float("inf"))
-    monkeypatch.setattr(batchwright.Clock, "budget", batchwright.Budget(stall=0.2))
+    monkeypatch.setattr(batchwright.Clock, "budget", batchwright.Budget(opening=0, stall=0.2))
     early = batchwright.design(recipe)
     assert (best.status, early.status) == ("optimal", "feasible")
     assert early.lower_bound < best.objective <= early.objective * (1 + 1e-4)

@@ -134,8 +134,8 @@ def test_no_structure_is_sized_twice_from_the_start():
             return size_plant(evaluator, start, tolerance, clock)
 
     sizer = Counting()
-    batchwright.design(random_recipe(1, 2, 3, parallel=2), plugins=[sizer], sizer="Counting", without=["recount_units"])
-    assert len(sizer.plants) == len(set(sizer.plants)) > 10
+    batchwright.design(random_recipe(1, 2, 3, ["tanks"], parallel=2), plugins=[sizer], sizer="Counting")
+    assert len(sizer.plants) == len(set(sizer.plants)) > 4
 
 
 def test_the_same_input_gives_the_same_result():

@@ -52,10 +52,10 @@ class Budget:
     most_tree: float = 20.0
     rounding: float = 6.0
     """Rounding one relaxation to a design, after which it takes larger steps."""
-    retracing: float = 1.0
-    """A path of plain moves to a design that was found in one jump."""
     explaining: float = 5.0
     """Easing limits, and as much again for the runners-up."""
+    retracing: float = 1.0
+    """A path of plain moves to a design that was found in one jump."""
 
     def _for_searching(self, share: float) -> Budget:
         """With this share of what moves and trees may spend."""

@@ -196,15 +196,15 @@ class Search:
             node = min(self._open, key=lambda n: (n is not self.best, n.merit), default=None)
             lead = min(self._leads, key=lambda lead: lead.merit(self._margin), default=None)
             before = self.best
-            stalls = (self._effort - self._effort_at_best) / self._budget.stall
+            idle, stall = self._effort - self._effort_at_best, self._budget.stall
             if lead and node is not self.best and (not node or lead.merit(self._margin) < node.merit):
                 is_spent = stalled >= patience and lead.merit(self._margin) > self.best.merit
-                if stalls > 1 or is_spent or self._is_settled(lead.ranked.move.plant):
+                if idle > stall or is_spent or self._is_settled(lead.ranked.move.plant):
                     return
                 self._follow(self._size(lead), lead)
             elif node:
-                # Where sizing is slow, the best design's own moves can use up a stall, with no other line tried.
-                is_stalled = stalls > (1 if stalled >= _FEWEST_LINES else _AFTER_A_BOUND)
+                # Where sizing is slow, the best design's own moves can use up a whole stall.
+                is_stalled = idle > stall * (1 if stalled >= _FEWEST_LINES else _AFTER_A_BOUND)
                 is_dearer = node is not self.best
                 if is_dearer and (stalled >= patience or is_stalled or self._is_settled(node.design.plant)):
                     return

@@ -38,7 +38,7 @@ def moves_tried(result: Result) -> Figure:
     axes.plot(*best.T, "o-", color=BLUE, markersize=4, drawstyle="steps-post", linewidth=1)
     entries = [("best so far", BLUE), *[("dearer", GREY)] * bool(len(others))]
     # Moves that have no cost to plot are marked along the top.
-    for label, colour, was_sized in (("infeasible", AMBER, True), ("ruled out or vetoed", INK, False)):
+    for label, colour, was_sized in (("infeasible", AMBER, True), ("not sized", INK, False)):
         marks = [at for at, t in trials if t.objective is None and (t.hours_missing is not None) == was_sized]
         if marks:
             along = axes.get_xaxis_transform()
