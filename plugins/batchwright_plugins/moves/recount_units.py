@@ -16,8 +16,12 @@ LOOKS_AHEAD = True
 
 _GAIN = 2e-4
 """A smaller share of the objective is within the error of an estimate."""
-_PATIENCE = 2
-"""Dearer fits whose neighbours are estimated in a row, before the search ends."""
+_PATIENCE, _PATIENCE_BY_PRODUCT = 2, 12
+"""Dearer fits whose neighbours are estimated in a row, before the search ends.
+
+Where products group for themselves, six units suit far more of them than five or seven, so there are many
+more local optima.
+"""
 _MOST_COMBINED = 8
 _MOST_OFFERED, _MOST_FOR_CATALOGUES = 6, 24
 """An estimate takes a catalogue for a range, so more of the runners-up may turn out best."""
@@ -48,6 +52,8 @@ class _Search:
         self.others = OtherCounts(design, self._refit)
         self._give_up = design.evaluator.effort + clock.budget.stall
         self._most_units = design.plant.recipe.rules.max_new_units
+        by_product = design.plant.recipe.modes == "per_product"
+        self._patience = _PATIENCE_BY_PRODUCT if by_product else _PATIENCE
         self._seen: set[bytes] = set()
         # Each is a merit, a number to break ties, and a row of some fits.
         self._found: list[tuple[float, float, int, Fits, int]] = []
@@ -60,12 +66,17 @@ class _Search:
         today = self._refit.today
         self._estimate(self.others.counts(today.counts.in_phase, today.counts.groups), today)
         best, stalled = (np.inf, np.inf), 0
-        while self._open and stalled <= _PATIENCE and not self._must_stop():
+        # Another grouping of the same units leads to much the same neighbours.
+        expanded: set[bytes] = set()
+        while self._open and not self._must_stop():
             missing, objective, _, fits, row = heapq.heappop(self._open)
-            is_best = (missing, objective * (1 + _GAIN)) < best
+            is_best, units = (missing, objective * (1 + _GAIN)) < best, fits.counts.units[row].tobytes()
+            if units in expanded and not is_best and self._patience > _PATIENCE:
+                continue
             best, stalled = ((missing, objective), 0) if is_best else (best, stalled + 1)
-            if stalled > _PATIENCE:
+            if stalled > self._patience:
                 break
+            expanded.add(units)
             fit = fits[[row]]
             self._combine(fit, self._estimate(self.others.near(fit), fit))
             if is_best and not (self._open and (self._open[0][0], self._open[0][1] * (1 + _GAIN)) < best):
