@@ -46,7 +46,10 @@ def line(overrides=(), between=(HELD,)):
 
 
 INSTALLED = {
-    **{f"stages.{n}": {"existing": [[size]]} for n, size in (("mixer", 800), ("reactor", 100), ("dryer", 800))},
+    **{
+        f"stages.{n}": {"existing": [[size]]}
+        for n, size in (("mixer", 800), ("reactor", 100), ("dryer", 800))
+    },
     "stages.tank": {"kind": "storage", "position": "per_product", "existing": [[900]]},
 }
 
@@ -83,13 +86,23 @@ def test_a_tank_that_no_product_uses_is_not_bought(change):
 
 def test_without_the_move_nothing_is_claimed():
     result = batchwright.design(line(), without=["place_tank"])
-    assert (result.status, result.lower_bound, result.objective) == ("feasible", None, approx(240_000, rel=1e-4))
+    assert (result.status, result.lower_bound, result.objective) == (
+        "feasible",
+        None,
+        approx(240_000, rel=1e-4),
+    )
 
 
 def test_its_pump_goes_with_it_and_is_bought_once():
     result = batchwright.design(line(between=(HELD, PUMPED)))
     assert (result.status, result.objective) == ("optimal", approx(170_900 + 500, rel=1e-4))
-    assert [step.stage for step in result.design.plant.route("B")] == ["mixer", "reactor", "tank", "pump", "dryer"]
+    assert [step.stage for step in result.design.plant.route("B")] == [
+        "mixer",
+        "reactor",
+        "tank",
+        "pump",
+        "dryer",
+    ]
     assert_sound(result.recipe, result.to_dict())
 
 
@@ -150,7 +163,9 @@ def test_tables_the_flowsheet_and_comparisons_say_where(designed):
 
 def test_one_plant_for_two_scenarios_places_it_anew_in_each():
     scenarios = {"plain": {"horizon": 1000}, "swapped": {"products.A.route": route(1, 1, 8)}}
-    result = batchwright.design(line({"scenarios": scenarios, "design_for.scenarios": {"plain": 1, "swapped": 1}}))
+    result = batchwright.design(
+        line({"scenarios": scenarios, "design_for.scenarios": {"plain": 1, "swapped": 1}})
+    )
     assert (result.status, result.objective) == ("optimal", approx(170_900, rel=1e-4))
 
 
@@ -177,7 +192,10 @@ def test_a_step_table_names_it_at_each_place(tmp_path):
         ({"stages.mixer.position": "per_product"}, '"position" does not apply to a batch stage'),
         ({"stages.reactor.only_with": "tank"}, "only a transfer unit can move with it"),
         ({"products.A.route": route(1, 1, 1, (HELD, HELD))}, "already has a place between these two vessels"),
-        ({"products.A.route": [PUMPED, *route(1, 1, 1)]}, 'route[0]: "pump" goes with "tank", which has no place'),
+        (
+            {"products.A.route": [PUMPED, *route(1, 1, 1)]},
+            'route[0]: "pump" goes with "tank", which has no place',
+        ),
         ({"products.A.route": route(1, 1, 1, (PUMPED, HELD, PUMPED))}, "cannot both fill and empty"),
     ],
 )

@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 
 from batchwright.designing.costing import OWN_FIGURES, installed_costs
-from batchwright.designing.result import Result, business_case, trials_of
+from batchwright.designing.result import Result, business_case
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, money, number
 from batchwright.plant.stage import Stage
 from batchwright.presenting.business_case import amount_cost_table, case_lines, cash_flow_table
 from batchwright.presenting.futures import future_lines, future_tables
 from batchwright.presenting.money_words import a_year, cost_title, term_words
+from batchwright.presenting.moves import move_table
 from batchwright.presenting.operation import batch_count, load_table, order_lines, place_table
 from batchwright.presenting.table import Table
 from batchwright.rating.design import Design
@@ -21,8 +22,6 @@ from batchwright.schedule.simulation import ends_in_time
 _MOST_LIMITS = 20
 """Lines of limits that fit a screen below the answer."""
 _MOST_COSTS_IN_A_LINE = 2
-_LONGEST_PATH = 12
-"""Moves that paid, beyond which the infeasible opening is folded into one line."""
 
 
 def headline(result: Result) -> list[str]:
@@ -218,30 +217,3 @@ def shortfall_table(result: Result) -> Table:
             rows.append([name, *amounts, money(short * (product.shortfall_cost or 0))])
     headers = [f"{word}, {result.recipe.units.amount}" for word in ("Demand", "Made", "Short")]
     return Table("Shortfall", ["Product", *headers, cost_title(result.recipe)], rows, [1, 2, 3, 4])
-
-
-def move_table(result: Result) -> Table:
-    def outcome(objective: float | None, missing: float | None) -> str:
-        short = f"{number(missing)} {result.recipe.units.time} short" if missing else "infeasible"
-        return short if objective is None else money(objective)
-
-    paid = [trials_of(result)[index] for index in result.moves_that_paid]
-    rows = [
-        [
-            trial.move,
-            ": ".join(filter(None, [trial.stage, trial.detail])),
-            outcome(trial.objective, trial.hours_missing),
-        ]
-        for trial in paid
-    ]
-    feasible = [at for at, trial in enumerate(paid) if trial.objective is not None]
-    opening = feasible[0] if feasible else len(rows) - 1
-    if len(rows) > _LONGEST_PATH and opening > 2:
-        rows[:opening] = [[f"{opening} moves", "towards a feasible plant", rows[opening - 1][2]]]
-    start = [["start", "the fewest units allowed", outcome(result.start_objective, None)]] if rows else []
-    return Table(
-        f"Moves that paid ({len(result.moves)} considered)",
-        ["Move", "Change", cost_title(result.recipe)],
-        start + rows,
-        [2],
-    )

@@ -19,7 +19,11 @@ _ESTIMATES = {
     "kit": (0.0, 5e-5),  # Narrowing what one stage of a retrofit may buy; kits.
     "boxes": (1e-3, 2e-8),  # One round of splitting them; boxes that are open.
     "sharing": (3e-4, 3e-8),  # Sharing the horizon in boxes; ends of lines.
+    "needs": (2e-4, 2e-8),  # What batches need of other counts; steps of routes × candidates.
+    "balance": (6e-5, 1.5e-9),  # One step of sharing the horizon; entries of its arrays.
+    "listing": (1e-3, 2e-4),  # Proposing and ranking the moves from one design; moves.
     "samples": (0.0, 5e-8),  # Rating a standing plant; steps of routes × turns × samples.
+    "purchase": (1e-3, 2e-4),  # Listing the groupings of what a retrofit might buy; purchases.
     "ties": (3e-4, 1e-6),  # Steps of routes.
     "convex step": (2e-3, 1.5e-4),  # Steps of routes.
     "screening": (1e-3, 2e-5),  # Bounding one structure; steps of routes.
@@ -53,6 +57,8 @@ class Budget:
     """Rounding one relaxation to a design, after which it takes larger steps."""
     explaining: float = 5.0
     """Easing limits, and as much again for the runners-up."""
+    retracing: float = 1.0
+    """A path of plain moves to a design that was found in one jump."""
 
     def _for_searching(self, share: float) -> Budget:
         """With this share of what moves and trees may spend."""

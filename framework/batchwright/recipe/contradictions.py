@@ -152,8 +152,13 @@ def _unclear_places(route: Sequence[Stage], stages: Mapping[str, Stage]) -> Iter
             elif stage.kind != "batch" and tank and tank.position == "per_product" and tank.name not in first:
                 cause = f"{quoted(stage.name)} goes with {quoted(tank.name)}, which has no place here."
                 yield at, f"{cause} Name the tank between the same two vessels, or remove this step."
-            elif tank and tank.position == "per_product" and first[stage.name] < first.get(tank.name, -1) < at:
-                yield at, f"{quoted(stage.name)} cannot both fill and empty {quoted(tank.name)}. Add another stage."
+            elif (
+                tank and tank.position == "per_product" and first[stage.name] < first.get(tank.name, -1) < at
+            ):
+                yield (
+                    at,
+                    f"{quoted(stage.name)} cannot both fill and empty {quoted(tank.name)}. Add another stage.",
+                )
 
 
 def _tanks_between_tasks(route: Sequence[Stage], merge: Mapping[str, str]) -> Iterator[tuple[int, str]]:
