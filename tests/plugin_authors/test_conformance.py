@@ -20,6 +20,7 @@ def samples():
 OPERATING = {
     "add_load": ["antibodies"],
     "remove_load": ["antibodies"],
+    "place_tank": ["modi_karimi", "stages.tank.position=per_product"],
     "reorder_campaigns": ["antibodies"],
     "set_batch_ratio": ["modi_karimi", "stages.tank.optional=false", "stages.tank.whole_ratio=true"],
 }

@@ -146,19 +146,16 @@ def _unclear_places(route: Sequence[Stage], stages: Mapping[str, Stage]) -> Iter
         between = list(run)
         first = {stage.name: at for at, stage in reversed(between)}
         for at, stage in between:
-            tank = stages.get(stage.only_with or "")
+            tank, name = stages.get(stage.only_with or ""), quoted(stage.name)
             if stage.position == "per_product" and first[stage.name] < at:
-                yield at, f"{quoted(stage.name)} already has a place between these two vessels. Keep one."
-            elif stage.kind != "batch" and tank and tank.position == "per_product" and tank.name not in first:
-                cause = f"{quoted(stage.name)} goes with {quoted(tank.name)}, which has no place here."
+                yield at, f"{name} already has a place between these two vessels. Keep one."
+            elif not tank or tank.position != "per_product" or stage.kind == "batch":
+                continue
+            elif tank.name not in first:
+                cause = f"{name} goes with {quoted(tank.name)}, which has no place here."
                 yield at, f"{cause} Name the tank between the same two vessels, or remove this step."
-            elif (
-                tank and tank.position == "per_product" and first[stage.name] < first.get(tank.name, -1) < at
-            ):
-                yield (
-                    at,
-                    f"{quoted(stage.name)} cannot both fill and empty {quoted(tank.name)}. Add another stage.",
-                )
+            elif first[stage.name] < first[tank.name] < at:
+                yield at, f"{name} cannot both fill and empty {quoted(tank.name)}. Add another stage."
 
 
 def _tanks_between_tasks(route: Sequence[Stage], merge: Mapping[str, str]) -> Iterator[tuple[int, str]]:

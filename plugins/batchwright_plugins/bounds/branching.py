@@ -9,10 +9,20 @@ from attrs import frozen
 
 from batchwright import Floats, Plant
 from batchwright_plugins.bounds.hull import Choice, Hull
+from batchwright_plugins.bounds.places import NO_PLACE, steps_at
 from batchwright_plugins.bounds.process_rows import fixed_time
 
 _USED = 1e-7
-_URGENCY = {"off": 2, "in_phase": 1, "groups": 1, "loads": 1, "size": 1, "grouping": 0, "ratio": 0}
+_URGENCY = {
+    "off": 2,
+    "in_phase": 1,
+    "groups": 1,
+    "loads": 1,
+    "size": 1,
+    "place": 0,
+    "grouping": 0,
+    "ratio": 0,
+}
 """What to decide first: the tanks, then the rest of the equipment, then how products use it."""
 _FEW_AMOUNTS = 4
 """Up to so many amounts come before all that, since all, some or none of each is only 81 cases. More come
@@ -153,6 +163,9 @@ class Brancher:
         own = self._variant.layout.plant
         if plant.reused != own.reused or plant.tanks - self._variant.gates != own.tanks - self._variant.gates:
             return None
+        open_places = steps_at(self._variant.places)
+        if plant.placed - open_places != own.placed - open_places:
+            return None
         has_one_order = plant.recipe.campaigns.overlap and not self._variant.order_is_open
         if has_one_order and plant.sequence != own.with_dropped(plant.dropped).sequence:
             return None
@@ -165,6 +178,9 @@ class Brancher:
                 keep = (features["amount"] == 0) | (choice.product not in plant.dropped)
             elif "loads" in features and choice.product in plant.wanted:
                 keep = features["loads"] == plant.loads(choice.product, choice.position)
+            elif "place" in features:
+                used = (at for at in features["place"].tolist() if (choice.product, at) in plant.placed)
+                keep = features["place"] == next(used, NO_PLACE)
             elif choice.product:
                 continue
             elif not stage.units:

@@ -88,7 +88,7 @@ class CampaignRows:
             free = events[holds[-1].event] + self._length(holds[-1].after + timetable.cleaning(stage), zone)
             if stated := self.layout.plant.stated_occupancy(product, stage):
                 free = takes[0] + stated / rows.horizon
-            if not rows.absent(stage).weights:
+            if not rows.is_optional(stage):
                 claims[stage] = Claim(takes, free)
         return ZoneTimes(rows.count[zone], log_cycle, cycles, claims, events)
 

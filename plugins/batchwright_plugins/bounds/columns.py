@@ -79,7 +79,7 @@ class Columns:
         rows: dict[str, tuple[float, float, float]] = {}
         for visit in self._visits[stage.name]:
             product, step, zone = layout.plant.products[visit.product], visit.step, visit.zone
-            if product.may_fall_short:
+            if product.may_fall_short or self._variant.moves_about(stage):
                 continue
             if stage.kind == "batch":
                 # In k loads a unit holds k times as much, and is busy k times as long for its own task.

@@ -5,10 +5,20 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Sizing, Stage
 from batchwright_plugins.bounds.batch_ratios import has_ratios
+from batchwright_plugins.bounds.places import (
+    Places,
+    crowded,
+    every_placing,
+    optional_tanks,
+    places_of,
+    steps_at,
+    valid_places,
+    ways_to_take,
+)
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.moves.campaign_orders import best_orders
 
@@ -29,7 +39,8 @@ class Variant:
     """One set of reuse options, laid out with every tank built that can be.
 
     `gates` are the optional tanks left to decide, and `counts` each stage's (in phase, out of phase) options.
-    In `regrouped` stages each product picks its own counts from among the units bought.
+    In `regrouped` stages each product picks its own counts from among the units bought. A per-product tank
+    among the gates is laid out at all its `places`, of which each product takes at most one.
 
     With `needs_a_tank`, another variant has the plants without any. Where the `order_is_open`, the plant's
     own is only a guess. `least_changeovers` bounds their time in any order, where that is known.
@@ -45,6 +56,7 @@ class Variant:
     chooses_ratios: bool
     max_tanks: int | None
     max_new_units: int | None
+    places: Places = field(factory=dict)
     needs_a_tank: bool = False
     order_is_open: bool = False
     least_changeovers: float | None = None
@@ -63,6 +75,11 @@ class Variant:
     def gate(self, stage: Stage) -> str | None:
         """The undecided tank without which the stage is not built."""
         return next((name for name in (stage.name, stage.only_with) if name in self.gates), None)
+
+    def moves_about(self, stage: Stage) -> bool:
+        """Whether it is a per-product tank whose places are undecided, or goes with one."""
+        gate = self.gate(stage)
+        return gate is not None and self.layout.plant.stages[gate].position == "per_product"
 
     def idle_without(self, stage: Stage) -> list[str] | None:
         """The products that must all be dropped for the stage not to be built, if that can be."""
@@ -100,7 +117,7 @@ class Family:
         self._plant, self._scope, self.whole = design.plant, scope, True
         self.variants: list[Variant] = []
         steps = 0
-        variants = (one for plant, gates in self._choices() for one in self._by_tanks(plant, gates))
+        variants = (one for choice in self._choices() for one in self._by_tanks(*choice))
         for variant in (one for each in variants for one in self._by_order(each, design, clock)):
             self.variants.append(variant)
             steps += len(self.variants[-1].layout.visits)
@@ -114,14 +131,18 @@ class Family:
         self.whole &= allowed or not matters
         return allowed
 
-    def _choices(self) -> Iterator[tuple[Plant, frozenset[str]]]:
+    def _choices(self) -> Iterator[tuple[Plant, list[str], Places]]:
+        """Each plant that needs a programme of its own, with the tanks and places that are left to it."""
         today = evolve(self._plant.with_dropped(()), delay=0.0)
         options = list(today.recipe.reuse)
-        tanks = [stage.name for stage in today.stages.values() if stage.optional]
+        tanks, roaming = optional_tanks(today, "fixed"), optional_tanks(today, "per_product")
         if not self._may({"reuse_equipment"}, bool(options)):
             options = []
         if not self._may({"insert_tank"}, bool(tanks)):
             tanks = []
+        if not self._may({"place_tank"}, bool(roaming)):
+            roaming = []
+        today = today.with_placed(()) if roaming else today
         # Only a transfer unit that is used once can be switched off inside one programme.
         merged = {name for option in today.recipe.reuse.values() for pair in option.merge for name in pair}
         every_tank = today.with_tanks(stage.name for stage in today.stages.values() if stage.optional)
@@ -129,10 +150,14 @@ class Family:
             visits = Counter(task.step.stage for task in every_tank.tasks(product))
             merged |= {stage for stage, count in visits.items() if count > 1}
         tied = {s.only_with for s in today.stages.values() if s.kind != "semicontinuous" or s.name in merged}
-        tied |= _beside_loads_or_joins(today) if tanks else set()
+        tied |= _beside_loads_or_joins(today) if tanks or roaming else set()
+        tied |= crowded(today).intersection(roaming) if roaming else set()
         listed = [tank for tank in tanks if tank in tied]
-        if 2 ** (len(options) + len(listed)) > MOST_VARIANTS:
-            raise NotCoveredError(f"more than {MOST_VARIANTS} combinations of reuse options and tied tanks")
+        listed_places = places_of(today, [tank for tank in roaming if tank in tied])
+        free_places = places_of(today, [tank for tank in roaming if tank not in tied])
+        if 2 ** (len(options) + len(listed)) * ways_to_take(listed_places) > MOST_VARIANTS:
+            what = "reuse options, tied tanks and places" if listed_places else "reuse options and tied tanks"
+            raise NotCoveredError(f"more than {MOST_VARIANTS} combinations of {what}")
         for taken in itertools.product([False, True], repeat=len(options) + len(listed)):
             reused = today.reused - set(options) | set(itertools.compress(options, taken))
             built = today.tanks - set(tanks) | set(itertools.compress(listed, taken[len(options) :]))
@@ -143,21 +168,25 @@ class Family:
                 ).problem():
                     self.whole = False  # These choices are valid only while certain products are dropped.
                 continue
-            free = [tank for tank in tanks if tank not in listed]
-            if options or merged:
-                free = [tank for tank in free if not plant.with_tanks({*built, tank}).problem()]
-            plant = plant.with_tanks({*built, *free})
-            if problem := plant.problem():
-                raise NotCoveredError(f"optional tanks that cannot all be built together ({problem})")
-            yield plant, plant.tanks & frozenset(free)
+            for placed in every_placing(plant, listed_places):
+                free, places = [tank for tank in tanks if tank not in listed], free_places
+                if options or merged or placed.placed:
+                    free = [tank for tank in free if not placed.with_tanks({*placed.tanks, tank}).problem()]
+                    places = valid_places(placed, places)
+                yield placed, free, places
 
-    def _by_tanks(self, plant: Plant, gates: frozenset[str]) -> Iterator[Variant]:
+    def _by_tanks(self, plant: Plant, free: list[str], places: Places) -> Iterator[Variant]:
         """Whole batches are timed exactly only without tanks, so those plants get a variant of their own."""
-        tanks = {stage.name for stage in plant.built if stage.kind == "storage"}
+        full = plant.with_tanks({*plant.tanks, *free})
+        if problem := full.problem():
+            raise NotCoveredError(f"optional tanks that cannot all be built together ({problem})")
+        full = full.with_placed(full.placed | steps_at(places)) if places else full
+        gates = full.tanks & {*free, *(tank for _, tank in places)}
+        tanks = {stage.name for stage in full.built if stage.kind == "storage"}
         apart = bool(plant.recipe.campaigns.whole_batches and gates and gates == tanks)
         if apart:
-            yield self._variant(plant.with_tanks(()), frozenset())
-        yield evolve(self._variant(plant, gates), needs_a_tank=apart)
+            yield self._variant(plant, frozenset())
+        yield evolve(self._variant(full, gates), places=places, needs_a_tank=apart)
 
     def _by_order(self, variant: Variant, design: Design, clock: Clock) -> Iterator[Variant]:
         plant = variant.layout.plant

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 import numpy as np
 from attrs import frozen
 
-from batchwright import Floats, Occupancy, Product, Stage, Visit
+from batchwright import Crossing, Floats, Occupancy, Product, Stage, Visit
 from batchwright_plugins.bounds.columns import Columns
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, fixed_time
@@ -164,14 +164,16 @@ class Hull(Superstructure):
         """By zone, how many tanks are built on the product's way to it."""
         before = dict.fromkeys(self.rows, ZERO)
         for crossing in (crossing for crossing in self.layout.crossings if crossing.zone in before):
-            before[crossing.zone + 1] = before[crossing.zone] - self.absent(crossing.tank.name) + 1.0
+            before[crossing.zone + 1] = before[crossing.zone] - self.absent(crossing.visit) + 1.0
         return before
 
-    def unless_absent(self, fill: Affine, tank: str, down_to: float) -> Affine:
+    def unless_absent(self, fill: Affine, crossing: Crossing, down_to: float) -> Affine:
         """The column of a tank not built has the largest size, which does most of the lowering."""
-        size = self.purchases[tank].size
+        if self.variant.moves_about(crossing.tank):
+            return super().unless_absent(fill, crossing, down_to)
+        size = self.purchases[crossing.tank.name].size
         most = self.programme.most(fill + size) - self.programme.most(size)
-        return fill - self.absent(tank) * max(most - down_to, 0.0)
+        return fill - self.absent(crossing.visit) * max(most - down_to, 0.0)
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         in_phase, groups = np.array(counts, dtype=float).T

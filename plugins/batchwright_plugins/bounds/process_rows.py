@@ -110,9 +110,13 @@ class ProcessRows(ABC):
             gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1]
             self.programme.equalities.append(gap - math.log(crossing.ratio))
 
-    def absent(self, stage: str) -> Affine:
-        """1 where a stage's gate, or the tank itself, is not built."""
+    def absent(self, visit: int) -> Affine:
+        """1 where a step is not taken, since its tank is not built or stands elsewhere."""
         return ZERO
+
+    def is_optional(self, stage: str) -> bool:
+        """Whether a product that is made may yet pass the stage by."""
+        return False
 
     def dropped(self, product: int) -> Affine:
         """1 where the product is not made."""
@@ -235,7 +239,7 @@ class ProcessRows(ABC):
         paces = [self.capacity(visit) * -1.0 + math.log(visit.step.duty_factor) for visit in visits]
         floor = min(map(self.programme.least, paces)) - NEGLIGIBLE
         self._pumps[index] = paces
-        gates = [self.absent(visit.step.stage) for visit in visits]
+        gates = list(map(self.absent, self.layout.subtrains[index]))
         relaxed = [self.programme.relaxed(pace, gate, floor) for pace, gate in zip(paces, gates, strict=True)]
         self.transfer[index] = self._slowest(relaxed, floor)
 
@@ -250,7 +254,7 @@ class ProcessRows(ABC):
 
     def _join_where_absent(self, crossing: Crossing, ratios: Sequence[float]) -> None:
         """Without the tank, its two zones run one batch at one pace, and its two subtrains are one."""
-        absent, programme = self.absent(crossing.tank.name), self.programme
+        absent, programme = self.absent(crossing.visit), self.programme
         if not absent.weights:
             return
         built = Affine(1.0) - absent
@@ -340,13 +344,13 @@ class ProcessRows(ABC):
         if tank.rule == "transfer_credit":
             held = [part + self._kept(crossing, side, rows[up + side]) for side, part in enumerate(held)]
         if tank.rule == "largest":
-            programme.seldom_binding += [self.unless_absent(part, tank.name, 0.0) for part in held]
+            programme.seldom_binding += [self.unless_absent(part, crossing, 0.0) for part in held]
         else:
-            programme.sum_at_most([self.unless_absent(part, tank.name, -math.log(2)) for part in held])
+            programme.sum_at_most([self.unless_absent(part, crossing, -math.log(2)) for part in held])
 
-    def unless_absent(self, fill: Affine, tank: str, down_to: float) -> Affine:
-        """The logarithm of a share of a tank's size, lowered to at most `down_to` where it is not built."""
-        return self.programme.relaxed(fill, self.absent(tank), down_to)
+    def unless_absent(self, fill: Affine, crossing: Crossing, down_to: float) -> Affine:
+        """The logarithm of a share of a tank's size, lowered to at most `down_to` where it is not used."""
+        return self.programme.relaxed(fill, self.absent(crossing.visit), down_to)
 
     def _kept(self, crossing: Crossing, side: int, rows: Sequence[Occupancy]) -> Affine:
         """A variable for log(1 − θ/t), bounded below by the slowest transfer into the quickest vessel."""

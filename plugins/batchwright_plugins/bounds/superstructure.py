@@ -7,10 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from batchwright import Crossing, Evaluator, Offer, Plant, Product, Quantity, Sizing, Span, Stage, Visit
+from batchwright import Crossing, Evaluator, Offer, Part, Plant, Product, Quantity, Sizing, Span, Stage, Visit
 from batchwright_plugins.bounds.batch_counts import BatchCount
 from batchwright_plugins.bounds.batch_ratios import RatioOption, has_ratios, ratio_options
 from batchwright_plugins.bounds.family import Variant, own_counts
+from batchwright_plugins.bounds.places import NO_PLACE
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
 from batchwright_plugins.bounds.sorted_terms import StageCost
@@ -98,6 +99,10 @@ class Superstructure(TermRows):
                     programme.at_most(own.in_phase + own.groups, bought.counts.in_phase)
         for name, bought in self.purchases.items():
             self._link(plant.stages[name], bought, dropped)
+        # By product and position, 1 where a per-product tank is used there.
+        self._used: dict[tuple[str, int | None], Affine] = {}
+        for (product, _), positions in variant.places.items():
+            self._add_places(product, positions)
 
         self._limit(variant.max_new_units, [stage for stage in plant.built if not stage.existing])
         self._limit(variant.max_tanks, [stage for stage in plant.built if stage.kind == "storage"])
@@ -106,9 +111,9 @@ class Superstructure(TermRows):
         self.state(plant.recipe.horizon)
         self.state_limits()
         if variant.needs_a_tank:
-            programme.at_most(
-                total(self.off(tank) for tank in sorted(variant.gates)), Affine(len(variant.gates) - 1)
-            )
+            fixed = sorted(tank for tank in variant.gates if plant.stages[tank].position == "fixed")
+            in_use = [*(Affine(1.0) - self.off(tank) for tank in fixed), *self._used.values()]
+            programme.at_most(Affine(1.0), total(in_use))
         self.is_exact &= self.has_exact_changeovers and not self.order_is_open and not self.count
         # Only then does a choice of whole counts bring this model's time close to the true one.
         self.counts_are_telling = not self.layout.crossings and not (
@@ -209,7 +214,7 @@ class Superstructure(TermRows):
             if crossing.ratio:
                 gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1] - math.log(crossing.ratio)
                 for way in (1.0, -1.0):
-                    self.programme.at_most(gap * way, ZERO, unless=self.absent(crossing.tank.name))
+                    self.programme.at_most(gap * way, ZERO, unless=self.absent(crossing.visit))
             return
         programme, at = self.programme, crossing.visit
         gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1]
@@ -251,7 +256,7 @@ class Superstructure(TermRows):
         return self.is_exact and all(option.is_whole for option in chosen)
 
     def _step_choices(self, plant: Plant, point: Sequence[float]) -> Plant:
-        """The plant with the loads and batch ratios of a point."""
+        """The plant with the loads, batch ratios and places of a point."""
         layout, loads, ratios = self.layout, {}, {}
         for at, weights in self._loads.items():
             loads[layout.visits[at].product, layout.visits[at].position] = self.load_options(at)[
@@ -266,7 +271,9 @@ class Superstructure(TermRows):
             ratios[visit.product, visit.position] = (
                 whole if tank.whole_ratio or cycles > (tank.max_hold or 0) else None
             )
-        return plant.with_loads(loads).with_batch_ratios(ratios)
+        plant = plant.with_loads(loads).with_batch_ratios(ratios)
+        unused = {place for place, weight in self._used.items() if weight.at(point) <= 0.5}
+        return plant.with_placed(plant.placed - unused) if unused else plant
 
     def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
         law, programme = offer.cost, self.programme
@@ -289,12 +296,25 @@ class Superstructure(TermRows):
     def _link(self, stage: Stage, bought: Purchase, dropped: Mapping[str, Affine]) -> None:
         """A stage is off only when its gate is, or when all its products are dropped."""
         gate = self.variant.gate(stage)
-        if gate == stage.name or not bought.off.weights:
+        if gate == stage.name or not bought.off.weights or self.variant.moves_about(stage):
             return
         shut = self.purchases[gate].off if gate else ZERO
         self.programme.at_most(shut, bought.off)
         for product in self.variant.idle_without(stage) or [""]:
             self.programme.at_most(bought.off, shut + dropped.get(product, ZERO))
+
+    def _add_places(self, product: str, positions: Sequence[int]) -> None:
+        """The product takes one of these places or none, and needs the stages that go with the one taken."""
+        layout, plant = self.layout, self.layout.plant
+        first = layout.visits[layout.visit_at[product, positions[0]]]
+        _, *weights = self.add_step_choice(first, "place", [NO_PLACE, *positions])
+        self._used |= {(product, at): weight for at, weight in zip(positions, weights, strict=True)}
+        needs: dict[str, list[Affine]] = {}
+        for at, step in plant.numbered_route(product):
+            if (place := plant.place_of(product, at)) in positions:
+                needs.setdefault(step.stage, []).append(self._used[product, place])
+        for stage, own in needs.items():
+            self.programme.at_most(total(own) + self.off(stage), Affine(1.0))
 
     def _counts(self, product: str, stage: str) -> Counts:
         return self.own.get((product, stage)) or self.purchases[stage].counts
@@ -335,12 +355,28 @@ class Superstructure(TermRows):
             log = counts.in_phase if name == "units" else counts.groups
         return [log * exponent]
 
-    def off(self, stage: str) -> Affine:
+    def off(self, stage: str | None) -> Affine:
+        """1 where the stage is not built."""
         return self.purchases[stage].off if stage in self.purchases else ZERO
 
-    def absent(self, stage: str) -> Affine:
-        gate = self.variant.gate(self.layout.plant.stages[stage])
-        return self.purchases[gate].off if gate in self.purchases else ZERO
+    def is_optional(self, stage: str) -> bool:
+        return self.variant.gate(self.layout.plant.stages[stage]) is not None
+
+    def absent(self, visit: int) -> Affine:
+        plant, found = self.layout.plant, self.layout.visits[visit]
+        place = (found.product, plant.place_of(found.product, found.position))
+        if place in self._used:
+            return Affine(1.0) - self._used[place]
+        return self.off(self.variant.gate(plant.stages[found.step.stage]))
+
+    def without_equipment(self, part: Part) -> list[Affine]:
+        plant, variant, gates = self.layout.plant, self.variant, []
+        for stage in map(plant.stages.__getitem__, part.stages):
+            # A stage that its products have left is switched off with them, so its gate is the tighter.
+            is_gated = part.products and not variant.moves_about(stage)
+            gates.append(self.off(variant.gate(stage) if is_gated else stage.name))
+        places = dict.fromkeys((q.product, plant.place_of(q.product, q.position)) for q, _ in part.powers)
+        return gates + [Affine(1.0) - self._used[place] for place in places if place in self._used]
 
     def dropped(self, product: int) -> Affine:
         return self.amounts[product].dropped if product in self.amounts else ZERO

@@ -42,14 +42,15 @@ class TankCuts:
         self._stage, self._route = np.array(list(places.values()), dtype=np.intp).reshape(-1, 2).T
         cycles = [(hull.batch[z].variable, hull.pace[layout.zones[z].line].variable) for z in places]
         self._cycle = np.array(cycles, dtype=np.int32).reshape(-1, 2)
-        self._gates = [levels.part(hull.absent(tank)) for tank in sorted(hull.variant.gates)]
+        self._gates = sorted({levels.part(hull.absent(crossing.visit)) for crossing in layout.crossings})
         zone_at, numbers, logs = {zone: at for at, zone in enumerate(places)}, [], []
         for crossing in layout.crossings:
             tank, sides = hull.purchases.get(crossing.tank.name), (crossing.zone, crossing.zone + 1)
             product, rule = layout.zones[crossing.zone].product, crossing.tank.rule
             if not (tank and tank.off.weights and tank.size.weights and set(sides) <= places.keys()):
                 continue
-            if rule in ("sum", "largest") and product not in hull.amounts:
+            is_always_used = product not in hull.amounts and not hull.variant.moves_about(crossing.tank)
+            if rule in ("sum", "largest") and is_always_used:
                 # The column of a tank not built has the largest size.
                 size = tank.size - tank.off * hull.programme.most(tank.size)
                 hours = (hull.hours[layout.zones[zone].line].variable for zone in sides)

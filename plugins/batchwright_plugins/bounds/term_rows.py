@@ -40,9 +40,9 @@ class TermRows(ProcessRows):
         """The number of batches after which these parts repeat."""
         return 1
 
-    def off(self, stage: str) -> Affine:
-        """1 where the stage is not built."""
-        return ZERO
+    def without_equipment(self, part: Part) -> list[Affine]:
+        """Expressions of which one is 1 where a stage of the part is not built, or a step of it not taken."""
+        return []
 
     def state(self, horizon: float) -> None:
         super().state(horizon)
@@ -127,7 +127,7 @@ class TermRows(ProcessRows):
         vanishing = ("amount", "hours") if self.count else ("amount", "hours", "batches")
         gated -= {q.product for q, e in part.powers if q.name in vanishing and e >= 1}
         gates = [self.dropped(self._product_at[name]) for name in sorted(gated)]
-        gates += [self.absent(stage) if part.products else self.off(stage) for stage in part.stages]
+        gates += self.without_equipment(part)
         return [self.programme.relaxed(log, total(gates), vanished) for log in logs]
 
     def _power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:

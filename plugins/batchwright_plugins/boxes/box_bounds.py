@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from attrs import evolve
 
 from batchwright import Bound, Clock, Design, Plant, Scope, Stage, hookimpl
+from batchwright_plugins.bounds.places import every_placing, optional_tanks, places_of, ways_to_take
 
 if TYPE_CHECKING:
     from batchwright_plugins.boxes.search import BoxSearch
@@ -21,7 +22,7 @@ _MOST_STEPS = 800
 """Of all routes. A larger plant would not get past its first boxes."""
 _MOVES = frozenset(
     {"add_in_phase_unit", "add_out_of_phase_group", "add_load", "drop_product", "expand_unit"}
-    | {"insert_tank", "regroup_products", "reuse_equipment"}
+    | {"insert_tank", "place_tank", "regroup_products", "reuse_equipment"}
 )
 """The boxes hold every plant that these moves can reach, so they serve only a search that has them all."""
 
@@ -72,22 +73,27 @@ def _is_retrofitted(stage: Stage) -> bool:
 
 
 def _choices(design: Design, scope: Scope) -> tuple[list[Plant], bool]:
-    """A plant for each valid choice of tanks and reuse; and whether there is no other design."""
-    today = evolve(design.plant.with_dropped(()), delay=0.0).with_least_units()
-    tanks, options = (
-        [stage.name for stage in today.stages.values() if stage.optional],
-        list(today.recipe.reuse),
-    )
+    """A plant for each valid choice of tanks, places and reuse; and whether there is no other design."""
+    from batchwright_plugins.bounds.sorted_terms import NotCoveredError
+
+    today = evolve(design.plant.with_dropped(()), delay=0.0).with_placed(()).with_least_units()
+    tanks, options = optional_tanks(today, "fixed"), list(today.recipe.reuse)
+    places = places_of(today, optional_tanks(today, "per_product"))
+    if 2 ** (len(options) + len(tanks)) * ways_to_take(places) > _MOST_VARIANTS:
+        what = "tanks, places and reuse" if places else "tanks and reuse"
+        raise NotCoveredError(f"a retrofit with more than {_MOST_VARIANTS} combinations of {what}")
     most_tanks = today.recipe.rules.max_tanks if "max_tanks" in scope.rules else None
     optional = [name for name, product in today.products.items() if product.may_fall_short]
     plants, is_whole = [], True
-    choices = ((built, reused) for built in _subsets(tanks) for reused in _subsets(options))
-    for built, reused in itertools.islice(choices, _MOST_VARIANTS + 1):
+    for built, reused in itertools.product(_subsets(tanks), _subsets(options)):
         plant = today.with_choices(tanks=built, reused=reused)
         if plant.problem():
             is_whole &= bool(plant.with_dropped(optional).problem())
-        elif most_tanks is None or _tanks_needed(plant, optional) <= most_tanks:
-            plants.append(plant)
+            continue
+        placings = every_placing(plant, places)
+        plants += [
+            own for own in placings if most_tanks is None or _tanks_needed(own, optional) <= most_tanks
+        ]
     return plants, is_whole
 
 
@@ -104,8 +110,6 @@ def _subsets(names: list[str]) -> Iterator[tuple[str, ...]]:
 
 def _not_covered(plants: list[Plant], design: Design) -> str:
     recipe, stages = design.plant.recipe, design.plant.stages.values()
-    if 2 ** (len(recipe.reuse) + sum(stage.optional for stage in stages)) > _MOST_VARIANTS:
-        return f"a retrofit with more than {_MOST_VARIANTS} combinations of tanks and reuse"
     if any(sum(len(plant.tasks(name)) for name in plant.wanted) > _MOST_STEPS for plant in plants):
         return f"a retrofit with more than {_MOST_STEPS} steps in its routes"
     if any(stage.kind == "storage" and stage.balance == "free" for stage in stages):
