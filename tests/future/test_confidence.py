@@ -97,6 +97,13 @@ def test_a_spare_wins_where_units_fail(exact):
     assert chance(result)["chance"] == approx(0.99, abs=2e-3)
 
 
+def test_a_confidence_at_the_availability_buys_one_spare():
+    """One vessel only nears 90%. With a spare, 81% have both and 18% one, which is enough half the time."""
+    stages = {"reactor": vessel(availability=0.9, parallel={"in_phase": 1, "out_of_phase": 4})}
+    result = bw.design(confident(0.9, stages=stages))
+    assert result.objective <= 2 * price(1000) * 1.002 and chance(result)["interval"][1] >= 0.9
+
+
 @pytest.mark.parametrize(
     ("more", "highest"),
     [

@@ -9,8 +9,11 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
 from batchwright.rating.terms.stated import Stated
+from batchwright.recipe.values import Recipe
 from batchwright.search.clashes import clashes
 
+_NO_TIME = 1e-8
+"""A limit of zero has no logarithm, so terms state it as less than this share of the horizon."""
 _PRESSING = 1 - 1e-4
 """A limit used to this share is one that the sizer has come up against."""
 
@@ -30,7 +33,7 @@ def binding_limits(design: Design) -> list[str]:
         is_cause = limit.key in in_the_way or (use > _PRESSING and (is_short or is_broken))
         if is_cause and limit.key not in keys:
             keys.add(limit.key)
-            found[_described(limit, use)] = None
+            found[_described(limit, use, plant.recipe)] = None
     for (name, product), undersize in zip(plant.products.items(), design.rating.undersize[0], strict=True):
         if product.may_fall_short or not product.demand or not (is_short or undersize > 1 + TOLERANCE):
             continue
@@ -42,8 +45,10 @@ def binding_limits(design: Design) -> list[str]:
     return list(found)
 
 
-def _described(limit: Stated, use: float) -> str:
-    setting = f"{'at most' if limit.is_most else 'at least'} {number(limit.setting)} {limit.unit}".rstrip()
+def _described(limit: Stated, use: float, recipe: Recipe) -> str:
+    is_no_time = limit.unit == recipe.units.time and limit.setting < _NO_TIME * recipe.horizon
+    value = "0" if is_no_time else number(limit.setting)
+    setting = f"{'at most' if limit.is_most else 'at least'} {value} {limit.unit}".rstrip()
     if use <= 1 + TOLERANCE:
         return f"{limit.key}: {setting}"
     reached = number(limit.setting * use if limit.is_most else limit.setting / use, 3)

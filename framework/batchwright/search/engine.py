@@ -44,6 +44,9 @@ MOST_STEPS = 200
 _AFTER_A_BOUND = 3
 _NARROW_GAP = 0.15
 """Within this gap little is left for the moves to find, so they get only so many allowances for a stall."""
+_HOPELESS = 1e12
+"""A solver that must cap costs ends with a vast bound where no design is feasible. This is such a bound, as a
+multiple of the nearest design's cost."""
 _AFTER_LOOKING_AHEAD = 4
 """A design from which a move has looked many steps ahead uses up this much of the patience."""
 _LARGE_FOR_OPENING = 100
@@ -104,13 +107,12 @@ class Search:
             for method, design in self.bounds.tighten(lambda: self.best.design):
                 self._adopt(method, design)
             bound = self.bounds.of_family(self.best.design.plant)
-            if bound == math.inf:
+            if is_hopeless := self._is_hopeless(bound):
                 self._try_most_units()
             self._effort_at_best = self._effort
             is_near = self.best.allowed and bound >= self.best.design.objective * (1 - _NARROW_GAP)
-            has_answer = bound == math.inf or is_near
-            allowance = _AFTER_A_BOUND * self._budget.stall if has_answer else math.inf
-            if bound == math.inf and self.bounds.is_closed:
+            allowance = _AFTER_A_BOUND * self._budget.stall if is_hopeless or is_near else math.inf
+            if is_hopeless and self.bounds.is_closed:
                 allowance = self._budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
             self._explore(min(self._effort + allowance, self._budget.moves), PATIENCE)
             if not self.bounds.is_closed:
@@ -134,6 +136,10 @@ class Search:
             self.trials.append(Trial("simulation", None, detail, "accepted", before.trial, accepted=True))
             self.trials[-1].record(design)
             self.best.trial = len(self.trials) - 1
+
+    def _is_hopeless(self, bound: float) -> bool:
+        is_remote = not self.best.allowed and bound > _HOPELESS * self.best.design.objective > 0
+        return is_remote or bound == math.inf
 
     def _ask_outside_moves(self) -> None:
         """Put them to every design sized so far: one may apply only to a dearer design than the best."""
@@ -169,6 +175,7 @@ class Search:
     def _report(self, objective: float = math.inf, bound: float | None = None) -> None:
         best = min(objective, self.best.design.objective if self.best.allowed else math.inf)
         bound = self.bounds.lower_bound if bound is None else bound
+        bound = None if bound is not None and self._is_hopeless(bound) else bound
         self._progress(Progress(len(self.trials), best if best < math.inf else None, bound))
 
     def _adopt(self, method: str, design: Design) -> None:

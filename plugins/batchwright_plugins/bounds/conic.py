@@ -57,13 +57,19 @@ def solve(programme: Programme, seconds: float) -> list[float] | None:
         solution = clarabel.DefaultSolver(*problem, settings).solve()
         status = str(solution.status)
         if status in ("Solved", "AlmostSolved"):
-            return list(solution.x)
+            return _within(programme, solution.x)
         if status in ("PrimalInfeasible", "AlmostPrimalInfeasible", "MaxTime"):
             return None
     # A stall this near the end still gives a point worth rating.
     if status in ("InsufficientProgress", "MaxIterations") and solution.r_prim < 1e-5:
-        return list(solution.x)
+        return _within(programme, solution.x)
     raise SolverError(f"Clarabel ended with the status {status}.")
+
+
+def _within(programme: Programme, point: Sequence[float]) -> list[float]:
+    """The solver's tolerances are relative, so a point that ran away may pass them."""
+    clipped: list[float] = np.clip(point, programme.lower, programme.upper).tolist()
+    return clipped
 
 
 def _matrix(rows: Sequence[Affine], columns: int) -> SimpleNamespace:

@@ -48,8 +48,8 @@ _MOST_SEARCHES, _MOST_FITS, _MOST_SIZINGS = 5, 12, 3
 """Limits for safety: two searches, five fits and one last sizing are usual."""
 _MOST_OVERSIZING = 10.0
 """Beyond this factor other structures win."""
-_FINAL = 1e-4
-"""The share of the cost within which the last sizes are to settle."""
+_ROUGH, _FINAL = 3e-3, 1e-4
+"""The share of the cost within which sizes are to settle: to compare structures, and in the end."""
 
 Gauge = NormalGauge | SampleGauge
 
@@ -82,7 +82,7 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
             fitter = _Fitter(recipe, _gauge(recipe, seed, aims_high=True), run)
             best = fitter.oversized(plain.design, fitter.settled(best.design))
         if not best.meets:
-            best = better(best, *(fitter.settled(x.design) if x.meets else x for x in fitter.largest(best)))
+            best = fitter.with_more_units(best)
         design = operated(recipe, best.design, run.plugins, run.clock, may_rearrange=False)
         chance = _chance(design.design, seed + 1)
         if not (best.meets and chance.samples and chance.chance < chance.confidence) or run.clock.expired:
@@ -262,7 +262,7 @@ class _Fitter:
                 if plant not in seen and not self._is_spent and self._allows(plant, before.design):
                     seen.add(plant)
                     with suppress(LongRotationError):
-                        best = better(best, self.fitted(carried(plant, before.design), 3e-3, rounds=4))
+                        best = better(best, self.fitted(carried(plant, before.design), _ROUGH, rounds=4))
             if best is before:
                 break
         return best
@@ -282,14 +282,22 @@ class _Fitter:
     def _if_in_time(self, design: Design) -> Tried | None:
         return None if self._run.clock.expired else self.tried(design)
 
-    def largest(self, best: Tried) -> Iterator[Tried]:
+    def with_more_units(self, short: Tried) -> Tried:
+        """For a structure that falls short at any size: a spare if that is enough, or else the most units."""
+        best = self.by_changes(short)
+        if not best.meets:
+            best = better(best, *self._largest(best))
+            best = self.by_changes(self.fitted(best.design, _ROUGH)) if best.meets else best
+        return better(best, self.settled(best.design)) if best.meets else best
+
+    def _largest(self, best: Tried) -> Iterator[Tried]:
         """The design's structure at its largest sizes, and then with ever more units."""
         with suppress(LongRotationError):
             for plant in dict.fromkeys([best.design.plant, *best.design.plant.ever_larger()]):
                 if plant == best.design.plant or self._allows(plant, best.design):
                     evaluator = Evaluator(plant)
                     yield (tried := self.tried(Design.rated(evaluator, Sizing(evaluator.upper))))
-                    if tried.meets or self._is_spent:
+                    if tried.meets:
                         return
 
     def limits(self, nearest: Tried) -> list[str]:
