@@ -21,6 +21,7 @@ def measured(module, *words, folder=None):
     command, started = [sys.executable, "-m", module, *map(str, words)], time.perf_counter()
     # A second thread of BLAS only spins, and would count as work.
     settings = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package does not compile at each start.
     with subprocess.Popen(
         command, cwd=folder, env=settings, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     ) as process:

@@ -18,6 +18,8 @@ def solve(recipe, time_limit=None):
     """The objective (None if nothing was found), the lower bound, and the seconds taken."""
     import pyscipopt  # noqa: F401 (loaded before the clock starts)
 
+    if recipe.design_for.scenarios or recipe.design_for.confidence:
+        raise NotCoveredError("design_for")
     plugins = load_plugins()
     moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
     scope = batchwright.Scope(moves, rules, lambda plant: True)

@@ -228,6 +228,8 @@ def _check_free_tanks(routes: Routes, root: Node) -> Iterator[Finding]:
                     f"{before} and {after} pass this free tank and {quoted(stage.name)} in different orders."
                 )
                 reported.add(stage.name)
+            elif other == product:
+                cause = f"{before} names {quoted(stage.name)} on both sides of this free tank."
             else:
                 cause = f"{quoted(stage.name)} is upstream of this free tank for {before}, "
                 cause += f"but downstream for {after}."
