@@ -29,7 +29,9 @@ class PumpRates:
         transfers, count = arrays.rows.transfers, len(arrays.layout.variables)
         self._zone_rows = _gathering(arrays.row_zone, len(arrays.zone_line))
         self._line_zones = _gathering(arrays.zone_line, len(arrays.line_zones))
-        self._subtrain_times = _gathering(transfers.ravel(), len(self._variable) + 1)[:-1]
+        # The last owner is the padding, whose many members would make every row as long.
+        *times, _ = members_of(transfers.ravel(), len(self._variable) + 1)
+        self._subtrain_times = padded(times, transfers.size)
         self._variable_visits = _gathering(self._variable.ravel(), count)
 
     def factors(

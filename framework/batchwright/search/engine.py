@@ -49,7 +49,7 @@ _HOPELESS = 1e12
 multiple of the nearest design's cost."""
 _AFTER_LOOKING_AHEAD = 4
 """A design from which a move has looked many steps ahead uses up this much of the patience."""
-_LARGE_FOR_OPENING = 100
+_LARGE = 100
 """Steps of routes beyond which the opening descent takes too long."""
 
 
@@ -60,6 +60,10 @@ class Progress:
     trials: int
     objective: float | None
     lower_bound: float | None
+
+
+def _is_large(design: Design) -> bool:
+    return len(design.evaluator.layout.visits) > _LARGE
 
 
 class Search:
@@ -83,7 +87,10 @@ class Search:
         self.trials: list[Trial] = []
         given = start if isinstance(start, Design) else None
         evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
-        design = sizer.polish(sizer.size(evaluator, given.sizes if given else first_guess(evaluator)))
+        design = sizer.size(evaluator, given.sizes if given else first_guess(evaluator))
+        # Polishing a large plant takes seconds, and the least one is seldom kept.
+        self._is_start_rough = bool(moves) and not given and _is_large(design)
+        design = design if self._is_start_rough else sizer.polish(design)
         design = cheaper(design, given) if given else design
         self._effort += evaluator.effort
         self.start = self.best = Node(design, None, veto(plugins, Move("start", None, design.plant), design))
@@ -98,7 +105,7 @@ class Search:
         self.bounds = Bounds(plugins, sizer, scope, design.plant, exact)
 
     def run(self) -> None:
-        if self.bounds.methods and not self._is_large(self.best, _LARGE_FOR_OPENING):
+        if self.bounds.methods and not _is_large(self.best.design):
             # The exact methods look further ahead than any move, and sooner.
             moves, self._moves = self._moves, [name for name in self._moves if not self._looks_ahead(name)]
             self._explore(self._budget.opening, patience=0)
@@ -124,7 +131,7 @@ class Search:
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break
         self._try_most_units()
-        self._polish_contenders()
+        self._polish_best()
 
     def conclude(self, design: Design, fault: str | None) -> None:
         """End with the best design as it has been corrected to run, or with the fault that stands in its
@@ -191,9 +198,11 @@ class Search:
             self._open.append(node)
             self.best = node
 
-    def _polish_contenders(self) -> None:
-        """Without a refinement to do it at once, only the best design is sized to the last step."""
-        if not self._sizer.refiners and self.best.trial is not None:
+    def _polish_best(self) -> None:
+        """Size the best design to the last step, if that was put off or no refinement did it at once."""
+        if self.best is self.start and self._is_start_rough:
+            self.best.design = self._sizer.polish(self.best.design)
+        elif not self._sizer.refiners and self.best.trial is not None:
             self.best.design = self._sizer.polish(self.best.design)
             self.trials[self.best.trial].record(self.best.design)
 
@@ -259,10 +268,6 @@ class Search:
         for r in ranked:
             self.bounds.note_move(r.plugin, r.move.plant, design.plant, r.veto)
         return ranked
-
-    @staticmethod
-    def _is_large(node: Node, steps: int) -> bool:
-        return len(node.design.evaluator.layout.visits) > steps
 
     def _try(self, ranked: RankedMove, parent: Node | Lead, follow: bool) -> Node | None:
         """Returns the sized design, unless the move is vetoed, ruled out or put off."""
