@@ -11,10 +11,11 @@ from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.changes import differences
 from batchwright.plant.graph import ProcessGraph, Walk, bypassing, merging
-from batchwright.plant.places import placed_like, places_in, placing, steps_by_place, tanks_at
+from batchwright.plant.places import placed_like, places_in, placing, steps_by_place
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Edit, Task, edited, numbered
 from batchwright.plant.sequence import spread
+from batchwright.plant.settling import run_like, settled
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problem_with
 
@@ -324,24 +325,7 @@ class Plant:
 
     def run_like(self, other: Plant) -> Plant:
         """With another plant's order, and its loads, batch ratios and places at steps that both have."""
-        loads, ratios = {}, {}
-        for (product, at), value in other._chosen.items():
-            own, name = (
-                self._process.walks.get(product, ())[at : at + 1],
-                other._process.walks[product][at].step.stage,
-            )
-            if own and own[0].step.stage == name and self.stages[name].kind == "batch":
-                loads[product, at] = min(max(int(value), own[0].step.loads.min), own[0].step.loads.max)
-            elif own and own[0].step.stage == name:
-                ratios[product, at] = value
-        order = (
-            name for name in other._order if name in self.products and self.recipe.campaigns.order == "best"
-        )
-        plant = placing(evolve(self, step_choices=frozenset()), placed_like(self, other))
-        # A tank that is bought stays so, even if it now stands idle.
-        if not all(plant.stages[tank].units for tank in tanks_at(plant, plant.placed)):
-            plant = plant._settled()
-        return plant.with_loads(loads).with_batch_ratios(ratios).with_order(order)
+        return run_like(self, other)
 
     def _choosing(self, changes: Mapping[tuple[str, int], float | None]) -> Plant:
         chosen = {**self._chosen, **changes}
@@ -421,31 +405,4 @@ class Plant:
         return self._process.flowsheet(frozenset(), self._merges).walks[product]
 
     def _settled(self) -> Plant:
-        """Build the stages that a wanted product needs, and no others."""
-        needed = {name for name, users in self._flow.users.items() if users & self.wanted}
-        stages = []
-        for stage in self._stages:
-            if stage.name in needed:
-                stages.append(stage if stage.units else stage.with_least_units())
-            else:
-                stages.append(
-                    stage if stage.units and not stage.offer and not stage.expansion else stage.as_installed()
-                )
-        built, walks = {stage.name for stage in stages if stage.units}, self._process.walks
-        # Choices that make no difference would make equal plants differ.
-        choices = frozenset(
-            (product, at, value)
-            for product, at, value in self._step_choices
-            if product in self.wanted
-            and at < len(walks[product])
-            and walks[product][at].step.stage not in self._closed
-            and (product, at) not in self._skipped
-        )
-        placed = frozenset(
-            (product, at)
-            for product, at in self.placed
-            if product in self.wanted and walks[product][at].step.stage in self.tanks
-        )
-        idle = {stage.name for stage in stages if stage.position == "per_product"} - tanks_at(self, placed)
-        tanks = self.tanks & built - idle
-        return evolve(self, stages=tuple(stages), tanks=tanks, step_choices=choices, placed=placed)
+        return settled(self)

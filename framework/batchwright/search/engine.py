@@ -44,6 +44,8 @@ MOST_STEPS = 200
 _AFTER_A_BOUND = 3
 _NARROW_GAP = 0.15
 """Within this gap little is left for the moves to find, so they get only so many allowances for a stall."""
+_MOST_ALLOWANCES, _WORTH_ANOTHER = 2, 0.005
+"""But an allowance that lowers the objective by this share earns another."""
 _HOPELESS = 1e12
 """A solver that must cap costs ends with a vast bound where no design is feasible. This is such a bound, as a
 multiple of the nearest design's cost."""
@@ -121,12 +123,12 @@ class Search:
             allowance = _AFTER_A_BOUND * self._budget.stall if is_hopeless or is_near else math.inf
             if is_hopeless and self.bounds.is_closed:
                 allowance = self._budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
-            self._explore(min(self._effort + allowance, self._budget.moves), PATIENCE)
+            self._explore_while_it_pays(allowance)
             if not self.bounds.is_closed:
                 before = self.best
                 self._ask_outside_moves()
                 if self.best is not before:
-                    self._explore(min(self._effort + allowance, self._budget.moves), PATIENCE)
+                    self._explore_while_it_pays(allowance)
             # An outside move may have led to other stages or routes, which the exact methods can take up.
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break
@@ -205,6 +207,14 @@ class Search:
         elif not self._sizer.refiners and self.best.trial is not None:
             self.best.design = self._sizer.polish(self.best.design)
             self.trials[self.best.trial].record(self.best.design)
+
+    def _explore_while_it_pays(self, allowance: float) -> None:
+        for _ in range(_MOST_ALLOWANCES):
+            before, most = self.best, min(self._effort + allowance, self._budget.moves)
+            self._explore(most, PATIENCE)
+            has_paid = self.best.design.objective < before.design.objective * (1 - _WORTH_ANOTHER)
+            if self._effort < most or not (has_paid and before.allowed):
+                return
 
     def _explore(self, most_effort: float, patience: int) -> None:
         stalled, self._most_effort = 0, most_effort

@@ -15,7 +15,7 @@ _MOST_RESCALINGS = 6
 """Each gains four orders of magnitude or so, which spans any range that a recipe can hold."""
 _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
-_WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.5
+_WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.25
 """A gap above this is worth so many times the tree's most effort, which still ends within a minute."""
 _OVERRUN = 1.15
 """How far past its allowance the tree may go to finish a node."""
