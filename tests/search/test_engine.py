@@ -189,3 +189,19 @@ def test_a_search_stopped_after_its_proof_claims_nothing_about_an_outside_move(m
     result = batchwright.design(example / "slow_reaction.yaml", plugins=[example / "split_task.py"])
     assert result.objective > 2.5 * 1000 * 800**0.6 * 1.1  # Splitting, worked out by hand, is far cheaper.
     assert (result.status, result.lower_bound, result.cut_short) == ("feasible", None, True)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_large_plant_that_keeps_its_start_is_sized_to_the_end(exact):
+    """120 products share the base plant's demand, so they need its one vessel of 1,000 L."""
+    made = {"demand": 100_000 / 120, "route": [task("reactor", 2, 5)]}
+    result = batchwright.design(recipe(products={f"P{n}": made for n in range(120)}), exact=exact)
+    assert result.objective == approx(100 * 1000**0.6, rel=2e-5)
+
+
+def test_a_zero_wait_that_cannot_be_kept_is_named_as_zero():
+    """The bin holds its first load for the two rounds of 3 h that the others take."""
+    route = [task("pot", 1, 1), task("spinner", 1, 3) | {"loads": {"min": 3, "max": 3}}]
+    route.append(task("bin", 1, 1) | {"max_hold": 0})
+    result = batchwright.design(recipe({step["stage"]: vessel() for step in route}, route))
+    assert "bin.max_hold: at most 0 h, but the nearest design found has 6 " in result.binding_limits[0]

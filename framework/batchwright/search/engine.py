@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
 import numpy as np
 from attrs import frozen
@@ -20,10 +19,10 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.guess import first_guess
-from batchwright.rating.layout import LongRotationError
 from batchwright.rating.refit import Refit
 from batchwright.search.bound import PROOF_GAP, Scope
 from batchwright.search.bounding import Bounds
+from batchwright.search.largest import large_enough
 from batchwright.search.lines import Lead, Node, make_room
 from batchwright.search.move import Move
 from batchwright.search.prospects import estimate_recounts
@@ -166,16 +165,7 @@ class Search:
     def _try_most_units(self) -> None:
         """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
         if not self.best.allowed and set(self._moves) == set(self._plugins.implementing("propose_moves")):
-            compiling = self._budget.estimate("compiling", len(self.best.design.evaluator.layout.visits))
-            evaluator = None
-            with suppress(LongRotationError):
-                for plant in self.best.design.plant.ever_larger():
-                    if not self._clock._has_reserve(compiling):
-                        break
-                    evaluator = Evaluator(plant)
-                    if evaluator.rate(evaluator.upper).spare_time[0] >= 0:
-                        break
-            if evaluator:
+            if evaluator := large_enough(self.best.design, self._clock):
                 self._adopt("most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator)))
 
     def _allows(self, plant: Plant) -> bool:
@@ -202,11 +192,19 @@ class Search:
 
     def _polish_best(self) -> None:
         """Size the best design to the last step, if that was put off or no refinement did it at once."""
-        if self.best is self.start and self._is_start_rough:
-            self.best.design = self._sizer.polish(self.best.design)
-        elif not self._sizer.refiners and self.best.trial is not None:
+        start = self.start
+        if not self._sizer.refiners and self.best.trial is not None:
             self.best.design = self._sizer.polish(self.best.design)
             self.trials[self.best.trial].record(self.best.design)
+        may_win = (
+            start.allowed and self._is_contender(start.design) and not self._is_settled(start.design.plant)
+        )
+        if self._is_start_rough and (may_win or start is self.best):
+            start.design = self._sizer.polish(start.design)
+            self.best = start if start.beats(self.best) else self.best
+
+    def _is_contender(self, design: Design) -> bool:
+        return not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER)
 
     def _explore_while_it_pays(self, allowance: float) -> None:
         for _ in range(_MOST_ALLOWANCES):
@@ -338,10 +336,7 @@ class Search:
         if lead in self._leads:
             self._leads.remove(lead)
         design = self._sizer.size(ranked.evaluator, ranked.prospect.best_start)
-        is_contender = not self.best.allowed or design.objective < self.best.design.objective * (
-            1 + CONTENDER
-        )
-        if is_contender and self._sizer.refiners:
+        if self._is_contender(design) and self._sizer.refiners:
             design = self._sizer.polish(design)
         self._effort += ranked.prospect.take_effort()
         if fit and design.feasible and design.objective > 0 and not fit.missing[0]:
