@@ -164,9 +164,10 @@ class Search:
 
     def _try_most_units(self) -> None:
         """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
-        if not self.best.allowed and set(self._moves) == set(self._plugins.implementing("propose_moves")):
-            if evaluator := large_enough(self.best.design, self._clock):
-                self._adopt("most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator)))
+        if self.best.allowed or set(self._moves) != set(self._plugins.implementing("propose_moves")):
+            return
+        if evaluator := large_enough(self.best.design, self._clock):
+            self._adopt("most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator)))
 
     def _allows(self, plant: Plant) -> bool:
         return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
