@@ -97,6 +97,15 @@ def test_a_spare_wins_where_units_fail(exact):
     assert chance(result)["chance"] == approx(0.99, abs=2e-3)
 
 
+def test_a_tank_that_fails_too_often_is_left_out():
+    """With the tank the dryer needs an eighth of the reactor's 800 L, but the chance stays at 80%."""
+    tank = {"kind": "storage", "optional": True, "availability": 0.8, "size": {"max": 10_000}, "cost": 10}
+    stages = {"reactor": vessel(parallel=ALONE), "tank": tank, "dryer": vessel(parallel=ALONE)}
+    route = [task("reactor", 1, 8), {"stage": "tank", "size_factor": 1}, task("dryer", 1, 1)]
+    costs = [bw.design(confident(p, {}, stages=stages, route=route)).objective for p in (0.7, 0.9)]
+    assert costs == approx([price(800) + price(100) + 10, 2 * price(800)], rel=2e-3)
+
+
 def test_a_confidence_at_the_availability_buys_one_spare():
     """One vessel only nears 90%. With a spare, 81% have both and 18% one, which is enough half the time."""
     stages = {"reactor": vessel(availability=0.9, parallel={"in_phase": 1, "out_of_phase": 4})}

@@ -90,10 +90,14 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     chance = evolve(chance, nominal_objective=plain.objective, nominal_chance=nominal_chance)
     result = evolve(found, design=design.design, chance=chance, seconds=run.clock.elapsed, lower_bound=None)
     result = evolve(result, warnings=[*recipe.warnings, *run.plugins.warnings], cut_short=run.clock.expired)
-    if not best.meets or design.status == "infeasible":
+    # The gauge aims a little high, so the best plant there is may miss it and still be confirmed.
+    meets = best.meets or (
+        best.design.feasible and bool(chance.samples) and chance.chance >= chance.confidence
+    )
+    if not meets or design.status == "infeasible":
         asked = f"design_for.confidence: {percent(chance.confidence)}"
         highest = f"{asked}, but the highest chance that any plant found has is {percent(chance.chance)}"
-        limits = design.binding_limits if best.meets else [highest, *fitter.limits(best)]
+        limits = design.binding_limits if meets else [highest, *fitter.limits(best)]
         return evolve(result, status="infeasible", binding_limits=limits)
     result = _with_last_step(evolve(result, binding_limits=[]), found.design)
     return with_bound(result, bound if fitter.gauge.is_exact else None)
@@ -291,10 +295,12 @@ class _Fitter:
         return better(best, self.settled(best.design)) if best.meets else best
 
     def _largest(self, best: Tried) -> Iterator[Tried]:
-        """The design's structure at its largest sizes, and then with ever more units."""
+        """The design's structure at its largest sizes, then with ever more units, then without weak tanks."""
+        own = best.design.plant
+        without = own.with_tanks(own.tanks - {stage.name for stage in failing_stages(own)})
         with suppress(LongRotationError):
-            for plant in dict.fromkeys([best.design.plant, *best.design.plant.ever_larger()]):
-                if plant == best.design.plant or self._allows(plant, best.design):
+            for plant in dict.fromkeys([own, *own.ever_larger(), *without.ever_larger()]):
+                if plant == own or self._allows(plant, best.design):
                     evaluator = Evaluator(plant)
                     yield (tried := self.tried(Design.rated(evaluator, Sizing(evaluator.upper))))
                     if tried.meets:
@@ -317,10 +323,12 @@ def _binding(guards: Sequence[Guard], joint: Design) -> list[Guard]:
 
 
 def _recounted(plant: Plant) -> Iterator[Plant]:
-    """A spare at every stage that may fail; and then each stage with a unit or a group more, or fewer."""
+    """A spare at every stage that may fail; no tank, where that may; and each stage with a unit or a group
+    more, or fewer."""
     failing = failing_stages(plant)
     spares = [next(_with_more(stage), stage) for stage in failing]
     yield plant.replace(*spares)
+    yield from (plant.bypass(stage.name) for stage in failing if stage.name in plant.tanks)
     for stage in dict.fromkeys([*failing, *plant.built]):
         yield from map(plant.replace, _with_more(stage))
         if stage.existing:
