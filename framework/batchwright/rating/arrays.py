@@ -179,7 +179,7 @@ class Arrays:
         # equal.
         self.tank_ratio = column([c.ratio or 0.0 for c in crossings])
         in_step = [c.zone + side for c in crossings if c.ratio for side in (0, 1)]
-        self.even_zones = np.unique(in_step).astype(np.intp)
+        self.even_zones = np.array(sorted(set(in_step)), dtype=np.intp)
         # For the upstream and the downstream side: the subtrain, and for a credit the vessel's occupancies.
         blank = len(layout.subtrains)
         self.tank_subtrain = [

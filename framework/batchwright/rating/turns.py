@@ -38,7 +38,7 @@ class Turns:
 
     def parts(self, rotations: Indexes) -> Iterator[tuple[Indexes, int]]:
         """The candidates to rate together, which have one length of rotation."""
-        for rotation in np.unique(rotations).tolist():
+        for rotation in sorted(set(rotations.tolist())):
             own = np.flatnonzero(rotations == rotation)
             size = max(_CHUNK_NUMBERS // max(len(self.of_visit) * rotation, 1), 1)
             yield from ((own[at : at + size], rotation) for at in range(0, len(own), size))

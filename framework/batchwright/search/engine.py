@@ -50,8 +50,9 @@ _HOPELESS = 1e12
 multiple of the nearest design's cost."""
 _AFTER_LOOKING_AHEAD = 4
 """A design from which a move has looked many steps ahead uses up this much of the patience."""
-_LARGE = 100
-"""Steps of routes beyond which the opening descent takes too long."""
+_LARGE, _LARGE_IF_NEW = 100, 20
+"""Steps of routes beyond which the opening descent takes longer than it saves. The exact methods for a new
+plant round their way to a good design at once, so there that comes much sooner."""
 
 
 @frozen
@@ -63,8 +64,8 @@ class Progress:
     lower_bound: float | None
 
 
-def _is_large(design: Design) -> bool:
-    return len(design.evaluator.layout.visits) > _LARGE
+def _steps(design: Design) -> int:
+    return len(design.evaluator.layout.visits)
 
 
 class Search:
@@ -90,7 +91,7 @@ class Search:
         evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
         design = sizer.size(evaluator, given.sizes if given else first_guess(evaluator))
         # Polishing a large plant takes seconds, and the least one is seldom kept.
-        self._is_start_rough = bool(moves) and not given and _is_large(design)
+        self._is_start_rough = bool(moves) and not given and _steps(design) > _LARGE
         design = design if self._is_start_rough else sizer.polish(design)
         design = cheaper(design, given) if given else design
         self._effort += evaluator.effort
@@ -106,7 +107,8 @@ class Search:
         self.bounds = Bounds(plugins, sizer, scope, design.plant, exact)
 
     def run(self) -> None:
-        if self.bounds.methods and not _is_large(self.best.design):
+        start = self.start.design
+        if self.bounds.methods and _steps(start) <= (_LARGE_IF_NEW if Refit.covers(start) else _LARGE):
             # The exact methods look further ahead than any move, and sooner.
             moves, self._moves = self._moves, [name for name in self._moves if not self._looks_ahead(name)]
             self._explore(self._budget.opening, patience=0)
@@ -375,7 +377,7 @@ class Search:
         if prospect.fit is None and (floor := ranked.evaluator.least_objective) >= best:
             return floor
         if self._plugins.is_built_in(ranked.plugin) and self.bounds.can_screen(plant):
-            self._effort += self._budget.estimate("screening", len(prospect.parent.evaluator.layout.visits))
+            self._effort += self._budget.estimate("screening", _steps(prospect.parent))
             if (floor := self.bounds.of_structure(plant)) >= best * (1 - PROOF_GAP):
                 return floor
         return None

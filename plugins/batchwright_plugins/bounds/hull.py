@@ -144,7 +144,7 @@ class Hull(Superstructure):
     def _by_groups(self, choice: Choice) -> dict[int, Affine]:
         groups = choice.features["groups"]
         is_needed = self.layout.plant.recipe.campaigns.overlap
-        return {n: self._mean(choice, 1.0 * (groups == n)) for n in np.unique(groups).tolist() if is_needed}
+        return {n: self._mean(choice, 1.0 * (groups == n)) for n in sorted(set(groups.tolist())) if is_needed}
 
     def groups_at_most(self, product: int, stage: str) -> dict[int, Affine]:
         """For each number of groups that the product may have, in rising order, 1 where it has no more."""
@@ -155,7 +155,7 @@ class Hull(Superstructure):
         if choice not in self._at_most:
             groups = choice.features["groups"]
             self._at_most[choice] = {
-                n: self._named_mean(choice, 1.0 * (groups <= n)) for n in np.unique(groups).tolist()
+                n: self._named_mean(choice, 1.0 * (groups <= n)) for n in sorted(set(groups.tolist()))
             }
         return self._at_most[choice]
 
