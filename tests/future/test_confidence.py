@@ -156,3 +156,11 @@ def test_risk_confirms_the_chance_of_a_random_plant(seed, tmp_path):
     assert bw.risk(data, result, samples=100_000, seed=5).probability == approx(0.9, abs=0.01)
     bw.save_design(result, tmp_path / "design.json")
     assert chance(bw.load_design(tmp_path / "design.json")) == chance(result)
+
+
+def test_with_no_time_a_chance_is_still_confirmed_on_fewer_samples():
+    uniform = {"products.A.demand": {"uniform": [80_000, 120_000]}}
+    result = bw.design(confident(0.9, uniform), time_limit=0)
+    (size,) = result.design.unit_sizes("reactor")
+    assert (result.status, result.cut_short, chance(result)["samples"]) == ("feasible", True, 10_000)
+    assert size >= 1150 and chance(result)["chance"] == approx(min((size - 800) / 400, 1), abs=0.012)

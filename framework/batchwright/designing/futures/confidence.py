@@ -40,6 +40,10 @@ _SEARCHING_SEED, _SIZING_SEED = 2**63, 2**63 + 1
 """Seeds that nobody gives `risk`, so that its samples are fresh ones too."""
 _FEW, _MANY, _FEWEST_OF_MANY = 4000, 100_000, 25_000
 """Samples to search on, and to size and confirm on. 25,000 give a chance to ±0.6 points or better."""
+_SEARCHING_SHARE = 0.6
+"""Of a time limit. The rest is for the last sizing, on many samples."""
+_HURRIED, _HURRIED_SECONDS = 10_000, 10.0
+"""The samples that do for many, where a search was cut short and leaves less than so much time."""
 _MOST_CELLS = 2_500_000
 """Samples × steps of routes in one reading of many: about an eighth of a second."""
 _FAILURES_TO_SEE = 100
@@ -54,14 +58,14 @@ _ROUGH, _FINAL = 3e-3, 1e-4
 Gauge = NormalGauge | SampleGauge
 
 
-def _gauge(recipe: Recipe, seed: int, aims_high: bool = False) -> Gauge:
+def _gauge(recipe: Recipe, seed: int, aims_high: bool = False, is_hurried: bool = False) -> Gauge:
     """Aiming one standard error high, fresh samples seldom fall short."""
     confidence = recipe.design_for.confidence
     assert confidence is not None
     if is_normal(recipe):
         return NormalGauge(recipe, confidence)
     many = min(max(_MOST_CELLS // cells_of(recipe), _FEWEST_OF_MANY), _MANY)
-    count = _FEW if seed == _SEARCHING_SEED else many
+    count = _FEW if seed == _SEARCHING_SEED else _HURRIED if is_hurried else many
     count = max(count, min(math.ceil(_FAILURES_TO_SEE / (1 - confidence)), 10 * _MANY))
     aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * aims_high
     return SampleGauge(recipe, min(aim, 1.0), seed, count)
@@ -71,25 +75,29 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     plain = run.for_a_first_look()(Plant.from_recipe(recipe))
     if plain.status == "infeasible":
         return plain
-    fitter = _Fitter(recipe, _gauge(recipe, _SEARCHING_SEED), run)
+    searching = run if is_normal(recipe) else evolve(run, clock=run.clock._part(_SEARCHING_SHARE))
+    fitter = _Fitter(recipe, _gauge(recipe, _SEARCHING_SEED), searching)
     nominal_chance = _gauge(recipe, _SEARCHING_SEED).read(plain.design).chance
     found, best, bound = fitter.by_searches(plain)
     if not fitter.gauge.is_exact:
         best = fitter.by_changes(best)
+    was_cut_short = searching.clock.expired
+    is_hurried = was_cut_short and run.clock.remaining < _HURRIED_SECONDS
     # A design that falls short on fresh samples is sized on those, and confirmed on yet others.
     for seed in range(_SIZING_SEED, _SIZING_SEED + _MOST_SIZINGS):
         if not fitter.gauge.is_exact:
-            fitter = _Fitter(recipe, _gauge(recipe, seed, aims_high=True), run)
+            fitter = _Fitter(recipe, _gauge(recipe, seed, aims_high=True, is_hurried=is_hurried), run)
             best = fitter.oversized(plain.design, fitter.settled(best.design))
         if not best.meets:
             best = fitter.with_more_units(best)
         design = operated(recipe, best.design, run.plugins, run.clock, may_rearrange=False)
-        chance = _chance(design.design, seed + 1)
+        chance = _chance(design.design, seed + 1, is_hurried)
         if not (best.meets and chance.samples and chance.chance < chance.confidence) or run.clock.expired:
             break
     chance = evolve(chance, nominal_objective=plain.objective, nominal_chance=nominal_chance)
     result = evolve(found, design=design.design, chance=chance, seconds=run.clock.elapsed, lower_bound=None)
-    result = evolve(result, warnings=[*recipe.warnings, *run.plugins.warnings], cut_short=run.clock.expired)
+    warnings = [*recipe.warnings, *run.plugins.warnings]
+    result = evolve(result, warnings=warnings, cut_short=was_cut_short or run.clock.expired)
     # The gauge aims a little high, so the best plant there is may miss it and still be confirmed.
     meets = best.meets or (
         best.design.feasible and bool(chance.samples) and chance.chance >= chance.confidence
@@ -117,9 +125,9 @@ def _with_last_step(result: Result, before: Design) -> Result:
     return evolve(result, moves=trials, moves_that_paid=[*result.moves_that_paid, len(trials) - 1])
 
 
-def _chance(design: Design, seed: int) -> Chance:
+def _chance(design: Design, seed: int, is_hurried: bool = False) -> Chance:
     recipe = design.plant.recipe
-    gauge = _gauge(recipe, seed)
+    gauge = _gauge(recipe, seed, is_hurried=is_hurried)
     chance, confidence = gauge.read(design).chance, recipe.design_for.confidence or 0.0
     if isinstance(gauge, NormalGauge):
         return Chance(confidence, chance)
@@ -291,8 +299,11 @@ class _Fitter:
         best = self.by_changes(short)
         if not best.meets:
             best = better(best, *self._largest(best))
-            best = self.by_changes(self.fitted(best.design, _ROUGH)) if best.meets else best
-        return better(best, self.settled(best.design)) if best.meets else best
+            if best.meets and not self._run.clock.expired:
+                best = self.by_changes(self.fitted(best.design, _ROUGH))
+        if best.meets and not self._run.clock.expired:
+            best = better(best, self.settled(best.design))
+        return best
 
     def _largest(self, best: Tried) -> Iterator[Tried]:
         """The design's structure at its largest sizes, then with ever more units, then without weak tanks."""
