@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from attrs import evolve
+
 from batchwright.foundation.errors import some_of
 from batchwright.plant.places import places_changed
 
@@ -11,6 +13,16 @@ if TYPE_CHECKING:
     from batchwright.plant.plant import Plant
 
 _MOST_CHANGES = 12
+
+
+def differ_only_in_units(before: Plant, after: Plant) -> bool:
+    """Whether all else is the same, and the same stages are built."""
+    pairs = zip(before._stages, after._stages, strict=False)
+    return (
+        evolve(after, stages=before._stages) == before
+        and len(before._stages) == len(after._stages)
+        and all(a is b or (a._bare == b._bare and bool(a.units) == bool(b.units)) for a, b in pairs)
+    )
 
 
 def differences(before: Plant, after: Plant) -> str:

@@ -364,15 +364,6 @@ class Plant:
         """Whether the two have the same stages and routes, whatever is bought and however it is run."""
         return self._process_key == other._process_key
 
-    def _has_all_but_units_of(self, other: Plant) -> bool:
-        """Whether the two differ only in the units of the stages that are built."""
-        pairs = zip(self._stages, other._stages, strict=False)
-        return (
-            evolve(other, stages=self._stages) == self
-            and len(self._stages) == len(other._stages)
-            and all(a is b or (a._bare == b._bare and bool(a.units) == bool(b.units)) for a, b in pairs)
-        )
-
     @cached_property
     def _process_key(self) -> tuple[ProcessGraph, tuple[Stage, ...]]:
         return self._process, tuple(stage.without_units() for stage in self._stages)

@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from batchwright.plant.changes import differ_only_in_units
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
@@ -24,7 +25,7 @@ class Prospect:
 
     def __init__(self, move: Move, parent: Design) -> None:
         self._move, self.parent = move, parent
-        self.is_recount = Refit.covers(parent) and parent.plant._has_all_but_units_of(move.plant)
+        self.is_recount = Refit.covers(parent) and differ_only_in_units(parent.plant, move.plant)
         self.fit: Fits | None = None
 
     @cached_property

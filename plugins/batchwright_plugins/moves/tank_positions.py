@@ -21,9 +21,7 @@ def tank_moves(name: str, tank: str, design: Design, plant: Plant, detail: str =
     has_ratios = tank in plant.tanks and (
         plant.stages[tank].whole_ratio or plant.stages[tank].max_hold is not None
     )
-    least = plant.with_least_units()
-    if Refit.covers(design):
-        least = plant
+    least = plant if Refit.covers(design) else plant.with_least_units()
     if least != plant:
         yield Move(name, tank, plant, detail, estimate=estimate, follow_up=("set_batch_ratio",) * has_ratios)
         detail = ", ".join(filter(None, [detail, "parallel units chosen afresh"]))
