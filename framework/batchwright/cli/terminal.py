@@ -89,11 +89,11 @@ def heading(text: str, first: bool = False) -> None:
 
 def print_result(result: Result, as_json: bool) -> None:
     """The result on standard output, and its warnings on standard error."""
-    from batchwright.presenting.tables import headline, limit_lines, tables
-
     if as_json:
         print_json(result.to_dict())
     else:
+        from batchwright.presenting.tables import headline, limit_lines, tables
+
         heading(result.recipe.name, first=True)
         say(*headline(result))
         for line in limit_lines(result):
@@ -101,6 +101,8 @@ def print_result(result: Result, as_json: bool) -> None:
         for table in tables(result):
             print_table(table)
     if as_json and result.status == "infeasible":
+        from batchwright.presenting.tables import headline, limit_lines
+
         click.echo("\n".join([" ".join(headline(result)), *limit_lines(result)]), err=True)
     for warning in result.warnings:
         warn(warning)

@@ -6,8 +6,6 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from batchwright.designing.futures.confidence import for_confidence
-from batchwright.designing.futures.scenarios import for_scenarios
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, with_files
 from batchwright.designing.searching import Searcher, chosen_moves
@@ -93,8 +91,12 @@ def design_like(
         names = chosen_moves(plugin_set, moves)
         run = Searcher(plugin_set, clock, names, sizer, uses_exact(exact, sizer, prove), prove, progress)
         if recipe.design_for.scenarios:
+            from batchwright.designing.futures.scenarios import for_scenarios
+
             found = for_scenarios(recipe, run)
         elif recipe.design_for.confidence is not None:
+            from batchwright.designing.futures.confidence import for_confidence
+
             found = for_confidence(recipe, run)
         else:
             found = run(Plant.from_recipe(recipe))

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 from attrs import evolve
 
 from batchwright.foundation.errors import some_of
 from batchwright.plant.product import Step
 from batchwright.plant.route import Edit, Task, edited, numbered
 from batchwright.plant.stage import Stage
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 FEED = ""
 """The node at which every route starts. No stage can have this name."""
@@ -30,13 +32,22 @@ class ProcessGraph:
     a branch from the feed, whose edges also hold its name as `side_route` and the position that it `joins`.
     Its last edge leads into that step, and is keyed by minus one less the position of the branch's last step.
 
-    `walks` has each product's way along its edges.
+    `walks` has each product's way along its edges. The `network` is built when it is first read, since
+    importing networkx takes a fifth of a short command's time.
     """
 
     def __init__(self, stages: Iterable[str], walks: Mapping[str, Sequence[Task]]) -> None:
+        self._stages = tuple(stages)
+        self.walks: Mapping[str, Walk] = {product: tuple(walk) for product, walk in walks.items() if walk}
+        self._flowsheets: dict[object, ProcessGraph] = {}
+
+    @cached_property
+    def network(self) -> nx.MultiDiGraph[str]:
+        import networkx as nx
+
         network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-        network.add_nodes_from([FEED, *stages])
-        for product, walk in walks.items():
+        network.add_nodes_from([FEED, *self._stages])
+        for product, walk in self.walks.items():
             ends: dict[tuple[int | None, str], Task] = {}
             for task in walk:
                 position, step, joins, name = task
@@ -51,9 +62,8 @@ class ProcessGraph:
                     network.add_edge(
                         last.step.stage, fed.stage, key=key, step=fed, joins=joins, side_route=name
                     )
-        self.network: nx.MultiDiGraph[str] = nx.freeze(network)
-        self.walks: Mapping[str, Walk] = {product: tuple(walk) for product, walk in walks.items() if walk}
-        self._flowsheets: dict[object, ProcessGraph] = {}
+        frozen: nx.MultiDiGraph[str] = nx.freeze(network)
+        return frozen
 
     @classmethod
     def of(cls, stages: Iterable[str], routes: Mapping[str, Sequence[Step]]) -> ProcessGraph:
@@ -67,11 +77,11 @@ class ProcessGraph:
     @cached_property
     def users(self) -> Mapping[str, frozenset[str]]:
         """The products whose route names each stage."""
-        incoming: Mapping[str, Any] = self.network.pred
-        return {
-            stage: frozenset(product for keys in incoming[stage].values() for product, _ in keys)
-            for stage in self.network
-        }
+        users: dict[str, set[str]] = {stage: set() for stage in self._stages}
+        for product, walk in self.walks.items():
+            for task in walk:
+                users.setdefault(task.step.stage, set()).add(product)
+        return {stage: frozenset(products) for stage, products in users.items()}
 
     def flowsheet(
         self,
@@ -92,11 +102,13 @@ class ProcessGraph:
                 product: _kept([task for task in walk if (product, task.position) not in skipped], edit)
                 for product, walk in self.walks.items()
             }
-            self._flowsheets[key] = ProcessGraph(filter(None, self.network), walks)
+            self._flowsheets[key] = ProcessGraph(self._stages, walks)
         return self._flowsheets[key]
 
     def holding(self, stages: Iterable[Stage]) -> nx.MultiDiGraph[str]:
         """The graph of these stages alone, in which each node holds its `stage`."""
+        import networkx as nx
+
         by_name = {stage.name: stage for stage in stages}
         network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
         network.add_node(FEED, stage=None)
@@ -108,6 +120,8 @@ class ProcessGraph:
 
     def in_flow_order(self, stages: Sequence[str]) -> list[str]:
         """These stages, upstream first. Raises `ValueError` if the routes disagree."""
+        import networkx as nx
+
         order: nx.DiGraph[str] = nx.DiGraph()
         order.add_nodes_from(stages)
         for route in self.routes.values():
@@ -129,7 +143,7 @@ class ProcessGraph:
 
     def __reduce__(self) -> tuple[object, ...]:
         # String hashes differ between processes, so the cached one must not travel.
-        return ProcessGraph, (list(filter(None, self.network)), dict(self.walks))
+        return ProcessGraph, (self._stages, dict(self.walks))
 
 
 def bypassing(stages: Container[str]) -> Edit:

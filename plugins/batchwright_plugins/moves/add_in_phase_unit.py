@@ -34,8 +34,8 @@ def propose_moves(design: Design) -> Iterator[Move]:
 
 
 def _time_grows(design: Design, stage: Stage) -> bool:
-    arriving = design.plant.flowsheet.in_edges(stage.name, data=True)
-    return any(edge["step"].time.factor for *_, edge in arriving)
+    steps = (visit.step for visit in design.evaluator.layout.visits)
+    return any(step.time.factor for step in steps if step.stage == stage.name)
 
 
 def _beside_installed(stage: Stage) -> list[tuple[Stage, str]]:

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import networkx as nx
-
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 
@@ -17,6 +15,8 @@ def propose_moves(design: Design) -> Iterator[Move]:
     plant = design.plant
     if not plant.tanks:
         return
+    import networkx as nx
+
     either_way = nx.Graph(plant.graph)
     either_way.remove_node("")  # Routes that share only the feed are not near each other.
     distances = {old: nx.single_source_shortest_path_length(either_way, old) for old in plant.tanks}

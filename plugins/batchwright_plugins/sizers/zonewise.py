@@ -7,7 +7,6 @@ gain them dearly to those that gain them cheaply. Last, each tank gets the size 
 
 import itertools
 
-import networkx as nx
 import numpy as np
 from attrs import evolve
 
@@ -48,6 +47,8 @@ def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clo
 
 def _zones(plant: Plant) -> list[Plant]:
     """A plant of its own for each set of stages that some route connects without passing a tank."""
+    import networkx as nx
+
     routes = {name: plant.route(name) for name in plant.products if name in plant.wanted}
     joined: nx.Graph[str] = nx.Graph()
     for route in routes.values():
