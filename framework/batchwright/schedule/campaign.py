@@ -20,7 +20,10 @@ _BATCHES_AT_ONCE = 10_000
 
 @define(eq=False)
 class ZoneRun:
-    """A zone's batches, which make `amount`. The first is released `start` after its line begins."""
+    """A zone's batches, which make `amount`. The first is released `start` after its line begins.
+
+    `own_pace` is the least time for a unit of product that this zone alone could reach.
+    """
 
     paced: Paced
     amount: float
@@ -108,6 +111,11 @@ class CampaignRun:
         return max(line.pace for line in self.lines)
 
     @property
+    def least_pace(self) -> float:
+        """What that would be if every batch were let in as soon as there is room for it."""
+        return max(zone.own_pace for zone in self.zones)
+
+    @property
     def start_up(self) -> float:
         """From the first feed until the first batch of product is out."""
         return sum(line.first_out for line in self.lines)
@@ -137,7 +145,7 @@ def run_campaign(
         for plan, timer, own in zip(plans[first:end], timers, rated.zones[first:end], strict=True):
             count = _count(plan, amount, own.batches, is_alone=not tanks)
             made = plan.fed_before(count) if plan.in_whole_batches and not tanks else amount
-            zones.append(ZoneRun(timer.paced(Releases(plan, pace), count), made, timer.pace))
+            zones.append(ZoneRun(timer.paced(Releases(plan, pace), count), made, timer.least_pace))
         for at, tank in enumerate(tanks[first : end - 1]):
             watch()
             _hurry(design, product, tank, zones[at : at + 2], timers[at : at + 2], followed)

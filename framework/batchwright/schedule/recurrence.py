@@ -83,19 +83,26 @@ def _alike(batches: ArrayLike, known: int, period: int) -> Indexes:
 
 
 class ZoneTimes:
-    """`pace` is the zone's least time for a unit made, and `first` the trip of its first batch."""
+    """`least_pace` is the zone's least time for a unit made, and `first` the trip of its first batch.
+
+    Unequal groups run at `pace`, on the model's fixed cycle: one in which any group could take the largest
+    batch. In whole batches the simulation sets the times, so there nothing is held back.
+    """
 
     def __init__(self, zone: ZonePlan, watch: Watch) -> None:
         self._zone, self._watch, self._trips = zone, watch, dict[int, Trip]()
         self._groups = {use.step.stage: len(use.capacities) for use in zone.uses}
         self._alone = Floor(zone, self._trips).run(0.0)
         self.first = self._alone.trip
-        self.pace = (self._least_cycle() if zone.is_even else self._settled_cycle()) / zone.mean_batch
+        cycle = least = self._cycle_for(self.first) if zone.is_even else self._settled_cycle()
+        if len(zone.batches) > 1 and not zone.in_whole_batches:
+            cycle = max(least, self._cycle_for(Trip(zone, 0, in_slowest_groups=True)))
+        self.pace, self.least_pace = cycle / zone.mean_batch, least / zone.mean_batch
 
-    def _least_cycle(self) -> float:
+    def _cycle_for(self, trip: Trip) -> float:
         """The longest that a batch keeps a unit, shared among the groups that take turns there."""
-        held = {stage: free - taken for stage, (taken, free) in self._alone.reservations.items()}
-        return max(time / self._groups[stage] for stage, time in (held | self.first.pumping()).items())
+        held = {stage: free - taken for stage, (taken, free) in trip.reservations(trip.alone).items()}
+        return max(time / self._groups[stage] for stage, time in (held | trip.pumping()).items())
 
     def _settled_cycle(self) -> float:
         period, most = min(math.lcm(*self._groups.values()), _LONGEST_ROTATION), max(self._groups.values())

@@ -57,10 +57,12 @@ def schedule_warnings(design: Design, production: Production, watch: Watch) -> I
     if more := len(holds[_MOST_SPELT_OUT:]):
         yield f"Material waits too long in {more:,} more steps. `batchwright explain` says where."
     yield from _overflows(design, production, watch)
-    if faster := [n for n, run in runs.items() if run.pace < rated_pace(design, n) * (1 - _RATE_TOLERANCE)]:
+    shares = {name: run.least_pace / (rated_pace(design, name) or 1.0) for name, run in runs.items()}
+    if faster := {name: share for name, share in shares.items() if 0 < share < 1 - _RATE_TOLERANCE}:
         yield (
-            f"The equations are cautious for {some_of(faster)}: they time every batch as the slowest, and "
-            "the simulated schedule runs faster."
+            f"The equations are cautious for {some_of(faster)}: they time every batch as the slowest. With "
+            f"each let in as soon as there is room, the plant runs up to {1 / min(faster.values()) - 1:.1%} "
+            "faster."
         )
 
 

@@ -205,7 +205,7 @@ class Hull(Superstructure):
         choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
         between = range(choice.columns.start + 1, choice.columns.stop - 1)
         self._partial[product.name] = Affine(0.0, dict.fromkeys(between, 1.0))
-        self.shares[product.name] = self._mean(choice, np.append(0, shares))
+        self.shares[product.name] = self._named_mean(choice, np.append(0, shares))
         made = self._named_mean(
             choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)
         )

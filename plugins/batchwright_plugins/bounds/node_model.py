@@ -1,4 +1,7 @@
-"""One variant's hull with its solver: what every node of the tree is solved in."""
+"""One variant's hull with a solver for each lane: what every node of the tree is solved in."""
+
+import itertools
+import math
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from batchwright_plugins.bounds.cuts import Tightening
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.relaxation import Basis, Relaxation, Solution
+from batchwright_plugins.bounds.relay import Relay
 from batchwright_plugins.bounds.tank_cuts import TankCuts
 
 ROUGH, FINE = 5e-3, 4e-6
@@ -16,29 +20,44 @@ ROUGH, FINE = 5e-3, 4e-6
 
 
 class NodeModel:
-    def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock, relay: Relay) -> None:
+        self._clock, self._relay, self.most_effort = clock, relay, math.inf
         self.hull = Hull(variant, scale, ceiling)
         # These add variables to the programme, so they come first.
-        tightenings: list[Tightening] = [AmountCuts(self.hull)] if self.hull.amounts else []
-        tightenings += [TankCuts(self.hull)] if variant.gates else []
+        self._tightenings: list[Tightening] = [AmountCuts(self.hull)] if self.hull.amounts else []
+        self._tightenings += [TankCuts(self.hull)] if variant.gates else []
         self.brancher = Brancher(self.hull)
-        counts = self.brancher.counts
-        chords = [(share, count.log.variable) for count in counts for share in count.shares.values()]
-        self.relaxation = Relaxation(self.hull.programme, clock, chords, tightenings)
+        # By lane, its solver, and the ranges of batches that were last set in it.
+        self._relaxations: dict[int, Relaxation] = {}
+        self._ranges: dict[int, tuple[tuple[int, int], ...]] = {}
         self.root: Solution | None = None
-        ranges = tuple((int(count.least), int(count.most)) for count in counts)
+        ranges = tuple((int(count.least), int(count.most)) for count in self.brancher.counts)
         self.everything = Region(np.ones(self.relaxation.count, dtype=bool), ranges)
         for stage in variant.regrouped:
             self.brancher.fit_groupings(self.everything.columns, stage)
-        self._ranges: tuple[tuple[int, int] | None, ...] = (None,) * len(counts)
+
+    @property
+    def relaxation(self) -> Relaxation:
+        """That of the lane whose turn it is."""
+        if (lane := self._relay.lane) not in self._relaxations:
+            counts = self.brancher.counts
+            chords = [(share, count.log.variable) for count in counts for share in count.shares.values()]
+            self._relaxations[lane] = Relaxation(
+                self.hull.programme, self._clock, self._relay, chords, self._tightenings
+            )
+        return self._relaxations[lane]
+
+    @property
+    def effort(self) -> float:
+        return sum(relaxation.effort for relaxation in self._relaxations.values())
 
     def _solve(self, allowed: Region, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
-        for count, new, old in zip(self.brancher.counts, allowed.batches, self._ranges, strict=True):
+        relaxation, before = self.relaxation, self._ranges.get(self._relay.lane, ())
+        for count, new, old in itertools.zip_longest(self.brancher.counts, allowed.batches, before):
             if new != old:
-                self.relaxation.narrow(count.bounds(*new), count.chords(*new))
-        self._ranges = allowed.batches
-        return self.relaxation.solve(allowed.columns, cutoff, tolerance, rounds)
+                relaxation.narrow(count.bounds(*new), count.chords(*new))
+        self._ranges[self._relay.lane], relaxation.most_effort = allowed.batches, self.most_effort
+        return relaxation.solve(allowed.columns, cutoff, tolerance, rounds)
 
     def probe(self, allowed: Region, cutoff: float, start: Basis | None = None) -> Solution | None:
         """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""

@@ -15,6 +15,7 @@ from batchwright import Budget, Clock, Floats
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.cuts import Cuts, Rows, Tightening
 from batchwright_plugins.bounds.programme import Affine, Programme
+from batchwright_plugins.bounds.relay import Relay
 
 _FORGET_AFTER = 12
 """Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
@@ -27,6 +28,8 @@ _OPTIONS = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,  # Devex: its weights cost nothing to set up for a new basis.
     "small_matrix_value": 1e-12,
+    # Perturbed costs give every idle batch a direction, and moving them takes up to half of the pivots.
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
 
 
@@ -79,6 +82,7 @@ class Relaxation:
         self,
         programme: Programme,
         clock: Clock,
+        relay: Relay,
         chords: Sequence[tuple[int, int]] = (),
         tightenings: Sequence[Tightening] = (),
     ) -> None:
@@ -86,7 +90,7 @@ class Relaxation:
         sets."""
         import highspy
 
-        self._clock, self._status = clock, highspy.HighsModelStatus
+        self._clock, self._relay, self._status = clock, relay, highspy.HighsModelStatus
         self._highs = highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             _check(highs.setOptionValue(option, value), f"the option {option}")
@@ -250,7 +254,8 @@ class Relaxation:
                 raise OutOfTimeError
             if self._clock.remaining < math.inf:
                 highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining)
-            highs.run()
+            with self._relay.aside():
+                highs.run()
             size = 3 * (self._first_cut + len(self._last_active)) + len(self._live)
             outcome = highs.getModelStatus()
             answered = outcome in (

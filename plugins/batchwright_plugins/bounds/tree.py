@@ -16,6 +16,7 @@ from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.node_model import FINE, NodeModel
 from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution
+from batchwright_plugins.bounds.relay import Relay
 from batchwright_plugins.sizers.step_adaptive import size_plant
 
 GAP = 4e-5
@@ -26,6 +27,8 @@ _ROUNDING_SHARE = 0.05
 """The share of the effort that may go into rounding solutions to designs."""
 _DIVE_REACH = 0.25
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
+_LANES, _ALONE = 2, 0.25
+"""The dives that run side by side, once so much effort has shown that setting up another solver will pay."""
 
 
 @frozen
@@ -43,14 +46,16 @@ class Tree:
     def __init__(
         self, variants: Sequence[Variant], scale: float, ceiling: float, scope: Scope, clock: Clock
     ) -> None:
-        self._scope, self._clock = scope, clock
-        self._models = [NodeModel(variant, scale, ceiling, clock) for variant in variants]
+        self._scope, self._clock, self._relay = scope, clock, Relay()
+        self._models = [NodeModel(variant, scale, ceiling, clock, self._relay) for variant in variants]
         self._money = self._models[0].hull.money
         self._ceiling = ceiling * self._money
         self._best: tuple[Hull, list[float]] | Design | None = None
         self._floor = math.inf
         self._order = itertools.count()
         self._heap: list[tuple[float, int, _Node]] = []
+        # By lane, the bound of the node that it is working on.
+        self._in_hand: dict[int, float] = {}
         self._gains: dict[tuple[object, ...], list[float]] = {}
         self._leaf_effort = self._rounding_effort = self.effort_at_best = 0.0
         self._nodes = 0
@@ -59,7 +64,7 @@ class Tree:
 
     @property
     def effort(self) -> float:
-        solving = sum(model.relaxation.effort for model in self._models)
+        solving = sum(model.effort for model in self._models)
         return self._leaf_effort + Budget.estimate("node", self._nodes) + solving
 
     @property
@@ -68,21 +73,21 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        least = min(self._floor, self._cutoff, self._heap[0][0] if self._heap else math.inf)
+        least = min(self._floor, self._cutoff, self._least_open)
         bound = max(least - max(model.hull.slack for model in self._models), 0.0) / self._money
         return min(bound, self._models[0].hull.ceiling) if self.is_cut_off else bound
 
     @property
     def is_loose(self) -> bool:
         """Whether the bound has stopped at a choice of equipment whose campaigns the rows only estimate."""
-        has_stopped = bool(self._heap) and self._floor <= self._heap[0][0]
+        has_stopped = self._floor <= self._least_open < math.inf
         return has_stopped and any(m.hull.count and not m.hull.counts_are_telling for m in self._models)
 
     @property
     def open_gap(self) -> float:
         """The gap, if more nodes can still narrow it; or else zero."""
-        can_narrow = bool(self._heap) and self._heap[0][0] < min(self._floor, self._cutoff)
-        return 1 - self._heap[0][0] / self._ceiling if can_narrow else 0.0
+        least = self._least_open
+        return 1 - least / self._ceiling if least < min(self._floor, self._cutoff) else 0.0
 
     @property
     def is_cut_off(self) -> bool:
@@ -93,27 +98,46 @@ class Tree:
     def _cutoff(self) -> float:
         return self._ceiling * (1 - GAP)
 
+    @property
+    def _least_open(self) -> float:
+        return min([self._heap[0][0] if self._heap else math.inf, *self._in_hand.values()])
+
     def run(self, enough: Callable[[], bool], most_effort: float) -> None:
         """Search until `enough`, which is asked between nodes. `most_effort` also cuts a node short."""
         for model in self._models:
-            model.relaxation.most_effort = most_effort
-        while self._heap and self._heap[0][0] < self._cutoff and not enough():
-            self._scope.report(self.objective, self.bound)
-            queued = heapq.heappop(self._heap)[-1]
-            model, packed = queued.model, queued.allowed
-            columns = np.unpackbits(packed.columns, count=model.relaxation.count).astype(bool)
-            node: _Node | None = evolve(queued, allowed=packed._replace(columns=columns))
-            try:
-                while node:
-                    node = self._expand(node)
-                    if node and (enough() or self._is_off_course(node)):
-                        self._push(node)
-                        break
-            except (OutOfTimeError, SolverError) as error:
-                assert node is not None
-                self._floor = min(self._floor, max(node.bound, model.root.value if model.root else 0.0))
-                if isinstance(error, SolverError) and model.root is None:
-                    raise
+            model.most_effort = most_effort
+        self._search(lambda: enough() or self.effort > _ALONE)
+        if self._least_open < self._cutoff and not enough():
+            self._relay.run(lambda: self._search(enough), _LANES)
+
+    def _search(self, enough: Callable[[], bool]) -> None:
+        lane = self._relay.lane
+        while self._least_open < self._cutoff and not enough():
+            if not lane:  # The caller's progress line is written from its own thread.
+                self._scope.report(self.objective, self.bound)
+            if self._heap and self._heap[0][0] < self._cutoff:
+                self._dive(heapq.heappop(self._heap)[-1], enough)
+                del self._in_hand[lane]
+            else:
+                with self._relay.aside():
+                    pass  # Another lane's node may yet be split.
+
+    def _dive(self, queued: _Node, enough: Callable[[], bool]) -> None:
+        model, packed = queued.model, queued.allowed
+        columns = np.unpackbits(packed.columns, count=len(model.everything.columns)).astype(bool)
+        node: _Node | None = evolve(queued, allowed=packed._replace(columns=columns))
+        try:
+            while node:
+                self._in_hand[self._relay.lane] = node.bound
+                node = self._expand(node)
+                if node and (enough() or self._is_off_course(node)):
+                    self._push(node)
+                    break
+        except (OutOfTimeError, SolverError) as error:
+            assert node is not None
+            self._floor = min(self._floor, max(node.bound, model.root.value if model.root else 0.0))
+            if isinstance(error, SolverError) and model.root is None:
+                raise
 
     def _is_off_course(self, node: _Node) -> bool:
         """Whether a dive has left the nodes that hold the bound down too far behind."""
@@ -142,10 +166,10 @@ class Tree:
                 self._floor = min(self._floor, solution.value)
                 return None
         elif self._rounding_effort <= _ROUNDING_SHARE * self.effort:
-            before = self.effort
+            before = model.relaxation.effort + self._leaf_effort
             if whole := model.rounded(allowed, self._cutoff, solution):
                 self._take(model, whole)
-            self._rounding_effort += self.effort - before
+            self._rounding_effort += model.relaxation.effort + self._leaf_effort - before
 
         model.relaxation.delete(model.too_dear(model.root, self._cutoff))
         allowed = allowed._replace(columns=allowed.columns & ~model.too_dear(solution, self._cutoff))
