@@ -15,7 +15,7 @@ from attrs import frozen
 
 from batchwright.rating.packing import Floats
 
-STEPS = 4
+STEPS = 3
 _OVERSHOOT = 1.6
 """Steps at each power, and how far each is carried on. Together they end within about 0.1% of the best."""
 _LEAST_SHARE = 1e-100

@@ -25,6 +25,7 @@ from batchwright.search.bounding import Bounds
 from batchwright.search.largest import large_enough
 from batchwright.search.lines import Lead, Node, make_room
 from batchwright.search.move import Move
+from batchwright.search.outlines import Outlines
 from batchwright.search.prospects import estimate_recounts
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
 from batchwright.search.sizing import Sizer, cheaper
@@ -96,7 +97,7 @@ class Search:
         design = cheaper(design, given) if given else design
         self._effort += evaluator.effort
         self.start = self.best = Node(design, None, veto(plugins, Move("start", None, design.plant), design))
-        self._seen = {design.plant}
+        self._seen, self._outlines = {design.plant}, Outlines(plugins)
         self._open = [self.best]
         self._leads: list[Lead] = []
         # The share by which estimates may be too high, and the least one so far.
@@ -110,7 +111,8 @@ class Search:
         start = self.start.design
         if self.bounds.methods and _steps(start) <= (_LARGE_IF_NEW if Refit.covers(start) else _LARGE):
             # The exact methods look further ahead than any move, and sooner.
-            moves, self._moves = self._moves, [name for name in self._moves if not self._looks_ahead(name)]
+            moves = self._moves
+            self._moves = [name for name in moves if not self._outlines.looks_ahead([name])]
             self._explore(self._budget.opening, patience=0)
             self._moves = moves
         while True:
@@ -255,11 +257,8 @@ class Search:
         node.waiting = left
         if not left:
             self._open.remove(node)
-        looks_ahead = Refit.covers(node.design) and any(map(self._looks_ahead, self._moves))
+        looks_ahead = Refit.covers(node.design) and self._outlines.looks_ahead(self._moves)
         return _AFTER_LOOKING_AHEAD if looks_ahead else 1
-
-    def _looks_ahead(self, plugin: str) -> bool:
-        return self._plugins.declares(plugin, "LOOKS_AHEAD", False)
 
     def _is_settled(self, plant: Plant) -> bool:
         """Whether a bound shows that no built-in move can lead from this plant to a better design."""
@@ -269,8 +268,9 @@ class Search:
     def _ranked(self, design: Design, names: Sequence[str]) -> list[RankedMove]:
         if design.feasible and self.best.allowed and self._is_settled(design.plant):
             names = [name for name in names if not self._plugins.is_built_in(name)]
-        before = design.evaluator.effort
+        before, names = design.evaluator.effort, self._outlines.worth_asking(design, names)
         ranked = ranked_moves(self._plugins, design, names, self._seen, self._clock, self._budget.stall / 2)
+        self._outlines.note(design, names, ranked)
         own = [r.prospect for r in ranked if not r.veto and self._plugins.is_built_in(r.plugin)]
         if not self._clock.expired:
             self._least_estimate = min(self._least_estimate, estimate_recounts(design, own))
@@ -283,7 +283,7 @@ class Search:
     def _try(self, ranked: RankedMove, parent: Node | Lead, follow: bool) -> Node | None:
         """Returns the sized design, unless the move is vetoed, ruled out or put off."""
         move = ranked.move
-        if move.plant in self._seen:
+        if move.plant in self._seen or self._outlines.is_repeat(ranked):
             return None
         trial = Trial(move.name, move.stage, move.detail, "vetoed", parent.trial, ranked.rank)
         trial.added_cost, trial.hours_gained = ranked.added_cost, ranked.hours_gained

@@ -22,6 +22,8 @@ _PATIENCE, _PATIENCE_BY_PRODUCT = 2, 12
 Where products group for themselves, six units suit far more of them than five or seven, so there are many
 more local optima.
 """
+_ENOUGH = 0.005
+"""A search that has gained this share ends at its first local optimum: if that is kept, it is asked again."""
 _MOST_COMBINED = 8
 _MOST_OFFERED, _MOST_FOR_CATALOGUES = 6, 24
 """An estimate takes a catalogue for a range, so more of the runners-up may turn out best."""
@@ -64,8 +66,13 @@ class _Search:
 
     def run(self) -> None:
         today = self._refit.today
-        self._estimate(self.others.counts(today.counts.in_phase, today.counts.groups), today)
-        best, stalled = (np.inf, np.inf), 0
+        own = self.others.counts(today.counts.in_phase, today.counts.groups)
+        # A call costs as much as fifty candidates do, so today's counts go with their neighbours.
+        first = self._estimate(joined([own, self.others.near(today)]), today)
+        if first is None:
+            return
+        self._combine(first[[0]], first)
+        enough, best, stalled = first.objective[0] * (1 - _ENOUGH), (np.inf, np.inf), 0
         # Another grouping of the same units leads to much the same neighbours.
         expanded: set[bytes] = set()
         while self._open and not self._must_stop():
@@ -74,12 +81,13 @@ class _Search:
             if units in expanded and not is_best and self._patience > _PATIENCE:
                 continue
             best, stalled = ((missing, objective), 0) if is_best else (best, stalled + 1)
-            if stalled > self._patience:
+            if stalled > (0 if best[1] < enough else self._patience):
                 break
             expanded.add(units)
             fit = fits[[row]]
             self._combine(fit, self._estimate(self.others.near(fit), fit))
-            if is_best and not (self._open and (self._open[0][0], self._open[0][1] * (1 + _GAIN)) < best):
+            goes_on = self._open and (self._open[0][0], self._open[0][1] * (1 + _GAIN)) < best
+            if is_best and not goes_on and objective >= enough:
                 self._estimate(self.others.further(fit), fit)
 
     def _must_stop(self) -> bool:
