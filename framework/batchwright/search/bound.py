@@ -36,6 +36,9 @@ class Bound:
     `whole` says that the scope left out nothing that the recipe allows. `best` is the best design found on
     the way. `screen` gives a lower bound for one structure without sizing it. A method that cannot bound the
     plant leaves `value` None and gives the reason in `note`.
+
+    A method that would gain from a better design to beat may pause, and give `resume`. The moves then have
+    their turn, and it is called once with the best design, to return the final bound.
     """
 
     value: float | None
@@ -43,3 +46,4 @@ class Bound:
     best: Design | None = None
     screen: Callable[[Plant], float] | None = None
     note: str = ""
+    resume: Callable[[Design], Bound] | None = None

@@ -33,6 +33,7 @@ class Bounds:
         self._families: list[tuple[Plant, Bound]] = []
         self._outsiders = {f'"{name}"': None for name in sorted(scope.moves) if not self._keeps_process(name)}
         self.has_run = not self.methods
+        self._paused: dict[str, Callable[[Design], Bound]] = {}
         if not start.same_process(self._home):
             self._outsiders["that made the starting design"] = None
 
@@ -80,6 +81,11 @@ class Bounds:
         bound = self._find(self._home)
         return bound.note if bound else ""
 
+    @property
+    def is_paused(self) -> bool:
+        """Whether a method waits to go on from a better design."""
+        return bool(self._paused)
+
     def has_tried(self, plant: Plant) -> bool:
         return not self.methods or self._find(plant) is not None
 
@@ -100,21 +106,26 @@ class Bounds:
         return bound.screen(plant) if bound and bound.screen else -math.inf
 
     def tighten(self, best: Callable[[], Design]) -> Iterator[tuple[str, Design]]:
-        """Ask each method in turn until the gap is closed. Yields the designs they find, rated afresh."""
-        family, known = best().plant, Bound(None)
-        for method in self.methods:
+        """Ask each method in turn until the gap is closed, or resume those that paused.
+
+        Yields the designs they find, rated afresh.
+        """
+        paused, self._paused = self._paused, {}
+        family, known = self._families.pop() if paused else (best().plant, Bound(None))
+        for method in paused or self.methods:
             design = best()
             target = design.objective if design.feasible and self._scope.allows(design.plant) else math.inf
-            if self._sizer.clock.expired or (
-                known.value is not None and known.value >= target * (1 - PROOF_GAP)
-            ):
+            is_proved = known.value is not None and known.value >= target * (1 - PROOF_GAP)
+            if is_proved or self._sizer.clock.expired or not design.plant.same_process(family):
                 break
             try:
-                bound, found = self._ask(method, design)
+                bound, found = self._ask(method, design, paused.get(method))
                 bound = bound and self._checked(method, bound, target)
             except PluginError as error:
                 self._sizer.warn(f"{str(error).splitlines()[0]} The search goes on without it.")
                 continue
+            if bound and bound.resume and not paused:
+                self._paused[method] = bound.resume
             if found:
                 yield method, found
             if bound and bound.value is not None and (known.value is None or bound.value > known.value):
@@ -124,9 +135,16 @@ class Bounds:
         self._families.append((family, known))
         self.has_run = True
 
-    def _ask(self, method: str, design: Design) -> tuple[Bound | None, Design | None]:
-        arguments = {"design": design, "scope": self._scope, "clock": self._sizer.clock}
-        bound = self._plugins.call(method, "bound_designs", **arguments)
+    def _ask(
+        self, method: str, design: Design, resume: Callable[[Design], Bound] | None
+    ) -> tuple[Bound | None, Design | None]:
+        bound: object
+        if resume:
+            with blamed_on(method, "to resume"):
+                bound = resume(design)
+        else:
+            arguments = {"design": design, "scope": self._scope, "clock": self._sizer.clock}
+            bound = self._plugins.call(method, "bound_designs", **arguments)
         if not isinstance(bound, Bound | None):
             raise PluginError(f'Plugin "{method}" must return a Bound or None, not {type(bound).__name__}.')
         if bound is None or bound.best is None:

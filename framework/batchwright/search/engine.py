@@ -116,8 +116,7 @@ class Search:
             self._explore(self._budget.opening, patience=0)
             self._moves = moves
         while True:
-            for method, design in self.bounds.tighten(lambda: self.best.design):
-                self._adopt(method, design)
+            has_news = self._tighten()
             bound = self.bounds.of_family(self.best.design.plant)
             if is_hopeless := self._is_hopeless(bound):
                 self._try_most_units()
@@ -126,7 +125,8 @@ class Search:
             allowance = _AFTER_A_BOUND * self._budget.stall if is_hopeless or is_near else math.inf
             if is_hopeless and self.bounds.is_closed:
                 allowance = self._budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
-            self._explore_while_it_pays(allowance)
+            if has_news:
+                self._explore_while_it_pays(allowance)
             if not self.bounds.is_closed:
                 before = self.best
                 self._ask_outside_moves()
@@ -137,6 +137,22 @@ class Search:
                 break
         self._try_most_units()
         self._polish_best()
+
+    def _tighten(self) -> bool:
+        """Run the exact methods, with a turn for the moves if one pauses.
+
+        Returns whether the moves have yet to have a turn at the best design.
+        """
+        for method, design in self.bounds.tighten(lambda: self.best.design):
+            self._adopt(method, design)
+        if not self.bounds.is_paused:
+            return True
+        self._effort_at_best = self._effort
+        self._explore_while_it_pays(_AFTER_A_BOUND * self._budget.stall)
+        before = self.best
+        for method, design in self.bounds.tighten(lambda: self.best.design):
+            self._adopt(method, design)
+        return self.best is not before or not self.best.allowed
 
     def conclude(self, design: Design, fault: str | None) -> None:
         """End with the best design as it has been corrected to run, or with the fault that stands in its
@@ -253,7 +269,8 @@ class Search:
             if must_wait or self._effort >= self._most_effort or self._clock.expired:
                 left.append(ranked)
             else:
-                self._try(ranked, node, follow=True)
+                is_fresh = self._effort - self._effort_at_best <= _AFTER_A_BOUND * self._budget.stall
+                self._try(ranked, node, follow=True, may_size=self.best is before and is_fresh)
         node.waiting = left
         if not left:
             self._open.remove(node)
@@ -280,7 +297,9 @@ class Search:
             self.bounds.note_move(r.plugin, r.move.plant, design.plant, r.veto)
         return ranked
 
-    def _try(self, ranked: RankedMove, parent: Node | Lead, follow: bool) -> Node | None:
+    def _try(
+        self, ranked: RankedMove, parent: Node | Lead, follow: bool, may_size: bool = True
+    ) -> Node | None:
         """Returns the sized design, unless the move is vetoed, ruled out or put off."""
         move = ranked.move
         if move.plant in self._seen or self._outlines.is_repeat(ranked):
@@ -301,20 +320,21 @@ class Search:
 
         earlier = parent if isinstance(parent, Lead) else None
         lead = Lead(ranked, len(self.trials) - 1, (ranked.plugin, steps), follow, earlier)
-        if self._is_promising(lead):
+        if self._is_promising(lead, may_size):
             self._follow(node := self._size(lead), lead)
             return node
         self._leads.append(lead)
         if follow and move.follow_up and not ranked.prospect.is_recount:
             # The moves that follow it up may well make it pay, and they can start from its estimate.
+            before = self.best
             lead.follow, design = False, Design.rated(ranked.evaluator, Sizing(ranked.prospect.best_start))
             for step in self._ranked(design, [name for name in self._moves if name in move.follow_up]):
                 if not self._clock.expired:
-                    self._try(step, lead, follow=False)
+                    self._try(step, lead, follow=False, may_size=self.best is before)
         self._effort += ranked.prospect.take_effort()
         return None
 
-    def _is_promising(self, lead: Lead) -> bool:
+    def _is_promising(self, lead: Lead, may_size: bool) -> bool:
         """Whether its estimate leaves it a chance to be best. An outside move is always given that chance."""
         prospect, trial = lead.ranked.prospect, self.trials[lead.trial]
         if not self._plugins.is_built_in(lead.ranked.plugin):
@@ -324,9 +344,8 @@ class Search:
             return True
         objective = float(prospect.fit.objective[0])
         self._least_estimate = min(self._least_estimate, objective)
-        if lead.merit(self._margin) < self.best.merit and objective <= self._least_estimate * (
-            1 + self._margin
-        ):
+        is_near = objective <= self._least_estimate * (1 + self._margin)
+        if may_size and is_near and lead.merit(self._margin) < self.best.merit:
             return True
         trial.outcome = "screened"
         trial.reason = (

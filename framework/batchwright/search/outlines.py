@@ -29,7 +29,9 @@ class Outlines:
         """These plugins, without those that would only repeat what looking ahead does, or has done."""
         if not (Refit.covers(design) and self.looks_ahead(names)):
             return list(names)
-        names = [name for name in names if not self._plugins.declares(name, "_YIELDS_TO_LOOKING_AHEAD", False)]
+        names = [
+            name for name in names if not self._plugins.declares(name, "_YIELDS_TO_LOOKING_AHEAD", False)
+        ]
         reach = self._reach.get(design.plant.with_least_units(), {})
         return [name for name in names if not reach.get(name, {None}) <= self._surveyed]
 

@@ -9,67 +9,102 @@ from typing import TYPE_CHECKING
 from batchwright import Bound, Clock, Design, Scope, hookimpl
 
 if TYPE_CHECKING:
+    from batchwright_plugins.bounds.family import Family
     from batchwright_plugins.bounds.tree import Tree
 
 _MOST_RESCALINGS = 6
 """Each gains four orders of magnitude or so, which spans any range that a recipe can hold."""
 _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
-_WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.25
-"""A gap above this is worth so many times the tree's most effort, which still ends within a minute."""
+_WIDE_GAP = 0.01
+"""A gap above this is worth the tree's most effort."""
 _OVERRUN = 1.15
 """How far past its allowance the tree may go to finish a node."""
+_PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
+"""After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5% to
+20% too dear, and the moves' better design both closes more nodes and keeps the dives short."""
 
 
 @hookimpl
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
     from batchwright_plugins.bounds.family import Family
     from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms
-    from batchwright_plugins.bounds.superstructure import WIDEST
-    from batchwright_plugins.bounds.tree import Tree
 
-    ceiling = design.objective if design.feasible and scope.allows(design.plant) else math.inf
-    # Under --prove SCIP takes over from a long search, if it is installed.
-    patience = 1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
-    scale, best, bound, spent = design.objective or 1.0, None, 0.0, 0.0
     try:
-        if ceiling == 0:
+        if _ceiling(design, scope) == 0:
             SortedTerms(design.evaluator)  # No design costs less than nothing, if these are covered.
             return Bound(0.0, whole=True)
         family = Family(design, scope, clock)
-        if not family.variants:
-            return Bound(None)
-        # Tolerances and the grid of amounts are shares of the scale, so a design far from it needs a new one.
-        for _ in range(_MOST_RESCALINGS):
-            tree = Tree(family.variants, scale, ceiling, scope, clock)
-            is_off_scale = _searched(tree, scale, spent, clock, patience)
-            best, bound, spent = tree.best_design() or best, max(bound, tree.bound), spent + tree.effort
-            if clock.expired or bound >= tree.objective * (1 - _NEARLY_PROVED):
-                break
-            if is_off_scale:
-                scale = ceiling = tree.objective
-            elif tree.is_cut_off and tree.bound >= WIDEST * scale:
-                scale, ceiling = min(tree.objective, WIDEST * scale), tree.objective
-            else:
-                break
+        return _Search(family, design, scope, clock).run() if family.variants else Bound(None)
     except NotCoveredError as error:
         return Bound(None, note=str(error))
-    return Bound(bound if bound or not tree.objective else None, family.whole, best, tree.bound_of)
 
 
-def _searched(tree: Tree, scale: float, spent: float, clock: Clock, patience: float) -> bool:
-    """Run the tree. Returns whether it stopped at a design far below the scale, with time to start again."""
+def _ceiling(design: Design, scope: Scope) -> float:
+    return design.objective if design.feasible and scope.allows(design.plant) else math.inf
 
-    def is_off_scale() -> bool:
-        return spent + tree.effort < clock.budget.least_tree and 0 < tree.objective < scale / 2
 
-    most = _OVERRUN * _WIDE_PATIENCE * clock.budget.most_tree * patience
-    tree.run(lambda: _is_long(tree, clock, patience) or clock.expired or is_off_scale(), most)
-    return is_off_scale()
+class _Search:
+    """Tolerances and the grid of amounts are shares of a scale, so a design far from it needs a new tree."""
+
+    def __init__(self, family: Family, design: Design, scope: Scope, clock: Clock) -> None:
+        self._family, self._scope, self._clock = family, scope, clock
+        # Under --prove SCIP takes over from a long search, if it is installed.
+        self._patience = (
+            1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
+        )
+        self._may_pause = bool(scope.moves) and not scope.prove
+        self._bound = self._spent = 0.0
+        self._start_tree(design.objective or 1.0, _ceiling(design, scope))
+
+    def _start_tree(self, scale: float, ceiling: float) -> None:
+        from batchwright_plugins.bounds.tree import Tree
+
+        self._scale, self._tree = scale, Tree(self._family.variants, scale, ceiling, self._scope, self._clock)
+
+    def run(self) -> Bound:
+        from batchwright_plugins.bounds.superstructure import WIDEST
+
+        best = None
+        for left in reversed(range(_MOST_RESCALINGS)):
+            tree, scale = self._tree, self._scale
+            tree.run(self._must_stop, _OVERRUN * self._clock.budget.most_tree * self._patience)
+            best, self._bound = tree.best_design() or best, max(self._bound, tree.bound)
+            if not left or self._clock.expired or self._bound >= tree.objective * (1 - _NEARLY_PROVED):
+                break
+            if self._is_off_scale():
+                scale = tree.objective
+            elif tree.is_cut_off and tree.bound >= WIDEST * scale:
+                scale = min(tree.objective, WIDEST * scale)
+            else:
+                break
+            self._spent += tree.effort
+            self._start_tree(scale, tree.objective)
+        value = self._bound if self._bound or not tree.objective else None
+        resume = self._resume if self._must_pause() else None
+        return Bound(value, self._family.whole, best, tree.bound_of, resume=resume)
+
+    def _resume(self, design: Design) -> Bound:
+        self._may_pause = False
+        self._tree.beat(_ceiling(design, self._scope))
+        return self.run()
+
+    def _must_stop(self) -> bool:
+        is_long = _is_long(self._tree, self._clock, self._patience)
+        return is_long or self._clock.expired or self._is_off_scale() or self._must_pause()
+
+    def _must_pause(self) -> bool:
+        is_due = self._may_pause and self._tree.effort > _PAUSE_AT * self._clock.budget.least_tree
+        return is_due and self._tree.objective < math.inf and self._tree.open_gap > _PAUSE_GAP
+
+    def _is_off_scale(self) -> bool:
+        """Whether the tree has a design far below the scale, with time to start again."""
+        is_early = self._spent + self._tree.effort < self._clock.budget.least_tree
+        return is_early and 0 < self._tree.objective < self._scale / 2
 
 
 def _is_long(tree: Tree, clock: Clock, patience: float) -> bool:
     least, most = clock.budget.least_tree, clock.budget.most_tree
     least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
     allowed = min(max(least, 3 * tree.effort_at_best), most) if tree.objective < math.inf else most
-    return tree.effort > (_WIDE_PATIENCE * most if tree.open_gap > _WIDE_GAP else allowed) * patience
+    return tree.effort > (most if tree.open_gap > _WIDE_GAP else allowed) * patience

@@ -173,8 +173,9 @@ def _best_in_catalogues(best: Design, clock: Clock) -> Design:
     evaluator = best.evaluator
     lists = {i: np.array(v.offer.catalogue) for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
     stack = [(best, {index: (entries[0], entries[-1]) for index, entries in lists.items()})]
+    give_up = evaluator.effort + clock.budget.trial_sizing
     for _ in range(_MOST_BRANCHES):
-        if not stack or clock.expired:
+        if not stack or clock.expired or (best.feasible and evaluator.effort > give_up):
             break
         near, ranges = stack.pop()
         try:

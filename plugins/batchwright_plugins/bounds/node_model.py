@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.relaxation import Basis, Relaxation, Solution
 from batchwright_plugins.bounds.relay import Relay
-from batchwright_plugins.bounds.tank_cuts import TankCuts
+from batchwright_plugins.bounds.tank_cuts import TankCuts, cuts_groupings
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
+_MANY_GROUPINGS = 60
+"""Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 
 
 class NodeModel:
@@ -25,7 +28,7 @@ class NodeModel:
         self.hull = Hull(variant, scale, ceiling)
         # These add variables to the programme, so they come first.
         self._tightenings: list[Tightening] = [AmountCuts(self.hull)] if self.hull.amounts else []
-        self._tightenings += [TankCuts(self.hull)] if variant.gates else []
+        self._tightenings += [TankCuts(self.hull)] if variant.gates or cuts_groupings(variant) else []
         self.brancher = Brancher(self.hull)
         # By lane, its solver, and the ranges of batches that were last set in it.
         self._relaxations: dict[int, Relaxation] = {}
@@ -89,14 +92,17 @@ class NodeModel:
         columns: np.ndarray = self.brancher.is_column & ~keep
         return columns
 
-    def rounded(self, allowed: Region, cutoff: float, solution: Solution | None) -> Solution | None:
+    def rounded(
+        self, allowed: Region, cutoff: float, solution: Solution | None, regroup: Callable[[Solution], bool]
+    ) -> Solution | None:
         """A design near a solution, in few solves: round its clearest choices, solve, and repeat.
 
         At a dead end it goes back and rounds every count up from there: once, or until there is a design.
+        Once the equipment is chosen, many groupings are left to `regroup`, which says whether that will do.
         """
         hurry_from = self.relaxation.effort + self._clock.budget.rounding
         path: list[Region] = []
-        threshold = 0.5
+        threshold, may_regroup = 0.5, len(self.hull.own) > _MANY_GROUPINGS
         while True:
             solution, splits = self.open_splits(allowed, cutoff, solution)
             if solution is None and path and (cutoff == np.inf or threshold == 0.5):
@@ -106,6 +112,10 @@ class NodeModel:
                 continue
             if solution is None or not splits:
                 return solution
+            if may_regroup and _only_regroup(splits):
+                if regroup(solution):
+                    return None
+                may_regroup = False
             path += [allowed] if threshold else []
             splits.sort(key=lambda split: min(split.distances) / (sum(split.distances) or 1))
             hurry = self.relaxation.effort > hurry_from
@@ -120,6 +130,11 @@ class NodeModel:
             for split in {split.choice: split for split in splits[count - 1 :: -1]}.values():
                 allowed = self.brancher.child(allowed, split, _rounds_up(split, threshold))
             solution = self.probe(allowed, cutoff)
+
+
+def _only_regroup(splits: list[Split]) -> bool:
+    features = {split.feature for split in splits} - {"amount"}
+    return not splits[0].urgency and bool(features) and features <= {"groups", "in_phase"}
 
 
 def _rounds_up(split: Split, threshold: float) -> bool:

@@ -47,8 +47,10 @@ class Relay:
             return
         lane = self.lane
         self._pass_on(lane)
-        yield
-        self._await(lane)
+        try:
+            yield
+        finally:
+            self._await(lane)
 
     def _do(self, job: Callable[[], None], lane: int) -> None:
         try:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from batchwright import Crossing, Evaluator, Offer, Plant, Product, Quantity, Sizing, Stage, Visit
+from batchwright import Crossing, Evaluator, Floats, Offer, Plant, Product, Quantity, Sizing, Stage, Visit
 from batchwright_plugins.bounds.batch_counts import BatchCount
 from batchwright_plugins.bounds.family import Variant, own_counts
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE
@@ -252,8 +252,11 @@ class Superstructure(StepChoices):
         self.is_exact = False
         return Affine(-NEGLIGIBLE)
 
-    def plant_at(self, point: Sequence[float], up_from: float = 0.5) -> Plant:
-        """The structure at a point. Counts, and stages partly built, round up from `up_from`."""
+    def plant_at(self, point: Sequence[float], up_from: float = 0.5, equipment_only: bool = False) -> Plant:
+        """The structure at a point. Counts, and stages partly built, round up from `up_from`.
+
+        With `equipment_only` no product is dropped, and none has groupings of its own.
+        """
         variant, plant = self.variant, self.layout.plant
 
         def whole(counts: Counts) -> tuple[int, int]:
@@ -271,7 +274,15 @@ class Superstructure(StepChoices):
             units, chosen = counts[name][0], [pair for (_, stage), pair in own.items() if stage == name]
             counts[name] = max((c for c in variant.counts[name] if math.prod(c) == units), key=chosen.count)
         dropped = {self.layout.products[p].name for p in self.made if self.dropped(p).at(point) >= 0.5}
-        return variant.plant(self._step_choices(plant, point), counts, own, dropped & set(plant.wanted))
+        own, dropped = ({}, set()) if equipment_only else (own, dropped & set(plant.wanted))
+        return variant.plant(self._step_choices(plant, point), counts, own, dropped)
+
+    def sizes_at(self, point: Sequence[float], evaluator: Evaluator) -> Floats:
+        sizes = []
+        for variable in evaluator.variables:
+            size = math.exp(self.purchases[variable.stage].size.at(point))
+            sizes.append(min(variable.offer.catalogue, key=lambda entry: abs(entry - size), default=size))
+        return np.clip(sizes, evaluator.lower, evaluator.upper)
 
     def decoded(self, point: Sequence[float], up_from: float = 0.5) -> tuple[Evaluator, Sizing]:
         """The structure at a point, compiled, and its sizing."""
@@ -280,10 +291,6 @@ class Superstructure(StepChoices):
         for index, amount in self.amounts.items():
             made = math.exp(amount.made.at(point)) * (amount.dropped.at(point) < 0.5)
             amounts[self.layout.products[index].name] = made
-        sizes = []
-        for variable in evaluator.variables:
-            size = math.exp(self.purchases[variable.stage].size.at(point))
-            sizes.append(min(variable.offer.catalogue, key=lambda entry: abs(entry - size), default=size))
         visits = self.layout.visits
         at = {
             (v.product, v.position): math.exp(self.batch[v.zone].at(point))
@@ -292,6 +299,4 @@ class Superstructure(StepChoices):
         }
         first_tasks = (evaluator.layout.visits[zone.tasks[0]] for zone in evaluator.layout.zones)
         batches = [at[v.product, v.position] if amounts[v.product] else np.inf for v in first_tasks]
-        return evaluator, Sizing(
-            np.clip(sizes, evaluator.lower, evaluator.upper), batches, list(amounts.values())
-        )
+        return evaluator, Sizing(self.sizes_at(point, evaluator), batches, list(amounts.values()))

@@ -17,6 +17,7 @@ import numpy as np
 from batchwright import Budget, Floats
 from batchwright_plugins.bounds.cuts import Rows, worst_of_each
 from batchwright_plugins.bounds.cycle_levels import CycleLevels, Reading
+from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.programme import Affine
 
@@ -33,11 +34,23 @@ _LOG_HOURS = (-9.0, 1.0)
 """The shares of the horizon about which a row is taken, so that its weights stay moderate."""
 
 
+def cuts_groupings(variant: Variant) -> bool:
+    """Whether the least cycles also pay without tanks, against products that mix their groupings.
+
+    They know only the fixed part of each time, and elsewhere slow the solves by more than they gain.
+    """
+    layout = variant.layout
+    return bool(variant.regrouped) and not (
+        layout.subtrains or any(v.step.time.factor for v in layout.visits)
+    )
+
+
 class TankCuts:
     """Arrays of crossings are crossings × their two sides, or × 1."""
 
     def __init__(self, hull: Hull) -> None:
         self._levels = levels = CycleLevels(hull)
+        self._cuts_groupings = cuts_groupings(hull.variant)
         layout, places = hull.layout, levels.places
         self._stage, self._route = np.array(list(places.values()), dtype=np.intp).reshape(-1, 2).T
         cycles = [(hull.batch[z].variable, hull.pace[layout.zones[z].line].variable) for z in places]
@@ -66,10 +79,11 @@ class TankCuts:
     def violated_by(self, point: Floats) -> tuple[list[Rows], float]:
         """The rows, and the effort of finding them."""
         values = self._levels.values_at(point)
-        if not _is_fraction(values[self._gates]).any():
+        mixes_tanks = bool(_is_fraction(values[self._gates]).any())
+        if not (mixes_tanks or self._cuts_groupings):
             return [], 0.0
         reading = self._levels.read(values)
-        found = [self._cycles(reading, point), self._sizes(reading, point)]
+        found = [self._cycles(reading, point), *([self._sizes(reading, point)] if mixes_tanks else [])]
         return [rows for rows in found if len(rows)], Budget.estimate("tank cuts", self._levels.size)
 
     def _cycles(self, reading: Reading, point: Floats) -> Rows:

@@ -4,6 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from attrs import evolve, frozen
@@ -15,6 +16,7 @@ from batchwright_plugins.bounds.convex_refinement import settled
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.node_model import FINE, NodeModel
+from batchwright_plugins.bounds.regrouping import regrouped
 from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution
 from batchwright_plugins.bounds.relay import Relay
 from batchwright_plugins.sizers.step_adaptive import size_plant
@@ -102,6 +104,10 @@ class Tree:
     def _least_open(self) -> float:
         return min([self._heap[0][0] if self._heap else math.inf, *self._in_hand.values()])
 
+    def beat(self, objective: float) -> None:
+        """Look only for designs below that of one found elsewhere."""
+        self._keep(None, objective * self._money)
+
     def run(self, enough: Callable[[], bool], most_effort: float) -> None:
         """Search until `enough`, which is asked between nodes. `most_effort` also cuts a node short."""
         for model in self._models:
@@ -167,7 +173,7 @@ class Tree:
                 return None
         elif self._rounding_effort <= _ROUNDING_SHARE * self.effort:
             before = model.relaxation.effort + self._leaf_effort
-            if whole := model.rounded(allowed, self._cutoff, solution):
+            if whole := model.rounded(allowed, self._cutoff, solution, partial(self._take_equipment, model)):
                 self._take(model, whole)
             self._rounding_effort += model.relaxation.effort + self._leaf_effort - before
 
@@ -231,9 +237,21 @@ class Tree:
             found = settled(evaluator, sizing, self._clock, hull.counts_are_telling)
             value = found.objective * self._money if found else math.inf
             self._leaf_effort += evaluator.effort
-        if found and value < self._ceiling:
-            self._best, self._ceiling, self.effort_at_best = found, value, self.effort
+        if found:
+            self._keep(found, value)
         return is_final
+
+    def _take_equipment(self, model: NodeModel, solution: Solution) -> bool:
+        """Keep the best use of a point's equipment, if that is best so far. Returns whether any design is known."""
+        found, effort = regrouped(model.hull, solution.point.tolist(), self.objective, self._clock)
+        self._leaf_effort += effort
+        if found and self._scope.allows(found.plant):
+            self._keep(found, found.objective * self._money)
+        return self._ceiling < math.inf
+
+    def _keep(self, found: tuple[Hull, list[float]] | Design | None, value: float) -> None:
+        if value < self._ceiling:
+            self._best, self._ceiling, self.effort_at_best = found, value, self.effort
 
     def best_design(self) -> Design | None:
         """The best design found. If time ran out before any, a root's counts are rounded up and sized."""

@@ -5,6 +5,7 @@ thousandth of that time, so this move looks many steps ahead, and offers the bes
 """
 
 import heapq
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,7 +25,7 @@ more local optima.
 """
 _ENOUGH = 0.005
 """A search that has gained this share ends at its first local optimum: if that is kept, it is asked again."""
-_MOST_COMBINED = 8
+_MOST_COMBINED, _MOST_GROUPINGS = 8, 2
 _MOST_OFFERED, _MOST_FOR_CATALOGUES = 6, 24
 """An estimate takes a catalogue for a range, so more of the runners-up may turn out best."""
 
@@ -62,7 +63,14 @@ class _Search:
         self._open: list[tuple[float, float, int, Fits, int]] = []
 
     def best(self, most: int) -> list[Fits]:
-        return [fits[[row]] for missing, _, _, fits, row in heapq.nsmallest(most, self._found) if not missing]
+        """No more than a few with the same units, since their sizings come to much the same."""
+        best, times = list[Fits](), Counter[bytes]()
+        for missing, _, _, fits, row in sorted(self._found):
+            if missing or len(best) == most:
+                break
+            times[units := fits.counts.units[row].tobytes()] += 1
+            best += [fits[[row]]] if times[units] <= _MOST_GROUPINGS else []
+        return best
 
     def run(self) -> None:
         today = self._refit.today
