@@ -66,7 +66,7 @@ class NodeModel:
         """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
         if start:
             self.relaxation.start_from(start)
-        rounds = 30 if self.root is None else 2 if self.relaxation.is_large else 0
+        rounds = 30 if self.root is None else 1 if self.relaxation.is_large else 0
         return self._solve(allowed, cutoff, ROUGH, rounds)
 
     def open_splits(

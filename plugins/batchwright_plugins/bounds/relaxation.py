@@ -25,12 +25,14 @@ _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
-    "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,  # Devex: its weights cost nothing to set up for a new basis.
     "small_matrix_value": 1e-12,
     # Perturbed costs give every idle batch a direction, and moving them takes up to half of the pivots.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
+    "simplex_iteration_limit": 100_000,  # Without them it might circle. The largest roots need a fifth of this.
 }
+_SAFER_OPTIONS = {"dual_simplex_cost_perturbation_multiplier": 1.0, "simplex_iteration_limit": 2**31 - 1}
+"""HiGHS's own, for a programme on which a run has failed."""
 
 
 @frozen(eq=False)
@@ -273,7 +275,8 @@ class Relaxation:
             if answered:
                 return outcome in (status.kOptimal, status.kModelEmpty)
             highs.clearSolver()
-            highs.setOptionValue("simplex_scale_strategy", 2)  # Slower, but it copes with wild ranges.
+            for option, value in _SAFER_OPTIONS.items():
+                highs.setOptionValue(option, value)
         raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(outcome)}.")
 
     def _forget(self) -> None:

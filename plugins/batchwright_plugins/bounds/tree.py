@@ -23,7 +23,7 @@ from batchwright_plugins.sizers.step_adaptive import size_plant
 
 GAP = 4e-5
 """A node within this share of the best objective is closed."""
-_MOST_PROBES, _PROBING = 10, 0.2
+_MOST_PROBES, _PROBING = 10, 1.0
 """The splits tried at one node, and the effort after which it tries no more."""
 _ROUNDING_SHARE = 0.05
 """The share of the effort that may go into rounding solutions to designs."""
@@ -60,7 +60,7 @@ class Tree:
         self._in_hand: dict[int, float] = {}
         self._gains: dict[tuple[object, ...], list[float]] = {}
         self._leaf_effort = self._rounding_effort = self.effort_at_best = 0.0
-        self._nodes = 0
+        self._nodes, self._dive_reach = 0, _DIVE_REACH
         for model in self._models:
             self._push(_Node(0.0, model, model.everything))
 
@@ -105,7 +105,11 @@ class Tree:
         return min([self._heap[0][0] if self._heap else math.inf, *self._in_hand.values()])
 
     def beat(self, objective: float) -> None:
-        """Look only for designs below that of one found elsewhere."""
+        """Look only for designs below that of one found elsewhere.
+
+        Dives seldom beat such a design, so from now on the node with the least bound is always next.
+        """
+        self._dive_reach = 0.0
         self._keep(None, objective * self._money)
 
     def run(self, enough: Callable[[], bool], most_effort: float) -> None:
@@ -148,7 +152,7 @@ class Tree:
     def _is_off_course(self, node: _Node) -> bool:
         """Whether a dive has left the nodes that hold the bound down too far behind."""
         least = self._heap[0][0] if self._heap else node.bound
-        return node.bound - least > _DIVE_REACH * (self._cutoff - least)
+        return node.bound - least > self._dive_reach * (self._cutoff - least)
 
     def _push(self, node: _Node) -> None:
         packed = node.allowed._replace(columns=np.packbits(node.allowed.columns))
