@@ -107,6 +107,43 @@ def test_zero_wait_with_unequal_groups_delays_the_release():
     assert prompt.finish == waiting.finish == approx(3 * 12 + 9 + 3 + 7)
 
 
+def growing(fixed, factor):
+    return {"fixed": fixed, "factor": factor, "exponent": 1}
+
+
+def test_unequal_groups_keep_the_cycle_of_the_largest_batch_and_the_reserve_is_told():
+    """The dryer takes 7 h for 300 kg and 3 h for 100 kg, so it could pass a batch every 5 h."""
+    stages = {"pot": vessels(300, 100), "dryer": vessels(300)}
+    product = {"demand": 4000, "route": [step("pot", 2), step("dryer", growing(1, 0.02))]}
+    recipe = {"horizon": 1000, "stages": stages, "products": {"A": product}}
+    result = rate(recipe)
+    assert simulate(result).products["A"]["cycle_times"] == approx([7])
+    assert any("cautious for A" in line and "40.0% faster" in line for line in result.warnings)
+    whole = rate(recipe | {"campaigns": {"whole_batches": True}})
+    assert simulate(whole).products["A"]["cycle_times"] == approx([5])
+
+
+def test_the_cycle_lets_any_group_take_the_largest_batch():
+    """Two units share 400 kg in 5 h. The lone one would need 9 h for it, and there are two groups."""
+    found = running({"pot": {"existing": [[200, 200], [100]]}}, (5000, [step("pot", growing(1, 0.02))]))
+    assert simulate(found).products["A"]["cycle_times"] == approx([4.5])
+    assert found.campaigns["A"].zones[0].cycle_time == approx(4.5)
+
+
+@pytest.mark.parametrize(("limit", "cycle"), [({}, 6), ({"max_hold": 6}, 6), ({"max_hold": 0}, 9)])
+def test_a_small_batch_that_would_catch_up_takes_the_full_time_if_it_may_wait(limit, cycle):
+    """Nothing waits beside a shared side unit. The pot takes 9 h or 3 h, between two steps of 6 h.
+
+    So on its own times the small batch must start 12 h after the large one, and a pair takes 18 h.
+    """
+    stages = {"first": vessels(300), "pot": vessels(300, 100), "last": vessels(300), "aside": vessels(300)}
+    last = step("last", 6, fed_by={"wash": [step("aside", 0.5), step("aside", 0.5)]})
+    route = [step("first", 6), step("pot", growing(0, 0.03), **limit), last]
+    schedule = simulate(running(stages, (4000, route)))
+    assert schedule.products["A"]["cycle_times"] == approx([cycle])
+    assert bool(schedule.problems) == (cycle > 6)
+
+
 @pytest.mark.parametrize(
     ("max_hold", "starts", "longest"), [(20, [30, 40, 50, 60], 20), (5, [30, 32, 34, 60], 4)]
 )
@@ -191,8 +228,12 @@ def test_designs_pass_the_recomputation_and_run_as_rated(seed):
     assert_sound(recipe, result.to_dict())
     schedule = simulate(result)
     assert not verdict(result.design).holds
-    for name, run in schedule.products.items():
-        assert run["rate"] >= run["rated_rate"] * (1 - 5e-3)
-        # The equations time unequal batches as the largest.
-        are_unequal = any(len(zone.rotation) > 1 for zone in result.design.campaigns[name].zones)
-        assert are_unequal or run["rate"] == approx(run["rated_rate"], rel=5e-3)
+    for run in schedule.products.values():
+        assert run["rate"] == approx(run["rated_rate"], rel=5e-3)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_any_units_beside_installed_ones_run_as_rated(seed):
+    found = random_design(seed, ["equipment", "existing"], ["reuse", "extras"])
+    for run in simulate(found).products.values() if found.feasible else ():
+        assert run["rate"] == approx(run["rated_rate"], rel=5e-3)

@@ -142,7 +142,8 @@ def run_campaign(
     for first, end in zip([0, *cuts], [*cuts, len(plans)], strict=True):
         timers = [ZoneTimes(plan, watch) for plan in plans[first:end]]
         pace, zones = max(timer.pace for timer in timers), []
-        for plan, timer, own in zip(plans[first:end], timers, rated.zones[first:end], strict=True):
+        for timer, own in zip(timers, rated.zones[first:end], strict=True):
+            plan = timer.plan
             count = _count(plan, amount, own.batches, is_alone=not tanks)
             made = plan.fed_before(count) if plan.in_whole_batches and not tanks else amount
             zones.append(ZoneRun(timer.paced(Releases(plan, pace), count), made, timer.least_pace))

@@ -7,12 +7,12 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.schedule.floor import Floor, Passed
-from batchwright.schedule.route import Stop, ZonePlan
+from batchwright.schedule.route import NEAR, Stop, ZonePlan
 from batchwright.schedule.trip import Trip
 
 Watch = Callable[[], None]
@@ -86,18 +86,35 @@ class ZoneTimes:
     """`least_pace` is the zone's least time for a unit made, and `first` the trip of its first batch.
 
     Unequal groups run at `pace`, on the model's fixed cycle: one in which any group could take the largest
-    batch. In whole batches the simulation sets the times, so there nothing is held back.
+    batch. Where batches of different lengths would hold each other up beyond that, the `plan` gives them all
+    its times. In whole batches the simulation sets the cycle, so there nothing is held back.
     """
 
     def __init__(self, zone: ZonePlan, watch: Watch) -> None:
-        self._zone, self._watch, self._trips = zone, watch, dict[int, Trip]()
-        self._groups = {use.step.stage: len(use.capacities) for use in zone.uses}
+        self._watch, self._groups = watch, {use.step.stage: len(use.capacities) for use in zone.uses}
+        cycle = least = self._least_cycle_with(zone)
+        if len(zone.batches) > 1 and not zone.in_whole_batches:
+            slowest = Trip(evolve(zone, takes_full_times=True), 0)
+            cycle = self._cycle_for(slowest)
+            if least > cycle * (1 + NEAR) and self._holds_allow(slowest):
+                least = self._least_cycle_with(slowest.zone)
+        self.pace, self.least_pace = max(cycle, least) / zone.mean_batch, least / zone.mean_batch
+
+    def _least_cycle_with(self, zone: ZonePlan) -> float:
+        """Take this plan."""
+        self.plan, self._trips = zone, dict[int, Trip]()
         self._alone = Floor(zone, self._trips).run(0.0)
         self.first = self._alone.trip
-        cycle = least = self._cycle_for(self.first) if zone.is_even else self._settled_cycle()
-        if len(zone.batches) > 1 and not zone.in_whole_batches:
-            cycle = max(least, self._cycle_for(Trip(zone, 0, in_slowest_groups=True)))
-        self.pace, self.least_pace = cycle / zone.mean_batch, least / zone.mean_batch
+        return self._cycle_for(self.first) if zone.is_even else self._settled_cycle()
+
+    def _holds_allow(self, slowest: Trip) -> bool:
+        """Whether every batch may stay for that one's times, though it is ready sooner."""
+        return all(
+            slowest.hold(stop, slowest.alone) + slowest.process[stop.at] - trip.process[stop.at]
+            <= limit * (1 + NEAR) + NEAR**2
+            for stop, limit in self.plan.hold_limits
+            for trip in self._trips.values()
+        )
 
     def _cycle_for(self, trip: Trip) -> float:
         """The longest that a batch keeps a unit, shared among the groups that take turns there."""
@@ -109,25 +126,25 @@ class ZoneTimes:
         span = period * math.ceil(_SETTLING / period)
         run = self._run([0.0] * (2 * span + most))
         starts = np.array(
-            [[trip.start_of(stop, moments) for stop in self._zone.main] for trip, moments, _ in run]
+            [[trip.start_of(stop, moments) for stop in self.plan.main] for trip, moments, _ in run]
         )
         # While queues build up some transfers run ahead, so the one that has slipped most tells the pace.
         return float((starts[2 * span :] - starts[span : span + most]).max()) / span
 
     def _run(self, releases: list[float]) -> Iterator[Passed]:
-        floor = Floor(self._zone, self._trips)
+        floor = Floor(self.plan, self._trips)
         for release in releases:
             self._watch()
             yield floor.run(release)
 
     def rounds(self, stop: Stop, count: int) -> list[float]:
         """The time from one load to the next at a stop, for as many of the first batches as differ."""
-        turns = range(min(count, len(self._zone.batches), _MOST_BEFORE_REPEAT))
-        return [(self._trips.get(turn) or Trip(self._zone, turn)).round[stop.at] for turn in turns]
+        turns = range(min(count, len(self.plan.batches), _MOST_BEFORE_REPEAT))
+        return [(self._trips.get(turn) or Trip(self.plan, turn)).round[stop.at] for turn in turns]
 
     def paced(self, releases: Releases, count: int) -> Paced:
         """Once all batches that a unit can remember repeat the rotation before, all later ones do."""
-        zone, memory = self._zone, max(self._groups.values())
+        zone, memory = self.plan, max(self._groups.values())
         period = 1 if zone.is_even else math.lcm(len(zone.batches), releases.burst)
         let_in = [0.0] if zone.is_even else releases.of(np.arange(min(count, _MOST_BEFORE_REPEAT))).tolist()
         lags: list[list[float]] = []

@@ -87,12 +87,14 @@ class ZonePlan:
 
     `batches` is one full rotation. `too_small` names a stage that cannot take the design's batch.
     `in_whole_batches` is the recipe's key: batches are then released at even times, whatever their sizes.
+    With `takes_full_times` each takes as long as the largest would in the slowest groups.
     """
 
     stops: list[Stop]
     batches: Sequence[float]
     in_whole_batches: bool
     too_small: str | None = None
+    takes_full_times: bool = False
 
     @cached_property
     def totals(self) -> list[float]:

@@ -24,11 +24,10 @@ class Trip:
 
     A transfer holds the vessel it empties, its pumps and the vessel it fills. A finished batch stays in its
     vessel until the next is free. Only the wait for a reused unit is spent outside a vessel.
-    With `in_slowest_groups` it has, at each stage, the group whose fullest unit takes the largest share.
     """
 
-    def __init__(self, zone: ZonePlan, turn: int, in_slowest_groups: bool = False) -> None:
-        self.zone, self.batch = zone, zone.batches[turn % len(zone.batches)]
+    def __init__(self, zone: ZonePlan, turn: int) -> None:
+        self.zone, self.batch = zone, zone.batches[0 if zone.takes_full_times else turn % len(zone.batches)]
         # By feed, the time for one load to pass. By stop, one load's processing and its whole round.
         self.moving: dict[Feed, float] = {}
         self.process, self.round = [0.0] * len(zone.stops), [0.0] * len(zone.stops)
@@ -41,7 +40,7 @@ class Trip:
         self.arriving = dict(self.moving)
         for stop in zone.stops:
             if use := stop.vessel:
-                share = max(use.shares) if in_slowest_groups else use.shares[turn % len(use.shares)]
+                share = max(use.shares) if zone.takes_full_times else use.shares[turn % len(use.shares)]
                 self.process[stop.at] = process = use.step.time(self.batch * share / use.loads)
                 if use.loads > 1:
                     transfers = max(self.moving[feed] for feed in stop.feeds) + self.moving[stop.outlet]
