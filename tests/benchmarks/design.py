@@ -1,10 +1,11 @@
-"""Cost, processor time and peak memory of the default search, the moves alone, and SCIP.
+"""Cost, time and peak memory of the default search, the moves alone, and SCIP.
 
     python -m tests.benchmarks.design --plants 50     seeded random plants of up to 8 × 8
     python -m tests.benchmarks.design --large         a seeded large plant of each kind, or of those named
     python -m tests.benchmarks.design FOLDER          every recipe in a folder
 
-Each run is a process of its own, one at a time. Batchwright's time is that of the whole command.
+Each run is a process of its own, one at a time. Batchwright's time is that of the whole command, by the
+clock, since its tree uses two cores. So run this on a quiet machine.
 """
 
 import argparse
@@ -43,7 +44,7 @@ def run(method, recipe, limit):
     return {
         "objective": None if found.get("status") == "infeasible" else found["objective"],
         "bound": found["lower_bound"],
-        "seconds": found["seconds"] if method == "scip" else process.seconds,
+        "seconds": found["seconds"] if method == "scip" else process.wall,
         "megabytes": process.megabytes,
     }
 
@@ -109,7 +110,7 @@ def main():
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--scip-limit", type=float, default=120, metavar="SECONDS", help="by the clock")
     options = parser.parse_args()
-    print("Cost above the best found (* where proved), processor time, and peak memory.\n")
+    print("Cost above the best found (* where proved), time, and peak memory.\n")
     print(f"| Recipe | Best | Gap of default | {' | '.join(options.methods)} |")
     print("|---" * (3 + len(options.methods)) + "|")
     rows = []

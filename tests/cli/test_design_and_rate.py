@@ -87,6 +87,15 @@ def test_moves_none_only_sizes_and_a_time_limit_is_marked():
     assert "Cut short" in run("design", "vaselenak", "--time-limit", "0").stdout
 
 
+def test_a_plain_design_needs_no_graph_algorithms():
+    code = (
+        "import sys; from batchwright.cli import cli\n"
+        "cli(['design', 'recipes/robinson_loonkar.yaml', '--json'], standalone_mode=False)\n"
+        "assert 'networkx' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, cwd=RECIPES.parent)
+
+
 def test_help_and_version_import_nothing_heavy():
     code = (
         "import sys; from batchwright.cli import cli\n"

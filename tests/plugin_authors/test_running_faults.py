@@ -119,6 +119,7 @@ OPTIONAL = {
     "bound not a number": hook("bound_designs(design)", "return Bound('low', whole=True)"),
     "bound above a known design": hook("bound_designs(design)", "return Bound(1e9, whole=True)"),
     "screen raises": hook("bound_designs(design)", "return Bound(1.0, screen=lambda plant: 1 / 0)"),
+    "resume raises": hook("bound_designs(design)", "return Bound(1.0, resume=lambda best: 1 / 0)"),
 }
 
 

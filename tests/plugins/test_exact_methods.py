@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright_plugins.bounds import branch_and_bound, convex_refinement, relaxation
+from batchwright_plugins.bounds import branch_and_bound, convex_refinement, node_model, relaxation, tree
 from batchwright_plugins.bounds.conic import SolverError
 from tests.benchmarks import scip_alone
 from tests.plants import FEATURES, random_recipe
@@ -91,3 +91,30 @@ def test_failing_solvers_leave_the_sizer_s_design_with_a_warning(monkeypatch):
     assert (result.status, result.objective) == ("feasible", approx(159_482.6, rel=2e-3))
     assert sum("numerical trouble" in warning for warning in result.warnings) == 2
     assert_sound(result.recipe, result.to_dict())
+
+
+@pytest.mark.parametrize("features", [["tanks"], ["pumps", "catalogue", "shortfall"]])
+def test_a_tree_that_pauses_for_the_moves_goes_on_to_the_same_proof(features, monkeypatch):
+    recipe, resumed = batchwright.load(random_recipe(5, 5, 5, features, parallel=3)), []
+    usual, beat = batchwright.design(recipe), tree.Tree.beat
+    monkeypatch.setattr(branch_and_bound, "_PAUSE_AT", 0.0)
+    monkeypatch.setattr(branch_and_bound, "_PAUSE_GAP", 0.0)
+    monkeypatch.setattr(tree.Tree, "beat", lambda own, objective: resumed.append(beat(own, objective)))
+    paused = batchwright.design(recipe)
+    assert len(resumed) == 1
+    assert (paused.status, paused.objective) == ("optimal", approx(usual.objective, rel=1e-4))
+    assert paused.lower_bound <= usual.objective
+
+
+@pytest.mark.parametrize("features", [["catalogue"], ["pumps", "shortfall"], ["tanks"]])
+def test_groupings_left_to_the_products_give_sound_designs_and_the_same_optimum(features, monkeypatch):
+    recipe, found = batchwright.load(random_recipe(3, 4, 4, ["modes", *features], parallel=3)), []
+    usual, regrouped = scip_alone.solve(recipe), tree.regrouped
+    monkeypatch.setattr(node_model, "_MANY_GROUPINGS", 0)
+    monkeypatch.setattr(tree, "_ROUNDING_SHARE", 1.0)
+    monkeypatch.setattr(tree, "regrouped", lambda *own: found.append(regrouped(*own)) or found[-1])
+    result = batchwright.design(recipe)
+    assert (result.status, result.objective) == ("optimal", approx(usual["objective"], rel=1e-4))
+    assert found
+    for design in (design for design, _ in found if design):
+        assert_sound(recipe, batchwright.Result(design, "feasible").to_dict())

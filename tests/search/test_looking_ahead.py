@@ -8,6 +8,7 @@ from pytest import approx
 
 import batchwright
 from batchwright import Bound, Budget, Clock, Evaluator, Plant, Refit, hookimpl
+from batchwright_plugins.moves import recount_units
 from tests.plants import random_recipe
 from tests.recompute import assert_sound
 from tests.search.retrofits import best_retrofit, small_retrofit
@@ -115,3 +116,20 @@ def test_only_a_narrow_gap_cuts_the_moves_short(monkeypatch, share, goes_on):
     solvers = ["branch_and_bound", "box_bounds", "scip_proof"]
     result = batchwright.design(data, plugins=[Floor()], without=solvers)
     assert result.objective == approx(300 * 1600**0.6 if goes_on else 200 * 3200**0.6, rel=1e-4)
+
+
+def test_each_choice_of_tanks_is_looked_ahead_from_once_before_it_is_sized(monkeypatch):
+    recipe, unsized, run = (
+        batchwright.load(random_recipe(11, 4, 4, ["tanks"], tanks=3)),
+        [],
+        recount_units._Search,
+    )
+
+    def search(design, clock):
+        unsized.extend([design.plant.tanks] * (not design.iterations))
+        return run(design, clock)
+
+    best = batchwright.design(recipe)
+    monkeypatch.setattr(recount_units, "_Search", search)
+    assert batchwright.design(recipe, exact=False).objective == approx(best.objective, rel=1e-3)
+    assert len(unsized) == len(set(unsized)) > 2

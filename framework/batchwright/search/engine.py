@@ -26,8 +26,8 @@ from batchwright.search.largest import large_enough
 from batchwright.search.lines import Lead, Node, make_room
 from batchwright.search.move import Move
 from batchwright.search.outlines import Outlines
-from batchwright.search.prospects import estimate_recounts
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
+from batchwright.search.screening import Screen
 from batchwright.search.sizing import Sizer, cheaper
 from batchwright.search.trace import Trial
 
@@ -37,8 +37,6 @@ _FEWEST_LINES = 2
 """Until so many have been, the search goes on for as long as it would after a bound."""
 CONTENDER = 0.01
 """A trial within this share of the best objective is polished before it is judged."""
-_LEAST_MARGIN = 0.002
-"""The share by which an estimate is taken to be too high, until a sizing shows that it can be more."""
 MOST_STEPS = 200
 """Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
 _AFTER_A_BOUND = 3
@@ -100,8 +98,7 @@ class Search:
         self._seen, self._outlines = {design.plant}, Outlines(plugins)
         self._open = [self.best]
         self._leads: list[Lead] = []
-        # The share by which estimates may be too high, and the least one so far.
-        self._margin, self._least_estimate = _LEAST_MARGIN, math.inf
+        self._screen = Screen(plugins)
         scope = Scope(
             frozenset(moves), frozenset(plugins.implementing("veto_move")), self._allows, prove, self._report
         )
@@ -125,7 +122,7 @@ class Search:
             allowance = _AFTER_A_BOUND * self._budget.stall if is_hopeless or is_near else math.inf
             if is_hopeless and self.bounds.is_closed:
                 allowance = self._budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
-            if has_news:
+            if has_news or not is_near:
                 self._explore_while_it_pays(allowance)
             if not self.bounds.is_closed:
                 before = self.best
@@ -152,7 +149,7 @@ class Search:
         before = self.best
         for method, design in self.bounds.tighten(lambda: self.best.design):
             self._adopt(method, design)
-        return self.best is not before or not self.best.allowed
+        return self.best is not before
 
     def conclude(self, design: Design, fault: str | None) -> None:
         """End with the best design as it has been corrected to run, or with the fault that stands in its
@@ -239,11 +236,11 @@ class Search:
         stalled, self._most_effort = 0, most_effort
         while (self._open or self._leads) and self._effort < most_effort and not self._clock.expired:
             node = min(self._open, key=lambda n: (n is not self.best, n.merit), default=None)
-            lead = min(self._leads, key=lambda lead: lead.merit(self._margin), default=None)
+            lead, merit = min(self._leads, key=self._screen.merit, default=None), self._screen.merit
             before = self.best
             idle, stall = self._effort - self._effort_at_best, self._budget.stall
-            if lead and node is not self.best and (not node or lead.merit(self._margin) < node.merit):
-                is_spent = stalled >= patience and lead.merit(self._margin) > self.best.merit
+            if lead and node is not self.best and (not node or merit(lead) < node.merit):
+                is_spent = stalled >= patience and merit(lead) > self.best.merit
                 if idle > stall or is_spent or self._is_settled(lead.ranked.move.plant):
                     return
                 self._follow(self._size(lead), lead)
@@ -260,17 +257,19 @@ class Search:
     def _expand(self, node: Node) -> int:
         """Try its moves until one is the best so far, and return the patience that this uses up.
 
-        Those that are already estimated cost next to nothing.
+        Those that are already estimated cost next to nothing, and are then put off: a better design's own
+        moves come first.
         """
-        before, left = self.best, []
+        before, left, for_sizing = self.best, [], _AFTER_A_BOUND * self._budget.stall
         moves = self._ranked(node.design, self._moves) if node.waiting is None else node.waiting
         for ranked in moves:
             must_wait = self.best is not before and ranked.prospect.fit is None
             if must_wait or self._effort >= self._most_effort or self._clock.expired:
                 left.append(ranked)
             else:
-                is_fresh = self._effort - self._effort_at_best <= _AFTER_A_BOUND * self._budget.stall
-                self._try(ranked, node, follow=True, may_size=self.best is before and is_fresh)
+                started, may_size = self._effort, self.best is before and for_sizing >= 0
+                if self._try(ranked, node, follow=True, may_size=may_size):
+                    for_sizing -= self._effort - started
         node.waiting = left
         if not left:
             self._open.remove(node)
@@ -288,9 +287,8 @@ class Search:
         before, names = design.evaluator.effort, self._outlines.worth_asking(design, names)
         ranked = ranked_moves(self._plugins, design, names, self._seen, self._clock, self._budget.stall / 2)
         self._outlines.note(design, names, ranked)
-        own = [r.prospect for r in ranked if not r.veto and self._plugins.is_built_in(r.plugin)]
         if not self._clock.expired:
-            self._least_estimate = min(self._least_estimate, estimate_recounts(design, own))
+            self._screen.estimate_recounts(design, ranked)
         self._effort += design.evaluator.effort - before + self._budget.estimate("listing", len(ranked))
         design.evaluator.effort = before
         for r in ranked:
@@ -300,7 +298,10 @@ class Search:
     def _try(
         self, ranked: RankedMove, parent: Node | Lead, follow: bool, may_size: bool = True
     ) -> Node | None:
-        """Returns the sized design, unless the move is vetoed, ruled out or put off."""
+        """Returns the sized design, unless the move is vetoed, ruled out or put off.
+
+        One that can be estimated is always put off unless it `may_size`.
+        """
         move = ranked.move
         if move.plant in self._seen or self._outlines.is_repeat(ranked):
             return None
@@ -320,7 +321,7 @@ class Search:
 
         earlier = parent if isinstance(parent, Lead) else None
         lead = Lead(ranked, len(self.trials) - 1, (ranked.plugin, steps), follow, earlier)
-        if self._is_promising(lead, may_size):
+        if self._screen.passes(lead, trial, self.best if may_size else None):
             self._follow(node := self._size(lead), lead)
             return node
         self._leads.append(lead)
@@ -334,35 +335,15 @@ class Search:
         self._effort += ranked.prospect.take_effort()
         return None
 
-    def _is_promising(self, lead: Lead, may_size: bool) -> bool:
-        """Whether its estimate leaves it a chance to be best. An outside move is always given that chance."""
-        prospect, trial = lead.ranked.prospect, self.trials[lead.trial]
-        if not self._plugins.is_built_in(lead.ranked.plugin):
-            return True
-        prospect.estimate()
-        if prospect.fit is None:
-            return True
-        objective = float(prospect.fit.objective[0])
-        self._least_estimate = min(self._least_estimate, objective)
-        is_near = objective <= self._least_estimate * (1 + self._margin)
-        if may_size and is_near and lead.merit(self._margin) < self.best.merit:
-            return True
-        trial.outcome = "screened"
-        trial.reason = (
-            f"it would cost about {objective:,.0f}" if objective < math.inf else "it would lack time"
-        )
-        return False
-
     def _size(self, lead: Lead) -> Node:
-        ranked, trial, fit = lead.ranked, self.trials[lead.trial], lead.ranked.prospect.fit
+        ranked, trial = lead.ranked, self.trials[lead.trial]
         if lead in self._leads:
             self._leads.remove(lead)
         design = self._sizer.size(ranked.evaluator, ranked.prospect.best_start)
         if self._is_contender(design) and self._sizer.refiners:
             design = self._sizer.polish(design)
         self._effort += ranked.prospect.take_effort()
-        if fit and design.feasible and design.objective > 0 and not fit.missing[0]:
-            self._margin = max(self._margin, min(float(fit.objective[0]) / design.objective - 1, 1.0))
+        self._screen.learn(lead, design)
         lead.node = node = Node(design, lead.trial, streak=lead.streak)
         self._open.append(node)
         make_room(self._open, self.best)

@@ -51,14 +51,6 @@ class Lead:
     lead: Lead | None = None
     node: Node | None = None
 
-    def merit(self, margin: float) -> Merit:
-        """What it may come to once sized, if its estimate is too high by this share."""
-        fit = self.ranked.prospect.fit
-        assert fit is not None
-        if fit.missing[0]:
-            return 1, float(fit.missing[0]) / self.ranked.move.plant.recipe.horizon, 0.0
-        return 0, float(fit.objective[0]) / (1 + margin), 0.0
-
 
 def make_room(nodes: list[Node], best: Node) -> None:
     """In a very large plant, drop the dearest lines that have not been started."""

@@ -16,13 +16,13 @@ _MOST_RESCALINGS = 6
 """Each gains four orders of magnitude or so, which spans any range that a recipe can hold."""
 _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
-_WIDE_GAP = 0.01
-"""A gap above this is worth the tree's most effort."""
+_WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.25
+"""A gap above this is worth so many times the tree's most effort, which still ends within a minute."""
 _OVERRUN = 1.15
 """How far past its allowance the tree may go to finish a node."""
 _PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
-"""After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5% to
-20% too dear, and the moves' better design both closes more nodes and keeps the dives short."""
+"""After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5%
+to 20% too dear, and the moves' better design closes more nodes."""
 
 
 @hookimpl
@@ -68,7 +68,9 @@ class _Search:
         best = None
         for left in reversed(range(_MOST_RESCALINGS)):
             tree, scale = self._tree, self._scale
-            tree.run(self._must_stop, _OVERRUN * self._clock.budget.most_tree * self._patience)
+            tree.run(
+                self._must_stop, _OVERRUN * _WIDE_PATIENCE * self._clock.budget.most_tree * self._patience
+            )
             best, self._bound = tree.best_design() or best, max(self._bound, tree.bound)
             if not left or self._clock.expired or self._bound >= tree.objective * (1 - _NEARLY_PROVED):
                 break
@@ -107,4 +109,4 @@ def _is_long(tree: Tree, clock: Clock, patience: float) -> bool:
     least, most = clock.budget.least_tree, clock.budget.most_tree
     least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
     allowed = min(max(least, 3 * tree.effort_at_best), most) if tree.objective < math.inf else most
-    return tree.effort > (most if tree.open_gap > _WIDE_GAP else allowed) * patience
+    return tree.effort > (_WIDE_PATIENCE * most if tree.open_gap > _WIDE_GAP else allowed) * patience

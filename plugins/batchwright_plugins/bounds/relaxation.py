@@ -29,7 +29,7 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     # Perturbed costs give every idle batch a direction, and moving them takes up to half of the pivots.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
-    "simplex_iteration_limit": 100_000,  # Without them it might circle. The largest roots need a fifth of this.
+    "simplex_iteration_limit": 100_000,  # Unperturbed, it might circle. A 100 × 30 plant needs 2,000.
 }
 _SAFER_OPTIONS = {"dual_simplex_cost_perturbation_multiplier": 1.0, "simplex_iteration_limit": 2**31 - 1}
 """HiGHS's own, for a programme on which a run has failed."""

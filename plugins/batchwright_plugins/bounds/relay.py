@@ -1,7 +1,7 @@
 """A second core for the tree, without a race.
 
 Threads, here called lanes, take turns in a fixed order. Only the lane whose turn it is runs Python; it passes
-the turn on when HiGHS starts to solve, and waits for it afterwards. So the solves overlap, but everything that
+the turn on when HiGHS starts to solve, and waits for it afterwards. So the solves overlap, but all that
 the lanes share changes in the same order on any machine, with one core or many.
 """
 

@@ -246,7 +246,7 @@ class Tree:
         return is_final
 
     def _take_equipment(self, model: NodeModel, solution: Solution) -> bool:
-        """Keep the best use of a point's equipment, if that is best so far. Returns whether any design is known."""
+        """Keep the best use of a point's equipment, if it is best so far. Returns whether any is known."""
         found, effort = regrouped(model.hull, solution.point.tolist(), self.objective, self._clock)
         self._leaf_effort += effort
         if found and self._scope.allows(found.plant):
