@@ -88,6 +88,8 @@ class _Search:
 
     def _resume(self, design: Design) -> Bound:
         self._may_pause = False
+        if self._tree.estimates_campaigns:
+            self._patience /= 2  # Its nodes are slow, and the second half of them gains next to nothing.
         self._tree.beat(_ceiling(design, self._scope))
         return self.run()
 

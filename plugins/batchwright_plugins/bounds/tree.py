@@ -80,10 +80,14 @@ class Tree:
         return min(bound, self._models[0].hull.ceiling) if self.is_cut_off else bound
 
     @property
+    def estimates_campaigns(self) -> bool:
+        """Whether the rows leave out some of the time of whole batches, so that a gap is likely to remain."""
+        return any(model.hull.count and not model.hull.counts_are_telling for model in self._models)
+
+    @property
     def is_loose(self) -> bool:
         """Whether the bound has stopped at a choice of equipment whose campaigns the rows only estimate."""
-        has_stopped = self._floor <= self._least_open < math.inf
-        return has_stopped and any(m.hull.count and not m.hull.counts_are_telling for m in self._models)
+        return self._floor <= self._least_open < math.inf and self.estimates_campaigns
 
     @property
     def open_gap(self) -> float:
