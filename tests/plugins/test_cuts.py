@@ -7,27 +7,28 @@ import pytest
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
-from batchwright_plugins.bounds import node_model
-from batchwright_plugins.bounds.family import Family
+from batchwright_plugins.bounds import hours_cuts, node_model
+from batchwright_plugins.bounds.family import Family, Variant
 from batchwright_plugins.bounds.node_model import NodeModel
 from batchwright_plugins.bounds.relay import Relay
 from tests.plants import random_recipe
 
 
 def relaxations(data, monkeypatch):
-    """The model with its tightenings, the same without, and the list that gathers the rows they find."""
+    """The model with its cuts, the same without, and the list that gathers the rows they find."""
+    monkeypatch.setattr(Variant, "implies_batches", False)
     plugins, clock, found = load_plugins(), batchwright.Clock(), []
     moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
     start = batchwright.design(data, moves=[], exact=False, time_limit=0).design
     variant = Family(start, batchwright.Scope(moves, rules, lambda plant: True), clock).variants[0]
     tight, plain = (NodeModel(variant, start.objective, math.inf, clock, Relay()) for _ in range(2))
-    plain.relaxation._tightenings = []
-    for kind in (node_model.AmountCuts, node_model.TankCuts):
+    del plain.relaxation._separators[1:]
+    for kind in (node_model.AmountCuts, node_model.RouteCuts):
 
-        def violated_by(self, point, find=kind.violated_by):
-            rows, effort = find(self, point)
-            found.extend(rows)
-            return rows, effort
+        def violated_by(self, point, tolerance, find=kind.violated_by):
+            broken = find(self, point, tolerance)
+            found.extend(broken.rows)
+            return broken
 
         monkeypatch.setattr(kind, "violated_by", violated_by)
     return tight, plain, found
@@ -79,3 +80,27 @@ def test_going_back_to_a_basis_brings_back_the_cuts_that_made_its_bound(monkeypa
         random_dive(model, random.Random(1))
     again = model.probe(model.everything, math.inf, root.basis)
     assert again.value >= root.value * (1 - 1e-7)
+
+
+def test_half_a_unit_more_saves_half_of_the_hours_that_a_whole_one_would(monkeypatch):
+    """Two vessels of one size, each 1 or 2 units: a mix is held to the mean of the designs' hours.
+
+    With one unit at either, the product needs 8,000 h; with two at both, 4,000 h. So 6,000 h take half of
+    each second unit, where a mean of logarithms would take log(4/3) ÷ log 2 = 0.415.
+    """
+    vessel = {"size": [1000], "cost": {"factor": 100, "exponent": 1}}
+    tank = {"kind": "storage", "optional": True, "size": [10_000], "cost": {"factor": 1e3, "exponent": 1}}
+    steps = [{"stage": name, "size_factor": 1, "time": 8} for name in "ab"]
+    data = {
+        "horizon": 6000,
+        "parallel": {"in_phase": 2, "out_of_phase": 1},
+        "stages": {"a": vessel, "tank": tank, "b": vessel},
+        "products": {
+            "A": {"demand": 1e6, "route": [steps[0], {"stage": "tank", "size_factor": 1}, steps[1]]}
+        },
+    }
+    monkeypatch.setattr("batchwright_plugins.bounds.columns.Columns._least_size", lambda *_: lambda m, n: 0.0)
+    monkeypatch.setattr(hours_cuts, "VIOLATION", 0.0)
+    tight, _, _ = relaxations(data, monkeypatch)
+    bound = tight.probe(tight.everything, math.inf).value / tight.hull.money
+    assert bound == pytest.approx(2 * 1.5 * 100_000, rel=1e-4)

@@ -130,7 +130,7 @@ class BestCase:
         self._arrays = a = Arrays(layout, self.terms.max_batch, self.terms.max_ratio)
         self._turns, self._values = Turns(a), BestValues(a, self.terms)
         self._passages = Passages(layout) if plant.recipe.campaigns.whole_batches else None
-        self._times_vary = bool(layout.subtrains) or bool(a.inputs.time_factor.any())
+        self._times_vary = layout.times_vary
         self.is_plain = not (self._times_vary or layout.crossings or self._values.reads_least)
         # Over the occupancies, in one rating: tanks and whole batches take several.
         passes = (

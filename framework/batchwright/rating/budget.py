@@ -30,7 +30,7 @@ _ESTIMATES = {
     "node": (0.0, 3e-4),  # Branching, apart from the solves; nodes.
     "rows": (0.0, 2e-5),  # Passing a programme to the solver; rows.
     "cuts": (5e-5, 4e-9),  # Looking for violated rows; their entries.
-    "tank cuts": (4e-4, 1.5e-8),  # Looking for rows on fractions of tanks; stages × routes × levels.
+    "route cuts": (4e-4, 1.5e-8),  # Looking for rows along the routes; their levels and events.
     "amount cuts": (4e-4, 2e-4),  # Looking for rows on fractions of amounts; the rows written out.
     "basis": (3e-4, 4e-7),  # Going back to a node's parent; rows + columns.
     "solve": (2e-4, 1.5e-7),  # Starting the simplex method; 3 × rows + columns.

@@ -167,6 +167,11 @@ class Layout:
         ] or [Horizon(tuple(index.values()))]
 
     @cached_property
+    def times_vary(self) -> bool:
+        """Whether any time grows with the batch."""
+        return bool(self.subtrains) or any(visit.step.time.factor for visit in self.visits)
+
+    @cached_property
     def rotation(self) -> int:
         """The number of batches after which every stage's unequal groups are back at the first."""
         return math.lcm(*map(len, self._arrangements.values()))

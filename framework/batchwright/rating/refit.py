@@ -101,7 +101,7 @@ class Refit:
         made = design.rating.amounts[0]
         self._plans = [a.inputs.demand[:, 0] * a.offered]
         self._plans += [made] * bool(made.any() and (made < self._plans[0]).any())
-        self._times_vary = bool(a.inputs.time_factor.any() or a.subtrain_visits.size)
+        self._times_vary = evaluator.layout.times_vary
         self._is_pump = np.array([plant.stages[name].kind == "semicontinuous" for name in variable])
         rating = design.rating
         self.today = Fits(

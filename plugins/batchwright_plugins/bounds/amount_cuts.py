@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Budget, Floats
-from batchwright_plugins.bounds.cuts import Rows, Sums, dense, worst_of_each
+from batchwright_plugins.bounds.cuts import Found, Sums, dense, worst_of_each
 from batchwright_plugins.bounds.hull import Choice, Hull
 from batchwright_plugins.bounds.programme import Affine, condensed
 
@@ -76,12 +76,11 @@ class AmountCuts:
         self._tanks_before = dense([hull.tanks_before[zone] for zone in zones])
         self._shares = dense([hull.shares[layout.products[product].name] for product in owner])
 
-    def violated_by(self, point: Floats) -> tuple[list[Rows], float]:
-        """The rows, and the effort of finding them."""
+    def violated_by(self, point: Floats, tolerance: float) -> Found:
         shares = self._shares.at(point)
         is_open = (shares > _USED) & (shares < 1 - _USED)
         if not is_open.any():
-            return [], 0.0
+            return Found([], 0.0)
         best, rows, p, r = self._best_share.points(point, shares), self._room_rows, self._pace, self._room
         rooms = (rows.weights * best[self._owner[self._room_zone, None], rows.variables]).sum(axis=1)
         logs = self._sums.logs(best[self._owner[self._pace_zone, None], self._sums.variables])
@@ -101,7 +100,7 @@ class AmountCuts:
             if hours is not None and hours.at(at_point) > enough[pair]:
                 cuts.append(hours - Affine(0.0, {int(self._hours[zone[pair]]): 1.0}))
         effort = Budget.estimate("amount cuts", len(pairs)) + Budget.estimate("cuts", 10 * values.size)
-        return [dense(cuts)] if cuts else [], effort
+        return Found([dense(cuts)] if cuts else [], effort)
 
     def _least_hours(self, pair: int, values: Floats, share: float, point: Floats) -> Affine | None:
         """The pair's row, tangent where its pace has these terms. None if a larger batch is slower there."""

@@ -1,7 +1,7 @@
 """The linear rows that a point violates: tangents to convex rows, and rows held back until they matter."""
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from attrs import frozen
@@ -65,11 +65,22 @@ class Sums:
         return logs
 
 
-class Tightening(Protocol):
-    """A source of rows that every design keeps, but some mixes of designs do not."""
+class Found(NamedTuple):
+    """Rows that a point violates, and the effort of finding them.
 
-    def violated_by(self, point: Floats) -> tuple[list[Rows], float]:
-        """The rows, and the effort of finding them."""
+    If some `are_needed`, the point is not even a mix of designs. Otherwise they only tighten.
+    """
+
+    rows: list[Rows]
+    effort: float
+    are_needed: bool = False
+
+
+class Separator(Protocol):
+    """A source of rows that every design keeps."""
+
+    def violated_by(self, point: Floats, tolerance: float) -> Found:
+        """`tolerance` is the violation of a needed row that is let pass."""
 
 
 def worst_of_each(groups: np.ndarray, excess: Floats, most: int = 1) -> np.ndarray:
@@ -99,7 +110,7 @@ class Cuts:
         self._sums = Sums([[limit or Affine(1.0), *terms] for terms, limit in rows])
         self._has_limit = np.array([limit is not None for _, limit in rows], dtype=bool)
         self._most = np.array([min(programme.most(limit), 1e6) if limit else 1.0 for _, limit in rows])
-        self.effort = Budget.estimate("cuts", self._sums.weights.size + self._held_back.weights.size)
+        self._effort = Budget.estimate("cuts", self._sums.weights.size + self._held_back.weights.size)
 
     def first(self, few: bool) -> Iterator[Rows]:
         """Tangents along the likely range of each product's hours and, unless `few`, at equal shares."""
@@ -111,7 +122,7 @@ class Cuts:
         for share in np.geomspace(min(6 / count, 1), 0.05 / count, 8):
             yield self._tangents(hours, present[hours] * share)
 
-    def violated_by(self, point: Floats, tolerance: float) -> list[Rows]:
+    def violated_by(self, point: Floats, tolerance: float) -> Found:
         parts = self._sums.logs(point[self._sums.variables])
         values = np.exp(parts[:, 1:].clip(-700, 200))
         sums = values.sum(axis=1)
@@ -124,7 +135,7 @@ class Cuts:
         if len(held):
             broken = _worst(held.at(point) - tolerance)
             found += [held[broken]] if len(broken) else []
-        return found
+        return Found(found, self._effort, bool(found))
 
     def _tangents(self, rows: np.ndarray, values: Floats) -> Rows:
         """For each row, the tangent where its exponentials have these values, which add up to its limit."""

@@ -11,123 +11,90 @@ tenth of a tank buys a tenth of its benefit, where a big-M row would give it nea
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.bounds.cuts import Rows, dense
-from batchwright_plugins.bounds.hull import Hull
-from batchwright_plugins.bounds.process_rows import fixed_time
-from batchwright_plugins.bounds.programme import ZERO, Affine
+from batchwright_plugins.bounds.parts import ONE, Draft
+from batchwright_plugins.bounds.routes import Routes
 
 _NEARER = 1e-5
 """Of stages that do equally well the nearest is taken, since its row is the shortest."""
 
 
 class Reading(NamedTuple):
-    """A point's `values` of the parts; and P, the tanks before, and the best P − Y, along each route."""
+    """At a point: P, the tanks before, the best P − Y, and the least log cycle, along each route."""
 
-    values: Floats
     above: np.ndarray
     tanks: np.ndarray
     best: np.ndarray
+    least: Floats
 
 
 class CycleLevels:
-    """Arrays are stages along the route × routes × levels, padded to the longest.
+    """Arrays are steps × routes × levels, padded to the longest."""
 
-    Rows are first written over *parts*: short expressions that the routes share, of which the first is zero.
-    """
-
-    def __init__(self, hull: Hull) -> None:
-        self._parts = [ZERO]
-        self._known: dict[tuple[float, ...], int] = {(0.0,): 0}
-        layout = hull.layout
-        routes: dict[int, list[tuple[int, str, float]]] = {}
-        for zone, rows in hull.rows.items():
-            for row in rows:
-                if row.stage and (time := fixed_time(layout, row.span)) > 0:
-                    routes.setdefault(layout.zones[zone].product, []).append((zone, row.stage, time))
+    def __init__(self, routes: Routes) -> None:
         steps = [
             [
-                {
-                    math.log(time / n): self.part(at_most)
-                    for n, at_most in hull.groups_at_most(p, stage).items()
-                }
-                for _, stage, time in route
+                {math.log(step.time / n): part for n, part in routes.at_most(step, "groups").items()}
+                for step in route
             ]
-            for p, route in routes.items()
+            for route in routes.steps
         ]
-        levels = [sorted({level for stage in own for level in stage}) for own in steps]
-        shape = (max(map(len, steps), default=1), len(routes), max(map(len, levels), default=1))
-        self._above, self._tanks = np.zeros(shape, dtype=np.intp), np.zeros(shape[:2], dtype=np.intp)
-        # By route, θ₀ and the step up to each level; and by zone, the place of its first stage.
+        levels = [sorted({level for step in route for level in step}) for route in steps]
+        shape = (*routes.shape, max(map(len, levels), default=1))
+        self._above, self._tanks = np.zeros(shape, dtype=np.intp), routes.tanks
+        # By route, θ₀ and the step up to each level.
         self.floors, self.widths = np.array([own[0] for own in levels]), np.zeros(shape[1:])
-        self.places: dict[int, tuple[int, int]] = {}
-        for r, route in enumerate(routes.values()):
+        for r, route in enumerate(steps):
             self.widths[r, 1 : len(levels[r])] = np.diff(levels[r])
             rank = {level: at for at, level in enumerate(levels[r])}
-            for s, (zone, _, _) in enumerate(route):
-                for level, part in steps[r][s].items():
+            for s, step in enumerate(route):
+                for level, part in step.items():
                     self._above[s, r, : rank[level] + 1] = part
-                self._tanks[s:, r] = self.part(hull.tanks_before[zone])
-                self.places.setdefault(zone, (s, r))
-        self.size = self._above.size
-
-    def part(self, expression: Affine) -> int:
-        """The number of a part. All must be named before the first point is read."""
-        key = (expression.constant, *(each for pair in expression.weights.items() for each in pair))
-        if key not in self._known:
-            self._known[key] = len(self._parts)
-            self._parts.append(expression)
-        return self._known[key]
-
-    @cached_property
-    def _matrix(self) -> tuple[np.ndarray, Floats, Floats]:
-        """The variables that the parts use, the weights as parts × those variables, and the constants."""
-        rows = dense(self._parts)
-        variables, columns = np.unique(rows.variables, return_inverse=True)
-        weights = np.zeros((len(rows), len(variables)))
-        np.add.at(weights, (np.arange(len(rows))[:, None], columns.reshape(len(rows), -1)), rows.weights)
-        return variables, weights, -rows.limits
-
-    def values_at(self, point: Floats) -> Floats:
-        variables, weights, constants = self._matrix
-        values: Floats = weights @ point[variables] + constants
-        return values
+        self._rough_widths, self.size = self.widths.astype(np.float32), self._above.size
 
     def read(self, values: Floats) -> Reading:
+        """`values` are those of the parts."""
         # Single precision is twice as quick, and only picks the rows: their weights are exact.
         rough = values.astype(np.float32)
-        above, tanks = rough[self._above], rough[self._tanks][:, :, None]
-        best, between = above.copy(), np.diff(tanks, axis=0)
-        for s in range(len(between)):
-            np.maximum(best[s + 1], best[s] - between[s], out=best[s + 1])
-        for s in reversed(range(len(between))):
-            np.maximum(best[s], best[s + 1] - between[s], out=best[s])
-        return Reading(values, above, tanks, best)
+        above, tanks = rough[self._above], rough[self._tanks]
+        best, between = above.copy(), (tanks[1:] - tanks[:-1])[:, :, None]
+        gaps = list(zip(best, best[1:], between, strict=False))
+        for before, after, gap in gaps:
+            np.maximum(after, before - gap, out=after)
+        for before, after, gap in reversed(gaps):
+            np.maximum(before, after - gap, out=before)
+        return Reading(above, tanks, best, self.floors + np.einsum("srl,rl->sr", best, self._rough_widths))
 
-    def integrals(self, reading: Reading, stages: np.ndarray, routes: np.ndarray, widths: Floats) -> Floats:
-        """For some places, Σ widths · (P − Y) with the best stage at each level, as places × parts."""
-        rows, levels = np.nonzero(widths)
-        own, route, widths = stages[rows], routes[rows], widths[rows, levels]
-        apart = np.abs(reading.tanks[:, routes, 0] - reading.tanks[stages, routes, 0])
-        apart += _NEARER * np.abs(np.arange(len(apart))[:, None] - stages)
-        best = (reading.above[:, route, levels] - apart[:, rows]).argmax(axis=0)
-        way, count = np.sign(best - own) * widths, len(self._parts)
-        parts = np.array(
-            [self._above[best, route, levels], self._tanks[best, route], self._tanks[own, route]]
-        )
-        sums = np.bincount((rows * count + parts).ravel(), np.ravel([widths, -way, way]), len(stages) * count)
-        return sums.reshape(len(stages), count).astype(float)
+    def write_least(
+        self,
+        draft: Draft,
+        rows: np.ndarray,
+        reading: Reading,
+        at: tuple[np.ndarray, np.ndarray],
+        shares: Floats,
+    ) -> None:
+        """Add to each row a share of the least log cycle `at` a (step, route)."""
+        draft.add(rows, ONE, self.floors[at[1]] * shares)
+        self.write_integrals(draft, rows, reading, at, self.widths[at[1]] * shares[:, None])
 
-    def rows(self, by_part: Floats, variables: np.ndarray, weights: Floats, constants: Floats) -> Rows:
-        """`by_part · parts + weights · x[variables] + constants ≤ 0`, where no part uses those variables."""
-        shared, of_parts, in_parts = self._matrix
-        return Rows(
-            np.hstack([np.tile(shared, (len(by_part), 1)), variables]),
-            np.hstack([by_part @ of_parts, weights]),
-            -constants - by_part @ in_parts,
-        )
+    def write_integrals(
+        self,
+        draft: Draft,
+        rows: np.ndarray,
+        reading: Reading,
+        at: tuple[np.ndarray, np.ndarray],
+        widths: Floats,
+    ) -> None:
+        """Add to each row Σ widths · (P − Y) `at` a (step, route), with the best stage at each level."""
+        (steps, routes), (place, level) = at, widths.nonzero()
+        rows, own, route, widths = rows[place], steps[place], routes[place], widths[place, level]
+        apart = np.abs(reading.tanks[:, routes] - reading.tanks[steps, routes])
+        apart += _NEARER * np.abs(np.arange(len(apart))[:, None] - steps)
+        best = (reading.above[:, route, level] - apart[:, place]).argmax(axis=0)
+        way = np.sign(best - own) * widths
+        parts = np.array([self._above[best, route, level], self._tanks[best, route], self._tanks[own, route]])
+        draft.add(rows, parts, np.array([widths, -way, way]))

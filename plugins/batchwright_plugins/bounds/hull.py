@@ -22,6 +22,8 @@ from batchwright_plugins.bounds.superstructure import UNIT, WIDEST, Amount, Coun
 _AMOUNT_ERROR = 1.5e-5
 """The share of the objective by which the grid of amounts may understate a shortfall's cost."""
 _MOST_POINTS = 400
+_MOST_THRESHOLDS = 6
+"""Of one count. Each is a row, and one unit more than six changes little."""
 
 
 @frozen(eq=False)
@@ -48,7 +50,7 @@ class Hull(Superstructure):
         self._unseen: dict[str, float] = {}
         # By product and stage; a purchase has no product.
         self.choice_of_groups: dict[tuple[str, str], Choice] = {}
-        self._at_most: dict[Choice, dict[int, Affine]] = {}
+        self.has_batches = not variant.implies_batches
         self._columns, layout = Columns(variant), variant.layout
         super().__init__(variant, scale, ceiling)
         self.is_exact &= not self.credits
@@ -83,11 +85,10 @@ class Hull(Superstructure):
         return Affine(0.0, {choice.columns.start + at: v for at, v in enumerate(values.tolist()) if v})
 
     def _named_mean(self, choice: Choice, values: Floats) -> Affine:
-        """The mean as a variable of its own, so that the rows that use it stay short."""
+        """The mean as a variable of its own, unless it is constant."""
         if values.min() == values.max():
             return Affine(float(values[0]))
-        variable = self.programme.variable(float(values.min()), float(values.max()))
-        self.programme.equalities.append(self._mean(choice, values) - variable)
+        variable = self.programme.define(self._mean(choice, values), float(values.min()), float(values.max()))
         self.means[variable.variable] = (choice, values)
         return variable
 
@@ -146,18 +147,17 @@ class Hull(Superstructure):
         is_needed = self.layout.plant.recipe.campaigns.overlap
         return {n: self._mean(choice, 1.0 * (groups == n)) for n in sorted(set(groups.tolist())) if is_needed}
 
-    def groups_at_most(self, product: int, stage: str) -> dict[int, Affine]:
-        """For each number of groups that the product may have, in rising order, 1 where it has no more."""
-        choice = (
-            self.choice_of_groups.get((self.layout.products[product].name, stage))
-            or self.choice_of_groups["", stage]
-        )
-        if choice not in self._at_most:
-            groups = choice.features["groups"]
-            self._at_most[choice] = {
-                n: self._named_mean(choice, 1.0 * (groups <= n)) for n in sorted(set(groups.tolist()))
-            }
-        return self._at_most[choice]
+    def at_most(self, choice: Choice, count: str) -> dict[int, Affine]:
+        """For the lowest values of a count and for its highest, in rising order, 1 where it is no higher."""
+        features = choice.features
+        counts = features["in_phase"] * features["groups"] if count == "units" else features[count]
+        *lower, highest = sorted(set(counts.tolist()))
+        found, below = {}, ZERO
+        for value in lower[:_MOST_THRESHOLDS]:
+            found[value] = below = self.programme.define(
+                self._mean(choice, 1.0 * (counts == value)) + below, 0, 1
+            )
+        return {**found, highest: Affine(1.0)}
 
     @cached_property
     def tanks_before(self) -> dict[int, Affine]:

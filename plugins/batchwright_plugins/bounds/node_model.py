@@ -9,15 +9,16 @@ import numpy as np
 from batchwright import Clock
 from batchwright_plugins.bounds.amount_cuts import AmountCuts
 from batchwright_plugins.bounds.branching import Brancher, Region, Split
-from batchwright_plugins.bounds.cuts import Tightening
+from batchwright_plugins.bounds.cuts import Separator
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.relaxation import Basis, Relaxation, Solution
 from batchwright_plugins.bounds.relay import Relay
-from batchwright_plugins.bounds.tank_cuts import TankCuts, cuts_groupings
+from batchwright_plugins.bounds.route_cuts import RouteCuts, has_route_cuts
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
+_ROOT_ROUNDS = 30
 _MANY_GROUPINGS = 60
 """Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 
@@ -27,8 +28,8 @@ class NodeModel:
         self._clock, self._relay, self.most_effort = clock, relay, math.inf
         self.hull = Hull(variant, scale, ceiling)
         # These add variables to the programme, so they come first.
-        self._tightenings: list[Tightening] = [AmountCuts(self.hull)] if self.hull.amounts else []
-        self._tightenings += [TankCuts(self.hull)] if variant.gates or cuts_groupings(variant) else []
+        self._separators: list[Separator] = [AmountCuts(self.hull)] if self.hull.amounts else []
+        self._separators += [RouteCuts(self.hull)] if has_route_cuts(self.hull) else []
         self.brancher = Brancher(self.hull)
         # By lane, its solver, and the ranges of batches that were last set in it.
         self._relaxations: dict[int, Relaxation] = {}
@@ -46,7 +47,7 @@ class NodeModel:
             counts = self.brancher.counts
             chords = [(share, count.log.variable) for count in counts for share in count.shares.values()]
             self._relaxations[lane] = Relaxation(
-                self.hull.programme, self._clock, self._relay, chords, self._tightenings
+                self.hull.programme, self._clock, self._relay, chords, self._separators
             )
         return self._relaxations[lane]
 
@@ -66,7 +67,7 @@ class NodeModel:
         """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
         if start:
             self.relaxation.start_from(start)
-        rounds = 30 if self.root is None else 1 if self.relaxation.is_large else 0
+        rounds = _ROOT_ROUNDS if self.root is None else int(self.relaxation.is_large)
         return self._solve(allowed, cutoff, ROUGH, rounds)
 
     def open_splits(

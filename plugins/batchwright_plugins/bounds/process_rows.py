@@ -45,9 +45,12 @@ def fixed_time(layout: Layout, span: Span) -> float:
 class ProcessRows(ABC):
     """Adds the rows of a layout to a programme, when `state` is called."""
 
+    has_batches = True
+    """Without variables for the batches, their rows are left to `least_batches`."""
+
     def __init__(self, evaluator: Evaluator) -> None:
         self.layout, self.programme = evaluator.layout, Programme()
-        self.max_batch, self._max_ratio = evaluator.terms.max_batch, evaluator.terms.max_ratio
+        self.max_batch, self.max_ratio = evaluator.terms.max_batch, evaluator.terms.max_ratio
         self.horizon, self.order_is_open, self.has_exact_changeovers = 0.0, False, True
         # The products that may be made; and by zone, its whole batches and its occupancies.
         self.made: dict[int, None] = {}
@@ -132,13 +135,19 @@ class ProcessRows(ABC):
         for line, product in enumerate(layout.lines):
             if product in made:
                 self._add_line(line, product, horizon)
+        if self.has_batches:
+            self._state_batches()
+
+    def _state_batches(self) -> None:
+        """The batches, and the rows that tie them to the equipment and the paces."""
+        layout, rows = self.layout, self.rows
         for zone in rows:
             self.batch[zone], self.largest[zone] = self.add_batch(zone, self._least_batch(zone, rows[zone]))
         for index, subtrain in enumerate(layout.subtrains):
             if layout.visits[subtrain[0]].zone in rows:
                 self._add_subtrain(index)
         crossings = [crossing for crossing in layout.crossings if crossing.zone in rows]
-        for crossing, ratios in zip(layout.crossings, self._max_ratio, strict=True):
+        for crossing, ratios in zip(layout.crossings, self.max_ratio, strict=True):
             if crossing.zone in rows:
                 self._join_where_absent(crossing, ratios)
         for own in rows.values():
@@ -226,13 +235,16 @@ class ProcessRows(ABC):
 
     def add_batch(self, zone: int, floor: float) -> tuple[Affine, Affine]:
         """The zone's log batch, which must fit its vessels; and its largest batch, here the same."""
-        layout, programme = self.layout, self.programme
-        fits = [self.room(task) for task in layout.zones[zone].tasks]
-        most = min(math.log(self.max_batch[zone]), *map(programme.most, fits))
-        batch = programme.variable(min(floor, most), most)
-        for room in fits:
-            programme.at_most(batch, room)
+        most = self.most_batch(zone)
+        batch = self.programme.variable(min(floor, most), most)
+        for task in self.layout.zones[zone].tasks:
+            self.programme.at_most(batch, self.room(task))
         return batch, batch
+
+    def most_batch(self, zone: int) -> float:
+        """The log of the largest batch that any choice of equipment allows."""
+        fits = (self.programme.most(self.room(task)) for task in self.layout.zones[zone].tasks)
+        return min(math.log(self.max_batch[zone]), *fits)
 
     def _add_subtrain(self, index: int) -> None:
         visits = [self.layout.visits[visit] for visit in self.layout.subtrains[index]]

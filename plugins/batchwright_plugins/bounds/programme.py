@@ -74,6 +74,8 @@ class Programme:
         self.lower: list[float] = []
         self.upper: list[float] = []
         self.objective = Affine()
+        # The variables whose bounds only repeat what their equalities imply.
+        self.defined: list[int] = []
         self.inequalities: list[Affine] = []
         self.seldom_binding: list[Affine] = []
         self.equalities: list[Affine] = []
@@ -83,6 +85,13 @@ class Programme:
         self.lower.append(lower)
         self.upper.append(upper)
         return Affine(0.0, {len(self.lower) - 1: 1.0})
+
+    def define(self, value: Affine, lower: float, upper: float) -> Affine:
+        """A value that cannot leave these bounds, as a variable, so that the rows with it stay short."""
+        variable = self.variable(lower, upper)
+        self.equalities.append(value - variable)
+        self.defined.append(variable.variable)
+        return variable
 
     def least(self, value: Affine) -> float:
         """The least that the variables' bounds allow."""

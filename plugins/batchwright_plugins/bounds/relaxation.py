@@ -13,7 +13,7 @@ from attrs import frozen
 
 from batchwright import Budget, Clock, Floats
 from batchwright_plugins.bounds.conic import SolverError
-from batchwright_plugins.bounds.cuts import Cuts, Rows, Tightening
+from batchwright_plugins.bounds.cuts import Cuts, Rows, Separator
 from batchwright_plugins.bounds.programme import Affine, Programme
 from batchwright_plugins.bounds.relay import Relay
 
@@ -86,7 +86,7 @@ class Relaxation:
         clock: Clock,
         relay: Relay,
         chords: Sequence[tuple[int, int]] = (),
-        tightenings: Sequence[Tightening] = (),
+        separators: Sequence[Separator] = (),
     ) -> None:
         """Each of `chords` is a row `y ≥ slope·x + intercept` in the variables (y, x), which `narrow`
         sets."""
@@ -97,6 +97,10 @@ class Relaxation:
         for option, value in _OPTIONS.items():
             _check(highs.setOptionValue(option, value), f"the option {option}")
         self._lower, self._upper = np.array(programme.lower), np.array(programme.upper)
+        # At a bound, such a variable would take the reduced cost that its columns should show, and extra
+        # steps. Without any bounds, HiGHS fails to prove some programmes infeasible.
+        self._lower[programme.defined] -= 1
+        self._upper[programme.defined] += 1
         self.count = len(self._lower)
         self._open = np.ones(self.count, dtype=bool)
         self._live = self._position = np.arange(self.count, dtype=np.int32)
@@ -121,11 +125,11 @@ class Relaxation:
         self._latest: Basis | None = None
         self._solves, self.effort = 0, Budget.estimate("rows", self._first_cut)
         self.most_effort = math.inf
-        self._tightenings = tightenings
-        self._cuts = Cuts(
+        cuts = Cuts(
             programme, [*programme.seldom_binding, *itertools.compress(programme.inequalities, short)]
         )
-        self._add_cuts(_apart(self._cuts.first(self.is_large)))
+        self._separators = [cuts, *separators]
+        self._add_cuts(_apart(cuts.first(self.is_large)))
         self._highs_basis = highspy.HighsBasis
         self._statuses = np.array(
             [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object
@@ -233,13 +237,10 @@ class Relaxation:
             if value >= cutoff:
                 return None
             point[self._live] = found.col_value
-            cuts = self._cuts.violated_by(point, tolerance)
-            converged = not cuts
-            self.effort += self._cuts.effort
-            for tightening in self._tightenings:
-                rows, effort = tightening.violated_by(point)
-                cuts += rows
-                self.effort += effort
+            broken = [separator.violated_by(point, tolerance) for separator in self._separators]
+            cuts = [rows for each in broken for rows in each.rows]
+            converged = not any(each.are_needed for each in broken)
+            self.effort += sum(each.effort for each in broken)
             basis = self._basis(_apart(cuts))
             self._add_cuts(basis.violated)
             if not left or not cuts or self.effort > self.most_effort / 2 > started:
@@ -268,7 +269,7 @@ class Relaxation:
             )
             # After a failed run HiGHS returns an arbitrary count.
             steps = max(highs.getInfo().simplex_iteration_count, 0) if answered else 200
-            pivot = Budget.estimate("pivot", size * (2 if self.is_large else 1))  # Its bases are denser too.
+            pivot = Budget.estimate("pivot", size + highs.getNumNz() / 4)
             self.effort += Budget.estimate("solve", size) + steps * pivot
             if outcome == status.kTimeLimit:
                 raise OutOfTimeError

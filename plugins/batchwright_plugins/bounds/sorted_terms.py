@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 EQUIPMENT = frozenset({"count", "size", "price", "units", "groups", "unit_size", "capacity", "loads"})
 _OWN = frozenset({"count", "size", "price"})
+_OF_BATCHES = frozenset({"batch_size", "mean_batch", "next_batch", "batches", "cycle_time", "hold"})
 _ONLY_RISING = frozenset({"cycle_time", "hours", "plant_hours", "transfer_pace", "price", "made", "hold"})
 """A programme bounds these from below only, which is exact just where a term grows with them."""
 
@@ -124,6 +125,10 @@ class SortedTerms:
             count, size, price = (exponents.get(name, 0.0) for name in ("count", "size", "price"))
             parts.append((part.coefficient, count, size, price))
         return StageCost(offer, tuple(parts))
+
+
+def reads_batches(parts: Sequence[Part]) -> bool:
+    return any(quantity.name in _OF_BATCHES for part in parts for quantity, _ in part.powers)
 
 
 def _given(plant: Plant, name: str, product: str) -> float | None:

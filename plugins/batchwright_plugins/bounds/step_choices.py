@@ -51,12 +51,10 @@ class StepChoices(TermRows):
         return self._value_of(visit, self._loads[visit], values)
 
     def _value_of(self, visit: int, weights: Sequence[Affine], values: Sequence[float]) -> Affine:
-        """The value of the option chosen, as a variable of its own, so that the rows that use it stay
-        short."""
+        """The value of the option chosen."""
         if (key := (visit, *values)) not in self._chosen:
-            self._chosen[key] = variable = self.programme.variable(min(values), max(values))
             mean = total(weight * value for weight, value in zip(weights, values, strict=True))
-            self.programme.equalities.append(mean - variable)
+            self._chosen[key] = self.programme.define(mean, min(values), max(values))
         return self._chosen[key]
 
     def tie_batches(self, crossing: Crossing) -> None:

@@ -169,10 +169,10 @@ class Superstructure(StepChoices):
         return BatchCount(programme, least, max(math.ceil(most), least))
 
     def group_options(self, product: str, stage: str) -> Sequence[int]:
-        return sorted(self._counts(product, stage).by_groups)
+        return sorted(self.counts(product, stage).by_groups)
 
     def more_groups_than(self, product: str, stage: str, groups: int) -> Affine:
-        return total(weight for own, weight in self._counts(product, stage).by_groups.items() if own > groups)
+        return total(weight for own, weight in self.counts(product, stage).by_groups.items() if own > groups)
 
     def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
         law, programme = offer.cost, self.programme
@@ -202,17 +202,17 @@ class Superstructure(StepChoices):
         for product in self.variant.idle_without(stage) or [""]:
             self.programme.at_most(bought.off, shut + dropped.get(product, ZERO))
 
-    def _counts(self, product: str, stage: str) -> Counts:
+    def counts(self, product: str, stage: str) -> Counts:
         return self.own.get((product, stage)) or self.purchases[stage].counts
 
     def capacity(self, visit: Visit) -> Affine:
-        return self.purchases[visit.step.stage].size + self._counts(visit.product, visit.step.stage).in_phase
+        return self.purchases[visit.step.stage].size + self.counts(visit.product, visit.step.stage).in_phase
 
     def turns(self, product: str, stage: str) -> Affine:
-        return self._counts(product, stage).groups
+        return self.counts(product, stage).groups
 
     def share(self, visit: Visit) -> Affine:
-        return self._counts(visit.product, visit.step.stage).in_phase * -1.0
+        return self.counts(visit.product, visit.step.stage).in_phase * -1.0
 
     def amount(self, product: int) -> Affine | None:
         demand = self.layout.products[product].demand
@@ -237,7 +237,7 @@ class Superstructure(StepChoices):
         elif name == "capacity":
             log = self.capacity(self.visit_of(quantity))
         else:
-            counts = self._counts(quantity.product, quantity.stage)
+            counts = self.counts(quantity.product, quantity.stage)
             log = counts.in_phase if name == "units" else counts.groups
         return [log * exponent]
 
@@ -298,5 +298,7 @@ class Superstructure(StepChoices):
             if v.zone in self.batch
         }
         first_tasks = (evaluator.layout.visits[zone.tasks[0]] for zone in evaluator.layout.zones)
-        batches = [at[v.product, v.position] if amounts[v.product] else np.inf for v in first_tasks]
+        batches = [
+            at.get((v.product, v.position), np.inf) if amounts[v.product] else np.inf for v in first_tasks
+        ]
         return evaluator, Sizing(self.sizes_at(point, evaluator), batches, list(amounts.values()))

@@ -10,7 +10,7 @@ from batchwright_plugins.bounds.campaign_rows import CampaignRows
 from batchwright_plugins.bounds.overlap_rows import OverlapRows
 from batchwright_plugins.bounds.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.bounds.programme import ZERO, Affine, total
-from batchwright_plugins.bounds.sorted_terms import EQUIPMENT, SortedTerms
+from batchwright_plugins.bounds.sorted_terms import EQUIPMENT, SortedTerms, reads_batches
 
 
 class TermRows(ProcessRows):
@@ -84,6 +84,8 @@ class TermRows(ProcessRows):
     def state_limits(self, margin: float = 0.0) -> None:
         """Every limit, kept by a `margin`. One with nothing to choose is left to the evaluator."""
         for parts in self.terms.limits:
+            if not self.has_batches and reads_batches(parts):
+                continue
             if len(parts) == 1 and self._limits_hours(parts[0], margin):
                 continue
             for turn in range(self.period(parts)):

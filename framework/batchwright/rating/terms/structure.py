@@ -133,17 +133,13 @@ class Terms:
             if (
                 quantity.name == "hold"
                 and self._built[quantity.stage].kind == "batch"
-                and not self._times_vary
+                and not self._layout.times_vary
             ):
                 continue
             if quantity.name in _BATCHES or quantity.name in ("batches", "cycle_time", "hold"):
                 zone = self.zone_of(quantity)
                 exponents[zone] = exponents.get(zone, 0.0) + exponent * (-1) ** (quantity.name == "batches")
         return {zone: exponent for zone, exponent in exponents.items() if exponent}
-
-    @cached_property
-    def _times_vary(self) -> bool:
-        return bool(self._layout.subtrains) or any(visit.step.time.factor for visit in self._layout.visits)
 
     def _sort_limits(self) -> None:
         """Pick out the floors, ceilings and ratios of batches, which rating keeps by itself."""
@@ -190,7 +186,7 @@ class Terms:
         compete = any(crossing.tank.rule != "largest" for crossing in layout.crossings)
         slow_when_large = any(v.step.time.factor and v.step.time.exponent > 1 for v in layout.visits)
         # In whole batches, smaller ones fill and drain the plant sooner wherever times grow with them.
-        is_whole = layout.plant.recipe.campaigns.whole_batches and self._times_vary
+        is_whole = layout.plant.recipe.campaigns.whole_batches and self._layout.times_vary
         return is_whole or self._favours_small or (self._favours_large and (compete or slow_when_large))
 
     def favours_few_units(self, stage: str) -> bool:

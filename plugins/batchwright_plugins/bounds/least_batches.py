@@ -1,0 +1,164 @@
+"""The rows of a hull that has no variables for its batches.
+
+Where times are fixed, nothing is gained by a batch larger than the least that keeps its product's pace:
+log batch = log cycle − log pace. Most of those are idle, in that no vessel or tank is full with them. So they
+are worked out from a point, and a row is written only where one does not fit. The programme has half the
+rows, and a solve takes fewer steps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from batchwright import Floats
+from batchwright_plugins.bounds.cuts import worst_of_each
+from batchwright_plugins.bounds.cycle_levels import CycleLevels, Reading
+from batchwright_plugins.bounds.family import BATCH_LIMITS
+from batchwright_plugins.bounds.hull import Hull
+from batchwright_plugins.bounds.parts import ONE, Draft
+from batchwright_plugins.bounds.programme import Affine
+from batchwright_plugins.bounds.routes import Routes
+
+_MOST_FOR_A_TANK = 2
+"""Rows in one round. More of them slow the solves by more than they save in rounds."""
+
+
+class _Claims(NamedTuple):
+    """Shares of the log batches at some (step, route), which go into these rows."""
+
+    rows: np.ndarray
+    steps: np.ndarray
+    routes: np.ndarray
+    shares: Floats
+
+
+class _Chain:
+    """The least log cycles that follow from single stages: a tank lets a cycle drop by its batch ratio."""
+
+    def __init__(self, hull: Hull, routes: Routes) -> None:
+        number, most = routes.parts.number, hull.programme.most
+        self._time = routes.table(lambda step: math.log(step.time), -math.inf)
+        self._groups = routes.table(lambda step: number(step.counts.groups))
+        quickest = routes.table(lambda step: math.log(step.time) - most(step.counts.groups))
+        widest = self._time.max(axis=0) - quickest.min(axis=0)
+        # The tank just before each step, and the drop across it: downstream, and upstream.
+        self._built, self._drops = np.zeros(routes.shape, dtype=np.intp), np.zeros((2, *routes.shape))
+        for crossing, ratios in zip(hull.layout.crossings, hull.max_ratio, strict=True):
+            if crossing.zone in routes.places:
+                s, r = routes.places[crossing.zone + 1]
+                self._built[s, r] = number(Affine(1.0) - hull.absent(crossing.visit))
+                self._drops[:, s, r] = [min(math.log(ratio), widest[r]) for ratio in ratios]
+
+    def _read(self, values: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each step's own log cycle, and the drops on the way to it in either direction."""
+        down, up = (self._drops * values[self._built]).cumsum(axis=1)
+        return self._time - values[self._groups], down, up
+
+    def least(self, values: Floats) -> Floats:
+        own, down, up = self._read(values)
+        from_before, from_after = np.maximum.accumulate(own + down), np.maximum.accumulate((own - up)[::-1])
+        least: Floats = np.maximum(from_before - down, from_after[::-1] + up)
+        return least
+
+    def write(self, draft: Draft, values: Floats, claims: _Claims) -> None:
+        (rows, s, r, shares), (own, down, up) = claims, self._read(values)
+        along = np.arange(len(own))[:, None]
+        is_before = along <= s
+        slowest = (own[:, r] - np.where(is_before, down[s, r] - down[:, r], up[:, r] - up[s, r])).argmax(
+            axis=0
+        )
+        drops = np.where(is_before, self._drops[0][:, r], self._drops[1][:, r]) * (
+            is_before == (along > slowest)
+        )
+        draft.add(rows, self._built[:, r], -drops * shares)
+        draft.add(rows, self._groups[slowest, r], -shares)
+        draft.add(rows, ONE, self._time[slowest, r] * shares)
+
+
+class LeastBatches:
+    """Tables are steps × routes; the rest has an entry for each crossing of a tank."""
+
+    def __init__(self, hull: Hull, routes: Routes, levels: CycleLevels | None) -> None:
+        layout, number = hull.layout, routes.parts.number
+        self._chain, self._levels, self._pace = _Chain(hull, routes), levels, routes.pace
+        self._room = routes.table(lambda step: number(Affine(0.0, step.room.weights)))
+        self._room_constant = routes.table(lambda step: step.room.constant, math.inf)
+        self._most = routes.table(lambda step: math.log(hull.max_batch[step.zone]), math.inf)
+        floors = _floors(hull)
+        self._floor = routes.table(lambda step: floors.get(layout.products[step.product].name, -math.inf))[0]
+        numbers, logs = [], []
+        for crossing in (crossing for crossing in layout.crossings if crossing.zone in routes.places):
+            room, adds = hull.room(crossing.visit), crossing.tank.rule != "largest"
+            sides = hull.most_batch(crossing.zone), hull.most_batch(crossing.zone + 1)
+            held = math.log(sum(map(math.exp, sides))) if adds else max(sides)
+            parts = number(Affine(0.0, room.weights)), number(hull.absent(crossing.visit))
+            numbers.append((*routes.places[crossing.zone + 1], *parts, adds))
+            # The column of a tank not built has the largest size, which may still be too small.
+            logs.append((room.constant, max(held - hull.programme.most(room), 0.0)))
+        self._step, self._route, self._tank, self._absent, self._adds = (
+            np.array(numbers, dtype=np.intp).reshape(-1, 5).T
+        )
+        self._tank_constant, self._if_absent = np.reshape(logs, (-1, 2)).T
+
+    def write(self, draft: Draft, values: Floats, reading: Reading | None, tolerance: float) -> None:
+        """The rows that the parts' `values` violate. The `reading` is that of the levels, if any."""
+        cycle = self._chain.least(values)
+        # The levels give the stronger row where the two agree, but are read in single precision.
+        by_levels = reading.least > cycle - tolerance / 4 if reading else np.zeros(cycle.shape, dtype=bool)
+        in_time = (np.where(by_levels, reading.least, cycle) if reading else cycle) - values[self._pace]
+        batch = np.maximum(in_time, self._floor)
+        found = [
+            *self._in_vessels(draft, values, batch, tolerance),
+            *self._in_tanks(draft, values, batch, tolerance),
+        ]
+        if not found:
+            return
+        rows, s, r, shares = claims = _Claims(*map(np.concatenate, zip(*found, strict=True)))
+        keeps_pace = batch[s, r] == in_time[s, r]
+        draft.add(
+            rows,
+            np.where(keeps_pace, self._pace[s, r], ONE),
+            np.where(keeps_pace, -1.0, self._floor[r]) * shares,
+        )
+        keeps_pace &= shares > 0
+        if self._levels and reading and (at := keeps_pace & by_levels[s, r]).any():
+            self._levels.write_least(draft, rows[at], reading, (s[at], r[at]), shares[at])
+        if (at := keeps_pace & ~by_levels[s, r]).any():
+            self._chain.write(draft, values, _Claims(*(each[at] for each in claims)))
+
+    def _in_vessels(self, draft: Draft, values: Floats, batch: Floats, tolerance: float) -> list[_Claims]:
+        """For each product, start the row of the batch that fits worst."""
+        room = values[self._room] + self._room_constant
+        excess = batch - np.minimum(room, self._most)
+        (r,) = (excess.max(axis=0) > tolerance).nonzero()
+        if not len(r):
+            return []
+        s, rows = excess[:, r].argmax(axis=0), draft.start(len(r))
+        is_capped = self._most[s, r] < room[s, r]
+        draft.add(rows, self._room[s, r] * ~is_capped, -1.0)
+        draft.add(rows, ONE, -np.where(is_capped, self._most[s, r], self._room_constant[s, r]))
+        return [_Claims(rows, s, r, np.ones(len(r)))]
+
+    def _in_tanks(self, draft: Draft, values: Floats, batch: Floats, tolerance: float) -> list[_Claims]:
+        s, r = self._step, self._route
+        up, down = batch[s - 1, r], batch[s, r]
+        held = np.where(self._adds, np.logaddexp(up, down), np.maximum(up, down))
+        room = values[self._tank] + self._tank_constant + self._if_absent * values[self._absent]
+        at = worst_of_each(self._tank, held - room - tolerance, _MOST_FOR_A_TANK)
+        if not len(at):
+            return []
+        # The logarithm of a sum is at least Σ share · (log term − log share).
+        rows, share = draft.start(len(at)), np.where(self._adds, np.exp(up - held), up >= down)[at]
+        entropy = -sum(each * np.log(np.maximum(each, 1e-300)) for each in (share, 1 - share))
+        draft.add(rows, ONE, entropy - self._tank_constant[at])
+        draft.add(rows, self._tank[at], -1.0)
+        draft.add(rows, self._absent[at], -self._if_absent[at])
+        return [_Claims(rows, s[at] - 1, r[at], share), _Claims(rows, s[at], r[at], 1 - share)]
+
+
+def _floors(hull: Hull) -> dict[str, float]:
+    """By product, the log of its least batch."""
+    limits = (limit for limit in hull.variant.evaluator.terms.limits if limit.plugin == BATCH_LIMITS)
+    parts = (limit.parts[0] for limit in limits if limit.name == "min_batch")
+    return {part.products[0]: math.log(part.coefficient) for part in parts}

@@ -1,0 +1,76 @@
+"""All the rows that are found along the products' routes, from one reading of a point."""
+
+import numpy as np
+
+from batchwright import Budget, Floats
+from batchwright_plugins.bounds.cuts import Found
+from batchwright_plugins.bounds.cycle_levels import CycleLevels, Reading
+from batchwright_plugins.bounds.hours_cuts import HoursCuts
+from batchwright_plugins.bounds.hull import Hull
+from batchwright_plugins.bounds.least_batches import LeastBatches
+from batchwright_plugins.bounds.parts import Draft
+from batchwright_plugins.bounds.routes import Routes
+from batchwright_plugins.bounds.tank_cuts import VIOLATION, TankCuts
+
+_MOST_CYCLES = 100
+"""Rows in one round. More of them slow the solves by more than they save in rounds."""
+
+
+def has_route_cuts(hull: Hull) -> bool:
+    return bool(hull.variant.gates) or not hull.has_batches or _cuts_groupings(hull)
+
+
+def _cuts_groupings(hull: Hull) -> bool:
+    """Whether the least cycles also pay without tanks, against products that mix their groupings.
+
+    They know only the fixed part of each time, and elsewhere slow the solves by more than they gain.
+    """
+    return bool(hull.variant.regrouped) and not hull.layout.times_vary
+
+
+class RouteCuts:
+    def __init__(self, hull: Hull) -> None:
+        routes, variant, layout = Routes(hull), hull.variant, hull.layout
+        self._parts, self._cuts_groupings = routes.parts, _cuts_groupings(hull)
+        # A vessel that is alone between two tanks has nothing to mix with.
+        shares_zones = bool(variant.gates) or sum(map(len, routes.steps)) > len(routes.places)
+        self._levels = CycleLevels(routes) if shares_zones or hull.has_batches else None
+        self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
+        self._least = None if hull.has_batches else LeastBatches(hull, routes, self._levels)
+        # Without tanks these rows save many nodes, but no time.
+        cuts_hours = shares_zones and layout.crossings and len(layout.sides) == 1 and not layout.times_vary
+        self._hours = HoursCuts(hull, routes) if cuts_hours else None
+        self._zones = tuple(np.array(list(routes.places.values()), dtype=np.intp).reshape(-1, 2).T)
+        if hull.has_batches:
+            self._cycle = np.array(
+                [routes.by_zone(hull.batch.__getitem__)[self._zones], routes.pace[self._zones]]
+            )
+        self._effort = Budget.estimate(
+            "route cuts", sum(each.size for each in (self._levels, self._hours) if each)
+        )
+
+    def violated_by(self, point: Floats, tolerance: float) -> Found:
+        values, draft = self._parts.at(point), Draft(self._parts)
+        mixes_tanks = self._tanks is not None and self._tanks.are_mixed(values)
+        if not (self._least or mixes_tanks or self._cuts_groupings or self._hours):
+            return Found([], 0.0)
+        reading = self._levels.read(values) if self._levels else None
+        if self._least:
+            self._least.write(draft, values, reading, tolerance)
+        needed = draft.count
+        if reading and not self._least:
+            self._write_cycles(draft, values, reading)
+        if reading and self._tanks and mixes_tanks:
+            self._tanks.write(draft, values, reading)
+        if self._hours:
+            self._hours.write(draft, values)
+        return Found([draft.rows()] if draft.count else [], self._effort, bool(needed))
+
+    def _write_cycles(self, draft: Draft, values: Floats, reading: Reading) -> None:
+        """log batch + log pace ≥ the least log cycle."""
+        assert self._levels is not None
+        excess = reading.least[self._zones] - values[self._cycle].sum(axis=0)
+        zones = np.argsort(-excess, kind="stable")[: min(_MOST_CYCLES, (excess > VIOLATION).sum())]
+        rows, (steps, routes) = draft.start(len(zones)), self._zones
+        self._levels.write_least(draft, rows, reading, (steps[zones], routes[zones]), np.ones(len(zones)))
+        draft.add(rows, self._cycle[:, zones], -1.0)

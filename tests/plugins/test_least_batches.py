@@ -1,0 +1,42 @@
+"""A hull without variables for its batches must have the same optimum as one that states them all."""
+
+import random
+
+import pytest
+
+import batchwright
+from batchwright_plugins.bounds import hours_cuts, route_cuts
+from batchwright_plugins.bounds.family import Variant
+from tests.plants import random_recipe
+
+
+def plant(seed):
+    """Fixed times, with optional and required tanks, all the rules, ratios, and floors and ceilings."""
+    rng = random.Random(seed)
+    features = ["tanks", *(f for f in ("catalogue", "reuse") if rng.random() < 0.25)]
+    data = random_recipe(seed, rng.randint(1, 5), rng.randint(2, 5), features, parallel=3)
+    for tank in (stage for stage in data["stages"].values() if stage.get("kind") == "storage"):
+        tank |= {"optional": rng.random() < 0.6, "rule": rng.choice(["sum", "largest", "transfer_credit"])}
+        tank |= {"max_batch_ratio": rng.choice([1, 1.3, 2])} if rng.random() < 0.5 else {}
+        tank["size"] = {"min": 100, "max": rng.choice([2500, 30_000])}
+        tank["optional"] |= "reuse" in features
+    for product in data["products"].values():
+        if rng.random() < 0.5:
+            product["batch_size"] = {"min": rng.choice([50, 400]), "max": rng.choice([500, 1500])}
+    return data
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_optimum_is_that_of_the_programme_with_every_batch(seed, monkeypatch):
+    made = []
+    least_batches = route_cuts.LeastBatches
+    monkeypatch.setattr(route_cuts, "LeastBatches", lambda *given: made.append(1) or least_batches(*given))
+    implied = batchwright.design(plant(seed))
+    assert made or "reuse" in plant(seed)
+    monkeypatch.setattr(Variant, "implies_batches", False)
+    monkeypatch.setattr(hours_cuts.HoursCuts, "write", lambda *_: None)
+    stated = batchwright.design(plant(seed))
+    assert implied.status == stated.status != "feasible"
+    if stated.status == "optimal":
+        assert implied.objective == pytest.approx(stated.objective, rel=1e-4)
+        assert implied.lower_bound <= stated.objective * (1 + 1e-6)
