@@ -33,6 +33,13 @@ def test_every_built_in_move_conforms(name, samples):
     assert {move.name for move in check_move(name, *designs)} == {name}
 
 
+def test_every_built_in_plugin_passes_the_checks_that_an_outside_one_gets_on_loading():
+    plugins = type(PLUGINS)()
+    for name in filter(PLUGINS.is_built_in, PLUGINS.origins):
+        plugins.add(name, PLUGINS.plugin(name), "passed in")
+    assert plugins.implementing("propose_moves") == PLUGINS.implementing("propose_moves")
+
+
 BAD = {
     "changes the recipe": ("plant.recipe.plugins['seen'] = True; yield grown", "changed the recipe"),
     "changes the rating": (

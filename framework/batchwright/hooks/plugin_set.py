@@ -54,7 +54,8 @@ class PluginSet:
                 f'Two plugins are called "{name}": {self.origins[name]} and {origin}. Rename one.'
             )
         try:
-            _check_marks(plugin)
+            if origin != BUILT_IN:  # The tests check those, and it would slow every start.
+                _check_marks(plugin)
             self._manager.register(plugin, name)
         except (pluggy.PluginValidationError, ValueError) as error:
             if self.plugin(name) is plugin:

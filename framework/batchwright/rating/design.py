@@ -73,6 +73,11 @@ class Design:
         return cls(evaluator, np.array(sizes, dtype=float), rating, iterations)
 
     @property
+    def sizing(self) -> Sizing:
+        """Its sizes, with the batches and amounts that it runs."""
+        return Sizing(self.sizes, self.rating.batch_size[0], self.rating.amounts[0])
+
+    @property
     def plant(self) -> Plant:
         return self.evaluator.plant
 

@@ -54,13 +54,17 @@ class Flow:
 
     def time_of(self, amounts: Floats) -> Floats:
         """When the material at these places in the queue passes."""
-        at = np.minimum(np.searchsorted(self.totals, amounts, side="right"), len(self.starts)) - 1
+        at = self.totals[:-1].searchsorted(amounts, side="right") - 1
+        if not self.durations.any():
+            return self.starts[at]
         share = (amounts - self.totals[at]) / (self.totals[at + 1] - self.totals[at])
         times: Floats = self.starts[at] + share * self.durations[at]
         return times
 
     def passed_by(self, times: Floats) -> Floats:
         begun = np.searchsorted(self.starts, times, side="right")
+        if not self.durations.any():
+            return self.totals[begun]
         at = np.maximum(begun - 1, 0)
         lasts = self.durations[at]
         share = np.where(lasts > 0, (times - self.starts[at]) / np.where(lasts > 0, lasts, 1.0), 1.0)
@@ -75,7 +79,7 @@ def stays(fill: Flow, draw: Flow) -> tuple[float, float]:
     """
     edges, total = np.concatenate([fill.totals, draw.totals]), min(fill.totals[-1], draw.totals[-1])
     hair = total * 1e-10
-    places = np.concatenate([edges - hair, edges + hair]).clip(hair, total - hair)
+    places = (edges[:, None] + [-hair, hair]).ravel().clip(hair, total - hair)
     stay = draw.time_of(places) - fill.time_of(places)
     return float(stay.min()), float(stay.max())
 

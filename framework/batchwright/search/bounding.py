@@ -12,7 +12,7 @@ from batchwright.foundation.wording import money
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.rating.design import Design, Sizing
+from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 from batchwright.search.bound import PROOF_GAP, Bound, Scope
 from batchwright.search.ranking import require_valid
@@ -152,8 +152,10 @@ class Bounds:
         with blamed_on(method, "to give a design"):
             best = bound.best
             require_valid(method, best.plant, design.plant)
-            sizing = Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
-        return bound, rerated(method, Evaluator(best.plant), sizing)
+            sizing = best.sizing
+        # An outside method's evaluator may be of its own making.
+        evaluator = best.evaluator if self._plugins.is_built_in(method) else Evaluator(best.plant)
+        return bound, rerated(method, evaluator, sizing)
 
     def _checked(self, method: str, bound: Bound, target: float) -> Bound:
         """A wrong bound would rule out good moves, so one that a known design disproves is refused."""

@@ -4,6 +4,7 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -101,15 +102,16 @@ class Columns:
         )
         load = np.array([[name in year for name in rows] for year in years]) * load
 
-        def least(in_phase: int, groups: int) -> float:
+        @cache
+        def together(groups: int) -> float:
             if stage.kind == "storage":
                 sides = load @ np.array([own + other, own, other]).T
                 return float({"sum": sides[:, 0], "largest": sides[:, 1:]}.get(stage.rule, 0 * sides).max())
             if stage.name in self._variant.regrouped:
-                return float((load @ own).max()) / in_phase
-            return float((load @ np.maximum(own / groups, other)).max()) / in_phase
+                return float((load @ own).max())
+            return float((load @ np.maximum(own / groups, other)).max())
 
-        return least
+        return lambda in_phase, groups: together(groups) / (1 if stage.kind == "storage" else in_phase)
 
 
 def _range_options(
@@ -132,7 +134,7 @@ def _range_options(
         touching = [math.log(low), *logs, math.log(high)] if steps else []
         own = [(c * (m * n) ** a, b) for c, a, b in powers]
         corners = [(m, n, math.exp(x), y) for x, y in _where_tangents_meet(own, touching)]
-        first, last = ((m, n, size, cost(m * n, size)) for size in (low, high))
+        first, last = ((m, n, size, sum(c * size**b for c, b in own)) for size in (low, high))
         yield [first, *corners, last] if high > low else [first]
 
 

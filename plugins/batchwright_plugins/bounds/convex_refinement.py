@@ -37,7 +37,7 @@ def refine_design(design: Design, clock: Clock) -> Sizing | None:
         len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables
     ):
         best = _best_in_catalogues(best, clock)
-    return Sizing(best.sizes, best.rating.batch_size[0], best.rating.amounts[0])
+    return best.sizing
 
 
 def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Design:
@@ -100,8 +100,7 @@ def _stepped(design: Design, terms: SortedTerms, ranges: Ranges, clock: Clock) -
 def in_whole_batches(design: Design, clock: Clock) -> Design:
     """Other counts of batches: the best in fractions, rounded, and polished again."""
     evaluator = design.evaluator
-    start = Sizing(design.sizes, design.rating.batch_size[0], design.rating.amounts[0])
-    smooth = polished(Design.rated(evaluator.relaxed, start), clock)
+    smooth = polished(Design.rated(evaluator.relaxed, design.sizing), clock)
     evaluator.effort, evaluator.relaxed.effort = evaluator.effort + evaluator.relaxed.effort, 0.0
     if not smooth.feasible:
         return design
@@ -110,11 +109,8 @@ def in_whole_batches(design: Design, clock: Clock) -> Design:
         np.where(listed, design.sizes, evaluator.lower),
         np.where(listed, design.sizes, evaluator.upper),
     )
-    trials, relaxed = (
-        Trials(evaluator),
-        Sizing(smooth.sizes, smooth.rating.batch_size[0], smooth.rating.amounts[0]),
-    )
-    round_counts(evaluator, trials, relaxed, limits, lambda: clock.expired)
+    trials = Trials(evaluator)
+    round_counts(evaluator, trials, smooth.sizing, limits, lambda: clock.expired)
     found = polished(Design.rated(evaluator, trials.sizing), clock)
     return found if found.feasible and (not design.feasible or found.objective < design.objective) else design
 

@@ -140,6 +140,7 @@ class Family:
 
     def __init__(self, design: Design, scope: Scope, clock: Clock) -> None:
         self._plant, self._scope, self.whole = design.plant, scope, True
+        self._compiled = design.evaluator
         self.variants: list[Variant] = []
         steps = 0
         variants = (one for choice in self._choices() for one in self._by_tanks(*choice))
@@ -248,7 +249,7 @@ class Family:
             if stage.kind == "batch" and max(len(sizes), len(set(map(len, stage.existing)))) > 1:
                 raise NotCoveredError(f"installed units of unequal size or groups (at {stage.name})")
         plant = plant.replace(*(stage.with_product_groups({}) for stage in used))
-        evaluator = Evaluator(plant)
+        evaluator = self._compiled if plant == self._plant and not self._plant.delay else Evaluator(plant)
         for row in evaluator.layout.occupancies:
             if not row.span.exact:
                 raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")

@@ -21,7 +21,5 @@ def regrouped(
         evaluator, effort = Evaluator(move.plant), evaluator.effort
     rough, found = Design.rated(evaluator, sizing), None
     if rough.objective < to_beat * (1 + _WORTH_SETTLING):
-        found = settled(
-            evaluator, Sizing(rough.sizes, rough.rating.batch_size[0], rough.rating.amounts[0]), clock
-        )
+        found = settled(evaluator, rough.sizing, clock)
     return found, effort + evaluator.effort
