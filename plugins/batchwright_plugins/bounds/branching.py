@@ -1,11 +1,11 @@
 """Splitting a node in two: where its point still mixes options, and what else each half rules out."""
 
 import math
+import operator
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
 
 from batchwright import Floats, Plant
 from batchwright_plugins.bounds.hull import Choice, Hull
@@ -41,8 +41,7 @@ class Region(NamedTuple):
     batches: tuple[tuple[int, int], ...] = ()
 
 
-@frozen
-class Split:
+class Split(NamedTuple):
     """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each.
 
     The `choice` of the feature "batches" is the number of a count.
@@ -80,6 +79,13 @@ class Brancher:
             self.joins_next[choice.columns.start : choice.columns.stop - 1] = same | (
                 "amount" in choice.features
             )
+        # By choice, a number for each column that rises wherever a feature changes.
+        self._option = [
+            np.append(
+                0, np.any([np.diff(values) for values in c.features.values()], axis=0).cumsum()
+            ).tolist()
+            for c in self.choices
+        ]
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
         self.counts = [count for count in hull.count.values() if count.least < count.most]
         self._hours = [
@@ -94,7 +100,7 @@ class Brancher:
 
     def splits(self, point: Floats, region: Region) -> list[Split]:
         """The most urgent ways to split. There are none once every choice is made."""
-        used = np.flatnonzero((point > _USED) & self.is_column)
+        (used,) = ((point > _USED) & self.is_column).nonzero()
         mixes: dict[int, list[tuple[int, float]]] = {}
         for column, owner, weight in zip(
             used.tolist(), self.owner[used].tolist(), point[used].tolist(), strict=True
@@ -103,7 +109,7 @@ class Brancher:
         found = [
             split
             for owner, mix in mixes.items()
-            if len(mix) > 1
+            if self._option[owner][mix[0][0]] != self._option[owner][mix[-1][0]]
             for split in self._splits(owner, mix, region.columns)
         ]
         found += self._batch_splits(point.tolist(), region) if self.counts else ()
@@ -135,8 +141,9 @@ class Brancher:
             least, most = min(values)[0], max(values)[0]
             if least < most:
                 below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
-                down = sum(w * (v - below) for v, w in values if v > below)
-                up = sum(w * (below + 1 - v) for v, w in values if v <= below)
+                apart = _in_doublings if feature in ("groups", "in_phase") else operator.sub
+                down = sum(w * apart(v, below) for v, w in values if v > below)
+                up = sum(w * apart(below + 1, v) for v, w in values if v <= below)
                 urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
                 yield Split(choice, feature, below, below + 1, (down, up), urgency)
                 if feature == "off":
@@ -240,6 +247,11 @@ class Brancher:
                     (n > enough * (1 - 1e-12)) if above else (n <= max(math.ceil(enough - 1e-12), n.min()))
                 )
                 allowed[own.columns] &= limit
+
+
+def _in_doublings(more: int, fewer: int) -> float:
+    """From one unit to two is as far as from three to six."""
+    return math.log2(more / fewer)
 
 
 def _split_amount(

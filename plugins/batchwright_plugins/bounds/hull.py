@@ -22,8 +22,8 @@ from batchwright_plugins.bounds.superstructure import UNIT, WIDEST, Amount, Coun
 _AMOUNT_ERROR = 1.5e-5
 """The share of the objective by which the grid of amounts may understate a shortfall's cost."""
 _MOST_POINTS = 400
-_MOST_THRESHOLDS = 6
-"""Of one count. Each is a row, and one unit more than six changes little."""
+_THRESHOLDS = {"groups": 4, "in_phase": 3, "units": 5}
+"""How many values of each count the cuts tell apart. Each is a row, and higher ones differ too little."""
 
 
 @frozen(eq=False)
@@ -153,7 +153,7 @@ class Hull(Superstructure):
         counts = features["in_phase"] * features["groups"] if count == "units" else features[count]
         *lower, highest = sorted(set(counts.tolist()))
         found, below = {}, ZERO
-        for value in lower[:_MOST_THRESHOLDS]:
+        for value in lower[: _THRESHOLDS[count]]:
             found[value] = below = self.programme.define(
                 self._mean(choice, 1.0 * (counts == value)) + below, 0, 1
             )

@@ -20,9 +20,6 @@ from batchwright_plugins.bounds.parts import ONE, Draft
 from batchwright_plugins.bounds.programme import Affine
 from batchwright_plugins.bounds.routes import Routes
 
-_MOST_FOR_A_TANK = 2
-"""Rows in one round. More of them slow the solves by more than they save in rounds."""
-
 
 class _Claims(NamedTuple):
     """Shares of the log batches at some (step, route), which go into these rows."""
@@ -145,7 +142,7 @@ class LeastBatches:
         up, down = batch[s - 1, r], batch[s, r]
         held = np.where(self._adds, np.logaddexp(up, down), np.maximum(up, down))
         room = values[self._tank] + self._tank_constant + self._if_absent * values[self._absent]
-        at = worst_of_each(self._tank, held - room - tolerance, _MOST_FOR_A_TANK)
+        at = worst_of_each(self._tank, held - room - tolerance)
         if not len(at):
             return []
         # The logarithm of a sum is at least Σ share · (log term − log share).

@@ -18,7 +18,8 @@ from batchwright_plugins.bounds.route_cuts import RouteCuts, has_route_cuts
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
-_ROOT_ROUNDS = 30
+_ROOT_ROUNDS = 12
+"""Of cuts. Later ones gain less than a node does, and each node takes a round of its own."""
 _MANY_GROUPINGS = 60
 """Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 

@@ -31,7 +31,11 @@ _OPTIONS = {
     "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 100_000,  # Unperturbed, it might circle. A 100 × 30 plant needs 2,000.
 }
-_SAFER_OPTIONS = {"dual_simplex_cost_perturbation_multiplier": 1.0, "simplex_iteration_limit": 2**31 - 1}
+_SAFER_OPTIONS = {
+    "simplex_scale_strategy": 2,
+    "dual_simplex_cost_perturbation_multiplier": 1.0,
+    "simplex_iteration_limit": 2**31 - 1,
+}
 """HiGHS's own, for a programme on which a run has failed."""
 
 
@@ -115,6 +119,8 @@ class Relaxation:
         self._add_rows(programme.equalities, equal=True)
         # In a large plant each product leans on only a few of its rows.
         self.is_large = len(programme.inequalities) + len(programme.exponential_rows) > _LARGE
+        if not self.is_large:  # Rows in logarithms are well scaled; only a large basis gains by more.
+            highs.setOptionValue("simplex_scale_strategy", 0)
         short = [self.is_large and len(row.weights) <= 6 for row in programme.inequalities]
         self._add_rows(
             [row for row, held in zip(programme.inequalities, short, strict=True) if not held], False

@@ -5,15 +5,16 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
 
 from batchwright import Budget, Clock, Design, Plant, Scope
 from batchwright_plugins.bounds.branching import Region, Split
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.convex_refinement import settled
 from batchwright_plugins.bounds.family import Variant
+from batchwright_plugins.bounds.gains import Gains
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.node_model import FINE, NodeModel
 from batchwright_plugins.bounds.regrouping import regrouped
@@ -33,8 +34,7 @@ _LANES, _ALONE = 2, 0.25
 """The dives that run side by side, once so much effort has shown that setting up another solver will pay."""
 
 
-@frozen
-class _Node:
+class _Node(NamedTuple):
     bound: float
     model: NodeModel
     allowed: Region
@@ -58,7 +58,7 @@ class Tree:
         self._heap: list[tuple[float, int, _Node]] = []
         # By lane, the bound of the node that it is working on.
         self._in_hand: dict[int, float] = {}
-        self._gains: dict[tuple[object, ...], list[float]] = {}
+        self._gains = Gains()
         self._leaf_effort = self._rounding_effort = self.effort_at_best = 0.0
         self._nodes, self._dive_reach = 0, _DIVE_REACH
         for model in self._models:
@@ -139,7 +139,7 @@ class Tree:
     def _dive(self, queued: _Node, enough: Callable[[], bool]) -> None:
         model, packed = queued.model, queued.allowed
         columns = np.unpackbits(packed.columns, count=len(model.everything.columns)).astype(bool)
-        node: _Node | None = evolve(queued, allowed=packed._replace(columns=columns))
+        node: _Node | None = queued._replace(allowed=packed._replace(columns=columns))
         try:
             while node:
                 self._in_hand[self._relay.lane] = node.bound
@@ -160,16 +160,14 @@ class Tree:
 
     def _push(self, node: _Node) -> None:
         packed = node.allowed._replace(columns=np.packbits(node.allowed.columns))
-        heapq.heappush(self._heap, (node.bound, -next(self._order), evolve(node, allowed=packed)))
+        heapq.heappush(self._heap, (node.bound, -next(self._order), node._replace(allowed=packed)))
 
     def _expand(self, node: _Node) -> _Node | None:
         """Bound a node; then close it, or queue one half and return the other."""
         self._nodes += 1
         model, allowed = node.model, node.allowed
-        solution = model.probe(allowed, self._cutoff, node.start)
+        solution = self._solve(node)
         model.root = model.root or solution
-        if node.origin:
-            self._learn(*node.origin, node.bound, solution)
         solution, splits = model.open_splits(allowed, self._cutoff, solution)
         if solution is None or model.root is None:
             return None
@@ -187,45 +185,48 @@ class Tree:
 
         model.relaxation.delete(model.too_dear(model.root, self._cutoff))
         allowed = allowed._replace(columns=allowed.columns & ~model.too_dear(solution, self._cutoff))
-        split, gains = self._best_split(model, allowed, solution, splits)
-        bound = max(solution.value, node.bound)
-        halves = [
-            _Node(bound, model, model.brancher.child(allowed, split, way), (split, way), solution.basis)
-            for way in (False, True)
-        ]
-        above_first = gains[1] <= gains[0]
-        self._push(halves[not above_first])
-        return halves[above_first]
+        halves = self._halves(_Node(max(solution.value, node.bound), model, allowed), solution, splits)
+        for half in halves[1:]:
+            self._push(half)
+        return halves[0] if halves else None
 
-    def _learn(self, split: Split, above: bool, before: float, solution: Solution | None) -> None:
-        after = solution.value if solution else min(self._cutoff, 1.1 * before)
-        totals = self._gains.setdefault(split.key, [0.0] * 4)
-        totals[2 * above] += max(after - before, 0.0)
-        totals[2 * above + 1] += split.distances[above]
+    def _halves(self, node: _Node, solution: Solution, splits: Sequence[Split]) -> list[_Node]:
+        """The halves of the most promising split, the likelier first.
 
-    def _best_split(
-        self, model: NodeModel, allowed: Region, solution: Solution, splits: Sequence[Split]
-    ) -> tuple[Split, tuple[float, float]]:
-        """The split that has raised bounds most on both sides. One hardly tried is probed first."""
-        untried = [split for split in splits if min(self._gains.get(split.key, [0.0] * 4)[1::2]) < 0.5]
-        untried.sort(key=lambda split: -min(split.distances))
+        Splits that have hardly been tried are probed. If that closes a half, only the other is left.
+        """
+        model, probed = node.model, dict[Split, list[_Node]]()
         until = model.relaxation.effort + _PROBING
-        for split in untried[: min(_MOST_PROBES, len(splits) - 1)]:
+
+        def half(split: Split, above: bool) -> _Node:
+            allowed = model.brancher.child(node.allowed, split, above)
+            return _Node(node.bound, model, allowed, (split, above), solution.basis)
+
+        for split in self._gains.untried(splits)[: min(_MOST_PROBES, len(splits) - 1)]:
             if model.relaxation.effort > until:
                 break
-            for above in (False, True):
-                probe = model.probe(model.brancher.child(allowed, split, above), self._cutoff, solution.basis)
-                self._learn(split, above, solution.value, probe)
+            probed[split] = [left for above in (False, True) if (left := self._probed(half(split, above)))]
+            if len(probed[split]) < 2:
+                return probed[split]
+        split = max(splits, key=self._gains.promise)
+        halves, (down, up) = (
+            probed.get(split) or [half(split, False), half(split, True)],
+            self._gains.expected(split),
+        )
+        return halves[::-1] if up <= down else halves
 
-        def expected(split: Split) -> tuple[float, float]:
-            totals = self._gains.get(split.key, [0.0] * 4)
-            down, up = (
-                split.distances[s] * (totals[2 * s] + 1e-4) / (totals[2 * s + 1] + 1e-3) for s in (0, 1)
-            )
-            return down, up
+    def _probed(self, node: _Node) -> _Node | None:
+        """The node with its own bound and basis, unless that closes it."""
+        if (solution := self._solve(node)) is None:
+            return None
+        return _Node(max(solution.value, node.bound), node.model, node.allowed, None, solution.basis)
 
-        best = max(splits, key=lambda split: math.prod(gain + 1e-6 for gain in expected(split)))
-        return best, expected(best)
+    def _solve(self, node: _Node) -> Solution | None:
+        solution = node.model.probe(node.allowed, self._cutoff, node.start)
+        if node.origin:
+            after = solution.value if solution else min(self._cutoff, 1.1 * node.bound)
+            self._gains.learn(*node.origin, after - node.bound)
+        return solution
 
     def _take(self, model: NodeModel, solution: Solution) -> bool:
         """Keep the design of a point that has made every choice, if it is the best so far.
