@@ -1,6 +1,5 @@
 """One variant's hull with a solver for each lane: what every node of the tree is solved in."""
 
-import itertools
 import math
 from collections.abc import Callable
 
@@ -32,9 +31,7 @@ class NodeModel:
         self._separators: list[Separator] = [AmountCuts(self.hull)] if self.hull.amounts else []
         self._separators += [RouteCuts(self.hull)] if has_route_cuts(self.hull) else []
         self.brancher = Brancher(self.hull)
-        # By lane, its solver, and the ranges of batches that were last set in it.
         self._relaxations: dict[int, Relaxation] = {}
-        self._ranges: dict[int, tuple[tuple[int, int], ...]] = {}
         self.root: Solution | None = None
         ranges = tuple((int(count.least), int(count.most)) for count in self.brancher.counts)
         self.everything = Region(np.ones(self.relaxation.count, dtype=bool), ranges)
@@ -45,10 +42,8 @@ class NodeModel:
     def relaxation(self) -> Relaxation:
         """That of the lane whose turn it is."""
         if (lane := self._relay.lane) not in self._relaxations:
-            counts = self.brancher.counts
-            chords = [(share, count.log.variable) for count in counts for share in count.shares.values()]
             self._relaxations[lane] = Relaxation(
-                self.hull.programme, self._clock, self._relay, chords, self._separators
+                self.hull.programme, self._clock, self._relay, self.brancher.counts, self._separators
             )
         return self._relaxations[lane]
 
@@ -57,11 +52,9 @@ class NodeModel:
         return sum(relaxation.effort for relaxation in self._relaxations.values())
 
     def _solve(self, allowed: Region, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
-        relaxation, before = self.relaxation, self._ranges.get(self._relay.lane, ())
-        for count, new, old in itertools.zip_longest(self.brancher.counts, allowed.batches, before):
-            if new != old:
-                relaxation.narrow(count.bounds(*new), count.chords(*new))
-        self._ranges[self._relay.lane], relaxation.most_effort = allowed.batches, self.most_effort
+        relaxation = self.relaxation
+        relaxation.narrow(allowed.batches)
+        relaxation.most_effort = self.most_effort
         return relaxation.solve(allowed.columns, cutoff, tolerance, rounds)
 
     def probe(self, allowed: Region, cutoff: float, start: Basis | None = None) -> Solution | None:

@@ -12,6 +12,7 @@ import numpy as np
 from attrs import frozen
 
 from batchwright import Budget, Clock, Floats
+from batchwright_plugins.bounds.batch_counts import BatchCount
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.cuts import Cuts, Rows, Separator
 from batchwright_plugins.bounds.programme import Affine, Programme
@@ -89,11 +90,10 @@ class Relaxation:
         programme: Programme,
         clock: Clock,
         relay: Relay,
-        chords: Sequence[tuple[int, int]] = (),
+        counts: Sequence[BatchCount] = (),
         separators: Sequence[Separator] = (),
     ) -> None:
-        """Each of `chords` is a row `y ≥ slope·x + intercept` in the variables (y, x), which `narrow`
-        sets."""
+        """`counts` are those of batches whose ranges `narrow` sets."""
         import highspy
 
         self._clock, self._relay, self._status = clock, relay, highspy.HighsModelStatus
@@ -114,8 +114,10 @@ class Relaxation:
         weights = objective.weights
         _check(highs.changeColsCost(len(weights), list(weights), list(weights.values())), "the objective")
         self._offset = objective.constant
-        self._chords = {y: (row, x) for row, (y, x) in enumerate(chords)}
-        self._add_rows([Affine(self._lower[y], {y: -1.0}) for y, _ in chords], equal=False)
+        self._ranges: dict[BatchCount, tuple[int, int] | None] = dict.fromkeys(counts)
+        # By a count's share, the row that is its chord.
+        self._chords = {y: row for row, y in enumerate(y for count in counts for y in count.shares.values())}
+        self._add_rows([Affine(self._lower[y], {y: -1.0}) for y in self._chords], equal=False)
         self._add_rows(programme.equalities, equal=True)
         # In a large plant each product leans on only a few of its rows.
         self.is_large = len(programme.inequalities) + len(programme.exponential_rows) > _LARGE
@@ -198,17 +200,20 @@ class Relaxation:
         tight = list(itertools.compress(self._present, is_tight.tolist()))
         return Basis(self._live[basic[basic >= 0]], is_slack[: self._first_cut], tight, violated)
 
-    def narrow(
-        self, bounds: Iterable[tuple[int, float, float]], chords: Iterable[tuple[int, float, float]]
-    ) -> None:
-        """Set (variable, lower, upper) bounds, and the chords (y, slope, intercept)."""
+    def narrow(self, ranges: Sequence[tuple[int, int]]) -> None:
+        """Set the (least, most) of each count of batches."""
         highs = self._highs
-        for variable, lower, upper in bounds:
-            _check(highs.changeColBounds(self._position[variable], lower, upper), "bounds")
-        for y, slope, intercept in chords:
-            row, x = self._chords[y]
-            _check(highs.changeCoeff(row, self._position[x], slope), "a chord")
-            _check(highs.changeRowBounds(row, -math.inf, -intercept), "a chord")
+        for (count, before), own in zip(self._ranges.items(), ranges, strict=True):
+            if own == before:
+                continue
+            self._ranges[count] = own
+            for variable, lower, upper in count.bounds(*own):
+                _check(highs.changeColBounds(self._position[variable], lower, upper), "bounds")
+            for y, slope, intercept in count.chords(*own):
+                _check(
+                    highs.changeCoeff(self._chords[y], self._position[count.log.variable], slope), "a chord"
+                )
+                _check(highs.changeRowBounds(self._chords[y], -math.inf, -intercept), "a chord")
 
     def delete(self, variables: np.ndarray) -> None:
         """Fix these variables at zero for good, once there are enough of them to be worth a smaller model."""

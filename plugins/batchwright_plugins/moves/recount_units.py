@@ -79,8 +79,9 @@ class _Search:
         first = self._estimate(joined([own, self.others.near(today)]), today)
         if first is None:
             return
-        self._combine(first[[0]], first)
-        enough, best, stalled = first.objective[0] * (1 - _ENOUGH), (np.inf, np.inf), 0
+        start = first[[0]] if self._is_allowed(own)[0] else today
+        self._combine(start, first)
+        enough, best, stalled = start.objective[0] * (1 - _ENOUGH), (np.inf, np.inf), 0
         # Another grouping of the same units leads to much the same neighbours.
         expanded: set[bytes] = set()
         while self._open and not self._must_stop():
@@ -101,8 +102,12 @@ class _Search:
     def _must_stop(self) -> bool:
         return self._clock.expired or self._evaluator.effort > self._give_up
 
+    def _is_allowed(self, counts: Counts) -> list[bool]:
+        most = np.inf if self._most_units is None else self._most_units
+        return [units <= most for units in counts.units.sum(axis=1).tolist()]
+
     def _estimate(self, counts: Counts, near: Fits) -> Fits | None:
-        is_allowed = counts.units.sum(axis=1) <= (np.inf if self._most_units is None else self._most_units)
+        is_allowed = self._is_allowed(counts)
         fresh = {key: at for at, key in enumerate(keys(counts)) if key not in self._seen and is_allowed[at]}
         if not fresh or self._clock.expired:
             return None

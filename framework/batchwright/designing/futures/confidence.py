@@ -58,14 +58,14 @@ _ROUGH, _FINAL = 3e-3, 1e-4
 Gauge = NormalGauge | SampleGauge
 
 
-def _gauge(recipe: Recipe, seed: int, aims_high: bool = False, is_hurried: bool = False) -> Gauge:
+def _gauge(recipe: Recipe, seed: int, aims_high: bool = False, most: int = _MANY) -> Gauge:
     """Aiming one standard error high, fresh samples seldom fall short."""
     confidence = recipe.design_for.confidence
     assert confidence is not None
     if is_normal(recipe):
         return NormalGauge(recipe, confidence)
-    many = min(max(_MOST_CELLS // cells_of(recipe), _FEWEST_OF_MANY), _MANY)
-    count = _FEW if seed == _SEARCHING_SEED else _HURRIED if is_hurried else many
+    many = min(max(_MOST_CELLS // cells_of(recipe), _FEWEST_OF_MANY), most)
+    count = _FEW if seed == _SEARCHING_SEED else many
     count = max(count, min(math.ceil(_FAILURES_TO_SEE / (1 - confidence)), 10 * _MANY))
     aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * aims_high
     return SampleGauge(recipe, min(aim, 1.0), seed, count)
@@ -82,16 +82,16 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     if not fitter.gauge.is_exact:
         best = fitter.by_changes(best)
     was_cut_short = searching.clock.expired
-    is_hurried = was_cut_short and run.clock.remaining < _HURRIED_SECONDS
+    most = _HURRIED if was_cut_short and run.clock.remaining < _HURRIED_SECONDS else _MANY
     # A design that falls short on fresh samples is sized on those, and confirmed on yet others.
     for seed in range(_SIZING_SEED, _SIZING_SEED + _MOST_SIZINGS):
         if not fitter.gauge.is_exact:
-            fitter = _Fitter(recipe, _gauge(recipe, seed, aims_high=True, is_hurried=is_hurried), run)
+            fitter = _Fitter(recipe, _gauge(recipe, seed, aims_high=True, most=most), run)
             best = fitter.oversized(plain.design, fitter.settled(best.design))
         if not best.meets:
             best = fitter.with_more_units(best)
         design = operated(recipe, best.design, run.plugins, run.clock, may_rearrange=False)
-        chance = _chance(design.design, seed + 1, is_hurried)
+        chance = _chance(design.design, seed + 1, most)
         if not (best.meets and chance.samples and chance.chance < chance.confidence) or run.clock.expired:
             break
     chance = evolve(chance, nominal_objective=plain.objective, nominal_chance=nominal_chance)
@@ -125,9 +125,9 @@ def _with_last_step(result: Result, before: Design) -> Result:
     return evolve(result, moves=trials, moves_that_paid=[*result.moves_that_paid, len(trials) - 1])
 
 
-def _chance(design: Design, seed: int, is_hurried: bool = False) -> Chance:
+def _chance(design: Design, seed: int, most: int = _MANY) -> Chance:
     recipe = design.plant.recipe
-    gauge = _gauge(recipe, seed, is_hurried=is_hurried)
+    gauge = _gauge(recipe, seed, most=most)
     chance, confidence = gauge.read(design).chance, recipe.design_for.confidence or 0.0
     if isinstance(gauge, NormalGauge):
         return Chance(confidence, chance)
