@@ -20,7 +20,7 @@ _WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.25
 """A gap above this is worth so many times the tree's most effort, which still ends within a minute."""
 _OVERRUN = 1.15
 """How far past its allowance the tree may go to finish a node."""
-_PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
+_PAUSE_AT, _PAUSE_GAP = 0.6, 0.05
 """After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5%
 to 20% too dear, and the moves' better design closes more nodes."""
 

@@ -9,7 +9,7 @@ from attrs import frozen
 from batchwright import Budget, Floats
 from batchwright_plugins.bounds.programme import Affine, Programme
 
-_MOST_AT_ONCE = 400
+_MOST_AT_ONCE = 200
 _ABSENT = -1e3
 """The constant of a padding term, whose exponential is zero."""
 

@@ -17,8 +17,8 @@ from batchwright_plugins.bounds.route_cuts import RouteCuts, has_route_cuts
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
-_ROOT_ROUNDS = 12
-"""Of cuts. Later ones gain less than a node does, and each node takes a round of its own."""
+_ROOT_ROUNDS = 30
+"""Of cuts. Whatever the root leaves undone, every probe from it has to repeat."""
 _MANY_GROUPINGS = 60
 """Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 
@@ -43,7 +43,12 @@ class NodeModel:
         """That of the lane whose turn it is."""
         if (lane := self._relay.lane) not in self._relaxations:
             self._relaxations[lane] = Relaxation(
-                self.hull.programme, self._clock, self._relay, self.brancher.counts, self._separators
+                self.hull.programme,
+                self._clock,
+                self._relay,
+                self.brancher.counts,
+                self._separators,
+                not self.hull.has_batches,
             )
         return self._relaxations[lane]
 

@@ -22,6 +22,8 @@ _FORGET_AFTER = 12
 """Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
 _LARGE = 1200
 """Rows beyond which it is quicker to hold the short ones back until they are violated."""
+_DENSER = 1.8
+"""How much longer a step takes where the bases are dense, as those of large programmes are too."""
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -92,8 +94,10 @@ class Relaxation:
         relay: Relay,
         counts: Sequence[BatchCount] = (),
         separators: Sequence[Separator] = (),
+        is_dense: bool = False,
     ) -> None:
-        """`counts` are those of batches whose ranges `narrow` sets."""
+        """`counts` are those of batches whose ranges `narrow` sets. Cuts take the place of many
+        variables in a programme that `is_dense`."""
         import highspy
 
         self._clock, self._relay, self._status = clock, relay, highspy.HighsModelStatus
@@ -121,6 +125,7 @@ class Relaxation:
         self._add_rows(programme.equalities, equal=True)
         # In a large plant each product leans on only a few of its rows.
         self.is_large = len(programme.inequalities) + len(programme.exponential_rows) > _LARGE
+        self._is_dense = is_dense or self.is_large
         if not self.is_large:  # Rows in logarithms are well scaled; only a large basis gains by more.
             highs.setOptionValue("simplex_scale_strategy", 0)
         short = [self.is_large and len(row.weights) <= 6 for row in programme.inequalities]
@@ -280,7 +285,7 @@ class Relaxation:
             )
             # After a failed run HiGHS returns an arbitrary count.
             steps = max(highs.getInfo().simplex_iteration_count, 0) if answered else 200
-            pivot = Budget.estimate("pivot", size + highs.getNumNz() / 4)
+            pivot = Budget.estimate("pivot", size * (_DENSER if self._is_dense else 1))
             self.effort += Budget.estimate("solve", size) + steps * pivot
             if outcome == status.kTimeLimit:
                 raise OutOfTimeError

@@ -26,8 +26,8 @@ GAP = 4e-5
 """A node within this share of the best objective is closed."""
 _MOST_PROBES, _PROBING = 10, 1.0
 """The splits tried at one node, and the effort after which it tries no more."""
-_ROUNDING_SHARE = 0.05
-"""The share of the effort that may go into rounding solutions to designs."""
+_ROUNDING_SHARE, _NEW_TANKS_SHARE = 0.05, 0.2
+"""The share of the effort that may go into rounding solutions to designs; and with a new choice of tanks."""
 _DIVE_REACH = 0.25
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
 _LANES, _ALONE = 2, 0.25
@@ -177,7 +177,7 @@ class Tree:
             if not splits:
                 self._floor = min(self._floor, solution.value)
                 return None
-        elif self._rounding_effort <= _ROUNDING_SHARE * self.effort:
+        elif self._may_round(node, splits):
             before = model.relaxation.effort + self._leaf_effort
             if whole := model.rounded(allowed, self._cutoff, solution, partial(self._take_equipment, model)):
                 self._take(model, whole)
@@ -189,6 +189,13 @@ class Tree:
         for half in halves[1:]:
             self._push(half)
         return halves[0] if halves else None
+
+    def _may_round(self, node: _Node, splits: Sequence[Split]) -> bool:
+        """Rounding chooses counts far better than tanks, so it pays most where those have just been decided."""
+        if splits[0].feature == "off" and self._ceiling < math.inf and self._rounding_effort:
+            return False
+        has_new_tanks = node.origin is not None and node.origin[0].feature == "off"
+        return self._rounding_effort <= (_NEW_TANKS_SHARE if has_new_tanks else _ROUNDING_SHARE) * self.effort
 
     def _halves(self, node: _Node, solution: Solution, splits: Sequence[Split]) -> list[_Node]:
         """The halves of the most promising split, the likelier first.
