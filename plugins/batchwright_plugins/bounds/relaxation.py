@@ -297,7 +297,7 @@ class Relaxation:
         raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(outcome)}.")
 
     def _forget(self) -> None:
-        stale = self._last_active < self._solves - _FORGET_AFTER // (2 if self.is_large else 1)
+        stale = self._last_active < self._solves - _FORGET_AFTER // (2 if self._is_dense else 1)
         if stale.sum() > 0.1 * len(stale):
             rows = (self._first_cut + np.flatnonzero(stale)).astype(np.int32)
             _check(self._highs.deleteRows(len(rows), rows), "a deletion")

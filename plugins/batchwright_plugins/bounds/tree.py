@@ -191,7 +191,7 @@ class Tree:
         return halves[0] if halves else None
 
     def _may_round(self, node: _Node, splits: Sequence[Split]) -> bool:
-        """Rounding chooses counts far better than tanks, so it pays most where those have just been decided."""
+        """Rounding chooses counts far better than tanks, so it pays most once those are just decided."""
         if splits[0].feature == "off" and self._ceiling < math.inf and self._rounding_effort:
             return False
         has_new_tanks = node.origin is not None and node.origin[0].feature == "off"
