@@ -30,7 +30,7 @@ _ROUNDING_SHARE, _NEW_TANKS_SHARE = 0.05, 0.2
 """The share of the effort that may go into rounding solutions to designs; and with a new choice of tanks."""
 _DIVE_REACH = 0.25
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
-_LANES, _ALONE = 2, 0.25
+_LANES, _ALONE = 2, 0.5
 """The dives that run side by side, once so much effort has shown that setting up another solver will pay."""
 
 
