@@ -74,18 +74,14 @@ class Brancher:
         self._variant = hull.variant
         self._amount_urgency = max(_URGENCY.values()) + 1 if len(hull.amounts) <= _FEW_AMOUNTS else 0
         self.joins_next = np.zeros(len(self.owner) - 1, dtype=bool)
+        # By choice, a number for each column that rises wherever a feature changes.
+        self._option: list[list[int]] = []
         for choice in self.choices:
             same = np.all([np.diff(values) == 0 for values in choice.features.values()], axis=0)
+            self._option.append([0, *(~same).cumsum().tolist()])
             self.joins_next[choice.columns.start : choice.columns.stop - 1] = same | (
                 "amount" in choice.features
             )
-        # By choice, a number for each column that rises wherever a feature changes.
-        self._option = [
-            np.append(
-                0, np.any([np.diff(values) for values in c.features.values()], axis=0).cumsum()
-            ).tolist()
-            for c in self.choices
-        ]
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
         self.counts = [count for count in hull.count.values() if count.least < count.most]
         self._hours = [

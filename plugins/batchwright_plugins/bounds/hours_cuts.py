@@ -24,8 +24,8 @@ VIOLATION = 0.01
 """As a share of a product's hours. These rows only tighten, and smaller gains do not pay for them."""
 _FARTHEST = 4
 """Steps between the vessels of a pair. Those further apart add next to nothing to the bound."""
-_IN_PAIRS, _ALONE = 3, 7
-"""The lowest counts that make events. Between higher ones the hours differ too little to matter."""
+_IN_PAIRS, _ALONE = 3, 6
+"""How many of the lowest counts make events. Between higher ones the hours differ too little to matter."""
 _SIGNS = np.array([[1.0], [1.0], [1.0], [-1.0]])
 
 

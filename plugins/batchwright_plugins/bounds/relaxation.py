@@ -96,8 +96,10 @@ class Relaxation:
         separators: Sequence[Separator] = (),
         is_dense: bool = False,
     ) -> None:
-        """`counts` are those of batches whose ranges `narrow` sets. Cuts take the place of many
-        variables in a programme that `is_dense`."""
+        """`counts` are the numbers of batches whose ranges `narrow` sets.
+
+        In a programme that `is_dense`, cuts take the place of many variables.
+        """
         import highspy
 
         self._clock, self._relay, self._status = clock, relay, highspy.HighsModelStatus

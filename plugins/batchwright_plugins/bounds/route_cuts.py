@@ -28,18 +28,29 @@ def _cuts_groupings(hull: Hull) -> bool:
     return bool(hull.variant.regrouped) and not hull.layout.times_vary
 
 
+def _cuts_hours(hull: Hull) -> bool:
+    """Those rows need one pace along a route, and know only fixed times.
+
+    Without tanks, or where products have their own groupings, they save many nodes but no time.
+    """
+    layout = hull.layout
+    return (
+        bool(layout.crossings)
+        and len(layout.sides) == 1
+        and not (layout.times_vary or hull.variant.regrouped)
+    )
+
+
 class RouteCuts:
     def __init__(self, hull: Hull) -> None:
-        routes, variant, layout = Routes(hull), hull.variant, hull.layout
+        routes, variant = Routes(hull), hull.variant
         self._parts, self._cuts_groupings = routes.parts, _cuts_groupings(hull)
         # A vessel that is alone between two tanks has nothing to mix with.
         shares_zones = bool(variant.gates) or sum(map(len, routes.steps)) > len(routes.places)
         self._levels = CycleLevels(routes) if shares_zones or hull.has_batches else None
         self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
         self._least = None if hull.has_batches else LeastBatches(hull, routes, self._levels)
-        # Without tanks these rows save many nodes, but no time.
-        cuts_hours = shares_zones and layout.crossings and len(layout.sides) == 1 and not layout.times_vary
-        self._hours = HoursCuts(hull, routes) if cuts_hours else None
+        self._hours = HoursCuts(hull, routes) if shares_zones and _cuts_hours(hull) else None
         self._zones = tuple(np.array(list(routes.places.values()), dtype=np.intp).reshape(-1, 2).T)
         if hull.has_batches:
             self._cycle = np.array(

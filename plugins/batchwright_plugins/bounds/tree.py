@@ -216,10 +216,8 @@ class Tree:
             if len(probed[split]) < 2:
                 return probed[split]
         split = max(splits, key=self._gains.promise)
-        halves, (down, up) = (
-            probed.get(split) or [half(split, False), half(split, True)],
-            self._gains.expected(split),
-        )
+        halves = probed.get(split) or [half(split, False), half(split, True)]
+        down, up = self._gains.expected(split)
         return halves[::-1] if up <= down else halves
 
     def _probed(self, node: _Node) -> _Node | None:
