@@ -20,9 +20,10 @@ _WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.25
 """A gap above this is worth so many times the tree's most effort, which still ends within a minute."""
 _OVERRUN = 1.15
 """How far past its allowance the tree may go to finish a node."""
-_PAUSE_AT, _PAUSE_GAP = 0.6, 0.05
+_PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
 """After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5%
-to 20% too dear, and the moves' better design closes more nodes."""
+to 20% too dear, and the moves' better design closes more nodes. A tree with optional tanks waits twice as
+long, since it rounds well only once it has decided them."""
 
 
 @hookimpl
@@ -54,6 +55,8 @@ class _Search:
             1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
         )
         self._may_pause = bool(scope.moves) and not scope.prove
+        has_tanks = any(variant.gates for variant in family.variants)
+        self._pause_at = _PAUSE_AT * (1 + has_tanks) * clock.budget.least_tree
         self._bound = self._spent = 0.0
         self._start_tree(design.objective or 1.0, _ceiling(design, scope))
 
@@ -98,7 +101,7 @@ class _Search:
         return is_long or self._clock.expired or self._is_off_scale() or self._must_pause()
 
     def _must_pause(self) -> bool:
-        is_due = self._may_pause and self._tree.effort > _PAUSE_AT * self._clock.budget.least_tree
+        is_due = self._may_pause and self._tree.effort > self._pause_at
         return is_due and self._tree.objective < math.inf and self._tree.open_gap > _PAUSE_GAP
 
     def _is_off_scale(self) -> bool:
