@@ -67,7 +67,7 @@ def main() -> None:
     # The arrays are small, so threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many lasting objects, which the collector would otherwise walk again and again.
-    gc.set_threshold(400_000, 10, 10)
+    gc.set_threshold(50_000, 10, 10)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A name must not crash a legacy console.

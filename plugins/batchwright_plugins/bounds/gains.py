@@ -26,10 +26,8 @@ class Gains:
 
     def expected(self, split: Split) -> tuple[float, float]:
         """In the lower half and in the upper."""
-        (down, below, up, above), (to_lower, to_upper) = (
-            self._totals.get(split.key, _UNTRIED),
-            split.distances,
-        )
+        down, below, up, above = self._totals.get(split.key, _UNTRIED)
+        to_lower, to_upper = split.distances
         return to_lower * (down + 1e-4) / (below + 1e-3), to_upper * (up + 1e-4) / (above + 1e-3)
 
     def promise(self, split: Split) -> float:
