@@ -104,3 +104,15 @@ def test_half_a_unit_more_saves_half_of_the_hours_that_a_whole_one_would(monkeyp
     tight, _, _ = relaxations(data, monkeypatch)
     bound = tight.probe(tight.everything, math.inf).value / tight.hull.money
     assert bound == pytest.approx(2 * 1.5 * 100_000, rel=1e-4)
+
+
+def test_a_plant_whose_steps_take_no_time_is_proved_at_its_least_sizes():
+    data = random_recipe(3, 2, 3, ["tanks"], tanks=2)
+    for step in (step for product in data["products"].values() for step in product["route"]):
+        step |= {"time": 0} if "time" in step else {}
+    laws = [stage["cost"] for name, stage in data["stages"].items() if name.startswith("vessel")]
+    result = batchwright.design(data)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(
+        sum(c["fixed"] + c["factor"] * 250 ** c["exponent"] for c in laws)
+    )

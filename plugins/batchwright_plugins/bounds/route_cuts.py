@@ -50,7 +50,7 @@ class RouteCuts:
         self._levels = CycleLevels(routes) if shares_zones or hull.has_batches else None
         self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
         self._least = None if hull.has_batches else LeastBatches(hull, routes, self._levels)
-        self._hours = HoursCuts(hull, routes) if shares_zones and _cuts_hours(hull) else None
+        self._hours = HoursCuts(hull, routes) if routes.steps and shares_zones and _cuts_hours(hull) else None
         self._zones = tuple(np.array(list(routes.places.values()), dtype=np.intp).reshape(-1, 2).T)
         if hull.has_batches:
             self._cycle = np.array(
