@@ -10,7 +10,6 @@ from batchwright.hooks.loading import load_plugins
 from batchwright_plugins.bounds import hours_cuts, node_model
 from batchwright_plugins.bounds.family import Family, Variant
 from batchwright_plugins.bounds.node_model import NodeModel
-from batchwright_plugins.bounds.relay import Relay
 from tests.plants import random_recipe
 
 
@@ -21,7 +20,7 @@ def relaxations(data, monkeypatch):
     moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
     start = batchwright.design(data, moves=[], exact=False, time_limit=0).design
     variant = Family(start, batchwright.Scope(moves, rules, lambda plant: True), clock).variants[0]
-    tight, plain = (NodeModel(variant, start.objective, math.inf, clock, Relay()) for _ in range(2))
+    tight, plain = (NodeModel(variant, start.objective, math.inf, clock) for _ in range(2))
     del plain.relaxation._separators[1:]
     for kind in (node_model.AmountCuts, node_model.RouteCuts):
 

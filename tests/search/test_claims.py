@@ -13,7 +13,6 @@ from batchwright import InputError, Move, hookimpl
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.programme import Affine, Programme
 from batchwright_plugins.bounds.relaxation import Relaxation
-from batchwright_plugins.bounds.relay import Relay
 from tests.plants import FEATURES, random_recipe
 from tests.published import case
 from tests.recompute import assert_sound
@@ -81,7 +80,7 @@ def test_a_row_that_highs_refuses_is_an_error():
     programme = Programme()
     programme.at_most(programme.variable(0, 1) * 1e18, Affine(1.0))
     with pytest.raises(SolverError, match="refused"):
-        Relaxation(programme, batchwright.Clock(), Relay())
+        Relaxation(programme, batchwright.Clock())
 
 
 def skipping(**declared):

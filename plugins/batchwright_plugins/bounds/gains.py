@@ -1,23 +1,54 @@
 """What each kind of split has raised the bound by, as a guide to the next."""
 
+import operator
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from batchwright_plugins.bounds.branching import Split
 
-_UNTRIED = (0.0,) * 4
+_Kind = tuple[object, ...]
+_Totals = tuple[float, ...]
+"""The gains and the distances, added up, of the lower half and then of the upper."""
+_UNTRIED: _Totals = (0.0,) * 4
 _TELLING = 0.05
 """The distance over which a split's gains must have been seen, each way, for it not to be probed again."""
 
 
-class Gains:
-    def __init__(self) -> None:
-        # By kind: the gains and the distances, added up, of the lower half and then of the upper.
-        self._totals: dict[tuple[object, ...], list[float]] = {}
+class Half(NamedTuple):
+    """One side of a split, and how far the point was from it."""
 
-    def learn(self, split: Split, above: bool, gain: float) -> None:
-        totals = self._totals.setdefault(split.key, list(_UNTRIED))
-        totals[2 * above] += max(gain, 0.0)
-        totals[2 * above + 1] += split.distances[above]
+    kind: _Kind
+    feature: str
+    above: bool
+    distance: float
+
+    @classmethod
+    def of(cls, split: Split, above: bool) -> "Half":
+        return cls(split.key, split.feature, above, split.distances[above])
+
+
+class Gains:
+    def __init__(self, totals: dict[_Kind, _Totals] | None = None) -> None:
+        self._totals = totals or {}
+
+    def learn(self, half: Half, gain: float) -> None:
+        own = (max(gain, 0.0), half.distance)
+        self._add(half.kind, (0.0, 0.0, *own) if half.above else (*own, 0.0, 0.0))
+
+    def _add(self, kind: _Kind, more: _Totals) -> None:
+        self._totals[kind] = tuple(map(operator.add, self._totals.get(kind, _UNTRIED), more))
+
+    def copy(self) -> "Gains":
+        return Gains(dict(self._totals))
+
+    def since(self, earlier: "Gains") -> "Gains":
+        """What this copy of `earlier` has learnt by itself."""
+        pairs = ((kind, own, earlier._totals.get(kind, _UNTRIED)) for kind, own in self._totals.items())
+        return Gains({kind: tuple(map(operator.sub, own, old)) for kind, own, old in pairs if own != old})
+
+    def merge(self, other: "Gains") -> None:
+        for kind, more in other._totals.items():
+            self._add(kind, more)
 
     def untried(self, splits: Sequence[Split]) -> list[Split]:
         """Those of which too little is known, the most even first."""

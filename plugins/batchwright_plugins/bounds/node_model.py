@@ -1,5 +1,6 @@
-"""One variant's hull with a solver for each lane: what every node of the tree is solved in."""
+"""One variant's hull with its solver: what every node of the tree is solved in."""
 
+import copy
 import math
 from collections.abc import Callable
 
@@ -12,7 +13,6 @@ from batchwright_plugins.bounds.cuts import Separator
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.relaxation import Basis, Relaxation, Solution
-from batchwright_plugins.bounds.relay import Relay
 from batchwright_plugins.bounds.route_cuts import RouteCuts, has_route_cuts
 
 ROUGH, FINE = 5e-3, 4e-6
@@ -24,37 +24,38 @@ _MANY_GROUPINGS = 60
 
 
 class NodeModel:
-    def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock, relay: Relay) -> None:
-        self._clock, self._relay, self.most_effort = clock, relay, math.inf
+    def __init__(self, variant: Variant, scale: float, ceiling: float, clock: Clock) -> None:
+        self._clock, self.most_effort = clock, math.inf
         self.hull = Hull(variant, scale, ceiling)
         # These add variables to the programme, so they come first.
         self._separators: list[Separator] = [AmountCuts(self.hull)] if self.hull.amounts else []
         self._separators += [RouteCuts(self.hull)] if has_route_cuts(self.hull) else []
         self.brancher = Brancher(self.hull)
-        self._relaxations: dict[int, Relaxation] = {}
+        self._relaxation: Relaxation | None = None
         self.root: Solution | None = None
         ranges = tuple((int(count.least), int(count.most)) for count in self.brancher.counts)
-        self.everything = Region(np.ones(self.relaxation.count, dtype=bool), ranges)
+        self.everything = Region(np.ones(len(self.hull.programme.lower), dtype=bool), ranges)
         for stage in variant.regrouped:
             self.brancher.fit_groupings(self.everything.columns, stage)
 
+    def twin(self) -> "NodeModel":
+        """The same model with a solver of its own."""
+        twin = copy.copy(self)
+        twin._relaxation = None
+        return twin
+
     @property
     def relaxation(self) -> Relaxation:
-        """That of the lane whose turn it is."""
-        if (lane := self._relay.lane) not in self._relaxations:
-            self._relaxations[lane] = Relaxation(
-                self.hull.programme,
-                self._clock,
-                self._relay,
-                self.brancher.counts,
-                self._separators,
-                not self.hull.has_batches,
+        if self._relaxation is None:
+            hull, counts = self.hull, self.brancher.counts
+            self._relaxation = Relaxation(
+                hull.programme, self._clock, counts, self._separators, not hull.has_batches
             )
-        return self._relaxations[lane]
+        return self._relaxation
 
     @property
     def effort(self) -> float:
-        return sum(relaxation.effort for relaxation in self._relaxations.values())
+        return self._relaxation.effort if self._relaxation else 0.0
 
     def _solve(self, allowed: Region, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
         relaxation = self.relaxation

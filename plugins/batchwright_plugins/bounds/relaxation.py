@@ -16,7 +16,6 @@ from batchwright_plugins.bounds.batch_counts import BatchCount
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.cuts import Cuts, Rows, Separator
 from batchwright_plugins.bounds.programme import Affine, Programme
-from batchwright_plugins.bounds.relay import Relay
 
 _FORGET_AFTER = 12
 """Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
@@ -40,13 +39,9 @@ _SAFER_OPTIONS = {
     "simplex_iteration_limit": 2**31 - 1,
 }
 """HiGHS's own, for a programme on which a run has failed."""
-
-
-@frozen(eq=False)
-class _Cut:
-    variables: np.ndarray
-    weights: Floats
-    limit: float
+_Cut = bytes
+"""A row's entries, and last its limit. As bytes, a cut is small, and is known again in another process."""
+_ENTRY, _LIMIT = np.dtype([("variable", np.int32), ("weight", float)]), -1
 
 
 @frozen(eq=False)
@@ -91,7 +86,6 @@ class Relaxation:
         self,
         programme: Programme,
         clock: Clock,
-        relay: Relay,
         counts: Sequence[BatchCount] = (),
         separators: Sequence[Separator] = (),
         is_dense: bool = False,
@@ -102,7 +96,7 @@ class Relaxation:
         """
         import highspy
 
-        self._clock, self._relay, self._status = clock, relay, highspy.HighsModelStatus
+        self._clock, self._status = clock, highspy.HighsModelStatus
         self._highs = highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             _check(highs.setOptionValue(option, value), f"the option {option}")
@@ -168,10 +162,11 @@ class Relaxation:
     def _add_cuts(self, cuts: Sequence[_Cut]) -> None:
         if not cuts:
             return
-        columns = self._position[np.concatenate([cut.variables for cut in cuts])]
-        weights, kept = np.concatenate([cut.weights for cut in cuts]), columns >= 0
-        starts = np.append(0, kept.cumsum())[np.cumsum([0, *(len(cut.weights) for cut in cuts[:-1])])]
-        limits = np.array([cut.limit for cut in cuts])
+        entries = np.frombuffer(b"".join(cuts), _ENTRY)
+        variables, weights = entries["variable"], entries["weight"]
+        columns, is_limit = self._position[variables], variables == _LIMIT
+        kept = (columns >= 0) & ~is_limit
+        starts, limits = np.append(0, kept.cumsum()[is_limit][:-1]), weights[is_limit]
         self._pass_rows(np.full(len(cuts), -np.inf), limits, starts, columns[kept], weights[kept])
         self._present += cuts
         self._last_active = np.concatenate([self._last_active, np.full(len(cuts), self._solves)])
@@ -275,8 +270,7 @@ class Relaxation:
                 raise OutOfTimeError
             if self._clock.remaining < math.inf:
                 highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining)
-            with self._relay.aside():
-                highs.run()
+            highs.run()
             size = 3 * (self._first_cut + len(self._last_active)) + len(self._live)
             outcome = highs.getModelStatus()
             answered = outcome in (
@@ -311,11 +305,12 @@ def _apart(blocks: Iterable[Rows]) -> list[_Cut]:
     """Each row by itself, without its padding."""
     cuts = []
     for rows in blocks:
-        kept = np.abs(rows.weights) > 1e-12
-        variables, weights = rows.variables[kept], rows.weights[kept]
-        ends = kept.sum(axis=1).cumsum().tolist()
-        cuts += [
-            _Cut(variables[start:end], weights[start:end], limit)
-            for start, end, limit in zip([0, *ends], ends, rows.limits.tolist(), strict=False)
-        ]
-    return cuts
+        entries = np.empty((len(rows), rows.weights.shape[1] + 1), _ENTRY)
+        variables, weights = entries["variable"], entries["weight"]
+        variables[:, :-1], variables[:, -1] = rows.variables, _LIMIT
+        weights[:, :-1], weights[:, -1] = rows.weights, rows.limits
+        kept = np.abs(weights) > 1e-12
+        kept[:, -1] = True
+        packed, ends = entries[kept].tobytes(), (kept.sum(axis=1).cumsum() * _ENTRY.itemsize).tolist()
+        cuts += [packed[start:end] for start, end in itertools.pairwise([0, *ends])]
+    return list(dict.fromkeys(cuts))
