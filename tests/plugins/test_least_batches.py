@@ -40,3 +40,29 @@ def test_the_optimum_is_that_of_the_programme_with_every_batch(seed, monkeypatch
     if stated.status == "optimal":
         assert implied.objective == pytest.approx(stated.objective, rel=1e-4)
         assert implied.lower_bound <= stated.objective * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("everywhere", [True, False])
+def test_an_outside_floor_on_the_batch_is_kept_with_or_without_the_variables(everywhere, monkeypatch):
+    """A floor at one vessel also lifts the batches beyond its tanks, so the variables must then stay."""
+
+    class Floor:
+        @batchwright.hookimpl
+        def model_terms(self, model):
+            for use in model.batch_uses():
+                if everywhere or use.stage.name == last:
+                    yield batchwright.Limit("floor", use, use.mean_batch >= 900)
+
+    data = random_recipe(3, 3, 4, ["tanks"], parallel=3)
+    last = [name for name, stage in data["stages"].items() if stage.get("kind", "batch") == "batch"][-1]
+    for tank in (stage for stage in data["stages"].values() if stage.get("kind") == "storage"):
+        tank |= {"optional": False, "max_batch_ratio": 1.3}
+    made, least_batches = [], route_cuts.LeastBatches
+    monkeypatch.setattr(route_cuts, "LeastBatches", lambda *given: made.append(1) or least_batches(*given))
+    implied = batchwright.design(data, plugins=[Floor()])
+    assert bool(made) == everywhere
+    monkeypatch.setattr(Variant, "implies_batches", False)
+    stated = batchwright.design(data, plugins=[Floor()])
+    assert implied.status == stated.status == "optimal"
+    assert implied.objective == pytest.approx(stated.objective, rel=1e-4)
+    assert implied.objective > 1.001 * batchwright.design(data).objective

@@ -130,13 +130,15 @@ class BestCase:
         self._arrays = a = Arrays(layout, self.terms.max_batch, self.terms.max_ratio)
         self._turns, self._values = Turns(a), BestValues(a, self.terms)
         self._passages = Passages(layout) if plant.recipe.campaigns.whole_batches else None
-        self._times_vary = layout.times_vary
-        self.is_plain = not (self._times_vary or layout.crossings or self._values.reads_least)
+        self.is_plain = not (layout.times_vary or layout.crossings or self._values.reads_least)
         # Over the occupancies, in one rating: tanks and whole batches take several.
         passes = (
-            2 - self.is_plain + 3 * bool(layout.crossings) + bool(self._passages) * (1 + 3 * self._times_vary)
+            2
+            - self.is_plain
+            + 3 * bool(layout.crossings)
+            + bool(self._passages) * (1 + 3 * layout.times_vary)
         )
-        self._passes = passes * (1 + self._times_vary)
+        self._passes = passes * (1 + layout.times_vary)
         self.stages = [stage for stage, _ in self._turns.groupings]
         self.effort = Budget.estimate("compiling", len(layout.visits))
 
@@ -200,7 +202,7 @@ class BestCase:
         cycle, passage = times(top * _NO_BATCH)
         overhead, fewest, lot = (passage - cycle) * campaigns, counts[first], top[first] * campaigns
         hours = (fewest - 1) * cycle + passage
-        if self._times_vary:
+        if self.layout.times_vary:
             # More batches are smaller, and pass sooner. But their cycles add up to more, unless a time grows
             # faster than the batch.
             (cycle, own_passage), (shorter, _) = times(each / counts), times(each / (counts + 1))

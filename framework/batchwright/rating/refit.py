@@ -101,7 +101,6 @@ class Refit:
         made = design.rating.amounts[0]
         self._plans = [a.inputs.demand[:, 0] * a.offered]
         self._plans += [made] * bool(made.any() and (made < self._plans[0]).any())
-        self._times_vary = evaluator.layout.times_vary
         self._is_pump = np.array([plant.stages[name].kind == "semicontinuous" for name in variable])
         rating = design.rating
         self.today = Fits(
@@ -278,7 +277,7 @@ class Refit:
             return weights * self._slopes(sizes)
 
         worth: Floats | None = None
-        for pump_powers, powers in _ROUNDS if self._times_vary else [((), _POWERS)]:
+        for pump_powers, powers in _ROUNDS if self._evaluator.layout.times_vary else [((), _POWERS)]:
             equipment, batches, pace = self._paced(counts, sizes, batches)
             response: Floats | float = 1.0
             if pump_powers:
@@ -313,10 +312,12 @@ class Refit:
         breach = np.log(np.maximum(rating.limit_use, 1.0)).max(axis=1, initial=0.0)
         objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _FINE * breach)
         missing = np.zeros(len(counts))
-        is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(axis=0) | self._times_vary
+        is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(
+            axis=0
+        ) | self._evaluator.layout.times_vary
         if (short := np.flatnonzero(is_stuck & (rating.spare_time < -1e-9 * horizon))).size:
             missing[short] = -rating.spare_time[short]
-            if self._times_vary:
+            if self._evaluator.layout.times_vary:
                 largest = upper.T.repeat(len(short), axis=0)
                 missing[short] = np.maximum(-self.rate(counts[short], largest).spare_time, 0.0)
         return Fits(counts, np.where(missing > 0, np.inf, objective), missing, sizes.T, rating.batch_size)

@@ -91,6 +91,12 @@ def worst_of_each(groups: np.ndarray, excess: Floats, most: int = 1) -> np.ndarr
     return worst
 
 
+def entropy(shares: Floats) -> Floats:
+    """Along the last axis. The log of a sum is at least this plus Σ share · log term, for any shares of 1."""
+    spread: Floats = -(shares * np.log(np.maximum(shares, 1e-300))).sum(axis=-1)
+    return spread
+
+
 def _worst(excess: Floats) -> np.ndarray:
     """The violated rows; where there are many, the worst of each run. Neighbours belong to one product."""
     rows = np.flatnonzero(excess > 0)

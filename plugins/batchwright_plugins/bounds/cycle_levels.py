@@ -16,9 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Floats
+from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.parts import ONE, Draft
 from batchwright_plugins.bounds.routes import Routes
 
+VIOLATION = 0.02
+"""In the logarithm of a cycle or a size. These rows only tighten, and smaller gains do not pay for them."""
+_MOST_CYCLES = 100
+"""Rows in one round. More of them slow the solves by more than they save in rounds."""
 _NEARER = 1e-5
 """Of stages that do equally well the nearest is taken, since its row is the shortest."""
 
@@ -98,3 +103,22 @@ class CycleLevels:
         way = np.sign(best - own) * widths
         parts = np.array([self._above[best, route, level], self._tanks[best, route], self._tanks[own, route]])
         draft.add(rows, parts, np.array([widths, -way, way]))
+
+
+class CycleCuts:
+    """For a hull with variables for its batches: log batch + log pace ≥ the least log cycle."""
+
+    def __init__(self, hull: Hull, routes: Routes, levels: CycleLevels) -> None:
+        self._levels = levels
+        self._zones = tuple(np.array(list(routes.places.values()), dtype=np.intp).reshape(-1, 2).T)
+        self._cycle = np.array(
+            [routes.by_zone(hull.batch.__getitem__)[self._zones], routes.pace[self._zones]]
+        )
+
+    def write(self, draft: Draft, values: Floats, reading: Reading) -> None:
+        """The rows that the parts' `values` violate."""
+        excess = reading.least[self._zones] - values[self._cycle].sum(axis=0)
+        zones = np.argsort(-excess, kind="stable")[: min(_MOST_CYCLES, (excess > VIOLATION).sum())]
+        rows, (steps, routes) = draft.start(len(zones)), self._zones
+        self._levels.write_least(draft, rows, reading, (steps[zones], routes[zones]), np.ones(len(zones)))
+        draft.add(rows, self._cycle[:, zones], -1.0)

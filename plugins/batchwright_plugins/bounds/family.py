@@ -23,8 +23,6 @@ from batchwright_plugins.bounds.process_rows import fixed_time
 from batchwright_plugins.bounds.sorted_terms import NotCoveredError, SortedTerms, reads_batches
 from batchwright_plugins.moves.campaign_orders import best_orders
 
-BATCH_LIMITS = "batch_limit_terms"
-"""The plugin that states the floors, ceilings and ratios of batches."""
 MOST_VARIANTS = 64
 _MOST_IN_EVERY_ORDER = 4
 """With overlap, each order of up to so many products is a variant: 24 of them. More share one weaker
@@ -80,12 +78,14 @@ class Variant:
             or self.places
         ):
             return False
-        other_limits = (limit.parts for limit in self.evaluator.terms.limits if limit.plugin != BATCH_LIMITS)
+        terms = self.evaluator.terms
+        other_limits = (limit.parts for limit in terms.other_limits)
         return not (
             plant.recipe.campaigns.whole_batches
             or any(product.may_fall_short for product in layout.products)
             or any(visit.step.loads.max > 1 for visit in layout.visits)
             or any(has_ratios(crossing.tank) for crossing in layout.crossings)
+            or any(terms.min_batch[c.zone] != terms.min_batch[c.zone + 1] for c in layout.crossings)
             or any(not row.stage or fixed_time(layout, row.span) <= 0 for row in layout.occupancies)
             or any(map(reads_batches, (*self.terms.running, *other_limits)))
         )

@@ -24,8 +24,8 @@ VIOLATION = 0.01
 """As a share of a product's hours. These rows only tighten, and smaller gains do not pay for them."""
 _FARTHEST = 4
 """Steps between the vessels of a pair. Those further apart add next to nothing to the bound."""
-_IN_PAIRS, _ALONE = 3, 6
-"""How many of the lowest counts make events. Between higher ones the hours differ too little to matter."""
+_IN_PAIRS = 3
+"""How many of the lowest counts make events in pairs, whose number grows with the square of this."""
 _SIGNS = np.array([[1.0], [1.0], [1.0], [-1.0]])
 
 
@@ -46,7 +46,7 @@ class HoursCuts:
             return math.exp(hull.programme.most(step.room - step.counts.in_phase))
 
         loads, rooms = routes.table(load, 0.0)[:, :, None], routes.table(most_in_a_unit)[:, :, None]
-        units, few_units = _lowest(routes, "units", _ALONE)
+        units, few_units = _lowest(routes, "units")
         groups, few_groups = _lowest(routes, "groups", _IN_PAIRS)
         in_phase, few_in_phase = _lowest(routes, "in_phase", _IN_PAIRS)
         apart = np.abs(np.subtract.outer(*[np.arange(routes.shape[0])] * 2))
@@ -88,12 +88,13 @@ class HoursCuts:
         draft.add(rows, self._taken[short], -1 / least[short])
 
 
-def _lowest(routes: Routes, count: str, most: int) -> tuple[Floats, np.ndarray]:
-    """As steps × routes × `most`: the lowest values of a count, and the parts that are 1 at no more."""
-    values, parts = np.ones((*routes.shape, most)), np.zeros((*routes.shape, most), dtype=np.intp)
-    for r, route in enumerate(routes.steps):
-        for s, step in enumerate(route):
-            own = list(routes.at_most(step, count).items())[:most]
+def _lowest(routes: Routes, count: str, most: int | None = None) -> tuple[Floats, np.ndarray]:
+    """As steps × routes × values: the `most` lowest of a count, and the parts that are 1 at no more."""
+    found = [[list(routes.at_most(step, count).items())[:most] for step in route] for route in routes.steps]
+    shape = (*routes.shape, max(len(own) for route in found for own in route))
+    values, parts = np.ones(shape), np.zeros(shape, dtype=np.intp)
+    for r, route in enumerate(found):
+        for s, own in enumerate(route):
             values[s, r, : len(own)], parts[s, r, : len(own)] = zip(*own, strict=True)
     return values, parts
 

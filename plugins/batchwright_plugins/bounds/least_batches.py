@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.bounds.cuts import worst_of_each
+from batchwright_plugins.bounds.cuts import entropy, worst_of_each
 from batchwright_plugins.bounds.cycle_levels import CycleLevels, Reading
-from batchwright_plugins.bounds.family import BATCH_LIMITS
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.parts import ONE, Draft
 from batchwright_plugins.bounds.programme import Affine
@@ -28,6 +27,20 @@ class _Claims(NamedTuple):
     steps: np.ndarray
     routes: np.ndarray
     shares: Floats
+
+
+class _Slopes(NamedTuple):
+    """At a point: each step's own log cycle, and the drops on the way to it in either direction."""
+
+    own: Floats
+    down: Floats
+    up: Floats
+
+    def least_cycles(self) -> Floats:
+        own, down, up = self
+        from_before, from_after = np.maximum.accumulate(own + down), np.maximum.accumulate((own - up)[::-1])
+        least: Floats = np.maximum(from_before - down, from_after[::-1] + up)
+        return least
 
 
 class _Chain:
@@ -47,19 +60,12 @@ class _Chain:
                 self._built[s, r] = number(Affine(1.0) - hull.absent(crossing.visit))
                 self._drops[:, s, r] = [min(math.log(ratio), widest[r]) for ratio in ratios]
 
-    def _read(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each step's own log cycle, and the drops on the way to it in either direction."""
+    def read(self, values: Floats) -> _Slopes:
         down, up = (self._drops * values[self._built]).cumsum(axis=1)
-        return self._time - values[self._groups], down, up
+        return _Slopes(self._time - values[self._groups], down, up)
 
-    def least(self, values: Floats) -> Floats:
-        own, down, up = self._read(values)
-        from_before, from_after = np.maximum.accumulate(own + down), np.maximum.accumulate((own - up)[::-1])
-        least: Floats = np.maximum(from_before - down, from_after[::-1] + up)
-        return least
-
-    def write(self, draft: Draft, values: Floats, claims: _Claims) -> None:
-        (rows, s, r, shares), (own, down, up) = claims, self._read(values)
+    def write(self, draft: Draft, slopes: _Slopes, claims: _Claims) -> None:
+        (rows, s, r, shares), (own, down, up) = claims, slopes
         along = np.arange(len(own))[:, None]
         is_before = along <= s
         slowest = (own[:, r] - np.where(is_before, down[s, r] - down[:, r], up[:, r] - up[s, r])).argmax(
@@ -82,8 +88,8 @@ class LeastBatches:
         self._room = routes.table(lambda step: number(Affine(0.0, step.room.weights)))
         self._room_constant = routes.table(lambda step: step.room.constant, math.inf)
         self._most = routes.table(lambda step: math.log(hull.max_batch[step.zone]), math.inf)
-        floors = _floors(hull)
-        self._floor = routes.table(lambda step: floors.get(layout.products[step.product].name, -math.inf))[0]
+        floors = [math.log(least) if least else -math.inf for least in hull.variant.evaluator.terms.min_batch]
+        self._floor = routes.table(lambda step: floors[step.zone])[0]
         numbers, logs = [], []
         for crossing in (crossing for crossing in layout.crossings if crossing.zone in routes.places):
             room, adds = hull.room(crossing.visit), crossing.tank.rule != "largest"
@@ -100,7 +106,8 @@ class LeastBatches:
 
     def write(self, draft: Draft, values: Floats, reading: Reading | None, tolerance: float) -> None:
         """The rows that the parts' `values` violate. The `reading` is that of the levels, if any."""
-        cycle = self._chain.least(values)
+        slopes = self._chain.read(values)
+        cycle = slopes.least_cycles()
         # The levels give the stronger row where the two agree, but are read in single precision.
         by_levels = reading.least > cycle - tolerance / 4 if reading else np.zeros(cycle.shape, dtype=bool)
         in_time = (np.where(by_levels, reading.least, cycle) if reading else cycle) - values[self._pace]
@@ -122,7 +129,7 @@ class LeastBatches:
         if self._levels and reading and (at := keeps_pace & by_levels[s, r]).any():
             self._levels.write_least(draft, rows[at], reading, (s[at], r[at]), shares[at])
         if (at := keeps_pace & ~by_levels[s, r]).any():
-            self._chain.write(draft, values, _Claims(*(each[at] for each in claims)))
+            self._chain.write(draft, slopes, _Claims(*(each[at] for each in claims)))
 
     def _in_vessels(self, draft: Draft, values: Floats, batch: Floats, tolerance: float) -> list[_Claims]:
         """For each product, start the row of the batch that fits worst."""
@@ -145,17 +152,8 @@ class LeastBatches:
         at = worst_of_each(self._tank, held - room - tolerance)
         if not len(at):
             return []
-        # The logarithm of a sum is at least Σ share · (log term − log share).
         rows, share = draft.start(len(at)), np.where(self._adds, np.exp(up - held), up >= down)[at]
-        entropy = -sum(each * np.log(np.maximum(each, 1e-300)) for each in (share, 1 - share))
-        draft.add(rows, ONE, entropy - self._tank_constant[at])
+        draft.add(rows, ONE, entropy(np.array([share, 1 - share]).T) - self._tank_constant[at])
         draft.add(rows, self._tank[at], -1.0)
         draft.add(rows, self._absent[at], -self._if_absent[at])
         return [_Claims(rows, s[at] - 1, r[at], share), _Claims(rows, s[at], r[at], 1 - share)]
-
-
-def _floors(hull: Hull) -> dict[str, float]:
-    """By product, the log of its least batch."""
-    limits = (limit for limit in hull.variant.evaluator.terms.limits if limit.plugin == BATCH_LIMITS)
-    parts = (limit.parts[0] for limit in limits if limit.name == "min_batch")
-    return {part.products[0]: math.log(part.coefficient) for part in parts}

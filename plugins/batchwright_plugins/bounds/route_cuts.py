@@ -1,19 +1,14 @@
 """All the rows that are found along the products' routes, from one reading of a point."""
 
-import numpy as np
-
 from batchwright import Budget, Floats
 from batchwright_plugins.bounds.cuts import Found
-from batchwright_plugins.bounds.cycle_levels import CycleLevels, Reading
+from batchwright_plugins.bounds.cycle_levels import CycleCuts, CycleLevels
 from batchwright_plugins.bounds.hours_cuts import HoursCuts
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.least_batches import LeastBatches
 from batchwright_plugins.bounds.parts import Draft
 from batchwright_plugins.bounds.routes import Routes
-from batchwright_plugins.bounds.tank_cuts import VIOLATION, TankCuts
-
-_MOST_CYCLES = 100
-"""Rows in one round. More of them slow the solves by more than they save in rounds."""
+from batchwright_plugins.bounds.tank_cuts import TankCuts
 
 
 def has_route_cuts(hull: Hull) -> bool:
@@ -51,11 +46,7 @@ class RouteCuts:
         self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
         self._least = None if hull.has_batches else LeastBatches(hull, routes, self._levels)
         self._hours = HoursCuts(hull, routes) if routes.steps and shares_zones and _cuts_hours(hull) else None
-        self._zones = tuple(np.array(list(routes.places.values()), dtype=np.intp).reshape(-1, 2).T)
-        if hull.has_batches:
-            self._cycle = np.array(
-                [routes.by_zone(hull.batch.__getitem__)[self._zones], routes.pace[self._zones]]
-            )
+        self._cycles = CycleCuts(hull, routes, self._levels) if self._levels and hull.has_batches else None
         self._effort = Budget.estimate(
             "route cuts", sum(each.size for each in (self._levels, self._hours) if each)
         )
@@ -69,19 +60,10 @@ class RouteCuts:
         if self._least:
             self._least.write(draft, values, reading, tolerance)
         needed = draft.count
-        if reading and not self._least:
-            self._write_cycles(draft, values, reading)
+        if reading and self._cycles:
+            self._cycles.write(draft, values, reading)
         if reading and self._tanks and mixes_tanks:
             self._tanks.write(draft, values, reading)
         if self._hours:
             self._hours.write(draft, values)
         return Found([draft.rows()] if draft.count else [], self._effort, bool(needed))
-
-    def _write_cycles(self, draft: Draft, values: Floats, reading: Reading) -> None:
-        """log batch + log pace ≥ the least log cycle."""
-        assert self._levels is not None
-        excess = reading.least[self._zones] - values[self._cycle].sum(axis=0)
-        zones = np.argsort(-excess, kind="stable")[: min(_MOST_CYCLES, (excess > VIOLATION).sum())]
-        rows, (steps, routes) = draft.start(len(zones)), self._zones
-        self._levels.write_least(draft, rows, reading, (steps[zones], routes[zones]), np.ones(len(zones)))
-        draft.add(rows, self._cycle[:, zones], -1.0)

@@ -15,16 +15,14 @@ import math
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.bounds.cuts import worst_of_each
-from batchwright_plugins.bounds.cycle_levels import CycleLevels, Reading
+from batchwright_plugins.bounds.cuts import entropy, worst_of_each
+from batchwright_plugins.bounds.cycle_levels import VIOLATION, CycleLevels, Reading
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.parts import ONE, Draft
 from batchwright_plugins.bounds.programme import Affine
 from batchwright_plugins.bounds.routes import Routes
 
 _WHOLE = 1e-4
-VIOLATION = 0.02
-"""In the logarithm of a cycle or a size. These rows only tighten, and smaller gains do not pay for them."""
 _MOST_FOR_A_TANK = 2
 """Rows in one round. More of them slow the solves by more than they save in rounds."""
 _LEAST_SPREAD = 0.01
@@ -90,13 +88,12 @@ class TankCuts:
         at = worst_of_each(size, excess - VIOLATION, _MOST_FOR_A_TANK)
         if not len(at):
             return
-        # The logarithm of a sum is at least Σ share · (log term − log share).
         shares, rows = shares[at] / shares[at].sum(axis=1, keepdims=True), draft.start(len(at))
         widths = levels.widths[route[at]] * (often[at] > 0) * shares[:, :, None]
         places = step[at].ravel(), route[at].ravel()
         levels.write_integrals(draft, rows.repeat(2), reading, places, widths.reshape(2 * len(at), -1))
-        width, entropy = widths.sum(axis=(1, 2)), -np.log(np.maximum(shares, 1e-300))
-        draft.add(rows, built[at], width + (shares * (base[at] + entropy)).sum(axis=1))
+        width = widths.sum(axis=(1, 2))
+        draft.add(rows, built[at], width + (shares * base[at]).sum(axis=1) + entropy(shares))
         draft.add(rows, size[at], -1.0)
         draft.add(rows, ONE, (shares * ((y - beta) * pace + beta - off)[at]).sum(axis=1) - width)
         draft.add(rows[:, None], paces[at], shares * (beta - y)[at])

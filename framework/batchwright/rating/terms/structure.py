@@ -28,9 +28,9 @@ class Terms:
     """The `costs` and `limits` of a layout, each with its `parts`, for a solver to restate.
 
     Parts at stages that are not built, or steps that are not taken, are gone. Beside installed units, a
-    stage's `count` is a number and its `size` and `price` are stated unit by unit. `max_batch` has each
-    zone's fixed ceiling, and `max_ratio` each crossing's limits on (upstream ÷ downstream, downstream ÷
-    upstream); both repeat some `limits`.
+    stage's `count` is a number and its `size` and `price` are stated unit by unit. `min_batch` and
+    `max_batch` have each zone's fixed floor and ceiling, and `max_ratio` each crossing's limits on
+    (upstream ÷ downstream, downstream ÷ upstream). Those three repeat all `limits` but the `other_limits`.
     """
 
     def __init__(self, layout: Layout, as_written: bool = False) -> None:
@@ -44,7 +44,8 @@ class Terms:
         self.costs = [cost for cost in map(self._as_mean, stated.costs) if cost.parts]
         self.limits = [one for limit in stated.limits for one in self._for_each_unit(limit) if one.parts]
         self._calls = [evolve(c, arguments=tuple(map(self._as_mean, c.arguments))) for c in stated.calls]
-        self.max_batch = [math.inf] * len(layout.zones)
+        self.min_batch, self.max_batch = [0.0] * len(layout.zones), [math.inf] * len(layout.zones)
+        self.other_limits: list[Stated] = []
         self.max_ratio = [[math.inf, math.inf] for _ in layout.crossings]
         self._batch_bounds: list[tuple[Part, int, float]] = []
         self._favours_large = self._favours_small = False
@@ -152,12 +153,17 @@ class Terms:
             )
             first = min(zones, default=0)
             if is_plain and len(zones) == 1:
-                is_vessel = all(self._built[stage].kind == "batch" for stage in part.stages)
-                if names == {"batch_size"} and zones[first] > 0 and is_vessel and len(part.stages) == 1:
+                is_fixed = len(part.stages) == 1 and self._built[part.stages[0]].kind == "batch"
+                if is_fixed and names == {"batch_size"} and zones[first] > 0:
                     most = part.coefficient ** (-1 / zones[first])
                     self.max_batch[first] = min(self.max_batch[first], most)
+                    continue
+                self._batch_bounds.append((part, first, zones[first]))
+                if is_fixed and names == {"mean_batch"} and zones[first] < 0:
+                    least = part.coefficient ** (-1 / zones[first])
+                    self.min_batch[first] = max(self.min_batch[first], least)
                 else:
-                    self._batch_bounds.append((part, first, zones[first]))
+                    self.other_limits.append(limit)
             elif (
                 is_plain
                 and names == {"mean_batch", "next_batch"}
@@ -167,6 +173,7 @@ class Terms:
                 ratios, side = self.max_ratio[crossing_after[first]], zones[first] < 0
                 ratios[side] = min(ratios[side], part.coefficient ** (-1 / abs(zones[first])))
             else:
+                self.other_limits.append(limit)
                 for part in limit.parts:
                     self._note_preference(part)
 
