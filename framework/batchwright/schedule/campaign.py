@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import define, evolve, field, frozen
+from attrs import define, evolve, field
 
+from batchwright.foundation.frozen import frozen
 from batchwright.plant.route import Task
 from batchwright.rating.design import Design
 from batchwright.schedule.levels import Flow, stays
@@ -51,8 +52,9 @@ class ZoneRun:
         """Its amount, start and end, from the zone's first release."""
         sizes, rest = self.plan.batches, self.amount - self.plan.fed_before(self.batches - 1)
         for first in range(0, self.batches, _BATCHES_AT_ONCE):
-            times = self.paced.times(np.arange(first, min(first + _BATCHES_AT_ONCE, self.batches)))
-            for batch, (start, end) in enumerate(times[:, [START, END]].tolist(), start=first):
+            batches = np.arange(first, min(first + _BATCHES_AT_ONCE, self.batches))
+            starts, ends = (self.paced.times(batches, event).tolist() for event in (START, END))
+            for batch, start, end in zip(batches.tolist(), starts, ends, strict=True):
                 yield rest if batch == self.batches - 1 else sizes[batch % len(sizes)], start, end
 
 
@@ -195,15 +197,15 @@ def _joined(
             _passage(tank, fill.delayed(lead), draw.delayed(lead), hold, zone)
             for tank, (fill, draw, hold), zone in zip(tanks, flows, zones[1:], strict=True)
         ],
-        first_out=last.start + float(last.paced.times([0])[0, EXIT]) + trip.arriving[way_out] - unused,
-        last_in=first.start + float(first.paced.times([first.batches - 1])[0, START]),
+        first_out=last.start + float(last.paced.times([0], EXIT)[0]) + trip.arriving[way_out] - unused,
+        last_in=first.start + float(first.paced.times([first.batches - 1], START)[0]),
         duration=max(zone.start + zone.paced.end for zone in zones),
     )
 
 
 def _passage(tank: Task, fill: Flow, draw: Flow, hold: float, drawing: ZoneRun) -> Passage:
     seen = min(drawing.plan.count_for(float(draw.totals[-1])), drawing.batches)
-    entries = drawing.paced.times([seen - 1, drawing.batches - 1])[:, ENTRY]
+    entries = drawing.paced.times([seen - 1, drawing.batches - 1], ENTRY)
     emptied = draw.starts[-1] + draw.durations[-1] + entries[1] - entries[0]
     factor = tank.step.size_factor
     return Passage(tank, fill.scaled(factor), draw.scaled(factor), hold, float(emptied))
@@ -216,7 +218,8 @@ def _flow(zone: ZoneRun, timer: ZoneTimes, side: int, amount: float) -> Flow:
         (plan.main[0], plan.main[0].feeds[0]) if side == ENTRY else (plan.main[-2], plan.main[-1].feeds[0])
     )
     batches = np.arange(zone.batches if amount == zone.amount else plan.count_for(amount))
-    starts, sizes = zone.paced.times(batches)[:, side], np.take(plan.batches, batches % len(plan.batches))
+    starts = zone.paced.times(batches, side)
+    sizes = np.tile(plan.batches, len(batches) // len(plan.batches) + 1)[: len(batches)]
     if vessel.loads > 1:
         rounds = np.resize(timer.rounds(vessel, len(batches)), len(batches))
         starts = (starts[:, None] + rounds[:, None] * np.arange(vessel.loads)).ravel()

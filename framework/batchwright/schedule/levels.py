@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
 
+from batchwright.foundation.frozen import frozen
 from batchwright.rating.packing import Floats
 
 
@@ -79,14 +79,18 @@ def stays(fill: Flow, draw: Flow) -> tuple[float, float]:
     """
     edges, total = np.concatenate([fill.totals, draw.totals]), min(fill.totals[-1], draw.totals[-1])
     hair = total * 1e-10
-    places = (edges[:, None] + [-hair, hair]).ravel().clip(hair, total - hair)
+    # Where all transfers are instant, a stay is the same from one edge to the next.
+    is_gradual = fill.durations.any() or draw.durations.any()
+    places = np.add.outer([-hair, hair] if is_gradual else [hair], edges).ravel().clip(hair, total - hair)
     stay = draw.time_of(places) - fill.time_of(places)
     return float(stay.min()), float(stay.max())
 
 
 def level_curve(fill: Flow, draw: Flow) -> tuple[Floats, Floats]:
     """Times and levels at every corner. What arrives and leaves in one instant counts as having been in."""
-    corners = np.unique(np.concatenate([t for f in (fill, draw) for t in (f.starts, f.starts + f.durations)]))
+    ends = [flow.starts + flow.durations for flow in (fill, draw) if flow.durations.any()]
+    corners = np.sort(np.concatenate([fill.starts, draw.starts, *ends]))
+    corners = corners[np.append(True, corners[1:] > corners[:-1])]
     hair = 1e-9 * max(abs(corners[-1]), 1e-9)
     in_before, in_after = fill.passed_by(corners - hair), fill.passed_by(corners + hair)
     out_before, out_after = draw.passed_by(corners - hair), draw.passed_by(corners + hair)

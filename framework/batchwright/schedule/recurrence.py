@@ -7,9 +7,10 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 from numpy.typing import ArrayLike
 
+from batchwright.foundation.frozen import frozen
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.schedule.floor import Floor, Passed
 from batchwright.schedule.route import NEAR, Stop, ZonePlan
@@ -65,15 +66,15 @@ class Paced:
     _lags: Floats
     _period: int
 
-    def times(self, batches: ArrayLike) -> Floats:
-        """Batches × (START, ENTRY, EXIT, END)."""
-        known = len(self._lags)
-        lags: Floats = self._lags if known == 1 else self._lags[_alike(batches, known, self._period)]
-        return lags + self.releases.of(batches)[:, None]
+    def times(self, batches: ArrayLike, event: int) -> Floats:
+        """When each reaches the `event`: START, ENTRY, EXIT or END."""
+        lags = self._lags[:, event]
+        lags = lags if len(lags) == 1 else lags[_alike(batches, len(lags), self._period)]
+        return lags + self.releases.of(batches)
 
     @property
     def end(self) -> float:
-        return float(self.times(self.count - 1.0 - np.arange(len(self._lags)))[:, END].max())
+        return float(self.times(self.count - 1.0 - np.arange(len(self._lags)), END).max())
 
 
 def _alike(batches: ArrayLike, known: int, period: int) -> Indexes:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from attrs import frozen
-
+from batchwright.foundation.frozen import frozen
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.schedule.campaign import CampaignRun, Passage, ZoneRun, most_loads_of
