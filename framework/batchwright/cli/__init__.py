@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import importlib
+import itertools
 import os
 import sys
 from typing import Any
@@ -62,12 +63,23 @@ def cli(debug: bool) -> None:
     """
 
 
+def _spare_the_collector() -> None:
+    """Imports make about 100,000 lasting objects and hardly any garbage. Walking them once takes 0.05 s."""
+    passes = itertools.count()
+
+    def set_aside(phase: str, _: object) -> None:
+        if phase == "start" and next(passes) < 2:
+            gc.freeze()
+
+    gc.set_threshold(50_000, 10, 10)
+    gc.callbacks.append(set_aside)
+
+
 def main() -> None:
     """The `batchwright` command."""
     # The arrays are small, so threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many lasting objects, which the collector would otherwise walk again and again.
-    gc.set_threshold(50_000, 10, 10)
+    _spare_the_collector()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A name must not crash a legacy console.

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from attrs import asdict, field, frozen
+from attrs import asdict, field
 from attrs.converters import optional
+
+from batchwright.foundation.frozen import frozen
 
 
 def _texts(values: Iterable[str]) -> list[str]:

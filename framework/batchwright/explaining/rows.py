@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from attrs import frozen
+from batchwright.foundation.frozen import frozen
 
 
 @frozen

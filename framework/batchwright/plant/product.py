@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 
-from attrs import frozen
-
+from batchwright.foundation.frozen import frozen
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Limits
 

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from batchwright.foundation.frozen import frozen
 from batchwright.plant.offer import Offer, PowerLaw
 
 Kind = Literal["batch", "semicontinuous", "storage"]

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from attrs import evolve, frozen
+from attrs import evolve
 
+from batchwright.foundation.frozen import frozen
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.money import currency_powers, read_money

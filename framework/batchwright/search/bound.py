@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from attrs import frozen
-
+from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 

@@ -11,9 +11,9 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from attrs import frozen
 
 from batchwright.foundation.errors import PluginError
+from batchwright.foundation.frozen import frozen
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from attrs import fields, frozen
+from attrs import fields
 
 from batchwright.designing.futures.samples import Subject, by_product, drawn, fared, mean_of
+from batchwright.foundation.frozen import frozen
 from batchwright.rating.packing import Floats
 
 
