@@ -16,7 +16,7 @@ from batchwright_plugins.bounds.node_model import NodeModel
 from batchwright_plugins.bounds.relaxation import Solution
 from batchwright_plugins.bounds.second_core import SecondCore
 
-_ROUND_SHARE, _SHORTEST_ROUND, _LONGEST_ROUND = 0.04, 0.015, 0.3
+_ROUND_SHARE, _SHORTEST_ROUND, _LONGEST_ROUND = 0.025, 0.01, 0.3
 """The effort of a round: a share of the tree's so far, within limits. At the end of each, one lane waits for
 about half a node; but until then neither knows of the other's designs and bounds."""
 _LEAST_APPETITE = 4

@@ -23,7 +23,7 @@ GAP = 4e-5
 """A node within this share of the best objective is closed."""
 _ROUNDING_SHARE, _NEW_TANKS_SHARE = 0.05, 0.2
 """The share of the effort that may go into rounding solutions to designs; and with a new choice of tanks."""
-_ALONE = 0.08
+_ALONE = 0.06
 """The effort after which a second lane is likely to pay for its start."""
 
 
