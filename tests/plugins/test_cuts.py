@@ -21,7 +21,7 @@ def relaxations(data, monkeypatch):
     start = batchwright.design(data, moves=[], exact=False, time_limit=0).design
     variant = Family(start, batchwright.Scope(moves, rules, lambda plant: True), clock).variants[0]
     tight, plain = (NodeModel(variant, start.objective, math.inf, clock) for _ in range(2))
-    del plain.relaxation._separators[1:]
+    del plain.relaxation(plain.everything)._separators[1:]
     for kind in (node_model.AmountCuts, node_model.RouteCuts):
 
         def violated_by(self, point, tolerance, find=kind.violated_by):

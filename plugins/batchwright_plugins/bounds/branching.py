@@ -35,10 +35,14 @@ above the first, and left alone below the second."""
 
 
 class Region(NamedTuple):
-    """What a node allows: its `columns`, and the (least, most) of each count of batches that is open."""
+    """What a node allows: its `columns`, and the (least, most) of each count of batches that is open.
+
+    While it `is_folded`, products' groupings have no columns: their counts are any numbers in their ranges.
+    """
 
     columns: np.ndarray
     batches: tuple[tuple[int, int], ...] = ()
+    is_folded: bool = False
 
 
 class Split(NamedTuple):

@@ -12,7 +12,7 @@ from batchwright import Budget
 from batchwright_plugins.bounds.branching import Region, Split
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.gains import Gains, Half
-from batchwright_plugins.bounds.node_model import NodeModel
+from batchwright_plugins.bounds.node_model import NodeModel, must_unfold
 from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution
 
 _MOST_PROBES, _PROBING = 10, 1.0
@@ -108,11 +108,16 @@ class Dives:
         solution, splits = model.open_splits(allowed, self._cutoff, solution)
         if solution is None or model.root is None:
             return []
+        if must_unfold(allowed, splits):
+            self._before_splitting(node, solution, splits)
+            allowed, whole = model.unfolded(allowed, self._cutoff)
+            bound = max(solution.value, node.bound)
+            return [Node(max(whole.value, bound), node.model, allowed, None, whole.basis)] if whole else []
         if splits:
             self._before_splitting(node, solution, splits)
         elif not (splits := self._at_leaf(node, solution)):
             return []
-        model.relaxation.delete(model.too_dear(model.root, self._cutoff))
+        model.relaxation(allowed).delete(model.too_dear(model.root, self._cutoff))
         allowed = allowed._replace(columns=allowed.columns & ~model.too_dear(solution, self._cutoff))
         return self._halves(Node(max(solution.value, node.bound), node.model, allowed), solution, splits)
 
@@ -122,14 +127,14 @@ class Dives:
         Splits that have hardly been tried are probed. If that closes a half, only the other is left.
         """
         model, probed = self._models[node.model], dict[Split, list[Node]]()
-        until = model.relaxation.effort + _PROBING
+        until = model.effort + _PROBING
 
         def half(split: Split, above: bool) -> Node:
             allowed = model.brancher.child(node.allowed, split, above)
             return Node(node.bound, node.model, allowed, Half.of(split, above), solution.basis)
 
         for split in self._gains.untried(splits)[: min(_MOST_PROBES, len(splits) - 1)]:
-            if model.relaxation.effort > until:
+            if model.effort > until:
                 break
             probed[split] = [left for above in (False, True) if (left := self._probed(half(split, above)))]
             if len(probed[split]) < 2:

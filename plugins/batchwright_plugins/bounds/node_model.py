@@ -19,6 +19,8 @@ ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
 _ROOT_ROUNDS = 30
 """Of cuts. Whatever the root leaves undone, every probe from it has to repeat."""
+_UNFOLDING_ROUNDS = 4
+"""Of cuts, since such a node has none from its parent."""
 _MANY_GROUPINGS = 60
 """Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 
@@ -31,43 +33,54 @@ class NodeModel:
         self._separators: list[Separator] = [AmountCuts(self.hull)] if self.hull.amounts else []
         self._separators += [RouteCuts(self.hull)] if has_route_cuts(self.hull) else []
         self.brancher = Brancher(self.hull)
-        self._relaxation: Relaxation | None = None
+        # By whether the groupings are folded.
+        self._relaxations: dict[bool, Relaxation] = {}
         self.root: Solution | None = None
         ranges = tuple((int(count.least), int(count.most)) for count in self.brancher.counts)
-        self.everything = Region(np.ones(len(self.hull.programme.lower), dtype=bool), ranges)
+        self.everything = Region(
+            np.ones(len(self.hull.programme.lower), dtype=bool), ranges, _folds(self.hull)
+        )
         for stage in variant.regrouped:
             self.brancher.fit_groupings(self.everything.columns, stage)
 
     def twin(self) -> "NodeModel":
-        """The same model with a solver of its own."""
+        """The same model with solvers of its own."""
         twin = copy.copy(self)
-        twin._relaxation = None
+        twin._relaxations = {}
         return twin
 
-    @property
-    def relaxation(self) -> Relaxation:
-        if self._relaxation is None:
-            hull, counts = self.hull, self.brancher.counts
-            self._relaxation = Relaxation(
-                hull.programme, self._clock, counts, self._separators, not hull.has_batches
+    def relaxation(self, allowed: Region) -> Relaxation:
+        if allowed.is_folded not in self._relaxations:
+            hull, programme = self.hull, self.hull.programme
+            if allowed.is_folded:
+                own = (choice.columns for (product, _), choice in hull.choice_of_groups.items() if product)
+                programme = programme.without({at for each in own for at in range(each.start, each.stop)})
+            self._relaxations[allowed.is_folded] = Relaxation(
+                programme,
+                self._clock,
+                self.brancher.counts,
+                self._separators,
+                not hull.has_batches,
+                allowed.is_folded,
             )
-        return self._relaxation
+        return self._relaxations[allowed.is_folded]
 
     @property
     def effort(self) -> float:
-        return self._relaxation.effort if self._relaxation else 0.0
+        return sum(relaxation.effort for relaxation in self._relaxations.values())
 
     def _solve(self, allowed: Region, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
-        relaxation = self.relaxation
+        relaxation = self.relaxation(allowed)
         relaxation.narrow(allowed.batches)
         relaxation.most_effort = self.most_effort
         return relaxation.solve(allowed.columns, cutoff, tolerance, rounds)
 
     def probe(self, allowed: Region, cutoff: float, start: Basis | None = None) -> Solution | None:
         """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
+        relaxation = self.relaxation(allowed)
         if start:
-            self.relaxation.start_from(start)
-        rounds = _ROOT_ROUNDS if self.root is None else int(self.relaxation.is_large)
+            relaxation.start_from(start)
+        rounds = _ROOT_ROUNDS if self.root is None else int(relaxation.is_large)
         return self._solve(allowed, cutoff, ROUGH, rounds)
 
     def open_splits(
@@ -80,6 +93,11 @@ class NodeModel:
                 solution = self._solve(allowed, cutoff, tolerance, 40)
                 splits = self.brancher.splits(solution.point, allowed) if solution else []
         return solution, splits
+
+    def unfolded(self, allowed: Region, cutoff: float) -> tuple[Region, Solution | None]:
+        """The region with the columns of its groupings, solved afresh."""
+        allowed = allowed._replace(is_folded=False)
+        return allowed, self._solve(allowed, cutoff, ROUGH, _UNFOLDING_ROUNDS)
 
     def too_dear(self, solution: Solution, cutoff: float) -> np.ndarray:
         """Columns whose reduced cost alone takes the bound past the cutoff.
@@ -101,7 +119,7 @@ class NodeModel:
         At a dead end it goes back and rounds every count up from there: once, or until there is a design.
         Once the equipment is chosen, many groupings are left to `regroup`, which says whether that will do.
         """
-        hurry_from = self.relaxation.effort + self._clock.budget.rounding
+        hurry_from = self.effort + self._clock.budget.rounding
         path: list[Region] = []
         threshold, may_regroup = 0.5, len(self.hull.own) > _MANY_GROUPINGS
         while True:
@@ -111,18 +129,24 @@ class NodeModel:
                 path = path[: len(path) // 2 + 1]
                 solution = self.probe(allowed, cutoff)
                 continue
-            if solution is None or not splits:
+            is_due = must_unfold(allowed, splits)
+            if solution is None or not (splits or is_due):
                 return solution
-            if may_regroup and _only_regroup(splits):
+            if may_regroup and (is_due or _only_regroup(splits)):
                 if regroup(solution):
                     return None
                 may_regroup = False
+            if is_due:
+                allowed, solution = self.unfolded(allowed, cutoff)
+                continue
             path += [allowed] if threshold else []
             splits.sort(key=lambda split: min(split.distances) / (sum(split.distances) or 1))
-            hurry = self.relaxation.effort > hurry_from
+            hurry = self.effort > hurry_from
             # Weights say little of whether a tank pays, and in a large plant one wrong count misleads others.
             is_count = splits[-1].feature in ("groups", "in_phase") and splits[-1].urgency
-            if not hurry and (splits[-1].feature == "off" or (is_count and self.relaxation.is_large)):
+            if not hurry and (
+                splits[-1].feature == "off" or (is_count and self.relaxation(allowed).is_large)
+            ):
                 halves = [self.brancher.child(allowed, splits[-1], above) for above in (False, True)]
                 probes = [(self.probe(half, cutoff, solution.basis), half) for half in halves]
                 solution, allowed = min(probes, key=lambda pair: pair[0].value if pair[0] else np.inf)
@@ -131,6 +155,18 @@ class NodeModel:
             for split in {split.choice: split for split in splits[count - 1 :: -1]}.values():
                 allowed = self.brancher.child(allowed, split, _rounds_up(split, threshold))
             solution = self.probe(allowed, cutoff)
+
+
+def must_unfold(allowed: Region, splits: list[Split]) -> bool:
+    """Whether a point has chosen its equipment, and only the columns of its groupings can take it further."""
+    return allowed.is_folded and not (splits and splits[0].urgency)
+
+
+def _folds(hull: Hull) -> bool:
+    """Many groupings are most of a programme's columns, yet add little to its bound until the equipment is
+    chosen. The rows of overlap and the cuts along the routes need those columns, though."""
+    needs_them = has_route_cuts(hull) or hull.layout.plant.recipe.campaigns.overlap
+    return len(hull.own) > _MANY_GROUPINGS and not needs_them
 
 
 def _only_regroup(splits: list[Split]) -> bool:

@@ -89,10 +89,12 @@ class Relaxation:
         counts: Sequence[BatchCount] = (),
         separators: Sequence[Separator] = (),
         is_dense: bool = False,
+        is_large: bool = False,
     ) -> None:
         """`counts` are the numbers of batches whose ranges `narrow` sets.
 
-        In a programme that `is_dense`, cuts take the place of many variables.
+        In a programme that `is_dense`, cuts take the place of many variables. One that `is_large` is taken
+        as such whatever its number of rows.
         """
         import highspy
 
@@ -107,12 +109,16 @@ class Relaxation:
         self._upper[programme.defined] += 1
         self.count = len(self._lower)
         self._open = np.ones(self.count, dtype=bool)
-        self._live = self._position = np.arange(self.count, dtype=np.int32)
+        self._left_out = np.array(programme.left_out, dtype=np.intp)
+        self._keep(np.delete(np.arange(self.count, dtype=np.int32), self._left_out))
         self._reduced_costs = np.zeros(self.count)
         objective = programme.objective
-        _check(highs.addVars(self.count, self._lower, self._upper), "the variables")
+        _check(
+            highs.addVars(len(self._live), self._lower[self._live], self._upper[self._live]), "the variables"
+        )
         weights = objective.weights
-        _check(highs.changeColsCost(len(weights), list(weights), list(weights.values())), "the objective")
+        costs = self._position[list(weights)], list(weights.values())
+        _check(highs.changeColsCost(len(weights), *costs), "the objective")
         self._offset = objective.constant
         self._ranges: dict[BatchCount, tuple[int, int] | None] = dict.fromkeys(counts)
         # By a count's share, the row that is its chord.
@@ -120,7 +126,8 @@ class Relaxation:
         self._add_rows([Affine(self._lower[y], {y: -1.0}) for y in self._chords], equal=False)
         self._add_rows(programme.equalities, equal=True)
         # In a large plant each product leans on only a few of its rows.
-        self.is_large = len(programme.inequalities) + len(programme.exponential_rows) > _LARGE
+        rows = len(programme.inequalities) + len(programme.exponential_rows)
+        self.is_large = is_large or rows > _LARGE
         self._is_dense = is_dense or self.is_large
         if not self.is_large:  # Rows in logarithms are well scaled; only a large basis gains by more.
             highs.setOptionValue("simplex_scale_strategy", 0)
@@ -144,10 +151,15 @@ class Relaxation:
             [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object
         )
 
+    def _keep(self, live: np.ndarray) -> None:
+        """Note which variables HiGHS has, and the position of each there."""
+        self._live, self._position = live, np.full(self.count, -1, dtype=np.int32)
+        self._position[live] = np.arange(len(live))
+
     def _add_rows(self, rows: Sequence[Affine], equal: bool) -> None:
         limits = np.array([-row.constant for row in rows])
         starts = np.cumsum([0, *(len(row.weights) for row in rows)])
-        columns = np.array([variable for row in rows for variable in row.weights], dtype=np.int32)
+        columns = self._position[[variable for row in rows for variable in row.weights]]
         values = np.array([weight for row in rows for weight in row.weights.values()])
         least = limits if equal else np.full(len(rows), -np.inf)
         self._pass_rows(least, limits, starts[:-1], columns, values)
@@ -224,9 +236,7 @@ class Relaxation:
             _check(
                 self._highs.deleteCols(int(gone.sum()), np.flatnonzero(gone).astype(np.int32)), "a deletion"
             )
-            self._live = self._live[~gone]
-            self._position = np.full(self.count, -1, dtype=np.int32)
-            self._position[self._live] = np.arange(len(self._live))
+            self._keep(self._live[~gone])
 
     def solve(self, allowed: np.ndarray, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
         """Solve with only the `allowed` variables above zero. None if nothing is below the cutoff."""
@@ -259,7 +269,7 @@ class Relaxation:
             if not left or not cuts or self.effort > self.most_effort / 2 > started:
                 break
         self._reduced_costs = np.full(self.count, np.inf)
-        self._reduced_costs[self._live] = found.col_dual
+        self._reduced_costs[self._live], self._reduced_costs[self._left_out] = found.col_dual, 0.0
         self._latest = basis
         return Solution(value, point, self._reduced_costs, converged, basis)
 

@@ -147,7 +147,7 @@ class Tree(Dives):
 
     def _may_round(self, node: Node, splits: Sequence[Split]) -> bool:
         """Rounding chooses counts far better than tanks, so it pays most once those are just decided."""
-        if splits[0].feature == "off" and self._ceiling < math.inf and self._rounding_effort:
+        if splits and splits[0].feature == "off" and self._ceiling < math.inf and self._rounding_effort:
             return False
         has_new_tanks = node.origin is not None and node.origin.feature == "off"
         return self._rounding_effort <= (_NEW_TANKS_SHARE if has_new_tanks else _ROUNDING_SHARE) * self.effort
