@@ -3,6 +3,7 @@
 import math
 import random
 
+import numpy as np
 import pytest
 
 import batchwright
@@ -43,6 +44,18 @@ def random_dive(model, rng):
         allowed = model.brancher.child(allowed, rng.choice(splits), rng.random() < 0.5)
 
 
+def between_neighbours(hull, point):
+    """The same design with each size as a mix of the two corners beside it, as the rows take it."""
+    point = point.copy()
+    for stage in hull.purchases:
+        choice, logs = hull.log_capacity(stage)
+        option, mix = np.append(0, (~choice.joins_next).cumsum()), point[choice.columns]
+        own, log = np.flatnonzero(option == option[mix.argmax()]), mix @ logs
+        mix[:] = 0
+        mix[own] = [np.interp(log, logs[own], corner) for corner in np.eye(len(own))]
+    return point
+
+
 def worst_violation(seed, monkeypatch):
     """Of any row found in two dives, at five designs; or None without either."""
     rng = random.Random(seed)
@@ -51,7 +64,8 @@ def worst_violation(seed, monkeypatch):
     tight, plain, found = relaxations(random_recipe(seed, 4, 4, features, parallel=3), monkeypatch)
     for _ in range(2):
         random_dive(tight, rng)
-    designs = [design.point for _ in range(5) if (design := random_dive(plain, rng))]
+    dives = (random_dive(plain, rng) for _ in range(5))
+    designs = [between_neighbours(plain.hull, design.point) for design in dives if design]
     return max((rows.at(point).max() for rows in found for point in designs), default=None)
 
 

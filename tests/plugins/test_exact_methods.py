@@ -118,3 +118,15 @@ def test_groupings_left_to_the_products_give_sound_designs_and_the_same_optimum(
     assert found
     for design in (design for design, _ in found if design):
         assert_sound(recipe, batchwright.Result(design, "feasible").to_dict())
+
+
+def test_folding_the_groupings_changes_no_optimum(monkeypatch):
+    others = [["catalogue"], ["shortfall"], ["equipment"]]
+    plants = [random_recipe(seed, 3, 3, ["modes", "pumps", *others[seed % 3]], 3) for seed in range(3, 9)]
+    usual, unfold, unfolded = list(map(batchwright.design, plants)), node_model.NodeModel.unfolded, []
+    monkeypatch.setattr(node_model, "_MANY_GROUPINGS", 0)
+    monkeypatch.setattr(node_model.NodeModel, "unfolded", lambda *given: unfolded.append(1) or unfold(*given))
+    for known, folded in zip(usual, map(batchwright.design, plants), strict=True):
+        assert (folded.status, folded.objective) == (known.status, pytest.approx(known.objective, rel=1e-4))
+        assert folded.lower_bound <= known.objective * (1 + 1e-6)
+    assert unfolded

@@ -8,6 +8,9 @@ each column. With weights w on a stage's columns, and for any θ,
 
 So the product may have the best of each stage's mix, but no more of it than there is. Where optional tanks
 part the unit from the vessel, their weight comes off s.
+
+A part of the pace that depends on one stage alone needs no tangent: it is itself the φ, as in
+`capacity_rows`. That also holds a product that is made in full to more than the logarithms do.
 """
 
 import itertools
@@ -18,11 +21,11 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Budget, Floats
+from batchwright_plugins.bounds.best_share import USED, BestShare, best_of
 from batchwright_plugins.bounds.cuts import Found, Sums, dense, worst_of_each
 from batchwright_plugins.bounds.hull import Choice, Hull
 from batchwright_plugins.bounds.programme import Affine, condensed
 
-_USED = 1e-6
 _VIOLATION, _LEAST_HOURS = 5e-3, 5e-6
 """A row must add this share of a product's hours, and of the horizon. Smaller gains do not pay for it."""
 _MOST_HOURS = 1e4
@@ -44,7 +47,7 @@ class AmountCuts:
     is found in arrays, and only its row is written out."""
 
     def __init__(self, hull: Hull) -> None:
-        self._hull, layout, self._best_share = hull, hull.layout, _BestShare(hull)
+        self._hull, layout, self._best_share = hull, hull.layout, BestShare(hull)
         owner = {product: at for at, product in enumerate(hull.amounts)}
         zones = {z: at for at, z in enumerate(z for z in hull.rows if layout.zones[z].product in owner)}
         self._paces = [pace for zone in zones for pace in _paces(hull, zone)]
@@ -59,10 +62,17 @@ class AmountCuts:
         self._pace, self._room = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         # Units that give a product its room are not also its groups: by pair, the variable of those groups.
         self._groups = np.full(len(pairs), -1)
+        # Where a vessel is paired with itself in one load, its purchase's number, and the log size factor.
+        self._purchase, factors = np.full(len(pairs), -1), np.zeros(len(pairs))
         for at, (p, r) in enumerate(pairs):
-            visit = visits[r][1]
-            if self._paces[p].stage == visit.step.stage and visit.step.stage in hull.variant.regrouped:
-                self._groups[at] = next(iter(hull.turns(visit.product, visit.step.stage).weights), -1)
+            visit, step = visits[r][1], visits[r][1].step
+            if self._paces[p].stage == step.stage and step.stage in hull.variant.regrouped:
+                self._groups[at] = next(iter(hull.turns(visit.product, step.stage).weights), -1)
+            if self._paces[p].stage == step.stage and step.loads.max == 1:
+                self._purchase[at], factors[at] = (
+                    [*hull.purchases].index(step.stage),
+                    math.log(step.size_factor),
+                )
 
         self._pace_zone = np.array([zones[pace.zone] for pace in self._paces], dtype=np.intp)
         self._room_zone = np.array([zones[zone] for zone, _ in self._rooms], dtype=np.intp)
@@ -73,64 +83,73 @@ class AmountCuts:
         self._sums, self._room_rows = Sums([p.logs for p in self._paces]), dense([r for _, r in self._rooms])
         batches = np.array([hull.batch[pace.zone].variable for pace in self._paces])
         self._slopes = np.einsum("rtv,rv->rt", self._sums.weights, self._sums.variables == batches[:, None])
+        # The (pair, term) of their fixed times, each of which gives the pace t·S ÷ capacity.
+        self._fixed = ((self._purchase >= 0)[:, None] & (self._slopes[self._pace] == -1)).nonzero()
+        self._fixed_log = (self._sums.constants[self._pace] + factors[:, None])[self._fixed]
+        self._splits: dict[int, tuple[dict[Choice, Floats], list[int]]] = {}
         self._tanks_before = dense([hull.tanks_before[zone] for zone in zones])
         self._shares = dense([hull.shares[layout.products[product].name] for product in owner])
 
     def violated_by(self, point: Floats, tolerance: float) -> Found:
         shares = self._shares.at(point)
-        is_open = (shares > _USED) & (shares < 1 - _USED)
-        if not is_open.any():
-            return Found([], 0.0)
-        best, rows, p, r = self._best_share.points(point, shares), self._room_rows, self._pace, self._room
+        (best, capacities), rows = self._best_share.seen(point, shares), self._room_rows
+        p, r, fixed = self._pace, self._room, self._fixed[0]
         rooms = (rows.weights * best[self._owner[self._room_zone, None], rows.variables]).sum(axis=1)
         logs = self._sums.logs(best[self._owner[self._pace_zone, None], self._sums.variables])
         zone = self._pace_zone[p]
         owner, before = self._owner[zone], self._tanks_before.at(point)
         logs = logs[p] + self._slopes[p] * (rooms - rows.limits)[r, None]
         logs += np.where(self._groups < 0, 0.0, best[owner, self._groups])[:, None]
+        logs[self._fixed] = self._fixed_log - capacities[owner[fixed], self._purchase[fixed]]
         values = np.exp(logs.clip(-700, 200))
         made = shares[owner] - np.abs(before[zone] - before[self._room_zone[r]])
         enough = point[self._hours[zone]] * (1 + _VIOLATION) + _LEAST_HOURS
         excess = made * values.sum(axis=1) * self._load[zone] - enough
-        pairs = worst_of_each(self._hours[zone], np.where(is_open[owner] & (made > _USED), excess, 0.0))
+        may_tell = (made > USED) & ((shares[owner] < 1 - USED) | (self._purchase >= 0))
+        pairs = worst_of_each(self._hours[zone], np.where(may_tell, excess, 0.0))
 
         cuts, at_point = [], point.tolist()
         for pair in pairs.tolist():
             hours = self._least_hours(pair, values[pair], made[pair], point)
-            if hours is not None and hours.at(at_point) > enough[pair]:
+            if hours.at(at_point) > enough[pair]:
                 cuts.append(hours - Affine(0.0, {int(self._hours[zone[pair]]): 1.0}))
         effort = Budget.estimate("amount cuts", len(pairs)) + Budget.estimate("cuts", 10 * values.size)
         return Found([dense(cuts)] if cuts else [], effort)
 
-    def _least_hours(self, pair: int, values: Floats, share: float, point: Floats) -> Affine | None:
-        """The pair's row, tangent where its pace has these terms. None if a larger batch is slower there."""
-        hull, pace, (room_zone, room) = (
-            self._hull,
-            self._paces[self._pace[pair]],
-            self._rooms[self._room[pair]],
-        )
-        product, batch = hull.layout.products[hull.layout.zones[pace.zone].product], hull.batch[pace.zone]
-        log = condensed(pace.logs, values[: len(pace.logs)].tolist())
-        if log.weights.get(batch.variable, 0.0) > 0:
-            return None
-        levels, parts = self._by_column(log.replacing(batch.variable, room))
-        gained = 0.0
-        weights: dict[int, float] = {}
-        for choice, by_column in parts.items():
-            mix, order = point[choice.columns], np.argsort(by_column)
-            level = by_column[
-                order[min(int(mix[order].cumsum().searchsorted(share - _USED)), len(order) - 1)]
-            ]
-            gains = np.maximum(level - by_column, 0.0)
-            levels, gained, better = levels + level, gained + gains @ mix / share, np.flatnonzero(gains)
-            weights.update(
-                zip((better + choice.columns.start).tolist(), (-gains[better]).tolist(), strict=True)
-            )
+    def _least_hours(self, pair: int, values: Floats, share: float, point: Floats) -> Affine:
+        """The pair's row, tangent where its pace has these terms."""
+        hull, pace = self._hull, self._paces[self._pace[pair]]
+        (room_zone, room), batch = self._rooms[self._room[pair]], hull.batch[pace.zone].variable
+        product = hull.layout.products[hull.layout.zones[pace.zone].product]
         first, last = sorted((pace.zone, room_zone))
         made = hull.shares[product.name] - (hull.tanks_before[last] - hull.tanks_before[first])
-        levels += math.log(product.demand / hull.horizon)
-        touching = min(levels - gained, math.log(_MOST_HOURS))
-        return (made * (1 + levels - touching) + Affine(0.0, weights)) * math.exp(touching)
+        load = math.log(product.demand / hull.horizon)
+        alone, others = self._split(pair, load)
+        best = best_of(alone, share, point)
+        hours = made * best.level + best.gains
+        log = condensed([pace.logs[at] for at in others], values[others].tolist())
+        if not others or log.weights.get(batch, 0.0) > 0:  # Then a batch that fills the room is not the best.
+            return hours
+        constant, parts = self._by_column(log.replacing(batch, room))
+        best = best_of(parts, share, point)
+        level = best.level + constant + load
+        touching = min(level - best.gained, math.log(_MOST_HOURS))
+        return hours + (made * (1 + level - touching) + best.gains) * math.exp(touching)
+
+    def _split(self, pair: int, load: float) -> tuple[dict[Choice, Floats], list[int]]:
+        """By purchase, the hours of the pair's terms that depend on it alone; and the other terms' places."""
+        if pair not in self._splits:
+            pace, (room_zone, room) = self._paces[self._pace[pair]], self._rooms[self._room[pair]]
+            batch, alone, others = self._hull.batch[pace.zone].variable, dict[Choice, Floats](), []
+            for at, log in enumerate(pace.logs):
+                constant, parts = self._by_column(log.replacing(batch, room))
+                if len(parts) == 1 and room_zone == pace.zone and log.weights.get(batch, 0.0) <= 0:
+                    ((choice, logs),) = parts.items()
+                    alone[choice] = alone.get(choice, 0.0) + choice.exponentials(constant + load + logs)
+                else:
+                    others.append(at)
+            self._splits[pair] = alone, others
+        return self._splits[pair]
 
     def _by_column(self, log: Affine) -> tuple[float, dict[Choice, Floats]]:
         """A constant and each purchase's φ, whose sum is at most `log`."""
@@ -148,50 +167,6 @@ class AmountCuts:
             fits = own.features["in_phase"] * own.features["groups"] <= bought.features["in_phase"][:, None]
             parts[bought] = parts.get(bought, 0.0) + np.where(fits, values, values.max()).min(axis=1)
         return constant, parts
-
-
-class _BestShare:
-    """The equipment as a product sees it when it has the largest options of each mix, up to its share."""
-
-    def __init__(self, hull: Hull) -> None:
-        purchases = hull.purchases.values()
-        self._offs = np.array([v for bought in purchases for v in bought.off.weights], dtype=np.intp)
-        logs = (log for b in purchases for log in (b.size, b.counts.in_phase, b.counts.groups))
-        self._variables = np.array([v for log in logs for v in log.weights], dtype=np.intp)
-        # Variables × their columns from the largest value down, padded with nothing.
-        means = [hull.means[variable] for variable in self._variables.tolist()]
-        shape = (len(means), max((len(values) for _, values in means), default=0))
-        self._columns, self._values = np.full(shape, -1), np.zeros(shape)
-        for at, (choice, values) in enumerate(means):
-            order = np.argsort(-values)
-            self._columns[at, : len(order)], self._values[at, : len(order)] = (
-                order + choice.columns.start,
-                values[order],
-            )
-        # A product's own counts, and the units bought that cap them.
-        capped = [
-            (own, units)
-            for (_, stage), counts in hull.own.items()
-            for own in (*counts.in_phase.weights, *counts.groups.weights)
-            for units in hull.purchases[stage].counts.in_phase.weights or [own]
-        ]
-        self._own, self._units = np.array(capped, dtype=np.intp).reshape(-1, 2).T
-        self._most = np.array(hull.programme.upper)[self._own]
-
-    def points(self, point: Floats, shares: Floats) -> Floats:
-        """Products × variables. Those that are not equipment are zero."""
-        weights = np.append(point, 0.0)[self._columns]
-        rows, columns = np.nonzero(weights > _USED)
-        used, above = weights[rows, columns], (weights.cumsum(axis=1) - weights)[rows, columns]
-        taken = (np.maximum(shares, 2 * _USED)[:, None] - above).clip(0, used)
-        own = np.eye(len(weights))[rows]
-        best = np.zeros((len(shares), len(point)))
-        best[:, self._variables] = (
-            (taken * self._values[rows, columns]) @ own / np.maximum(taken @ own, 1e-300)
-        )
-        best[:, self._offs], best[:, self._own] = point[self._offs], self._most
-        best[:, self._own] = np.minimum(best[:, self._units], self._most)
-        return best
 
 
 def _paces(hull: Hull, zone: int) -> Iterator[_Pace]:

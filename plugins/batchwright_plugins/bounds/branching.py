@@ -81,7 +81,7 @@ class Brancher:
         # By choice, a number for each column that rises wherever a feature changes.
         self._option: list[list[int]] = []
         for choice in self.choices:
-            same = np.all([np.diff(values) == 0 for values in choice.features.values()], axis=0)
+            same = choice.joins_next
             self._option.append([0, *(~same).cumsum().tolist()])
             self.joins_next[choice.columns.start : choice.columns.stop - 1] = same | (
                 "amount" in choice.features

@@ -20,7 +20,7 @@ from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.parts import ONE, Draft
 from batchwright_plugins.bounds.routes import Routes, RouteStep
 
-VIOLATION = 0.01
+VIOLATION = 0.02
 """As a share of a product's hours. These rows only tighten, and smaller gains do not pay for them."""
 _FARTHEST = 4
 """Steps between the vessels of a pair. Those further apart add next to nothing to the bound."""

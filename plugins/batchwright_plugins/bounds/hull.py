@@ -39,6 +39,28 @@ class Choice:
     features: dict[str, np.ndarray]
     position: int = -1
 
+    @property
+    def joins_next(self) -> np.ndarray:
+        """Whether each column but the last is a corner of the same option as the next."""
+        same: np.ndarray = np.all([np.diff(values) == 0 for values in self.features.values()], axis=0)
+        return same
+
+    def exponentials(self, logs: Floats) -> Floats:
+        """Values for the columns whose mean, for any design, is at most the exponential of that of `logs`.
+
+        A size in a range is a mix of two corners, whose chord lies above the curve. So each edge is lowered
+        to a tangent: at its middle, or at an end of the range, where so many designs lie.
+        """
+        logs = np.minimum(logs, math.log(WIDEST))
+        joins, values = self.joins_next, np.exp(logs)
+        (edges,) = joins.nonzero()
+        is_inner = np.concatenate([[False], joins, [False]])
+        left, right = logs[edges], logs[edges + 1]
+        touching = np.where(is_inner[edges + 2], np.where(is_inner[edges], (left + right) / 2, left), right)
+        for ends in (edges, edges + 1):
+            values[ends] = np.minimum(values[ends], np.exp(touching) * (1 + logs[ends] - touching))
+        return values
+
 
 class Hull(Superstructure):
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
@@ -84,7 +106,7 @@ class Hull(Superstructure):
     def _mean(choice: Choice, values: Floats) -> Affine:
         return Affine(0.0, {choice.columns.start + at: v for at, v in enumerate(values.tolist()) if v})
 
-    def _named_mean(self, choice: Choice, values: Floats) -> Affine:
+    def named_mean(self, choice: Choice, values: Floats) -> Affine:
         """The mean as a variable of its own, unless it is constant."""
         if values.min() == values.max():
             return Affine(float(values[0]))
@@ -105,9 +127,9 @@ class Hull(Superstructure):
         listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
         choice = self._choose(stage.name, "", -1, off=off, groups=groups, in_phase=in_phase, **listed)
         log_size, log_in_phase, log_groups = (
-            self._named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
+            self.named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
         )
-        is_off = self._named_mean(choice, off) if optional else ZERO
+        is_off = self.named_mean(choice, off) if optional else ZERO
 
         paid = self.programme.variable(0.0)
         self.programme.at_most(self._mean(choice, cost * self.money), paid)
@@ -130,7 +152,7 @@ class Hull(Superstructure):
             prices = np.maximum(
                 [offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.money
             )
-            return self._named_mean(choice, np.log(prices))
+            return self.named_mean(choice, np.log(prices))
 
         units = self._mean(choice, in_phase * groups * (1 - off))
         return Purchase(
@@ -141,6 +163,13 @@ class Hull(Superstructure):
             units,
             log_price,
         )
+
+    def log_capacity(self, stage: str) -> tuple[Choice, Floats]:
+        """A stage's purchase, and for each of its columns the log of units × size."""
+        bought, choice = self.purchases[stage], self.choice_of_groups["", stage]
+        log = bought.size + bought.counts.in_phase + bought.counts.groups
+        constant = np.full(choice.columns.stop - choice.columns.start, log.constant)
+        return choice, sum((self.means[variable][1] for variable in log.weights), constant)
 
     def _by_groups(self, choice: Choice) -> dict[int, Affine]:
         groups = choice.features["groups"]
@@ -179,8 +208,8 @@ class Hull(Superstructure):
         in_phase, groups = np.array(counts, dtype=float).T
         choice = self._choose(stage.name, product, groups=groups, in_phase=in_phase)
         return Counts(
-            self._named_mean(choice, np.log(in_phase)),
-            self._named_mean(choice, np.log(groups)),
+            self.named_mean(choice, np.log(in_phase)),
+            self.named_mean(choice, np.log(groups)),
             self._by_groups(choice),
         )
 
@@ -205,8 +234,8 @@ class Hull(Superstructure):
         choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
         between = range(choice.columns.start + 1, choice.columns.stop - 1)
         self._partial[product.name] = Affine(0.0, dict.fromkeys(between, 1.0))
-        self.shares[product.name] = self._named_mean(choice, np.append(0, shares))
-        made = self._named_mean(
+        self.shares[product.name] = self.named_mean(choice, np.append(0, shares))
+        made = self.named_mean(
             choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)
         )
         cost = self._mean(choice, np.minimum((1 - np.append(0, shares)) * worth, WIDEST**2) * UNIT)

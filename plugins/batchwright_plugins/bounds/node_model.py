@@ -9,6 +9,7 @@ import numpy as np
 from batchwright import Clock
 from batchwright_plugins.bounds.amount_cuts import AmountCuts
 from batchwright_plugins.bounds.branching import Brancher, Region, Split
+from batchwright_plugins.bounds.capacity_rows import add_capacity_rows
 from batchwright_plugins.bounds.cuts import Separator
 from batchwright_plugins.bounds.family import Variant
 from batchwright_plugins.bounds.hull import Hull
@@ -30,6 +31,7 @@ class NodeModel:
         self._clock, self.most_effort = clock, math.inf
         self.hull = Hull(variant, scale, ceiling)
         # These add variables to the programme, so they come first.
+        add_capacity_rows(self.hull)
         self._separators: list[Separator] = [AmountCuts(self.hull)] if self.hull.amounts else []
         self._separators += [RouteCuts(self.hull)] if has_route_cuts(self.hull) else []
         self.brancher = Brancher(self.hull)
