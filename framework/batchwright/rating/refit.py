@@ -312,13 +312,11 @@ class Refit:
         spare = np.minimum(spare, np.maximum(spare - needs.time + self._sides @ (needs.hours / speeds), 0.0))
         breach = np.log(np.maximum(rating.limit_use, 1.0)).max(axis=1, initial=0.0)
         objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _FINE * breach)
-        missing = np.zeros(len(counts))
-        is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(
-            axis=0
-        ) | self._evaluator.layout.times_vary
+        missing, times_vary = np.zeros(len(counts)), self._evaluator.layout.times_vary
+        is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(axis=0) | times_vary
         if (short := np.flatnonzero(is_stuck & (rating.spare_time < -1e-9 * horizon))).size:
             missing[short] = -rating.spare_time[short]
-            if self._evaluator.layout.times_vary:
+            if times_vary:
                 largest = upper.T.repeat(len(short), axis=0)
                 missing[short] = np.maximum(-self.rate(counts[short], largest).spare_time, 0.0)
         return Fits(counts, np.where(missing > 0, np.inf, objective), missing, sizes.T, rating.batch_size)
