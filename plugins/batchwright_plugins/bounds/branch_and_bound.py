@@ -16,14 +16,14 @@ _MOST_RESCALINGS = 6
 """Each gains four orders of magnitude or so, which spans any range that a recipe can hold."""
 _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
-_WIDE_GAP, _WIDE_PATIENCE = 0.01, 1.25
-"""A gap above this is worth so many times the tree's most effort, which still ends within a minute."""
+_WIDE_PATIENCE = 1.25
+"""A wide gap is worth so many times the tree's most effort, which still ends within a minute."""
 _OVERRUN = 1.15
 """How far past its allowance the tree may go to finish a node."""
 _PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
 """After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5%
-to 20% too dear, and the moves' better design closes more nodes. A tree with optional tanks waits twice as
-long, since it rounds well only once it has decided them."""
+to 20% too dear, and the moves' better design closes more nodes. With optional tanks both figures are doubled:
+the tree then chooses tanks better than the moves, but its roundings could no longer beat their design."""
 
 
 @hookimpl
@@ -57,6 +57,7 @@ class _Search:
         self._may_pause = bool(scope.moves) and not scope.prove
         has_tanks = any(variant.gates for variant in family.variants)
         self._pause_at = _PAUSE_AT * (1 + has_tanks) * clock.budget.least_tree
+        self._pause_gap = _PAUSE_GAP * (1 + has_tanks)
         self._bound = self._spent = 0.0
         self._start_tree(design.objective or 1.0, _ceiling(design, scope))
 
@@ -102,7 +103,7 @@ class _Search:
 
     def _must_pause(self) -> bool:
         is_due = self._may_pause and self._tree.effort > self._pause_at
-        return is_due and self._tree.objective < math.inf and self._tree.open_gap > _PAUSE_GAP
+        return is_due and self._tree.objective < math.inf and self._tree.open_gap > self._pause_gap
 
     def _is_off_scale(self) -> bool:
         """Whether the tree has a design far below the scale, with time to start again."""
@@ -111,7 +112,9 @@ class _Search:
 
 
 def _is_long(tree: Tree, clock: Clock, patience: float) -> bool:
+    from batchwright_plugins.bounds.tree import WIDE_GAP
+
     least, most = clock.budget.least_tree, clock.budget.most_tree
     least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
     allowed = min(max(least, 3 * tree.effort_at_best), most) if tree.objective < math.inf else most
-    return tree.effort > (_WIDE_PATIENCE * most if tree.open_gap > _WIDE_GAP else allowed) * patience
+    return tree.effort > (_WIDE_PATIENCE * most if tree.open_gap > WIDE_GAP else allowed) * patience

@@ -48,7 +48,8 @@ class Region(NamedTuple):
 class Split(NamedTuple):
     """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each.
 
-    The `choice` of the feature "batches" is the number of a count.
+    The `choice` of the feature "batches" is the number of a count. The `stake` in a stage's units is what
+    they cost at the point, and in other splits 1.
     """
 
     choice: Choice | int
@@ -57,6 +58,7 @@ class Split(NamedTuple):
     first_above: int
     distances: tuple[float, float]
     urgency: int = 0
+    stake: float = 1.0
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -93,6 +95,7 @@ class Brancher:
         ]
         self._counts_are_telling = hull.counts_are_telling
         self._purchases = {c.stage: c for c in self.choices if not c.product}
+        self._paid = {stage: bought.cost.variable for stage, bought in hull.purchases.items()}
         self._groupings = {
             (c.product, c.stage): c for c in self.choices if c.product and "groups" in c.features
         }
@@ -110,7 +113,7 @@ class Brancher:
             split
             for owner, mix in mixes.items()
             if self._option[owner][mix[0][0]] != self._option[owner][mix[-1][0]]
-            for split in self._splits(owner, mix, region.columns)
+            for split in self._splits(owner, mix, region.columns, point)
         ]
         found += self._batch_splits(point.tolist(), region) if self.counts else ()
         urgency = max((split.urgency for split in found), default=0)
@@ -131,7 +134,9 @@ class Brancher:
             distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
             yield Split(at, "batches", below, below + 1, distances, _URGENCY["groups"] * (loose > _LOOSE))
 
-    def _splits(self, owner: int, mix: list[tuple[int, float]], allowed: np.ndarray) -> Iterator[Split]:
+    def _splits(
+        self, owner: int, mix: list[tuple[int, float]], allowed: np.ndarray, point: Floats
+    ) -> Iterator[Split]:
         choice = self.choices[owner]
         if "amount" in choice.features:
             yield from _split_amount(choice, mix, allowed[choice.columns], self._amount_urgency)
@@ -145,7 +150,8 @@ class Brancher:
                 down = sum(w * apart(v, below) for v, w in values if v > below)
                 up = sum(w * apart(below + 1, v) for v, w in values if v <= below)
                 urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
-                yield Split(choice, feature, below, below + 1, (down, up), urgency)
+                stake = 1.0 if choice.product or feature == "off" else float(point[self._paid[choice.stage]])
+                yield Split(choice, feature, below, below + 1, (down, up), urgency, stake)
                 if feature == "off":
                     return
 

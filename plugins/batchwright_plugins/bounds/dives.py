@@ -15,8 +15,6 @@ from batchwright_plugins.bounds.gains import Gains, Half
 from batchwright_plugins.bounds.node_model import NodeModel, must_unfold
 from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution
 
-_MOST_PROBES, _PROBING = 10, 1.0
-"""The splits tried at one node, and the effort after which it tries no more."""
 _REACH = 0.25
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
 
@@ -59,12 +57,14 @@ class OpenNodes:
 class Dives:
     """Nodes at or above the `cutoff` are closed. `floor` is the least bound of those that had to be given up.
 
+    While the gap `_is_wide` the tree is unlikely to close, so the node with the least bound is always next.
     A subclass says what becomes of the designs on the way.
     """
 
     def __init__(self, models: Sequence[NodeModel], cutoff: float) -> None:
-        self._models, self._cutoff, self._reach = models, cutoff, _REACH
+        self._models, self._cutoff = models, cutoff
         self._open, self._gains, self._floor, self._nodes = OpenNodes(), Gains(), math.inf, 0
+        self._is_wide = False
 
     @property
     def _diving_effort(self) -> float:
@@ -97,7 +97,7 @@ class Dives:
     def _is_off_course(self, node: Node) -> bool:
         """Whether a dive has left the nodes that hold the bound down too far behind."""
         least = min(self._open.least, node.bound)
-        return node.bound - least > self._reach * (self._cutoff - least)
+        return node.bound - least > (0.0 if self._is_wide else _REACH * (self._cutoff - least))
 
     def _expand(self, node: Node) -> list[Node]:
         """Bound a node, and give those of its halves that are left open."""
@@ -122,33 +122,13 @@ class Dives:
         return self._halves(Node(max(solution.value, node.bound), node.model, allowed), solution, splits)
 
     def _halves(self, node: Node, solution: Solution, splits: Sequence[Split]) -> list[Node]:
-        """The halves of the most promising split, the likelier first.
-
-        Splits that have hardly been tried are probed. If that closes a half, only the other is left.
-        """
-        model, probed = self._models[node.model], dict[Split, list[Node]]()
-        until = model.effort + _PROBING
-
-        def half(split: Split, above: bool) -> Node:
-            allowed = model.brancher.child(node.allowed, split, above)
-            return Node(node.bound, node.model, allowed, Half.of(split, above), solution.basis)
-
-        for split in self._gains.untried(splits)[: min(_MOST_PROBES, len(splits) - 1)]:
-            if model.effort > until:
-                break
-            probed[split] = [left for above in (False, True) if (left := self._probed(half(split, above)))]
-            if len(probed[split]) < 2:
-                return probed[split]
-        split = max(splits, key=self._gains.promise)
-        halves = probed.get(split) or [half(split, False), half(split, True)]
+        """The halves of the most promising split, the likelier first."""
+        split, halves = max(splits, key=self._gains.promise), []
         down, up = self._gains.expected(split)
-        return halves[::-1] if up <= down else halves
-
-    def _probed(self, node: Node) -> Node | None:
-        """The node with its own bound and basis, unless that closes it."""
-        if (solution := self._solve(node)) is None:
-            return None
-        return node._replace(bound=max(solution.value, node.bound), origin=None, start=solution.basis)
+        for above in (up <= down, up > down):
+            allowed = self._models[node.model].brancher.child(node.allowed, split, above)
+            halves.append(Node(node.bound, node.model, allowed, Half.of(split, above), solution.basis))
+        return halves
 
     def _solve(self, node: Node) -> Solution | None:
         solution = self._models[node.model].probe(node.allowed, self._cutoff, node.start)

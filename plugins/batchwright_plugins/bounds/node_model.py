@@ -19,9 +19,12 @@ from batchwright_plugins.bounds.route_cuts import RouteCuts, has_route_cuts
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
 _ROOT_ROUNDS = 30
-"""Of cuts. Whatever the root leaves undone, every probe from it has to repeat."""
+"""Of cuts. Whatever the root leaves undone, the nodes below it have to repeat."""
 _UNFOLDING_ROUNDS = 4
 """Of cuts, since such a node has none from its parent."""
+_PARTS = 7
+"""One in so many of the open counts is rounded between solves. More at once mislead each other, and fewer
+find no better designs."""
 _MANY_GROUPINGS = 60
 """Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 
@@ -153,7 +156,7 @@ class NodeModel:
                 probes = [(self.probe(half, cutoff, solution.basis), half) for half in halves]
                 solution, allowed = min(probes, key=lambda pair: pair[0].value if pair[0] else np.inf)
                 continue
-            count = len(splits) if splits[0].feature == "off" else len(splits) // (2 if hurry else 3) + 1
+            count = len(splits) if splits[0].feature == "off" else len(splits) // (2 if hurry else _PARTS) + 1
             for split in {split.choice: split for split in splits[count - 1 :: -1]}.values():
                 allowed = self.brancher.child(allowed, split, _rounds_up(split, threshold))
             solution = self.probe(allowed, cutoff)

@@ -28,7 +28,7 @@ class Loan(NamedTuple):
 
     nodes: list[Node]
     cutoff: float
-    reach: float
+    is_wide: bool
     gains: Gains
 
 
@@ -88,7 +88,7 @@ class _Borrower(Dives):
 
     def work(self, order: tuple[Loan, float]) -> Return:
         loan, effort = order
-        self._cutoff, self._reach, self._gains = loan.cutoff, loan.reach, loan.gains.copy()
+        self._cutoff, self._is_wide, self._gains = loan.cutoff, loan.is_wide, loan.gains.copy()
         self._open.add(reversed(loan.nodes))
         self._leaves, started, nodes = [], self._diving_effort, self._nodes
 

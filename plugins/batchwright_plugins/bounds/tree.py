@@ -23,6 +23,8 @@ GAP = 4e-5
 """A node within this share of the best objective is closed."""
 _ROUNDING_SHARE, _NEW_TANKS_SHARE = 0.05, 0.2
 """The share of the effort that may go into rounding solutions to designs; and with a new choice of tanks."""
+WIDE_GAP, _SOON = 0.01, 4.0
+"""A tree that still has such a gap after this effort is unlikely to close."""
 _ALONE = 0.06
 """The effort after which a second lane is likely to pay for its start."""
 
@@ -84,11 +86,7 @@ class Tree(Dives):
         return min(self._open.least, self._leaves.least, self._in_hand, self._lane.least)
 
     def beat(self, objective: float) -> None:
-        """Look only for designs below that of one found elsewhere.
-
-        Dives seldom beat such a design, so from now on the node with the least bound is always next.
-        """
-        self._reach = 0.0
+        """Look only for designs below that of one found elsewhere."""
         self._keep(None, objective * self._money)
 
     def run(self, enough: Callable[[], bool], most_effort: float) -> None:
@@ -114,13 +112,14 @@ class Tree(Dives):
     def _share_work(self, in_hand: Node) -> None:
         """Between nodes: if the second lane's round is over, lend it every other one of the best nodes."""
         self._in_hand = in_hand.bound
+        self._is_wide = self.effort > _SOON and self._ceiling < math.inf and self.open_gap > WIDE_GAP
         if self.effort < max(self._lane.due, _ALONE):
             return
         self._take_back()
         # The roots, which have no bound yet, come first: both lanes rule out columns by their reduced costs.
         if self._least_open > 0 and (best := self._open.take(self._cutoff, 2 * self._lane.appetite)):
             self._open.add(reversed(best[1::2]))
-            self._lane.lend(Loan(best[::2], self._cutoff, self._reach, self._gains), self.effort)
+            self._lane.lend(Loan(best[::2], self._cutoff, self._is_wide, self._gains), self.effort)
 
     def _take_back(self) -> None:
         if back := self._lane.take_back():
