@@ -239,7 +239,11 @@ class Search:
             lead, merit = min(self._leads, key=self._screen.merit, default=None), self._screen.merit
             before = self.best
             idle, stall = self._effort - self._effort_at_best, self._budget.stall
-            if lead and node is not self.best and (not node or merit(lead) < node.merit):
+            if (
+                lead
+                and node is not self.best
+                and (not node or self._screen.goes_before(lead, node, self.best))
+            ):
                 is_spent = stalled >= patience and merit(lead) > self.best.merit
                 if idle > stall or is_spent or self._is_settled(lead.ranked.move.plant):
                     return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Sequence
 
 from batchwright.hooks.plugin_set import PluginSet
@@ -19,6 +20,7 @@ _LEAST_MARGIN = 0.002
 class Screen:
     def __init__(self, plugins: PluginSet) -> None:
         self._plugins, self._margin, self._least_estimate = plugins, _LEAST_MARGIN, math.inf
+        self._rises: list[float] = []
 
     def estimate_recounts(self, design: Design, ranked: Sequence[RankedMove]) -> None:
         own = [r.prospect for r in ranked if not r.veto and self._plugins.is_built_in(r.plugin)]
@@ -31,6 +33,15 @@ class Screen:
         if fit.missing[0]:
             return 1, float(fit.missing[0]) / lead.ranked.move.plant.recipe.horizon, 0.0
         return 0, float(fit.objective[0]) / (1 + self._margin), 0.0
+
+    def goes_before(self, lead: Lead, node: Node, best: Node) -> bool:
+        """Whether it may beat `best`, or is likely to beat a dearer `node`.
+
+        An estimate takes catalogues for ranges, so most sizings may come to several percent more.
+        """
+        kind, least, _ = merit = self.merit(lead)
+        usual = max(statistics.median(self._rises), 1.0) if self._rises and not kind else 1.0
+        return merit < best.merit or (kind, least * usual, 0.0) < node.merit
 
     def passes(self, lead: Lead, trial: Trial, best: Node | None) -> bool:
         """Whether its estimate leaves it a chance to beat `best`. If not, the trial says why.
@@ -56,5 +67,6 @@ class Screen:
     def learn(self, lead: Lead, design: Design) -> None:
         """From what it came to once sized."""
         fit = lead.ranked.prospect.fit
-        if fit and design.feasible and design.objective > 0 and not fit.missing[0]:
-            self._margin = max(self._margin, min(float(fit.objective[0]) / design.objective - 1, 1.0))
+        if fit and design.feasible and design.objective > 0 and 0 < fit.objective[0] < math.inf:
+            self._rises.append(design.objective / float(fit.objective[0]))
+            self._margin = max(self._margin, min(1 / self._rises[-1] - 1, 1.0))
