@@ -57,6 +57,25 @@ def test_moves_alone_come_within_half_a_percent_of_a_proved_optimum(features):
     assert any(move["outcome"] == "screened" for move in by_moves.moves)
 
 
+def test_an_estimate_in_full_makes_what_does_not_pay():
+    """All the demand needs 1,000 L, and 800 L lack 250 h for it."""
+    fits = []
+    for high in (3000, 800):
+        data = recipe({"reactor": vessel(high=high)}, product={"shortfall_cost": 1e-6})
+        refit = Refit(rated(data, reactor=100), in_full=True)
+        fits.append(refit(refit.today.counts))
+    assert fits[0].objective[0] == approx(100 * 1000**0.6, rel=1e-3)
+    assert fits[1].missing[0] == approx(250)
+
+
+def test_moves_alone_get_from_a_small_plant_that_falls_short_to_a_large_one_that_does_not():
+    """The small one is a local optimum, 4% too dear."""
+    data = random_recipe(1005, 4, 4, ["catalogue", "pumps", "shortfall"])
+    proved, by_moves = (batchwright.design(data, exact=exact) for exact in (True, False))
+    assert proved.status == "optimal"
+    assert by_moves.objective <= proved.objective * 1.005
+
+
 def test_a_recount_keeps_to_the_limit_on_new_units():
     limited = recipe({"reactor": vessel(high=400)}, rules={"max_new_units": 2})
     assert batchwright.design(limited, moves=["recount_units"], exact=False).status == "infeasible"
@@ -125,9 +144,9 @@ def test_each_choice_of_tanks_is_looked_ahead_from_once_before_it_is_sized(monke
         recount_units._Search,
     )
 
-    def search(design, clock):
+    def search(design, *rest):
         unsized.extend([design.plant.tanks] * (not design.iterations))
-        return run(design, clock)
+        return run(design, *rest)
 
     best = batchwright.design(recipe)
     monkeypatch.setattr(recount_units, "_Search", search)

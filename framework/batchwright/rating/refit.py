@@ -83,10 +83,13 @@ class Fits:
 
 
 class Refit:
-    """Estimates from one design, of which `today` is the fit. Catalogues are taken as ranges."""
+    """Estimates from one design, of which `today` is the fit. Catalogues are taken as ranges.
 
-    def __init__(self, design: Design) -> None:
-        self._design, self._evaluator = design, design.evaluator
+    With `in_full`, no product falls short unless it is dropped.
+    """
+
+    def __init__(self, design: Design, *, in_full: bool = False) -> None:
+        self._design, self._evaluator, self._in_full = design, design.evaluator, in_full
         evaluator, a, plant = design.evaluator, design.evaluator._arrays, design.plant
         self._by_product = plant.recipe.modes == "per_product"
         self._turns = Turns(a, self._by_product)
@@ -101,7 +104,7 @@ class Refit:
         self._sides[np.arange(len(a.side_line))[:, None], a.side_line] = 1.0
         made = design.rating.amounts[0]
         self._plans = [a.inputs.demand[:, 0] * a.offered]
-        self._plans += [made] * bool(made.any() and (made < self._plans[0]).any())
+        self._plans += [made] * bool(not in_full and made.any() and (made < self._plans[0]).any())
         self._is_pump = np.array([plant.stages[name].kind == "semicontinuous" for name in variable])
         rating = design.rating
         self.today = Fits(
@@ -272,7 +275,7 @@ class Refit:
     def _fitted(self, counts: Counts, sizes: Floats, batches: Floats, plan: Floats) -> Fits:
         evaluator, horizon = self._evaluator, self._evaluator._arrays.inputs.horizon
         upper, amounts = column(evaluator.upper), plan[self._line_row, None]
-        weights = self._weights[0] * counts.units.T
+        weights, made = self._weights[0] * counts.units.T, plan[None] if self._in_full else None
 
         def slopes(sizes: Floats) -> Floats:
             return weights * self._slopes(sizes)
@@ -298,7 +301,7 @@ class Refit:
             batches = batches * np.where(amounts > 0, speeds, 1.0)[evaluator._arrays.zone_line]
         for is_last in (not evaluator.terms.limits, True):
             sizes = np.minimum(needs.at(speeds) * (1 + 1e-9), upper)
-            rating = evaluator.relaxed._rate_with(self._arrays(counts, sizes), sizes.T, None)
+            rating = self.rate(counts, sizes.T, made)
             undersize = rating.undersize.T[self._line_row]
             if is_last or (undersize < 1 + _NUDGE).all():
                 break
@@ -318,7 +321,7 @@ class Refit:
             missing[short] = -rating.spare_time[short]
             if times_vary:
                 largest = upper.T.repeat(len(short), axis=0)
-                missing[short] = np.maximum(-self.rate(counts[short], largest).spare_time, 0.0)
+                missing[short] = np.maximum(-self.rate(counts[short], largest, made).spare_time, 0.0)
         return Fits(counts, np.where(missing > 0, np.inf, objective), missing, sizes.T, rating.batch_size)
 
     def _pumped(

@@ -35,25 +35,31 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     plant, variables = design.plant, design.evaluator.variables
     if not Refit.covers(design) or plant.with_most_units(2) == plant.with_least_units():
         return
-    search = _Search(design, clock)
-    search.run()
     most = _MOST_FOR_CATALOGUES if any(variable.offer.catalogue for variable in variables) else _MOST_OFFERED
-    for fit in search.best(most):
-        other = _plant(design, fit.counts, search.others.in_use)
-        sizes = {
-            variable.stage: size for variable, size in zip(variables, fit.sizes[0].tolist(), strict=True)
-        }
-        estimate = (float(fit.objective[0]) - design.objective, max(-design.spare_time, 0.0))
-        yield Move("recount_units", None, other, plant.changes_to(other), sizes=sizes, estimate=estimate)
+    give_up, stages = design.evaluator.effort + clock.budget.stall, [own.stage for own in variables]
+    # Between a small plant that falls short and a large one that does not, all may be dearer than either.
+    for in_full in (False, True) if _falls_short(design) else (False,):
+        search = _Search(design, Refit(design, in_full=in_full), clock, give_up)
+        search.run()
+        for fit in search.best(most):
+            other = _plant(design, fit.counts, search.others.in_use)
+            sizes = dict(zip(stages, fit.sizes[0].tolist(), strict=True))
+            estimate = (float(fit.objective[0]) - design.objective, max(-design.spare_time, 0.0))
+            yield Move("recount_units", None, other, plant.changes_to(other), sizes=sizes, estimate=estimate)
+
+
+def _falls_short(design: Design) -> bool:
+    """Whether a product that is not dropped is made in part, or not at all."""
+    made = zip(design.plant.products.values(), design.rating.amounts[0].tolist(), strict=True)
+    return any(product.name in design.plant.wanted and amount < product.demand for product, amount in made)
 
 
 class _Search:
     """Best first. A fit's merit is the hours that it lacks, and then its objective."""
 
-    def __init__(self, design: Design, clock: Clock) -> None:
-        self._refit, self._evaluator, self._clock = Refit(design), design.evaluator, clock
-        self.others = OtherCounts(design, self._refit)
-        self._give_up = design.evaluator.effort + clock.budget.stall
+    def __init__(self, design: Design, refit: Refit, clock: Clock, give_up: float) -> None:
+        self._refit, self._evaluator, self._clock, self._give_up = refit, design.evaluator, clock, give_up
+        self.others = OtherCounts(design, refit)
         self._most_units = design.plant.recipe.rules.max_new_units
         by_product = design.plant.recipe.modes == "per_product"
         self._patience = _PATIENCE_BY_PRODUCT if by_product else _PATIENCE
@@ -73,6 +79,8 @@ class _Search:
         return best
 
     def run(self) -> None:
+        if self._must_stop():
+            return
         today = self._refit.today
         own = self.others.counts(today.counts.in_phase, today.counts.groups)
         # A call costs as much as fifty candidates do, so today's counts go with their neighbours.
@@ -81,7 +89,8 @@ class _Search:
             return
         start = first[[0]] if self._is_allowed(own)[0] else today
         self._combine(start, first)
-        enough, best, stalled = start.objective[0] * (1 - _ENOUGH), (np.inf, np.inf), 0
+        enough = min(start.objective[0], today.objective[0]) * (1 - _ENOUGH)
+        best, stalled = (np.inf, np.inf), 0
         # Another grouping of the same units leads to much the same neighbours.
         expanded: set[bytes] = set()
         while self._open and not self._must_stop():
