@@ -15,6 +15,8 @@ from batchwright.search.trace import Trial
 
 _LEAST_MARGIN = 0.002
 """The share by which an estimate is taken to be too high, until a sizing shows that it can be more."""
+_CLOSE = 0.01
+"""A design within this share of the best is about as likely to lead to a better one."""
 
 
 class Screen:
@@ -35,13 +37,13 @@ class Screen:
         return 0, float(fit.objective[0]) / (1 + self._margin), 0.0
 
     def goes_before(self, lead: Lead, node: Node, best: Node) -> bool:
-        """Whether it may beat `best`, or is likely to beat a dearer `node`.
+        """Whether it may come close to `best`, or is likely to beat a dearer `node`.
 
         An estimate takes catalogues for ranges, so most sizings may come to several percent more.
         """
-        kind, least, _ = merit = self.merit(lead)
+        kind, least, _ = self.merit(lead)
         usual = max(statistics.median(self._rises), 1.0) if self._rises and not kind else 1.0
-        return merit < best.merit or (kind, least * usual, 0.0) < node.merit
+        return (kind, least / (1 + _CLOSE), 0.0) < best.merit or (kind, least * usual, 0.0) < node.merit
 
     def passes(self, lead: Lead, trial: Trial, best: Node | None) -> bool:
         """Whether its estimate leaves it a chance to beat `best`. If not, the trial says why.
