@@ -15,6 +15,8 @@ from batchwright_plugins.bounds.gains import Gains, Half
 from batchwright_plugins.bounds.node_model import NodeModel, must_unfold
 from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution
 
+_MOST_PROBES, _PROBING = 10, 1.0
+"""The splits tried at one node, and the effort after which it tries no more."""
 _REACH = 0.25
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
 
@@ -122,13 +124,35 @@ class Dives:
         return self._halves(Node(max(solution.value, node.bound), node.model, allowed), solution, splits)
 
     def _halves(self, node: Node, solution: Solution, splits: Sequence[Split]) -> list[Node]:
-        """The halves of the most promising split, the likelier first."""
-        split, halves = max(splits, key=self._gains.promise), []
+        """The halves of the most promising split, the likelier first.
+
+        Once the equipment is chosen, splits have no stake to be judged by. Those that have hardly been tried
+        are then probed, and if that closes a half, only the other is left.
+        """
+        model, probed = self._models[node.model], dict[Split, list[Node]]()
+        until = model.effort + _PROBING
+
+        def half(split: Split, above: bool) -> Node:
+            allowed = model.brancher.child(node.allowed, split, above)
+            return Node(node.bound, node.model, allowed, Half.of(split, above), solution.basis)
+
+        untried = [] if splits[0].urgency else self._gains.untried(splits)
+        for split in untried[: min(_MOST_PROBES, len(splits) - 1)]:
+            if model.effort > until:
+                break
+            probed[split] = [left for above in (False, True) if (left := self._probed(half(split, above)))]
+            if len(probed[split]) < 2:
+                return probed[split]
+        split = max(splits, key=self._gains.promise)
+        halves = probed.get(split) or [half(split, False), half(split, True)]
         down, up = self._gains.expected(split)
-        for above in (up <= down, up > down):
-            allowed = self._models[node.model].brancher.child(node.allowed, split, above)
-            halves.append(Node(node.bound, node.model, allowed, Half.of(split, above), solution.basis))
-        return halves
+        return halves[::-1] if up <= down else halves
+
+    def _probed(self, node: Node) -> Node | None:
+        """The node with its own bound and basis, unless that closes it."""
+        if (solution := self._solve(node)) is None:
+            return None
+        return node._replace(bound=max(solution.value, node.bound), origin=None, start=solution.basis)
 
     def _solve(self, node: Node) -> Solution | None:
         solution = self._models[node.model].probe(node.allowed, self._cutoff, node.start)

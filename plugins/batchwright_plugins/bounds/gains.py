@@ -1,10 +1,10 @@
 """What each split has raised the bound by, as a guide to the next.
 
-One that has not been tried is judged by the others of its feature, in proportion to its stake. Trying splits
-both ways before choosing costs more solves than it saves.
+One that has not been tried is judged by the others of its feature, in proportion to its stake.
 """
 
 import operator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from batchwright_plugins.bounds.branching import Split
@@ -13,6 +13,8 @@ _Kind = tuple[object, ...]
 _Totals = tuple[float, ...]
 """The gains and the distances, added up, of the lower half and then of the upper."""
 _UNTRIED: _Totals = (0.0,) * 4
+_TELLING = 0.05
+"""The distance over which a split's gains must have been seen, each way, for it not to be probed again."""
 _GUESS = 0.02
 """The distance for which the guess at a split's gains counts. Its first trial all but replaces that."""
 _TRACE = 1e-3
@@ -58,6 +60,11 @@ class Gains:
     def merge(self, other: "Gains") -> None:
         for kind, more in other._totals.items():
             self._add(kind, more)
+
+    def untried(self, splits: Sequence[Split]) -> list[Split]:
+        """Those of which too little is known, the most even first."""
+        untried = (split for split in splits if min(self._totals.get(split.key, _UNTRIED)[1::2]) < _TELLING)
+        return sorted(untried, key=lambda split: -min(split.distances))
 
     def expected(self, split: Split) -> tuple[float, float]:
         """In the lower half and in the upper."""
