@@ -37,13 +37,15 @@ class Screen:
         return 0, float(fit.objective[0]) / (1 + self._margin), 0.0
 
     def goes_before(self, lead: Lead, node: Node, best: Node) -> bool:
-        """Whether it may come close to `best`, or is likely to beat a dearer `node`.
+        """Whether it is taken to beat a `node` that is dearer than `best`.
 
-        An estimate takes catalogues for ranges, so most sizings may come to several percent more.
+        An estimate takes catalogues for ranges, so most sizings may come to several percent more. One that is
+        close to the best gets the benefit of the doubt.
         """
         kind, least, _ = self.merit(lead)
-        usual = max(statistics.median(self._rises), 1.0) if self._rises and not kind else 1.0
-        return (kind, least / (1 + _CLOSE), 0.0) < best.merit or (kind, least * usual, 0.0) < node.merit
+        is_close = (kind, least / (1 + _CLOSE), 0.0) < best.merit
+        usual = 1.0 if kind or is_close or not self._rises else max(statistics.median(self._rises), 1.0)
+        return (kind, least * usual, 0.0) < node.merit
 
     def passes(self, lead: Lead, trial: Trial, best: Node | None) -> bool:
         """Whether its estimate leaves it a chance to beat `best`. If not, the trial says why.
