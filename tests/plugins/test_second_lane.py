@@ -112,3 +112,23 @@ def test_the_tree_goes_on_alone_if_the_process_is_killed(rounds, monkeypatch):
     result = batchwright.design(recipe)
     assert (result.status, result.objective) == ("optimal", approx(usual.objective, rel=1e-4))
     assert set(rounds) == {0}
+
+
+def test_nothing_more_is_lent_once_time_has_run_out_in_a_round(forks, rounds, monkeypatch):
+    """That round's reply is never read, so a long second order would leave both lanes waiting to write."""
+    orders, send, take_back = [], SecondCore.send, second_lane.SecondLane.take_back
+
+    def counting(core, order):
+        orders.append(order)
+        send(core, order)
+
+    def too_late(lane):
+        if orders:
+            monkeypatch.setattr(batchwright.Clock, "expired", property(lambda _: True))
+        return take_back(lane)
+
+    monkeypatch.setattr(SecondCore, "send", counting)
+    monkeypatch.setattr(second_lane.SecondLane, "take_back", too_late)
+    result = batchwright.design(random_recipe(4, 5, 5, ["tanks", "pumps"], parallel=3))
+    assert len(orders) == 1
+    assert result.lower_bound <= result.objective

@@ -44,7 +44,10 @@ class Return(NamedTuple):
 
 
 class SecondLane:
-    """The tree's side. A round is `due` to end when the tree's effort reaches that."""
+    """The tree's side. A round is `due` to end when the tree's effort reaches that.
+
+    None is due after one has been undone: an order on top of an unread reply could block both sides.
+    """
 
     def __init__(self, models: Sequence[NodeModel], clock: Clock) -> None:
         self._models, self._clock = models, clock

@@ -85,6 +85,10 @@ class Tree(Dives):
     def _least_open(self) -> float:
         return min(self._open.least, self._leaves.least, self._in_hand, self._lane.least)
 
+    @property
+    def _is_lane_due(self) -> bool:
+        return self.effort >= max(self._lane.due, _ALONE)
+
     def beat(self, objective: float) -> None:
         """Look only for designs below that of one found elsewhere."""
         self._keep(None, objective * self._money)
@@ -113,9 +117,10 @@ class Tree(Dives):
         """Between nodes: if the second lane's round is over, lend it every other one of the best nodes."""
         self._in_hand = in_hand.bound
         self._is_wide = self.effort > _SOON and self._ceiling < math.inf and self.open_gap > WIDE_GAP
-        if self.effort < max(self._lane.due, _ALONE):
+        if self._is_lane_due:
+            self._take_back()
+        if not self._is_lane_due:
             return
-        self._take_back()
         # The roots, which have no bound yet, come first: both lanes rule out columns by their reduced costs.
         if self._least_open > 0 and (best := self._open.take(self._cutoff, 2 * self._lane.appetite)):
             self._open.add(reversed(best[1::2]))
