@@ -23,7 +23,7 @@ from batchwright.rating.refit import Refit
 from batchwright.search.bound import PROOF_GAP, Scope
 from batchwright.search.bounding import Bounds
 from batchwright.search.largest import large_enough
-from batchwright.search.lines import Lead, Node, make_room
+from batchwright.search.lines import CONTENDER, Lead, Node, make_room
 from batchwright.search.move import Move
 from batchwright.search.outlines import Outlines
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
@@ -35,8 +35,6 @@ PATIENCE = 12
 """Dearer designs expanded in a row, without a better one, before the search ends."""
 _FEWEST_LINES = 2
 """Until so many have been, the search goes on for as long as it would after a bound."""
-CONTENDER = 0.01
-"""A trial within this share of the best objective is polished before it is judged."""
 MOST_STEPS = 200
 """Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
 _AFTER_A_BOUND = 3

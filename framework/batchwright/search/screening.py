@@ -8,15 +8,13 @@ from collections.abc import Sequence
 
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.rating.design import Design
-from batchwright.search.lines import Lead, Merit, Node
+from batchwright.search.lines import CONTENDER, Lead, Merit, Node
 from batchwright.search.prospects import estimate_recounts
 from batchwright.search.ranking import RankedMove
 from batchwright.search.trace import Trial
 
 _LEAST_MARGIN = 0.002
 """The share by which an estimate is taken to be too high, until a sizing shows that it can be more."""
-_CLOSE = 0.01
-"""A design within this share of the best is about as likely to lead to a better one."""
 
 
 class Screen:
@@ -43,7 +41,7 @@ class Screen:
         close to the best gets the benefit of the doubt.
         """
         kind, least, _ = self.merit(lead)
-        is_close = (kind, least / (1 + _CLOSE), 0.0) < best.merit
+        is_close = (kind, least / (1 + CONTENDER), 0.0) < best.merit
         usual = 1.0 if kind or is_close or not self._rises else max(statistics.median(self._rises), 1.0)
         return (kind, least * usual, 0.0) < node.merit
 
