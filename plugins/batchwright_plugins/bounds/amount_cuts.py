@@ -65,14 +65,14 @@ class AmountCuts:
         # Where a vessel is paired with itself in one load, its purchase's number, and the log size factor.
         self._purchase, factors = np.full(len(pairs), -1), np.zeros(len(pairs))
         for at, (p, r) in enumerate(pairs):
-            visit, step = visits[r][1], visits[r][1].step
-            if self._paces[p].stage == step.stage and step.stage in hull.variant.regrouped:
-                self._groups[at] = next(iter(hull.turns(visit.product, step.stage).weights), -1)
-            if self._paces[p].stage == step.stage and step.loads.max == 1:
-                self._purchase[at], factors[at] = (
-                    [*hull.purchases].index(step.stage),
-                    math.log(step.size_factor),
-                )
+            visit, stage = visits[r][1], self._paces[p].stage
+            if stage != visit.step.stage:
+                continue
+            if stage in hull.variant.regrouped:
+                self._groups[at] = next(iter(hull.turns(visit.product, stage).weights), -1)
+            if visit.step.loads.max == 1:
+                self._purchase[at] = [*hull.purchases].index(stage)
+                factors[at] = math.log(visit.step.size_factor)
 
         self._pace_zone = np.array([zones[pace.zone] for pace in self._paces], dtype=np.intp)
         self._room_zone = np.array([zones[zone] for zone, _ in self._rooms], dtype=np.intp)
