@@ -5,7 +5,7 @@ import random
 import pytest
 
 import batchwright
-from batchwright_plugins.bounds import hours_cuts, route_cuts
+from batchwright_plugins.bounds import route_cuts
 from batchwright_plugins.bounds.family import Variant
 from tests.plants import random_recipe
 
@@ -34,7 +34,7 @@ def test_the_optimum_is_that_of_the_programme_with_every_batch(seed, monkeypatch
     implied = batchwright.design(plant(seed))
     assert made or "reuse" in plant(seed)
     monkeypatch.setattr(Variant, "implies_batches", False)
-    monkeypatch.setattr(hours_cuts.HoursCuts, "write", lambda *_: None)
+    monkeypatch.setattr(route_cuts, "_cuts_hours", lambda _: False)
     stated = batchwright.design(plant(seed))
     assert implied.status == stated.status != "feasible"
     if stated.status == "optimal":

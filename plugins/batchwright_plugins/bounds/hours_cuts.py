@@ -11,14 +11,11 @@ or, for a vessel paired with itself, that of its having at most so many units. T
 least as often as any event above that level occurs, and their mean is the integral of that over the levels.
 """
 
-import math
-
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.parts import ONE, Draft
-from batchwright_plugins.bounds.routes import Routes, RouteStep
+from batchwright_plugins.bounds.routes import Routes
 
 VIOLATION = 0.02
 """As a share of a product's hours. These rows only tighten, and smaller gains do not pay for them."""
@@ -35,17 +32,9 @@ class HoursCuts:
     An event's *form* is four parts, which routes share: the two weights, and the tanks before each vessel.
     """
 
-    def __init__(self, hull: Hull, routes: Routes) -> None:
-        layout = hull.layout
-
-        def load(step: RouteStep) -> float:
-            product = layout.products[step.product]
-            return 0.0 if product.may_fall_short else product.demand * step.time / hull.horizon
-
-        def most_in_a_unit(step: RouteStep) -> float:
-            return math.exp(hull.programme.most(step.room - step.counts.in_phase))
-
-        loads, rooms = routes.table(load, 0.0)[:, :, None], routes.table(most_in_a_unit)[:, :, None]
+    def __init__(self, routes: Routes) -> None:
+        loads = routes.table(lambda step: routes.rate(step) * step.time, 0.0)[:, :, None]
+        rooms = routes.table(routes.most_in_a_unit)[:, :, None]
         units, few_units = _lowest(routes, "units")
         groups, few_groups = _lowest(routes, "groups", _IN_PAIRS)
         in_phase, few_in_phase = _lowest(routes, "in_phase", _IN_PAIRS)
@@ -67,7 +56,7 @@ class HoursCuts:
         known, form = np.unique(np.ravel_multi_index(forms, numbers), return_inverse=True)
         self._forms = np.array(np.unravel_index(known, numbers))
         self._form = np.take_along_axis(form.reshape(hours.shape), order, axis=1)
-        self._taken = routes.by_zone(lambda zone: hull.hours[layout.zones[zone].line])[0]
+        self._taken = routes.hours[0]
         self.size = hours.size
 
     def write(self, draft: Draft, values: Floats) -> None:

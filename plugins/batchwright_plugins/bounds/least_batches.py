@@ -13,8 +13,8 @@ import numpy as np
 
 from batchwright import Floats
 from batchwright_plugins.bounds.cuts import entropy, worst_of_each
-from batchwright_plugins.bounds.cycle_levels import CycleLevels, Reading
 from batchwright_plugins.bounds.hull import Hull
+from batchwright_plugins.bounds.levels import Levels, Reading
 from batchwright_plugins.bounds.parts import ONE, Draft
 from batchwright_plugins.bounds.programme import Affine
 from batchwright_plugins.bounds.routes import Routes
@@ -82,7 +82,7 @@ class _Chain:
 class LeastBatches:
     """Tables are steps × routes; the rest has an entry for each crossing of a tank."""
 
-    def __init__(self, hull: Hull, routes: Routes, levels: CycleLevels | None) -> None:
+    def __init__(self, hull: Hull, routes: Routes, levels: Levels | None) -> None:
         layout, number = hull.layout, routes.parts.number
         self._chain, self._levels, self._pace = _Chain(hull, routes), levels, routes.pace
         self._room = routes.table(lambda step: number(Affine(0.0, step.room.weights)))

@@ -2,13 +2,15 @@
 
 from batchwright import Budget, Floats
 from batchwright_plugins.bounds.cuts import Found
-from batchwright_plugins.bounds.cycle_levels import CycleCuts, CycleLevels
+from batchwright_plugins.bounds.cycle_cuts import CycleCuts
 from batchwright_plugins.bounds.hours_cuts import HoursCuts
 from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.least_batches import LeastBatches
+from batchwright_plugins.bounds.levels import Levels
 from batchwright_plugins.bounds.parts import Draft
 from batchwright_plugins.bounds.routes import Routes
 from batchwright_plugins.bounds.tank_cuts import TankCuts
+from batchwright_plugins.bounds.zone_cuts import ZoneCuts
 
 
 def has_route_cuts(hull: Hull) -> bool:
@@ -42,13 +44,16 @@ class RouteCuts:
         self._parts, self._cuts_groupings = routes.parts, _cuts_groupings(hull)
         # A vessel that is alone between two tanks has nothing to mix with.
         shares_zones = bool(variant.gates) or sum(map(len, routes.steps)) > len(routes.places)
-        self._levels = CycleLevels(routes) if shares_zones or hull.has_batches else None
+        has_levels = shares_zones or hull.has_batches
+        self._levels = Levels(routes, lambda step: step.time, "groups") if has_levels else None
         self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
         self._least = None if hull.has_batches else LeastBatches(hull, routes, self._levels)
-        self._hours = HoursCuts(hull, routes) if routes.steps and shares_zones and _cuts_hours(hull) else None
+        cuts_hours = routes.steps and shares_zones and _cuts_hours(hull)
+        self._hours = HoursCuts(routes) if cuts_hours else None
+        self._zones = ZoneCuts(routes, self._levels) if cuts_hours and self._levels else None
         self._cycles = CycleCuts(hull, routes, self._levels) if self._levels and hull.has_batches else None
         self._effort = Budget.estimate(
-            "route cuts", sum(each.size for each in (self._levels, self._hours) if each)
+            "route cuts", sum(each.size for each in (self._levels, self._hours, self._zones) if each)
         )
 
     def violated_by(self, point: Floats, tolerance: float) -> Found:
@@ -66,4 +71,6 @@ class RouteCuts:
             self._tanks.write(draft, values, reading)
         if self._hours:
             self._hours.write(draft, values)
+        if reading and self._zones:
+            self._zones.write(draft, values, reading)
         return Found([draft.rows()] if draft.count else [], self._effort, bool(needed))

@@ -1,5 +1,6 @@
 """A hull's batch steps as tables of steps along the route × routes, for rows that are found on demand."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -27,9 +28,10 @@ class RouteStep(NamedTuple):
 
 
 class Routes:
-    """`places` has each zone's first step and its route.
+    """`places` has each zone's first step and its route, and `first_steps` the same as an index to tables.
 
-    `tanks` and `pace` are tables of parts: the tanks built on the way to a step, and its line's log pace.
+    `tanks`, `pace` and `hours` are tables of parts: the tanks built on the way to a step, and its line's log
+    pace and share of the horizon.
     """
 
     def __init__(self, hull: Hull) -> None:
@@ -56,8 +58,11 @@ class Routes:
         for r, route in enumerate(self.steps):
             for s, step in enumerate(route):
                 self.places.setdefault(step.zone, (s, r))
+        steps, routes = np.array(list(self.places.values()), dtype=np.intp).reshape(-1, 2).T
+        self.first_steps = (steps, routes)
         self.tanks = self.by_zone(hull.tanks_before.__getitem__)
         self.pace = self.by_zone(lambda zone: hull.pace[layout.zones[zone].line])
+        self.hours = self.by_zone(lambda zone: hull.hours[layout.zones[zone].line])
         self._at_most: dict[tuple[Choice, str], dict[int, int]] = {}
 
     def table(self, figure: Callable[[RouteStep], float], padding: float | None = None) -> np.ndarray:
@@ -72,6 +77,15 @@ class Routes:
         """A table of the parts that stand for an expression of each step's zone."""
         numbers = {zone: self.parts.number(expression(zone)) for zone in self.places}
         return self.table(lambda step: numbers[step.zone]).astype(np.intp)
+
+    def most_in_a_unit(self, step: RouteStep) -> float:
+        """The batch that one unit of the largest size holds."""
+        return math.exp(self._hull.programme.most(step.room - step.counts.in_phase))
+
+    def rate(self, step: RouteStep) -> float:
+        """The amount in each hour of the horizon that its product is sure to be made."""
+        product = self._hull.layout.products[step.product]
+        return 0.0 if product.may_fall_short else product.demand / self._hull.horizon
 
     def at_most(self, step: RouteStep, count: str) -> dict[int, int]:
         """By number of "groups", "in_phase" or "units", rising, the part that is 1 at no more than that."""

@@ -1,6 +1,6 @@
 """Rows that make a fraction y of an optional tank gain and cost about y times what a whole one would.
 
-The gain is held down by the least cycles of `cycle_levels`. The cost is held up by the size that the tank
+The gain is held down by the least cycles of `levels`. The cost is held up by the size that the tank
 needs where it is built: log size ≥ log S + log cycle − log pace, on either side. A mix could hide a slow pace
 in the designs with the tank and a quick one in the rest, but not from the hours, which are convex in it. With
 δ the log pace less its value at the point, and D = hours ÷ their value there − 1 − δ,
@@ -16,14 +16,14 @@ import numpy as np
 
 from batchwright import Floats
 from batchwright_plugins.bounds.cuts import entropy, worst_of_each
-from batchwright_plugins.bounds.cycle_levels import VIOLATION, CycleLevels, Reading
 from batchwright_plugins.bounds.hull import Hull
+from batchwright_plugins.bounds.levels import VIOLATION, Levels, Reading
 from batchwright_plugins.bounds.parts import ONE, Draft
 from batchwright_plugins.bounds.programme import Affine
 from batchwright_plugins.bounds.routes import Routes
 
 _WHOLE = 1e-4
-_MOST_FOR_A_TANK = 2
+_MOST_FOR_A_TANK = 4
 """Rows in one round. More of them slow the solves by more than they save in rounds."""
 _LEAST_SPREAD = 0.01
 """D is taken as at least this in choosing β, since the tangents to the hours are hardly more exact."""
@@ -36,7 +36,7 @@ _LOG_HOURS = (-9.0, 1.0)
 class TankCuts:
     """Arrays of crossings are crossings × their two sides, or × 1."""
 
-    def __init__(self, hull: Hull, routes: Routes, levels: CycleLevels) -> None:
+    def __init__(self, hull: Hull, routes: Routes, levels: Levels) -> None:
         layout, places, number, self._levels = hull.layout, routes.places, routes.parts.number, levels
         self._gates = sorted({number(hull.absent(crossing.visit)) for crossing in layout.crossings})
         numbers, logs = [], []

@@ -8,28 +8,28 @@ stage and the zone,
 
 Any choice of one stage for each level gives a linear row, and the best choice is read off the point. So a
 tenth of a tank buys a tenth of its benefit, where a big-M row would give it nearly all.
+
+The same goes for any figure of a step that a count divides, and of which a zone has the highest.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.parts import ONE, Draft
-from batchwright_plugins.bounds.routes import Routes
+from batchwright_plugins.bounds.routes import Routes, RouteStep
 
 VIOLATION = 0.02
 """In the logarithm of a cycle or a size. These rows only tighten, and smaller gains do not pay for them."""
-_MOST_CYCLES = 100
-"""Rows in one round. More of them slow the solves by more than they save in rounds."""
 _NEARER = 1e-5
 """Of stages that do equally well the nearest is taken, since its row is the shortest."""
 
 
 class Reading(NamedTuple):
-    """At a point: P, the tanks before, the best P − Y, and the least log cycle, along each route."""
+    """At a point: P, the tanks before, the best P − Y, and the least log figure, along each route."""
 
     above: np.ndarray
     tanks: np.ndarray
@@ -37,14 +37,14 @@ class Reading(NamedTuple):
     least: Floats
 
 
-class CycleLevels:
-    """Arrays are steps × routes × levels, padded to the longest."""
+class Levels:
+    """Those of a `figure` ÷ a `count`. Arrays are steps × routes × levels, padded to the longest."""
 
-    def __init__(self, routes: Routes) -> None:
+    def __init__(self, routes: Routes, figure: Callable[[RouteStep], float], count: str) -> None:
         steps = [
             [
-                {math.log(step.time / n): part for n, part in routes.at_most(step, "groups").items()}
-                for step in route
+                {math.log(own / n): part for n, part in routes.at_most(step, count).items()}
+                for step, own in zip(route, map(figure, route), strict=True)
             ]
             for route in routes.steps
         ]
@@ -82,7 +82,7 @@ class CycleLevels:
         at: tuple[np.ndarray, np.ndarray],
         shares: Floats,
     ) -> None:
-        """Add to each row a share of the least log cycle `at` a (step, route)."""
+        """Add to each row a share of the least log figure `at` a (step, route)."""
         draft.add(rows, ONE, self.floors[at[1]] * shares)
         self.write_integrals(draft, rows, reading, at, self.widths[at[1]] * shares[:, None])
 
@@ -103,22 +103,3 @@ class CycleLevels:
         way = np.sign(best - own) * widths
         parts = np.array([self._above[best, route, level], self._tanks[best, route], self._tanks[own, route]])
         draft.add(rows, parts, np.array([widths, -way, way]))
-
-
-class CycleCuts:
-    """For a hull with variables for its batches: log batch + log pace ≥ the least log cycle."""
-
-    def __init__(self, hull: Hull, routes: Routes, levels: CycleLevels) -> None:
-        self._levels = levels
-        self._zones = tuple(np.array(list(routes.places.values()), dtype=np.intp).reshape(-1, 2).T)
-        self._cycle = np.array(
-            [routes.by_zone(hull.batch.__getitem__)[self._zones], routes.pace[self._zones]]
-        )
-
-    def write(self, draft: Draft, values: Floats, reading: Reading) -> None:
-        """The rows that the parts' `values` violate."""
-        excess = reading.least[self._zones] - values[self._cycle].sum(axis=0)
-        zones = np.argsort(-excess, kind="stable")[: min(_MOST_CYCLES, (excess > VIOLATION).sum())]
-        rows, (steps, routes) = draft.start(len(zones)), self._zones
-        self._levels.write_least(draft, rows, reading, (steps[zones], routes[zones]), np.ones(len(zones)))
-        draft.add(rows, self._cycle[:, zones], -1.0)
