@@ -19,6 +19,8 @@ _MOST_PROBES, _PROBING = 10, 1.0
 """The splits tried at one node, and the effort after which it tries no more."""
 _REACH = 0.25
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
+_LEAP = 0.05
+"""A solve that gains this share of the gap has left its cuts far behind, and another gains about as much."""
 
 
 class Node(NamedTuple):
@@ -121,7 +123,10 @@ class Dives:
             return []
         model.relaxation(allowed).delete(model.too_dear(model.root, self._cutoff))
         allowed = allowed._replace(columns=allowed.columns & ~model.too_dear(solution, self._cutoff))
-        return self._halves(Node(max(solution.value, node.bound), node.model, allowed), solution, splits)
+        solved = Node(max(solution.value, node.bound), node.model, allowed, None, solution.basis)
+        if self._is_wide and solved.bound - node.bound > _LEAP * (self._cutoff - node.bound):
+            return [solved]  # One more solve may then put it aside, where a split would take two.
+        return self._halves(solved, solution, splits)
 
     def _halves(self, node: Node, solution: Solution, splits: Sequence[Split]) -> list[Node]:
         """The halves of the most promising split, the likelier first.

@@ -17,6 +17,7 @@ from batchwright_plugins.bounds.node_model import FINE, NodeModel
 from batchwright_plugins.bounds.regrouping import regrouped
 from batchwright_plugins.bounds.relaxation import OutOfTimeError, Solution
 from batchwright_plugins.bounds.second_lane import Loan, SecondLane
+from batchwright_plugins.bounds.stretches import Stretches
 from batchwright_plugins.sizers.step_adaptive import size_plant
 
 GAP = 4e-5
@@ -40,15 +41,17 @@ class Tree(Dives):
         self._ceiling = ceiling * self._money
         super().__init__(models, self._ceiling * (1 - GAP))
         self._best: tuple[Hull, list[float]] | Design | None = None
-        self._leaf_effort = self._rounding_effort = self.effort_at_best = 0.0
+        self._leaf_effort = self._rounding_effort = self._stretch_effort = self.effort_at_best = 0.0
         self._open.add(Node(0.0, at, model.everything).packed() for at, model in enumerate(self._models))
         self._lane, self._in_hand = SecondLane(models, clock), math.inf
         # Kept apart from the open nodes, so that they are not lent again.
         self._leaves = OpenNodes()
+        self._stretches = Stretches(models, self._take_near)
 
     @property
     def effort(self) -> float:
-        return self._diving_effort + self._leaf_effort + self._lane.effort
+        """Without that of the stretches, which have an allowance of their own."""
+        return self._diving_effort + self._leaf_effort + self._lane.effort - self._stretch_effort
 
     @property
     def objective(self) -> float:
@@ -142,8 +145,14 @@ class Tree(Dives):
         return splits
 
     def _before_splitting(self, node: Node, solution: Solution, splits: Sequence[Split]) -> None:
-        if self._may_round(node, splits):
-            model, before = self._models[node.model], self.effort
+        before = self.effort
+        if self._is_wide and self._stretches.left and self._stretch_effort < self._clock.budget.least_tree:
+            self._stretches.search_next(self._cutoff)
+            spent = self.effort - before
+            self._stretch_effort += spent
+            self._lane.due -= spent  # Its round has gone on meanwhile.
+        elif self._may_round(node, splits):
+            model = self._models[node.model]
             regroup = partial(self._take_equipment, model)
             if whole := model.rounded(node.allowed, self._cutoff, solution, regroup):
                 self._take(model, whole)
@@ -174,9 +183,14 @@ class Tree(Dives):
             found = settled(evaluator, sizing, self._clock, hull.counts_are_telling)
             value = found.objective * self._money if found else math.inf
             self._leaf_effort += evaluator.effort
-        if found:
+        if found and value < self._ceiling:
             self._keep(found, value)
+            self._stretches.centre_on(model, solution.point)
         return is_final
+
+    def _take_near(self, model: NodeModel, solution: Solution) -> float:
+        self._take(model, solution)
+        return self._cutoff
 
     def _take_equipment(self, model: NodeModel, solution: Solution) -> bool:
         """Keep the best use of a point's equipment, if it is best so far. Returns whether any is known."""
@@ -189,7 +203,7 @@ class Tree(Dives):
     def _keep(self, found: tuple[Hull, list[float]] | Design | None, value: float) -> None:
         if value < self._ceiling:
             self._best, self._ceiling, self.effort_at_best = found, value, self.effort
-            self._cutoff = value * (1 - GAP)
+            self._cutoff, self._stretches.left = value * (1 - GAP), 0
 
     def best_design(self) -> Design | None:
         """The best design found. If time ran out before any, a root's counts are rounded up and sized."""

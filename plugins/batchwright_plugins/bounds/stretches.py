@@ -1,0 +1,73 @@
+"""Better designs near the best one: all its choices stay, except along one stretch of the process.
+
+Rounding a whole large plant goes wrong at a few stages, and ends a few percent too dear. One stretch takes
+only a few dives to search, and the sizes and paces everywhere else still follow it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from batchwright import Floats, Layout
+from batchwright_plugins.bounds.branching import Split
+from batchwright_plugins.bounds.dives import Dives, Node, OpenNodes
+from batchwright_plugins.bounds.node_model import NodeModel
+from batchwright_plugins.bounds.relaxation import Solution
+
+_LENGTH, _STRIDE = 6, 3
+"""Stages: enough for a tank and a short zone on each side. Longer stretches find no better designs."""
+_MOST_NODES = 20
+"""Of one stretch, after which no new dive is started."""
+
+
+class Stretches(Dives):
+    """They take turns, until each has had one since the best design last changed.
+
+    `take` is given each solution that has made every choice, and returns the cutoff after that.
+    """
+
+    def __init__(self, models: Sequence[NodeModel], take: Callable[[NodeModel, Solution], float]) -> None:
+        super().__init__(models, math.inf)
+        self._take, self._turn, self.left = take, 0, 0
+        self._model, self._point = 0, np.zeros(0)
+        self._stretches: list[set[str]] = []
+
+    def centre_on(self, model: NodeModel, point: Floats) -> None:
+        """Where products group for themselves, even a stretch has too many choices for a few dives."""
+        self._model, self._point = self._models.index(model), point
+        self._stretches = [] if model.hull.variant.regrouped else _stretches(model.hull.layout)
+        self.left = len(self._stretches)
+
+    def search_next(self, cutoff: float) -> None:
+        model, free = self._models[self._model], self._stretches[self._turn % len(self._stretches)]
+        self._turn, self.left = self._turn + 1, self.left - 1
+        columns = model.everything.columns.copy()
+        for choice in model.hull.choices:
+            if choice.stage and choice.stage not in free:
+                taken = self._point[choice.columns].argmax()
+                for values in choice.features.values():
+                    columns[choice.columns] &= values == values[taken]
+        self._cutoff, self._open, last = cutoff, OpenNodes(), self._nodes + _MOST_NODES
+        self._open.add([Node(0.0, self._model, model.everything._replace(columns=columns)).packed()])
+        while self._nodes < last and (nodes := self._open.take(self._cutoff, 1)):
+            self._dive(nodes[0], lambda _: True)
+
+    def _is_off_course(self, node: Node) -> bool:
+        """Only a dive that reaches a design is of any use here."""
+        return False
+
+    def _at_leaf(self, node: Node, solution: Solution) -> list[Split]:
+        self._cutoff = self._take(self._models[node.model], solution)
+        return []
+
+
+def _stretches(layout: Layout) -> list[set[str]]:
+    """None where one would be half of the plant. Routes may differ, so a stage goes by its mean position."""
+    positions: dict[str, list[int]] = {}
+    for visit in layout.visits:
+        positions.setdefault(visit.step.stage, []).append(visit.position)
+    stages = sorted(positions, key=lambda stage: fmean(positions[stage]))
+    starts = range(0, len(stages) - _LENGTH + _STRIDE, _STRIDE) if len(stages) > 2 * _LENGTH else ()
+    return [set(stages[at : at + _LENGTH]) for at in starts]
