@@ -1,5 +1,6 @@
 """The rows that tighten the relaxation must hold at every design."""
 
+import itertools
 import math
 import random
 
@@ -8,9 +9,13 @@ import pytest
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
-from batchwright_plugins.bounds import hours_cuts, node_model
+from batchwright_plugins.bounds import hours_cuts, node_model, zone_cuts
 from batchwright_plugins.bounds.family import Family, Variant
+from batchwright_plugins.bounds.hull import Hull
+from batchwright_plugins.bounds.levels import Levels
 from batchwright_plugins.bounds.node_model import NodeModel
+from batchwright_plugins.bounds.parts import Draft
+from batchwright_plugins.bounds.routes import Routes
 from tests.plants import random_recipe
 
 
@@ -117,6 +122,38 @@ def test_half_a_unit_more_saves_half_of_the_hours_that_a_whole_one_would(monkeyp
     tight, _, _ = relaxations(data, monkeypatch)
     bound = tight.probe(tight.everything, math.inf).value / tight.hull.money
     assert bound == pytest.approx(2 * 1.5 * 100_000, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_zone_is_held_to_the_hours_of_the_best_way_to_pair_its_mixed_counts(seed, monkeypatch):
+    """Each stage is an even mix of three options. The least mean over all ways to make three designs of them
+    is found by trying each, with the groups and the units in phase dealt out apart."""
+    rng, data = random.Random(seed), random_recipe(seed, 1, 3, parallel=3)
+    hull = Hull(relaxations(data, monkeypatch)[0].hull.variant, 1e6, math.inf)
+    routes = Routes(hull)
+    cycles = Levels(routes, lambda step: step.time, "groups")
+    cuts = zone_cuts.ZoneCuts(routes, cycles)
+
+    point, times, batches = np.zeros(len(hull.programme.lower)), [], []
+    for choice, step in zip(hull.choices, data["products"]["P1"]["route"], strict=True):
+        columns = rng.sample(range(len(choice.features["groups"])), 3)
+        point[choice.columns][columns] = 1 / 3
+        times.append(step["time"] / choice.features["groups"][columns])
+        largest = data["stages"][choice.stage]["size"]["max"]
+        batches.append(choice.features["in_phase"][columns] * largest / step["size_factor"])
+    for row in hull.programme.equalities:
+        for variable in row.weights.keys() & set(hull.programme.defined):
+            point[variable] -= row.at(point) / row.weights[variable] * (variable == max(row.weights))
+
+    def dealt(figures):
+        return np.array(list(itertools.product(*map(itertools.permutations, figures))))
+
+    paces = dealt(times).max(axis=1)[:, None] / dealt(batches).min(axis=1)
+    least = paces.mean(axis=2).min() * data["products"]["P1"]["demand"] / data["horizon"]
+    values, draft = routes.parts.at(point), Draft(routes.parts)
+    cuts.write(draft, values, cycles.read(values))
+    point[hull.hours[0].variable] = least
+    assert draft.rows().at(point) == pytest.approx([0], abs=1e-5)
 
 
 def test_a_plant_whose_steps_take_no_time_is_proved_at_its_least_sizes():

@@ -108,16 +108,19 @@ def test_a_tree_that_pauses_for_the_moves_goes_on_to_the_same_proof(features, mo
 
 @pytest.mark.parametrize("features", [["catalogue"], ["pumps", "shortfall"], ["tanks"]])
 def test_groupings_left_to_the_products_give_sound_designs_and_the_same_optimum(features, monkeypatch):
-    recipe, found = batchwright.load(random_recipe(3, 4, 4, ["modes", *features], parallel=3)), []
-    usual, regrouped = scip_alone.solve(recipe), tree.regrouped
+    found, regrouped, checked = [], tree.regrouped, 0
     monkeypatch.setattr(node_model, "_MANY_GROUPINGS", 0)
     monkeypatch.setattr(tree, "_ROUNDING_SHARE", 1.0)
     monkeypatch.setattr(tree, "regrouped", lambda *own: found.append(regrouped(*own)) or found[-1])
-    result = batchwright.design(recipe)
-    assert (result.status, result.objective) == ("optimal", approx(usual["objective"], rel=1e-4))
-    assert found
-    for design in (design for design, _ in found if design):
-        assert_sound(recipe, batchwright.Result(design, "feasible").to_dict())
+    for seed in (2, 3):
+        recipe = batchwright.load(random_recipe(seed, 4, 4, ["modes", *features], parallel=3))
+        result, usual = batchwright.design(recipe), scip_alone.solve(recipe)
+        assert (result.status, result.objective) == ("optimal", approx(usual["objective"], rel=1e-4))
+        for design in (design for design, _ in found if design):
+            assert_sound(recipe, batchwright.Result(design, "feasible").to_dict())
+            checked += 1
+        found.clear()
+    assert checked
 
 
 def test_folding_the_groupings_changes_no_optimum(monkeypatch):

@@ -1,0 +1,69 @@
+"""Searching the best design one stretch at a time, as the tree does while its gap is wide."""
+
+import math
+import random
+
+import pytest
+from pytest import approx
+
+import batchwright
+from batchwright_plugins.bounds import stretches, tree
+from tests.benchmarks import scip_alone
+from tests.plants import random_recipe
+from tests.plugins.test_cuts import random_dive, relaxations
+from tests.recompute import assert_sound
+
+
+@pytest.fixture(autouse=True)
+def short_stretches(monkeypatch):
+    monkeypatch.setattr(stretches, "_LENGTH", 2)
+    monkeypatch.setattr(stretches, "_STRIDE", 1)
+
+
+def options(hull, point):
+    return [{name: own[point[c.columns].argmax()] for name, own in c.features.items()} for c in hull.choices]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_poor_design_ends_where_no_one_stage_can_be_bought_better(seed, monkeypatch):
+    monkeypatch.setattr(stretches, "_MOST_NODES", math.inf)
+    model, plain, _ = relaxations(random_recipe(seed, 4, 5, ["tanks"], parallel=2, tanks=2), monkeypatch)
+    model.root, rng = model.probe(model.everything, math.inf), random.Random(seed)
+    dives = (random_dive(model, rng) for _ in range(10))
+    found = [max(filter(None, dives), key=lambda solution: solution.value)]
+
+    def take(_, solution):
+        found.append(solution)
+        search.centre_on(model, solution.point)
+        return solution.value * (1 - tree.GAP)
+
+    search = stretches.Stretches([model], take)
+    search.centre_on(model, found[0].point)
+    while search.left:
+        search.search_next(found[-1].value * (1 - tree.GAP))
+    assert len(found) > 1
+
+    best, choices = options(model.hull, found[-1].point), plain.hull.choices
+    for at, changed in enumerate(choices):
+        for values in set(zip(*changed.features.values(), strict=True)):
+            columns = plain.everything.columns.copy()
+            other = [*best[:at], dict(zip(changed.features, values, strict=True)), *best[at + 1 :]]
+            for choice, option in zip(choices, other, strict=True):
+                for name, value in option.items():
+                    columns[choice.columns] &= choice.features[name] == value
+            region = plain.everything._replace(columns=columns)
+            solution, _ = plain.open_splits(region, math.inf, plain.probe(region, math.inf))
+            assert solution is None or solution.value > found[-1].value * (1 - 2 * tree.GAP)
+
+
+def test_a_tree_that_takes_its_gap_for_wide_still_proves_the_optimum(monkeypatch):
+    turns, search_next = [], stretches.Stretches.search_next
+    monkeypatch.setattr(stretches.Stretches, "search_next", lambda *own: turns.append(search_next(*own)))
+    monkeypatch.setattr(tree, "_SOON", 0.0)
+    monkeypatch.setattr(tree, "WIDE_GAP", 0.0)
+    for seed, feature in enumerate(["catalogue", "extras", "equipment", "money"]):
+        recipe = batchwright.load(random_recipe(seed, 4, 5, ["tanks", feature], parallel=3, tanks=2))
+        result, scip = batchwright.design(recipe), scip_alone.solve(recipe)
+        assert (result.status, result.objective) == ("optimal", approx(scip["objective"], rel=1e-4))
+        assert_sound(recipe, result.to_dict())
+    assert turns
