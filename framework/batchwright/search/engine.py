@@ -1,9 +1,5 @@
-"""The search: size the least plant, then propose, veto, rank, size and accept.
-
-Several lines stay open: the best design whose moves are not all tried is always the next to be expanded,
-even when it is dearer than the best so far. Limits count estimated effort, never the clock, so the same
-input gives the same design on any machine.
-"""
+"""The phases of a search: size the least plant, take turns between the exact methods and the moves, and
+polish the best design."""
 
 from __future__ import annotations
 
@@ -12,41 +8,28 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from batchwright.foundation.errors import PluginError
 from batchwright.foundation.frozen import frozen
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
-from batchwright.rating.design import Design, Sizing
+from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.guess import first_guess
 from batchwright.rating.refit import Refit
-from batchwright.search.bound import PROOF_GAP, Scope
+from batchwright.search.bound import Scope
 from batchwright.search.bounding import Bounds
+from batchwright.search.exploring import Explorer, steps_in
 from batchwright.search.largest import large_enough
-from batchwright.search.lines import CONTENDER, Lead, Node, make_room
+from batchwright.search.lines import Node
 from batchwright.search.move import Move
-from batchwright.search.outlines import Outlines
-from batchwright.search.ranking import RankedMove, ranked_moves, veto
-from batchwright.search.screening import Screen
+from batchwright.search.ranking import veto
 from batchwright.search.sizing import Sizer, cheaper
 from batchwright.search.trace import Trial
 
-PATIENCE = 12
-"""Dearer designs expanded in a row, without a better one, before the search ends."""
-_FEWEST_LINES = 2
-"""Until so many have been, the search goes on for as long as it would after a bound."""
-MOST_STEPS = 200
-"""Moves in a row by one outside plugin, beyond which its proposals are taken to have no end."""
-_AFTER_A_BOUND = 3
 _NARROW_GAP = 0.15
-"""Within this gap little is left for the moves to find, so they get only so many allowances for a stall."""
-_MOST_ALLOWANCES, _WORTH_ANOTHER = 2, 0.005
-"""But an allowance that lowers the objective by this share earns another."""
+"""Within this gap little is left for the moves to find, so they get only a turn."""
 _HOPELESS = 1e12
 """A solver that must cap costs ends with a vast bound where no design is feasible. This is such a bound, as a
 multiple of the nearest design's cost."""
-_AFTER_LOOKING_AHEAD = 4
-"""A design from which a move has looked many steps ahead uses up this much of the patience."""
 _LARGE, _LARGE_IF_NEW = 100, 20
 """Steps of routes beyond which the opening descent takes longer than it saves. The exact methods for a new
 plant round their way to a good design at once, so there that comes much sooner."""
@@ -61,12 +44,8 @@ class Progress:
     lower_bound: float | None
 
 
-def _steps(design: Design) -> int:
-    return len(design.evaluator.layout.visits)
-
-
 class Search:
-    """One search. After `run`, `best`, `trials` and `bounds` hold its outcome."""
+    """One search. After `run`, `start`, `best`, `trials` and `bounds` hold its outcome."""
 
     def __init__(
         self,
@@ -80,109 +59,94 @@ class Search:
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
         self._plugins, self._sizer, self._clock, self._moves = plugins, sizer, sizer.clock, moves
-        self._budget = self._clock.budget
         self._progress = progress or (lambda _: None)
-        self._effort = self._effort_at_best = self._most_effort = 0.0
-        self.trials: list[Trial] = []
         given = start if isinstance(start, Design) else None
         evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
         design = sizer.size(evaluator, given.sizes if given else first_guess(evaluator))
         # Polishing a large plant takes seconds, and the least one is seldom kept.
-        self._is_start_rough = bool(moves) and not given and _steps(design) > _LARGE
+        self._is_start_rough = bool(moves) and not given and steps_in(design) > _LARGE
         design = design if self._is_start_rough else sizer.polish(design)
         design = cheaper(design, given) if given else design
-        self._effort += evaluator.effort
-        self.start = self.best = Node(design, None, veto(plugins, Move("start", None, design.plant), design))
-        self._seen, self._outlines = {design.plant}, Outlines(plugins)
-        self._open = [self.best]
-        self._leads: list[Lead] = []
-        self._screen = Screen(plugins)
         scope = Scope(
             frozenset(moves), frozenset(plugins.implementing("veto_move")), self._allows, prove, self._report
         )
         self.bounds = Bounds(plugins, sizer, scope, design.plant, exact)
+        self._explorer = Explorer(plugins, sizer, self.bounds, moves, design, evaluator.effort, self._report)
+        self.start, self.trials = self._explorer.start, self._explorer.trials
+
+    @property
+    def best(self) -> Node:
+        return self._explorer.best
 
     def run(self) -> None:
         start = self.start.design
-        if self.bounds.methods and _steps(start) <= (_LARGE_IF_NEW if Refit.covers(start) else _LARGE):
-            # The exact methods look further ahead than any move, and sooner.
-            moves = self._moves
-            self._moves = [name for name in moves if not self._outlines.looks_ahead([name])]
-            self._explore(self._budget.opening, patience=0)
-            self._moves = moves
+        if self.bounds.methods and steps_in(start) <= (_LARGE_IF_NEW if Refit.covers(start) else _LARGE):
+            self._explorer.open_with_a_descent()
         while True:
-            has_news = self._tighten()
-            bound = self.bounds.of_family(self.best.design.plant)
-            if is_hopeless := self._is_hopeless(bound):
-                self._try_most_units()
-            self._effort_at_best = self._effort
-            is_near = self.best.allowed and bound >= self.best.design.objective * (1 - _NARROW_GAP)
-            allowance = _AFTER_A_BOUND * self._budget.stall if is_hopeless or is_near else math.inf
-            if is_hopeless and self.bounds.is_closed:
-                allowance = self._budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
-            if has_news or not is_near:
-                self._explore_while_it_pays(allowance)
-            if not self.bounds.is_closed:
-                before = self.best
-                self._ask_outside_moves()
-                if self.best is not before:
-                    self._explore_while_it_pays(allowance)
+            self._make_moves(has_news=self._tighten())
             # An outside move may have led to other stages or routes, which the exact methods can take up.
             if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
                 break
         self._try_most_units()
         self._polish_best()
 
-    def _tighten(self) -> bool:
-        """Run the exact methods, with a turn for the moves if one pauses.
-
-        Returns whether the moves have yet to have a turn at the best design.
-        """
-        for method, design in self.bounds.tighten(lambda: self.best.design):
-            self._adopt(method, design)
-        if not self.bounds.is_paused:
-            return True
-        self._effort_at_best = self._effort
-        self._explore_while_it_pays(_AFTER_A_BOUND * self._budget.stall)
-        before = self.best
-        for method, design in self.bounds.tighten(lambda: self.best.design):
-            self._adopt(method, design)
-        return self.best is not before
-
     def conclude(self, design: Design, fault: str | None) -> None:
         """End with the best design as it has been corrected to run, or with the fault that stands in its
         way."""
         before = self.best
-        self.best = Node(design, before.trial, before.veto or fault)
+        self._explorer.best = Node(design, before.trial, before.veto or fault)
         if design.plant != before.design.plant or not np.array_equal(design.sizes, before.design.sizes):
             detail = before.design.plant.changes_to(design.plant)
             self.trials.append(Trial("simulation", None, detail, "accepted", before.trial, accepted=True))
             self.trials[-1].record(design)
             self.best.trial = len(self.trials) - 1
 
+    def _tighten(self) -> bool:
+        """Run the exact methods, with a turn for the moves if one pauses.
+
+        Returns whether the moves have yet to have a turn at the best design.
+        """
+        self._ask_exact_methods()
+        if not self.bounds.is_paused:
+            return True
+        self._explorer.explore_while_it_pays(self._explorer.turn)
+        before = self.best
+        self._ask_exact_methods()
+        return self.best is not before
+
+    def _ask_exact_methods(self) -> None:
+        for method, design in self.bounds.tighten(lambda: self.best.design):
+            self._explorer.adopt(method, design)
+
+    def _make_moves(self, has_news: bool) -> None:
+        """For as long as the bound leaves them something to find."""
+        explorer, bound = self._explorer, self.bounds.of_family(self.best.design.plant)
+        if is_hopeless := self._is_hopeless(bound):
+            self._try_most_units()
+        is_near = self.best.allowed and bound >= self.best.design.objective * (1 - _NARROW_GAP)
+        allowance = explorer.turn if is_hopeless or is_near else math.inf
+        if is_hopeless and self.bounds.is_closed:
+            allowance = self._clock.budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
+        if has_news or not is_near:
+            explorer.explore_while_it_pays(allowance)
+        if not self.bounds.is_closed:
+            before = self.best
+            explorer.ask_outside_moves()
+            if self.best is not before:
+                explorer.explore_while_it_pays(allowance)
+
     def _is_hopeless(self, bound: float) -> bool:
         is_remote = not self.best.allowed and bound > _HOPELESS * self.best.design.objective > 0
         return is_remote or bound == math.inf
-
-    def _ask_outside_moves(self) -> None:
-        """Put them to every design sized so far: one may apply only to a dearer design than the best."""
-        names = [name for name in self._moves if not self._plugins.is_built_in(name)]
-        give_up = self._most_effort = self._effort + _AFTER_A_BOUND * self._budget.stall
-        for node in sorted(
-            (node for node in self._open if node.waiting is None), key=lambda node: node.merit
-        ):
-            if self._effort > give_up or self._clock.expired:
-                return
-            for ranked in self._ranked(node.design, names):
-                if self._effort <= give_up and not self._clock.expired:
-                    self._try(ranked, node, follow=True)
 
     def _try_most_units(self) -> None:
         """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
         if self.best.allowed or set(self._moves) != set(self._plugins.implementing("propose_moves")):
             return
         if evaluator := large_enough(self.best.design, self._clock):
-            self._adopt("most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator)))
+            self._explorer.adopt(
+                "most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator))
+            )
 
     def _allows(self, plant: Plant) -> bool:
         return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
@@ -193,208 +157,17 @@ class Search:
         bound = None if bound is not None and self._is_hopeless(bound) else bound
         self._progress(Progress(len(self.trials), best if best < math.inf else None, bound))
 
-    def _adopt(self, method: str, design: Design) -> None:
-        """Take a design found in one jump as the outcome of a move."""
-        parent = self.best if self.best.allowed else self.start
-        move = Move(method, None, design.plant, parent.design.plant.changes_to(design.plant))
-        node = Node(design, len(self.trials), veto(self._plugins, move, parent.design))
-        if node.beats(self.best):
-            trial = Trial(method, None, move.detail, "accepted", parent.trial, accepted=True)
-            trial.record(design)
-            self.trials.append(trial)
-            self._seen.add(design.plant)
-            self._open.append(node)
-            self.best = node
-
     def _polish_best(self) -> None:
         """Size the best design to the last step, if that was put off or no refinement did it at once."""
-        start = self.start
+        explorer, start = self._explorer, self.start
         if not self._sizer.refiners and self.best.trial is not None:
             self.best.design = self._sizer.polish(self.best.design)
             self.trials[self.best.trial].record(self.best.design)
         may_win = (
-            start.allowed and self._is_contender(start.design) and not self._is_settled(start.design.plant)
+            start.allowed
+            and explorer.is_contender(start.design)
+            and not explorer.is_settled(start.design.plant)
         )
         if self._is_start_rough and (may_win or start is self.best):
             start.design = self._sizer.polish(start.design)
-            self.best = start if start.beats(self.best) else self.best
-
-    def _is_contender(self, design: Design) -> bool:
-        return not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER)
-
-    def _explore_while_it_pays(self, allowance: float) -> None:
-        for _ in range(_MOST_ALLOWANCES):
-            before, most = self.best, min(self._effort + allowance, self._budget.moves)
-            self._explore(most, PATIENCE)
-            has_paid = self.best.design.objective < before.design.objective * (1 - _WORTH_ANOTHER)
-            if self._effort < most or not (has_paid and before.allowed):
-                return
-
-    def _explore(self, most_effort: float, patience: int) -> None:
-        stalled, self._most_effort = 0, most_effort
-        while (self._open or self._leads) and self._effort < most_effort and not self._clock.expired:
-            node = min(self._open, key=lambda n: (n is not self.best, n.merit), default=None)
-            lead, merit = min(self._leads, key=self._screen.merit, default=None), self._screen.merit
-            before = self.best
-            idle, stall = self._effort - self._effort_at_best, self._budget.stall
-            if (
-                lead
-                and node is not self.best
-                and (not node or self._screen.goes_before(lead, node, self.best))
-            ):
-                is_spent = stalled >= patience and merit(lead) > self.best.merit
-                if idle > stall or is_spent or self._is_settled(lead.ranked.move.plant):
-                    return
-                self._follow(self._size(lead), lead)
-            elif node:
-                # Where sizing is slow, the best design's own moves can use up a whole stall.
-                is_stalled = idle > stall * (1 if stalled >= _FEWEST_LINES else _AFTER_A_BOUND)
-                is_dearer = node is not self.best
-                if is_dearer and (stalled >= patience or is_stalled or self._is_settled(node.design.plant)):
-                    return
-                stalled += self._expand(node) * is_dearer
-            if self.best is not before:
-                stalled = 0
-
-    def _expand(self, node: Node) -> int:
-        """Try its moves until one is the best so far, and return the patience that this uses up.
-
-        Those that are already estimated cost next to nothing, and are then put off: a better design's own
-        moves come first.
-        """
-        before, left, for_sizing = self.best, [], _AFTER_A_BOUND * self._budget.stall
-        moves = self._ranked(node.design, self._moves) if node.waiting is None else node.waiting
-        for ranked in moves:
-            must_wait = self.best is not before and ranked.prospect.fit is None
-            if must_wait or self._effort >= self._most_effort or self._clock.expired:
-                left.append(ranked)
-            else:
-                started, may_size = self._effort, self.best is before and for_sizing >= 0
-                if self._try(ranked, node, follow=True, may_size=may_size):
-                    for_sizing -= self._effort - started
-        node.waiting = left
-        if not left:
-            self._open.remove(node)
-        looks_ahead = Refit.covers(node.design) and self._outlines.looks_ahead(self._moves)
-        return _AFTER_LOOKING_AHEAD if looks_ahead else 1
-
-    def _is_settled(self, plant: Plant) -> bool:
-        """Whether a bound shows that no built-in move can lead from this plant to a better design."""
-        best = self.best.design.objective if self.best.allowed else math.inf
-        return self.bounds.of_family(plant) >= best * (1 - PROOF_GAP) and self.bounds.is_closed
-
-    def _ranked(self, design: Design, names: Sequence[str]) -> list[RankedMove]:
-        if design.feasible and self.best.allowed and self._is_settled(design.plant):
-            names = [name for name in names if not self._plugins.is_built_in(name)]
-        before, names = design.evaluator.effort, self._outlines.worth_asking(design, names)
-        ranked = ranked_moves(self._plugins, design, names, self._seen, self._clock, self._budget.stall / 2)
-        self._outlines.note(design, names, ranked)
-        if not self._clock.expired:
-            self._screen.estimate_recounts(design, ranked)
-        self._effort += design.evaluator.effort - before + self._budget.estimate("listing", len(ranked))
-        design.evaluator.effort = before
-        for r in ranked:
-            self.bounds.note_move(r.plugin, r.move.plant, design.plant, r.veto)
-        return ranked
-
-    def _try(
-        self, ranked: RankedMove, parent: Node | Lead, follow: bool, may_size: bool = True
-    ) -> Node | None:
-        """Returns the sized design, unless the move is vetoed, ruled out or put off.
-
-        One that can be estimated is always put off unless it `may_size`.
-        """
-        move = ranked.move
-        if move.plant in self._seen or self._outlines.is_repeat(ranked):
-            return None
-        trial = Trial(move.name, move.stage, move.detail, "vetoed", parent.trial, ranked.rank)
-        trial.added_cost, trial.hours_gained = ranked.added_cost, ranked.hours_gained
-        trial.reason = ranked.veto
-        self.trials.append(trial)
-        if ranked.veto:
-            return None
-        self._seen.add(move.plant)
-        steps = parent.streak[1] + 1 if parent.streak[0] == ranked.plugin else 1
-        if steps > MOST_STEPS and not self._plugins.is_built_in(ranked.plugin):
-            raise PluginError(f'Plugin "{ranked.plugin}" proposes without end: {MOST_STEPS} moves in a row.')
-        if (floor := self._floor(ranked, follow)) is not None:
-            trial.outcome, trial.reason = "ruled_out", f"it cannot cost less than {floor:,.0f}"
-            return None
-
-        earlier = parent if isinstance(parent, Lead) else None
-        lead = Lead(ranked, len(self.trials) - 1, (ranked.plugin, steps), follow, earlier)
-        if self._screen.passes(lead, trial, self.best if may_size else None):
-            self._follow(node := self._size(lead), lead)
-            return node
-        self._leads.append(lead)
-        if follow and move.follow_up and not ranked.prospect.is_recount:
-            # The moves that follow it up may well make it pay, and they can start from its estimate.
-            before = self.best
-            lead.follow, design = False, Design.rated(ranked.evaluator, Sizing(ranked.prospect.best_start))
-            for step in self._ranked(design, [name for name in self._moves if name in move.follow_up]):
-                if not self._clock.expired:
-                    self._try(step, lead, follow=False, may_size=self.best is before)
-        self._effort += ranked.prospect.take_effort()
-        return None
-
-    def _size(self, lead: Lead) -> Node:
-        ranked, trial = lead.ranked, self.trials[lead.trial]
-        if lead in self._leads:
-            self._leads.remove(lead)
-        design = self._sizer.size(ranked.evaluator, ranked.prospect.best_start)
-        if self._is_contender(design) and self._sizer.refiners:
-            design = self._sizer.polish(design)
-        self._effort += ranked.prospect.take_effort()
-        self._screen.learn(lead, design)
-        lead.node = node = Node(design, lead.trial, streak=lead.streak)
-        self._open.append(node)
-        make_room(self._open, self.best)
-        trial.record(design)
-        trial.accepted, trial.reason = node.beats(self.best), None
-        trial.outcome = "accepted" if trial.accepted else "dearer" if design.feasible else "infeasible"
-        if trial.accepted:
-            self.best, self._effort_at_best = node, self._effort
-            if lead.lead and not lead.lead.node:
-                self._size(lead.lead)  # Every step on the way to a design has its cost.
-        self._report()
-        return node
-
-    def _follow(self, node: Node, lead: Lead) -> None:
-        if lead.follow and lead.ranked.move.follow_up:
-            self._descend(node, [name for name in self._moves if name in lead.ranked.move.follow_up])
-
-    def _floor(self, ranked: RankedMove, follow: bool) -> float | None:
-        """A bound that rules the move out unsized, if any. But a dear design may suit an outside move."""
-        if not self.best.allowed or (not self.bounds.is_closed and self._plugins.is_built_in(ranked.plugin)):
-            return None
-        best, plant = self.best.design.objective, ranked.move.plant
-        floor = self.bounds.of_family(plant) if self._plugins.is_built_in(ranked.plugin) else -math.inf
-        if floor >= best * (1 - PROOF_GAP):
-            return floor
-        # A structure that is too dear as it stands may still lead somewhere, if the move asks for more steps.
-        prospect = ranked.prospect
-        if follow and ranked.move.follow_up and plant.new_units < prospect.parent.plant.new_units:
-            return None
-        # An estimate says more than this floor, and needs no compiling.
-        if prospect.fit is None and (floor := ranked.evaluator.least_objective) >= best:
-            return floor
-        if self._plugins.is_built_in(ranked.plugin) and self.bounds.can_screen(plant):
-            self._effort += self._budget.estimate("screening", _steps(prospect.parent))
-            if (floor := self.bounds.of_structure(plant)) >= best * (1 - PROOF_GAP):
-                return floor
-        return None
-
-    def _descend(self, node: Node, names: Sequence[str]) -> None:
-        """Follow the first of these plugins' moves that improves on the node, for as long as one does."""
-        give_up = self._effort + (self._budget.stall if self.bounds.has_run else self._budget.opening)
-        give_up = min(give_up, self._most_effort + self._budget.opening)
-        while names:
-            for ranked in self._ranked(node.design, names):
-                if self._clock.expired or self._effort > give_up:
-                    return
-                child = self._try(ranked, node, follow=False)
-                if child and child.beats(node):
-                    node = child
-                    break
-            else:
-                return
+            explorer.best = start if start.beats(self.best) else self.best
