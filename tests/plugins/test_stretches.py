@@ -61,7 +61,7 @@ def test_a_tree_that_takes_its_gap_for_wide_still_proves_the_optimum(monkeypatch
     monkeypatch.setattr(stretches.Stretches, "search_next", lambda *own: turns.append(search_next(*own)))
     monkeypatch.setattr(tree, "_SOON", 0.0)
     monkeypatch.setattr(tree, "WIDE_GAP", 0.0)
-    for seed, feature in enumerate(["catalogue", "extras", "equipment", "money"]):
+    for seed, feature in enumerate(["catalogue", "extras", "reuse", "money"]):
         recipe = batchwright.load(random_recipe(seed, 4, 5, ["tanks", feature], parallel=3, tanks=2))
         result, scip = batchwright.design(recipe), scip_alone.solve(recipe)
         assert (result.status, result.objective) == ("optimal", approx(scip["objective"], rel=1e-4))
