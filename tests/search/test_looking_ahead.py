@@ -152,3 +152,15 @@ def test_each_choice_of_tanks_is_looked_ahead_from_once_before_it_is_sized(monke
     monkeypatch.setattr(recount_units, "_Search", search)
     assert batchwright.design(recipe, exact=False).objective == approx(best.objective, rel=1e-3)
     assert len(unsized) == len(set(unsized)) > 2
+
+
+@pytest.mark.parametrize(
+    ("seed", "products", "features"),
+    [(1008, 4, ["catalogue", "pumps"]), (1011, 4, ["catalogue", "pumps"]), (1008, 5, [])],
+)
+def test_other_products_get_their_own_counts_before_they_are_judged(seed, products, features):
+    """With today's units, the best choice of products here looks dearer than one 3% to 18% above it."""
+    recipe = batchwright.load(random_recipe(seed, products, 4, ["shortfall", *features]))
+    proved = batchwright.design(recipe)
+    assert proved.status == "optimal"
+    assert batchwright.design(recipe, exact=False).objective == approx(proved.objective, rel=5e-3)

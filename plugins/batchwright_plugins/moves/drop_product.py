@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from batchwright import Design, Move, hookimpl
+from batchwright_plugins.moves.follow_ups import looking_ahead
 
 BUYS_NOTHING = True
 
@@ -20,6 +21,6 @@ def propose_moves(design: Design) -> Iterator[Move]:
             sets.append(users)
     for names in sets:
         smaller = plant.with_dropped({*plant.dropped, *names})
-        yield Move("drop_product", None, smaller, ", ".join(names))
-        if (least := smaller.with_least_units()) != smaller:
+        yield Move("drop_product", None, smaller, ", ".join(names), follow_up=looking_ahead(design))
+        if not looking_ahead(design) and (least := smaller.with_least_units()) != smaller:
             yield Move("drop_product", None, least, f"{', '.join(names)}, with the fewest units")

@@ -20,6 +20,11 @@ def recounting(design: Design) -> tuple[str, ...]:
     return ("set_batch_ratio", "recount_units") if Refit.covers(design) else PARALLEL_UNITS
 
 
+def looking_ahead(design: Design) -> tuple[str, ...]:
+    """Other products may want quite another plant. Only in a new one is that quick enough to look for."""
+    return ("recount_units",) if Refit.covers(design) else ()
+
+
 def regrouping(design: Design) -> tuple[str, ...]:
     """A change of units is worth most once each product has chosen how to group them."""
     return ("regroup_products",) if design.plant.recipe.modes == "per_product" else ()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from batchwright import Design, Move, hookimpl
+from batchwright_plugins.moves.follow_ups import looking_ahead
 
 BUYS_NOTHING = True
 
@@ -20,4 +21,4 @@ def propose_moves(design: Design) -> Iterator[Move]:
             restored = plant.with_dropped(dropped)
             # The product may be the one whose route cannot take the tanks and reuse chosen without it.
             if restored.problem() is None:
-                yield Move("restore_product", None, restored, detail)
+                yield Move("restore_product", None, restored, detail, follow_up=looking_ahead(design))
