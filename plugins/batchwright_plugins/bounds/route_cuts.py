@@ -1,5 +1,7 @@
 """All the rows that are found along the products' routes, from one reading of a point."""
 
+from collections import Counter
+
 from batchwright import Budget, Floats
 from batchwright_plugins.bounds.cuts import Found
 from batchwright_plugins.bounds.cycle_cuts import CycleCuts
@@ -13,8 +15,12 @@ from batchwright_plugins.bounds.tank_cuts import TankCuts
 from batchwright_plugins.bounds.zone_cuts import ZoneCuts
 
 
+_MOST_PAIRS = 1_000_000
+"""Of steps in one route, over all routes. The levels for the hours then take about 100 MB."""
+
+
 def has_route_cuts(hull: Hull) -> bool:
-    return bool(hull.variant.gates) or not hull.has_batches or _cuts_groupings(hull)
+    return bool(hull.variant.gates) or not hull.has_batches or _cuts_groupings(hull) or _cuts_hours(hull)
 
 
 def _cuts_groupings(hull: Hull) -> bool:
@@ -26,16 +32,15 @@ def _cuts_groupings(hull: Hull) -> bool:
 
 
 def _cuts_hours(hull: Hull) -> bool:
-    """Those rows need one pace along a route, and know only fixed times.
+    """Those rows need one pace along a route, and know only fixed times and products made in full.
 
-    Without tanks, or where products have their own groupings, they save many nodes but no time.
+    Where products have their own groupings, they save many nodes but no time.
     """
     layout = hull.layout
-    return (
-        bool(layout.crossings)
-        and len(layout.sides) == 1
-        and not (layout.times_vary or hull.variant.regrouped)
-    )
+    if len(layout.sides) > 1 or layout.times_vary or hull.variant.regrouped:
+        return False
+    pairs = sum(steps**2 for steps in Counter(visit.product for visit in layout.visits).values())
+    return pairs <= _MOST_PAIRS and (bool(layout.crossings) or 2 * len(hull.amounts) <= len(layout.products))
 
 
 class RouteCuts:
@@ -49,7 +54,8 @@ class RouteCuts:
         self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
         self._least = None if hull.has_batches else LeastBatches(hull, routes, self._levels)
         cuts_hours = routes.steps and shares_zones and _cuts_hours(hull)
-        self._hours = HoursCuts(routes) if cuts_hours else None
+        # Pairs of vessels add to what whole zones say only where a route has several zones.
+        self._hours = HoursCuts(routes) if cuts_hours and hull.layout.crossings else None
         self._zones = ZoneCuts(routes, self._levels) if cuts_hours and self._levels else None
         self._cycles = CycleCuts(hull, routes, self._levels) if self._levels and hull.has_batches else None
         self._effort = Budget.estimate(
@@ -59,7 +65,7 @@ class RouteCuts:
     def violated_by(self, point: Floats, tolerance: float) -> Found:
         values, draft = self._parts.at(point), Draft(self._parts)
         mixes_tanks = self._tanks is not None and self._tanks.are_mixed(values)
-        if not (self._least or mixes_tanks or self._cuts_groupings or self._hours):
+        if not (self._least or mixes_tanks or self._cuts_groupings or self._zones):
             return Found([], 0.0)
         reading = self._levels.read(values) if self._levels else None
         if self._least:
