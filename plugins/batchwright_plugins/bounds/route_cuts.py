@@ -14,7 +14,6 @@ from batchwright_plugins.bounds.routes import Routes
 from batchwright_plugins.bounds.tank_cuts import TankCuts
 from batchwright_plugins.bounds.zone_cuts import ZoneCuts
 
-
 _MOST_PAIRS = 1_000_000
 """Of steps in one route, over all routes. The levels for the hours then take about 100 MB."""
 
