@@ -4,6 +4,7 @@ Rounding a whole large plant goes wrong at a few stages, and ends a few percent 
 only a few dives to search, and the sizes and paces everywhere else still follow it.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from statistics import fmean
@@ -13,11 +14,12 @@ import numpy as np
 from batchwright import Floats, Layout
 from batchwright_plugins.bounds.branching import Split
 from batchwright_plugins.bounds.dives import Dives, Node, OpenNodes
+from batchwright_plugins.bounds.hull import Hull
 from batchwright_plugins.bounds.node_model import NodeModel
 from batchwright_plugins.bounds.relaxation import Solution
 
 _LENGTH, _STRIDE = 6, 3
-"""Stages: enough for a tank and a short zone on each side. Longer stretches find no better designs."""
+"""Stages: enough for a tank and a short zone on each side."""
 _MOST_NODES = 20
 """Of one stretch, after which no new dive is started."""
 
@@ -37,8 +39,16 @@ class Stretches(Dives):
     def centre_on(self, model: NodeModel, point: Floats) -> None:
         """Where products group for themselves, even a stretch has too many choices for a few dives."""
         self._model, self._point = self._models.index(model), point
-        self._stretches = [] if model.hull.variant.regrouped else _stretches(model.hull.layout)
+        self._stretches = [] if model.hull.variant.regrouped else _stretches(model.hull, point)
         self.left = len(self._stretches)
+
+    def forget(self) -> None:
+        """The best design is now one without a point."""
+        self._stretches, self.left = [], 0
+
+    @property
+    def exist(self) -> bool:
+        return bool(self._stretches)
 
     def search_next(self, cutoff: float) -> None:
         model, free = self._models[self._model], self._stretches[self._turn % len(self._stretches)]
@@ -63,11 +73,31 @@ class Stretches(Dives):
         return []
 
 
-def _stretches(layout: Layout) -> list[set[str]]:
-    """None where one would be half of the plant. Routes may differ, so a stage goes by its mean position."""
+def _stretches(hull: Hull, point: Floats) -> list[set[str]]:
+    """Those of a set length; and each longer zone with its tanks, since its stages change cycle together.
+
+    There are none where one would be half of the plant.
+    """
+    stages = _in_order(hull.layout)
+    if len(stages) <= 2 * _LENGTH:
+        return []
+    built = _built_tanks(hull, point)
+    tanks = [at for at, stage in enumerate(stages) if stage in built]
+    ends = [(at, at + _LENGTH) for at in range(0, len(stages) - _LENGTH + _STRIDE, _STRIDE)]
+    for first, last in itertools.pairwise([0, *tanks, len(stages) - 1]):
+        ends += [(first, last + 1)] if _LENGTH <= last + 1 - first <= 2 * _LENGTH else []
+    return [set(stages[start:stop]) for start, stop in sorted(set(ends))]
+
+
+def _in_order(layout: Layout) -> list[str]:
+    """Routes may differ, so a stage goes by its mean position."""
     positions: dict[str, list[int]] = {}
     for visit in layout.visits:
         positions.setdefault(visit.step.stage, []).append(visit.position)
-    stages = sorted(positions, key=lambda stage: fmean(positions[stage]))
-    starts = range(0, len(stages) - _LENGTH + _STRIDE, _STRIDE) if len(stages) > 2 * _LENGTH else ()
-    return [set(stages[at : at + _LENGTH]) for at in starts]
+    return sorted(positions, key=lambda stage: fmean(positions[stage]))
+
+
+def _built_tanks(hull: Hull, point: Floats) -> set[str]:
+    choices = (hull.choice_of_groups["", stage] for stage in hull.purchases)
+    built = (own.stage for own in choices if not own.features["off"][point[own.columns].argmax()])
+    return {stage for stage in built if hull.layout.plant.stages[stage].kind == "storage"}

@@ -160,6 +160,8 @@ class Tree(Dives):
 
     def _may_round(self, node: Node, splits: Sequence[Split]) -> bool:
         """Rounding chooses counts far better than tanks, so it pays most once those are just decided."""
+        if self._is_wide and self._stretches.exist:
+            return False  # It all but never beats a design whose stretches have been searched.
         if splits and splits[0].feature == "off" and self._ceiling < math.inf and self._rounding_effort:
             return False
         has_new_tanks = node.origin is not None and node.origin.feature == "off"
@@ -203,7 +205,8 @@ class Tree(Dives):
     def _keep(self, found: tuple[Hull, list[float]] | Design | None, value: float) -> None:
         if value < self._ceiling:
             self._best, self._ceiling, self.effort_at_best = found, value, self.effort
-            self._cutoff, self._stretches.left = value * (1 - GAP), 0
+            self._cutoff = value * (1 - GAP)
+            self._stretches.forget()
 
     def best_design(self) -> Design | None:
         """The best design found. If time ran out before any, a root's counts are rounded up and sized."""
