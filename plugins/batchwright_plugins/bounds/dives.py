@@ -124,7 +124,8 @@ class Dives:
         model.relaxation(allowed).delete(model.too_dear(model.root, self._cutoff))
         allowed = allowed._replace(columns=allowed.columns & ~model.too_dear(solution, self._cutoff))
         solved = Node(max(solution.value, node.bound), node.model, allowed, None, solution.basis)
-        if self._is_wide and solved.bound - node.bound > _LEAP * (self._cutoff - node.bound):
+        lags = self._is_wide and not model.relaxation(allowed).is_large  # A large one is solved twice anyway.
+        if lags and solved.bound - node.bound > _LEAP * (self._cutoff - node.bound):
             return [solved]  # One more solve may then put it aside, where a split would take two.
         return self._halves(solved, solution, splits)
 
