@@ -127,9 +127,9 @@ class Dives:
         lags = self._is_wide and not model.relaxation(allowed).is_large  # A large one is solved twice anyway.
         if lags and solved.bound - node.bound > _LEAP * (self._cutoff - node.bound):
             return [solved]  # One more solve may then put it aside, where a split would take two.
-        return self._halves(solved, solution, splits)
+        return self._halves(solved, splits)
 
-    def _halves(self, node: Node, solution: Solution, splits: Sequence[Split]) -> list[Node]:
+    def _halves(self, node: Node, splits: Sequence[Split]) -> list[Node]:
         """The halves of the most promising split, the likelier first.
 
         Once the equipment is chosen, splits have no stake to be judged by. Those that have hardly been tried
@@ -140,7 +140,7 @@ class Dives:
 
         def half(split: Split, above: bool) -> Node:
             allowed = model.brancher.child(node.allowed, split, above)
-            return Node(node.bound, node.model, allowed, Half.of(split, above), solution.basis)
+            return Node(node.bound, node.model, allowed, Half.of(split, above), node.start)
 
         untried = [] if splits[0].urgency else self._gains.untried(splits)
         for split in untried[: min(_MOST_PROBES, len(splits) - 1)]:

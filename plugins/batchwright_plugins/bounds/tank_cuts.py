@@ -50,16 +50,13 @@ class TankCuts:
                 # The column of a tank not built has the largest size.
                 size = tank.size - tank.off * hull.programme.most(tank.size)
                 steps, route = zip(*map(places.__getitem__, sides), strict=True)
-                hours = (number(hull.hours[layout.zones[zone].line]) for zone in sides)
-                numbers.append(
-                    (*steps, *route, *hours, number(Affine(1.0) - tank.off), number(size), rule == "sum")
-                )
+                numbers.append((*steps, *route, number(Affine(1.0) - tank.off), number(size), rule == "sum"))
                 factor = hull.programme.least(tank.size - hull.room(crossing.visit))
                 logs.append((factor, math.log(layout.products[product].demand / hull.horizon)))
-        table = np.array(numbers, dtype=np.intp).reshape(-1, 9)
-        self._step, self._route, self._hours = np.hsplit(table[:, :6], 3)
-        self._built, self._size, self._adds = table[:, 6], table[:, 7], table[:, 8:] > 0
-        self._pace = routes.pace[self._step, self._route]
+        table = np.array(numbers, dtype=np.intp).reshape(-1, 7)
+        self._step, self._route = np.hsplit(table[:, :4], 2)
+        self._built, self._size, self._adds = table[:, 4], table[:, 5], table[:, 6:] > 0
+        self._pace, self._hours = routes.pace[self._step, self._route], routes.hours[self._step, self._route]
         self._log_factor, self._log_load = np.hsplit(np.reshape(logs, (-1, 2)), 2)
 
     def are_mixed(self, values: Floats) -> bool:
