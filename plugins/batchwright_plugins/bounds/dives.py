@@ -13,7 +13,7 @@ from batchwright_plugins.bounds.branching import Region, Split
 from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.gains import Gains, Half
 from batchwright_plugins.bounds.node_model import NodeModel, must_unfold
-from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution
+from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solution, UnfinishedError
 
 _MOST_PROBES, _PROBING = 10, 1.0
 """The splits tried at one node, and the effort after which it tries no more."""
@@ -21,6 +21,9 @@ _REACH = 0.25
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
 _LEAP = 0.05
 """A solve that gains this share of the gap has left its cuts far behind, and another gains about as much."""
+_AHEAD = 0.025
+"""The share of a wide gap after which a long solve is set aside. Half of all nodes never again hold the bound
+down, and the rest of their solves would be wasted."""
 
 
 class Node(NamedTuple):
@@ -107,7 +110,13 @@ class Dives:
         """Bound a node, and give those of its halves that are left open."""
         self._nodes += 1
         model, allowed = self._models[node.model], node.allowed
-        solution = self._solve(node)
+        enough = node.bound + _AHEAD * (self._cutoff - node.bound) if self._is_wide else math.inf
+        try:
+            solution = self._solve(node, enough)
+        except UnfinishedError as stop:
+            self._learn(node, stop.value)
+            origin = node.origin and node.origin._replace(distance=0.0)  # Later gains add to this one.
+            return [node._replace(bound=stop.value, origin=origin, start=stop.basis)]
         model.root = model.root or solution
         solution, splits = model.open_splits(allowed, self._cutoff, solution)
         if solution is None or model.root is None:
@@ -160,9 +169,11 @@ class Dives:
             return None
         return node._replace(bound=max(solution.value, node.bound), origin=None, start=solution.basis)
 
-    def _solve(self, node: Node) -> Solution | None:
-        solution = self._models[node.model].probe(node.allowed, self._cutoff, node.start)
-        if node.origin:
-            after = solution.value if solution else min(self._cutoff, 1.1 * node.bound)
-            self._gains.learn(node.origin, after - node.bound)
+    def _solve(self, node: Node, enough: float = math.inf) -> Solution | None:
+        solution = self._models[node.model].probe(node.allowed, self._cutoff, node.start, enough)
+        self._learn(node, solution.value if solution else min(self._cutoff, 1.1 * node.bound))
         return solution
+
+    def _learn(self, node: Node, bound: float) -> None:
+        if node.origin:
+            self._gains.learn(node.origin, bound - node.bound)

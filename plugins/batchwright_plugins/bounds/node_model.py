@@ -74,19 +74,23 @@ class NodeModel:
     def effort(self) -> float:
         return sum(relaxation.effort for relaxation in self._relaxations.values())
 
-    def _solve(self, allowed: Region, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
+    def _solve(
+        self, allowed: Region, cutoff: float, tolerance: float, rounds: int, enough: float = math.inf
+    ) -> Solution | None:
         relaxation = self.relaxation(allowed)
         relaxation.narrow(allowed.batches)
         relaxation.most_effort = self.most_effort
-        return relaxation.solve(allowed.columns, cutoff, tolerance, rounds)
+        return relaxation.solve(allowed.columns, cutoff, tolerance, rounds, enough)
 
-    def probe(self, allowed: Region, cutoff: float, start: Basis | None = None) -> Solution | None:
+    def probe(
+        self, allowed: Region, cutoff: float, start: Basis | None = None, enough: float = math.inf
+    ) -> Solution | None:
         """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
         relaxation = self.relaxation(allowed)
         if start:
             relaxation.start_from(start)
         rounds = _ROOT_ROUNDS if self.root is None else int(relaxation.is_large)
-        return self._solve(allowed, cutoff, ROUGH, rounds)
+        return self._solve(allowed, cutoff, ROUGH, rounds, enough)
 
     def open_splits(
         self, allowed: Region, cutoff: float, solution: Solution | None

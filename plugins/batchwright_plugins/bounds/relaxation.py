@@ -7,6 +7,7 @@ variables that can no longer help are deleted.
 import itertools
 import math
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
@@ -17,12 +18,19 @@ from batchwright_plugins.bounds.conic import SolverError
 from batchwright_plugins.bounds.cuts import Cuts, Rows, Separator
 from batchwright_plugins.bounds.programme import Affine, Programme
 
+if TYPE_CHECKING:
+    import highspy
+
 _FORGET_AFTER = 12
 """Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
 _LARGE = 1200
 """Rows beyond which it is quicker to hold the short ones back until they are violated."""
 _DENSER = 1.8
 """How much longer a step takes where the bases are dense, as those of large programmes are too."""
+_LONG_SOLVE = 100
+"""Steps that make it worth the cost of stopping a solve and taking it up again."""
+_MOST_STEPS = 100_000
+"""Unperturbed, a solve might circle. A 100 × 30 plant needs 2,000."""
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -31,13 +39,8 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     # Perturbed costs give every idle batch a direction, and moving them takes up to half of the pivots.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
-    "simplex_iteration_limit": 100_000,  # Unperturbed, it might circle. A 100 × 30 plant needs 2,000.
 }
-_SAFER_OPTIONS = {
-    "simplex_scale_strategy": 2,
-    "dual_simplex_cost_perturbation_multiplier": 1.0,
-    "simplex_iteration_limit": 2**31 - 1,
-}
+_SAFER_OPTIONS = {"simplex_scale_strategy": 2, "dual_simplex_cost_perturbation_multiplier": 1.0}
 """HiGHS's own, for a programme on which a run has failed."""
 _Cut = bytes
 """A row's entries, and last its limit. As bytes, a cut is small, and is known again in another process."""
@@ -71,6 +74,13 @@ class Solution:
 
 class OutOfTimeError(Exception):
     """The clock expired, or the effort allowed ran out, during a solve."""
+
+
+class UnfinishedError(Exception):
+    """A solve was stopped, since its `value` was enough for now. It can go on from the `basis`."""
+
+    def __init__(self, value: float, basis: Basis) -> None:
+        self.value, self.basis = value, basis
 
 
 def _check(status: object, what: str) -> None:
@@ -140,7 +150,7 @@ class Relaxation:
         self._last_active = np.zeros(0, dtype=np.intp)
         self._latest: Basis | None = None
         self._solves, self.effort = 0, Budget.estimate("rows", self._first_cut)
-        self.most_effort = math.inf
+        self.most_effort, self._most_steps = math.inf, _MOST_STEPS
         cuts = Cuts(
             programme, [*programme.seldom_binding, *itertools.compress(programme.inequalities, short)]
         )
@@ -238,8 +248,13 @@ class Relaxation:
             )
             self._keep(self._live[~gone])
 
-    def solve(self, allowed: np.ndarray, cutoff: float, tolerance: float, rounds: int) -> Solution | None:
-        """Solve with only the `allowed` variables above zero. None if nothing is below the cutoff."""
+    def solve(
+        self, allowed: np.ndarray, cutoff: float, tolerance: float, rounds: int, enough: float = math.inf
+    ) -> Solution | None:
+        """Solve with only the `allowed` variables above zero. None if nothing is below the cutoff.
+
+        A long solve ends in an `UnfinishedError` once its value is `enough`.
+        """
         highs = self._highs
         changed = np.flatnonzero((allowed != self._open) & (self._position >= 0))
         upper = np.where(allowed[changed], self._upper[changed], 0.0)
@@ -248,17 +263,18 @@ class Relaxation:
             "bounds",
         )
         self._open, self._latest = allowed.copy(), None
-        highs.setOptionValue("objective_bound", cutoff - self._offset)
         point, started = np.zeros(self.count), self.effort
         for left in range(rounds, -1, -1):
             self._solves += 1
             if self._solves % (_FORGET_AFTER // 4) == 0:
                 self._forget()
-            if not self._run():
-                return None
-            value, found = highs.getObjectiveValue() + self._offset, highs.getSolution()
+            value, is_finished = self._run(cutoff, enough)
             if value >= cutoff:
                 return None
+            if not is_finished:
+                self._latest = self._basis([])
+                raise UnfinishedError(value, self._latest)
+            found = highs.getSolution()
             point[self._live] = found.col_value
             broken = [separator.violated_by(point, tolerance) for separator in self._separators]
             cuts = [rows for each in broken for rows in each.rows]
@@ -273,34 +289,45 @@ class Relaxation:
         self._latest = basis
         return Solution(value, point, self._reduced_costs, converged, basis)
 
-    def _run(self) -> bool:
+    def _run(self, cutoff: float, enough: float) -> tuple[float, bool]:
+        """A lower bound on the programme as it stands, and whether that is its optimum."""
         highs, status = self._highs, self._status
         for _ in range(2):
-            if self._clock.expired or self.effort > self.most_effort:
-                raise OutOfTimeError
-            if self._clock.remaining < math.inf:
-                highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining)
-            highs.run()
-            size = 3 * (self._first_cut + len(self._last_active)) + len(self._live)
-            outcome = highs.getModelStatus()
-            answered = outcome in (
-                status.kOptimal,
-                status.kModelEmpty,
-                status.kInfeasible,
-                status.kObjectiveBound,
-            )
-            # After a failed run HiGHS returns an arbitrary count.
-            steps = max(highs.getInfo().simplex_iteration_count, 0) if answered else 200
-            pivot = Budget.estimate("pivot", size * (_DENSER if self._is_dense else 1))
-            self.effort += Budget.estimate("solve", size) + steps * pivot
-            if outcome == status.kTimeLimit:
-                raise OutOfTimeError
-            if answered:
-                return outcome in (status.kOptimal, status.kModelEmpty)
+            stop = cutoff
+            outcome = self._pivot(stop, _LONG_SOLVE if enough < cutoff else self._most_steps)
+            if outcome == status.kIterationLimit and enough < cutoff:
+                outcome = self._pivot(stop := enough, self._most_steps)
+            if outcome in (status.kOptimal, status.kModelEmpty):
+                return highs.getObjectiveValue() + self._offset, True
+            if outcome == status.kObjectiveBound:
+                return max(highs.getObjectiveValue() + self._offset, stop), False
+            if outcome == status.kInfeasible:
+                return math.inf, False
             highs.clearSolver()
+            self._most_steps = np.iinfo(np.int32).max
             for option, value in _SAFER_OPTIONS.items():
                 highs.setOptionValue(option, value)
         raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(outcome)}.")
+
+    def _pivot(self, stop: float, most_steps: int) -> "highspy.HighsModelStatus":
+        """Run the dual simplex method, whose value only rises, at most until it passes `stop`."""
+        highs = self._highs
+        if self._clock.expired or self.effort > self.most_effort:
+            raise OutOfTimeError
+        if self._clock.remaining < math.inf:
+            highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.remaining)
+        highs.setOptionValue("objective_bound", stop - self._offset)
+        highs.setOptionValue("simplex_iteration_limit", most_steps)
+        highs.run()
+        outcome, info = highs.getModelStatus(), highs.getInfo()
+        # After a failed run HiGHS returns an arbitrary count.
+        steps = info.simplex_iteration_count if info.valid else 200
+        size = 3 * (self._first_cut + len(self._last_active)) + len(self._live)
+        pivot = Budget.estimate("pivot", size * (_DENSER if self._is_dense else 1))
+        self.effort += Budget.estimate("solve", size) + steps * pivot
+        if outcome == self._status.kTimeLimit:
+            raise OutOfTimeError
+        return outcome
 
     def _forget(self) -> None:
         stale = self._last_active < self._solves - _FORGET_AFTER // (2 if self._is_dense else 1)
