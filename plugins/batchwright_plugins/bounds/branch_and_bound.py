@@ -18,8 +18,10 @@ _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
 _WIDE_PATIENCE = 1.25
 """A wide gap is worth so many times the tree's most effort, which still ends within a minute."""
+_WIDER_GAP, _WIDER_PATIENCE = 0.02, 1.75
+"""A wider gap is worth more if the tree has a design and has not paused: the moves then take little time."""
 _OVERRUN = 1.15
-"""How far past its allowance the tree may go to finish a node."""
+"""How far past the allowance for a wide gap one lane may go, to finish a node."""
 _PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
 """After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5%
 to 20% too dear, and the moves' better design closes more nodes. With optional tanks both figures are doubled:
@@ -54,7 +56,7 @@ class _Search:
         self._patience = (
             1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
         )
-        self._may_pause = bool(scope.moves) and not scope.prove
+        self._may_pause, self._has_paused = bool(scope.moves) and not scope.prove, False
         has_tanks = any(variant.gates for variant in family.variants)
         self._pause_at = _PAUSE_AT * (1 + has_tanks) * clock.budget.least_tree
         self._pause_gap = _PAUSE_GAP * (1 + has_tanks)
@@ -91,14 +93,14 @@ class _Search:
         return Bound(value, self._family.whole, best, tree.bound_of, resume=resume)
 
     def _resume(self, design: Design) -> Bound:
-        self._may_pause = False
+        self._may_pause, self._has_paused = False, True
         if self._tree.estimates_campaigns:
             self._patience /= 2  # Its nodes are slow, and the second half of them gains next to nothing.
         self._tree.beat(_ceiling(design, self._scope))
         return self.run()
 
     def _must_stop(self) -> bool:
-        is_long = _is_long(self._tree, self._clock, self._patience)
+        is_long = _is_long(self._tree, self._clock, self._patience, self._has_paused)
         return is_long or self._clock.expired or self._is_off_scale() or self._must_pause()
 
     def _must_pause(self) -> bool:
@@ -111,10 +113,13 @@ class _Search:
         return is_early and 0 < self._tree.objective < self._scale / 2
 
 
-def _is_long(tree: Tree, clock: Clock, patience: float) -> bool:
+def _is_long(tree: Tree, clock: Clock, patience: float, has_paused: bool) -> bool:
     from batchwright_plugins.bounds.tree import WIDE_GAP
 
     least, most = clock.budget.least_tree, clock.budget.most_tree
     least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
     allowed = min(max(least, 3 * tree.effort_at_best), most) if tree.objective < math.inf else most
-    return tree.effort > (_WIDE_PATIENCE * most if tree.open_gap > WIDE_GAP else allowed) * patience
+    if tree.open_gap > WIDE_GAP:
+        has_time = tree.objective < math.inf and not has_paused
+        allowed = most * (_WIDER_PATIENCE if has_time and tree.open_gap > _WIDER_GAP else _WIDE_PATIENCE)
+    return tree.effort > allowed * patience

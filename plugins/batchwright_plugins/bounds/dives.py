@@ -110,7 +110,8 @@ class Dives:
         """Bound a node, and give those of its halves that are left open."""
         self._nodes += 1
         model, allowed = self._models[node.model], node.allowed
-        enough = node.bound + _AHEAD * (self._cutoff - node.bound) if self._is_wide else math.inf
+        may_wait = self._is_wide and model.root is not None  # Every other node needs the root's solution.
+        enough = node.bound + _AHEAD * (self._cutoff - node.bound) if may_wait else math.inf
         try:
             solution = self._solve(node, enough)
         except UnfinishedError as stop:

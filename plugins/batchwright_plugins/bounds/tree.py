@@ -185,8 +185,7 @@ class Tree(Dives):
             found = settled(evaluator, sizing, self._clock, hull.counts_are_telling)
             value = found.objective * self._money if found else math.inf
             self._leaf_effort += evaluator.effort
-        if found and value < self._ceiling:
-            self._keep(found, value)
+        if found and self._keep(found, value):
             self._stretches.centre_on(model, solution.point)
         return is_final
 
@@ -202,11 +201,13 @@ class Tree(Dives):
             self._keep(found, found.objective * self._money)
         return self._ceiling < math.inf
 
-    def _keep(self, found: tuple[Hull, list[float]] | Design | None, value: float) -> None:
-        if value < self._ceiling:
+    def _keep(self, found: tuple[Hull, list[float]] | Design | None, value: float) -> bool:
+        """Returns whether it is the best so far."""
+        if is_best := value < self._ceiling:
             self._best, self._ceiling, self.effort_at_best = found, value, self.effort
             self._cutoff = value * (1 - GAP)
             self._stretches.forget()
+        return is_best
 
     def best_design(self) -> Design | None:
         """The best design found. If time ran out before any, a root's counts are rounded up and sized."""
