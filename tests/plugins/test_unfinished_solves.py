@@ -36,9 +36,9 @@ def test_each_stop_is_a_lower_bound_and_the_solve_goes_on_to_the_same_value(seed
                 parent = in_pieces.solve(allowed.columns, math.inf, FINE, 100, enough=reached.value * 1.0001)
                 break
             except relaxation.UnfinishedError as stop:
-                assert reached.value < stop.value <= optimum * (1 + 1e-5)
+                assert reached.value < stop.value <= optimum * (1 + tree.GAP)
                 reached, stops = stop, stops + 1
-        assert (parent.value if parent else math.inf) == approx(optimum, rel=1e-5)
+        assert (parent.value if parent else math.inf) == approx(optimum, rel=tree.GAP)
     assert stops
 
 

@@ -1,7 +1,6 @@
 """Splitting a node in two: where its point still mixes options, and what else each half rules out."""
 
 import math
-import operator
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,10 +12,18 @@ from batchwright_plugins.bounds.places import NO_PLACE, steps_at
 from batchwright_plugins.bounds.process_rows import fixed_time
 
 _USED = 1e-7
+COUNTS = frozenset({"groups", "in_phase", "units"})
+"""The features that are numbers of units."""
+_SPREAD = 0.2
+"""A mix of counts narrows for little, so a split gains by how far it moves the mean. Where that hardly moves,
+this share of the narrowing counts instead."""
+_Mix = list[tuple[int, float]]
+"""Values or columns, each with its weight."""
 _URGENCY = {
     "off": 2,
     "in_phase": 1,
     "groups": 1,
+    "units": 1,
     "loads": 1,
     "size": 1,
     "place": 0,
@@ -104,7 +111,7 @@ class Brancher:
     def splits(self, point: Floats, region: Region) -> list[Split]:
         """The most urgent ways to split. There are none once every choice is made."""
         (used,) = ((point > _USED) & self.is_column).nonzero()
-        mixes: dict[int, list[tuple[int, float]]] = {}
+        mixes: dict[int, _Mix] = {}
         for column, owner, weight in zip(
             used.tolist(), self.owner[used].tolist(), point[used].tolist(), strict=True
         ):
@@ -134,26 +141,24 @@ class Brancher:
             distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
             yield Split(at, "batches", below, below + 1, distances, _URGENCY["groups"] * (loose > _LOOSE))
 
-    def _splits(
-        self, owner: int, mix: list[tuple[int, float]], allowed: np.ndarray, point: Floats
-    ) -> Iterator[Split]:
+    def _splits(self, owner: int, mix: _Mix, allowed: np.ndarray, point: Floats) -> Iterator[Split]:
         choice = self.choices[owner]
         if "amount" in choice.features:
             yield from _split_amount(choice, mix, allowed[choice.columns], self._amount_urgency)
             return
+        mixed: set[str] = set()
         for feature, by_column in self._values[owner].items():
             values = [(by_column[column], weight) for column, weight in mix]
-            least, most = min(values)[0], max(values)[0]
-            if least < most:
-                below = min(max(math.floor(sum(v * w for v, w in values)), least), most - 1)
-                apart = _in_doublings if feature in ("groups", "in_phase") else operator.sub
-                down = sum(w * apart(v, below) for v, w in values if v > below)
-                up = sum(w * apart(below + 1, v) for v, w in values if v <= below)
-                urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
-                stake = 1.0 if choice.product or feature == "off" else float(point[self._paid[choice.stage]])
-                yield Split(choice, feature, below, below + 1, (down, up), urgency, stake)
-                if feature == "off":
-                    return
+            # Where just one of the two counts is mixed, its own split says the same as that of all units.
+            if min(values)[0] == max(values)[0] or (feature == "units" and mixed < {"groups", "in_phase"}):
+                continue
+            mixed |= {feature} & COUNTS
+            below, distances = (_between_counts if feature in COUNTS else _between_places)(values)
+            urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
+            stake = 1.0 if choice.product or feature == "off" else float(point[self._paid[choice.stage]])
+            yield Split(choice, feature, below, below + 1, distances, urgency, stake)
+            if feature == "off":
+                return
 
     def others(self, point: Floats, region: Region) -> list[Split]:
         """A split that parts the point's own structure from the others still allowed, if there are any."""
@@ -255,14 +260,31 @@ class Brancher:
                 allowed[own.columns] &= limit
 
 
-def _in_doublings(more: int, fewer: int) -> float:
-    """From one unit to two is as far as from three to six."""
-    return math.log2(more / fewer)
+def _between_places(values: _Mix) -> tuple[int, tuple[float, float]]:
+    """The last value below the mean, and how far the mix must move to fit below or above the split there."""
+    below = _last_below(sum(v * w for v, w in values), values)
+    down, up = (
+        sum(w * max(way * (v - end), 0) for v, w in values) for way, end in ((1, below), (-1, below + 1))
+    )
+    return below, (down, up)
 
 
-def _split_amount(
-    choice: Choice, mix: list[tuple[int, float]], allowed: np.ndarray, urgency: int
-) -> Iterator[Split]:
+def _between_counts(values: _Mix) -> tuple[int, tuple[float, float]]:
+    """The same in doublings, as the rows take counts: one unit is as far from two as three are from six."""
+    below = _last_below(math.prod(v**w for v, w in values), values)
+
+    def distance(way: int, end: int) -> float:
+        moves = [way * w * math.log2(v / end) for v, w in values]
+        return max(sum(moves), _SPREAD * sum(move for move in moves if move > 0))
+
+    return below, (distance(1, below), distance(-1, below + 1))
+
+
+def _last_below(mean: float, values: _Mix) -> int:
+    return min(max(math.floor(mean), min(values)[0]), max(values)[0] - 1)
+
+
+def _split_amount(choice: Choice, mix: _Mix, allowed: np.ndarray, urgency: int) -> Iterator[Split]:
     """First all or less, then nothing or some, then ever narrower ranges."""
     least, most, full = mix[0][0], mix[-1][0], len(allowed) - 1
     if least and most - least == 1:

@@ -17,7 +17,7 @@ from batchwright_plugins.bounds.relaxation import Basis, OutOfTimeError, Solutio
 
 _MOST_PROBES, _PROBING = 10, 1.0
 """The splits tried at one node, and the effort after which it tries no more."""
-_REACH = 0.25
+_REACH = 0.5
 """The share of the gap by which a dive may rise above the least bound. Deeper nodes seldom raise it."""
 _LEAP = 0.05
 """A solve that gains this share of the gap has left its cuts far behind, and another gains about as much."""

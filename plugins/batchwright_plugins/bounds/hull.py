@@ -125,7 +125,8 @@ class Hull(Superstructure):
         rows += [(*most, offer.max_size, 0.0, 1)] * optional
         in_phase, groups, size, cost, off = np.array(rows, dtype=float).T
         listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
-        choice = self._choose(stage.name, "", -1, off=off, groups=groups, in_phase=in_phase, **listed)
+        counted = {"groups": groups, "in_phase": in_phase, "units": groups * in_phase}
+        choice = self._choose(stage.name, "", -1, off=off, **counted, **listed)
         log_size, log_in_phase, log_groups = (
             self.named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from batchwright import Clock
 from batchwright_plugins.bounds.amount_cuts import AmountCuts
-from batchwright_plugins.bounds.branching import Brancher, Region, Split
+from batchwright_plugins.bounds.branching import COUNTS, Brancher, Region, Split
 from batchwright_plugins.bounds.capacity_rows import add_capacity_rows
 from batchwright_plugins.bounds.cuts import Separator
 from batchwright_plugins.bounds.family import Variant
@@ -152,7 +152,7 @@ class NodeModel:
             splits.sort(key=lambda split: min(split.distances) / (sum(split.distances) or 1))
             hurry = self.effort > hurry_from
             # Weights say little of whether a tank pays, and in a large plant one wrong count misleads others.
-            is_count = splits[-1].feature in ("groups", "in_phase") and splits[-1].urgency
+            is_count = splits[-1].feature in COUNTS and splits[-1].urgency
             if not hurry and (
                 splits[-1].feature == "off" or (is_count and self.relaxation(allowed).is_large)
             ):
@@ -180,7 +180,7 @@ def _folds(hull: Hull) -> bool:
 
 def _only_regroup(splits: list[Split]) -> bool:
     features = {split.feature for split in splits} - {"amount"}
-    return not splits[0].urgency and bool(features) and features <= {"groups", "in_phase"}
+    return not splits[0].urgency and bool(features) and features <= COUNTS
 
 
 def _rounds_up(split: Split, threshold: float) -> bool:
