@@ -179,8 +179,7 @@ class Hull(Superstructure):
 
     def at_most(self, choice: Choice, count: str) -> dict[int, Affine]:
         """For the lowest values of a count and for its highest, in rising order, 1 where it is no higher."""
-        features = choice.features
-        counts = features["in_phase"] * features["groups"] if count == "units" else features[count]
+        counts = choice.features[count]
         *lower, highest = sorted(set(counts.tolist()))
         found, below = {}, ZERO
         for value in lower[: _THRESHOLDS[count]]:
