@@ -19,7 +19,8 @@ _NEARLY_PROVED = 9e-5
 _WIDE_PATIENCE = 1.25
 """A wide gap is worth so many times the tree's most effort, which still ends within a minute."""
 _WIDER_GAP, _WIDER_PATIENCE = 0.02, 1.75
-"""A wider gap is worth more if the tree has a design and has not paused: the moves then take little time."""
+"""A wider gap is worth more if the tree has a design and has not paused: the moves then take little time.
+But where campaigns are only estimated, more nodes gain next to nothing."""
 _OVERRUN = 1.15
 """How far past the allowance for a wide gap one lane may go, to finish a node."""
 _PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
@@ -120,6 +121,6 @@ def _is_long(tree: Tree, clock: Clock, patience: float, has_paused: bool) -> boo
     least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
     allowed = min(max(least, 3 * tree.effort_at_best), most) if tree.objective < math.inf else most
     if tree.open_gap > WIDE_GAP:
-        has_time = tree.objective < math.inf and not has_paused
+        has_time = tree.objective < math.inf and not (has_paused or tree.estimates_campaigns)
         allowed = most * (_WIDER_PATIENCE if has_time and tree.open_gap > _WIDER_GAP else _WIDE_PATIENCE)
     return tree.effort > allowed * patience
