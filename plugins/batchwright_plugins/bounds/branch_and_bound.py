@@ -57,7 +57,7 @@ class _Search:
         self._patience = (
             1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
         )
-        self._may_pause, self._has_paused = bool(scope.moves) and not scope.prove, False
+        self._has_paused = False
         has_tanks = any(variant.gates for variant in family.variants)
         self._pause_at = _PAUSE_AT * (1 + has_tanks) * clock.budget.least_tree
         self._pause_gap = _PAUSE_GAP * (1 + has_tanks)
@@ -94,7 +94,7 @@ class _Search:
         return Bound(value, self._family.whole, best, tree.bound_of, resume=resume)
 
     def _resume(self, design: Design) -> Bound:
-        self._may_pause, self._has_paused = False, True
+        self._has_paused = True
         if self._tree.estimates_campaigns:
             self._patience /= 2  # Its nodes are slow, and the second half of them gains next to nothing.
         self._tree.beat(_ceiling(design, self._scope))
@@ -105,7 +105,8 @@ class _Search:
         return is_long or self._clock.expired or self._is_off_scale() or self._must_pause()
 
     def _must_pause(self) -> bool:
-        is_due = self._may_pause and self._tree.effort > self._pause_at
+        may_pause = bool(self._scope.moves) and not (self._scope.prove or self._has_paused)
+        is_due = may_pause and self._tree.effort > self._pause_at
         return is_due and self._tree.objective < math.inf and self._tree.open_gap > self._pause_gap
 
     def _is_off_scale(self) -> bool:

@@ -129,7 +129,7 @@ class Brancher:
     def _batch_splits(self, point: list[float], region: Region) -> Iterator[Split]:
         for at, (count, (least, most)) in enumerate(zip(self.counts, region.batches, strict=True)):
             value, share = math.exp(count.log.at(point)), self._hours[at].at(point)
-            below, loose = math.floor(value * (1 + _TIGHT)), count.understated(point) * max(share, _LOOSE)
+            loose = count.understated(point) * max(share, _LOOSE)
             is_whole = abs(value - round(value)) <= _TIGHT * value
             if least == most or (
                 loose <= (_TIGHT if self._counts_are_telling else _LOOSE)
@@ -137,7 +137,7 @@ class Brancher:
             ):
                 continue
             # A chord is exact at the ends of its range, so a whole value becomes one.
-            below = min(max(below, least), most - 1)
+            below = _last_below(value * (1 + _TIGHT), least, most)
             distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
             yield Split(at, "batches", below, below + 1, distances, _URGENCY["groups"] * (loose > _LOOSE))
 
@@ -149,11 +149,13 @@ class Brancher:
         mixed: set[str] = set()
         for feature, by_column in self._values[owner].items():
             values = [(by_column[column], weight) for column, weight in mix]
+            least, most = min(values)[0], max(values)[0]
             # Where just one of the two counts is mixed, its own split says the same as that of all units.
-            if min(values)[0] == max(values)[0] or (feature == "units" and mixed < {"groups", "in_phase"}):
+            if least == most or (feature == "units" and not mixed >= {"groups", "in_phase"}):
                 continue
-            mixed |= {feature} & COUNTS
-            below, distances = (_between_counts if feature in COUNTS else _between_places)(values)
+            mixed.add(feature)
+            between = _between_counts if feature in COUNTS else _between_places
+            below, distances = between(values, least, most)
             urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
             stake = 1.0 if choice.product or feature == "off" else float(point[self._paid[choice.stage]])
             yield Split(choice, feature, below, below + 1, distances, urgency, stake)
@@ -172,7 +174,7 @@ class Brancher:
                     return [Split(choice, feature, below, below + 1, (0.5, 0.5))]
         for at, (least, most) in enumerate(region.batches if self._counts_are_telling else ()):
             if least < most:
-                below = min(max(round(math.exp(self.counts[at].log.at(point.tolist()))), least), most - 1)
+                below = _last_below(round(math.exp(self.counts[at].log.at(point.tolist()))), least, most)
                 return [Split(at, "batches", below, below + 1, (0.5, 0.5))]
         return []
 
@@ -260,18 +262,18 @@ class Brancher:
                 allowed[own.columns] &= limit
 
 
-def _between_places(values: _Mix) -> tuple[int, tuple[float, float]]:
+def _between_places(values: _Mix, least: int, most: int) -> tuple[int, tuple[float, float]]:
     """The last value below the mean, and how far the mix must move to fit below or above the split there."""
-    below = _last_below(sum(v * w for v, w in values), values)
+    below = _last_below(sum(v * w for v, w in values), least, most)
     down, up = (
         sum(w * max(way * (v - end), 0) for v, w in values) for way, end in ((1, below), (-1, below + 1))
     )
     return below, (down, up)
 
 
-def _between_counts(values: _Mix) -> tuple[int, tuple[float, float]]:
+def _between_counts(values: _Mix, least: int, most: int) -> tuple[int, tuple[float, float]]:
     """The same in doublings, as the rows take counts: one unit is as far from two as three are from six."""
-    below = _last_below(math.prod(v**w for v, w in values), values)
+    below = _last_below(math.prod(v**w for v, w in values), least, most)
 
     def distance(way: int, end: int) -> float:
         moves = [way * w * math.log2(v / end) for v, w in values]
@@ -280,8 +282,9 @@ def _between_counts(values: _Mix) -> tuple[int, tuple[float, float]]:
     return below, (distance(1, below), distance(-1, below + 1))
 
 
-def _last_below(mean: float, values: _Mix) -> int:
-    return min(max(math.floor(mean), min(values)[0]), max(values)[0] - 1)
+def _last_below(value: float, least: int, most: int) -> int:
+    """The top of the lower half, in a split at `value` that leaves neither half of a range empty."""
+    return min(max(math.floor(value), least), most - 1)
 
 
 def _split_amount(choice: Choice, mix: _Mix, allowed: np.ndarray, urgency: int) -> Iterator[Split]:
