@@ -1,10 +1,11 @@
-"""The `frozen` of attrs, but with one `__repr__` for all classes.
+"""The `frozen` of attrs, but with methods for showing, comparing and hashing that all classes share.
 
-A command defines over a hundred of them, and compiling a `__repr__` for each is a twentieth of its start.
+A command defines over a hundred classes, and compiling those methods for each is a tenth of its start.
 """
 
 import reprlib
 from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -19,6 +20,16 @@ def _shown(value: Any) -> str:
     return f"{type(value).__name__}({fields})"
 
 
+def _compared_by_fields(cls: Any) -> Any:
+    key = attrgetter("__class__", *(field.name for field in attrs.fields(cls) if field.eq))
+
+    def is_equal(one: object, other: object) -> Any:
+        return key(one) == key(other) if type(one) is type(other) else NotImplemented
+
+    cls.__eq__, cls.__hash__ = is_equal, lambda value: hash(key(value))
+    return cls
+
+
 if TYPE_CHECKING:
     from attrs import frozen
 else:
@@ -28,4 +39,6 @@ else:
             return partial(frozen, **options)
         if "__repr__" not in vars(cls):
             cls.__repr__ = _shown
-        return attrs.frozen(cls, **options)
+        if "eq" in options or "cache_hash" in options:
+            return attrs.frozen(cls, **options)
+        return _compared_by_fields(attrs.frozen(cls, eq=False, **options))
