@@ -204,3 +204,11 @@ def test_no_group_is_ever_booked_twice(seed):
         assert by_group
         for spans in by_group.values():
             assert all(end <= start * (1 + 1e-9) for (_, end), (start, _) in pairwise(sorted(spans)))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_tanks_peak_is_the_highest_level_of_any_product(seed):
+    schedule = simulate(random_design(seed, always=["tanks", "campaigns" if seed % 2 else "equipment"]))
+    for tank, use in schedule.tank_uses.items():
+        highest = max((levels.max() for _, levels in schedule.levels(tank)), default=0.0)
+        assert use.peak_level == pytest.approx(highest)

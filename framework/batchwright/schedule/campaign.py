@@ -219,13 +219,13 @@ def _flow(zone: ZoneRun, timer: ZoneTimes, side: int, amount: float) -> Flow:
     )
     batches = np.arange(zone.batches if amount == zone.amount else plan.count_for(amount))
     starts = zone.paced.times(batches, side)
-    sizes = np.tile(plan.batches, len(batches) // len(plan.batches) + 1)[: len(batches)]
+    sizes = np.array([plan.batches]).repeat(len(batches) // len(plan.batches) + 1, 0).ravel()[: len(batches)]
     if vessel.loads > 1:
         rounds = np.resize(timer.rounds(vessel, len(batches)), len(batches))
         starts = (starts[:, None] + rounds[:, None] * np.arange(vessel.loads)).ravel()
         sizes = np.repeat(sizes / vessel.loads, vessel.loads)
-    before = np.cumsum(sizes) - sizes
-    count = max(int(np.searchsorted(before, amount - min(amount, sizes[-1]) * NEAR**2)), 1)
+    before = sizes.cumsum() - sizes
+    count = max(int(before.searchsorted(amount - min(amount, sizes[-1]) * NEAR**2)), 1)
     sizes[count - 1] = amount - before[count - 1]
     return Flow.of_loads(starts[:count] + zone.start, sizes[:count], feed.pace)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 
 from batchwright.foundation.frozen import frozen
@@ -31,14 +32,16 @@ class TankUse:
 
 
 def tank_use(design: Design, tank: str, production: Production, if_overflowing: bool = False) -> TankUse:
-    """With `if_overflowing`, products that are sure to fit are left out: levels are the dear part."""
+    """Levels are the dear part, so they are left out for products that cannot be the fullest; and with
+    `if_overflowing` for those that are sure to fit."""
     size = design.unit_sizes(tank)[0]
     peaks: dict[str | None, float] = {}
     hold = free_hold(tank, production)
     if flows := _free_flows(tank, production):
         peaks[None] = float(_stock(*flows)[1].max())
-    for name, _, passage, sides in _passages(tank, production.runs):
-        if not if_overflowing or _may_overflow(passage, sides, size):
+    passages = [(_most_level(p, sides), name, p) for name, _, p, sides in _passages(tank, production.runs)]
+    for most, name, passage in sorted(passages, key=lambda each: -each[0]):
+        if most > max([size * BRIM if if_overflowing else -math.inf, *peaks.values()]):
             peaks[name] = float(level_curve(passage.fill, passage.draw)[1].max())
         hold = max(hold, passage.longest_hold)
     fullest = max(peaks, key=lambda product: peaks[product], default=None)
@@ -72,13 +75,11 @@ def _passages(
                     yield name, number, passage, line.zones[at : at + 2]
 
 
-def _may_overflow(passage: Passage, sides: list[ZoneRun], size: float) -> bool:
+def _most_level(passage: Passage, sides: list[ZoneRun]) -> float:
     """Equal batches that come evenly and in one piece never need more room than one from each side."""
-    need = passage.task.step.size_factor * sum(zone.plan.mean_batch for zone in sides)
-    return need > size * BRIM or not all(
-        zone.plan.is_even and zone.paced.releases.burst == 1 and most_loads_of(zone.plan) == 1
-        for zone in sides
-    )
+    if all(z.plan.is_even and z.paced.releases.burst == 1 and most_loads_of(z.plan) == 1 for z in sides):
+        return passage.task.step.size_factor * sum(zone.plan.mean_batch for zone in sides)
+    return math.inf
 
 
 def _free_flows(tank: str, production: Production) -> tuple[Flow, Flow] | None:
