@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+import batchwright
 from batchwright.foundation.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,24 +23,24 @@ def read_subject(
     path: str | None, saved: str | None, overrides: Sequence[str], scenario: str | None
 ) -> tuple[Recipe, Result | None]:
     """The recipe to work under, and the saved design if there is one."""
-    from batchwright import load, load_design
-    from batchwright.designing.saved import is_saved_design
+    from batchwright.foundation.json_format import is_saved_design
 
     if path is not None and is_saved_design(path):
         if saved is not None:
             raise InputError(f"{path} is a saved design already. With --design, name a recipe.")
         path, saved = None, path
-    result = None if saved is None else load_design(saved)
+    result = None if saved is None else batchwright.load_design(saved)
     if path is not None:
-        return load(path, overrides, scenario=scenario), result
+        return batchwright.load(path, overrides, scenario=scenario), result
     if result is None:
         raise click.UsageError("Name a recipe, or a design saved with --output.")
-    changed = overrides or scenario is not None
-    return load(result.recipe, overrides, scenario=scenario) if changed else result.recipe, result
+    if overrides or scenario is not None:
+        return batchwright.load(result.recipe, overrides, scenario=scenario), result
+    return result.recipe, result
 
 
 def under_recipe(recipe: Recipe, saved: Result, plugins: Sequence[str], without: Sequence[str]) -> Result:
     """A saved design as it was, or rated anew if the recipe is not the one that it was made for."""
-    from batchwright import rate
-
-    return saved if recipe == saved.recipe else rate(recipe, saved, plugins=plugins, without=without)
+    return (
+        saved if recipe == saved.recipe else batchwright.rate(recipe, saved, plugins=plugins, without=without)
+    )

@@ -15,7 +15,7 @@ from batchwright.designing.suggested import read_suggested
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
-from batchwright.foundation.json_format import FORMAT
+from batchwright.foundation.json_format import FORMAT, is_saved_design
 from batchwright.foundation.outputs import check_outputs
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.offer import Offer, PowerLaw
@@ -48,20 +48,6 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
     if outlook := outlook_of(result):
         document["by_scenario"] = {own.name: _unlisted(own.design) for own in outlook.outcomes}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
-
-
-def is_saved_design(path: str | os.PathLike[str]) -> bool:
-    """Whether a file is a result rather than a recipe, which may be JSON too. A pipe is left unread."""
-    try:
-        text = Path(path).read_bytes().lstrip() if Path(path).is_file() else b""
-    except (OSError, ValueError):
-        return False
-    if not text.startswith(b"{"):
-        return False
-    try:
-        return "status" in json.loads(text)
-    except (ValueError, RecursionError):
-        return b'"status"' in text
 
 
 def load_design(path: str | os.PathLike[str]) -> Result:

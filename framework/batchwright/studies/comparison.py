@@ -11,8 +11,9 @@ from typing import Any
 
 from batchwright.designing.design import RecipeSource
 from batchwright.designing.result import Result, files_read
-from batchwright.designing.saved import is_saved_design, load_design
+from batchwright.designing.saved import load_design
 from batchwright.foundation.errors import InputError
+from batchwright.foundation.json_format import is_saved_design
 from batchwright.recipe.overrides import Overrides
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
