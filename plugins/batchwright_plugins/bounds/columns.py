@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
@@ -142,9 +141,13 @@ def _where_tangents_meet(
     powers: Sequence[tuple[float, float]], xs: Sequence[float]
 ) -> Iterator[tuple[float, float]]:
     """For `Σ c·exp(b·x)`, the points at which the tangents at neighbouring `xs` cross."""
-    parts = [[c * math.exp(b * x) for c, b in powers if b] for x in xs]
-    constant, slopes = sum(c for c, b in powers if not b), [b for _, b in powers if b]
-    tangents = [(x, sum(own), sum(map(operator.mul, own, slopes))) for x, own in zip(xs, parts, strict=True)]
+    constant, tangents = sum([c for c, b in powers if not b]), []
+    for x in xs:
+        y = slope = 0.0
+        for c, b in powers:
+            part = c * math.exp(b * x) if b else 0.0
+            y, slope = y + part, slope + b * part
+        tangents.append((x, y, slope))
     for (x0, y0, slope0), (x1, y1, slope1) in itertools.pairwise(tangents):
         run = (slope1 * (x1 - x0) - (y1 - y0)) / (slope1 - slope0)
         yield x0 + run, constant + y0 + slope0 * run

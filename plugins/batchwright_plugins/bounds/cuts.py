@@ -85,9 +85,12 @@ class Separator(Protocol):
 
 def worst_of_each(groups: np.ndarray, excess: Floats, most: int = 1) -> np.ndarray:
     """The places of the `most` largest excesses above zero in each group."""
-    over = np.flatnonzero(excess > 0)
+    (over,) = (excess > 0).nonzero()
+    if len(over) <= 1:
+        return over
     order = over[np.lexsort((-excess[over], groups[over]))]
-    worst: np.ndarray = order[np.arange(len(order)) - np.searchsorted(groups[order], groups[order]) < most]
+    in_order = groups[order]
+    worst: np.ndarray = order[np.arange(len(order)) - in_order.searchsorted(in_order) < most]
     return worst
 
 
@@ -99,7 +102,7 @@ def entropy(shares: Floats) -> Floats:
 
 def _worst(excess: Floats) -> np.ndarray:
     """The violated rows; where there are many, the worst of each run. Neighbours belong to one product."""
-    rows = np.flatnonzero(excess > 0)
+    (rows,) = (excess > 0).nonzero()
     run = -(-len(rows) // _MOST_AT_ONCE)
     if run <= 1:
         return rows
@@ -130,7 +133,7 @@ class Cuts:
 
     def violated_by(self, point: Floats, tolerance: float) -> Found:
         parts = self._sums.logs(point[self._sums.variables])
-        values = np.exp(parts[:, 1:].clip(-700, 200))
+        values = np.exp(np.minimum(np.maximum(parts[:, 1:], -700), 200))
         sums = values.sum(axis=1)
         rows = _worst(sums / np.maximum(parts[:, 0] * (1 + tolerance) + 1e-9 + 1e-3 * tolerance, 1e-12) - 1)
         found = []

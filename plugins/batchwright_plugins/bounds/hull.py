@@ -90,21 +90,19 @@ class Hull(Superstructure):
             self._add_least_hours(index)
 
     def _choose(self, stage: str, product: str, position: int = -1, **features: Floats) -> Choice:
-        first = len(self.programme.lower)
-        columns = slice(first, first + len(next(iter(features.values()))))
-        for _ in range(first, columns.stop):
-            self.programme.variable(0.0, 1.0)
+        count = len(next(iter(features.values())))
+        columns = self.programme.weights(count)
         self.choices.append(
             Choice(stage, product, columns, {k: v.astype(np.intp) for k, v in features.items()}, position)
         )
-        self.programme.equalities.append(self._mean(self.choices[-1], np.ones(columns.stop - first)) - 1.0)
+        self.programme.equalities.append(self._mean(self.choices[-1], np.ones(count)) - 1.0)
         if "groups" in features:
             self.choice_of_groups[product, stage] = self.choices[-1]
         return self.choices[-1]
 
     @staticmethod
     def _mean(choice: Choice, values: Floats) -> Affine:
-        return Affine(0.0, {choice.columns.start + at: v for at, v in enumerate(values.tolist()) if v})
+        return Affine(0.0, {at: v for at, v in enumerate(values.tolist(), choice.columns.start) if v})
 
     def named_mean(self, choice: Choice, values: Floats) -> Affine:
         """The mean as a variable of its own, unless it is constant."""

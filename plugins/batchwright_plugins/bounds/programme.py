@@ -32,7 +32,12 @@ class Affine:
         )
 
     def __sub__(self, other: Affine | float) -> Affine:
-        return self + other * -1.0
+        if not isinstance(other, Affine):
+            return Affine(self.constant - other, self.weights)
+        weights = dict(self.weights)
+        for variable, weight in other.weights.items():
+            weights[variable] = weights.get(variable, 0.0) - weight
+        return Affine(self.constant - other.constant, weights)
 
     def at(self, point: Sequence[float]) -> float:
         return self.constant + sum(weight * point[variable] for variable, weight in self.weights.items())
@@ -68,6 +73,13 @@ def condensed(terms: Sequence[Affine], values: Sequence[float]) -> Affine:
     )
 
 
+def _at_ends(value: Affine, if_rising: Sequence[float], if_falling: Sequence[float]) -> float:
+    ends = 0.0
+    for variable, weight in value.weights.items():
+        ends += weight and weight * (if_rising if weight > 0 else if_falling)[variable]
+    return value.constant + ends
+
+
 class Programme:
     """Minimise `objective` over bounded variables, subject to linear rows and sums of exponentials."""
 
@@ -88,6 +100,12 @@ class Programme:
         self.upper.append(upper)
         return Affine(0.0, {len(self.lower) - 1: 1.0})
 
+    def weights(self, count: int) -> slice:
+        """So many new variables between 0 and 1."""
+        self.lower += [0.0] * count
+        self.upper += [1.0] * count
+        return slice(len(self.lower) - count, len(self.lower))
+
     def define(self, value: Affine, lower: float, upper: float) -> Affine:
         """A value that cannot leave these bounds, as a variable, so that the rows with it stay short."""
         variable = self.variable(lower, upper)
@@ -105,11 +123,10 @@ class Programme:
 
     def least(self, value: Affine) -> float:
         """The least that the variables' bounds allow."""
-        ends = (w * (self.lower[v] if w > 0 else self.upper[v]) for v, w in value.weights.items() if w)
-        return value.constant + sum(ends)
+        return _at_ends(value, self.lower, self.upper)
 
     def most(self, value: Affine) -> float:
-        return -self.least(value * -1.0)
+        return _at_ends(value, self.upper, self.lower)
 
     def at_most(self, smaller: Affine, larger: Affine, unless: Affine = ZERO) -> None:
         """`smaller ≤ larger`, except where the 0-or-1 expression `unless` is 1."""

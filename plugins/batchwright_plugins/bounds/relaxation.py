@@ -7,7 +7,7 @@ variables that can no longer help are deleted.
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsInt
 
 import numpy as np
 from attrs import frozen
@@ -42,6 +42,8 @@ _OPTIONS = {
 }
 _SAFER_OPTIONS = {"simplex_scale_strategy": 2, "dual_simplex_cost_perturbation_multiplier": 1.0}
 """HiGHS's own, for a programme on which a run has failed."""
+_REFUSED = -1
+"""The value of `HighsStatus.kError`."""
 _Cut = bytes
 """A row's entries, and last its limit. As bytes, a cut is small, and is known again in another process."""
 _ENTRY, _LIMIT = np.dtype([("variable", np.int32), ("weight", float)]), -1
@@ -83,9 +85,9 @@ class UnfinishedError(Exception):
         self.value, self.basis = value, basis
 
 
-def _check(status: object, what: str) -> None:
+def _check(status: SupportsInt, what: str) -> None:
     """HiGHS refuses by its return code alone, and would go on to solve another programme than ours."""
-    if getattr(status, "name", "") == "kError":
+    if int(status) == _REFUSED:
         raise SolverError(f"HiGHS refused {what}.")
 
 
@@ -177,7 +179,7 @@ class Relaxation:
     def _pass_rows(
         self, least: Floats, most: Floats, starts: np.ndarray, columns: np.ndarray, values: Floats
     ) -> None:
-        if not (np.isfinite(values).all() and np.isfinite(most).all()):
+        if not math.isfinite(values.sum() + most.sum()):
             raise SolverError("A row of the programme is not finite.")
         _check(self._highs.addRows(len(most), least, most, len(values), starts, columns, values), "some rows")
 
@@ -188,7 +190,7 @@ class Relaxation:
         variables, weights = entries["variable"], entries["weight"]
         columns, is_limit = self._position[variables], variables == _LIMIT
         kept = (columns >= 0) & ~is_limit
-        starts, limits = np.append(0, kept.cumsum()[is_limit][:-1]), weights[is_limit]
+        starts, limits = np.concatenate([[0], kept.cumsum()[is_limit][:-1]]), weights[is_limit]
         self._pass_rows(np.full(len(cuts), -np.inf), limits, starts, columns[kept], weights[kept])
         self._present += cuts
         self._last_active = np.concatenate([self._last_active, np.full(len(cuts), self._solves)])
@@ -199,7 +201,7 @@ class Relaxation:
             return
         tight, present = set(basis.tight), set(self._present)
         self._add_cuts([cut for cut in (*basis.tight, *basis.violated) if cut not in present])
-        is_tight = np.array([cut in tight for cut in self._present], dtype=bool)
+        is_tight = np.fromiter(map(tight.__contains__, self._present), bool, len(self._present))
         self._last_active[is_tight] = self._solves
         is_basic = np.zeros(self.count, dtype=bool)
         is_basic[basis.variables] = True
@@ -256,7 +258,7 @@ class Relaxation:
         A long solve ends in an `UnfinishedError` once its value is `enough`.
         """
         highs = self._highs
-        changed = np.flatnonzero((allowed != self._open) & (self._position >= 0))
+        (changed,) = ((allowed != self._open) & (self._position >= 0)).nonzero()
         upper = np.where(allowed[changed], self._upper[changed], 0.0)
         _check(
             highs.changeColsBounds(len(changed), self._position[changed], self._lower[changed], upper),
@@ -275,7 +277,7 @@ class Relaxation:
                 self._latest = self._basis([])
                 raise UnfinishedError(value, self._latest)
             found = highs.getSolution()
-            point[self._live] = found.col_value
+            point[self._live] = np.fromiter(found.col_value, float, len(self._live))
             broken = [separator.violated_by(point, tolerance) for separator in self._separators]
             cuts = [rows for each in broken for rows in each.rows]
             converged = not any(each.are_needed for each in broken)
@@ -285,7 +287,8 @@ class Relaxation:
             if not left or not cuts or self.effort > self.most_effort / 2 > started:
                 break
         self._reduced_costs = np.full(self.count, np.inf)
-        self._reduced_costs[self._live], self._reduced_costs[self._left_out] = found.col_dual, 0.0
+        self._reduced_costs[self._live] = np.fromiter(found.col_dual, float, len(self._live))
+        self._reduced_costs[self._left_out] = 0.0
         self._latest = basis
         return Solution(value, point, self._reduced_costs, converged, basis)
 

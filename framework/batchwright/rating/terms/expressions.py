@@ -11,6 +11,8 @@ from batchwright.foundation.frozen import frozen
 
 _MOST_EXPANDED = 4
 """The highest power to which a sum is multiplied out. Beyond it the number of parts runs away."""
+_NUMBER = (float, int, Real)
+"""The first two are far quicker to test for."""
 _USE_APPLY = "Write it with model.apply(function, ...), at the price of the proof."
 
 
@@ -51,7 +53,7 @@ class Expression:
             return value
         if isinstance(value, Quantity):
             return cls({((value, 1.0),): 1.0})
-        if not isinstance(value, Real) or not math.isfinite(value):
+        if not isinstance(value, _NUMBER) or not math.isfinite(value):
             raise TypeError(f"a term is made of the model's quantities and finite numbers, not {value!r}")
         return cls({(): float(value)} if value else {})
 
@@ -60,13 +62,13 @@ class Expression:
 
     def __mul__(self, other: Expression | float) -> Expression:
         right = Expression.of(other).parts.items()
-        return summed((merged(p, q), a * b) for p, a in self.parts.items() for q, b in right)
+        return summed([(merged(p, q), a * b) for p, a in self.parts.items() for q, b in right])
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __neg__(self) -> Expression:
-        return self * -1.0
+        return Expression({powers: -coefficient for powers, coefficient in self.parts.items()})
 
     def __sub__(self, other: Expression | float) -> Expression:
         return self + -Expression.of(other)
@@ -81,14 +83,14 @@ class Expression:
         return self**-1 * other
 
     def __pow__(self, exponent: float) -> Expression:
-        if not isinstance(exponent, Real) or not math.isfinite(exponent):
+        if not isinstance(exponent, _NUMBER) or not math.isfinite(exponent):
             raise TypeError(f"an exponent must be a plain number. {_USE_APPLY}")
         if exponent == 0:
             return Expression.of(1.0)
         if not self.parts:
             return Expression.of(0.0**exponent)
         if len(self.parts) == 1 and (coefficient := next(iter(self.parts.values()))) > 0:
-            powers = tuple((quantity, own * exponent) for quantity, own in next(iter(self.parts)))
+            powers = tuple([(quantity, own * exponent) for quantity, own in next(iter(self.parts))])
             return Expression({powers: coefficient**exponent})
         if exponent not in range(1, _MOST_EXPANDED + 1):
             raise TypeError(f"({self})^{exponent:g} is not a sum of products of powers. {_USE_APPLY}")
@@ -148,7 +150,7 @@ def merged(one: Powers, other: Powers) -> Powers:
     exponents = dict(one)
     for quantity, exponent in other:
         exponents[quantity] = exponents.get(quantity, 0.0) + exponent
-    return tuple(sorted(pair for pair in exponents.items() if abs(pair[1]) > 1e-12))
+    return tuple(sorted([pair for pair in exponents.items() if abs(pair[1]) > 1e-12]))
 
 
 def constant_of(expression: Expression) -> float | None:

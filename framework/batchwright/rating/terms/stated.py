@@ -79,8 +79,8 @@ def stated_limit(plugin: str, limit: Limit, model: Model) -> Stated:
     is_most = bool(constant_of(sides[1])) or not constant_of(sides[0])
     written = constant_of(sides[is_most])
     excess = (sides[0] - sides[1]).parts.items()
-    smaller = summed((powers, c) for powers, c in excess if c > 0)
-    larger = summed((powers, -c) for powers, c in excess if c < 0)
+    smaller = Expression({powers: c for powers, c in excess if c > 0})
+    larger = Expression({powers: -c for powers, c in excess if c < 0})
     if len(larger.parts) > 1:
         larger = model.apply(np.positive, larger)  # A ratio to a sum is not a sum of products of powers.
     ratio = smaller / larger if larger.parts else smaller * FAR_TOO_MUCH
@@ -129,8 +129,8 @@ def _parts(value: Expression, where: Place) -> tuple[Part, ...]:
     """A part needs the stages that it names, and the products whose steps it names."""
     parts = []
     for powers, coefficient in value.parts.items():
-        places = [(where.stage, where.product), *((q.stage, q.product) for q, _ in powers)]
-        stages = dict.fromkeys(stage for stage, _ in places if stage)
-        products = dict.fromkeys(product for stage, product in places if stage and product)
+        places: list[Place | Quantity] = [where, *[quantity for quantity, _ in powers]]
+        stages = {place.stage: None for place in places if place.stage}
+        products = {place.product: None for place in places if place.stage and place.product}
         parts.append(Part(coefficient, powers, tuple(stages), tuple(products)))
     return tuple(parts)

@@ -58,7 +58,7 @@ class Terms:
         return [
             part
             for part in term.parts
-            if all(stage in built for stage in part.stages)
+            if all(map(built.__contains__, part.stages))
             and possible.issuperset(part.products)
             and not (skipped and any((q.product, q.position) in skipped for q, _ in part.powers))
         ]
@@ -72,6 +72,9 @@ class Terms:
     def _for_each_unit(self, limit: Stated) -> Iterator[Stated]:
         """A limit holds for each unit of a stage, unless a `count` beside its size makes that a sum."""
         parts = self._present(limit)
+        if not self._installed:
+            yield limit if tuple(parts) == limit.parts else evolve(limit, parts=tuple(parts))
+            return
         alone = {
             stage: range(len(self._built[stage].units))
             for part in parts
