@@ -112,7 +112,7 @@ def test_groupings_left_to_the_products_give_sound_designs_and_the_same_optimum(
     monkeypatch.setattr(node_model, "_MANY_GROUPINGS", 0)
     monkeypatch.setattr(tree, "_ROUNDING_SHARE", 1.0)
     monkeypatch.setattr(tree, "regrouped", lambda *own: found.append(regrouped(*own)) or found[-1])
-    for seed in (2, 3):
+    for seed in (2, 3, 4):
         recipe = batchwright.load(random_recipe(seed, 4, 4, ["modes", *features], parallel=3))
         result, usual = batchwright.design(recipe), scip_alone.solve(recipe)
         assert (result.status, result.objective) == ("optimal", approx(usual["objective"], rel=1e-4))

@@ -31,6 +31,8 @@ _URGENCY = {
     "ratio": 0,
 }
 """What to decide first: the tanks, then the rest of the equipment, then how products use it."""
+_LATE_TANKS = 0.5
+"""Their urgency in a region that leaves them until the rest of the equipment is chosen."""
 _FEW_AMOUNTS = 4
 """Up to so many amounts come before all that, since all, some or none of each is only 81 cases. More come
 last: once the equipment is chosen, their cuts leave little to decide."""
@@ -50,6 +52,7 @@ class Region(NamedTuple):
     columns: np.ndarray
     batches: tuple[tuple[int, int], ...] = ()
     is_folded: bool = False
+    tanks_first: bool = True
 
 
 class Split(NamedTuple):
@@ -64,7 +67,7 @@ class Split(NamedTuple):
     last_below: int
     first_above: int
     distances: tuple[float, float]
-    urgency: int = 0
+    urgency: float = 0
     stake: float = 1.0
 
     @property
@@ -75,6 +78,15 @@ class Split(NamedTuple):
             if isinstance(choice, int)
             else (choice.stage, choice.product, choice.position, self.feature)
         )
+
+
+class _Mixed(NamedTuple):
+    """A feature with several `values` at a point. Most are not urgent enough to be worked out as splits."""
+
+    choice: Choice
+    feature: str
+    values: _Mix
+    urgency: float
 
 
 class Brancher:
@@ -116,15 +128,16 @@ class Brancher:
             used.tolist(), self.owner[used].tolist(), point[used].tolist(), strict=True
         ):
             mixes.setdefault(owner, []).append((column - self.choices[owner].columns.start, weight))
-        found = [
-            split
+        found: list[Split | _Mixed] = [
+            each
             for owner, mix in mixes.items()
             if self._option[owner][mix[0][0]] != self._option[owner][mix[-1][0]]
-            for split in self._splits(owner, mix, region.columns, point)
+            for each in self._mixed(owner, mix, region)
         ]
         found += self._batch_splits(point.tolist(), region) if self.counts else ()
-        urgency = max((split.urgency for split in found), default=0)
-        return [split for split in found if split.urgency == urgency]
+        urgency = max([each.urgency for each in found], default=0)
+        urgent = (each for each in found if each.urgency == urgency)
+        return [each if isinstance(each, Split) else self._split(each, point) for each in urgent]
 
     def _batch_splits(self, point: list[float], region: Region) -> Iterator[Split]:
         for at, (count, (least, most)) in enumerate(zip(self.counts, region.batches, strict=True)):
@@ -141,26 +154,31 @@ class Brancher:
             distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
             yield Split(at, "batches", below, below + 1, distances, _URGENCY["groups"] * (loose > _LOOSE))
 
-    def _splits(self, owner: int, mix: _Mix, allowed: np.ndarray, point: Floats) -> Iterator[Split]:
+    def _mixed(self, owner: int, mix: _Mix, region: Region) -> Iterator[Split | _Mixed]:
         choice = self.choices[owner]
         if "amount" in choice.features:
-            yield from _split_amount(choice, mix, allowed[choice.columns], self._amount_urgency)
+            yield from _split_amount(choice, mix, region.columns[choice.columns], self._amount_urgency)
             return
         mixed: set[str] = set()
         for feature, by_column in self._values[owner].items():
             values = [(by_column[column], weight) for column, weight in mix]
-            least, most = min(values)[0], max(values)[0]
+            is_mixed = min(values)[0] < max(values)[0]
             # Where just one of the two counts is mixed, its own split says the same as that of all units.
-            if least == most or (feature == "units" and not mixed >= {"groups", "in_phase"}):
+            if not is_mixed or (feature == "units" and not mixed >= {"groups", "in_phase"}):
                 continue
             mixed.add(feature)
-            between = _between_counts if feature in COUNTS else _between_places
-            below, distances = between(values, least, most)
-            urgency = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
-            stake = 1.0 if choice.product or feature == "off" else float(point[self._paid[choice.stage]])
-            yield Split(choice, feature, below, below + 1, distances, urgency, stake)
+            usual = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
+            urgency = _LATE_TANKS if feature == "off" and not region.tanks_first else usual
+            yield _Mixed(choice, feature, values, urgency)
             if feature == "off":
                 return
+
+    def _split(self, mixed: _Mixed, point: Floats) -> Split:
+        choice, feature, values, urgency = mixed
+        between = _between_counts if feature in COUNTS else _between_places
+        below, distances = between(values, min(values)[0], max(values)[0])
+        stake = 1.0 if choice.product or feature == "off" else point.item(self._paid[choice.stage])
+        return Split(choice, feature, below, below + 1, distances, urgency, stake)
 
     def others(self, point: Floats, region: Region) -> list[Split]:
         """A split that parts the point's own structure from the others still allowed, if there are any."""
@@ -273,13 +291,14 @@ def _between_places(values: _Mix, least: int, most: int) -> tuple[int, tuple[flo
 
 def _between_counts(values: _Mix, least: int, most: int) -> tuple[int, tuple[float, float]]:
     """The same in doublings, as the rows take counts: one unit is as far from two as three are from six."""
-    below = _last_below(math.prod(v**w for v, w in values), least, most)
-
-    def distance(way: int, end: int) -> float:
-        moves = [way * w * math.log2(v / end) for v, w in values]
-        return max(sum(moves), _SPREAD * sum(move for move in moves if move > 0))
-
-    return below, (distance(1, below), distance(-1, below + 1))
+    below, distances = _last_below(math.prod([v**w for v, w in values]), least, most), []
+    for way, end in ((1, below), (-1, below + 1)):
+        mean = narrowing = 0.0
+        for value, weight in values:
+            move = way * weight * math.log2(value / end)
+            mean, narrowing = mean + move, narrowing + move * (move > 0)
+        distances.append(max(mean, _SPREAD * narrowing))
+    return below, (distances[0], distances[1])
 
 
 def _last_below(value: float, least: int, most: int) -> int:

@@ -121,7 +121,12 @@ class NodeModel:
         return columns
 
     def rounded(
-        self, allowed: Region, cutoff: float, solution: Solution | None, regroup: Callable[[Solution], bool]
+        self,
+        allowed: Region,
+        cutoff: float,
+        solution: Solution | None,
+        regroup: Callable[[Solution], bool],
+        between_solves: Callable[[], None],
     ) -> Solution | None:
         """A design near a solution, in few solves: round its clearest choices, solve, and repeat.
 
@@ -129,9 +134,10 @@ class NodeModel:
         Once the equipment is chosen, many groupings are left to `regroup`, which says whether that will do.
         """
         hurry_from = self.effort + self._clock.budget.rounding
-        path: list[Region] = []
+        allowed, path = allowed._replace(tanks_first=True), list[Region]()
         threshold, may_regroup = 0.5, len(self.hull.own) > _MANY_GROUPINGS
         while True:
+            between_solves()
             solution, splits = self.open_splits(allowed, cutoff, solution)
             if solution is None and path and (cutoff == np.inf or threshold == 0.5):
                 allowed, threshold = path.pop(), 0.0

@@ -50,7 +50,7 @@ class Stretches(Dives):
     def exist(self) -> bool:
         return bool(self._stretches)
 
-    def search_next(self, cutoff: float) -> None:
+    def search_next(self, cutoff: float, between_nodes: Callable[[], None] = lambda: None) -> None:
         model, free = self._models[self._model], self._stretches[self._turn % len(self._stretches)]
         self._turn, self.left = self._turn + 1, self.left - 1
         columns = model.everything.columns.copy()
@@ -61,8 +61,14 @@ class Stretches(Dives):
                     columns[choice.columns] &= values == values[taken]
         self._cutoff, self._open, last = cutoff, OpenNodes(), self._nodes + _MOST_NODES
         self._open.add([Node(0.0, self._model, model.everything._replace(columns=columns)).packed()])
+
+        def goes_on(_: Node) -> bool:
+            between_nodes()
+            return True
+
         while self._nodes < last and (nodes := self._open.take(self._cutoff, 1)):
-            self._dive(nodes[0], lambda _: True)
+            between_nodes()
+            self._dive(nodes[0], goes_on)
 
     def _is_off_course(self, node: Node) -> bool:
         """Only a dive that reaches a design is of any use here."""

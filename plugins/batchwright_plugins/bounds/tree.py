@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,15 @@ WIDE_GAP, _SOON = 0.01, 4.0
 """A tree that still has such a gap after this effort is unlikely to close."""
 _ALONE = 0.06
 """The effort after which a second lane is likely to pay for its start."""
+_TRIAL_SHARE = 0.5
+"""Of the effort so far, for a tree that decides the tanks last. It need not solve a root, or round."""
+
+
+class _SetAside(NamedTuple):
+    """The open nodes of the first tree, while a second is on trial `until` that effort."""
+
+    nodes: OpenNodes
+    until: float
 
 
 class Tree(Dives):
@@ -47,11 +57,21 @@ class Tree(Dives):
         # Kept apart from the open nodes, so that they are not lent again.
         self._leaves = OpenNodes()
         self._stretches = Stretches(models, self._take_near)
+        self._may_start_again = any(map(_has_few_tanks, variants))
+        self._set_aside: _SetAside | None = None
 
     @property
     def effort(self) -> float:
         """Without that of the stretches, which have an allowance of their own."""
-        return self._diving_effort + self._leaf_effort + self._lane.effort - self._stretch_effort
+        return self._all_effort - self._stretch_effort
+
+    @property
+    def _own_effort(self) -> float:
+        return self._diving_effort + self._leaf_effort
+
+    @property
+    def _all_effort(self) -> float:
+        return self._own_effort + self._lane.effort
 
     @property
     def objective(self) -> float:
@@ -86,11 +106,18 @@ class Tree(Dives):
 
     @property
     def _least_open(self) -> float:
-        return min(self._open.least, self._leaves.least, self._in_hand, self._lane.least)
+        """Each of two trees covers every design, so the higher of their bounds holds."""
+        least = min(self._open.least, self._leaves.least, self._in_hand, self._lane.least)
+        return max(least, self._set_aside.nodes.least) if self._set_aside else least
 
     @property
     def _is_lane_due(self) -> bool:
-        return self.effort >= max(self._lane.due, _ALONE)
+        return self._all_effort >= max(self._lane.due, _ALONE)
+
+    @property
+    def _is_stretch_due(self) -> bool:
+        has_time = self._stretch_effort < self._clock.budget.least_tree
+        return self._is_wide and self._stretches.left > 0 and has_time
 
     def beat(self, objective: float) -> None:
         """Look only for designs below that of one found elsewhere."""
@@ -102,32 +129,68 @@ class Tree(Dives):
             model.most_effort = most_effort
 
         def goes_on(node: Node) -> bool:
-            self._share_work(node)
+            self._take_in_hand(node)
             return not enough()
 
         with closing(self._lane):
             while self._least_open < self._cutoff and not enough():
                 self._scope.report(self.objective, self.bound)
-                if taken := self._leaves.take(self._cutoff, 1) or self._open.take(self._cutoff, 1):
-                    self._share_work(taken[0])
+                if self._may_start_again and self._is_wide and self._stretches.exist and self._least_open > 0:
+                    self._start_again()
+                elif self._set_aside and self.effort >= self._set_aside.until:
+                    self._keep_the_higher(self._set_aside.nodes)
+                elif self._is_stretch_due:
+                    before = self._own_effort
+                    self._stretches.search_next(self._cutoff, self._share_work)
+                    self._stretch_effort += self._own_effort - before
+                elif taken := self._leaves.take(self._cutoff, 1) or self._open.take(self._cutoff, 1):
+                    self._take_in_hand(taken[0])
                     self._dive(taken[0], goes_on)
                     self._in_hand = math.inf
                 else:
                     self._take_back()
             self._take_back()
 
-    def _share_work(self, in_hand: Node) -> None:
-        """Between nodes: if the second lane's round is over, lend it every other one of the best nodes."""
-        self._in_hand = in_hand.bound
+    def _start_again(self) -> None:
+        """Try a second tree, which decides the tanks last.
+
+        A tree that stays shallow may spend all its depth on tanks, and in long zones the counts gain more.
+        Such a tree finds no designs, but the stretches do.
+        """
+        self._may_start_again = False
+        self._set_aside = _SetAside(self._all_open(), self.effort * (1 + _TRIAL_SHARE))
+        self._open = OpenNodes()
+        for at, model in enumerate(self._models):
+            if root := model.root:
+                everything = model.everything._replace(tanks_first=False)
+                self._open.add([Node(root.value, at, everything, None, root.basis).packed()])
+
+    def _keep_the_higher(self, first: OpenNodes) -> None:
+        self._open, self._set_aside = max(first, self._all_open(), key=lambda nodes: nodes.least), None
+
+    def _all_open(self) -> OpenNodes:
+        """Gather the nodes that are lent, and the leaves."""
+        self._take_back()
+        self._open.add(self._leaves.take(math.inf))
+        return self._open
+
+    def _take_in_hand(self, node: Node) -> None:
+        self._in_hand = node.bound
         self._is_wide = self.effort > _SOON and self._ceiling < math.inf and self.open_gap > WIDE_GAP
+        self._share_work(keeps_half=True)
+
+    def _share_work(self, keeps_half: bool = False) -> None:
+        """If the second lane's round is over, lend it the best nodes: all while this lane looks for designs,
+        and otherwise every other one."""
         if self._is_lane_due:
             self._take_back()
         if not self._is_lane_due:
             return
         # The roots, which have no bound yet, come first: both lanes rule out columns by their reduced costs.
-        if self._least_open > 0 and (best := self._open.take(self._cutoff, 2 * self._lane.appetite)):
-            self._open.add(reversed(best[1::2]))
-            self._lane.lend(Loan(best[::2], self._cutoff, self._is_wide, self._gains), self.effort)
+        lanes = 2 if keeps_half else 1
+        if self._least_open > 0 and (best := self._open.take(self._cutoff, lanes * self._lane.appetite)):
+            self._open.add(reversed(best[1::2]) if keeps_half else ())
+            self._lane.lend(Loan(best[::lanes], self._cutoff, self._is_wide, self._gains), self._all_effort)
 
     def _take_back(self) -> None:
         if back := self._lane.take_back():
@@ -145,18 +208,12 @@ class Tree(Dives):
         return splits
 
     def _before_splitting(self, node: Node, solution: Solution, splits: Sequence[Split]) -> None:
-        before = self.effort
-        if self._is_wide and self._stretches.left and self._stretch_effort < self._clock.budget.least_tree:
-            self._stretches.search_next(self._cutoff)
-            spent = self.effort - before
-            self._stretch_effort += spent
-            self._lane.due -= spent  # Its round has gone on meanwhile.
-        elif self._may_round(node, splits):
-            model = self._models[node.model]
+        if self._may_round(node, splits):
+            model, before = self._models[node.model], self._own_effort
             regroup = partial(self._take_equipment, model)
-            if whole := model.rounded(node.allowed, self._cutoff, solution, regroup):
+            if whole := model.rounded(node.allowed, self._cutoff, solution, regroup, self._share_work):
                 self._take(model, whole)
-            self._rounding_effort += self.effort - before
+            self._rounding_effort += self._own_effort - before
 
     def _may_round(self, node: Node, splits: Sequence[Split]) -> bool:
         """Rounding chooses counts far better than tanks, so it pays most once those are just decided."""
@@ -235,3 +292,9 @@ class Tree(Dives):
                 least = ((solution.value if solution else self._cutoff) - model.hull.slack) / self._money
                 return min(least, model.hull.ceiling)
         return -math.inf
+
+
+def _has_few_tanks(variant: Variant) -> bool:
+    """Where one may follow most vessels, deciding the tanks first has always been far better."""
+    vessels = sum(stage.kind == "batch" for stage in variant.layout.plant.built)
+    return 0 < 2 * len(variant.gates) <= vessels
