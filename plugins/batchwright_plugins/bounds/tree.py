@@ -34,9 +34,10 @@ _TRIAL_SHARE = 0.5
 
 
 class _SetAside(NamedTuple):
-    """The open nodes of the first tree, while a second is on trial `until` that effort."""
+    """The open nodes of the first tree and its `bound`, while a second is on trial `until` that effort."""
 
     nodes: OpenNodes
+    bound: float
     until: float
 
 
@@ -79,7 +80,9 @@ class Tree(Dives):
 
     @property
     def bound(self) -> float:
-        least = min(self._floor, self._cutoff, self._least_open)
+        """Each of two trees covers every design, so the higher of their bounds holds."""
+        least = max(min(self._floor, self._least_open), self._set_aside.bound if self._set_aside else 0.0)
+        least = min(least, self._cutoff)
         bound = max(least - max(model.hull.slack for model in self._models), 0.0) / self._money
         return min(bound, self._models[0].hull.ceiling) if self.is_cut_off else bound
 
@@ -106,7 +109,6 @@ class Tree(Dives):
 
     @property
     def _least_open(self) -> float:
-        """Each of two trees covers every design, so the higher of their bounds holds."""
         least = min(self._open.least, self._leaves.least, self._in_hand, self._lane.least)
         return max(least, self._set_aside.nodes.least) if self._set_aside else least
 
@@ -157,9 +159,9 @@ class Tree(Dives):
         A tree that stays shallow may spend all its depth on tanks, and in long zones the counts gain more.
         Such a tree finds no designs, but the stretches do.
         """
-        self._may_start_again = False
-        self._set_aside = _SetAside(self._all_open(), self.effort * (1 + _TRIAL_SHARE))
-        self._open = OpenNodes()
+        first, until = self._all_open(), self.effort * (1 + _TRIAL_SHARE)
+        self._set_aside = _SetAside(first, min(self._floor, first.least), until)
+        self._open, self._may_start_again = OpenNodes(), False
         for at, model in enumerate(self._models):
             if root := model.root:
                 everything = model.everything._replace(tanks_first=False)
@@ -186,8 +188,8 @@ class Tree(Dives):
             self._take_back()
         if not self._is_lane_due:
             return
-        # The roots, which have no bound yet, come first: both lanes rule out columns by their reduced costs.
         lanes = 2 if keeps_half else 1
+        # The roots, which have no bound yet, come first: both lanes rule out columns by their reduced costs.
         if self._least_open > 0 and (best := self._open.take(self._cutoff, lanes * self._lane.appetite)):
             self._open.add(reversed(best[1::2]) if keeps_half else ())
             self._lane.lend(Loan(best[::lanes], self._cutoff, self._is_wide, self._gains), self._all_effort)
