@@ -77,11 +77,15 @@ def stays(fill: Flow, draw: Flow) -> tuple[float, float]:
 
     A negative stay is a draw from an empty tank: the draws must begin that much later.
     """
-    edges, total = np.concatenate([fill.totals, draw.totals]), min(fill.totals[-1], draw.totals[-1])
+    total = min(fill.totals[-1], draw.totals[-1])
     hair = total * 1e-10
-    # Where all transfers are instant, a stay is the same from one edge to the next.
-    is_gradual = fill.durations.any() or draw.durations.any()
-    places = np.add.outer([-hair, hair] if is_gradual else [hair], edges).ravel().clip(hair, total - hair)
+    if not (fill.durations.any() or draw.durations.any()):
+        # With instant transfers, the first of a fill stays least, and the first of a draw longest.
+        ins, outs = (f.totals[: max(f.totals.searchsorted(total - hair), 1)] + hair for f in (fill, draw))
+        shortest = (draw.time_of(ins) - fill.starts[: len(ins)]).min()
+        return float(shortest), float((draw.starts[: len(outs)] - fill.time_of(outs)).max())
+    edges = np.concatenate([fill.totals, draw.totals])
+    places = np.add.outer([-hair, hair], edges).ravel().clip(hair, total - hair)
     stay = draw.time_of(places) - fill.time_of(places)
     return float(stay.min()), float(stay.max())
 
