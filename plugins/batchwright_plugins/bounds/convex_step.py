@@ -7,9 +7,9 @@ mean batch of a rotation, a transfer credit, and the worth of an amount that may
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
 
 from batchwright import Crossing, Design, Offer, Part, Quantity, Sizing, Visit
 from batchwright_plugins.bounds.batch_counts import BatchCount
@@ -26,8 +26,7 @@ _CRUMB = 1e-5
 """An amount that a step cuts to this share of what it was is on its way to nothing."""
 
 
-@frozen
-class _Rotation:
+class _Rotation(NamedTuple):
     """For each turn of a zone, the log of a batch that fits its path, and the parts of what limits it today.
 
     `mean` is at most the log of those batches' mean.

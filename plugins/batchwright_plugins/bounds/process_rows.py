@@ -9,8 +9,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-
-from attrs import frozen
+from typing import NamedTuple
 
 from batchwright import Crossing, Evaluator, Layout, Occupancy, Span, Visit
 from batchwright_plugins.bounds.batch_counts import BatchCount
@@ -20,8 +19,7 @@ NEGLIGIBLE = 16.0
 """A factor of exp(−16), about 1e-7, makes a time or a batch too small to matter."""
 
 
-@frozen
-class Credit:
+class Credit(NamedTuple):
     """One side of a `transfer_credit` tank: exp(kept) must be at least `rest / (rest + θ)`.
 
     `rest` has the terms of the vessel's busy time other than the transfer θ, and `pumps` the pace of each

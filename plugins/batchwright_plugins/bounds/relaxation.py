@@ -7,7 +7,7 @@ variables that can no longer help are deleted.
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, SupportsInt
+from typing import TYPE_CHECKING, NamedTuple, SupportsInt
 
 import numpy as np
 from attrs import frozen
@@ -63,8 +63,7 @@ class Basis:
     violated: list[_Cut]
 
 
-@frozen
-class Solution:
+class Solution(NamedTuple):
     """The value is a lower bound. `converged` says that the point violates no row of the programme."""
 
     value: float

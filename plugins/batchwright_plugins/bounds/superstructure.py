@@ -3,9 +3,10 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from batchwright import Crossing, Evaluator, Floats, Offer, Plant, Product, Quantity, Sizing, Stage, Visit
 from batchwright_plugins.bounds.batch_counts import BatchCount
@@ -23,8 +24,7 @@ _FLOOR_ERROR = 3e-6
 """The share of the scale by which floors under sizes that have no minimum may overstate their cost."""
 
 
-@frozen
-class Counts:
+class Counts(NamedTuple):
     """The logarithms of the units in phase and of the groups; and the weight of each number of groups."""
 
     in_phase: Affine
@@ -32,8 +32,7 @@ class Counts:
     by_groups: Mapping[int, Affine]
 
 
-@frozen
-class Purchase:
+class Purchase(NamedTuple):
     """What is bought for a stage. `off` is 1 where it is not built, and `units` counts its units.
 
     `log_price` gives the logarithm of one unit's price, or more.
@@ -47,8 +46,7 @@ class Purchase:
     log_price: Callable[[], Affine]
 
 
-@frozen
-class Amount:
+class Amount(NamedTuple):
     """The logarithm of what is made of a product that may fall short, and the cost of the rest."""
 
     made: Affine
