@@ -5,7 +5,8 @@
     python -m tests.benchmarks.design FOLDER          every recipe in a folder
 
 Each run is a process of its own, one at a time. Batchwright's time is that of the whole command, by the
-clock, since its tree uses two cores. So run this on a quiet machine.
+clock, since its tree uses two cores. So run this on a quiet machine. Short runs scatter, so with `--repeat`
+each method runs again until it has had that long, and the median counts.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import math
 import statistics
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import yaml
@@ -47,6 +49,14 @@ def run(method, recipe, limit):
         "seconds": found["seconds"] if method == "scip" else process.wall,
         "megabytes": process.megabytes,
     }
+
+
+def repeated(method, recipe, limit, seconds):
+    """The run with the median time, of those that start within so many seconds."""
+    until, runs = time.perf_counter() + seconds, [run(method, recipe, limit)]
+    while time.perf_counter() < until and runs[0]["seconds"] is not None:
+        runs.append(run(method, recipe, limit))
+    return sorted(runs, key=lambda found: found["seconds"])[len(runs) // 2]
 
 
 def is_proved(found):
@@ -109,6 +119,7 @@ def main():
     parser.add_argument("--large", nargs="*", choices=LARGE)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--scip-limit", type=float, default=120, metavar="SECONDS", help="by the clock")
+    parser.add_argument("--repeat", type=float, default=0, metavar="SECONDS", help="by the clock")
     options = parser.parse_args()
     print("Cost above the best found (* where proved), time, and peak memory.\n")
     print(f"| Recipe | Best | Gap of default | {' | '.join(options.methods)} |")
@@ -116,7 +127,10 @@ def main():
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for recipe in recipes(options, Path(folder)):
-            row = {method: run(method, str(recipe), options.scip_limit) for method in options.methods}
+            row = {
+                method: repeated(method, str(recipe), options.scip_limit, options.repeat)
+                for method in options.methods
+            }
             best = min(
                 (found["objective"] for found in row.values() if found["objective"] is not None), default=None
             )
