@@ -156,7 +156,7 @@ class Refit:
         a, count = self._evaluator._arrays, len(counts)
         sizes = self._with_same_capacity(counts, near)
         equipment, batch, pace = self._paced(counts, sizes, near.batches.T)
-        before = self._paced(near.counts, near.sizes.T, near.batches.T)[2]
+        before = pace if counts is near.counts else self._paced(near.counts, near.sizes.T, near.batches.T)[2]
         is_wanted = self._plans[0][self._line_row, None] > 0
         needs = self._needs(equipment, batch, sizes) * (pace / before * is_wanted)[:, None]
         busy = equipment.row_pace(batch) / pace[a.zone_line[a.row_zone]]

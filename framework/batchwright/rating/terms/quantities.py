@@ -50,7 +50,11 @@ class Quantities:
             return self._unit_size(items, np.ones((len(items), 1, 1)) if exponents is None else exponents)
         values: Floats = getattr(self, f"_{name}")(items)
         values = values if values.ndim == 3 else values[:, None]
-        return values if exponents is None else values**exponents
+        if exponents is None:
+            return values
+        if (np.abs(exponents) == 1).all():  # Ratios are the commonest limits, and a power is slow.
+            return np.where(exponents > 0, values, 1 / values)
+        return values**exponents
 
     def _size(self, units: Indexes) -> Floats:
         a = self._arrays

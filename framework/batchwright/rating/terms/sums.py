@@ -40,7 +40,9 @@ class Sums:
         for (name, _), factors in layers.items():
             rows, items, exponents = zip(*factors, strict=True)
             powers = None if set(exponents) == {1} else column(exponents)[..., None]
-            self._layers.append((name, np.array(rows), np.array(items), powers))
+            is_run = rows[-1] + 1 - rows[0] == len(rows)  # A slice is multiplied in place, without a copy.
+            places = slice(rows[0], rows[-1] + 1) if is_run else np.array(rows)
+            self._layers.append((name, places, np.array(items), powers))
         self.layer_count = len(self._layers)
         self._gated = np.flatnonzero([bool(part.products) for part in parts])
         self._gates = padded([[arrays.product_row[p] for p in parts[row].products] for row in self._gated])
@@ -62,7 +64,7 @@ class Sums:
             values[:] = self._coefficients
             for (_, rows, _, _), factor in zip(self._layers, factors, strict=True):
                 values[rows] *= factor
-        if self._gated.size:
+        if self._gated.size and not quantities.amounts.min(initial=1.0) > 0:
             are_made = quantities.amounts[self._gates].min(axis=1, keepdims=True) > 0
             values[self._gated] = np.where(are_made, values[self._gated], 0.0)
         return np.fmin(values, FAR_TOO_MUCH**4, out=values)
