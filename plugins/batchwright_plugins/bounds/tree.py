@@ -297,6 +297,6 @@ class Tree(Dives):
 
 
 def _has_few_tanks(variant: Variant) -> bool:
-    """Where one may follow most vessels, deciding the tanks first has always been far better."""
+    """Where one may follow each vessel, deciding the tanks first gives a far higher bound."""
     vessels = sum(stage.kind == "batch" for stage in variant.layout.plant.built)
     return 0 < 2 * len(variant.gates) <= vessels
