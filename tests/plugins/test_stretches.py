@@ -1,5 +1,6 @@
 """Searching the best design one stretch at a time, as the tree does while its gap is wide."""
 
+import itertools
 import math
 import random
 
@@ -29,8 +30,8 @@ def test_a_poor_design_ends_where_no_one_stage_can_be_bought_better(seed, monkey
     monkeypatch.setattr(stretches, "_MOST_NODES", math.inf)
     model, plain, _ = relaxations(random_recipe(seed, 4, 5, ["tanks"], parallel=2, tanks=2), monkeypatch)
     model.root, rng = model.probe(model.everything, math.inf), random.Random(seed)
-    dives = (random_dive(model, rng) for _ in range(10))
-    found = [max(filter(None, dives), key=lambda solution: solution.value)]
+    dives = (random_dive(model, rng) for _ in range(200))  # In a tight plant most are dead ends.
+    found = [max(itertools.islice(filter(None, dives), 10), key=lambda solution: solution.value)]
 
     def take(_, solution):
         found.append(solution)
