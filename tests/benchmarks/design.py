@@ -52,11 +52,14 @@ def run(method, recipe, limit):
 
 
 def repeated(method, recipe, limit, seconds):
-    """The run with the median time, of those that start within so many seconds."""
-    until, runs = time.perf_counter() + seconds, [run(method, recipe, limit)]
-    while time.perf_counter() < until and runs[0]["seconds"] is not None:
-        runs.append(run(method, recipe, limit))
-    return sorted(runs, key=lambda found: found["seconds"])[len(runs) // 2]
+    """The first run, with the median time of those that start within so many seconds."""
+    until, first = time.perf_counter() + seconds, run(method, recipe, limit)
+    if first["seconds"] is None:
+        return first
+    times = [first["seconds"]]
+    while time.perf_counter() < until:
+        times.append(run(method, recipe, limit)["seconds"])
+    return {**first, "seconds": statistics.median(times)}
 
 
 def is_proved(found):
