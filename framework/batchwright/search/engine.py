@@ -30,9 +30,9 @@ _NARROW_GAP = 0.15
 _HOPELESS = 1e12
 """A solver that must cap costs ends with a vast bound where no design is feasible. This is such a bound, as a
 multiple of the nearest design's cost."""
-_LARGE, _LARGE_IF_NEW = 100, 20
-"""Steps of routes beyond which the opening descent takes longer than it saves. The exact methods for a new
-plant round their way to a good design at once, so there that comes much sooner."""
+_LARGE, _LARGE_IF_NEW = 100, 16
+"""Steps of routes beyond which the opening descent takes longer than it saves. On a new plant it saves
+nothing, and only shows the moves at work; beyond that size it reaches the optimum of one plant in four."""
 
 
 @frozen
