@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from batchwright.cli import cli
-from batchwright.hooks.installed import entry_points_by_origin
+from batchwright.hooks.installed import installed_plugins
 from batchwright.testing import line_recipe
 
 HEAD = "from attrs import evolve\nfrom batchwright import Bound, Move, PowerLaw, Sizing, hookimpl\n"
@@ -60,9 +60,9 @@ def install(write_plugin, folder, monkeypatch):
         (record / "entry_points.txt").write_text(f"[batchwright]\n{name} = {module}\n")
         monkeypatch.syspath_prepend(folder)
         importlib.metadata.MetadataPathFinder().invalidate_caches()
-        entry_points_by_origin.cache_clear()
+        installed_plugins.cache_clear()
 
     yield install
-    entry_points_by_origin.cache_clear()
+    installed_plugins.cache_clear()
     for module in modules:
         sys.modules.pop(module, None)

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from attrs import evolve
 
 from batchwright.designing.standing import as_standing, installed_plant
-from batchwright.hooks.installed import BUILT_IN, entry_points_by_origin
+from batchwright.hooks.installed import BUILT_IN, installed_plugins
 from batchwright.hooks.loading import load_plugins
 from batchwright.plant.product import Product
 from batchwright.rating.design import Design
@@ -58,7 +58,7 @@ def _relaxed(recipe: Recipe, excused: Collection[str], design: Design) -> Recipe
 
 def _best_operation(recipe: Recipe, clock: Clock) -> Design:
     """The recipe carries its own terms. The moves are the built-in ones, so a saved design gets the same."""
-    plugins = load_plugins(without={p.name for origin, p in entry_points_by_origin() if origin != BUILT_IN})
+    plugins = load_plugins(without={point.name for point in installed_plugins() if point.origin != BUILT_IN})
     moves = [
         name
         for name in plugins.implementing("propose_moves")

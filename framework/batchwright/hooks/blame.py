@@ -5,10 +5,9 @@ from __future__ import annotations
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import EntryPoint
 
 from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, PluginError
-from batchwright.hooks.installed import BUILT_IN, entry_points_by_origin
+from batchwright.hooks.installed import BUILT_IN, Installed, installed_plugins
 
 _LIBRARIES = {"attr", "attrs", "contextlib", "importlib", "networkx", "numpy", "pluggy"}
 """What the framework calls while it loads a plugin or checks its answer."""
@@ -33,8 +32,8 @@ def blamed_on(plugin: str, doing: str) -> Iterator[None]:
         raise PluginError(f"{heading} failed {doing}: {cause}\n{advice}") from error
 
 
-def _built_in() -> list[EntryPoint]:
-    return [point for origin, point in entry_points_by_origin() if origin == BUILT_IN]
+def _built_in() -> list[Installed]:
+    return [point for point in installed_plugins() if point.origin == BUILT_IN]
 
 
 def _frames_of_plugin(error: BaseException) -> list[traceback.FrameSummary]:

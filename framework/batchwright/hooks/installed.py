@@ -2,32 +2,83 @@
 
 from __future__ import annotations
 
-import importlib.metadata
 import importlib.util
+import os
+import sys
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
+from importlib.machinery import PathFinder
+from typing import NamedTuple
 
 BUILT_IN = "built in"
 """The origin of the plugins that come with Batchwright."""
+_GROUP = "batchwright"
+
+
+class Installed(NamedTuple):
+    """An entry point."""
+
+    name: str
+    origin: str
+    module: str
+    load: Callable[[], object]
 
 
 @cache
-def entry_points_by_origin() -> list[tuple[str, importlib.metadata.EntryPoint]]:
-    """Each entry point with its origin, the built-in ones first so that they keep their names."""
-    points = importlib.metadata.entry_points(group="batchwright")
+def installed_plugins() -> list[Installed]:
+    """The built-in ones come first, so that they keep their names."""
+    found = _built_in_if_alone() or _from_every_package()
+    return sorted(found, key=lambda plugin: (plugin.origin != BUILT_IN, plugin.origin, plugin.name))
+
+
+def _from_every_package() -> list[Installed]:
+    from importlib.metadata import entry_points
+
+    points = entry_points(group=_GROUP)
     packages = {dist: dist.name for dist in {point.dist for point in points} if dist}
-    named = [
-        (packages.get(point.dist, point.module) if point.dist else point.module, point) for point in points
-    ]
-    named.sort(key=lambda pair: (pair[0] != "batchwright", pair[0], pair[1].name))
-    return [(BUILT_IN if name == "batchwright" else f"package {name}", point) for name, point in named]
+    found = []
+    for point in points:
+        package = packages[point.dist] if point.dist else point.module
+        origin = BUILT_IN if package == _GROUP else f"package {package}"
+        found.append(Installed(point.name, origin, point.module, point.load))
+    return found
+
+
+def _built_in_if_alone() -> list[Installed]:
+    """Ours, if it is plain that there are no others. `importlib.metadata` takes a tenth of a command's start
+    to find that out, so it is left for every case of doubt."""
+    finders = [finder for finder in sys.meta_path if hasattr(finder, "find_distributions")]
+    if "importlib.metadata" in sys.modules or finders != [PathFinder]:
+        return []
+    try:
+        ((record, listing),) = (pair for folder in sys.path for pair in _listings_in(folder or "."))
+        lines = listing.partition(f"[{_GROUP}]")[2].partition("[")[0].strip().splitlines()
+        pairs = [map(str.strip, line.split("=")) for line in lines if record.startswith(f"{_GROUP}-")]
+        return [Installed(name, BUILT_IN, at, partial(importlib.import_module, at)) for name, at in pairs]
+    except (OSError, TypeError, ValueError):
+        return []
+
+
+def _listings_in(folder: str) -> list[tuple[str, str]]:
+    """The packages' lists of entry points that mention our group, by the name of their record.
+
+    Raises `OSError` for an archive.
+    """
+    found = []
+    for record in os.listdir(folder) if os.path.exists(folder) else ():
+        if record.lower().endswith(("dist-info", "egg-info")):
+            path = os.path.join(folder, record, "entry_points.txt")
+            with suppress(FileNotFoundError, NotADirectoryError), open(path, encoding="utf-8") as file:
+                found.append((record, file.read()))
+    return [(record, listing) for record, listing in found if _GROUP in listing]
 
 
 def installed_files() -> list[str]:
     """The source file of each, which for a package installed with `pip install -e` is its author's own."""
     files = []
-    for origin, point in entry_points_by_origin():
+    for plugin in (plugin for plugin in installed_plugins() if plugin.origin != BUILT_IN):
         with suppress(Exception):  # Finding a module runs its package, whose faults the loader reports.
-            if origin != BUILT_IN and (spec := importlib.util.find_spec(point.module)) and spec.origin:
+            if (spec := importlib.util.find_spec(plugin.module)) and spec.origin:
                 files.append(spec.origin)
     return files

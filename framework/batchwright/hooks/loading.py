@@ -10,7 +10,7 @@ from pathlib import Path
 
 from batchwright.foundation.errors import BatchwrightError, InputError, PluginError, did_you_mean
 from batchwright.hooks.blame import blamed_on
-from batchwright.hooks.installed import BUILT_IN, entry_points_by_origin
+from batchwright.hooks.installed import BUILT_IN, installed_plugins
 from batchwright.hooks.plugin_set import PluginSet
 
 PluginSource = str | os.PathLike[str] | object
@@ -27,7 +27,7 @@ def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()
     plugins.turned_off = frozenset([without] if isinstance(without, str) else without)
     extra = [extra] if isinstance(extra, str | os.PathLike) or not isinstance(extra, Iterable) else extra
     found: list[tuple[str, str, Callable[[], object], bool]] = [
-        (point.name, origin, point.load, False) for origin, point in entry_points_by_origin()
+        (point.name, point.origin, point.load, False) for point in installed_plugins()
     ]
     found += [(*_described(source), True) for source in extra]
     for name in sorted(plugins.turned_off - {name for name, *_ in found}):
@@ -36,7 +36,7 @@ def load_plugins(extra: Iterable[PluginSource] = (), without: Iterable[str] = ()
         )
     for name, origin, load, asked_for in found:
         if name in plugins.turned_off:
-            if origin == "built in" and hasattr(load(), "model_terms"):
+            if origin == BUILT_IN and hasattr(load(), "model_terms"):
                 raise InputError(
                     f'--without: "{name}" is part of the model. Take its keys out of the recipe instead.'
                 )
