@@ -40,12 +40,12 @@ def command(
     """
     limit = search.pop("time_limit")
     time_left = countdown(limit)
-    from batchwright import design
-
     outputs = Outputs(search)
     overrides += () if confidence is None else (f"design_for.confidence={confidence}",)
     loaded, saved = read_subject(recipe, None, overrides, scenario)
     outputs.check(loaded, saved)
+    from batchwright import design
+
     twice = whole_batches and not loaded.campaigns.whole_batches
     with search_progress() as progress:
         result = design(loaded, progress=progress, time_limit=time_left(0.5 if twice else 1), **search)

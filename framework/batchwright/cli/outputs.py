@@ -88,6 +88,8 @@ class Outputs:
 
     def check(self, recipe: Recipe, design: Result | None) -> None:
         """Call this once the inputs are read, and before the search."""
+        if not self:
+            return
         from batchwright.designing.result import files_read
         from batchwright.hooks.loading import load_plugins
         from batchwright.presenting.reporting import Report

@@ -24,11 +24,21 @@ _MOST_PROBLEMS = 100
 T = TypeVar("T")
 
 
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
+        """Most names in a module are of classes and constants, which pluggy is slow to rule out."""
+        if inspect.ismodule(plugin) and name in vars(plugin):
+            found = vars(plugin)[name]
+            if isinstance(found, type) or not callable(found):
+                return None
+        return super().parse_hookimpl_opts(plugin, name)
+
+
 class PluginSet:
     """The plugins of one run, by name. `faults` has the name and fault of each one left out."""
 
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager("batchwright")
+        self._manager = _Manager("batchwright")
         self._manager.add_hookspecs(specs)
         self.origins: dict[str, str] = {}
         self.turned_off: frozenset[str] = frozenset()

@@ -12,6 +12,8 @@ from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Place, Problems, UnreadableError
 
+OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
+"""Suffixes of files that are neither text nor a workbook that can be read."""
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

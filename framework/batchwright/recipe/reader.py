@@ -12,7 +12,7 @@ from attrs import evolve
 from batchwright.plant.stage import Limits
 from batchwright.recipe.addresses import entry_of, resolve
 from batchwright.recipe.contradictions import check_contradictions
-from batchwright.recipe.decoding import decode, read_bytes
+from batchwright.recipe.decoding import OTHER_WORKBOOKS, decode, read_bytes
 from batchwright.recipe.definitions import FORMAT, RECIPE
 from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
@@ -27,7 +27,6 @@ from batchwright.recipe.quantities.units import is_time
 from batchwright.recipe.settings import Places, places_of_settings
 from batchwright.recipe.shapes import check
 from batchwright.recipe.stages import read_parallel, read_stage
-from batchwright.recipe.step_tables.sheets import OTHER_WORKBOOKS
 from batchwright.recipe.tree import Node, fold, from_python
 from batchwright.recipe.uncertainty import read_uncertainty
 from batchwright.recipe.values import Campaigns, Recipe, Rules, Units

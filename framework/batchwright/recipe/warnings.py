@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from statistics import median_high, median_low
 
 from batchwright.plant.product import Product, Step
 from batchwright.plant.route import numbered
@@ -92,12 +91,12 @@ def _warn_of_uneven_steps(
         if step.size_factor
         for least, most in [sizes[step.stage]]
     ]
-    largest = [most for *_, most in held]
+    largest, middle = sorted(most for *_, most in held), len(held) // 2
     # Only a step that is far from both middle values stands out; of two steps, the smaller is named.
-    usual_high, usual_low = median_high(largest), median_low(largest)
+    usual_high, usual_low = largest[middle], largest[~middle]
     if len(held) == 2:
         usual_low = usual_high
-    usual_least = median_high(least for _, _, least, _ in held) or usual_low
+    usual_least = sorted(least for _, _, least, _ in held)[middle] or usual_low
     amount, found = recipe.units.amount, False
     for step, entry, least, most in held:
         # A generous `max` alone is no mistake, so the least sizes must be out of scale too.

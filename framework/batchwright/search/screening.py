@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import statistics
 from collections.abc import Sequence
 
 from batchwright.hooks.plugin_set import PluginSet
@@ -40,9 +39,11 @@ class Screen:
         An estimate takes catalogues for ranges, so most sizings may come to several percent more. One that is
         close to the best gets the benefit of the doubt.
         """
+        from statistics import median
+
         kind, least, _ = self.merit(lead)
         is_close = (kind, least / (1 + CONTENDER), 0.0) < best.merit
-        usual = 1.0 if kind or is_close or not self._rises else max(statistics.median(self._rises), 1.0)
+        usual = 1.0 if kind or is_close or not self._rises else max(median(self._rises), 1.0)
         return (kind, least * usual, 0.0) < node.merit
 
     def passes(self, lead: Lead, trial: Trial, best: Node | None) -> bool:

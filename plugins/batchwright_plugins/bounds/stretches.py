@@ -7,7 +7,6 @@ only a few dives to search, and the sizes and paces everywhere else still follow
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from statistics import fmean
 
 import numpy as np
 
@@ -100,7 +99,7 @@ def _in_order(layout: Layout) -> list[str]:
     positions: dict[str, list[int]] = {}
     for visit in layout.visits:
         positions.setdefault(visit.step.stage, []).append(visit.position)
-    return sorted(positions, key=lambda stage: fmean(positions[stage]))
+    return sorted(positions, key=lambda stage: sum(positions[stage]) / len(positions[stage]))
 
 
 def _built_tanks(hull: Hull, point: Floats) -> set[str]:

@@ -11,17 +11,18 @@ from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.quantities.units import factor, is_time, powers_of, rounded, symbol_of
 
 _ORDINARY = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_WRITTEN = re.compile(
+# Most recipes have only ordinary numbers, so the other patterns are compiled when first used.
+_WRITTEN = (
     rf"(?P<sign>[-+]?)(?P<money>{BEFORE_NUMBER})? ?"
     r"(?P<digits>[.,]?\d(?:[\d.,_'’]| (?=\d))*)(?P<power>[eE][-+]?\d+)?"
     r" *(?P<unit>(?:[^\W\d_]|[$€£¥₹%/]).*)?"
 )
-_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: *(?:h|hrs?|hours?))?", re.IGNORECASE)
-_DURATION_PART = re.compile(r"(\d+(?:\.\d+)?) ?([^\W\d_]+)\.?(?:,? and |, | )?")
-_NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity|∞)", re.IGNORECASE)
+_CLOCK = r"(?i)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: *(?:h|hrs?|hours?))?"
+_DURATION_PART = r"(\d+(?:\.\d+)?) ?([^\W\d_]+)\.?(?:,? and |, | )?"
+_NOT_FINITE = r"(?i)[-+]?\.?(nan|inf|infinity|∞)"
 # Typeset minus signs, and the full-width forms of East Asian keyboards.
 _LOOKALIKES = {0x2212: "-", 0x2013: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
-_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_TWO_WAYS = r"[1-9]\d{0,2}[.,]\d{3}"
 
 
 class Quantity(NamedTuple):
@@ -48,12 +49,12 @@ def read_quantity(text: str, decimal_comma: bool = False) -> Quantity:
     if not decimal_comma and _ORDINARY.fullmatch(text[:200]) and len(text) <= 200:
         return Quantity(float(text))
     text = " ".join(text.translate(_LOOKALIKES).split())
-    if _NOT_FINITE.fullmatch(text):
+    if re.fullmatch(_NOT_FINITE, text):
         raise UnreadableError(f"{quoted(text)} is not a finite number: NaN and infinity are not allowed.")
-    if clock := _CLOCK.fullmatch(text):
+    if clock := re.fullmatch(_CLOCK, text):
         hours = float(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
         return Quantity(hours, "h", clock=clock[0][-1].isdigit() and not clock[3])
-    written = _WRITTEN.fullmatch(text) if len(text) <= 200 else None
+    written = re.fullmatch(_WRITTEN, text) if len(text) <= 200 else None
     if written is None:
         raise UnreadableError(f"{quoted(text)} is not a number. Write it like 1500, 0.25 or 1.5e5.")
     if written["unit"] and (duration := _duration(text)):
@@ -70,13 +71,13 @@ def decimal_mark(text: str) -> str:
     (',', '.', '')
     """
     found = re.match(r"[-+]?(\d*([.,])\d+)(?![\d,.])", text)
-    return found[2] if found and not _TWO_WAYS.fullmatch(found[1]) else ""
+    return found[2] if found and not re.fullmatch(_TWO_WAYS, found[1]) else ""
 
 
 def comma_advice(number: str) -> str:
     """How to write a number without its comma."""
     whole, decimal = number.replace(",", ""), number.replace(",", ".")
-    if _TWO_WAYS.fullmatch(number.lstrip("+-")):
+    if re.fullmatch(_TWO_WAYS, number.lstrip("+-")):
         return f"Write {whole} or {decimal.rstrip('0').rstrip('.')}, whichever is meant."
     return f"Write {decimal if decimal.count('.') == 1 else whole}."
 
@@ -84,8 +85,8 @@ def comma_advice(number: str) -> str:
 def _duration(text: str) -> Quantity | None:
     """A time in several parts, such as `2 d 4 h` or `1h30`, in the unit of the last."""
     text = re.sub(r"(?i)(\d ?h ?[0-5]\d)$", r"\1min", text)
-    found = _DURATION_PART.findall(text)
-    if len(found) < 2 or _DURATION_PART.sub("", text):
+    found = re.findall(_DURATION_PART, text)
+    if len(found) < 2 or re.sub(_DURATION_PART, "", text):
         return None
     numbers, words = [float(number) for number, _ in found], [symbol_of(word) for _, word in found]
     # Next to hours or seconds, "m" can only be minutes.
@@ -100,7 +101,7 @@ def _duration(text: str) -> Quantity | None:
 
 def _with_point(digits: str, decimal_comma: bool) -> str:
     """The digits as Python reads them: no grouping, and a point for decimals."""
-    if _TWO_WAYS.fullmatch(digits):
+    if re.fullmatch(_TWO_WAYS, digits):
         if "," in digits and not decimal_comma:
             raise UnreadableError(
                 f"the comma in {quoted(digits)} may mark thousands or decimals. {comma_advice(digits)}"

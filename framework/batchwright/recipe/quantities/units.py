@@ -18,32 +18,30 @@ Powers = tuple[tuple[str, float], ...]
 NO_DIMENSION = "dimensionless"
 """The unit of a ratio whose units have cancelled, which is not the same as a number without a unit."""
 
-_PHRASES = tuple(
-    (re.compile(pattern, re.IGNORECASE), replacement)
-    for pattern, replacement in (
-        (rf"^{NO_DIMENSION}$", ""),
-        # Every amount is one of finished product, so saying so adds nothing. Any other basis is refused.
-        (r"(?<=\w)(?<!per)[ _-](\()?(of )?(the )?(finished |final )?(product|prod)\b\.?(?(1)\))", ""),
-        (r"\bper\b", "/"),
-        (r"(?<= )p\.? ?a\.?$", "/yr"),
-        (r"\bu\.([sk])\.?", r"u\1"),
-        (r"\bgal(?:lon)?s? \(?(us|uk|imp)(?:erial)?\b\.?\)?", r"\1gal"),
-        (r"\b(us|uk|imp)(?:erial)?\.?[ _]gal(?:lon)?s?\b", r"\1gal"),
-        (r"\b(metric|short|long|us|uk|imperial)[ -]ton(?:ne)?s?\b", r"\1_ton"),
-        (r"\b(oil|beer|troy|fluid|us|uk|imperial) (barrel|bbl|ounce|pint)", r"\1_\2"),
-        (r"\bfl\.? oz\b", "floz"),
-        (r"\b(lb|kg|g)-(?=mol)", r"\1"),
-        (r"\b(?:cubic|cu)(?:\. ?|[ _])([a-z]+)", r"\g<1>3"),
-        (r"\b(?:square|sq)(?:\. ?|[ _])([a-z]+)", r"\g<1>2"),
-        (r"\b(k?t)pa\b", r"\1/yr"),
-        (r"\b(gp|lp|cf)m\b", r"\1min"),
-        (r"\bgp(min|h|d)\b", r"gal/\1"),
-        (r"\blp(s|min|h|d)\b", r"L/\1"),
-        (r"\bcf(s|min|h)\b", r"ft3/\1"),
-        (r" ?(\^|\*\*) ?", "^"),
-        (r"\.(?= */)", ""),
-    )
+_PHRASES = (
+    (rf"^{NO_DIMENSION}$", ""),
+    # Every amount is one of finished product, so saying so adds nothing. Any other basis is refused.
+    (r"(?<=\w)(?<!per)[ _-](\()?(of )?(the )?(finished |final )?(product|prod)\b\.?(?(1)\))", ""),
+    (r"\bper\b", "/"),
+    (r"(?<= )p\.? ?a\.?$", "/yr"),
+    (r"\bu\.([sk])\.?", r"u\1"),
+    (r"\bgal(?:lon)?s? \(?(us|uk|imp)(?:erial)?\b\.?\)?", r"\1gal"),
+    (r"\b(us|uk|imp)(?:erial)?\.?[ _]gal(?:lon)?s?\b", r"\1gal"),
+    (r"\b(metric|short|long|us|uk|imperial)[ -]ton(?:ne)?s?\b", r"\1_ton"),
+    (r"\b(oil|beer|troy|fluid|us|uk|imperial) (barrel|bbl|ounce|pint)", r"\1_\2"),
+    (r"\bfl\.? oz\b", "floz"),
+    (r"\b(lb|kg|g)-(?=mol)", r"\1"),
+    (r"\b(?:cubic|cu)(?:\. ?|[ _])([a-z]+)", r"\g<1>3"),
+    (r"\b(?:square|sq)(?:\. ?|[ _])([a-z]+)", r"\g<1>2"),
+    (r"\b(k?t)pa\b", r"\1/yr"),
+    (r"\b(gp|lp|cf)m\b", r"\1min"),
+    (r"\bgp(min|h|d)\b", r"gal/\1"),
+    (r"\blp(s|min|h|d)\b", r"L/\1"),
+    (r"\bcf(s|min|h)\b", r"ft3/\1"),
+    (r" ?(\^|\*\*) ?", "^"),
+    (r"\.(?= */)", ""),
 )
+"""Patterns and what stands for them. They are slow to compile, and no symbol of two letters needs them."""
 _BRACKETED_DIVISOR = re.compile(r"/ *\(([^()]*)\)")
 _TERM = re.compile(r" *([/*·⋅.]?) *((?:[^\W\d]|[$€£¥₹%])+)(?:\^?(-?\d(?:\.\d+)?))?")
 
@@ -52,8 +50,8 @@ _TERM = re.compile(r" *([/*·⋅.]?) *((?:[^\W\d]|[$€£¥₹%])+)(?:\^?(-?\d(?
 def terms_of(unit: str) -> Powers:
     """Take a unit apart into its words as written. Text that is no formula counts as one word."""
     text = unicodedata.normalize("NFKC", unit).replace("\u2212", "-")
-    for pattern, replacement in _PHRASES:
-        text = pattern.sub(replacement, text)
+    for pattern, replacement in () if re.fullmatch("[A-Za-z]{0,2}", text) else _PHRASES:
+        text = re.sub(pattern, replacement, text, flags=re.IGNORECASE)
     text = _BRACKETED_DIVISOR.sub(lambda found: "/" + re.sub(r"[ *·]+", "/", found[1].strip()), text)
     text = text.strip().removesuffix(".")
     terms, at = [], 0

@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from batchwright.recipe.decoding import decode, read_bytes
+from batchwright.recipe.decoding import OTHER_WORKBOOKS, decode, read_bytes
 from batchwright.recipe.problems import Problems, UnreadableError
 from batchwright.recipe.step_tables.cells import Cell, Row, Sheet, check_extent
 
-OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
 _SEPARATORS = ",;\t|"
 
 
