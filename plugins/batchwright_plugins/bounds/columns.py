@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _FAR_ABOVE = 100.0
 
 Option = tuple[int, int, float, float]
 """Units in phase, groups, the size of a unit, and the cost of them all."""
+_COST = itemgetter(-1)
 LeastSize = Callable[[int, int], float]
 
 
@@ -45,8 +47,8 @@ class Columns:
 
     def options(
         self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], ceiling: float
-    ) -> list[Option]:
-        """The options that cost no more than `ceiling`: at least one, even if none can meet the demand."""
+    ) -> Floats:
+        """A row for each option that costs up to `ceiling`: at least one, even if none meets the demand."""
         # Unless it shares a time that grows, a unit in phase only adds capacity, so dearer ways to it can go.
         plain = stage.name not in self._growing and stage.name not in self._variant.regrouped
         least_size, offer = self._least_size(stage), cost.offer
@@ -59,16 +61,18 @@ class Columns:
             listed = _range_options(cost, counts, plain, least_size)
         options: list[Option] = []
         for polygon in listed:
-            # Corners beyond the ceiling stay, at no more than a cost that the solver can still handle.
-            if min(corner[3] for corner in polygon) <= ceiling:
-                options += [(*corner[:3], min(corner[3], _FAR_ABOVE * ceiling)) for corner in polygon]
+            if min(map(_COST, polygon)) <= ceiling:
+                options += polygon
             else:
                 self.left_out_dear = True
             if self._count + len(options) > _MOST_COLUMNS:
                 raise NotCoveredError("so many counts and sizes of units")
         self._count += len(options)
         m, n = max(counts, key=math.prod)
-        return options or [(m, n, offer.max_size, min(cost(m * n, offer.max_size), _FAR_ABOVE * ceiling))]
+        table = np.array(options or [(m, n, offer.max_size, cost(m * n, offer.max_size))], dtype=float)
+        # Corners beyond the ceiling stay, at no more than a cost that the solver can still handle.
+        table[:, -1] = np.minimum(table[:, -1], _FAR_ABOVE * ceiling)
+        return table
 
     def _least_size(self, stage: Stage) -> LeastSize:
         """By counts, the size below which the stage alone could not pass the required demand in time.
@@ -133,7 +137,7 @@ def _range_options(
         touching = [math.log(low), *logs, math.log(high)] if steps else []
         own = [(c * (m * n) ** a, b) for c, a, b in powers]
         corners = [(m, n, math.exp(x), y) for x, y in _where_tangents_meet(own, touching)]
-        first, last = ((m, n, size, sum(c * size**b for c, b in own)) for size in (low, high))
+        first, last = [(m, n, size, sum([c * size**b for c, b in own])) for size in (low, high)]
         yield [first, *corners, last] if high > low else [first]
 
 

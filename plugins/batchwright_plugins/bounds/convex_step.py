@@ -204,6 +204,8 @@ class ConvexStep(TermRows):
         return self._log_sum(parts or [Affine(math.log(least))], rising=True)
 
     def period(self, parts: Sequence[Part]) -> int:
+        if self.layout.rotation == 1:
+            return 1
         periods = [1]
         for quantity in (q for part in parts for q, _ in part.powers if q.stage and q.product):
             visit = self.visit_of(quantity)

@@ -102,7 +102,8 @@ class Hull(Superstructure):
 
     @staticmethod
     def _mean(choice: Choice, values: Floats) -> Affine:
-        return Affine(0.0, {at: v for at, v in enumerate(values.tolist(), choice.columns.start) if v})
+        (at,) = values.nonzero()
+        return Affine(0.0, dict(zip((at + choice.columns.start).tolist(), values[at].tolist(), strict=True)))
 
     def named_mean(self, choice: Choice, values: Floats) -> Affine:
         """The mean as a variable of its own, unless it is constant."""
@@ -117,11 +118,10 @@ class Hull(Superstructure):
     ) -> Purchase:
         offer, options = costs.offer, self._columns.options(stage, costs, counts, self.ceiling)
         self.is_cut_off |= self._has_own_ceiling and self._columns.left_out_dear
-        rows = [(*option, 0) for option in options]
         # A stage that is not built must hold nothing back, so it stands in the rows at its largest.
         most = (max(m for m, _ in counts), max(n for _, n in counts))
-        rows += [(*most, offer.max_size, 0.0, 1)] * optional
-        in_phase, groups, size, cost, off = np.array(rows, dtype=float).T
+        in_phase, groups, size, cost = np.vstack([options, *[(*most, offer.max_size, 0.0)] * optional]).T
+        off = 1.0 * (np.arange(len(size)) >= len(options))
         listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
         counted = {"groups": groups, "in_phase": in_phase, "units": groups * in_phase}
         choice = self._choose(stage.name, "", -1, off=off, **counted, **listed)

@@ -34,9 +34,8 @@ class Credit(NamedTuple):
 
 def fixed_time(layout: Layout, span: Span) -> float:
     """The part of a span that depends neither on the batch nor on the loads."""
-    added, credited = (
-        sum(layout.visits[t].step.time.fixed for t in tasks) for tasks in (span.tasks, span.credits)
-    )
+    added = sum([layout.visits[task].step.time.fixed for task in span.tasks])
+    credited = sum([layout.visits[task].step.time.fixed for task in span.credits]) if span.credits else 0.0
     return span.constant + added - credited
 
 
@@ -67,6 +66,7 @@ class ProcessRows(ABC):
         for crossing in self.layout.crossings:
             for zone in (crossing.zone, crossing.zone + 1):
                 self._tanks_beside.setdefault(zone, []).append(crossing.visit)
+        self._rooms: dict[int, Affine] = {}
         self._joined: dict[tuple[int, str], list[Affine]] = {}
 
     @abstractmethod
@@ -328,16 +328,20 @@ class ProcessRows(ABC):
     def by_loads(self, visit: int | None, figure: Callable[[int], float]) -> list[Affine]:
         """The logarithm of a figure that depends on a visit's loads; or nothing, if it is always zero."""
         options = (1,) if visit is None else self.load_options(visit)
-        values = [figure(loads) for loads in options]
+        values = list(map(figure, options))
         if not any(values):
             return []
+        if visit is None or min(values) == max(values):
+            return [Affine(math.log(values[0]))]
         logs = [math.log(value) if value else math.log(max(values)) - 2.5 * NEGLIGIBLE for value in values]
-        return [self.at_loads(visit, logs) if visit is not None and len(set(logs)) > 1 else Affine(logs[0])]
+        return [self.at_loads(visit, logs)]
 
     def room(self, visit: int) -> Affine:
         """The log of the largest batch that fits: `S·B ≤ loads × capacity`."""
-        found = self.layout.visits[visit]
-        return self.capacity(found) + self.by_loads(visit, float)[0] - math.log(found.step.size_factor)
+        if visit not in self._rooms:
+            found, loads = self.layout.visits[visit], self.by_loads(visit, float)[0]
+            self._rooms[visit] = self.capacity(found) + loads - math.log(found.step.size_factor)
+        return self._rooms[visit]
 
     def _add_occupancy(self, row: Occupancy) -> None:
         zone = self.layout.zones[row.zone]

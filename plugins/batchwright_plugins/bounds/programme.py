@@ -57,12 +57,13 @@ ZERO = Affine()
 
 
 def total(parts: Iterable[Affine]) -> Affine:
-    result = Affine()
+    constant = 0.0
+    weights: dict[int, float] = {}
     for part in parts:
-        result.constant += part.constant
+        constant += part.constant
         for variable, weight in part.weights.items():
-            result.weights[variable] = result.weights.get(variable, 0.0) + weight
-    return result
+            weights[variable] = weights.get(variable, 0.0) + weight
+    return Affine(constant, weights)
 
 
 def condensed(terms: Sequence[Affine], values: Sequence[float]) -> Affine:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from batchwright import BestCase
 
 EQUIPMENT = frozenset({"count", "size", "price", "units", "groups", "unit_size", "capacity", "loads"})
+_GIVEN = frozenset({"horizon", "demand", "shortfall_cost"})
 _OWN = frozenset({"count", "size", "price"})
 _OF_BATCHES = frozenset({"batch_size", "mean_batch", "next_batch", "batches", "cycle_time", "hold"})
 _ONLY_RISING = frozenset({"cycle_time", "hours", "plant_hours", "transfer_pace", "price", "made", "hold"})
@@ -63,7 +64,8 @@ class SortedTerms:
             self._sort(list(self._checked(cost.name, cost.parts)), cost.name)
         self.limits = [list(self._checked(limit.name, limit.parts)) for limit in evaluator.terms.limits]
         parts = [part for parts in (*self.running, *self.limits) for part in parts]
-        self.minded = {q.stage for part in parts for q, _ in part.powers if q.name in EQUIPMENT - {"loads"}}
+        of_units = EQUIPMENT - {"loads"}
+        self.minded = {q.stage for part in parts for q, _ in part.powers if q.name in of_units}
         # Then, for given equipment, the best amounts solve a linear programme over the horizon alone.
         is_whole = plant.recipe.campaigns.whole_batches
         self.amounts_are_linear = (
@@ -81,12 +83,13 @@ class SortedTerms:
                     raise NotCoveredError(f'"{name}", which is not a sum of products of powers')
                 if exponent < 0 and quantity.name in _ONLY_RISING:
                     raise NotCoveredError(f'"{name}", which falls as {quantity.name} grows')
-                if (given := _given(self._plant, quantity.name, quantity.product)) is None:
-                    powers.append((quantity, exponent))
-                else:
+                if quantity.name in _GIVEN:
+                    given = _given(self._plant, quantity.name, quantity.product)
                     coefficient *= given**exponent if given else 0.0
+                else:
+                    powers.append((quantity, exponent))
             if coefficient:
-                yield part._replace(coefficient=coefficient, powers=tuple(powers))
+                yield Part(coefficient, tuple(powers), part.stages, part.products)
 
     def _sort(self, parts: Sequence[Part], name: str) -> None:
         running, fixed, earned = [], 0.0, 0.0
@@ -132,9 +135,8 @@ def reads_batches(parts: Sequence[Part]) -> bool:
 
 
 def _given(plant: Plant, name: str, product: str) -> float | None:
-    if name == "horizon":
-        return plant.recipe.horizon
-    return getattr(plant.products[product], name) or 0.0 if name in ("demand", "shortfall_cost") else None
+    figure: float | None = getattr(plant.recipe if name == "horizon" else plant.products[product], name)
+    return figure
 
 
 def _amount_power(part: Part) -> list[float]:

@@ -115,14 +115,11 @@ class TermRows(ProcessRows):
 
     def _logs(self, part: Part, turn: int, is_limit: bool, vanished: float) -> list[Affine]:
         """Where the part does not count, each logarithm is at most `vanished`."""
-        named = {*part.products, *(quantity.product for quantity, _ in part.powers if quantity.product)}
-        if any(name not in self._product_at or self.amount(self._product_at[name]) is None for name in named):
+        named = {*part.products, *[quantity.product for quantity, _ in part.powers if quantity.product]}
+        if not all([self._product_at.get(name) in self.made for name in named]):
             return []
-        exponents = dict(part.powers)
-        factors = [
-            self._power(q, exponent, turn, is_limit and exponents.get(q._replace(name="units"), 0) <= 0)
-            for q, exponent in part.powers
-        ]
+        summed = [q[1:] for q, exponent in part.powers if q.name == "units" and exponent > 0]
+        factors = [self._power(q, power, turn, is_limit and q[1:] not in summed) for q, power in part.powers]
         logs = [total(choice) + math.log(part.coefficient) for choice in itertools.product(*factors)]
         # What is in proportion to an amount vanishes with it. The rest has to be switched off.
         gated = {*part.products, *(q.product for q, e in part.powers if e > 0 and q.product)}
