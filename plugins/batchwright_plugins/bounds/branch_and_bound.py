@@ -18,7 +18,7 @@ _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
 _WIDE_PATIENCE = 1.25
 """A wide gap is worth so many times the tree's most effort, which still ends within a minute."""
-_WIDER_GAP, _WIDER_PATIENCE = 0.02, 1.75
+_WIDER_GAP, _WIDER_PATIENCE = 0.02, 2.25
 """A wider gap is worth more if the tree has a design and has not paused: the moves then take little time.
 But where campaigns are only estimated, more nodes gain next to nothing."""
 _OVERRUN = 1.15
@@ -75,10 +75,9 @@ class _Search:
         best = None
         for left in reversed(range(_MOST_RESCALINGS)):
             tree, scale = self._tree, self._scale
-            tree.run(
-                self._must_stop, _OVERRUN * _WIDE_PATIENCE * self._clock.budget.most_tree * self._patience
-            )
-            best, self._bound = tree.best_design() or best, max(self._bound, tree.bound)
+            most_effort = _OVERRUN * _WIDE_PATIENCE * self._clock.budget.most_tree * self._patience
+            best = tree.run(self._must_stop, most_effort) or best
+            self._bound = max(self._bound, tree.bound)
             if not left or self._clock.expired or self._bound >= tree.objective * (1 - _NEARLY_PROVED):
                 break
             if self._is_off_scale():

@@ -75,10 +75,14 @@ class SecondCore(Generic[Order, Reply]):
             raise reply
         return reply
 
-    def close(self) -> None:
+    def dismiss(self) -> None:
+        """Let the job end, without waiting for it."""
         for end in (self._orders, self._replies):
             with suppress(OSError):
                 end.close()
+
+    def close(self) -> None:
+        self.dismiss()
         if self._child:
             with suppress(OSError):  # A program may have its children reaped for it.
                 os.kill(self._child, signal.SIGKILL)

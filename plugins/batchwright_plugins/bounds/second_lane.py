@@ -77,6 +77,11 @@ class SecondLane:
         self.due, self.appetite = 0.0, max(back.expanded, _LEAST_APPETITE)
         return back
 
+    def dismiss(self) -> None:
+        """Its process takes as long to end as several nodes do, which `close` would have to wait for."""
+        if self._core:
+            self._core.dismiss()
+
     def close(self) -> None:
         """Until the next loan, which starts it afresh."""
         if self._core:

@@ -29,6 +29,9 @@ WIDE_GAP, _SOON = 0.01, 4.0
 """A tree that still has such a gap after this effort is unlikely to close."""
 _ALONE = 0.06
 """The effort after which a second lane is likely to pay for its start."""
+_FIRST_DESIGN = 0.4
+"""Until this effort the tanks are left to the first dive, whose solves also bound the tree. A larger plant
+gets a better first design by rounding them."""
 _TRIAL_SHARE = 0.5
 """Of the effort so far, for a tree that decides the tanks last. It need not solve a root, or round."""
 
@@ -125,8 +128,9 @@ class Tree(Dives):
         """Look only for designs below that of one found elsewhere."""
         self._keep(None, objective * self._money)
 
-    def run(self, enough: Callable[[], bool], most_effort: float) -> None:
-        """Search until `enough`, which is asked between nodes. `most_effort` also cuts a node short."""
+    def run(self, enough: Callable[[], bool], most_effort: float) -> Design | None:
+        """The best design by the time of `enough`, which is asked between nodes. `most_effort` also cuts a
+        node short."""
         for model in self._models:
             model.most_effort = most_effort
 
@@ -152,6 +156,8 @@ class Tree(Dives):
                 else:
                     self._take_back()
             self._take_back()
+            self._lane.dismiss()
+            return self._best_design()
 
     def _start_again(self) -> None:
         """Try a second tree, which decides the tanks last.
@@ -221,7 +227,8 @@ class Tree(Dives):
         """Rounding chooses counts far better than tanks, so it pays most once those are just decided."""
         if self._is_wide and self._stretches.exist:
             return False  # It all but never beats a design whose stretches have been searched.
-        if splits and splits[0].feature == "off" and self._ceiling < math.inf and self._rounding_effort:
+        is_overdue = self.effort > _FIRST_DESIGN and (self._ceiling == math.inf or not self._rounding_effort)
+        if splits and splits[0].feature == "off" and not is_overdue:
             return False
         has_new_tanks = node.origin is not None and node.origin.feature == "off"
         return self._rounding_effort <= (_NEW_TANKS_SHARE if has_new_tanks else _ROUNDING_SHARE) * self.effort
@@ -268,7 +275,7 @@ class Tree(Dives):
             self._stretches.forget()
         return is_best
 
-    def best_design(self) -> Design | None:
+    def _best_design(self) -> Design | None:
         """The best design found. If time ran out before any, a root's counts are rounded up and sized."""
         if isinstance(self._best, tuple):
             hull, point = self._best
