@@ -1,4 +1,4 @@
-"""The `frozen` of attrs, but with methods for showing, comparing and hashing that all classes share.
+"""The `frozen` and `define` of attrs, but with shared methods for showing, comparing and hashing.
 
 A command defines over a hundred classes, and compiling those methods for each is a tenth of its start.
 """
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-__all__ = ["frozen"]
+__all__ = ["define", "frozen"]
 
 
 @reprlib.recursive_repr()
@@ -18,6 +18,12 @@ def _shown(value: Any) -> str:
     names = (field.name for field in attrs.fields(type(value)) if field.repr)
     fields = ", ".join(f"{name}={getattr(value, name, attrs.NOTHING)!r}" for name in names)
     return f"{type(value).__name__}({fields})"
+
+
+def _with_repr(cls: Any) -> Any:
+    if "__repr__" not in vars(cls):
+        cls.__repr__ = _shown
+    return cls
 
 
 def _compared_by_fields(cls: Any) -> Any:
@@ -31,14 +37,15 @@ def _compared_by_fields(cls: Any) -> Any:
 
 
 if TYPE_CHECKING:
-    from attrs import frozen
+    from attrs import define, frozen
 else:
+
+    def define(cls: type | None = None, **options: Any) -> Any:
+        return partial(define, **options) if cls is None else attrs.define(_with_repr(cls), **options)
 
     def frozen(cls: type | None = None, **options: Any) -> Any:
         if cls is None:
             return partial(frozen, **options)
-        if "__repr__" not in vars(cls):
-            cls.__repr__ = _shown
         if "eq" in options or "cache_hash" in options:
-            return attrs.frozen(cls, **options)
-        return _compared_by_fields(attrs.frozen(cls, eq=False, **options))
+            return attrs.frozen(_with_repr(cls), **options)
+        return _compared_by_fields(attrs.frozen(_with_repr(cls), eq=False, **options))

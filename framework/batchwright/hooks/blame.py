@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, PluginError
-from batchwright.hooks.installed import BUILT_IN, Installed, installed_plugins
+from batchwright.hooks.installed import BUILT_IN, Found, installed_plugins
 
 _LIBRARIES = {"attr", "attrs", "contextlib", "importlib", "networkx", "numpy", "pluggy"}
 """What the framework calls while it loads a plugin or checks its answer."""
@@ -32,7 +32,7 @@ def blamed_on(plugin: str, doing: str) -> Iterator[None]:
         raise PluginError(f"{heading} failed {doing}: {cause}\n{advice}") from error
 
 
-def _built_in() -> list[Installed]:
+def _built_in() -> list[Found]:
     return [point for point in installed_plugins() if point.origin == BUILT_IN]
 
 

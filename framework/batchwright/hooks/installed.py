@@ -16,23 +16,23 @@ BUILT_IN = "built in"
 _GROUP = "batchwright"
 
 
-class Installed(NamedTuple):
-    """An entry point."""
+class Found(NamedTuple):
+    """A plugin, before it is loaded. An installed one has the `module` of its entry point."""
 
     name: str
     origin: str
-    module: str
     load: Callable[[], object]
+    module: str = ""
 
 
 @cache
-def installed_plugins() -> list[Installed]:
+def installed_plugins() -> list[Found]:
     """The built-in ones come first, so that they keep their names."""
     found = _built_in_if_alone() or _from_every_package()
     return sorted(found, key=lambda plugin: (plugin.origin != BUILT_IN, plugin.origin, plugin.name))
 
 
-def _from_every_package() -> list[Installed]:
+def _from_every_package() -> list[Found]:
     from importlib.metadata import entry_points
 
     points = entry_points(group=_GROUP)
@@ -41,11 +41,11 @@ def _from_every_package() -> list[Installed]:
     for point in points:
         package = packages[point.dist] if point.dist else point.module
         origin = BUILT_IN if package == _GROUP else f"package {package}"
-        found.append(Installed(point.name, origin, point.module, point.load))
+        found.append(Found(point.name, origin, point.load, point.module))
     return found
 
 
-def _built_in_if_alone() -> list[Installed]:
+def _built_in_if_alone() -> list[Found]:
     """Ours, if it is plain that there are no others. `importlib.metadata` takes a tenth of a command's start
     to find that out, so it is left for every case of doubt."""
     finders = [finder for finder in sys.meta_path if hasattr(finder, "find_distributions")]
@@ -55,7 +55,7 @@ def _built_in_if_alone() -> list[Installed]:
         ((record, listing),) = (pair for folder in sys.path for pair in _listings_in(folder or "."))
         lines = listing.partition(f"[{_GROUP}]")[2].partition("[")[0].strip().splitlines()
         pairs = [map(str.strip, line.split("=")) for line in lines if record.startswith(f"{_GROUP}-")]
-        return [Installed(name, BUILT_IN, at, partial(importlib.import_module, at)) for name, at in pairs]
+        return [Found(name, BUILT_IN, partial(importlib.import_module, at), at) for name, at in pairs]
     except (OSError, TypeError, ValueError):
         return []
 

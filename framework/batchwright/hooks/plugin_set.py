@@ -24,26 +24,18 @@ _MOST_PROBLEMS = 100
 T = TypeVar("T")
 
 
-class _Manager(pluggy.PluginManager):
-    def parse_hookimpl_opts(self, plugin: object, name: str) -> pluggy.HookimplOpts | None:
-        """Most names in a module are of classes and constants, which pluggy is slow to rule out."""
-        if inspect.ismodule(plugin) and name in vars(plugin):
-            found = vars(plugin)[name]
-            if isinstance(found, type) or not callable(found):
-                return None
-        return super().parse_hookimpl_opts(plugin, name)
-
-
 class PluginSet:
     """The plugins of one run, by name. `faults` has the name and fault of each one left out."""
 
     def __init__(self) -> None:
-        self._manager = _Manager("batchwright")
+        self._manager = pluggy.PluginManager("batchwright")
         self._manager.add_hookspecs(specs)
         self.origins: dict[str, str] = {}
         self.turned_off: frozenset[str] = frozenset()
         self.faults: list[tuple[str, str]] = []
         self._stand_ins: dict[str, str | None] = {}
+        # By name, the hook of each plugin that is not loaded yet, and how to load it.
+        self._deferred: dict[str, tuple[str, Callable[[], object]]] = {}
 
     @property
     def warnings(self) -> list[str]:
@@ -73,13 +65,22 @@ class PluginSet:
             raise PluginError(f'Plugin "{name}" ({origin}) cannot be used: {error}') from error
         self.origins[name] = origin
 
+    def defer(self, name: str, hook: str, load: Callable[[], object]) -> None:
+        """Add a built-in plugin that has only this hook. It is loaded if it comes to be used."""
+        self.origins[name], self._deferred[name] = BUILT_IN, (hook, load)
+
     def plugin(self, name: str) -> object:
         """The module or object of this name."""
+        if name in self._deferred:
+            with blamed_on(name, f"to load ({BUILT_IN})"):
+                self._manager.register(self._deferred[name][1](), name)
+            del self._deferred[name]
         return self._manager.get_plugin(name)
 
     def implementing(self, hook: str) -> list[str]:
         """The plugins with this hook, in the order of their names."""
-        return sorted(impl.plugin_name for impl in getattr(self._manager.hook, hook).get_hookimpls())
+        loaded = [impl.plugin_name for impl in getattr(self._manager.hook, hook).get_hookimpls()]
+        return sorted([*loaded, *(name for name, (own, _) in self._deferred.items() if own == hook)])
 
     def summary(self, name: str) -> str:
         """The first line of the plugin's docstring."""
@@ -112,8 +113,9 @@ class PluginSet:
                 raise PluginError(f"{fault}\nIt is needed by {place}.")
 
     def _implementation(self, name: str, hook: str) -> pluggy.HookImpl:
+        plugin = self.plugin(name)
         found: list[pluggy.HookImpl] = getattr(self._manager.hook, hook).get_hookimpls()
-        return next(impl for impl in found if impl.plugin_name == name)
+        return next(impl for impl in found if impl.plugin is plugin)
 
     def function(self, name: str, hook: str) -> Callable[..., Any]:
         """One plugin's implementation of a hook that has one argument, to be kept and called later."""

@@ -10,8 +10,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from attrs import define
-
+from batchwright.foundation.frozen import define
 from batchwright.recipe import limits
 from batchwright.recipe.problems import KeyPath, Place, Problems, UnreadableError, refusal
 from batchwright.recipe.quantities.from_pint import as_text, is_from_pint

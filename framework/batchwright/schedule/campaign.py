@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import define, evolve, field
+from attrs import evolve, field
 
-from batchwright.foundation.frozen import frozen
+from batchwright.foundation.frozen import define, frozen
 from batchwright.plant.route import Task
 from batchwright.rating.design import Design
 from batchwright.schedule.levels import Flow, stays

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from attrs import define
-
+from batchwright.foundation.frozen import define
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import Line

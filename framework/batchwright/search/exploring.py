@@ -140,12 +140,13 @@ class Explorer:
                 is_dearer = node is not self.best
                 if is_dearer and (stalled >= patience or is_stalled or self.is_settled(node.design.plant)):
                     return
-                stalled += self._expand(node) * is_dearer
+                self._expand(node)
+                stalled += self._patience_used_on(node) if is_dearer else 0
             if self.best is not before:
                 stalled = 0
 
-    def _expand(self, node: Node) -> int:
-        """Try its moves until one is the best so far, and return the patience that this uses up.
+    def _expand(self, node: Node) -> None:
+        """Try its moves until one is the best so far.
 
         Those that are already estimated cost next to nothing, and are then put off: a better design's own
         moves come first.
@@ -163,6 +164,8 @@ class Explorer:
         node.waiting = left
         if not left:
             self._open.remove(node)
+
+    def _patience_used_on(self, node: Node) -> int:
         looks_ahead = Refit.covers(node.design) and self._outlines.looks_ahead(self._moves)
         return _AFTER_LOOKING_AHEAD if looks_ahead else 1
 

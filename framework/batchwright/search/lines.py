@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from attrs import define
-
+from batchwright.foundation.frozen import define
 from batchwright.rating.design import Design
 from batchwright.search.ranking import RankedMove
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from attrs import define
-
+from batchwright.foundation.frozen import define
 from batchwright.rating.design import Design
 
 

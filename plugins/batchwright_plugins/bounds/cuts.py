@@ -14,7 +14,7 @@ _ABSENT = -1e3
 """The constant of a padding term, whose exponential is zero."""
 
 
-@frozen
+@frozen(eq=False)
 class Rows:
     """`Σ weights · x[variables] ≤ limits`, row by row, padded with zero weights."""
 

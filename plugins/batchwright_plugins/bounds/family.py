@@ -35,7 +35,7 @@ _IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
 _OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
 
 
-@frozen
+@frozen(eq=False)
 class Variant:
     """One set of reuse options, laid out with every tank built that can be.
 

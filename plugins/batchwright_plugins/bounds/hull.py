@@ -121,7 +121,7 @@ class Hull(Superstructure):
         # A stage that is not built must hold nothing back, so it stands in the rows at its largest.
         most = (max(m for m, _ in counts), max(n for _, n in counts))
         in_phase, groups, size, cost = np.vstack([options, *[(*most, offer.max_size, 0.0)] * optional]).T
-        off = 1.0 * (np.arange(len(size)) >= len(options))
+        off = np.append(np.zeros(len(options)), np.ones(int(optional)))
         listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
         counted = {"groups": groups, "in_phase": in_phase, "units": groups * in_phase}
         choice = self._choose(stage.name, "", -1, off=off, **counted, **listed)

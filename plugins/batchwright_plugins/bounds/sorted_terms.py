@@ -26,7 +26,7 @@ class NotCoveredError(Exception):
         return f"the exact methods do not cover {self.args[0]}"
 
 
-@frozen
+@frozen(eq=False)
 class StageCost:
     """The costs that depend on one stage's units alone: (coefficient, powers of count, size and price)."""
 

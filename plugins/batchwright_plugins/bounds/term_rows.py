@@ -116,7 +116,7 @@ class TermRows(ProcessRows):
     def _logs(self, part: Part, turn: int, is_limit: bool, vanished: float) -> list[Affine]:
         """Where the part does not count, each logarithm is at most `vanished`."""
         named = {*part.products, *[quantity.product for quantity, _ in part.powers if quantity.product]}
-        if not all([self._product_at.get(name) in self.made for name in named]):
+        if not all(self._product_at.get(name) in self.made for name in named):
             return []
         summed = [q[1:] for q, exponent in part.powers if q.name == "units" and exponent > 0]
         factors = [self._power(q, power, turn, is_limit and q[1:] not in summed) for q, power in part.powers]

@@ -1,1 +1,3 @@
 """Design moves, one plugin a module."""
+
+ONLY_HOOK = "propose_moves"

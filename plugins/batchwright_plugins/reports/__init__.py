@@ -1,1 +1,3 @@
 """Reports written from a result."""
+
+ONLY_HOOK = "write_report"

@@ -39,7 +39,7 @@ _LEAST_MARGIN = 1e-4
 _AS_LARGE_AS_FITS = 1e200
 
 
-@frozen
+@frozen(eq=False)
 class _Offers:
     """Steps × point, and what each step adds to the merit, and to the hours of each side (steps × sides)."""
 
