@@ -5,8 +5,8 @@
     python -m tests.benchmarks.design FOLDER          every recipe in a folder
 
 Each run is a process of its own, one at a time. Batchwright's time is that of the whole command, by the
-clock, since its tree uses two cores. So run this on a quiet machine. Short runs scatter, so with `--repeat`
-each method runs again until it has had that long, and the median counts.
+clock, since its tree uses two cores. So run this on a quiet machine. Its speed may drift all the same, so
+with `--repeat` the methods take turns until each has had that long, and the median counts.
 """
 
 import argparse
@@ -51,15 +51,17 @@ def run(method, recipe, limit):
     }
 
 
-def repeated(method, recipe, limit, seconds):
-    """The first run, with the median time of those that start within so many seconds."""
-    until, first = time.perf_counter() + seconds, run(method, recipe, limit)
-    if first["seconds"] is None:
-        return first
-    times = [first["seconds"]]
-    while time.perf_counter() < until:
-        times.append(run(method, recipe, limit)["seconds"])
-    return {**first, "seconds": statistics.median(times)}
+def in_turns(methods, recipe, limit, seconds):
+    """Each method's first run, with the median time of all. The one that has had least time runs next."""
+    runs, spent = {method: [] for method in methods}, dict.fromkeys(methods, 0.0)
+    while spent[method := min(spent, key=spent.get)] <= seconds:
+        started = time.perf_counter()
+        runs[method].append(found := run(method, recipe, limit))
+        spent[method] += math.inf if found["seconds"] is None else time.perf_counter() - started
+    return {
+        method: {**own[0], "seconds": own[0]["seconds"] and statistics.median(one["seconds"] for one in own)}
+        for method, own in runs.items()
+    }
 
 
 def is_proved(found):
@@ -130,10 +132,7 @@ def main():
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for recipe in recipes(options, Path(folder)):
-            row = {
-                method: repeated(method, str(recipe), options.scip_limit, options.repeat)
-                for method in options.methods
-            }
+            row = in_turns(options.methods, str(recipe), options.scip_limit, options.repeat)
             best = min(
                 (found["objective"] for found in row.values() if found["objective"] is not None), default=None
             )
