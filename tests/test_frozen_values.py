@@ -5,7 +5,7 @@ import itertools
 import attrs
 import pytest
 
-from batchwright.foundation.frozen import frozen
+from batchwright.foundation.frozen import define, frozen
 
 
 def outcomes(decorator):
@@ -27,3 +27,14 @@ def outcomes(decorator):
 @pytest.mark.parametrize("options", [{}, {"eq": False}, {"slots": False}, {"cache_hash": True}])
 def test_they_compare_and_hash_as_attrs_would_have_them(options):
     assert outcomes(frozen(**options)) == outcomes(attrs.frozen(**options))
+
+
+def test_a_value_that_may_change_is_shown_as_it_stands():
+    @define
+    class Vessel:
+        size: float
+        note: str = attrs.field(default="", repr=False)
+
+    vessel = Vessel(1)
+    vessel.size = 2
+    assert (repr(vessel), vessel) == ("Vessel(size=2)", Vessel(2))

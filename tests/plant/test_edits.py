@@ -106,3 +106,13 @@ def test_a_stage_is_replaced_by_others():
         "reactor",
         "oven",
     }
+
+
+def test_a_stage_with_other_counts_is_the_same_by_whichever_way_it_is_reached():
+    stage = Plant.from_recipe(line_recipe({"reactor": 16})).stages["reactor"]
+    expected = evolve(stage, units=stage.units * 4, groups=((0, 1), (2, 3)))
+    by_product = stage.with_counts(2, 2).with_product_groups({"A": ((0, 1, 2, 3),)})
+    for start in (stage, by_product, stage.without_units(), pickle.loads(pickle.dumps(by_product))):
+        assert start.with_counts(2, 2) == expected
+        assert start.with_counts(2, 2).without_units() == evolve(stage, units=(), groups=())
+    assert evolve(by_product, turnaround=3).with_counts(2, 2) == evolve(expected, turnaround=3)

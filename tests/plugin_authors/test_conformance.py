@@ -5,6 +5,7 @@ import pytest
 import batchwright
 from batchwright import Move, PluginError, hookimpl
 from batchwright.hooks.loading import load_plugins
+from batchwright.hooks.plugin_set import HOOKS
 from batchwright.testing import check_move, line_recipe, sample_recipes, sized
 from tests.published import case
 
@@ -37,7 +38,8 @@ def test_every_built_in_plugin_passes_the_checks_that_an_outside_one_gets_on_loa
     plugins = type(PLUGINS)()
     for name in filter(PLUGINS.is_built_in, PLUGINS.origins):
         plugins.add(name, PLUGINS.plugin(name), "passed in")
-    assert plugins.implementing("propose_moves") == PLUGINS.implementing("propose_moves")
+    unloaded = load_plugins()
+    assert all(plugins.implementing(hook) == unloaded.implementing(hook) for hook in HOOKS)
 
 
 BAD = {

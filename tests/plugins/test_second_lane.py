@@ -60,6 +60,18 @@ def test_closing_in_the_middle_of_a_round_leaves_nothing_running(forks):
 
 
 @on_linux
+def test_a_dismissed_process_ends_by_itself(monkeypatch):
+    monkeypatch.setattr(second_core, "_may_fork", lambda: True)
+    with closing(SecondCore(lambda _: os.getpid())) as core:
+        process = asked(core, None)
+        core.dismiss()
+        ending = os.waitid(os.P_PID, process, os.WEXITED | os.WNOWAIT)
+    assert (ending.si_code, ending.si_status) == (os.CLD_EXITED, 0)
+    with pytest.raises(ProcessLookupError):
+        os.kill(process, 0)
+
+
+@on_linux
 def test_a_thread_takes_over_where_no_process_can_be_started(monkeypatch):
     def refuse():
         raise BlockingIOError

@@ -86,6 +86,7 @@ class _Mixed(NamedTuple):
     choice: Choice
     feature: str
     values: _Mix
+    ends: tuple[int, int]
     urgency: float
 
 
@@ -162,21 +163,21 @@ class Brancher:
         mixed: set[str] = set()
         for feature, by_column in self._values[owner].items():
             values = [(by_column[column], weight) for column, weight in mix]
-            is_mixed = min(values)[0] < max(values)[0]
+            least, most = min(values)[0], max(values)[0]
             # Where just one of the two counts is mixed, its own split says the same as that of all units.
-            if not is_mixed or (feature == "units" and not mixed >= {"groups", "in_phase"}):
+            if least == most or (feature == "units" and not mixed >= {"groups", "in_phase"}):
                 continue
             mixed.add(feature)
             usual = _URGENCY["grouping" if choice.product and choice.position < 0 else feature]
             urgency = _LATE_TANKS if feature == "off" and not region.tanks_first else usual
-            yield _Mixed(choice, feature, values, urgency)
+            yield _Mixed(choice, feature, values, (least, most), urgency)
             if feature == "off":
                 return
 
     def _split(self, mixed: _Mixed, point: Floats) -> Split:
-        choice, feature, values, urgency = mixed
+        choice, feature, values, ends, urgency = mixed
         between = _between_counts if feature in COUNTS else _between_places
-        below, distances = between(values, min(values)[0], max(values)[0])
+        below, distances = between(values, *ends)
         stake = 1.0 if choice.product or feature == "off" else point.item(self._paid[choice.stage])
         return Split(choice, feature, below, below + 1, distances, urgency, stake)
 

@@ -71,10 +71,10 @@ class Terms:
 
     def _for_each_unit(self, limit: Stated) -> Iterator[Stated]:
         """A limit holds for each unit of a stage, unless a `count` beside its size makes that a sum."""
-        parts = self._present(limit)
         if not self._installed:
-            yield limit if tuple(parts) == limit.parts else evolve(limit, parts=tuple(parts))
+            yield self._as_mean(limit)  # Its units are all alike.
             return
+        parts = self._present(limit)
         alone = {
             stage: range(len(self._built[stage].units))
             for part in parts
