@@ -78,7 +78,7 @@ def cell(found, best):
     if found["seconds"] is None:
         return "not covered"
     over = "no design" if found["objective"] is None else f"{excess(found, best):.3%}{'*' * is_proved(found)}"
-    return f"{over}, {found['seconds']:.1f} s, {found['megabytes']:.0f} MB"
+    return f"{over}, {found['seconds']:.2f} s, {found['megabytes']:.0f} MB"
 
 
 def summary(rows):
