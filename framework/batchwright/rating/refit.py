@@ -184,9 +184,9 @@ class Refit:
     def _arrays(self, counts: Counts, sizes: Floats) -> Arrays:
         """From here on candidates are the last axis, as in the evaluator."""
         row, variable = self._grouping
-        in_phase = counts.in_phase[:, row, variable].T
+        in_phase, groups = (own.transpose(1, 2, 0)[row, variable] for own in (counts.in_phase, counts.groups))
         units = (np.arange(in_phase.max())[:, None] < in_phase[:, None]) * sizes[variable][:, None]
-        arrays = self._turns.arrays(list(units[:, None]), list(counts.groups[:, row, variable].T))
+        arrays = self._turns.of_table(units[:, None], groups)
         arrays.member_variable = arrays.member_variable + len(sizes)  # The row of zeros.
         arrays.unit_count = counts.units.T.astype(float)
         return arrays

@@ -50,14 +50,18 @@ class Turns:
         members = np.zeros((len(units), rotation, width, count))
         for at, own in enumerate(units):
             members[at, :, : own.shape[1]] = own
-        groups = np.array([*turns, np.ones(count)], dtype=float)
+        return self.of_table(members, np.array(turns))
 
+    def of_table(self, members: Floats, turns: Indexes) -> Arrays:
+        """The same in one array of each, with zeros for the units that a grouping lacks."""
+        groupings, rotation, width, count = members.shape
+        groups = np.concatenate([turns, np.ones((1, count))])
         arrays = copy.copy(self._arrays)
         arrays.member_installed = members.reshape(-1, width, count)
-        arrays.member_variable = np.zeros((len(units) * rotation, width), dtype=np.intp)
-        arrays.arrangement_groups = np.arange(len(units) * rotation).reshape(-1, rotation)
+        arrays.member_variable = np.zeros((groupings * rotation, width), dtype=np.intp)
+        arrays.arrangement_groups = np.arange(groupings * rotation).reshape(-1, rotation)
         # The groups are in their order of rotation already, and one rank tells `Equipment` not to sort them.
-        arrays.rank_in_turn = np.zeros((len(units), 1), dtype=np.intp)
+        arrays.rank_in_turn = np.zeros((groupings, 1), dtype=np.intp)
         arrays.visit_arrangement = np.append(self.of_visit, 0)
         arrays.visit_group = self.of_visit * rotation
         arrays.row_turns, arrays.visit_turns = groups[self._of_row], groups[self.of_visit]

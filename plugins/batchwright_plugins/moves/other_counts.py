@@ -123,7 +123,7 @@ class OtherCounts:
         groups = np.maximum(np.ceil(held[:, None] / cycles - 1e-9), self._groups[0])
         count = max(_MOST_CELLS // groups.size, 1)
         # Candidates × products × cycles × variables.
-        in_phase = np.minimum(every_units[:count, None, None] // groups, self._in_phase[1])
+        in_phase = np.minimum(np.floor(every_units[:count, None, None] / groups), self._in_phase[1])
         in_phase *= (in_phase >= self._in_phase[0]) & (groups <= self._groups[1])
         batch = (
             in_phase
