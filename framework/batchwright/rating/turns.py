@@ -55,7 +55,7 @@ class Turns:
     def of_table(self, members: Floats, turns: Indexes) -> Arrays:
         """The same in one array of each, with zeros for the units that a grouping lacks."""
         groupings, rotation, width, count = members.shape
-        groups = np.concatenate([turns, np.ones((1, count))])
+        groups = np.concatenate([turns, np.ones((1, count))], dtype=float)
         arrays = copy.copy(self._arrays)
         arrays.member_installed = members.reshape(-1, width, count)
         arrays.member_variable = np.zeros((groupings * rotation, width), dtype=np.intp)
