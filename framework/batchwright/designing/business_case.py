@@ -6,11 +6,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from attrs import asdict, astuple, evolve
+from attrs import asdict, astuple, evolve, frozen
 
 from batchwright.designing.baseline import buying_nothing
 from batchwright.designing.costing import AmountCost, installed_costs, mean_amount_costs, running_cost
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Economics, Recipe
 from batchwright.search.clock import Clock

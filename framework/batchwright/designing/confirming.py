@@ -8,11 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from batchwright.designing.joint import part_of
 from batchwright.designing.resizing import resized
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.wording import number
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from attrs import astuple
+from attrs import astuple, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.design import Design
 from batchwright.rating.terms.stated import Stated
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from attrs import asdict, field
+from attrs import asdict, field, frozen
 
 from batchwright.designing.records import campaign_dict
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
 

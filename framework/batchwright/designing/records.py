@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import asdict, field
+from attrs import asdict, field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.places import vessels_around
 from batchwright.plant.stage import Groups, Kind
 from batchwright.rating.design import Design

@@ -7,11 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from attrs import asdict, evolve, field, fields_dict
+from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.records import StageRecord, campaign_dict
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design

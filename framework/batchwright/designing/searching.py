@@ -6,13 +6,12 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Literal
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from batchwright.designing.confirming import confirmed
 from batchwright.designing.resizing import resized
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from attrs import asdict, field
+from attrs import asdict, field, frozen
 from attrs.converters import optional
-
-from batchwright.foundation.frozen import frozen
 
 
 def _texts(values: Iterable[str]) -> list[str]:

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import nullcontext
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from batchwright.designing.result import Result, outlook_of
 from batchwright.designing.shallow_loads import shallow_load_warnings
 from batchwright.foundation.errors import some_of
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.wording import number
 from batchwright.rating.design import Design
 from batchwright.recipe.warnings import basis_warnings

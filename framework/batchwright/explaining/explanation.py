@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from attrs import asdict, evolve, field
+from attrs import asdict, evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, design
 from batchwright.designing.futures.confidence import guarded
@@ -21,7 +21,6 @@ from batchwright.explaining.remedies import remedies
 from batchwright.explaining.rows import Capacity, EasedLimit, Remedy, Rows, StageUse
 from batchwright.explaining.runners_up import runners_up
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.hooks.loading import PluginSource, load_plugins

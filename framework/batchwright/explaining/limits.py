@@ -8,10 +8,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from batchwright.designing.resizing import with_product, with_recipe
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step

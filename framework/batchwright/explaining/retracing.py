@@ -10,9 +10,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from attrs import frozen
+
 from batchwright.designing.result import Result, trials_of
 from batchwright.foundation.errors import PluginError
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.loading import load_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, TypeVar
 
-from attrs import field
-
-from batchwright.foundation.frozen import frozen
+from attrs import field, frozen
 
 if TYPE_CHECKING:
     from batchwright.rating.terms.expressions import Expression

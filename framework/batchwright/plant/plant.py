@@ -7,9 +7,8 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from attrs import asdict, evolve, field
+from attrs import asdict, evolve, field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.changes import differences
 from batchwright.plant.graph import ProcessGraph, Walk, bypassing, merging
 from batchwright.plant.places import placed_like, places_in, placing, steps_by_place

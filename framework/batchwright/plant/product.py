@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from batchwright.foundation.frozen import frozen
+from attrs import frozen
+
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Limits
 

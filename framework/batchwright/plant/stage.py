@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal
 
-from attrs import evolve
+from attrs import evolve, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.offer import Offer, PowerLaw
 
 Kind = Literal["batch", "semicontinuous", "storage"]

@@ -6,10 +6,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from attrs import frozen
+
 from batchwright.designing.result import Result, files_read
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import FilePath, is_stream
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.outputs import check_outputs, kept_intact, require_path
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet

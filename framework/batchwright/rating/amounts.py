@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+from attrs import frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.packing import Flags, Floats, Indexes, padded
 from batchwright.rating.terms.ledger import Worth
 

@@ -14,10 +14,9 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.durations import SpanTable
 from batchwright.rating.layout import Layout
 from batchwright.rating.packing import Flags, Floats, Indexes, column, members_of, padded

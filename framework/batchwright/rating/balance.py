@@ -11,8 +11,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from attrs import frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.packing import Floats
 
 STEPS = 3

@@ -8,8 +8,8 @@ term favours large batches, they then take up what room the tanks have left.
 from __future__ import annotations
 
 import numpy as np
+from attrs import frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.packing import Floats, with_zero_row

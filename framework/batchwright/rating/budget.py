@@ -6,9 +6,7 @@ same design on any machine. The estimates were fitted on the benchmark's machine
 
 from __future__ import annotations
 
-from attrs import evolve
-
-from batchwright.foundation.frozen import frozen
+from attrs import evolve, frozen
 
 _ESTIMATES = {
     # Kind of work: seconds for doing it at all, and for each item.

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import field
+from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.evaluator import Evaluator, Rating

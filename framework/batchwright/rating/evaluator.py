@@ -7,10 +7,9 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from attrs import astuple, evolve, field
+from attrs import astuple, evolve, field, frozen
 from numpy.typing import ArrayLike
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.rating.amounts import TOLERANCE, Market, Stalls
 from batchwright.rating.arrays import Arrays, InputPath, Inputs

@@ -10,10 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from attrs import evolve, field
+from attrs import evolve, field, frozen
 
 from batchwright.foundation.errors import InputError, some_of
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step

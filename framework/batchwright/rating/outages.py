@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import ArrayLike
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.arrays import InputPath

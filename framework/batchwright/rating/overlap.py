@@ -7,8 +7,8 @@ another way, or the groups are unequal, the rotation starts afresh once all the 
 from __future__ import annotations
 
 import numpy as np
+from attrs import frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.changeovers import NONE_BEFORE, Changeovers
 from batchwright.rating.layout import Layout
 from batchwright.rating.packing import Flags, Floats, Indexes, members_of

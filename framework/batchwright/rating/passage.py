@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+from attrs import frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.durations import SpanTable
 from batchwright.rating.layout import Layout
 from batchwright.rating.operation import Operation

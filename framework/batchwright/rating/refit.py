@@ -11,9 +11,8 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import astuple, evolve
+from attrs import astuple, evolve, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.balance import STEPS, Needs, balanced

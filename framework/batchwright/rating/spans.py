@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from batchwright.foundation.frozen import frozen
+from attrs import frozen
 
 
 @frozen

@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from itertools import chain, count
 
 import numpy as np
-from attrs import field
+from attrs import field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.evaluator import Evaluator, Rating
 from batchwright.rating.packing import Floats
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from attrs import Factory, field
+from attrs import Factory, field, frozen
 
 from batchwright.foundation.errors import did_you_mean
-from batchwright.foundation.frozen import frozen
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.shapes import Number, Schema, Shape, Text, check, is_showable, mismatch

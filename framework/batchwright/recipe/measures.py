@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from attrs import evolve
+from attrs import evolve, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.money import currency_powers, read_money

@@ -7,8 +7,9 @@ import re
 from contextlib import suppress
 from typing import Any, Protocol
 
+from attrs import frozen
+
 from batchwright.foundation.errors import did_you_mean
-from batchwright.foundation.frozen import frozen
 from batchwright.recipe import limits
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.money import BEFORE_NUMBER

@@ -10,7 +10,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from batchwright.foundation.frozen import define
+from attrs import define
+
 from batchwright.recipe import limits
 from batchwright.recipe.problems import KeyPath, Place, Problems, UnreadableError, refusal
 from batchwright.recipe.quantities.from_pint import as_text, is_from_pint

@@ -8,9 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from attrs import field
+from attrs import field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
 from batchwright.recipe.settings import Places, Settings

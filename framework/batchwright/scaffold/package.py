@@ -12,9 +12,10 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
+from attrs import frozen
+
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
-from batchwright.foundation.frozen import frozen
 
 _FILES = {
     "move.py.template": "{name}.py",

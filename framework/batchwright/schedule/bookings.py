@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
+from attrs import frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.schedule.floor import Floor, Passed
 from batchwright.schedule.recurrence import Releases
 from batchwright.schedule.route import Feed, Stop, Use

@@ -6,9 +6,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import evolve, field
+from attrs import define, evolve, field, frozen
 
-from batchwright.foundation.frozen import define, frozen
 from batchwright.plant.route import Task
 from batchwright.rating.design import Design
 from batchwright.schedule.levels import Flow, stays

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from batchwright.foundation.frozen import define
+from attrs import define
+
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import Line

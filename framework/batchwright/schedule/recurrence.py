@@ -7,10 +7,9 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.schedule.floor import Floor, Passed
 from batchwright.schedule.route import NEAR, Stop, ZonePlan

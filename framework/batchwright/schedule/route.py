@@ -8,9 +8,8 @@ from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
-from attrs import evolve, field
+from attrs import define, evolve, field, frozen
 
-from batchwright.foundation.frozen import define, frozen
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
 from batchwright.plant.route import Task

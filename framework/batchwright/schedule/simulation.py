@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from attrs import asdict, field
+from attrs import asdict, field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design

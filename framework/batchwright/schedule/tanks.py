@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from batchwright.foundation.frozen import frozen
+from attrs import frozen
+
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.schedule.campaign import CampaignRun, Passage, ZoneRun, most_loads_of

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 
-from batchwright.foundation.frozen import frozen
+from attrs import frozen
+
 from batchwright.rating.design import Design
 from batchwright.schedule.recurrence import Watch
 from batchwright.schedule.route import NEAR, max_hold

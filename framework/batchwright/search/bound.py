@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from batchwright.foundation.frozen import frozen
+from attrs import frozen
+
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from batchwright.foundation.frozen import define
+from attrs import define
+
 from batchwright.rating.design import Design
 from batchwright.search.ranking import RankedMove
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from attrs import field
+from attrs import field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import SizeHints
 

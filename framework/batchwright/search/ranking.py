@@ -7,8 +7,9 @@ import math
 from collections.abc import Container, Iterable
 from contextlib import suppress
 
+from attrs import frozen
+
 from batchwright.foundation.errors import PluginError
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from batchwright.foundation.frozen import define
+from attrs import define
+
 from batchwright.rating.design import Design
 
 

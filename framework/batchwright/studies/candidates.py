@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
+from attrs import define
+
 from batchwright.designing.result import Result
 from batchwright.designing.suggested import PassedOver, Remedy, Suggested, Suggestion, UnpricedTank
 from batchwright.foundation.errors import PluginError
-from batchwright.foundation.frozen import define
 from batchwright.foundation.wording import money
 from batchwright.hooks.blame import blamed_on
 from batchwright.studies.change import Change

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from attrs import evolve, field
+from attrs import evolve, field, frozen
 
 from batchwright.foundation.errors import InputError, PluginError
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.blame import blamed_on
 from batchwright.recipe.overrides import Overrides, as_typed
 

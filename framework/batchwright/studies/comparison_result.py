@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
-from attrs import field
+from attrs import field, frozen
 
 from batchwright.designing.costing import OWN_FIGURES
 from batchwright.designing.records import Choices
 from batchwright.designing.result import Result
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.foundation.wording import number

@@ -16,8 +16,9 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, TypeVar
 
+from attrs import frozen
+
 from batchwright.foundation.errors import BatchwrightError, InputError
-from batchwright.foundation.frozen import frozen
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10

@@ -8,8 +8,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from attrs import frozen
+
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.frozen import frozen
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.numerals import read_quantity
 from batchwright.recipe.tree import Node, from_python

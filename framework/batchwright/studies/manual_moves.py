@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from contextlib import closing
 from typing import Any
 
-from attrs import evolve, field
+from attrs import evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, as_recipe, uses_exact
 from batchwright.designing.operating import moved_to
@@ -18,7 +18,6 @@ from batchwright.designing.result import Result, trials_of, with_files
 from batchwright.designing.searching import chosen_moves, search
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import attrs
-from attrs import field
+from attrs import field, frozen
 
 from batchwright.designing.futures.samples import INTERVAL_LEVEL
 from batchwright.designing.result import Result
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.packing import Floats

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from attrs import fields
+from attrs import fields, frozen
 
 from batchwright.designing.futures.samples import Subject, by_product, drawn, fared, mean_of
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.packing import Floats
 
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from attrs import asdict, evolve
+from attrs import asdict, evolve, frozen
 
 from batchwright.designing.design import uses_exact
 from batchwright.designing.searching import search
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.loading import load_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered

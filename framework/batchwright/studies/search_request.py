@@ -15,11 +15,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from attrs import frozen
+
 from batchwright.designing.design import check_options, design
 from batchwright.designing.result import Result
 from batchwright.designing.searching import chosen_moves
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.recipe.values import Recipe

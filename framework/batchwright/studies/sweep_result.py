@@ -6,10 +6,9 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, cast, overload
 
-from attrs import field
+from attrs import field, frozen
 
 from batchwright.designing.records import Choices
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.recipe.reader import load

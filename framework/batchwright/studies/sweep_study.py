@@ -13,10 +13,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from attrs import frozen
+
 from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import FilePath
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe

@@ -8,8 +8,9 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from itertools import islice
 from typing import Any, TypeVar
 
+from attrs import frozen
+
 from batchwright.foundation.errors import OUR_FAULT, BatchwrightError
-from batchwright.foundation.frozen import frozen
 from batchwright.studies.executors import Workers
 
 T = TypeVar("T")

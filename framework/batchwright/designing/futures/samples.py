@@ -8,12 +8,11 @@ from collections.abc import Mapping
 from statistics import NormalDist
 
 import numpy as np
-from attrs import astuple, evolve
+from attrs import astuple, evolve, frozen
 
 from batchwright.designing.operating import own_batches
 from batchwright.designing.resizing import with_recipe
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import NamedTuple, NoReturn, TypeAlias
 
-from batchwright.foundation.frozen import frozen
+from attrs import frozen
 
 _MOST_EXPANDED = 4
 """The highest power to which a sum is multiplied out. Beyond it the number of parts runs away."""

@@ -6,8 +6,8 @@ import math
 from functools import cached_property
 
 import numpy as np
+from attrs import frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.blame import blamed_on
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.packing import Floats, column, padded

@@ -10,9 +10,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from attrs import evolve, field
+from attrs import evolve, field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
 from batchwright.plant.route import numbered

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from attrs import asdict, evolve
+from attrs import asdict, evolve, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.terms.expressions import Quantity
 from batchwright.rating.terms.model import Place
 from batchwright.rating.terms.stated import Collected, Part, Stated

@@ -9,10 +9,9 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from attrs import evolve, field
+from attrs import evolve, field, frozen
 
 from batchwright.foundation.errors import InputError, PluginError
-from batchwright.foundation.frozen import frozen
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
 from batchwright.hooks.plugin_set import PluginSet

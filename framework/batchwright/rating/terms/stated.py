@@ -7,9 +7,8 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import evolve, field
+from attrs import evolve, field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.plant.plant import Plant
 from batchwright.rating.terms.expressions import Expression, Powers, Quantity, constant_of, merged, summed
 from batchwright.rating.terms.model import Call, Model, Place

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
-from attrs import field
+from attrs import field, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.rating.terms.expressions import Expression, Inequality
 from batchwright.rating.terms.model import Place
 

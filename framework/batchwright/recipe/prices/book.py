@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import asdict
+from attrs import asdict, frozen
 
-from batchwright.foundation.frozen import frozen
 from batchwright.foundation.json_format import FORMAT
 from batchwright.plant.offer import PowerLaw
 from batchwright.recipe.laws import read_cost_law, read_size_range
