@@ -48,6 +48,7 @@ nav:
   - Background:
       - Model: model.md
       - Methods: methods.md
+      - Exact methods: exact.md
       - Architecture: architecture.md
       - Published cases: published.md
       - Benchmarks: benchmarks.md

@@ -9,9 +9,9 @@ import time
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
-from batchwright_plugins.bounds.family import Family
-from batchwright_plugins.bounds.scip_run import solve_family
-from batchwright_plugins.bounds.sorted_terms import NotCoveredError
+from batchwright_plugins.exact.logmodel.family import Family
+from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
+from batchwright_plugins.exact.scip.scip_run import solve_family
 
 
 def solve(recipe, time_limit=None):

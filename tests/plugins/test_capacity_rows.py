@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright_plugins.bounds import node_model
-from batchwright_plugins.bounds.hull import Choice
+from batchwright_plugins.exact.logmodel.hull import Choice
+from batchwright_plugins.exact.tree import node_model
 from tests.plants import random_recipe
 from tests.plugins.test_cuts import relaxations
 
@@ -36,7 +36,9 @@ def test_a_mix_of_one_unit_and_two_takes_the_mean_of_their_hours(market, monkeyp
         "stages": {"a": {"size": [1000], "cost": {"factor": 100, "exponent": 1}}},
         "products": {"A": {"demand": 1e6, "route": [{"stage": "a", "size_factor": 1, "time": 8}], **market}},
     }
-    monkeypatch.setattr("batchwright_plugins.bounds.columns.Columns._least_size", lambda *_: lambda m, n: 0.0)
+    monkeypatch.setattr(
+        "batchwright_plugins.exact.logmodel.columns.Columns._least_size", lambda *_: lambda m, n: 0.0
+    )
     model, _, _ = relaxations(data, monkeypatch)
     bound = model.probe(model.everything, math.inf).value / model.hull.money
     assert bound == approx(1.5 * 100_000, rel=1e-4)

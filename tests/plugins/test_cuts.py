@@ -9,13 +9,14 @@ import pytest
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
-from batchwright_plugins.bounds import hours_cuts, node_model, zone_cuts
-from batchwright_plugins.bounds.family import Family, Variant
-from batchwright_plugins.bounds.hull import Hull
-from batchwright_plugins.bounds.levels import Levels
-from batchwright_plugins.bounds.node_model import NodeModel
-from batchwright_plugins.bounds.parts import Draft
-from batchwright_plugins.bounds.routes import Routes
+from batchwright_plugins.exact.cuts import hours_cuts, zone_cuts
+from batchwright_plugins.exact.cuts.levels import Levels
+from batchwright_plugins.exact.cuts.parts import Draft
+from batchwright_plugins.exact.cuts.routes import Routes
+from batchwright_plugins.exact.logmodel.family import Family, Variant
+from batchwright_plugins.exact.logmodel.hull import Hull
+from batchwright_plugins.exact.tree import node_model
+from batchwright_plugins.exact.tree.node_model import NodeModel
 from tests.plants import random_recipe
 
 
@@ -117,7 +118,9 @@ def test_half_a_unit_more_saves_half_of_the_hours_that_a_whole_one_would(monkeyp
             "A": {"demand": 1e6, "route": [steps[0], {"stage": "tank", "size_factor": 1}, steps[1]]}
         },
     }
-    monkeypatch.setattr("batchwright_plugins.bounds.columns.Columns._least_size", lambda *_: lambda m, n: 0.0)
+    monkeypatch.setattr(
+        "batchwright_plugins.exact.logmodel.columns.Columns._least_size", lambda *_: lambda m, n: 0.0
+    )
     monkeypatch.setattr(hours_cuts, "VIOLATION", 0.0)
     tight, _, _ = relaxations(data, monkeypatch)
     bound = tight.probe(tight.everything, math.inf).value / tight.hull.money

@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright_plugins.bounds import branch_and_bound, convex_refinement, node_model, relaxation, tree
-from batchwright_plugins.bounds.conic import SolverError
+from batchwright_plugins.exact.refinement import convex_refinement
+from batchwright_plugins.exact.refinement.conic import SolverError
+from batchwright_plugins.exact.tree import branch_and_bound, node_model, relaxation, tree
 from tests.benchmarks import scip_alone
 from tests.plants import FEATURES, random_recipe
 from tests.published import case

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from batchwright_plugins.bounds.branching import Split
-from batchwright_plugins.bounds.gains import Gains, Half
-from batchwright_plugins.bounds.hull import Choice
+from batchwright_plugins.exact.logmodel.hull import Choice
+from batchwright_plugins.exact.tree.branching import Split
+from batchwright_plugins.exact.tree.gains import Gains, Half
 
 
 def split_at(stage, stake, feature="groups"):

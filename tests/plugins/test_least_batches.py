@@ -5,8 +5,8 @@ import random
 import pytest
 
 import batchwright
-from batchwright_plugins.bounds import route_cuts
-from batchwright_plugins.bounds.family import Variant
+from batchwright_plugins.exact.cuts import route_cuts
+from batchwright_plugins.exact.logmodel.family import Variant
 from tests.plants import random_recipe
 
 

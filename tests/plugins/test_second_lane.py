@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright_plugins.bounds import second_core, second_lane, tree
-from batchwright_plugins.bounds.second_core import SecondCore
+from batchwright_plugins.exact.tree import second_core, second_lane, tree
+from batchwright_plugins.exact.tree.second_core import SecondCore
 from tests.plants import random_recipe
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright_plugins.bounds import stretches, tree
+from batchwright_plugins.exact.tree import stretches, tree
 from tests.benchmarks import scip_alone
 from tests.plants import random_recipe
 from tests.plugins.test_cuts import random_dive, relaxations

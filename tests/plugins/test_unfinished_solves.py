@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright_plugins.bounds import dives, relaxation, tree
-from batchwright_plugins.bounds.node_model import FINE
+from batchwright_plugins.exact.tree import dives, relaxation, tree
+from batchwright_plugins.exact.tree.node_model import FINE
 from tests.benchmarks import scip_alone
 from tests.plants import random_recipe
 from tests.plugins.test_cuts import relaxations

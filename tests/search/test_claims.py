@@ -10,9 +10,9 @@ from pytest import approx
 
 import batchwright
 from batchwright import InputError, Move, hookimpl
-from batchwright_plugins.bounds.conic import SolverError
-from batchwright_plugins.bounds.programme import Affine, Programme
-from batchwright_plugins.bounds.relaxation import Relaxation
+from batchwright_plugins.exact.logmodel.programme import Affine, Programme
+from batchwright_plugins.exact.refinement.conic import SolverError
+from batchwright_plugins.exact.tree.relaxation import Relaxation
 from tests.plants import FEATURES, random_recipe
 from tests.published import case
 from tests.recompute import assert_sound

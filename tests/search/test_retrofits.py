@@ -10,7 +10,7 @@ from pytest import approx
 
 import batchwright
 from batchwright import BestCase, GroupRanges
-from batchwright_plugins.boxes.sharing import Lines, shared
+from batchwright_plugins.exact.spatial.sharing import Lines, shared
 from tests.plants import random_recipe
 from tests.published import case
 from tests.recompute import assert_sound

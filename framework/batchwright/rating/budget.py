@@ -37,6 +37,14 @@ _ESTIMATES = {
     "pivot": (8e-6, 5e-9),  # One step of it; as above.
 }
 
+# Seconds on the benchmark's machine: what Python spends around one call, and numpy or HiGHS on one entry.
+_CALL, _ENTRY = 3e-4, 1e-8
+
+
+def work(entries: float) -> float:
+    """The work of one call that passes over so many entries of arrays, such as a rating or a solve."""
+    return _CALL + _ENTRY * entries
+
 
 @frozen
 class Budget:

@@ -1,0 +1,157 @@
+"""The linear rows that a point violates: tangents to convex rows, and rows held back until they matter."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from attrs import frozen
+
+from batchwright import Budget, Floats
+from batchwright_plugins.exact.logmodel.programme import Affine, Programme
+
+_MOST_AT_ONCE = 200
+_ABSENT = -1e3
+"""The constant of a padding term, whose exponential is zero."""
+
+
+@frozen(eq=False)
+class Rows:
+    """`Σ weights · x[variables] ≤ limits`, row by row, padded with zero weights."""
+
+    variables: np.ndarray
+    weights: Floats
+    limits: Floats
+
+    def __len__(self) -> int:
+        return len(self.limits)
+
+    def at(self, point: Floats) -> Floats:
+        """By how much each row is over its limit."""
+        over: Floats = (self.weights * point[self.variables]).sum(axis=1) - self.limits
+        return over
+
+    def __getitem__(self, rows: np.ndarray) -> "Rows":
+        return Rows(self.variables[rows], self.weights[rows], self.limits[rows])
+
+
+def dense(rows: Sequence[Affine]) -> Rows:
+    """The rows `expression ≤ 0`."""
+    width = max([1, *(len(row.weights) for row in rows)])
+    padding = [0] * width
+    variables = np.array([[*row.weights, *padding[len(row.weights) :]] for row in rows], dtype=np.int32)
+    weights = np.array([[*row.weights.values(), *padding[len(row.weights) :]] for row in rows], dtype=float)
+    limits = np.array([-row.constant for row in rows])
+    return Rows(variables.reshape(-1, width), weights.reshape(-1, width), limits)
+
+
+class Sums:
+    """Sums of exponentials as dense blocks: rows × terms × each row's own variables."""
+
+    def __init__(self, rows: Sequence[Sequence[Affine]]) -> None:
+        used = [sorted({v for term in terms for v in term.weights}) for terms in rows]
+        depth, width = max(map(len, rows), default=1), max(map(len, used), default=1)
+        self.variables = np.zeros((len(rows), width), dtype=np.int32)
+        self.weights = np.zeros((len(rows), depth, width))
+        self.constants = np.full((len(rows), depth), _ABSENT)
+        for row, (terms, variables) in enumerate(zip(rows, used, strict=True)):
+            self.variables[row, : len(variables)] = variables
+            for at, term in enumerate(terms):
+                self.constants[row, at] = term.constant
+                self.weights[row, at, : len(variables)] = [term.weights.get(v, 0.0) for v in variables]
+
+    def logs(self, values: Floats) -> Floats:
+        """Rows × terms, at these values of each row's own variables."""
+        logs: Floats = np.einsum("rtv,rv->rt", self.weights, values) + self.constants
+        return logs
+
+
+class Found(NamedTuple):
+    """Rows that a point violates, and the effort of finding them.
+
+    If some `are_needed`, the point is not even a mix of designs. Otherwise they only tighten.
+    """
+
+    rows: list[Rows]
+    effort: float
+    are_needed: bool = False
+
+
+class Separator(Protocol):
+    """A source of rows that every design keeps."""
+
+    def violated_by(self, point: Floats, tolerance: float) -> Found:
+        """`tolerance` is the violation of a needed row that is let pass."""
+
+
+def worst_of_each(groups: np.ndarray, excess: Floats, most: int = 1) -> np.ndarray:
+    """The places of the `most` largest excesses above zero in each group."""
+    (over,) = (excess > 0).nonzero()
+    if len(over) <= 1:
+        return over
+    order = over[np.lexsort((-excess[over], groups[over]))]
+    in_order = groups[order]
+    worst: np.ndarray = order[np.arange(len(order)) - in_order.searchsorted(in_order) < most]
+    return worst
+
+
+def entropy(shares: Floats) -> Floats:
+    """Along the last axis. The log of a sum is at least this plus Σ share · log term, for any shares of 1."""
+    spread: Floats = -(shares * np.log(np.maximum(shares, 1e-300))).sum(axis=-1)
+    return spread
+
+
+def _worst(excess: Floats) -> np.ndarray:
+    """The violated rows; where there are many, the worst of each run. Neighbours belong to one product."""
+    (rows,) = (excess > 0).nonzero()
+    run = -(-len(rows) // _MOST_AT_ONCE)
+    if run <= 1:
+        return rows
+    runs = np.append(rows, [rows[-1]] * (-len(rows) % run)).astype(np.intp).reshape(-1, run)
+    return np.take_along_axis(runs, excess[runs].argmax(axis=1, keepdims=True), axis=1)[:, 0]
+
+
+class Cuts:
+    """The convex rows as `Sums`, each with its limit in the place of a first term."""
+
+    def __init__(self, programme: Programme, held_back: Sequence[Affine]) -> None:
+        self._held_back = dense(held_back)
+        rows = programme.exponential_rows
+        self._sums = Sums([[limit or Affine(1.0), *terms] for terms, limit in rows])
+        self._has_limit = np.array([limit is not None for _, limit in rows], dtype=bool)
+        self._most = np.array([min(programme.most(limit), 1e6) if limit else 1.0 for _, limit in rows])
+        self._effort = Budget.estimate("cuts", self._sums.weights.size + self._held_back.weights.size)
+
+    def first(self, few: bool) -> Iterator[Rows]:
+        """Tangents along the likely range of each product's hours and, unless `few`, at equal shares."""
+        present = (self._sums.constants[:, 1:] > _ABSENT).astype(float)
+        shared = np.flatnonzero(~self._has_limit & (not few))
+        yield self._tangents(shared, present[shared] / present[shared].sum(axis=1, keepdims=True))
+        hours = np.flatnonzero(self._has_limit & (self._most == 1.0))
+        count = max(len(hours), 1)
+        for share in np.geomspace(min(6 / count, 1), 0.05 / count, 8):
+            yield self._tangents(hours, present[hours] * share)
+
+    def violated_by(self, point: Floats, tolerance: float) -> Found:
+        parts = self._sums.logs(point[self._sums.variables])
+        values = np.exp(np.minimum(np.maximum(parts[:, 1:], -700), 200))
+        sums = values.sum(axis=1)
+        rows = _worst(sums / np.maximum(parts[:, 0] * (1 + tolerance) + 1e-9 + 1e-3 * tolerance, 1e-12) - 1)
+        found = []
+        if len(rows):
+            target = np.where(self._has_limit[rows], np.minimum(sums[rows], self._most[rows]), 1.0)
+            found.append(self._tangents(rows, values[rows] * (target / sums[rows])[:, None]))
+        held = self._held_back
+        if len(held):
+            broken = _worst(held.at(point) - tolerance)
+            found += [held[broken]] if len(broken) else []
+        return Found(found, self._effort, bool(found))
+
+    def _tangents(self, rows: np.ndarray, values: Floats) -> Rows:
+        """For each row, the tangent where its exponentials have these values, which add up to its limit."""
+        sums = values.sum(axis=1, keepdims=True)
+        values = np.where(values > 1e-8 * sums, values, 0.0)
+        factors = np.hstack([-np.ones_like(sums), values]) / np.maximum(sums, 1e-4)
+        constants = self._sums.constants[rows].copy()
+        constants[:, 1:] += 1 - np.log(np.maximum(values, 1e-300))
+        weights = np.einsum("rt,rtv->rv", factors, self._sums.weights[rows])
+        return Rows(self._sums.variables[rows], weights, -(factors * constants).sum(axis=1))

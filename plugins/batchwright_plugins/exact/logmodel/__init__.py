@@ -1,0 +1,1 @@
+"""The model, restated in logarithms."""

@@ -1,0 +1,174 @@
+"""The time that campaigns take in whole batches. All times here are shares of the horizon.
+
+A campaign lasts N − 1 cycles and one batch's passage. The cycles are an exponential, like all else; the
+passage is linear in the times of a zone's timetable. Tanks are taken to add no wait, so with them these rows
+only bound the time from below.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from batchwright import Span
+from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
+from batchwright_plugins.exact.logmodel.process_rows import ProcessRows, fixed_time
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
+
+
+class Claim(NamedTuple):
+    """When a zone's first batch takes a stage, by each of its feeds, and frees it; from when it leaves the
+    zone."""
+
+    takes: list[Affine]
+    free: Affine
+
+
+class ZoneTimes(NamedTuple):
+    """`cycles` is from the first release to the last, and `events` has the time of each task's filling."""
+
+    batches: BatchCount
+    log_cycle: Affine
+    cycles: Affine
+    claims: Mapping[str, Claim]
+    events: Mapping[int, Affine]
+
+
+class CampaignRows:
+    """Adds the rows of campaigns that do not overlap, or the common part of those that do."""
+
+    def __init__(self, rows: ProcessRows) -> None:
+        self.rows, self.programme, self.layout = rows, rows.programme, rows.layout
+        self._lengths: dict[Span, Affine] = {}
+        self.zones = {zone: self._zone_times(zone) for zone in rows.batch}
+        self.length = self._lengths_of_lines()
+
+    def side_hours(self, sequence: Sequence[int]) -> list[Affine]:
+        """By side, the time for these campaigns, which share a horizon."""
+        lost, products = self.rows.changeovers(sequence), self.layout.products
+        return [
+            total(self.length[side[p]] * products[p].campaigns for p in dict.fromkeys(sequence)) + lost
+            for side in self.layout.sides
+        ]
+
+    def longest_cycle(self, zone: int) -> float:
+        """No design's cycle is longer: its batches fit the horizon, and some occupancy sets it."""
+        rows, programme, product = (
+            self.rows,
+            self.programme,
+            self.layout.products[self.layout.zones[zone].product],
+        )
+        if self.layout.crossings:
+            return 1 / product.campaigns / max(rows.count[zone].least - 1, 1)
+        own = max(
+            sum(math.exp(min(programme.most(log), 700)) for log in logs) for logs in rows.cycle_logs(zone)
+        )
+        return min(own / rows.horizon, 1 / product.campaigns / rows.count[zone].least)
+
+    def _zone_times(self, zone: int) -> ZoneTimes:
+        rows, programme, found = self.rows, self.programme, self.layout.zones[zone]
+        log_cycle = rows.pace[found.line] + rows.batch[zone] - math.log(rows.horizon)
+        cycles = programme.variable(0.0, 1.0)
+        programme.sum_at_most([log_cycle + rows.count[zone].log_less(1)], cycles)
+        timetable, product = found.timetable, self.layout.products[found.product].name
+        lengths = [self._length(arc.span, zone) for arc in timetable.arcs]
+        *tasks, out = timetable.feeds
+        events = {out: ZERO}
+        if any(arc.is_cleaned for arc in timetable.arcs):
+            longest = sum(map(programme.most, lengths))
+            events |= {task: programme.variable(-longest, 0.0) for task in tasks}
+            for arc, length in zip(timetable.arcs, lengths, strict=True):
+                programme.at_most(events[arc.earlier] + length, events[arc.later])
+        else:
+            for arc, length in reversed(list(zip(timetable.arcs, lengths, strict=True))):
+                events[arc.earlier] = self._named(events[arc.later] - length)
+        claims = {}
+        for stage, holds in timetable.holds.items():
+            takes = [events[holds[0].event] - self._length(span, zone) for span in holds[0].before]
+            free = events[holds[-1].event] + self._length(holds[-1].after + timetable.cleaning(stage), zone)
+            if stated := self.layout.plant.stated_occupancy(product, stage):
+                free = takes[0] + stated / rows.horizon
+            if not rows.is_optional(stage):
+                claims[stage] = Claim(takes, free)
+        return ZoneTimes(rows.count[zone], log_cycle, cycles, claims, events)
+
+    def _named(self, time: Affine) -> Affine:
+        """A long sum as a variable of its own, so that the rows that use it stay short."""
+        if len(time.weights) <= 3:
+            return time
+        variable = self.programme.variable(self.programme.least(time), self.programme.most(time))
+        self.programme.equalities.append(time - variable)
+        return variable
+
+    def _length(self, span: Span, zone: int) -> Affine:
+        parts = [
+            *(Span(tasks=(task,)) for task in span.tasks),
+            *(Span(transfers=(subtrain,)) for subtrain in span.transfers),
+            *(Span(repeats=(task,)) for task in span.repeats),
+        ]
+        for part in parts:
+            if part not in self._lengths:
+                self._lengths[part] = self._one_length(part, zone)
+        return total(self._lengths[part] for part in parts) + span.constant / self.rows.horizon
+
+    def _one_length(self, part: Span, zone: int) -> Affine:
+        """Exactly, if it depends on nothing but loads; otherwise a variable that is at least as long."""
+        rows, layout = self.rows, self.layout
+        tasks, transfers = layout.counted(part)
+        if transfers or any(layout.visits[task].step.time.factor for task in tasks):
+            length = self.programme.variable(0.0, 1.0)
+            logs = rows.span_logs(part, zone)
+            self.programme.sum_at_most([log - math.log(rows.horizon) for log in logs], length)
+            return length
+        for task in part.repeats:
+            each = (layout.visits[task].step.time.fixed + layout.visits[task].turnaround) / rows.horizon
+            return rows.at_loads(task, [each * (loads - 1) for loads in rows.load_options(task)])
+        return Affine(fixed_time(layout, part) / rows.horizon)
+
+    def _lengths_of_lines(self) -> dict[int, Affine]:
+        """By line, the time of one campaign, or 0 if the product is dropped."""
+        rows, programme, layout = self.rows, self.programme, self.layout
+        lengths = {line: programme.variable(0.0, 1.0) for line in rows.hours}
+        by_line: dict[int, list[int]] = {}
+        for zone in self.zones:
+            by_line.setdefault(layout.zones[zone].line, []).append(zone)
+        for line, zones in by_line.items():
+            product = layout.lines[line]
+            programme.at_most(rows.hours[line], lengths[line] * layout.products[product].campaigns)
+            for zone, left in zip(zones, self.placed(zones), strict=True):
+                times = self.zones[zone]
+                for take in self.first_takes(zone):
+                    programme.at_most(ZERO, left + take, unless=rows.dropped(product))
+                for free in self.last_frees(zone):
+                    programme.at_most(left + times.cycles + free, lengths[line], unless=rows.dropped(product))
+        return lengths
+
+    def placed(self, zones: Sequence[int]) -> list[Affine]:
+        """For one campaign in a line's zones, the time at which its first batch leaves each."""
+        left = [self.programme.variable(0.0, 1.0) for _ in zones]
+        dropped = self.rows.dropped(self.layout.zones[zones[0]].product)
+        for at, (up, down) in enumerate(itertools.pairwise(zones)):
+            # A tank can be drawn from as soon as it begins to be filled.
+            timetable = self.layout.zones[up].timetable
+            last = timetable.feeds[list(timetable.feeds)[-1]][0].source
+            assert last is not None
+            done = self.zones[up].events[last] + self._length(Span(tasks=(last,)), up)
+            first = self.zones[down].events[self.layout.zones[down].tasks[0]]
+            self.programme.at_most(left[at] + done, left[at + 1] + first, unless=dropped)
+        return left
+
+    def first_takes(self, zone: int) -> Iterator[Affine]:
+        """Those that may be the zone's first use of a unit."""
+        timetable, times = self.layout.zones[zone].timetable, self.zones[zone]
+        for event, feeds in timetable.feeds.items():
+            for feed in (feed for feed in feeds if feed.source is None):
+                yield times.events[event] - self._length(timetable.arrival(feed), zone)
+
+    def last_frees(self, zone: int) -> Iterator[Affine]:
+        """Those that may be the last: the batch's leaving, or a unit that is still busy after it is empty."""
+        timetable = self.layout.zones[zone].timetable
+        yield ZERO
+        for stage, claim in self.zones[zone].claims.items():
+            holds = timetable.holds[stage]
+            if len(holds) > 1 or holds[-1].after.constant:
+                yield claim.free

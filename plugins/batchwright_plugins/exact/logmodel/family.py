@@ -1,0 +1,313 @@
+"""All the structures that the built-in moves can reach from a plant, in the form that exact methods need."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from attrs import evolve, field, frozen
+
+from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Sizing, Stage
+from batchwright_plugins.exact.logmodel.batch_ratios import has_ratios
+from batchwright_plugins.exact.logmodel.places import (
+    Places,
+    crowded,
+    every_placing,
+    optional_tanks,
+    places_of,
+    steps_at,
+    valid_places,
+    ways_to_take,
+)
+from batchwright_plugins.exact.logmodel.process_rows import fixed_time
+from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms, reads_batches
+from batchwright_plugins.moves.campaign_orders import best_orders
+
+MOST_VARIANTS = 64
+_MOST_IN_EVERY_ORDER = 4
+"""With overlap, each order of up to so many products is a variant: 24 of them. More share one weaker
+bound."""
+MOST_STEPS = 20_000
+"""Beyond these, stating the programmes would take more than the tree's whole allowance, or too much
+memory."""
+_GROWTH = {"debottleneck", "rearrange_units", "recount_units"}
+_IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
+_OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
+
+
+@frozen(eq=False)
+class Variant:
+    """One set of reuse options, laid out with every tank built that can be.
+
+    `gates` are the optional tanks left to decide, and `counts` each stage's (in phase, out of phase) options.
+    In `regrouped` stages each product picks its own counts from among the units bought. A per-product tank
+    among the gates is laid out at all its `places`, of which each product takes at most one.
+
+    With `needs_a_tank`, another variant has the plants without any. Where the `order_is_open`, the plant's
+    own is only a guess. `least_changeovers` bounds their time in any order, where that is known.
+    """
+
+    evaluator: Evaluator
+    terms: SortedTerms
+    gates: frozenset[str]
+    counts: Mapping[str, list[tuple[int, int]]]
+    regrouped: frozenset[str]
+    can_drop: bool
+    chooses_loads: bool
+    chooses_ratios: bool
+    max_tanks: int | None
+    max_new_units: int | None
+    places: Places = field(factory=dict)
+    needs_a_tank: bool = False
+    order_is_open: bool = False
+    least_changeovers: float | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return self.evaluator.layout
+
+    @property
+    def implies_batches(self) -> bool:
+        """Whether there are tanks, and every zone does best with the least batch that keeps its pace."""
+        layout, plant = self.layout, self.layout.plant
+        if (
+            not layout.crossings
+            or layout.times_vary
+            or len(layout.sides) > 1
+            or self.regrouped
+            or self.places
+        ):
+            return False
+        terms = self.evaluator.terms
+        other_limits = (limit.parts for limit in terms.other_limits)
+        return not (
+            plant.recipe.campaigns.whole_batches
+            or any(product.may_fall_short for product in layout.products)
+            or any(visit.step.loads.max > 1 for visit in layout.visits)
+            or any(has_ratios(crossing.tank) for crossing in layout.crossings)
+            or any(terms.min_batch[c.zone] != terms.min_batch[c.zone + 1] for c in layout.crossings)
+            or any(not row.stage or fixed_time(layout, row.span) <= 0 for row in layout.occupancies)
+            or any(map(reads_batches, (*self.terms.running, *other_limits)))
+        )
+
+    def offer(self, stage: Stage) -> Offer:
+        """What is on offer; installed units are one size, for nothing."""
+        if stage.offer and not stage.existing:
+            return stage.offer
+        size = sum(map(sum, stage.existing)) / sum(map(len, stage.existing))
+        return Offer(size, size)
+
+    def gate(self, stage: Stage) -> str | None:
+        """The undecided tank without which the stage is not built."""
+        return next((name for name in (stage.name, stage.only_with) if name in self.gates), None)
+
+    def moves_about(self, stage: Stage) -> bool:
+        """Whether it is a per-product tank whose places are undecided, or goes with one."""
+        gate = self.gate(stage)
+        return gate is not None and self.layout.plant.stages[gate].position == "per_product"
+
+    def idle_without(self, stage: Stage) -> list[str] | None:
+        """The products that must all be dropped for the stage not to be built, if that can be."""
+        plant = self.layout.plant
+        users = [name for name in plant.users(stage.name) if name in plant.wanted]
+        possible = (
+            self.can_drop and not stage.existing and all(plant.products[p].may_fall_short for p in users)
+        )
+        return users if possible else None
+
+    def plant(
+        self,
+        plant: Plant,
+        counts: Mapping[str, tuple[int, int]],
+        own_counts: Mapping[tuple[str, str], tuple[int, int]],
+        dropped: set[str],
+    ) -> Plant:
+        """This variant's plant with these counts, by stage and by (product, stage). Other gates stay shut."""
+        stages = []
+        for stage in plant.built:
+            if stage.name in counts:
+                stage = stage if stage.existing else stage.with_counts(*counts[stage.name])
+                own = {p: c for (p, name), c in own_counts.items() if name == stage.name and p not in dropped}
+                stages.append(
+                    stage.with_product_groups({p: stage.with_counts(*c).groups for p, c in own.items()})
+                )
+        tanks = plant.tanks - (self.gates - counts.keys())
+        return plant.replace(*stages).with_choices(tanks=tanks, dropped=dropped if self.can_drop else ())
+
+
+class Family:
+    """The variants within a scope. `whole` if the scope rules out nothing that the recipe allows."""
+
+    def __init__(self, design: Design, scope: Scope, clock: Clock) -> None:
+        self._plant, self._scope, self.whole = design.plant, scope, True
+        self._compiled = design.evaluator
+        self.variants: list[Variant] = []
+        steps = 0
+        variants = (one for choice in self._choices() for one in self._by_tanks(*choice))
+        for variant in (one for each in variants for one in self._by_order(each, design, clock)):
+            self.variants.append(variant)
+            steps += len(self.variants[-1].layout.visits)
+            if steps > MOST_STEPS:
+                raise NotCoveredError(f"more than {MOST_STEPS:,} steps of routes, over all choices of reuse")
+            if clock.remaining < clock.budget.estimate("convex step", steps):
+                raise NotCoveredError("a plant this large in the time that was left")
+
+    def _may(self, moves: set[str], matters: bool) -> bool:
+        allowed = bool(moves & self._scope.moves)
+        self.whole &= allowed or not matters
+        return allowed
+
+    def _choices(self) -> Iterator[tuple[Plant, list[str], Places]]:
+        """Each plant that needs a programme of its own, with the tanks and places that are left to it."""
+        today = evolve(self._plant.with_dropped(()), delay=0.0)
+        options = list(today.recipe.reuse)
+        tanks, roaming = optional_tanks(today, "fixed"), optional_tanks(today, "per_product")
+        if not self._may({"reuse_equipment"}, bool(options)):
+            options = []
+        if not self._may({"insert_tank"}, bool(tanks)):
+            tanks = []
+        if not self._may({"place_tank"}, bool(roaming)):
+            roaming = []
+        today = today.with_placed(()) if roaming else today
+        # Only a transfer unit that is used once can be switched off inside one programme.
+        merged = {name for option in today.recipe.reuse.values() for pair in option.merge for name in pair}
+        every_tank = today.with_tanks(stage.name for stage in today.stages.values() if stage.optional)
+        for product in today.products:
+            visits = Counter(task.step.stage for task in every_tank.tasks(product))
+            merged |= {stage for stage, count in visits.items() if count > 1}
+        tied = {s.only_with for s in today.stages.values() if s.kind != "semicontinuous" or s.name in merged}
+        tied |= _beside_loads_or_joins(today) if tanks or roaming else set()
+        tied |= crowded(today).intersection(roaming) if roaming else set()
+        listed = [tank for tank in tanks if tank in tied]
+        listed_places = places_of(today, [tank for tank in roaming if tank in tied])
+        free_places = places_of(today, [tank for tank in roaming if tank not in tied])
+        if 2 ** (len(options) + len(listed)) * ways_to_take(listed_places) > MOST_VARIANTS:
+            what = "reuse options, tied tanks and places" if listed_places else "reuse options and tied tanks"
+            raise NotCoveredError(f"more than {MOST_VARIANTS} combinations of {what}")
+        for taken in itertools.product([False, True], repeat=len(options) + len(listed)):
+            reused = today.reused - set(options) | set(itertools.compress(options, taken))
+            built = today.tanks - set(tanks) | set(itertools.compress(listed, taken[len(options) :]))
+            plant = today.with_choices(reused=reused, tanks=built)
+            if plant.problem():
+                if not plant.with_dropped(
+                    p for p, found in plant.products.items() if found.may_fall_short
+                ).problem():
+                    self.whole = False  # These choices are valid only while certain products are dropped.
+                continue
+            for placed in every_placing(plant, listed_places):
+                free, places = [tank for tank in tanks if tank not in listed], free_places
+                if options or merged or placed.placed:
+                    free = [tank for tank in free if not placed.with_tanks({*placed.tanks, tank}).problem()]
+                    places = valid_places(placed, places)
+                yield placed, free, places
+
+    def _by_tanks(self, plant: Plant, free: list[str], places: Places) -> Iterator[Variant]:
+        """Whole batches are timed exactly only without tanks, so those plants get a variant of their own."""
+        full = plant.with_tanks({*plant.tanks, *free})
+        if problem := full.problem():
+            raise NotCoveredError(f"optional tanks that cannot all be built together ({problem})")
+        full = full.with_placed(full.placed | steps_at(places)) if places else full
+        gates = full.tanks & {*free, *(tank for _, tank in places)}
+        tanks = {stage.name for stage in full.built if stage.kind == "storage"}
+        apart = bool(plant.recipe.campaigns.whole_batches and gates and gates == tanks)
+        if apart:
+            yield self._variant(plant, frozenset())
+        yield evolve(self._variant(full, gates), places=places, needs_a_tank=apart)
+
+    def _by_order(self, variant: Variant, design: Design, clock: Clock) -> Iterator[Variant]:
+        plant = variant.layout.plant
+        campaigns, wanted = plant.recipe.campaigns, [name for name in plant.products if name in plant.wanted]
+        matters = len(wanted) > 1 and (
+            campaigns.overlap or any(p.changeovers for p in plant.products.values())
+        )
+        if campaigns.order != "best" or not matters or not self._may({"reorder_campaigns"}, True):
+            yield variant
+        elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
+            for order in itertools.permutations(wanted):
+                yield evolve(variant, evaluator=Evaluator(plant.with_order(order)))
+        else:
+            whole_demand = design if design.plant.wanted == plant.wanted else _at_largest(variant.evaluator)
+            (best,) = best_orders(whole_demand, clock)
+            may_differ = plant.recipe.futures or any(plant.products[name].may_fall_short for name in wanted)
+            is_known = not campaigns.overlap and not may_differ
+            yield evolve(
+                variant,
+                evaluator=Evaluator(plant.with_order(best.products)),
+                order_is_open=not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon,
+                least_changeovers=best.least_time if is_known else None,
+            )
+
+    def _variant(self, plant: Plant, gates: frozenset[str]) -> Variant:
+        used = [s for s in plant.built if plant.wanted.intersection(plant.users(s.name))]
+        counts = {stage.name: self._counts(stage) for stage in used}
+        several = [s for s in used if s.kind == "batch" and max(m * n for m, n in counts[s.name]) > 1]
+        regrouped = []
+        if plant.recipe.modes == "per_product" and self._may({"regroup_products"}, bool(several)):
+            regrouped = [stage.name for stage in several]
+        for stage in used:
+            sizes = {size for group in stage.existing for size in group}
+            if stage.kind == "batch" and max(len(sizes), len(set(map(len, stage.existing)))) > 1:
+                raise NotCoveredError(f"installed units of unequal size or groups (at {stage.name})")
+        plant = plant.replace(*(stage.with_product_groups({}) for stage in used))
+        evaluator = self._compiled if plant == self._plant and not self._plant.delay else Evaluator(plant)
+        for row in evaluator.layout.occupancies:
+            if not row.span.exact:
+                raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")
+        optional = any(plant.products[name].may_fall_short for name in plant.wanted)
+        rules, in_force = plant.recipe.rules, self._scope.rules
+        return Variant(
+            evaluator,
+            SortedTerms(evaluator),
+            gates,
+            counts,
+            frozenset(regrouped),
+            self._may({"drop_product"}, optional),
+            self._may(
+                {"add_load"}, any(v.step.loads.min < v.step.loads.max for v in evaluator.layout.visits)
+            ),
+            self._may({"set_batch_ratio"}, any(has_ratios(c.tank) for c in evaluator.layout.crossings)),
+            rules.max_tanks if "max_tanks" in in_force else None,
+            rules.max_new_units if "max_new_units" in in_force else None,
+        )
+
+    def _counts(self, stage: Stage) -> list[tuple[int, int]]:
+        if stage.existing:
+            has_room = stage.can_add_group or any(map(stage.can_add_unit, range(stage.out_of_phase)))
+            grows = self._may(_IN_PHASE_MOVES | _OUT_OF_PHASE_MOVES, has_room) and has_room
+            expands = self._may({"expand_unit", "debottleneck"}, bool(stage.expansion)) and stage.expansion
+            if (
+                grows
+                or expands
+                or stage != stage.as_installed().with_product_groups(dict(stage.product_groups))
+            ):
+                raise NotCoveredError(f"new units or expansions beside installed units (at {stage.name})")
+            return [(stage.in_phase, stage.out_of_phase)]
+        in_phase = range(stage.min_in_phase, stage.max_in_phase + 1)
+        groups = range(stage.min_out_of_phase, stage.max_out_of_phase + 1)
+        if not self._may(_IN_PHASE_MOVES, len(in_phase) > 1):
+            in_phase = range(stage.in_phase, stage.in_phase + 1)
+        if not self._may(_OUT_OF_PHASE_MOVES, len(groups) > 1):
+            groups = range(stage.out_of_phase, stage.out_of_phase + 1)
+        return list(itertools.product(in_phase, groups))
+
+
+def _at_largest(evaluator: Evaluator) -> Design:
+    return Design.rated(evaluator, Sizing(evaluator.upper))
+
+
+def _beside_loads_or_joins(plant: Plant) -> set[str]:
+    """The tanks without which a vessel would be held for another's loads, or wait for another feed."""
+    found: set[str] = set()
+    for product in plant.products:
+        steps = [step for step in plant.steps(product) if plant.stages[step.stage].kind != "semicontinuous"]
+        for one, other in itertools.pairwise(steps):
+            if other.fed_by or max(one.loads.max, other.loads.max) > 1:
+                found |= {one.stage, other.stage}
+    return found
+
+
+def own_counts(stage: Stage, most_units: int) -> list[tuple[int, int]]:
+    """The (in phase, out of phase) counts that one product can make of at most so many units."""
+    in_phase = range(stage.min_in_phase, stage.max_in_phase + 1)
+    groups = range(stage.min_out_of_phase, stage.max_out_of_phase + 1)
+    return [pair for pair in itertools.product(in_phase, groups) if math.prod(pair) <= most_units]

@@ -1,0 +1,274 @@
+"""A tight relaxation: each discrete choice as a weighted mean of its options, called columns.
+
+Relaxing counts to real numbers leaves a bound far below the optimum, because a fraction of a unit seems
+cheap. Mixing whole options, each at its own price, gives the convex hull of every stage instead.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache, cached_property
+
+import numpy as np
+from attrs import frozen
+
+from batchwright import Crossing, Floats, Occupancy, Product, Stage, Visit
+from batchwright_plugins.exact.logmodel.columns import Columns
+from batchwright_plugins.exact.logmodel.family import Variant
+from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, fixed_time
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
+from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
+from batchwright_plugins.exact.logmodel.superstructure import (
+    UNIT,
+    WIDEST,
+    Amount,
+    Counts,
+    Purchase,
+    Superstructure,
+)
+
+_AMOUNT_ERROR = 1.5e-5
+"""The share of the objective by which the grid of amounts may understate a shortfall's cost."""
+_MOST_POINTS = 400
+_THRESHOLDS = {"groups": 4, "in_phase": 3, "units": 5}
+"""How many values of each count the cuts tell apart. Each is a row, and higher ones differ too little."""
+
+
+@frozen(eq=False)
+class Choice:
+    """Columns whose weights add up to 1. `features` has, for each thing to branch on, each column's value.
+
+    An amount's only feature is its place on a grid, and it may also mix two neighbours there.
+    """
+
+    stage: str
+    product: str
+    columns: slice
+    features: dict[str, np.ndarray]
+    position: int = -1
+
+    @property
+    def joins_next(self) -> np.ndarray:
+        """Whether each column but the last is a corner of the same option as the next."""
+        same: np.ndarray = np.all([np.diff(values) == 0 for values in self.features.values()], axis=0)
+        return same
+
+    def exponentials(self, logs: Floats) -> Floats:
+        """Values for the columns whose mean, for any design, is at most the exponential of that of `logs`.
+
+        A size in a range is a mix of two corners, whose chord lies above the curve. So each edge is lowered
+        to a tangent: at its middle, or at an end of the range, where so many designs lie.
+        """
+        logs = np.minimum(logs, math.log(WIDEST))
+        joins, values = self.joins_next, np.exp(logs)
+        (edges,) = joins.nonzero()
+        is_inner = np.concatenate([[False], joins, [False]])
+        left, right = logs[edges], logs[edges + 1]
+        touching = np.where(is_inner[edges + 2], np.where(is_inner[edges], (left + right) / 2, left), right)
+        for ends in (edges, edges + 1):
+            values[ends] = np.minimum(values[ends], np.exp(touching) * (1 + logs[ends] - touching))
+        return values
+
+
+class Hull(Superstructure):
+    def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
+        self.choices: list[Choice] = []
+        self._partial: dict[str, Affine] = {}
+        self.shares: dict[str, Affine] = {}
+        # By a variable that is the mean of a choice's columns, that choice and their values.
+        self.means: dict[int, tuple[Choice, Floats]] = {}
+        self._unseen: dict[str, float] = {}
+        # By product and stage; a purchase has no product.
+        self.choice_of_groups: dict[tuple[str, str], Choice] = {}
+        self.has_batches = not variant.implies_batches
+        self._columns, layout = Columns(variant), variant.layout
+        super().__init__(variant, scale, ceiling)
+        self.is_exact &= not self.credits
+        for horizon in layout.horizons:
+            names = [layout.products[product].name for product in horizon.products if product in self.amounts]
+            # At the best amounts for given equipment, each side's horizon cuts short at most one product.
+            most = min(len(layout.sides), len(names)) if self.terms.amounts_are_linear else len(names)
+            if most < len(names):
+                self.programme.at_most(total(map(self._partial.__getitem__, names)), Affine(most))
+            self.slack += most * max(map(self._unseen.__getitem__, names), default=0.0)
+        self._rows_by_product: list[list[Occupancy]] = [[] for _ in layout.products]
+        for row in layout.occupancies:
+            self._rows_by_product[layout.zones[row.zone].product].append(row)
+        for index in self.amounts:
+            self._add_least_hours(index)
+
+    def _choose(self, stage: str, product: str, position: int = -1, **features: Floats) -> Choice:
+        count = len(next(iter(features.values())))
+        columns = self.programme.weights(count)
+        self.choices.append(
+            Choice(stage, product, columns, {k: v.astype(np.intp) for k, v in features.items()}, position)
+        )
+        self.programme.equalities.append(self._mean(self.choices[-1], np.ones(count)) - 1.0)
+        if "groups" in features:
+            self.choice_of_groups[product, stage] = self.choices[-1]
+        return self.choices[-1]
+
+    @staticmethod
+    def _mean(choice: Choice, values: Floats) -> Affine:
+        (at,) = values.nonzero()
+        return Affine(0.0, dict(zip((at + choice.columns.start).tolist(), values[at].tolist(), strict=True)))
+
+    def named_mean(self, choice: Choice, values: Floats) -> Affine:
+        """The mean as a variable of its own, unless it is constant."""
+        if values.min() == values.max():
+            return Affine(float(values[0]))
+        variable = self.programme.define(self._mean(choice, values), float(values.min()), float(values.max()))
+        self.means[variable.variable] = (choice, values)
+        return variable
+
+    def add_purchase(
+        self, stage: Stage, costs: StageCost, counts: Sequence[tuple[int, int]], optional: bool
+    ) -> Purchase:
+        offer, options = costs.offer, self._columns.options(stage, costs, counts, self.ceiling)
+        self.is_cut_off |= self._has_own_ceiling and self._columns.left_out_dear
+        # A stage that is not built must hold nothing back, so it stands in the rows at its largest.
+        most = (max(m for m, _ in counts), max(n for _, n in counts))
+        in_phase, groups, size, cost = np.vstack([options, *[(*most, offer.max_size, 0.0)] * optional]).T
+        off = np.append(np.zeros(len(options)), np.ones(int(optional)))
+        listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
+        counted = {"groups": groups, "in_phase": in_phase, "units": groups * in_phase}
+        choice = self._choose(stage.name, "", -1, off=off, **counted, **listed)
+        log_size, log_in_phase, log_groups = (
+            self.named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
+        )
+        is_off = self.named_mean(choice, off) if optional else ZERO
+
+        paid = self.programme.variable(0.0)
+        self.programme.at_most(self._mean(choice, cost * self.money), paid)
+        # The columns' polygon lies under the cost; a convex row makes it exact once the counts are settled.
+        if not offer.catalogue and offer.least_size < offer.max_size and any(b for _, _, b in costs.powers):
+            log_units = log_in_phase + log_groups
+            terms = [log_units * a + log_size * b + math.log(c * self.money) for c, a, b in costs.powers]
+            unbuilt = costs(math.prod(most), offer.max_size) * self.money
+            if unbuilt < WIDEST * UNIT:
+                self.programme.sum_at_most(terms, paid + is_off * unbuilt)
+            else:
+                self.programme.sum_at_most(
+                    [self.programme.relaxed(t, is_off, -NEGLIGIBLE) for t in terms], paid
+                )
+
+        @cache
+        def log_price() -> Affine:
+            if not offer.catalogue:
+                return self.log_price_by_law(offer, log_size)
+            prices = np.maximum(
+                [offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.money
+            )
+            return self.named_mean(choice, np.log(prices))
+
+        units = self._mean(choice, in_phase * groups * (1 - off))
+        return Purchase(
+            log_size,
+            Counts(log_in_phase, log_groups, self._by_groups(choice)),
+            paid,
+            is_off,
+            units,
+            log_price,
+        )
+
+    def log_capacity(self, stage: str) -> tuple[Choice, Floats]:
+        """A stage's purchase, and for each of its columns the log of units × size."""
+        bought, choice = self.purchases[stage], self.choice_of_groups["", stage]
+        log = bought.size + bought.counts.in_phase + bought.counts.groups
+        constant = np.full(choice.columns.stop - choice.columns.start, log.constant)
+        return choice, sum((self.means[variable][1] for variable in log.weights), constant)
+
+    def _by_groups(self, choice: Choice) -> dict[int, Affine]:
+        groups = choice.features["groups"]
+        is_needed = self.layout.plant.recipe.campaigns.overlap
+        return {n: self._mean(choice, 1.0 * (groups == n)) for n in sorted(set(groups.tolist())) if is_needed}
+
+    def at_most(self, choice: Choice, count: str) -> dict[int, Affine]:
+        """For the lowest values of a count and for its highest, in rising order, 1 where it is no higher."""
+        counts = choice.features[count]
+        *lower, highest = sorted(set(counts.tolist()))
+        found, below = {}, ZERO
+        for value in lower[: _THRESHOLDS[count]]:
+            found[value] = below = self.programme.define(
+                self._mean(choice, 1.0 * (counts == value)) + below, 0, 1
+            )
+        return {**found, highest: Affine(1.0)}
+
+    @cached_property
+    def tanks_before(self) -> dict[int, Affine]:
+        """By zone, how many tanks are built on the product's way to it."""
+        before = dict.fromkeys(self.rows, ZERO)
+        for crossing in (crossing for crossing in self.layout.crossings if crossing.zone in before):
+            before[crossing.zone + 1] = before[crossing.zone] - self.absent(crossing.visit) + 1.0
+        return before
+
+    def unless_absent(self, fill: Affine, crossing: Crossing, down_to: float) -> Affine:
+        """The column of a tank not built has the largest size, which does most of the lowering."""
+        if self.variant.moves_about(crossing.tank):
+            return super().unless_absent(fill, crossing, down_to)
+        size = self.purchases[crossing.tank.name].size
+        most = self.programme.most(fill + size) - self.programme.most(size)
+        return fill - self.absent(crossing.visit) * max(most - down_to, 0.0)
+
+    def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
+        in_phase, groups = np.array(counts, dtype=float).T
+        choice = self._choose(stage.name, product, groups=groups, in_phase=in_phase)
+        return Counts(
+            self.named_mean(choice, np.log(in_phase)),
+            self.named_mean(choice, np.log(groups)),
+            self._by_groups(choice),
+        )
+
+    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
+        choice = self._choose(
+            visit.step.stage, visit.product, visit.position, **{feature: np.array(values, float)}
+        )
+        return [Affine(0.0, {column: 1.0}) for column in range(choice.columns.start, choice.columns.stop)]
+
+    def add_amount(self, product: Product, margin: float) -> Amount:
+        """Cost is concave in the log amount, so chords between grid points lie under it."""
+        worth = max(margin * product.demand * self.money / UNIT, 1e-12)
+        error = _AMOUNT_ERROR / len(self.layout.horizons)
+        negligible = min(error / worth, 0.25)
+        affordable = self.ceiling * self.money / UNIT / worth
+        self.is_cut_off |= self._has_own_ceiling and affordable < 1
+        least = min(max(negligible, 1 - affordable), 1 - 1e-6)
+        points = math.ceil((1 - math.sqrt(least)) * math.sqrt(worth / 2 / error))
+        shares = np.linspace(math.sqrt(least), 1, min(max(points, 2), _MOST_POINTS) + 1) ** 2
+        self._unseen[product.name] = negligible * worth * UNIT
+
+        choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
+        between = range(choice.columns.start + 1, choice.columns.stop - 1)
+        self._partial[product.name] = Affine(0.0, dict.fromkeys(between, 1.0))
+        self.shares[product.name] = self.named_mean(choice, np.append(0, shares))
+        made = self.named_mean(
+            choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)
+        )
+        cost = self._mean(choice, np.minimum((1 - np.append(0, shares)) * worth, WIDEST**2) * UNIT)
+        return Amount(made, Affine(0.0, {choice.columns.start: 1.0}), cost)
+
+    def _add_least_hours(self, index: int) -> None:
+        """Whatever is made takes at least the time that the largest plant would need for it."""
+        product, horizon = self.layout.products[index], self.layout.plant.recipe.horizon
+        for line, pace in self._least_paces(index).items():
+            hours = min(product.demand * pace / horizon, WIDEST**2)
+            self.programme.at_most(self.shares[product.name] * hours, self.hours[line])
+
+    def _least_paces(self, product: int) -> dict[int, float]:
+        layout, programme = self.layout, self.programme
+        paces: dict[int, float] = {}
+        for row in self._rows_by_product[product]:
+            zone = layout.zones[row.zone]
+            if row.stage:
+                cycles = self.batch[row.zone] + self.turns(layout.products[product].name, row.stage)
+                pace = fixed_time(layout, row.span) * math.exp(-programme.most(cycles))
+                paces[zone.line] = max(paces.get(zone.line, 0.0), pace)
+        return paces
+
+    def objective_at(self, point: Sequence[float]) -> float:
+        """The objective with each shortfall at its true cost, rather than on its chord."""
+        value = self.programme.objective.at(point)
+        for index, amount in self.amounts.items():
+            product = self.layout.products[index]
+            lost = self.terms.margin[product.name] * (product.demand - math.exp(amount.made.at(point)))
+            value += lost * self.money - amount.cost.at(point)
+        return value

@@ -1,0 +1,302 @@
+"""The programme of a whole variant, with counts, tanks and products still to be chosen."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from batchwright import Crossing, Evaluator, Floats, Offer, Plant, Product, Quantity, Sizing, Stage, Visit
+from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
+from batchwright_plugins.exact.logmodel.family import Variant, own_counts
+from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
+from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
+from batchwright_plugins.exact.logmodel.step_choices import StepChoices
+
+UNIT = 100.0
+"""The objective of the design that sets the scale."""
+WIDEST = 1e4
+"""No single option is let cost more than this many times the scale, or the solvers would lose precision."""
+_FLOOR_ERROR = 3e-6
+"""The share of the scale by which floors under sizes that have no minimum may overstate their cost."""
+
+
+class Counts(NamedTuple):
+    """The logarithms of the units in phase and of the groups; and the weight of each number of groups."""
+
+    in_phase: Affine
+    groups: Affine
+    by_groups: Mapping[int, Affine]
+
+
+class Purchase(NamedTuple):
+    """What is bought for a stage. `off` is 1 where it is not built, and `units` counts its units.
+
+    `log_price` gives the logarithm of one unit's price, or more.
+    """
+
+    size: Affine
+    counts: Counts
+    cost: Affine
+    off: Affine
+    units: Affine
+    log_price: Callable[[], Affine]
+
+
+class Amount(NamedTuple):
+    """The logarithm of what is made of a product that may fall short, and the cost of the rest."""
+
+    made: Affine
+    dropped: Affine
+    cost: Affine
+
+
+class Superstructure(StepChoices):
+    """Subclasses express the discrete choices; costs are in units of `scale / UNIT`.
+
+    Only designs that cost up to `ceiling` matter, and the true optimum may lie `slack` below this model's.
+    `is_cut_off` says that options were left out which the ceiling given did not rule out. In a regrouped
+    stage, a purchase's counts are (all its units, 1).
+    """
+
+    def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
+        super().__init__(variant)
+        self.money = UNIT / scale
+        self.ceiling, self._has_own_ceiling = min(ceiling, WIDEST * scale), ceiling > WIDEST * scale
+        plant, programme = variant.layout.plant, self.programme
+        self.order_is_open = variant.order_is_open
+        self.is_cut_off, self.slack = False, 0.0
+        self.amounts = {
+            index: self.add_amount(product, self.terms.margin[product.name])
+            for index, product in enumerate(self.layout.products)
+            if product.may_fall_short and product.demand
+        }
+        dropped = {self.layout.products[index].name: amount.dropped for index, amount in self.amounts.items()}
+        self.purchases: dict[str, Purchase] = {}
+        self.own: dict[tuple[str, str], Counts] = {}
+        for name, counts in variant.counts.items():
+            stage = plant.stages[name]
+            if name in variant.regrouped:
+                counts = [(units, 1) for units in sorted({m * n for m, n in counts})]
+            optional = bool(variant.gate(stage) or variant.idle_without(stage)) and not stage.existing
+            self.purchases[name] = bought = self.add_purchase(stage, self._in_reach(stage), counts, optional)
+            for product in plant.users(name) if name in variant.regrouped else ():
+                if product in plant.wanted:
+                    own = self.own[product, name] = self.add_grouping(
+                        product, stage, own_counts(stage, counts[-1][0])
+                    )
+                    programme.at_most(own.in_phase + own.groups, bought.counts.in_phase)
+        for name, bought in self.purchases.items():
+            self._link(plant.stages[name], bought, dropped)
+        for (product, _), positions in variant.places.items():
+            self._add_places(product, positions)
+
+        self._limit(variant.max_new_units, [stage for stage in plant.built if not stage.existing])
+        self._limit(variant.max_tanks, [stage for stage in plant.built if stage.kind == "storage"])
+        costs = [bought.cost for bought in self.purchases.values()]
+        costs += [amount.cost for amount in self.amounts.values()]
+        self.state(plant.recipe.horizon)
+        self.state_limits()
+        if variant.needs_a_tank:
+            fixed = sorted(tank for tank in variant.gates if plant.stages[tank].position == "fixed")
+            in_use = [*(Affine(1.0) - self.off(tank) for tank in fixed), *self._used.values()]
+            programme.at_most(Affine(1.0), total(in_use))
+        self.is_exact &= self.has_exact_changeovers and not self.order_is_open and not self.count
+        # Only then does a choice of whole counts bring this model's time close to the true one.
+        self.counts_are_telling = not self.layout.crossings and not (
+            self.order_is_open and plant.recipe.campaigns.overlap
+        )
+        idle = [part for name, own in self.terms.own.items() if name not in self.purchases for part in own]
+        costs.append(self.running_cost(self.money, idle, 2 * self.ceiling * self.money))
+        self.is_cut_off |= self._has_own_ceiling and bool(self.terms.running)
+        programme.objective = total(costs) + self.terms.constant * self.money
+
+    def _in_reach(self, stage: Stage) -> StageCost:
+        """The stage's costs, on just the sizes that can matter: a range of 1e-30 to 1e15 would not solve."""
+        offer = self.variant.offer(stage)
+        cost = self.terms.of_stage(stage.name, offer)
+        if offer.catalogue or offer.least_size == offer.max_size:
+            return cost
+        rising = [(c, b) for c, a, b in cost.powers if b > 0 and a >= 0]
+        # Above this, one unit costs more than a whole design.
+        most = min([math.log(offer.max_size), *(math.log(self.ceiling / c) / b for c, b in rising)])
+        self.is_cut_off |= self._has_own_ceiling and most < math.log(offer.max_size)
+        # Below this, the size of a unit makes no difference to its cost.
+        units = max(map(math.prod, self.variant.counts[stage.name]))
+        error = _FLOOR_ERROR * UNIT / self.money / len(self.variant.counts)
+        each = (
+            math.log(error / len(cost.powers) / c / units ** max(a, 0)) / b
+            for c, a, b in cost.powers
+            if b > 0
+        )
+        least = min([most - NEGLIGIBLE, *each])
+        if stage.name in self.terms.minded:
+            least -= NEGLIGIBLE  # A smaller unit may also be better for its batches.
+        least_size = max(offer.least_size, math.exp(max(least, -700)))
+        self.slack += error * self.money * (least_size > offer.least_size)
+        most_size = offer.max_size if most == math.log(offer.max_size) else max(math.exp(most), least_size)
+        return evolve(cost, offer=evolve(offer, min_size=least_size, max_size=most_size))
+
+    @abstractmethod
+    def add_purchase(
+        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], optional: bool
+    ) -> Purchase:
+        """A stage with one of these counts and a size on offer, or perhaps not built at all."""
+
+    @abstractmethod
+    def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
+        """One product's choice among these counts."""
+
+    @abstractmethod
+    def add_amount(self, product: Product, margin: float) -> Amount:
+        """How much to make of a product that may fall short, where each unit not made loses `margin`."""
+
+    def changeovers(self, sequence: Sequence[int]) -> Affine:
+        least = self.variant.least_changeovers
+        return Affine(least / self.horizon) if self.order_is_open and least else super().changeovers(sequence)
+
+    def add_count(self, zone: int, log_needed: Affine) -> BatchCount:
+        programme, found = self.programme, self.layout.products[self.layout.zones[zone].product]
+        least, most = (math.exp(min(end(log_needed), 40.0)) for end in (programme.least, programme.most))
+        quickest = max(sum(math.exp(programme.least(log)) for log in logs) for logs in self.cycle_logs(zone))
+        most = min(most, self.horizon / found.campaigns / max(quickest, 1e-200))
+        least = max(math.ceil(least * (1 - 1e-9)), 1)
+        return BatchCount(programme, least, max(math.ceil(most), least))
+
+    def group_options(self, product: str, stage: str) -> Sequence[int]:
+        return sorted(self.counts(product, stage).by_groups)
+
+    def more_groups_than(self, product: str, stage: str, groups: int) -> Affine:
+        return total(weight for own, weight in self.counts(product, stage).by_groups.items() if own > groups)
+
+    def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
+        law, programme = offer.cost, self.programme
+        least = math.exp(-NEGLIGIBLE) / self.money
+        ends = (max(law(size), least) for size in (offer.least_size, offer.max_size))
+        log_price = programme.variable(*map(math.log, ends))
+        parts = [
+            log_size * power + math.log(c) for c, power in ((law.fixed, 0.0), (law.factor, law.exponent)) if c
+        ]
+        programme.sum_at_most([part - log_price for part in parts])
+        return log_price
+
+    def _limit(self, most: int | None, stages: Sequence[Stage]) -> None:
+        if most is not None:
+            counts = (
+                self.purchases[s.name].units if s.name in self.purchases else Affine(1.0) for s in stages
+            )
+            self.programme.at_most(total(counts), Affine(most))
+
+    def _link(self, stage: Stage, bought: Purchase, dropped: Mapping[str, Affine]) -> None:
+        """A stage is off only when its gate is, or when all its products are dropped."""
+        gate = self.variant.gate(stage)
+        if gate == stage.name or not bought.off.weights or self.variant.moves_about(stage):
+            return
+        shut = self.purchases[gate].off if gate else ZERO
+        self.programme.at_most(shut, bought.off)
+        for product in self.variant.idle_without(stage) or [""]:
+            self.programme.at_most(bought.off, shut + dropped.get(product, ZERO))
+
+    def counts(self, product: str, stage: str) -> Counts:
+        return self.own.get((product, stage)) or self.purchases[stage].counts
+
+    def capacity(self, visit: Visit) -> Affine:
+        return self.purchases[visit.step.stage].size + self.counts(visit.product, visit.step.stage).in_phase
+
+    def turns(self, product: str, stage: str) -> Affine:
+        return self.counts(product, stage).groups
+
+    def share(self, visit: Visit) -> Affine:
+        return self.counts(visit.product, visit.step.stage).in_phase * -1.0
+
+    def amount(self, product: int) -> Affine | None:
+        demand = self.layout.products[product].demand
+        return (
+            self.amounts[product].made
+            if product in self.amounts
+            else Affine(math.log(demand))
+            if demand
+            else None
+        )
+
+    def equipment_power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
+        name, bought = quantity.name, self.purchases.get(quantity.stage)
+        if bought is None:  # An installed stage that no product needs.
+            log = Affine(math.log(self.layout.members[quantity.stage][quantity.position][0]))
+        elif name in ("size", "unit_size"):
+            log = bought.size
+        elif name == "price":
+            log = bought.log_price()
+        elif name == "count":
+            log = bought.counts.in_phase + bought.counts.groups
+        elif name == "capacity":
+            log = self.capacity(self.visit_of(quantity))
+        else:
+            counts = self.counts(quantity.product, quantity.stage)
+            log = counts.in_phase if name == "units" else counts.groups
+        return [log * exponent]
+
+    def off(self, stage: str | None) -> Affine:
+        return self.purchases[stage].off if stage in self.purchases else ZERO
+
+    def dropped(self, product: int) -> Affine:
+        return self.amounts[product].dropped if product in self.amounts else ZERO
+
+    def unusual_credit(self, crossing: Crossing, side: int) -> Affine:
+        """No share at all, which keeps the programme a relaxation."""
+        self.is_exact = False
+        return Affine(-NEGLIGIBLE)
+
+    def plant_at(self, point: Sequence[float], up_from: float = 0.5, equipment_only: bool = False) -> Plant:
+        """The structure at a point. Counts, and stages partly built, round up from `up_from`.
+
+        With `equipment_only` no product is dropped, and none has groupings of its own.
+        """
+        variant, plant = self.variant, self.layout.plant
+
+        def whole(counts: Counts) -> tuple[int, int]:
+            in_phase, groups = (math.exp(count.at(point)) for count in (counts.in_phase, counts.groups))
+            return math.ceil(in_phase - up_from), math.ceil(groups - up_from)
+
+        counts = {
+            name: whole(bought.counts)
+            for name, bought in self.purchases.items()
+            if bought.off.at(point) < 1 - up_from
+        }
+        own = {key: whole(found) for key, found in self.own.items()}
+        for name in variant.regrouped & counts.keys():
+            # The shared grouping only lists the units; take the one that most products use.
+            units, chosen = counts[name][0], [pair for (_, stage), pair in own.items() if stage == name]
+            counts[name] = max((c for c in variant.counts[name] if math.prod(c) == units), key=chosen.count)
+        dropped = {self.layout.products[p].name for p in self.made if self.dropped(p).at(point) >= 0.5}
+        own, dropped = ({}, set()) if equipment_only else (own, dropped & set(plant.wanted))
+        return variant.plant(self._step_choices(plant, point), counts, own, dropped)
+
+    def sizes_at(self, point: Sequence[float], evaluator: Evaluator) -> Floats:
+        sizes = []
+        for variable in evaluator.variables:
+            size = math.exp(self.purchases[variable.stage].size.at(point))
+            sizes.append(min(variable.offer.catalogue, key=lambda entry: abs(entry - size), default=size))
+        return np.clip(sizes, evaluator.lower, evaluator.upper)
+
+    def decoded(self, point: Sequence[float], up_from: float = 0.5) -> tuple[Evaluator, Sizing]:
+        """The structure at a point, compiled, and its sizing."""
+        evaluator = Evaluator(self.plant_at(point, up_from))
+        amounts = {name: product.demand for name, product in self.layout.plant.products.items()}
+        for index, amount in self.amounts.items():
+            made = math.exp(amount.made.at(point)) * (amount.dropped.at(point) < 0.5)
+            amounts[self.layout.products[index].name] = made
+        visits = self.layout.visits
+        at = {
+            (v.product, v.position): math.exp(self.batch[v.zone].at(point))
+            for v in visits
+            if v.zone in self.batch
+        }
+        first_tasks = (evaluator.layout.visits[zone.tasks[0]] for zone in evaluator.layout.zones)
+        batches = [
+            at.get((v.product, v.position), np.inf) if amounts[v.product] else np.inf for v in first_tasks
+        ]
+        return evaluator, Sizing(self.sizes_at(point, evaluator), batches, list(amounts.values()))

@@ -1,0 +1,1 @@
+"""Polishing a design to the optimum of its structure."""

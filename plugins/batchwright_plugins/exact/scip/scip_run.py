@@ -1,0 +1,61 @@
+"""Running SCIP on each variant of a family."""
+
+import math
+from typing import Any
+
+from batchwright import Bound, Clock, Design, Scope
+from batchwright_plugins.exact.logmodel.family import Family
+from batchwright_plugins.exact.refinement.convex_refinement import settled
+from batchwright_plugins.exact.scip.scip_model import ScipModel
+
+GAP = 3e-5
+_SETTINGS = {
+    "limits/gap": GAP,
+    "misc/catchctrlc": False,
+    # Asked for tolerances below 1e-10, SCIP's linear solver prints a notice that no setting silences.
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "propagating/obbt/dualfeastol": 1e-7,
+}
+
+
+def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use_design: bool) -> Bound:
+    """The design sets the scale of costs. With `use_design`, SCIP looks only for what beats it."""
+    ceiling = design.objective if use_design and design.feasible and scope.allows(design.plant) else math.inf
+    best, bound, note = None, math.inf, ""
+    for variant in family.variants:
+        if clock.expired:
+            return Bound(None, best=best)
+        statement = ScipModel(variant, design.objective or 1.0, ceiling)
+        model, variables = statement.build()
+        model.setParams({**_SETTINGS, "limits/time": min(clock.remaining, 1e20)})
+        if ceiling < math.inf:
+            model.setObjlimit(ceiling * (1 - GAP) * statement.money)
+        _watch(model, statement.money, ceiling, scope, clock)
+        model.optimize()
+        dual = (
+            math.inf
+            if model.getStatus() == "infeasible"
+            else max(model.getDualbound() - statement.slack, 0.0) / statement.money
+        )
+        dual = min(dual, statement.ceiling) if statement.is_cut_off else dual
+        bound = min(bound, dual, ceiling * (1 - GAP))
+        if not statement.is_exact:
+            note = "the exact methods only bound some waits, changeovers and transfer credits from below"
+        if model.getNSols():
+            solution = model.getBestSol()
+            found = settled(*statement.decoded([solution[variable] for variable in variables]), clock)
+            if found and found.objective < ceiling and scope.allows(found.plant):
+                best, ceiling = found, found.objective
+    return Bound(bound, family.whole, best, note=note)
+
+
+def _watch(model: Any, money: float, ceiling: float, scope: Scope, clock: Clock) -> None:
+    """Come back to Python after each node, so that progress shows and Ctrl-C is seen."""
+    from pyscipopt import SCIP_EVENTTYPE
+
+    def on_node(model: Any, _: object) -> None:
+        scope.report(ceiling, max(model.getDualbound(), 0.0) / money)
+        if clock.expired:
+            model.interruptSolve()
+
+    model.attachEventHandlerCallback(on_node, [SCIP_EVENTTYPE.NODESOLVED, SCIP_EVENTTYPE.FIRSTLPSOLVED])

@@ -1,0 +1,126 @@
+"""Find the best retrofit, or small plant for scenarios, and a lower bound, by halving boxes of sizes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from attrs import evolve
+
+from batchwright import Bound, Clock, Design, Plant, Scope, Stage, hookimpl
+from batchwright_plugins.exact.logmodel.places import every_placing, optional_tanks, places_of, ways_to_take
+
+if TYPE_CHECKING:
+    from batchwright_plugins.exact.spatial.search import BoxSearch
+
+_MOST_VARIANTS = 64
+_MOST_STAGES = 4
+"""Of a new plant. Each adds a size to be narrowed, and multiplies the boxes."""
+_MOST_STEPS = 800
+"""Of all routes. A larger plant would not get past its first boxes."""
+_MOVES = frozenset(
+    {"add_in_phase_unit", "add_out_of_phase_group", "add_load", "drop_product", "expand_unit"}
+    | {"insert_tank", "place_tank", "regroup_products", "reuse_equipment"}
+)
+"""The boxes hold every plant that these moves can reach, so they serve only a search that has them all."""
+
+
+@hookimpl
+def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
+    has_demand = any(product.demand for product in design.plant.products.values())
+    if not (has_demand and scope.moves >= _MOVES and _suits_boxes(design.plant)):
+        return None
+    from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
+    from batchwright_plugins.exact.spatial.search import BoxSearch
+    from batchwright_plugins.exact.spatial.variant import Variant
+
+    ceiling = design.objective if design.feasible and scope.allows(design.plant) else math.inf
+    try:
+        plants, is_whole = _choices(design, scope)
+        if reason := _not_covered(plants, design):
+            raise NotCoveredError(reason)
+        variants = [
+            Variant(plant, ceiling or 1.0, design.objective or 1.0) for plant in plants if not clock.expired
+        ]
+    except NotCoveredError as error:
+        return Bound(None, note=str(error))
+    if clock.expired or not variants:
+        return Bound(None)
+    search = BoxSearch(variants, ceiling, scope, clock)
+    search.run(lambda: clock.expired or _is_long(search, clock, scope.prove))
+    note = "too many sizes are left to tell apart"
+    note = "some waits, limits or whole batches are only bounded from below" if search.is_loose else note
+    return Bound(
+        search.bound if search.bound or not search.objective else None, is_whole, search.best, note=note
+    )
+
+
+def _suits_boxes(plant: Plant) -> bool:
+    """Boxes share each horizon exactly, where the convex bounds would branch on amounts in every future."""
+    is_short_in_futures = plant.recipe.futures and any(p.may_fall_short for p in plant.products.values())
+    is_small = len(plant.stages) <= _MOST_STAGES
+    return bool(is_short_in_futures and is_small) or any(map(_is_retrofitted, plant.stages.values()))
+
+
+def _is_retrofitted(stage: Stage) -> bool:
+    """Whether its units are, or may become, unequal. The convex bounds cover all other stages."""
+    sizes, counts = {size for own in stage.existing for size in own}, set(map(len, stage.existing))
+    has_room = sum(map(len, stage.existing)) < stage.max_in_phase * stage.max_out_of_phase
+    is_unequal = stage.kind == "batch" and max(len(sizes), len(counts)) > 1
+    return bool(stage.existing) and (is_unequal or bool(stage.expansion) or (bool(stage.offer) and has_room))
+
+
+def _choices(design: Design, scope: Scope) -> tuple[list[Plant], bool]:
+    """A plant for each valid choice of tanks, places and reuse; and whether there is no other design."""
+    from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
+
+    today = evolve(design.plant.with_dropped(()), delay=0.0).with_placed(()).with_least_units()
+    tanks, options = optional_tanks(today, "fixed"), list(today.recipe.reuse)
+    places = places_of(today, optional_tanks(today, "per_product"))
+    if 2 ** (len(options) + len(tanks)) * ways_to_take(places) > _MOST_VARIANTS:
+        what = "tanks, places and reuse" if places else "tanks and reuse"
+        raise NotCoveredError(f"a retrofit with more than {_MOST_VARIANTS} combinations of {what}")
+    most_tanks = today.recipe.rules.max_tanks if "max_tanks" in scope.rules else None
+    optional = [name for name, product in today.products.items() if product.may_fall_short]
+    plants, is_whole = [], True
+    for built, reused in itertools.product(_subsets(tanks), _subsets(options)):
+        plant = today.with_choices(tanks=built, reused=reused)
+        if plant.problem():
+            is_whole &= bool(plant.with_dropped(optional).problem())
+            continue
+        placings = every_placing(plant, places)
+        plants += [
+            own for own in placings if most_tanks is None or _tanks_needed(own, optional) <= most_tanks
+        ]
+    return plants, is_whole
+
+
+def _tanks_needed(plant: Plant, optional: list[str]) -> int:
+    """Without an optional tank it would be another choice, but any other goes when its products are
+    dropped."""
+    kept = {stage.name for stage in plant.with_dropped(optional).built if stage.kind == "storage"}
+    return len(kept | plant.tanks)
+
+
+def _subsets(names: list[str]) -> Iterator[tuple[str, ...]]:
+    return (own for count in range(len(names) + 1) for own in itertools.combinations(names, count))
+
+
+def _not_covered(plants: list[Plant], design: Design) -> str:
+    recipe, stages = design.plant.recipe, design.plant.stages.values()
+    if any(sum(len(plant.tasks(name)) for name in plant.wanted) > _MOST_STEPS for plant in plants):
+        return f"a retrofit with more than {_MOST_STEPS} steps in its routes"
+    if any(stage.kind == "storage" and stage.balance == "free" for stage in stages):
+        return "a retrofit with a free-balance tank"
+    return "a retrofit with campaigns that overlap" if recipe.campaigns.overlap else ""
+
+
+def _is_long(search: BoxSearch, clock: Clock, prove: bool) -> bool:
+    least, most = clock.budget.least_tree / 2, clock.budget.most_tree
+    if search.is_loose:
+        least /= 3  # It can then only find designs, and its best come early.
+    elif prove:
+        return False
+    return search.effort > min(max(least, 3 * search.effort_at_best), most)

@@ -1,0 +1,152 @@
+"""Branch and bound over boxes, many at a time: those with the best bounds, and some of the newest."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from attrs import define
+
+from batchwright import Budget, Clock, Design, Floats, Plant, Scope
+from batchwright_plugins.exact.refinement.convex_refinement import settled
+from batchwright_plugins.exact.spatial.variant import Variant
+
+GAP = 6e-5
+"""A box within this share of the best objective is closed."""
+_FEWEST, _MOST = 48, 1000
+"""Boxes split in one round. Few waste no work on what a better design would rule out; many are quick.
+A long list takes long to go through, so it adds a fiftieth of itself."""
+_DIVERS = 12
+"""So many of the last round's boxes are always split again, which soon leads to a design."""
+_MOST_RUNS = 40_000
+"""Rated in one call. A box that has more keeps its parent's bound."""
+_MOST_OPEN = 3_000_000
+"""Boxes beyond which the search ends, at about 200 MB."""
+_DESIGNING_SHARE = 0.3
+"""Of the effort, for trying plants that turn out no better."""
+
+
+@define(eq=False)
+class _Open:
+    """A variant's boxes (× stages), each with its `bound` and the `running` part of it; the newest last."""
+
+    variant: Variant
+    boxes: np.ndarray
+    bound: Floats
+    running: Floats
+    newest: int = 0
+
+    def keep(self, kept: np.ndarray) -> None:
+        self.boxes, self.bound, self.running = self.boxes[kept], self.bound[kept], self.running[kept]
+
+    @property
+    def least(self) -> float:
+        return float(self.bound.min(initial=math.inf))
+
+
+class BoxSearch:
+    def __init__(self, variants: Sequence[Variant], ceiling: float, scope: Scope, clock: Clock) -> None:
+        self._scope, self._clock = scope, clock
+        self._open = [
+            _Open(v, np.zeros((1, len(v.shelves)), np.int32), np.zeros(1), np.zeros(1)) for v in variants
+        ]
+        self.objective = ceiling
+        self.best: Design | None = None
+        # The least bound of the boxes that could be neither split nor ruled out.
+        self._floor = math.inf
+        self._effort = self._wasted = self.effort_at_best = 0.0
+        self._polished: set[Plant] = set()
+
+    @property
+    def effort(self) -> float:
+        return self._effort + sum(own.variant.effort for own in self._open)
+
+    @property
+    def bound(self) -> float:
+        return min(self._floor, self._cutoff, *(own.least for own in self._open))
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether the bound has stopped short, so that going on can only find designs."""
+        return self._floor < self._cutoff
+
+    @property
+    def _cutoff(self) -> float:
+        return self.objective * (1 - GAP)
+
+    def run(self, enough: Callable[[], bool]) -> None:
+        while not enough() and sum(len(own.boxes) for own in self._open) < _MOST_OPEN:
+            own = min(self._open, key=lambda own: own.least)
+            if own.least >= self._cutoff:
+                break
+            self._scope.report(self.objective, self.bound)
+            self._round(own)
+
+    def _round(self, own: _Open) -> None:
+        variant, count = own.variant, min(max(len(own.boxes) // 3, _FEWEST), _MOST + len(own.boxes) // 50)
+        chosen = np.zeros(len(own.boxes), dtype=bool)
+        chosen[np.argpartition(own.bound, min(count, len(chosen)) - 1)[:count]] = True
+        chosen[own.newest + np.argsort(own.bound[own.newest :], kind="stable")[:_DIVERS]] = True
+        is_live = own.bound < self._cutoff
+        boxes, parents = variant.halved(own.boxes[chosen & is_live])
+        running = own.running[chosen & is_live][parents]
+        new = _Open(variant, boxes, variant.by_stage(boxes, "cost").sum(axis=1) + running, running)
+        is_allowed = new.bound < self._cutoff
+        if (
+            most := variant.plant.recipe.rules.max_new_units
+        ) is not None and "max_new_units" in self._scope.rules:
+            is_allowed &= variant.by_stage(boxes, "new_units").sum(axis=1) <= most
+        new.keep(is_allowed)
+        self._effort += Budget.estimate("boxes", len(own.boxes) + 20 * len(boxes))
+        if len(new.boxes):
+            self._settle(new)
+        own.keep(~chosen & is_live)
+        own.newest = len(own.boxes)
+        own.boxes, own.bound, own.running = (
+            np.concatenate([getattr(each, name) for each in (own, new)])
+            for name in ("boxes", "bound", "running")
+        )
+
+    def _settle(self, new: _Open) -> None:
+        """Bound new boxes, try the plants that they promise, and leave those that are worth splitting."""
+        variant, cost = new.variant, new.bound - new.running
+        runs = variant.runs(new.boxes)
+        is_rated = runs <= _MOST_RUNS
+        calls = np.cumsum(runs * is_rated) // _MOST_RUNS
+        for call in np.unique(calls[is_rated]):
+            if not self._clock.expired:
+                at = np.flatnonzero((calls == call) & is_rated)
+                found = variant.running_cost(new.boxes[at], self._cutoff - cost[at])
+                new.running[at] = np.maximum(new.running[at], found)
+        new.bound = cost + new.running
+
+        doubt = variant.by_stage(new.boxes, "doubt").sum(axis=1)
+        is_final = (doubt <= GAP / 8 * np.minimum(new.bound, self.objective)) | ~is_rated
+        promised = np.where(
+            is_rated, variant.by_stage(new.boxes, "top_cost").sum(axis=1) + new.running, np.inf
+        )
+        # A final box has this one chance. Of the others, the most promising is tried while there is time.
+        order = np.argsort(promised, kind="stable")[: np.count_nonzero(promised < self._cutoff)]
+        for at in dict.fromkeys([*order[:1].tolist(), *order[is_final[order]].tolist()]):
+            allowed = _DESIGNING_SHARE * self.effort + self._clock.budget.opening * (1 + 9 * is_final[at])
+            if promised[at] < self._cutoff and self._wasted < allowed and not self._clock.expired:
+                self._try(variant, new.boxes[at])
+        self._floor = min(self._floor, float(new.bound[is_final].min(initial=math.inf)))
+        new.keep(~is_final & (new.bound < self._cutoff))
+
+    def _try(self, variant: Variant, box: np.ndarray) -> None:
+        if (found := variant.largest(box)) is None:
+            return
+        evaluator, sizing = found
+        design: Design | None = Design.rated(evaluator, sizing)
+        assert design is not None
+        is_better = design.feasible and design.objective < self.objective
+        if not self._scope.allows(evaluator.plant):
+            design = None
+        elif is_better or evaluator.plant not in self._polished:
+            self._polished.add(evaluator.plant)
+            design = settled(evaluator, sizing, self._clock)
+        self._effort += evaluator.effort
+        if design and design.feasible and design.objective < self.objective:
+            self.best, self.objective, self.effort_at_best = design, design.objective, self.effort
+        else:
+            self._wasted += evaluator.effort + Budget.estimate("boxes")

@@ -1,0 +1,1 @@
+"""Branch and bound on an outer approximation of the logarithmic model."""
