@@ -1,4 +1,4 @@
-"""What the built-in solvers need beyond the public names. None of it is promised: any release may change it."""
+"""What the built-in solvers need beyond the public names. It is not promised: any release may change it."""
 
 from batchwright.rating.budget import work
 
