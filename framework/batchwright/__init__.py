@@ -21,6 +21,13 @@ if TYPE_CHECKING:
     from batchwright.foundation.errors import BatchwrightError, InputError, PluginError
     from batchwright.foundation.files import write_atomically
     from batchwright.hooks.specs import hookimpl
+    from batchwright.model.layout import Crossing, Layout, Occupancy, Visit
+    from batchwright.model.spans import Span
+    from batchwright.model.terms.expressions import Expression, Quantity
+    from batchwright.model.terms.quantities import Model, Use
+    from batchwright.model.terms.stated import Part
+    from batchwright.model.terms.structure import Terms
+    from batchwright.model.terms.term import Cost, Limit, Term
     from batchwright.plant.offer import Offer, PowerLaw
     from batchwright.plant.plant import Plant
     from batchwright.plant.product import Product, Step
@@ -30,15 +37,8 @@ if TYPE_CHECKING:
     from batchwright.rating.budget import Budget
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator, Rating
-    from batchwright.rating.layout import Crossing, Layout, Occupancy, Visit
     from batchwright.rating.packing import Floats
     from batchwright.rating.refit import Counts, Fits, Refit
-    from batchwright.rating.spans import Span
-    from batchwright.rating.terms.expressions import Expression, Quantity
-    from batchwright.rating.terms.model import Model, Use
-    from batchwright.rating.terms.stated import Part
-    from batchwright.rating.terms.structure import Terms
-    from batchwright.rating.terms.term import Cost, Limit, Term
     from batchwright.recipe.reader import load
     from batchwright.recipe.settings import Settings
     from batchwright.recipe.values import Recipe
@@ -76,16 +76,16 @@ _MODULES = {
     "rating.packing": ["Floats"],
     "rating.design": ["Design", "Sizing"],
     "rating.evaluator": ["Evaluator", "Rating"],
-    "rating.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
+    "model.layout": ["Crossing", "Layout", "Occupancy", "Visit"],
     "rating.refit": ["Counts", "Fits", "Refit"],
-    "rating.spans": ["Span"],
+    "model.spans": ["Span"],
     "rating.best_case": ["BestCase", "GroupRanges"],
     "rating.budget": ["Budget"],
-    "rating.terms.expressions": ["Expression", "Quantity"],
-    "rating.terms.model": ["Model", "Use"],
-    "rating.terms.stated": ["Part"],
-    "rating.terms.structure": ["Terms"],
-    "rating.terms.term": ["Cost", "Limit", "Term"],
+    "model.terms.expressions": ["Expression", "Quantity"],
+    "model.terms.quantities": ["Model", "Use"],
+    "model.terms.stated": ["Part"],
+    "model.terms.structure": ["Terms"],
+    "model.terms.term": ["Cost", "Limit", "Term"],
     "recipe.reader": ["load"],
     "recipe.settings": ["Settings"],
     "recipe.values": ["Recipe"],

@@ -10,7 +10,7 @@ import pytest
 import batchwright
 from batchwright import Model, Move, Use
 from batchwright.hooks.plugin_set import HOOKS
-from batchwright.rating.terms.model import ProductQuantities, StageQuantities
+from batchwright.model.terms.quantities import ProductQuantities, StageQuantities
 from batchwright.testing import line_recipe, sized
 from tests.docs.pages import follow
 

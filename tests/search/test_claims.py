@@ -143,7 +143,7 @@ def test_a_very_long_rotation_is_refused_with_its_limit():
 
 
 def test_moves_to_a_very_long_rotation_are_passed_over(monkeypatch):
-    monkeypatch.setattr("batchwright.rating.layout.MOST_STEPS_IN_ROTATION", 8)
+    monkeypatch.setattr("batchwright.model.layout.MOST_STEPS_IN_ROTATION", 8)
     result = batchwright.design(batchwright.load(in_turn(2, 4), ["products.A.demand=1.2e6"]))
     assert result.status == "feasible" and result.design.evaluator.layout.rotation <= 4
 

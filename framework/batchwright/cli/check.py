@@ -52,9 +52,9 @@ def _checked(
     path: str, overrides: tuple[str, ...], scenario: str | None, plugins: PluginSet
 ) -> tuple[Recipe, list[str]]:
     """The recipe and its warnings. Unless one scenario is chosen, all are tried."""
+    from batchwright.model.terms.sources import with_plugins
     from batchwright.plant.plant import Plant
     from batchwright.rating.evaluator import Evaluator
-    from batchwright.rating.terms.sources import with_plugins
     from batchwright.recipe.problems import RecipeError
     from batchwright.recipe.reader import load
     from batchwright.recipe.warnings import basis_warnings

@@ -13,11 +13,11 @@ from attrs import evolve, frozen
 from batchwright.designing.joint import part_of
 from batchwright.designing.resizing import resized
 from batchwright.foundation.wording import number
+from batchwright.model.terms.expressions import Quantity
+from batchwright.model.terms.sources import with_eased
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.terms.expressions import Quantity
-from batchwright.rating.terms.sources import with_eased
 from batchwright.schedule.verdict import Verdict, verdict
 from batchwright.search.sizing import Sizer
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from attrs import astuple, frozen
 
+from batchwright.model.terms.stated import Stated
 from batchwright.rating.design import Design
-from batchwright.rating.terms.stated import Stated
 
 CAPITAL_RECOVERY, SHORTFALL = "capital_recovery", "shortfall"
 """The two terms that are no cash paid out in a year. Every other one is a running cost."""

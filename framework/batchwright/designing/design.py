@@ -12,10 +12,10 @@ from batchwright.designing.searching import Searcher, chosen_moves
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
+from batchwright.model.terms.sources import inheriting, with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
 from batchwright.rating.design import Design
-from batchwright.rating.terms.sources import inheriting, with_plugins
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock, stopped_by_ctrl_c

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from attrs import evolve
 
+from batchwright.model.periods import plant_in
+from batchwright.model.terms.sources import sources_of, with_sources
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.futures import plant_in
-from batchwright.rating.terms.sources import sources_of, with_sources
 from batchwright.recipe.values import Future, Recipe
 
 

@@ -11,12 +11,12 @@ from batchwright.designing.searching import search
 from batchwright.designing.standing import as_standing, installed_plant, without_new_stages
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
+from batchwright.model.terms.sources import inheriting
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
-from batchwright.rating.terms.sources import inheriting
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
 

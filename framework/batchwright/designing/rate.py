@@ -14,8 +14,8 @@ from batchwright.designing.reopening import check_plugins, timed_like
 from batchwright.designing.result import Result, with_files
 from batchwright.designing.warnings import with_ending
 from batchwright.hooks.loading import PluginSource, load_plugins
+from batchwright.model.terms.sources import with_plugins
 from batchwright.rating.design import Design
-from batchwright.rating.terms.sources import with_plugins
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 
 

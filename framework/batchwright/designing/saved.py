@@ -17,6 +17,8 @@ from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
 from batchwright.foundation.json_format import FORMAT, is_saved_design
 from batchwright.foundation.outputs import check_outputs
+from batchwright.model.terms.recorded import recorded
+from batchwright.model.terms.sources import collected, sources_of, with_recorded
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.offer import Offer, PowerLaw
 from batchwright.plant.plant import Plant
@@ -24,8 +26,6 @@ from batchwright.plant.product import ONE_LOAD, Step
 from batchwright.plant.stage import Groups, Limits, Stage, Unit
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.terms.recorded import recorded
-from batchwright.rating.terms.sources import collected, sources_of, with_recorded
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 

@@ -11,15 +11,15 @@ import numpy as np
 from attrs import evolve, frozen
 
 from batchwright.designing.resizing import with_product, with_recipe
+from batchwright.model.terms.quantities import Model
+from batchwright.model.terms.sources import with_eased
+from batchwright.model.terms.stated import Stated
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
 from batchwright.plant.route import Task, with_steps
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
-from batchwright.rating.terms.model import Model
-from batchwright.rating.terms.sources import with_eased
-from batchwright.rating.terms.stated import Stated
 
 _AT = 1e-4
 _NEAR_A_LIMIT = 2e-3

@@ -9,10 +9,10 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.resizing import resized, with_product, with_recipe
+from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.terms.structure import AMOUNTS
 from batchwright.search.sizing import Sizer
 
 _STEP = 5e-4

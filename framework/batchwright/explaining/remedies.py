@@ -10,11 +10,11 @@ from typing import Any
 
 from batchwright.designing.resizing import with_product, with_recipe
 from batchwright.explaining.limits import Setting, limits_of
+from batchwright.model.layout import LongRotationError
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.layout import LongRotationError
 from batchwright.recipe.measures import HOURS_IN_LEAP_YEAR, Measures
 from batchwright.recipe.problems import Problems
 from batchwright.search.move import Move

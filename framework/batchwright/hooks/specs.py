@@ -10,11 +10,11 @@ import pluggy
 
 if TYPE_CHECKING:
     from batchwright.designing.result import Result
+    from batchwright.model.terms.quantities import Model
+    from batchwright.model.terms.term import Term
     from batchwright.rating.design import Design, Sizing
     from batchwright.rating.evaluator import Evaluator
     from batchwright.rating.packing import Floats
-    from batchwright.rating.terms.model import Model
-    from batchwright.rating.terms.term import Term
     from batchwright.recipe.values import Recipe
     from batchwright.search.bound import Bound, Scope
     from batchwright.search.clock import Clock

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 from attrs import field, frozen
 
 if TYPE_CHECKING:
-    from batchwright.rating.terms.expressions import Expression
+    from batchwright.model.terms.expressions import Expression
 
 NO_MINIMUM = 1e-30
 """The least size where the recipe sets none: far below any size that its numbers could call for."""

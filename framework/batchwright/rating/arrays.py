@@ -17,8 +17,8 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
+from batchwright.model.layout import Layout
 from batchwright.rating.durations import SpanTable
-from batchwright.rating.layout import Layout
 from batchwright.rating.packing import Flags, Floats, Indexes, column, members_of, padded
 
 InputPath: TypeAlias = tuple[str | int, ...]

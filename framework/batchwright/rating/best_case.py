@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
+from batchwright.model.layout import Layout
+from batchwright.model.terms.structure import Terms
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.batches import BatchRange, best_batches
 from batchwright.rating.budget import Budget
 from batchwright.rating.equipment import Equipment
-from batchwright.rating.layout import Layout
 from batchwright.rating.operation import Operation
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.rating.passage import Passages
 from batchwright.rating.terms.best_values import BestValues
-from batchwright.rating.terms.structure import Terms
 from batchwright.rating.turns import Turns
 
 _ROUNDING = 1e-7

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from batchwright.rating.layout import Layout
+from batchwright.model.layout import Layout
+from batchwright.model.spans import Span
 from batchwright.rating.packing import Floats, Indexes, column, padded
-from batchwright.rating.spans import Span
 
 
 class SpanTable:

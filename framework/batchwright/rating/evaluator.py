@@ -10,6 +10,8 @@ import numpy as np
 from attrs import astuple, evolve, field, frozen
 from numpy.typing import ArrayLike
 
+from batchwright.model.layout import Layout
+from batchwright.model.terms.structure import Terms
 from batchwright.plant.plant import Plant
 from batchwright.rating.amounts import TOLERANCE, Market, Stalls
 from batchwright.rating.arrays import Arrays, InputPath, Inputs
@@ -17,12 +19,10 @@ from batchwright.rating.batches import BatchRange, best_batches, needed_batches
 from batchwright.rating.budget import Budget
 from batchwright.rating.calendar import Calendar
 from batchwright.rating.equipment import Equipment
-from batchwright.rating.layout import Layout
 from batchwright.rating.operation import Operation, Year
 from batchwright.rating.packing import Flags, Floats
 from batchwright.rating.terms.ledger import Ledger, Worth
 from batchwright.rating.terms.quantities import Quantities
-from batchwright.rating.terms.structure import Terms
 from batchwright.rating.ties import Ties, find_ties
 
 _CELLS = 150_000

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
+from batchwright.model.layout import Layout
 from batchwright.rating.changeovers import NONE_BEFORE, Changeovers
-from batchwright.rating.layout import Layout
 from batchwright.rating.packing import Flags, Floats, Indexes, members_of
 from batchwright.rating.passage import Passages, PassageTimes
 

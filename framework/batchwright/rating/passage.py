@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
+from batchwright.model.layout import Layout
+from batchwright.model.spans import Span
+from batchwright.model.timetable import OUT
 from batchwright.rating.durations import SpanTable
-from batchwright.rating.layout import Layout
 from batchwright.rating.operation import Operation
 from batchwright.rating.packing import Floats, Indexes, column, members_of, padded
-from batchwright.rating.spans import Span
-from batchwright.rating.timetable import OUT
 
 
 @frozen(eq=False)

@@ -15,7 +15,7 @@ from batchwright.plant.stage import Stage
 from batchwright.recipe.settings import Places, Settings
 
 if TYPE_CHECKING:
-    from batchwright.rating.terms.sources import TermSources
+    from batchwright.model.terms.sources import TermSources
 
 
 @frozen

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from batchwright.foundation.wording import number
+from batchwright.model.terms.stated import Stated
 from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
-from batchwright.rating.terms.stated import Stated
 
 _LEAST_FILL = {"batch_size": -1, "capacity": 1, "loads": 1, "size_factor": -1}
 """The powers of a limit that keeps a load above a share of its unit, whichever plugin wrote it."""

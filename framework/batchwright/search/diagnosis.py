@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from batchwright.foundation.wording import number
+from batchwright.model.terms.stated import Stated
 from batchwright.plant.stage import Stage
 from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
-from batchwright.rating.terms.stated import Stated
 from batchwright.recipe.values import Recipe
 from batchwright.search.clashes import clashes
 

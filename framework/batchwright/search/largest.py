@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+from batchwright.model.layout import LongRotationError
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.layout import LongRotationError
 from batchwright.search.clock import Clock
 
 

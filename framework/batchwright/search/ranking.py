@@ -12,10 +12,10 @@ from attrs import frozen
 from batchwright.foundation.errors import PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
+from batchwright.model.layout import LongRotationError
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.layout import LongRotationError
 from batchwright.rating.packing import Floats
 from batchwright.rating.refit import Refit
 from batchwright.search.clock import Clock

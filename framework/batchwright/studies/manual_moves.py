@@ -20,11 +20,11 @@ from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
+from batchwright.model.terms.sources import inheriting, sources_of, with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
-from batchwright.rating.terms.sources import inheriting, sources_of, with_plugins
 from batchwright.recipe.values import DesignFor, Recipe
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move

@@ -23,10 +23,10 @@ from batchwright.designing.standing import installed_plant
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError, some_of
 from batchwright.foundation.wording import percent
+from batchwright.model.terms.sources import with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
-from batchwright.rating.terms.sources import with_plugins
 from batchwright.recipe.values import DesignFor, Recipe
 from batchwright.studies.executors import Workers
 from batchwright.studies.risk_result import Influence, Risk

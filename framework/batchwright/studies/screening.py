@@ -10,10 +10,10 @@ from batchwright.designing.design import uses_exact
 from batchwright.designing.searching import search
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import load_plugins
+from batchwright.model.terms.sources import with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
 from batchwright.rating.budget import Budget
-from batchwright.rating.terms.sources import with_plugins
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock

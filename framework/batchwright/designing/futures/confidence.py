@@ -23,12 +23,12 @@ from batchwright.designing.outlook import Chance
 from batchwright.designing.result import Result, trials_of
 from batchwright.designing.searching import Searcher, with_bound
 from batchwright.foundation.wording import percent
+from batchwright.model.layout import LongRotationError
+from batchwright.model.periods import joint_plant, jointly, plant_in
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
-from batchwright.rating.futures import joint_plant, jointly, plant_in
-from batchwright.rating.layout import LongRotationError
 from batchwright.recipe.values import Future, Recipe
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.diagnosis import binding_limits

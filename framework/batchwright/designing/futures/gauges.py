@@ -15,6 +15,8 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.futures.samples import BLOCK, Samples, Subject, drawn, fared, least_of, mean_of
+from batchwright.model.terms.sources import collected
+from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
 from batchwright.plant.route import Task, numbered, with_steps
@@ -23,8 +25,6 @@ from batchwright.rating.arrays import InputPath
 from batchwright.rating.budget import Budget
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
-from batchwright.rating.terms.sources import collected
-from batchwright.rating.terms.structure import AMOUNTS
 from batchwright.recipe.values import Future, Recipe
 
 _BAND = 0.03

@@ -20,12 +20,12 @@ from batchwright.designing.result import Result
 from batchwright.designing.searching import Searcher, with_bound
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
+from batchwright.model.periods import joint_plant, jointly
+from batchwright.model.terms.sources import collected, sources_of, with_sources
+from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
 from batchwright.rating.design import Design
-from batchwright.rating.futures import joint_plant, jointly
-from batchwright.rating.terms.sources import collected, sources_of, with_sources
-from batchwright.rating.terms.structure import AMOUNTS
 from batchwright.recipe.values import DesignFor, Future, Recipe
 from batchwright.search.clock import Clock
 

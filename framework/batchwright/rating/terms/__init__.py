@@ -1,1 +1,1 @@
-"""Costs and limits, each written once over named quantities, and their evaluation in numpy."""
+"""The costs and limits of a structure, evaluated in numpy."""

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from batchwright.model.terms.stated import Part
+from batchwright.model.terms.structure import Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.operation import Operation, Year
 from batchwright.rating.packing import Floats, Indexes, column, members_of, padded
 from batchwright.rating.terms.quantities import Quantities
-from batchwright.rating.terms.stated import Part
-from batchwright.rating.terms.structure import Terms
 from batchwright.rating.terms.sums import Sums
 
 _KNOWN = frozenset({"size_factor", "loads", "demand", "shortfall_cost", "horizon", "made", "capacity"})

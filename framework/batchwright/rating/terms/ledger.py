@@ -9,11 +9,11 @@ import numpy as np
 from attrs import frozen
 
 from batchwright.hooks.blame import blamed_on
+from batchwright.model.terms.stated import Part, StatedCall
+from batchwright.model.terms.structure import AMOUNTS, Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.packing import Floats, column, padded
 from batchwright.rating.terms.quantities import Function, Quantities
-from batchwright.rating.terms.stated import Part, StatedCall
-from batchwright.rating.terms.structure import AMOUNTS, Terms
 from batchwright.rating.terms.sums import Sums
 
 

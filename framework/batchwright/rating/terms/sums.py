@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from batchwright.model.terms.expressions import Quantity
+from batchwright.model.terms.stated import FAR_TOO_MUCH, Part
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.packing import Floats, column, padded
-from batchwright.rating.terms.expressions import Quantity
 from batchwright.rating.terms.quantities import Quantities
-from batchwright.rating.terms.stated import FAR_TOO_MUCH, Part
 
 
 class Sums:

@@ -10,10 +10,10 @@ from functools import cached_property
 from attrs import evolve
 
 from batchwright.foundation.errors import PluginError
-from batchwright.rating.layout import Layout
-from batchwright.rating.terms.expressions import Quantity
-from batchwright.rating.terms.sources import collected
-from batchwright.rating.terms.stated import Part, Stated
+from batchwright.model.layout import Layout
+from batchwright.model.terms.expressions import Quantity
+from batchwright.model.terms.sources import collected
+from batchwright.model.terms.stated import Part, Stated
 
 AMOUNTS = frozenset({"amount", "made", "batches", "hours", "plant_hours", "call"})
 """The quantities that follow from what is made. A plain function may read any."""

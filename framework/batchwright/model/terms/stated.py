@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import evolve, field, frozen
 
+from batchwright.model.terms.expressions import Expression, Powers, Quantity, constant_of, merged, summed
+from batchwright.model.terms.quantities import Call, Model, Place
+from batchwright.model.terms.term import Cost, Limit
 from batchwright.plant.plant import Plant
-from batchwright.rating.terms.expressions import Expression, Powers, Quantity, constant_of, merged, summed
-from batchwright.rating.terms.model import Call, Model, Place
-from batchwright.rating.terms.term import Cost, Limit
 
 FAR_TOO_MUCH = 1e30
 """Stands for a ratio to zero, so that arithmetic on a broken limit stays finite."""

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from attrs import evolve
 
-from batchwright.rating.terms.expressions import Quantity
-from batchwright.rating.terms.stated import Collected, Part, Stated
+from batchwright.model.terms.expressions import Quantity
+from batchwright.model.terms.stated import Collected, Part, Stated
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Future

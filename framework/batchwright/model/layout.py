@@ -13,13 +13,13 @@ from typing import NamedTuple
 from attrs import evolve, field, frozen
 
 from batchwright.foundation.errors import InputError, some_of
+from batchwright.model.spans import Span
+from batchwright.model.timetable import OUT, Feed, Timetable
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
 from batchwright.plant.route import Task
 from batchwright.plant.stage import Stage
-from batchwright.rating.spans import Span
-from batchwright.rating.timetable import OUT, Feed, Timetable
 
 MOST_STEPS_IN_ROTATION = 2_000_000
 """The batches of one rotation × the steps of all routes: each is an entry of several working arrays."""

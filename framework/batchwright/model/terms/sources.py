@@ -15,12 +15,10 @@ from batchwright.foundation.errors import InputError, PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
-from batchwright.plant.plant import Plant
-from batchwright.plant.route import numbered
-from batchwright.rating.futures import plant_in
-from batchwright.rating.terms.model import Call, Model
-from batchwright.rating.terms.recorded import RecordedTerms
-from batchwright.rating.terms.stated import (
+from batchwright.model.periods import plant_in
+from batchwright.model.terms.quantities import Call, Model
+from batchwright.model.terms.recorded import RecordedTerms
+from batchwright.model.terms.stated import (
     Collected,
     Stated,
     scaled,
@@ -29,8 +27,10 @@ from batchwright.rating.terms.stated import (
     stated_limit,
     tied_to_place,
 )
-from batchwright.rating.terms.term import Cost, Limit, Term
-from batchwright.rating.terms.weighted import weighted
+from batchwright.model.terms.term import Cost, Limit, Term
+from batchwright.model.terms.weighted import weighted
+from batchwright.plant.plant import Plant
+from batchwright.plant.route import numbered
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe

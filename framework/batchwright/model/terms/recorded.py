@@ -7,9 +7,9 @@ from typing import Any
 
 from attrs import asdict, evolve, frozen
 
-from batchwright.rating.terms.expressions import Quantity
-from batchwright.rating.terms.model import Place
-from batchwright.rating.terms.stated import Collected, Part, Stated
+from batchwright.model.terms.expressions import Quantity
+from batchwright.model.terms.quantities import Place
+from batchwright.model.terms.stated import Collected, Part, Stated
 
 
 @frozen

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
-from batchwright.rating.terms.expressions import Expression, Inequality
-from batchwright.rating.terms.model import Place
+from batchwright.model.terms.expressions import Expression, Inequality
+from batchwright.model.terms.quantities import Place
 
 
 def _place(where: Any) -> Place:

@@ -18,10 +18,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import evolve
 
-from batchwright.rating.spans import NO_TIME, Span, envelope
+from batchwright.model.spans import NO_TIME, Span, envelope
 
 if TYPE_CHECKING:
-    from batchwright.rating.layout import Visit
+    from batchwright.model.layout import Visit
 
 OUT = -1
 _MOST_SPANS = 64

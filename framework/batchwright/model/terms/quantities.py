@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attrs import evolve, field, frozen
 
+from batchwright.model.terms.expressions import Expression, Quantity
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Kind, Stage
-from batchwright.rating.terms.expressions import Expression, Quantity
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe

@@ -1,0 +1,1 @@
+"""Costs and limits, each written once over named quantities."""
