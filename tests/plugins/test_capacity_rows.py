@@ -40,7 +40,7 @@ def test_a_mix_of_one_unit_and_two_takes_the_mean_of_their_hours(market, monkeyp
         "batchwright_plugins.exact.logmodel.columns.Columns._least_size", lambda *_: lambda m, n: 0.0
     )
     model, _, _ = relaxations(data, monkeypatch)
-    bound = model.probe(model.everything, math.inf).value / model.hull.money
+    bound = model.probe(model.everything, math.inf).value / model.hull.model.money
     assert bound == approx(1.5 * 100_000, rel=1e-4)
 
 

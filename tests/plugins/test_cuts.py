@@ -53,7 +53,7 @@ def random_dive(model, rng):
 def between_neighbours(hull, point):
     """The same design with each size as a mix of the two corners beside it, as the rows take it."""
     point = point.copy()
-    for stage in hull.purchases:
+    for stage in hull.model.purchases:
         choice, logs = hull.log_capacity(stage)
         option, mix = np.append(0, (~choice.joins_next).cumsum()), point[choice.columns]
         own, log = np.flatnonzero(option == option[mix.argmax()]), mix @ logs
@@ -123,7 +123,7 @@ def test_half_a_unit_more_saves_half_of_the_hours_that_a_whole_one_would(monkeyp
     )
     monkeypatch.setattr(hours_cuts, "VIOLATION", 0.0)
     tight, _, _ = relaxations(data, monkeypatch)
-    bound = tight.probe(tight.everything, math.inf).value / tight.hull.money
+    bound = tight.probe(tight.everything, math.inf).value / tight.hull.model.money
     assert bound == pytest.approx(2 * 1.5 * 100_000, rel=1e-4)
 
 
@@ -132,7 +132,7 @@ def test_a_zone_is_held_to_the_hours_of_the_best_way_to_pair_its_mixed_counts(se
     """Each stage is an even mix of three options. The least mean over all ways to make three designs of them
     is found by trying each, with the groups and the units in phase dealt out apart."""
     rng, data = random.Random(seed), random_recipe(seed, 1, 3, parallel=3)
-    hull = Hull(relaxations(data, monkeypatch)[0].hull.variant, 1e6, math.inf)
+    hull = Hull(relaxations(data, monkeypatch)[0].hull.model.variant, 1e6, math.inf)
     routes = Routes(hull)
     cycles = Levels(routes, lambda step: step.time, "groups")
     cuts = zone_cuts.ZoneCuts(routes, cycles)
@@ -155,7 +155,7 @@ def test_a_zone_is_held_to_the_hours_of_the_best_way_to_pair_its_mixed_counts(se
     least = paces.mean(axis=2).min() * data["products"]["P1"]["demand"] / data["horizon"]
     values, draft = routes.parts.at(point), Draft(routes.parts)
     cuts.write(draft, values, cycles.read(values))
-    point[hull.hours[0].variable] = least
+    point[hull.model.hours[0].variable] = least
     assert draft.rows().at(point) == pytest.approx([0], abs=1e-5)
 
 

@@ -39,13 +39,13 @@ class BestShare:
     guides the choice of rows."""
 
     def __init__(self, hull: Hull) -> None:
-        purchases = hull.purchases.values()
+        purchases = hull.model.purchases.values()
         self._offs = np.array([v for bought in purchases for v in bought.off.weights], dtype=np.intp)
         logs = (log for b in purchases for log in (b.size, b.counts.in_phase, b.counts.groups))
         self._variables = np.array([v for log in logs for v in log.weights], dtype=np.intp)
         means = [hull.means[variable] for variable in self._variables.tolist()]
         # After the variables comes each stage's −1 ÷ capacity, in units of its least.
-        capacities = list(map(hull.log_capacity, hull.purchases))
+        capacities = list(map(hull.log_capacity, hull.model.purchases))
         self._least = np.array([log.min() for _, log in capacities])
         means += [(choice, -choice.exponentials(log.min() - log)) for choice, log in capacities]
         # Means × their columns from the largest value down, padded with nothing.
@@ -58,9 +58,9 @@ class BestShare:
         # A product's own counts, and the units bought that cap them.
         capped = [
             (own, units)
-            for (_, stage), counts in hull.own.items()
+            for (_, stage), counts in hull.model.own.items()
             for own in (*counts.in_phase.weights, *counts.groups.weights)
-            for units in hull.purchases[stage].counts.in_phase.weights or [own]
+            for units in hull.model.purchases[stage].counts.in_phase.weights or [own]
         ]
         self._own, self._units = np.array(capped, dtype=np.intp).reshape(-1, 2).T
         self._most = np.array(hull.programme.upper)[self._own]

@@ -23,7 +23,7 @@ def add_capacity_rows(hull: Hull) -> None:
         whole, (choice, log) = sum(load for _, load in loads), hull.log_capacity(stage)
         busy = hull.named_mean(choice, choice.exponentials(math.log(whole) - log))
         for row, load in loads if busy.weights else ():
-            left = hull.hours[hull.layout.zones[row.zone].line] - busy * (load / whole)
+            left = hull.model.hours[hull.model.layout.zones[row.zone].line] - busy * (load / whole)
             if others := _other_hours(hull, stage, row):
                 hull.programme.sum_at_most(others, left)
             else:  # In units of a product's mean share, for the tolerance to apply to.
@@ -32,15 +32,15 @@ def add_capacity_rows(hull: Hull) -> None:
 
 def _loads(hull: Hull) -> Iterator[tuple[str, Occupancy, float]]:
     """For each occupancy of a vessel, the share of the horizon that its fixed time takes, times capacity."""
-    layout = hull.layout
-    for zone, rows in ((layout.zones[at], rows) for at, rows in hull.rows.items()):
-        if zone.product in hull.amounts:
+    layout = hull.model.layout
+    for zone, rows in ((layout.zones[at], rows) for at, rows in hull.model.rows.items()):
+        if zone.product in hull.model.amounts:
             continue
         factors: dict[str, float] = {}
         for task in zone.tasks:
-            step, loads = layout.visits[task].step, max(hull.load_options(task))
+            step, loads = layout.visits[task].step, max(hull.model.load_options(task))
             factors[step.stage] = max(factors.get(step.stage, 0.0), step.size_factor / loads)
-        rate = layout.products[zone.product].demand / hull.horizon
+        rate = layout.products[zone.product].demand / hull.model.horizon
         for row in rows:
             if row.stage and (load := rate * fixed_time(layout, row.span) * factors.get(row.stage, 0.0)) > 0:
                 yield row.stage, row, load
@@ -48,9 +48,13 @@ def _loads(hull: Hull) -> Iterator[tuple[str, Occupancy, float]]:
 
 def _other_hours(hull: Hull, stage: str, row: Occupancy) -> list[Affine]:
     """The logs of the shares of the horizon for the occupancy's transfers, and its times that grow."""
-    if not hull.has_batches or row.span.repeats:
+    if not hull.model.has_batches or row.span.repeats:
         return []
-    product = hull.layout.products[hull.layout.zones[row.zone].product]
-    cycles = hull.batch[row.zone] + hull.turns(product.name, stage) - math.log(product.demand / hull.horizon)
-    _fixed, *others = hull.busy(row)
+    product = hull.model.layout.products[hull.model.layout.zones[row.zone].product]
+    cycles = (
+        hull.model.batch[row.zone]
+        + hull.model.turns(product.name, stage)
+        - math.log(product.demand / hull.model.horizon)
+    )
+    _fixed, *others = hull.model.busy(row)
     return [log - cycles for log in others]

@@ -19,7 +19,12 @@ _MOST_PAIRS = 1_000_000
 
 
 def has_route_cuts(hull: Hull) -> bool:
-    return bool(hull.variant.gates) or not hull.has_batches or _cuts_groupings(hull) or _cuts_hours(hull)
+    return (
+        bool(hull.model.variant.gates)
+        or not hull.model.has_batches
+        or _cuts_groupings(hull)
+        or _cuts_hours(hull)
+    )
 
 
 def _cuts_groupings(hull: Hull) -> bool:
@@ -27,7 +32,7 @@ def _cuts_groupings(hull: Hull) -> bool:
 
     They know only the fixed part of each time, and elsewhere slow the solves by more than they gain.
     """
-    return bool(hull.variant.regrouped) and not hull.layout.times_vary
+    return bool(hull.model.variant.regrouped) and not hull.model.layout.times_vary
 
 
 def _cuts_hours(hull: Hull) -> bool:
@@ -35,28 +40,32 @@ def _cuts_hours(hull: Hull) -> bool:
 
     Where products have their own groupings, they save many nodes but no time.
     """
-    layout = hull.layout
-    if len(layout.sides) > 1 or layout.times_vary or hull.variant.regrouped:
+    layout = hull.model.layout
+    if len(layout.sides) > 1 or layout.times_vary or hull.model.variant.regrouped:
         return False
     pairs = sum(steps**2 for steps in Counter(visit.product for visit in layout.visits).values())
-    return pairs <= _MOST_PAIRS and (bool(layout.crossings) or 2 * len(hull.amounts) <= len(layout.products))
+    return pairs <= _MOST_PAIRS and (
+        bool(layout.crossings) or 2 * len(hull.model.amounts) <= len(layout.products)
+    )
 
 
 class RouteCuts:
     def __init__(self, hull: Hull) -> None:
-        routes, variant = Routes(hull), hull.variant
+        routes, variant = Routes(hull), hull.model.variant
         self._parts, self._cuts_groupings = routes.parts, _cuts_groupings(hull)
         # A vessel that is alone between two tanks has nothing to mix with.
         shares_zones = bool(variant.gates) or sum(map(len, routes.steps)) > len(routes.places)
-        has_levels = shares_zones or hull.has_batches
+        has_levels = shares_zones or hull.model.has_batches
         self._levels = Levels(routes, lambda step: step.time, "groups") if has_levels else None
         self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
-        self._least = None if hull.has_batches else LeastBatches(hull, routes, self._levels)
+        self._least = None if hull.model.has_batches else LeastBatches(hull, routes, self._levels)
         cuts_hours = routes.steps and shares_zones and _cuts_hours(hull)
         # Pairs of vessels add to what whole zones say only where a route has several zones.
-        self._hours = HoursCuts(routes) if cuts_hours and hull.layout.crossings else None
+        self._hours = HoursCuts(routes) if cuts_hours and hull.model.layout.crossings else None
         self._zones = ZoneCuts(routes, self._levels) if cuts_hours and self._levels else None
-        self._cycles = CycleCuts(hull, routes, self._levels) if self._levels and hull.has_batches else None
+        self._cycles = (
+            CycleCuts(hull, routes, self._levels) if self._levels and hull.model.has_batches else None
+        )
         self._effort = Budget.estimate(
             "route cuts", sum(each.size for each in (self._levels, self._hours, self._zones) if each)
         )

@@ -37,22 +37,24 @@ class TankCuts:
     """Arrays of crossings are crossings × their two sides, or × 1."""
 
     def __init__(self, hull: Hull, routes: Routes, levels: Levels) -> None:
-        layout, places, number, self._levels = hull.layout, routes.places, routes.parts.number, levels
-        self._gates = sorted({number(hull.absent(crossing.visit)) for crossing in layout.crossings})
+        layout, places, number, self._levels = hull.model.layout, routes.places, routes.parts.number, levels
+        self._gates = sorted({number(hull.model.absent(crossing.visit)) for crossing in layout.crossings})
         numbers, logs = [], []
         for crossing in layout.crossings:
-            tank, sides = hull.purchases.get(crossing.tank.name), (crossing.zone, crossing.zone + 1)
+            tank, sides = hull.model.purchases.get(crossing.tank.name), (crossing.zone, crossing.zone + 1)
             product, rule = layout.zones[crossing.zone].product, crossing.tank.rule
             if not (tank and tank.off.weights and tank.size.weights and set(sides) <= places.keys()):
                 continue
-            is_always_used = product not in hull.amounts and not hull.variant.moves_about(crossing.tank)
+            is_always_used = product not in hull.model.amounts and not hull.model.variant.moves_about(
+                crossing.tank
+            )
             if rule in ("sum", "largest") and is_always_used:
                 # The column of a tank not built has the largest size.
                 size = tank.size - tank.off * hull.programme.most(tank.size)
                 steps, route = zip(*map(places.__getitem__, sides), strict=True)
                 numbers.append((*steps, *route, number(Affine(1.0) - tank.off), number(size), rule == "sum"))
-                factor = hull.programme.least(tank.size - hull.room(crossing.visit))
-                logs.append((factor, math.log(layout.products[product].demand / hull.horizon)))
+                factor = hull.programme.least(tank.size - hull.model.room(crossing.visit))
+                logs.append((factor, math.log(layout.products[product].demand / hull.model.horizon)))
         table = np.array(numbers, dtype=np.intp).reshape(-1, 7)
         self._step, self._route = np.hsplit(table[:, :4], 2)
         self._built, self._size, self._adds = table[:, 4], table[:, 5], table[:, 6:] > 0

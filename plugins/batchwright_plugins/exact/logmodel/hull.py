@@ -11,7 +11,7 @@ from functools import cache, cached_property
 import numpy as np
 from attrs import frozen
 
-from batchwright import Crossing, Floats, Occupancy, Product, Stage, Visit
+from batchwright import Floats, Occupancy, Product, Stage, Visit
 from batchwright_plugins.exact.logmodel.columns import Columns
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, fixed_time
@@ -69,7 +69,9 @@ class Choice:
         return values
 
 
-class Hull(Superstructure):
+class Hull:
+    """A `Formulation` of the superstructure that is its `model`."""
+
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
         self.choices: list[Choice] = []
         self._partial: dict[str, Affine] = {}
@@ -79,21 +81,24 @@ class Hull(Superstructure):
         self._unseen: dict[str, float] = {}
         # By product and stage; a purchase has no product.
         self.choice_of_groups: dict[tuple[str, str], Choice] = {}
-        self.has_batches = not variant.implies_batches
+        self.model = model = Superstructure(variant, scale, ceiling)
+        self.programme, model.has_batches = model.programme, not variant.implies_batches
         self._columns, layout = Columns(variant), variant.layout
-        super().__init__(variant, scale, ceiling)
-        self.is_exact &= not self.credits
+        model.formulate(self)
+        model.is_exact &= not model.credits
         for horizon in layout.horizons:
-            names = [layout.products[product].name for product in horizon.products if product in self.amounts]
+            names = [
+                layout.products[product].name for product in horizon.products if product in model.amounts
+            ]
             # At the best amounts for given equipment, each side's horizon cuts short at most one product.
-            most = min(len(layout.sides), len(names)) if self.terms.amounts_are_linear else len(names)
+            most = min(len(layout.sides), len(names)) if model.terms.amounts_are_linear else len(names)
             if most < len(names):
                 self.programme.at_most(total(map(self._partial.__getitem__, names)), Affine(most))
-            self.slack += most * max(map(self._unseen.__getitem__, names), default=0.0)
+            model.slack += most * max(map(self._unseen.__getitem__, names), default=0.0)
         self._rows_by_product: list[list[Occupancy]] = [[] for _ in layout.products]
         for row in layout.occupancies:
             self._rows_by_product[layout.zones[row.zone].product].append(row)
-        for index in self.amounts:
+        for index in model.amounts:
             self._add_least_hours(index)
 
     def _choose(self, stage: str, product: str, position: int = -1, **features: Floats) -> Choice:
@@ -121,13 +126,13 @@ class Hull(Superstructure):
         return variable
 
     def add_purchase(
-        self, stage: Stage, costs: StageCost, counts: Sequence[tuple[int, int]], optional: bool
+        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], optional: bool
     ) -> Purchase:
-        offer, options = costs.offer, self._columns.options(stage, costs, counts, self.ceiling)
-        self.is_cut_off |= self._has_own_ceiling and self._columns.left_out_dear
+        offer, options = cost.offer, self._columns.options(stage, cost, counts, self.model.ceiling)
+        self.model.note_cut_off(self._columns.left_out_dear)
         # A stage that is not built must hold nothing back, so it stands in the rows at its largest.
         most = (max(m for m, _ in counts), max(n for _, n in counts))
-        in_phase, groups, size, cost = np.vstack([options, *[(*most, offer.max_size, 0.0)] * optional]).T
+        in_phase, groups, size, paid_for = np.vstack([options, *[(*most, offer.max_size, 0.0)] * optional]).T
         off = np.append(np.zeros(len(options)), np.ones(int(optional)))
         listed = {"size": np.searchsorted(offer.catalogue, size).astype(float)} if offer.catalogue else {}
         counted = {"groups": groups, "in_phase": in_phase, "units": groups * in_phase}
@@ -138,12 +143,12 @@ class Hull(Superstructure):
         is_off = self.named_mean(choice, off) if optional else ZERO
 
         paid = self.programme.variable(0.0)
-        self.programme.at_most(self._mean(choice, cost * self.money), paid)
+        self.programme.at_most(self._mean(choice, paid_for * self.model.money), paid)
         # The columns' polygon lies under the cost; a convex row makes it exact once the counts are settled.
-        if not offer.catalogue and offer.least_size < offer.max_size and any(b for _, _, b in costs.powers):
+        if not offer.catalogue and offer.least_size < offer.max_size and any(b for _, _, b in cost.powers):
             log_units = log_in_phase + log_groups
-            terms = [log_units * a + log_size * b + math.log(c * self.money) for c, a, b in costs.powers]
-            unbuilt = costs(math.prod(most), offer.max_size) * self.money
+            terms = [log_units * a + log_size * b + math.log(c * self.model.money) for c, a, b in cost.powers]
+            unbuilt = cost(math.prod(most), offer.max_size) * self.model.money
             if unbuilt < WIDEST * UNIT:
                 self.programme.sum_at_most(terms, paid + is_off * unbuilt)
             else:
@@ -154,9 +159,9 @@ class Hull(Superstructure):
         @cache
         def log_price() -> Affine:
             if not offer.catalogue:
-                return self.log_price_by_law(offer, log_size)
+                return self.model.log_price_by_law(offer, log_size)
             prices = np.maximum(
-                [offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.money
+                [offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.model.money
             )
             return self.named_mean(choice, np.log(prices))
 
@@ -168,18 +173,19 @@ class Hull(Superstructure):
             is_off,
             units,
             log_price,
+            self.programme.most(log_size),
         )
 
     def log_capacity(self, stage: str) -> tuple[Choice, Floats]:
         """A stage's purchase, and for each of its columns the log of units × size."""
-        bought, choice = self.purchases[stage], self.choice_of_groups["", stage]
+        bought, choice = self.model.purchases[stage], self.choice_of_groups["", stage]
         log = bought.size + bought.counts.in_phase + bought.counts.groups
         constant = np.full(choice.columns.stop - choice.columns.start, log.constant)
         return choice, sum((self.means[variable][1] for variable in log.weights), constant)
 
     def _by_groups(self, choice: Choice) -> dict[int, Affine]:
         groups = choice.features["groups"]
-        is_needed = self.layout.plant.recipe.campaigns.overlap
+        is_needed = self.model.layout.plant.recipe.campaigns.overlap
         return {n: self._mean(choice, 1.0 * (groups == n)) for n in sorted(set(groups.tolist())) if is_needed}
 
     def at_most(self, choice: Choice, count: str) -> dict[int, Affine]:
@@ -196,18 +202,10 @@ class Hull(Superstructure):
     @cached_property
     def tanks_before(self) -> dict[int, Affine]:
         """By zone, how many tanks are built on the product's way to it."""
-        before = dict.fromkeys(self.rows, ZERO)
-        for crossing in (crossing for crossing in self.layout.crossings if crossing.zone in before):
-            before[crossing.zone + 1] = before[crossing.zone] - self.absent(crossing.visit) + 1.0
+        before = dict.fromkeys(self.model.rows, ZERO)
+        for crossing in (crossing for crossing in self.model.layout.crossings if crossing.zone in before):
+            before[crossing.zone + 1] = before[crossing.zone] - self.model.absent(crossing.visit) + 1.0
         return before
-
-    def unless_absent(self, fill: Affine, crossing: Crossing, down_to: float) -> Affine:
-        """The column of a tank not built has the largest size, which does most of the lowering."""
-        if self.variant.moves_about(crossing.tank):
-            return super().unless_absent(fill, crossing, down_to)
-        size = self.purchases[crossing.tank.name].size
-        most = self.programme.most(fill + size) - self.programme.most(size)
-        return fill - self.absent(crossing.visit) * max(most - down_to, 0.0)
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         in_phase, groups = np.array(counts, dtype=float).T
@@ -226,11 +224,11 @@ class Hull(Superstructure):
 
     def add_amount(self, product: Product, margin: float) -> Amount:
         """Cost is concave in the log amount, so chords between grid points lie under it."""
-        worth = max(margin * product.demand * self.money / UNIT, 1e-12)
-        error = _AMOUNT_ERROR / len(self.layout.horizons)
+        worth = max(margin * product.demand * self.model.money / UNIT, 1e-12)
+        error = _AMOUNT_ERROR / len(self.model.layout.horizons)
         negligible = min(error / worth, 0.25)
-        affordable = self.ceiling * self.money / UNIT / worth
-        self.is_cut_off |= self._has_own_ceiling and affordable < 1
+        affordable = self.model.ceiling * self.model.money / UNIT / worth
+        self.model.note_cut_off(affordable < 1)
         least = min(max(negligible, 1 - affordable), 1 - 1e-6)
         points = math.ceil((1 - math.sqrt(least)) * math.sqrt(worth / 2 / error))
         shares = np.linspace(math.sqrt(least), 1, min(max(points, 2), _MOST_POINTS) + 1) ** 2
@@ -248,18 +246,20 @@ class Hull(Superstructure):
 
     def _add_least_hours(self, index: int) -> None:
         """Whatever is made takes at least the time that the largest plant would need for it."""
-        product, horizon = self.layout.products[index], self.layout.plant.recipe.horizon
+        product, horizon = self.model.layout.products[index], self.model.layout.plant.recipe.horizon
         for line, pace in self._least_paces(index).items():
             hours = min(product.demand * pace / horizon, WIDEST**2)
-            self.programme.at_most(self.shares[product.name] * hours, self.hours[line])
+            self.programme.at_most(self.shares[product.name] * hours, self.model.hours[line])
 
     def _least_paces(self, product: int) -> dict[int, float]:
-        layout, programme = self.layout, self.programme
+        layout, programme = self.model.layout, self.programme
         paces: dict[int, float] = {}
         for row in self._rows_by_product[product]:
             zone = layout.zones[row.zone]
             if row.stage:
-                cycles = self.batch[row.zone] + self.turns(layout.products[product].name, row.stage)
+                cycles = self.model.batch[row.zone] + self.model.turns(
+                    layout.products[product].name, row.stage
+                )
                 pace = fixed_time(layout, row.span) * math.exp(-programme.most(cycles))
                 paces[zone.line] = max(paces.get(zone.line, 0.0), pace)
         return paces
@@ -267,8 +267,8 @@ class Hull(Superstructure):
     def objective_at(self, point: Sequence[float]) -> float:
         """The objective with each shortfall at its true cost, rather than on its chord."""
         value = self.programme.objective.at(point)
-        for index, amount in self.amounts.items():
-            product = self.layout.products[index]
-            lost = self.terms.margin[product.name] * (product.demand - math.exp(amount.made.at(point)))
-            value += lost * self.money - amount.cost.at(point)
+        for index, amount in self.model.amounts.items():
+            product = self.model.layout.products[index]
+            lost = self.model.terms.margin[product.name] * (product.demand - math.exp(amount.made.at(point)))
+            value += lost * self.model.money - amount.cost.at(point)
         return value

@@ -1,9 +1,8 @@
 """The programme of a whole variant, with counts, tanks and products still to be chosen."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from attrs import evolve
@@ -35,7 +34,8 @@ class Counts(NamedTuple):
 class Purchase(NamedTuple):
     """What is bought for a stage. `off` is 1 where it is not built, and `units` counts its units.
 
-    `log_price` gives the logarithm of one unit's price, or more.
+    `log_price` gives the logarithm of one unit's price, or more. Where the stage is not built, `size` is at
+    least `size_if_off`.
     """
 
     size: Affine
@@ -44,6 +44,7 @@ class Purchase(NamedTuple):
     off: Affine
     units: Affine
     log_price: Callable[[], Affine]
+    size_if_off: float
 
 
 class Amount(NamedTuple):
@@ -54,8 +55,26 @@ class Amount(NamedTuple):
     cost: Affine
 
 
+class Formulation(Protocol):
+    """A back end's way to write each discrete choice into a superstructure's programme."""
+
+    def add_purchase(
+        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], optional: bool
+    ) -> Purchase:
+        """A stage with one of these counts and a size on offer, or perhaps not built at all."""
+
+    def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
+        """One product's choice among these counts."""
+
+    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
+        """Weights that choose one of a step's options, which have these values of a feature."""
+
+    def add_amount(self, product: Product, margin: float) -> Amount:
+        """How much to make of a product that may fall short, where each unit not made loses `margin`."""
+
+
 class Superstructure(StepChoices):
-    """Subclasses express the discrete choices; costs are in units of `scale / UNIT`.
+    """Its programme is empty until `formulate` is called. Costs are in units of `scale / UNIT`.
 
     Only designs that cost up to `ceiling` matter, and the true optimum may lie `slack` below this model's.
     `is_cut_off` says that options were left out which the ceiling given did not rule out. In a regrouped
@@ -66,11 +85,15 @@ class Superstructure(StepChoices):
         super().__init__(variant)
         self.money = UNIT / scale
         self.ceiling, self._has_own_ceiling = min(ceiling, WIDEST * scale), ceiling > WIDEST * scale
-        plant, programme = variant.layout.plant, self.programme
         self.order_is_open = variant.order_is_open
         self.is_cut_off, self.slack = False, 0.0
+
+    def formulate(self, formulation: Formulation) -> None:
+        """State every row and the objective, with the choices as a back end writes them."""
+        self._formulation, variant = formulation, self.variant
+        plant, programme = variant.layout.plant, self.programme
         self.amounts = {
-            index: self.add_amount(product, self.terms.margin[product.name])
+            index: formulation.add_amount(product, self.terms.margin[product.name])
             for index, product in enumerate(self.layout.products)
             if product.may_fall_short and product.demand
         }
@@ -82,10 +105,11 @@ class Superstructure(StepChoices):
             if name in variant.regrouped:
                 counts = [(units, 1) for units in sorted({m * n for m, n in counts})]
             optional = bool(variant.gate(stage) or variant.idle_without(stage)) and not stage.existing
-            self.purchases[name] = bought = self.add_purchase(stage, self._in_reach(stage), counts, optional)
+            bought = formulation.add_purchase(stage, self._in_reach(stage), counts, optional)
+            self.purchases[name] = bought
             for product in plant.users(name) if name in variant.regrouped else ():
                 if product in plant.wanted:
-                    own = self.own[product, name] = self.add_grouping(
+                    own = self.own[product, name] = formulation.add_grouping(
                         product, stage, own_counts(stage, counts[-1][0])
                     )
                     programme.at_most(own.in_phase + own.groups, bought.counts.in_phase)
@@ -111,7 +135,7 @@ class Superstructure(StepChoices):
         )
         idle = [part for name, own in self.terms.own.items() if name not in self.purchases for part in own]
         costs.append(self.running_cost(self.money, idle, 2 * self.ceiling * self.money))
-        self.is_cut_off |= self._has_own_ceiling and bool(self.terms.running)
+        self.note_cut_off(bool(self.terms.running))
         programme.objective = total(costs) + self.terms.constant * self.money
 
     def _in_reach(self, stage: Stage) -> StageCost:
@@ -123,7 +147,7 @@ class Superstructure(StepChoices):
         rising = [(c, b) for c, a, b in cost.powers if b > 0 and a >= 0]
         # Above this, one unit costs more than a whole design.
         most = min([math.log(offer.max_size), *(math.log(self.ceiling / c) / b for c, b in rising)])
-        self.is_cut_off |= self._has_own_ceiling and most < math.log(offer.max_size)
+        self.note_cut_off(most < math.log(offer.max_size))
         # Below this, the size of a unit makes no difference to its cost.
         units = max(map(math.prod, self.variant.counts[stage.name]))
         error = _FLOOR_ERROR * UNIT / self.money / len(self.variant.counts)
@@ -140,19 +164,20 @@ class Superstructure(StepChoices):
         most_size = offer.max_size if most == math.log(offer.max_size) else max(math.exp(most), least_size)
         return evolve(cost, offer=evolve(offer, min_size=least_size, max_size=most_size))
 
-    @abstractmethod
-    def add_purchase(
-        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], optional: bool
-    ) -> Purchase:
-        """A stage with one of these counts and a size on offer, or perhaps not built at all."""
+    def note_cut_off(self, left_out: bool) -> None:
+        """Note whether an option was left out for costing more than the `ceiling`."""
+        self.is_cut_off |= self._has_own_ceiling and left_out
 
-    @abstractmethod
-    def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
-        """One product's choice among these counts."""
+    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
+        return self._formulation.add_step_choice(visit, feature, values)
 
-    @abstractmethod
-    def add_amount(self, product: Product, margin: float) -> Amount:
-        """How much to make of a product that may fall short, where each unit not made loses `margin`."""
+    def unless_absent(self, fill: Affine, crossing: Crossing, down_to: float) -> Affine:
+        """A large size for a tank that is not built does most of the lowering."""
+        if self.variant.moves_about(crossing.tank):
+            return super().unless_absent(fill, crossing, down_to)
+        tank = self.purchases[crossing.tank.name]
+        most = self.programme.most(fill + tank.size) - tank.size_if_off
+        return fill - self.absent(crossing.visit) * max(most - down_to, 0.0)
 
     def changeovers(self, sequence: Sequence[int]) -> Affine:
         least = self.variant.least_changeovers

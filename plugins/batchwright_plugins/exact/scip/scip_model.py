@@ -13,15 +13,20 @@ from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
 from batchwright_plugins.exact.logmodel.superstructure import Amount, Counts, Purchase, Superstructure
 
 
-class ScipModel(Superstructure):
-    """Shortfalls and transfer credits, which are not convex, are stated exactly for SCIP to branch on."""
+class ScipModel:
+    """A `Formulation` of the superstructure that is its `model`.
+
+    Shortfalls and transfer credits, which are not convex, are stated exactly for SCIP to branch on.
+    """
 
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
         self._binaries: set[int] = set()
         self._made: list[tuple[Affine, Affine]] = []
         self._credit_ratios: list[tuple[Affine, Affine]] = []
-        super().__init__(variant, scale, ceiling)
-        for credit in self.credits:
+        self.model = Superstructure(variant, scale, ceiling)
+        self.programme = self.model.programme
+        self.model.formulate(self)
+        for credit in self.model.credits:
             self._add_credit(credit)
 
     def _binary(self) -> Affine:
@@ -64,31 +69,33 @@ class ScipModel(Superstructure):
         chosen = self._choose_counts(counts)
         units = chosen.in_phase + chosen.groups
         if offer.catalogue:
-            prices = [math.log(max(offer.price(size), 1e-9 / self.money)) for size in offer.catalogue]
+            prices = [math.log(max(offer.price(size), 1e-9 / self.model.money)) for size in offer.catalogue]
             picks = self._picks(len(prices))
             size, price = (
                 self._picked(picks, list(map(math.log, offer.catalogue))),
                 self._picked(picks, prices),
             )
-            terms = [units * a + size * b + price * p + math.log(c * self.money) for c, a, b, p in cost.parts]
+            terms = [
+                units * a + size * b + price * p + math.log(c * self.model.money) for c, a, b, p in cost.parts
+            ]
         else:
             size = programme.variable(math.log(offer.least_size), math.log(offer.max_size))
-            terms = [units * a + size * b + math.log(c * self.money) for c, a, b in cost.powers]
+            terms = [units * a + size * b + math.log(c * self.model.money) for c, a, b in cost.powers]
         off = self._binary() if optional else ZERO
         # A stage that is off sits at its cheapest, and has that cost taken back.
         cheapest = sum(math.exp(programme.least(term)) for term in terms)
         dearest = sum(math.exp(programme.most(term)) for term in terms)
         paid = programme.variable(0.0, dearest)
-        gated = self.variant.gate(stage) and not self.variant.idle_without(stage)
+        gated = self.model.variant.gate(stage) and not self.model.variant.idle_without(stage)
         gated = gated and all(min(powers) >= 0 for powers in cost.parts)
         programme.sum_at_most(terms, paid + off * (cheapest if gated else dearest))
 
         count, most = Affine(1.0) - off, max(m * n for m, n in counts)
-        if most > 1 and self.variant.max_new_units is not None:
+        if most > 1 and self.model.variant.max_new_units is not None:
             count = programme.variable(0.0, most)
             programme.sum_at_most([units], count + off * most + 1e-3)
-        log_price = cache(lambda: price if offer.catalogue else self.log_price_by_law(offer, size))
-        return Purchase(size, chosen, paid, off, count, log_price)
+        log_price = cache(lambda: price if offer.catalogue else self.model.log_price_by_law(offer, size))
+        return Purchase(size, chosen, paid, off, count, log_price, programme.least(size))
 
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         return self._picks(len(values))
@@ -98,7 +105,7 @@ class ScipModel(Superstructure):
         share, log_share = programme.variable(0.0, 1.0), programme.variable(-NEGLIGIBLE, 0.0)
         programme.at_most(share, Affine(1.0) - dropped)
         self._made.append((share, log_share))
-        cost = (Affine(1.0) - share) * (margin * product.demand * self.money)
+        cost = (Affine(1.0) - share) * (margin * product.demand * self.model.money)
         return Amount(log_share + math.log(product.demand), dropped, cost)
 
     def _add_credit(self, credit: Credit) -> None:
@@ -122,10 +129,10 @@ class ScipModel(Superstructure):
         """The PySCIPOpt model, and its variables in the programme's order."""
         from pyscipopt import Model, exp, log, quicksum
 
-        model, programme = Model(), self.programme
-        model.hideOutput()
+        scip, programme = Model(), self.programme
+        scip.hideOutput()
         variables = [
-            model.addVar(vtype="B" if index in self._binaries else "C", lb=lower, ub=upper)
+            scip.addVar(vtype="B" if index in self._binaries else "C", lb=lower, ub=upper)
             for index, (lower, upper) in enumerate(zip(programme.lower, programme.upper, strict=True))
         ]
 
@@ -133,27 +140,27 @@ class ScipModel(Superstructure):
             return quicksum(weight * variables[v] for v, weight in part.weights.items()) + part.constant
 
         for row in programme.equalities:
-            model.addCons(linear(row) == 0)
+            scip.addCons(linear(row) == 0)
         for row in (*programme.inequalities, *programme.seldom_binding):
-            model.addCons(linear(row) <= 0)
+            scip.addCons(linear(row) <= 0)
         for terms, limit in programme.exponential_rows:
             # A product's hours are a small share of 1, which SCIP's absolute tolerance would blur.
             weight = 10.0 if limit and programme.most(limit) == 1 else 1.0
-            model.addCons(
+            scip.addCons(
                 weight * (quicksum(exp(linear(term)) for term in terms) - linear(limit or Affine(1.0))) <= 0
             )
         for share, log_share in self._made:
-            model.addCons(linear(share) - exp(linear(log_share)) <= 0)
+            scip.addCons(linear(share) - exp(linear(log_share)) <= 0)
         for kept, ratio in self._credit_ratios:
-            model.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
-        for count in (count for count in self.count.values() if count.least < count.most):
-            whole = model.addVar(vtype="I", lb=count.least, ub=count.most)
-            model.addCons(linear(count.log) - log(whole) == 0)
+            scip.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
+        for count in (count for count in self.model.count.values() if count.least < count.most):
+            whole = scip.addVar(vtype="I", lb=count.least, ub=count.most)
+            scip.addCons(linear(count.log) - log(whole) == 0)
             for less, at in count.shares.items():
-                model.addCons(exp(variables[at]) * whole - whole + less >= 0)
+                scip.addCons(exp(variables[at]) * whole - whole + less >= 0)
             for of, flag in count.flags.items():
-                is_short = model.addVar(vtype="B")
-                model.addCons(variables[flag] <= is_short)
-                model.addCons(whole <= of - 1 + count.most * (1 - is_short))
-        model.setObjective(linear(programme.objective))
-        return model, variables
+                is_short = scip.addVar(vtype="B")
+                scip.addCons(variables[flag] <= is_short)
+                scip.addCons(whole <= of - 1 + count.most * (1 - is_short))
+        scip.setObjective(linear(programme.objective))
+        return scip, variables

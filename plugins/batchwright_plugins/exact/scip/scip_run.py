@@ -25,8 +25,8 @@ def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use
     for variant in family.variants:
         if clock.expired:
             return Bound(None, best=best)
-        statement = ScipModel(variant, design.objective or 1.0, ceiling)
-        model, variables = statement.build()
+        formulation = ScipModel(variant, design.objective or 1.0, ceiling)
+        statement, (model, variables) = formulation.model, formulation.build()
         model.setParams({**_SETTINGS, "limits/time": min(clock.remaining, 1e20)})
         if ceiling < math.inf:
             model.setObjlimit(ceiling * (1 - GAP) * statement.money)

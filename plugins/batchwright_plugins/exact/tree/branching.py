@@ -97,8 +97,8 @@ class Brancher:
         for index, choice in enumerate(self.choices):
             self.owner[choice.columns] = index
         self.is_column = self.owner >= 0
-        self._variant = hull.variant
-        self._amount_urgency = max(_URGENCY.values()) + 1 if len(hull.amounts) <= _FEW_AMOUNTS else 0
+        self._variant = hull.model.variant
+        self._amount_urgency = max(_URGENCY.values()) + 1 if len(hull.model.amounts) <= _FEW_AMOUNTS else 0
         self.joins_next = np.zeros(len(self.owner) - 1, dtype=bool)
         # By choice, a number for each column that rises wherever a feature changes.
         self._option: list[list[int]] = []
@@ -109,13 +109,15 @@ class Brancher:
                 "amount" in choice.features
             )
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
-        self.counts = [count for count in hull.count.values() if count.least < count.most]
+        self.counts = [count for count in hull.model.count.values() if count.least < count.most]
         self._hours = [
-            hull.hours[hull.layout.zones[z].line] for z, c in hull.count.items() if c.least < c.most
+            hull.model.hours[hull.model.layout.zones[z].line]
+            for z, c in hull.model.count.items()
+            if c.least < c.most
         ]
-        self._counts_are_telling = hull.counts_are_telling
+        self._counts_are_telling = hull.model.counts_are_telling
         self._purchases = {c.stage: c for c in self.choices if not c.product}
-        self._paid = {stage: bought.cost.variable for stage, bought in hull.purchases.items()}
+        self._paid = {stage: bought.cost.variable for stage, bought in hull.model.purchases.items()}
         self._groupings = {
             (c.product, c.stage): c for c in self.choices if c.product and "groups" in c.features
         }
@@ -328,7 +330,7 @@ def _split_amount(choice: Choice, mix: _Mix, allowed: np.ndarray, urgency: int) 
 
 def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:
     """For each product and stage, the busy times of its zone's stages, where they are all constant."""
-    layout = hull.layout
+    layout = hull.model.layout
     times: list[dict[str, float] | None] = [{} for _ in layout.zones]
     for row in layout.occupancies:
         known = times[row.zone]

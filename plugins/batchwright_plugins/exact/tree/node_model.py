@@ -35,7 +35,7 @@ class NodeModel:
         self.hull = Hull(variant, scale, ceiling)
         # These add variables to the programme, so they come first.
         add_capacity_rows(self.hull)
-        self._separators: list[Separator] = [AmountCuts(self.hull)] if self.hull.amounts else []
+        self._separators: list[Separator] = [AmountCuts(self.hull)] if self.hull.model.amounts else []
         self._separators += [RouteCuts(self.hull)] if has_route_cuts(self.hull) else []
         self.brancher = Brancher(self.hull)
         # By whether the groupings are folded.
@@ -65,7 +65,7 @@ class NodeModel:
                 self._clock,
                 self.brancher.counts,
                 self._separators,
-                not hull.has_batches,
+                not hull.model.has_batches,
                 allowed.is_folded,
             )
         return self._relaxations[allowed.is_folded]
@@ -135,7 +135,7 @@ class NodeModel:
         """
         hurry_from = self.effort + self._clock.budget.rounding
         allowed, path = allowed._replace(tanks_first=True), list[Region]()
-        threshold, may_regroup = 0.5, len(self.hull.own) > _MANY_GROUPINGS
+        threshold, may_regroup = 0.5, len(self.hull.model.own) > _MANY_GROUPINGS
         while True:
             between_solves()
             solution, splits = self.open_splits(allowed, cutoff, solution)
@@ -180,8 +180,8 @@ def must_unfold(allowed: Region, splits: list[Split]) -> bool:
 def _folds(hull: Hull) -> bool:
     """Many groupings are most of a programme's columns, yet add little to its bound until the equipment is
     chosen. The rows of overlap and the cuts along the routes need those columns, though."""
-    needs_them = has_route_cuts(hull) or hull.layout.plant.recipe.campaigns.overlap
-    return len(hull.own) > _MANY_GROUPINGS and not needs_them
+    needs_them = has_route_cuts(hull) or hull.model.layout.plant.recipe.campaigns.overlap
+    return len(hull.model.own) > _MANY_GROUPINGS and not needs_them
 
 
 def _only_regroup(splits: list[Split]) -> bool:

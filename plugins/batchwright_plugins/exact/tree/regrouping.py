@@ -15,8 +15,8 @@ def regrouped(
     hull: Hull, point: Sequence[float], to_beat: float, clock: Clock
 ) -> tuple[Design | None, float]:
     """The design in which each product groups that equipment as suits it, and the effort of finding it."""
-    evaluator, effort = Evaluator(hull.plant_at(point, equipment_only=True)), 0.0
-    sizing = Sizing(hull.sizes_at(point, evaluator))
+    evaluator, effort = Evaluator(hull.model.plant_at(point, equipment_only=True)), 0.0
+    sizing = Sizing(hull.model.sizes_at(point, evaluator))
     if move := next(regroup_products.propose_moves(Design.rated(evaluator, sizing)), None):
         evaluator, effort = Evaluator(move.plant), evaluator.effort
     rough, found = Design.rated(evaluator, sizing), None

@@ -38,7 +38,7 @@ class Stretches(Dives):
     def centre_on(self, model: NodeModel, point: Floats) -> None:
         """Where products group for themselves, even a stretch has too many choices for a few dives."""
         self._model, self._point = self._models.index(model), point
-        self._stretches = [] if model.hull.variant.regrouped else _stretches(model.hull, point)
+        self._stretches = [] if model.hull.model.variant.regrouped else _stretches(model.hull, point)
         self.left = len(self._stretches)
 
     def forget(self) -> None:
@@ -83,7 +83,7 @@ def _stretches(hull: Hull, point: Floats) -> list[set[str]]:
 
     There are none where one would be half of the plant.
     """
-    stages = _in_order(hull.layout)
+    stages = _in_order(hull.model.layout)
     if len(stages) <= 2 * _LENGTH:
         return []
     built = _built_tanks(hull, point)
@@ -103,6 +103,6 @@ def _in_order(layout: Layout) -> list[str]:
 
 
 def _built_tanks(hull: Hull, point: Floats) -> set[str]:
-    choices = (hull.choice_of_groups["", stage] for stage in hull.purchases)
+    choices = (hull.choice_of_groups["", stage] for stage in hull.model.purchases)
     built = (own.stage for own in choices if not own.features["off"][point[own.columns].argmax()])
-    return {stage for stage in built if hull.layout.plant.stages[stage].kind == "storage"}
+    return {stage for stage in built if hull.model.layout.plant.stages[stage].kind == "storage"}

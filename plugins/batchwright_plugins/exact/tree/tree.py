@@ -51,7 +51,7 @@ class Tree(Dives):
         self, variants: Sequence[Variant], scale: float, ceiling: float, scope: Scope, clock: Clock
     ) -> None:
         models = [NodeModel(variant, scale, ceiling, clock) for variant in variants]
-        self._scope, self._clock, self._money = scope, clock, models[0].hull.money
+        self._scope, self._clock, self._money = scope, clock, models[0].hull.model.money
         self._ceiling = ceiling * self._money
         super().__init__(models, self._ceiling * (1 - GAP))
         self._best: tuple[Hull, list[float]] | Design | None = None
@@ -86,13 +86,15 @@ class Tree(Dives):
         """Each of two trees covers every design, so the higher of their bounds holds."""
         least = max(min(self._floor, self._least_open), self._set_aside.bound if self._set_aside else 0.0)
         least = min(least, self._cutoff)
-        bound = max(least - max(model.hull.slack for model in self._models), 0.0) / self._money
-        return min(bound, self._models[0].hull.ceiling) if self.is_cut_off else bound
+        bound = max(least - max(model.hull.model.slack for model in self._models), 0.0) / self._money
+        return min(bound, self._models[0].hull.model.ceiling) if self.is_cut_off else bound
 
     @property
     def estimates_campaigns(self) -> bool:
         """Whether the rows leave out some of the time of whole batches, so that a gap is likely to remain."""
-        return any(model.hull.count and not model.hull.counts_are_telling for model in self._models)
+        return any(
+            model.hull.model.count and not model.hull.model.counts_are_telling for model in self._models
+        )
 
     @property
     def is_loose(self) -> bool:
@@ -108,7 +110,7 @@ class Tree(Dives):
     @property
     def is_cut_off(self) -> bool:
         """Whether options far dearer than the scale were left out, with no design known that beats them."""
-        return any(model.hull.is_cut_off for model in self._models)
+        return any(model.hull.model.is_cut_off for model in self._models)
 
     @property
     def _least_open(self) -> float:
@@ -239,16 +241,16 @@ class Tree(Dives):
         Returns whether the point's value is that design's, which leaves nothing better in its node.
         """
         hull, point = model.hull, solution.point.tolist()
-        is_final = hull.is_exact_at(point) and solution.converged
+        is_final = hull.model.is_exact_at(point) and solution.converged
         value = hull.objective_at(point) * (1 + FINE)
         if is_final and value >= self._ceiling:
             return True
         found: tuple[Hull, list[float]] | Design | None = (hull, point)
-        if not self._scope.allows(hull.plant_at(point)):
+        if not self._scope.allows(hull.model.plant_at(point)):
             found, is_final = None, False
         elif not is_final:
-            evaluator, sizing = hull.decoded(point)
-            found = settled(evaluator, sizing, self._clock, hull.counts_are_telling)
+            evaluator, sizing = hull.model.decoded(point)
+            found = settled(evaluator, sizing, self._clock, hull.model.counts_are_telling)
             value = found.objective * self._money if found else math.inf
             self._leaf_effort += evaluator.effort
         if found and self._keep(found, value):
@@ -279,12 +281,12 @@ class Tree(Dives):
         """The best design found. If time ran out before any, a root's counts are rounded up and sized."""
         if isinstance(self._best, tuple):
             hull, point = self._best
-            return settled(*hull.decoded(point), self._clock)
+            return settled(*hull.model.decoded(point), self._clock)
         if self._best is not None:
             return self._best
         for model in self._models if self._clock.expired else ():
-            if model.root and not model.hull.variant.regrouped:
-                evaluator, sizing = model.hull.decoded(model.root.point.tolist(), up_from=1e-3)
+            if model.root and not model.hull.model.variant.regrouped:
+                evaluator, sizing = model.hull.model.decoded(model.root.point.tolist(), up_from=1e-3)
                 if evaluator.plant.problem() is None:
                     start = np.asarray(sizing.sizes, dtype=float)
                     return Design.rated(evaluator, size_plant(evaluator, start, 1e-2, self._clock))
@@ -298,8 +300,10 @@ class Tree(Dives):
                     solution = model.probe(model.everything._replace(columns=columns), self._cutoff)
                 except OutOfTimeError:
                     break
-                least = ((solution.value if solution else self._cutoff) - model.hull.slack) / self._money
-                return min(least, model.hull.ceiling)
+                least = (
+                    (solution.value if solution else self._cutoff) - model.hull.model.slack
+                ) / self._money
+                return min(least, model.hull.model.ceiling)
         return -math.inf
 
 
