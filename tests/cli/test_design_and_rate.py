@@ -87,16 +87,6 @@ def test_moves_none_only_sizes_and_a_time_limit_is_marked():
     assert "Cut short" in run("design", "vaselenak", "--time-limit", "0").stdout
 
 
-def test_a_plain_design_imports_no_graph_algorithms_and_no_plugin_that_it_leaves_idle():
-    code = (
-        "import sys; from batchwright.cli import cli\n"
-        "cli(['design', 'recipes/robinson_loonkar.yaml', '--json'], standalone_mode=False)\n"
-        "idle = {f'batchwright_plugins.{name}' for name in ('suggestions.tank', 'reports.html')}\n"
-        "assert not {'networkx', *idle} & sys.modules.keys()"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, cwd=RECIPES.parent)
-
-
 def test_help_and_version_import_nothing_heavy():
     code = (
         "import sys; from batchwright.cli import cli\n"

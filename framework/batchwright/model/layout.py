@@ -258,22 +258,14 @@ class Layout:
         self.lines.append(index)
         for side in self.sides:
             side.append(len(self.lines) - 1)
-        main: list[Task] = []
-        joining: dict[int, dict[str, list[Task]]] = {}
-        for task in self.plant.tasks(product):
-            own = (
-                main
-                if task.joins is None
-                else joining.setdefault(task.joins, {}).setdefault(task.side_route, [])
-            )
-            own.append(task)
+        main = [task for task in self.plant._flow.walks[product] if task.joins is None]
         part: list[Task] = []
         pending: Crossing | None = None
         for end in [*main, None]:
             if end and self.plant.stages[end.step.stage].kind != "storage":
                 part.append(end)
                 continue
-            first, last = self._add_zone(index, part, joining, end)
+            first, last = self._add_zone(index, part, end)
             if pending:
                 subtrains, vessels = (pending.subtrains[0], first[1]), (pending.vessels[0], first[0])
                 self.crossings.append(evolve(pending, subtrains=subtrains, vessels=vessels))
@@ -288,11 +280,7 @@ class Layout:
             part = []
 
     def _add_zone(
-        self,
-        index: int,
-        main: Sequence[Task],
-        joining: Mapping[int, Mapping[str, Sequence[Task]]],
-        tank: Task | None,
+        self, index: int, main: Sequence[Task], tank: Task | None
     ) -> tuple[tuple[str, int | None], tuple[str, int | None]]:
         """Add a zone with its subtrains and occupancies. Returns the vessel and subtrain at either end."""
         plant, product, zone, start = self.plant, self.products[index].name, len(self.zones), len(self.visits)
@@ -305,7 +293,7 @@ class Layout:
                 visit = self._add_visit(product, task.position, task.step)
                 if plant.stages[task.step.stage].kind == "batch":
                     own = Feed(source, self._add_subtrain(pumps))
-                    feeds[visit] = [own, *map(walk, joining.get(task.position, {}).values())]
+                    feeds[visit] = [own, *map(walk, plant._flow.side_routes(product, task))]
                     source, pumps = visit, []
                 else:
                     pumps.append(visit)
@@ -329,12 +317,8 @@ class Layout:
         for subtrain in subtrains:
             span = Span(pumping=(subtrain,)) if subtrain in self.loads_visit else Span(transfers=(subtrain,))
             self.occupancies.append(Occupancy(None, zone, 1, span))
-        is_plain = (
-            len(turns) == len(visits)
-            and len(on_main) == len(tasks)
-            and not joining
-            and not self.load_transfers
-        )
+        has_one_line = all(len(own) == 1 for own in feeds.values())
+        is_plain = len(turns) == len(visits) and has_one_line and not self.load_transfers
         for stage, span in self._plain_spans(timetable) if is_plain else timetable.occupancies():
             stated = plant.stated_occupancy(product, stage) if plant.reused else None
             self.occupancies.append(

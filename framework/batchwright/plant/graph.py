@@ -2,72 +2,82 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
-from attrs import evolve
+import networkx as nx
 
 from batchwright.foundation.errors import some_of
 from batchwright.plant.product import Step
-from batchwright.plant.route import Edit, Task, edited, numbered
+from batchwright.plant.route import Task, bypassing, edited, merging, numbered
 from batchwright.plant.stage import Stage
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 FEED = ""
 """The node at which every route starts. No stage can have this name."""
-_MOST_EDGES_REMEMBERED = 200_000
+_MOST_EDGES_REMEMBERED = 100_000
 """A search asks for the same few flowsheets again and again. So many edges of them take about 100 MB."""
 
+Network: TypeAlias = "nx.MultiDiGraph[str]"
 Walk = tuple[Task, ...]
 """A product's steps by position, which is that of the route as it was written."""
 
 
 class ProcessGraph:
-    """A frozen `networkx.MultiDiGraph`, shared by all plants with the same routes. Edits give a new one.
+    """A frozen `network`, shared by all plants with the same routes. All else here is read off its edges.
 
-    The edge keyed `(product, position)` leads into a stage and holds the `step` taken there. A side route is
-    a branch from the feed, whose edges also hold its name as `side_route` and the position that it `joins`.
-    Its last edge leads into that step, and is keyed by minus one less the position of the branch's last step.
-
-    `walks` has each product's way along its edges. The `network` is built when it is first read, since
-    importing networkx takes a fifth of a short command's time.
+    The edge keyed `(product, position)` leads into a stage. It holds the `step` taken there, and the position
+    of the step that it comes `after`, or None from the feed. A side route is a branch from the feed, whose
+    edges also hold its name as `side_route` and the position that it `joins`. Its last edge leads into that
+    step, and is keyed by minus one less the position of the branch's last step.
     """
 
-    def __init__(self, stages: Iterable[str], walks: Mapping[str, Sequence[Task]]) -> None:
-        self._stages = tuple(stages)
-        self.walks: Mapping[str, Walk] = {product: tuple(walk) for product, walk in walks.items() if walk}
+    def __init__(self, network: Network) -> None:
+        self.network: Network = nx.freeze(network)
         self._flowsheets: dict[object, ProcessGraph] = {}
-
-    @cached_property
-    def network(self) -> nx.MultiDiGraph[str]:
-        import networkx as nx
-
-        network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-        network.add_nodes_from([FEED, *self._stages])
-        for product, walk in self.walks.items():
-            ends: dict[tuple[int | None, str], Task] = {}
-            for task in walk:
-                position, step, joins, name = task
-                previous = ends[joins, name].step.stage if (joins, name) in ends else FEED
-                branch = {} if joins is None else {"joins": joins, "side_route": name}
-                network.add_edge(previous, step.stage, key=(product, position), step=step, **branch)
-                ends[joins, name] = task
-            steps = {task.position: task.step for task in walk} if len(ends) > 1 else {}
-            for (joins, name), last in ends.items():
-                if joins is not None:
-                    key, fed = (product, -1 - last.position), steps[joins]
-                    network.add_edge(
-                        last.step.stage, fed.stage, key=key, step=fed, joins=joins, side_route=name
-                    )
-        frozen: nx.MultiDiGraph[str] = nx.freeze(network)
-        return frozen
 
     @classmethod
     def of(cls, stages: Iterable[str], routes: Mapping[str, Sequence[Step]]) -> ProcessGraph:
-        return cls(stages, {product: numbered(route) for product, route in routes.items()})
+        return cls._joining([FEED, *stages], {product: numbered(route) for product, route in routes.items()})
+
+    @classmethod
+    def _joining(cls, nodes: Iterable[str], walks: Mapping[str, Sequence[Task]]) -> ProcessGraph:
+        network: Network = nx.MultiDiGraph()
+        network.add_nodes_from(nodes)
+        for product, walk in walks.items():
+            for source, target, position, data in _edges_along(walk):
+                network.add_edge(source, target, (product, position), **data)
+        return cls(network)
+
+    def _edges(self) -> Iterable[tuple[str, str, tuple[str, int], dict[str, Any]]]:
+        edges: Any = self.network.edges(keys=True, data=True)
+        return edges  # type: ignore[no-any-return]
+
+    @cached_property
+    def _tasks(self) -> Mapping[tuple[str, int], Task]:
+        return {
+            key: Task(key[1], data["step"], data.get("joins"), data.get("side_route", ""))
+            for _, _, key, data in self._edges()
+            if key[1] >= 0
+        }
+
+    @cached_property
+    def _sources(self) -> Mapping[tuple[str, int], Sequence[int | None]]:
+        """By step, where each edge into it comes from: its own line first, then its side routes."""
+        sources: dict[tuple[str, int], list[int | None]] = {}
+        for _, _, (product, position), data in sorted(self._edges(), key=lambda edge: -edge[2][1]):
+            sources.setdefault((product, position if position >= 0 else data["joins"]), []).append(
+                data["after"]
+            )
+        return sources
+
+    @cached_property
+    def walks(self) -> Mapping[str, Walk]:
+        """Each product's steps, those of its side routes too."""
+        walks: dict[str, list[Task]] = {}
+        for key in sorted(self._tasks):
+            walks.setdefault(key[0], []).append(self._tasks[key])
+        return {product: tuple(walk) for product, walk in walks.items()}
 
     @cached_property
     def routes(self) -> Mapping[str, tuple[Step, ...]]:
@@ -76,52 +86,69 @@ class ProcessGraph:
 
     @cached_property
     def users(self) -> Mapping[str, frozenset[str]]:
-        """The products whose route names each stage."""
-        users: dict[str, set[str]] = {stage: set() for stage in self._stages}
-        for product, walk in self.walks.items():
-            for task in walk:
-                users.setdefault(task.step.stage, set()).add(product)
-        return {stage: frozenset(products) for stage, products in users.items()}
+        """The products that have an edge into each stage."""
+        into: Any = self.network.in_edges
+        return {stage: frozenset(key[0] for *_, key in into(stage, keys=True)) for stage in self.network}
+
+    def upstream(self, product: str, task: Task) -> list[Iterator[Task]]:
+        """For each edge into a step, the steps on the way to it, nearest first. Its own line leads."""
+
+        def way_back(position: int | None) -> Iterator[Task]:
+            while position is not None:
+                yield self._tasks[product, position]
+                position = self._sources[product, position][0]
+
+        return [way_back(source) for source in self._sources[product, task.position]]
+
+    def side_routes(self, product: str, task: Task) -> list[Walk]:
+        """The branches that end in a step, each from its start."""
+        return [tuple(way)[::-1] for way in self.upstream(product, task)[1:]] if task.step.fed_by else []
 
     def flowsheet(
         self,
         bypassed: frozenset[str],
-        merged: Mapping[str, str],
+        chosen: Mapping[str, str],
         skipped: frozenset[tuple[str, int]] = frozenset(),
     ) -> ProcessGraph:
-        """With some stages bypassed, others merged into those that take over, and single steps skipped, by
-        (product, position). Positions stay."""
-        if not bypassed and not merged and not skipped:
+        """The way that each product takes: past some stages, and past single steps, by (product, position).
+
+        The steps written for a stage go to the candidate `chosen` for it, if any. Positions stay.
+        """
+        if not bypassed and not chosen and not skipped:
             return self
-        key = (bypassed, frozenset(merged.items()), skipped)
+        key = (bypassed, frozenset(chosen.items()), skipped)
         if key not in self._flowsheets:
-            if len(self._flowsheets) * sum(map(len, self.walks.values())) > _MOST_EDGES_REMEMBERED:
+            if len(self._flowsheets) * len(self._tasks) > _MOST_EDGES_REMEMBERED:
                 self._flowsheets.clear()
-            edit = _in_turn(bypassing(bypassed), merging(merged))
-            walks = {
-                product: _kept([task for task in walk if (product, task.position) not in skipped], edit)
-                for product, walk in self.walks.items()
-            }
-            self._flowsheets[key] = ProcessGraph(self._stages, walks)
+            past, moved = bypassing(bypassed), merging(chosen)
+            walks: dict[str, dict[int | None, Task]] = {product: {} for product in self.walks}
+            for product, kept in walks.items():
+                for task in self.walks[product]:
+                    # A side route goes with the step that it feeds.
+                    if (product, task.position) not in skipped and (task.joins is None or task.joins in kept):
+                        for step in edited(edited([task.step], past), moved):
+                            kept[task.position] = task._replace(step=step)
+            self._flowsheets[key] = self._joining(
+                self.network, {p: [*own.values()] for p, own in walks.items()}
+            )
         return self._flowsheets[key]
 
-    def holding(self, stages: Iterable[Stage]) -> nx.MultiDiGraph[str]:
-        """The graph of these stages alone, in which each node holds its `stage`."""
-        import networkx as nx
+    def holding(self, stages: Iterable[Stage], takers: Mapping[str, Sequence[str]]) -> Network:
+        """The graph of these stages alone, in which each node holds its `stage`.
 
-        by_name = {stage.name: stage for stage in stages}
-        network: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+        Each edge holds its step's `candidates`: its own stage, then the `takers` that may stand in for that.
+        """
+        network: Network = nx.MultiDiGraph()
         network.add_node(FEED, stage=None)
-        network.add_nodes_from((name, {"stage": stage}) for name, stage in by_name.items())
-        edges: Iterable[Any] = self.network.edges(keys=True, data=True)
-        network.add_edges_from(edge for edge in edges if edge[0] in network and edge[1] in network)
-        frozen: nx.MultiDiGraph[str] = nx.freeze(network)
+        network.add_nodes_from((stage.name, {"stage": stage}) for stage in stages)
+        for source, target, key, data in self._edges():
+            if source in network and target in network:
+                network.add_edge(source, target, key, candidates=(target, *takers.get(target, ())), **data)
+        frozen: Network = nx.freeze(network)
         return frozen
 
     def in_flow_order(self, stages: Sequence[str]) -> list[str]:
         """These stages, upstream first. Raises `ValueError` if the routes disagree."""
-        import networkx as nx
-
         order: nx.DiGraph[str] = nx.DiGraph()
         order.add_nodes_from(stages)
         for route in self.routes.values():
@@ -143,25 +170,20 @@ class ProcessGraph:
 
     def __reduce__(self) -> tuple[object, ...]:
         # String hashes differ between processes, so the cached one must not travel.
-        return ProcessGraph, (self._stages, dict(self.walks))
+        return ProcessGraph, (self.network,)
 
 
-def bypassing(stages: Container[str]) -> Edit:
-    return lambda step: () if step.stage in stages else (step,)
-
-
-def merging(takers: Mapping[str, str]) -> Edit:
-    return lambda step: (evolve(step, stage=takers[step.stage]) if step.stage in takers else step,)
-
-
-def _in_turn(first: Edit, second: Edit) -> Edit:
-    return lambda step: [last for middle in first(step) for last in second(middle)]
-
-
-def _kept(walk: Sequence[Task], edit: Edit) -> list[Task]:
-    """For an edit that keeps or drops each step. A side route goes with the step that it feeds."""
-    kept: dict[int | None, Task] = {}
+def _edges_along(walk: Sequence[Task]) -> Iterator[tuple[str, str, int, dict[str, Any]]]:
+    """For each edge of one product: its two stages, the position in its key, and what it holds."""
+    ends: dict[tuple[int | None, str], Task] = {}
     for task in walk:
-        for step in edited([task.step], edit) if task.joins is None or task.joins in kept else ():
-            kept[task.position] = task if step is task.step else task._replace(step=step)
-    return list(kept.values())
+        position, step, joins, name = task
+        before, ends[joins, name] = ends.get((joins, name)), task
+        source, after = (before.step.stage, before.position) if before else (FEED, None)
+        branch = {} if joins is None else {"joins": joins, "side_route": name}
+        yield source, step.stage, position, {"step": step, "after": after, **branch}
+    steps = {task.position: task.step for task in walk}
+    for (joins, name), last in ends.items():
+        if joins is not None:
+            data = {"step": steps[joins], "after": last.position, "joins": joins, "side_route": name}
+            yield last.step.stage, steps[joins].stage, -1 - last.position, data

@@ -10,18 +10,16 @@ from typing import TYPE_CHECKING, Any
 from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.changes import differences
-from batchwright.plant.graph import ProcessGraph, Walk, bypassing, merging
+from batchwright.plant.graph import Network, ProcessGraph, Walk
 from batchwright.plant.places import placed_like, places_in, placing, steps_by_place
 from batchwright.plant.product import Product, Reuse, Step
-from batchwright.plant.route import Edit, Task, edited, numbered
+from batchwright.plant.route import Edit, Task, bypassing, edited, merging, numbered
 from batchwright.plant.sequence import spread
 from batchwright.plant.settling import run_like, settled
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problem_with
 
 if TYPE_CHECKING:
-    import networkx as nx
-
     from batchwright.recipe.values import Recipe
 
 _LADDER = (4, 10, 100)
@@ -63,7 +61,7 @@ class Plant:
             process = ProcessGraph.of(
                 recipe.stages, {name: own.route for name, own in recipe.products.items()}
             )
-            recipe._remembered[cls] = cls(recipe, process, tuple(recipe.stages.values()))._settled()
+            recipe._remembered[cls] = settled(cls(recipe, process, tuple(recipe.stages.values())))
         least: Plant = recipe._remembered[cls]
         return least
 
@@ -72,17 +70,21 @@ class Plant:
         return asdict(self, recurse=False)
 
     @cached_property
-    def graph(self) -> nx.MultiDiGraph[str]:
+    def graph(self) -> Network:
         """The routes as written, with every stage. A node holds its `stage`, and "" is the feed.
 
-        The edge keyed `(product, position)` leads into a stage, and holds the `step` taken there.
+        The edge keyed `(product, position)` leads into a stage, and holds the `step` taken there and the
+        `candidates` for it: that stage, then those that a reuse option offers in its place.
         """
-        return self._process.holding(self._stages)
+        takers: dict[str, list[str]] = {}
+        for stage, taker in dict.fromkeys(pair for own in self.recipe.reuse.values() for pair in own.merge):
+            takers.setdefault(stage, []).append(taker)
+        return self._process.holding(self._stages, takers)
 
     @cached_property
-    def flowsheet(self) -> nx.MultiDiGraph[str]:
+    def flowsheet(self) -> Network:
         """Like `graph`, but as built: without the stages left out, and with reuse applied."""
-        return self._flow.holding(self.built)
+        return self._flow.holding(self.built, {})
 
     @cached_property
     def stages(self) -> Mapping[str, Stage]:
@@ -226,7 +228,7 @@ class Plant:
         moved = {name for name in routes if process.routes[name] != self._process.routes[name]}
         kept = frozenset(choice for choice in self._step_choices if choice[0] not in moved)
         changed = evolve(self, process=process, step_choices=kept)
-        return evolve(changed, placed=placed_like(changed, self))._settled()
+        return settled(evolve(changed, placed=placed_like(changed, self)))
 
     def insert(
         self,
@@ -277,7 +279,7 @@ class Plant:
         routes, plant = self._edited(lambda step: steps(step) if step.stage == stage else (step,)), self
         for added in reversed(new):
             plant = plant.with_stage(added, {}, after=stage)
-        return plant.with_routes(routes).replace(*(added for added in new if added.units))._settled()
+        return settled(plant.with_routes(routes).replace(*(added for added in new if added.units)))
 
     def _edited(self, edit: Edit, products: Iterable[str] | None = None) -> dict[str, tuple[Step, ...]]:
         return {
@@ -299,11 +301,11 @@ class Plant:
     def with_choices(self, **choices: Iterable[str]) -> Plant:
         """Change `tanks`, `reused` and `dropped` in one edit."""
         changes: dict[str, Any] = {key: frozenset(names) for key, names in choices.items()}
-        return evolve(self, **changes)._settled()
+        return settled(evolve(self, **changes))
 
     def with_placed(self, places: Iterable[tuple[str, int]]) -> Plant:
         """With the per-product tanks at exactly these (product, position). An unused one is not bought."""
-        return placing(self, frozenset(places))._settled()
+        return settled(placing(self, frozenset(places)))
 
     def with_loads(self, loads: Mapping[tuple[str, int], int]) -> Plant:
         """With these numbers of loads, by (product, position)."""
@@ -370,6 +372,7 @@ class Plant:
 
     @cached_property
     def _merges(self) -> Mapping[str, str]:
+        """By stage, the other candidate that is chosen for its steps."""
         return {dropped: taker for option in self.reuse_taken for dropped, taker in option.merge}
 
     def is_open(self, stage: str) -> bool:
@@ -394,6 +397,3 @@ class Plant:
     def _possible_steps(self, product: str) -> Walk:
         """The steps that a product would take with every optional tank built, at every place."""
         return self._process.flowsheet(frozenset(), self._merges).walks[product]
-
-    def _settled(self) -> Plant:
-        return settled(self)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import NamedTuple
 
 from attrs import evolve
@@ -54,3 +54,11 @@ def edited(route: Sequence[Step], edit: Edit) -> tuple[Step, ...]:
             step = evolve(step, fed_by=tuple(pair for pair in fed_by if pair[1]))
         steps += edit(step)
     return tuple(steps)
+
+
+def bypassing(stages: Container[str]) -> Edit:
+    return lambda step: () if step.stage in stages else (step,)
+
+
+def merging(takers: Mapping[str, str]) -> Edit:
+    return lambda step: (evolve(step, stage=takers[step.stage]) if step.stage in takers else step,)

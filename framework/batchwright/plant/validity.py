@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from batchwright.plant.offer import Offer
@@ -133,40 +133,29 @@ def _check_route(plant: Plant, product: str) -> Iterator[str]:
     if not has_vessel:
         yield "its last zone has no batch stage"
     if any(task.joins is not None or task.step.loads.max > 1 for task in tasks):
-        yield from _check_neighbours(plant, tasks)
+        for task in (task for task in tasks if plant.stages[task.step.stage].kind == "batch"):
+            yield from _check_neighbours(plant, product, task)
 
 
 def _is_whole(number: float) -> bool:
     return math.isclose(number, round(number), rel_tol=1e-9)
 
 
-def _check_neighbours(plant: Plant, tasks: Sequence[Task]) -> Iterator[str]:
+def _check_neighbours(plant: Plant, product: str, task: Task) -> Iterator[str]:
     """Loads need a vessel to come from and one to go to, and feeds that arrive together need their own
     pumps."""
-    steps = {task.position: task.step for task in tasks}
-    feeds: dict[int, list[tuple[Task | None, set[str]]]] = {}
-    # By line: the last vessel, and the pumps since.
-    ends: dict[tuple[int | None, str], tuple[Task | None, set[str]]] = {}
-    for task in tasks:
-        line, kind = (task.joins, task.side_route), plant.stages[task.step.stage].kind
-        source, pumps = ends.get(line, (None, set()))
-        if kind == "batch":
-            feeds[task.position] = [(source, pumps)]
-        ends[line] = (
-            (source, {*pumps, task.step.stage})
-            if kind == "semicontinuous"
-            else (task if kind == "batch" else None, set())
-        )
-    for (joins, _), end in ends.items():
-        if joins in feeds:
-            feeds[joins or 0].append(end)
-    for position, own in feeds.items():
-        step, sources = steps[position], [source.step for source, _ in own if source]
-        for before in sources:
-            if min(before.loads.max, step.loads.max) > 1:
+    step, pumps = task.step, Counter[str]()
+    for way in plant._flow.upstream(product, task):
+        passed = set()
+        for before in (other.step for other in way):
+            kind = plant.stages[before.stage].kind
+            if kind == "batch" and min(before.loads.max, step.loads.max) > 1:
                 yield f"{before.stage} and {step.stage} both run in loads, so they need a vessel between them"
-            if before.stage == step.stage and max(before.loads.max, step.loads.max) > 1:
+            if kind == "batch" and before.stage == step.stage and max(before.loads.max, step.loads.max) > 1:
                 yield f"{step.stage} cannot both hold a batch and take it in loads"
-        used = Counter(name for _, pumps in own for name in pumps)
-        for name in (name for name, count in used.items() if count > 1):
-            yield f"two feeds of {step.stage} arrive together, so they cannot both pass {name}"
+            if kind != "semicontinuous":
+                break
+            passed.add(before.stage)
+        pumps.update(sorted(passed))
+    for name in (name for name, count in pumps.items() if count > 1):
+        yield f"two feeds of {step.stage} arrive together, so they cannot both pass {name}"
