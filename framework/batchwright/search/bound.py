@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from attrs import frozen
+from attrs import field, frozen
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 
 PROOF_GAP = 1e-4
 """A design is called optimal when a lower bound is within this share of its objective."""
+CHOICES = frozenset(
+    {"in_phase", "out_of_phase", "expansions", "groupings", "loads", "batch_ratios"}
+    | {"tanks", "tank_places", "reuse", "order", "products"}
+)
+"""What a recipe can leave open, besides sizes. A move declares those that it opens."""
 
 
 @frozen
@@ -20,6 +25,8 @@ class Scope:
     `moves` names the move plugins in use and `rules` the veto rules; `allows` puts a plant to those rules.
     `prove` asks for the gap to be closed, however long that takes. `report` takes news for the progress
     line: the best objective so far, and the bound.
+
+    `choices` has the `CHOICES` that those moves declare, and `enforced` the `RECIPE_KEYS` of those rules.
     """
 
     moves: frozenset[str]
@@ -27,6 +34,8 @@ class Scope:
     allows: Callable[[Plant], bool]
     prove: bool = False
     report: Callable[[float, float], None] = lambda objective, bound: None
+    choices: frozenset[str] = field(default=CHOICES, kw_only=True)
+    enforced: frozenset[str] = field(default=frozenset({"max_tanks", "max_new_units"}), kw_only=True)
 
 
 @frozen

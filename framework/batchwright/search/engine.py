@@ -67,8 +67,15 @@ class Search:
         self._is_start_rough = bool(moves) and not given and steps_in(design) > _LARGE
         design = design if self._is_start_rough else sizer.polish(design)
         design = cheaper(design, given) if given else design
+        rules = plugins.implementing("veto_move")
         scope = Scope(
-            frozenset(moves), frozenset(plugins.implementing("veto_move")), self._allows, prove, self._report
+            frozenset(moves),
+            frozenset(rules),
+            self._allows,
+            prove,
+            self._report,
+            choices=frozenset(c for name in moves for c in plugins.declares(name, "CHOICES", ())),
+            enforced=frozenset(k for name in rules for k in plugins.declares(name, "RECIPE_KEYS", ())),
         )
         self.bounds = Bounds(plugins, sizer, scope, design.plant, exact)
         self._explorer = Explorer(plugins, sizer, self.bounds, moves, design, evaluator.effort, self._report)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from batchwright import Design, Move, Stage, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 
+CHOICES = ("in_phase",)
+
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from batchwright import Design, Move, hookimpl
 
+CHOICES = ()
+
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:

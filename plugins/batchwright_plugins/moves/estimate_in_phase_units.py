@@ -9,6 +9,8 @@ from batchwright import Clock, Design, Evaluator, Move, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 from batchwright_plugins.sizers.step_adaptive import size
 
+CHOICES = ("in_phase",)
+
 _YIELDS_TO_LOOKING_AHEAD = True
 """`recount_units` tries larger batches too, without a sizing."""
 _ROUGH, _SHARE_OF_A_TRIAL = 0.03, 1 / 6

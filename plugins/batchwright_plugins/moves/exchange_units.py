@@ -14,6 +14,7 @@ from batchwright import Clock, Design, Move, Stage, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 from batchwright_plugins.moves.kit_ratings import Kit, KitRatings, Outcome, Purchase
 
+CHOICES = ()
 LOOKS_AHEAD = True
 
 _SIZES, _SPAN = 6, 16.0

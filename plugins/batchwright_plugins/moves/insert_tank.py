@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 
+CHOICES = ("tanks",)
+
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:

@@ -19,6 +19,7 @@ import numpy as np
 from batchwright import Design, Evaluator, Floats, Groups, Move, Plant, hookimpl
 from batchwright_plugins.moves.groupings import groupings
 
+CHOICES = ("groupings",)
 BUYS_NOTHING = True
 
 Choice = dict[str, Groups]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 
+CHOICES = ()
+
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:

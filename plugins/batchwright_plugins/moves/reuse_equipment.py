@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from batchwright import Design, Move, Plant, hookimpl
 from batchwright_plugins.moves.follow_ups import recounting
 
+CHOICES = ("reuse",)
+
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:

@@ -2,6 +2,8 @@
 
 from batchwright import Move, hookimpl
 
+RECIPE_KEYS = ("max_tanks",)
+
 
 @hookimpl
 def veto_move(move: Move) -> str | None:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from batchwright import Limit, Model, Term, hookimpl
 
+RECIPE_KEYS = ("batch_size", "max_batch_ratio")
+
 
 @hookimpl
 def model_terms(model: Model) -> Iterator[Term]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from batchwright import Limit, Model, Term, hookimpl
 
+RECIPE_KEYS = ("min_fill", "max_time", "max_hold")
+
 _NO_WAIT = 1e-9
 """Zero wait is stated as this share of the horizon, since a ratio to zero has no logarithm."""
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from batchwright import Cost, Model, Term, hookimpl
 
+RECIPE_KEYS = ("shortfall_cost",)
+
 
 @hookimpl
 def model_terms(model: Model) -> Iterator[Term]:

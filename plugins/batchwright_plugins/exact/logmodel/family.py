@@ -1,4 +1,4 @@
-"""All the structures that the built-in moves can reach from a plant, in the form that exact methods need."""
+"""All the structures that a scope leaves open from a plant, in the form that exact methods need."""
 
 import itertools
 import math
@@ -30,9 +30,6 @@ bound."""
 MOST_STEPS = 20_000
 """Beyond these, stating the programmes would take more than the tree's whole allowance, or too much
 memory."""
-_GROWTH = {"debottleneck", "rearrange_units", "recount_units"}
-_IN_PHASE_MOVES = {"add_in_phase_unit", "estimate_in_phase_units", *_GROWTH}
-_OUT_OF_PHASE_MOVES = {"add_out_of_phase_group", *_GROWTH}
 
 
 @frozen(eq=False)
@@ -152,8 +149,8 @@ class Family:
             if clock.remaining < clock.budget.estimate("convex step", steps):
                 raise NotCoveredError("a plant this large in the time that was left")
 
-    def _may(self, moves: set[str], matters: bool) -> bool:
-        allowed = bool(moves & self._scope.moves)
+    def _may(self, choices: set[str], matters: bool) -> bool:
+        allowed = bool(choices & self._scope.choices)
         self.whole &= allowed or not matters
         return allowed
 
@@ -162,11 +159,11 @@ class Family:
         today = evolve(self._plant.with_dropped(()), delay=0.0)
         options = list(today.recipe.reuse)
         tanks, roaming = optional_tanks(today, "fixed"), optional_tanks(today, "per_product")
-        if not self._may({"reuse_equipment"}, bool(options)):
+        if not self._may({"reuse"}, bool(options)):
             options = []
-        if not self._may({"insert_tank"}, bool(tanks)):
+        if not self._may({"tanks"}, bool(tanks)):
             tanks = []
-        if not self._may({"place_tank"}, bool(roaming)):
+        if not self._may({"tank_places"}, bool(roaming)):
             roaming = []
         today = today.with_placed(()) if roaming else today
         # Only a transfer unit that is used once can be switched off inside one programme.
@@ -220,7 +217,7 @@ class Family:
         matters = len(wanted) > 1 and (
             campaigns.overlap or any(p.changeovers for p in plant.products.values())
         )
-        if campaigns.order != "best" or not matters or not self._may({"reorder_campaigns"}, True):
+        if campaigns.order != "best" or not matters or not self._may({"order"}, True):
             yield variant
         elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
             for order in itertools.permutations(wanted):
@@ -242,7 +239,7 @@ class Family:
         counts = {stage.name: self._counts(stage) for stage in used}
         several = [s for s in used if s.kind == "batch" and max(m * n for m, n in counts[s.name]) > 1]
         regrouped = []
-        if plant.recipe.modes == "per_product" and self._may({"regroup_products"}, bool(several)):
+        if plant.recipe.modes == "per_product" and self._may({"groupings"}, bool(several)):
             regrouped = [stage.name for stage in several]
         for stage in used:
             sizes = {size for group in stage.existing for size in group}
@@ -254,18 +251,16 @@ class Family:
             if not row.span.exact:
                 raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")
         optional = any(plant.products[name].may_fall_short for name in plant.wanted)
-        rules, in_force = plant.recipe.rules, self._scope.rules
+        rules, in_force = plant.recipe.rules, self._scope.enforced
         return Variant(
             evaluator,
             SortedTerms(evaluator),
             gates,
             counts,
             frozenset(regrouped),
-            self._may({"drop_product"}, optional),
-            self._may(
-                {"add_load"}, any(v.step.loads.min < v.step.loads.max for v in evaluator.layout.visits)
-            ),
-            self._may({"set_batch_ratio"}, any(has_ratios(c.tank) for c in evaluator.layout.crossings)),
+            self._may({"products"}, optional),
+            self._may({"loads"}, any(v.step.loads.min < v.step.loads.max for v in evaluator.layout.visits)),
+            self._may({"batch_ratios"}, any(has_ratios(c.tank) for c in evaluator.layout.crossings)),
             rules.max_tanks if "max_tanks" in in_force else None,
             rules.max_new_units if "max_new_units" in in_force else None,
         )
@@ -273,8 +268,8 @@ class Family:
     def _counts(self, stage: Stage) -> list[tuple[int, int]]:
         if stage.existing:
             has_room = stage.can_add_group or any(map(stage.can_add_unit, range(stage.out_of_phase)))
-            grows = self._may(_IN_PHASE_MOVES | _OUT_OF_PHASE_MOVES, has_room) and has_room
-            expands = self._may({"expand_unit", "debottleneck"}, bool(stage.expansion)) and stage.expansion
+            grows = self._may({"in_phase", "out_of_phase"}, has_room) and has_room
+            expands = self._may({"expansions"}, bool(stage.expansion)) and stage.expansion
             if (
                 grows
                 or expands
@@ -284,9 +279,9 @@ class Family:
             return [(stage.in_phase, stage.out_of_phase)]
         in_phase = range(stage.min_in_phase, stage.max_in_phase + 1)
         groups = range(stage.min_out_of_phase, stage.max_out_of_phase + 1)
-        if not self._may(_IN_PHASE_MOVES, len(in_phase) > 1):
+        if not self._may({"in_phase"}, len(in_phase) > 1):
             in_phase = range(stage.in_phase, stage.in_phase + 1)
-        if not self._may(_OUT_OF_PHASE_MOVES, len(groups) > 1):
+        if not self._may({"out_of_phase"}, len(groups) > 1):
             groups = range(stage.out_of_phase, stage.out_of_phase + 1)
         return list(itertools.product(in_phase, groups))
 

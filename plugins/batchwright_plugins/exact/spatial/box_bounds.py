@@ -20,17 +20,17 @@ _MOST_STAGES = 4
 """Of a new plant. Each adds a size to be narrowed, and multiplies the boxes."""
 _MOST_STEPS = 800
 """Of all routes. A larger plant would not get past its first boxes."""
-_MOVES = frozenset(
-    {"add_in_phase_unit", "add_out_of_phase_group", "add_load", "drop_product", "expand_unit"}
-    | {"insert_tank", "place_tank", "regroup_products", "reuse_equipment"}
+_CHOICES = frozenset(
+    {"in_phase", "out_of_phase", "expansions", "groupings"}
+    | {"loads", "products", "tanks", "tank_places", "reuse"}
 )
-"""The boxes hold every plant that these moves can reach, so they serve only a search that has them all."""
+"""The boxes hold every plant that these choices lead to, so they serve only a search that has them all."""
 
 
 @hookimpl
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     has_demand = any(product.demand for product in design.plant.products.values())
-    if not (has_demand and scope.moves >= _MOVES and _suits_boxes(design.plant)):
+    if not (has_demand and scope.choices >= _CHOICES and _suits_boxes(design.plant)):
         return None
     from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
     from batchwright_plugins.exact.spatial.search import BoxSearch
@@ -82,7 +82,7 @@ def _choices(design: Design, scope: Scope) -> tuple[list[Plant], bool]:
     if 2 ** (len(options) + len(tanks)) * ways_to_take(places) > _MOST_VARIANTS:
         what = "tanks, places and reuse" if places else "tanks and reuse"
         raise NotCoveredError(f"a retrofit with more than {_MOST_VARIANTS} combinations of {what}")
-    most_tanks = today.recipe.rules.max_tanks if "max_tanks" in scope.rules else None
+    most_tanks = today.recipe.rules.max_tanks if "max_tanks" in scope.enforced else None
     optional = [name for name, product in today.products.items() if product.may_fall_short]
     plants, is_whole = [], True
     for built, reused in itertools.product(_subsets(tanks), _subsets(options)):

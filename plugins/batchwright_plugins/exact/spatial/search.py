@@ -93,7 +93,7 @@ class BoxSearch:
         is_allowed = new.bound < self._cutoff
         if (
             most := variant.plant.recipe.rules.max_new_units
-        ) is not None and "max_new_units" in self._scope.rules:
+        ) is not None and "max_new_units" in self._scope.enforced:
             is_allowed &= variant.by_stage(boxes, "new_units").sum(axis=1) <= most
         new.keep(is_allowed)
         self._effort += Budget.estimate("boxes", len(own.boxes) + 20 * len(boxes))
