@@ -6,16 +6,13 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from attrs import field, frozen
 
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
 from batchwright.recipe.settings import Places, Settings
-
-if TYPE_CHECKING:
-    from batchwright.model.terms.sources import TermSources
 
 
 @frozen
@@ -148,7 +145,6 @@ class Recipe:
     economics: Economics | None = field(default=None, kw_only=True)
     design_for: DesignFor = field(default=DesignFor(), kw_only=True)
     futures: tuple[Future, ...] = field(default=(), repr=False, kw_only=True)
-    _term_sources: TermSources | None = field(default=None, eq=False, repr=False, kw_only=True)
 
     def settings(self, plugin: str) -> Settings:
         """A reader for this plugin's entry under `plugins:`, which is empty if there is none."""

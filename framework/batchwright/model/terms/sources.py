@@ -7,9 +7,9 @@ import pickle
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field, fields, frozen
 
 from batchwright.foundation.errors import InputError, PluginError
 from batchwright.hooks.blame import blamed_on
@@ -31,9 +31,7 @@ from batchwright.model.terms.term import Cost, Limit, Term
 from batchwright.model.terms.weighted import weighted
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
-
-if TYPE_CHECKING:
-    from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import Recipe
 
 MOST_TERMS = 1_000_000
 """From one plugin: several for each step of the largest recipe. Beyond it, they are taken to have no end."""
@@ -98,18 +96,35 @@ def _arrived(hooks: Mapping[str, Hook | bytes], *rest: Any) -> TermSources:
     return TermSources({n: pickle.loads(h) if isinstance(h, bytes) else h for n, h in hooks.items()}, *rest)
 
 
+@frozen(eq=False)
+class _RecipeWithTerms(Recipe):
+    """A recipe in a run. Plugins call `Evaluator(plant)` too, so the run's terms must go where a plant goes.
+
+    It equals the plain recipe, and `evolve` keeps the terms.
+    """
+
+    sources: TermSources = field(repr=False, kw_only=True)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Recipe):
+            return NotImplemented
+        names = (own.name for own in fields(Recipe) if own.eq)
+        return self is other or all(getattr(self, name) == getattr(other, name) for name in names)
+
+
 @cache
 def _installed() -> TermSources:
     return TermSources.of(load_plugins())
 
 
-def sources_of(recipe: Recipe) -> TermSources:
-    """Those that the recipe was given, or else the installed ones."""
-    return recipe._term_sources or _installed()
+def sources_of(recipe: Recipe, otherwise: TermSources | None = None) -> TermSources:
+    """Those that the recipe was given; or else these, or the installed ones."""
+    return recipe.sources if isinstance(recipe, _RecipeWithTerms) else otherwise or _installed()
 
 
 def with_sources(recipe: Recipe, sources: TermSources) -> Recipe:
-    return evolve(recipe, term_sources=sources)
+    plain = {own.alias: getattr(recipe, own.name) for own in fields(Recipe) if own.init}
+    return _RecipeWithTerms(**plain, sources=sources)
 
 
 def with_plugins(recipe: Recipe, plugins: PluginSet) -> Recipe:
@@ -172,9 +187,7 @@ def collected(plant: Plant) -> Collected:
         by_future = (
             (
                 own,
-                _collect(
-                    plant_in(plant, own), evolve(own.recipe._term_sources or sources, eased=sources.eased)
-                ),
+                _collect(plant_in(plant, own), evolve(sources_of(own.recipe, sources), eased=sources.eased)),
             )
             for own in futures
         )
