@@ -174,6 +174,39 @@ def test_limits_on_each_kind_of_quantity(rule, best, exact):
     assert_best(result, best, exact)
 
 
+def volume(model):
+    return sum(stage.count * stage.size for stage in model.stages.values())
+
+
+@both_ways
+@pytest.mark.parametrize(("factor", "power"), [(0.1, 1.5), (3, 1.5), (1e-12, 5), (900, 0.5)])
+def test_a_power_of_a_sum_is_rated_and_proved(factor, power, exact, tmp_path):
+    plugin = terms(lambda model: [Cost("hall", model, factor * volume(model) ** power)])
+    result = batchwright.design(line_recipe({"reactor": 16, "dryer": 8}), plugins=[plugin], exact=exact)
+    sizes = {r + d: 100 * max(16 / r, 8 / d) for r, d in [(1, 1), (2, 1), (3, 2), (4, 2)]}
+    assert_best(result, min(n * price(v) + factor * (n * v) ** power for n, v in sizes.items()), exact)
+    batchwright.save_design(result, tmp_path / "saved.json")
+    opened = pickle.loads(pickle.dumps(batchwright.load_design(tmp_path / "saved.json")))
+    rated = batchwright.rate(opened.recipe, opened)
+    total = sum(size for name in ("reactor", "dryer") for size in result.design.unit_sizes(name))
+    assert rated.costs["hall"] == approx(factor * total**power, rel=1e-5)
+
+
+@both_ways
+def test_a_power_of_a_sum_in_a_limit_takes_nothing_for_a_tank_that_is_left_out(exact):
+    @terms
+    def own(model):
+        yield Cost("washing", model, sum(200 * use.batches for use in model.batch_uses()))
+        yield Limit("hall", model, (volume(model) ** 1.5 + 1000) ** 1.2 <= (3600**1.5 + 1000) ** 1.2)
+
+    tank = {"kind": "storage", "optional": True, "size": {"min": 3000, "max": 1e4}, "cost": {"factor": 100}}
+    route = [task("reactor", 1, 16), {"stage": "tank", "size_factor": 1}, task("dryer", 1, 8)]
+    stages = {"reactor": vessel(), "tank": tank, "dryer": vessel()}
+    plant = recipe(stages, route, product={"demand": 100_000}, **SINGLE)
+    result = batchwright.design(plant, plugins=[own], exact=exact)
+    assert_best(result, 200 * 1800**0.6 + 400 * 100_000 / 1800, exact)
+
+
 def test_a_plain_function_is_sized_but_nothing_is_claimed():
     @terms
     def crane(model):
@@ -199,14 +232,19 @@ def test_terms_on_unequal_units_take_each_unit_and_every_batch():
         (use,), stage = model.batch_uses(), model.stages["reactor"]
         yield Cost("wash", use, use.batches * use.units * use.size**2)
         yield Cost("floor", stage, stage.count * stage.size**2)
+        yield Cost("hall", model, (volume(model) + 400) ** 1.5)
+        yield Cost("lagging", stage, stage.count * (stage.size + 50) ** 1.5)
         yield Limit("height", stage, stage.size <= 4000)
+        yield Limit("weight", stage, (stage.size + 1000) ** 0.5 <= 100)
         yield Limit("stirrer", use, use.batch_size >= 1000)
 
     result = batchwright.rate(recipe({"reactor": {"existing": [[3000, 1000], [2000]]}}), plugins=[own])
     batches = 100_000 / 1500
     assert result.costs["wash"] == approx(batches * (9e6 + 1e6 + 4e6) / 2)
     assert result.costs["floor"] == approx(14e6)
-    assert result.design.rating.limit_use[0] == approx([0.75, 0.25, 0.5, 1.0])
+    assert result.costs["hall"] == approx(6400**1.5)
+    assert result.costs["lagging"] == approx(3050**1.5 + 1050**1.5 + 2050**1.5)
+    assert result.design.rating.limit_use[0] == approx([0.75, 0.25, 0.5, 0.4**0.5, 0.2**0.5, 0.3**0.5, 1.0])
 
 
 def test_a_saved_design_keeps_its_terms_without_the_plugin(tmp_path):
@@ -245,6 +283,7 @@ def test_a_sweep_on_other_processes_takes_the_terms_along():
     [
         (lambda m: [m.hours], "must yield a Cost or a Limit"),
         (lambda m: [Cost("x", m, 1 / (m.hours + 1))], "model.apply"),
+        (lambda m: [Cost("x", m, (m.hours - 1) ** 1.5)], "model.apply"),
         (lambda m: [Cost("x", m, max(m.hours, 5))], "model.apply"),
         (lambda m: [Cost("x", "reactor", 5)], "belongs to the model"),
         (lambda m: [Cost("x", m, float("nan"))], "finite numbers"),

@@ -17,6 +17,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from batchwright import Design, Evaluator, Floats, Groups, Move, Plant, hookimpl
+from batchwright.provisional import factors
 from batchwright_plugins.moves.groupings import groupings
 
 CHOICES = ("groupings",)
@@ -41,12 +42,7 @@ def propose_moves(design: Design) -> Iterator[Move]:
         return
     terms = design.evaluator.terms
     parts = (part for term in (*terms.costs, *terms.limits) for part in term.parts)
-    minded = {
-        q.stage
-        for part in parts
-        for q, _ in part.powers
-        if q.name in ("units", "unit_size", "capacity", "groups")
-    }
+    minded = {q.stage for q, _ in factors(parts) if q.name in ("units", "unit_size", "capacity", "groups")}
     options = {s.name: groupings(s, design.unit_sizes(s.name), s.name in minded) for s in stages}
     products = [name for name in plant.products if name in plant.wanted]
     today = {p: {s.name: s.groups_for(p) for s in stages if p in plant.users(s.name)} for p in products}

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Real
-from typing import NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn, Self, TypeAlias
 
 from attrs import frozen
 
@@ -30,6 +30,64 @@ class Quantity(NamedTuple):
 
 Powers: TypeAlias = tuple[tuple[Quantity, float], ...]
 """A product of quantities, each with its exponent, in sorted order."""
+
+
+class Part(NamedTuple):
+    """`coefficient · Π quantity^exponent`, or 0 unless the `stages` are built and the `products` made."""
+
+    coefficient: float
+    powers: Powers
+    stages: tuple[str, ...] = ()
+    products: tuple[str, ...] = ()
+
+
+class Sum(Quantity):
+    """A posynomial as one quantity, so that it can be raised to any power.
+
+    It bears the name of a plain function, so code that does not look at its `parts` assumes nothing of it.
+    """
+
+    def __new__(cls, parts: Iterable[Part]) -> Self:
+        return tuple.__new__(cls, (*Quantity("call"), tuple(parts)))
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (self.parts,)
+
+    def __repr__(self) -> str:
+        return f"({summed((part.powers, part.coefficient) for part in self.parts)})"
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        *_, parts = self
+        return parts  # type: ignore[return-value]
+
+
+def factors(parts: Iterable[Part]) -> Iterator[tuple[Quantity, float]]:
+    """The parts' quantities, those inside sums too. Each exponent's sign says how its part moves with it."""
+    for quantity, exponent in (pair for part in parts for pair in part.powers):
+        if isinstance(quantity, Sum):
+            yield from ((inner, own * exponent) for inner, own in factors(quantity.parts))
+        else:
+            yield quantity, exponent
+
+
+def with_sums(part: Part, change: Callable[[tuple[Part, ...]], Iterable[Part]]) -> Part:
+    """The part, with a `change` made to the parts of each of its sums."""
+    if not any(isinstance(quantity, Sum) for quantity, _ in part.powers):
+        return part
+    powers = [(Sum(change(q.parts)) if isinstance(q, Sum) else q, e) for q, e in part.powers]
+    return part._replace(powers=tuple(powers))
+
+
+def parts_of(value: Expression, stage: str = "", product: str = "") -> tuple[Part, ...]:
+    """A part needs the stages that it names, and the products whose steps it names; and those given."""
+    parts = []
+    for powers, coefficient in value.parts.items():
+        places = [(stage, product), *[(quantity.stage, quantity.product) for quantity, _ in powers]]
+        stages = {own: None for own, _ in places if own}
+        products = {name: None for own, name in places if own and name}
+        parts.append(Part(coefficient, powers, tuple(stages), tuple(products)))
+    return tuple(parts)
 
 
 class Expression:
@@ -92,9 +150,11 @@ class Expression:
         if len(self.parts) == 1 and (coefficient := next(iter(self.parts.values()))) > 0:
             powers = tuple([(quantity, own * exponent) for quantity, own in next(iter(self.parts))])
             return Expression({powers: coefficient**exponent})
-        if exponent not in range(1, _MOST_EXPANDED + 1):
-            raise TypeError(f"({self})^{exponent:g} is not a sum of products of powers. {_USE_APPLY}")
-        return self * self ** (exponent - 1)
+        if exponent in range(1, _MOST_EXPANDED + 1):
+            return self * self ** (exponent - 1)
+        if exponent < 0 or min(self.parts.values()) < 0:
+            raise TypeError(f"({self})^{exponent:g} is not a positive power of a positive sum. {_USE_APPLY}")
+        return Expression({((Sum(sorted(parts_of(self))), float(exponent)),): 1.0})
 
     def __le__(self, other: Expression | float) -> Inequality:
         return Inequality(self, Expression.of(other))
@@ -116,7 +176,8 @@ class Expression:
     def __repr__(self) -> str:
         def factor(quantity: Quantity, exponent: float) -> str:
             owner = ", ".join(filter(None, [quantity.product, quantity.stage]))
-            return quantity.name + f"[{owner}]" * bool(owner) + f"^{exponent:g}" * (exponent != 1)
+            name = repr(quantity) if isinstance(quantity, Sum) else quantity.name
+            return name + f"[{owner}]" * bool(owner) + f"^{exponent:g}" * (exponent != 1)
 
         parts = ("·".join([f"{c:g}", *(factor(*pair) for pair in p)]) for p, c in self.parts.items())
         return " + ".join(parts) or "0"

@@ -7,9 +7,9 @@ from typing import Any
 
 from attrs import asdict, evolve, frozen
 
-from batchwright.model.terms.expressions import Quantity
+from batchwright.model.terms.expressions import Part, Quantity, Sum, factors
 from batchwright.model.terms.quantities import Place
-from batchwright.model.terms.stated import Collected, Part, Stated
+from batchwright.model.terms.stated import Collected, Stated
 
 
 @frozen
@@ -41,12 +41,18 @@ def recorded(plugin: str, terms: Collected, rated: Iterable[tuple[Stated, float]
 
 
 def _has_call(parts: Sequence[Part]) -> bool:
-    return any(quantity.name == "call" for part in parts for quantity, _ in part.powers)
+    return any(quantity.name == "call" for quantity, _ in factors(parts))
 
 
 def _stated(data: Mapping[str, Any]) -> Stated:
-    parts = tuple(
-        Part(float(c), tuple((Quantity(*q), float(e)) for q, e in powers), tuple(stages), tuple(products))
-        for c, powers, stages, products in data["parts"]
+    return Stated(**{**data, "where": Place(*data["where"]), "parts": _parts(data["parts"])})
+
+
+def _parts(data: Iterable[Any]) -> tuple[Part, ...]:
+    def quantity(fields: Sequence[Any]) -> Quantity:
+        return Sum(_parts(fields[-1])) if len(fields) > len(Quantity._fields) else Quantity(*fields)
+
+    return tuple(
+        Part(float(c), tuple((quantity(q), float(e)) for q, e in powers), tuple(stages), tuple(products))
+        for c, powers, stages, products in data
     )
-    return Stated(**{**data, "where": Place(*data["where"]), "parts": parts})

@@ -16,6 +16,7 @@ from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.model.periods import plant_in
+from batchwright.model.terms.expressions import factors
 from batchwright.model.terms.quantities import Call, Model
 from batchwright.model.terms.recorded import RecordedTerms
 from batchwright.model.terms.stated import (
@@ -225,7 +226,7 @@ def _collect(plant: Plant, sources: TermSources) -> Collected:
 
 
 def _check_kinds(plant: Plant, term: Stated) -> None:
-    for quantity in (quantity for part in term.parts for quantity, _ in part.powers):
+    for quantity, _ in factors(term.parts):
         stage = plant.stages.get(quantity.stage)
         if stage and stage.kind not in _ONLY_AT.get(quantity.name, (stage.kind,)):
             name = quantity.name.replace("transfer_pace", "transfer_time")

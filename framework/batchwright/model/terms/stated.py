@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
 
-from batchwright.model.terms.expressions import Expression, Powers, Quantity, constant_of, merged, summed
+from batchwright.model.terms.expressions import (
+    Expression,
+    Part,
+    Quantity,
+    constant_of,
+    merged,
+    parts_of,
+    summed,
+    with_sums,
+)
 from batchwright.model.terms.quantities import Call, Model, Place
 from batchwright.model.terms.term import Cost, Limit
 from batchwright.plant.plant import Plant
 
 FAR_TOO_MUCH = 1e30
 """Stands for a ratio to zero, so that arithmetic on a broken limit stays finite."""
-
-
-class Part(NamedTuple):
-    """`coefficient · Π quantity^exponent`, or 0 unless the `stages` are built and the `products` made."""
-
-    coefficient: float
-    powers: Powers
-    stages: tuple[str, ...] = ()
-    products: tuple[str, ...] = ()
 
 
 @frozen(eq=False)
@@ -62,8 +62,8 @@ class Collected:
 
 def stated_cost(plugin: str, cost: Cost) -> Stated:
     """A cost takes the mean batch of a rotation."""
-    parts = [(_with_mean_batch(powers), coefficient) for powers, coefficient in cost.value.parts.items()]
-    return Stated(plugin, cost.name, cost.where, _parts(summed(parts), cost.where))
+    value = summed((part.powers, part.coefficient) for part in _with_mean_batch(parts_of(cost.value)))
+    return Stated(plugin, cost.name, cost.where, parts_of(value, *cost.where[:2]))
 
 
 def stated_call(plugin: str, call: Call) -> StatedCall:
@@ -84,9 +84,8 @@ def stated_limit(plugin: str, limit: Limit, model: Model) -> Stated:
         larger = model.apply(np.positive, larger)  # A ratio to a sum is not a sum of products of powers.
     ratio = smaller / larger if larger.parts else smaller * FAR_TOO_MUCH
     unit = limit.unit if written else "× as written"
-    return Stated(
-        plugin, limit.name, limit.where, _parts(ratio, limit.where), key, unit, written or 1.0, is_most
-    )
+    parts = parts_of(ratio, *limit.where[:2])
+    return Stated(plugin, limit.name, limit.where, parts, key, unit, written or 1.0, is_most)
 
 
 def tied_to_place(term: Stated, plant: Plant) -> Stated:
@@ -117,19 +116,12 @@ def scaled(limit: Stated, factor: float) -> Stated:
     return evolve(limit, parts=parts, setting=limit.setting * factor)
 
 
-def _with_mean_batch(powers: Powers) -> Powers:
-    if all(quantity.name != "batch_size" for quantity, _ in powers):
-        return powers
-    each = (((q._replace(name="mean_batch") if q.name == "batch_size" else q, e),) for q, e in powers)
-    return reduce(merged, each)
-
-
-def _parts(value: Expression, where: Place) -> tuple[Part, ...]:
-    """A part needs the stages that it names, and the products whose steps it names."""
-    parts = []
-    for powers, coefficient in value.parts.items():
-        places: list[Place | Quantity] = [where, *[quantity for quantity, _ in powers]]
-        stages = {place.stage: None for place in places if place.stage}
-        products = {place.product: None for place in places if place.stage and place.product}
-        parts.append(Part(coefficient, powers, tuple(stages), tuple(products)))
-    return tuple(parts)
+def _with_mean_batch(parts: Iterable[Part]) -> Iterator[Part]:
+    for part in parts:
+        if any(quantity.name == "batch_size" for quantity, _ in part.powers):
+            each = (
+                ((q._replace(name="mean_batch") if q.name == "batch_size" else q, e),) for q, e in part.powers
+            )
+            yield with_sums(part._replace(powers=reduce(merged, each)), _with_mean_batch)
+        else:
+            yield with_sums(part, _with_mean_batch)

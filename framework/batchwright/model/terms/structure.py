@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from attrs import evolve
 
 from batchwright.foundation.errors import PluginError
 from batchwright.model.layout import Layout
-from batchwright.model.terms.expressions import Quantity
+from batchwright.model.terms.expressions import Part, Quantity, Sum, factors, with_sums
 from batchwright.model.terms.sources import collected
-from batchwright.model.terms.stated import Part, Stated
+from batchwright.model.terms.stated import Stated
 
 AMOUNTS = frozenset({"amount", "made", "batches", "hours", "plant_hours", "call"})
 """The quantities that follow from what is made. A plain function may read any."""
@@ -44,6 +44,8 @@ class Terms:
         self.costs = [cost for cost in map(self._as_mean, stated.costs) if cost.parts]
         self.limits = [one for limit in stated.limits for one in self._for_each_unit(limit) if one.parts]
         self._calls = [evolve(c, arguments=tuple(map(self._as_mean, c.arguments))) for c in stated.calls]
+        parts = (part for term in (*self.costs, *self.limits) for part in term.parts)
+        self._has_calls = any(quantity.name == "call" for part in parts for quantity, _ in part.powers)
         self.min_batch, self.max_batch = [0.0] * len(layout.zones), [math.inf] * len(layout.zones)
         self.other_limits: list[Stated] = []
         self.max_ratio = [[math.inf, math.inf] for _ in layout.crossings]
@@ -53,18 +55,18 @@ class Terms:
         for part in (part for cost in self.costs for part in cost.parts):
             self._note_preference(part)
 
-    def _present(self, term: Stated) -> list[Part]:
+    def _present(self, parts: Iterable[Part]) -> list[Part]:
         built, possible, skipped = self._built, self._possible, self._layout.plant._skipped
         return [
-            part
-            for part in term.parts
+            with_sums(part, self._present)
+            for part in parts
             if all(map(built.__contains__, part.stages))
             and possible.issuperset(part.products)
             and not (skipped and any((q.product, q.position) in skipped for q, _ in part.powers))
         ]
 
     def _as_mean(self, term: Stated) -> Stated:
-        parts = self._present(term)
+        parts = self._present(term.parts)
         if self._installed:
             parts = [one for part in parts for one in self._by_unit(part, {})]
         return term if tuple(parts) == term.parts else evolve(term, parts=tuple(parts))
@@ -74,12 +76,11 @@ class Terms:
         if not self._installed:
             yield self._as_mean(limit)  # Its units are all alike.
             return
-        parts = self._present(limit)
+        parts = self._present(limit.parts)
         alone = {
             stage: range(len(self._built[stage].units))
             for part in parts
-            for stage in self._unequal_in(part)
-            if dict(part.powers).get(Quantity("count", stage), 0) <= 0
+            for stage in self._single_units(part)
         }
         if math.prod(map(len, alone.values())) > _MOST_COPIES:
             raise PluginError(
@@ -91,29 +92,33 @@ class Terms:
             own = tuple(one for part in parts for one in self._by_unit(part, chosen))
             yield limit if own == limit.parts else evolve(limit, parts=own)
 
-    def _unequal_in(self, part: Part) -> list[str]:
-        stages = (
-            q.stage for q, _ in part.powers if q.stage in self._installed and q.name in ("size", "price")
-        )
-        return list(dict.fromkeys(stages))
+    def _single_units(self, part: Part) -> Iterator[str]:
+        """The stages with installed units whose size or price no `count` multiplies, in sums too."""
+        inner = (own for quantity, _ in part.powers if isinstance(quantity, Sum) for own in quantity.parts)
+        for stage in itertools.chain(_unequal(part.powers, self._installed), *map(self._single_units, inner)):
+            if dict(part.powers).get(Quantity("count", stage), 0) <= 0:
+                yield stage
 
     def _by_unit(self, part: Part, chosen: Mapping[str, int]) -> Iterator[Part]:
         """The part's mean over the units of stages with installed ones, or its value at `chosen` units."""
-        if self._installed.isdisjoint(part.stages):
-            yield part
-            return
         exponents = dict(part.powers)
         ranges = {
             stage: [chosen[stage]]
             if stage in chosen and exponents.get(Quantity("count", stage), 0) <= 0
             else range(len(self._built[stage].units))
-            for stage in self._unequal_in(part)
+            for stage in _unequal(factors([part]), self._installed.intersection(part.stages))
         }
         for units in itertools.product(*ranges.values()):
             unit_at = dict(zip(ranges, units, strict=True))
-            coefficient, powers = part.coefficient / math.prod(map(len, ranges.values())), []
+            coefficient = part.coefficient / math.prod(map(len, ranges.values()))
+            powers: list[tuple[Quantity, float]] = []
             for quantity, exponent in part.powers:
-                if quantity.product or quantity.stage not in self._installed:
+                if isinstance(quantity, Sum):
+                    inner = (
+                        one for own in quantity.parts for one in self._by_unit(own, {**chosen, **unit_at})
+                    )
+                    powers.append((Sum(inner), exponent))
+                elif quantity.product or quantity.stage not in self._installed:
                     powers.append((quantity, exponent))
                 elif quantity.name == "count":
                     coefficient *= len(self._built[quantity.stage].units) ** exponent
@@ -209,7 +214,7 @@ class Terms:
             price = max(dict(own).get("price", 0.0), 0.0) * (offer.cost.exponent if offer else 0.0)
             if (count - size - price) * part.coefficient < 0:
                 return False
-        return not self._calls
+        return not self._has_calls
 
     @cached_property
     def _parts_by_stage(self) -> Mapping[str, list[Part]]:
@@ -218,3 +223,10 @@ class Terms:
             for stage in part.stages:
                 found.setdefault(stage, []).append(part)
         return found
+
+
+def _unequal(powers: Iterable[tuple[Quantity, float]], installed: set[str]) -> list[str]:
+    """Those of the stages with `installed` units whose size or price is among the powers."""
+    return list(
+        dict.fromkeys(q.stage for q, _ in powers if q.stage in installed and q.name in ("size", "price"))
+    )

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from attrs import evolve
 
-from batchwright.model.terms.expressions import Quantity
-from batchwright.model.terms.stated import Collected, Part, Stated
+from batchwright.model.terms.expressions import Part, Quantity, Sum
+from batchwright.model.terms.stated import Collected, Stated
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Future
@@ -59,6 +59,8 @@ class _Renaming:
         )
 
     def _quantity(self, quantity: Quantity) -> Quantity:
+        if isinstance(quantity, Sum):
+            return Sum(map(self._part, quantity.parts))
         if quantity.name == "plant_hours":
             return quantity._replace(position=self._index)
         if quantity.name == "call":

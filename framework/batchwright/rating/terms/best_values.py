@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from batchwright.model.terms.stated import Part
+from batchwright.model.terms.expressions import Part
 from batchwright.model.terms.structure import Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.equipment import Equipment

@@ -9,7 +9,8 @@ import numpy as np
 from attrs import frozen
 
 from batchwright.hooks.blame import blamed_on
-from batchwright.model.terms.stated import Part, StatedCall
+from batchwright.model.terms.expressions import Part, Sum
+from batchwright.model.terms.stated import StatedCall
 from batchwright.model.terms.structure import AMOUNTS, Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.packing import Floats, column, padded
@@ -124,6 +125,8 @@ class Ledger:
             return 0.0
         for quantity, exponent in part.powers:
             ends = self._range(quantity.name, quantity.stage, quantity.product, quantity.position)
+            if isinstance(quantity, Sum):
+                ends = max(sum(map(self._least, quantity.parts)), 0.0), math.inf
             end = ends[(exponent > 0) != (part.coefficient > 0)]
             if ends[0] < 0 or (not end and exponent < 0):
                 return -math.inf

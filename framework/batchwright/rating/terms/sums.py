@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from batchwright.model.terms.expressions import Quantity
-from batchwright.model.terms.stated import FAR_TOO_MUCH, Part
+from batchwright.model.terms.expressions import Part, Quantity, Sum
+from batchwright.model.terms.stated import FAR_TOO_MUCH
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.packing import Floats, column, padded
 from batchwright.rating.terms.quantities import Quantities
@@ -27,10 +27,15 @@ class Sums:
         self._starts = np.cumsum([0, *map(len, sums)])[:-1]
         coefficients = [part.coefficient for part in parts]
         layers: dict[tuple[str, int], list[tuple[int, int, float]]] = {}
+        self._raised: list[tuple[int, Sums, float]] = []
         for row, part in enumerate(parts):
             names: list[str] = []
             for quantity, exponent in part.powers:
                 name = quantity.name
+                if isinstance(quantity, Sum):
+                    inner = Sums(arrays, [quantity.parts or [Part(0.0, ())]], are_limits)
+                    self._raised.append((row, inner, exponent))
+                    continue
                 if name == "unit_size" and are_limits and not _is_summed(part, quantity):
                     name = "largest_unit" if exponent > 0 else "smallest_unit"
                 layers.setdefault((name, names.count(name)), []).append((row, self._item(quantity), exponent))
@@ -59,11 +64,14 @@ class Sums:
         """Parts × turns of the rotation × candidates."""
         with np.errstate(all="ignore"):  # A product that is not made has no batches to divide by.
             factors = [quantities.power(name, items, powers) for name, _, items, powers in self._layers]
-            turns = max((factor.shape[1] for factor in factors), default=1)
+            raised = [(row, inner(quantities)[0] ** exponent) for row, inner, exponent in self._raised]
+            turns = max([1, *(factor.shape[1] for factor in factors), *(len(own) for _, own in raised)])
             values = np.empty((self.part_count, turns, quantities.amounts.shape[1]))
             values[:] = self._coefficients
             for (_, rows, _, _), factor in zip(self._layers, factors, strict=True):
                 values[rows] *= factor
+            for row, factor in raised:
+                values[row] *= factor
         if self._gated.size and not quantities.amounts.min(initial=1.0) > 0:
             are_made = quantities.amounts[self._gates].min(axis=1, keepdims=True) > 0
             values[self._gated] = np.where(are_made, values[self._gated], 0.0)

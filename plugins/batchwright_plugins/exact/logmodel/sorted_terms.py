@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from batchwright import Evaluator, Offer, Part, Plant
+from batchwright import Evaluator, Offer, Part, Plant, Quantity
+from batchwright.provisional import Sum, factors
 
 if TYPE_CHECKING:
     from batchwright import BestCase
@@ -65,7 +66,7 @@ class SortedTerms:
         self.limits = [list(self._checked(limit.name, limit.parts)) for limit in evaluator.terms.limits]
         parts = [part for parts in (*self.running, *self.limits) for part in parts]
         of_units = EQUIPMENT - {"loads"}
-        self.minded = {q.stage for part in parts for q, _ in part.powers if q.name in of_units}
+        self.minded = {q.stage for q, _ in factors(parts) if q.name in of_units}
         # Then, for given equipment, the best amounts solve a linear programme over the horizon alone.
         is_whole = plant.recipe.campaigns.whole_batches
         self.amounts_are_linear = (
@@ -77,8 +78,13 @@ class SortedTerms:
     def _checked(self, name: str, parts: Sequence[Part]) -> Iterator[Part]:
         """The parts, with the recipe's own figures in their coefficients."""
         for part in parts:
-            coefficient, powers = part.coefficient, []
+            coefficient, powers = part.coefficient, list[tuple[Quantity, float]]()
             for quantity, exponent in part.powers:
+                if isinstance(quantity, Sum):
+                    if exponent < 0:
+                        raise NotCoveredError(f'"{name}", which falls as a sum grows')
+                    powers.append((Sum(self._checked(name, quantity.parts)), exponent))
+                    continue
                 if quantity.name == "call":
                     raise NotCoveredError(f'"{name}", which is not a sum of products of powers')
                 if exponent < 0 and quantity.name in _ONLY_RISING:
@@ -131,7 +137,7 @@ class SortedTerms:
 
 
 def reads_batches(parts: Sequence[Part]) -> bool:
-    return any(quantity.name in _OF_BATCHES for part in parts for quantity, _ in part.powers)
+    return any(quantity.name in _OF_BATCHES for quantity, _ in factors(parts))
 
 
 def _given(plant: Plant, name: str, product: str) -> float | None:
@@ -140,6 +146,6 @@ def _given(plant: Plant, name: str, product: str) -> float | None:
 
 
 def _amount_power(part: Part) -> list[float]:
-    return [
-        e for quantity, e in part.powers if quantity.name in ("amount", "batches", "hours", "plant_hours")
-    ]
+    """Not a number for an amount inside a sum, to which the part is in no proportion."""
+    found = ((q, e) for q, e in factors([part]) if q.name in ("amount", "batches", "hours", "plant_hours"))
+    return [e if (q, e) in part.powers else math.nan for q, e in found]

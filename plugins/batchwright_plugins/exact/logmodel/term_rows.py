@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
 from batchwright import Crossing, Evaluator, Part, Quantity, Span, Visit
+from batchwright.provisional import Sum
 from batchwright_plugins.exact.logmodel.campaign_rows import CampaignRows
 from batchwright_plugins.exact.logmodel.overlap_rows import OverlapRows
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
@@ -115,9 +116,14 @@ class TermRows(ProcessRows):
 
     def _logs(self, part: Part, turn: int, is_limit: bool, vanished: float) -> list[Affine]:
         """Where the part does not count, each logarithm is at most `vanished`."""
+        logs, gate = self._logs_and_gate(part, turn, is_limit)
+        return [self.programme.relaxed(log, gate, vanished) for log in logs]
+
+    def _logs_and_gate(self, part: Part, turn: int, is_limit: bool) -> tuple[list[Affine], Affine]:
+        """The gate is at least 1 where the part does not count."""
         named = {*part.products, *[quantity.product for quantity, _ in part.powers if quantity.product]}
         if not all(self._product_at.get(name) in self.made for name in named):
-            return []
+            return [], ZERO
         summed = [q[1:] for q, exponent in part.powers if q.name == "units" and exponent > 0]
         factors = [self._power(q, power, turn, is_limit and q[1:] not in summed) for q, power in part.powers]
         logs = [total(choice) + math.log(part.coefficient) for choice in itertools.product(*factors)]
@@ -126,11 +132,24 @@ class TermRows(ProcessRows):
         vanishing = ("amount", "hours") if self.count else ("amount", "hours", "batches")
         gated -= {q.product for q, e in part.powers if q.name in vanishing and e >= 1}
         gates = [self.dropped(self._product_at[name]) for name in sorted(gated)]
-        gates += self.without_equipment(part)
-        return [self.programme.relaxed(log, total(gates), vanished) for log in logs]
+        return logs, total([*gates, *self.without_equipment(part)])
+
+    def _power_of_sum(self, parts: Sequence[Part], exponent: float, turn: int, worst: bool) -> list[Affine]:
+        """A variable above the log of the sum, times a positive exponent; or nothing for an empty sum."""
+        programme, found = self.programme, [self._logs_and_gate(part, turn, worst) for part in parts]
+        terms = [(log, gate) for logs, gate in found for log in logs]
+        if not terms:
+            return []
+        vanished = min(programme.least(log) for log, _ in terms) - NEGLIGIBLE / min(exponent, 1.0)
+        most = max(programme.most(log) for log, _ in terms) + math.log(len(terms))
+        log_sum = programme.variable(vanished, most)
+        programme.sum_at_most([programme.relaxed(log, gate, vanished) - log_sum for log, gate in terms])
+        return [log_sum * exponent]
 
     def _power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
         name = quantity.name
+        if isinstance(quantity, Sum):
+            return self._power_of_sum(quantity.parts, exponent, turn, worst)
         if name in ("loads", "hold"):
             at = self.layout.visit_at[quantity.product, quantity.position]
             return [

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Crossing, Design, Offer, Part, Quantity, Sizing, Visit
+from batchwright.provisional import factors
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
 from batchwright_plugins.exact.logmodel.programme import Affine, condensed, total
@@ -207,7 +208,7 @@ class ConvexStep(TermRows):
         if self.layout.rotation == 1:
             return 1
         periods = [1]
-        for quantity in (q for part in parts for q, _ in part.powers if q.stage and q.product):
+        for quantity in (q for q, _ in factors(parts) if q.stage and q.product):
             visit = self.visit_of(quantity)
             rotation = self._rotations.get(visit.zone)
             periods.append(
