@@ -9,13 +9,14 @@ from .explaining.explanation import explain
 from .foundation.errors import BatchwrightError, InputError, PluginError
 from .foundation.files import write_atomically
 from .hooks.specs import hookimpl
-from .model.layout import Crossing, Layout, Occupancy, Visit
+from .model.layout import Crossing, Layout, Occupancy
 from .model.spans import Span
 from .model.terms.expressions import Expression, Quantity
 from .model.terms.quantities import Model, Use
 from .model.terms.stated import Part
 from .model.terms.structure import Terms
 from .model.terms.term import Cost, Limit, Term
+from .model.timetable import Visit
 from .plant.offer import Offer, PowerLaw
 from .plant.plant import Plant
 from .plant.product import Product, Step

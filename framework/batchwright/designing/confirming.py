@@ -109,7 +109,7 @@ def _delay(design: Design, found: Verdict) -> float:
     """What the simulation adds to the equations' hours. In fractions of a batch, only a slower rate
     counts."""
     plant = design.plant
-    delay = found.hours - (float(design.rating.hours[0].max()) - plant.delay)
+    delay = found.hours - (design._makespan - plant.delay)
     if plant.recipe.campaigns.whole_batches:
         return delay if abs(delay) > 1e-10 * plant.recipe.horizon else 0.0
     return delay if delay > 1e-6 * plant.recipe.horizon else 0.0

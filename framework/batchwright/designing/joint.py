@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from attrs import evolve
 
-from batchwright.model.periods import plant_in
+from batchwright.model.scenarios import plant_in
 from batchwright.model.terms.sources import sources_of, with_sources
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing

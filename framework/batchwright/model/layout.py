@@ -13,8 +13,10 @@ from typing import NamedTuple
 from attrs import evolve, field, frozen
 
 from batchwright.foundation.errors import InputError, some_of
+from batchwright.model.equations import further_rounds
+from batchwright.model.periods import periods
 from batchwright.model.spans import Span
-from batchwright.model.timetable import OUT, Feed, Timetable
+from batchwright.model.timetable import OUT, Feed, Timetable, Visit
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
@@ -44,20 +46,6 @@ class Group:
 
     stage: str
     members: tuple[tuple[float, int | None], ...]
-
-
-@frozen
-class Visit:
-    """A step of a route, with the distinct `groups` that take turns at it, `turns` in all."""
-
-    product: str
-    position: int
-    step: Step
-    zone: int
-    groups: tuple[int, ...]
-    turns: int
-    loads: int = 1
-    turnaround: float = 0.0
 
 
 @frozen
@@ -101,8 +89,7 @@ class Zone:
 
 
 class Horizon(NamedTuple):
-    """The `products` of a layout that share the recipe's horizon, less some `time_off`: those of one
-    future."""
+    """The `products` of a layout that share the recipe's horizon, less some `time_off`."""
 
     products: tuple[int, ...]
     time_off: float = 0.0
@@ -115,14 +102,13 @@ class Count(NamedTuple):
     each: int = 0
 
     def at(self, loads: int) -> float:
-        return self.once + self.each * (loads - 1)
+        return self.once + float(further_rounds(loads, self.each))
 
 
 class Layout:
     """The tables of a plant's structure, for the `products` that it can make.
 
-    Free-balance tanks cut the plant into sides, each with the whole horizon: `sides[s][p]` is the line on
-    which product p spends side s's hours.
+    Free-balance tanks cut the plant into sides: `sides[s][p]` is the line of product p on side s.
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -155,16 +141,12 @@ class Layout:
 
     @cached_property
     def horizons(self) -> list[Horizon]:
-        """One for each of the recipe's futures, or else one for all."""
-        futures, index = self.plant.recipe.futures, {p.name: at for at, p in enumerate(self.products)}
-        longest = max((future.recipe.horizon for future in futures), default=0.0)
+        """One for each period."""
+        recipe, index = self.plant.recipe, {p.name: at for at, p in enumerate(self.products)}
         return [
-            Horizon(
-                tuple(index[name] for name in own.names.values() if name in index),
-                longest - own.recipe.horizon,
-            )
-            for own in futures
-        ] or [Horizon(tuple(index.values()))]
+            Horizon(tuple(index[name] for name in own.products if name in index), recipe.horizon - own.time)
+            for own in periods(recipe)
+        ]
 
     @cached_property
     def times_vary(self) -> bool:

@@ -14,20 +14,45 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from attrs import evolve
+from attrs import evolve, frozen
 
+from batchwright.model.equations import further_rounds
 from batchwright.model.spans import NO_TIME, Span, envelope
-
-if TYPE_CHECKING:
-    from batchwright.model.layout import Visit
+from batchwright.plant.product import Step
 
 OUT = -1
 _MOST_SPANS = 64
 """Each wait for cleaning can double the ways to an event. Beyond so many, one span has to cover them all."""
 _LONG_ROUTE = 40
 """With more tasks than this, keeping the ways apart would take longer than the search."""
+
+
+@frozen
+class Visit:
+    """A step of a route, with the distinct `groups` that take turns at it, `turns` in all."""
+
+    product: str
+    position: int
+    step: Step
+    zone: int
+    groups: tuple[int, ...]
+    turns: int
+    loads: int = 1
+    turnaround: float = 0.0
+
+
+def fixed_time(visits: Sequence[Visit], span: Span) -> float:
+    """The part of a span that depends neither on the batch nor on the loads."""
+    added = sum([visits[task].step.time.fixed for task in span.tasks])
+    credited = sum([visits[task].step.time.fixed for task in span.credits]) if span.credits else 0.0
+    return span.constant + added - credited
+
+
+def round_time(visit: Visit) -> float:
+    """The fixed part of one load's round: its processing, and the turnaround after it."""
+    return visit.step.time.fixed + visit.turnaround
 
 
 class Feed(NamedTuple):
@@ -155,12 +180,9 @@ class Timetable:
 
     def _length(self, span: Span, as_chosen: bool = False) -> float:
         """Its fixed part, with the fewest loads, or with those chosen."""
-        visits = self._visits
-        rounds = (
-            ((v.loads if as_chosen else v.step.loads.min) - 1) * (v.step.time.fixed + v.turnaround)
-            for v in map(visits.__getitem__, span.repeats)
-        )
-        return span.constant + sum(visits[task].step.time.fixed for task in span.tasks) + sum(rounds)
+        repeated = (self._visits[task] for task in span.repeats)
+        rounds = (further_rounds(v.loads if as_chosen else v.step.loads.min, round_time(v)) for v in repeated)
+        return fixed_time(self._visits, span) + float(sum(rounds))
 
     @cached_property
     def _is_fixed(self) -> bool:

@@ -14,13 +14,12 @@ _CRUMB = 1e-5
 """An amount below this share of its demand and of the horizon is a solver's rounding, and is not made."""
 
 
-class Stalls:
-    """The products that may fall short, laid out for a `Market`: each future is a candidate of its own
-    there."""
+class OptionalProducts:
+    """The products that may fall short, laid out for a `Market`, where each period is a candidate."""
 
-    def __init__(self, is_optional: Flags, future: Indexes) -> None:
-        rows = [np.flatnonzero(is_optional & (future == own)).tolist() for own in range(future[-1] + 1)]
-        # Stalls × futures. A future with fewer such products has empty stalls.
+    def __init__(self, is_optional: Flags, period: Indexes) -> None:
+        rows = [np.flatnonzero(is_optional & (period == own)).tolist() for own in range(period[-1] + 1)]
+        # Products × periods. A period with fewer such products has empty places.
         self._rows = padded(rows, -1).T
         self._is_taken = self._rows >= 0
 
@@ -29,9 +28,10 @@ class Stalls:
         own: Floats = by_product[..., self._rows, :] * self._is_taken[..., None]
         return own.reshape(*own.shape[:-2], -1)
 
-    def by_side(self, hours: Floats) -> Floats:
-        futures = self._rows.shape[1]
-        return hours.reshape(futures, -1, hours.shape[1]).swapaxes(0, 1).reshape(-1, futures * hours.shape[1])
+    def by_period(self, hours: Floats) -> Floats:
+        """From all budgets × candidates to a period's budgets × (periods × candidates)."""
+        periods = self._rows.shape[1]
+        return hours.reshape(periods, -1, hours.shape[1]).swapaxes(0, 1).reshape(-1, periods * hours.shape[1])
 
     def put(self, amounts: Floats, others: Floats) -> Floats:
         """Products × candidates: the market's `amounts`, among those of the other products."""
@@ -42,7 +42,7 @@ class Stalls:
 
 @frozen(eq=False)
 class Market:
-    """The products that may fall short. Arrays are products × candidates, and `pace` has sides in front.
+    """The products that may fall short. Arrays are products × candidates, the times with budgets in front.
 
     Making any of a product takes its `overhead`, and it is made in whole `lots` where those are above 0.
     """
@@ -55,23 +55,23 @@ class Market:
     horizon: Floats
 
     def hours(self, amounts: Floats) -> Floats:
-        """Sides × candidates."""
+        """Budgets × candidates."""
         hours: Floats = (
             self.pace * _rounded(amounts, self.lots, np.ceil) + self.overhead * (amounts > 0)
         ).sum(axis=1)
         return hours
 
     def best_amounts(self, left: Floats) -> Floats:
-        """Fill the time `left` on each side, by falling worth for an hour.
+        """Fill the time `left` of each budget, by falling worth for an hour.
 
-        That order is exact with one side, and no overhead, lot or cost to start. Otherwise a second order is
-        tried for each side, and the search settles the rest by dropping products and by refinement.
+        That order is exact with one budget, and no overhead, lot or cost to start. Otherwise a second order
+        is tried for each budget, and the search settles the rest by dropping products and by refinement.
         """
-        worth = self.worth
-        merits = list(worth.per_unit / self.pace)
+        worth, pace = self.worth, np.maximum(self.pace, 1e-200)
+        merits = list(worth.per_unit / pace)
         if self.overhead.any() or worth.to_start.any():
             share = 1 / np.maximum(self.demand, 1e-200)
-            merits += list((worth.per_unit - worth.to_start * share) / (self.pace + self.overhead * share))
+            merits += list((worth.per_unit - worth.to_start * share) / (pace + self.overhead * share))
         fills = [self._filled(np.argsort(-merit, axis=0, kind="stable"), left) for merit in merits]
         if len(fills) == 1:
             return fills[0]
@@ -90,15 +90,19 @@ class Market:
         may_not_pay, has_lots = (self.worth.per_unit < 0).any() or self.worth.to_start.any(), self.lots.any()
         for product in order:
             own = (product, candidates)
-            pace, lost, wanted = self.pace[:, product, candidates], self.overhead[own], self.demand[own]
-            fits, needed = ((left - lost) / pace).min(axis=0), wanted
+            pace, lost = self.pace[:, product, candidates], self.overhead[:, product, candidates]
+            # Rounding may leave a budget just short, which must not stop a product that takes none of it.
+            fits = ((left - lost + rounding * (pace == 0)) / np.maximum(pace, 1e-200)).min(axis=0)
+            needed = wanted = self.demand[own]
             if has_lots:
                 fits, needed = (
                     _rounded(fits, self.lots[own], np.floor),
                     _rounded(wanted, self.lots[own], np.ceil),
                 )
             in_full = (left - lost - pace * needed).min(axis=0) >= -rounding
-            is_crumb = fits <= _CRUMB * np.minimum(wanted, self.horizon / pace.max(axis=0))
+            is_crumb = fits <= _CRUMB * np.minimum(
+                wanted, self.horizon / np.maximum(pace.max(axis=0), 1e-200)
+            )
             amount = np.where(in_full, wanted, np.where(is_crumb, 0.0, np.minimum(fits, wanted)))
             if may_not_pay:
                 amount *= amount * self.worth.per_unit[own] >= self.worth.to_start[own]

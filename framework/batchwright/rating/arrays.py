@@ -18,6 +18,8 @@ from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
 from batchwright.model.layout import Layout
+from batchwright.model.periods import periods
+from batchwright.model.time_budgets import occupancies_at, time_budgets
 from batchwright.rating.durations import SpanTable
 from batchwright.rating.packing import Flags, Floats, Indexes, column, members_of, padded
 
@@ -51,6 +53,8 @@ class Arrays:
         self._pack_zones()
         self._pack_occupancies()
         self._pack_tanks()
+        self._pack_periods()
+        self._pack_budgets()
         self.max_batch = column(max_batch)
         chosen = [
             (c.ratio, 1 / c.ratio) if c.ratio else most
@@ -76,12 +80,6 @@ class Arrays:
         self.product_row = {product.name: index for index, product in enumerate(products)}
         # The layout numbers only the products that can be made; `made` has their rows among all.
         self.made = np.array([self.product_row[p.name] for p in self.layout.products], dtype=np.intp)
-        # Each future's products stand together, from its `first_product` on.
-        counts = [len(future.names) for future in plant.recipe.futures] or [len(products)]
-        self.product_future = np.repeat(np.arange(len(counts)), counts)
-        self.first_product = np.cumsum([0, *counts[:-1]])
-        self.time_off = column([horizon.time_off for horizon in self.layout.horizons])
-        self.product_weight = column([f.weight for f in plant.recipe.futures] or [1.0])[self.product_future]
         self.campaigns = column([p.campaigns for p in products])
         self.required = np.array([not p.may_fall_short for p in products])
         self.offered = np.array([plant.can_make(p.name) and p.name not in plant.dropped for p in products])
@@ -126,7 +124,6 @@ class Arrays:
         self.zone_product = np.array([zone.product for zone in zones], dtype=np.intp)
         self.line_zones = padded(members_of(self.zone_line, len(layout.lines)))
         self.product_zones = padded(members_of(self.zone_product, len(layout.products)))
-        self.side_line = np.array(layout.sides, dtype=np.intp)
         self.subtrain_visits = padded(layout.subtrains)
         self.visit_subtrain = np.full(len(layout.visits), len(layout.subtrains))
         for visit, subtrain in layout.subtrain_of.items():
@@ -139,6 +136,39 @@ class Arrays:
         self.row_zone = self.rows.zone
         self.zone_rows = padded(members_of(self.row_zone, len(layout.zones)))
         self.row_turns = column([row.turns for row in rows])
+
+    def _pack_periods(self) -> None:
+        """Each period's products stand together, from its `first_product` on."""
+        table = periods(self.layout.plant.recipe)
+        counts = [len(period.products) for period in table]
+        self.product_period = np.repeat(np.arange(len(counts)), counts)
+        self.first_product = np.cumsum([0, *counts[:-1]])
+        self.product_weight = column([period.weight for period in table])[self.product_period]
+
+    def _pack_budgets(self) -> None:
+        """A *duration* is a line's; or, after those, that of one stage in a line, which has `stage_rows`.
+
+        `budget_duration` is the budgets of a period × the products of all. It is −1, for a row of zeros,
+        where a product takes none of a budget's time. `time_off` and `is_makespan` run over all budgets.
+        """
+        layout, by_period = self.layout, time_budgets(self.layout)
+        budgets = [budget for own in by_period for budget in own]
+        self.time_off = column([layout.plant.recipe.horizon - budget.time for budget in budgets])
+        self.is_makespan = np.array([[budget.stage is None] for budget in budgets])
+        self.budget_duration = np.full((len(by_period[0]), len(self.required)), -1)
+        line_product, stage_rows = self.made[layout.lines], list[list[int]]()
+        for own in by_period:
+            for durations, (_, lines, stage) in zip(self.budget_duration, own, strict=True):
+                first = len(layout.lines) + len(stage_rows)
+                durations[line_product[list(lines)]] = range(first, first + len(lines)) if stage else lines
+                stage_rows += [occupancies_at(layout, line, stage) for line in lines] if stage else []
+        self.stage_rows = padded(stage_rows)
+        self.stage_zone = self.row_zone[[rows[0] for rows in stage_rows]]
+        self.in_budget = (self.budget_duration >= 0)[..., None]
+
+    def by_budget(self, by_line: Floats, by_stage: Floats) -> Floats:
+        """From a figure of each duration to a period's budgets × products × candidates."""
+        return np.concatenate([by_line, by_stage, np.zeros((1, by_line.shape[1]))])[self.budget_duration]
 
     @cached_property
     def waits(self) -> tuple[SpanTable, Indexes]:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
+from batchwright.model.equations import campaign_time
 from batchwright.model.layout import Layout
 from batchwright.model.terms.structure import Terms
 from batchwright.plant.plant import Plant
@@ -51,7 +52,7 @@ class GroupRanges(NamedTuple):
     shares: Floats
 
 
-class Prospects(NamedTuple):
+class ProductBounds(NamedTuple):
     """Bounds on each product that can be made, by candidate. Changeovers are left out.
 
     Its demand takes `hours` and has running costs of `cost`. Less of it takes `overhead` and `cost_to_start`,
@@ -88,8 +89,7 @@ class _Roomiest(Equipment):
     def _fit_batches(self) -> None:
         super()._fit_batches()
         a = self.arrays
-        size_factor = (self.inputs.size_factor / a.visit_loads)[a.zone_tasks]
-        by_mean = (self._means[a.visit_arrangement[a.zone_tasks]] / size_factor).min(axis=1)
+        by_mean = self.fitting(self._means[a.visit_arrangement[a.zone_tasks]], a.zone_tasks).min(axis=1)
         self.full_batch = np.minimum(self.full_batch, by_mean)
         self.peak = np.ones(by_mean.shape)
         if self._least and self._timed_on_largest:
@@ -142,11 +142,11 @@ class BestCase:
         self.stages = [stage for stage, _ in self._turns.groupings]
         self.effort = Budget.estimate("compiling", len(layout.visits))
 
-    def rate(self, groups: Mapping[str, GroupRanges]) -> Prospects:
+    def rate(self, groups: Mapping[str, GroupRanges]) -> ProductBounds:
         """`groups` has each of the `stages`. The results are candidates × the layout's products."""
         stages = _short_rotation([groups[name] for name in self.stages])
         periods = [np.count_nonzero(stage.most, axis=1) for stage in stages]
-        found = np.zeros((len(Prospects._fields), len(periods[0]), len(self.layout.products)))
+        found = np.zeros((len(ProductBounds._fields), len(periods[0]), len(self.layout.products)))
         for own, rotation in self._turns.parts(np.lcm.reduce(periods)):
             taking = [(own, np.arange(rotation)[:, None] % period[own]) for period in periods]
             turns, least = [stage.turns[own] for stage in stages], None
@@ -163,14 +163,14 @@ class BestCase:
                 np.array([stage.shares[own].T for stage in stages]),
                 self._timed_on_largest,
             )
-            found[:, own] = np.array(self._prospects(most, least or most)).transpose(0, 2, 1)
+            found[:, own] = np.array(self._bounds(most, least or most)).transpose(0, 2, 1)
             steps = len(self.layout.visits) * (rotation + 2) * self._passes
             self.effort += Budget.estimate(
                 "best case", (steps + 2 * self._values.part_count * rotation) * len(own)
             )
-        return Prospects(*found)
+        return ProductBounds(*found)
 
-    def _prospects(self, most: Equipment, least: Equipment) -> Prospects:
+    def _bounds(self, most: Equipment, least: Equipment) -> ProductBounds:
         """Here candidates are the last axis."""
         a, values = self._arrays, self._values
         floor, ceiling = values.batch_range(most, least)
@@ -184,7 +184,7 @@ class BestCase:
         is_too_small |= values.limit_use(most, least, top, hours) > 1 + _ROUNDING
         never = np.where(is_too_small, np.inf, 0.0)
         cost, to_start, unit_cost = values.costs(most, least, top, pace * demand * (overhead >= 0), counts)
-        return Prospects(hours + never, cost, overhead + never, to_start, pace + never, unit_cost, lot)
+        return ProductBounds(hours + never, cost, overhead + never, to_start, pace + never, unit_cost, lot)
 
     def _in_whole_batches(self, most: Equipment, top: Floats, pace: Floats) -> tuple[Floats, ...]:
         """By product the hours, overhead and lot; and by zone the fewest batches of a campaign."""
@@ -201,12 +201,14 @@ class BestCase:
 
         cycle, passage = times(top * _NO_BATCH)
         overhead, fewest, lot = (passage - cycle) * campaigns, counts[first], top[first] * campaigns
-        hours = (fewest - 1) * cycle + passage
+        hours = campaign_time(fewest, cycle, passage)
         if self.layout.times_vary:
             # More batches are smaller, and pass sooner. But their cycles add up to more, unless a time grows
             # faster than the batch.
             (cycle, own_passage), (shorter, _) = times(each / counts), times(each / (counts + 1))
-            by_count = np.minimum((fewest - 1) * cycle + own_passage, fewest * shorter + passage)
+            by_count = np.minimum(
+                campaign_time(fewest, cycle, own_passage), campaign_time(fewest + 1, shorter, passage)
+            )
             hours, lot = hours if (a.exponent > 1).any() else by_count, 0 * lot
         # A line with a tank is only sure to release all but its last rotation.
         has_tank = a.zone_has_tank[first]

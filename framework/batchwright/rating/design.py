@@ -121,8 +121,13 @@ class Design:
 
     @property
     def hours_for_demand(self) -> float:
-        """The time that the full demand of all products not dropped would take, on the busiest side."""
+        """The time that the full demand of all products not dropped would take, in the tightest budget."""
         return float(self._for_demand.hours[0].max())
+
+    @property
+    def _makespan(self) -> float:
+        """The most time that the campaigns of any period take from first to last, with its time off."""
+        return float(self.rating.hours[0, self.evaluator._arrays.is_makespan[:, 0]].max())
 
     @cached_property
     def campaigns(self) -> Mapping[str, Campaign]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from batchwright.model.equations import further_rounds
 from batchwright.model.layout import Layout
 from batchwright.model.spans import Span
 from batchwright.rating.packing import Floats, Indexes, column, padded
@@ -31,7 +32,10 @@ class SpanTable:
             return
         visits = layout.visits
         self.constant = column(
-            [s.constant + sum((visits[v].loads - 1) * visits[v].turnaround for v in s.repeats) for s in spans]
+            [
+                s.constant + sum(further_rounds(visits[v].loads, visits[v].turnaround) for v in s.repeats)
+                for s in spans
+            ]
         )
         counted = [layout.counted(span) for span in spans]
         tasks = [{v: count.at(visits[v].loads) for v, count in own.items()} for own, _ in counted]

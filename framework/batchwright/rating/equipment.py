@@ -1,4 +1,4 @@
-"""The equations of sized equipment: what fits, how long it takes, and what the tanks must hold."""
+"""The model's equations on arrays of sized equipment: what fits, how long it takes, and what tanks hold."""
 
 from __future__ import annotations
 
@@ -6,6 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from batchwright.model.equations import (
+    cycle_time,
+    fitting_batch,
+    growing_time,
+    kept_in_tank,
+    stay_in_step,
+    transfer_pace,
+    unit_load,
+)
 from batchwright.rating.arrays import Arrays, Inputs
 from batchwright.rating.durations import Durations, SpanTable
 from batchwright.rating.packing import Floats, Indexes, with_zero_row
@@ -28,7 +37,9 @@ class Equipment:
         # pass.
         self.transfer_pace: Floats = np.zeros((1, 1))
         if (visits := arrays.subtrain_visits).size:
-            self.pump_pace: Floats = inputs.duty_factor[visits] / self.capacity[arrays.visit_group[visits]]
+            self.pump_pace: Floats = transfer_pace(
+                inputs.duty_factor[visits], self.capacity[arrays.visit_group[visits]]
+            )
             self.transfer_pace = with_zero_row(self.pump_pace.max(axis=1))
 
     @cached_property
@@ -54,18 +65,17 @@ class Equipment:
         return self._members[self.group_in_turn, :, np.arange(self.capacity.shape[1])].swapaxes(2, 3)
 
     def _fit_batches(self) -> None:
-        """The rule that a batch must fit: `S·B ≤ loads × capacity`, at every vessel on its path."""
+        """A batch must fit every vessel on its path."""
         a = self.arrays
-        size_factor = self.inputs.size_factor / a.visit_loads
         if a.rank_in_turn.shape[1] == 1:
             in_turn = self.capacity[a.arrangement_groups]
         else:
             in_turn = self.capacity[self.group_in_turn, np.arange(self.capacity.shape[1])]
         self.capacity_in_turn: Floats = in_turn
         # Zones × tasks × turns: the batch that each vessel could take.
-        self.fits: Floats = in_turn[a.visit_arrangement[a.zone_tasks]] / size_factor[a.zone_tasks][:, :, None]
+        self.fits: Floats = self.fitting(in_turn[a.visit_arrangement[a.zone_tasks]], a.zone_tasks[..., None])
         self._vessel_paths = paths = np.minimum(self.fits.min(axis=1), a.max_batch[:, None])
-        self.tank_room: Floats = self.capacity[a.visit_group[a.tank_visit]] / size_factor[a.tank_visit]
+        self.tank_room: Floats = self.fitting(self.capacity[a.visit_group[a.tank_visit]], a.tank_visit)
         if a.is_largest.any():
             paths = paths.copy()
             room = np.where(a.is_largest, self.tank_room, np.inf)[:, None]
@@ -79,6 +89,13 @@ class Equipment:
         self.full_batch: Floats = paths[:, 0] if paths.shape[1] == 1 else paths.mean(axis=1)
         # Times and tanks follow the largest batch of a rotation, which is this many times the mean.
         self.peak: Floats = paths[:, 0] / self.full_batch
+
+    def fitting(self, capacity: Floats, visits: Indexes) -> Floats:
+        """The batch that this capacity takes at each visit."""
+        batch: Floats = fitting_batch(
+            capacity, self.arrays.visit_loads[visits], self.inputs.size_factor[visits]
+        )
+        return batch
 
     def batches_in_turn(self, batch: Floats) -> Floats:
         """Zones × turns: a zone that runs below its capacity scales all its batches alike."""
@@ -109,13 +126,16 @@ class Equipment:
         exponent = fixed[:0]
         if table.transfers.size:
             paces = weighted(self.transfer_pace[table.transfers], table.transfer_weights)
-            linear = paces.sum(axis=1) * (self.peak[table.zone] / turns)
+            linear = cycle_time(paces.sum(axis=1) * self.peak[table.zone], turns)
         if inputs.time_factor.any():
-            portion = (self._timed_portion() / a.visit_loads)[table.tasks] * self.peak[table.zone][:, None]
+            share, loads = self._timed_portion()[table.tasks], a.visit_loads[table.tasks]
+            load = unit_load(self.peak[table.zone][:, None], share, loads)
             exponent = a.exponent[table.tasks]
             factor = weighted(inputs.time_factor[table.tasks], table.task_weights)
-            growing = factor * portion**exponent / np.expand_dims(turns, -2 if np.ndim(turns) else 0)
-        return Durations(fixed / turns, linear, growing, exponent)
+            growing = cycle_time(
+                growing_time(factor, load, exponent), np.expand_dims(turns, -2 if np.ndim(turns) else 0)
+            )
+        return Durations(cycle_time(fixed, turns), linear, growing, exponent)
 
     def _timed_portion(self) -> Floats:
         """By visit, the largest share of a batch that one unit takes."""
@@ -160,8 +180,8 @@ class Equipment:
             busy = self.row_pace(batch) * a.row_turns / self.peak[a.row_zone]
             for side in (0, 1):
                 vessel = np.maximum(busy[a.tank_rows[side]].max(axis=1), 1e-200)
-                credit = np.minimum(self._credited_pace()[a.tank_subtrain[side]] / vessel, 1)
-                held[side] = held[side] * (1 - credit * a.has_credit)
+                transfer = self._credited_pace()[a.tank_subtrain[side]] * a.has_credit
+                held[side] = kept_in_tank(held[side], transfer, vessel)
         return np.where(a.is_largest, np.maximum(held[0], held[1]), held[0] + held[1])
 
     def holds(self, batch: Floats, cycle: Floats, line_pace: Floats) -> Floats:
@@ -181,14 +201,10 @@ class Equipment:
             up, down = np.split(self.durations(table).pace(batch[table.zone]) * batch[table.zone], 2)
             splits, ratio = a.tank_ratio >= 1, np.where(a.tank_ratio > 0, a.tank_ratio, 1.0)
             count = np.maximum(ratio, 1 / ratio)
-            large, small = np.where(splits, up, down) / count, np.where(splits, down, up)
+            large, small = np.where(splits, up, down), np.where(splits, down, up)
             paced = [line_pace[a.zone_line[zone]] * batch[zone] for zone in sides]
             spacing = np.where(splits, *(np.where(may_hurry, cycle[sides[s]], paced[s]) for s in (1, 0)))
-            in_step = np.where(
-                in_loads,  # Loads come in jumps, so one side's time does not make up for the other's.
-                (count - 1) * spacing + small + large * count,
-                (count - 1) * np.maximum(spacing - large, 0.0) + np.abs(small - large),
-            )
+            in_step = stay_in_step(count, spacing, large, small, in_loads)
             at_worst = sum(paced[s] * self.peak[sides[s]] for s in (0, 1)) + in_loads * (up + down)
             holds[a.tank_visit] = np.where(a.tank_ratio > 0, in_step, at_worst)
         return holds

@@ -10,20 +10,21 @@ import numpy as np
 from attrs import astuple, evolve, field, frozen
 from numpy.typing import ArrayLike
 
+from batchwright.model.equations import batches_needed
 from batchwright.model.layout import Layout
 from batchwright.model.terms.structure import Terms
 from batchwright.plant.plant import Plant
-from batchwright.rating.amounts import TOLERANCE, Market, Stalls
+from batchwright.rating.amounts import TOLERANCE, Market, OptionalProducts
 from batchwright.rating.arrays import Arrays, InputPath, Inputs
 from batchwright.rating.batches import BatchRange, best_batches, needed_batches
 from batchwright.rating.budget import Budget
-from batchwright.rating.calendar import Calendar
 from batchwright.rating.equipment import Equipment
-from batchwright.rating.operation import Operation, Year
+from batchwright.rating.operation import Operation, Production
 from batchwright.rating.packing import Flags, Floats
 from batchwright.rating.terms.ledger import Ledger, Worth
 from batchwright.rating.terms.quantities import Quantities
 from batchwright.rating.ties import Ties, find_ties
+from batchwright.rating.timing import Timing
 
 _CELLS = 150_000
 """The most entries in a working array, for all candidates rated at once: few enough to stay in the cache."""
@@ -38,8 +39,9 @@ _CORRECTIONS = 3
 class Rating:
     """What each candidate sizing achieves. The first axis of every array runs over candidates.
 
-    Products are in the recipe's order, and zones in the layout's. `pace` (candidates × sides × products) is
-    the time a unit of product takes, and `hours` the time used on each side, for each future in turn.
+    Products are in the recipe's order, and zones in the layout's. `hours` is by time budget, for each
+    period in turn: the time used, plus what the budget's time lacks of the horizon. `pace` (candidates × a
+    period's budgets × products) is the time that a unit of product takes of each.
     `undersize` is above 1 where a product's batches break a limit. `costs` and `limit_use` follow the lists
     of the evaluator's `terms`; a limit is broken above 1. `shortcoming` adds up the shares by which the
     horizon and the limits are exceeded, so it is 0 for a feasible sizing. `batches` counts each zone's in one
@@ -78,7 +80,7 @@ class Evaluator:
         self.terms = Terms(self.layout)
         self._arrays = Arrays(self.layout, self.terms.max_batch, self.terms.max_ratio)
         self._ledger = Ledger(self._arrays, self.terms)
-        self._calendar = Calendar(self._arrays)
+        self._timing = Timing(self._arrays)
         offers = [variable.offer for variable in self.variables]
         self.lower: Floats = np.array([offer.least_size for offer in offers], dtype=float)
         self.upper: Floats = np.array([offer.max_size for offer in offers], dtype=float)
@@ -113,7 +115,7 @@ class Evaluator:
 
     @property
     def counts_whole_batches(self) -> bool:
-        return self._calendar.is_whole and not self.plant._relaxed
+        return self._timing.is_whole and not self.plant._relaxed
 
     def handovers(self, sizes: ArrayLike, batches: ArrayLike, amounts: ArrayLike) -> Floats:
         """Products × products: the time that a campaign of the second adds by following one of the first.
@@ -123,7 +125,7 @@ class Evaluator:
         x, caps, made = (np.asarray(each, dtype=float)[:, None] for each in (sizes, batches, amounts))
         inputs = self._arrays.inputs
         operation = self._operated(inputs, x, self._prices(x.T).T, caps)
-        return self._calendar.handovers(self._calendar.year(operation, inputs, made, relaxed=False), inputs)
+        return self._timing.handovers(self._timing.production(operation, inputs, made, relaxed=False), inputs)
 
     def costs(self, sizes: ArrayLike) -> Floats:
         """The price of each variable's units. A price table is interpolated between its sizes."""
@@ -195,12 +197,12 @@ class Evaluator:
         operation = self._operated(inputs, sizes, prices, caps).for_all(count)
 
         def at(amounts: Floats) -> Quantities:
-            year = self._calendar.year(operation, inputs, amounts, self.plant._relaxed)
-            if year.counts is not None:
+            run = self._timing.production(operation, inputs, amounts, self.plant._relaxed)
+            if run.counts is not None:
                 self.effort += (
-                    Budget.estimate("campaigns", len(a.layout.visits) * count) * self._calendar.weight
+                    Budget.estimate("campaigns", len(a.layout.visits) * count) * self._timing.weight
                 )
-            return Quantities(a, inputs, sizes, prices, year, ledger.functions)
+            return Quantities(a, inputs, sizes, prices, run, ledger.functions)
 
         # Whether a product could be made, and whether it pays, shows only when it is made.
         makes_all = made is not None and (not self.terms.limits or bool((made > 0).all()))
@@ -215,8 +217,8 @@ class Evaluator:
             quantities = at(made)
             limit_use = ledger.limit_use(quantities)
 
-        year, costs = quantities.year, ledger.costs(quantities)
-        made, hours, operation = year.amounts, year.hours, year.operation
+        run, costs = quantities.production, ledger.costs(quantities)
+        made, hours, operation = run.amounts, run.hours, run.operation
         spare = inputs.horizon - hours.max(axis=0)
         missing = -spare / inputs.horizon
         shortcoming = np.where(missing > TOLERANCE, missing, 0.0)
@@ -227,6 +229,9 @@ class Evaluator:
         self.effort += Budget.estimate("rating", ledger.part_count * count) + Budget.estimate(
             "terms", ledger.layers
         )
+        counts, rows = run.counts, a.made[a.zone_product]
+        if counts is None:
+            counts = batches_needed(made[rows], a.campaigns[rows], operation.batch)
         return Rating(
             objective=costs.sum(axis=0),
             equipment_cost=self._counts @ prices + np.zeros(count),
@@ -242,58 +247,54 @@ class Evaluator:
             costs=costs.T,
             limit_use=limit_use.T,
             shortcoming=shortcoming,
-            product_hours=year.product_hours.T,
-            batches=(made / a.campaigns)[a.made[a.zone_product]].T / operation.batch.T
-            if year.counts is None
-            else year.counts.T,
+            product_hours=run.product_hours.T,
+            batches=counts.T,
         )
 
     def _best_amounts(
         self, operation: Operation, inputs: Inputs, in_full: Quantities, possible: Flags
     ) -> Floats:
         """Products × candidates: the required products in full, and of the others what pays and fits."""
-        a, calendar = self._arrays, self._calendar
+        a, timing = self._arrays, self._timing
         amounts: Floats = in_full.amounts * a.required[:, None]
-        overhead, lots = calendar.overheads(operation, inputs, a.required[:, None] | possible)
-        worth, stalls = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead), self._stalls
+        overhead, lots = timing.overheads(operation, inputs, a.required[:, None] | possible)
+        worth, optional = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead), self._optional
         market = Market(
-            stalls.of(in_full.amounts * possible),
-            np.maximum(stalls.of(operation.pace), 1e-200),
-            stalls.of(overhead),
-            stalls.of(lots) * (not self.plant._relaxed),
-            Worth(stalls.of(worth.per_unit), stalls.of(worth.to_start)),
+            optional.of(in_full.amounts * possible),
+            optional.of(operation.pace),
+            optional.of(overhead * a.in_budget),
+            optional.of(lots) * (not self.plant._relaxed),
+            Worth(optional.of(worth.per_unit), optional.of(worth.to_start)),
             inputs.horizon,
         )
 
         def left(amounts: Floats) -> Floats:
-            return stalls.by_side(
-                inputs.horizon - calendar.year(operation, inputs, amounts, self.plant._relaxed).hours
+            return optional.by_period(
+                inputs.horizon - timing.production(operation, inputs, amounts, self.plant._relaxed).hours
             )
 
         room = left(amounts)
-        if calendar.is_additive:
-            return stalls.put(market.best_amounts(room), amounts)
+        if timing.is_additive:
+            return optional.put(market.best_amounts(room), amounts)
         # The market only estimates the hours, so correct it by the true ones, and keep the best that fits.
         best, best_gain = np.zeros(market.demand.shape), np.zeros(room.shape[1])
         for _ in range(_CORRECTIONS):
             own = market.best_amounts(room)
-            spare = left(stalls.put(own, amounts))
+            spare = left(optional.put(own, amounts))
             gain = (own * market.worth.per_unit - (own > 0) * market.worth.to_start).sum(axis=0)
             is_better = (spare.min(axis=0) >= -TOLERANCE * inputs.horizon) & (gain >= best_gain)
             best, best_gain = np.where(is_better, own, best), np.where(is_better, gain, best_gain)
             room = spare + market.hours(own)
-        return stalls.put(best, amounts)
+        return optional.put(best, amounts)
 
     @cached_property
-    def _stalls(self) -> Stalls:
-        return Stalls(~self._arrays.required, self._arrays.product_future)
+    def _optional(self) -> OptionalProducts:
+        return OptionalProducts(~self._arrays.required, self._arrays.product_period)
 
     def _operated(self, inputs: Inputs, sizes: Floats, prices: Floats, caps: Floats | None) -> Operation:
         a, count = self._arrays, sizes.shape[1]
         if not a.made.size:
-            return Operation(
-                None, sizes[:0], sizes[:0], sizes[:0], np.zeros((len(a.side_line), len(a.required), count))
-            )
+            return Operation.untimed(None, sizes[:0], np.zeros((*a.budget_duration.shape, count)))
         equipment = Equipment(a, sizes, inputs)
         allowed = self._batch_range(equipment, sizes, prices)
         # Tanks take more passes, the more so where they slow products down, and growing times double each.
@@ -308,10 +309,9 @@ class Evaluator:
         if not self._ledger.bounds_batches:
             return BatchRange(favours_large=self.terms._favours_large)
         full = equipment.full_batch
-        running_full = Operation(equipment, full, full, full, full)  # These limits read only the batch.
         all_made = np.ones((len(self._arrays.required), sizes.shape[1]))
-        year = Year(running_full, all_made, all_made, all_made)
-        quantities = Quantities(self._arrays, equipment.inputs, sizes, prices, year)
+        run = Production(Operation.untimed(equipment, full), all_made, all_made, all_made)
+        quantities = Quantities(self._arrays, equipment.inputs, sizes, prices, run)
         return BatchRange(*self._ledger.batch_range(quantities, full), self.terms._favours_large)
 
     def ties(self, sizes: ArrayLike, batches: ArrayLike, *, by_zone: bool = False) -> Ties:

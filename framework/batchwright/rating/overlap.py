@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
+from batchwright.model.equations import campaign_time
 from batchwright.model.layout import Layout
 from batchwright.rating.changeovers import NONE_BEFORE, Changeovers
 from batchwright.rating.packing import Flags, Floats, Indexes, members_of
@@ -66,7 +67,7 @@ class Overlap:
     def claimed(self, times: PassageTimes, cycle: Floats, counts: Floats) -> Claimed:
         """`cycle` and `counts` are by zone. A tank is held from its first delivery until its last draw."""
         zone, up = self._zone, self._tank_zone
-        last_release = (counts - 1) * cycle
+        last_release = campaign_time(counts, cycle, 0.0)
         return Claimed(
             np.vstack([times.take, times.out[up]]),
             np.vstack([times.free + last_release[zone], times.entry[up + 1] + last_release[up + 1]]),

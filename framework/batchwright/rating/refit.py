@@ -99,8 +99,7 @@ class Refit:
         first = np.unique(self._turns.of_visit, return_index=True)[1]
         self._grouping = (self._visit_row[first], self._visit_variable[first])
         self._line_row = a.made[evaluator.layout.lines]
-        self._sides = np.zeros((len(a.side_line), len(self._line_row)))
-        self._sides[np.arange(len(a.side_line))[:, None], a.side_line] = 1.0
+        self._sides = 1.0 * (a.budget_duration[:, self._line_row] == np.arange(len(self._line_row)))
         made = design.rating.amounts[0]
         self._plans = [a.inputs.demand[:, 0] * a.offered]
         self._plans += [made] * bool(not in_full and made.any() and (made < self._plans[0]).any())

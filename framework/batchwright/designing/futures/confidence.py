@@ -24,7 +24,7 @@ from batchwright.designing.result import Result, trials_of
 from batchwright.designing.searching import Searcher, with_bound
 from batchwright.foundation.wording import percent
 from batchwright.model.layout import LongRotationError
-from batchwright.model.periods import joint_plant, jointly, plant_in
+from batchwright.model.scenarios import joint_plant, jointly, plant_in
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing

@@ -20,7 +20,7 @@ from batchwright.designing.result import Result
 from batchwright.designing.searching import Searcher, with_bound
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
-from batchwright.model.periods import joint_plant, jointly
+from batchwright.model.scenarios import joint_plant, jointly
 from batchwright.model.terms.sources import collected, sources_of, with_sources
 from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import evolve, field, frozen
 
@@ -17,9 +17,7 @@ from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Kind, Stage
-
-if TYPE_CHECKING:
-    from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import Recipe
 
 
 class Place(NamedTuple):

@@ -15,7 +15,7 @@ from batchwright.foundation.errors import InputError, PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
-from batchwright.model.periods import plant_in
+from batchwright.model.scenarios import plant_in
 from batchwright.model.terms.expressions import factors
 from batchwright.model.terms.quantities import Call, Model
 from batchwright.model.terms.recorded import RecordedTerms

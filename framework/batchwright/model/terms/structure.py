@@ -14,6 +14,7 @@ from batchwright.model.layout import Layout
 from batchwright.model.terms.expressions import Part, Quantity, Sum, factors, with_sums
 from batchwright.model.terms.sources import collected
 from batchwright.model.terms.stated import Stated
+from batchwright.model.time_budgets import time_budgets
 
 AMOUNTS = frozenset({"amount", "made", "batches", "hours", "plant_hours", "call"})
 """The quantities that follow from what is made. A plain function may read any."""
@@ -50,7 +51,9 @@ class Terms:
         self.other_limits: list[Stated] = []
         self.max_ratio = [[math.inf, math.inf] for _ in layout.crossings]
         self._batch_bounds: list[tuple[Part, int, float]] = []
-        self._favours_large = self._favours_small = False
+        # Larger batches are fewer, and so keep a stage busy for less time even where another sets the pace.
+        self._favours_large = any(budget.stage for own in time_budgets(layout) for budget in own)
+        self._favours_small = False
         self._sort_limits()
         for part in (part for cost in self.costs for part in cost.parts):
             self._note_preference(part)

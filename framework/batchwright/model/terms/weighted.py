@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from attrs import evolve
 
 from batchwright.model.terms.expressions import Part, Quantity, Sum
 from batchwright.model.terms.stated import Collected, Stated
-
-if TYPE_CHECKING:
-    from batchwright.recipe.values import Future
+from batchwright.recipe.values import Future
 
 
 def weighted(by_future: Iterable[tuple[Future, Collected]]) -> Collected:

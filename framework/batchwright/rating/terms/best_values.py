@@ -13,7 +13,7 @@ from batchwright.model.terms.expressions import Part
 from batchwright.model.terms.structure import Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.equipment import Equipment
-from batchwright.rating.operation import Operation, Year
+from batchwright.rating.operation import Operation, Production
 from batchwright.rating.packing import Floats, Indexes, column, members_of, padded
 from batchwright.rating.terms.quantities import Quantities
 from batchwright.rating.terms.sums import Sums
@@ -36,12 +36,12 @@ class _Favourable(Quantities):
         amounts = a.inputs.demand + np.zeros(top.shape[1])
         by_product = np.zeros(amounts.shape)
         by_product[a.made] = hours
-        years = [
-            Year(Operation(own, top, top, top, top), amounts, amounts, by_product, counts)
+        runs = [
+            Production(Operation.untimed(own, top), amounts, amounts, by_product, counts)
             for own in (most, least)
         ]
-        super().__init__(a, a.inputs, top, top, years[0])
-        self._low = Quantities(least.arrays, a.inputs, top, top, years[1])
+        super().__init__(a, a.inputs, top, top, runs[0])
+        self._low = Quantities(least.arrays, a.inputs, top, top, runs[1])
 
     def power(self, name: str, items: Indexes, exponents: Floats | None) -> Floats:
         rises = np.ones((len(items), 1, 1), dtype=bool) if exponents is None else exponents > 0

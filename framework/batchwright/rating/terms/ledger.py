@@ -88,11 +88,11 @@ class Ledger:
 
     @cached_property
     def _by_amount(self) -> tuple[Sums, Floats, Floats, Floats]:
-        """The cost parts that making a product changes, and how: products × parts, and futures × parts."""
+        """The cost parts that making a product changes, and how: products × parts, and periods × parts."""
         a = self._arrays
         parts = [p for cost in self._terms.costs for p in cost.parts if p.products or _needs_amounts(p)]
         rising, fixed = np.zeros((2, len(a.product_row), len(parts)))
-        by_hours = np.zeros((len(a.time_off), len(parts)))
+        by_hours = np.zeros((len(a.first_product), len(parts)))
         for at, part in enumerate(parts):
             for product in (*part.products, *(q.product for q, _ in part.powers if q.name == "made")):
                 fixed[a.product_row[product], at] = 1
@@ -110,7 +110,7 @@ class Ledger:
         per_unit, to_start = -(rising @ values) / np.maximum(at_demand.amounts, 1e-200), fixed @ values
         if by_hours.any():
             hour_cost = (by_hours @ values / np.maximum(at_demand.plant_hours, 1e-200))[
-                self._arrays.product_future
+                self._arrays.product_period
             ]
             per_unit, to_start = per_unit - hour_cost * pace, to_start + hour_cost * changeover
         return Worth(per_unit, to_start)

@@ -9,7 +9,7 @@ import numpy as np
 
 from batchwright.rating.arrays import Arrays, Inputs
 from batchwright.rating.equipment import Equipment
-from batchwright.rating.operation import Year
+from batchwright.rating.operation import Production
 from batchwright.rating.packing import Floats, Indexes, with_zero_row
 
 Function = Callable[["Quantities"], Floats]
@@ -28,16 +28,12 @@ class Quantities:
         inputs: Inputs,
         sizes: Floats,
         prices: Floats,
-        year: Year,
+        production: Production,
         functions: Sequence[Function] = (),
     ) -> None:
         self._arrays, self._inputs, self._sizes, self._prices = arrays, inputs, sizes, prices
-        self.year, self._operation, self.amounts, self._functions = (
-            year,
-            year.operation,
-            year.amounts,
-            functions,
-        )
+        self.production, self._operation, self.amounts = production, production.operation, production.amounts
+        self._functions = functions
 
     @property
     def _equipment(self) -> Equipment:
@@ -73,7 +69,7 @@ class Quantities:
         return (self.amounts[products] > 0).astype(float)
 
     def _hours(self, products: Indexes) -> Floats:
-        return self.year.product_hours[products]
+        return self.production.product_hours[products]
 
     def _demand(self, products: Indexes) -> Floats:
         return self._inputs.demand[products]
@@ -89,9 +85,10 @@ class Quantities:
 
     @cached_property
     def plant_hours(self) -> Floats:
-        """Futures × candidates: the time for which the busiest side runs."""
-        time_off, by_side = self._arrays.time_off, self.year.hours
-        hours: Floats = by_side.reshape(len(time_off), -1, by_side.shape[1]).max(axis=1) - time_off
+        """Periods × candidates: the most time that is used of any budget."""
+        a, with_time_off = self._arrays, self.production.hours
+        used = (with_time_off - a.time_off).reshape(len(a.first_product), -1, with_time_off.shape[1])
+        hours: Floats = used.max(axis=1)
         return hours
 
     def _call(self, functions: Indexes) -> Floats:
@@ -151,9 +148,9 @@ class Quantities:
         a = self._arrays
         zones = a.visit_zone[visits]
         products = a.made[a.zone_product[zones]]
-        if self.year.counts is None:
+        if self.production.counts is None:
             return self.amounts[products] / self._operation.batch[zones]
-        return self.year.counts[zones] * a.campaigns[products] * (self.amounts[products] > 0)
+        return self.production.counts[zones] * a.campaigns[products] * (self.amounts[products] > 0)
 
     def _cycle_time(self, visits: Indexes) -> Floats:
         a = self._arrays

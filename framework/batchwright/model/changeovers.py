@@ -1,0 +1,22 @@
+"""The time lost between campaigns, as far as it is known before the order and the amounts are chosen."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+from batchwright.plant.product import Product
+
+
+def least_changeover(product: Product) -> float:
+    """Into one campaign, whatever came before."""
+    return min([product.changeover, *(time for _, time in product.changeovers)])
+
+
+def changeovers_along(
+    campaigns: Iterable[Product], may_be_dropped: Callable[[Product], bool]
+) -> Iterator[list[float]]:
+    """For each campaign in turn, its changeover after each product that may be the last one made before."""
+    before: dict[str | None, None] = {None: None}
+    for product in campaigns:
+        yield [product.changeover_after(name) for name in before]
+        before = {**(before if may_be_dropped(product) else {}), product.name: None}
