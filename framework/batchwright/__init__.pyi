@@ -11,9 +11,8 @@ from .foundation.files import write_atomically
 from .hooks.specs import hookimpl
 from .model.layout import Crossing, Layout, Occupancy
 from .model.spans import Span
-from .model.terms.expressions import Expression, Quantity
+from .model.terms.expressions import Expression, Part, Quantity
 from .model.terms.quantities import Model, Use
-from .model.terms.stated import Part
 from .model.terms.structure import Terms
 from .model.terms.term import Cost, Limit, Term
 from .model.timetable import Visit

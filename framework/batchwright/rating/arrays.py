@@ -168,7 +168,8 @@ class Arrays:
 
     def by_budget(self, by_line: Floats, by_stage: Floats) -> Floats:
         """From a figure of each duration to a period's budgets × products × candidates."""
-        return np.concatenate([by_line, by_stage, np.zeros((1, by_line.shape[1]))])[self.budget_duration]
+        durations: Floats = np.concatenate([by_line, by_stage, np.zeros((1, by_line.shape[1]))])
+        return durations[self.budget_duration]
 
     @cached_property
     def waits(self) -> tuple[SpanTable, Indexes]:
