@@ -1,6 +1,24 @@
 """What the built-in solvers need beyond the public names. It is not promised: any release may change it."""
 
+from batchwright.model import equations
+from batchwright.model.changeovers import changeovers_along, least_changeover
+from batchwright.model.periods import periods
 from batchwright.model.terms.expressions import Sum, factors
+from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
+from batchwright.model.timetable import fixed_time, round_time
 from batchwright.rating.budget import work
 
-__all__ = ["Sum", "factors", "work"]
+__all__ = [
+    "Sum",
+    "TimeBudget",
+    "changeovers_along",
+    "equations",
+    "factors",
+    "fixed_time",
+    "least_changeover",
+    "occupancies_at",
+    "periods",
+    "round_time",
+    "time_budgets",
+    "work",
+]

@@ -155,7 +155,7 @@ def test_a_zone_is_held_to_the_hours_of_the_best_way_to_pair_its_mixed_counts(se
     least = paces.mean(axis=2).min() * data["products"]["P1"]["demand"] / data["horizon"]
     values, draft = routes.parts.at(point), Draft(routes.parts)
     cuts.write(draft, values, cycles.read(values))
-    point[hull.model.hours[0].variable] = least
+    point[hull.model.process.hours[0].variable] = least
     assert draft.rows().at(point) == pytest.approx([0], abs=1e-5)
 
 

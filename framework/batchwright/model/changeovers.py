@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from batchwright.plant.product import Product
 
@@ -12,11 +12,12 @@ def least_changeover(product: Product) -> float:
     return min([product.changeover, *(time for _, time in product.changeovers)])
 
 
-def changeovers_along(
-    campaigns: Iterable[Product], may_be_dropped: Callable[[Product], bool]
-) -> Iterator[list[float]]:
-    """For each campaign in turn, its changeover after each product that may be the last one made before."""
+def changeovers_along(campaigns: Iterable[tuple[Product, bool]]) -> Iterator[list[float]]:
+    """For each campaign in turn, its changeover after each product that may be the last one made before.
+
+    With each product comes whether it may be dropped.
+    """
     before: dict[str | None, None] = {None: None}
-    for product in campaigns:
+    for product, may_be_dropped in campaigns:
         yield [product.changeover_after(name) for name in before]
-        before = {**(before if may_be_dropped(product) else {}), product.name: None}
+        before = {**(before if may_be_dropped else {}), product.name: None}

@@ -168,8 +168,9 @@ class Arrays:
 
     def by_budget(self, by_line: Floats, by_stage: Floats) -> Floats:
         """From a figure of each duration to a period's budgets × products × candidates."""
-        durations: Floats = np.concatenate([by_line, by_stage, np.zeros((1, by_line.shape[1]))])
-        return durations[self.budget_duration]
+        durations = np.concatenate([by_line, by_stage, np.zeros((1, by_line.shape[1]))])
+        figures: Floats = durations[self.budget_duration]
+        return figures
 
     @cached_property
     def waits(self) -> tuple[SpanTable, Indexes]:

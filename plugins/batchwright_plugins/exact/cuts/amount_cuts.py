@@ -49,10 +49,13 @@ class AmountCuts:
     def __init__(self, hull: Hull) -> None:
         self._hull, layout, self._best_share = hull, hull.model.layout, BestShare(hull)
         owner = {product: at for at, product in enumerate(hull.model.amounts)}
-        zones = {z: at for at, z in enumerate(z for z in hull.model.rows if layout.zones[z].product in owner)}
+        zones = {
+            z: at
+            for at, z in enumerate(z for z in hull.model.process.rows if layout.zones[z].product in owner)
+        }
         self._paces = [pace for zone in zones for pace in _paces(hull, zone)]
         visits = [(task, layout.visits[task]) for zone in zones for task in layout.zones[zone].tasks]
-        self._rooms = [(visit.zone, hull.model.room(task)) for task, visit in visits]
+        self._rooms = [(visit.zone, hull.model.process.room(task)) for task, visit in visits]
 
         section = {z: (layout.zones[z].product, hull.programme.least(hull.tanks_before[z])) for z in zones}
         rooms_in: dict[tuple[int, float], list[int]] = {}
@@ -78,10 +81,12 @@ class AmountCuts:
         self._room_zone = np.array([zones[zone] for zone, _ in self._rooms], dtype=np.intp)
         own = [layout.zones[zone] for zone in zones]
         self._owner = np.array([owner[zone.product] for zone in own])
-        self._hours = np.array([hull.model.hours[zone.line].variable for zone in own])
-        self._load = np.array([layout.products[zone.product].demand / hull.model.horizon for zone in own])
+        self._hours = np.array([hull.model.process.hours[zone.line].variable for zone in own])
+        self._load = np.array(
+            [layout.products[zone.product].demand / hull.model.process.horizon for zone in own]
+        )
         self._sums, self._room_rows = Sums([p.logs for p in self._paces]), dense([r for _, r in self._rooms])
-        batches = np.array([hull.model.batch[pace.zone].variable for pace in self._paces])
+        batches = np.array([hull.model.process.batch[pace.zone].variable for pace in self._paces])
         self._slopes = np.einsum("rtv,rv->rt", self._sums.weights, self._sums.variables == batches[:, None])
         # The (pair, term) of their fixed times, each of which gives the pace t·S ÷ capacity.
         self._fixed = ((self._purchase >= 0)[:, None] & (self._slopes[self._pace] == -1)).nonzero()
@@ -119,11 +124,11 @@ class AmountCuts:
     def _least_hours(self, pair: int, values: Floats, share: float, point: Floats) -> Affine:
         """The pair's row, tangent where its pace has these terms."""
         hull, pace = self._hull, self._paces[self._pace[pair]]
-        (room_zone, room), batch = self._rooms[self._room[pair]], hull.model.batch[pace.zone].variable
+        (room_zone, room), batch = self._rooms[self._room[pair]], hull.model.process.batch[pace.zone].variable
         product = hull.model.layout.products[hull.model.layout.zones[pace.zone].product]
         first, last = sorted((pace.zone, room_zone))
         made = hull.shares[product.name] - (hull.tanks_before[last] - hull.tanks_before[first])
-        load = math.log(product.demand / hull.model.horizon)
+        load = math.log(product.demand / hull.model.process.horizon)
         alone, others = self._split(pair, load)
         best = best_of(alone, share, point)
         hours = made * best.level + best.gains
@@ -140,7 +145,11 @@ class AmountCuts:
         """By purchase, the hours of the pair's terms that depend on it alone; and the other terms' places."""
         if pair not in self._splits:
             pace, (room_zone, room) = self._paces[self._pace[pair]], self._rooms[self._room[pair]]
-            batch, alone, others = self._hull.model.batch[pace.zone].variable, dict[Choice, Floats](), []
+            batch, alone, others = (
+                self._hull.model.process.batch[pace.zone].variable,
+                dict[Choice, Floats](),
+                [],
+            )
             for at, log in enumerate(pace.logs):
                 constant, parts = self._by_column(log.replacing(batch, room))
                 if len(parts) == 1 and room_zone == pace.zone and log.weights.get(batch, 0.0) <= 0:
@@ -170,8 +179,10 @@ class AmountCuts:
 
 
 def _paces(hull: Hull, zone: int) -> Iterator[_Pace]:
-    for row, logs in zip(hull.model.rows[zone], hull.model.cycle_logs(zone), strict=True):
-        ways = itertools.product(*(_without_maxima(hull, log - hull.model.batch[zone]) for log in logs))
+    for row, logs in zip(hull.model.process.rows[zone], hull.model.process.cycle_logs(zone), strict=True):
+        ways = itertools.product(
+            *(_without_maxima(hull, log - hull.model.process.batch[zone]) for log in logs)
+        )
         for way in itertools.islice(ways, _MOST_ALTERNATIVES) if logs else ():
             yield _Pace(zone, row.stage, list(way))
 
@@ -179,7 +190,7 @@ def _paces(hull: Hull, zone: int) -> Iterator[_Pace]:
 def _without_maxima(hull: Hull, log: Affine) -> list[Affine]:
     """The expression with each pump in turn in place of the slowest."""
     for variable in log.weights:
-        if variable in hull.model.slowest_of:
-            paces = hull.model.slowest_of[variable]
+        if variable in hull.model.process.slowest_of:
+            paces = hull.model.process.slowest_of[variable]
             return [way for pace in paces for way in _without_maxima(hull, log.replacing(variable, pace))]
     return [log]

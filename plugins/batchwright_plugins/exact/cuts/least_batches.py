@@ -54,10 +54,10 @@ class _Chain:
         widest = self._time.max(axis=0) - quickest.min(axis=0)
         # The tank just before each step, and the drop across it: downstream, and upstream.
         self._built, self._drops = np.zeros(routes.shape, dtype=np.intp), np.zeros((2, *routes.shape))
-        for crossing, ratios in zip(hull.model.layout.crossings, hull.model.max_ratio, strict=True):
+        for crossing, ratios in zip(hull.model.layout.crossings, hull.model.process.max_ratio, strict=True):
             if crossing.zone in routes.places:
                 s, r = routes.places[crossing.zone + 1]
-                self._built[s, r] = number(Affine(1.0) - hull.model.absent(crossing.visit))
+                self._built[s, r] = number(Affine(1.0) - hull.model.steps.absent(crossing.visit))
                 self._drops[:, s, r] = [min(math.log(ratio), widest[r]) for ratio in ratios]
 
     def read(self, values: Floats) -> _Slopes:
@@ -87,17 +87,20 @@ class LeastBatches:
         self._chain, self._levels, self._pace = _Chain(hull, routes), levels, routes.pace
         self._room = routes.table(lambda step: number(Affine(0.0, step.room.weights)))
         self._room_constant = routes.table(lambda step: step.room.constant, math.inf)
-        self._most = routes.table(lambda step: math.log(hull.model.max_batch[step.zone]), math.inf)
+        self._most = routes.table(lambda step: math.log(hull.model.process.max_batch[step.zone]), math.inf)
         floors = [
             math.log(least) if least else -math.inf for least in hull.model.variant.evaluator.terms.min_batch
         ]
         self._floor = routes.table(lambda step: floors[step.zone])[0]
         numbers, logs = [], []
         for crossing in (crossing for crossing in layout.crossings if crossing.zone in routes.places):
-            room, adds = hull.model.room(crossing.visit), crossing.tank.rule != "largest"
-            sides = hull.model.most_batch(crossing.zone), hull.model.most_batch(crossing.zone + 1)
+            room, adds = hull.model.process.room(crossing.visit), crossing.tank.rule != "largest"
+            sides = (
+                hull.model.process.most_batch(crossing.zone),
+                hull.model.process.most_batch(crossing.zone + 1),
+            )
             held = math.log(sum(map(math.exp, sides))) if adds else max(sides)
-            parts = number(Affine(0.0, room.weights)), number(hull.model.absent(crossing.visit))
+            parts = number(Affine(0.0, room.weights)), number(hull.model.steps.absent(crossing.visit))
             numbers.append((*routes.places[crossing.zone + 1], *parts, adds))
             # The column of a tank not built has the largest size, which may still be too small.
             logs.append((room.constant, max(held - hull.programme.most(room), 0.0)))

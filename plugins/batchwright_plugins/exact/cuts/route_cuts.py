@@ -21,7 +21,7 @@ _MOST_PAIRS = 1_000_000
 def has_route_cuts(hull: Hull) -> bool:
     return (
         bool(hull.model.variant.gates)
-        or not hull.model.has_batches
+        or not hull.model.process.has_batches
         or _cuts_groupings(hull)
         or _cuts_hours(hull)
     )
@@ -55,16 +55,16 @@ class RouteCuts:
         self._parts, self._cuts_groupings = routes.parts, _cuts_groupings(hull)
         # A vessel that is alone between two tanks has nothing to mix with.
         shares_zones = bool(variant.gates) or sum(map(len, routes.steps)) > len(routes.places)
-        has_levels = shares_zones or hull.model.has_batches
+        has_levels = shares_zones or hull.model.process.has_batches
         self._levels = Levels(routes, lambda step: step.time, "groups") if has_levels else None
         self._tanks = TankCuts(hull, routes, self._levels) if self._levels and variant.gates else None
-        self._least = None if hull.model.has_batches else LeastBatches(hull, routes, self._levels)
+        self._least = None if hull.model.process.has_batches else LeastBatches(hull, routes, self._levels)
         cuts_hours = routes.steps and shares_zones and _cuts_hours(hull)
         # Pairs of vessels add to what whole zones say only where a route has several zones.
         self._hours = HoursCuts(routes) if cuts_hours and hull.model.layout.crossings else None
         self._zones = ZoneCuts(routes, self._levels) if cuts_hours and self._levels else None
         self._cycles = (
-            CycleCuts(hull, routes, self._levels) if self._levels and hull.model.has_batches else None
+            CycleCuts(hull, routes, self._levels) if self._levels and hull.model.process.has_batches else None
         )
         self._effort = Budget.estimate(
             "route cuts", sum(each.size for each in (self._levels, self._hours, self._zones) if each)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.provisional import fixed_time
 from batchwright_plugins.exact.cuts.parts import Parts
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
-from batchwright_plugins.exact.logmodel.process_rows import fixed_time
 from batchwright_plugins.exact.logmodel.programme import Affine
 from batchwright_plugins.exact.logmodel.superstructure import Counts
 
@@ -37,18 +37,21 @@ class Routes:
     def __init__(self, hull: Hull) -> None:
         layout, self._hull, self.parts = hull.model.layout, hull, Parts()
         by_product: dict[int, list[RouteStep]] = {}
-        for zone, rows in hull.model.rows.items():
+        for zone, rows in hull.model.process.rows.items():
             product, visits = layout.zones[zone].product, layout.visits
             name = layout.products[product].name
             # Of the tasks that share a vessel, the one that needs most room comes last, and stays.
             tasks = sorted(layout.zones[zone].tasks, key=lambda task: visits[task].step.size_factor)
             task_at = {visits[task].step.stage: task for task in tasks}
             for row in rows:
-                if row.stage and row.stage in task_at and (time := fixed_time(layout, row.span)) > 0:
+                if row.stage and row.stage in task_at and (time := fixed_time(layout.visits, row.span)) > 0:
                     choice = (
                         hull.choice_of_groups.get((name, row.stage)) or hull.choice_of_groups["", row.stage]
                     )
-                    room, counts = hull.model.room(task_at[row.stage]), hull.model.counts(name, row.stage)
+                    room, counts = (
+                        hull.model.process.room(task_at[row.stage]),
+                        hull.model.counts(name, row.stage),
+                    )
                     by_product.setdefault(product, []).append(
                         RouteStep(zone, product, time, room, choice, counts)
                     )
@@ -61,8 +64,8 @@ class Routes:
         steps, routes = np.array(list(self.places.values()), dtype=np.intp).reshape(-1, 2).T
         self.first_steps = (steps, routes)
         self.tanks = self.by_zone(hull.tanks_before.__getitem__)
-        self.pace = self.by_zone(lambda zone: hull.model.pace[layout.zones[zone].line])
-        self.hours = self.by_zone(lambda zone: hull.model.hours[layout.zones[zone].line])
+        self.pace = self.by_zone(lambda zone: hull.model.process.pace[layout.zones[zone].line])
+        self.hours = self.by_zone(lambda zone: hull.model.process.hours[layout.zones[zone].line])
         self._at_most: dict[tuple[Choice, str], dict[int, int]] = {}
 
     def table(self, figure: Callable[[RouteStep], float], padding: float | None = None) -> np.ndarray:
@@ -85,7 +88,7 @@ class Routes:
     def rate(self, step: RouteStep) -> float:
         """The amount in each hour of the horizon that its product is sure to be made."""
         product = self._hull.model.layout.products[step.product]
-        return 0.0 if product.may_fall_short else product.demand / self._hull.model.horizon
+        return 0.0 if product.may_fall_short else product.demand / self._hull.model.process.horizon
 
     def at_most(self, step: RouteStep, count: str) -> dict[int, int]:
         """By number of "groups", "in_phase" or "units", rising, the part that is 1 at no more than that."""

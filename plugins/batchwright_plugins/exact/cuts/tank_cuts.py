@@ -38,7 +38,9 @@ class TankCuts:
 
     def __init__(self, hull: Hull, routes: Routes, levels: Levels) -> None:
         layout, places, number, self._levels = hull.model.layout, routes.places, routes.parts.number, levels
-        self._gates = sorted({number(hull.model.absent(crossing.visit)) for crossing in layout.crossings})
+        self._gates = sorted(
+            {number(hull.model.steps.absent(crossing.visit)) for crossing in layout.crossings}
+        )
         numbers, logs = [], []
         for crossing in layout.crossings:
             tank, sides = hull.model.purchases.get(crossing.tank.name), (crossing.zone, crossing.zone + 1)
@@ -53,8 +55,8 @@ class TankCuts:
                 size = tank.size - tank.off * hull.programme.most(tank.size)
                 steps, route = zip(*map(places.__getitem__, sides), strict=True)
                 numbers.append((*steps, *route, number(Affine(1.0) - tank.off), number(size), rule == "sum"))
-                factor = hull.programme.least(tank.size - hull.model.room(crossing.visit))
-                logs.append((factor, math.log(layout.products[product].demand / hull.model.horizon)))
+                factor = hull.programme.least(tank.size - hull.model.process.room(crossing.visit))
+                logs.append((factor, math.log(layout.products[product].demand / hull.model.process.horizon)))
         table = np.array(numbers, dtype=np.intp).reshape(-1, 7)
         self._step, self._route = np.hsplit(table[:, :4], 2)
         self._built, self._size, self._adds = table[:, 4], table[:, 5], table[:, 6:] > 0

@@ -11,8 +11,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from batchwright import Span
+from batchwright.provisional import equations, fixed_time, round_time
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
-from batchwright_plugins.exact.logmodel.process_rows import ProcessRows, fixed_time
+from batchwright_plugins.exact.logmodel.process_rows import ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
 
 
@@ -35,7 +36,7 @@ class ZoneTimes(NamedTuple):
 
 
 class CampaignRows:
-    """Adds the rows of campaigns that do not overlap, or the common part of those that do."""
+    """Adds the rows of one campaign of each product. `length` has its time, by line."""
 
     def __init__(self, rows: ProcessRows) -> None:
         self.rows, self.programme, self.layout = rows, rows.programme, rows.layout
@@ -43,21 +44,10 @@ class CampaignRows:
         self.zones = {zone: self._zone_times(zone) for zone in rows.batch}
         self.length = self._lengths_of_lines()
 
-    def side_hours(self, sequence: Sequence[int]) -> list[Affine]:
-        """By side, the time for these campaigns, which share a horizon."""
-        lost, products = self.rows.changeovers(sequence), self.layout.products
-        return [
-            total(self.length[side[p]] * products[p].campaigns for p in dict.fromkeys(sequence)) + lost
-            for side in self.layout.sides
-        ]
-
     def longest_cycle(self, zone: int) -> float:
         """No design's cycle is longer: its batches fit the horizon, and some occupancy sets it."""
-        rows, programme, product = (
-            self.rows,
-            self.programme,
-            self.layout.products[self.layout.zones[zone].product],
-        )
+        rows, programme = self.rows, self.programme
+        product = self.layout.products[self.layout.zones[zone].product]
         if self.layout.crossings:
             return 1 / product.campaigns / max(rows.count[zone].least - 1, 1)
         own = max(
@@ -88,7 +78,7 @@ class CampaignRows:
             free = events[holds[-1].event] + self._length(holds[-1].after + timetable.cleaning(stage), zone)
             if stated := self.layout.plant.stated_occupancy(product, stage):
                 free = takes[0] + stated / rows.horizon
-            if not rows.is_optional(stage):
+            if not rows.steps.is_optional(stage):
                 claims[stage] = Claim(takes, free)
         return ZoneTimes(rows.count[zone], log_cycle, cycles, claims, events)
 
@@ -121,9 +111,9 @@ class CampaignRows:
             self.programme.sum_at_most([log - math.log(rows.horizon) for log in logs], length)
             return length
         for task in part.repeats:
-            each = (layout.visits[task].step.time.fixed + layout.visits[task].turnaround) / rows.horizon
-            return rows.at_loads(task, [each * (loads - 1) for loads in rows.load_options(task)])
-        return Affine(fixed_time(layout, part) / rows.horizon)
+            each, options = round_time(layout.visits[task]) / rows.horizon, rows.steps.load_options(task)
+            return rows.steps.at_loads(task, [equations.further_rounds(loads, each) for loads in options])
+        return Affine(fixed_time(layout.visits, part) / rows.horizon)
 
     def _lengths_of_lines(self) -> dict[int, Affine]:
         """By line, the time of one campaign, or 0 if the product is dropped."""
@@ -138,15 +128,17 @@ class CampaignRows:
             for zone, left in zip(zones, self.placed(zones), strict=True):
                 times = self.zones[zone]
                 for take in self.first_takes(zone):
-                    programme.at_most(ZERO, left + take, unless=rows.dropped(product))
+                    programme.at_most(ZERO, left + take, unless=rows.equipment.dropped(product))
                 for free in self.last_frees(zone):
-                    programme.at_most(left + times.cycles + free, lengths[line], unless=rows.dropped(product))
+                    programme.at_most(
+                        left + times.cycles + free, lengths[line], unless=rows.equipment.dropped(product)
+                    )
         return lengths
 
     def placed(self, zones: Sequence[int]) -> list[Affine]:
         """For one campaign in a line's zones, the time at which its first batch leaves each."""
         left = [self.programme.variable(0.0, 1.0) for _ in zones]
-        dropped = self.rows.dropped(self.layout.zones[zones[0]].product)
+        dropped = self.rows.equipment.dropped(self.layout.zones[zones[0]].product)
         for at, (up, down) in enumerate(itertools.pairwise(zones)):
             # A tank can be drawn from as soon as it begins to be filled.
             timetable = self.layout.zones[up].timetable

@@ -9,8 +9,8 @@ from operator import itemgetter
 import numpy as np
 
 from batchwright import Floats, Stage, Visit
+from batchwright.provisional import fixed_time
 from batchwright_plugins.exact.logmodel.family import Variant
-from batchwright_plugins.exact.logmodel.process_rows import fixed_time
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, StageCost
 
 _COST_STEP = 0.25
@@ -41,7 +41,7 @@ class Columns:
         self._least_cycle = [0.0] * len(layout.zones)
         for row in layout.occupancies:
             if row.stage in variant.counts and row.stage:
-                held = max(self._held.get((row.zone, row.stage), 0.0), fixed_time(layout, row.span))
+                held = max(self._held.get((row.zone, row.stage), 0.0), fixed_time(layout.visits, row.span))
                 self._held[row.zone, row.stage] = held
                 self._least_cycle[row.zone] = max(self._least_cycle[row.zone], held / most_groups[row.stage])
 

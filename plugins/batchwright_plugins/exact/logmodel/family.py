@@ -8,7 +8,9 @@ from collections.abc import Iterator, Mapping
 from attrs import evolve, field, frozen
 
 from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Sizing, Stage
+from batchwright.provisional import fixed_time, time_budgets
 from batchwright_plugins.exact.logmodel.batch_ratios import has_ratios
+from batchwright_plugins.exact.logmodel.budget_rows import Order
 from batchwright_plugins.exact.logmodel.places import (
     Places,
     crowded,
@@ -19,7 +21,6 @@ from batchwright_plugins.exact.logmodel.places import (
     valid_places,
     ways_to_take,
 )
-from batchwright_plugins.exact.logmodel.process_rows import fixed_time
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms, reads_batches
 from batchwright_plugins.moves.campaign_orders import best_orders
 
@@ -40,8 +41,7 @@ class Variant:
     In `regrouped` stages each product picks its own counts from among the units bought. A per-product tank
     among the gates is laid out at all its `places`, of which each product takes at most one.
 
-    With `needs_a_tank`, another variant has the plants without any. Where the `order_is_open`, the plant's
-    own is only a guess. `least_changeovers` bounds their time in any order, where that is known.
+    With `needs_a_tank`, another variant has the plants without any.
     """
 
     evaluator: Evaluator
@@ -56,8 +56,7 @@ class Variant:
     max_new_units: int | None
     places: Places = field(factory=dict)
     needs_a_tank: bool = False
-    order_is_open: bool = False
-    least_changeovers: float | None = None
+    order: Order = field(factory=Order)
 
     @property
     def layout(self) -> Layout:
@@ -70,7 +69,7 @@ class Variant:
         if (
             not layout.crossings
             or layout.times_vary
-            or len(layout.sides) > 1
+            or len(time_budgets(layout)[0]) > 1
             or self.regrouped
             or self.places
         ):
@@ -83,7 +82,7 @@ class Variant:
             or any(visit.step.loads.max > 1 for visit in layout.visits)
             or any(has_ratios(crossing.tank) for crossing in layout.crossings)
             or any(terms.min_batch[c.zone] != terms.min_batch[c.zone + 1] for c in layout.crossings)
-            or any(not row.stage or fixed_time(layout, row.span) <= 0 for row in layout.occupancies)
+            or any(not row.stage or fixed_time(layout.visits, row.span) <= 0 for row in layout.occupancies)
             or any(map(reads_batches, (*self.terms.running, *other_limits)))
         )
 
@@ -167,7 +166,8 @@ class Family:
             roaming = []
         today = today.with_placed(()) if roaming else today
         # Only a transfer unit that is used once can be switched off inside one programme.
-        merged = {name for option in today.recipe.reuse.values() for pair in option.merge for name in pair}
+        candidates = (data["candidates"] for *_, data in today.graph.edges(data=True))
+        merged = {stage for own in candidates if len(own) > 1 for stage in own}
         every_tank = today.with_tanks(stage.name for stage in today.stages.values() if stage.optional)
         for product in today.products:
             visits = Counter(task.step.stage for task in every_tank.tasks(product))
@@ -220,19 +220,16 @@ class Family:
         if campaigns.order != "best" or not matters or not self._may({"order"}, True):
             yield variant
         elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
-            for order in itertools.permutations(wanted):
-                yield evolve(variant, evaluator=Evaluator(plant.with_order(order)))
+            for products in itertools.permutations(wanted):
+                yield evolve(variant, evaluator=Evaluator(plant.with_order(products)))
         else:
             whole_demand = design if design.plant.wanted == plant.wanted else _at_largest(variant.evaluator)
             (best,) = best_orders(whole_demand, clock)
             may_differ = plant.recipe.futures or any(plant.products[name].may_fall_short for name in wanted)
             is_known = not campaigns.overlap and not may_differ
-            yield evolve(
-                variant,
-                evaluator=Evaluator(plant.with_order(best.products)),
-                order_is_open=not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon,
-                least_changeovers=best.least_time if is_known else None,
-            )
+            is_open = not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon
+            order = Order(is_open, best.least_time if is_known else None)
+            yield evolve(variant, evaluator=Evaluator(plant.with_order(best.products)), order=order)
 
     def _variant(self, plant: Plant, gates: frozenset[str]) -> Variant:
         used = [s for s in plant.built if plant.wanted.intersection(plant.users(s.name))]

@@ -12,9 +12,10 @@ import numpy as np
 from attrs import frozen
 
 from batchwright import Floats, Occupancy, Product, Stage, Visit
+from batchwright.provisional import fixed_time
 from batchwright_plugins.exact.logmodel.columns import Columns
 from batchwright_plugins.exact.logmodel.family import Variant
-from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, fixed_time
+from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
 from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
 from batchwright_plugins.exact.logmodel.superstructure import (
@@ -82,16 +83,16 @@ class Hull:
         # By product and stage; a purchase has no product.
         self.choice_of_groups: dict[tuple[str, str], Choice] = {}
         self.model = model = Superstructure(variant, scale, ceiling)
-        self.programme, model.has_batches = model.programme, not variant.implies_batches
+        self.programme, model.process.has_batches = model.programme, not variant.implies_batches
         self._columns, layout = Columns(variant), variant.layout
         model.formulate(self)
-        model.is_exact &= not model.credits
-        for horizon in layout.horizons:
+        model.is_exact &= not model.process.credits
+        for horizon, budgets in zip(layout.horizons, model.budgets.by_period, strict=True):
             names = [
                 layout.products[product].name for product in horizon.products if product in model.amounts
             ]
-            # At the best amounts for given equipment, each side's horizon cuts short at most one product.
-            most = min(len(layout.sides), len(names)) if model.terms.amounts_are_linear else len(names)
+            # At the best amounts for given equipment, each time budget cuts short at most one product.
+            most = min(len(budgets), len(names)) if model.terms.amounts_are_linear else len(names)
             if most < len(names):
                 self.programme.at_most(total(map(self._partial.__getitem__, names)), Affine(most))
             model.slack += most * max(map(self._unseen.__getitem__, names), default=0.0)
@@ -202,9 +203,9 @@ class Hull:
     @cached_property
     def tanks_before(self) -> dict[int, Affine]:
         """By zone, how many tanks are built on the product's way to it."""
-        before = dict.fromkeys(self.model.rows, ZERO)
+        before = dict.fromkeys(self.model.process.rows, ZERO)
         for crossing in (crossing for crossing in self.model.layout.crossings if crossing.zone in before):
-            before[crossing.zone + 1] = before[crossing.zone] - self.model.absent(crossing.visit) + 1.0
+            before[crossing.zone + 1] = before[crossing.zone] - self.model.steps.absent(crossing.visit) + 1.0
         return before
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
@@ -249,7 +250,7 @@ class Hull:
         product, horizon = self.model.layout.products[index], self.model.layout.plant.recipe.horizon
         for line, pace in self._least_paces(index).items():
             hours = min(product.demand * pace / horizon, WIDEST**2)
-            self.programme.at_most(self.shares[product.name] * hours, self.model.hours[line])
+            self.programme.at_most(self.shares[product.name] * hours, self.model.process.hours[line])
 
     def _least_paces(self, product: int) -> dict[int, float]:
         layout, programme = self.model.layout, self.programme
@@ -257,10 +258,10 @@ class Hull:
         for row in self._rows_by_product[product]:
             zone = layout.zones[row.zone]
             if row.stage:
-                cycles = self.model.batch[row.zone] + self.model.turns(
+                cycles = self.model.process.batch[row.zone] + self.model.turns(
                     layout.products[product].name, row.stage
                 )
-                pace = fixed_time(layout, row.span) * math.exp(-programme.most(cycles))
+                pace = fixed_time(layout.visits, row.span) * math.exp(-programme.most(cycles))
                 paces[zone.line] = max(paces.get(zone.line, 0.0), pace)
         return paces
 

@@ -5,11 +5,12 @@ before, and its n-th batch follows the very last. Both rows are linear in the ca
 They hold for campaigns of at least n batches, and are switched off for shorter ones.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from batchwright.provisional import least_changeover
 from batchwright_plugins.exact.logmodel.campaign_rows import CampaignRows
-from batchwright_plugins.exact.logmodel.process_rows import ProcessRows
+from batchwright_plugins.exact.logmodel.equipment import Equipment
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
 
 
@@ -30,45 +31,50 @@ class _Use(NamedTuple):
     turns: _Turns
 
 
-class OverlapRows(CampaignRows):
-    def __init__(self, rows: ProcessRows) -> None:
-        super().__init__(rows)
+class OverlapRows:
+    def __init__(self, campaigns: CampaignRows, order_is_open: bool) -> None:
+        self._campaigns, self._order_is_open, self._process = campaigns, order_is_open, campaigns.rows
+        self._programme, self._layout, self._zones = campaigns.programme, campaigns.layout, campaigns.zones
+        self._equipment = campaigns.rows.equipment
         self._turns: dict[tuple[int, str], _Turns] = {}
         self._product_zones: dict[int, list[int]] = {}
-        for zone, times in self.zones.items():
-            self._product_zones.setdefault(self.layout.zones[zone].product, []).append(zone)
+        for zone, times in self._zones.items():
+            self._product_zones.setdefault(self._layout.zones[zone].product, []).append(zone)
             cycle = self._cycle(zone)
             for stage in times.claims:
                 self._turns[zone, stage] = self._turns_at(zone, stage, cycle)
 
-    def side_hours(self, sequence: Sequence[int]) -> list[Affine]:
-        finish = self.programme.variable(0.0, 1.0)
+    def makespan(self, sequence: Sequence[int], lines: Mapping[int, int]) -> Affine:
+        """For these campaigns in turn. `lines` has the line of each product."""
+        finish = self._programme.variable(0.0, 1.0)
         for product in dict.fromkeys(sequence):
-            line, found = self.layout.sides[0][product], self.layout.products[product]
-            least = self.rows.least_changeover(product) * (1 / self.rows.horizon)
-            self.programme.at_most(self.length[line] + least, finish, unless=self.rows.dropped(product))
-            if self.rows.order_is_open and found.campaigns > 1:
-                self.programme.at_most(self.rows.hours[line], finish * found.campaigns)
-        if self.rows.order_is_open:
+            line, found = lines[product], self._layout.products[product]
+            least = least_changeover(found) / self._process.horizon
+            self._programme.at_most(
+                self._campaigns.length[line] + least, finish, unless=self._equipment.dropped(product)
+            )
+            if self._order_is_open and found.campaigns > 1:
+                self._programme.at_most(self._process.hours[line], finish * found.campaigns)
+        if self._order_is_open:
             self._in_any_order(set(sequence), finish)
         else:
             self._in_sequence(sequence, finish)
-        return [finish]
+        return finish
 
     def _cycle(self, zone: int) -> Affine:
         """The cycle as a linear variable, which gains by being long. So the campaign must pay for it in
         full."""
-        programme, times = self.programme, self.zones[zone]
-        product = self.layout.products[self.layout.zones[zone].product]
-        longest = self.longest_cycle(zone)
+        programme, times = self._programme, self._zones[zone]
+        product = self._layout.products[self._layout.zones[zone].product]
+        longest = self._campaigns.longest_cycle(zone)
         cycle = programme.variable(0.0, longest)
         # No chain of rows takes off more cycles than those of a round on the way in and one on the way out.
-        taken_off = 2 * max(self.rows.group_options(product.name, stage)[-1] - 1 for stage in times.claims)
+        taken_off = 2 * max(max(self._equipment.by_groups(product.name, stage)) - 1 for stage in times.claims)
         if not taken_off:
             return cycle
-        dropped = self.rows.dropped(self.layout.zones[zone].product)
+        dropped = self._equipment.dropped(self._layout.zones[zone].product)
         programme.at_most(
-            self.rows.hours[self.layout.zones[zone].line] * (1 / product.campaigns),
+            self._process.hours[self._layout.zones[zone].line] * (1 / product.campaigns),
             times.cycles + cycle,
             dropped,
         )
@@ -80,9 +86,10 @@ class OverlapRows(CampaignRows):
         return cycle
 
     def _turns_at(self, zone: int, stage: str, cycle: Affine) -> _Turns:
-        programme, count = self.programme, self.zones[zone].batches
-        product = self.layout.products[self.layout.zones[zone].product].name
-        options, longest = self.rows.group_options(product, stage), programme.most(cycle)
+        programme, count = self._programme, self._zones[zone].batches
+        product = self._layout.products[self._layout.zones[zone].product].name
+        by_groups = self._equipment.by_groups(product, stage)
+        options, longest = sorted(by_groups), programme.most(cycle)
         if len(options) == 1:
             return _Turns(cycle * (options[0] - 1), count.falls_short(options[0]))
         may_be_short = count.least < options[-1]
@@ -91,7 +98,7 @@ class OverlapRows(CampaignRows):
             programme.variable(0.0, 1.0) if may_be_short else ZERO,
         )
         for groups in options:
-            has_more = self.rows.more_groups_than(product, stage, groups)
+            has_more = total(weight for own, weight in by_groups.items() if own > groups)
             programme.at_most(
                 turns.round, cycle * (groups - 1) + has_more * ((options[-1] - groups) * longest)
             )
@@ -101,16 +108,16 @@ class OverlapRows(CampaignRows):
 
     def _at_most(self, smaller: Affine, larger: Affine, unless: Affine) -> None:
         if not unless.constant:
-            self.programme.at_most(smaller, larger, unless)
+            self._programme.at_most(smaller, larger, unless)
 
     def _in_sequence(self, sequence: Sequence[int], finish: Affine) -> None:
-        rows, programme = self.rows, self.programme
+        programme = self._programme
         earlier: dict[str, list[_Use]] = {}
         for product in sequence:
-            dropped, zones = rows.dropped(product), self._product_zones[product]
-            for zone, left in zip(zones, self.placed(zones), strict=True):
-                times = self.zones[zone]
-                for free in self.last_frees(zone):
+            dropped, zones = self._equipment.dropped(product), self._product_zones[product]
+            for zone, left in zip(zones, self._campaigns.placed(zones), strict=True):
+                times = self._zones[zone]
+                for free in self._campaigns.last_frees(zone):
                     programme.at_most(left + times.cycles + free, finish, unless=dropped)
                 for stage, claim in times.claims.items():
                     takes = [left + take for take in claim.takes]
@@ -119,23 +126,23 @@ class OverlapRows(CampaignRows):
                     earlier[stage].append(use)
 
     def _follow(self, use: _Use, earlier: Sequence[_Use]) -> None:
-        rows, products, dropped = self.rows, self.layout.products, self.rows.dropped(use.product)
+        rows, products, dropped = self._process, self._layout.products, self._equipment.dropped(use.product)
         before = [None, *(products[other.product].name for other in earlier)]
         times = [products[use.product].changeover_after(name) / rows.horizon for name in before]
         for take in use.takes:
-            self.programme.at_most(Affine(min(times)), take, unless=dropped)
-            for other in _that_may_be_last(earlier, rows):
+            self._programme.at_most(Affine(min(times)), take, unless=dropped)
+            for other in _that_may_be_last(earlier, self._equipment):
                 ready = other.last_free + (times[-1] if other is earlier[-1] else min(times))
-                either_dropped = dropped + rows.dropped(other.product)
+                either_dropped = dropped + self._equipment.dropped(other.product)
                 self._at_most(ready, take + other.turns.round, either_dropped + other.turns.is_short)
                 self._at_most(ready, take + use.turns.round, either_dropped + use.turns.is_short)
 
     def _in_any_order(self, products: set[int], finish: Affine) -> None:
         """Whatever the order, each stage passes every campaign that uses it, one after another."""
-        rows, programme = self.rows, self.programme
+        rows, programme = self._process, self._programme
         by_stage: dict[str, list[Affine]] = {}
         for (zone, stage), turns in self._turns.items():
-            times, product = self.zones[zone], self.layout.zones[zone].product
+            times, product = self._zones[zone], self._layout.zones[zone].product
             if product not in products:
                 continue
             claim, held = times.claims[stage], programme.variable(0.0, 1.0)
@@ -143,18 +150,18 @@ class OverlapRows(CampaignRows):
                 times.cycles
                 + claim.free
                 - claim.takes[0]
-                + rows.least_changeover(product) * (1 / rows.horizon)
+                + least_changeover(self._layout.products[product]) / rows.horizon
             )
-            self._at_most(own, held + turns.round, rows.dropped(product) + turns.is_short)
-            by_stage.setdefault(stage, []).append(held * self.layout.products[product].campaigns)
+            self._at_most(own, held + turns.round, self._equipment.dropped(product) + turns.is_short)
+            by_stage.setdefault(stage, []).append(held * self._layout.products[product].campaigns)
         for held_by in by_stage.values():
             programme.at_most(total(held_by), finish)
 
 
-def _that_may_be_last(earlier: Sequence[_Use], rows: ProcessRows) -> Iterator[_Use]:
+def _that_may_be_last(earlier: Sequence[_Use], equipment: Equipment) -> Iterator[_Use]:
     """The campaigns at a stage, latest first, back to one that is sure to use every group."""
     for use in reversed(earlier):
         yield use
-        doubt = rows.dropped(use.product) + use.turns.is_short
+        doubt = equipment.dropped(use.product) + use.turns.is_short
         if not doubt.weights and not doubt.constant:
             return

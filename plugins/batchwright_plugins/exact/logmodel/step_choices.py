@@ -1,8 +1,7 @@
 """What a programme chooses at single steps of routes: loads, the ratio at a tank, and a tank's place."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from attrs import evolve
@@ -11,41 +10,40 @@ from batchwright import Crossing, Part, Plant, Span, Visit
 from batchwright_plugins.exact.logmodel.batch_ratios import RatioOption, has_ratios, ratio_options
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.places import NO_PLACE
-from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
-from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
-from batchwright_plugins.exact.logmodel.term_rows import TermRows
+from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, total
+
+AddChoice = Callable[[Visit, str, Sequence[int]], Sequence[Affine]]
+"""Gives weights that choose one of a step's options, which have these values of a feature."""
 
 
-class StepChoices(TermRows):
-    """`is_exact` turns false once a row states less than the evaluator would."""
+class StepChoices:
+    """`off` gives 1 where a stage is not built. `is_exact` until a row states less than rating would."""
 
-    def __init__(self, variant: Variant) -> None:
-        super().__init__(variant.evaluator, variant.terms)
-        self.variant, self.is_exact = variant, True
+    def __init__(
+        self,
+        variant: Variant,
+        programme: Programme,
+        add_choice: AddChoice,
+        off: Callable[[str | None], Affine],
+    ) -> None:
+        self.variant, self.layout, self.programme = variant, variant.layout, programme
+        self._add_choice, self._off, self.is_exact = add_choice, off, True
         # By visit, the weight of each of its options for loads, or for the ratio at a tank.
         self._loads: dict[int, Sequence[Affine]] = {}
         self._ratios: dict[int, tuple[Sequence[Affine], Sequence[RatioOption]]] = {}
         self._chosen: dict[tuple[object, ...], Affine] = {}
         # By product and position, 1 where a per-product tank is used there.
-        self._used: dict[tuple[str, int | None], Affine] = {}
-
-    @abstractmethod
-    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
-        """Weights that choose one of a step's options, which have these values of a feature."""
-
-    @abstractmethod
-    def off(self, stage: str | None) -> Affine:
-        """1 where the stage is not built."""
+        self.used: dict[tuple[str, int | None], Affine] = {}
 
     def load_options(self, visit: int) -> Sequence[int]:
-        limits = self.layout.visits[visit].step.loads
-        return (
-            range(limits.min, limits.max + 1) if self.variant.chooses_loads else super().load_options(visit)
-        )
+        found = self.layout.visits[visit]
+        limits = found.step.loads
+        return range(limits.min, limits.max + 1) if self.variant.chooses_loads else (found.loads,)
 
     def at_loads(self, visit: int, values: Sequence[float]) -> Affine:
         if visit not in self._loads:
-            self._loads[visit] = self.add_step_choice(
+            self._loads[visit] = self._add_choice(
                 self.layout.visits[visit], "loads", self.load_options(visit)
             )
         return self._value_of(visit, self._loads[visit], values)
@@ -57,18 +55,17 @@ class StepChoices(TermRows):
             self._chosen[key] = self.programme.define(mean, min(values), max(values))
         return self._chosen[key]
 
-    def tie_batches(self, crossing: Crossing) -> None:
+    def tie_batches(self, crossing: Crossing, log_ratio: Affine) -> None:
         if not self.variant.chooses_ratios or not has_ratios(crossing.tank):
             self.is_exact &= not has_ratios(crossing.tank)
             if crossing.ratio:
-                gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1] - math.log(crossing.ratio)
+                gap = log_ratio - math.log(crossing.ratio)
                 for way in (1.0, -1.0):
                     self.programme.at_most(gap * way, ZERO, unless=self.absent(crossing.visit))
             return
-        programme, at = self.programme, crossing.visit
-        gap = self.batch[crossing.zone] - self.batch[crossing.zone + 1]
+        programme, at, gap = self.programme, crossing.visit, log_ratio
         options = ratio_options(crossing.tank, max(programme.most(gap), -programme.least(gap), 0.0))
-        weights = self.add_step_choice(self.layout.visits[at], "ratio", range(len(options)))
+        weights = self._add_choice(self.layout.visits[at], "ratio", range(len(options)))
         self._ratios[at] = (weights, options)
         programme.at_most(self._value_of(at, weights, [option.low for option in options]), gap)
         programme.at_most(gap, self._value_of(at, weights, [option.high for option in options]))
@@ -77,7 +74,7 @@ class StepChoices(TermRows):
         self.is_exact &= span.exact
         return span if span.exact else evolve(span, constant=0.0)
 
-    def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
+    def tank_holds(self, crossing: Crossing, process: ProcessRows) -> list[list[Affine]]:
         """The last of the small batches waits for all the others, unless transfers take up some of that
         time."""
         zones = self.layout.zones
@@ -92,25 +89,26 @@ class StepChoices(TermRows):
             others = [
                 math.log(o.batches * way - 1) if o.batches * way > 1 else -2.5 * NEGLIGIBLE for o in options
             ]
-            sums += self.back_to_back(zone, self._value_of(crossing.visit, weights, others))
+            log_others = self._value_of(crossing.visit, weights, others)
+            sums += [[log + log_others for log in logs] for logs in process.cycle_logs(zone)]
         return sums
 
     def _beside(self, crossing: Crossing) -> list[Crossing]:
         """The crossing itself, and those at the far ends of its two zones."""
         return [other for other in self.layout.crossings if abs(other.zone - crossing.zone) <= 1]
 
-    def _add_places(self, product: str, positions: Sequence[int]) -> None:
+    def add_places(self, product: str, positions: Sequence[int]) -> None:
         """The product takes one of these places or none, and needs the stages that go with the one taken."""
         layout, plant = self.layout, self.layout.plant
         first = layout.visits[layout.visit_at[product, positions[0]]]
-        _, *weights = self.add_step_choice(first, "place", [NO_PLACE, *positions])
-        self._used |= {(product, at): weight for at, weight in zip(positions, weights, strict=True)}
+        _, *weights = self._add_choice(first, "place", [NO_PLACE, *positions])
+        self.used |= {(product, at): weight for at, weight in zip(positions, weights, strict=True)}
         needs: dict[str, list[Affine]] = {}
         for at, step in plant.numbered_route(product):
             if (place := plant.place_of(product, at)) in positions:
-                needs.setdefault(step.stage, []).append(self._used[product, place])
+                needs.setdefault(step.stage, []).append(self.used[product, place])
         for stage, own in needs.items():
-            self.programme.at_most(total(own) + self.off(stage), Affine(1.0))
+            self.programme.at_most(total(own) + self._off(stage), Affine(1.0))
 
     def is_optional(self, stage: str) -> bool:
         return self.variant.gate(self.layout.plant.stages[stage]) is not None
@@ -118,25 +116,24 @@ class StepChoices(TermRows):
     def absent(self, visit: int) -> Affine:
         plant, found = self.layout.plant, self.layout.visits[visit]
         place = (found.product, plant.place_of(found.product, found.position))
-        if place in self._used:
-            return Affine(1.0) - self._used[place]
-        return self.off(self.variant.gate(plant.stages[found.step.stage]))
+        if place in self.used:
+            return Affine(1.0) - self.used[place]
+        return self._off(self.variant.gate(plant.stages[found.step.stage]))
 
     def without_equipment(self, part: Part) -> list[Affine]:
         plant, variant, gates = self.layout.plant, self.variant, []
         for stage in map(plant.stages.__getitem__, part.stages):
             # A stage that its products have left is switched off with them, so its gate is the tighter.
             is_gated = part.products and not variant.moves_about(stage)
-            gates.append(self.off(variant.gate(stage) if is_gated else stage.name))
+            gates.append(self._off(variant.gate(stage) if is_gated else stage.name))
         places = dict.fromkeys((q.product, plant.place_of(q.product, q.position)) for q, _ in part.powers)
-        return gates + [Affine(1.0) - self._used[place] for place in places if place in self._used]
+        return gates + [Affine(1.0) - self.used[place] for place in places if place in self.used]
 
     def is_exact_at(self, point: Sequence[float]) -> bool:
-        """Whether a point that has made every choice is a design that rates as this model does."""
         chosen = (options[_heaviest(weights, point)] for weights, options in self._ratios.values())
         return self.is_exact and all(option.is_whole for option in chosen)
 
-    def _step_choices(self, plant: Plant, point: Sequence[float]) -> Plant:
+    def chosen_at(self, plant: Plant, point: Sequence[float], process: ProcessRows) -> Plant:
         """The plant with the loads, batch ratios and places of a point."""
         layout, loads, ratios = self.layout, {}, {}
         for at, weights in self._loads.items():
@@ -145,15 +142,17 @@ class StepChoices(TermRows):
             ]
         for crossing in (crossing for crossing in layout.crossings if crossing.visit in self._ratios):
             visit, tank = layout.visits[crossing.visit], crossing.tank
-            up, down = (math.exp(self.batch[zone].at(point)) for zone in (crossing.zone, crossing.zone + 1))
-            cycles = (up + down) * math.exp(self.pace[layout.zones[crossing.zone].line].at(point))
+            up, down = (
+                math.exp(process.batch[zone].at(point)) for zone in (crossing.zone, crossing.zone + 1)
+            )
+            cycles = (up + down) * math.exp(process.pace[layout.zones[crossing.zone].line].at(point))
             count = round(max(up / down, down / up))
             whole: float | None = float(count) if up >= down else 1 / count
             ratios[visit.product, visit.position] = (
                 whole if tank.whole_ratio or cycles > (tank.max_hold or 0) else None
             )
         plant = plant.with_loads(loads).with_batch_ratios(ratios)
-        unused = {place for place, weight in self._used.items() if weight.at(point) <= 0.5}
+        unused = {place for place, weight in self.used.items() if weight.at(point) <= 0.5}
         return plant.with_placed(plant.placed - unused) if unused else plant
 
 

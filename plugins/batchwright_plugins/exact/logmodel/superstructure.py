@@ -7,13 +7,28 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from attrs import evolve
 
-from batchwright import Crossing, Evaluator, Floats, Offer, Plant, Product, Quantity, Sizing, Stage, Visit
+from batchwright import (
+    Crossing,
+    Evaluator,
+    Floats,
+    Offer,
+    Part,
+    Plant,
+    Product,
+    Quantity,
+    Sizing,
+    Stage,
+    Visit,
+)
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
+from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows
+from batchwright_plugins.exact.logmodel.equipment import visit_of
 from batchwright_plugins.exact.logmodel.family import Variant, own_counts
-from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
-from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
+from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, total
 from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
 from batchwright_plugins.exact.logmodel.step_choices import StepChoices
+from batchwright_plugins.exact.logmodel.term_rows import TermRows
 
 UNIT = 100.0
 """The objective of the design that sets the scale."""
@@ -73,20 +88,22 @@ class Formulation(Protocol):
         """How much to make of a product that may fall short, where each unit not made loses `margin`."""
 
 
-class Superstructure(StepChoices):
-    """Its programme is empty until `formulate` is called. Costs are in units of `scale / UNIT`.
+class Superstructure:
+    """The `Equipment` of a variant's rows, which are stated when `formulate` is called.
 
-    Only designs that cost up to `ceiling` matter, and the true optimum may lie `slack` below this model's.
-    `is_cut_off` says that options were left out which the ceiling given did not rule out. In a regrouped
-    stage, a purchase's counts are (all its units, 1).
+    Costs are in units of `scale / UNIT`. Only designs that cost up to `ceiling` matter, and the true optimum
+    may lie `slack` below this model's. `is_cut_off` says that options were left out which the ceiling given
+    did not rule out. In a regrouped stage, a purchase's counts are (all its units, 1).
     """
 
     def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
-        super().__init__(variant)
+        self.variant, self.layout, self.terms = variant, variant.layout, variant.terms
+        self.programme = Programme()
+        self.steps = StepChoices(variant, self.programme, self._add_step_choice, self.off)
+        self.process = ProcessRows(variant.evaluator, self.programme, self, self.steps)
         self.money = UNIT / scale
         self.ceiling, self._has_own_ceiling = min(ceiling, WIDEST * scale), ceiling > WIDEST * scale
-        self.order_is_open = variant.order_is_open
-        self.is_cut_off, self.slack = False, 0.0
+        self.is_cut_off, self.is_exact, self.slack = False, True, 0.0
 
     def formulate(self, formulation: Formulation) -> None:
         """State every row and the objective, with the choices as a back end writes them."""
@@ -116,25 +133,27 @@ class Superstructure(StepChoices):
         for name, bought in self.purchases.items():
             self._link(plant.stages[name], bought, dropped)
         for (product, _), positions in variant.places.items():
-            self._add_places(product, positions)
+            self.steps.add_places(product, positions)
 
         self._limit(variant.max_new_units, [stage for stage in plant.built if not stage.existing])
         self._limit(variant.max_tanks, [stage for stage in plant.built if stage.kind == "storage"])
         costs = [bought.cost for bought in self.purchases.values()]
         costs += [amount.cost for amount in self.amounts.values()]
-        self.state(plant.recipe.horizon)
-        self.state_limits()
+        self.process.state(plant.recipe.horizon)
+        self.budgets = BudgetRows(self.process, variant.order)
+        terms = TermRows(self.terms, self.process, self.budgets, self.steps)
+        terms.state_limits()
         if variant.needs_a_tank:
             fixed = sorted(tank for tank in variant.gates if plant.stages[tank].position == "fixed")
-            in_use = [*(Affine(1.0) - self.off(tank) for tank in fixed), *self._used.values()]
+            in_use = [*(Affine(1.0) - self.off(tank) for tank in fixed), *self.steps.used.values()]
             programme.at_most(Affine(1.0), total(in_use))
-        self.is_exact &= self.has_exact_changeovers and not self.order_is_open and not self.count
+        self.is_exact &= self.budgets.is_exact and not self.process.count
         # Only then does a choice of whole counts bring this model's time close to the true one.
         self.counts_are_telling = not self.layout.crossings and not (
-            self.order_is_open and plant.recipe.campaigns.overlap
+            variant.order.is_open and plant.recipe.campaigns.overlap
         )
         idle = [part for name, own in self.terms.own.items() if name not in self.purchases for part in own]
-        costs.append(self.running_cost(self.money, idle, 2 * self.ceiling * self.money))
+        costs.append(terms.running_cost(self.money, idle, 2 * self.ceiling * self.money))
         self.note_cut_off(bool(self.terms.running))
         programme.objective = total(costs) + self.terms.constant * self.money
 
@@ -168,34 +187,40 @@ class Superstructure(StepChoices):
         """Note whether an option was left out for costing more than the `ceiling`."""
         self.is_cut_off |= self._has_own_ceiling and left_out
 
-    def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
+    def _add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         return self._formulation.add_step_choice(visit, feature, values)
 
     def unless_absent(self, fill: Affine, crossing: Crossing, down_to: float) -> Affine:
         """A large size for a tank that is not built does most of the lowering."""
+        absent = self.steps.absent(crossing.visit)
         if self.variant.moves_about(crossing.tank):
-            return super().unless_absent(fill, crossing, down_to)
+            return self.programme.relaxed(fill, absent, down_to)
         tank = self.purchases[crossing.tank.name]
         most = self.programme.most(fill + tank.size) - tank.size_if_off
-        return fill - self.absent(crossing.visit) * max(most - down_to, 0.0)
+        return fill - absent * max(most - down_to, 0.0)
 
-    def changeovers(self, sequence: Sequence[int]) -> Affine:
-        least = self.variant.least_changeovers
-        return Affine(least / self.horizon) if self.order_is_open and least else super().changeovers(sequence)
+    def add_batch(self, zone: int, floor: float) -> tuple[Affine, Affine]:
+        batch = self.process.fitting_batch(zone, floor)
+        return batch, batch
+
+    def rotation(self, parts: Sequence[Part]) -> int:
+        return 1
+
+    def batch_in_turn(self, zone: int, turn: int, rising: bool) -> Affine:
+        return self.process.batch[zone]
 
     def add_count(self, zone: int, log_needed: Affine) -> BatchCount:
         programme, found = self.programme, self.layout.products[self.layout.zones[zone].product]
         least, most = (math.exp(min(end(log_needed), 40.0)) for end in (programme.least, programme.most))
-        quickest = max(sum(math.exp(programme.least(log)) for log in logs) for logs in self.cycle_logs(zone))
-        most = min(most, self.horizon / found.campaigns / max(quickest, 1e-200))
+        quickest = max(
+            sum(math.exp(programme.least(log)) for log in logs) for logs in self.process.cycle_logs(zone)
+        )
+        most = min(most, self.process.horizon / found.campaigns / max(quickest, 1e-200))
         least = max(math.ceil(least * (1 - 1e-9)), 1)
         return BatchCount(programme, least, max(math.ceil(most), least))
 
-    def group_options(self, product: str, stage: str) -> Sequence[int]:
-        return sorted(self.counts(product, stage).by_groups)
-
-    def more_groups_than(self, product: str, stage: str, groups: int) -> Affine:
-        return total(weight for own, weight in self.counts(product, stage).by_groups.items() if own > groups)
+    def by_groups(self, product: str, stage: str) -> Mapping[int, Affine]:
+        return self.counts(product, stage).by_groups
 
     def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
         law, programme = offer.cost, self.programme
@@ -247,7 +272,7 @@ class Superstructure(StepChoices):
             else None
         )
 
-    def equipment_power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
+    def power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
         name, bought = quantity.name, self.purchases.get(quantity.stage)
         if bought is None:  # An installed stage that no product needs.
             log = Affine(math.log(self.layout.members[quantity.stage][quantity.position][0]))
@@ -258,7 +283,7 @@ class Superstructure(StepChoices):
         elif name == "count":
             log = bought.counts.in_phase + bought.counts.groups
         elif name == "capacity":
-            log = self.capacity(self.visit_of(quantity))
+            log = self.capacity(visit_of(self.layout, quantity))
         else:
             counts = self.counts(quantity.product, quantity.stage)
             log = counts.in_phase if name == "units" else counts.groups
@@ -274,6 +299,10 @@ class Superstructure(StepChoices):
         """No share at all, which keeps the programme a relaxation."""
         self.is_exact = False
         return Affine(-NEGLIGIBLE)
+
+    def is_exact_at(self, point: Sequence[float]) -> bool:
+        """Whether a point that has made every choice is a design that rates as this model does."""
+        return self.is_exact and self.steps.is_exact_at(point)
 
     def plant_at(self, point: Sequence[float], up_from: float = 0.5, equipment_only: bool = False) -> Plant:
         """The structure at a point. Counts, and stages partly built, round up from `up_from`.
@@ -296,9 +325,11 @@ class Superstructure(StepChoices):
             # The shared grouping only lists the units; take the one that most products use.
             units, chosen = counts[name][0], [pair for (_, stage), pair in own.items() if stage == name]
             counts[name] = max((c for c in variant.counts[name] if math.prod(c) == units), key=chosen.count)
-        dropped = {self.layout.products[p].name for p in self.made if self.dropped(p).at(point) >= 0.5}
+        dropped = {
+            self.layout.products[p].name for p in self.process.made if self.dropped(p).at(point) >= 0.5
+        }
         own, dropped = ({}, set()) if equipment_only else (own, dropped & set(plant.wanted))
-        return variant.plant(self._step_choices(plant, point), counts, own, dropped)
+        return variant.plant(self.steps.chosen_at(plant, point, self.process), counts, own, dropped)
 
     def sizes_at(self, point: Sequence[float], evaluator: Evaluator) -> Floats:
         sizes = []
@@ -316,9 +347,9 @@ class Superstructure(StepChoices):
             amounts[self.layout.products[index].name] = made
         visits = self.layout.visits
         at = {
-            (v.product, v.position): math.exp(self.batch[v.zone].at(point))
+            (v.product, v.position): math.exp(self.process.batch[v.zone].at(point))
             for v in visits
-            if v.zone in self.batch
+            if v.zone in self.process.batch
         }
         first_tasks = (evaluator.layout.visits[zone.tasks[0]] for zone in evaluator.layout.zones)
         batches = [

@@ -75,23 +75,23 @@ def _stepped(design: Design, terms: SortedTerms, ranges: Ranges, clock: Clock) -
             step = ConvexStep(design, terms, ranges, margin, lag)
             point = solve(step.programme, clock.remaining)
             evaluator.effort += Budget.estimate("convex step", len(evaluator.layout.visits)) * (
-                1 + bool(step.count)
+                1 + bool(step.process.count)
             )
             if point is None:
                 break
             sizing = step.sizing(point)
             found = made_feasible(evaluator, sizing)
             best = found if found and (best is None or found.objective < best.objective) else best
-            if not step.count or (step.hours_at(point) < step.horizon * (1 - 1e-5) and found):
+            if not step.process.count or (step.hours_at(point) < step.process.horizon * (1 - 1e-5) and found):
                 break
             # Waits at tanks and regrouped stages are not in the rows, so allow for what they came to.
             rated = evaluator.rate(
                 sizing.sizes, batches=np.asarray(sizing.batches) * (1 + 1e-7), amounts=sizing.amounts
             )
             missed = float(rated.hours[0].max()) - step.hours_at(point) - lag
-            if abs(missed) < 1e-6 * step.horizon and found:
+            if abs(missed) < 1e-6 * step.process.horizon and found:
                 break
-            lag += missed + 1e-6 * step.horizon
+            lag += missed + 1e-6 * step.process.horizon
         if best:
             return best, step.is_exact
     return None, False

@@ -12,12 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Crossing, Design, Offer, Part, Quantity, Sizing, Visit
-from batchwright.provisional import factors
+from batchwright.provisional import equations, factors
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
-from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
-from batchwright_plugins.exact.logmodel.programme import Affine, condensed, total
+from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows, Order
+from batchwright_plugins.exact.logmodel.equipment import visit_of
+from batchwright_plugins.exact.logmodel.monomials import in_logs
+from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, condensed, total
 from batchwright_plugins.exact.logmodel.sorted_terms import SortedTerms
 from batchwright_plugins.exact.logmodel.term_rows import TermRows
+from batchwright_plugins.exact.refinement.fixed_steps import FixedSteps
 
 _MARGIN = 3e-8
 """The share of the horizon kept back, so that the solver's tolerance cannot overrun it."""
@@ -38,10 +42,11 @@ class _Rotation(NamedTuple):
     mean: Affine
 
 
-class ConvexStep(TermRows):
-    """`ranges` narrows some variables to a (least, most) size. `is_exact` if one step reaches the optimum.
+class ConvexStep:
+    """The `Equipment` of one design. `is_exact` if one step reaches the optimum.
 
-    Limits are kept by a `margin`, and the time `lag` is set aside for what these rows leave out.
+    `ranges` narrows some variables to a (least, most) size. Limits are kept by a `margin`, and the time `lag`
+    is set aside for what these rows leave out.
     """
 
     def __init__(
@@ -52,7 +57,9 @@ class ConvexStep(TermRows):
         margin: float,
         lag: float,
     ) -> None:
-        super().__init__(design.evaluator, terms)
+        self.layout, self.terms, self.programme = design.evaluator.layout, terms, Programme()
+        steps = FixedSteps(self.layout, self.programme)
+        self.process = ProcessRows(design.evaluator, self.programme, self, steps)
         as_required = _too_dear_to_lose(design, terms.margin)
         self._rotations: dict[int, _Rotation] = {}
         self._design, self._scale = design, max(design.objective - sum(as_required.values()), 1e-9)
@@ -90,10 +97,14 @@ class ConvexStep(TermRows):
                 self._amounts[index] = Affine(math.log(made))
             is_fixed = not product.may_fall_short or product.name in as_required
             self.is_exact &= is_fixed or product.name not in design.plant.wanted
-        self.state(max(design.plant.recipe.horizon * (1 - _MARGIN) - lag, design.plant.recipe.horizon / 10))
-        self.state_limits(margin)
-        programme.objective = total([*costs, self.running_cost(1 / self._scale, other_parts)])
+        horizon = design.plant.recipe.horizon
+        self.process.state(max(horizon * (1 - _MARGIN) - lag, horizon / 10))
+        self._budgets = BudgetRows(self.process, Order(), _MARGIN)
+        rows = TermRows(terms, self.process, self._budgets, steps)
+        rows.state_limits(margin)
+        programme.objective = total([*costs, rows.running_cost(1 / self._scale, other_parts)])
         self._state_credits()
+        self.is_exact &= steps.is_exact
 
     def _variable(self, today: float, lower: float = -math.inf, upper: float = math.inf) -> Affine:
         variable = self.programme.variable(lower, upper)
@@ -158,7 +169,7 @@ class ConvexStep(TermRows):
         self.programme.sum_at_most([term - log for term in terms])
         return log
 
-    def equipment_power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
+    def power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
         name, rising, units = quantity.name, exponent > 0, self.layout.members[quantity.stage]
         if name == "count":
             log = Affine(math.log(len(units)))
@@ -169,7 +180,7 @@ class ConvexStep(TermRows):
         elif name == "groups":
             log = self.turns(quantity.product, quantity.stage)
         else:
-            visit = self.visit_of(quantity)
+            visit = visit_of(self.layout, quantity)
             group = self._in_turn(visit)[turn % len(visit.groups)]
             members = self.layout.groups[group].members
             if name == "unit_size":
@@ -204,28 +215,28 @@ class ConvexStep(TermRows):
         ]
         return self._log_sum(parts or [Affine(math.log(least))], rising=True)
 
-    def period(self, parts: Sequence[Part]) -> int:
+    def rotation(self, parts: Sequence[Part]) -> int:
         if self.layout.rotation == 1:
             return 1
-        periods = [1]
+        turns = [1]
         for quantity in (q for q, _ in factors(parts) if q.stage and q.product):
-            visit = self.visit_of(quantity)
+            visit = visit_of(self.layout, quantity)
             rotation = self._rotations.get(visit.zone)
-            periods.append(
+            turns.append(
                 len(rotation.paths) if rotation and quantity.name == "batch_size" else len(visit.groups)
             )
-        return math.lcm(*periods)
+        return math.lcm(*turns)
 
     def batch_in_turn(self, zone: int, turn: int, rising: bool) -> Affine:
         """The mean batch, times this turn's path, over the mean path."""
         if zone not in self._rotations:
-            return self.batch[zone]
+            return self.process.batch[zone]
         rotation = self._rotations[zone]
         turn %= len(rotation.paths)
         if rising:
-            return self.batch[zone] + self._log_sum(rotation.limits[turn], True) - rotation.mean
+            return self.process.batch[zone] + self._log_sum(rotation.limits[turn], True) - rotation.mean
         every = self._log_sum([term for limit in rotation.limits for term in limit], True)
-        return self.batch[zone] + rotation.paths[turn] - every + math.log(len(rotation.paths))
+        return self.process.batch[zone] + rotation.paths[turn] - every + math.log(len(rotation.paths))
 
     def _in_turn(self, visit: Visit) -> list[int]:
         return sorted(visit.groups, key=lambda group: -self._value(self._capacities[group]))
@@ -235,6 +246,9 @@ class ConvexStep(TermRows):
 
     def turns(self, product: str, stage: str) -> Affine:
         return Affine(math.log(len(self.layout.plant.stages[stage].groups_for(product))))
+
+    def by_groups(self, product: str, stage: str) -> Mapping[int, Affine]:
+        return {len(self.layout.plant.stages[stage].groups_for(product)): Affine(1.0)}
 
     def share(self, visit: Visit) -> Affine:
         if visit.groups not in self._shares:
@@ -256,10 +270,16 @@ class ConvexStep(TermRows):
     def amount(self, product: int) -> Affine | None:
         return self._amounts.get(product)
 
+    def dropped(self, product: int) -> Affine:
+        return ZERO
+
+    def unless_absent(self, fill: Affine, crossing: Crossing, down_to: float) -> Affine:
+        return fill
+
     def add_batch(self, zone: int, floor: float) -> tuple[Affine, Affine]:
         layout, programme = self.layout, self.programme
         today = math.log(self._design.rating.batch_size[0, zone])
-        batch, _ = super().add_batch(zone, min(floor, today))
+        batch = self.process.fitting_batch(zone, min(floor, today))
         self._today[batch.variable] = today
         tasks = [layout.visits[task] for task in layout.zones[zone].tasks]
         turns = math.lcm(*(len(task.groups) for task in tasks))
@@ -267,25 +287,20 @@ class ConvexStep(TermRows):
         if turns == 1 or any(crossing.ratio for crossing in beside):
             # Equal batches have to fit every group.
             for task, group in ((t, group) for t in tasks for group in t.groups if turns > 1):
-                programme.at_most(
-                    batch, self._capacities[group] - math.log(task.step.size_factor / task.loads)
-                )
+                programme.at_most(batch, _fitting(self._capacities[group], task))
             return batch, batch
 
         tasks += [layout.visits[crossing.visit] for crossing in beside if crossing.tank.rule == "largest"]
-        most = math.log(self.max_batch[zone])
+        most = math.log(self.process.max_batch[zone])
         paths, limits = [], []
         for turn in range(turns):
-            groups = [
-                (self._in_turn(t)[turn % len(t.groups)], math.log(t.step.size_factor / t.loads))
-                for t in tasks
-            ]
-            rooms = [self._capacities[group] - factor for group, factor in groups]
+            groups = [(self._in_turn(task)[turn % len(task.groups)], task) for task in tasks]
+            rooms = [_fitting(self._capacities[group], task) for group, task in groups]
             paths.append(self._variable(min(most, *map(self._value, rooms)), upper=most))
             for room in rooms:
                 programme.at_most(paths[-1], room)
-            group, factor = groups[int(np.argmin([self._value(room) for room in rooms]))]
-            limit = [term - factor for term in self._groups[group]]
+            group, task = groups[int(np.argmin([self._value(room) for room in rooms]))]
+            limit = [_fitting(term, task) for term in self._groups[group]]
             limits.append([Affine(most)] if self._value(paths[-1]) == most else limit)
         mean = condensed(paths, self._values(paths)) - math.log(turns)
         self._rotations[zone] = _Rotation(paths, limits, mean)
@@ -307,28 +322,7 @@ class ConvexStep(TermRows):
         return BatchCount(self.programme, max(today / _REACH, 1), today * _REACH, near=today)
 
     def hours_at(self, point: Sequence[float]) -> float:
-        return max(hours.at(point) for hours in self.hours_with_time_off()) * self.horizon
-
-    def tank_holds(self, crossing: Crossing) -> list[list[Affine]]:
-        """As rating has them; with transfers, and a ratio that is fixed, a little longer."""
-        zones, lines = (crossing.zone, crossing.zone + 1), self.layout.zones
-        paced = [self.pace[lines[zone].line] + self.largest[zone] for zone in zones]
-        spans = [lines[zone].timetable.at_ends()[zone == crossing.zone] for zone in zones]
-        in_loads = any(self.layout.visits[task].loads > 1 for span in spans for task in span.repeats)
-        passing = [self.span_logs(span, zone) for span, zone in zip(spans, zones, strict=True)]
-        if not crossing.ratio:
-            return [[*paced, *(log for logs in passing for log in logs if in_loads)]]
-        small, count = crossing.ratio >= 1, round(max(crossing.ratio, 1 / crossing.ratio))
-        ends = [*passing[small], *(log - math.log(1 if in_loads else count) for log in passing[not small])]
-        self.is_exact &= not ends
-        if count == 1:
-            return [ends]
-        others = Affine(math.log(count - 1))
-        may_hurry = self.layout.may_hurry(crossing)
-        return [
-            [*logs, *ends]
-            for logs in (self.back_to_back(zones[small], others) if may_hurry else [[paced[small] + others]])
-        ]
+        return max(hours.at(point) for hours in self._budgets.with_time_off()) * self.process.horizon
 
     def unusual_credit(self, crossing: Crossing, side: int) -> Affine:
         """Today's share, kept as it is."""
@@ -342,13 +336,15 @@ class ConvexStep(TermRows):
         transfer = max(use.busy[layout.visits[visit].step.stage] for visit in subtrain)
         vessel = crossing.vessels[side]
         busy = use.busy[vessel] * math.exp(self.turns(layout.products[product].name, vessel).constant)
-        return Affine(math.log(max(1 - transfer / max(busy, 1e-200), math.exp(-NEGLIGIBLE))))
+        return Affine(
+            math.log(max(equations.kept_in_tank(1, transfer, max(busy, 1e-200)), math.exp(-NEGLIGIBLE)))
+        )
 
     def _state_credits(self) -> None:
-        for index, pace in self.transfer.items():
-            if len(self._pumps[index]) > 1:
-                self._today[pace.variable] = max(map(self._value, self._pumps[index]))
-        for credit in self.credits:
+        for index, pace in self.process.transfer.items():
+            if len(self.process.pumps[index]) > 1:
+                self._today[pace.variable] = max(map(self._value, self.process.pumps[index]))
+        for credit in self.process.credits:
             self.is_exact = False
             busy = [*credit.rest, max(credit.pumps, key=self._value)]
             whole = condensed(busy, self._values(busy))
@@ -360,12 +356,16 @@ class ConvexStep(TermRows):
         sizes = np.where(sizes < self._lower * (1 + 2e-7), self._lower, sizes)
         sizes = np.where(sizes > self._upper * (1 - 2e-7), self._upper, sizes)
         batches = np.full(len(self.layout.zones), np.inf)
-        batches[list(self.batch)] = np.exp([batch.at(point) for batch in self.batch.values()])
+        batches[list(self.process.batch)] = np.exp([batch.at(point) for batch in self.process.batch.values()])
         amounts = dict.fromkeys(self.layout.plant.products, 0.0)
         for index, amount in self._amounts.items():
             product, made = self.layout.products[index], math.exp(amount.at(point))
             amounts[product.name] = made if made > _CRUMB * min(product.demand, self._made[index]) else 0.0
         return Sizing(sizes, batches, list(amounts.values()))
+
+
+def _fitting(capacity: Affine, visit: Visit) -> Affine:
+    return in_logs(equations.fitting_batch, capacity, visit.loads, visit.step.size_factor)
 
 
 def _too_dear_to_lose(design: Design, margins: Mapping[str, float]) -> dict[str, float]:

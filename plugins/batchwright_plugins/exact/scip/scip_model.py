@@ -26,7 +26,7 @@ class ScipModel:
         self.model = Superstructure(variant, scale, ceiling)
         self.programme = self.model.programme
         self.model.formulate(self)
-        for credit in self.model.credits:
+        for credit in self.model.process.credits:
             self._add_credit(credit)
 
     def _binary(self) -> Affine:
@@ -153,7 +153,7 @@ class ScipModel:
             scip.addCons(linear(share) - exp(linear(log_share)) <= 0)
         for kept, ratio in self._credit_ratios:
             scip.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
-        for count in (count for count in self.model.count.values() if count.least < count.most):
+        for count in (count for count in self.model.process.count.values() if count.least < count.most):
             whole = scip.addVar(vtype="I", lb=count.least, ub=count.most)
             scip.addCons(linear(count.log) - log(whole) == 0)
             for less, at in count.shares.items():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import BestCase, Budget, Evaluator, Floats, Plant, Sizing
+from batchwright.provisional import changeovers_along, least_changeover
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.spatial.kits import Options, Shaped
 from batchwright_plugins.exact.spatial.sharing import NEVER, Lines, Plans, shared
@@ -221,8 +222,7 @@ def _load_choices(plant: Plant) -> list[dict[tuple[str, int], int]]:
 
 def _least_changeovers(plant: Plant, name: str) -> float:
     """Of all of a product's campaigns. Where the order is known and all are made, just those that it has."""
-    product = plant.products[name]
     if plant.recipe.campaigns.order == "best" or any(plant.products[p].may_fall_short for p in plant.wanted):
-        return product.campaigns * min([product.changeover, *(time for _, time in product.changeovers)])
-    pairs = zip([None, *plant.sequence], plant.sequence, strict=False)
-    return sum(product.changeover_after(before) for before, own in pairs if own == name)
+        return plant.products[name].campaigns * least_changeover(plant.products[name])
+    times = changeovers_along((plant.products[own], False) for own in plant.sequence)
+    return sum(time for own, (time,) in zip(plant.sequence, times, strict=True) if own == name)

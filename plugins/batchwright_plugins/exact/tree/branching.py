@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Floats, Plant
+from batchwright.provisional import fixed_time
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
 from batchwright_plugins.exact.logmodel.places import NO_PLACE, steps_at
-from batchwright_plugins.exact.logmodel.process_rows import fixed_time
 
 _USED = 1e-7
 COUNTS = frozenset({"groups", "in_phase", "units"})
@@ -109,10 +109,10 @@ class Brancher:
                 "amount" in choice.features
             )
         self._values = [{name: values.tolist() for name, values in c.features.items()} for c in self.choices]
-        self.counts = [count for count in hull.model.count.values() if count.least < count.most]
+        self.counts = [count for count in hull.model.process.count.values() if count.least < count.most]
         self._hours = [
-            hull.model.hours[hull.model.layout.zones[z].line]
-            for z, c in hull.model.count.items()
+            hull.model.process.hours[hull.model.layout.zones[z].line]
+            for z, c in hull.model.process.count.items()
             if c.least < c.most
         ]
         self._counts_are_telling = hull.model.counts_are_telling
@@ -207,7 +207,7 @@ class Brancher:
         open_places = steps_at(self._variant.places)
         if plant.placed - open_places != own.placed - open_places:
             return None
-        has_one_order = plant.recipe.campaigns.overlap and not self._variant.order_is_open
+        has_one_order = plant.recipe.campaigns.overlap and not self._variant.order.is_open
         if has_one_order and plant.sequence != own.with_dropped(plant.dropped).sequence:
             return None
         if self._variant.needs_a_tank and not plant.tanks:
@@ -338,7 +338,7 @@ def _fixed_times_by_zone(hull: Hull) -> dict[tuple[str, str], dict[str, float]]:
         if row.stage is None or grows or layout.subtrains or row.span.repeats:
             times[row.zone] = None
         elif known is not None:
-            known[row.stage] = max(known.get(row.stage, 0.0), fixed_time(layout, row.span))
+            known[row.stage] = max(known.get(row.stage, 0.0), fixed_time(layout.visits, row.span))
     return {
         (layout.products[zone.product].name, stage): known
         for zone, known in zip(layout.zones, times, strict=True)

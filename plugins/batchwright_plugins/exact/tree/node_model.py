@@ -65,7 +65,7 @@ class NodeModel:
                 self._clock,
                 self.brancher.counts,
                 self._separators,
-                not hull.model.has_batches,
+                not hull.model.process.has_batches,
                 allowed.is_folded,
             )
         return self._relaxations[allowed.is_folded]

@@ -93,7 +93,8 @@ class Tree(Dives):
     def estimates_campaigns(self) -> bool:
         """Whether the rows leave out some of the time of whole batches, so that a gap is likely to remain."""
         return any(
-            model.hull.model.count and not model.hull.model.counts_are_telling for model in self._models
+            model.hull.model.process.count and not model.hull.model.counts_are_telling
+            for model in self._models
         )
 
     @property

@@ -1,0 +1,130 @@
+"""A row for each of the model's time budgets. All times here are shares of the horizon."""
+
+import math
+from collections.abc import Sequence, Set
+from typing import NamedTuple
+
+from batchwright.provisional import (
+    TimeBudget,
+    changeovers_along,
+    equations,
+    least_changeover,
+    occupancies_at,
+    time_budgets,
+)
+from batchwright_plugins.exact.logmodel.campaign_rows import CampaignRows
+from batchwright_plugins.exact.logmodel.monomials import in_logs
+from batchwright_plugins.exact.logmodel.overlap_rows import OverlapRows
+from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
+from batchwright_plugins.exact.logmodel.programme import Affine, total
+
+
+class Order(NamedTuple):
+    """If the order of campaigns `is_open`, the plant's own is only a guess. `least_changeovers` then bounds
+    their time in any order, where that is known."""
+
+    is_open: bool = False
+    least_changeovers: float | None = None
+
+
+class BudgetRows:
+    """`used` is periods × budgets, and `line_hours` has each line's campaigns without their changeovers.
+
+    What the process's horizon lacks of the recipe's is set aside in every makespan, and a share `margin` of
+    every other budget. The rows are `exact` unless a changeover had to be taken at its least.
+    """
+
+    def __init__(self, process: ProcessRows, order: Order, margin: float = 0.0) -> None:
+        self._process, self._order, self._margin = process, order, margin
+        self._programme, self._layout = process.programme, process.layout
+        layout, settings = self._layout, self._layout.plant.recipe.campaigns
+        self.by_period, self.is_exact = time_budgets(layout), not order.is_open
+        self.line_hours, self._overlap = process.hours, None
+        if process.count:
+            campaigns = CampaignRows(process)
+            self.line_hours = {
+                line: length * layout.products[layout.lines[line]].campaigns
+                for line, length in campaigns.length.items()
+            }
+            self._overlap = OverlapRows(campaigns, order.is_open) if settings.overlap else None
+        index = {layout.products[product].name: product for product in process.made}
+        campaigns_in_turn = [index[name] for name in layout.plant.sequence if name in index]
+        self.used: list[list[Affine]] = []
+        for period, own in zip(layout.horizons, self.by_period, strict=True):
+            sequence = list(filter(set(period.products).__contains__, campaigns_in_turn))
+            self.used.append([self._used_of(budget, sequence) for budget in own])
+        for hours in self.with_time_off():
+            self._programme.at_most(hours, Affine(1.0))
+        self._log_hours: dict[tuple[int | None, int], Affine] = {}
+
+    def with_time_off(self) -> list[Affine]:
+        """For every budget, what is used of it and what it lacks of the horizon."""
+        horizon, whole = self._process.horizon, self._layout.plant.recipe.horizon
+        return [
+            used
+            + (horizon - budget.time * (1 - self._margin) if budget.stage else whole - budget.time) / horizon
+            for own in zip(self.by_period, self.used, strict=True)
+            for budget, used in zip(*own, strict=True)
+        ]
+
+    def _lines(self, budget: TimeBudget) -> dict[int, int]:
+        """By product that may be made, its line."""
+        return {self._layout.lines[line]: line for line in budget.lines if line in self.line_hours}
+
+    def _used_of(self, budget: TimeBudget, sequence: Sequence[int]) -> Affine:
+        """`sequence` has the products of all its period's campaigns, in turn."""
+        lines = self._lines(budget)
+        if self._overlap and not budget.stage:
+            return self._overlap.makespan([product for product in sequence if product in lines], lines)
+        own = [self._busy(x, budget.stage) if budget.stage else self.line_hours[x] for x in lines.values()]
+        return total([*own, self._changeovers(sequence, lines.keys())])
+
+    def _busy(self, line: int, stage: str) -> Affine:
+        """The time for which all the batches of a line keep a stage busy."""
+        process, product = self._process, self._layout.lines[line]
+        busy = self._programme.variable(0.0, 1.0)
+        for row in map(self._layout.occupancies.__getitem__, occupancies_at(self._layout, line, stage)):
+            batches = process.log_batches(row.zone) - math.log(process.horizon)
+            logs = [log + batches for log in process.cycle_parts(row)]
+            if process.count:  # A campaign has a first batch, however little it makes.
+                logs = [
+                    self._programme.relaxed(x, process.equipment.dropped(product), -NEGLIGIBLE) for x in logs
+                ]
+            self._programme.sum_at_most(logs, busy)
+        return busy
+
+    def _changeovers(self, sequence: Sequence[int], counted: Set[int]) -> Affine:
+        """Those into some products. Where the product before is in doubt, each is taken at its least."""
+        horizon, dropped, order = self._process.horizon, self._process.equipment.dropped, self._order
+        if order.is_open and order.least_changeovers and counted >= set(sequence):
+            return Affine(order.least_changeovers / horizon)
+        products, times = self._layout.products, []
+        campaigns = ((products[product], bool(dropped(product).weights)) for product in sequence)
+        for product, options in zip(sequence, changeovers_along(campaigns), strict=True):
+            if product in counted:
+                self.is_exact &= min(options) == max(options)
+                least = least_changeover(products[product]) if order.is_open else min(options)
+                times.append((Affine(1.0) - dropped(product)) * (least / horizon))
+        return total(times)
+
+    def log_hours(self, product: int | None, period: int) -> Affine:
+        """At least the log of a product's hours in its slowest line; without a product, a period's."""
+        if (product, period) in self._log_hours:
+            return self._log_hours[product, period]
+        layout, programme, process = self._layout, self._programme, self._process
+        most = math.log(layout.plant.recipe.horizon)
+        self._log_hours[product, period] = log = programme.variable(most - 2 * NEGLIGIBLE, most)
+        sums = [{product: line} for line in process.hours if layout.lines[line] == product]
+        # Campaigns that overlap may take less than their sum.
+        if product is None and not self._overlap:
+            sums = [self._lines(budget) for budget in self.by_period[period] if not budget.stage]
+        for lines in sums:
+            parts = []
+            for index, line in lines.items():
+                parts.append(in_logs(equations.production_time, process.made[index], process.pace[line]))
+                least = least_changeover(layout.products[index]) * layout.products[index].campaigns
+                if least and product is None:
+                    dropped = process.equipment.dropped(index)
+                    parts.append(programme.relaxed(Affine(math.log(least)), dropped, most - 3 * NEGLIGIBLE))
+            programme.sum_at_most([part - log for part in parts])
+        return log
