@@ -104,6 +104,29 @@ def test_the_index_and_the_exchange_rate_scale_a_price(read):
     assert stages["dryer"] == read().stages["dryer"]
 
 
+@pytest.mark.parametrize(
+    ("own", "books", "price"),
+    [
+        *((own, "USD", 0.9) for own in ("TEUR", "kEUR (2020)", "EUR '000", "in thousands of euros")),
+        *(("EUR", books, 9e8) for books in ("MUSD_2021", "Mio. $", "USD m", "MUSD2021")),
+        ("USD 2024", "USD 2010", 900),
+    ],
+)
+def test_thousands_in_a_label_count_beside_an_exchange_rate(read, own, books, price):
+    book = {"currency": books, "types": {"kettle": {"unit": "L", "size": {"max": 4000}, "cost": 1000}}}
+    economics = {"life": 10, "exchange_rate": 0.9, "price_book": book}
+    changes = {"units.currency": own, "economics": economics, "stages.mixer.cost": {"type": "kettle"}}
+    recipe = batchwright.load(read(), changes)
+    assert (recipe.stages["mixer"].offer.cost.fixed, recipe.warnings) == (approx(price), ())
+    assert "not a known currency" in batchwright.load(recipe, ["units.currency=duizend EUR"]).warnings[0]
+
+
+@pytest.mark.parametrize(("today", "then", "key"), [(2023, 600, "cost_index"), (820, 2023, "cost.index")])
+def test_a_year_is_no_cost_index(read, today, then, key):
+    recipe = read(LIFE, QUOTE, f"economics.cost_index={today}", f"stages.mixer.cost.index={then}")
+    assert f"{key}: 2023 looks like a year" in recipe.warnings[0]
+
+
 def test_sizes_beyond_a_laws_range_are_warned_of(read):
     within, beyond = (read(TYPED, f"stages.reactor.size={size}") for size in ("{max: 6300}", "[250, 630]"))
     assert (within.stages["reactor"].offer.min_size, len(within.warnings)) == (500, 1)

@@ -1,15 +1,11 @@
 """Expected values follow from the definitions: 1 lb = 0.45359237 kg and 1 US gal = 3.785411784 L."""
 
-import itertools
-import re
-import string
 import subprocess
 import sys
 
 import pytest
 
 import batchwright
-from batchwright.recipe.quantities.units import _PHRASES
 from batchwright.recipe.reader import load
 
 POUND, GALLON = 0.45359237, 3.785411784
@@ -178,8 +174,3 @@ def test_a_plain_recipe_loads_nothing_heavy(bundled):
         [sys.executable, "-c", script, bundled / "flatz.yaml"], capture_output=True, check=True
     )
     assert run.stdout.split() == []
-
-
-def test_no_phrase_applies_to_the_short_symbols_that_skip_them():
-    for letters in itertools.product(["", *string.ascii_lowercase], repeat=2):
-        assert not any(re.search(pattern, "".join(letters), re.IGNORECASE) for pattern, _ in _PHRASES)

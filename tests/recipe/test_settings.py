@@ -101,6 +101,39 @@ def test_errors_keep_their_place(read, ask, message):
         assert str(caught.value).startswith(message)
 
 
+def test_a_default_is_read_like_a_written_value(read):
+    site = read(more=ENTRY).settings("site")
+    assert site.quantity("absent", "size", "1 m3") == 1000
+    assert site.quantity("absent", "share", "30%") == 0.3
+    assert site.quantity("absent", "kPa", "2 bar") == 200
+    assert site.cost_law("absent", {"price": "2 k€", "at": "4 m3", "exponent": 1})(1000) == 500
+    assert (site.quantity("absent", "size", "auto"), site.quantity("absent", "size", 7)) == ("auto", 7)
+    with pytest.raises(batchwright.PluginError, match="own default"):
+        site.quantity("absent", "time", "1 m3")
+
+
+def test_a_stage_that_a_move_added_has_its_own_unit(read):
+    read_as = {}
+
+    class Site:
+        @batchwright.hookimpl
+        def propose_moves(self, design):
+            plant = design.plant
+            if "buffer" not in plant.stages:
+                stage = attrs.evolve(plant.stages["dryer"], name="buffer", size_unit="m3")
+                route = [*plant.steps("B"), attrs.evolve(plant.steps("B")[-1], stage="buffer")]
+                yield batchwright.Move("buffer", None, plant.with_stage(stage, {"B": route}))
+
+        @batchwright.hookimpl
+        def model_terms(self, model):
+            for name in set(model.stages) - {"pump"}:
+                read_as[name] = model.recipe.settings("site").quantity("most", "size", "500 L", stage=name)
+            return []
+
+    batchwright.design(read(), plugins=[Site()], exact=False)
+    assert (read_as["dryer"], read_as["buffer"]) == (500, 0.5)
+
+
 def test_a_changed_recipe_is_read_anew(read):
     recipe = read(more=ENTRY)
     assert recipe.settings("site").quantity("rinse", "time") == 1.5

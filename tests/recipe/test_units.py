@@ -22,6 +22,9 @@ SIZES = {
         "lb|LBS|pounds|lbm": POUND,
         "klb": 1000 * POUND,
         "MMlb": 1e6 * POUND,
+        "stone|stones": 14 * POUND,
+        "grains": POUND / 7000,
+        "carat": 2e-4,
         "oz|ounces": POUND / 16,
         "short tons|US_ton|US tons": 2000 * POUND,
         "long_ton|imperial tons": 2240 * POUND,
@@ -42,12 +45,16 @@ SIZES = {
         "in3|cu_in": 1000 * (FOOT / 12) ** 3,
         "yd3": 27000 * FOOT**3,
         "fl oz": GALLON / 128,
+        "bushel|bushels|bu": 2150.42 * 0.254**3,
+        "GL": 1e9,
         "oil_barrel": 42 * GALLON,
         "beer barrels": 31 * GALLON,
     },
     "m2": {"sqm|square metres": 1, "cm2": 1e-4, "ft2|sq ft|sqft": FOOT**2},
     "mol": {"kmol|kmole|kg-mol|kilomoles": 1000, "mmol": 1e-3, "lbmol|lb-mol": 1000 * POUND},
     "kW": {"MW": 1000, "W|watts": 1e-3, "kJ/s|KW": 1, "kcal/h": 4.184 / 3600},
+    "bar": {"kPa": 0.01, "atm": 1.01325, "MPa|N/mm2": 10, "psi": POUND * 9.80665 / 0.0254**2 / 1e5},
+    "kN": {"N|newtons": 1e-3, "lbf": POUND * 9.80665e-3},
     "L/h": {"gpm|GPM|gal./min": 60 * GALLON, "gph": GALLON, "lpm": 60, "cfm": 60000 * FOOT**3},
     "h": {"s|secs": 1 / 3600, "ks": 1 / 3.6, "d|days": 24, "wk": 168, "months": 730.5, "a|yr|years": 8766},
 }
@@ -65,6 +72,57 @@ SIZES = {
 def test_listed_units(read, unit, spelling, size):
     recipe = read(f"stages.dryer.unit={unit}", f"stages.dryer.size=3 {spelling}")
     assert recipe.stages["dryer"].offer.max_size == pytest.approx(3 * size, rel=1e-12)
+    assert not any("is read as" in warning for warning in recipe.warnings)
+
+
+@pytest.mark.parametrize(
+    ("unit", "word", "size", "which"),
+    [
+        ("L", "pint", GALLON / 8, "the US pint"),
+        ("L", "cups", GALLON / 16, "the US measure"),
+        ("L", "Mgal", 1e6 * GALLON, "millions"),
+        ("kg", "cwt", 100 * POUND, "100 lb"),
+        ("kg", "Mlb", 1e6 * POUND, "millions"),
+        ("kg", "Mton", 2e9 * POUND, "short ton"),
+        ("pint", "gal", 8, "the US pint"),
+    ],
+)
+def test_a_unit_with_two_meanings_says_which_is_taken(read, unit, word, size, which):
+    recipe = read(f"stages.dryer.unit={unit}", f"stages.dryer.size=3 {word}")
+    assert recipe.stages["dryer"].offer.max_size == pytest.approx(3 * size, rel=1e-12)
+    assert any("stages.dryer.size" in warning and which in warning for warning in recipe.warnings)
+
+
+@pytest.mark.parametrize(
+    ("typed", "number"),
+    [
+        ("2,00,000", 2e5),
+        ("1,20,00,000.5 kg", 12000000.5),
+        ("2 00 000", 2e5),
+        ("1,0000,0000", 1e8),
+        ("8 1/4", 8.25),
+        ("8¼ t", 8250),
+        ("½ t", 500),
+        ("3/4", 0.75),
+        ("2 5/16", 2.3125),
+    ],
+)
+def test_groupings_and_fractions(read, typed, number):
+    assert read(f"products.A.demand={typed}").products["A"].demand == number
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"),
+    [
+        ("8/12", "may be a fraction"),
+        ("1/2/2024", "no unit"),
+        ("30ᵃ", "raised"),
+        ("10³", "raised"),
+        ("2,0,000", "grouped"),
+    ],
+)
+def test_what_only_looks_like_one_number(refuse, typed, cause):
+    assert cause in refuse(f"horizon={typed}")
 
 
 @pytest.mark.parametrize(
@@ -72,12 +130,11 @@ def test_listed_units(read, unit, spelling, size):
     [
         (
             "products.A.demand",
-            "ton Tons kton kilotons Mton mt MT Mt gr grains bag bags cwt stone ct dr u Mg Mlb mlb "
-            "tpy mtpa M k st",
+            "ton Tons kton ktons mt MT Mt gr Mg tpy mtpa M k",
             "an amount, in kg, g, t or lb",
         ),
-        ("stages.mixer.size.max", "bbl barrels ML Ml Mgal pt cups bu Mm3 Nm3 NL GL oz", "L, hL, m3 or gal"),
-        ("horizon", "m M hs shifts shake mil kt A", "a time, in h, min or d"),
+        ("stages.mixer.size.max", "bbl barrels ML Ml Nm3 NL oz", "L, hL, m3 or gal"),
+        ("horizon", "m M shifts mil kt A", "a time, in h, min or d"),
         ("products.A.route[0].size_factor", "gal/ton bbl/t L/gr %", "L/kg, hL/kg, m3/kg or gal/kg"),
     ],
 )
@@ -86,7 +143,7 @@ def test_other_units_are_refused_with_the_right_ones(refuse, key, spellings, hin
         assert hint in refuse(f"{key}=2 {spelling}"), spelling
 
 
-@pytest.mark.parametrize("label", ["ton", "gr", "bags", "bbl", "1000 doses"])
+@pytest.mark.parametrize("label", ["ton", "gr", "drums", "bbl", "1000 doses"])
 def test_any_label_is_a_unit_of_plain_numbers_but_converts_to_nothing(read, refuse, label):
     assert read(f"units.amount={label}").products["A"].demand == 200000
     assert label in refuse(f"units.amount={label}", "products.A.demand=5 kg")
@@ -125,6 +182,18 @@ def test_durations(read, typed, hours):
         ("£", "£1.2m", 1.2e6),
         ("CHF", "CHF 90'000", 90000),
         ("MXN", "2 MXN", 2),
+        *(
+            (c, f"{sign}100000", 1e5)
+            for c, sign in [("CAD", "C$"), ("BRL", "R$"), ("AUD", "A$ "), ("KRW", "₩")]
+        ),
+        *((c, f"100000 {sign}", 1e5) for c, sign in [("SEK", "kr"), ("PLN", "zł"), ("C$", "CAD")]),
+        *(("INR", t, 2e5) for t in ("Rs. 2,00,000", "₹2 lakh", "0.02 crore")),
+        *(
+            (c, "€350k", 350)
+            for c in ("TEUR", "T€", "Tsd. EUR", "EUR'000", "€000s", "EUR (thousands)", "k_EUR")
+        ),
+        *((c, "$2M", 2) for c in ("MUSD_2021", "USD million (2020 prices)", "2019 M$", "USD x 1,000,000")),
+        ("kAED", "AED 5000", 5),
         ("Taler", "2 kTaler", 2000),
         ("k€", "€1.2M", 1200),
         ("k€", "350 k€", 350),
@@ -148,6 +217,8 @@ def test_money_for_each_amount(read):
         ("EUR", "$1.2M", "not converted"),
         ("null", "$1.2M", "names no currency"),
         ("CAD", "$5", "not converted"),
+        ("CAD", "A$5", "not converted"),
+        ("USD", "$5T", "wrong dimension"),
         ("USD", "$1.2 mil", 'no unit is called "mil"'),
         ("USD", "1.2m", "unclear"),
         ("k€", "350k", "unclear"),

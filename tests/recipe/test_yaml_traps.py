@@ -193,10 +193,15 @@ def test_encodings_and_line_ends(write, text, encoding, line_end):
     assert load(write(saved)) == load(write(text))
 
 
-def test_a_guessed_code_page_is_warned_of_and_spares_the_other_lines(write, text):
-    recipe = load(write(text.replace("reactor", "réacteur").encode() + "name: Crème\n".encode("cp1252")))
-    assert (recipe.name, recipe.products["A"].route[2].stage) == ("Crème", "réacteur")
-    assert "Windows-1252" in recipe.warnings[0]
+def test_a_guessed_code_page_is_warned_of(write, text):
+    recipe = load(write((text + "name: Crème\n").encode("cp1252")))
+    assert recipe.name == "Crème" and "Windows-1252" in recipe.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["€a €b €c", "Ø", "反应釜", "→ ± × ≤"])
+def test_sound_utf8_is_never_taken_for_a_code_page(write, text, name):
+    recipe = load(write(f"name: {name}\n# the plant\x92s\n{text}"))
+    assert (recipe.name, recipe.warnings) == (name, ())
 
 
 def test_anchors_and_merges(read):

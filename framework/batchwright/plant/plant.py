@@ -213,6 +213,7 @@ class Plant:
         """With a new stage, listed after the stage named, and the `steps` of the products that use it."""
         if stage.name in self.stages or not stage.name:
             raise ValueError(f"a new stage needs a name of its own, not {stage.name!r}")
+        self.recipe._added_stages[stage.name] = stage
         at = list(self.stages).index(after) + 1 if after else len(self._stages)
         return evolve(self, stages=(*self._stages[:at], stage, *self._stages[at:])).with_routes(routes)
 

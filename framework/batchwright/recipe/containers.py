@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -121,6 +123,37 @@ class Named:
     def schema(self) -> Schema:
         counts = {"minProperties": int(not self.may_be_empty), "maxProperties": self.most}
         return {"type": "object", "additionalProperties": self.entry.schema(), **counts}
+
+
+@frozen
+class Weights(Named):
+    """Names with their weights. A plain list gives each the same."""
+
+    def read(self, node: Node, problems: Problems) -> dict[str, Node]:
+        if isinstance(node.value, list):
+            check(ListOf(Text(), self.noun), node, node.path, problems)
+            names = {name.value: Node(1, name.place) for name in node.elements if not name.bad}
+            if len(names) < len(node.elements):
+                raise UnreadableError(f"name each {self.noun} once, or give weights, as in {{a: 2, b: 1}}.")
+            node.value = names
+        plain = [entry for entry in node.entries.values() if not re.search("(?i)%|percent", str(entry.value))]
+        entries = super().read(node, problems)
+        if len(plain) < len(entries) and not any(entry.bad for entry in entries.values()):
+            self._as_percentages(plain, sum(entry.value for entry in entries.values() if entry not in plain))
+        return entries
+
+    def _as_percentages(self, plain: list[Node], stated: float) -> None:
+        """Beside 20% and 30%, a plain 50 has lost its sign. Only the sum can show that."""
+        weights = [entry.value for entry in plain]
+        # Thirds typed as 33% leave a hundredth over.
+        if max(weights, default=0) >= 1 and math.isclose(stated + sum(weights) / 100, 1, abs_tol=0.011):
+            for entry in plain:
+                entry.value /= 100
+        elif max(weights, default=0) > 1:
+            raise UnreadableError("some weights are percentages and some are not. Write them all alike.")
+
+    def schema(self) -> Schema:
+        return {"anyOf": [super().schema(), ListOf(Text(), self.noun).schema()]}
 
 
 @frozen

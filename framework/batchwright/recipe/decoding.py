@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import codecs
+import math
 import re
 import unicodedata
-from contextlib import suppress
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
@@ -14,18 +15,13 @@ from batchwright.recipe.problems import Place, Problems, UnreadableError
 
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
 """Suffixes of files that are neither text nor a workbook that can be read."""
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
 _SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\xad]")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# Windows-1252 that was once taken for Latin-1 has control characters for its quotes, dashes and euro sign.
+_MISCONVERTED = {code: bytes([code]).decode("cp1252", "replace") for code in range(0x80, 0xA0)}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -51,51 +47,32 @@ def decode(data: bytes, source: str, problems: Problems) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b")):
         raise UnreadableError("this is not a plain text file. Save it as UTF-8 text.")
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    try:
-        return clean(data.decode(marked or "utf-8"))
-    except UnicodeDecodeError:
-        if marked and marked != "utf-8-sig":
-            raise UnreadableError(f"the {marked.upper()} text is damaged. Save it again, as UTF-8.") from None
-    # Line by line, because a UTF-8 file that was touched in an old editor has some lines of each.
-    lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-    return clean(
-        "".join(_legacy_line(line, Place(source, at, 1), problems) for at, line in enumerate(lines, 1))
-    )
+    matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False)
+    # The ranking is made for prose: it prefers Windows-1252 for sound UTF-8 that has many symbols.
+    match = min(matches, key=lambda m: m.encoding != "utf_8" or "\0" in str(m).rstrip("\0"), default=None)
+    if match is None:
+        raise UnreadableError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    # A file does not say which code page it is in, and a wrong guess garbles names.
+    if match.encoding == "cp1252" and re.search("(?m)^[^#\n]*[À-ÿŒœŠšŽž]", str(match)):
+        message = "not UTF-8, so read as Windows-1252. If names look garbled, save the file as UTF-8."
+        problems.warn(Place(source), (), message)
+    return clean(str(match))
 
 
 def clean(text: str) -> str:
     """One kind of line end and of space, and nothing invisible."""
-    text = _LINE_END.sub("\n", text.rstrip("\x1a\x00"))
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", _SPACE.sub(" ", text)))
+    text = _LINE_END.sub("\n", text.rstrip("\x1a\x00")).translate(_MISCONVERTED)
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _SPACE.sub(" ", text)))
+
+
+def one_line(text: str) -> str:
+    """Clean text with a single space for each gap or control character, as a cell shows it."""
+    return " ".join(_CONTROL.sub(" ", text).split())
+
+
+def refuse_controls(text: str) -> None:
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise UnreadableError(
             f"line {line} has the control character U+{ord(found[0]):04X}. Remove it, and save as UTF-8 text."
         )
-    return text
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    start = data[:200]
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return encoding
-    return None
-
-
-def _legacy_line(data: bytes, place: Place, problems: Problems) -> str:
-    with suppress(UnicodeDecodeError):
-        return data.decode()
-    try:
-        line = data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise UnreadableError(
-            f"line {place.line} is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
-        ) from None
-    # A file does not say which code page it is in, and a wrong guess garbles names.
-    if re.search("[À-ÿŒœŠšŽž]", line.partition("#")[0]):
-        message = "not UTF-8, so read as Windows-1252. If names look garbled, save the file as UTF-8."
-        problems.warn(Place(place.source), (), message)
-    return line

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from batchwright.recipe import limits
-from batchwright.recipe.containers import Either, Key, ListOf, Named, Record, Reference
+from batchwright.recipe.containers import Either, Key, ListOf, Named, Record, Reference, Weights
 from batchwright.recipe.money_keys import ECONOMICS, EXPONENT, FACTOR, FILE, LAW, OFFER_KEYS, SIZE
 from batchwright.recipe.shapes import Data, Flag, Number, NumberOrWord, Schema, Text, Word
 
@@ -186,8 +186,8 @@ CAMPAIGNS = Record(
 DESIGN_FOR = Record(
     {
         "scenarios": Key(
-            Named(Number(), "scenario", may_be_empty=False),
-            "The scenarios that one plant must serve, with weights.",
+            Weights(Number(), "scenario", may_be_empty=False),
+            "The scenarios that one plant must serve: with weights, or a list if they are equal.",
         ),
         "confidence": Key(Number(positive=True, most=1), "The least chance of making all demand."),
     }

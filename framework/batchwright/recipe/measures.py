@@ -9,12 +9,13 @@ from attrs import evolve, frozen
 
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
-from batchwright.recipe.quantities.money import currency_powers, read_money
+from batchwright.recipe.quantities.money import read_currency, read_money
 from batchwright.recipe.quantities.numerals import Quantity
 from batchwright.recipe.quantities.units import (
     Powers,
     alternatives,
     dimension_of,
+    doubts,
     factor,
     per,
     powers_of,
@@ -73,7 +74,7 @@ class Measures:
         self.batch = evolve(self.amount, basis=_PER_BATCH)
         advice = " Give all that is wanted within the horizon, or else per year."
         self.demand = evolve(self.amount, basis=_PER_YEAR, advice=advice)
-        currency = currency_powers(units.currency)
+        currency = read_currency(units.currency).words
         self.money = Measure("money", units.currency, currency, _MONEY_ADVICE, is_money=True)
         label, each = f"{units.currency or 'money'}/{units.amount}", per(currency, self.amount.powers)
         self.money_per_amount = Measure("money per amount", label, each, is_money=True)
@@ -150,7 +151,7 @@ class Measures:
                 "Write it like 90 min, or as h:mm:ss."
             )
         try:
-            scale, is_yearly = self._scale(quantity.unit, measure)
+            scale, is_yearly = self._scale(node, measure)
         except UnreadableError as error:
             if quantity.unit_place is None:
                 raise
@@ -169,13 +170,16 @@ class Measures:
             self._check_yearly_demand(node)
         return number
 
-    def _scale(self, unit: str, measure: Measure) -> tuple[float, bool]:
-        """What converts from this unit, and whether it was one per year."""
+    def _scale(self, node: Node, measure: Measure) -> tuple[float, bool]:
+        """What converts from the node's unit, and whether that is one per year."""
+        unit = node.value.unit
         multiple, given = read_money(unit, self.units.currency) if measure.is_money else (1, powers_of(unit))
         basis = [(word, power) for word, power in given if power == -1 and word.casefold() in measure.basis]
         bare = tuple(term for term in given if term not in basis) if len(basis) == 1 else given
         for written, wanted in ((given, measure.powers), (bare, measure.powers), (given, measure.other)):
             if wanted is not None and (scale := factor(written, wanted)) is not None:
+                for doubt in doubts(written, wanted):
+                    self.problems.warn(node.value.unit_place or node.place, node.path, doubt)
                 return multiple * scale, written != given and measure.basis == _PER_YEAR
         wants = f"{measure.what}, in {alternatives(measure.label)}" if measure.label else measure.what
         if cause := unknown_word(bare, measure.powers):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from batchwright.recipe import limits
 from batchwright.recipe.containers import Either, Key, ListOf, Named, Record
-from batchwright.recipe.shapes import Number, Text
+from batchwright.recipe.shapes import CostIndex, Number, Text
 
 SIZE = Number("size", positive=True)
 MONEY = Number("money", large=True)
 EXPONENT = Number(most=limits.EXPONENT)
 FACTOR = Number(positive=True)
+INDEX = CostIndex(positive=True)
 YEARLY_SHARE = Number(most=1, yearly=True)
 FILE = Text("a file's path")
 
@@ -23,7 +24,7 @@ SIZES = Either(SIZE, SIZE_RANGE, ListOf(SIZE, "size"), short_for=("min", "max"))
 
 _LAW_KEYS = {
     "fixed": Key(MONEY, "The part of the cost that does not depend on the unit's size.", 0),
-    "factor": Key(Number("money"), "The cost is fixed + factor·size^exponent.", 0),
+    "factor": Key(MONEY, "The cost is fixed + factor·size^exponent.", 0),
     "exponent": Key(EXPONENT, "How the cost grows with size. A quote must state it.", 1),
     "price": Key(MONEY, "A quoted price, scaled as price·(size/at)^exponent."),
     "at": Key(SIZE, "The size that was quoted."),
@@ -36,7 +37,7 @@ COST = Either(
             **_LAW_KEYS,
             "table": Key(Named(MONEY, "size", may_be_empty=False), "The price of each size on offer."),
             "type": Key(Text(), "A type in the price book, which gives the law and its range of sizes."),
-            "index": Key(FACTOR, "The cost index when this price held. See economics.cost_index."),
+            "index": Key(INDEX, "The cost index when this price held. See economics.cost_index."),
         }
     ),
     short_for=("fixed",),
@@ -50,7 +51,7 @@ OFFER_KEYS = {
 
 _ORIGIN_KEYS = {
     "currency": Key(Text("a label"), "The currency of the prices. By default the recipe's."),
-    "index": Key(FACTOR, "The cost index when the prices held."),
+    "index": Key(INDEX, "The cost index when the prices held."),
     "source": Key(Text("a text"), "Where the prices come from."),
 }
 BOOK_TYPE = Record(
@@ -83,9 +84,10 @@ ECONOMICS = Record(
         "maintenance": Key(YEARLY_SHARE, "A yearly share of the installed cost.", 0),
         "hourly_cost": Key(Number("money/time"), "Money for each hour that the plant runs.", 0),
         "price_book": Key(
-            Either(FILE, PRICE_BOOK), "A .yaml or .csv price book, relative to the recipe, or its content."
+            Either(FILE, PRICE_BOOK),
+            "A .yaml, .csv or .xlsx price book, relative to the recipe, or its content.",
         ),
-        "cost_index": Key(FACTOR, "Today's cost index, to which prices that state an index are scaled."),
+        "cost_index": Key(INDEX, "Today's cost index, to which prices that state an index are scaled."),
         "exchange_rate": Key(FACTOR, "What one unit of the price book's currency costs in the recipe's."),
     }
 )

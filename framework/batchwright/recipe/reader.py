@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from attrs import evolve
 from batchwright.plant.stage import Limits
 from batchwright.recipe.addresses import entry_of, resolve
 from batchwright.recipe.contradictions import check_contradictions
-from batchwright.recipe.decoding import OTHER_WORKBOOKS, decode, read_bytes
+from batchwright.recipe.decoding import OTHER_WORKBOOKS
 from batchwright.recipe.definitions import FORMAT, RECIPE
 from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
@@ -21,17 +22,26 @@ from batchwright.recipe.measures import Measures
 from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
 from batchwright.recipe.prices.files import inline_price_book
 from batchwright.recipe.prices.pricing import Pricing
-from batchwright.recipe.problems import Place, Problems, UnreadableError, located, quoted, refusal
+from batchwright.recipe.problems import (
+    Place,
+    Problems,
+    RecipeError,
+    UnreadableError,
+    located,
+    quoted,
+    refusal,
+)
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.quantities.units import is_time
 from batchwright.recipe.settings import Places, places_of_settings
 from batchwright.recipe.shapes import check
 from batchwright.recipe.stages import read_parallel, read_stage
+from batchwright.recipe.step_tables.routes import inline_step_tables
 from batchwright.recipe.tree import Node, fold, from_python
-from batchwright.recipe.uncertainty import read_uncertainty
+from batchwright.recipe.uncertainty import Origins, distribution_numbers, read_uncertainty
 from batchwright.recipe.values import Campaigns, Recipe, Rules, Units
 from batchwright.recipe.warnings import warn_of_likely_mistakes
-from batchwright.recipe.yaml.parser import parse_yaml
+from batchwright.recipe.yaml.parser import read_yaml
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Recipe
 
@@ -46,27 +56,37 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     root, name, folder, files = _open(source, problems)
     changes = [] if scenario is None else scenario_overrides(root, scenario)
     weighted = entry_of(root, "design_for")
-    if weighted and scenario is not None and scenario in (entry_of(weighted, "scenarios") or ()):
+    weights = weighted and entry_of(weighted, "scenarios")
+    if weights and scenario in (*weights.entries, *(name.value or "" for name in weights.elements)):
         # To choose one of the scenarios that a plant is designed for is to look at it alone.
         changes.insert(0, Override("design_for", Node(None, root.place)))
-    files += _change(root, [*changes, *read_overrides(overrides, problems)], folder, problems)
     earlier = source._setting_places if isinstance(source, Recipe) else {}
-    return _read(root, name, folder, files, earlier, problems)
+    return _read(
+        root, [changes, [*read_overrides(overrides, problems)]], name, folder, files, earlier, problems
+    )
 
 
 def _read(
-    root: Node, name: str, folder: Path, files: list[Path], earlier: Places, problems: Problems
+    root: Node,
+    changes: Sequence[Sequence[Override]],
+    name: str,
+    folder: Path,
+    files: list[Path],
+    earlier: Places,
+    problems: Problems,
 ) -> Recipe:
+    """`changes` has the overrides of a scenario, and then those that come on top of it."""
+    origins = _change(root, changes, folder, files, problems)
     _check_format(root)
     check(RECIPE, root, (), problems)
-    recipe = _build(root, name, problems)
+    recipe = _build(root, name, origins, problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
 
     def in_scenario(scenario: str) -> Recipe:
-        own, own_problems = _without(root, "scenarios", "design_for").copy(), Problems()
-        files.extend(_change(own, scenario_overrides(root, scenario), folder, own_problems))
-        return _read(_without(own, "design_for"), recipe.name, folder, [], earlier, own_problems)
+        own, overrides = _without(root, "scenarios", "design_for").copy(), scenario_overrides(root, scenario)
+        alone = [*overrides, Override("design_for", Node(None, root.place))]
+        return _read(own, [alone], recipe.name, folder, files, earlier, Problems())
 
     recipe = evolve(recipe, design_for=read_design_for(recipe, root, in_scenario, problems))
     problems.raise_any()
@@ -111,7 +131,7 @@ def _open(source: Source, problems: Problems) -> tuple[Node, str, Path, list[Pat
         )
         raise refusal(place, f'this is a table, not a recipe. {advice} it in a recipe with "routes: {file}".')
     try:
-        root = parse_yaml(decode(read_bytes(path), place.source, problems), place.source, problems)
+        root = read_yaml(path, problems)
     except UnreadableError as error:
         raise refusal(place, str(error)) from None
     if root.value is None:
@@ -124,28 +144,36 @@ def _open(source: Source, problems: Problems) -> tuple[Node, str, Path, list[Pat
     return root, " ".join(name.split()) or "recipe", path.parent, [path.absolute()]
 
 
-def _change(root: Node, overrides: Iterable[Override], folder: Path, problems: Problems) -> list[Path]:
-    """Apply the overrides, and return the step tables and price book read.
+def _change(
+    root: Node, changes: Iterable[Sequence[Override]], folder: Path, files: list[Path], problems: Problems
+) -> Origins:
+    """Apply the overrides, and add the step tables and price book read to `files`.
 
     A table is read only when an override needs it, so that an earlier one may swap it.
     """
-    swapped, files = False, []
-    for override in overrides:
-        if _changes_known_product(root, override.key):
-            files += _read_tables(root, folder, problems, swapped)
-        if fold(override.key).startswith("economics.pricebook."):
-            files += inline_price_book(root, folder, problems)
-        swapped |= fold(override.key) == "routes"
-        apply(root, override, problems)
-    return files + _read_tables(root, folder, problems, swapped) + inline_price_book(root, folder, problems)
+    swapped, origins = False, dict[Node, Node]()
+    for overrides in filter(None, changes):
+        if numbers := [number for number in distribution_numbers(root) if number not in origins]:
+            origins |= dict.fromkeys(numbers, _as_it_stands(root, folder, swapped))
+        for override in overrides:
+            if _changes_known_product(root, override.key):
+                files += inline_step_tables(root, folder, problems, swapped)
+            if fold(override.key).startswith("economics.pricebook."):
+                files += inline_price_book(root, folder, problems)
+            swapped |= fold(override.key) == "routes"
+            apply(root, override, problems)
+    files += inline_step_tables(root, folder, problems, swapped) + inline_price_book(root, folder, problems)
+    return origins
 
 
-def _read_tables(root: Node, folder: Path, problems: Problems, replace: bool) -> list[Path]:
-    if entry_of(root, "routes") is None:
-        return []
-    from batchwright.recipe.step_tables.routes import inline_step_tables  # Spares most recipes its start-up.
-
-    return inline_step_tables(root, folder, problems, replace)
+def _as_it_stands(root: Node, folder: Path, swapped: bool) -> Node:
+    """A checked copy. Its faults are not told, since the overrides to come may mend them."""
+    copy = root.copy()
+    with suppress(RecipeError):
+        inline_step_tables(copy, folder, Problems(), swapped)
+        check(RECIPE, copy, (), Problems())
+        return copy
+    return Node(None, root.place)
 
 
 def _changes_known_product(root: Node, key: str) -> bool:
@@ -174,7 +202,7 @@ def _read_units(node: Node, problems: Problems) -> Units:
     return Units(**{key: node.get(key) for key in node.entries if node.get(key)})
 
 
-def _build(root: Node, default_name: str, problems: Problems) -> Recipe:
+def _build(root: Node, default_name: str, origins: Origins, problems: Problems) -> Recipe:
     measures = Measures(_read_units(root["units"], problems), problems)
     parallel = read_parallel(root["parallel"], (Limits(), Limits()), problems)
     horizon, pricing = measures.read_horizon(root["horizon"]), Pricing(root["economics"], measures)
@@ -194,7 +222,7 @@ def _build(root: Node, default_name: str, problems: Problems) -> Recipe:
         reuse={name: read_reuse(name, node, measures) for name, node in root["reuse"].entries.items()},
         rules=Rules(**_sound_entries(root["rules"])),
         scenarios=root["scenarios"].plain() or {},
-        uncertainty=read_uncertainty(root, products.factors, measures),
+        uncertainty=read_uncertainty(root, products.factors, measures, origins),
         plugins=root["plugins"].plain() or {},
         campaigns=Campaigns(**_sound_entries(root["campaigns"])),
         economics=read_economics(root, horizon, measures),

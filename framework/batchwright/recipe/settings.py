@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, overload
 
-from batchwright.foundation.errors import did_you_mean
+from batchwright.foundation.errors import PluginError, did_you_mean
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Stage
 from batchwright.recipe.laws import read_cost_law
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.money_keys import COST
-from batchwright.recipe.problems import KeyPath, Place, Problems, quoted, refusal
+from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, quoted, refusal
+from batchwright.recipe.quantities.from_pint import is_from_pint
+from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.quantities.units import Powers, powers_of, terms_of
 from batchwright.recipe.shapes import Flag, Number, Shape, Word, check
 from batchwright.recipe.tree import Node, from_python
@@ -31,7 +34,8 @@ class Settings:
     """A mapping of a plugin's settings. Get it from `Recipe.settings`.
 
     Keys match exactly, and one whose value is null counts as left out. A key without a `default` is
-    required. A bad value raises `InputError`, with its file, line, column and dotted key.
+    required, and a default such as "1 m3" is read like a written value.
+    A bad value raises `InputError`, with its file, line, column and dotted key.
     Each reading is remembered, so asking again costs next to nothing.
     """
 
@@ -77,6 +81,9 @@ class Settings:
     def quantity(self, key: str, kind: str = "number", *, stage: str | Stage | None = None) -> float: ...
 
     @overload
+    def quantity(self, key: str, kind: str, default: str, *, stage: str | Stage | None = None) -> float: ...
+
+    @overload
     def quantity(self, key: str, kind: str, default: T, *, stage: str | Stage | None = None) -> float | T: ...
 
     def quantity(
@@ -92,7 +99,8 @@ class Settings:
             return self._read(key, _PLAIN_KINDS[kind], default, kind, lambda node, measures: node.value)
 
         def convert(node: Node, measures: Measures) -> float:
-            return measures.read(node, _measure(kind, self._size(key, stage, measures), measures))
+            size = self._size(key, stage if "size" in kind else None, measures)
+            return measures.read(node, _measure(kind, size, measures))
 
         return self._read(key, Number(kind), default, (kind, _size_key(stage)), convert)
 
@@ -131,23 +139,27 @@ class Settings:
     def _read(
         self, key: str, shape: Shape, default: Any, how: Hashable, convert: Callable[[Node, Measures], Any]
     ) -> Any:
-        if key not in self:
-            if default is _REQUIRED:
-                near = did_you_mean(key, self).replace("Did you mean", "Is it misspelt as")
-                self.refuse(f"{quoted(key)} is missing. Give {shape.wants}.{near if '?' in near else ''}")
-            return default
-
-        def read() -> Any:
+        def read(data: Any, places: Places) -> Any:
             problems, path = Problems(), (*self._path, key)
-            node = from_python(self._data[key], Place(), problems, path)
+            node = from_python(data, Place(), problems, path)
             for inner, part in _walk(node, path):
-                part.place, part.key_place = self._recipe._setting_places.get(inner, (Place(), None))
+                part.place, part.key_place = places.get(inner, (Place(), None))
             check(shape, node, path, problems)
             value = convert(node, Measures(self._recipe.units, problems))
             problems.raise_any()
             return value
 
-        return self._remembered((key, how), read)
+        if key in self:
+            return self._remembered((key, how), lambda: read(self._data[key], self._recipe._setting_places))
+        if default is _REQUIRED:
+            near = did_you_mean(key, self).replace("Did you mean", "Is it misspelt as")
+            self.refuse(f"{quoted(key)} is missing. Give {shape.wants}.{near if '?' in near else ''}")
+        if isinstance(shape, Word | Flag) or not _is_written(default):
+            return default
+        try:
+            return self._remembered((key, how, str(default)), lambda: read(default, {}))
+        except RecipeError as error:
+            raise PluginError(f"the plugin's own default cannot be read: {error}") from None
 
     def _remembered(self, question: Hashable, answer: Callable[[], T]) -> T:
         if question not in self._known:
@@ -172,7 +184,7 @@ class Settings:
         return key_place or place
 
     def _size(self, key: str, stage: str | Stage | None, measures: Measures) -> Measure:
-        stages = self._recipe.stages
+        stages = {**self._recipe._added_stages, **self._recipe.stages}
         if isinstance(stage, str) and stage not in stages:
             self.refuse(f"no stage is called {quoted(stage)}.{did_you_mean(stage, stages)}", key)
         found = stages[stage] if isinstance(stage, str) else stage
@@ -195,6 +207,12 @@ def _walk(node: Node, path: KeyPath) -> Iterator[tuple[KeyPath, Node]]:
         yield from _walk(entry, (*path, key))
     for at, element in enumerate(node.elements):
         yield from _walk(element, (*path, at))
+
+
+def _is_written(default: object) -> bool:
+    """Whether a default is a quantity or a law as a recipe has them, not a value or a word like "auto"."""
+    is_text = isinstance(default, str) and re.match(rf"({BEFORE_NUMBER})? ?\.?\d", default)
+    return bool(is_text or is_from_pint(default) or (isinstance(default, dict) and default))
 
 
 def _size_key(stage: str | Stage | None) -> Hashable:

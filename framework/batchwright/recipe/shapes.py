@@ -13,7 +13,7 @@ from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
-from batchwright.recipe.quantities.numerals import Quantity, read_quantity
+from batchwright.recipe.quantities.numerals import Quantity, read_quantity, thousands_doubt
 from batchwright.recipe.quantities.units import NO_DIMENSION, powers_of
 from batchwright.recipe.tree import Node, fold
 
@@ -80,12 +80,9 @@ class Number:
     def read(self, node: Node, problems: Problems) -> float | Quantity:
         value = node.value
         if isinstance(value, str):
-            quantity = read_quantity(value)
-            if self.large and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0( .*)?", value):
-                message = (
-                    f"{quoted(value)} is read as {quantity.number:g}. If the point marks thousands, drop it."
-                )
-                problems.warn(node.place, node.path, message)
+            quantity = read_quantity(value, is_ratio=not self.unit)
+            if self.large and (doubt := thousands_doubt(value)):
+                problems.warn(node.place, node.path, doubt)
         elif isinstance(value, Quantity):
             quantity = value
         elif isinstance(value, int | float) and not isinstance(value, bool):
@@ -137,6 +134,18 @@ class Number:
             "maximum": self.most,
             "pattern": rf"^\+?({BEFORE_NUMBER})? ?[.,]?[0-9]",
         }
+
+
+@frozen
+class CostIndex(Number):
+    """The value of an index such as the CEPCI, in place of which people write its year."""
+
+    def read(self, node: Node, problems: Problems) -> float | Quantity:
+        index = super().read(node, problems)
+        if index in range(1950, 2100):
+            message = f"{index} looks like a year. Give the value that the cost index had in that year."
+            problems.warn(node.place, node.path, message)
+        return index
 
 
 @frozen
@@ -238,7 +247,7 @@ class Data:
             return word == "true"
         with suppress(UnreadableError):
             number, unit, *_ = read_quantity(value)
-            if not unit and math.isfinite(number):
+            if not unit and math.isfinite(number) and "/" not in value:
                 read = int(number) if number.is_integer() and not re.search("[.eE]", value) else number
                 return value if self.verbatim and repr(read) != value else read
         return value

@@ -2,21 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from batchwright.recipe.addresses import resolve
+from batchwright.recipe.addresses import entry_of, resolve
+from batchwright.recipe.definitions import MARGIN
 from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.problems import KeyPath, UnreadableError, quoted
+from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
 from batchwright.recipe.products import numbered_nodes
+from batchwright.recipe.quantities.numerals import Quantity
+from batchwright.recipe.quantities.units import rounded
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Uncertain
 
 _STEP_INPUTS = ("time", "size_factor", "duty_factor")
 
+Origins = Mapping[Node, Node]
+"""For a number of a distribution, the recipe that it was written for, if overrides have changed that."""
 
-def read_uncertainty(root: Node, factors: Mapping[str, Measure], measures: Measures) -> tuple[Uncertain, ...]:
+
+def distribution_numbers(root: Node) -> list[Node]:
+    """Those of a recipe that need not be checked yet."""
+    section = entry_of(root, "uncertainty")
+    entries = section.entries.values() if section else ()
+    return [number for entry in entries for own in entry.entries.values() for number in own.elements]
+
+
+def read_uncertainty(
+    root: Node, factors: Mapping[str, Measure], measures: Measures, origins: Origins
+) -> tuple[Uncertain, ...]:
     """`factors` has the measure of each stage's size or duty factors."""
     found: dict[KeyPath, Uncertain] = {}
     if root["products"].bad or root["stages"].bad:
@@ -30,6 +46,8 @@ def read_uncertainty(root: Node, factors: Mapping[str, Measure], measures: Measu
             same = (*path, "fixed") if path[-1] == "time" else path
             if same in found:
                 raise UnreadableError(f"this is the same input as {quoted(found[same].key)}. Keep one.")
+            if measure and len(node.entries) == 1:
+                _follow_value(root, key, measure, measures, origins)
             found[same] = _distribution(key, path, node, measure, measures)
         except UnreadableError as error:
             node.reject(measures.problems, str(error))
@@ -80,6 +98,50 @@ def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures
         "shortfall_cost; or a step's time, time.fixed, time.factor, size_factor or duty_factor. "
         "To try other values of any key, use sweep."
     )
+
+
+def _follow_value(root: Node, key: str, measure: Measure, measures: Measures, origins: Origins) -> None:
+    """Move a distribution by as much as overrides have moved its input, and keep its spread.
+
+    Where that would take it to zero or below, it shrinks in proportion instead.
+    """
+    ((name, node),) = root["uncertainty"][key].entries.items()
+    # One that is placed anew, in whole or in part, is meant for the new value.
+    placing = node.elements[:1] if name == "normal" else node.elements
+    if not placing or any(number.bad or number not in origins for number in placing):
+        return
+    quiet = Measures(measures.units, Problems())
+    old, new = (_value(own, key, measure, quiet) for own in (origins[placing[0]], root))
+    if not abs(new - old) > 0:  # As it is where either cannot be read.
+        return
+    shrinks = new < old and quiet.read(placing[0].copy(), measure) + new - old <= 0
+    for number in node.elements if shrinks else placing:
+        written = number.value if isinstance(number.value, Quantity) else None
+        each = quiet.read(Node(written._replace(number=1) if written else 1, number.place), measure)
+        now = quiet.read(number.copy(), measure)
+        if not math.isnan(moved := rounded((now * new / old if shrinks else now + new - old) / each)):
+            number.value = written._replace(number=moved) if written else moved
+    if shrinks and new:
+        cause = f"its value falls from {old:g} to {new:g} {measure.label}, too far for it to keep its spread."
+        measures.problems.warn(node.heading, node.path, f"{cause} It shrinks in proportion.")
+
+
+def _value(root: Node, key: str, measure: Measure, measures: Measures) -> float:
+    """What a checked recipe gives for an input, or NaN."""
+    try:
+        path = resolve(root, key)
+    except UnreadableError:
+        return math.nan
+    owner = node = root
+    for part in path[:-1] if path[-1] in ("fixed", "default") else path:
+        owner, node = node, node.elements[part] if isinstance(part, int) else node[part]
+    if node.value == MARGIN:
+        return measures.read(owner["price"].copy(), measure) - measures.read(
+            owner["material_cost"].copy(), measure, 0.0
+        )
+    if not node.is_single:
+        node = node["default" if "changeover" in path[2:3] else "fixed"]
+    return measures.read(node.copy(), measure, 0.0 if {"time", "changeover"} & {*path[2:]} else math.nan)
 
 
 def _distribution(

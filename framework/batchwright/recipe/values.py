@@ -158,6 +158,11 @@ class Recipe:
         return {}
 
     @cached_property
+    def _added_stages(self) -> dict[str, Stage]:
+        """The stages that moves have added to its plants, in whose units a plugin may read its settings."""
+        return {}
+
+    @cached_property
     def _remembered(self) -> dict[object, Any]:
         """Likewise for its least plant, and the terms of each process."""
         return {}

@@ -153,6 +153,7 @@ class Model:
 
     @property
     def recipe(self) -> Recipe:
+        self._plant.recipe._added_stages.update(self._plant.stages)  # The plant may have been saved, or sent.
         return self._plant.recipe
 
     @cached_property

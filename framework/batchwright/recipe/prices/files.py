@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe.addresses import entry_of, spelling
-from batchwright.recipe.decoding import decode, read_bytes
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.tree import Node, fold
-from batchwright.recipe.yaml.parser import parse_yaml
+from batchwright.recipe.yaml.parser import read_yaml
 
 if TYPE_CHECKING:
     from batchwright.recipe.step_tables.cells import Row, Sheet
@@ -44,11 +43,10 @@ def inline_price_book(root: Node, folder: Path, problems: Problems) -> list[Path
 
 def parse_price_book(path: Path, problems: Problems) -> Node:
     """The book's nodes, unchecked. Raises `UnreadableError` if the file holds no book."""
-    source = str(path)
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         book = _parse_table(path, problems)
     elif path.suffix.lower() in (".yaml", ".yml", ".json"):
-        book = parse_yaml(decode(read_bytes(path), source, problems), source, problems)
+        book = read_yaml(path, problems)
     else:
         raise UnreadableError("a price book is a .yaml or a .csv file. Save it as one of those.")
     if entry_of(book, "types") is None:

@@ -11,8 +11,8 @@ from batchwright.recipe.laws import scaled
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.prices.book import BookPrice, PriceBook, load_price_book, read_price_book
 from batchwright.recipe.problems import quoted
-from batchwright.recipe.quantities.money import currency_multiple, currency_powers
-from batchwright.recipe.quantities.units import factor, powers_of, rounded
+from batchwright.recipe.quantities.money import read_currency
+from batchwright.recipe.quantities.units import doubts, factor, powers_of, rounded
 from batchwright.recipe.tree import Node
 
 
@@ -56,24 +56,32 @@ class Pricing:
                 self._problems, f'{cause} Give the stage "unit: {price.unit}", or choose another type.'
             )
             return None
+        for doubt in doubts(powers_of(price.unit), size.powers):
+            self._problems.warn(node.place, node.path, doubt)
         self._taken.append((node, price))
         law = PowerLaw(price.cost.fixed, price.cost.factor / scale**price.cost.exponent, price.cost.exponent)
         law = scaled(law, self._exchange(price.currency, node) * self.escalation(price.index))
         return Offer(rounded(price.min_size * scale), rounded(price.max_size * scale), law)
 
-    def _exchange(self, currency: str, node: Node) -> float:
-        own, rate = self._measures.units.currency, self._economics["exchange_rate"]
-        if not currency:
-            return 1.0
-        thousands = currency_multiple(currency) / currency_multiple(own)
-        if _plain(currency) == _plain(own) or (not own and rate.value is None):
+    def _exchange(self, label: str, node: Node) -> float:
+        own_label, rate = self._measures.units.currency, self._economics["exchange_rate"]
+        given, own = read_currency(label), read_currency(own_label)
+        thousands = given.multiple / own.multiple if label else 1.0
+        # Money of another year is another currency, where both years are stated or a rate is.
+        needs_rate = rate.value is not None or (given.year and own.year)
+        is_same = given.name == own.name and not (given.year != own.year and needs_rate)
+        if not label or is_same or (not own_label and rate.value is None):
             return thousands
+        meaning = f"what 1 {given.name} costs in {own.name}"
         if rate.value is None and not rate.bad:
-            cause = f"this price is in the currency {currency}, but the recipe is in {own}."
-            advice = f"Give economics.exchange_rate: what 1 {_plain(currency)} costs in {_plain(own)}."
+            cause = f"this price is in the currency {label}, but the recipe is in {own_label}."
+            advice = f"Give economics.exchange_rate: {meaning}."
             node.reject(self._problems, f"{cause} Nothing is converted silently. {advice}")
             return math.nan
-        self._converted[_plain(currency)] = None
+        for other in (text for text in (label, own_label) if text and not read_currency(text).is_known):
+            cause = f"{quoted(other)} is not a known currency, so any thousands in it may be missed."
+            self._problems.warn(rate.place, rate.path, f"{cause} This rate is taken as {meaning}.")
+        self._converted[f"{given.name} {given.year}".strip()] = None
         if len(self._converted) > 1:
             rate.reject(self._problems, f"one rate cannot convert {' and '.join(self._converted)}.")
         return thousands * self._measures.read(rate)
@@ -105,12 +113,7 @@ class Pricing:
             )
         elif self._index is not None and not all(price.index for price in prices):
             notes.append('Prices without an "index" are not scaled by economics.cost_index.')
-        currencies = dict.fromkeys(_plain(price.currency) for price in prices if price.currency)
+        currencies = dict.fromkeys(read_currency(price.currency).name for price in prices if price.currency)
         if currencies and not self._measures.units.currency and not self._converted:
             notes.append(f"They are in {some_of(currencies)}, and the recipe names no currency of its own.")
         return notes
-
-
-def _plain(currency: str) -> str:
-    """A currency without its thousands, in one spelling."""
-    return currency_powers(currency)[0][0]

@@ -53,7 +53,7 @@ def _in_known_units(quantity: Any) -> tuple[float, str]:
         size, known = float(root.magnitude), find_unit(name)
         if is_currency(name):
             powers.update({name: power})
-        elif known and _is_same(size, dict(root.dimensionality), known.definition):
+        elif known and _is_same(size, dict(root.dimensionality), name):
             powers.update({known.symbol: power})
         else:
             scale *= size ** float(power)
@@ -64,8 +64,8 @@ def _in_known_units(quantity: Any) -> tuple[float, str]:
     return scale, above + below or NO_DIMENSION
 
 
-def _is_same(size: float, dimensions: dict[str, float], definition: str) -> bool:
-    own_size, own_dimensions = size_of(definition)
+def _is_same(size: float, dimensions: dict[str, float], word: str) -> bool:
+    own_size, own_dimensions = size_of(word) or (math.nan, {})
     return dimensions == own_dimensions and math.isclose(size, own_size, rel_tol=1e-12)
 
 

@@ -1,6 +1,7 @@
-"""The units that a recipe may use. Pint supplies their sizes, but does not choose them.
+"""The usual units of a recipe in all their spellings, and the words that have more than one meaning.
 
-Left to itself Pint reads `gr` as grains, `kt` as knots, `hs` as hectoseconds and `kton` as short tons.
+Pint supplies their sizes, and any rarer unit. Left to itself it reads `gr` as grains, `kt` as knots and `H`
+as henries.
 """
 
 from __future__ import annotations
@@ -144,20 +145,28 @@ _PREFIXED = {
 # In another case these are other units: a year and an ampere, a calorie and a kilocalorie.
 _CASE_MATTERS = {"a", "A", "U", "cal", "gmol", "gmole", "μg"}
 
+_TONS = "t, short_ton or long_ton"
+_BARRELS = "oil_barrel, beer_barrel, gal or L"
 _TWO_MEANINGS = {
-    r"(?i:tons?)|mts?|M[tT]s?|mT": "t, short_ton or long_ton",
-    r"(?i:(k|kilo|m|mm|mega)_?tons?)": "kt or t, or else short_ton or long_ton",
-    r"(?i:m?m?tp[ydh]|m?mtpa)": "t or short_ton, as in t/yr or t/h",
-    r"(?i:grs?)": "g for grams",
-    r"M[Gg][sS]?": "mg or t",
-    r"M[Ll][sS]?": "mL or m3",
-    r"(?i:mlbs?)": "klb for thousands of pounds, or MMlb for millions",
-    r"(?i:mgals?)": "kgal for thousands of gallons, or MMgal for millions",
-    r"(?i:mbtus?)": "kBtu for thousands, or MMBtu for millions",
-    r"(?i:[km]*(bbl|barrel)s?)": "oil_barrel, beer_barrel, gal or L",
-    r"(?i:pt|pints?)": "US_pint, imperial_pint or L",
-    r"(?i:cwt|hundredweights?|quintals?)": "kg or lb",
+    r"(?i:tons?)|mts?|M[tT]s?|mT": ("", _TONS),
+    r"(?i:ktons?)": ("", "kt, or else short_ton or long_ton"),
+    r"(?i:m?m?tp[ydh]|m?mtpa)": ("", "t or short_ton, as in t/yr or t/h"),
+    r"(?i:grs?)": ("", "g for grams"),
+    r"M[Gg][sS]?": ("", "mg or t"),
+    r"M[Ll][sS]?": ("", "mL or m3"),
+    r"(?i:(bbl|barrel)s?)": ("", _BARRELS),
+    r"(?i:(kilo|m|mm|mega|g|giga)_?tons?)": ("a multiple of the short ton (907 kg)", _TONS),
+    r"(?i:([km]+|kilo|mega)(bbl|barrel)s?)": ("a multiple of a barrel of 31.5 US gal", _BARRELS),
+    r"M(?i:(lb|gal|btu)s?)": ("millions", "k for thousands or MM for millions, as in klb or MMlb"),
+    r"m(?i:(lb|gal|btu)s?)": ("thousandths", "k for thousands or MM for millions, as in klb or MMlb"),
+    r"Mm": ("megametres, even when cubed", "m or m3"),
+    r"(?i:pts?|pints?)": ("the US pint (0.473 L)", "US_pint, imperial_pint or L"),
+    r"(?i:(cup|gill|teaspoon|tablespoon|tsp|tbsp|hogshead)s?)": ("the US measure", "L or gal"),
+    r"(?i:cwts?|hundredweights?|quintals?)": ("the US hundredweight (100 lb)", "kg or lb"),
+    r"(?i:bags?)": ("a bag of cement (94 lb)", "kg or lb"),
+    r"[hdy]s": ("seconds with a prefix (hs is 100 s)", "s, h, d or yr"),
 }
+"""By pattern: how the word is read, with a warning, unless it is refused; and what to write instead."""
 
 USUAL = {
     "time": ("min", "h", "d"),
@@ -178,7 +187,7 @@ def find_unit(word: str) -> KnownUnit | None:
     >>> [unit and unit.symbol for unit in map(find_unit, ("Tonnes", "KG", "ul", "MW", "mw", "ton", "ML"))]
     ['t', 'kg', 'μL', 'MW', None, None, None]
     """
-    if advice_on(word):
+    if two_meanings(word):
         return None
     exact, any_case = _index()
     # Two letters are no plural: "hs" and "ts" are not to be guessed at.
@@ -187,9 +196,9 @@ def find_unit(word: str) -> KnownUnit | None:
     return next(filter(None, found), None)
 
 
-def advice_on(word: str) -> str:
-    """What to write instead of a word that has more than one meaning. Empty for any other word."""
-    return next((advice for pattern, advice in _TWO_MEANINGS.items() if re.fullmatch(pattern, word)), "")
+def two_meanings(word: str) -> tuple[str, str] | None:
+    """How a word with more than one meaning is read, if at all, and what to write instead."""
+    return next((found for pattern, found in _TWO_MEANINGS.items() if re.fullmatch(pattern, word)), None)
 
 
 def spellings_of(dimension: str) -> list[str]:
@@ -225,7 +234,7 @@ def _prefixed_spellings() -> Iterator[tuple[str, bool, KnownUnit]]:
     for base, words in _units():
         for prefix in _PREFIXED.get(base.symbol, "").split():
             symbol, definition = prefix + base.symbol, _PREFIXES[prefix] + base.definition
-            unit = KnownUnit(definition if advice_on(symbol) else symbol, base.dimension, definition)
+            unit = KnownUnit(definition if two_meanings(symbol) else symbol, base.dimension, definition)
             names = [word for word in words if len(word) > 3]
             for letter in (prefix, "u") if prefix == "μ" else (prefix,):
                 for word in (base.symbol, *names, *["l"] * (base.symbol == "L")):

@@ -4,45 +4,110 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
+from typing import NamedTuple
 
 from batchwright.recipe.problems import UnreadableError, quoted
-from batchwright.recipe.quantities.units import Powers, symbol_of, terms_of
+from batchwright.recipe.quantities.units import SIGNS, Powers, symbol_of, terms_of
 
-# These may stand before a number. Any other label works too, after the number, if it is the recipe's.
-_CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SGD|HKD|KRW|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
-BEFORE_NUMBER = rf"[A-Za-z]{{0,3}}[$€£¥₹]|[kKM]?(?:{_CODES})"
-"""A pattern for the currency in `$5`, `US$ 5` and `EUR 5`."""
-
-_NAMES = {
-    **dict.fromkeys(("€", "euro", "euros"), "EUR"),
-    **dict.fromkeys(("$", "us$", "dollar", "dollars"), "USD"),
-    "£": "GBP",
-    "₹": "INR",
-    "¥": "¥",
-    **{code.casefold(): code for code in _CODES.split("|")},
+# By code, the other ways to write it. A sign that several share means the recipe's, if that is among them.
+_SPELLINGS = {
+    "USD": "$ us$ dollar dollars",
+    "EUR": "€ euro euros",
+    "GBP": "£",
+    "CHF": "fr sfr",
+    "JPY": "¥ yen 円",
+    "CNY": "¥ cn¥ rmb yuan 元",
+    "INR": "₹ rs rupee rupees",
+    "CAD": "c$ ca$ can$",
+    "AUD": "a$ au$",
+    "NZD": "nz$",
+    "SGD": "s$ sg$",
+    "HKD": "hk$",
+    "TWD": "nt$",
+    "MXN": "mx$ mex$",
+    "BRL": "r$",
+    **dict.fromkeys(("SEK", "NOK", "DKK"), "kr"),
+    "KRW": "₩",
+    "PLN": "zł",
+    "CZK": "kč",
+    "HUF": "ft",
+    "ZAR": "r",
+    "TRY": "₺ tl",
+    "RUB": "₽",
+    "ILS": "₪",
+    "THB": "฿",
+    "MYR": "rm",
+    "IDR": "rp",
+    "PHP": "₱",
+    "VND": "₫",
+    "NGN": "₦",
+    "UAH": "₴",
 }
+BEFORE_NUMBER = rf"[A-Za-z]{{0,3}}[{SIGNS}]|[kKMT]?[A-Z]{{3}}|(?:Rs|Rp|S?Fr|kr)\.?|RM?"
+"""A pattern for the currency in `$5`, `US$ 5` and `EUR 5`. Any other label stands after the number."""
+
 _MULTIPLES = {
-    **dict.fromkeys(("k", "thousand"), 1e3),
+    **dict.fromkeys(("k", "t", "tsd", "thousand", "thousands"), 1e3),
+    **dict.fromkeys(("lakh", "lakhs"), 1e5),
     **dict.fromkeys(("m", "mm", "mn", "mln", "mio", "million", "millions"), 1e6),
-    **dict.fromkeys(("b", "bn", "billion", "billions"), 1e9),
+    **dict.fromkeys(("cr", "crore", "crores"), 1e7),
+    **dict.fromkeys(("b", "bn", "mrd", "billion", "billions"), 1e9),
 }
 # Beside a currency these are multiples. Alone they may as well be lengths.
 _NEED_CURRENCY = ("m", "mm", "b", "B")
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_THOUSANDS = r"(?:[x×*] ?)?(?<!\d)(?:1[ ,.'’]?|['’])?000"
+_TIDYING = (
+    (_YEAR.pattern, " "),
+    (rf"{_THOUSANDS}[ ,.'’]?000s?(?!\d)", " M "),
+    (rf"{_THOUSANDS}s?(?!\d)", " k "),
+    (r"[_,()\[\]-]|(?<![^\W_])(?:in|of|prices|real|constant|nominal)(?![^\W_])", " "),
+)
+"""From the ways in which accounts are headed, such as `EUR'000 (2020 prices)`, to plain words."""
+
+
+class Currency(NamedTuple):
+    """What a label says: `kEUR (2020)` is 1000 of the `words` EUR, at the prices of a `year`."""
+
+    multiple: float
+    words: Powers
+    year: str
+
+    @property
+    def name(self) -> str:
+        return " ".join(word for word, _ in self.words)
+
+    @property
+    def is_known(self) -> bool:
+        return re.fullmatch("[A-Z]{3}", self.name) is not None or is_currency(self.name)
 
 
 def is_currency(word: str) -> bool:
-    return word.casefold() in _NAMES
+    return bool(_codes(word))
 
 
 @lru_cache(maxsize=64)
-def currency_powers(currency: str) -> Powers:
-    """The recipe's currency as a unit, without the thousands of a label such as k€."""
-    return _own(currency)[1]
+def read_currency(label: str) -> Currency:
+    """A recipe's or a price book's label of money.
+
+    >>> [read_currency(label).multiple for label in ("TEUR", "MUSD_2021", "£'000", "MXN", "kAED")]
+    [1000.0, 1000000.0, 1000.0, 1.0, 1000.0]
+    """
+    multiple, words = _split(label, ())
+    year = "".join(_YEAR.findall(label))
+    return Currency(multiple, words, year) if words else Currency(1.0, ((label or "money", 1.0),), "")
 
 
-def currency_multiple(currency: str) -> float:
-    """The thousands of such a label."""
-    return _own(currency)[0]
+def currency_in(unit: str) -> str:
+    """The known currency that a unit names, or else empty text."""
+    return next((word for word, power in _split(unit, ())[1] if power > 0 and is_currency(word)), "")
+
+
+def is_money(unit: str) -> bool:
+    """Whether text of unknown purpose is a currency, a multiple, or both. A lone R or B is neither."""
+    multiple, powers = _split(unit, ())
+    words = [word for word, power in powers if power > 0]
+    return (bool(words) or multiple > 1) and all(map(is_currency, words)) and unit not in tuple("rRbB")
 
 
 @lru_cache(maxsize=1024)
@@ -52,10 +117,10 @@ def read_money(unit: str, currency: str) -> tuple[float, Powers]:
     >>> read_money("$ M", "USD"), read_money("€/t", "kEUR")
     ((1000000.0, (('USD', 1.0),)), (0.001, (('EUR', 1.0), ('t', -1.0))))
     """
-    own_multiple, own = _own(currency)
+    own_multiple, own, _ = read_currency(currency)
     multiple, given = _split(unit, own)
     named = [word for word, power in given if power > 0]
-    if foreign := [word for word in named if word in _NAMES.values() and word not in dict(own)]:
+    if foreign := [word for word in named if is_currency(word) and word not in dict(own)]:
         whose = f"this recipe is in {currency}" if currency else "this recipe names no currency"
         raise UnreadableError(
             f"this is in {foreign[0]}, but {whose}. Currencies are not converted: "
@@ -70,18 +135,13 @@ def read_money(unit: str, currency: str) -> tuple[float, Powers]:
     return multiple, (*own, *given)
 
 
-def _own(currency: str) -> tuple[float, Powers]:
-    multiple, powers = _split(currency, ())
-    return (multiple, powers) if powers else (1.0, ((currency or "money", 1.0),))
-
-
 def _split(unit: str, own: Powers) -> tuple[float, Powers]:
-    names = _NAMES | {word.casefold(): word for word, power in own if power > 0}
-    if "JPY" in dict(own) or "CNY" in dict(own):
-        names["¥"] = own[0][0]
+    money, divisor = re.split(r"(?=/|\bper\b|$)", unit, maxsplit=1)
+    for pattern, replacement in _TIDYING:
+        money = re.sub(pattern, replacement, money)
     multiple, currencies, rest = 1.0, dict[str, float](), []
-    for word, power in terms_of(unit):
-        found = _sum(word.casefold(), names) if power == 1 else None
+    for word, power in terms_of(f"{' '.join(money.split())} {divisor}".strip()):
+        found = _sum(word, own) if power == 1 else None
         # A second multiple, as in "k€ M", is left over, and so refused.
         if found is None or 1 not in (multiple, found[0]):
             rest.append((symbol_of(word), power))
@@ -91,13 +151,30 @@ def _split(unit: str, own: Powers) -> tuple[float, Powers]:
     return multiple, (*currencies.items(), *rest)
 
 
-def _sum(word: str, names: dict[str, str]) -> tuple[float, str] | None:
-    """One word as a multiple, a currency, or both in either order."""
-    if word in names:
-        return 1.0, names[word]
+def _sum(word: str, own: Powers) -> tuple[float, str] | None:
+    """One word as a multiple, a currency, or both in either order.
+
+    A T is thousands only before a currency, as in TEUR. Elsewhere it may be tonnes or trillions.
+    """
+    if name := _name(word, own):
+        return 1.0, name
     for written, multiple in _MULTIPLES.items():
-        if written == word:
-            return multiple, ""
-        if (name := re.sub(f"^{written}|{written}$", "", word, count=1)) in names:
-            return multiple, names[name]
+        rest = re.sub("(?i)^t" if written == "t" else f"(?i)^{written}|{written}$", "", word, count=1)
+        if (name := _name(rest, own)) or not (rest or written == "t"):
+            return multiple, name
     return None
+
+
+def _name(word: str, own: Powers) -> str:
+    """A currency in its one spelling, if the word is one: a known one, the recipe's own, or any code."""
+    codes = _codes(word)
+    for label, power in own:
+        if power > 0 and (label.casefold() == word.casefold() or {*codes} & {*_codes(label)}):
+            return label
+    is_code = re.fullmatch("[A-Z]{3}", word) and word.casefold() not in _MULTIPLES
+    return codes[0] if len(codes) == 1 else word if codes or is_code else ""
+
+
+@lru_cache(maxsize=1024)
+def _codes(word: str) -> list[str]:
+    return [code for code, signs in _SPELLINGS.items() if word.casefold() in (code.lower(), *signs.split())]

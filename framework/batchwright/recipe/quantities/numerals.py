@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from itertools import pairwise
 from typing import NamedTuple
 
 from batchwright.recipe.problems import Place, UnreadableError, quoted
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
-from batchwright.recipe.quantities.units import factor, is_time, powers_of, rounded, symbol_of
+from batchwright.recipe.quantities.units import SIGNS, factor, is_time, is_unit, powers_of, rounded, symbol_of
 
-_ORDINARY = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-# Most recipes have only ordinary numbers, so the other patterns are compiled when first used.
+_UNIT = rf" *(?P<unit>(?:[^\W\d_]|[{SIGNS}%/]).*)?"
 _WRITTEN = (
     rf"(?P<sign>[-+]?)(?P<money>{BEFORE_NUMBER})? ?"
-    r"(?P<digits>[.,]?\d(?:[\d.,_'’]| (?=\d))*)(?P<power>[eE][-+]?\d+)?"
-    r" *(?P<unit>(?:[^\W\d_]|[$€£¥₹%/]).*)?"
+    rf"(?P<digits>[.,]?\d(?:[\d.,_'’]| (?=\d))*)(?P<power>[eE][-+]?\d+)?{_UNIT}"
 )
+_FRACTION = rf"(?:(\d{{1,9}}) )?(\d{{1,9}}) ?[/⁄] ?([1-9]\d{{0,8}})(?![\d/]){_UNIT}"
+_GROUPED = (
+    r"([1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*"  # In threes,
+    r"|[1-9]\d?([ ,])\d\d(?:\3\d\d)*\3\d{3}"  # in lakhs and crores,
+    r"|[1-9]\d{0,3}(,)\d{4}(?:,\d{4})+)"  # or in myriads.
+    r"(?:(?!\2|\3|\4)[.,](\d+))?"
+)
+# A footnote's mark: raised, a star or a dagger, or a number in square brackets.
+_MARK = re.compile(r" ?(?:⁽?[¹²³⁰⁴-⁹ªºʰ-ʸᴬ-ᵡᶜ-ᶿⁱⁿ*†‡§]+[⁾,]?|\[\d{1,2}\]){1,9}$")
 _CLOCK = r"(?i)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: *(?:h|hrs?|hours?))?"
 _DURATION_PART = r"(\d+(?:\.\d+)?) ?([^\W\d_]+)\.?(?:,? and |, | )?"
 _NOT_FINITE = r"(?i)[-+]?\.?(nan|inf|infinity|∞)"
@@ -40,23 +48,34 @@ class Quantity(NamedTuple):
         return f"{self.number!r} {self.unit}".strip()
 
 
-def read_quantity(text: str, decimal_comma: bool = False) -> Quantity:
-    """Read a number and the unit after it. `decimal_comma` says that its neighbours are written as `4,5`.
+def read_quantity(text: str, decimal_comma: bool = False, is_ratio: bool = False) -> Quantity:
+    """Read a number and the unit after it.
 
-    >>> [str(read_quantity(text)) for text in ("1 500 000", "4,5", "0250", "1h 30min", "1:30")]
-    ['1500000.0', '4.5', '250.0', '90.0 min', '1.5 h']
+    `decimal_comma` says that its neighbours are written as `4,5`. A number that `is_ratio` may be any
+    fraction. In another, `8/12` is more likely a choice of two.
+
+    >>> [str(read_quantity(text)) for text in ("1 500 000", "4,5", "0250", "1h 30min", "1:30", "8¼")]
+    ['1500000.0', '4.5', '250.0', '90.0 min', '1.5 h', '8.25']
     """
-    if not decimal_comma and _ORDINARY.fullmatch(text[:200]) and len(text) <= 200:
-        return Quantity(float(text))
+    text = re.sub("[¼-¾⅐-⅞]", lambda found: " " + unicodedata.normalize("NFKC", found[0]), text)
     text = " ".join(text.translate(_LOOKALIKES).split())
     if re.fullmatch(_NOT_FINITE, text):
         raise UnreadableError(f"{quoted(text)} is not a finite number: NaN and infinity are not allowed.")
     if clock := re.fullmatch(_CLOCK, text):
         hours = float(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
         return Quantity(hours, "h", clock=clock[0][-1].isdigit() and not clock[3])
+    if fraction := re.fullmatch(_FRACTION, text):
+        whole, above, below = (int(part or 0) for part in fraction.groups()[:3])
+        if not is_ratio and (above >= below or (below > 4 and not whole)):
+            raise UnreadableError(
+                f"{quoted(text)} may be a fraction, two numbers or a date. Write one number."
+            )
+        return Quantity(whole + above / below, fraction["unit"] or "")
     written = re.fullmatch(_WRITTEN, text) if len(text) <= 200 else None
     if written is None:
         raise UnreadableError(f"{quoted(text)} is not a number. Write it like 1500, 0.25 or 1.5e5.")
+    if _MARK.match(written["unit"] or ""):
+        raise UnreadableError(f"{quoted(text)} has a raised power or mark. Write it like 1500 or 1.5e5.")
     if written["unit"] and (duration := _duration(text)):
         return duration
     digits = _with_point(written["digits"], decimal_comma)
@@ -70,8 +89,32 @@ def decimal_mark(text: str) -> str:
     >>> decimal_mark("4,5"), decimal_mark("0.125 h"), decimal_mark("1,500")
     (',', '.', '')
     """
-    found = re.match(r"[-+]?(\d*([.,])\d+)(?![\d,.])", text)
+    found = re.match(
+        rf"[-+]?(?:{BEFORE_NUMBER})? ?((?:\d+[., ](?=\d{{3}}[.,]\d\d?\b))?\d*([.,])\d+)(?![\d,.])", text
+    )
     return found[2] if found and not re.fullmatch(_TWO_WAYS, found[1]) else ""
+
+
+def unmarked(text: str) -> str:
+    """Text without the mark of a footnote at its end. Raised digits after a unit, or after 10, are a power.
+
+    >>> [unmarked(text) for text in ("30¹", "30 hᵃ", "Time (h)*", "2 m³", "10³")]
+    ['30', '30 h', 'Time (h)', '2 m³', '10³']
+    """
+    found = _MARK.search(text, max(len(text) - 20, 1))
+    if found is None:
+        return text
+    rest = text[: found.start()]
+    base = re.split(r"[^\w⁻]|(?<=\d)(?=\D)", rest[-50:])[-1]
+    is_base = base == "10" or base.endswith("⁻") or (is_unit(base) and found[0] != "¹")
+    return text if is_base and found[0].isdigit() else rest
+
+
+def thousands_doubt(text: str) -> str:
+    """A warning for a large amount such as `200.000`, whose point was probably not meant for decimals."""
+    found = re.fullmatch(rf"(?:{BEFORE_NUMBER})? ?([1-9]\d{{0,2}}\.\d\d0)(?![\d.,eE]).*", text)
+    advice = "If the point marks thousands, drop it."
+    return f"{quoted(text)} is read as {float(found[1]):g}. {advice}" if found else ""
 
 
 def comma_advice(number: str) -> str:
@@ -115,10 +158,10 @@ def _with_point(digits: str, decimal_comma: bool) -> str:
         return digits.replace("_", "")
     if re.fullmatch(r"\d*[.,]?\d*", digits) and not digits.endswith(","):
         return digits.replace(",", ".")
-    grouped = re.fullmatch(r"([1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", digits)
+    grouped = re.fullmatch(_GROUPED, digits)
     if grouped is None:
         raise UnreadableError(
             f"the digits of {quoted(digits)} are not grouped in threes. Write one number, like 1500.25; "
             "or several as a list, like [1500, 2000]."
         )
-    return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    return re.sub(r"\D", "", grouped[1]) + f".{grouped[5] or 0}"

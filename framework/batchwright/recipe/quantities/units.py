@@ -10,13 +10,16 @@ from typing import Any
 
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe.problems import quoted
-from batchwright.recipe.quantities.known_units import USUAL, advice_on, find_unit, spellings_of
+from batchwright.recipe.quantities.known_units import USUAL, find_unit, spellings_of, two_meanings
 
 Powers = tuple[tuple[str, float], ...]
 """A unit as its words and their powers: litres per kilo is `(("L", 1), ("kg", -1))`."""
 
 NO_DIMENSION = "dimensionless"
 """The unit of a ratio whose units have cancelled, which is not the same as a number without a unit."""
+
+SIGNS = "$¢-¥฿₠-₿"
+"""The signs of currencies, for a class of characters in a pattern."""
 
 _PHRASES = (
     (rf"^{NO_DIMENSION}$", ""),
@@ -41,16 +44,16 @@ _PHRASES = (
     (r" ?(\^|\*\*) ?", "^"),
     (r"\.(?= */)", ""),
 )
-"""Patterns and what stands for them. They are slow to compile, and no symbol of two letters needs them."""
+"""Patterns and what stands for them."""
 _BRACKETED_DIVISOR = re.compile(r"/ *\(([^()]*)\)")
-_TERM = re.compile(r" *([/*·⋅.]?) *((?:[^\W\d]|[$€£¥₹%])+)(?:\^?(-?\d(?:\.\d+)?))?")
+_TERM = re.compile(rf" *([/*·⋅.]?) *((?:[^\W\d]|[{SIGNS}%])+)(?:\^?(-?\d(?:\.\d+)?))?")
 
 
 @lru_cache(maxsize=1024)
 def terms_of(unit: str) -> Powers:
     """Take a unit apart into its words as written. Text that is no formula counts as one word."""
     text = unicodedata.normalize("NFKC", unit).replace("\u2212", "-")
-    for pattern, replacement in () if re.fullmatch("[A-Za-z]{0,2}", text) else _PHRASES:
+    for pattern, replacement in _PHRASES:
         text = re.sub(pattern, replacement, text, flags=re.IGNORECASE)
     text = _BRACKETED_DIVISOR.sub(lambda found: "/" + re.sub(r"[ *·]+", "/", found[1].strip()), text)
     text = text.strip().removesuffix(".")
@@ -101,7 +104,7 @@ def is_time(unit: str) -> bool:
 def is_unit(text: str) -> bool:
     """Whether text of unknown purpose, such as a cell beside a title, is a unit."""
     words = [word for word, power in terms_of(text[:200]) if power > 0]
-    return bool(words) and all(find_unit(word) or advice_on(word) for word in words)
+    return bool(words) and all(find_unit(word) or two_meanings(word) for word in words)
 
 
 def time_divisor(unit: str) -> Powers:
@@ -116,12 +119,11 @@ def factor(given: Powers, wanted: Powers) -> float | None:
     >>> factor(powers_of("m³/dose"), powers_of("m3/doses"))
     1.0
     """
-    left = [(find_unit(word), power) for word, power in _uncancelled(given, wanted)]
     scale, dimensions = 1.0, Counter[str]()
-    for known, power in left:
-        if known is None:
+    for word, power in _uncancelled(given, wanted):
+        if (found := size_of(word)) is None:
             return None
-        size, own_dimensions = size_of(known.definition)
+        size, own_dimensions = found
         try:
             scale *= size**power
         except OverflowError:
@@ -135,13 +137,19 @@ def rounded(number: float) -> float:
     return float(f"{number:.14g}")
 
 
+def doubts(given: Powers, wanted: Powers) -> list[str]:
+    """A sentence on each word of a conversion that could have been meant in another way."""
+    found = ((word, two_meanings(word)) for word, _ in _uncancelled(given, wanted))
+    return [f"{quoted(word)} is read as {how[0]}. To be sure, write {how[1]}." for word, how in found if how]
+
+
 def unknown_word(given: Powers, wanted: Powers) -> str:
     """A sentence on the word that keeps one unit from being converted to the other, if a word does."""
-    for word, _ in _uncancelled(given, wanted):
-        if advice := advice_on(word):
+    for word in (word for word, _ in _uncancelled(given, wanted) if size_of(word) is None):
+        if meanings := two_meanings(word):
             whose = "" if word in dict(given) else "the recipe's unit "
-            return f"{whose}{quoted(word)} has more than one meaning. Write {advice}."
-        if word in dict(given) and not find_unit(word):
+            return f"{whose}{quoted(word)} has more than one meaning. Write {meanings[1]}."
+        if word in dict(given):
             dimensions = (dimension_of(((own, abs(power)),)) for own, power in wanted)
             near = did_you_mean(word, (name for dimension in dimensions for name in spellings_of(dimension)))
             # A short word is near to many symbols, and a wrong guess would be believed.
@@ -174,11 +182,19 @@ def _is_plural(word: str, singular: str) -> bool:
     return len(singular) > 2 and word in (f"{singular}s", f"{singular}es")
 
 
-@cache
-def size_of(definition: str) -> tuple[float, dict[str, float]]:
-    """A known unit in Pint's root units, and its dimensions. Pint never sees the user's own text."""
-    root = _registry().Quantity(definition).to_root_units()
-    return float(root.magnitude), dict(root.dimensionality)
+@lru_cache(maxsize=1024)
+def size_of(word: str) -> tuple[float, dict[str, float]] | None:
+    """A word in Pint's root units, and its dimensions. Pint gets single words, never a formula to run."""
+    known, meanings = find_unit(word), two_meanings(word)
+    if not known and (not word.isidentifier() or (meanings and not meanings[0])):
+        return None
+    try:
+        # The product is refused for a unit with an offset, such as degC, which no factor converts.
+        unit = _registry().Quantity(known.definition) if known else _registry().Quantity(1, word) * 1.0
+        root = unit.to_root_units()
+    except Exception:  # Pint has many ways to say that it does not know a word.
+        return None
+    return (float(root.magnitude), dict(root.dimensionality)) if known or root.dimensionality else None
 
 
 @cache

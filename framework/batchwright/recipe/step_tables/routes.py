@@ -29,8 +29,8 @@ _NO_TABLE = (
 
 def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bool) -> list[Path]:
     """Put the tables' steps in the recipe, and return the files read. With `replace`, a table wins."""
-    node = root.value.pop(spelling(root, "routes"))
-    if node.value is None:
+    node = root.entries.pop(spelling(root, "routes"), None)
+    if node is None or node.value is None:
         return []
     before = len(problems)
     reader = _TableReader(Steps(root, problems), folder)

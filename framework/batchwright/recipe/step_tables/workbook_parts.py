@@ -14,7 +14,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from batchwright.recipe import limits
-from batchwright.recipe.decoding import clean
+from batchwright.recipe.decoding import clean, one_line
 from batchwright.recipe.problems import UnreadableError
 
 Attributes = Mapping[str, str]
@@ -203,4 +203,4 @@ def is_on(flag: str | None) -> bool:
 
 def tidy(text: str) -> str:
     """One line of clean text. A workbook writes control characters as in _x000D_."""
-    return " ".join(clean(re.sub("_x00[01][0-9A-Fa-f]_", " ", text)).split())
+    return one_line(clean(re.sub("_x00[01][0-9A-Fa-f]_", " ", text)))

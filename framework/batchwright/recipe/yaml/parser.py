@@ -7,11 +7,13 @@ The safe loader only parses here. Its composer would recurse without limit and i
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from batchwright.recipe import limits
+from batchwright.recipe.decoding import decode, read_bytes, refuse_controls
 from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, quoted, refusal
 from batchwright.recipe.tree import Node, fold
 from batchwright.recipe.yaml.commas import CommaCheck
@@ -32,8 +34,14 @@ _NAMED = {("stages",), ("products",), ("reuse",), ("scenarios",), ("merge",), ("
 _IDLE_TABS = re.compile(r"^[ \t]+(?=#|$)", re.MULTILINE)
 
 
+def read_yaml(path: Path, problems: Problems) -> Node:
+    """The document in a file. Raises `UnreadableError` if that is not text."""
+    return parse_yaml(decode(read_bytes(path), str(path), problems), str(path), problems)
+
+
 def parse_yaml(text: str, source: str, problems: Problems, under: KeyPath | None = None) -> Node:
     """The one document in `text`. For the value of an override, `under` is the key it is meant for."""
+    refuse_controls(text)
     loader = _RecipeLoader(_IDLE_TABS.sub(lambda blank: " " * len(blank[0]), text), source, problems, under)
     try:
         return loader.document()
