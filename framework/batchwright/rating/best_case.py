@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from batchwright.model.equations import campaign_time
+from batchwright.model.equations import campaign_time, production_time
 from batchwright.model.layout import Layout
 from batchwright.model.terms.structure import Terms
 from batchwright.plant.plant import Plant
@@ -142,8 +142,11 @@ class BestCase:
         self.stages = [stage for stage, _ in self._turns.groupings]
         self.effort = Budget.estimate("compiling", len(layout.visits))
 
-    def rate(self, groups: Mapping[str, GroupRanges]) -> ProductBounds:
-        """`groups` has each of the `stages`. The results are candidates × the layout's products."""
+    def rate(self, groups: Mapping[str, GroupRanges], budget: int = 0) -> ProductBounds:
+        """`groups` has each of the `stages`. The results are candidates × the layout's products.
+
+        Their times are those in one `budget` of each period, of which the first is its makespan.
+        """
         stages = _short_rotation([groups[name] for name in self.stages])
         periods = [np.count_nonzero(stage.most, axis=1) for stage in stages]
         found = np.zeros((len(ProductBounds._fields), len(periods[0]), len(self.layout.products)))
@@ -163,14 +166,14 @@ class BestCase:
                 np.array([stage.shares[own].T for stage in stages]),
                 self._timed_on_largest,
             )
-            found[:, own] = np.array(self._bounds(most, least or most)).transpose(0, 2, 1)
+            found[:, own] = np.array(self._bounds(most, least or most, budget)).transpose(0, 2, 1)
             steps = len(self.layout.visits) * (rotation + 2) * self._passes
             self.effort += Budget.estimate(
                 "best case", (steps + 2 * self._values.part_count * rotation) * len(own)
             )
         return ProductBounds(*found)
 
-    def _bounds(self, most: Equipment, least: Equipment) -> ProductBounds:
+    def _bounds(self, most: Equipment, least: Equipment, budget: int) -> ProductBounds:
         """Here candidates are the last axis."""
         a, values = self._arrays, self._values
         floor, ceiling = values.batch_range(most, least)
@@ -184,6 +187,13 @@ class BestCase:
         is_too_small |= values.limit_use(most, least, top, hours) > 1 + _ROUNDING
         never = np.where(is_too_small, np.inf, 0.0)
         cost, to_start, unit_cost = values.costs(most, least, top, pace * demand * (overhead >= 0), counts)
+        if not a.is_makespan[budget]:
+            # A time that grows faster than the batch may be least at any batch, so it is left out.
+            rows, at = most.rows, top[a.row_zone]
+            row_pace = rows.fixed / at if (a.exponent > 1).any() else rows.pace(at)
+            by_stage = row_pace[a.stage_rows].max(axis=1, initial=0.0)
+            pace = a.by_budget(0 * batch[a.line_zones[:, 0]], by_stage)[budget, a.made]
+            hours, overhead, lot = production_time(demand, pace), 0 * pace, 0 * pace
         return ProductBounds(hours + never, cost, overhead + never, to_start, pace + never, unit_cost, lot)
 
     def _in_whole_batches(self, most: Equipment, top: Floats, pace: Floats) -> tuple[Floats, ...]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 
 from batchwright import Evaluator, Offer, Part, Plant, Quantity
-from batchwright.provisional import Sum, factors
+from batchwright.provisional import Sum, factors, time_budgets
 
 if TYPE_CHECKING:
     from batchwright import BestCase
@@ -52,7 +52,8 @@ class SortedTerms:
 
     The objective is `constant`, plus each product's `margin` for every unit of demand not made, plus
     each future's `hourly` for each hour, plus each stage's `own` parts, plus the `running` costs. `minded`
-    names the stages whose equipment enters a running cost or a limit, so that more of it may be worse.
+    names the stages whose equipment enters a running cost, a limit or a time budget of its own, so that more
+    than the pace counts there.
     """
 
     def __init__(self, evaluator: "Evaluator | BestCase") -> None:
@@ -67,6 +68,9 @@ class SortedTerms:
         parts = [part for parts in (*self.running, *self.limits) for part in parts]
         of_units = EQUIPMENT - {"loads"}
         self.minded = {q.stage for q, _ in factors(parts) if q.name in of_units}
+        self.minded |= {
+            budget.stage for own in time_budgets(evaluator.layout) for budget in own if budget.stage
+        }
         # Then, for given equipment, the best amounts solve a linear programme over the horizon alone.
         is_whole = plant.recipe.campaigns.whole_batches
         self.amounts_are_linear = (

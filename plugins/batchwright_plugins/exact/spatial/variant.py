@@ -1,7 +1,7 @@
 """One choice of tanks and reuse: bounding its boxes, and turning one into a plant.
 
 A *box* has one kit for each stage. It costs at least its kits' least costs, plus the least that its products
-could lose and spend in sharing the horizon, each at its best in those kits.
+could lose and spend in sharing a time budget, each at its best in those kits.
 """
 
 import itertools
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import BestCase, Budget, Evaluator, Floats, Plant, Sizing
-from batchwright.provisional import changeovers_along, least_changeover
+from batchwright.provisional import changeovers_along, least_changeover, time_budgets
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.spatial.kits import Options, Shaped
 from batchwright_plugins.exact.spatial.sharing import NEVER, Lines, Plans, shared
@@ -54,8 +54,18 @@ class Variant:
         self._demand = np.array([p.demand for p in products])[:, None]
         self._is_optional = np.array([p.may_fall_short or not p.demand for p in products])[:, None]
         self._margin = np.array([terms.margin[p.name] for p in products])[:, None]
-        self._changeover = np.array([_least_changeovers(plant, p.name) for p in products])[:, None]
-        self._horizons = [own for own in case.layout.horizons if own.products]
+        changeovers = np.array([_least_changeovers(plant, p.name) for p in products])
+        self._periods = [own.products for own in case.layout.horizons if own.products]
+        by_period = [own for own in time_budgets(case.layout) if own[0].lines]
+        # For each budget of a period: its time in every period, and the changeovers that count in it. Without
+        # a free tank, each product has the line of its own number.
+        self._budgets = [
+            (
+                [b.time for b in own],
+                changeovers * np.isin(range(len(products)), [x for b in own for x in b.lines]),
+            )
+            for own in zip(*by_period, strict=True)
+        ]
         hourly = {
             p: terms.hourly.get(at, 0.0) for at, own in enumerate(case.layout.horizons) for p in own.products
         }
@@ -88,26 +98,28 @@ class Variant:
         return parts, parents
 
     def running_cost(self, boxes: np.ndarray, enough: Floats) -> Floats:
-        """A floor under all but the kits' costs. It may stop at what is `enough`."""
-        return self._plans(self._rivals(boxes), enough, _SPLITS).bound + self._terms.constant
+        """A floor under all but the kits' costs, by the budget that asks most. It may stop at `enough`."""
+        plans = (
+            self._plans(self._rivals(boxes, at), at, enough, _SPLITS) for at in range(len(self._budgets))
+        )
+        floor: Floats = np.max([own.bound for own in plans], axis=0) + self._terms.constant
+        return floor
 
-    def _plans(self, rivals: Rivals, enough: Floats, splits: int) -> Plans:
-        lines = self._lines(rivals.prospects)
+    def _plans(self, rivals: Rivals, budget: int, enough: Floats, splits: int) -> Plans:
+        times, changeovers = self._budgets[budget]
+        lines = self._lines(rivals.prospects, changeovers[:, None, None])
         self._effort += (1 + 3 * self._is_optional.any()) * (
             Budget.estimate("sharing", lines.hours.size)
-            + Budget.estimate("sharing") * (len(self._horizons) - 1)
+            + Budget.estimate("sharing") * (len(self._periods) - 1)
         )
-        horizon = self.plant.recipe.horizon * (1 + _ROUNDING)
         plans = [
-            shared(
-                Lines(*(table[:, own.products] for table in lines)), horizon - own.time_off, enough, splits
-            )
-            for own in self._horizons
+            shared(Lines(*(table[:, products] for table in lines)), time * (1 + _ROUNDING), enough, splits)
+            for products, time in zip(self._periods, times, strict=True)
         ]
         bounds, *by_product = zip(*plans, strict=True)
         return Plans(np.sum(bounds, axis=0), *map(np.hstack, by_product))
 
-    def _rivals(self, boxes: np.ndarray) -> Rivals:
+    def _rivals(self, boxes: np.ndarray, budget: int) -> Rivals:
         listed = [shelf.ways(boxes[:, at]) for at, shelf in enumerate(self.shelves)]
         counts = np.prod([count for _, count in listed], axis=0)
         owners, rest = ragged(counts)
@@ -117,7 +129,7 @@ class Variant:
             ways.append(way)
             groups[shelf.options.stage.name] = shelf.ranges(first[owners] + way)
         # Figures × runs × products, with a box's runs together.
-        found = np.stack([np.array(case.rate(groups)) for case in self._cases], axis=2)
+        found = np.stack([np.array(case.rate(groups, budget)) for case in self._cases], axis=2)
         found = found.reshape(len(found), -1, len(self._products))
         found[2:, :, ~self._is_optional[:, 0]] = 0.0
         found[6] *= -1  # So that less is better in every figure.
@@ -143,7 +155,7 @@ class Variant:
             )
         return Rivals(np.stack(rivals, axis=-1), np.stack(runs, axis=-1), ways)
 
-    def _lines(self, prospects: Floats) -> Lines:
+    def _lines(self, prospects: Floats, changeovers: Floats) -> Lines:
         """For each rival the line of making all, and that of making less; and last, that of making none."""
         is_possible = prospects[0] < np.inf
         hours, cost, overhead, to_start, pace, unit_cost, lot = np.where(is_possible, prospects, 0.0)
@@ -159,20 +171,20 @@ class Variant:
             spent = to_start[..., None] + unit_cost[..., None] * amounts + lost
             none, all_lost = np.zeros(lost[:, :, :1].shape), (self._margin * self._demand)[..., None]
             kinds += [(partly, spent, amounts, np.maximum(lots - 1, 0))]
-            kinds += [(none - self._changeover[..., None], none + all_lost, none, none[..., 0])]
+            kinds += [(none - changeovers, none + all_lost, none, none[..., 0])]
             usable += [
                 is_possible & is_optional & ((lot == 0) | (lots > 0)),
                 is_optional & (none[..., 0] == 0),
             ]
         hours, cost, amounts, steps = (np.concatenate(own, axis=2) for own in zip(*kinds, strict=True))
-        hours, is_usable = hours + self._changeover[..., None], np.concatenate(usable, axis=2)[..., None]
+        hours, is_usable = hours + changeovers, np.concatenate(usable, axis=2)[..., None]
         cost = cost + self._hourly * hours
         return Lines(np.where(is_usable, hours, NEVER), np.where(is_usable, cost, NEVER), amounts, steps)
 
     def largest(self, box: np.ndarray) -> tuple[Evaluator, Sizing] | None:
         """The largest plant of a box of shaped kits, run as its bound would have it; if that is valid."""
-        rivals = self._rivals(box[None])
-        plans = self._plans(rivals, np.full(1, np.inf), _SPLITS_FOR_A_PLAN)
+        rivals = self._rivals(box[None], 0)
+        plans = self._plans(rivals, 0, np.full(1, np.inf), _SPLITS_FOR_A_PLAN)
         rival = np.where(plans.line[0] < 2 * rivals.run.shape[-1], plans.line[0] % rivals.run.shape[-1], 0)
         names = [product.name for product in self._products]
         runs = dict(zip(names, rivals.run[0, np.arange(len(names)), rival].tolist(), strict=True))
