@@ -62,7 +62,7 @@ def test_the_hold_beside_loads_is_the_rounds_of_the_others():
     stages = {"pot": vessels(300), "spinner": vessels(100, turnaround=1), "bin": vessels(300)}
     route = [step("pot", 1, max_hold=5), step("spinner", 2, loads=3, max_hold=0), step("bin", 1, max_hold=6)]
     found = running(stages, (900, route))
-    assert verdict(found).holds == {("A", 0): approx(6)}
+    assert verdict(found).broken == [("max_hold", "A", 0, "pot", approx(6), 5)]
     assert simulate(found).problems == ["A waits too long in pot: up to 6 h, where max_hold is 5 h."]
 
 
@@ -90,7 +90,7 @@ def test_a_side_route_that_shares_a_unit_takes_its_turn_there():
         ("process", 6, 9),
         ("clean", 9, 10),
     ]
-    assert verdict(found).holds == {("A", 2): approx(4)}
+    assert [(check.position, check.worst) for check in verdict(found).broken] == [(2, approx(4))]
     assert simulate(found).finish == approx(10 + 11)
 
 
@@ -227,7 +227,7 @@ def test_designs_pass_the_recomputation_and_run_as_rated(seed):
         return
     assert_sound(recipe, result.to_dict())
     schedule = simulate(result)
-    assert not verdict(result.design).holds
+    assert not verdict(result.design).broken
     for run in schedule.products.values():
         assert run["rate"] == approx(run["rated_rate"], rel=5e-3)
 

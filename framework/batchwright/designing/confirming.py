@@ -1,7 +1,8 @@
 """Letting the simulation decide, where the recipe promises what the equations can only estimate.
 
-That is so with whole batches beside tanks or unequal groups, with limits on holds, and with whole ratios. The
-design is simulated, the equations are corrected by what they missed, and it is sized again, until it runs.
+That is so with whole batches beside tanks or unequal groups, with limits on holds, and with whole ratios or
+least batches at a tank. The design is simulated, the equations are corrected by what they missed, and it is
+sized again, until it runs.
 """
 
 from __future__ import annotations
@@ -13,11 +14,11 @@ from attrs import evolve, frozen
 from batchwright.designing.joint import part_of
 from batchwright.designing.resizing import resized
 from batchwright.foundation.wording import number
-from batchwright.model.terms.expressions import Quantity
 from batchwright.model.terms.sources import with_eased
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
+from batchwright.schedule.limits import Check
 from batchwright.schedule.verdict import Verdict, verdict
 from batchwright.search.sizing import Sizer
 
@@ -79,13 +80,13 @@ def _verdict(design: Design) -> Verdict:
     futures, hours = design.plant.recipe.futures, []
     if not futures:
         return verdict(design)
-    overflows, holds = dict[str, float](), dict[tuple[str, int], float]()
+    overflows, broken = dict[str, float](), list[Check]()
     for future, horizon in zip(futures, design.evaluator.layout.horizons, strict=True):
         found = verdict(part_of(design, future))
         hours.append(found.hours + horizon.time_off)
         overflows |= {tank: max(fill, overflows.get(tank, 0.0)) for tank, fill in found.overflows.items()}
-        holds |= {(future.names[product], at): hold for (product, at), hold in found.holds.items()}
-    return Verdict(max(hours), overflows, holds)
+        broken += [check._replace(product=future.names[check.product]) for check in found.broken]
+    return Verdict(max(hours), overflows, broken)
 
 
 def _is_promised(design: Design) -> bool:
@@ -94,6 +95,7 @@ def _is_promised(design: Design) -> bool:
         design.plant.recipe.campaigns.whole_batches
         or any(visit.step.max_hold is not None for visit in layout.visits)
         or any(c.tank.whole_ratio or c.tank.max_hold is not None for c in layout.crossings)
+        or any(own.zones[1:] and zone.least_batch for own in design.campaigns.values() for zone in own.zones)
     )
 
 
@@ -141,9 +143,7 @@ def _faults(design: Design, found: Verdict) -> list[str]:
         f"stages.{tank}.size: in the simulation it would have to be {fill:.2f} times as large"
         for tank, fill in _overflows(design, found).items()
     ]
-    for (product, position), hold in found.holds.items():
-        stage = design.evaluator.layout.visits[design.evaluator.layout.visit_at[product, position]].step.stage
-        faults.append(f"max_hold: in the simulation {product} waits {number(hold)} {time} at {stage}")
+    faults += [f"{check.name}: in the simulation {check.in_words(plant)}" for check in found.broken]
     if not design.feasible:
         ends = f"{number(found.hours)} {time}"
         faults.insert(
@@ -153,7 +153,7 @@ def _faults(design: Design, found: Verdict) -> list[str]:
 
 
 def _corrected(design: Design, found: Verdict, delay: float, attempt: int) -> Plant:
-    """The plant with a delay, roomier tanks, and tighter limits on the holds that were broken."""
+    """The plant with a delay, roomier tanks, and tighter limits where they were broken."""
     plant, recipe, more = design.plant, design.plant.recipe, 1 + 0.002 * 2**attempt
     margins, uses = dict(plant._tank_margins), design.campaigns
     for tank, fill in _overflows(design, found).items():
@@ -165,11 +165,11 @@ def _corrected(design: Design, found: Verdict, delay: float, attempt: int) -> Pl
             for zone in campaign.zones
         )
         margins[tank] = margins.get(tank, 1.0) * fill * more / max(used, 1e-9)
-    shares: dict[str, float] = {}
+    shares, broken = dict[str, float](), {check[:3] for check in found.broken}
     for limit, use in zip(design.evaluator.terms.limits, design.rating.limit_use[0].tolist(), strict=True):
-        hold = found.holds.get((limit.where.product, limit.where.position))
-        if hold and any(q == Quantity("hold", *limit.where) for part in limit.parts for q, _ in part.powers):
-            shares[limit.key] = max(min(use, 1.0), 0.1) / more**4
+        if (limit.name, limit.where.product, limit.where.position) in broken:
+            share = max(min(use, 1.0), 0.1) / more**4
+            shares[limit.key] = share if limit.is_most else 1 / share
     for key, share in shares.items():
         recipe = with_eased(recipe, key, share)
     return evolve(plant, recipe=recipe, delay=delay, tank_margins=tuple(margins.items()))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 
@@ -127,6 +128,8 @@ def _design(recipe: Recipe, document: dict[str, Any]) -> Design:
         design = Design._as_run(evaluator, sizes, batches, amounts, iterations)
     else:
         design = Design.rated(evaluator, Sizing(sizes, batches, amounts, iterations))
+    if _is_recounted(design, document):
+        return design
     status = document["status"]
     if status not in ("optimal", "feasible", "infeasible") or (
         status != "infeasible" and not design.feasible
@@ -137,6 +140,18 @@ def _design(recipe: Recipe, document: dict[str, Any]) -> Design:
             f"its plant costs {design.objective:,.2f}, not the {document['objective']:,.2f} recorded"
         )
     return design
+
+
+def _is_recounted(design: Design, document: dict[str, Any]) -> bool:
+    """Whether its whole batches are as large as when it was saved, but are now counted otherwise."""
+    pairs = [
+        pair
+        for name, campaign in design.campaigns.items()
+        if campaign.produced and design.plant.recipe.campaigns.whole_batches
+        for pair in zip(campaign.zones, document["products"][name]["zones"], strict=True)
+    ]
+    is_alike = all(math.isclose(zone.batch_size, saved["batch_size"], rel_tol=1e-6) for zone, saved in pairs)
+    return is_alike and any(zone.batches != saved["batches"] for zone, saved in pairs)
 
 
 def _outlook(recipe: Recipe, document: dict[str, Any]) -> Outlook:
@@ -167,6 +182,10 @@ def _result(document: dict[str, Any]) -> Result:
         design, document["status"], whole_batches=whole_batches, outlook=outlook, chance=chance, **fields
     )
     finish = document.get("finish")
+    if _is_recounted(design, document):
+        status: Literal["feasible", "infeasible"] = "feasible" if design.feasible else "infeasible"
+        note = "This design runs other numbers of batches than were saved with it. Design it again."
+        result, finish = attrs.evolve(result, status=status, warnings=[*result.warnings, note]), None
     return with_ending(result) if finish is None else attrs.evolve(result, finish=float(finish))
 
 

@@ -14,6 +14,9 @@ from batchwright.rating.arrays import Arrays
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.packing import Floats, with_zero_row
 
+MOST_RAISES = 12
+"""Rounds in which batches are added until a product's zones can make one amount. Zones that may run a tenth
+below their batch agree within ten."""
 _VANISHING = 1e-12
 """A zone that takes no time still needs a batch: this share of what fits, or of the demand if that is
 less."""
@@ -51,7 +54,8 @@ def best_batches(equipment: Equipment, allowed: BatchRange, caps: Floats | None 
     batch = least_batches(equipment, pace, floor, top, top)
     if not a.is_largest.all():
         batch = _slowed_to_fit_tanks(equipment, pace, floor, top, batch)
-    if allowed.favours_large:
+    # A batch above its floor leaves a campaign room to end on a whole one.
+    if allowed.favours_large or (caps is not None and np.any(allowed.floor)):
         batch = _grown_into_tanks(equipment, batch, top)
     return np.where(a.zone_has_tank, batch, top)
 

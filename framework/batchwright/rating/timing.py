@@ -8,15 +8,15 @@ import numpy as np
 
 from batchwright.model.equations import batches_needed, campaign_time, production_time
 from batchwright.rating.arrays import Arrays, Inputs
+from batchwright.rating.batches import MOST_RAISES
 from batchwright.rating.changeovers import Changeovers
 from batchwright.rating.operation import Operation, Production
 from batchwright.rating.overlap import Overlap
 from batchwright.rating.packing import Flags, Floats, members_of
 from batchwright.rating.passage import Passages, PassageTimes
 
-_HAIR = 1e-10
-"""A campaign that is this share of a batch short is full: a batch of amount ÷ N must not round up to N +
-1."""
+_HAIR = 1e-7
+"""A campaign that is this share short is full: a solver's batch of amount ÷ N must not round up to N + 1."""
 
 
 class Timing:
@@ -73,17 +73,39 @@ class Timing:
     def _in_whole_batches(
         self, operation: Operation, amounts: Floats, relaxed: bool
     ) -> tuple[Operation, Floats]:
-        """The fewest batches that make each campaign, all equal. Beside a tank the last is simply
-        part-filled."""
+        """The fewest batches that make each campaign, all equal. Beside a tank the last is part-filled."""
         assert operation.equipment is not None
         each = (amounts / self.changeovers.campaigns)[self._zone_row]
-        counts = batches_needed(each, 1, operation.batch)
-        counts = np.maximum(counts if relaxed else np.ceil(counts * (1 - _HAIR)), 1.0)
-        trimmed = np.minimum(np.maximum(each / counts, operation.floor), operation.batch)
+        needed = batches_needed(each, 1, operation.batch)
+        counts = worth = np.maximum(needed if relaxed else np.ceil(needed * (1 - _HAIR)), 1.0)
+        if not relaxed and self._arrays.layout.rotation > 1:
+            counts, worth = _in_rotation(operation, counts, needed)
+        if not relaxed and self._arrays.tank_zone.size and np.any(operation.floor):
+            counts = self._for_least_batches(operation, counts)
+        trimmed = np.minimum(np.maximum(each / worth, operation.floor), operation.batch)
         batch = np.where(self._arrays.zone_has_tank | (each == 0), operation.batch, trimmed)
         if (batch == operation.batch).all():
             return operation, counts
         return Operation.of(operation.equipment, batch, operation.floor), counts
+
+    def _for_least_batches(self, operation: Operation, fewest: Floats) -> Floats:
+        """The counts with which all of a product's zones can make one amount, each in batches that it allows.
+
+        Where none are found, the simulation shows the limit that is broken.
+        """
+        a, batch, counts = self._arrays, operation.batch, fewest
+        in_step = [
+            c.zone + side for c in a.layout.crossings if c.ratio or c.tank.whole_ratio for side in (0, 1)
+        ]
+        # Beside a whole ratio only the last batch may be smaller.
+        others = np.minimum(operation.floor, batch)
+        last, others[in_step] = others.copy(), batch[in_step]
+        for _ in range(MOST_RAISES):
+            made = ((counts - 1) * others + last)[a.product_zones].max(axis=1)[a.zone_product]
+            before, counts = counts, np.maximum(counts, np.ceil(made / batch * (1 - _HAIR)))
+            if not (is_rising := counts > before).any():
+                break
+        return np.where(is_rising[a.product_zones].any(axis=1)[a.zone_product], fewest, counts)
 
     def _times(self, operation: Operation) -> tuple[Floats, PassageTimes]:
         cycle = operation.line_pace[self._arrays.zone_line] * operation.batch
@@ -129,3 +151,16 @@ class Timing:
             table[:count, :count] = self._overlap.gaps(self._overlap.claimed(times, cycle, run.counts), table)
             table[:count, :count] = np.maximum(table[:count, :count], 0.0) - length[:, None]
         return table
+
+
+def _in_rotation(operation: Operation, counts: Floats, needed: Floats) -> tuple[Floats, Floats]:
+    """The counts, raised where part of a rotation falls behind its mean; and their worth in mean batches."""
+    assert operation.equipment is not None
+    shares = operation.equipment.batches_in_turn(operation.batch) / operation.batch[:, None]
+    behind = np.maximum((1 - shares).cumsum(axis=1), 0.0)
+    while True:
+        last = (np.nan_to_num(counts - 1) % shares.shape[1]).astype(np.intp)
+        worth = counts - np.take_along_axis(behind, last[:, None], axis=1)[:, 0]
+        if not (is_short := worth < needed * (1 - _HAIR)).any():
+            return counts, worth
+        counts = counts + is_short

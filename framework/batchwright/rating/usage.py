@@ -22,7 +22,8 @@ class ZoneUse:
     `fill` is the share of each vessel, and of the tanks on either side, that its fullest load takes, and
     `least_fill` the share of each vessel that its emptiest one takes.
     `busy` is the share of the cycle for which each stage's units are held. `rotation` has the batches of one
-    rotation of unequal groups, in turn, and `batches` counts those of one campaign.
+    rotation of unequal groups, in turn, and `batches` counts those of one campaign. The limits allow a mean
+    batch down to `least_batch`.
     """
 
     stages: tuple[str, ...]
@@ -34,6 +35,7 @@ class ZoneUse:
     rotation: tuple[float, ...] = ()
     least_fill: Mapping[str, float] = field(factory=dict)
     batches: float = 0.0
+    least_batch: float = 0.0
 
     @property
     def size_limited_by(self) -> tuple[str, ...]:
@@ -117,6 +119,8 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
             visit = layout.visits[at]
             note(busy[visit.zone], visit.step.stage, own * peak[visit.zone] / pace[visit.zone])
     counts = rating.batches[0].tolist()
+    allowed = evaluator._batch_range(equipment, sizes[:, None], evaluator._prices(sizes)[:, None])
+    floors = np.broadcast_to(allowed.floor, batch.shape)[:, 0].tolist()
     uses, in_turn = [], equipment.batches_in_turn(batch)[..., 0]
     for z, (zone, mean) in enumerate(zip(layout.zones, batch[:, 0].tolist(), strict=True)):
         turns = math.lcm(*(len(layout.visits[task].groups) for task in zone.tasks))
@@ -132,6 +136,7 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
                 rotation,
                 least[z],
                 counts[z],
+                floors[z],
             )
         )
     return uses

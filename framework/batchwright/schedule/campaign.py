@@ -9,6 +9,7 @@ import numpy as np
 from attrs import define, evolve, field, frozen
 
 from batchwright.plant.route import Task
+from batchwright.rating.batches import MOST_RAISES
 from batchwright.rating.design import Design
 from batchwright.schedule.levels import Flow, stays
 from batchwright.schedule.recurrence import END, ENTRY, EXIT, START, Paced, Releases, Watch, ZoneTimes
@@ -35,21 +36,20 @@ class ZoneRun:
         return self.paced.releases.plan
 
     @property
-    def pace(self) -> float:
-        """The time for a unit of product, which is that of its line."""
-        return self.paced.releases.pace
-
-    @property
     def cycle_time(self) -> float:
-        return self.pace * self.plan.mean_batch
+        return self.paced.releases.pace * self.plan.mean_batch
 
     @property
     def batches(self) -> int:
         return self.paced.count
 
+    @property
+    def last_batch(self) -> float:
+        return self.amount - self.plan.fed_before(self.batches - 1)
+
     def each_batch(self) -> Iterator[tuple[float, float, float]]:
         """Its amount, start and end, from the zone's first release."""
-        sizes, rest = self.plan.batches, self.amount - self.plan.fed_before(self.batches - 1)
+        sizes, rest = self.plan.batches, self.last_batch
         for first in range(0, self.batches, _BATCHES_AT_ONCE):
             batches = np.arange(first, min(first + _BATCHES_AT_ONCE, self.batches))
             starts, ends = (self.paced.times(batches, event).tolist() for event in (START, END))
@@ -79,19 +79,17 @@ class Passage:
 class Line:
     """Zones that run at one rate, and the tanks between them: all of a route, unless a free tank cuts it.
 
-    `supply` is its way through such a tank from the line before. Times count from its first use of any unit.
+    `pace` is its time for a unit of product in the design's own batches. `supply` is its way through a free
+    tank from the line before. Times count from its first use of any unit.
     """
 
     zones: list[ZoneRun]
+    pace: float
     passages: list[Passage] = field(factory=list)
     supply: Passage | None = None
     first_out: float = 0.0
     last_in: float = 0.0
     duration: float = 0.0
-
-    @property
-    def pace(self) -> float:
-        return self.zones[0].pace
 
 
 @frozen(eq=False)
@@ -136,22 +134,36 @@ def run_campaign(
     """
     plant, rated = design.plant, design.campaigns[product]
     amount = rated.produced / plant.products[product].campaigns
-    followed = min(amount, *(max(most_loads // most_loads_of(plan), 1) * plan.mean_batch for plan in plans))
+    made, counts = _batch_counts(plans, amount, [zone.batches for zone in rated.zones])
+    # Where a last batch would be too small, the zones share the amount among all theirs, and so keep in step.
+    fits = [plan.can_end_on(made, count) for plan, count in zip(plans, counts, strict=True)]
+    as_run = [
+        plan if all(fits) or (fit and plan.keeps_size) else plan.sharing(made, count)
+        for plan, count, fit in zip(plans, counts, fits, strict=True)
+    ]
+    followed = min(made, *(max(most_loads // most_loads_of(plan), 1) * plan.mean_batch for plan in plans))
     cuts = [at + 1 for at, tank in enumerate(tanks) if plant.stages[tank.step.stage].balance == "free"]
     lines: list[Line] = []
     supplied = None
     for first, end in zip([0, *cuts], [*cuts, len(plans)], strict=True):
-        timers = [ZoneTimes(plan, watch) for plan in plans[first:end]]
-        pace, zones = max(timer.pace for timer in timers), []
-        for timer, own in zip(timers, rated.zones[first:end], strict=True):
-            plan = timer.plan
-            count = _count(plan, amount, own.batches, is_alone=not tanks)
-            made = plan.fed_before(count) if plan.in_whole_batches and not tanks else amount
-            zones.append(ZoneRun(timer.paced(Releases(plan, pace), count), made, timer.least_pace))
+        designed = [ZoneTimes(plan, watch) for plan in plans[first:end]]
+        timers = [
+            timer if run is plan else ZoneTimes(run, watch)
+            for timer, plan, run in zip(designed, plans[first:end], as_run[first:end], strict=True)
+        ]
+        pace = max(timer.pace for timer in timers)
+        zones = [
+            ZoneRun(timer.paced(Releases(timer.plan, pace), count), made, own.least_pace)
+            for timer, own, count in zip(timers, designed, counts[first:end], strict=True)
+        ]
         for at, tank in enumerate(tanks[first : end - 1]):
             watch()
             _hurry(design, product, tank, zones[at : at + 2], timers[at : at + 2], followed)
-        lines.append(line := _joined(zones, timers, tanks[first : end - 1], followed, watch))
+        lines.append(
+            line := _joined(
+                zones, max(timer.pace for timer in designed), timers, tanks[first : end - 1], followed, watch
+            )
+        )
         if supplied is not None:
             drawn = _flow(zones[0], timers[0], ENTRY, followed)
             line.supply = _passage(tanks[first - 1], supplied, drawn, 0.0, zones[0])
@@ -164,16 +176,36 @@ def most_loads_of(plan: ZonePlan) -> int:
     return max(plan.main[0].loads, plan.main[-2].loads)
 
 
-def _count(plan: ZonePlan, amount: float, rated: float, is_alone: bool) -> int:
-    """The design's number of whole batches, unless that is too few, or the last would find a tank empty."""
-    needed = plan.count_for(amount)
-    if plan.in_whole_batches and (is_alone or plan.fed_before(math.ceil(rated) - 1) < amount * (1 - 1e-9)):
-        return max(math.ceil(rated), needed)
-    return needed
+def _batch_counts(
+    plans: Sequence[ZonePlan], amount: float, rated: Sequence[float]
+) -> tuple[float, list[int]]:
+    """What a campaign makes, and in how many batches in each zone.
+
+    All zones make the same, which is more than the `amount` where a least batch forces that. In whole batches
+    the counts are the design's. Otherwise they are raised until every zone can make that much.
+    """
+    is_whole = plans[0].in_whole_batches
+    counts = fewest = [
+        max(plan.count_for(amount), math.ceil(own) * is_whole) for plan, own in zip(plans, rated, strict=True)
+    ]
+    if is_whole and len(plans) == 1:
+        return plans[0].fed_before(counts[0]), counts
+    for _ in range(1 if is_whole else MOST_RAISES):
+        made = max(amount, *map(ZonePlan.least_in, plans, counts))
+        needed = [max(count, plan.count_for(made)) for plan, count in zip(plans, counts, strict=True)]
+        if needed == counts:
+            return min(made, *map(ZonePlan.fed_before, plans, counts)), counts
+        counts = needed
+    return amount, fewest
 
 
 def _joined(
-    zones: list[ZoneRun], timers: Sequence[ZoneTimes], tanks: Sequence[Task], followed: float, watch: Watch
+    zones: list[ZoneRun],
+    pace: float,
+    timers: Sequence[ZoneTimes],
+    tanks: Sequence[Task],
+    followed: float,
+    watch: Watch,
 ) -> Line:
     flows = []
     for at in range(len(tanks)):
@@ -192,6 +224,7 @@ def _joined(
     unused = max(1 - last.amount / trip.batch, 0.0) * trip.moving[way_out]
     return Line(
         zones,
+        pace,
         [
             _passage(tank, fill.delayed(lead), draw.delayed(lead), hold, zone)
             for tank, (fill, draw, hold), zone in zip(tanks, flows, zones[1:], strict=True)
@@ -211,7 +244,10 @@ def _passage(tank: Task, fill: Flow, draw: Flow, hold: float, drawing: ZoneRun) 
 
 
 def _flow(zone: ZoneRun, timer: ZoneTimes, side: int, amount: float) -> Flow:
-    """What enters or leaves a zone, up to an amount. A part-filled batch has full loads while it lasts."""
+    """What enters or leaves a zone, up to an amount.
+
+    A part-filled batch has full loads while it lasts, unless there is a least batch: then they are equal.
+    """
     plan = zone.plan
     vessel, feed = (
         (plan.main[0], plan.main[0].feeds[0]) if side == ENTRY else (plan.main[-2], plan.main[-1].feeds[0])
@@ -220,6 +256,8 @@ def _flow(zone: ZoneRun, timer: ZoneTimes, side: int, amount: float) -> Flow:
     starts = zone.paced.times(batches, side)
     sizes = np.array([plan.batches]).repeat(len(batches) // len(plan.batches) + 1, 0).ravel()[: len(batches)]
     if vessel.loads > 1:
+        if plan.least_share:
+            sizes[-1] = amount - plan.fed_before(len(batches) - 1)
         rounds = np.resize(timer.rounds(vessel, len(batches)), len(batches))
         starts = (starts[:, None] + rounds[:, None] * np.arange(vessel.loads)).ravel()
         sizes = np.repeat(sizes / vessel.loads, vessel.loads)

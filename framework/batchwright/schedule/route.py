@@ -87,7 +87,8 @@ class ZonePlan:
 
     `batches` is one full rotation. `too_small` names a stage that cannot take the design's batch.
     `in_whole_batches` is the recipe's key: batches are then released at even times, whatever their sizes.
-    With `takes_full_times` each takes as long as the largest would in the slowest groups.
+    With `takes_full_times` each takes as long as the largest would in the slowest groups. The limits allow a
+    batch down to `least_share` of its size. A zone that `keeps_size` varies only its last batch.
     """
 
     stops: list[Stop]
@@ -95,6 +96,8 @@ class ZonePlan:
     in_whole_batches: bool
     too_small: str | None = None
     takes_full_times: bool = False
+    least_share: float = 0.0
+    keeps_size: bool = True
 
     @cached_property
     def totals(self) -> list[float]:
@@ -140,6 +143,20 @@ class ZonePlan:
         rotations, turn = divmod(batch, len(self.batches))
         return rotations * self.totals[-1] + self.totals[turn]
 
+    def least_in(self, count: int) -> float:
+        """The least amount that so many batches may make."""
+        full = self.fed_before(count - 1) if self.keeps_size else 0.0
+        return full + self.least_share * (self.fed_before(count) - full)
+
+    def can_end_on(self, amount: float, count: int) -> bool:
+        """Whether the last of so many batches may take what the others leave of an amount."""
+        before, most = self.fed_before(count - 1), self.fed_before(count)
+        return amount - before >= max(self.least_share * (most - before) * (1 - _HAIR), amount * 1e-9)
+
+    def sharing(self, amount: float, count: int) -> ZonePlan:
+        """With so many batches scaled down alike to make an amount."""
+        return evolve(self, batches=[batch * amount / self.fed_before(count) for batch in self.batches])
+
     def count_for(self, amount: float) -> int:
         """The whole batches that make an amount."""
         rounding = min(amount * _HAIR, self.mean_batch / 10) if self.in_whole_batches else amount * 1e-9
@@ -165,11 +182,19 @@ def plan_route(design: Design, product: str, known: KnownGroups) -> tuple[list[Z
     # A zone that takes no time is rated with a vanishing batch, of which there would be no end.
     least = max(zone.batch_size for zone in rated) * NEAR
     zones: list[ZonePlan] = []
-    for main, own in zip(parts, rated, strict=True):
+    in_step = [
+        bool(plant.stages[tank.step.stage].whole_ratio or plant.batch_ratio(product, tank.position))
+        for tank in tanks
+    ]
+    for at, (main, own) in enumerate(zip(parts, rated, strict=True)):
         stops = _stops(design, product, main, side_routes, known)
         asked = [batch * max(least / own.batch_size, 1.0) for batch in own.rotation]
         zone = _fitted(ZonePlan(stops, asked, plant.recipe.campaigns.whole_batches))
-        zones.append(_in_whole_ratio(zones[-1], zone) if zones else zone)
+        zone = _in_whole_ratio(zones[-1], zone) if zones else zone
+        keeps_size = not tanks or any(in_step[max(at - 1, 0) : at + 1])
+        zones.append(
+            evolve(zone, least_share=min(own.least_batch / zone.mean_batch, 1.0), keeps_size=keeps_size)
+        )
     return zones, tanks
 
 

@@ -15,7 +15,7 @@ from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, ReusedUnit, bookings, reused_units
 from batchwright.schedule.sequence import Placed, Production, run_in_turn
 from batchwright.schedule.tanks import TankUse, curves, tank_use
-from batchwright.schedule.warnings import clashes, long_holds, overflow, rated_pace
+from batchwright.schedule.warnings import broken_in_words, clashes, overflow, rated_pace
 
 if TYPE_CHECKING:
     from batchwright.designing.result import Result
@@ -65,7 +65,7 @@ class BatchTimes(NamedTuple):
 class Schedule:
     """A design run in whole batches. `products` and `tanks` are `campaigns` and `tank_uses` as plain data.
 
-    `finish` is when the plant is empty and clean. `problems` lists every clash, overflow and broken hold.
+    `finish` is when the plant is empty and clean. `problems` lists every clash, overflow and broken limit.
     """
 
     design: Design = field(repr=False)
@@ -169,7 +169,7 @@ def simulate(result: Result | Design) -> Schedule:
     campaigns = {name: _times(design, own) for name, own in by_product.items()}
     problems = [line for run in production.runs.values() for line in clashes(design, run)]
     problems += [overflow(design, name, use) for name, use in tanks.items() if use.overflows]
-    problems += long_holds(design, production)
+    problems += broken_in_words(design, production)
     return Schedule(design, production.finish, campaigns, tanks, problems, production)
 
 

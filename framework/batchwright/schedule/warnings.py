@@ -9,18 +9,17 @@ from batchwright.foundation.wording import number
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import CampaignRun
+from batchwright.schedule.limits import broken_limits
 from batchwright.schedule.recurrence import Watch
-from batchwright.schedule.route import max_hold
 from batchwright.schedule.sequence import Production
 from batchwright.schedule.tanks import TankUse, tank_use
-from batchwright.schedule.verdict import broken_holds
 
 _LATE = 0.01
 """The share of the horizon by which a schedule may overrun it unwarned: less than its data are good for."""
 _RATE_TOLERANCE = 5e-3
 """Two rates this close are the same, as a zone's pace is measured over a limited number of batches."""
 _MOST_SPELT_OUT = 6
-"""Products whose clashes, and steps whose holds, are spelt out in a design's warnings."""
+"""Products whose clashes, and steps whose broken limits, are spelt out in a design's warnings."""
 
 WHOLE_BATCHES = "Set campaigns.whole_batches in the recipe, or design with --whole-batches"
 _WHY = {
@@ -52,10 +51,10 @@ def schedule_warnings(design: Design, production: Production, watch: Watch) -> I
         yield from clashing[name]
     if others := list(clashing)[_MOST_SPELT_OUT:]:
         yield f"The equations are optimistic for {some_of(others)} too. `batchwright explain` says where."
-    holds = list(long_holds(design, production))
-    yield from holds[:_MOST_SPELT_OUT]
-    if more := len(holds[_MOST_SPELT_OUT:]):
-        yield f"Material waits too long in {more:,} more steps. `batchwright explain` says where."
+    broken = broken_in_words(design, production)
+    yield from broken[:_MOST_SPELT_OUT]
+    if more := len(broken[_MOST_SPELT_OUT:]):
+        yield f"Limits are broken at {more:,} more steps. `batchwright explain` says where."
     yield from _overflows(design, production, watch)
     shares = {name: run.least_pace / (rated_pace(design, name) or 1.0) for name, run in runs.items()}
     if faster := {name: share for name, share in shares.items() if 0 < share < 1 - _RATE_TOLERANCE}:
@@ -89,14 +88,8 @@ def clashes(design: Design, run: CampaignRun) -> Iterator[str]:
         )
 
 
-def long_holds(design: Design, production: Production) -> Iterator[str]:
-    plant, time = design.plant, design.plant.recipe.units.time
-    for (product, position), hold in broken_holds(design, production).items():
-        step = next(task.step for task in plant.tasks(product) if task.position == position)
-        yield (
-            f"{product} waits too long in {step.stage}: up to {number(hold)} {time}, where max_hold is "
-            f"{number(max_hold(plant, step) or 0.0)} {time}."
-        )
+def broken_in_words(design: Design, production: Production) -> list[str]:
+    return [f"{check.in_words(design.plant)}." for check in broken_limits(design.plant, production)]
 
 
 def overflow(design: Design, tank: str, use: TankUse) -> str:
