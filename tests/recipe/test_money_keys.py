@@ -2,6 +2,7 @@
 
 import json
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -145,6 +146,57 @@ def test_a_users_book_travels_with_the_recipe(read, write, tmp_path, name, text)
     assert batchwright.load(json.loads(json.dumps(recipe.document))) == recipe
 
 
+TABLE = """\
+type,unit,min,max,price,at,exponent
+kettle,L,250,9000,100000,4000,0.6
+tray dryer,L,250,9000,60000,2000,0.6
+"""
+BOOKS = {
+    "signs": TABLE.replace(",100000", ",€100000").replace(",60000", ",60 k€"),
+    "currency in the title": TABLE.replace("price", "Price (EUR)"),
+    "thousands in the title": TABLE.replace("price", "Price (TEUR 2020)").replace("0000,", "0,"),
+    "row of units": TABLE.replace("exponent", "exponent\n,,L,L,kEUR,L,-").replace("0000,", "0,"),
+    "units in the titles": TABLE.replace("unit,min,max", "min (L),max (L)").replace(",L,", ","),
+    "two rows of titles": "Type,Size (L),,Price,At,Exponent\n,min,max,,,\n" + TABLE[36:].replace(",L,", ","),
+    "unit after a number": "type,min,max,unit,price,at,exponent\n"
+    + TABLE[36:].replace("L,250,9000", "250,9000,L"),
+    "notes": TABLE.replace("exponent", "exponent,Notes").replace("0.6", "0.6,budget quote"),
+    "title and footer": f"Type,budget\nSite prices\n\n{TABLE}\nSource: purchasing, May\n",
+    "heading": TABLE.replace("tray", "Dryers\ntray"),
+    "European": TABLE.replace(",", ";").replace("0.6", "0,6").replace("000;", ".000;"),
+    "American": TABLE.replace("100000", '"€100,000"').replace("4000", '"4,000"'),
+    "total": TABLE + "Total,,,18000,160000,,\n",
+}
+WARNED = {"European": "marking thousands", "American": "marking thousands", "total": "row 4 is left out"}
+
+
+@pytest.mark.parametrize("layout", BOOKS)
+def test_a_book_has_the_layouts_of_a_step_table(read, write, layout):
+    plain = read(*OWN, f"economics.price_book={write(TABLE, 'plain.csv')}")
+    assert plain.stages["reactor"].offer.price(4000) == approx(100_000)
+    recipe = read(*OWN, f"economics.price_book={write(BOOKS[layout], 'book.csv')}")
+    assert recipe == plain == batchwright.load(json.loads(json.dumps(recipe.document)))
+    assert [WARNED.get(layout, "") in line for line in recipe.warnings] == [True] * (layout in WARNED)
+
+
+def test_a_book_in_a_workbook(read):
+    book = openpyxl.Workbook()
+    for line in TABLE.splitlines():
+        book.active.append([float(cell) if cell[0].isdigit() else cell for cell in line.split(",")])
+    book.active["E2"].number_format = "[$$-409]#,##0"
+    book.create_sheet("Freight").append(["kettle", 900])
+    book.save("book.xlsx")
+    recipe = read(*OWN, "economics.price_book=book.xlsx", "economics.exchange_rate=0.5")
+    assert recipe.stages["reactor"].offer.price(4000) == approx(50_000)
+    assert 'the sheet "Freight" is not read' in recipe.warnings[0]
+    assert not read(*OWN, "economics.price_book=book.xlsx#Sheet", "economics.exchange_rate=0.5").warnings
+
+
+def test_a_note_on_a_books_money_is_warned_of(read, write):
+    write(f"All prices in thousands of dollars\n{TABLE}", "book.csv")
+    assert "speaks of money" in read(*OWN, "economics.price_book=book.csv").warnings[0]
+
+
 @pytest.mark.parametrize(
     ("name", "text", "start", "cause"),
     [
@@ -153,7 +205,7 @@ def test_a_users_book_travels_with_the_recipe(read, write, tmp_path, name, text)
         ("book.csv", CSV_BOOK.replace(";20;", ";-20;"), "book.csv:2:5:", "negative"),
         ("book.csv", CSV_BOOK.replace("Fixed", "Fixd"), "book.csv:1:5:", 'Did you mean "fixed"?'),
         ("book.csv", CSV_BOOK.replace("tray dryer", "kettle"), "book.csv:3:1:", "given twice"),
-        ("book.csv", CSV_BOOK.replace(";", ","), "book.csv:2:1:", "more cells than its header"),
+        ("book.csv", CSV_BOOK.replace(";", ","), "book.csv:2:13:", "more cells than its header"),
     ],
 )
 def test_a_fault_in_a_book_has_its_place(read, write, name, text, start, cause):

@@ -135,6 +135,71 @@ def test_a_column_that_is_not_read_is_warned_of(tabled):
     assert 'the column "yield" is not read' in tabled(STEPS.replace("time", "time,yield")).warnings[0]
 
 
+@pytest.mark.parametrize("row", ["Total,,,,57.5", "A,Subtotal,,,32.5", "Summe A,,12,2,32", ",Average,3,,7"])
+def test_a_total_is_left_out_and_named(tabled, expected, row):
+    for content in (f"{STEPS}{row}\n", STEPS.replace("\nB", f"\n{row}\nB", 1)):
+        recipe = tabled(content)
+        assert recipe == expected and "left out, as a total" in recipe.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("footer", "is_named"),
+    [
+        ('\n"Source: pilot runs, revision 3"', False),
+        ("Source: pilot runs, revision 3", False),
+        ("Notes:\n1) Times include charging\n,The plant\x92s own\x0bfigures", False),
+        (",,,,57.5", True),
+        ("Checked by,JS,2024-05-04", True),
+    ],
+)
+def test_a_footer_is_no_step(tabled, expected, footer, is_named):
+    recipe = tabled(STEPS + footer)
+    assert (recipe, len(recipe.warnings)) == (expected, is_named)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("B,dryer", "B,drier", 'no stage is called "drier"'),
+        ("B,dryer", ",drier", 'no stage is called "drier"'),
+        ("B,dryer", "B,", "has no value"),
+        ("A,dryer", "AA,drier", 'no product is called "AA"'),
+        ("B,mixer", "BB\n,mixer", 'no product is called "BB"'),
+    ],
+)
+def test_a_faulty_step_is_no_footer(tabled, old, new, cause):
+    with pytest.raises(RecipeError, match=cause):
+        tabled(STEPS.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "others"),
+    [
+        ("loads", "manual", "auto"),
+        ("loads", "2", "by hand"),
+        ("Loads (kg)", "20", "30"),
+        ("loads", "1200", "900"),
+        ("side route", "no", "no"),
+        ("side route", "yes", ""),
+        ("side route,feeds", "no,water", "no,"),
+        ("feeds", "water", ""),
+        ("turnaround", "quick", ""),
+        ("max hold (°C)", "40", ""),
+        ("max time", "12", ""),
+        ("min fill", "30 L", ""),
+    ],
+)
+def test_a_column_that_cannot_be_its_key_is_left_out(tabled, expected, title, first, others):
+    header, step, *rest = STEPS.splitlines()
+    recipe = tabled("\n".join([f"{header},{title}", f"{step},{first}", *(f"{row},{others}" for row in rest)]))
+    assert recipe == expected and f'"{title.split(",")[0]}" is not read' in recipe.warnings[0]
+
+
+def test_one_bad_number_in_such_a_column_is_an_error(tabled):
+    with pytest.raises(RecipeError, match="not a whole number"):
+        tabled(STEPS.replace("time", "time,loads").replace(",8\n", ",8,2\n").replace(",4\n", ",4,2.5\n"))
+
+
 def test_overrides_reach_the_steps_and_the_document_needs_no_table(tabled, expected):
     recipe = tabled(STEPS, "products.A.route.reactor.time=7", "products.B=null")
     os.remove("site/steps.csv")

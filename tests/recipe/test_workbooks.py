@@ -10,9 +10,11 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Font
+from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from batchwright import InputError, PowerLaw
 
+STRICT = "http://purl.oclc.org/ooxml/spreadsheetml/main"
 STEPS = [
     ["Product", "Stage", "Size factor", "Duty factor", "Time"],
     ["A", "mixer", 2, None, 8],
@@ -149,12 +151,100 @@ def test_formulas(opened, expected):
         opened(edits={"<v>8</v>": "<f>4*2</f><v>0</v>"})
 
 
+def test_a_formula_that_gives_zero_may_never_have_been_calculated(opened):
+    recipe = opened(edits={"<v>8</v>": "<f>4*2</f><v>0</v>", 'fullCalcOnLoad="1"': ""})
+    assert "steps.xlsx:2:5" in recipe.warnings[0] and "never calculated" in recipe.warnings[0]
+
+
+@pytest.mark.parametrize("code", ["# ?/4", "# ??/16", "0 ?/10", r"#\ ??/100", "?/?", "?/2", '# ?/8" h"'])
+def test_a_fraction_is_only_a_way_to_show_a_number(sheet, opened, expected, code):
+    sheet["E4"].number_format = code
+    recipe = opened()
+    assert (recipe, recipe.warnings) == (expected, ())
+
+
+@pytest.mark.parametrize(
+    ("value", "code", "words"),
+    [
+        (8, '0" approx"', "approx"),
+        (480, '"ca. "0" min"', "ca"),
+        (8, '0"ᵃ"', "ᵃ"),
+        (8, '0" in all"', "in all"),
+    ],
+)
+def test_unknown_text_in_a_format_is_left_out(sheet, opened, expected, value, code, words):
+    sheet["E2"] = value
+    sheet["E2"].number_format = code
+    recipe = opened()
+    assert recipe == expected and f'"{words}" in this cell\'s format' in recipe.warnings[0]
+
+
+def raised(text, mark, after=""):
+    return CellRichText(text, TextBlock(InlineFont(vertAlign="superscript"), mark), after)
+
+
+@pytest.mark.parametrize(
+    "cell", [raised("8", "1"), raised("8", "a"), raised("8 h", "2)"), raised("8", "1,2"), "8²", "8*", "8 [3]"]
+)
+def test_a_footnotes_mark_is_no_digit(sheet, opened, expected, cell):
+    sheet["E2"] = cell
+    recipe = opened()
+    assert recipe == expected and "footnote" in recipe.warnings[0]
+
+
+def test_other_raised_text(sheet, opened, expected):
+    sheet["C1"], sheet["E1"] = raised("Size factor (m", "3", "/t)"), raised("Time (h)", "1")
+    sheet["B2"], sheet["C4"] = raised("mixer", "b"), raised("3 L kg", "-1")
+    assert opened() == expected
+    sheet["E2"] = raised("10", "2")
+    with pytest.raises(InputError, match="raised power or mark"):
+        opened()
+
+
+def test_other_sheets_are_named_if_they_have_data(sheet, opened, expected):
+    sheet.parent.create_sheet("Notes").append(["The pilot plant\x92s last runs."])
+    assert opened().warnings == ()
+    changeovers = sheet.parent.create_sheet("Changeovers")
+    for row in (["From", "To", "Hours"], ["A", "B", 400]):
+        changeovers.append(row)
+    recipe = opened()
+    assert recipe == expected and 'the sheet "Changeovers" is not read' in recipe.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "title", "skipped"),
+    [("{}", "", (0, 0)), ("{}", "", (1, 1)), ("Product {}", "", (0, 1)), ("Sheet", "Product: {}", (1, 1))],
+)
+def test_a_sheet_for_each_product(sheet, opened, expected, name, title, skipped):
+    for product, skip in zip("AB", skipped, strict=True):
+        own = sheet.parent.create_sheet(name.format(product))
+        own.append([title.format(product)])
+        for row in (row for row in STEPS if row[0] in ("Product", product)):
+            own.append(row[skip:])
+    sheet.delete_rows(1, len(STEPS))
+    recipe = opened()
+    assert (recipe, recipe.warnings) == (expected, ())
+    own["C3"] = "soon"
+    with pytest.raises(InputError, match=":3:3: "):
+        opened()
+
+
+def test_a_products_own_sheet_gives_way_to_the_full_table(sheet, opened, expected):
+    own = sheet.parent.create_sheet("A")
+    for row in STEPS[:3]:
+        own.append(row[1:])
+    recipe = opened()
+    assert recipe == expected and 'the sheet "A" is not read' in recipe.warnings[0]
+
+
 def test_texts_in_a_shared_part_as_excel_saves_them(sheet, opened, expected):
     sheet["B2"] = 0
-    link = '<Relationship Id="texts" Type="x/sharedStrings" Target="texts.xml"/>'
-    edits = {'<c r="B2" t="n">': '<c r="B2" t="s">', "</Relationships>": f"{link}</Relationships>"}
+    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+    listed = f'<Override PartName="/xl/texts.xml" ContentType="{kind}"/><Default '
+    edits = {'<c r="B2" t="n">': '<c r="B2" t="s">', "<Default ": listed}
     runs = '<x:r><x:t>mi</x:t></x:r><x:r><x:rPr><x:strike val="{}"/></x:rPr><x:t>xer_x000D_</x:t></x:r>'
-    texts = f'<x:sst xmlns:x="x"><x:si>{runs}<x:rPh><x:t>sound</x:t></x:rPh></x:si></x:sst>'
+    sound = '<x:rPh sb="0" eb="1"><x:t>sound</x:t></x:rPh>'
+    texts = f'<x:sst xmlns:x="{SHEET_MAIN_NS}"><x:si>{runs}{sound}</x:si></x:sst>'
     assert opened(edits=edits, more={"xl/texts.xml": texts.format("false")}) == expected
     with pytest.raises(InputError, match="a part of this cell is struck through"):
         opened(edits=edits, more={"xl/texts.xml": texts.format("true")})
@@ -293,9 +383,11 @@ def test_a_merge_of_a_whole_sheet_is_cheap(opened, expected):
     assert opened(edits={"</sheetData>": merge}) == expected
 
 
-@pytest.mark.parametrize("edits", [{"</sheetData>": ""}, {'r="E2"': 'r="?"'}, {"<v>8</v>": "<v>x</v>"}])
+@pytest.mark.parametrize(
+    "edits", [{"</sheetData>": ""}, {'r="E2"': 'r="?"'}, {"<v>8</v>": "<v>x</v>"}, {SHEET_MAIN_NS: STRICT}]
+)
 def test_a_damaged_workbook(opened, edits):
-    with pytest.raises(InputError, match=r"not a readable \.xlsx"):
+    with pytest.raises(InputError, match=r"not a readable \.xlsx.*Save it as"):
         opened(edits=edits)
 
 

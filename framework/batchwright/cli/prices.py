@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.argument("path", metavar="[BOOK]", required=False)
 @json_option
 def command(path: str | None, as_json: bool) -> None:
-    """List the bundled price book, or check and list your own .yaml or .csv one.
+    """List the bundled price book, or check and list your own .yaml, .csv or .xlsx one.
 
     A stage takes a law from it with "cost: {type: NAME}".
     """

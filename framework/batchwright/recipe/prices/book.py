@@ -15,8 +15,11 @@ from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.money_keys import PRICE_BOOK
 from batchwright.recipe.prices.files import parse_price_book
 from batchwright.recipe.problems import Place, Problems, UnreadableError, refusal
+from batchwright.recipe.quantities.money import currency_in
+from batchwright.recipe.quantities.numerals import Quantity
 from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.shapes import check
+from batchwright.recipe.tables.sheets import named_file
 from batchwright.recipe.tree import Node, fold
 from batchwright.recipe.values import Units
 
@@ -57,7 +60,7 @@ class PriceBook:
 def load_price_book(path: Path | None, problems: Problems) -> PriceBook:
     """The book in a file, or else the bundled one."""
     try:
-        node = parse_price_book(path or _BUNDLED, problems)
+        node = parse_price_book(*(named_file(Path(), str(path)) if path else (_BUNDLED, "")), problems)
     except UnreadableError as error:
         raise refusal(Place(str(path)), str(error)) from None
     check(PRICE_BOOK, node, (), problems)
@@ -72,7 +75,10 @@ def read_price_book(node: Node, problems: Problems) -> PriceBook:
 
 def _price(node: Node, book: Node, problems: Problems) -> BookPrice:
     currency, index, source = (node.get(key, book.get(key)) for key in ("currency", "index", "source"))
-    unit = node.get("unit", "")
+    unit, written = node.get("unit", ""), [node["cost"], *node["cost"].entries.values()]
+    # Prices may name their currency themselves, as in €100000 or under the title "price (EUR)".
+    named = (currency_in(own.value.unit) for own in written if isinstance(own.value, Quantity))
+    currency = currency or next(filter(None, named), "")
     measures, size = (
         Measures(Units(currency=currency or ""), problems),
         Measure("a size", unit, powers_of(unit)),

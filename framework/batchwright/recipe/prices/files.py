@@ -1,25 +1,45 @@
-"""From a price book's file, in YAML or CSV, to nodes that are checked like a recipe's."""
+"""From a price book's file, in YAML or as a table, to nodes that are checked like a recipe's."""
 
 from __future__ import annotations
 
+import difflib
+import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe.addresses import entry_of, spelling
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
-from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.quantities.money import is_money
+from batchwright.recipe.shapes import Number
+from batchwright.recipe.tables.cells import Row
+from batchwright.recipe.tables.header import Header
+from batchwright.recipe.tables.rows import Table, gathered
+from batchwright.recipe.tables.sheets import TableFile, named_file
+from batchwright.recipe.tables.titles import Field, Layout
+from batchwright.recipe.tree import Node
 from batchwright.recipe.yaml.parser import read_yaml
 
-if TYPE_CHECKING:
-    from batchwright.recipe.step_tables.cells import Row, Sheet
-
-_COLUMNS = {
-    **{title: (title,) for title in ("type", "description", "unit", "currency", "index", "source")},
-    **{title: ("size", title) for title in ("min", "max")},
-    **{title: ("cost", title) for title in ("fixed", "factor", "exponent", "price", "at")},
-}
-"""The title of each column of a CSV book, and the key that it holds."""
+_SIZE, _MONEY = Number("size", large=True), Number("money", large=True)
+_TYPES = Layout(
+    "type",
+    {
+        "type": Field("(?:equipment )?types?(?: name)?|equipment"),
+        "unit": Field("(?:size )?units?|uom"),
+        **{key: Field(key) for key in ("description", "currency", "source")},
+        "index": Field("(?:cost |price )?index|cepci", Number()),
+        "size.min": Field("(?:size )?min(?:imum)?(?: size)?", _SIZE),
+        "size.max": Field("(?:size )?max(?:imum)?(?: size)?", _SIZE),
+        "cost.at": Field("at(?: size)?|(?:quoted|reference|base) size", _SIZE),
+        "cost.fixed": Field("(?:cost )?fixed(?: cost)?", _MONEY),
+        "cost.factor": Field("(?:cost )?factor", _MONEY),
+        "cost.price": Field("(?:quoted |reference |base )?price", _MONEY),
+        "cost.exponent": Field("(?:cost )?exponent", Number()),
+    },
+    required={"size.max": "max", "cost": "price"},
+)
+_NO_TABLE = (
+    'no header was found. One row must name the columns: "type", "unit", "min" and "max", then '
+    '"price", "at" and "exponent", or "fixed", "factor" and "exponent".'
+)
 
 
 def inline_price_book(root: Node, folder: Path, problems: Problems) -> list[Path]:
@@ -28,79 +48,81 @@ def inline_price_book(root: Node, folder: Path, problems: Problems) -> list[Path
     named = economics and entry_of(economics, "price_book")
     if not economics or not named or named.bad or not isinstance(named.value, str):
         return []
-    path = folder / named.value.replace("\\", "/")
+    path, sheet = named_file(folder, named.value)
     try:
-        if path.exists() and not path.is_file():
-            raise UnreadableError("this is not a file.")
-        book = parse_price_book(path, problems)
-    except (UnreadableError, OSError) as error:
+        economics.value[spelling(economics, "price_book")] = parse_price_book(path, sheet, problems)
+    except UnreadableError as error:
         named.path = ("economics", "price_book")
-        named.reject(problems, f"{path}: {getattr(error, 'strerror', error)}")
+        named.reject(problems, f"{path}: {error}")
         return []
-    economics.value[spelling(economics, "price_book")] = book
     return [path.absolute()]
 
 
-def parse_price_book(path: Path, problems: Problems) -> Node:
+def parse_price_book(path: Path, sheet: str, problems: Problems) -> Node:
     """The book's nodes, unchecked. Raises `UnreadableError` if the file holds no book."""
-    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        book = _parse_table(path, problems)
-    elif path.suffix.lower() in (".yaml", ".yml", ".json"):
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
         book = read_yaml(path, problems)
     else:
-        raise UnreadableError("a price book is a .yaml or a .csv file. Save it as one of those.")
+        book = _read_tables(TableFile(path, sheet, problems), problems)
     if entry_of(book, "types") is None:
         raise UnreadableError('this is not a price book, which lists its equipment under "types".')
     book.value.setdefault(spelling(book, "name"), Node(path.name, book.place))
     return book
 
 
-def _parse_table(path: Path, problems: Problems) -> Node:
-    from batchwright.recipe.step_tables.sheets import read_sheets  # Spares most recipes its start-up.
-
-    for sheet in read_sheets(path, "", problems):
-        for at, row in enumerate(sheet.rows):
-            if {"type", "unit"} <= {fold(cell.text) for cell in row.cells.values()}:
-                if sheet.fault:
-                    raise UnreadableError(sheet.fault)
-                place = sheet.place(row, 0)
-                return Node({"types": Node(_types(sheet, at, problems), place)}, place)
-    raise UnreadableError(f"no header was found. One row must name the columns: {', '.join(_COLUMNS)}.")
-
-
-def _types(sheet: Sheet, header_at: int, problems: Problems) -> dict[str, Node]:
-    header, types = sheet.rows[header_at], dict[str, Node]()
-    columns = _columns(sheet, header, problems)
-    for row in sheet.rows[header_at + 1 :]:
-        if row.cells[min(row.cells)].text.startswith("#"):
-            continue
-        entry = Node({}, sheet.place(row, 0))
-        for at, (*sections, key) in columns.items():
-            if not row.cell(at).is_blank:
-                owner = entry.value.setdefault(sections[0], Node({}, entry.place)) if sections else entry
-                owner.value[key] = Node(row.cell(at).text, sheet.place(row, at), bare=True)
-        name = entry.value.pop("type", None)
-        if max(row.cells) >= header.width:
-            message = "this row has more cells than its header. Put text with a comma in quotes, and "
-            problems.error(entry.place, (), f"{message}write numbers like 61500 or 0.8.")
-            entry.bad = True
-        if name is None:
-            problems.error(entry.place, (), "name the type.")
-        elif types.setdefault(name.value, entry) is not entry:
-            problems.error(name.place, (), f"{quoted(name.value)} is given twice. Keep one.")
-    return types
-
-
-def _columns(sheet: Sheet, header: Row, problems: Problems) -> dict[int, tuple[str, ...]]:
-    columns: dict[int, tuple[str, ...]] = {}
-    for at, cell in header.cells.items():
-        key, place = _COLUMNS.get(fold(cell.text)), sheet.place(header, at)
-        if key is None:
-            # A column that is passed over could be part of a price.
-            message = f"no column is called {quoted(cell.text)}.{did_you_mean(cell.text, _COLUMNS)}"
-            problems.error(place, (), message)
-        elif key in columns.values():
-            problems.error(place, (), f"the column {quoted(cell.text)} is given twice. Keep one.")
+def _read_tables(file: TableFile, problems: Problems) -> Node:
+    headers = file.headers(_TYPES, ("type",), hidden=False) or file.headers(_TYPES, ("type",), hidden=True)
+    if not headers:
+        raise file.refusal(_NO_TABLE)
+    types = Node({}, headers[0].sheet.place(headers[0].main, 0))
+    for header in headers:
+        file.take(header.sheet)
+        _refuse_misspelt(header, problems)
+        if (columns := header.columns(problems)) is None:
+            types.bad = True
         else:
-            columns[at] = key
-    return columns
+            _add_types(Table(header, columns, _is_type, problems), types.value, problems)
+    file.warn_of_unread("prices")
+    return Node({"types": types}, types.place)
+
+
+def _is_type(table: Table, row: Row) -> bool:
+    """Each has at least its largest size and a price. One with a unit may be a "total condenser"."""
+    return table.count_numbers(row) > 1 and (not table.cell(row, "unit").is_blank or not table.is_total(row))
+
+
+def _add_types(table: Table, types: dict[str, Node], problems: Problems) -> None:
+    for row in table.entries:
+        place, numbers = table.place(row, "type"), table.read(row)
+        cells = {key: table.cell(row, key) for key in table.columns if not _TYPES.number(key)}
+        texts = {k: Node(c.shown or c.text, table.place(row, k)) for k, c in cells.items() if not c.is_blank}
+        # Without a column of units, the law is in the one unit that its sizes have.
+        sizes = (
+            node for key, node in (numbers or {}).items() if _TYPES.number(key) is _SIZE and not node.bad
+        )
+        if len(units := {node.value.unit for node in sizes} - {""}) == 1:
+            texts.setdefault("unit", Node(units.pop(), place))
+        name = texts.pop("type", None)
+        entry = Node("", place, bad=True) if numbers is None else gathered(texts | numbers, place)
+        if name is None:
+            problems.error(place, (), "name the type.")
+        elif types.setdefault(name.value, entry) is not entry:
+            problems.error(place, (), f"{quoted(name.value)} is given twice. Keep one.")
+    for row in table.notes if "money" in table.numbers.plain and "currency" not in table.columns else ():
+        for at, cell in row.own.items():
+            if any(map(is_money, re.findall(r"[^\s,.:;()]{2,20}|[$€£]", cell.text))):
+                message = (
+                    'this speaks of money, but a note is not read. Say it in a title, as in "price (kEUR)".'
+                )
+                problems.warn(table.sheet.place(row, at), (), message)
+
+
+def _refuse_misspelt(header: Header, problems: Problems) -> None:
+    """A part of a law that is left out counts as 0 or 1, so a slip of a letter or two must not pass."""
+    present = {title.key for title in header.titles.values()}
+    absent = [key.rpartition(".")[2] for key in _TYPES.fields if key not in present]
+    for at, cell in header.main.own.items():
+        near = difflib.get_close_matches(cell.text.casefold().partition(" ")[0], absent, n=1, cutoff=0.75)
+        if near and not header.titles[at].key:
+            message = f'no column is called {quoted(cell.text)}. Did you mean "{near[0]}"?'
+            problems.error(header.sheet.place(header.main, at), (), message)

@@ -65,7 +65,8 @@ class Pricing:
 
     def _exchange(self, label: str, node: Node) -> float:
         own_label, rate = self._measures.units.currency, self._economics["exchange_rate"]
-        given, own = read_currency(label), read_currency(own_label)
+        own = read_currency(own_label)
+        given = read_currency(label, own.words)
         thousands = given.multiple / own.multiple if label else 1.0
         # Money of another year is another currency, where both years are stated or a rate is.
         needs_rate = rate.value is not None or (given.year and own.year)

@@ -87,13 +87,13 @@ def is_currency(word: str) -> bool:
 
 
 @lru_cache(maxsize=64)
-def read_currency(label: str) -> Currency:
-    """A recipe's or a price book's label of money.
+def read_currency(label: str, own: Powers = ()) -> Currency:
+    """A recipe's or a price book's label of money. A shared sign such as kr may be the recipe's `own`.
 
     >>> [read_currency(label).multiple for label in ("TEUR", "MUSD_2021", "£'000", "MXN", "kAED")]
     [1000.0, 1000000.0, 1000.0, 1.0, 1000.0]
     """
-    multiple, words = _split(label, ())
+    multiple, words = _split(label, own)
     year = "".join(_YEAR.findall(label))
     return Currency(multiple, words, year) if words else Currency(1.0, ((label or "money", 1.0),), "")
 

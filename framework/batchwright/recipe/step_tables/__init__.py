@@ -1,1 +1,1 @@
-"""Routes from .csv files and .xlsx workbooks: file, then sheets of cells, then steps."""
+"""Routes from tables: one row for each step, or matrices of products by stages."""

@@ -7,21 +7,14 @@ from collections.abc import Iterator, Sequence
 
 from batchwright.foundation.errors import some_of
 from batchwright.recipe.problems import Place, quoted
-from batchwright.recipe.step_tables.cells import Row, Sheet
+from batchwright.recipe.quantities.numerals import Quantity
 from batchwright.recipe.step_tables.matrix_axes import Axis, Label, read_label
 from batchwright.recipe.step_tables.matrix_layout import Heading, Matrix
-from batchwright.recipe.step_tables.steps import (
-    NumberReader,
-    Routes,
-    StatedUnit,
-    Steps,
-    column_title,
-    long_key,
-    takes_unit,
-    warn_of_struck,
-    warn_of_unseen,
-)
-from batchwright.recipe.step_tables.titles import Title, is_remark, read_caption, stated_unit
+from batchwright.recipe.step_tables.steps import Routes, Steps
+from batchwright.recipe.step_tables.titles import STEPS, read_caption, shape_of
+from batchwright.recipe.tables.cells import Row, Sheet
+from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
+from batchwright.recipe.tables.titles import Title, is_remark, stated_unit
 from batchwright.recipe.tree import Node
 
 # Lines that often stand beside a matrix, and are no misspelt name.
@@ -54,21 +47,24 @@ class MatrixSteps:
         cells = (
             cell for m in matrices for row in m.rows for at, cell in row.cells.items() if at in m.headings
         )
-        numbers = NumberReader(sheet, cells, self._steps)
+        numbers = NumberReader(sheet, cells, self._problems)
         for matrix in matrices:
             self._add_matrix(sheet, matrix, numbers)
         inside = {row.number for matrix in matrices for row in matrix.rows}
-        numbers.warn_of_notes(row for row in sheet.rows if row.number not in inside)
+        self._steps.warn_of_notes(sheet, (row for row in sheet.rows if row.number not in inside), numbers)
+
+    def has(self, product: str) -> bool:
+        return product in self._numbers
 
     def routes(self) -> Routes:
         """Each product's steps: the stages at which it has any number."""
         if not self._orders:
             return {}
         first = next(iter(self._orders.values()))[0]
-        for key, noun in (("size_factor", "size factors"), ("time", "times")):
+        for key, noun in STEPS.required.items():
             if not any(known.partition(".")[0] == key for known in self._orders):
                 advice = 'Add one with that title, here or in another file under "routes".'
-                self._problems.error(first, (), f"no matrix of {noun} goes with this one. {advice}")
+                self._problems.error(first, (), f"no matrix of {noun}s goes with this one. {advice}")
                 return {}
         position = {stage: at for at, stage in enumerate(self._order())}
         return {
@@ -79,7 +75,11 @@ class MatrixSteps:
     def _step(self, product: str, stage: str) -> Node:
         numbers = self._numbers[product][stage]
         place = next(iter(numbers.values())).place
-        zeros = {key: Node(0, place) for key in self._orders if stage in self._zeros.get((key, product), ())}
+        zeros = {
+            key: Node(Quantity(0.0), place)
+            for key in self._orders
+            if stage in self._zeros.get((key, product), ())
+        }
         return self._steps.step(Node(stage, place), numbers | zeros)
 
     def _order(self) -> list[str]:
@@ -121,8 +121,8 @@ class MatrixSteps:
                     self._add_cell(sheet, axis, (row, at), heading, label, unit, numbers)
         self._check_other_columns(sheet, matrix)
         read = [row for row in matrix.rows if row.number not in struck_rows]
-        warn_of_struck(sheet, list(struck_rows.values()), struck, axis.row, problems)
-        warn_of_unseen(sheet, read, headings.keys() - set(struck), axis.row, problems)
+        sheet.warn_of_struck(list(struck_rows.values()), struck, axis.row, problems)
+        sheet.warn_of_hidden(read, headings.keys() - set(struck), axis.row, problems)
 
     def _is_readable(self, heading: Heading) -> bool:
         title = heading.title
@@ -173,7 +173,7 @@ class MatrixSteps:
         (row, at), key = position, heading.title.key
         cell, names = row.cell(at), (heading.label.name, label.name)
         stage, product = names if axis.across is self._steps.stages else names[::-1]
-        listed = self._listed.setdefault((long_key(key), product), set())
+        listed = self._listed.setdefault((STEPS.same_as(key), product), set())
         if stage in listed:
             if not (axis.row.cell(at).continues(at) and (cell.continues(at) or cell.is_blank)):
                 cause = f'"{key}" is given twice for {quoted(product)} at {quoted(stage)}. Keep one.'
@@ -183,7 +183,9 @@ class MatrixSteps:
         self._orders.setdefault(key, (heading.place, {}))[1][stage] = None
         if cell.is_blank:
             return
-        number = numbers.read(row, at, key, self._unit(sheet.place(axis.row, at), heading, row_unit))
+        number = numbers.read(
+            row, at, key, shape_of(key), self._unit(sheet.place(axis.row, at), heading, row_unit)
+        )
         if self._steps.is_filler(key, stage, number):
             return
         if not number.bad and not number.value.number:
@@ -201,7 +203,7 @@ class MatrixSteps:
         if len(Title().with_units(*(unit.text for unit in own)).units) > 1:
             both = " and ".join(quoted(unit.text) for unit in own)
             self._problems.error(place, (), f"numbers in this column have two units, {both}. Keep one.")
-        elif heading.lacks_unit and not own and takes_unit(heading.title.key):
+        elif heading.lacks_unit and not own and STEPS.takes_unit(heading.title.key):
             message = "other columns have a unit here, and this one has none. Give it one too."
             self._problems.error(heading.own_unit.place or place, (), message)
         return own[0] if own else StatedUnit(heading.title.unit, heading.place)
@@ -230,7 +232,7 @@ class MatrixSteps:
         if is_remark(title.text) and not (has_commas and adjoins and text.isdigit()):
             return
         if title.struck or stands_apart or _SUMMARY.fullmatch(title.text):
-            message = f"column {column_title(sheet, axis.row, at)} is not read."
+            message = f"column {sheet.column_title(axis.row, at)} is not read."
             self._problems.warn(sheet.place(axis.row, at), (), message)
         elif title.text and not is_remark(title.text):
             self._problems.error(sheet.place(axis.row, at), (), axis.across.unknown(title.text))

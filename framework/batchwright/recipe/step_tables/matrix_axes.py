@@ -7,9 +7,10 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from batchwright.recipe.step_tables.cells import Cell, Row
 from batchwright.recipe.step_tables.steps import Names
-from batchwright.recipe.step_tables.titles import read_caption, stated_unit
+from batchwright.recipe.step_tables.titles import read_caption
+from batchwright.recipe.tables.cells import Cell, Row
+from batchwright.recipe.tables.titles import stated_unit
 
 # Far enough to pass a title, a row of units and a misspelt name.
 _ROWS_AHEAD = 8
@@ -72,7 +73,7 @@ def read_label(cell: Cell, names: Names) -> Label | None:
     text, unit = cell.value, ""
     if (found := _BRACKETED.fullmatch(text)) and (unit := stated_unit(found[2])):
         text = found[1]
-    bare = text[len(names.noun) :].strip() if text.casefold().startswith(names.noun) else text
+    bare = text[len(names.noun) :].strip(" :") if text.casefold().startswith(names.noun) else text
     return Label(name, unit) if (name := names.find(text) or names.find(bare)) else None
 
 

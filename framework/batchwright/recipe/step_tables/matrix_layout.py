@@ -8,10 +8,12 @@ from typing import NamedTuple
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Place, UnreadableError
 from batchwright.recipe.quantities.units import is_unit
-from batchwright.recipe.step_tables.cells import Row, Sheet
 from batchwright.recipe.step_tables.matrix_axes import Axis, AxisFinder, Label, is_corner
-from batchwright.recipe.step_tables.steps import StatedUnit, Steps
-from batchwright.recipe.step_tables.titles import Title, bare_unit, read_caption, stated_unit
+from batchwright.recipe.step_tables.steps import Steps
+from batchwright.recipe.step_tables.titles import read_caption
+from batchwright.recipe.tables.cells import Row, Sheet
+from batchwright.recipe.tables.numbers import StatedUnit
+from batchwright.recipe.tables.titles import Title, bare_unit, stated_unit
 
 _HEADING_ROWS = 6
 

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Collection
 from pathlib import Path
 
 from batchwright.foundation.errors import some_of
 from batchwright.recipe import limits
 from batchwright.recipe.addresses import entry_of, spelling
-from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
-from batchwright.recipe.step_tables.cells import Sheet
-from batchwright.recipe.step_tables.header import Header
+from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.step_tables.matrices import MatrixSteps
+from batchwright.recipe.step_tables.matrix_axes import read_label
 from batchwright.recipe.step_tables.matrix_layout import find_matrices
 from batchwright.recipe.step_tables.rows import read_step_rows
-from batchwright.recipe.step_tables.sheets import read_sheets
 from batchwright.recipe.step_tables.steps import Routes, Steps
+from batchwright.recipe.step_tables.titles import STEPS
+from batchwright.recipe.tables.cells import Cell
+from batchwright.recipe.tables.header import Header
+from batchwright.recipe.tables.sheets import TableFile, named_file
 from batchwright.recipe.tree import Node
 
-_WITH_SHEET = re.compile(r"(.*\.(?:xls[xmb]?|ods))#(.+)", re.IGNORECASE)
+_MARKS = ("product", "stage")
 _NO_TABLE = (
     'no header was found. One row must name the columns: "product" and "stage", then "size factor", '
     '"duty factor" and "time" as needed. Or give matrices with the recipe\'s products and stages along their '
@@ -33,10 +34,12 @@ def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bo
     if node is None or node.value is None:
         return []
     before = len(problems)
-    reader = _TableReader(Steps(root, problems), folder)
+    products = (entry_of(root, "products") or Node(None, root.place)).entries
+    wanting = [name for name, own in products.items() if replace or own[spelling(own, "route")].value is None]
+    reader = _TableReader(Steps(root, problems), folder, wanting)
     routes = reader.read(node)
     named = some_of(file.value for file in node.elements or [node])
-    for name, product in (entry_of(root, "products") or Node(None, root.place)).entries.items():
+    for name, product in products.items():
         if product.value is None:
             product.value = {}
         if not isinstance(product.value, dict):
@@ -58,7 +61,9 @@ def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bo
 
 
 class _TableReader:
-    def __init__(self, steps: Steps, folder: Path) -> None:
+    def __init__(self, steps: Steps, folder: Path, wanting: Collection[str]) -> None:
+        """`wanting` has the products whose steps must come from the tables."""
+        self._wanting = wanting
         self._steps = steps
         self._problems = steps.problems
         self._folder = folder
@@ -77,79 +82,72 @@ class _TableReader:
             return {}
         before = len(self._problems)
         for file in files:
-            named = _WITH_SHEET.fullmatch(file.value)
-            name, sheet = named.groups() if named else (file.value, "")
-            path = self._folder / name.replace("\\", "/")
+            path, sheet = named_file(self._folder, file.value)
             try:
-                self._read_file(path, sheet)
-            except (UnreadableError, OSError) as error:
-                self._problems.error(file.place, ("routes",), f"{path}: {getattr(error, 'strerror', error)}")
+                self._read_file(TableFile(path, sheet, self._problems))
+                self.files.append(path.absolute())
+            except UnreadableError as error:
+                self._problems.error(file.place, ("routes",), f"{path}: {error}")
         # Steps joined from matrices with a fault would only repeat it, as keys that are missing.
         if len(self._problems) == before:
             self._add(self._matrices.routes())
         return self._routes
 
-    def _read_file(self, path: Path, wanted: str) -> None:
-        if path.exists() and not path.is_file():
-            raise UnreadableError("this is not a file.")
-        sheets = read_sheets(path, wanted, self._problems)
-        self.files.append(path.absolute())
-        visible = [sheet for sheet in sheets if wanted or not sheet.hidden]
-        hidden = [sheet for sheet in sheets if sheet.hidden and not wanted]
+    def _read_file(self, file: TableFile) -> None:
         # A list of steps comes first, since matrices beside one are most often summaries of it.
-        if self._read_rows(visible) or self._read_matrices(visible, hidden):
-            for sheet in filter(self._has_step_rows, hidden):
-                self._problems.warn(
-                    Place(sheet.source), (), f"the hidden sheet {quoted(sheet.name)} is not read."
-                )
-        elif not self._read_rows(hidden):
-            header = next(filter(None, map(Header.find, sheets)), None)
+        is_read = self._read_rows(file, hidden=False) or self._read_matrices(file)
+        if not (self._read_own_sheets(file) or is_read or self._read_rows(file, hidden=True)):
+            header = next(filter(None, (Header.find(sheet, STEPS, _MARKS) for sheet in file.sheets)), None)
             if header is None or header.columns(self._problems):
-                raise UnreadableError(next((sheet.fault for sheet in sheets if sheet.fault), _NO_TABLE))
+                raise file.refusal(_NO_TABLE)
+        file.warn_of_unread("steps")
 
-    def _has_step_rows(self, sheet: Sheet) -> bool:
-        return (header := Header.find(sheet)) is not None and header.has_numbers
+    def _read_rows(self, file: TableFile, hidden: bool) -> bool:
+        """Several sheets may share out the products. Two with one product are most often revisions."""
+        sheet_of: dict[str, str] = {}
+        for header in (headers := file.headers(STEPS, _MARKS, hidden)):
+            file.take(header.sheet)
+            routes, name = read_step_rows(header, self._steps), header.sheet.name
+            if other := next((sheet_of[product] for product in routes if product in sheet_of), None):
+                advice = f'Name one after the file, with "#{other}".'
+                raise UnreadableError(f"several sheets have steps: {other}, {name}. {advice}")
+            sheet_of |= dict.fromkeys(routes, name)
+            self._add(routes)
+        return bool(headers)
 
-    def _read_rows(self, sheets: Sequence[Sheet]) -> bool:
-        headers = [header for header in map(Header.find, sheets) if header and header.has_numbers]
-        if not headers:
-            return False
-        if len(headers) > 1 and not headers[0].sheet.separator:
-            names = [header.sheet.name for header in headers]
-            advice = f'Name one after the file, with "#{names[0]}".'
-            raise UnreadableError(f"several sheets have steps: {some_of(names)}. {advice}")
-        self._check(headers[0].sheet)
-        self._add(read_step_rows(headers[0], self._steps))
-        return True
+    def _read_own_sheets(self, file: TableFile) -> bool:
+        """Read each table without a column of products whose name or title is a product that lacks steps."""
+        products, is_read = self._steps.products, False
+        lacking = [
+            name for name in self._wanting if name not in self._routes and not self._matrices.has(name)
+        ]
+        for header in file.headers(STEPS, ("stage",), hidden=False):
+            cells = [
+                Cell(header.sheet.name),
+                *(cell for row in header.before[::-1] for cell in row.own.values()),
+            ]
+            named = (label.name for cell in cells if (label := read_label(cell, products)))
+            if (
+                product := next(named, next(iter(products.known)) if len(products.known) == 1 else "")
+            ) in lacking:
+                file.take(header.sheet)
+                self._add(read_step_rows(header, self._steps, product))
+                is_read = True
+        return is_read
 
-    def _read_matrices(self, visible: Sequence[Sheet], hidden: Sequence[Sheet]) -> bool:
+    def _read_matrices(self, file: TableFile) -> bool:
         """Read those of every visible sheet. A hidden sheet counts only for keys that they do not have."""
         keys: set[str] = set()
-        for sheet in (*visible, *hidden):
-            sheet = sheet if sheet.separator else sheet._replace(source=f"{sheet.source}#{sheet.name}")
+        for sheet in sorted((sheet.among_others() for sheet in file.sheets), key=lambda sheet: sheet.hidden):
             matrices = find_matrices(sheet, self._steps)
             own = {heading.title.key for matrix in matrices for heading in matrix.headings.values()} - {""}
-            if sheet.hidden and own & keys:
-                self._problems.warn(
-                    Place(sheet.source), (), f"the hidden sheet {quoted(sheet.name)} is not read."
-                )
-            elif own:
-                self._check(sheet)
+            if own and not (sheet.hidden and own & keys):
+                file.take(sheet)
                 self._matrices.add(sheet, matrices)
                 keys |= own
                 if sheet.separator:
                     break
         return bool(keys)
-
-    def _check(self, sheet: Sheet) -> None:
-        """Report what is amiss with a sheet, now that it is known to matter."""
-        if sheet.fault:
-            raise UnreadableError(sheet.fault)
-        if sheet.warning:
-            self._problems.warn(Place(sheet.source), (), sheet.warning)
-        if sheet.hidden:
-            message = f"the sheet {quoted(sheet.name)} is hidden, but read all the same."
-            self._problems.warn(Place(sheet.source), (), message)
 
     def _add(self, routes: Routes) -> None:
         for product, route in routes.items():

@@ -2,195 +2,125 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator
 
-from batchwright.recipe.problems import Place, quoted
-from batchwright.recipe.step_tables.cells import Cell, Row
-from batchwright.recipe.step_tables.header import Column, Header
+from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
+from batchwright.recipe.quantities.units import is_time, powers_of
 from batchwright.recipe.step_tables.side_routes import StepRow, nested
-from batchwright.recipe.step_tables.steps import (
-    Names,
-    NumberReader,
-    Routes,
-    StatedUnit,
-    Steps,
-    warn_of_struck,
-    warn_of_unseen,
-)
-from batchwright.recipe.step_tables.titles import STEP_TITLES, Title, bare_unit, read_title
+from batchwright.recipe.step_tables.steps import Routes, Steps
+from batchwright.recipe.step_tables.titles import shape_of
+from batchwright.recipe.tables.cells import Cell, Row
+from batchwright.recipe.tables.header import Header
+from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
+from batchwright.recipe.tables.rows import Table
 from batchwright.recipe.tree import Node
 
+# Under any other known title a table may keep something of its own, such as "loads: manual".
+_ESSENTIAL = ("product", "stage", "size_factor", "duty_factor", "time")
+_ANSWER = re.compile("yes|no|y|n|true|false|none|0", re.IGNORECASE)
 
-def read_step_rows(header: Header, steps: Steps) -> Routes:
-    columns = header.columns(steps.problems)
-    return {} if columns is None else _RowReader(header, columns, steps).routes()
+
+def read_step_rows(header: Header, steps: Steps, product: str = "") -> Routes:
+    """`product` is that of a table which has no column for one."""
+    problems = steps.problems
+    columns = header.columns(problems, lambda at: _misfit(header, at, steps))
+    if columns is None:
+        return {}
+
+    def is_step(table: Table, row: Row) -> bool:
+        own, stage, has_numbers = (
+            table.cell(row, "product"),
+            table.cell(row, "stage"),
+            table.count_numbers(row),
+        )
+        if steps.products.in_cell(own):
+            return bool(
+                steps.stages.in_cell(stage) or ((stage.text or has_numbers) and not table.is_total(row))
+            )
+        is_misspelt = stage.text and has_numbers and not own.text and not table.is_total(row)
+        return bool(steps.stages.in_cell(stage) or is_misspelt)
+
+    table = Table(header, columns, is_step, problems)
+    listed: dict[str, list[StepRow]] = {}
+    for row, name in _with_products(table, steps, product):
+        if name not in steps.products.known and name not in listed and steps.products.known:
+            problems.error(table.place(row, "product"), (), steps.products.unknown(name))
+        steps.count()
+        listed.setdefault(name, []).append(_step_row(table, row, steps))
+    steps.warn_of_notes(table.sheet, table.notes, table.numbers)
+    if "feeds" not in columns and any(row.side_route for rows in listed.values() for row in rows):
+        problems.error(table.place(header.main, "side_route"), (), 'no column is titled "feeds".')
+        return {}
+    return {name: nested(rows, problems) for name, rows in listed.items()}
 
 
-class _RowReader:
-    def __init__(self, header: Header, columns: Mapping[str, Column], steps: Steps) -> None:
-        self._header = header
-        self._sheet = header.sheet
-        self._columns = columns
-        self._steps = steps
-        self._problems = steps.problems
-        self._numeric = [key for key in columns if key in STEP_TITLES]
-        self._numeric_at = {columns[key].at for key in self._numeric}
-        self._struck: list[Row] = []
-        self._notes = list(header.before)
+def _with_products(table: Table, steps: Steps, product: str) -> Iterator[tuple[Row, str]]:
+    """Each step with its product. A name in its column, or as a heading, also holds for those below."""
+    entries = {row.number for row in table.entries}
+    for row in table.rows:
+        if row.number in entries:
+            yield row, (product := steps.products.spelt(table.cell(row, "product")) or product)
+        elif not table.is_total(row):
+            heading = steps.products.in_cell(row.first)
+            product = steps.products.spelt(table.cell(row, "product")) or heading or product
 
-    def routes(self) -> Routes:
-        header, sheet, problems = self._header, self._sheet, self._problems
-        found = list(self._step_rows())
-        rows = [row for row, _ in found]
-        numbers = NumberReader(sheet, (row.cell(at) for row in rows for at in self._numeric_at), self._steps)
-        routes: Routes = {}
-        products = self._steps.products
-        for row, product in found:
-            if product not in products.known and product not in routes and products.known:
-                problems.error(self._place(row, "product"), (), products.unknown(product))
-            self._steps.count()
-            routes.setdefault(product, []).append(self._step(row, numbers))
-        if "side_route" in self._columns:
-            routes = self._with_side_routes(routes, found)
-        warn_of_struck(sheet, self._struck, (), header.main, problems)
-        warn_of_unseen(sheet, rows, (column.at for column in self._columns.values()), header.main, problems)
-        numbers.warn_of_notes(self._notes)
-        self._warn_of_untitled(rows)
-        return routes
 
-    def _with_side_routes(self, routes: Routes, found: list[tuple[Row, str]]) -> Routes:
-        listed: dict[str, list[StepRow]] = {product: [] for product in routes}
-        for row, product in found:
-            name, feeds = (self._cell(row, key) for key in ("side_route", "feeds"))
-            fed = "" if feeds.is_blank else self._name(row, "feeds", self._steps.stages)
-            step, place = routes[product][len(listed[product])], self._place(row, "feeds")
-            listed[product].append(StepRow(step, "" if name.is_blank else name.text, fed, place))
-        return {product: nested(rows, self._problems) for product, rows in listed.items()}
+def _step_row(table: Table, row: Row, steps: Steps) -> StepRow:
+    place, numbers = table.place(row, "stage"), table.read(row)
+    stage = steps.stages.spelt(table.cell(row, "stage"))
+    step = Node("", place, bad=True) if numbers is None else steps.step(Node(stage or None, place), numbers)
+    side_route, feeds = (table.cell(row, key) for key in ("side_route", "feeds"))
+    return StepRow(
+        step,
+        "" if side_route.is_blank else side_route.text,
+        "" if feeds.is_blank else steps.stages.spelt(feeds),
+        table.place(row, "feeds") if "feeds" in table.columns else place,
+    )
 
-    def _step_rows(self) -> Iterator[tuple[Row, str]]:
-        """Each row that is a step, with its product. A name written once holds for the rows below it."""
-        product = ""
-        for row in self._header.body:
-            own = {
-                key: cell
-                for key in self._columns
-                if (cell := self._cell(row, key)).text and not cell.merged_into
-            }
-            if not own or self._is_remark(row):
-                self._notes.append(row)
-            elif self._is_banner(row, own):
-                self._notes.append(row)
-                product = self._steps.products.in_cell(next(iter(own.values())))
-            elif not self._repeats_header(row):
-                product = self._name(row, "product", self._steps.products) or product
-                if self._is_struck(own):
-                    self._struck.append(row)
-                else:
-                    yield row, product
 
-    def _is_struck(self, own: Mapping[str, Cell]) -> bool:
-        """The product's name may be spared, since it also stands for the rows below."""
-        marked = [cell.struck for key, cell in own.items() if key != "product" and not cell.is_blank]
-        return all(marked or [cell.struck for cell in own.values()])
+def _misfit(header: Header, at: int, steps: Steps) -> str:
+    """Why a column cannot be the key that its title names: it has words, or nothing that the key takes."""
+    key, unit = header.titles[at].key, StatedUnit(header.titles[at].unit)
+    if key.partition(".")[0] in _ESSENTIAL:
+        return ""
+    where = {title.key: column for column, title in header.titles.items()}
+    rows = [(row, stage) for row in header.body if (stage := steps.stages.in_cell(row.cell(where["stage"])))]
+    if key in ("side_route", "feeds"):
+        names, fed = ([row.cell(where.get(own, -1)) for row, _ in rows] for own in ("side_route", "feeds"))
+        if any(
+            not name.is_blank and steps.stages.in_cell(cell) for name, cell in zip(names, fed, strict=True)
+        ):
+            return ""
+        is_other = any(_ANSWER.fullmatch(name.text) for name in names) or len({n.is_blank for n in names}) < 2
+        is_filled = any(not row.cell(at).is_blank for row, _ in rows)
+        return "It names no side route with the stage that this feeds." * (is_other and is_filled)
+    cells = [(row.cell(at), stage) for row, stage in rows if not row.cell(at).is_blank]
+    cells = [(cell, stage) for cell, stage in cells if not (cell.struck or cell.text == "0")]
+    if word := next(
+        (cell for cell, _ in cells if not (cell.fault or re.search(r"[\d#¼-¾]", cell.text))), None
+    ):
+        return f"{quoted(word.text)} is not a number."
+    numbers = NumberReader(
+        header.sheet, (row.cell(own) for row, _ in rows for own in where.values()), Problems()
+    )
+    faults = [_fault(key, cell, unit, numbers, steps.applies(key, stage)) for cell, stage in cells]
+    return faults[0] if faults and all(faults) else ""
 
-    def _is_remark(self, row: Row) -> bool:
-        first = row.cells[min(row.cells)]
-        return first.text.startswith("#") and not self._numeric_at & row.own.keys()
 
-    def _is_banner(self, row: Row, own: Mapping[str, Cell]) -> bool:
-        """A heading across the table, or a product's name on a row of its own."""
-        product, stage = self._cell(row, "product"), self._cell(row, "stage")
-        if len(own) > 1:
-            return False
-        if stage.continues(self._columns["stage"].at) or product.continues(self._columns["product"].at):
-            return True
-        return "product" in own and not stage.text and bool(self._steps.products.in_cell(product))
-
-    def _repeats_header(self, row: Row) -> bool:
-        columns = self._columns.items()
-        for known in self._header.rows:
-            if all(row.cell(c.at).text == known.cell(c.at).text for _, c in columns):
-                return True
-        if [read_title(self._cell(row, key).text).key for key in ("product", "stage")] != [
-            "product",
-            "stage",
-        ]:
-            return False
-        titles = self._header.titles
-        if any(read_title(row.cell(c.at).text) not in (titles[c.at], Title(key)) for key, c in columns):
-            message = "this header differs from the first. Use one for the whole table."
-            self._problems.error(self._place(row, "product"), (), message)
-        return True
-
-    def _name(self, row: Row, key: str, names: Names) -> str:
-        cell = self._cell(row, key)
-        return names.in_cell(cell) or cell.text
-
-    def _step(self, row: Row, numbers: NumberReader) -> Node:
-        place = self._place(row, "stage")
-        if doubt := self._spilt_cell(row) or self._unclear_cell(row):
-            self._problems.error(doubt[0], (), doubt[1])
-            return Node("", place, bad=True)
-        stage = self._name(row, "stage", self._steps.stages)
-        read = {
-            key: numbers.read(row, self._columns[key].at, key, self._unit(row, key))
-            for key in self._numeric
-            if not self._cell(row, key).is_blank
-        }
-        kept = {key: node for key, node in read.items() if not self._steps.is_filler(key, stage, node)}
-        return self._steps.step(Node(stage or None, place), kept)
-
-    def _unit(self, row: Row, key: str) -> StatedUnit:
-        column = self._columns[key]
-        beside = row.cell(column.at + 1)
-        if column.has_units_beside and not beside.is_blank:
-            return StatedUnit(bare_unit(beside.text), self._sheet.place(row, column.at + 1))
-        return column.unit
-
-    def _unclear_cell(self, row: Row) -> tuple[Place, str] | None:
-        """A name that cannot be trusted, or a number that is merged across two columns."""
-        for key in (key for key in self._columns if key not in STEP_TITLES):
-            cell = self._cell(row, key)
-            if cell.struck:
-                cause = (
-                    f"the {key.replace('_', ' ')} is struck through, but not the rest of row {row.number}."
-                )
-                return self._place(row, key), f"{cause} Strike through or delete the whole row."
-            if cell.fault:
-                return self._place(row, key), cell.fault
-        for key in self._numeric:
-            cell, at = self._cell(row, key), self._columns[key].at
-            if cell.merged_into and cell.continues(at) and not cell.is_blank:
-                both = " and ".join(map(self._sheet.column_name, (cell.merged_into[1], at)))
-                message = f"{quoted(cell.text)} is merged across columns {both}, and may be meant for either."
-                return self._sheet.place(row, cell.merged_into[1]), f"{message} Split the cell."
-        return None
-
-    def _spilt_cell(self, row: Row) -> tuple[Place, str] | None:
-        """A cell that a stray separator, most often a decimal comma, has pushed to the right."""
-        header, separator = self._header, self._sheet.separator
-        width = max(known.width for known in header.rows if known.number >= header.main.number)
-        for at, cell in row.cells.items() if separator else ():
-            spilt = separator == "," and at - 1 in self._numeric_at and at not in self._numeric_at
-            has_no_place = at not in header.titles or header.is_remark(at) or row.width > width
-            if at >= width or (spilt and cell.text.isdigit() and has_no_place):
-                advice = "Remove it, or give its column a title."
-                if separator == ",":
-                    advice = "If a number in this row has a comma, write it with a point, as in 4.5."
-                return self._sheet.place(
-                    row, at
-                ), f"{quoted(cell.text)} stands beyond the columns of a step. {advice}"
-        return None
-
-    def _warn_of_untitled(self, rows: list[Row]) -> None:
-        """Numbers next to a known column may be its second half, under a title that spans both."""
-        for at in sorted({at + 1 for at in self._numeric_at} - self._header.titles.keys()):
-            if row := next((row for row in rows if row.cell(at).is_number and at in row.own), None):
-                message = f"column {self._sheet.column_name(at)} has numbers but no title, and is not read."
-                self._problems.warn(self._sheet.place(row, at), (), message)
-
-    def _cell(self, row: Row, key: str) -> Cell:
-        return row.cell(self._columns[key].at)
-
-    def _place(self, row: Row, key: str) -> Place:
-        return self._sheet.place(row, self._columns[key].at)
+def _fault(key: str, cell: Cell, unit: StatedUnit, numbers: NumberReader, applies: bool) -> str:
+    """Why a cell is not this key. One whose value is lost, such as #REF!, may well be."""
+    if cell.fault or "#" in cell.text:
+        return ""
+    try:
+        quantity, _ = numbers.quantity(cell, shape := shape_of(key), unit)
+        shape.read(Node(quantity, Place()), Problems())
+    except UnreadableError as error:
+        return str(error)[0].upper() + str(error)[1:]
+    if (
+        shape.unit == "time"
+        and quantity.unit
+        and not is_time("".join(w for w, _ in powers_of(quantity.unit)[:1]))
+    ):
+        return f"{quoted(quantity.unit)} is not a unit of time."
+    return "" if applies else f'"{key}" does not apply at these stages.'

@@ -28,8 +28,8 @@ def nested(rows: Sequence[StepRow], problems: Problems) -> list[Node]:
         if row.feeds and not row.side_route:
             problems.error(row.place, (), "only a side route feeds a step. Name one in this row.")
     main = [rows[at].step for at in lines.pop("", [])]
-    if len(rows) > limits.ROUTE_STEPS or any(row.step.bad for row in rows):
-        return [row.step for row in rows]  # Which is refused as it stands.
+    if not lines or len(rows) > limits.ROUTE_STEPS or any(row.step.bad for row in rows):
+        return [row.step for row in rows]  # With side routes, that is refused as it stands.
     fed = {name: _fed_row(rows, own, problems) for name, own in lines.items()}
     for name, own in lines.items():
         if (target := fed[name]) is not None and _reaches_main_line(name, fed, rows[own[0]].place, problems):

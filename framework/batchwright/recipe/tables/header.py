@@ -1,17 +1,16 @@
-"""The header of a table with one row a step, and what each of its columns holds."""
+"""The header of a table with one row for each entry, and what each of its columns holds."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.recipe.problems import Problems, quoted
-from batchwright.recipe.quantities.units import is_unit
-from batchwright.recipe.step_tables.cells import Row, Sheet
-from batchwright.recipe.step_tables.steps import StatedUnit, long_key, takes_unit, warn_of_struck
-from batchwright.recipe.step_tables.titles import STEP_TITLES, Title, bare_unit, is_remark, read_title
+from batchwright.recipe.tables.cells import Row, Sheet
+from batchwright.recipe.tables.numbers import StatedUnit
+from batchwright.recipe.tables.titles import Layout, Title, bare_unit, is_remark, names_unit, read_title
 
 _ROWS_ABOVE = 50
 _ROWS_UNDER = 2  # One for the parts of a title, and one for units.
@@ -42,10 +41,10 @@ class _Line(NamedTuple):
 
 
 class Header:
-    """The row that names product and stage, and the rows next to it that continue its titles."""
+    """The row with the titles that are its `marks`, and the rows next to it that continue its titles."""
 
-    def __init__(self, sheet: Sheet, index: int) -> None:
-        self.sheet = sheet
+    def __init__(self, sheet: Sheet, index: int, layout: Layout, marks: Sequence[str]) -> None:
+        self.sheet, self.layout, self.marks = sheet, layout, marks
         self.main = sheet.rows[index]
         above = [row for row in sheet.rows[max(index - 1, 0) : index] if row.number == self.main.number - 1]
         above = list(filter(_continues_upwards, above))
@@ -54,55 +53,59 @@ class Header:
         self.before, self.body = sheet.rows[:index], sheet.rows[index + 1 + len(under) :]
         columns = sorted({at for row in (self.main, *under) for at in row.cells})
         self._lines = {at: self._lines_at(at) for at in columns}
-        self.titles = {at: _title(lines) for at, lines in self._lines.items()} | _name_titles(self.main)
-        if _name_titles(self.main, ("side_route",)):
-            self.titles |= _name_titles(self.main, ("side_route", "feeds"))
+        self.titles = {at: _title(layout, lines) for at, lines in self._lines.items()}
+        self.titles |= _text_titles(layout, self.main)
 
     @classmethod
-    def find(cls, sheet: Sheet) -> Header | None:
+    def find(cls, sheet: Sheet, layout: Layout, marks: Sequence[str]) -> Header | None:
+        """The first row with all the marks. A single one may be a mere word, unless it heads numbers."""
         for index, row in enumerate(sheet.rows[:_ROWS_ABOVE]):
-            if len(set(_name_titles(row).values())) == 2:
-                return cls(sheet, index)
+            if {title.key for title in _text_titles(layout, row).values()}.issuperset(marks):
+                header = cls(sheet, index, layout, marks)
+                if len(marks) > 1 or (header.has_numbers and len(row.own) > 2):
+                    return header
         return None
 
     @property
     def has_numbers(self) -> bool:
-        """Whether it heads steps, and not the corner of a matrix."""
-        return any(title.key in STEP_TITLES for title in self.titles.values())
+        """Whether it heads entries, and not the corner of a matrix."""
+        return any(self.layout.number(title.key) for title in self.titles.values())
 
     def is_remark(self, at: int) -> bool:
         return any(is_remark(line.text) for line in self._lines.get(at, ()))
 
-    def columns(self, problems: Problems) -> dict[str, Column] | None:
-        """The known columns by key, or None if they leave a doubt. Any other gets a warning."""
-        before, struck, unread = len(problems), [], []
+    def columns(
+        self, problems: Problems, misfit: Callable[[int], str] = lambda at: ""
+    ) -> dict[str, Column] | None:
+        """The known columns by key, or None if they leave a doubt. Any other gets a warning.
+
+        `misfit` says why a column cannot be what its title names.
+        """
+        before, struck, unread = len(problems), [], dict[int, str]()
         by_key: dict[str, list[int]] = {}
-        of_units = {
-            at + 1
-            for at, title in self.titles.items()
-            if title.key in STEP_TITLES and self._has_units(at + 1)
-        }
+        numeric = {at for at, title in self.titles.items() if self.layout.number(title.key)}
+        of_units = {at + 1 for at in numeric if self._has_units(at + 1)}
         for at, title in self.titles.items():
             if at in of_units or self._is_overflow(at) or (not title.key and self.is_remark(at)):
                 continue
-            if not title.key:
-                unread.append(at)
-            elif title.key in STEP_TITLES and self._is_struck(at):
+            if at in numeric and self._is_struck(at):
                 struck.append(at)
+            elif (reason := title.key and misfit(at)) or not title.key:
+                unread[at] = reason
             else:
-                by_key.setdefault(long_key(title.key), []).append(at)
+                by_key.setdefault(self.layout.same_as(title.key), []).append(at)
         columns = {}
         for at, *others in by_key.values():
             title, place = self.titles[at], self.sheet.place(self.main, at)
             columns[title.key] = Column(at, StatedUnit(title.unit, place), at + 1 in of_units)
             if doubt := self._doubt(at, others):
                 problems.error(place, (), doubt)
-        warn_of_struck(self.sheet, (), struck, self.main, problems)
+        self.sheet.warn_of_struck((), struck, self.main, problems)
         self._report_unread(unread, columns, problems)
         return columns if len(problems) == before else None
 
     def _rows_under(self, rows: Sequence[Row]) -> Iterator[Row]:
-        names = _name_titles(self.main)
+        names = [at for at, title in _text_titles(self.layout, self.main).items() if title.key in self.marks]
         for row in rows:
             own = row.own
             labels = (bare_unit(own[at].text).casefold() for at in names if at in own)
@@ -128,7 +131,11 @@ class Header:
 
     def _named(self, at: int) -> str:
         lines = self._lines[at]
-        own = [line.text for line in lines if not line.loose or read_title(line.text).key in STEP_TITLES]
+        own = [
+            line.text
+            for line in lines
+            if not line.loose or self.layout.number(read_title(self.layout, line.text).key)
+        ]
         return f"{self.sheet.column_name(at)} ({quoted(' '.join(own))})"
 
     def _is_overflow(self, at: int) -> bool:
@@ -141,10 +148,12 @@ class Header:
     def _has_units(self, at: int) -> bool:
         """Whether this column only gives each row's unit for the number on its left."""
         title = " ".join(line.text for line in self._lines.get(at, ()) if not line.loose)
+        if at in _text_titles(self.layout, self.main):
+            return False
         if title and not self.main.cell(at).continues(at) and not re.search(r"(?i)\bunits?$|^uom$", title):
             return False
         cells = [row.own[at] for row in self.body if at in row.own and not row.cell(at).is_blank]
-        return bool(cells) and all(is_unit(bare_unit(cell.text)) or cell.text == title for cell in cells)
+        return bool(cells) and all(names_unit(bare_unit(cell.text)) or cell.text == title for cell in cells)
 
     def _is_struck(self, at: int) -> bool:
         return any(row.cell(at).struck for row in self.rows if row.number >= self.main.number)
@@ -175,54 +184,63 @@ class Header:
         found = (o for o in others if _MAXIMUM.fullmatch(self._lines[o][-1].text) or words(o) == counterpart)
         return next(found, None)
 
-    def _report_unread(self, unread: list[int], columns: dict[str, Column], problems: Problems) -> None:
+    def _report_unread(self, unread: dict[int, str], columns: dict[str, Column], problems: Problems) -> None:
         titles = {at: " ".join(line.text for line in self._lines[at] if not line.loose) for at in unread}
         titles = {at: title for at, title in titles.items() if title}
         for at, title in titles.items():
-            near = did_you_mean(re.sub(r" *[(\[].*", "", title[:100]), STEP_TITLES)
-            message = f"the column {quoted(title)} is not read.{near if '?' in near else ''}"
+            near = did_you_mean(
+                re.sub(r" *[(\[].*", "", title[:100]),
+                (key for key in self.layout.fields if key not in columns),
+            )
+            reason = unread[at] or (near.strip() if "?" in near else "")
+            message = f"the column {quoted(title)} is not read. {reason}".strip()
             problems.warn(self.sheet.place(self.main, at), (), message)
-        # Every route has a batch stage, which needs the first two.
-        for key in ("size_factor", "time", *["feeds"] * ("side_route" in columns)):
-            if not any(known.partition(".")[0] == key for known in columns):
+        for key, title in self.layout.required.items():
+            if not any(key in (known, known.partition(".")[0]) for known in columns):
                 others = f" These are not read: {some_of(map(quoted, titles.values()))}." if titles else ""
-                message = f'no column is titled "{key.replace("_", " ")}".{others}'
-                problems.error(self.sheet.place(self.main, min(self.main.cells)), (), message)
+                place = self.sheet.place(self.main, min(self.main.cells))
+                problems.error(place, (), f'no column is titled "{title}".{others}')
 
 
-def _name_titles(row: Row, keys: Sequence[str] = ("product", "stage")) -> dict[int, Title]:
-    titles = {at: read_title(cell.text) for at, cell in row.cells.items()}
-    return {at: title for at, title in titles.items() if title.key in keys}
+def _text_titles(layout: Layout, row: Row) -> dict[int, Title]:
+    titles = {at: read_title(layout, cell.text) for at, cell in row.cells.items()}
+    return {at: title for at, title in titles.items() if title.key and not layout.number(title.key)}
 
 
 def _continues_upwards(row: Row) -> bool:
     """Whether the row above a header may be part of it. One that mixes in units is not: "Revision | A"."""
     texts = [bare_unit(cell.text) for cell in row.own.values()]
-    is_unit_row = all(is_unit(text) or text.casefold() in ("", "unit", "units") for text in texts)
-    return is_unit_row or not any(map(is_unit, texts))
+    is_unit_row = all(names_unit(text) or text.casefold() in ("", "unit", "units") for text in texts)
+    return is_unit_row or not any(map(names_unit, texts))
 
 
-def _title(lines: Sequence[_Line]) -> Title:
+def _title(layout: Layout, lines: Sequence[_Line]) -> Title:
     """The fewest lines, from the bottom up, that name a key. Lines that it shares may add a unit."""
     texts = [line.text for line in lines]
     for start in reversed(range(len(lines))):
-        title = read_title(*texts[start:])
+        title = read_title(layout, *texts[start:])
         # "Cleaning" over "time" is one title, but "Process data" over several columns is not part of any.
-        if title.key not in STEP_TITLES or not all(line.shared for line in lines[:start]):
+        if not layout.number(title.key) or not all(line.shared for line in lines[:start]):
             continue
-        if lines[start].loose and not all(map(is_unit, title.units)):
+        if lines[start].loose and not all(map(names_unit, title.units)):
             continue
-        if not takes_unit(title.key):
+        if not layout.takes_unit(title.key):
             # The "h" of "Time (h)" is not that of the exponent under it.
-            lent = read_title(texts[start]).units if start + 1 < len(lines) and lines[start].shared else ()
+            lent = (
+                read_title(layout, texts[start]).units
+                if start + 1 < len(lines) and lines[start].shared
+                else ()
+            )
             return Title(title.key, tuple(unit for unit in title.units if unit not in lent))
-        return title.with_units(*(unit for line in lines[:start] for unit in _lent_units(line, title.key)))
+        lent = tuple(unit for line in lines[:start] for unit in _lent_units(layout, line, title.key))
+        whole = read_title(layout, *texts)  # "Size (L)" over "min".
+        return title.with_units(*lent, *filter(names_unit, whole.units if whole.key == title.key else ()))
     return Title()
 
 
-def _lent_units(line: _Line, key: str) -> Sequence[str]:
+def _lent_units(layout: Layout, line: _Line, key: str) -> Sequence[str]:
     """The units that a line further up gives to a column: "min", or "Times (min)" over "Fixed time"."""
-    title = read_title(line.text)
+    title = read_title(layout, line.text)
     if title.key == key.partition(".")[0]:
-        return [unit for unit in title.units if is_unit(unit)]
-    return [unit] if not line.borrowed and is_unit(unit := bare_unit(line.text)) else []
+        return [unit for unit in title.units if names_unit(unit)]
+    return [unit] if not line.borrowed and names_unit(unit := bare_unit(line.text)) else []

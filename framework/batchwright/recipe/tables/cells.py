@@ -3,28 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from batchwright.foundation.errors import some_of
 from batchwright.recipe import limits
-from batchwright.recipe.problems import Place, UnreadableError
+from batchwright.recipe.problems import Place, Problems, quoted
 
 _NOTHING = re.compile(r"[-‐‑‒–—―−]{0,3}|n/a|na|n\.a\.", re.IGNORECASE)
-_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?[\d¼-¾]")
 
 
 class Cell(NamedTuple):
     """A value with what its format adds.
 
     `unit` is the one that a number is shown with, and `shown` the name that a number is shown as, such as
-    R-007. `fault` says why the value cannot be trusted. A cell that is merged into another repeats it, and
-    has that one's row number and column as `merged_into`.
+    R-007. `fault` says why the value cannot be trusted, and `doubt` why it may not be what was meant. A
+    cell that is merged into another repeats it, and has that one's row number and column as `merged_into`.
     """
 
     value: str | float = ""
     unit: str = ""
     shown: str = ""
     fault: str = ""
+    doubt: str = ""
     struck: bool = False
     merged_into: tuple[int, int] | None = None
 
@@ -65,6 +67,10 @@ class Row(NamedTuple):
         return self.cells.get(at, EMPTY)
 
     @property
+    def first(self) -> Cell:
+        return self.cells[min(self.cells)]
+
+    @property
     def own(self) -> Mapping[int, Cell]:
         """The cells that are not repeats of a merged one."""
         return {at: cell for at, cell in self.cells.items() if cell.merged_into is None}
@@ -74,7 +80,7 @@ class Sheet(NamedTuple):
     """The filled rows of a worksheet, or of a text file as one `separator` splits it.
 
     `name` is the sheet's, or else the file's, and `source` is how messages name it. `fault` says why the
-    rows end early, and `warning` what they may not show. Neither matters unless the sheet has steps.
+    rows end early, and `warning` what they may not show. Neither matters unless the sheet is read.
     """
 
     name: str
@@ -89,18 +95,51 @@ class Sheet(NamedTuple):
     def place(self, row: Row, at: int) -> Place:
         return Place(self.source, row.number, at + 1)
 
+    def among_others(self) -> Sheet:
+        """The same, with its name in every message."""
+        return self if self.separator else self._replace(source=f"{self.source}#{self.name}")
+
     def column_name(self, at: int) -> str:
         """A column as the user's program names it: by letters in a workbook, and else by number."""
         if self.separator:
             return str(at + 1)
         return (self.column_name(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
+    def column_title(self, header: Row, at: int) -> str:
+        title = header.cell(at).text
+        return f"{self.column_name(at)} ({quoted(title)})" if title else self.column_name(at)
 
-def check_extent(rows: int, last_column: int) -> None:
-    """Refuse a sheet that has outgrown the limits. Its header comes on top of its steps."""
+    def warn_of_lines(
+        self, rows: Sequence[Row], columns: Iterable[int], header: Row, state: str, problems: Problems
+    ) -> None:
+        """Say that some rows are in a `state`, and likewise some columns."""
+        lines = {
+            "row": [(self.place(row, min(row.cells)), str(row.number)) for row in rows],
+            "column": [(self.place(header, at), self.column_title(header, at)) for at in columns],
+        }
+        for noun, found in lines.items():
+            if names := some_of(name for _, name in found):
+                subject = f"{noun} {names} is" if len(found) == 1 else f"{noun}s {names} are"
+                problems.warn(found[0][0], (), f"{subject} {state}")
+
+    def warn_of_struck(
+        self, rows: Sequence[Row], columns: Iterable[int], header: Row, problems: Problems
+    ) -> None:
+        self.warn_of_lines(rows, columns, header, "struck through, and so left out.", problems)
+
+    def warn_of_hidden(
+        self, rows: Sequence[Row], columns: Iterable[int], header: Row, problems: Problems
+    ) -> None:
+        """Name those of these lines that are hidden. They are read, as a filter hides rows too."""
+        hidden = sorted(self.hidden_columns.intersection(columns))
+        state = "hidden, but read all the same. Delete what is not meant."
+        self.warn_of_lines([row for row in rows if row.hidden], hidden, header, state, problems)
+
+
+def extent_fault(rows: int, last_column: int) -> str:
+    """Why a sheet has outgrown the limits, if it has. Its header comes on top of its entries."""
     if rows > limits.TABLE_ROWS + 1:
-        raise UnreadableError(f"the table has more than {limits.TABLE_ROWS:,} rows, which is the limit.")
+        return f"the table has more than {limits.TABLE_ROWS:,} rows, which is the limit."
     if last_column >= limits.TABLE_COLUMNS:
-        raise UnreadableError(
-            f"the table has more than {limits.TABLE_COLUMNS:,} columns, which is the limit."
-        )
+        return f"the table has more than {limits.TABLE_COLUMNS:,} columns, which is the limit."
+    return ""

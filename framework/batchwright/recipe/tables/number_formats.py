@@ -8,11 +8,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from batchwright.recipe.problems import quoted
+from batchwright.recipe.quantities.numerals import unmarked
 from batchwright.recipe.quantities.units import rounded
-from batchwright.recipe.step_tables.cells import Cell
+from batchwright.recipe.tables.cells import Cell
+from batchwright.recipe.tables.titles import names_unit
 
 _TOKEN = re.compile(
-    r'"(?P<quoted>[^"]*)"?|\\(?P<escaped>.)|[_*].|\[(?P<bracket>[^\]]*)\]|(?P<code>general|am/pm|a/p|e[-+]|.)',
+    r'"(?P<quoted>[^"]*)"?|\\(?P<escaped>.)|[_*].|\[(?P<bracket>[^\]]*)\]'
+    r"|(?P<fraction>(?<=[?#0]) ?/ ?[?#\d]+)|(?P<code>general|am/pm|a/p|e[-+]|.)",
     re.IGNORECASE,
 )
 _NUMBER_CODES = ("0", "#", "?", "@", "%", "general", "e+", "e-")
@@ -56,7 +59,8 @@ def formatted(number: float, code: str) -> Cell:
         return Cell(number)
     if codes.startswith((*_TIME_CODES, "[")):
         return _duration(number, codes)
-    unit = " ".join(filter(None, (text.strip(_DECORATION) for text in (before, after))))
+    unit, unknown = _unit_in(f"{before.strip(_DECORATION)} {after.strip(_DECORATION)}".strip())
+    doubt = f"{quoted(unknown)} in this cell's format is no unit, and is not read." * bool(unknown)
     # Each comma after the digits shows the number a thousand times smaller, as in 0.0," t".
     if thousands := len(re.findall(r",(?=,*(?![0#?,]))", codes)):
         if not unit:
@@ -65,10 +69,10 @@ def formatted(number: float, code: str) -> Cell:
             )
         number = rounded(number / 1000**thousands)
     if "%" in codes:
-        return Cell(rounded(number * 100), f"% {unit}".strip())
+        return Cell(rounded(number * 100), f"% {unit}".strip(), doubt=doubt)
     whole = f"{number:0{codes.count('0')}.0f}" if number == round(number) and "." not in codes else ""
-    shown = f"{before}{whole}{after}".strip() if whole and (unit or codes.count("0") > 1) else ""
-    return Cell(number, unit, shown)
+    shown = f"{before}{whole}{after}".strip() if whole and (unit or unknown or codes.count("0") > 1) else ""
+    return Cell(number, unit, shown, doubt=doubt)
 
 
 def as_text(text: str, code: str) -> Cell:
@@ -79,6 +83,15 @@ def as_text(text: str, code: str) -> Cell:
         cause = f"{quoted(text)} is stored as text, in a cell formatted for {quoted(unit)}."
         return Cell(text, fault=f"{cause} Type it again, or write its unit.")
     return Cell(text)
+
+
+def _unit_in(text: str) -> tuple[str, str]:
+    """The unit in a format's text, and the rest of it, as in "min approx". Among words, "in" is no inch."""
+    if text == unmarked(f"0{text}")[1:] and names_unit(text):
+        return text, ""
+    words = [unmarked(f"0{word}")[1:].strip(_DECORATION) for word in text.split()]
+    units = [word for word in words if word not in ("in", "a") and names_unit(word)]
+    return " ".join(units), " ".join(word for word in text.split() if word not in units)
 
 
 def _duration(days: float, codes: str) -> Cell:
@@ -118,7 +131,7 @@ def _sections(code: str) -> list[_Section]:
 def _section(tokens: list[re.Match[str]]) -> _Section:
     codes, before, after, condition = "", "", "", None
     for token in tokens:
-        code, bracket = (token["code"] or "").lower(), token["bracket"] or ""
+        code, bracket = "#" if token["fraction"] else (token["code"] or "").lower(), token["bracket"] or ""
         text = token["quoted"] or token["escaped"] or ""
         is_mark = code in (".", ",") and not after
         # After digits these letters are text that lacks its quotes, as in "0 h".
@@ -131,7 +144,7 @@ def _section(tokens: list[re.Match[str]]) -> _Section:
             text = bracket[1:].partition("-")[0]
         elif code in _NUMBER_CODES or is_mark or is_time:
             codes += code
-        elif code != "/" or after.strip():  # A bar between digits is that of a fraction.
+        else:
             text = text or token["code"] or ""
         before, after = (before, after + text) if codes else (before + text, after)
     return _Section(codes if codes.strip("?") else "", before, after, condition)

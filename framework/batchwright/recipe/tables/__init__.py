@@ -1,0 +1,1 @@
+"""Tables as people keep them in .csv files and .xlsx workbooks, whatever they list."""
