@@ -11,6 +11,7 @@ from attrs import evolve, frozen
 from batchwright.designing.confirming import confirmed
 from batchwright.designing.resizing import resized
 from batchwright.designing.result import Result
+from batchwright.designing.spare_time import quickest
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
@@ -50,6 +51,8 @@ def search(
         again.run()
         return again.best.design if again.best.allowed else design
 
+    if run.best.allowed:
+        run.conclude(quickest(run.best.design, chosen_sizer, names), None, "spare_time")
     outcome = confirmed(run.best.design, chosen_sizer, restructured)
     run.conclude(outcome.design, outcome.faults[0] if outcome.faults else None)
     best = run.best

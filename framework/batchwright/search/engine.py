@@ -97,14 +97,13 @@ class Search:
         self._try_most_units()
         self._polish_best()
 
-    def conclude(self, design: Design, fault: str | None) -> None:
-        """End with the best design as it has been corrected to run, or with the fault that stands in its
-        way."""
+    def conclude(self, design: Design, fault: str | None, step: str = "simulation") -> None:
+        """End with the best design as a last `step` has changed it, or with the fault in its way."""
         before = self.best
         self._explorer.best = Node(design, before.trial, before.veto or fault)
         if design.plant != before.design.plant or not np.array_equal(design.sizes, before.design.sizes):
             detail = before.design.plant.changes_to(design.plant)
-            self.trials.append(Trial("simulation", None, detail, "accepted", before.trial, accepted=True))
+            self.trials.append(Trial(step, None, detail, "accepted", before.trial, accepted=True))
             self.trials[-1].record(design)
             self.best.trial = len(self.trials) - 1
 
