@@ -6,7 +6,7 @@ The evaluator packs these tables into arrays, and solver plugins restate them as
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -299,9 +299,7 @@ class Layout:
         for subtrain in subtrains:
             span = Span(pumping=(subtrain,)) if subtrain in self.loads_visit else Span(transfers=(subtrain,))
             self.occupancies.append(Occupancy(None, zone, 1, span))
-        has_one_line = all(len(own) == 1 for own in feeds.values())
-        is_plain = len(turns) == len(visits) and has_one_line and not self.load_transfers
-        for stage, span in self._plain_spans(timetable) if is_plain else timetable.occupancies():
+        for stage, span in timetable.occupancies():
             stated = plant.stated_occupancy(product, stage) if plant.reused else None
             self.occupancies.append(
                 Occupancy(stage, zone, turns[stage], span if stated is None else Span(stated))
@@ -309,13 +307,6 @@ class Layout:
         ends = ((on_main[0], feeds[on_main[0]][0]), (on_main[-1], feeds[OUT][0]))
         first, last = ((self.visits[task].step.stage, feed.subtrain) for task, feed in ends)
         return first, last
-
-    def _plain_spans(self, timetable: Timetable) -> Iterator[tuple[str, Span]]:
-        """What a timetable gives for one line of single loads in units used once, but several times as
-        fast."""
-        for task, (feed,) in list(timetable.feeds.items())[:-1]:
-            visit, both = self.visits[task], (feed.subtrain, timetable.next[task][1].subtrain)
-            yield visit.step.stage, Span(visit.turnaround, (task,), tuple([s for s in both if s is not None]))
 
     def _add_subtrain(self, pumps: Sequence[int]) -> int | None:
         if not pumps:

@@ -178,18 +178,8 @@ class Stage:
 
     def with_counts(self, in_phase: int, out_of_phase: int) -> Stage:
         """Equal groups of identical new units, for a stage with nothing installed."""
-        known, counts = self._bare._by_counts, (in_phase, out_of_phase)
-        if counts not in known:
-            units = (Unit(),) * (in_phase * out_of_phase)
-            stage = evolve(self, units=units, groups=equal_groups(*counts), product_groups=())
-            object.__setattr__(stage, "_bare", self._bare)
-            known[counts] = stage
-        return known[counts]
-
-    @cached_property
-    def _by_counts(self) -> dict[tuple[int, int], Stage]:
-        """A search makes thousands of plants of the same few stages, which as one object compare at once."""
-        return {}
+        units = (Unit(),) * (in_phase * out_of_phase)
+        return evolve(self, units=units, groups=equal_groups(in_phase, out_of_phase), product_groups=())
 
     def with_group(self) -> Stage:
         """One more out-of-phase group."""

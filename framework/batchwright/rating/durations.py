@@ -13,44 +13,29 @@ from batchwright.rating.packing import Floats, Indexes, column, padded
 
 
 class SpanTable:
-    """Spans × their tasks, credits or transfers, padded with the row of zeros after the last visit or
-    subtrain.
+    """Spans × their tasks, credits or transfers, padded with the row of zeros after the last visit or subtrain.
 
-    Where steps run in loads, `task_weights` and `transfer_weights` say how often each counts.
+    `task_weights` and `transfer_weights` say how often each counts, in the plant's loads.
     """
 
     def __init__(self, layout: Layout, spans: Sequence[Span], zones: Sequence[int]) -> None:
-        blank, no_transfer = len(layout.visits), len(layout.subtrains)
+        visits, counted = layout.visits, list(map(layout.counted, spans))
         self.zone: Indexes = np.array(zones, dtype=np.intp)
-        self.credits = padded([span.credits for span in spans], blank)
-        self.task_weights: Floats | None = None
-        self.transfer_weights: Floats | None = None
-        if all(layout.visits[visit].loads == 1 for visit in layout.load_transfers):
-            self.constant = column([span.constant for span in spans])
-            self.tasks = padded([span.tasks for span in spans], blank)
-            self.transfers = padded([span.transfers + span.pumping for span in spans], no_transfer)
-            return
-        visits = layout.visits
-        self.constant = column(
-            [
-                s.constant + sum(further_rounds(visits[v].loads, visits[v].turnaround) for v in s.repeats)
-                for s in spans
-            ]
-        )
-        counted = [layout.counted(span) for span in spans]
+        self.credits = padded([span.credits for span in spans], len(visits))
+        turnarounds = [further_rounds(visit.loads, visit.turnaround) for visit in visits]
+        self.constant = column([span.constant + sum(turnarounds[v] for v in span.repeats) for span in spans])
         tasks = [{v: count.at(visits[v].loads) for v, count in own.items()} for own, _ in counted]
         transfers = [
             {s: count.at(k := layout.loads_through(s)) / k for s, count in own.items()} for _, own in counted
         ]
-        self.tasks, self.task_weights = _weighted(tasks, blank)
-        self.transfers, self.transfer_weights = _weighted(transfers, no_transfer)
+        self.tasks, self.task_weights = _weighted(tasks, len(visits))
+        self.transfers, self.transfer_weights = _weighted(transfers, len(layout.subtrains))
 
 
 def _weighted(rows: Sequence[dict[int, float]], blank: int) -> tuple[Indexes, Floats]:
     indexes = padded([list(row) for row in rows], blank)
     weights = np.zeros((*indexes.shape, 1))
-    for at, row in enumerate(rows):
-        weights[at, : len(row), 0] = list(row.values())
+    weights[indexes != blank, 0] = [weight for row in rows for weight in row.values()]
     return indexes, weights
 
 

@@ -115,23 +115,19 @@ class Equipment:
     def durations(self, table: SpanTable, turns: Floats | float = 1.0) -> Durations:
         """Times follow the largest batch of a rotation, and the unit that takes the largest share of it."""
         a, inputs = self.arrays, self.inputs
-
-        def weighted(times: Floats, weights: Floats | None) -> Floats:
-            return times if weights is None else times * weights
-
-        fixed = table.constant + weighted(inputs.fixed_time[table.tasks], table.task_weights).sum(axis=1)
+        fixed = table.constant + (inputs.fixed_time[table.tasks] * table.task_weights).sum(axis=1)
         if table.credits.size:
             fixed = np.maximum(fixed - inputs.fixed_time[table.credits].sum(axis=1), 0)
         linear = growing = None
         exponent = fixed[:0]
         if table.transfers.size:
-            paces = weighted(self.transfer_pace[table.transfers], table.transfer_weights)
+            paces = self.transfer_pace[table.transfers] * table.transfer_weights
             linear = cycle_time(paces.sum(axis=1) * self.peak[table.zone], turns)
         if inputs.time_factor.any():
             share, loads = self._timed_portion()[table.tasks], a.visit_loads[table.tasks]
             load = unit_load(self.peak[table.zone][:, None], share, loads)
             exponent = a.exponent[table.tasks]
-            factor = weighted(inputs.time_factor[table.tasks], table.task_weights)
+            factor = inputs.time_factor[table.tasks] * table.task_weights
             growing = cycle_time(
                 growing_time(factor, load, exponent), np.expand_dims(turns, -2 if np.ndim(turns) else 0)
             )

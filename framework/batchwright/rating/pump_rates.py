@@ -55,7 +55,7 @@ class PumpRates:
             growth = rows.growth(by_row)
             in_vessels = in_vessels + growth.sum(axis=1)
             falling = falling + (growth * (1 - rows.exponent)).sum(axis=1)
-        counted = (1.0 if a.rows.transfer_weights is None else a.rows.transfer_weights) / a.row_turns[:, None]
+        counted = a.rows.transfer_weights / a.row_turns[:, None]
         factors, pace = np.ones(limits[0].shape), in_vessels + 1e-200
         for power in powers:
             if self._variable.size:
