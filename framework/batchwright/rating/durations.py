@@ -13,7 +13,7 @@ from batchwright.rating.packing import Floats, Indexes, column, padded
 
 
 class SpanTable:
-    """Spans × their tasks, credits or transfers, padded with the row of zeros after the last visit or subtrain.
+    """Spans × their tasks, credits or transfers, padded with the row of zeros after the last of those.
 
     `task_weights` and `transfer_weights` say how often each counts, in the plant's loads.
     """

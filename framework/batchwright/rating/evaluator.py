@@ -109,8 +109,12 @@ class Evaluator:
         """
         if not self.counts_whole_batches:
             return self
-        twin = object.__new__(type(self))  # A copy, without compiling again.
-        vars(twin).update(vars(self), plant=evolve(self.plant, relaxed=True), effort=0.0)
+        return self._copy(plant=evolve(self.plant, relaxed=True), effort=0.0)
+
+    def _copy(self, **changes: object) -> Evaluator:
+        """Without compiling again, as `copy.copy` would."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **changes)
         return twin
 
     @property
@@ -177,8 +181,7 @@ class Evaluator:
 
     def _rate_with(self, arrays: Arrays, sizes: Floats, amounts: Floats | None) -> Rating:
         """Rate candidates that each have their own units, as written out in these arrays."""
-        twin = object.__new__(type(self))  # A copy, without compiling again.
-        vars(twin).update(vars(self), _arrays=arrays)
+        twin = self._copy(_arrays=arrays)
         rating = twin._rate(len(sizes), arrays.inputs, sizes, None, amounts)
         self.effort = twin.effort
         return rating
@@ -227,7 +230,7 @@ class Evaluator:
         if not a.offered.all():
             shortcoming += (made[~a.offered] > 0).sum(axis=0)
         self.effort += Budget.estimate("rating", ledger.part_count * count) + Budget.estimate(
-            "terms", ledger.layers
+            "terms", max(ledger.layers - 2, 0)
         )
         counts, rows = run.counts, a.made[a.zone_product]
         if counts is None:
@@ -306,13 +309,14 @@ class Evaluator:
         return Operation.of(equipment, best_batches(equipment, allowed, caps), allowed.floor)
 
     def _batch_range(self, equipment: Equipment, sizes: Floats, prices: Floats) -> BatchRange:
-        if not self._ledger.bounds_batches:
+        if not self._ledger.batch_limits.sums.part_count:
             return BatchRange(favours_large=self.terms._favours_large)
         full = equipment.full_batch
         all_made = np.ones((len(self._arrays.required), sizes.shape[1]))
         run = Production(Operation.untimed(equipment, full), all_made, all_made, all_made)
         quantities = Quantities(self._arrays, equipment.inputs, sizes, prices, run)
-        return BatchRange(*self._ledger.batch_range(quantities, full), self.terms._favours_large)
+        down, up = self._ledger.batch_limits.factors(quantities)
+        return BatchRange(full * down, full * up, self.terms._favours_large)
 
     def ties(self, sizes: ArrayLike, batches: ArrayLike, *, by_zone: bool = False) -> Ties:
         """Which sizes each product leans on, at one sizing and the batches it was rated with."""

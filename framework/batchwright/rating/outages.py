@@ -104,11 +104,8 @@ class StandingPlant(Evaluator):
         return stopped, ((part, self._with(stages, part, rotation)) for part, rotation in parts)
 
     def _with(self, stages: list[_Survivors], samples: Indexes, rotation: int) -> Evaluator:
-        damaged = object.__new__(Evaluator)  # A copy, without compiling again.
-        vars(damaged).update(vars(self))
         units = [stage.in_rotation(samples, rotation) for stage in stages]
-        damaged._arrays = self._turns.arrays(units, [stage.turns[samples] for stage in stages])
-        return damaged
+        return self._copy(_arrays=self._turns.arrays(units, [stage.turns[samples] for stage in stages]))
 
     def outcome(
         self,

@@ -14,7 +14,8 @@ from batchwright.model.terms.structure import Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.operation import Operation, Production
-from batchwright.rating.packing import Floats, Indexes, column, members_of, padded
+from batchwright.rating.packing import Floats, Indexes, members_of, padded
+from batchwright.rating.terms.batch_limits import BatchLimits
 from batchwright.rating.terms.quantities import Quantities
 from batchwright.rating.terms.sums import Sums
 
@@ -79,10 +80,7 @@ class BestValues:
         self._arrays, layout = arrays, arrays.layout
         self._index = {product.name: at for at, product in enumerate(layout.products)}
         bounds = [bound for bound in terms._batch_bounds if self._has_floor(bound[0], True, _BATCHES)]
-        self._bounds = Sums(arrays, [[part] for part, _, _ in bounds], are_limits=True)
-        self._inverse_exponents = column([-1 / exponent for _, _, exponent in bounds])
-        kinds = members_of([2 * zone + (exponent > 0) for _, zone, exponent in bounds], 2 * len(layout.zones))
-        self._floors, self._ceilings = padded(kinds[::2], len(bounds)), padded(kinds[1::2], len(bounds))
+        self._batch_limits = BatchLimits(arrays, bounds)
 
         limits = [own for limit in terms.limits for own in self._by_product(limit.parts, True) if own]
         self._limits = Sums(arrays, limits, are_limits=True)
@@ -97,7 +95,9 @@ class BestValues:
             for own in costs
         ]
         self._costs = Sums(arrays, sums) if any(costs) else None
-        self.part_count = sum(own.part_count for own in (self._bounds, self._limits, self._costs) if own)
+        self.part_count = sum(
+            own.part_count for own in (self._batch_limits.sums, self._limits, self._costs) if own
+        )
         self.reads_least = any(
             quantity.name in ("capacity", "units") and exponent > 0
             for own in (*limits, *costs, [part for part, _, _ in bounds])
@@ -139,15 +139,10 @@ class BestValues:
     def batch_range(self, most: Equipment, least: Equipment) -> tuple[Floats, Floats]:
         """By zone: a floor under the least mean batch allowed, and a ceiling over the largest."""
         full = most.full_batch
-        if not self._bounds.part_count:
+        if not self._batch_limits.sums.part_count:
             return np.zeros(full.shape), np.full(full.shape, np.inf)
-        use = self._bounds(_Favourable(most, least, full, np.zeros((1, 1)), None)).max(axis=1)
-        scale = np.maximum(use, 1e-100) ** self._inverse_exponents
-        floors, ceilings = (np.vstack([scale, np.full(scale[:1].shape, x)]) for x in (0.0, np.inf))
-        return (
-            np.minimum(least.full_batch, full) * floors[self._floors].max(axis=1, initial=0.0),
-            full * ceilings[self._ceilings].min(axis=1, initial=np.inf),
-        )
+        down, up = self._batch_limits.factors(_Favourable(most, least, full, np.zeros((1, 1)), None))
+        return np.minimum(least.full_batch, full) * down, full * up
 
     def limit_use(self, most: Equipment, least: Equipment, top: Floats, hours: Floats) -> Floats:
         """The worst use of a product's own limits, with batches of at most `top`."""

@@ -13,7 +13,8 @@ from batchwright.model.terms.expressions import Part, Sum
 from batchwright.model.terms.stated import StatedCall
 from batchwright.model.terms.structure import AMOUNTS, Terms
 from batchwright.rating.arrays import Arrays
-from batchwright.rating.packing import Floats, column, padded
+from batchwright.rating.packing import Floats, padded
+from batchwright.rating.terms.batch_limits import BatchLimits
 from batchwright.rating.terms.quantities import Function, Quantities
 from batchwright.rating.terms.sums import Sums
 
@@ -42,18 +43,8 @@ class Ledger:
                 own[arrays.product_row[limit.parts[0].products[0]]].append(row)
         self._own_limits = padded(own, len(terms.limits))
 
-        bounds = terms._batch_bounds
-        self._batch_bounds = Sums(arrays, [[part] for part, _, _ in bounds], are_limits=True)
-        self._inverse_exponents = column([-1 / exponent for _, _, exponent in bounds])
-        floors, ceilings = ([list[int]() for _ in arrays.layout.zones] for _ in range(2))
-        for row, (_, zone, exponent) in enumerate(bounds):
-            (ceilings if exponent > 0 else floors)[zone].append(row)
-        # The numpy calls of one rating go with the kinds of quantity. A count and a price are in the
-        # estimate of a rating.
-        self.layers = max(
-            sum(sums.layer_count for sums in (self._costs, self._limits, self._batch_bounds)) - 2, 0
-        )
-        self._floors, self._ceilings = padded(floors, len(bounds)), padded(ceilings, len(bounds))
+        self.batch_limits = BatchLimits(arrays, terms._batch_bounds)
+        self.layers = sum(sums.layer_count for sums in (self._costs, self._limits, self.batch_limits.sums))
 
     def costs(self, quantities: Quantities) -> Floats:
         """Costs × candidates, each the mean over a rotation."""
@@ -72,19 +63,6 @@ class Ledger:
             return padding.repeat(len(self._own_limits), axis=0)
         worst: Floats = np.vstack([limit_use, padding])[self._own_limits].max(axis=1, initial=1.0)
         return worst
-
-    @property
-    def bounds_batches(self) -> bool:
-        return bool(self._batch_bounds.part_count)
-
-    def batch_range(self, quantities: Quantities, batch: Floats) -> tuple[Floats, Floats]:
-        """The least and most of each zone's batch, from the use of its limits when it runs `batch`."""
-        scale = self._batch_bounds(quantities).max(axis=1) ** self._inverse_exponents
-        floors, ceilings = (np.vstack([scale, np.full(scale[:1].shape, x)]) for x in (0.0, np.inf))
-        return (
-            batch * floors[self._floors].max(axis=1, initial=0.0),
-            batch * ceilings[self._ceilings].min(axis=1, initial=np.inf),
-        )
 
     @cached_property
     def _by_amount(self) -> tuple[Sums, Floats, Floats, Floats]:
