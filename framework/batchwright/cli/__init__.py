@@ -1,10 +1,8 @@
-"""The command line. Each command is a module here, and imports what is heavy only when it runs."""
+"""The command line. Each command is a module here, which is imported when it is called."""
 
 from __future__ import annotations
 
-import gc
 import importlib
-import itertools
 import os
 import sys
 from typing import Any
@@ -14,16 +12,32 @@ import click
 from batchwright.cli.options import print_json
 from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, did_you_mean
 
-COMMANDS = (
-    *("design", "rate", "explain", "report"),
-    *("moves", "suggest", "compare", "sweep", "risk"),
-    *("init", "check", "schema", "prices", "plugins"),
-)
+COMMANDS = {
+    "design": "Find the cheapest plant for a recipe.",
+    "rate": "Show what a plant can make with nothing bought.",
+    "explain": "Show what limits a design, and that it can run.",
+    "report": "Write reports from a saved design.",
+    "moves": "List the moves open from a design, and take some.",
+    "suggest": "Try changes that the recipe does not offer.",
+    "compare": "Put scenarios or saved designs side by side.",
+    "sweep": "Design anew for each of some values.",
+    "risk": "Give the chance that a plant meets all demand.",
+    "init": "Write a starter recipe, or a bundled example.",
+    "check": "Check a recipe without designing.",
+    "schema": "Print the recipe format as JSON Schema.",
+    "prices": "List a price book, with its ranges and sources.",
+    "plugins": "List the plugins, or start a new one.",
+}
+"""Listed here, so that `--help` need not import them."""
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
@@ -63,27 +77,11 @@ def cli(debug: bool) -> None:
     """
 
 
-def _spare_the_collector() -> None:
-    """Imports make about 100,000 lasting objects and hardly any garbage. Walking them once takes 0.05 s."""
-    passes = itertools.count()
-
-    def set_aside(phase: str, _: object) -> None:
-        if phase == "start" and next(passes) < 2:
-            gc.freeze()
-
-    gc.set_threshold(50_000, 10, 10)
-    gc.callbacks.append(set_aside)
-
-
 def main() -> None:
     """The `batchwright` command."""
     # The arrays are small, so threads cost more to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    _spare_the_collector()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A name must not crash a legacy console.
-    try:
-        cli(prog_name="batchwright")
-    finally:
-        gc.freeze()
+    cli(prog_name="batchwright")

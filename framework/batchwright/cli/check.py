@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import click
 
 from batchwright.cli.options import print_json, recipe_options, warn
 from batchwright.cli.searching import plugin_options
 from batchwright.foundation.errors import InputError
+from batchwright.hooks.loading import load_plugins
+from batchwright.hooks.plugin_set import PluginSet
+from batchwright.model.terms.sources import with_plugins
+from batchwright.plant.plant import Plant
+from batchwright.rating.evaluator import Evaluator
+from batchwright.recipe.problems import RecipeError
+from batchwright.recipe.reader import load
+from batchwright.recipe.values import Recipe
+from batchwright.recipe.warnings import basis_warnings
 
-if TYPE_CHECKING:
-    from batchwright.hooks.plugin_set import PluginSet
-    from batchwright.recipe.values import Recipe
 
-
-@click.command("check", short_help="Check a recipe without designing.")
+@click.command("check")
 @click.argument("path", metavar="RECIPE")
 @recipe_options
 @plugin_options
@@ -32,8 +35,6 @@ def command(
     It lists every error with its place, and warns of likely slips, such as an unused stage or size factors
     out of scale with the equipment. Warnings alone leave the exit code at 0.
     """
-    from batchwright.hooks.loading import load_plugins
-
     recipe, warnings = _checked(path, overrides, scenario, load_plugins(plugins, without))
     for message in warnings:
         warn(message)
@@ -52,13 +53,6 @@ def _checked(
     path: str, overrides: tuple[str, ...], scenario: str | None, plugins: PluginSet
 ) -> tuple[Recipe, list[str]]:
     """The recipe and its warnings. Unless one scenario is chosen, all are tried."""
-    from batchwright.model.terms.sources import with_plugins
-    from batchwright.plant.plant import Plant
-    from batchwright.rating.evaluator import Evaluator
-    from batchwright.recipe.problems import RecipeError
-    from batchwright.recipe.reader import load
-    from batchwright.recipe.warnings import basis_warnings
-
     recipe = load(path, overrides, scenario=scenario)
 
     def check(recipe: Recipe) -> None:

@@ -6,10 +6,13 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
+from rich.cells import cell_len
+from rich.text import Text
 
+from batchwright import load_design
 from batchwright.cli.options import json_option, print_json
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
@@ -26,12 +29,15 @@ from batchwright.cli.studying import (
 from batchwright.cli.terminal import console, heading, print_table, ruled_table, say
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import money, number
+from batchwright.presenting.business_case import returns_table
+from batchwright.presenting.money_words import a_year, cost_title
+from batchwright.presenting.table import Table
+from batchwright.studies.comparison import compared, files_of, read_subjects
+from batchwright.studies.comparison_result import Comparison, Value
+from batchwright.studies.executors import Workers
 
-if TYPE_CHECKING:
-    from batchwright.studies.comparison_result import Comparison, Value
 
-
-@click.command("compare", short_help="Put scenarios or saved designs side by side.")
+@click.command("compare")
 @click.argument("words", nargs=-1, metavar="FILE... [SCENARIO]...")
 @click.option(
     "--scenario",
@@ -75,10 +81,6 @@ def command(
     """
     if not words and not saved:
         raise click.UsageError("Name a recipe, or some saved designs.")
-    from batchwright import load_design
-    from batchwright.studies.comparison import compared, files_of, read_subjects
-    from batchwright.studies.executors import Workers
-
     named = [word for word in words[1:] if not _is_file_name(word)]
     files = [*words[:1], *(word for word in words[1:] if word not in named), *saved]
     for path in saved:
@@ -104,10 +106,6 @@ def _is_file_name(word: str) -> bool:
 
 
 def _print_costs(comparison: Comparison) -> None:
-    from batchwright.presenting.business_case import returns_table
-    from batchwright.presenting.money_words import a_year, cost_title
-    from batchwright.presenting.table import Table
-
     cases = comparison.cases
     designs = {case.name: case.result for case in cases if case.result and case.objective is not None}
     # A yearly cost is set only against other yearly ones.
@@ -164,9 +162,6 @@ def _words(value: Value) -> str:
 
 def _print_differences(comparison: Comparison) -> None:
     """As many cases beside each other as fit the terminal; the others follow below."""
-    from rich.cells import cell_len
-    from rich.text import Text
-
     cases = {at: case for at, case in enumerate(comparison.cases) if case.objective is not None}
     rows = [row for row in comparison.rows if any(row.differs)]
     if len(cases) < 2:

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from batchwright import design, fit_whole_batches
 from batchwright.cli.options import recipe_options
 from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.searching import countdown, search_options, search_progress
@@ -44,14 +45,10 @@ def command(
     overrides += () if confidence is None else (f"design_for.confidence={confidence}",)
     loaded, saved = read_subject(recipe, None, overrides, scenario)
     outputs.check(loaded, saved)
-    from batchwright import design
-
     twice = whole_batches and not loaded.campaigns.whole_batches
     with search_progress() as progress:
         result = design(loaded, progress=progress, time_limit=time_left(0.5 if twice else 1), **search)
     if whole_batches:
-        from batchwright import fit_whole_batches
-
         interrupted = result.cut_short and limit is None
         result = fit_whole_batches(result, time_limit=0 if interrupted else time_left(1), **search)
     outputs.write(result)

@@ -6,13 +6,16 @@ from typing import Any
 
 import click
 
+from batchwright import design, explain, rate
 from batchwright.cli.options import print_json, recipe_options, warn
 from batchwright.cli.searching import countdown, plugin_options, search_progress
 from batchwright.cli.subjects import design_option, read_subject, under_recipe
 from batchwright.cli.terminal import exit_if_infeasible, heading, print_table, say
+from batchwright.presenting.explanation import explanation_lines, explanation_tables
+from batchwright.presenting.schedule import schedule_summary
 
 
-@click.command("explain", short_help="Show what limits a design, and that it can run.")
+@click.command("explain")
 @click.argument("path", metavar="RECIPE|DESIGN", required=False)
 @design_option
 @click.option("--installed", is_flag=True, help="Explain the installed plant, with nothing bought.")
@@ -44,10 +47,6 @@ def command(
       batchwright explain plant.yaml --installed  the plant as it stands
     """
     time_left = countdown(time_limit)
-    from batchwright import design, explain, rate
-    from batchwright.presenting.explanation import explanation_lines, explanation_tables
-    from batchwright.presenting.schedule import schedule_summary
-
     if installed and saved is not None:
         raise click.UsageError("--installed and --design name two plants. Give one of them.")
     recipe, result = read_subject(path, saved, overrides, scenario)

@@ -14,9 +14,10 @@ from batchwright.cli.options import json_option, print_json
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.foundation.files import write_atomically
 from batchwright.foundation.outputs import check_outputs
+from batchwright.recipe.examples import STARTER, examples
 
 
-@click.command("init", short_help="Write a starter recipe, or a bundled example.")
+@click.command("init")
 @click.argument("words", nargs=-1, metavar="[EXAMPLE] [FILE]")
 @click.option("--example", metavar="NAME", help="The bundled example to write, instead of the starter.")
 @click.option("--list", "list_only", is_flag=True, help="List the bundled examples, and write nothing.")
@@ -30,8 +31,6 @@ def command(words: tuple[str, ...], example: str | None, list_only: bool, as_jso
       batchwright init penicillin           an example, as penicillin.yaml
       batchwright init penicillin mine.yaml an example, as mine.yaml
     """
-    from batchwright.recipe.examples import STARTER, examples
-
     texts = examples()
     if list_only:
         _list(texts, as_json)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from batchwright import apply_moves, list_moves, load, load_design, save_design
 from batchwright.cli.options import print_json, recipe_options
 from batchwright.cli.outputs import claim_files
 from batchwright.cli.searching import plugin_options, sizer_option
@@ -16,15 +17,14 @@ from batchwright.cli.studying import (
     worker_options,
 )
 from batchwright.cli.terminal import console, heading, print_table, say
+from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import money, number
-
-if TYPE_CHECKING:
-    from batchwright.designing.result import Result
-    from batchwright.studies.manual_moves import OpenMove
+from batchwright.presenting.tables import equipment_table, headline
+from batchwright.studies.manual_moves import OpenMove
 
 
-@click.command("moves", short_help="List the moves open from a design, and take some.")
+@click.command("moves")
 @click.argument("recipe")
 @click.option("--design", "saved", metavar="FILE", help="Start from this saved design.")
 @click.option("--evaluate", is_flag=True, help="Size the plant after each move.")
@@ -59,8 +59,6 @@ def command(
       batchwright moves plant.yaml --apply insert_tank:buffer -o step1.json
       batchwright moves plant.yaml --design step1.json
     """
-    from batchwright import apply_moves, list_moves, load, load_design, save_design
-
     loaded = load(recipe, overrides, scenario=scenario)
     claim_files([], [*loaded.files, *filter(None, [saved])], search, output)
     with study_progress("moves sized") as progress:
@@ -82,8 +80,6 @@ def command(
 
 
 def _print_design(here: Result, title: str) -> None:
-    from batchwright.presenting.tables import equipment_table, headline
-
     heading(here.recipe.name, first=True)
     if here.status != "infeasible":
         verdict = " ".join(headline(here))

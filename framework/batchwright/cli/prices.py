@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from batchwright.cli.options import json_option, print_json, warn
 from batchwright.cli.terminal import heading, print_table, say
+from batchwright.presenting.price_book import price_tables
+from batchwright.recipe.prices.book import PriceBook, load_price_book
+from batchwright.recipe.problems import Problems
 
-if TYPE_CHECKING:
-    from batchwright.recipe.prices.book import PriceBook
 
-
-@click.command("prices", short_help="List a price book, with its ranges and sources.")
+@click.command("prices")
 @click.argument("path", metavar="[BOOK]", required=False)
 @json_option
 def command(path: str | None, as_json: bool) -> None:
@@ -22,9 +21,6 @@ def command(path: str | None, as_json: bool) -> None:
 
     A stage takes a law from it with "cost: {type: NAME}".
     """
-    from batchwright.recipe.prices.book import load_price_book
-    from batchwright.recipe.problems import Problems
-
     problems = Problems()
     book = load_price_book(None if path is None else Path(path), problems)
     problems.raise_any()
@@ -37,8 +33,6 @@ def command(path: str | None, as_json: bool) -> None:
 
 
 def _print_book(book: PriceBook) -> None:
-    from batchwright.presenting.price_book import price_tables
-
     heading(book.name, first=True)
     say("The price of one unit is fixed + factor·size^exponent.", *filter(None, [book.caution]))
     for table in price_tables(book):

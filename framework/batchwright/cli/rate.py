@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from batchwright import rate
 from batchwright.cli.options import recipe_options
 from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.searching import plugin_options
@@ -34,8 +35,6 @@ def command(
       batchwright rate other.yaml --design design.json  a design, in another market
       batchwright rate design.json --set horizon=5000   a design, in its own recipe
     """
-    from batchwright import rate
-
     outputs = Outputs(options)
     recipe, design = read_subject(path, saved, overrides, scenario)
     outputs.check(recipe, design)

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from batchwright import design
 from batchwright.cli.options import recipe_options
 from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.searching import plugin_options, search_progress
@@ -13,7 +14,7 @@ from batchwright.cli.subjects import design_option, read_subject, under_recipe
 from batchwright.cli.terminal import exit_if_infeasible, print_result
 
 
-@click.command("report", short_help="Write reports from a saved design.")
+@click.command("report")
 @click.argument("path", metavar="DESIGN|RECIPE", required=False)
 @design_option
 @output_options
@@ -36,8 +37,6 @@ def command(
       batchwright report design.json --report design.html
       batchwright report design.json --xlsx design.xlsx --csv tables
     """
-    from batchwright import design
-
     outputs = Outputs(options)
     recipe, result = read_subject(path, saved, overrides, scenario)
     outputs.check(recipe, result)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from batchwright import risk
 from batchwright.cli.options import print_json, recipe_options
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
@@ -18,16 +19,18 @@ from batchwright.cli.studying import (
 )
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import heading, print_table, say
+from batchwright.designing.futures.samples import INTERVAL_LEVEL
+from batchwright.designing.result import files_read
 from batchwright.foundation.wording import number, percent
-
-if TYPE_CHECKING:
-    from batchwright.studies.risk_result import Risk
+from batchwright.presenting.money_words import a_year, with_currency
+from batchwright.presenting.table import Table
+from batchwright.studies.risk_result import Risk
 
 _MOST_INPUTS = 10
 _PLANTS = {"installed": "The installed plant", "nominal": "The nominal design"}
 
 
-@click.command("risk", short_help="Give the chance that a plant meets all demand.")
+@click.command("risk")
 @click.argument("recipe", metavar="RECIPE|DESIGN")
 @click.option("--design", "saved", metavar="FILE", help="Study this saved design.")
 @click.option("--samples", type=int, default=10_000, show_default=True, metavar="N", help="Cases to draw.")
@@ -55,9 +58,6 @@ def command(
       batchwright risk plant.yaml --samples 100000 --chart risk.png
       batchwright risk plant.yaml --design chosen.json --seed 7
     """
-    from batchwright import risk
-    from batchwright.designing.result import files_read
-
     loaded, design = read_subject(recipe, saved, overrides, scenario)
     claim_study_files([*loaded.files, *(files_read(design) if design else ())], options, chart=chart)
     with study_progress("samples") as progress:
@@ -71,10 +71,6 @@ def command(
 
 
 def _print_risk(risk: Risk, plant: str) -> None:
-    from batchwright.designing.futures.samples import INTERVAL_LEVEL
-    from batchwright.presenting.money_words import a_year, with_currency
-    from batchwright.presenting.table import Table
-
     recipe = risk.nominal.recipe
     units, (low, high) = recipe.units, map(percent, risk.interval)
     heading(recipe.name, first=True)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import click
 
 from batchwright.cli.options import json_option, print_json
+from batchwright.recipe.definitions import json_schema
 
 
-@click.command("schema", short_help="Print the recipe format as JSON Schema.")
+@click.command("schema")
 @json_option
 def command(as_json: bool) -> None:
     """Print the recipe format as JSON Schema, for completion in an editor.
@@ -18,6 +19,4 @@ def command(as_json: bool) -> None:
     and begin the recipe with:
       # yaml-language-server: $schema=recipe.schema.json
     """
-    from batchwright.recipe.definitions import json_schema
-
     print_json(json_schema())

@@ -5,15 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import click
 
 from batchwright.cli.options import stacked
 from batchwright.cli.terminal import progress_line
-
-if TYPE_CHECKING:
-    from batchwright.search.engine import Progress
+from batchwright.search.engine import Progress
 
 plugin_options = stacked(
     click.option(

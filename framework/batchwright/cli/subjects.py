@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import click
 
 import batchwright
+from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError
-
-if TYPE_CHECKING:
-    from batchwright.designing.result import Result
-    from batchwright.recipe.values import Recipe
+from batchwright.foundation.json_format import is_saved_design
+from batchwright.recipe.values import Recipe
 
 design_option = click.option(
     "--design", "saved", metavar="FILE", help="Take the equipment from this saved design."
@@ -23,8 +21,6 @@ def read_subject(
     path: str | None, saved: str | None, overrides: Sequence[str], scenario: str | None
 ) -> tuple[Recipe, Result | None]:
     """The recipe to work under, and the saved design if there is one."""
-    from batchwright.foundation.json_format import is_saved_design
-
     if path is not None and is_saved_design(path):
         if saved is not None:
             raise InputError(f"{path} is a saved design already. With --design, name a recipe.")

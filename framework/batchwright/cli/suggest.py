@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from batchwright import suggest
 from batchwright.cli.options import print_json, recipe_options
 from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.searching import countdown, search_options
@@ -19,12 +20,12 @@ from batchwright.cli.studying import (
 )
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_infeasible, heading, say
+from batchwright.presenting.suggestions import suggestion_summary
+from batchwright.presenting.tables import headline
+from batchwright.studies.suggest_result import Suggestions
 
-if TYPE_CHECKING:
-    from batchwright.studies.suggest_result import Suggestions
 
-
-@click.command("suggest", short_help="Try changes that the recipe does not offer.")
+@click.command("suggest")
 @click.argument("recipe")
 @recipe_options
 @click.option(
@@ -52,8 +53,6 @@ def command(
       batchwright suggest plant.yaml --jobs 4 --time-limit 60 --report ideas.html
     """
     time_left = countdown(options.pop("time_limit"))
-    from batchwright import suggest
-
     outputs = Outputs(options)
     loaded, saved = read_subject(recipe, None, overrides, scenario)
     outputs.check(loaded, saved)
@@ -73,9 +72,6 @@ def command(
 
 
 def _print(found: Suggestions, is_changed: bool) -> None:
-    from batchwright.presenting.suggestions import suggestion_summary
-    from batchwright.presenting.tables import headline
-
     lines, tables = suggestion_summary(found.result)
     heading(found.result.name, first=True)
     say(f"As it stands: {' '.join(headline(found.result)[:2])}", " ".join(lines))

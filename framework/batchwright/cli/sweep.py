@@ -7,10 +7,11 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from batchwright import load
 from batchwright.cli.options import recipe_options, warn
 from batchwright.cli.searching import search_options
 from batchwright.cli.studying import (
@@ -29,15 +30,18 @@ from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
 from batchwright.foundation.outputs import check_outputs
 from batchwright.foundation.wording import money, number
-
-if TYPE_CHECKING:
-    from batchwright.studies.sweep_result import Sweep
+from batchwright.presenting.business_case import returns_table
+from batchwright.presenting.table import Table
+from batchwright.studies.executors import Workers
+from batchwright.studies.grid import Grid, point_words, value_words
+from batchwright.studies.sweep_result import Sweep
+from batchwright.studies.sweep_study import plan_sweep, run_sweep
 
 FOLDER = Path(".batchwright")
 _FIGURE = re.compile(r"(?<= )\d[\d,.]*")
 
 
-@click.command("sweep", short_help="Design anew for each of some values.")
+@click.command("sweep")
 @click.argument("recipe")
 @click.option(
     "--vary",
@@ -74,11 +78,6 @@ def command(
       batchwright sweep plant.yaml --vary horizon=4000,5000,6000
       batchwright sweep plant.yaml --vary products.A.demand=1e4:5e4:9 --jobs 2
     """
-    from batchwright import load
-    from batchwright.studies.executors import Workers
-    from batchwright.studies.grid import Grid, point_words
-    from batchwright.studies.sweep_study import plan_sweep, run_sweep
-
     loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(vary)
     with study_progress("points"):
         plan = plan_sweep(loaded, grid, Workers(options.pop("jobs"), options.pop("scheduler")), options)
@@ -105,8 +104,6 @@ def command(
 
 def _point_warnings(sweep: Sweep) -> list[str]:
     """Points differ in their figures. Of warnings that differ in nothing else, the first stands for all."""
-    from batchwright.studies.grid import point_words
-
     alike: dict[str, tuple[str, list[str]]] = {}
     varying = set()
     for run in sweep.runs:
@@ -154,10 +151,6 @@ def _digest(data: object) -> str:
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    from batchwright.presenting.business_case import returns_table
-    from batchwright.presenting.table import Table
-    from batchwright.studies.grid import value_words
-
     rows, cases = [], []
     for run in sweep.runs:
         cases.append(run.result.get("economics") if run.result and run.structure else None)
@@ -196,8 +189,6 @@ def _print_sweep(sweep: Sweep) -> None:
 
 
 def _print_changes(sweep: Sweep) -> None:
-    from batchwright.studies.grid import value_words
-
     before, any_change = "", False
     for run in sweep.runs:
         value = value_words(*run.set.values())

@@ -6,42 +6,37 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import click
+import rich.box
+import rich.table
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
 
 from batchwright.cli.options import print_json, warn
+from batchwright.designing.result import Result
+from batchwright.presenting.table import Table
+from batchwright.presenting.tables import headline, limit_lines, tables
 from batchwright.presenting.wrapping import wrapped
-
-if TYPE_CHECKING:
-    from rich.console import Console
-    from rich.table import Table as RichTable
-
-    from batchwright.designing.result import Result
-    from batchwright.presenting.table import Table
 
 EXIT_INFEASIBLE = 3
 
 
 def console(stderr: bool = False) -> Console:
-    from rich.console import Console
-
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 def ruled_table(show_footer: bool = False) -> RichTable:
     """An empty table in the style that all commands share."""
-    import rich.box
-    import rich.table
-
     return rich.table.Table(
         box=rich.box.SIMPLE, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), show_footer=show_footer
     )
 
 
 def print_table(table: Table) -> None:
-    from rich.text import Text
-
     shown = ruled_table(show_footer=bool(table.footer))
     out = console()
     for index, (header, width) in enumerate(zip(table.headers, _widths(table, out.width), strict=True)):
@@ -57,8 +52,6 @@ def print_table(table: Table) -> None:
 
 def _widths(table: Table, room: int) -> list[int]:
     """Column widths that fit. Lines break between words first, then within a word, and last in a number."""
-    from rich.cells import cell_len
-
     columns = list(zip(table.headers, *table.rows, *[table.footer] * bool(table.footer), strict=True))
     widths = [max(1, *map(cell_len, cells)) for cells in columns]
     words = [max([1, *(cell_len(word) for cell in cells for word in cell.split())]) for cells in columns]
@@ -92,8 +85,6 @@ def print_result(result: Result, as_json: bool) -> None:
     if as_json:
         print_json(result.to_dict())
     else:
-        from batchwright.presenting.tables import headline, limit_lines, tables
-
         heading(result.recipe.name, first=True)
         say(*headline(result))
         for line in limit_lines(result):
@@ -101,8 +92,6 @@ def print_result(result: Result, as_json: bool) -> None:
         for table in tables(result):
             print_table(table)
     if as_json and result.status == "infeasible":
-        from batchwright.presenting.tables import headline, limit_lines
-
         click.echo("\n".join([" ".join(headline(result)), *limit_lines(result)]), err=True)
     for warning in result.warnings:
         warn(warning)

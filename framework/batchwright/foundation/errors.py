@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Iterable
 
 OUR_FAULT = "This is a fault of Batchwright, not of your input. Please report it, with what --debug shows."
@@ -35,8 +36,6 @@ def some_of(names: Iterable[object], most: int = 6) -> str:
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message: the nearest known word, or else the choices."""
-    import difflib
-
     by_folded = {name.casefold(): name for name in known}
     if close := difflib.get_close_matches(word.casefold(), by_folded, n=1):
         return f' Did you mean "{by_folded[close[0]]}"?'

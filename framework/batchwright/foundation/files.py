@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -79,8 +80,6 @@ def _replace(target: Path, data: bytes) -> None:
 
 def _copy_permissions(old: Path, new: Path) -> None:
     """The mode and access lists, and the group and owner as far as this user may give them."""
-    import shutil
-
     status = old.stat()
     if hasattr(os, "chown"):
         for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):

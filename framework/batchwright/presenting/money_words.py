@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from batchwright.foundation.wording import money
-
-if TYPE_CHECKING:
-    from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import Recipe
 
 
 def cost_title(*recipes: Recipe) -> str:

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
+from batchwright.designing.result import Result
+from batchwright.explaining.explanation import Explanation
 from batchwright.presenting.explanation import explanation_lines, explanation_tables
 from batchwright.presenting.schedule import schedule_summary
 from batchwright.presenting.suggestions import suggestion_summary
 from batchwright.presenting.table import Table
 from batchwright.presenting.tables import headline, tables
-
-if TYPE_CHECKING:
-    from batchwright.designing.result import Result
-    from batchwright.explaining.explanation import Explanation
-    from batchwright.schedule.simulation import Schedule
+from batchwright.schedule.simulation import Schedule
 
 
 def as_html(lines: Iterable[str], shown: Iterable[Table] = ()) -> str:

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from batchwright.foundation.wording import number
 from batchwright.presenting.table import Table
+from batchwright.schedule.simulation import Schedule
 from batchwright.schedule.warnings import WHOLE_BATCHES
-
-if TYPE_CHECKING:
-    from batchwright.schedule.simulation import Schedule
 
 _MOST_CAMPAIGNS = 1000
 """One for each product that a recipe may have. The workbook lists any more."""

@@ -5,15 +5,12 @@ from __future__ import annotations
 import shlex
 from collections import Counter
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
+from batchwright.designing.result import Result
+from batchwright.designing.suggested import Remedy, Suggested, Suggestion, UnpricedTank
 from batchwright.foundation.wording import number
 from batchwright.presenting.money_words import a_year, term_words, with_currency
 from batchwright.presenting.table import Table
-
-if TYPE_CHECKING:
-    from batchwright.designing.result import Result
-    from batchwright.designing.suggested import Remedy, Suggested, Suggestion, UnpricedTank
 
 _OUTCOMES = {
     "no_gain": "gained nothing",

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from batchwright import InputError, hookimpl
-
-if TYPE_CHECKING:
-    from batchwright import Result
+from batchwright import InputError, Result, hookimpl, write_atomically
+from batchwright.tables import csv_text
+from batchwright_plugins.reports.sheets import sheets
 
 WRITES_FOLDER = True
 FILES = (
@@ -25,10 +23,6 @@ FILES = (
 
 @hookimpl
 def write_report(result: Result, path: Path) -> None:
-    from batchwright import write_atomically
-    from batchwright.tables import csv_text
-    from batchwright_plugins.reports.sheets import sheets
-
     try:
         path.mkdir(exist_ok=True)
     except OSError as error:

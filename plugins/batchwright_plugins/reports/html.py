@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from batchwright import hookimpl
-
-if TYPE_CHECKING:
-    from batchwright import Result
+from batchwright import Result, hookimpl, write_atomically
 
 WRITES_FOLDER = False
 SUFFIXES = ("htm", "")
@@ -17,7 +13,6 @@ SUFFIXES = ("htm", "")
 
 @hookimpl
 def write_report(result: Result, path: Path) -> None:
-    from batchwright import write_atomically
     from batchwright_plugins.reports.page import page
 
     write_atomically(path, page(result))

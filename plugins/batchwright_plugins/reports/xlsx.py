@@ -6,13 +6,13 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from batchwright import hookimpl
+from batchwright import Result, hookimpl, write_atomically
+from batchwright_plugins.reports.sheet import Sheet
+from batchwright_plugins.reports.sheets import sheets
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
-    from batchwright import Result
-    from batchwright_plugins.reports.sheet import Sheet
 
 WRITES_FOLDER = False
 
@@ -20,9 +20,6 @@ WRITES_FOLDER = False
 @hookimpl
 def write_report(result: Result, path: Path) -> None:
     from openpyxl import Workbook
-
-    from batchwright import write_atomically
-    from batchwright_plugins.reports.sheets import sheets
 
     book = Workbook()
     book.remove(book.worksheets[0])

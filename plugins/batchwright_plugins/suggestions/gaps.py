@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from batchwright import Product, Recipe
+from batchwright import Product, Recipe
 
 
 class Link(NamedTuple):

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from batchwright import Design, Stage, Step
 from batchwright_plugins.suggestions.written import WrittenStep, written_steps
-
-if TYPE_CHECKING:
-    from batchwright import Design, Stage, Step
 
 _NEARLY = 0.99
 """Whole batches and listed sizes leave a little slack even at the step that limits."""

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from batchwright import Recipe
 from batchwright_plugins.suggestions.written import Data, another_like, key, listed, new_name
-
-if TYPE_CHECKING:
-    from batchwright import Recipe
 
 
 class NewPumps:

@@ -6,10 +6,9 @@ import copy
 import itertools
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from batchwright import Recipe
+from batchwright import Recipe
 
 Data = dict[str, Any]
 Path = tuple[str | int, ...]

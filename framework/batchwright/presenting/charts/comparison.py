@@ -13,11 +13,10 @@ from batchwright.presenting.charts.figures import new_figure, plain, tidy
 from batchwright.presenting.charts.palette import COLOURS, GREY, LIGHT_TEAL, PALE
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.presenting.money_words import cost_axis
+from batchwright.studies.comparison_result import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from batchwright.studies.comparison_result import Comparison
 
 
 @own_settings()

@@ -17,12 +17,12 @@ from batchwright.presenting.money_words import cost_axis
 from batchwright.presenting.wrapping import wrapped
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.studies.grid import value_words
+from batchwright.studies.sweep_result import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from batchwright.studies.sweep_result import Sweep
 
 _INFEASIBLE, _FAILED = 0, -1
 _MOST_LABELS = 12

@@ -2,15 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from batchwright import Evaluator, Offer, Part, Plant, Quantity
+from batchwright import BestCase, Evaluator, Offer, Part, Plant, Quantity
 from batchwright.provisional import Sum, factors, time_budgets
-
-if TYPE_CHECKING:
-    from batchwright import BestCase
 
 EQUIPMENT = frozenset({"count", "size", "price", "units", "groups", "unit_size", "capacity", "loads"})
 _GIVEN = frozenset({"horizon", "demand", "shortfall_cost"})
