@@ -97,6 +97,21 @@ def test_easing_a_count_saves_what_designing_again_does():
     assert row["saving"] == pytest.approx(found.result.objective - again.objective, rel=1e-3)
 
 
+def test_a_larger_size_that_pays_only_with_a_unit_fewer_is_found_or_called_a_floor(monkeypatch):
+    """One reactor of 1,100 L could do what two of 1,000 L must, as 1,050 L are needed."""
+    reactor = {"size": [1000], "cost": {"factor": 100, "exponent": 0.6}, "parallel": {"in_phase": 1}}
+    result = design(recipe({"reactor": reactor}, demand=105_000))
+
+    def eased():
+        found = explain(result)
+        (row,) = (row for row in found.limits if row["key"] == "stages.reactor.size")
+        return row["saving"], row["at_least"], "at least" in found._repr_html_()
+
+    assert eased() == (pytest.approx(100 * (2 * 1000**0.6 - 1100**0.6)), False, False)
+    monkeypatch.setattr("batchwright.explaining.easing._STEPS_SEARCHED", 0)
+    assert eased() == (pytest.approx(200 * (1000**0.6 - 900**0.6)), True, True)  # Two smaller ones.
+
+
 def test_runners_up_include_the_published_alternatives():
     costs = [row["objective"] for row in explained("penicillin").runners_up]
     assert costs == sorted(costs) and costs[0] > 2_407_508

@@ -32,6 +32,11 @@ def without_new_stages(plant: Plant, absence: str) -> Plant:
     return evolve(plant, dropped=frozenset(name for name in dropped if plant.products[name].may_fall_short))
 
 
+def with_sizes_fixed(plant: Plant, design: Design) -> Plant:
+    """The design's units as installed ones."""
+    return plant.replace(*(stage.fixed_at(design.unit_sizes(stage.name)) for stage in plant.built))
+
+
 def as_standing(plant: Plant, design: Design | None) -> Plant:
     """The plant with every unit as installed and nothing on offer, so that no move can buy or sell."""
     stages = []

@@ -2,56 +2,55 @@
 
 from __future__ import annotations
 
-from typing import Any
-
+from batchwright.designing.joint import carried
+from batchwright.designing.standing import with_sizes_fixed
 from batchwright.explaining.effort import Effort
 from batchwright.explaining.limits import Setting, limits_of
+from batchwright.explaining.rows import EasedLimit
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 
 _EASING = 0.1
-_SMALL = 60
-"""In a plant of no more steps than this, a new search is quick enough to run for a limit."""
+_STEPS_SEARCHED = 400
+"""Steps of routes in all the new searches together: all limits of a small plant, a few of a large one."""
 
 
-def eased_limits(effort: Effort, design: Design, is_rating: bool) -> list[dict[str, Any]]:
-    """Each binding limit, eased by a tenth or by one unit. `saving` is None where the effort ran out."""
-    binding = [limit for limit in limits_of(design) if limit.binds]
-    if is_rating:
-        binding = [limit for limit in binding if limit.is_term]
-        held = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
-        design = Design.rated(Evaluator(held), Sizing([], design.rating.batch_size[0]))
+def eased_limits(effort: Effort, design: Design, is_rating: bool, is_optimal: bool) -> list[EasedLimit]:
+    """Each binding limit, eased by a tenth or by one unit: by a new search, or else by resizing."""
+    binding = [limit for limit in limits_of(design) if limit.binds and (limit.is_term or not is_rating)]
     if not binding:
         return []
+    if is_rating:
+        held = Evaluator(with_sizes_fixed(design.plant, design))
+        design = Design.rated(held, Sizing([], design.rating.batch_size[0]))
     base = min(design.objective, effort.resized(design.plant, design).objective)
+    searches = _STEPS_SEARCHED // max(len(design.evaluator.layout.visits), 1)
+    if searches and not is_optimal and (again := effort.searched(design)).status != "infeasible":
+        base = min(base, again.objective)  # What a search finds without any easing is no saving.
 
-    def saving(objective: float) -> float:
-        return base - objective if objective < base * (1 - 1e-6) else 0.0
-
-    found, to_search = [], []
-    for limit in sorted(binding, key=lambda limit: (limit.stage is None, limit.is_count, not limit.rises)):
+    rows = []
+    # A least size seldom matters, and more units of one size seldom pay.
+    binding.sort(
+        key=lambda limit: (limit.stage is not None and not limit.rises, bool(limit.stage and limit.is_count))
+    )
+    for at, limit in enumerate(binding):
         sign = 1 if limit.rises else -1
         eased = limit.value + sign if limit.is_count else float(f"{limit.value * (1 + sign * _EASING):.10g}")
-        row: dict[str, Any] = limit.to_dict(eased) | {"saving": None, "searched": False}
-        found.append(row)
-        if not effort.is_spent:
-            best = _best_nearby(effort, design, limit, limit.edit(design.plant, eased))
-            row["saving"] = None if effort.sizer.clock.expired else saving(best.objective)
-            if (
-                not is_rating
-                and (limit.rises or limit.is_count or limit.is_term)
-                and len(design.evaluator.layout.visits) <= _SMALL
-            ):
-                to_search.append((limit, row, best))
-    # Easing a limit may pay only together with other changes of structure.
-    for _, row, best in sorted(to_search, key=lambda entry: not entry[0].is_count):
-        if not effort.is_spent:
-            row |= {"saving": saving(min(best.objective, effort.searched(best))), "searched": True}
+        plant, objective, is_proved = limit.edit(design.plant, eased), None, False
+        is_searched = at < searches and not effort.sizer.clock.expired
+        if is_searched:
+            found = effort.searched(carried(plant, design))
+            objective = base if found.status == "infeasible" else found.objective
+            is_proved = found.status == "optimal"
+        elif not effort.is_spent:
+            objective = _best_nearby(effort, design, limit, plant).objective
+        saving = None if objective is None else base - objective if objective < base * (1 - 1e-6) else 0.0
+        rows.append(EasedLimit(limit.key, limit.value, eased, limit.unit, saving, is_searched, not is_proved))
     # A stage of one size touches both its limits. The better way to ease it is shown.
-    by_key: dict[str, dict[str, Any]] = {}
-    for row in sorted(found, key=lambda row: 1.0 if row["saving"] is None else -row["saving"]):
-        by_key.setdefault(row["key"], row)
+    by_key: dict[str, EasedLimit] = {}
+    for row in sorted(rows, key=lambda row: 1.0 if row.saving is None else -row.saving):
+        by_key.setdefault(row.key, row)
     return list(by_key.values())
 
 
@@ -60,11 +59,6 @@ def _best_nearby(effort: Effort, design: Design, limit: Setting, plant: Plant) -
     tried = [effort.resized(plant, design)]
     if limit.is_count and limit.stage is not None:
         tried += [effort.resized(other, design) for other in _recounted(plant, limit) if not other.problem()]
-    elif limit.is_count:
-        # A rule's limit is eased by the moves that it has kept out.
-        closed = {ranked.move.plant for ranked in effort.moves(design)}
-        opened = (ranked for ranked in effort.moves(tried[0]) if ranked.move.plant not in closed)
-        tried += [effort.sized(ranked, plant) for ranked in opened if not effort.is_spent]
     return min(
         (found for found in tried if found.feasible), key=lambda found: found.objective, default=design
     )

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from batchwright.designing.resizing import resized
+from batchwright.designing.result import Result
 from batchwright.designing.searching import search
 from batchwright.plant.plant import Plant
-from batchwright.rating.budget import Budget
+from batchwright.rating.budget import work
 from batchwright.rating.design import Design
-from batchwright.search.clock import Clock
 from batchwright.search.ranking import RankedMove, ranked_moves
 from batchwright.search.sizing import Sizer
 
-_SEARCH_SECONDS = 2.0
-"""The time limit of a new search for one eased limit. Most end in a quarter of it."""
+_SEARCH_SHARE = 0.2
+"""Of the work of a whole search. One that starts from a good design seldom needs more."""
 
 
 class Effort:
@@ -32,12 +32,8 @@ class Effort:
         self._left -= design.evaluator.effort
         return design
 
-    def searched(self, start: Design) -> float:
-        """The best objective that a whole search from this design reaches in a short time."""
-        self._left -= _SEARCH_SECONDS / 4
-        clock = Clock(min(_SEARCH_SECONDS, self.sizer.clock.remaining))
-        result = search(start, self.sizer.plugins, clock)
-        return start.objective if result.status == "infeasible" else result.objective
+    def searched(self, start: Design) -> Result:
+        return search(start, self.sizer.plugins, self.sizer.clock._part(1.0, work=_SEARCH_SHARE))
 
     def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
         """The moves open from a design that no rule vetoes: those named, or else all that take one step."""
@@ -65,7 +61,7 @@ class Effort:
         return design
 
     def _sized(self, ranked: RankedMove) -> Design:
-        ranked.evaluator.effort = Budget.estimate("compiling")
+        ranked.evaluator.effort = work(0)
         design = self.sizer.polish(self.sizer.size(ranked.evaluator, ranked.start))
         self._left -= ranked.evaluator.effort
         return design

@@ -18,7 +18,7 @@ from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.effort import Effort
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
-from batchwright.explaining.rows import Capacity, EasedLimit, Remedy, Rows, StageUse
+from batchwright.explaining.rows import Capacity, Remedy, Rows, StageUse
 from batchwright.explaining.runners_up import runners_up
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.json_format import FORMAT
@@ -137,7 +137,7 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
         used = result.recipe.horizon - result.spare_time
         plan = Effort(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
     hour_value, product_costs = marginal_costs(sizer, plan, is_rating)
-    limits = eased_limits(Effort(sizer), plan, is_rating)
+    limits = eased_limits(Effort(sizer), plan, is_rating, result.status == "optimal")
     # A guard stands for the chance only near its own sizes, unless normal demands alone are uncertain.
     is_sampled = bool((chance := chance_of(result)) and chance.samples)
     notes += [
@@ -156,7 +156,7 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
         found,
         hour_value=hour_value,
         product_costs=product_costs,
-        rows=evolve(found.rows, limits=tuple(EasedLimit(**row) for row in limits), runners_up=tuple(others)),
+        rows=evolve(found.rows, limits=tuple(limits), runners_up=tuple(others)),
         schedule=schedule,
     )
 

@@ -35,10 +35,14 @@ class Easing:
 
 @frozen
 class EasedLimit(Easing):
-    """What easing a limit saves, or None if it was not sized; and whether a new search found that."""
+    """What easing a limit saves, or None if it was not sized; and whether a new search found that.
+
+    Unless the search proved its design, the saving is only `at_least` that.
+    """
 
     saving: float | None
     searched: bool
+    at_least: bool
 
 
 @frozen

@@ -81,8 +81,8 @@ def _limits(found: Explanation) -> Table:
     rows = [
         [
             *_now_and_eased(row),
-            "-" if row.saving is None else money(row.saving),
-            "not sized" if row.saving is None else "new search" if row.searched else "resizing",
+            "-" if row.saving is None else "at least " * row.at_least + money(row.saving),
+            "not sized" if row.saving is None else "search" if row.searched else "resizing",
         ]
         for row in found.rows.limits
     ]
