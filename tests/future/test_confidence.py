@@ -41,6 +41,20 @@ def test_a_normal_demand_is_met_at_its_quantile(confidence):
     assert chance(result)["interval"] is None
 
 
+@pytest.mark.parametrize(
+    ("confidence", "demand", "is_told"),
+    [
+        (0.2, {"normal": [100_000, 10_000]}, True),
+        (0.9, {"uniform": [50_000, 101_000]}, True),
+        (0.2, {"uniform": [100_000, 150_000]}, False),
+    ],
+)
+def test_a_confidence_that_asks_for_less_than_the_plain_demand_is_told(confidence, demand, is_told):
+    result = bw.design(confident(confidence, {"products.A.demand": demand}))
+    assert result.objective == approx(price(1000 if is_told else 1100), rel=2e-3)
+    assert any("asks for less than the recipe's plain numbers" in line for line in result.warnings) == is_told
+
+
 def test_two_normal_demands_agree_with_a_grid():
     stages = {"reactor": vessel(parallel=ALONE), "dryer": vessel(parallel=ALONE)}
     products = {

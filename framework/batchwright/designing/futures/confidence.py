@@ -107,7 +107,14 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
         highest = f"{asked}, but the highest chance that any plant found has is {percent(chance.chance)}"
         limits = design.binding_limits if meets else [highest, *fitter.limits(best)]
         return evolve(result, status="infeasible", binding_limits=limits)
-    result = _with_last_step(evolve(result, binding_limits=[]), found.design)
+    is_required = any(p.demand and not p.may_fall_short for p in recipe.products.values())
+    if is_required and best.reading.load < (1 - design.spare_time / recipe.horizon) * (1 - _ROUGH):
+        warnings.append(
+            f"design_for.confidence: {percent(chance.confidence)} asks for less than the recipe's plain "
+            f"numbers do. The plant must make those too, so its chance is {percent(chance.chance)}. "
+            "To design for less, lower the plain demands."
+        )
+    result = _with_last_step(evolve(result, binding_limits=[], warnings=warnings), found.design)
     return with_bound(result, bound if fitter.gauge.is_exact else None)
 
 
