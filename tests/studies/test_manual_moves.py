@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import pytest
 
 from batchwright import InputError, apply_moves, design, list_moves, load, load_design
@@ -80,3 +83,11 @@ def test_ids_stay_whole_in_a_narrow_terminal(run):
     assert max(map(len, shown.splitlines())) <= 80
     ids = {move.id for move in list_moves("penicillin.yaml", without=["insert_tank"])}
     assert ids <= set(shown.split()) and "insert_tank" not in shown
+
+
+@pytest.mark.parametrize("spelling", ["step.json", "./step.json"])
+def test_the_design_reached_may_replace_the_one_it_came_from(run, ask, spelling):
+    run("moves", "penicillin.yaml", "--output", "step.json")
+    taken = ask("moves", "penicillin.yaml", "--design", "step.json")["moves"][0]
+    run("moves", "penicillin.yaml", "--design", "step.json", "--apply", taken["id"], "--output", spelling)
+    assert [move["move"] for move in json.loads(Path("step.json").read_text())["moves"]] == [taken["move"]]

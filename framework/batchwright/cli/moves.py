@@ -60,7 +60,7 @@ def command(
       batchwright moves plant.yaml --design step1.json
     """
     loaded = load(recipe, overrides, scenario=scenario)
-    claim_files([], [*loaded.files, *filter(None, [saved])], search, output)
+    claim_files([], loaded.files, search, output)  # The design reached may replace the one that it came from.
     with study_progress("moves sized") as progress:
         here = apply_moves(loaded, ids, load_design(saved) if saved else None, **search)
         if output is not None:
