@@ -6,7 +6,9 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -159,6 +161,68 @@ def test_without_dask_a_command_that_installs_it_is_given(one_vessel, monkeypatc
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install .dask\[distributed\]"):
         sweep(one_vessel, VARY, scheduler="tcp://127.0.0.1:1")
+
+
+NOTEBOOK = """
+import threading
+import batchwright
+from batchwright import Cost, hookimpl
+
+threading.Thread(target=threading.Event().wait, daemon=True).start()  # As in a kernel, which cannot fork.
+RENT = 500
+
+@hookimpl
+def model_terms(model):
+    yield Cost("rent", model, RENT)
+
+class Tax:
+    @hookimpl
+    def model_terms(self, model):
+        yield Cost("tax", model, 70)
+
+import __main__
+found = batchwright.compare("pot.yaml", "pot.yaml", plugins=[Tax(), __main__], jobs=2)
+print([case.error or (case.result.costs["rent"], case.result.costs["tax"]) for case in found.cases])
+"""
+
+
+def test_plugins_defined_in_a_notebook_reach_the_workers(one_vessel):
+    done = subprocess.run([sys.executable, "-c", NOTEBOOK], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "[(500.0, 70.0), (500.0, 70.0)]"
+
+
+def test_on_windows_a_pool_has_no_more_processes_than_it_can_wait_on(monkeypatch):
+    monkeypatch.setattr(executors, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(executors, "_processes", nullcontext)
+    with executors.Workers(jobs=128).opened(tasks=1000) as (count, _):
+        assert count == 61
+
+
+IMPATIENT = """
+import signal
+from pathlib import Path
+
+from batchwright import hookimpl
+
+@hookimpl
+def model_terms(model):
+    presses = int(Path("presses").read_text())
+    Path("presses").write_text("0")
+    for _ in range(presses):
+        signal.raise_signal(signal.SIGINT)
+"""
+
+
+@pytest.mark.parametrize(("command", "presses"), [("design", 1), ("design", 2), ("explain", 1), ("moves", 1)])
+def test_ctrl_c_exits_130(run, one_vessel, command, presses):
+    Path("impatient.py").write_text(IMPATIENT)
+    Path("presses").write_text(str(presses))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        shown = run(command, one_vessel, "--plugin", "impatient.py", "--json", code=130)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (json.loads(shown.stdout)["status"] == "error") == (presses == 2 or command == "moves")
 
 
 def test_a_plugin_file_travels_with_the_task(one_vessel, saboteur):

@@ -10,7 +10,8 @@ from typing import Any
 import click
 
 from batchwright.cli.options import print_json
-from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, did_you_mean
+from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, StoppedError, did_you_mean
+from batchwright.search.clock import ctrl_c_pressed
 
 COMMANDS = {
     "design": "Find the cheapest plant for a recipe.",
@@ -46,8 +47,12 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        ctrl_c_pressed.clear()
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            except KeyboardInterrupt:
+                raise StoppedError("Stopped by Ctrl-C.") from None
         except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
             raise
         except Exception as error:
@@ -59,6 +64,9 @@ class _Commands(click.Group):
             if ctx.meta.get("json"):
                 print_json({"format": 1, "status": "error", "errors": message.splitlines()})
             ctx.exit(error.exit_code if isinstance(error, BatchwrightError) else 1)
+        finally:
+            if ctrl_c_pressed.is_set():
+                ctx.exit(StoppedError.exit_code)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -72,8 +80,8 @@ def cli(debug: bool) -> None:
       batchwright init plant.yaml
       batchwright design plant.yaml
 
-    Exit codes: 0 done, 1 a fault of Batchwright or a plugin, 2 bad input, 3 no feasible design, 130 a study
-    stopped by Ctrl-C.
+    Exit codes: 0 done, 1 a fault of Batchwright or a plugin, 2 bad input, 3 no feasible design, 130 stopped
+    by Ctrl-C.
     """
 
 

@@ -39,8 +39,7 @@ def command(
       batchwright design plant.yaml --confidence 95%
       batchwright design plant.yaml --output design.json --report design.html
     """
-    limit = search.pop("time_limit")
-    time_left = countdown(limit)
+    time_left = countdown(search.pop("time_limit"))
     outputs = Outputs(search)
     overrides += () if confidence is None else (f"design_for.confidence={confidence}",)
     loaded, saved = read_subject(recipe, None, overrides, scenario)
@@ -49,8 +48,7 @@ def command(
     with search_progress() as progress:
         result = design(loaded, progress=progress, time_limit=time_left(0.5 if twice else 1), **search)
     if whole_batches:
-        interrupted = result.cut_short and limit is None
-        result = fit_whole_batches(result, time_limit=0 if interrupted else time_left(1), **search)
+        result = fit_whole_batches(result, time_limit=time_left(1), **search)
     outputs.write(result)
     print_result(result, as_json)
     exit_if_infeasible(result)

@@ -10,6 +10,7 @@ import click
 
 from batchwright.cli.options import stacked
 from batchwright.cli.terminal import progress_line
+from batchwright.search.clock import ctrl_c_pressed
 from batchwright.search.engine import Progress
 
 plugin_options = stacked(
@@ -44,10 +45,12 @@ search_options = stacked(
 
 
 def countdown(limit: float | None) -> Callable[[float], float | None]:
-    """A function that gives a share of the seconds left of `limit`, counted from now."""
+    """A function that gives a share of the seconds left of `limit`, counted from now. Ctrl-C leaves none."""
     started = time.perf_counter()
 
     def time_left(share: float) -> float | None:
+        if ctrl_c_pressed.is_set():
+            return 0.0
         return None if limit is None else max(limit - (time.perf_counter() - started), 0.0) * share
 
     return time_left

@@ -11,7 +11,7 @@ import click
 from batchwright.cli.options import stacked, warn
 from batchwright.cli.outputs import claim_files
 from batchwright.cli.terminal import progress_line
-from batchwright.foundation.errors import BatchwrightError, some_of
+from batchwright.foundation.errors import StoppedError, some_of
 from batchwright.foundation.files import FilePath, write_atomically
 from batchwright.presenting.chart_files import chart_format, save_chart
 
@@ -27,12 +27,6 @@ worker_options = stacked(
     click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 )
 csv_option = click.option("--csv", metavar="FILE", help="Write the table as CSV.")
-
-
-class StoppedError(BatchwrightError):
-    """Ctrl-C during a study. Its exit code is the one that shells give an interrupted command."""
-
-    exit_code = 130
 
 
 @contextmanager

@@ -12,7 +12,6 @@ from batchwright.cli.options import print_json, recipe_options
 from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.searching import countdown, search_options
 from batchwright.cli.studying import (
-    StoppedError,
     exit_if_any_failed,
     study_progress,
     warn_once_each,
@@ -20,6 +19,7 @@ from batchwright.cli.studying import (
 )
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_infeasible, heading, say
+from batchwright.foundation.errors import StoppedError
 from batchwright.presenting.suggestions import suggestion_summary
 from batchwright.presenting.tables import headline
 from batchwright.studies.suggest_result import Suggestions

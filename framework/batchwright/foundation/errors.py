@@ -24,6 +24,12 @@ class PluginError(BatchwrightError):
     """A plugin that failed to load, raised, or broke its hook's contract."""
 
 
+class StoppedError(BatchwrightError):
+    """Ctrl-C. Its exit code is the one that shells give an interrupted command."""
+
+    exit_code = 130
+
+
 def some_of(names: Iterable[object], most: int = 6) -> str:
     """Names for a message, cut short where there are many.
 

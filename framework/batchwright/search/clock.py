@@ -11,6 +11,9 @@ from contextlib import contextmanager
 
 from batchwright.rating.budget import Budget
 
+ctrl_c_pressed = threading.Event()
+"""Set when Ctrl-C expires a clock. The work then ends in good order, and the command's exit code tells."""
+
 
 class Clock:
     """Long loops ask `expired`, and return their best so far when it is true.
@@ -63,6 +66,7 @@ def stopped_by_ctrl_c(clock: Clock) -> Iterator[None]:
 
     def stop(*_: object) -> None:
         clock.interrupted = True
+        ctrl_c_pressed.set()
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     signal.signal(signal.SIGINT, stop)

@@ -22,6 +22,8 @@ from batchwright.foundation.errors import BatchwrightError, InputError
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61
+"""Processes in one pool: Windows cannot wait on more."""
 
 
 @frozen
@@ -53,7 +55,7 @@ class Workers:
             with _dask(self.scheduler) as opened:
                 yield opened
         elif self.jobs > 1:
-            count = max(min(self.jobs, tasks), 1)
+            count = max(min(self.jobs, tasks, _MOST_ON_WINDOWS if sys.platform == "win32" else tasks), 1)
             with _processes(count) as pool:
                 yield pool, 2 * count
         else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import importlib
 import inspect
 import os
 import pickle
@@ -12,9 +11,10 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from types import ModuleType
+from types import SimpleNamespace
 from typing import Any
 
+import cloudpickle
 from attrs import frozen
 
 from batchwright.designing.design import check_options, design
@@ -22,7 +22,7 @@ from batchwright.designing.result import Result
 from batchwright.designing.searching import chosen_moves
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
-from batchwright.hooks.plugin_set import PluginSet
+from batchwright.hooks.plugin_set import HOOKS, PluginSet
 from batchwright.recipe.values import Recipe
 from batchwright.search.engine import Progress
 from batchwright.studies.executors import Workers
@@ -44,10 +44,23 @@ class _PluginFile:
 
 
 @frozen
-class _PluginModule:
-    """An importable plugin, by name: a module cannot be pickled."""
+class _Pickled:
+    """A plugin on its way to another process. It is unpacked within a task, where a failure has a message."""
 
-    name: str
+    data: bytes
+
+    @classmethod
+    def of(cls, plugin: object) -> _Pickled:
+        """What was defined in a notebook or a script travels as its code, since no worker can import it."""
+        if plugin is sys.modules["__main__"]:
+            own = {key: x for key, x in vars(plugin).items() if key in HOOKS or key.isupper()}
+            plugin = SimpleNamespace(__name__="__main__", **own)
+        try:
+            return cls(cloudpickle.dumps(plugin))
+        except (pickle.PicklingError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"The plugin {plugin!r} cannot be sent to other processes: {error}. Give it as a file."
+            ) from error
 
 
 @frozen
@@ -71,7 +84,20 @@ class SearchRequest:
         if options["moves"] is not None:
             options["moves"] = chosen_moves(plugin_set, options["moves"])
         check_options(options["time_limit"], options["prove"], options["exact"])
-        return cls(options, tuple(_packed(sources, workers))), plugin_set
+        packed = (
+            _PluginFile(Path(source).absolute(), Path(source).read_bytes())
+            if isinstance(source, str | os.PathLike)
+            else source
+            for source in sources
+        )
+        request = cls(options, tuple(packed))
+        if workers.are_elsewhere:
+            pickle.dumps(request)
+        return request, plugin_set
+
+    def __reduce__(self) -> tuple[object, ...]:
+        packed = (p if isinstance(p, _PluginFile | _Pickled) else _Pickled.of(p) for p in self.plugins)
+        return SearchRequest, (self.options, tuple(packed))
 
     def describe(self) -> dict[str, Any]:
         """Plain data that differs when the search would."""
@@ -89,8 +115,8 @@ class SearchRequest:
             yield [
                 plugin.on_this_machine(stack)
                 if isinstance(plugin, _PluginFile)
-                else importlib.import_module(plugin.name)
-                if isinstance(plugin, _PluginModule)
+                else pickle.loads(plugin.data)
+                if isinstance(plugin, _Pickled)
                 else plugin
                 for plugin in self.plugins
             ]
@@ -98,20 +124,3 @@ class SearchRequest:
     def design(self, recipe: Recipe, progress: Callable[[Progress], None] | None = None) -> Result:
         with self.plugin_sources() as plugins:
             return design(recipe, plugins=plugins, progress=progress, **self.options)
-
-
-def _packed(sources: Iterable[PluginSource], workers: Workers) -> Iterator[object]:
-    for source in sources:
-        if isinstance(source, str | os.PathLike):
-            yield _PluginFile(Path(source).absolute(), Path(source).read_bytes())
-        elif isinstance(source, ModuleType) and sys.modules.get(source.__name__) is source:
-            yield _PluginModule(source.__name__)
-        else:
-            try:
-                if workers.are_elsewhere:
-                    pickle.dumps(source)
-            except (pickle.PicklingError, TypeError, AttributeError) as error:
-                raise InputError(
-                    f"The plugin {source!r} cannot be sent to other processes: {error}. Give it as a file."
-                ) from error
-            yield source
