@@ -77,7 +77,7 @@ def python_names():
             f"hook {hook}({argument})" for argument in inspect.signature(getattr(specs, hook)).parameters
         )
     plugins = load_plugins()
-    yield from (f"plugin {name}" for name in plugins.origins if plugins.is_built_in(name))
+    yield from (f"plugin {name}" for name, origin in plugins.origins.items() if origin == "built in")
 
 
 def flags(command, words):

@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from batchwright.cli import cli
-from batchwright.hooks.installed import installed_plugins
+from batchwright.hooks.loading import installed_plugins
 from batchwright.testing import line_recipe
 
 HEAD = "from attrs import evolve\nfrom batchwright import Bound, Move, PowerLaw, Sizing, hookimpl\n"

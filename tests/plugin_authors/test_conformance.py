@@ -5,7 +5,6 @@ import pytest
 import batchwright
 from batchwright import Move, PluginError, hookimpl
 from batchwright.hooks.loading import load_plugins
-from batchwright.hooks.plugin_set import HOOKS
 from batchwright.testing import check_move, line_recipe, sample_recipes, sized
 from tests.published import case
 
@@ -28,18 +27,10 @@ OPERATING = {
 """Moves that need keys which the samples do not have."""
 
 
-@pytest.mark.parametrize("name", list(filter(PLUGINS.is_built_in, PLUGINS.implementing("propose_moves"))))
+@pytest.mark.parametrize("name", list(filter(PLUGINS.makes_choices, PLUGINS.implementing("propose_moves"))))
 def test_every_built_in_move_conforms(name, samples):
     designs = [batchwright.design(case(*OPERATING[name])).design] if name in OPERATING else samples
     assert {move.name for move in check_move(name, *designs)} == {name}
-
-
-def test_every_built_in_plugin_passes_the_checks_that_an_outside_one_gets_on_loading():
-    plugins = type(PLUGINS)()
-    for name in filter(PLUGINS.is_built_in, PLUGINS.origins):
-        plugins.add(name, PLUGINS.plugin(name), "passed in")
-    unloaded = load_plugins()
-    assert all(plugins.implementing(hook) == unloaded.implementing(hook) for hook in HOOKS)
 
 
 BAD = {

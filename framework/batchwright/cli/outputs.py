@@ -61,7 +61,7 @@ def claim_files(
     paths = others if saved is None else [*others, saved]
     if not paths:
         return
-    from batchwright.hooks.installed import installed_files
+    from batchwright.hooks.loading import installed_files
 
     check_outputs(paths, [*inputs, *options["plugins"], *installed_files()])
     context = click.get_current_context()

@@ -7,7 +7,6 @@ from collections.abc import Collection
 from attrs import evolve
 
 from batchwright.designing.standing import as_standing, installed_plant
-from batchwright.hooks.installed import BUILT_IN, installed_plugins
 from batchwright.hooks.loading import load_plugins
 from batchwright.plant.product import Product
 from batchwright.rating.design import Design
@@ -57,11 +56,13 @@ def _relaxed(recipe: Recipe, excused: Collection[str], design: Design) -> Recipe
 
 
 def _best_operation(recipe: Recipe, clock: Clock) -> Design:
-    """The recipe carries its own terms. The moves are the built-in ones, so a saved design gets the same."""
-    plugins = load_plugins(without={point.name for point in installed_plugins() if point.origin != BUILT_IN})
+    """The recipe carries its own terms. No other rule or choice counts, so a saved design gets the same."""
+    installed = load_plugins()
+    vetoes = installed.implementing("veto_move")
+    plugins = load_plugins(without=[name for name in vetoes if not installed.declared([name], "RECIPE_KEYS")])
     moves = [
         name
-        for name in plugins.implementing("propose_moves")
+        for name in filter(plugins.makes_choices, plugins.implementing("propose_moves"))
         if plugins.declares(name, "BUYS_NOTHING", False)
     ]
     sizer = Sizer(plugins, DEFAULT_SIZER, True, clock)

@@ -48,7 +48,7 @@ def retraced(result: Result) -> Path | None:
     if not searched or not goal.feasible or result.cut_short or result.design_for is not None:
         return None
     plugins, start, clock = load_plugins(), Plant.from_recipe(goal.plant.recipe), Clock()
-    moves = [name for name in plugins.implementing("propose_moves") if plugins.is_built_in(name)]
+    moves = [name for name in plugins.implementing("propose_moves") if plugins.makes_choices(name)]
     plain = [name for name in moves if not plugins.declares(name, "LOOKS_AHEAD", False)]
     jumps = {*plugins.implementing("bound_designs"), *moves}.difference(plain)
     if searched[-1].move not in jumps or not {trial.move for trial in searched} <= {*jumps, *plain}:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from batchwright.foundation.errors import OUR_FAULT, BatchwrightError, PluginError
-from batchwright.hooks.installed import BUILT_IN, Found, installed_plugins
 
+_OURS = {"batchwright", "batchwright_plugins"}
 _LIBRARIES = {"attr", "attrs", "contextlib", "importlib", "networkx", "numpy", "pluggy"}
 """What the framework calls while it loads a plugin or checks its answer."""
 
@@ -22,30 +22,19 @@ def blamed_on(plugin: str, doing: str) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-        if any(point.name == plugin for point in _built_in()):
+        frames = [
+            (frame.f_globals.get("__name__", "").partition(".")[0], frame.f_code.co_filename, line)
+            for frame, line in traceback.walk_tb(error.__traceback__)
+        ]
+        others = [own[1:] for own in frames if own[0] not in _OURS | _LIBRARIES and own[1][:1] != "<"]
+        first = next((package for package, *_ in frames if package not in {"batchwright", *_LIBRARIES}), None)
+        if first in _OURS:
             heading, advice = f'Batchwright\'s own plugin "{plugin}"', OUR_FAULT
-        elif isinstance(error, MemoryError) and not _frames_of_plugin(error):
+        elif isinstance(error, MemoryError) and not others:
             heading, advice = f'Batchwright, working for the plugin "{plugin}",', OUR_FAULT
         else:
-            where = "".join(f" at {frame.filename}:{frame.lineno}" for frame in _frames_of_plugin(error)[-1:])
+            # The first file that is neither ours nor a library's is the plugin's.
+            places = [f" at {file}:{line}" for file, line in others if file == others[0][0]]
+            where = places[-1] if places else ""
             heading, advice = f'Plugin "{plugin}"', f"Mend it{where}, or turn it off with --without {plugin}."
         raise PluginError(f"{heading} failed {doing}: {cause}\n{advice}") from error
-
-
-def _built_in() -> list[Found]:
-    return [point for point in installed_plugins() if point.origin == BUILT_IN]
-
-
-def _frames_of_plugin(error: BaseException) -> list[traceback.FrameSummary]:
-    """What ran in the plugin's file: the first that is neither ours nor that of a library we called."""
-    ours = {__name__.partition(".")[0], *(point.module.partition(".")[0] for point in _built_in())}
-    frames = traceback.extract_tb(error.__traceback__)
-    packages = [
-        f.f_globals.get("__name__", "").partition(".")[0] for f, _ in traceback.walk_tb(error.__traceback__)
-    ]
-    others = [
-        frame
-        for frame, package in zip(frames, packages, strict=True)
-        if package not in ours | _LIBRARIES and not frame.filename.startswith("<")
-    ]
-    return [frame for frame in others if frame.filename == others[0].filename]

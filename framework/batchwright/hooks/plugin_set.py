@@ -1,41 +1,45 @@
-"""The plugins of one run, and calling them so that a fault is always put down to its plugin."""
+"""The plugins of one run: what they implement, what they declare, and whether they suit a recipe."""
 
 from __future__ import annotations
 
+import copy
 import inspect
 import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import pluggy
+from attrs import astuple, define, field
 
 from batchwright.foundation.errors import InputError, PluginError, did_you_mean
 from batchwright.hooks import specs
-from batchwright.hooks.blame import blamed_on
-from batchwright.hooks.installed import BUILT_IN
-
-if TYPE_CHECKING:
-    from batchwright.recipe.values import Recipe
+from batchwright.hooks.calling import Caller, new_manager
+from batchwright.recipe.values import Recipe
 
 HOOKS = tuple(name for name, spec in vars(specs).items() if hasattr(spec, "batchwright_spec"))
+SHIPPED = "built in"
+"""The origin of the plugins that come with Batchwright. It matters only to what the user is told."""
+_ARGUMENTS = {hook: list(inspect.signature(getattr(specs, hook)).parameters) for hook in HOOKS}
 _MOST_PROBLEMS = 100
 T = TypeVar("T")
 
 
+@define
 class PluginSet:
     """The plugins of one run, by name. `faults` has the name and fault of each one left out."""
 
-    def __init__(self) -> None:
-        self._manager = pluggy.PluginManager("batchwright")
-        self._manager.add_hookspecs(specs)
-        self.origins: dict[str, str] = {}
-        self.turned_off: frozenset[str] = frozenset()
-        self.faults: list[tuple[str, str]] = []
-        self._stand_ins: dict[str, str | None] = {}
-        # By name, the hook of each plugin that is not loaded yet, and how to load it.
-        self._deferred: dict[str, tuple[str, Callable[[], object]]] = {}
+    origins: dict[str, str] = field(factory=dict)
+    installed: frozenset[str] = frozenset()
+    turned_off: frozenset[str] = frozenset()
+    faults: list[tuple[str, str]] = field(factory=list)
+    _plugins: dict[str, object] = field(factory=dict)
+    _callers: dict[str, Caller] = field(factory=lambda: {hook: Caller(hook, (), ()) for hook in HOOKS})
+    _stand_ins: dict[str, str | None] = field(factory=dict)
+
+    def copy(self) -> PluginSet:
+        return PluginSet(*map(copy.copy, astuple(self, recurse=False)))
 
     @property
     def warnings(self) -> list[str]:
@@ -43,8 +47,8 @@ class PluginSet:
 
     @property
     def files(self) -> list[Path]:
-        """The source files of the outside plugins."""
-        plugins = (self.plugin(name) for name in self.origins if not self.is_built_in(name))
+        """The source files that the user has supplied."""
+        plugins = (self.plugin(name) for name, origin in self.origins.items() if origin != SHIPPED)
         modules = (plugin if inspect.ismodule(plugin) else inspect.getmodule(plugin) for plugin in plugins)
         return [Path(file).absolute() for module in modules if (file := getattr(module, "__file__", None))]
 
@@ -55,32 +59,41 @@ class PluginSet:
             raise PluginError(
                 f'Two plugins are called "{name}": {self.origins[name]} and {origin}. Rename one.'
             )
+        manager = new_manager()
         try:
-            if origin != BUILT_IN:  # The tests check those, and it would slow every start.
-                _check_marks(plugin)
-            self._manager.register(plugin, name)
+            _check_marks(plugin)
+            _check_declarations(plugin)
+            manager.register(plugin, name)
         except (pluggy.PluginValidationError, ValueError) as error:
-            if self.plugin(name) is plugin:
-                self._manager.unregister(name=name)
-            raise PluginError(f'Plugin "{name}" ({origin}) cannot be used: {error}') from error
-        self.origins[name] = origin
-
-    def defer(self, name: str, hook: str, load: Callable[[], object]) -> None:
-        """Add a built-in plugin that has only this hook. It is loaded if it comes to be used."""
-        self.origins[name], self._deferred[name] = BUILT_IN, (hook, load)
+            cause = " ".join(str(error).split())
+            raise PluginError(f'Plugin "{name}" ({origin}) cannot be used: {cause}') from error
+        self.origins[name], self._plugins[name] = origin, plugin
+        for hook in HOOKS:
+            for own in getattr(manager.hook, hook).get_hookimpls():
+                self._callers[hook] = self._callers[hook].including(own)
 
     def plugin(self, name: str) -> object:
         """The module or object of this name."""
-        if name in self._deferred:
-            with blamed_on(name, f"to load ({BUILT_IN})"):
-                self._manager.register(self._deferred[name][1](), name)
-            del self._deferred[name]
-        return self._manager.get_plugin(name)
+        return self._plugins.get(name)
+
+    def caller(self, hook: str, names: Collection[str] | None = None) -> Caller:
+        """For these plugins, or else all."""
+        every = self._callers[hook]
+        if names is None:
+            return every
+        return Caller(hook, [own for own in every.plain if own.plugin in names], every.wrappers)
 
     def implementing(self, hook: str) -> list[str]:
-        """The plugins with this hook, in the order of their names."""
-        loaded = [impl.plugin_name for impl in getattr(self._manager.hook, hook).get_hookimpls()]
-        return sorted([*loaded, *(name for name, (own, _) in self._deferred.items() if own == hook)])
+        """The plugins that answer this hook, in the order in which they are called."""
+        return [own.plugin for own in self.caller(hook).plain]
+
+    def wrapping(self, hook: str) -> list[str]:
+        return [own.plugin for own in self.caller(hook).wrappers]
+
+    def call(self, name: str, hook: str, **arguments: Any) -> Any:
+        """One plugin's answer, as the wrappers leave it."""
+        answers = self.caller(hook, [self._stand_ins.get(name) or name]).answers(**arguments)
+        return answers[0][1] if answers else None
 
     def summary(self, name: str) -> str:
         """The first line of the plugin's docstring."""
@@ -91,8 +104,13 @@ class PluginSet:
         value: T = getattr(self.plugin(name), attribute, default)
         return value
 
-    def is_built_in(self, name: str) -> bool:
-        return self.origins[name] == BUILT_IN
+    def makes_choices(self, name: str) -> bool:
+        """Whether a move declares `CHOICES`, and so changes nothing but what the recipe leaves open."""
+        return hasattr(self.plugin(name), "CHOICES")
+
+    def declared(self, names: Iterable[str], attribute: str) -> frozenset[str]:
+        """All the words that these plugins list under the attribute."""
+        return frozenset(word for name in names for word in self.declares(name, attribute, ()))
 
     def do_without(self, name: str, stand_in: str | None = None) -> None:
         """Let a recipe name a plugin that is not here. Calls to it go to the `stand_in`."""
@@ -112,24 +130,6 @@ class PluginSet:
             if faulty == name and name not in self.origins:
                 raise PluginError(f"{fault}\nIt is needed by {place}.")
 
-    def _implementation(self, name: str, hook: str) -> pluggy.HookImpl:
-        plugin = self.plugin(name)
-        found: list[pluggy.HookImpl] = getattr(self._manager.hook, hook).get_hookimpls()
-        return next(impl for impl in found if impl.plugin is plugin)
-
-    def function(self, name: str, hook: str) -> Callable[..., Any]:
-        """One plugin's implementation of a hook that has one argument, to be kept and called later."""
-        impl = self._implementation(name, hook)
-        return impl.function if impl.argnames or impl.kwargnames else lambda _: impl.function()
-
-    def call(self, name: str, hook: str, **arguments: Any) -> Any:
-        """Call one plugin's implementation of a hook, with those of the arguments that it takes."""
-        name = self._stand_ins.get(name) or name
-        impl = self._implementation(name, hook)
-        with blamed_on(name, f"in {hook}"):
-            optional = {key: arguments[key] for key in impl.kwargnames if key in arguments}
-            return impl.function(*(arguments[key] for key in impl.argnames), **optional)
-
     def check(self, recipe: Recipe) -> None:
         """Raise `InputError` unless the recipe's rank rule and plugin settings suit these plugins."""
         rank = self._stand_ins.get(recipe.rules.rank) or recipe.rules.rank
@@ -142,7 +142,7 @@ class PluginSet:
             self._require_sound(name, place)
             if name in self.implementing("check_settings"):
                 problems += [f"{place}: {problem}" for problem in self._settings_problems(name, recipe)]
-            elif settings and name in self.origins and self.is_built_in(name):
+            elif settings and self.origins.get(name) == SHIPPED:
                 problems.append(f"{place}: this plugin takes no settings.")
             elif name not in self.origins and name not in self.turned_off:
                 hint = "Install it, or load it with --plugin."
@@ -153,14 +153,19 @@ class PluginSet:
 
     def _settings_problems(self, name: str, recipe: Recipe) -> list[str]:
         settings = {} if recipe.plugins[name] is None else recipe.plugins[name]
-        with blamed_on(name, "in check_settings"):
-            found = self.call(name, "check_settings", settings=settings, recipe=recipe) or ()
+
+        def read(_: str, ask: Callable[[], Any]) -> list[str]:
+            found = ask() or ()
             return [found] if isinstance(found, str) else list(itertools.islice(found, _MOST_PROBLEMS))
+
+        problems = self.caller("check_settings", [name]).items(read, settings=settings, recipe=recipe)
+        return [problem for _, problem in problems]
 
 
 def _check_marks(plugin: object) -> None:
     """Raise `ValueError` for the mistakes that would leave a function never called, or wrongly called."""
     marked: list[str] = []
+    plain: set[str] = set()
     for name, function in inspect.getmembers(plugin, inspect.isroutine):
         mark = getattr(function, "batchwright_impl", None)
         if not isinstance(mark, dict):
@@ -169,18 +174,32 @@ def _check_marks(plugin: object) -> None:
                 raise ValueError(f"{name} is not marked with @hookimpl.")
             continue
         hook = mark["specname"] or name
+        marked.append(hook)
+        if hook not in HOOKS and mark["optionalhook"]:
+            continue
         if hook not in HOOKS:
             raise ValueError(f'no hook is called "{hook}".{did_you_mean(hook, HOOKS)}')
-        if hook in marked or mark["wrapper"] or mark["hookwrapper"]:
-            raise ValueError(f"{hook} must be one plain function, not a wrapper or several.")
-        offered = list(inspect.signature(getattr(specs, hook)).parameters)
+        if not (mark["wrapper"] or mark["hookwrapper"]):
+            if hook in plain:
+                raise ValueError(f"{hook} must be one function, not several.")
+            plain.add(hook)
+        offered = _ARGUMENTS[hook]
         for key, parameter in inspect.signature(function).parameters.items():
             is_plain = parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
             if is_plain and parameter.default is parameter.empty and key not in offered:
                 raise ValueError(f'{hook} has no argument "{key}".{did_you_mean(key, offered)}')
-        marked.append(hook)
     if not marked:
         raise ValueError("it implements no hook. Mark its function with @hookimpl.")
+
+
+def _check_declarations(plugin: object) -> None:
+    """A misspelt word would silently cost a proof."""
+    for attribute, known in specs.WORDS.items():
+        words = getattr(plugin, attribute, ())
+        if isinstance(words, str) or not isinstance(words, Collection):
+            raise ValueError(f"{attribute} must be a tuple of words, not {words!r}.")
+        for word in (word for word in words if word not in known):
+            raise ValueError(f'{attribute} cannot hold "{word}".{did_you_mean(str(word), sorted(known))}')
 
 
 def _is_same(plugin: object, other: object) -> bool:

@@ -1,75 +1,79 @@
-"""Every hook that a plugin can implement. An implementation takes only the arguments it needs."""
+"""Every hook that a plugin can implement, and the words that it can declare.
+
+An implementation takes only the arguments it needs. Their types belong to the rooms above, so only the
+docstrings name them.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pluggy
 
-if TYPE_CHECKING:
-    from batchwright.designing.result import Result
-    from batchwright.model.terms.quantities import Model
-    from batchwright.model.terms.term import Term
-    from batchwright.rating.design import Design, Sizing
-    from batchwright.rating.evaluator import Evaluator
-    from batchwright.rating.packing import Floats
-    from batchwright.recipe.values import Recipe
-    from batchwright.search.bound import Bound, Scope
-    from batchwright.search.clock import Clock
-    from batchwright.search.move import Move
-    from batchwright.studies.change import Change
+CHOICES = frozenset(
+    {"in_phase", "out_of_phase", "expansions", "groupings", "loads", "batch_ratios"}
+    | {"tanks", "tank_places", "reuse", "order", "products"}
+)
+"""What a recipe can leave open, besides sizes. A move declares those that it opens."""
+KEYS_OF_RULES = frozenset({"max_tanks", "max_new_units"})
+KEYS_OF_TERMS = frozenset(
+    {"cost", "economics", "batch_cost", "hourly_cost", "shortfall_cost"}
+    | {"batch_size", "max_batch_ratio", "min_fill", "max_time", "max_hold"}
+)
+"""The keys of a recipe that only a plugin puts into effect."""
+WORDS = {"CHOICES": CHOICES, "RECIPE_KEYS": KEYS_OF_RULES | KEYS_OF_TERMS}
 
 hookspec = pluggy.HookspecMarker("batchwright")
 hookimpl = pluggy.HookimplMarker("batchwright")
 
 
 @hookspec
-def model_terms(model: Model) -> Iterable[Term]:
-    """Yield costs and limits, written over the model's quantities."""
+def model_terms(model: Any) -> Iterable[Any]:
+    """Yield `Cost`s and `Limit`s, written over the quantities of the `Model`."""
     raise NotImplementedError
 
 
 @hookspec
-def propose_moves(design: Design, clock: Clock) -> Iterable[Move]:
-    """Yield changes of structure worth trying from this design, which may be infeasible."""
+def propose_moves(design: Any, clock: Any) -> Iterable[Any]:
+    """Yield the `Move`s worth trying from this `Design`, which may be infeasible."""
     raise NotImplementedError
 
 
 @hookspec
-def veto_move(move: Move, design: Design) -> str | None:
+def veto_move(move: Any, design: Any) -> str | None:
     """Give the reason why `move.plant` is not allowed, or None. The starting plant is put to it too."""
 
 
 @hookspec
-def rank_move(move: Move, design: Design, added_cost: float, hours_gained: float) -> float:
+def rank_move(move: Any, design: Any, added_cost: float, hours_gained: float) -> float:
     """Rank a move; the lowest is tried first. A recipe picks one such plugin, by name, in `rules.rank`."""
     raise NotImplementedError
 
 
 @hookspec
-def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock) -> Sizing:
+def size_plant(evaluator: Any, start: Any, tolerance: float, clock: Any) -> Any:
     """Size a plant of fixed structure, from `start`, until steps are below the relative `tolerance`.
 
-    Return a feasible sizing if there is one, else the nearest to it. `--sizer` picks one such plugin.
+    Return a feasible `Sizing` if there is one, else the nearest to it. `--sizer` picks one such plugin.
     """
     raise NotImplementedError
 
 
 @hookspec
-def refine_design(design: Design, clock: Clock) -> Sizing | None:
-    """Improve the sizes, batches or amounts of a design, or return None to step aside."""
+def refine_design(design: Any, clock: Any) -> Any:
+    """Give a `Sizing` with better sizes, batches or amounts for a design, or None to step aside."""
 
 
 @hookspec
-def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
-    """Bound the objective of all designs with this one's stages and routes, or return None to step aside."""
+def bound_designs(design: Any, scope: Any, clock: Any) -> Any:
+    """Give a `Bound` for all designs with this one's stages and routes, or None to step aside."""
 
 
 @hookspec
-def suggest_changes(design: Design) -> Iterable[Change]:
-    """Yield changes that the recipe does not offer, likeliest first.
+def suggest_changes(design: Any) -> Iterable[Any]:
+    """Yield `Change`s that the recipe does not offer, likeliest first.
 
     The design has the recipe's own stages and routes, and may be infeasible.
     """
@@ -77,11 +81,11 @@ def suggest_changes(design: Design) -> Iterable[Change]:
 
 
 @hookspec
-def check_settings(settings: Any, recipe: Recipe) -> Iterable[str]:
+def check_settings(settings: Any, recipe: Any) -> Iterable[str]:
     """Yield what is wrong with this plugin's entry in the recipe's `plugins:` section."""
     raise NotImplementedError
 
 
 @hookspec
-def write_report(result: Result, path: Path) -> None:
-    """Write a report of the result. The plugin's name is the name of the format."""
+def write_report(result: Any, path: Path) -> None:
+    """Write a report of the `Result`. The plugin's name is the name of the format."""

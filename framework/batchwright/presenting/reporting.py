@@ -62,9 +62,7 @@ class Report:
         return [self.path / file for file in self.plugins.declares(self.name, "FILES", [f".{self.name}"])]
 
     def write(self, result: Result) -> None:
-        is_known = self.plugins.is_built_in(self.name)
-        inputs = [] if is_known else [*files_read(result), *self.plugins.files]
-        with kept_intact(inputs, f'The plugin "{self.name}"'):
+        with kept_intact([*files_read(result), *self.plugins.files], f'The plugin "{self.name}"'):
             self.plugins.call(self.name, "write_report", result=result, path=self.path)
 
 

@@ -6,16 +6,12 @@ from collections.abc import Callable
 
 from attrs import field, frozen
 
+from batchwright.hooks.specs import CHOICES, KEYS_OF_RULES
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 
 PROOF_GAP = 1e-4
 """A design is called optimal when a lower bound is within this share of its objective."""
-CHOICES = frozenset(
-    {"in_phase", "out_of_phase", "expansions", "groupings", "loads", "batch_ratios"}
-    | {"tanks", "tank_places", "reuse", "order", "products"}
-)
-"""What a recipe can leave open, besides sizes. A move declares those that it opens."""
 
 
 @frozen
@@ -35,7 +31,7 @@ class Scope:
     prove: bool = False
     report: Callable[[float, float], None] = lambda objective, bound: None
     choices: frozenset[str] = field(default=CHOICES, kw_only=True)
-    enforced: frozenset[str] = field(default=frozenset({"max_tanks", "max_new_units"}), kw_only=True)
+    enforced: frozenset[str] = field(default=KEYS_OF_RULES, kw_only=True)
 
 
 @frozen

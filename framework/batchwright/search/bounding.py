@@ -38,7 +38,7 @@ class Bounds:
             self._outsiders["that made the starting design"] = None
 
     def _keeps_process(self, plugin: str) -> bool:
-        declared: object = self._plugins.is_built_in(plugin) or self._plugins.declares(
+        declared: object = self._plugins.makes_choices(plugin) or self._plugins.declares(
             plugin, "KEEPS_PROCESS", False
         )
         with blamed_on(plugin, "in KEEPS_PROCESS"):
@@ -90,7 +90,7 @@ class Bounds:
         return not self.methods or self._find(plant) is not None
 
     def note_move(self, plugin: str, plant: Plant, parent: Plant, veto: str | None) -> None:
-        if not veto and not self._plugins.is_built_in(plugin) and not plant.same_process(parent):
+        if not veto and not self._plugins.makes_choices(plugin) and not plant.same_process(parent):
             self._outsiders[f'"{plugin}"'] = None
 
     def of_family(self, plant: Plant) -> float:
@@ -153,9 +153,8 @@ class Bounds:
             best = bound.best
             require_valid(method, best.plant, design.plant)
             sizing = best.sizing
-        # An outside method's evaluator may be of its own making.
-        evaluator = best.evaluator if self._plugins.is_built_in(method) else Evaluator(best.plant)
-        return bound, rerated(method, evaluator, sizing)
+        # The method's evaluator may be of its own making.
+        return bound, rerated(method, Evaluator(best.plant), sizing)
 
     def _checked(self, method: str, bound: Bound, target: float) -> Bound:
         """A wrong bound would rule out good moves, so one that a known design disproves is refused."""

@@ -86,7 +86,7 @@ class Explorer:
 
     def ask_outside_moves(self) -> None:
         """Put them to every design sized so far: one may apply only to a dearer design than the best."""
-        names = [name for name in self._moves if not self._plugins.is_built_in(name)]
+        names = [name for name in self._moves if not self._plugins.makes_choices(name)]
         give_up = self._most_effort = self._effort + self.turn
         for node in sorted(
             (node for node in self._open if node.waiting is None), key=lambda node: node.merit
@@ -171,7 +171,7 @@ class Explorer:
 
     def _ranked(self, design: Design, names: Sequence[str]) -> list[RankedMove]:
         if design.feasible and self.best.allowed and self.is_settled(design.plant):
-            names = [name for name in names if not self._plugins.is_built_in(name)]
+            names = [name for name in names if not self._plugins.makes_choices(name)]
         before, names = design.evaluator.effort, self._outlines.worth_asking(design, names)
         ranked = ranked_moves(self._plugins, design, names, self._seen, self._clock, self._budget.stall / 2)
         self._outlines.note(design, names, ranked)
@@ -201,7 +201,7 @@ class Explorer:
             return None
         self._seen.add(move.plant)
         steps = parent.streak[1] + 1 if parent.streak[0] == ranked.plugin else 1
-        if steps > MOST_STEPS and not self._plugins.is_built_in(ranked.plugin):
+        if steps > MOST_STEPS and not self._plugins.makes_choices(ranked.plugin):
             raise PluginError(f'Plugin "{ranked.plugin}" proposes without end: {MOST_STEPS} moves in a row.')
         if (floor := self._floor(ranked, follow)) is not None:
             trial.outcome, trial.reason = "ruled_out", f"it cannot cost less than {floor:,.0f}"
@@ -251,10 +251,12 @@ class Explorer:
 
     def _floor(self, ranked: RankedMove, follow: bool) -> float | None:
         """A bound that rules the move out unsized, if any. But a dear design may suit an outside move."""
-        if not self.best.allowed or (not self._bounds.is_closed and self._plugins.is_built_in(ranked.plugin)):
+        if not self.best.allowed or (
+            not self._bounds.is_closed and self._plugins.makes_choices(ranked.plugin)
+        ):
             return None
         best, plant = self.best.design.objective, ranked.move.plant
-        floor = self._bounds.of_family(plant) if self._plugins.is_built_in(ranked.plugin) else -math.inf
+        floor = self._bounds.of_family(plant) if self._plugins.makes_choices(ranked.plugin) else -math.inf
         if floor >= best * (1 - PROOF_GAP):
             return floor
         # A structure that is too dear as it stands may still lead somewhere, if the move asks for more steps.
@@ -264,7 +266,7 @@ class Explorer:
         # An estimate says more than this floor, and needs no compiling.
         if prospect.fit is None and (floor := ranked.evaluator.least_objective) >= best:
             return floor
-        if self._plugins.is_built_in(ranked.plugin) and self._bounds.can_screen(plant):
+        if self._plugins.makes_choices(ranked.plugin) and self._bounds.can_screen(plant):
             self._effort += self._budget.estimate("screening", steps_in(prospect.parent))
             if (floor := self._bounds.of_structure(plant)) >= best * (1 - PROOF_GAP):
                 return floor

@@ -50,7 +50,7 @@ class Outlines:
 
     def _other_outline(self, ranked: RankedMove) -> Plant | None:
         """Where a built-in move leads, if it asks for a look ahead from there."""
-        is_own = self._plugins.is_built_in(ranked.plugin) and not ranked.veto
+        is_own = self._plugins.makes_choices(ranked.plugin) and not ranked.veto
         if is_own and not ranked.prospect.is_recount and self.looks_ahead(ranked.move.follow_up):
             return ranked.move.plant.with_least_units()
         return None

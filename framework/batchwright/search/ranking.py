@@ -55,7 +55,7 @@ def proposals(plugins: PluginSet, plugin: str, design: Design, clock: Clock | No
             moves.append(move)
             if clock and clock.expired:
                 break
-    if len(moves) > MOST_PROPOSALS and not plugins.is_built_in(plugin):
+    if len(moves) > MOST_PROPOSALS and not plugins.makes_choices(plugin):
         raise PluginError(f'Plugin "{plugin}" proposed over {MOST_PROPOSALS:,} moves from one design.')
     for move in moves:
         if not isinstance(move, Move) or not isinstance(move.plant, Plant):
@@ -116,16 +116,16 @@ def ranked_moves(
     for plugin, move in chosen.values():
         if clock and clock.expired:
             break
-        is_built_in = plugins.is_built_in(plugin)
-        if not is_built_in:
+        makes_choices = plugins.makes_choices(plugin)
+        if not makes_choices:
             require_valid(plugin, move.plant, design.plant)
         prospect = Prospect(move, design)
-        if is_built_in and prospect.is_recount and not move.estimate:
+        if makes_choices and prospect.is_recount and not move.estimate:
             together.append((plugin, move, prospect))
-        elif most_effort >= 0 or not is_built_in:
+        elif most_effort >= 0 or not makes_choices:
             with suppress(LongRotationError):
                 with blamed_on(plugin, "to give a plant that can be rated"):
-                    if not (is_built_in and Refit.covers(design)):
+                    if not (makes_choices and Refit.covers(design)):
                         _ = prospect.start  # A plant that cannot be compiled must show now.
                     added_cost, hours_gained = map(float, move.estimate or prospect.worth())
                 ranked.append(_ranked(plugins, design, plugin, move, prospect, added_cost, hours_gained))

@@ -22,7 +22,7 @@ class Screen:
         self._rises: list[float] = []
 
     def estimate_recounts(self, design: Design, ranked: Sequence[RankedMove]) -> None:
-        own = [r.prospect for r in ranked if not r.veto and self._plugins.is_built_in(r.plugin)]
+        own = [r.prospect for r in ranked if not r.veto and self._plugins.makes_choices(r.plugin)]
         self._least_estimate = min(self._least_estimate, estimate_recounts(design, own))
 
     def merit(self, lead: Lead) -> Merit:
@@ -52,7 +52,7 @@ class Screen:
         A move without an estimate always passes, as outside ones do. Without `best`, no other does.
         """
         prospect = lead.ranked.prospect
-        if not self._plugins.is_built_in(lead.ranked.plugin):
+        if not self._plugins.makes_choices(lead.ranked.plugin):
             return True
         prospect.estimate()
         if prospect.fit is None:

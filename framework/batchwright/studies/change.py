@@ -37,7 +37,8 @@ class Change:
 def proposed_changes(plugins: PluginSet, plugin: str, design: Design) -> Iterator[Change]:
     """One plugin's changes as it gives them, each checked, and with its `set` as it would be typed."""
     with blamed_on(plugin, "in suggest_changes"):
-        for change in plugins.call(plugin, "suggest_changes", design=design) or ():
+        answers = plugins.caller("suggest_changes", [plugin]).answers(design=design)
+        for change in (change for _, changes in answers for change in changes):
             if not isinstance(change, Change):
                 shape = "Change(kind, stage, assumes, set)"
                 raise PluginError(f'Plugin "{plugin}" must yield {shape}, not {change!r}.')

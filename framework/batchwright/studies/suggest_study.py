@@ -143,7 +143,7 @@ class _Study:
         if base.design.plant.same_process(Plant.from_recipe(base.recipe)):
             return base.design
         options = self._request.options
-        own = list(filter(self._plugins.is_built_in, chosen_moves(self._plugins, options["moves"])))
+        own = list(filter(self._plugins.makes_choices, chosen_moves(self._plugins, options["moves"])))
         return self._designed(evolve(self._request, options={**options, "moves": own})).design
 
     def _collect(self, today: Design, most: int) -> None:
@@ -170,9 +170,8 @@ class _Study:
         waiting = [candidate for candidate in self._candidates if candidate.screened is None]
         for candidate, outcome in self._each(screen, arguments, waiting, clock, "changes screened"):
             candidate.screened = outcome
-            # The built-in kinds leave it to the recipe's own checks to refuse what cannot be.
-            is_outside = not self._plugins.is_built_in(candidate.plugin)
-            if is_outside and not isinstance(outcome, Failure) and outcome.refused:
+            is_expected = self._plugins.declares(candidate.plugin, "MAY_BE_REFUSED", False)
+            if not is_expected and not isinstance(outcome, Failure) and outcome.refused:
                 self._warnings.append(f'A change by "{candidate.plugin}" was refused: {outcome.refused}')
 
     def _redesign(self, base: Result, chosen: Sequence[Candidate]) -> None:

@@ -31,7 +31,7 @@ def check_move(plugin: PluginSource, *cases: RecipeSource | Plant | Design) -> l
     process too. It must propose something, or nothing has been checked.
 
     `plugin` is a module, a file, an object, or the name of an installed plugin. It is tried on each case, by
-    default the `sample_recipes`, and on the designs that a built-in move or one of its own leads to.
+    default the `sample_recipes`, and on the designs that an installed move or one of its own leads to.
     """
     plugins, name = _loaded(plugin)
     designs: list[Design] = []
@@ -71,8 +71,8 @@ def _loaded(plugin: PluginSource) -> tuple[PluginSet, str]:
 
 
 def _neighbours(plugins: PluginSet, design: Design, tested: str) -> Iterator[Design]:
-    """Where each built-in move leads first: only there has a move that undoes it anything to offer."""
-    for name in filter(plugins.is_built_in, plugins.implementing("propose_moves")):
+    """Where each of the usual moves leads first: only there has a move that undoes it anything to offer."""
+    for name in filter(plugins.makes_choices, plugins.implementing("propose_moves")):
         for move in ranked_moves(plugins, design, [name])[:1] if name != tested else ():
             yield _sized(plugins, move)
 

@@ -1,3 +1,1 @@
 """Design moves, one plugin a module."""
-
-ONLY_HOOK = "propose_moves"

@@ -1,3 +1,1 @@
 """Reports written from a result."""
-
-ONLY_HOOK = "write_report"

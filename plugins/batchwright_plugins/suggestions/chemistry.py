@@ -8,6 +8,7 @@ from batchwright import Change, Design, hookimpl
 from batchwright_plugins.suggestions.steps_in_use import StepInUse, steps_in_use
 from batchwright_plugins.suggestions.written import key, scaled
 
+MAY_BE_REFUSED = True
 _LEFT = 0.9
 """A gain that process development can hope for, and the same for all steps, so that they compare."""
 

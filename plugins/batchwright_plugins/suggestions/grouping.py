@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from batchwright import Change, Design, hookimpl
 
+MAY_BE_REFUSED = True
 _ASSUMES = (
     "The pipework lets a stage's units be connected anew between campaigns: to share a batch for one "
     "product, to take turns for another, or to stand idle. That pipework is not priced."

@@ -9,6 +9,7 @@ from batchwright import Change, Design, InputError, Recipe, hookimpl, load
 from batchwright_plugins.suggestions.steps_in_use import StepInUse, steps_in_use
 from batchwright_plugins.suggestions.written import Data, key, listed
 
+MAY_BE_REFUSED = True
 _MOST_ADDED = 7
 """Eight loads to a batch is about the most that a centrifuge or a column is run in."""
 _MOST_LOADS = 100

@@ -11,6 +11,7 @@ from batchwright import Change, Design, Offer, Plant, Recipe, Stage, hookimpl
 from batchwright_plugins.suggestions.steps_in_use import can_share_a_vessel
 from batchwright_plugins.suggestions.written import key, new_name, rounded
 
+MAY_BE_REFUSED = True
 Merge = tuple[tuple[str, str], ...]
 """Each stage that is dropped, and the stage that takes over."""
 

@@ -18,6 +18,7 @@ from batchwright_plugins.suggestions.written import (
     scaled,
 )
 
+MAY_BE_REFUSED = True
 _LEAST_MOVED = 0.1
 """A smaller share of a task is not worth a change of procedure."""
 

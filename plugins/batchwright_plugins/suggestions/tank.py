@@ -19,6 +19,8 @@ from batchwright_plugins.suggestions.written import (
     written_steps,
 )
 
+MAY_BE_REFUSED = True
+
 
 @hookimpl
 def suggest_changes(design: Design) -> Iterator[Change]:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import itertools
 import pickle
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from functools import cache
 from typing import Any
 
-from attrs import evolve, field, fields, frozen
+import cloudpickle
+from attrs import astuple, evolve, field, fields, frozen
 
 from batchwright.foundation.errors import InputError, PluginError
-from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.calling import Caller, Implementation
 from batchwright.hooks.loading import FILE_MODULE_PREFIX, load_plugins
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.model.scenarios import plant_in
@@ -28,7 +30,7 @@ from batchwright.model.terms.stated import (
     stated_limit,
     tied_to_place,
 )
-from batchwright.model.terms.term import Cost, Limit, Term
+from batchwright.model.terms.term import Cost, Limit
 from batchwright.model.terms.weighted import weighted
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
@@ -45,56 +47,45 @@ _ONLY_AT = {
     "hold": ("batch", "storage"),
 }
 
-Hook = Callable[[Model], Iterable[Term]] | RecordedTerms
+_ADVICE = "Load the plugin with --plugin, so that they are worked out anew."
 
 
 @frozen(eq=False)
 class TermSources:
-    """The `model_terms` hooks that a recipe is rated with, by plugin.
+    """The `model_terms` hooks that a recipe is rated with, by plugin, and the `wrappers` around them.
 
-    `outside` names those that are not built in, `turned_off` those that a user has set aside, and `eased` has
-    a factor on the settings of some keys of limits.
+    `outside` names those whose terms the recipe's own keys do not tell, and which a saved design must
+    therefore hold. `turned_off` names those that a user has set aside, and `eased` has a factor on the
+    settings of some keys of limits.
     """
 
-    hooks: Mapping[str, Hook]
+    hooks: Mapping[str, Implementation | RecordedTerms]
+    wrappers: Sequence[Implementation] = ()
     outside: frozenset[str] = frozenset()
     turned_off: frozenset[str] = frozenset()
     eased: Mapping[str, float] = field(factory=dict)
 
     @classmethod
     def of(cls, plugins: PluginSet) -> TermSources:
-        names = plugins.implementing("model_terms")
-        # Built-in terms come first, so that tables begin with the equipment.
-        names.sort(key=lambda name: not plugins.is_built_in(name))
-        hooks: dict[str, Hook] = {name: plugins.function(name, "model_terms") for name in names}
-        return cls(
-            hooks, frozenset(name for name in names if not plugins.is_built_in(name)), plugins.turned_off
-        )
+        caller = plugins.caller("model_terms")
+        hooks = {own.plugin: own for own in caller.plain}
+        # A wrapper may change any term.
+        own_keys = [] if caller.wrappers else [n for n in hooks if plugins.declared([n], "RECIPE_KEYS")]
+        outside = frozenset([*hooks, *plugins.wrapping("model_terms")]).difference(own_keys)
+        return cls(hooks, caller.wrappers, outside, plugins.turned_off)
 
     def __reduce__(self) -> tuple[object, ...]:
         # A plugin loaded from a file cannot be imported by name in another process, so its code travels.
-        travelling = {
-            name: _by_value(hook) if name in self.outside else hook for name, hook in self.hooks.items()
-        }
-        return _arrived, (travelling, self.outside, self.turned_off, self.eased)
+        files = [module for name, module in sys.modules.copy().items() if name.startswith(FILE_MODULE_PREFIX)]
+        with ExitStack() as stack:
+            for module in files:
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            return _arrived, (cloudpickle.dumps(astuple(self, recurse=False)),)
 
 
-def _by_value(hook: Hook) -> bytes:
-    import cloudpickle
-
-    module = sys.modules.get(getattr(hook, "__module__", ""))
-    is_file = module is not None and module.__name__.startswith(FILE_MODULE_PREFIX)
-    if is_file:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(hook))
-    finally:
-        if is_file:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _arrived(hooks: Mapping[str, Hook | bytes], *rest: Any) -> TermSources:
-    return TermSources({n: pickle.loads(h) if isinstance(h, bytes) else h for n, h in hooks.items()}, *rest)
+def _arrived(parcel: bytes) -> TermSources:
+    return TermSources(*pickle.loads(parcel))
 
 
 @frozen(eq=False)
@@ -136,25 +127,26 @@ def inheriting(recipe: Recipe, made_for: Recipe) -> Recipe:
     """The recipe with those outside terms too that a design was made with, and whose plugins are not
     loaded."""
     sources, old = sources_of(recipe), sources_of(made_for)
-    missing = {
-        name: old.hooks[name] for name in sorted(old.outside - sources.hooks.keys() - sources.turned_off)
-    }
-    advice = "Load the plugin with --plugin, so that they are worked out anew."
-    for name in (name for name, hook in missing.items() if isinstance(hook, RecordedTerms)):
+    missing = sorted(old.outside - sources.outside - sources.turned_off)
+    gone = [name for name in missing if name not in sources.hooks]
+    if not gone:
+        return recipe  # It keeps the terms that it has collected.
+    for name in (name for name in gone if isinstance(old.hooks.get(name), RecordedTerms)):
         if recipe.plugins.get(name) != made_for.plugins.get(name):
             raise InputError(
                 f"plugins.{name}: these settings differ from those of the design, whose costs and limits "
-                f"were saved with it. {advice}"
+                f"were saved with it. {_ADVICE}"
             )
-        if _places(recipe) != _places(made_for):
+        # Under a wrapper the recipe's own terms were saved too, with its numbers in them.
+        if _places(recipe) != _places(made_for) or (gone != missing and recipe != made_for):
             raise InputError(
                 f'The costs and limits of "{name}" were saved with the design, for other products, stages '
-                f"or routes than this recipe has. {advice}"
+                f"or routes than this recipe has. {_ADVICE}"
             )
-    if not missing:
-        return recipe  # It keeps the terms that it has collected.
-    hooks = {**sources.hooks, **missing}
-    return with_sources(recipe, evolve(sources, hooks=hooks, outside=sources.outside | missing.keys()))
+    hooks = {**sources.hooks, **{name: old.hooks[name] for name in missing if name in old.hooks}}
+    wrappers = [*sources.wrappers, *(own for own in old.wrappers if own.plugin in gone)]
+    outside = sources.outside.union(missing)
+    return with_sources(recipe, evolve(sources, hooks=hooks, wrappers=wrappers, outside=outside))
 
 
 def _places(recipe: Recipe) -> tuple[set[str], dict[str, list[str]]]:
@@ -164,11 +156,11 @@ def _places(recipe: Recipe) -> tuple[set[str], dict[str, list[str]]]:
 
 
 def with_recorded(recipe: Recipe, recorded: Mapping[str, Any]) -> Recipe:
-    """The recipe with the built-in terms, and the outside ones that were saved with a design."""
-    installed = _installed()
-    hooks = {name: hook for name, hook in installed.hooks.items() if name not in installed.outside}
+    """The recipe with the terms of its own keys, and the outside ones that were saved with a design."""
+    plugins = load_plugins()
+    hooks = {n: hook for n, hook in _installed().hooks.items() if plugins.declared([n], "RECIPE_KEYS")}
     hooks |= {name: RecordedTerms.from_data(data) for name, data in recorded.items()}
-    return with_sources(recipe, TermSources(hooks, frozenset(recorded)))
+    return with_sources(recipe, TermSources(hooks, outside=frozenset(recorded)))
 
 
 def with_eased(recipe: Recipe, key: str, factor: float) -> Recipe:
@@ -200,28 +192,30 @@ def collected(plant: Plant) -> Collected:
 def _collect(plant: Plant, sources: TermSources) -> Collected:
     found, calls = Collected(), list[Call]()
     model = Model(plant, calls)
-    for plugin, hook in sources.hooks.items():
-        if isinstance(hook, RecordedTerms):
-            found.costs.extend(hook.costs)
-            found.limits.extend(scaled(x, sources.eased.get(x.key, 1.0)) for x in hook.limits)
-            continue
-        with blamed_on(plugin, "in model_terms"):
-            terms = list(itertools.islice(hook(model) or (), MOST_TERMS + 1))
+
+    def read(plugin: str, ask: Callable[[], Iterable[object] | None]) -> list[object]:
+        terms = list(itertools.islice(ask() or (), MOST_TERMS + 1))
         if len(terms) > MOST_TERMS:
             raise PluginError(f'Plugin "{plugin}" yielded over {MOST_TERMS:,} terms.')
-        for term in terms:
-            if isinstance(term, Cost):
-                found.costs.append(tied_to_place(stated_cost(plugin, term), plant))
-            elif isinstance(term, Limit):
-                limit = tied_to_place(stated_limit(plugin, term, model), plant)
-                found.limits.append(scaled(limit, sources.eased.get(limit.key, 1.0)))
-            else:
-                raise PluginError(f'Plugin "{plugin}" must yield a Cost or a Limit, not {term!r}.')
         found.calls.extend(stated_call(plugin, call) for call in calls[len(found.calls) :])
-    arguments = (argument for call in found.calls for argument in call.arguments)
-    for stated in (*found.costs, *found.limits, *arguments):
-        if stated.plugin in sources.outside:
-            _check_kinds(plant, stated)
+        return terms
+
+    # The recipe's own terms come first, so that tables begin with the equipment.
+    hooks = [sources.hooks[name] for name in sorted(sources.hooks, key=sources.outside.__contains__)]
+    loaded = [hook for hook in hooks if isinstance(hook, Implementation)]
+    for plugin, term in Caller("model_terms", loaded, sources.wrappers).items(read, model=model):
+        if isinstance(term, Cost):
+            found.costs.append(tied_to_place(stated_cost(plugin, term), plant))
+        elif isinstance(term, Limit):
+            found.limits.append(tied_to_place(stated_limit(plugin, term, model), plant))
+        else:
+            raise PluginError(f'Plugin "{plugin}" must yield a Cost or a Limit, not {term!r}.')
+    for stated in (*found.costs, *found.limits, *(own for call in found.calls for own in call.arguments)):
+        _check_kinds(plant, stated)
+    for hook in (hook for hook in hooks if isinstance(hook, RecordedTerms)):
+        found.costs.extend(hook.costs)
+        found.limits.extend(hook.limits)
+    found.limits[:] = [scaled(limit, sources.eased.get(limit.key, 1.0)) for limit in found.limits]
     return found
 
 
