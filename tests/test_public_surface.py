@@ -72,7 +72,7 @@ def python_names():
     evaluator = batchwright.Evaluator(batchwright.Plant.from_recipe(batchwright.load(FLATZ)))
     for value in (evaluator, evaluator.layout):
         yield from (f"batchwright.{type(value).__name__}.{name}" for name in vars(value) if name[0] != "_")
-    for hook in HOOKS:
+    for hook in set(HOOKS) - {"estimate_plants"}:  # It is provisional.
         yield from (
             f"hook {hook}({argument})" for argument in inspect.signature(getattr(specs, hook)).parameters
         )

@@ -7,8 +7,10 @@ from batchwright.model.terms.expressions import Sum, factors
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
 from batchwright.model.timetable import fixed_time, round_time
 from batchwright.rating.budget import work
+from batchwright.search.move import Estimate
 
 __all__ = [
+    "Estimate",
     "Sum",
     "TimeBudget",
     "changeovers_along",

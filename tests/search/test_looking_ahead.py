@@ -8,7 +8,7 @@ from pytest import approx
 
 import batchwright
 from batchwright import Bound, Budget, Clock, Evaluator, Plant, Refit, hookimpl
-from batchwright_plugins.moves import recount_units
+from batchwright_plugins.lookahead import recount_units
 from tests.plants import random_recipe
 from tests.recompute import assert_sound
 from tests.search.retrofits import best_retrofit, small_retrofit

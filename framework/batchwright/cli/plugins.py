@@ -15,6 +15,7 @@ _KINDS = {
     "propose_moves": "move",
     "rank_move": "rank rule",
     "veto_move": "veto rule",
+    "estimate_plants": "estimate",
     "size_plant": "sizer",
     "refine_design": "refinement",
     "bound_designs": "bound",

@@ -6,9 +6,13 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from attrs import evolve
+
+from batchwright.designing.futures.confidence import for_confidence
+from batchwright.designing.futures.scenarios import for_scenarios
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, with_files
-from batchwright.designing.searching import Searcher, chosen_moves
+from batchwright.designing.searching import Searcher, chosen_moves, with_bound
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -17,9 +21,9 @@ from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
 from batchwright.rating.design import Design
 from batchwright.recipe.reader import load
-from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import DesignFor, Recipe
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
-from batchwright.search.engine import Progress
+from batchwright.search.engine import Progress, added_moves
 from batchwright.search.sizing import DEFAULT_SIZER
 
 _SECONDS_A_STEP = 2e-4
@@ -90,17 +94,25 @@ def design_like(
         recipe = recipe if earlier is None else inheriting(recipe, earlier.plant.recipe)
         names = chosen_moves(plugin_set, moves)
         run = Searcher(plugin_set, clock, names, sizer, uses_exact(exact, sizer, prove), prove, progress)
-        if recipe.design_for.scenarios:
-            from batchwright.designing.futures.scenarios import for_scenarios
-
-            found = for_scenarios(recipe, run)
-        elif recipe.design_for.confidence is not None:
-            from batchwright.designing.futures.confidence import for_confidence
-
-            found = for_confidence(recipe, run)
-        else:
-            found = run(Plant.from_recipe(recipe))
+        is_plain = recipe.design_for == DesignFor()
+        found = run(Plant.from_recipe(recipe)) if is_plain else _for_the_future(recipe, run)
     return with_files(with_ending(found, whole_time), plugin_set.files)
+
+
+def _for_the_future(recipe: Recipe, run: Searcher) -> Result:
+    """Here one search decides what the next is asked, so added moves could steer to a dearer end. The design
+    without them is therefore made too."""
+    method = for_scenarios if recipe.design_for.scenarios else for_confidence
+    names = chosen_moves(run.plugins, run.moves)
+    added = added_moves(run.plugins, names)
+    if not set(added) & set(names):
+        return method(recipe, run)
+    plain = method(recipe, evolve(run, moves=[name for name in names if name not in added]))
+    found = method(recipe, run)
+    if plain.status == "infeasible" or (found.status != "infeasible" and found.objective <= plain.objective):
+        return found
+    warnings = list(dict.fromkeys([*plain.warnings, *found.warnings]))
+    return with_bound(evolve(plain, warnings=warnings, cut_short=found.cut_short), found.lower_bound)
 
 
 def check_options(time_limit: float | None, prove: bool, exact: bool | None) -> None:

@@ -19,7 +19,8 @@ from batchwright.rating.design import Design
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock
 from batchwright.search.diagnosis import binding_limits
-from batchwright.search.engine import Progress, Search
+from batchwright.search.engine import Progress, Search, added_moves
+from batchwright.search.frontier import Solution
 from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 
 
@@ -51,11 +52,18 @@ def search(
         again.run()
         return again.best.design if again.best.allowed else design
 
-    if run.best.allowed:
-        run.conclude(quickest(run.best.design, chosen_sizer, names), None, "spare_time")
-    outcome = confirmed(run.best.design, chosen_sizer, restructured)
-    run.conclude(outcome.design, outcome.faults[0] if outcome.faults else None)
-    best = run.best
+    def finished() -> tuple[Solution, tuple[str, ...]]:
+        best = run.best
+        if best.allowed:
+            best = run.changed(best, "spare_time", quickest(best.design, chosen_sizer, names))
+        outcome = confirmed(best.design, chosen_sizer, restructured)
+        return run.changed(best, "simulation", outcome.design, *outcome.faults[:1]), outcome.faults
+
+    best, faults = finished()
+    # The simulation may take back what the added moves have gained.
+    if run.run_added_moves() and (second := finished())[0].beats(best):
+        best, faults = second
+    cut_short |= bool(added_moves(plugins, names)) and clock.expired
     warnings = [*best.design.plant.recipe.warnings, *plugins.warnings, *chosen_sizer.warnings]
 
     bound, objective = run.bounds.lower_bound, best.design.objective
@@ -99,7 +107,7 @@ def search(
         paid,
         []
         if best.allowed
-        else list(dict.fromkeys([*outcome.faults, *binding_limits(best.design), *by_rule.values()])),
+        else list(dict.fromkeys([*faults, *binding_limits(best.design), *by_rule.values()])),
         warnings,
     )
 

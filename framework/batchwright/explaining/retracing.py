@@ -89,7 +89,7 @@ def _path(
         left -= here.evaluator.effort - before
         best = ranked[0]
         here = sizer.size(best.evaluator, best.start, _ROUGH) if _steps(best.move.plant, goal.plant) else goal
-        left -= best.prospect.take_effort()
+        left -= best.take_effort()
         yield best, here
 
 

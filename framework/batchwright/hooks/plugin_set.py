@@ -46,6 +46,10 @@ class PluginSet:
         return [f"{fault.rstrip('.')}. It is left out." for _, fault in self.faults]
 
     @property
+    def are_all_installed(self) -> bool:
+        return self.installed.issuperset(self.origins)
+
+    @property
     def files(self) -> list[Path]:
         """The source files that the user has supplied."""
         plugins = (self.plugin(name) for name, origin in self.origins.items() if origin != SHIPPED)

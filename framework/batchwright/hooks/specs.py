@@ -6,7 +6,7 @@ docstrings name them.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +50,14 @@ def veto_move(move: Any, design: Any) -> str | None:
 def rank_move(move: Any, design: Any, added_cost: float, hours_gained: float) -> float:
     """Rank a move; the lowest is tried first. A recipe picks one such plugin, by name, in `rules.rank`."""
     raise NotImplementedError
+
+
+@hookspec
+def estimate_plants(design: Any, plants: Sequence[Any]) -> list[Any] | None:
+    """Give an `Estimate` for each of these plants, which differ from the design's at most in unit counts.
+
+    This hook is provisional.
+    """
 
 
 @hookspec

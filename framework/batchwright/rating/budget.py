@@ -37,13 +37,15 @@ _ESTIMATES = {
     "pivot": (8e-6, 5e-9),  # One step of it; as above.
 }
 
-# Seconds on the benchmark's machine: what Python spends around one call, and numpy or HiGHS on one entry.
-_CALL, _ENTRY = 3e-4, 1e-8
+# Seconds on the benchmark's machine: what Python spends around one call and on one step of a loop, and what
+# numpy or HiGHS spends on one entry.
+_CALL, _STEP, _ENTRY = 3e-4, 2.5e-5, 1e-8
 
 
-def work(entries: float) -> float:
-    """The work of one call that passes over so many entries of arrays, such as a rating or a solve."""
-    return _CALL + _ENTRY * entries
+def work(entries: float = 0.0, *, steps: float = 0.0, calls: float = 1.0) -> float:
+    """The work of `calls`, such as ratings or solves, that together pass over so many entries of arrays, and
+    handle so many steps of routes or rows one at a time."""
+    return _CALL * calls + _STEP * steps + _ENTRY * entries
 
 
 @frozen
@@ -51,7 +53,7 @@ class Budget:
     """Allowances in estimated seconds. Together they end the default search within about a minute."""
 
     opening: float = 0.08
-    """Plain descent before the exact methods: enough to give them a design to beat."""
+    """How far past their allowance the moves may go, to follow up one that has opened other choices."""
     stall: float = 1.5
     """Moves without a better design, after which dearer lines are no longer followed."""
     moves: float = 25.0

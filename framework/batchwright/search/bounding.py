@@ -22,8 +22,8 @@ from batchwright.search.sizing import Sizer, rerated
 class Bounds:
     """The best bound of each *family*: the plants that share their stages and routes.
 
-    The recipe's own family is that of the starting plant. An outside move may leave it, from a design that
-    the search never sees, so the recipe has no bound unless the plugin declares `KEEPS_PROCESS`.
+    The recipe's own family is that of the starting plant. A move may leave it, from a design that the search
+    never sees, so the recipe has no bound unless each plugin declares `CHOICES` or `KEEPS_PROCESS`.
     """
 
     def __init__(self, plugins: PluginSet, sizer: Sizer, scope: Scope, start: Plant, exact: bool) -> None:
@@ -32,7 +32,6 @@ class Bounds:
         self.methods = plugins.implementing("bound_designs") if exact else []
         self._families: list[tuple[Plant, Bound]] = []
         self._outsiders = {f'"{name}"': None for name in sorted(scope.moves) if not self._keeps_process(name)}
-        self.has_run = not self.methods
         self._paused: dict[str, Callable[[Design], Bound]] = {}
         if not start.same_process(self._home):
             self._outsiders["that made the starting design"] = None
@@ -57,7 +56,7 @@ class Bounds:
 
     @property
     def partial_bound(self) -> str | None:
-        """What a bound does cover, where outside moves may escape it."""
+        """What a bound does cover, where moves may escape it."""
         bound = self._find(self._home)
         if self.is_closed or not bound or not bound.whole or bound.value is None:
             return None
@@ -86,24 +85,17 @@ class Bounds:
         """Whether a method waits to go on from a better design."""
         return bool(self._paused)
 
-    def has_tried(self, plant: Plant) -> bool:
-        return not self.methods or self._find(plant) is not None
-
-    def note_move(self, plugin: str, plant: Plant, parent: Plant, veto: str | None) -> None:
-        if not veto and not self._plugins.makes_choices(plugin) and not plant.same_process(parent):
+    def note_move(self, plugin: str, plant: Plant, parent: Plant) -> None:
+        if not plant.same_process(parent):
             self._outsiders[f'"{plugin}"'] = None
 
     def of_family(self, plant: Plant) -> float:
         bound = self._find(plant)
         return -math.inf if bound is None or bound.value is None else bound.value
 
-    def can_screen(self, plant: Plant) -> bool:
+    def screen_for(self, plant: Plant) -> Callable[[Plant], float] | None:
         bound = self._find(plant)
-        return bool(bound and bound.screen)
-
-    def of_structure(self, plant: Plant) -> float:
-        bound = self._find(plant)
-        return bound.screen(plant) if bound and bound.screen else -math.inf
+        return bound.screen if bound else None
 
     def tighten(self, best: Callable[[], Design]) -> Iterator[tuple[str, Design]]:
         """Ask each method in turn until the gap is closed, or resume those that paused.
@@ -133,7 +125,6 @@ class Bounds:
             elif bound and not known.note:
                 known = evolve(known, note=bound.note)
         self._families.append((family, known))
-        self.has_run = True
 
     def _ask(
         self, method: str, design: Design, resume: Callable[[Design], Bound] | None

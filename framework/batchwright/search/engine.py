@@ -1,25 +1,31 @@
 """The phases of a search: size the least plant, take turns between the exact methods and the moves, and
-polish the best design."""
+polish the best design.
+
+A search that is given one more move may take another path, and end at a dearer design. So it first runs to
+its end with the moves that make the recipe's own choices, and only then goes on with any added ones.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from attrs import frozen
 
 from batchwright.hooks.plugin_set import PluginSet
+from batchwright.hooks.specs import CHOICES
+from batchwright.model.layout import LongRotationError
 from batchwright.plant.plant import Plant
+from batchwright.rating.budget import work
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.guess import first_guess
-from batchwright.rating.refit import Refit
 from batchwright.search.bound import Scope
 from batchwright.search.bounding import Bounds
-from batchwright.search.exploring import Explorer, steps_in
-from batchwright.search.largest import large_enough
-from batchwright.search.lines import Node
+from batchwright.search.exploring import Explorer
+from batchwright.search.frontier import Solution
 from batchwright.search.move import Move
 from batchwright.search.ranking import veto
 from batchwright.search.sizing import Sizer, cheaper
@@ -30,9 +36,6 @@ _NARROW_GAP = 0.15
 _HOPELESS = 1e12
 """A solver that must cap costs ends with a vast bound where no design is feasible. This is such a bound, as a
 multiple of the nearest design's cost."""
-_LARGE, _LARGE_IF_NEW = 100, 16
-"""Steps of routes beyond which the opening descent takes longer than it saves. On a new plant it saves
-nothing, and only shows the moves at work; beyond that size it reaches the optimum of one plant in four."""
 
 
 @frozen
@@ -42,6 +45,17 @@ class Progress:
     trials: int
     objective: float | None
     lower_bound: float | None
+
+
+def added_moves(plugins: PluginSet, moves: Sequence[str]) -> list[str]:
+    """The moves and wrappers that wait for the second round.
+
+    A move that declares `CHOICES` waits only if it was given on top of all the installed ones.
+    """
+    is_on_top = not plugins.turned_off and set(moves) == set(plugins.implementing("propose_moves"))
+    first = plugins.installed if is_on_top else moves
+    later = [name for name in moves if name not in first or not plugins.makes_choices(name)]
+    return later + [name for name in plugins.wrapping("propose_moves") if moves and name not in moves]
 
 
 class Search:
@@ -58,101 +72,132 @@ class Search:
         prove: bool = False,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self._plugins, self._sizer, self._clock, self._moves = plugins, sizer, sizer.clock, moves
+        self._plugins, self._sizer, self._clock = plugins, sizer, sizer.clock
         self._progress = progress or (lambda _: None)
         given = start if isinstance(start, Design) else None
         evaluator = Evaluator(start if isinstance(start, Plant) else start.plant)
-        design = sizer.size(evaluator, given.sizes if given else first_guess(evaluator))
-        # Polishing a large plant takes seconds, and the least one is seldom kept.
-        self._is_start_rough = bool(moves) and not given and steps_in(design) > _LARGE
-        design = design if self._is_start_rough else sizer.polish(design)
+        design = sizer.polish(sizer.size(evaluator, given.sizes if given else first_guess(evaluator)))
         design = cheaper(design, given) if given else design
-        rules = plugins.implementing("veto_move")
-        scope = Scope(
+        self._added = added_moves(plugins, moves)
+        first, rules = [name for name in moves if name not in self._added], plugins.implementing("veto_move")
+        self._scope = Scope(
             frozenset(moves),
             frozenset(rules),
             self._allows,
             prove,
             self._report,
-            choices=frozenset(c for name in moves for c in plugins.declares(name, "CHOICES", ())),
-            enforced=frozenset(k for name in rules for k in plugins.declares(name, "RECIPE_KEYS", ())),
+            choices=plugins.declared(first, "CHOICES"),
+            enforced=plugins.declared(rules, "RECIPE_KEYS"),
         )
-        self.bounds = Bounds(plugins, sizer, scope, design.plant, exact)
-        self._explorer = Explorer(plugins, sizer, self.bounds, moves, design, evaluator.effort, self._report)
+        self.bounds = Bounds(plugins, sizer, self._scope, design.plant, exact)
+        self._explorer = Explorer(plugins, sizer, self.bounds, first, design, self._report)
         self.start, self.trials = self._explorer.start, self._explorer.trials
 
     @property
-    def best(self) -> Node:
+    def best(self) -> Solution:
         return self._explorer.best
 
     def run(self) -> None:
-        start = self.start.design
-        if self.bounds.methods and steps_in(start) <= (_LARGE_IF_NEW if Refit.covers(start) else _LARGE):
-            self._explorer.open_with_a_descent()
-        while True:
-            self._make_moves(has_news=self._tighten())
-            # An outside move may have led to other stages or routes, which the exact methods can take up.
-            if self._clock.expired or self.bounds.has_tried(self.best.design.plant):
-                break
+        """The first round."""
+        has_news = self._tighten(self.best)
+        if self._is_hopeless(self.bounds.of_family(self.best.design.plant)):
+            self._try_most_units()
+            # Nothing is feasible: this only looks for the nearest.
+            self._explorer.explore_while_it_pays(self._clock.budget.stall / 2)
+        elif has_news or self._allowance == math.inf:
+            self._explorer.explore_while_it_pays(self._allowance)
         self._try_most_units()
         self._polish_best()
 
-    def conclude(self, design: Design, fault: str | None, step: str = "simulation") -> None:
-        """End with the best design as a last `step` has changed it, or with the fault in its way."""
-        before = self.best
-        self._explorer.best = Node(design, before.trial, before.veto or fault)
-        if design.plant != before.design.plant or not np.array_equal(design.sizes, before.design.sizes):
-            detail = before.design.plant.changes_to(design.plant)
-            self.trials.append(Trial(step, None, detail, "accepted", before.trial, accepted=True))
-            self.trials[-1].record(design)
-            self.best.trial = len(self.trials) - 1
+    def run_added_moves(self) -> bool:
+        """The second round. Returns whether it has found a better design."""
+        if not self._added:
+            return False
+        explorer, before = self._explorer, self.best
+        explorer.add_moves(self._added)
+        taken_up = [before.design.plant]
+        self._explore_with_added_moves()
+        # The best design of other stages or routes gets the exact methods and the moves to itself.
+        while not self._clock.expired:
+            others = [s for s in explorer.solutions if not any(map(s.design.plant.same_process, taken_up))]
+            if not (other := min(others, key=lambda own: own.merit, default=None)):
+                break
+            taken_up.append(other.design.plant)
+            explorer.keep_to_the_process_of(other.design.plant)
+            self._tighten(other)
+            self._explore_with_added_moves()
+            if self.best.design.plant.same_process(before.design.plant):
+                break
+        if self.best is not before:
+            self._polish_best()
+        return self.best is not before
 
-    def _tighten(self) -> bool:
-        """Run the exact methods, with a turn for the moves if one pauses.
+    def changed(self, before: Solution, step: str, design: Design, fault: str | None = None) -> Solution:
+        """A solution as a last `step` has changed it, or with the fault that stands in its way."""
+        if design.plant == before.design.plant and np.array_equal(design.sizes, before.design.sizes):
+            return Solution(design, before.trial, before.veto or fault)
+        detail = before.design.plant.changes_to(design.plant)
+        self.trials.append(Trial(step, None, detail, "accepted", before.trial, accepted=True))
+        self.trials[-1].record(design)
+        return Solution(design, len(self.trials) - 1, before.veto or fault)
+
+    def _explore_with_added_moves(self) -> None:
+        explorer = self._explorer
+        explorer.ask_added_moves()
+        explorer.explore_while_it_pays(self._allowance)
+        before = self.best
+        explorer.ask_added_moves()
+        if self.best is not before:
+            explorer.explore_while_it_pays(self._allowance)
+
+    def _tighten(self, start: Solution) -> bool:
+        """Run the exact methods on a solution's stages and routes, with a turn for the moves if one pauses.
 
         Returns whether the moves have yet to have a turn at the best design.
         """
-        self._ask_exact_methods()
+
+        def incumbent() -> Solution:
+            return self.best if self.best.design.plant.same_process(start.design.plant) else start
+
+        def ask() -> None:
+            for method, design in self.bounds.tighten(lambda: incumbent().design):
+                self._explorer.adopt(method, design, incumbent())
+
+        ask()
         if not self.bounds.is_paused:
             return True
         self._explorer.explore_while_it_pays(self._explorer.turn)
         before = self.best
-        self._ask_exact_methods()
+        ask()
         return self.best is not before
 
-    def _ask_exact_methods(self) -> None:
-        for method, design in self.bounds.tighten(lambda: self.best.design):
-            self._explorer.adopt(method, design)
-
-    def _make_moves(self, has_news: bool) -> None:
-        """For as long as the bound leaves them something to find."""
-        explorer, bound = self._explorer, self.bounds.of_family(self.best.design.plant)
-        if is_hopeless := self._is_hopeless(bound):
-            self._try_most_units()
+    @property
+    def _allowance(self) -> float:
+        """For the moves: as long as the bound leaves them something to find."""
+        bound = self.bounds.of_family(self.best.design.plant)
         is_near = self.best.allowed and bound >= self.best.design.objective * (1 - _NARROW_GAP)
-        allowance = explorer.turn if is_hopeless or is_near else math.inf
-        if is_hopeless and self.bounds.is_closed:
-            allowance = self._clock.budget.stall / 2  # Nothing is feasible: this only looks for the nearest.
-        if has_news or not is_near:
-            explorer.explore_while_it_pays(allowance)
-        if not self.bounds.is_closed:
-            before = self.best
-            explorer.ask_outside_moves()
-            if self.best is not before:
-                explorer.explore_while_it_pays(allowance)
+        return self._explorer.turn if is_near or self._is_hopeless(bound) else math.inf
 
     def _is_hopeless(self, bound: float) -> bool:
         is_remote = not self.best.allowed and bound > _HOPELESS * self.best.design.objective > 0
         return is_remote or bound == math.inf
 
     def _try_most_units(self) -> None:
-        """With nothing feasible found, the largest plant is the likeliest design, or the nearest to one."""
-        if self.best.allowed or set(self._moves) != set(self._plugins.implementing("propose_moves")):
+        """With nothing feasible found, the first plant that is in time at its largest sizes is the likeliest
+        design. If there is none, the largest is the nearest to one."""
+        if self.best.allowed or self._scope.choices != CHOICES:
             return
-        if evaluator := large_enough(self.best.design, self._clock):
-            self._explorer.adopt(
-                "most_units", self._sizer.size(evaluator, self.best.design.sizes_for(evaluator))
-            )
+        nearest, evaluator = self.best.design, None
+        with suppress(LongRotationError):
+            for plant in nearest.plant.ever_larger():
+                if not self._clock._has_reserve(work(steps=len(nearest.evaluator.layout.visits))):
+                    break
+                evaluator = Evaluator(plant)
+                if evaluator.rate(evaluator.upper).spare_time[0] >= 0:
+                    break
+        if evaluator:
+            design = self._sizer.size(evaluator, nearest.sizes_for(evaluator))
+            self._explorer.adopt("most_units", design, self.best)
 
     def _allows(self, plant: Plant) -> bool:
         return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
@@ -164,16 +209,7 @@ class Search:
         self._progress(Progress(len(self.trials), best if best < math.inf else None, bound))
 
     def _polish_best(self) -> None:
-        """Size the best design to the last step, if that was put off or no refinement did it at once."""
-        explorer, start = self._explorer, self.start
+        """Size the best design to the last step, unless a refinement did so at once."""
         if not self._sizer.refiners and self.best.trial is not None:
             self.best.design = self._sizer.polish(self.best.design)
             self.trials[self.best.trial].record(self.best.design)
-        may_win = (
-            start.allowed
-            and explorer.is_contender(start.design)
-            and not explorer.is_settled(start.design.plant)
-        )
-        if self._is_start_rough and (may_win or start is self.best):
-            start.design = self._sizer.polish(start.design)
-            explorer.best = start if start.beats(self.best) else self.best

@@ -1,4 +1,4 @@
-"""A proposed change of structure."""
+"""A proposed change of structure, and what it is thought to be worth."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from attrs import field, frozen
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import SizeHints
+from batchwright.rating.packing import Floats
 
 
 @frozen
@@ -25,3 +26,15 @@ class Move:
     sizes: SizeHints | None = field(default=None, kw_only=True, hash=False)
     estimate: tuple[float, float] | None = field(default=None, kw_only=True)
     follow_up: tuple[str, ...] = field(default=(), kw_only=True)
+
+
+@frozen(eq=False)
+class Estimate:
+    """What a plant would come to once sized, and the `sizes` from which to start.
+
+    Where no sizes would do, the objective is infinite, and `shortcoming` is the share of time that it lacks.
+    """
+
+    objective: float
+    shortcoming: float
+    sizes: Floats

@@ -4,60 +4,98 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Collection, Container, Iterable, Sequence
 from contextlib import suppress
+from functools import cached_property
 
-from attrs import frozen
+import numpy as np
+from attrs import define
 
 from batchwright.foundation.errors import PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.model.layout import LongRotationError
+from batchwright.plant.changes import differ_only_in_units
 from batchwright.plant.plant import Plant
-from batchwright.rating.design import Design
+from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
 from batchwright.rating.refit import Refit
 from batchwright.search.clock import Clock
-from batchwright.search.move import Move
-from batchwright.search.prospects import Prospect, worths
+from batchwright.search.move import Estimate, Move
 
 MOST_PROPOSALS = 10_000
 
 
-@frozen(eq=False)
+@define(eq=False, slots=False)
 class RankedMove:
-    """A move with its plugin, its worth at today's sizes, and the rules' verdict."""
+    """A move with its plugin, its worth at today's sizes, and the rules' verdict.
+
+    Compiling a structure takes as long as rating a thousand sizings, so that is put off until it is needed.
+    One that `is_recount` differs from its `parent` only in unit counts, and can be rated without.
+    """
 
     move: Move
     plugin: str
-    prospect: Prospect
-    added_cost: float
-    hours_gained: float
-    rank: float
-    veto: str | None
+    parent: Design
+    is_recount: bool
+    added_cost: float = math.nan
+    hours_gained: float = math.nan
+    rank: float = math.nan
+    veto: str | None = None
+    estimate: Estimate | None = None
 
-    @property
+    @cached_property
     def evaluator(self) -> Evaluator:
-        return self.prospect.evaluator
+        require_valid(self.plugin, self.move.plant, self.parent.plant)
+        with blamed_on(self.plugin, "to give a plant that can be rated"):
+            return Evaluator(self.move.plant)
 
-    @property
+    @cached_property
     def start(self) -> Floats:
-        return self.prospect.start
+        """Today's sizes, or those that the move suggests."""
+        like = self.parent.evaluator if self.is_recount else self.evaluator
+        with blamed_on(self.plugin, "to give a plant that can be rated"):
+            return self.parent.sizes_for(like, self.move.sizes)
+
+    @cached_property
+    def unsized(self) -> Design:
+        return Design.rated(self.evaluator, Sizing(self.start))
+
+    def take_effort(self) -> float:
+        """The work done on it since this was last asked."""
+        if "evaluator" not in vars(self):
+            return 0.0
+        effort, self.evaluator.effort = self.evaluator.effort, 0.0
+        return effort
+
+    def _compare(self, objective: float, hours: float) -> None:
+        """With what the full demand of the products not dropped costs and takes today."""
+        today = self.parent.hours_for_demand
+        self.added_cost = objective - float(self.parent._for_demand.objective[0])
+        self.hours_gained = today - hours if abs(today - hours) > 1e-7 * today else 0.0
 
 
-def proposals(plugins: PluginSet, plugin: str, design: Design, clock: Clock | None = None) -> list[Move]:
-    """One plugin's moves, or those that it gives in the time left."""
-    moves: list[Move] = []
-    with blamed_on(plugin, "in propose_moves"), suppress(LongRotationError):
-        offered = plugins.call(plugin, "propose_moves", design=design, clock=clock or Clock())
-        for move in itertools.islice(offered or (), MOST_PROPOSALS + 1):
-            moves.append(move)
-            if clock and clock.expired:
-                break
-    if len(moves) > MOST_PROPOSALS and not plugins.makes_choices(plugin):
-        raise PluginError(f'Plugin "{plugin}" proposed over {MOST_PROPOSALS:,} moves from one design.')
-    for move in moves:
+def proposals(
+    plugins: PluginSet, names: Collection[str], design: Design, clock: Clock | None = None
+) -> list[tuple[str, Move]]:
+    """The moves of these plugins and of any wrappers, or those that they give in the time left."""
+    clock = clock or Clock()
+
+    def read(plugin: str, ask: Callable[[], Iterable[Move] | None]) -> list[Move]:
+        moves: list[Move] = []
+        with suppress(LongRotationError):
+            for move in () if clock.expired else itertools.islice(ask() or (), MOST_PROPOSALS + 1):
+                moves.append(move)
+                if clock.expired:
+                    break
+        # A recipe's choices have an end, though in a vast plant it may be further off.
+        if len(moves) > MOST_PROPOSALS and not plugins.makes_choices(plugin):
+            raise PluginError(f'Plugin "{plugin}" proposed over {MOST_PROPOSALS:,} moves from one design.')
+        return moves
+
+    found = plugins.caller("propose_moves", names).items(read, design=design, clock=clock)
+    for plugin, move in found:
         if not isinstance(move, Move) or not isinstance(move.plant, Plant):
             raise PluginError(f'Plugin "{plugin}" must yield Move(name, stage, plant), not {move!r}.')
         texts = (move.name, move.detail, "" if move.stage is None else move.stage)
@@ -67,7 +105,7 @@ def proposals(plugins: PluginSet, plugin: str, design: Design, clock: Clock | No
             raise PluginError(f'Plugin "{plugin}" proposed a move at "{move.stage}", which is not a stage.')
         if not isinstance(move.follow_up, tuple | list):
             raise PluginError(f'Plugin "{plugin}" must give follow_up as a tuple of names.')
-    return moves
+    return found
 
 
 def require_valid(plugin: str, plant: Plant, parent: Plant) -> None:
@@ -80,79 +118,73 @@ def require_valid(plugin: str, plant: Plant, parent: Plant) -> None:
 
 def veto(plugins: PluginSet, move: Move, design: Design) -> str | None:
     """The first objection of any rule, with the rule's name."""
-    for rule in plugins.implementing("veto_move"):
-        if reason := plugins.call(rule, "veto_move", move=move, design=design):
-            return f"{rule}: {reason}"
-    return None
+    answers = plugins.caller("veto_move").answers(move=move, design=design)
+    return next((f"{rule}: {reason}" for rule, reason in answers if reason), None)
 
 
 def ranked_moves(
     plugins: PluginSet,
     design: Design,
-    names: Iterable[str],
+    names: Collection[str],
     seen: Container[Plant] = (),
     clock: Clock | None = None,
     most_effort: float = math.inf,
+    ignoring: Container[str] = (),
 ) -> list[RankedMove]:
     """The moves of these plugins that lead to a structure not yet `seen`, best rank first.
 
     Where rating them all would take more than `most_effort`, each plugin's first ones are rated. The work
-    is added to the effort of the design's evaluator.
+    is added to the effort of the design's evaluator. `ignoring` names wrappers whose own moves are left out.
     """
-    offered = [
-        [(name, move) for move in proposals(plugins, name, design, clock)]
-        for name in names
-        if not (clock and clock.expired)
-    ]
-    chosen: dict[Plant, tuple[str, Move]] = {}
-    for plugin, move in filter(None, itertools.chain.from_iterable(itertools.zip_longest(*offered))):
-        with blamed_on(plugin, "to give a valid plant"):
-            is_new = move.plant != design.plant and move.plant not in seen
-            known = chosen.get(move.plant)
-        if is_new and (known is None or _specific(move) > _specific(known[1])):
-            chosen[move.plant] = plugin, move
-
-    ranked, together = [], []
-    for plugin, move in chosen.values():
+    offered = [pair for pair in proposals(plugins, names, design, clock) if pair[0] not in ignoring]
+    rated, together, can_recount = [], [], Refit.covers(design)
+    for plugin, move in _distinct(offered, design.plant, seen):
         if clock and clock.expired:
             break
-        makes_choices = plugins.makes_choices(plugin)
-        if not makes_choices:
-            require_valid(plugin, move.plant, design.plant)
-        prospect = Prospect(move, design)
-        if makes_choices and prospect.is_recount and not move.estimate:
-            together.append((plugin, move, prospect))
-        elif most_effort >= 0 or not makes_choices:
-            with suppress(LongRotationError):
-                with blamed_on(plugin, "to give a plant that can be rated"):
-                    if not (makes_choices and Refit.covers(design)):
-                        _ = prospect.start  # A plant that cannot be compiled must show now.
-                    added_cost, hours_gained = map(float, move.estimate or prospect.worth())
-                ranked.append(_ranked(plugins, design, plugin, move, prospect, added_cost, hours_gained))
-                effort = prospect.take_effort()
+        is_choice = plugins.makes_choices(plugin)
+        is_recount = is_choice and can_recount and differ_only_in_units(design.plant, move.plant)
+        own = RankedMove(move, plugin, design, is_recount)
+        if is_recount and not move.estimate and not design.evaluator.counts_whole_batches:
+            together.append(own)
+        elif most_effort >= 0 or is_recount or not is_choice:
+            with suppress(LongRotationError), blamed_on(plugin, "to give a plant that can be rated"):
+                _ = own.start  # A plant that cannot be compiled must show now.
+                if move.estimate:
+                    own.added_cost, own.hours_gained = map(float, move.estimate)
+                else:
+                    own._compare(float(own.unsized._for_demand.objective[0]), own.unsized.hours_for_demand)
+                rated.append(own)
+                effort = own.take_effort()
                 design.evaluator.effort, most_effort = design.evaluator.effort + effort, most_effort - effort
-    for own, worth in zip(together, worths(design, [own[2] for own in together]), strict=True):
-        ranked.append(_ranked(plugins, design, *own, *worth))
-    return sorted(ranked, key=lambda r: (r.veto is not None, r.rank, r.added_cost))
+    if together:
+        refit, starts = Refit(design), np.array([own.start for own in together])
+        counts = refit.counts([own.move.plant for own in together])
+        rating = refit.rate(counts, starts, design._for_demand.amounts)
+        for own, objective, hours in zip(together, rating.objective, rating.hours.max(axis=1), strict=True):
+            own._compare(float(objective), float(hours))
+    for own in (rated := rated + together):
+        own.rank, own.veto = _rank(plugins, own), veto(plugins, own.move, design)
+    return sorted(rated, key=lambda own: (own.veto is not None, own.rank, own.added_cost))
 
 
-def _specific(move: Move) -> bool:
-    """Of two moves to one structure, that at a single stage describes it better."""
-    return move.stage is not None
+def _distinct(
+    offered: Sequence[tuple[str, Move]], today: Plant, seen: Container[Plant]
+) -> Iterable[tuple[str, Move]]:
+    """The plugins take turns. Of two moves to one structure, that at a single stage describes it better."""
+    by_plugin = [list(own) for _, own in itertools.groupby(offered, key=lambda pair: pair[0])]
+    chosen: dict[Plant, tuple[str, Move]] = {}
+    for plugin, move in filter(None, itertools.chain.from_iterable(itertools.zip_longest(*by_plugin))):
+        with blamed_on(plugin, "to give a valid plant"):
+            is_new = move.plant != today and move.plant not in seen
+            known = chosen.get(move.plant)
+        if is_new and (known is None or (known[1].stage is None and move.stage is not None)):
+            chosen[move.plant] = plugin, move
+    return chosen.values()
 
 
-def _ranked(
-    plugins: PluginSet,
-    design: Design,
-    plugin: str,
-    move: Move,
-    prospect: Prospect,
-    added_cost: float,
-    hours_gained: float,
-) -> RankedMove:
-    rule = design.plant.recipe.rules.rank
-    arguments = {"move": move, "design": design, "added_cost": added_cost, "hours_gained": hours_gained}
+def _rank(plugins: PluginSet, own: RankedMove) -> float:
+    rule = own.parent.plant.recipe.rules.rank
+    worth = {"added_cost": own.added_cost, "hours_gained": own.hours_gained}
     with blamed_on(rule, "to give a number as a rank"):
-        rank = float(plugins.call(rule, "rank_move", **arguments))
-    rank = math.inf if math.isnan(rank) else rank
-    return RankedMove(move, plugin, prospect, added_cost, hours_gained, rank, veto(plugins, move, design))
+        rank = float(plugins.call(rule, "rank_move", move=own.move, design=own.parent, **worth))
+    return math.inf if math.isnan(rank) else rank

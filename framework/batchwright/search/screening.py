@@ -1,75 +1,74 @@
-"""Which moves are worth sizing now, by their estimates."""
+"""Which moves are worth sizing now, by the estimates that plugins give."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from statistics import median
 
+from batchwright.foundation.errors import PluginError
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.rating.design import Design
-from batchwright.search.lines import CONTENDER, Lead, Merit, Node
-from batchwright.search.prospects import estimate_recounts
+from batchwright.search.frontier import CONTENDER, Candidate, Merit, Solution
+from batchwright.search.move import Estimate
 from batchwright.search.ranking import RankedMove
-from batchwright.search.trace import Trial
 
 _LEAST_MARGIN = 0.002
 """The share by which an estimate is taken to be too high, until a sizing shows that it can be more."""
 
 
 class Screen:
+    """Only moves among the recipe's own choices are estimated. Any other is sized at once."""
+
     def __init__(self, plugins: PluginSet) -> None:
         self._plugins, self._margin, self._least_estimate = plugins, _LEAST_MARGIN, math.inf
         self._rises: list[float] = []
 
-    def estimate_recounts(self, design: Design, ranked: Sequence[RankedMove]) -> None:
-        own = [r.prospect for r in ranked if not r.veto and self._plugins.makes_choices(r.plugin)]
-        self._least_estimate = min(self._least_estimate, estimate_recounts(design, own))
+    def estimate(self, near: Design, moves: Sequence[RankedMove]) -> None:
+        """Give these moves the estimates that can be made from a design."""
+        plants = [own.move.plant for own in moves]
+        caller = self._plugins.caller("estimate_plants")
+        for plugin, estimates in caller.answers(design=near, plants=plants) if moves else ():
+            if not isinstance(estimates, list) or [*map(type, estimates)] != [Estimate] * len(moves):
+                raise PluginError(f'Plugin "{plugin}" must return a list with an Estimate for each plant.')
+            for own, estimate in zip(moves, estimates, strict=True):
+                own.estimate = own.estimate or estimate
+                self._least_estimate = min(self._least_estimate, own.estimate.objective)
 
-    def merit(self, lead: Lead) -> Merit:
+    def merit(self, candidate: Candidate) -> Merit:
         """What it may come to once sized."""
-        fit = lead.ranked.prospect.fit
-        assert fit is not None
-        if fit.missing[0]:
-            return 1, float(fit.missing[0]) / lead.ranked.move.plant.recipe.horizon, 0.0
-        return 0, float(fit.objective[0]) / (1 + self._margin), 0.0
+        estimate = candidate.ranked.estimate
+        assert estimate is not None
+        if estimate.shortcoming:
+            return 1, estimate.shortcoming, 0.0
+        return 0, estimate.objective / (1 + self._margin), 0.0
 
-    def goes_before(self, lead: Lead, node: Node, best: Node) -> bool:
-        """Whether it is taken to beat a `node` that is dearer than `best`.
+    def goes_before(self, candidate: Candidate, dearer: Solution, best: Solution) -> bool:
+        """Whether it is taken to beat a solution that is dearer than `best`.
 
-        An estimate takes catalogues for ranges, so most sizings may come to several percent more. One that is
+        An estimate may take catalogues for ranges, so most sizings come to several percent more. One that is
         close to the best gets the benefit of the doubt.
         """
-        from statistics import median
-
-        kind, least, _ = self.merit(lead)
+        kind, least, _ = self.merit(candidate)
         is_close = (kind, least / (1 + CONTENDER), 0.0) < best.merit
         usual = 1.0 if kind or is_close or not self._rises else max(median(self._rises), 1.0)
-        return (kind, least * usual, 0.0) < node.merit
+        return (kind, least * usual, 0.0) < dearer.merit
 
-    def passes(self, lead: Lead, trial: Trial, best: Node | None) -> bool:
-        """Whether its estimate leaves it a chance to beat `best`. If not, the trial says why.
+    def objection(self, candidate: Candidate, best: Solution | None) -> str | None:
+        """Why it can wait, unless it has no estimate, or one that leaves it a chance to beat `best`."""
+        ranked = candidate.ranked
+        if not ranked.estimate and self._plugins.makes_choices(ranked.plugin):
+            self.estimate(ranked.unsized, [ranked])
+        if not ranked.estimate:
+            return None
+        objective = ranked.estimate.objective
+        is_near = objective <= self._least_estimate * (1 + self._margin)
+        if best and is_near and self.merit(candidate) < best.merit:
+            return None
+        return f"it would cost about {objective:,.0f}" if objective < math.inf else "it would lack time"
 
-        A move without an estimate always passes, as outside ones do. Without `best`, no other does.
-        """
-        prospect = lead.ranked.prospect
-        if not self._plugins.makes_choices(lead.ranked.plugin):
-            return True
-        prospect.estimate()
-        if prospect.fit is None:
-            return True
-        objective = float(prospect.fit.objective[0])
-        self._least_estimate = min(self._least_estimate, objective)
-        if best and objective <= self._least_estimate * (1 + self._margin) and self.merit(lead) < best.merit:
-            return True
-        trial.outcome = "screened"
-        trial.reason = (
-            f"it would cost about {objective:,.0f}" if objective < math.inf else "it would lack time"
-        )
-        return False
-
-    def learn(self, lead: Lead, design: Design) -> None:
+    def learn(self, estimate: Estimate | None, design: Design) -> None:
         """From what it came to once sized."""
-        fit = lead.ranked.prospect.fit
-        if fit and design.feasible and design.objective > 0 and 0 < fit.objective[0] < math.inf:
-            self._rises.append(design.objective / float(fit.objective[0]))
+        if estimate and design.feasible and design.objective > 0 and 0 < estimate.objective < math.inf:
+            self._rises.append(design.objective / estimate.objective)
             self._margin = max(self._margin, min(1 / self._rises[-1] - 1, 1.0))

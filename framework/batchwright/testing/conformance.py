@@ -15,10 +15,10 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
-from batchwright.search.ranking import RankedMove, proposals, ranked_moves
+from batchwright.search.ranking import RankedMove, ranked_moves, require_valid
 from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 from batchwright.testing.small_plants import sample_recipes, sized
-from batchwright.testing.worker import proposals_in_worker
+from batchwright.testing.worker import own_moves, proposals_in_worker
 
 _FOLLOWED = 2
 """How many of the plugin's own moves from a starting design are sized, and put to it again."""
@@ -83,12 +83,14 @@ def _sized(plugins: PluginSet, move: RankedMove) -> Design:
 
 def _checked(plugins: PluginSet, name: str, design: Design) -> tuple[list[Move], list[RankedMove]]:
     before = _state(design)
-    first = proposals(plugins, name, design)
+    first = own_moves(plugins, name, design)
     for part, state in _state(design).items():
         if state != before[part]:
             raise PluginError(f'Plugin "{name}" changed the {part} of the design that it was given.')
-    if _plain(first) != _plain(proposals(plugins, name, design)):
+    if _plain(first) != _plain(own_moves(plugins, name, design)):
         raise PluginError(f'Plugin "{name}" is not repeatable: the same design gave other moves.')
+    for move in first:
+        require_valid(name, move.plant, design.plant)
     return first, list(ranked_moves(plugins, design, [name]))
 
 

@@ -22,6 +22,10 @@ from batchwright.search.ranking import proposals
 _SENDING = "to travel to a worker process and back"
 
 
+def own_moves(plugins: PluginSet, name: str, design: Design) -> list[Move]:
+    return [move for plugin, move in proposals(plugins, [name], design) if plugin == name]
+
+
 def proposals_in_worker(plugins: PluginSet, name: str, designs: list[Design]) -> list[list[Move]]:
     """What the plugin proposes from each design, in a process whose sets have another order."""
     plugin = plugins.plugin(name)
@@ -52,7 +56,7 @@ def serve() -> None:
             source, designs = pickle.loads(parcel.read_bytes())
             plugins = PluginSet()
             plugins.add(name, _module(*source) if isinstance(source, tuple) else source, "passed in")
-            parcel.write_bytes(pickle.dumps([proposals(plugins, name, design) for design in designs]))
+            parcel.write_bytes(pickle.dumps([own_moves(plugins, name, design) for design in designs]))
     except PluginError as error:
         sys.exit(str(error).splitlines()[0])
 

@@ -11,8 +11,6 @@ from batchwright_plugins.sizers.step_adaptive import size
 
 CHOICES = ("in_phase",)
 
-_YIELDS_TO_LOOKING_AHEAD = True
-"""`recount_units` tries larger batches too, without a sizing."""
 _ROUGH, _SHARE_OF_A_TRIAL = 0.03, 1 / 6
 """The sizes are only rounded up to counts, so steps of 3% and a little work are enough."""
 

@@ -288,8 +288,8 @@ class _Fitter:
 
     def _allows(self, plant: Plant, design: Design) -> bool:
         """Whether the rules and the moves in use would."""
-        moves = set(self._run.moves or ())
-        counts = {"add_out_of_phase_group", "add_in_phase_unit"} <= moves or plant == design.plant
+        choices = self._run.plugins.declared(self._run.moves or (), "CHOICES")
+        counts = {"in_phase", "out_of_phase"} <= choices or plant == design.plant
         return (
             counts and not plant.problem() and not veto(self._run.plugins, Move("spare", None, plant), design)
         )

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchwright import Clock, Counts, Design, Fits, Move, Plant, Refit, hookimpl
-from batchwright_plugins.moves.other_counts import OtherCounts, joined, keys
+from batchwright_plugins.lookahead.other_counts import OtherCounts, joined, keys
 
 CHOICES = ("in_phase", "out_of_phase")
 LOOKS_AHEAD = True

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from batchwright import Clock, Design, Move, Stage, hookimpl
+from batchwright_plugins.lookahead.purchases import Kit, KitRatings, Outcome, Purchase
 from batchwright_plugins.moves.follow_ups import regrouping
-from batchwright_plugins.moves.kit_ratings import Kit, KitRatings, Outcome, Purchase
 
 CHOICES = ()
 LOOKS_AHEAD = True
