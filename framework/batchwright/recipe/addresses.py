@@ -9,7 +9,7 @@ from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.recipe import limits
 from batchwright.recipe.containers import Either, ListOf, Named, Record, Reference
 from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, SIDE_ROUTES, STAGES
-from batchwright.recipe.problems import KeyPath, Place, UnreadableError, dotted, quoted
+from batchwright.recipe.problems import KeyPath, UnreadableError, dotted, near_miss, quoted, unknown
 from batchwright.recipe.shapes import Data, Shape
 from batchwright.recipe.tree import Node, fold
 
@@ -24,28 +24,27 @@ def resolve(root: Node, key: str, may_add: bool = False) -> KeyPath:
     Sections on the way need not exist yet. With `may_add` the key may end in a new name.
     """
     rest, path = key.strip(), list[str | int]()
-    node: Node | None = root
+    node = root
     shape: Shape = RECIPE
     if not rest or rest.endswith("."):
         raise UnreadableError("the key is incomplete. Write it like products.A.demand.")
     while rest:
         if len(path) >= limits.NESTING:
             raise UnreadableError(f"nested more than {limits.NESTING} levels deep.")
-        node = node or Node(None, Place())
         shape = long_form(shape, node)
         step: str | int
         if isinstance(shape, Record):
             written, rest = _next_word(rest)
             if (usual := shape.usual(written)) is None:
                 raise UnreadableError(shape.unknown(written))
-            step, node, shape = usual, entry_of(node, usual), shape.keys[usual].shape
+            step, node, shape = usual, section(node, usual), shape.keys[usual].shape
         elif isinstance(shape, ListOf) or (isinstance(shape, Data) and node.elements):
             step, rest = _index(shape, node, rest, may_add)
-            node = node.elements[step] if step < len(node.elements) else None
+            node = node.elements[step] if step < len(node.elements) else Node(None, node.place)
             shape = shape.element if isinstance(shape, ListOf) else shape
         elif isinstance(shape, Named | Data):
             step, rest = _name(shape, node, rest, may_add)
-            node, shape = node.entries.get(step), shape.entry if isinstance(shape, Named) else shape
+            node, shape = node[step], shape.entry if isinstance(shape, Named) else shape
         else:
             raise UnreadableError(f"{dotted(tuple(path))} is {shape.wants}, with nothing under it.")
         path.append(step)
@@ -66,8 +65,11 @@ def spelling(node: Node, usual: str) -> str:
     return next((written for written in node.entries if fold(written) == fold(usual)), usual)
 
 
-def entry_of(node: Node, usual: str) -> Node | None:
-    return node.entries.get(spelling(node, usual))
+def section(node: Node, *keys: str) -> Node:
+    """The entry under these keys in any spelling, before it is checked, or else an empty node."""
+    for key in keys:
+        node = node[spelling(node, key)]
+    return node
 
 
 def _next_word(rest: str) -> tuple[str, str]:
@@ -103,10 +105,11 @@ def _name(shape: Named | Data, node: Node, rest: str, may_add: bool) -> tuple[st
         return name, after
     if not _EXACT.match(rest):
         name, after = _new_name(shape, rest)
-    near = did_you_mean(name, node.entries)
-    whole = shape in (STAGES, PRODUCTS, SIDE_ROUTES) or (shape.entry is REUSE and near.endswith("?"))
+    whole = shape in (STAGES, PRODUCTS, SIDE_ROUTES) or (
+        shape.entry is REUSE and near_miss(name, node.entries)
+    )
     if not may_add or (after and whole):
-        raise UnreadableError(f"no {shape.noun} is called {quoted(name)}.{near}")
+        raise UnreadableError(unknown(shape.noun, name, node.entries))
     return name, after
 
 
@@ -127,7 +130,7 @@ def _index(shape: Shape, node: Node, rest: str, may_add: bool) -> tuple[int, str
     count = len(node.elements)
     index = int(word) if re.fullmatch(r"[0-9]{1,9}", word) and rest[0] not in "\"'" else None
     if shape is ROUTE and (index is None or rest[0] != "["):
-        stages = [str(stage.value) if (stage := entry_of(step, "stage")) else "" for step in node.elements]
+        stages = [str(section(step, "stage").value or "") for step in node.elements]
         if known := _known_name(rest, stages):
             visits = [at for at, stage in enumerate(stages) if stage == known[0]]
             if index is not None and index < count and known[0] == word:

@@ -9,7 +9,7 @@ from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.plant.product import Reuse
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
-from batchwright.recipe.problems import Problems, quoted
+from batchwright.recipe.problems import Problems, quoted, unknown
 from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.side_routes import (
     Finding,
@@ -40,25 +40,18 @@ def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None
     findings = [*_check_only_with(recipe, root), *_check_max_tanks(recipe, routes, root)]
     sound_lines: dict[str, Line] = {}
     for name, line in lines.items():
-        node = root["products"][name]["route"]
-        found = [
-            *_check_route([own.stage for own in line], recipe.stages, node),
-            *check_side_routes(line, node),
-        ]
+        node, route = root["products"][name]["route"], [own.stage for own in line]
+        found = [*_check_route(route, recipe.stages, node), *check_side_routes(line, node)]
         found = found or list(check_lines(line, {}))
         findings += found
         sound_lines |= {} if found else {name: line}
     if not findings:
         findings += _check_free_tanks(routes, root)
     findings += _check_overlap(recipe, routes, root["campaigns"])
-    if len(sound) == len(recipe.stages):
-        for name, option in recipe.reuse.items():
-            node = root["reuse"][name]
-            if node["merge"].bad:
-                continue
-            findings += list(_check_merges(option, recipe, node)) or _check_reuse(
-                option, recipe, routes, sound_lines, node
-            )
+    for name, option in recipe.reuse.items() if len(sound) == len(recipe.stages) else ():
+        if not (node := root["reuse"][name])["merge"].bad:
+            found = list(_check_merges(option, recipe, node))
+            findings += found or _check_reuse(option, recipe, routes, sound_lines, node)
     for node, message in findings:
         if not node.bad:
             problems.error(node.heading, node.path, message)
@@ -77,14 +70,12 @@ def _check_only_with(recipe: Recipe, root: Node) -> Iterator[Finding]:
             continue
         node = root["stages"][name]["only_with"]
         if tank not in recipe.stages:
-            yield node, f"no optional tank is called {quoted(tank)}.{did_you_mean(tank, tanks)}"
+            yield node, unknown("optional tank", tank, tanks)
         elif tank not in tanks:
             yield node, f"{quoted(tank)} is a {recipe.stages[tank].kind} stage, not an optional tank."
         elif recipe.stages[tank].position == "per_product":
+            cause = f"{quoted(tank)} is placed for each product, and only a transfer unit can move with it."
             if stage.kind == "batch":
-                cause = (
-                    f"{quoted(tank)} is placed for each product, and only a transfer unit can move with it."
-                )
                 yield node, f"{cause} Remove this, or give the tank a fixed position."
         elif "optional" not in root["stages"][tank]:
             yield node, f'{quoted(tank)} is not an optional tank. Give it "optional: true", or remove this.'
@@ -105,39 +96,31 @@ def _check_overlap(recipe: Recipe, routes: Routes, node: Node) -> Iterator[Findi
     if not recipe.campaigns.whole_batches and not node["whole_batches"].bad:
         cause = "campaigns can overlap only where their batches are whole."
         yield node["overlap"], f'{cause} Add "whole_batches: true", or remove this.'
-    if free := sorted(
-        {s.name for route in routes.values() for s in route if _is_tank(s) and s.balance == "free"}
-    ):
-        cause = (
-            f'{quoted(free[0])} has "balance: free", so its two sides have no campaigns in common to overlap.'
-        )
+    tanks = (stage for route in routes.values() for stage in route if _is_tank(stage))
+    if free := min((tank.name for tank in tanks if tank.balance == "free"), default=None):
+        cause = f'{quoted(free)} has "balance: free", so its sides have no campaigns in common to overlap.'
         yield node["overlap"], f'{cause} Use "balance: matched", or remove this.'
 
 
 def _check_route(route: Sequence[Stage], stages: Mapping[str, Stage], node: Node) -> list[Finding]:
-    steps = node.elements
     if not any(stage.kind == "batch" for stage in route):
         return [(node, "this route has no batch stage, so nothing sets its batch size. Add one.")]
-    findings: list[Finding] = []
+    found = [*_misplaced_tanks(route), *_unclear_places(route, stages)] or _empty_zones(route)
+    return [(node.elements[at], message) for at, message in found]
+
+
+def _misplaced_tanks(route: Sequence[Stage]) -> Iterator[tuple[int, str]]:
     for at, end in ((0, "starts"), (len(route) - 1, "ends")):
         if _is_tank(route[at]):
             cause = f"the route {end} at the tank {quoted(route[at].name)}"
-            findings.append(
-                (steps[at], f"{cause}, but a tank must stand between batch stages. Remove this step.")
-            )
-    seen: set[str] = set()
+            yield at, f"{cause}, but a tank must stand between batch stages. Remove this step."
     for at, stage in enumerate(route):
-        if _is_tank(stage) and stage.name in seen and stage.position == "fixed":
+        if _is_tank(stage) and stage.position == "fixed" and any(own is stage for own in route[:at]):
             advice = 'Add a second tank, or give it "position: per_product" to use it at one of these places.'
-            findings.append((steps[at], f"the route passes the tank {quoted(stage.name)} twice. {advice}"))
-        seen.add(stage.name)
+            yield at, f"the route passes the tank {quoted(stage.name)} twice. {advice}"
     for at, name in _tanks_between_tasks(route, {}):
         cause = f"the tank {quoted(route[at].name)} stands between two tasks of {quoted(name)}"
-        findings.append(
-            (steps[at], f"{cause}, which must be in one zone. Move the tank, or use another stage.")
-        )
-    findings += [(steps[at], message) for at, message in _unclear_places(route, stages)]
-    return findings or [(steps[at], message) for at, message in _empty_zones(route)]
+        yield at, f"{cause}, which must be in one zone. Move the tank, or use another stage."
 
 
 def _unclear_places(route: Sequence[Stage], stages: Mapping[str, Stage]) -> Iterator[tuple[int, str]]:
@@ -241,8 +224,8 @@ def _check_merges(option: Reuse, recipe: Recipe, node: Node) -> Iterator[Finding
     stages, merge = recipe.stages, dict(option.merge)
     for dropped, keeper in option.merge:
         entry = node["merge"][dropped]
-        if unknown := [name for name in (dropped, keeper) if name not in stages]:
-            yield entry, f"no stage is called {quoted(unknown[0])}.{did_you_mean(unknown[0], stages)}"
+        if missing := [name for name in (dropped, keeper) if name not in stages]:
+            yield entry, unknown("stage", missing[0], stages)
             continue
         old, new = stages[dropped], stages[keeper]
         refused = f"cannot merge {quoted(dropped)} into {quoted(keeper)}"
@@ -255,10 +238,8 @@ def _check_merges(option: Reuse, recipe: Recipe, node: Node) -> Iterator[Finding
         elif keeper in merge:
             yield entry, f"{refused}, which this option also drops. Name a stage that stays."
         elif powers_of(old.size_unit) != powers_of(new.size_unit):
-            yield (
-                entry,
-                f'{refused}: they are sized in {old.size_unit} and {new.size_unit}. Give both one "unit".',
-            )
+            cause = f"they are sized in {old.size_unit} and {new.size_unit}"
+            yield entry, f'{refused}: {cause}. Give both one "unit".'
         elif new.only_with not in (None, old.only_with):
             yield entry, f"{refused}, which is built only with {quoted(new.only_with)}."
 
@@ -279,7 +260,7 @@ def _check_reuse(
             yield node["merge"], f"with this merge, in the route of {quoted(product)}, {cause}"
     for product, times in node["occupancy"].entries.items():
         if product not in recipe.products:
-            yield times, f"no product is called {quoted(product)}.{did_you_mean(product, recipe.products)}"
+            yield times, unknown("product", product, recipe.products)
         elif product in routes:
             used = {merge.get(stage.name, stage.name) for stage in routes[product]}
             keepers = sorted(used & set(merge.values()))

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 import unicodedata
 from pathlib import Path
 
 from charset_normalizer import from_bytes
 
-from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
-from batchwright.recipe.problems import Place, Problems, UnreadableError
+from batchwright.recipe.problems import Place, Problems, UnreadableError, near_miss
 
 OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
 """Suffixes of files that are neither text nor a workbook that can be read."""
@@ -26,16 +26,14 @@ _MISCONVERTED = {code: bytes([code]).decode("cp1252", "replace") for code in ran
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file within the size limit."""
+    if os.path.isdir(path):
+        raise UnreadableError("this is a folder. Name a file.")
     try:
-        if path.is_dir():
-            raise UnreadableError("this is a folder. Name a file.")
         with path.open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
-        near = did_you_mean(path.name, (p.name for p in path.parent.glob("*.*")))
-        raise UnreadableError(f"no such file.{near if near.endswith('?') else ''}") from None
-    except UnreadableError:
-        raise
+        near = near_miss(path.name, (p.name for p in path.parent.glob("*.*")))
+        raise UnreadableError(f"no such file.{near}") from None
     except (OSError, ValueError) as error:
         raise UnreadableError(f"cannot read this file: {getattr(error, 'strerror', error)}.") from None
     if len(data) > limits.FILE_BYTES:

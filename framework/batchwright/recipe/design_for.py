@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 
 from attrs import evolve
 
-from batchwright.foundation.errors import did_you_mean
+from batchwright.plant.product import Step
 from batchwright.plant.route import edited
 from batchwright.plant.stage import run_as
+from batchwright.recipe.overrides import unknown_scenario
 from batchwright.recipe.problems import Problems, RecipeError, quoted
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import DesignFor, Future, Recipe
@@ -24,9 +25,7 @@ def read_design_for(
     confidence, weights = node.get("confidence"), node["scenarios"].entries
     if confidence is not None:
         if weights:
-            node.reject(
-                problems, "give either scenarios or a confidence: one plant cannot be asked for both."
-            )
+            node.reject(problems, "give either scenarios or a confidence: a plant cannot be asked for both.")
         elif confidence >= 1:
             node["confidence"].reject(problems, "no sample can show certainty. Ask for less, such as 99.9%.")
         elif not recipe.uncertainty and all(stage.availability == 1 for stage in recipe.stages.values()):
@@ -38,8 +37,7 @@ def read_design_for(
         node["scenarios"].reject(problems, "at least one weight must be more than 0.")
     for name, weight in weights.items():
         if name not in recipe.scenarios:
-            advice = did_you_mean(name, recipe.scenarios) if recipe.scenarios else " The recipe has none."
-            problems.error(weight.heading, weight.path, f"no scenario is called {quoted(name)}.{advice}")
+            problems.error(weight.heading, weight.path, unknown_scenario(name, recipe.scenarios))
             continue
         try:
             own = in_scenario(name)
@@ -47,23 +45,20 @@ def read_design_for(
             problems.pass_on(error, f" (in the scenario {quoted(name)})")
             continue
         for key in _changes_to_the_plant(recipe, own):
-            message = f"{quoted(name)} changes {key}, but all these scenarios must share one plant on offer."
-            problems.error(
-                weight.heading, weight.path, f"{message} To set it against the others, use compare."
-            )
+            cause = f"{quoted(name)} changes {key}, but all these scenarios must share one plant on offer."
+            problems.error(weight.heading, weight.path, f"{cause} To set it against the others, use compare.")
         futures.append(Future(name, weight.value / (total or 1), _with_own_turnarounds(recipe, own)))
     return DesignFor(tuple(futures))
 
 
 def _changes_to_the_plant(recipe: Recipe, other: Recipe) -> Iterator[str]:
     for name in {**recipe.stages, **other.stages}:
-        if name not in recipe.stages or run_as(
-            recipe.stages[name], other.stages.get(name)
-        ) != other.stages.get(name):
+        own, changed = recipe.stages.get(name), other.stages.get(name)
+        if own is None or run_as(own, changed) != changed:
             yield f"stages.{name}"
     yield from (key for key in _OF_THE_PLANT if getattr(recipe, key) != getattr(other, key))
-    own, others = (each.economics and evolve(each.economics, hourly_cost=0) for each in (recipe, other))
-    if own != others:
+    first, second = (each.economics and evolve(each.economics, hourly_cost=0) for each in (recipe, other))
+    if first != second:
         yield "economics"
 
 
@@ -74,15 +69,9 @@ def _with_own_turnarounds(recipe: Recipe, other: Recipe) -> Recipe:
         for name, stage in other.stages.items()
         if name in recipe.stages and stage.turnaround != recipe.stages[name].turnaround
     }
-    products = {
-        name: evolve(
-            product,
-            route=edited(
-                product.route,
-                lambda s: [evolve(s, turnaround=changed.get(s.stage)) if s.turnaround is None else s],
-            ),
-        )
-        for name, product in other.products.items()
-        if changed
-    }
+
+    def timed(step: Step) -> list[Step]:
+        return [evolve(step, turnaround=changed.get(step.stage)) if step.turnaround is None else step]
+
+    products = {name: evolve(own, route=edited(own.route, timed)) for name, own in other.products.items()}
     return evolve(other, products=products) if changed else other

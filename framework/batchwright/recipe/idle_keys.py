@@ -7,16 +7,14 @@ that merely does not bind, and a switch that is meant to turn others off, such a
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 from batchwright.plant.offer import PowerLaw
-from batchwright.plant.product import Step
-from batchwright.plant.route import numbered
 from batchwright.plant.stage import Limits, Stage
 from batchwright.recipe.definitions import MARGIN
 from batchwright.recipe.problems import Problems
-from batchwright.recipe.products import numbered_nodes
+from batchwright.recipe.products import steps_with_nodes
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Recipe, Units
 
@@ -26,7 +24,9 @@ Verdict = tuple[Node, bool, str]
 
 def warn_of_idle_keys(recipe: Recipe, root: Node, problems: Problems) -> None:
     plant = _Plant(recipe, root)
-    verdicts = [v for check in _CHECKS for v in check(plant) if v[0].value is not None]
+    of_stages = (_cleaning, _offers, _parallel, _tanks, _step_defaults)
+    checks = (*of_stages, _modes, _products, _money, _campaigns, _whole_plant)
+    verdicts = [v for check in checks for v in check(plant) if v[0].value is not None]
     # A key that several stages share through an anchor need not matter to every one of them.
     needed = {node.heading for node, is_idle, _ in verdicts if not is_idle and node.heading.line}
     for node, is_idle, reason in verdicts:
@@ -39,11 +39,9 @@ class _Plant:
 
     def __init__(self, recipe: Recipe, root: Node) -> None:
         self.recipe, self.root = recipe, root
-        self.steps: dict[str, list[tuple[Step, Node]]] = {}
-        """Each product's steps by position, with those of its side routes."""
-        for name, product in recipe.products.items():
-            steps = (task.step for task in numbered(product.route))
-            self.steps[name] = list(zip(steps, numbered_nodes(root["products"][name]["route"]), strict=True))
+        self.steps = {
+            name: steps_with_nodes(own, root["products"][name]) for name, own in recipe.products.items()
+        }
         self.routes = [[step.stage for step, _ in steps] for steps in self.steps.values()]
         self.visitors: dict[str, set[int]] = {}
         """The routes that pass each stage."""
@@ -123,11 +121,8 @@ def _parallel(plant: _Plant) -> Iterator[Verdict]:
             may_change = stage.offer is not None or (regroups and sum(map(len, stage.existing)) > 1)
             inherits |= may_change and (own.value is None or (not own.is_single and "max" not in own))
             if may_change or limits.max != max(counts):
-                yield (
-                    own,
-                    not may_change,
-                    ', as nothing can be bought here. Give the stage a "size" and a "cost".',
-                )
+                reason = ', as nothing can be bought here. Give the stage a "size" and a "cost".'
+                yield own, not may_change, reason
         shared = plant.root["parallel"][key]
         if shared.value != 1:
             yield shared, not inherits, ", as every stage has a limit of its own, or has nothing to buy."
@@ -219,11 +214,8 @@ def _campaigns(plant: _Plant) -> Iterator[Verdict]:
         yield node["order"], True, ", as there is only one product."
     elif campaigns.order == "best":
         matters = campaigns.overlap or any(product.changeovers for product in products.values())
-        yield (
-            node["order"],
-            not matters,
-            ' without "overlap", or a changeover that depends on the last product.',
-        )
+        reason = ' without "overlap", or a changeover that depends on the last product.'
+        yield node["order"], not matters, reason
     for name, product in products.items():
         own = plant.root["products"][name]["changeover"]["after"][name]
         yield own, product.campaigns == 1, ", as a product that has one campaign never follows itself."
@@ -237,25 +229,7 @@ def _whole_plant(plant: _Plant) -> Iterator[Verdict]:
     if plant.recipe.rules.max_tanks:
         yield rules["max_tanks"], not any(stage.optional for stage in stages), ", as no tank is optional."
     if plant.recipe.rules.max_new_units:
-        yield (
-            rules["max_new_units"],
-            not any(stage.offer for stage in stages),
-            ", as no stage has a size to buy.",
-        )
+        yield rules["max_new_units"], not any(own.offer for own in stages), ", as no stage has a size to buy."
     if plant.recipe.units.size != Units().size:
         all_own = all("unit" in plant.node(stage) for stage in stages)
         yield plant.root["units"]["size"], all_own, ', as every stage has a "unit" of its own.'
-
-
-_CHECKS: tuple[Callable[[_Plant], Iterator[Verdict]], ...] = (
-    _cleaning,
-    _offers,
-    _parallel,
-    _modes,
-    _tanks,
-    _products,
-    _step_defaults,
-    _money,
-    _campaigns,
-    _whole_plant,
-)

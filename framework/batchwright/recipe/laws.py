@@ -41,9 +41,8 @@ def read_cost_law(cost: Node, size: Measure, measures: Measures, money: Measure 
         if not cost.entries.keys() - {"index"}:
             cost.reject(problems, 'this is empty. Give "fixed" or "factor", or a quote.')
         return PowerLaw(read(cost["fixed"], money, 0.0), read(cost["factor"], money, 0.0), exponent)
-    for key in ("fixed", "factor"):
-        if key in cost:
-            cost[key].reject(problems, f'"{key}" does not go with a quote. Give only price, at and exponent.')
+    cause = "a quote. Give only price, at and exponent."
+    cost.reject_others(cost.entries.keys() - {"fixed", "factor"}, problems, cause)
     if missing := [f'"{key}"' for key in ("price", "at", "exponent") if key not in cost]:
         example = "{price: 90000, at: 4000, exponent: 0.6}"
         cost.reject(problems, f"a quote also needs {' and '.join(missing)}, as in {example}.")

@@ -63,11 +63,7 @@ def _by_law(owner: Node, size: Measure, measures: Measures) -> Offer:
 
 def _from_book(owner: Node, size: Measure, measures: Measures, pricing: Pricing) -> Offer:
     cost, sizes = owner["cost"], owner["size"]
-    for key, entry in cost.entries.items():
-        if key != "type":
-            entry.reject(
-                measures.problems, f'"{key}" does not go with a "type", which has its law from the book.'
-            )
+    cost.reject_others(("type",), measures.problems, 'a "type", which has its law from the book.')
     listed = pricing.offer(cost["type"], size)
     if listed is None or "size" not in owner:
         return listed or _UNKNOWN
@@ -82,9 +78,7 @@ def _from_book(owner: Node, size: Measure, measures: Measures, pricing: Pricing)
 
 def _priced_catalogue(owner: Node, size: Measure, measures: Measures) -> Offer:
     cost, problems = owner["cost"], measures.problems
-    for key, entry in cost.entries.items():
-        if key not in ("table", "index"):
-            entry.reject(problems, f'"{key}" does not go with a price table. Keep one of them.')
+    cost.reject_others(("table", "index"), problems, "a price table. Keep one of them.")
     prices: dict[float, float] = {}
     for written, entry in cost["table"].entries.items():
         heading = Node(written, entry.heading)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import yaml
 
-from batchwright.foundation.errors import did_you_mean
-from batchwright.recipe.addresses import entry_of, long_form, resolve, spelling
+from batchwright.recipe.addresses import long_form, resolve, section, spelling
 from batchwright.recipe.containers import Either, ListOf, Named, Record
 from batchwright.recipe.decoding import clean
 from batchwright.recipe.definitions import RECIPE
@@ -22,6 +21,7 @@ from batchwright.recipe.problems import (
     UnreadableError,
     quoted,
     refusal,
+    unknown,
 )
 from batchwright.recipe.shapes import Shape
 from batchwright.recipe.tree import Node, from_python
@@ -78,11 +78,14 @@ def as_typed(overrides: Overrides) -> list[str]:
 
 def scenario_overrides(root: Node, name: str) -> list[Override]:
     """The overrides of one of the recipe's scenarios, each with its place in the file."""
-    scenarios = entry_of(root, "scenarios") or Node(None, root.place)
+    scenarios = section(root, "scenarios")
     if name not in scenarios:
-        advice = did_you_mean(name, scenarios.entries) if scenarios.entries else " The recipe has none."
-        raise refusal(Place(root.place.source), f"no scenario is called {quoted(name)}.{advice}")
+        raise refusal(Place(root.place.source), unknown_scenario(name, scenarios.entries))
     return [Override(key, value.copy()) for key, value in scenarios[name].entries.items()]
+
+
+def unknown_scenario(name: str, known: Collection[str]) -> str:
+    return unknown("scenario", name, known) + " The recipe has none." * (not known)
 
 
 def apply(root: Node, override: Override, problems: Problems) -> None:
@@ -90,12 +93,8 @@ def apply(root: Node, override: Override, problems: Problems) -> None:
     key, value = override
     try:
         path = resolve(root, key, may_add=value.value is not None)
-        if (
-            len(path) == 2
-            and path[0] in ("stages", "products")
-            and value.is_single
-            and value.value is not None
-        ):
+        is_named = len(path) == 2 and path[0] in ("stages", "products")
+        if is_named and value.is_single and value.value is not None:
             resolve(root, key)  # Only a mapping adds a stage or product: anything else is a misspelt name.
         _put(root, path, value)
     except UnreadableError as error:
@@ -110,15 +109,12 @@ def _put(root: Node, path: KeyPath, value: Node) -> None:
             return
         shape = _opened(shape, node, step)
         slot = spelling(node, str(step)) if isinstance(shape, Record) else step
-        present = slot < len(node.elements) if isinstance(slot, int) else slot in node
-        if not present:
-            if value.value is None:
-                return
-            blank = Node(None, value.heading)
-            if isinstance(slot, int):
-                node.value.append(blank)
-            else:
-                node.value[slot] = blank
+        if isinstance(slot, int):
+            node.value += [value] * (slot == len(node.value))  # Only the last part of a key can add one.
+        elif value.value is None and slot not in node:
+            return
+        else:
+            node.value.setdefault(slot, Node(None, value.heading))
         if depth < len(path):
             node, shape = node.value[slot], _inner(shape, step)
         elif value.value is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from batchwright.foundation.errors import InputError
+from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.recipe import limits
 
 KeyPath = tuple[str | int, ...]
@@ -47,6 +47,16 @@ def quoted(text: object) -> str:
     """The user's own text, cut short enough for a message."""
     shown = str(text)
     return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:57]}..."'
+
+
+def unknown(noun: str, name: str, known: Iterable[str]) -> str:
+    """That nothing has this name, with the nearest one or else the choices."""
+    return f"no {noun} is called {quoted(name)}.{did_you_mean(name[: limits.NAME], known)}"
+
+
+def near_miss(word: str, known: Iterable[str]) -> str:
+    """A sentence to append with the nearest known word, where the choices are beside the point."""
+    return near if (near := did_you_mean(word, known)).endswith("?") else ""
 
 
 def located(place: Place | str, key: str, message: str) -> str:

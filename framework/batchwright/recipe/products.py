@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from attrs import evolve
-
-from batchwright.foundation.errors import did_you_mean
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.product import ONE_LOAD, Product, Reuse, Step
+from batchwright.plant.route import numbered
 from batchwright.recipe.definitions import MARGIN, STEP_KEYS
 from batchwright.recipe.laws import read_batch_cost, read_range
 from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.problems import quoted
+from batchwright.recipe.problems import quoted, unknown
 from batchwright.recipe.quantities.units import rounded
 from batchwright.recipe.stages import read_limits
 from batchwright.recipe.tree import Node
@@ -25,6 +23,13 @@ def numbered_nodes(route: Node) -> list[Node]:
         for side_route in fed["fed_by"].entries.values():
             nodes += side_route.elements
     return nodes
+
+
+def steps_with_nodes(product: Product, node: Node) -> list[tuple[Step, Node]]:
+    """A sound product's steps by position, each with its node."""
+    return list(
+        zip((task.step for task in numbered(product.route)), numbered_nodes(node["route"]), strict=True)
+    )
 
 
 class ProductReader:
@@ -56,9 +61,7 @@ class ProductReader:
             shortfall_cost=self._shortfall_cost(node["shortfall_cost"], price, material_cost or 0.0),
             min_batch=min_batch,
             max_batch=max_batch,
-            changeover=measures.read(
-                changeover if changeover.is_single else changeover["default"], measures.time, 0.0
-            ),
+            changeover=measures.read(changeover.part("default"), measures.time, 0.0),
             changeovers=self._changeovers(changeover["after"]),
             campaigns=node.get("campaigns", 1),
             price=price,
@@ -79,46 +82,34 @@ class ProductReader:
     def _changeovers(self, after: Node) -> tuple[tuple[str, float], ...]:
         for name, node in after.entries.items():
             if name not in self._products:
-                near = did_you_mean(name, self._products.entries)
-                self._problems.error(node.heading, node.path, f"no product is called {quoted(name)}.{near}")
+                self._problems.error(
+                    node.heading, node.path, unknown("product", name, self._products.entries)
+                )
         return tuple(
             (name, self._measures.read(node, self._measures.time)) for name, node in after.entries.items()
         )
 
     def _route(self, node: Node) -> tuple[Step, ...]:
-        steps = []
-        for entry in node.elements:
-            step = self._step(entry)
-            fed_by = tuple((name, self._route(side)) for name, side in entry["fed_by"].entries.items())
-            steps.append(evolve(step, fed_by=fed_by) if fed_by else step)
-        return tuple(steps)
+        return tuple(map(self._step, node.elements))
 
     def _step(self, node: Node) -> Step:
         name, measures = node.get("stage", ""), self._measures
-        if name not in self._stages:
-            if not self._stages.bad and not node["stage"].bad:
-                near = did_you_mean(name, self._stages.entries)
-                node["stage"].reject(self._problems, f"no stage is called {quoted(name)}.{near}")
-            return Step(name)
-        stage = self._stages[name]
-        if stage["kind"].bad:
-            return Step(name)
-        kind = stage.get("kind", "batch")
-        if kind == "semicontinuous":
-            step = Step(name, duty_factor=measures.read(node["duty_factor"], self.factors[name]))
-        else:
-            step = Step(
-                name, measures.read(node["size_factor"], self.factors[name]), time=self._time(node["time"])
-            )
-        if node.entries.keys() == {"stage", *STEP_KEYS[kind][0]}:
-            return step
-        self._check_keys(node, name, kind)
-        return evolve(
-            step,
+        fed_by = tuple((side, self._route(own)) for side, own in node["fed_by"].entries.items())
+        if name not in self._stages and not self._stages.bad:
+            node["stage"].reject(self._problems, unknown("stage", name, self._stages.entries))
+        if name not in self._stages or self._stages[name]["kind"].bad:
+            return Step(name, fed_by=fed_by)
+        self._check_keys(node, name, self._stages[name].get("kind", "batch"))
+        return Step(
+            name,
+            size_factor=measures.read(node["size_factor"], self.factors[name], 0.0),
+            duty_factor=measures.read(node["duty_factor"], self.factors[name], 0.0),
+            time=self._time(node["time"]),
             batch_cost=read_batch_cost(node["batch_cost"], self._units[name].size, measures),
             min_fill=measures.optional(node["min_fill"]),
             turnaround=measures.optional(node["turnaround"], measures.batch_time),
             loads=read_limits(node["loads"], ONE_LOAD, self._problems),
+            fed_by=fed_by,
             max_time=measures.optional(node["max_time"], measures.batch_time),
             max_hold=measures.optional(node["max_hold"], measures.batch_time),
         )
@@ -137,13 +128,11 @@ class ProductReader:
 
     def _time(self, node: Node) -> PowerLaw:
         measures = self._measures
-        if node.is_single:
-            return PowerLaw(measures.read(node, measures.batch_time, 0.0))
-        if "fixed" not in node and "factor" not in node:
+        if not node.is_single and "fixed" not in node and "factor" not in node:
             node.reject(self._problems, 'this gives no time. Give a number, or "fixed" and "factor".')
         exponent = measures.read(node["exponent"], default=1.0)
         factor = measures.read(node["factor"], measures.time_factor(exponent), 0.0)
-        return PowerLaw(measures.read(node["fixed"], measures.batch_time, 0.0), factor, exponent)
+        return PowerLaw(measures.read(node.part("fixed"), measures.batch_time, 0.0), factor, exponent)
 
 
 def read_reuse(name: str, node: Node, measures: Measures) -> Reuse:

@@ -6,12 +6,12 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import evolve
 
 from batchwright.plant.stage import Limits
-from batchwright.recipe.addresses import entry_of, resolve
+from batchwright.recipe.addresses import resolve, section
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import OTHER_WORKBOOKS
 from batchwright.recipe.definitions import FORMAT, RECIPE
@@ -46,6 +46,15 @@ from batchwright.recipe.yaml.parser import read_yaml
 Source = str | os.PathLike[str] | Mapping[str, Any] | Recipe
 
 
+class _Context(NamedTuple):
+    """A recipe's default name, the folder of its tables, the files read, and its settings' earlier places."""
+
+    name: str
+    folder: Path
+    files: list[Path]
+    places: Places
+
+
 def load(source: Source, overrides: Overrides = (), *, scenario: str | None = None) -> Recipe:
     """Read and check a recipe from a YAML file, from parsed data, or from another `Recipe`.
 
@@ -53,29 +62,18 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     key. They apply after the `scenario`. Bad input raises one `RecipeError` that lists every problem.
     """
     problems = Problems()
-    root, name, folder, files = _open(source, problems)
+    root, context = _open(source, problems)
     changes = [] if scenario is None else scenario_overrides(root, scenario)
-    weighted = entry_of(root, "design_for")
-    weights = weighted and entry_of(weighted, "scenarios")
-    if weights and scenario in (*weights.entries, *(name.value or "" for name in weights.elements)):
+    weights = section(root, "design_for", "scenarios")
+    if scenario in (*weights.entries, *(name.value or "" for name in weights.elements)):
         # To choose one of the scenarios that a plant is designed for is to look at it alone.
         changes.insert(0, Override("design_for", Node(None, root.place)))
-    earlier = source._setting_places if isinstance(source, Recipe) else {}
-    return _read(
-        root, [changes, [*read_overrides(overrides, problems)]], name, folder, files, earlier, problems
-    )
+    return _read(root, [changes, [*read_overrides(overrides, problems)]], context, problems)
 
 
-def _read(
-    root: Node,
-    changes: Sequence[Sequence[Override]],
-    name: str,
-    folder: Path,
-    files: list[Path],
-    earlier: Places,
-    problems: Problems,
-) -> Recipe:
+def _read(root: Node, changes: Iterable[Sequence[Override]], context: _Context, problems: Problems) -> Recipe:
     """`changes` has the overrides of a scenario, and then those that come on top of it."""
+    name, folder, files, earlier = context
     origins = _change(root, changes, folder, files, problems)
     _check_format(root)
     check(RECIPE, root, (), problems)
@@ -84,9 +82,10 @@ def _read(
     problems.raise_any()
 
     def in_scenario(scenario: str) -> Recipe:
-        own, overrides = _without(root, "scenarios", "design_for").copy(), scenario_overrides(root, scenario)
-        alone = [*overrides, Override("design_for", Node(None, root.place))]
-        return _read(own, [alone], recipe.name, folder, files, earlier, Problems())
+        own = root.copy()
+        del own.value["scenarios"], own.value["design_for"]
+        alone = [*scenario_overrides(root, scenario), Override("design_for", Node(None, root.place))]
+        return _read(own, [alone], context, Problems())
 
     recipe = evolve(recipe, design_for=read_design_for(recipe, root, in_scenario, problems))
     problems.raise_any()
@@ -105,30 +104,19 @@ def _read(
     )
 
 
-def _without(root: Node, *keys: str) -> Node:
-    return Node({key: node for key, node in root.entries.items() if key not in keys}, root.place)
-
-
-def _open(source: Source, problems: Problems) -> tuple[Node, str, Path, list[Path]]:
-    """The recipe's nodes, its default name, the folder that its tables are relative to, and its files."""
+def _open(source: Source, problems: Problems) -> tuple[Node, _Context]:
     if isinstance(source, Recipe):
-        return (
-            from_python(source.document, Place(), problems),
-            source.name,
-            Path(source.folder),
-            [*source.files],
-        )
+        context = _Context(source.name, Path(source.folder), [*source.files], source._setting_places)
+        return from_python(source.document, Place(), problems), context
     if isinstance(source, Mapping):
-        return from_python(source, Place(), problems), "recipe", Path(), []
+        return from_python(source, Place(), problems), _Context("recipe", Path(), [], {})
     if not isinstance(source, str | os.PathLike):
         raise refusal(Place(), f"a recipe is a file's path or a mapping, not a {type(source).__name__}.")
     path = Path(source)
     place = Place(str(path))
-    if path.suffix.lower() in (".csv", ".xlsx", ".xlsm", *OTHER_WORKBOOKS):
-        is_other = path.suffix.lower() in OTHER_WORKBOOKS
-        advice, file = (
-            ("Save it as .xlsx, and name", f"{path.stem}.xlsx") if is_other else ("Name", path.name)
-        )
+    if (suffix := path.suffix.lower()) in (".csv", ".xlsx", ".xlsm", *OTHER_WORKBOOKS):
+        file = f"{path.stem}.xlsx" if suffix in OTHER_WORKBOOKS else path.name
+        advice = "Name" if file == path.name else "Save it as .xlsx, and name"
         raise refusal(place, f'this is a table, not a recipe. {advice} it in a recipe with "routes: {file}".')
     try:
         root = read_yaml(path, problems)
@@ -137,11 +125,9 @@ def _open(source: Source, problems: Problems) -> tuple[Node, str, Path, list[Pat
     if root.value is None:
         raise refusal(place, 'the file is empty. "batchwright init" writes a recipe to start from.')
     if not isinstance(root.value, dict):
-        raise refusal(
-            root.place, "this is not a recipe, which has keys such as horizon, stages and products."
-        )
+        raise refusal(root.place, "this is not a recipe, which has keys such as horizon and stages.")
     name = "".join(char if char.isprintable() else " " for char in path.stem)
-    return root, " ".join(name.split()) or "recipe", path.parent, [path.absolute()]
+    return root, _Context(" ".join(name.split()) or "recipe", path.parent, [path.absolute()], {})
 
 
 def _change(
@@ -180,15 +166,15 @@ def _changes_known_product(root: Node, key: str) -> bool:
     if not fold(key).startswith(("products.", "products[")):
         return False
     try:
-        return str(resolve(root, key, may_add=True)[1]) in (entry_of(root, "products") or ())
+        return str(resolve(root, key, may_add=True)[1]) in section(root, "products")
     except UnreadableError:
         return True  # It may name a step, which only the table has.
 
 
 def _check_format(root: Node) -> None:
     """Another format's keys mean other things, so nothing more is said about them."""
-    node = entry_of(root, "format")
-    if node and node.value is not None and str(node.value) not in (f"{FORMAT}", f"{FORMAT}.0"):
+    node = section(root, "format")
+    if node.value is not None and str(node.value) not in (f"{FORMAT}", f"{FORMAT}.0"):
         shown = quoted(node.value) if node.is_single else "this"
         message = f"{shown} is not a supported format: this version of Batchwright reads format {FORMAT}."
         raise refusal(node.place, message, ("format",))
@@ -196,9 +182,8 @@ def _check_format(root: Node) -> None:
 
 def _read_units(node: Node, problems: Problems) -> Units:
     if "time" in node and not is_time(node.get("time", "h")):
-        node["time"].reject(
-            problems, f"{quoted(node['time'].value)} is not a unit of time. Use s, min, h or d."
-        )
+        cause = f"{quoted(node['time'].value)} is not a unit of time."
+        node["time"].reject(problems, f"{cause} Use s, min, h or d.")
     return Units(**{key: node.get(key) for key in node.entries if node.get(key)})
 
 

@@ -6,13 +6,22 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, overload
 
-from batchwright.foundation.errors import PluginError, did_you_mean
+from batchwright.foundation.errors import PluginError
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Stage
 from batchwright.recipe.laws import read_cost_law
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.money_keys import COST
-from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, quoted, refusal
+from batchwright.recipe.problems import (
+    KeyPath,
+    Place,
+    Problems,
+    RecipeError,
+    near_miss,
+    quoted,
+    refusal,
+    unknown,
+)
 from batchwright.recipe.quantities.from_pint import is_from_pint
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.quantities.units import Powers, powers_of, terms_of
@@ -114,10 +123,10 @@ class Settings:
         """A price, `{fixed, factor, exponent}` or `{price, at, exponent}`, on the size of a `stage`."""
 
         def convert(node: Node, measures: Measures) -> PowerLaw:
-            for other in filter(node.__contains__, ("table", "type", "index")):
-                node[other].reject(
-                    measures.problems, f"this takes a price, a law or a quote, but no {other}."
-                )
+            allowed = node.entries.keys() - {"table", "type", "index"}
+            node.reject_others(
+                allowed, measures.problems, "this setting, which takes a price, a law or a quote."
+            )
             return read_cost_law(node, self._size(key, stage, measures), measures)
 
         return self._read(key, COST, default, ("cost", _size_key(stage)), convert)
@@ -142,7 +151,7 @@ class Settings:
         def read(data: Any, places: Places) -> Any:
             problems, path = Problems(), (*self._path, key)
             node = from_python(data, Place(), problems, path)
-            for inner, part in _walk(node, path):
+            for inner, part in node.walk(path):
                 part.place, part.key_place = places.get(inner, (Place(), None))
             check(shape, node, path, problems)
             value = convert(node, Measures(self._recipe.units, problems))
@@ -152,8 +161,8 @@ class Settings:
         if key in self:
             return self._remembered((key, how), lambda: read(self._data[key], self._recipe._setting_places))
         if default is _REQUIRED:
-            near = did_you_mean(key, self).replace("Did you mean", "Is it misspelt as")
-            self.refuse(f"{quoted(key)} is missing. Give {shape.wants}.{near if '?' in near else ''}")
+            near = near_miss(key, self).replace("Did you mean", "Is it misspelt as")
+            self.refuse(f"{quoted(key)} is missing. Give {shape.wants}.{near}")
         if isinstance(shape, Word | Flag) or not _is_written(default):
             return default
         try:
@@ -171,9 +180,7 @@ class Settings:
         problems, names = Problems(), dict.fromkeys(known)
         for key in (key for key in self._data if key not in names):
             path = (*self._path, key)
-            problems.error(
-                self._heading(path), path, f"no {noun} is called {quoted(key)}.{did_you_mean(key, names)}"
-            )
+            problems.error(self._heading(path), path, unknown(noun, key, names))
         problems.raise_any()
 
     def _heading(self, path: KeyPath) -> Place:
@@ -186,7 +193,7 @@ class Settings:
     def _size(self, key: str, stage: str | Stage | None, measures: Measures) -> Measure:
         stages = {**self._recipe._added_stages, **self._recipe.stages}
         if isinstance(stage, str) and stage not in stages:
-            self.refuse(f"no stage is called {quoted(stage)}.{did_you_mean(stage, stages)}", key)
+            self.refuse(unknown("stage", stage, stages), key)
         found = stages[stage] if isinstance(stage, str) else stage
         unit = (found and found.size_unit) or measures.units.size
         return Measure("a size", unit, powers_of(unit))
@@ -195,18 +202,10 @@ class Settings:
 def places_of_settings(plugins: Node, earlier: Places) -> Places:
     """The places under a checked `plugins` node. A recipe that is loaded again keeps its `earlier` ones."""
     return {
-        path: (node.place, node.key_place) if node.place.source or path not in earlier else earlier[path]
-        for path, node in _walk(plugins, ("plugins",))
+        path: (node.place, node.key_place) if node.place.source else earlier[path]
+        for path, node in plugins.walk(("plugins",))
         if node.place.source or path in earlier
     }
-
-
-def _walk(node: Node, path: KeyPath) -> Iterator[tuple[KeyPath, Node]]:
-    yield path, node
-    for key, entry in node.entries.items():
-        yield from _walk(entry, (*path, key))
-    for at, element in enumerate(node.elements):
-        yield from _walk(element, (*path, at))
 
 
 def _is_written(default: object) -> bool:

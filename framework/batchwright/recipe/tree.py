@@ -6,7 +6,7 @@ import datetime
 import numbers
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -57,6 +57,17 @@ class Node:
         """The entry, or an empty node at this one's place."""
         return self.entries.get(key) or Node(None, self.heading, bad=self.bad, path=(*self.path, key))
 
+    def part(self, key: str) -> Node:
+        """The entry that a single value is short for, as `time: 8` is for `time: {fixed: 8}`."""
+        return self if self.is_single else self[key]
+
+    def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Node]]:
+        """This node and all under it, each with its path."""
+        yield path, self
+        children: list[tuple[str | int, Node]] = [*self.entries.items(), *enumerate(self.elements)]
+        for key, child in children:
+            yield from child.walk((*path, key))
+
     def get(self, key: str, default: Any = None) -> Any:
         """An entry's value, unless it is absent or bad."""
         entry = self.entries.get(key)
@@ -67,6 +78,11 @@ class Node:
         if not self.bad:
             problems.error(self.place if self.is_single else self.heading, self.path, message)
         self.bad = True
+
+    def reject_others(self, allowed: Container[str], problems: Problems, cause: str) -> None:
+        """Report each key but those `allowed`, as one that does not go with the `cause`."""
+        for key in (key for key in self.entries if key not in allowed):
+            self[key].reject(problems, f'"{key}" does not go with {cause}')
 
     def copy(self) -> Node:
         value = self.value

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from batchwright.recipe.addresses import entry_of, resolve
+from batchwright.recipe.addresses import resolve, section
 from batchwright.recipe.definitions import MARGIN
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
@@ -25,8 +25,7 @@ Origins = Mapping[Node, Node]
 
 def distribution_numbers(root: Node) -> list[Node]:
     """Those of a recipe that need not be checked yet."""
-    section = entry_of(root, "uncertainty")
-    entries = section.entries.values() if section else ()
+    entries = section(root, "uncertainty").entries.values()
     return [number for entry in entries for own in entry.entries.values() for number in own.elements]
 
 
@@ -136,11 +135,9 @@ def _value(root: Node, key: str, measure: Measure, measures: Measures) -> float:
     for part in path[:-1] if path[-1] in ("fixed", "default") else path:
         owner, node = node, node.elements[part] if isinstance(part, int) else node[part]
     if node.value == MARGIN:
-        return measures.read(owner["price"].copy(), measure) - measures.read(
-            owner["material_cost"].copy(), measure, 0.0
-        )
-    if not node.is_single:
-        node = node["default" if "changeover" in path[2:3] else "fixed"]
+        price, cost = (measures.read(owner[own].copy(), measure, 0.0) for own in ("price", "material_cost"))
+        return price - cost
+    node = node.part("default" if "changeover" in path[2:3] else "fixed")
     return measures.read(node.copy(), measure, 0.0 if {"time", "changeover"} & {*path[2:]} else math.nan)
 
 

@@ -8,7 +8,7 @@ from batchwright.plant.product import Product, Step
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
-from batchwright.recipe.products import numbered_nodes
+from batchwright.recipe.products import steps_with_nodes
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import Recipe
 
@@ -22,13 +22,10 @@ Sizes = Mapping[str, tuple[float, float]]
 
 def warn_of_likely_mistakes(recipe: Recipe, root: Node, problems: Problems) -> None:
     """Warn of unused stages, and of factors out of scale with the equipment."""
-    used = {step.stage for product in recipe.products.values() for step in _steps(product)}
+    used = {task.step.stage for product in recipe.products.values() for task in numbered(product.route)}
     used |= {keeper for option in recipe.reuse.values() for _, keeper in option.merge}
-    for name, node in root["stages"].entries.items():
-        if name not in used:
-            problems.warn(
-                node.heading, node.path, "no route uses this stage. Add it to a route, or remove it."
-            )
+    for node in (node for name, node in root["stages"].entries.items() if name not in used):
+        problems.warn(node.heading, node.path, "no route uses this stage. Add it to a route, or remove it.")
     sizes = {name: _size_range(stage) for name, stage in recipe.stages.items()}
     uneven = False
     for name, product in recipe.products.items():
@@ -58,39 +55,27 @@ def _size_range(stage: Stage) -> tuple[float, float]:
     return min(sizes), max(sizes)
 
 
-def _steps(product: Product) -> list[Step]:
-    return [task.step for task in numbered(product.route)]
-
-
 def _batch_steps(product: Product, recipe: Recipe) -> list[Step]:
-    return [step for step in _steps(product) if recipe.stages[step.stage].kind == "batch"]
+    return [task.step for task in numbered(product.route) if recipe.stages[task.step.stage].kind == "batch"]
 
 
 def _warn_of_stray_transfers(product: Product, recipe: Recipe, node: Node, problems: Problems) -> None:
     passed = {None, *(step.stage for step in product.route)}
     for step, entry in zip(product.route, node["route"].elements, strict=True):
         if (tank := recipe.stages[step.stage].only_with) not in passed:
-            message = (
-                f"this step is skipped unless {quoted(tank)} is built, yet the route does not pass that tank."
-            )
-            problems.warn(entry.place, entry.path, message)
+            cause = f"this step is skipped unless {quoted(tank)} is built"
+            problems.warn(entry.place, entry.path, f"{cause}, yet the route does not pass that tank.")
 
 
 def _warn_of_uneven_steps(
     product: Product, recipe: Recipe, sizes: Sizes, node: Node, problems: Problems
 ) -> bool:
     """A step whose equipment holds a far smaller or larger batch than the rest of the route."""
-    held = [
-        (
-            step,
-            entry["size_factor"],
-            least * step.loads.min / step.size_factor,
-            most * step.loads.max / step.size_factor,
-        )
-        for step, entry in zip(_steps(product), numbered_nodes(node["route"]), strict=True)
-        if step.size_factor
-        for least, most in [sizes[step.stage]]
-    ]
+    held = []
+    for step, entry in steps_with_nodes(product, node):
+        if step.size_factor:
+            least, most = (size / step.size_factor for size in sizes[step.stage])
+            held.append((step, entry["size_factor"], least * step.loads.min, most * step.loads.max))
     largest, middle = sorted(most for *_, most in held), len(held) // 2
     # Only a step that is far from both middle values stands out; of two steps, the smaller is named.
     usual_high, usual_low = largest[middle], largest[~middle]
@@ -104,12 +89,9 @@ def _warn_of_uneven_steps(
         too_large = most > usual_high * _OUT_OF_SCALE and not 0 < least <= usual_high
         if too_small or too_large:
             found = True
-            problems.warn(
-                entry.place,
-                entry.path,
-                f"this size factor looks out of scale: the largest {quoted(step.stage)} holds a batch of "
-                f"{most:.3g} {amount}, where other stages hold about {usual_high:.3g} {amount}. {_ADVICE}",
-            )
+            cause = f"the largest {quoted(step.stage)} holds a batch of {most:.3g} {amount}"
+            cause += f", where other stages hold about {usual_high:.3g} {amount}. {_ADVICE}"
+            problems.warn(entry.place, entry.path, f"this size factor looks out of scale: {cause}")
     return found
 
 
@@ -128,12 +110,7 @@ def _warn_of_small_plant(
     horizons = _hours(product, recipe, sizes, 1) / recipe.horizon
     if horizons < max(_OUT_OF_SCALE / 10, 2 * most_units):
         return False
-    problems.warn(
-        node.heading,
-        node.path,
-        "the size factors or the demand look out of scale with the equipment: one unit of the largest size "
-        f"at each stage would need {horizons:,.0f} times the horizon. {_ADVICE}",
-    )
+    _warn_of_scale(node, "demand", f"need {horizons:,.0f} times the horizon", problems)
     return True
 
 
@@ -143,9 +120,10 @@ def _warn_of_large_plant(recipe: Recipe, sizes: Sizes, node: Node, problems: Pro
         for end in (0, 1)
     )
     if largest > 0 and largest * _OUT_OF_SCALE < 1 and least < 0.1:
-        problems.warn(
-            node.heading,
-            node.path,
-            "the size factors or the demands look out of scale with the equipment: one unit of the largest "
-            f"size at each stage would make everything in {largest * 100:.2g}% of the horizon. {_ADVICE}",
-        )
+        _warn_of_scale(node, "demands", f"make everything in {largest * 100:.2g}% of the horizon", problems)
+
+
+def _warn_of_scale(node: Node, demand: str, outcome: str, problems: Problems) -> None:
+    cause = f"the size factors or the {demand} look out of scale with the equipment"
+    evidence = f"one unit of the largest size at each stage would {outcome}"
+    problems.warn(node.heading, node.path, f"{cause}: {evidence}. {_ADVICE}")

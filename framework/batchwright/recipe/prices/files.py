@@ -6,7 +6,7 @@ import difflib
 import re
 from pathlib import Path
 
-from batchwright.recipe.addresses import entry_of, spelling
+from batchwright.recipe.addresses import section, spelling
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.money import is_money
 from batchwright.recipe.shapes import Number
@@ -44,9 +44,8 @@ _NO_TABLE = (
 
 def inline_price_book(root: Node, folder: Path, problems: Problems) -> list[Path]:
     """Put a named book in the recipe, so that a saved design has it too. Returns the files read."""
-    economics = entry_of(root, "economics")
-    named = economics and entry_of(economics, "price_book")
-    if not economics or not named or named.bad or not isinstance(named.value, str):
+    economics, named = section(root, "economics"), section(root, "economics", "price_book")
+    if named.bad or not isinstance(named.value, str):
         return []
     path, sheet = named_file(folder, named.value)
     try:
@@ -64,7 +63,7 @@ def parse_price_book(path: Path, sheet: str, problems: Problems) -> Node:
         book = read_yaml(path, problems)
     else:
         book = _read_tables(TableFile(path, sheet, problems), problems)
-    if entry_of(book, "types") is None:
+    if spelling(book, "types") not in book:
         raise UnreadableError('this is not a price book, which lists its equipment under "types".')
     book.value.setdefault(spelling(book, "name"), Node(path.name, book.place))
     return book

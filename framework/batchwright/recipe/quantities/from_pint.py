@@ -8,9 +8,9 @@ from collections import Counter
 from typing import Any
 
 from batchwright.recipe.problems import UnreadableError, quoted
-from batchwright.recipe.quantities.known_units import find_unit
+from batchwright.recipe.quantities.known_units import KnownUnit, find_unit, size_of, two_meanings
 from batchwright.recipe.quantities.money import is_currency
-from batchwright.recipe.quantities.units import NO_DIMENSION, size_of
+from batchwright.recipe.quantities.units import NO_DIMENSION
 
 
 def is_from_pint(value: object) -> bool:
@@ -53,7 +53,7 @@ def _in_known_units(quantity: Any) -> tuple[float, str]:
         size, known = float(root.magnitude), find_unit(name)
         if is_currency(name):
             powers.update({name: power})
-        elif known and _is_same(size, dict(root.dimensionality), name):
+        elif known and not two_meanings(name) and _is_same(size, dict(root.dimensionality), known):
             powers.update({known.symbol: power})
         else:
             scale *= size ** float(power)
@@ -64,8 +64,8 @@ def _in_known_units(quantity: Any) -> tuple[float, str]:
     return scale, above + below or NO_DIMENSION
 
 
-def _is_same(size: float, dimensions: dict[str, float], word: str) -> bool:
-    own_size, own_dimensions = size_of(word) or (math.nan, {})
+def _is_same(size: float, dimensions: dict[str, float], known: KnownUnit) -> bool:
+    own_size, own_dimensions = size_of(known)
     return dimensions == own_dimensions and math.isclose(size, own_size, rel_tol=1e-12)
 
 

@@ -1,16 +1,14 @@
-"""Units as formulas, and the factors between them. Pint is loaded only when a number must be converted."""
+"""Units as formulas, and the factors between them."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections import Counter
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
-from batchwright.foundation.errors import did_you_mean
-from batchwright.recipe.problems import quoted
-from batchwright.recipe.quantities.known_units import USUAL, find_unit, spellings_of, two_meanings
+from batchwright.recipe.problems import near_miss, quoted
+from batchwright.recipe.quantities.known_units import USUAL, find_unit, size_of, spellings_of, two_meanings
 
 Powers = tuple[tuple[str, float], ...]
 """A unit as its words and their powers: litres per kilo is `(("L", 1), ("kg", -1))`."""
@@ -104,7 +102,16 @@ def is_time(unit: str) -> bool:
 def is_unit(text: str) -> bool:
     """Whether text of unknown purpose, such as a cell beside a title, is a unit."""
     words = [word for word, power in terms_of(text[:200]) if power > 0]
-    return bool(words) and all(find_unit(word) or two_meanings(word) for word in words)
+    return bool(words) and all(map(_is_likely_unit, words))
+
+
+def _is_likely_unit(word: str) -> bool:
+    """To Pint most capitals are units, and "ca" is a hundredth of a year. In a table they are not."""
+    if (known := find_unit(word)) is None:
+        return two_meanings(word) is not None
+    return word not in tuple("BCFKNPRV") and (
+        known.dimension != "time" or known.symbol in spellings_of("time")
+    )
 
 
 def time_divisor(unit: str) -> Powers:
@@ -121,9 +128,9 @@ def factor(given: Powers, wanted: Powers) -> float | None:
     """
     scale, dimensions = 1.0, Counter[str]()
     for word, power in _uncancelled(given, wanted):
-        if (found := size_of(word)) is None:
+        if (known := find_unit(word)) is None:
             return None
-        size, own_dimensions = found
+        size, own_dimensions = size_of(known)
         try:
             scale *= size**power
         except OverflowError:
@@ -145,15 +152,15 @@ def doubts(given: Powers, wanted: Powers) -> list[str]:
 
 def unknown_word(given: Powers, wanted: Powers) -> str:
     """A sentence on the word that keeps one unit from being converted to the other, if a word does."""
-    for word in (word for word, _ in _uncancelled(given, wanted) if size_of(word) is None):
+    for word in (word for word, _ in _uncancelled(given, wanted) if not find_unit(word)):
         if meanings := two_meanings(word):
             whose = "" if word in dict(given) else "the recipe's unit "
             return f"{whose}{quoted(word)} has more than one meaning. Write {meanings[1]}."
         if word in dict(given):
             dimensions = (dimension_of(((own, abs(power)),)) for own, power in wanted)
-            near = did_you_mean(word, (name for dimension in dimensions for name in spellings_of(dimension)))
+            near = near_miss(word, (name for dimension in dimensions for name in spellings_of(dimension)))
             # A short word is near to many symbols, and a wrong guess would be believed.
-            return f"no unit is called {quoted(word)}.{near if '?' in near and len(word) > 3 else ''}"
+            return f"no unit is called {quoted(word)}.{near * (len(word) > 3)}"
     return ""
 
 
@@ -180,25 +187,3 @@ def _uncancelled(given: Powers, wanted: Powers) -> list[tuple[str, float]]:
 
 def _is_plural(word: str, singular: str) -> bool:
     return len(singular) > 2 and word in (f"{singular}s", f"{singular}es")
-
-
-@lru_cache(maxsize=1024)
-def size_of(word: str) -> tuple[float, dict[str, float]] | None:
-    """A word in Pint's root units, and its dimensions. Pint gets single words, never a formula to run."""
-    known, meanings = find_unit(word), two_meanings(word)
-    if not known and (not word.isidentifier() or (meanings and not meanings[0])):
-        return None
-    try:
-        # The product is refused for a unit with an offset, such as degC, which no factor converts.
-        unit = _registry().Quantity(known.definition) if known else _registry().Quantity(1, word) * 1.0
-        root = unit.to_root_units()
-    except Exception:  # Pint has many ways to say that it does not know a word.
-        return None
-    return (float(root.magnitude), dict(root.dimensionality)) if known or root.dimensionality else None
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()

@@ -127,18 +127,14 @@ class MatrixSteps:
     def _is_readable(self, heading: Heading) -> bool:
         title = heading.title
         if not title.key and heading.other:
-            message = (
-                f"the numbers under {quoted(heading.other)} are not read, as that names no key of a step."
-            )
+            message = f"the numbers under {quoted(heading.other)} are not read: that names no key of a step."
             self._problems.warn(heading.place, (), message)
         elif not title.key:
             message = f"a matrix without a title starts here. {_TITLE_ADVICE} {_RETURN_ADVICE}"
             self._problems.error(heading.place, (), message)
         elif len(title.units) > 1:
             first, second = map(quoted, title.units[:2])
-            self._problems.error(
-                heading.place, (), f"this matrix has two units, {first} and {second}. Keep one."
-            )
+            self._problems.error(heading.place, (), f"this has two units, {first} and {second}. Keep one.")
         return bool(title.key)
 
     def _labelled_rows(

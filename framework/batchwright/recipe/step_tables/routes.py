@@ -7,7 +7,7 @@ from pathlib import Path
 
 from batchwright.foundation.errors import some_of
 from batchwright.recipe import limits
-from batchwright.recipe.addresses import entry_of, spelling
+from batchwright.recipe.addresses import section, spelling
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.step_tables.matrices import MatrixSteps
 from batchwright.recipe.step_tables.matrix_axes import read_label
@@ -34,8 +34,8 @@ def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bo
     if node is None or node.value is None:
         return []
     before = len(problems)
-    products = (entry_of(root, "products") or Node(None, root.place)).entries
-    wanting = [name for name, own in products.items() if replace or own[spelling(own, "route")].value is None]
+    products = section(root, "products").entries
+    wanting = [name for name, own in products.items() if replace or section(own, "route").value is None]
     reader = _TableReader(Steps(root, problems), folder, wanting)
     routes = reader.read(node)
     named = some_of(file.value for file in node.elements or [node])

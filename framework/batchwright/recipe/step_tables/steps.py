@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 
-from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
-from batchwright.recipe.addresses import entry_of
+from batchwright.recipe.addresses import section
 from batchwright.recipe.definitions import STEP_KEYS
-from batchwright.recipe.problems import Problems, UnreadableError, quoted
+from batchwright.recipe.problems import Problems, UnreadableError, unknown
 from batchwright.recipe.quantities.numerals import unmarked
 from batchwright.recipe.quantities.units import factor, is_unit, powers_of
 from batchwright.recipe.step_tables.titles import STEPS, read_caption, shape_of
@@ -20,7 +19,6 @@ from batchwright.recipe.tree import Node, fold
 
 Routes = dict[str, list[Node]]
 
-_SECTIONS = ("products", "stages", "units")
 # A unit of time that follows no number, as in "all times are in minutes" but not "250 days a year".
 _TIMES_IN = re.compile(
     r"(?<!\d )\b(seconds|minutes|mins|hours|days|(?<=in )min|(?<=[(\[])min)\b", re.IGNORECASE
@@ -54,21 +52,19 @@ class Names:
         return self.in_cell(cell) or cell.text
 
     def unknown(self, text: str) -> str:
-        if not text:
-            return f"name the {self.noun}."
-        return f"no {self.noun} is called {quoted(text)}.{did_you_mean(text[: limits.NAME], self.known)}"
+        return unknown(self.noun, text, self.known) if text else f"name the {self.noun}."
 
 
 class Steps:
     """Makes steps for the recipe that a table belongs to."""
 
     def __init__(self, root: Node, problems: Problems) -> None:
-        products, stages, units = (entry_of(root, key) or Node(None, root.place) for key in _SECTIONS)
+        stages = section(root, "stages").entries
         self.problems = problems
-        self.products = Names("product", products.entries)
-        self.stages = Names("stage", stages.entries)
-        self._time_unit = _written(units, "time", "h")
-        self._kinds = {name: fold(_written(node, "kind", "batch")) for name, node in stages.entries.items()}
+        self.products = Names("product", section(root, "products").entries)
+        self.stages = Names("stage", stages)
+        self._time_unit = str(section(root, "units", "time").value or "h")
+        self._kinds = {name: fold(str(section(own, "kind").value or "batch")) for name, own in stages.items()}
         self._count = 0
 
     def count(self) -> None:
@@ -105,9 +101,3 @@ class Steps:
                     cause = f"this speaks of times in {found[1]}, but those without a unit are read in {own}."
                     message = f'{cause} Put the unit in their title, as in "Time ({found[1]})".'
                     self.problems.warn(sheet.place(row, at), (), message)
-
-
-def _written(node: Node, key: str, default: str) -> str:
-    """A value of the recipe before it is checked."""
-    entry = entry_of(node, key)
-    return entry.value if entry and isinstance(entry.value, str) else default

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from batchwright.foundation.errors import did_you_mean, some_of
-from batchwright.recipe.problems import Problems, quoted
+from batchwright.foundation.errors import some_of
+from batchwright.recipe.problems import Problems, near_miss, quoted
 from batchwright.recipe.tables.cells import Row, Sheet
 from batchwright.recipe.tables.numbers import StatedUnit
 from batchwright.recipe.tables.titles import Layout, Title, bare_unit, is_remark, names_unit, read_title
@@ -188,12 +188,11 @@ class Header:
         titles = {at: " ".join(line.text for line in self._lines[at] if not line.loose) for at in unread}
         titles = {at: title for at, title in titles.items() if title}
         for at, title in titles.items():
-            near = did_you_mean(
+            near = near_miss(
                 re.sub(r" *[(\[].*", "", title[:100]),
                 (key for key in self.layout.fields if key not in columns),
             )
-            reason = unread[at] or (near.strip() if "?" in near else "")
-            message = f"the column {quoted(title)} is not read. {reason}".strip()
+            message = f"the column {quoted(title)} is not read. {unread[at] or near.strip()}".strip()
             problems.warn(self.sheet.place(self.main, at), (), message)
         for key, title in self.layout.required.items():
             if not any(key in (known, known.partition(".")[0]) for known in columns):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 import re
 from functools import lru_cache
 from typing import NamedTuple
@@ -21,14 +20,6 @@ _TOKEN = re.compile(
 _NUMBER_CODES = ("0", "#", "?", "@", "%", "general", "e+", "e-")
 _TIME_CODES = ("d", "h", "m", "s", "y", "am/pm")
 _CONDITION = re.compile(r"(<=|>=|<>|<|>|=) *(-?\d+(?:\.\d+)?)")
-_COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "<>": operator.ne,
-}
 # A workbook keeps a time in days. A clock starts again after this many, by the largest part that it shows.
 _FULL_TURN = {"d": 32.0, "h": 1.0, "m": 1 / 24, "s": 1 / 1440}
 # Marks for footnotes and rough figures, which are no part of a unit.
@@ -51,12 +42,9 @@ def formatted(number: float, code: str) -> Cell:
     ([(90, ''), (90, 'min'), (9000.0, '%')], (1.5, 'h'))
     """
     codes, before, after, _ = _section_for(number, code)
+    holds = f"this cell holds {number:g}"
     if not codes:
-        if number:
-            return Cell(
-                number, fault=f"this cell holds {number:g}, but its format does not show it. Change one."
-            )
-        return Cell(number)
+        return Cell(number, fault=f"{holds}, but its format does not show it. Change one." * bool(number))
     if codes.startswith((*_TIME_CODES, "[")):
         return _duration(number, codes)
     unit, unknown = _unit_in(f"{before.strip(_DECORATION)} {after.strip(_DECORATION)}".strip())
@@ -64,9 +52,7 @@ def formatted(number: float, code: str) -> Cell:
     # Each comma after the digits shows the number a thousand times smaller, as in 0.0," t".
     if thousands := len(re.findall(r",(?=,*(?![0#?,]))", codes)):
         if not unit:
-            return Cell(
-                number, fault=f"this cell holds {number:g}, but shows it in thousands. Change its format."
-            )
+            return Cell(number, fault=f"{holds}, but shows it in thousands. Change its format.")
         number = rounded(number / 1000**thousands)
     if "%" in codes:
         return Cell(rounded(number * 100), f"% {unit}".strip(), doubt=doubt)
@@ -96,9 +82,7 @@ def _unit_in(text: str) -> tuple[str, str]:
 
 def _duration(days: float, codes: str) -> Cell:
     if "y" in codes or "mmm" in codes or ("m" in codes and not re.search(r"[hs\[]", codes)):
-        return Cell(
-            days, fault="this is a date, not a number. Type it again in a cell formatted as a number."
-        )
+        return Cell(days, fault="this is a date, not a number. Format the cell as a number, and retype it.")
     hours = rounded(round(days * 86400, 3) / 3600)  # To the millisecond, which is all that a workbook shows.
     turn = next(turn for part, turn in _FULL_TURN.items() if part in codes.replace("am/pm", "h"))
     if "[" not in codes and days >= turn:
@@ -110,11 +94,13 @@ def _duration(days: float, codes: str) -> Cell:
 def _section_for(number: float, code: str) -> _Section:
     sections = _sections(code)
     if any(section.condition for section in sections):
-        fitting = (
-            s for s in sections if not s.condition or _COMPARISONS[s.condition[0]](number, s.condition[1])
-        )
+        fitting = (own for own in sections if not own.condition or _holds(number, *own.condition))
         return next(fitting, _sections("General")[0])
     return sections[2] if number == 0 and len(sections) > 2 and "@" not in sections[2].codes else sections[0]
+
+
+def _holds(number: float, comparison: str, bound: float) -> bool:
+    return ("<" if number < bound else ">" if number > bound else "=") in comparison
 
 
 @lru_cache(maxsize=256)

@@ -23,10 +23,9 @@ from openpyxl.utils.datetime import to_excel
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.decoding import clean, one_line
-from batchwright.recipe.problems import UnreadableError, quoted
+from batchwright.recipe.problems import UnreadableError, unknown
 from batchwright.recipe.tables.cells import EMPTY, Cell, Row, Sheet, extent_fault
 from batchwright.recipe.tables.number_formats import as_text, formatted
 
@@ -89,7 +88,7 @@ class _Workbook:
         sheets = {_tidy(sheet.title): sheet for sheet in self._book.worksheets}
         names = [name for name in sheets if not wanted or name.casefold() == wanted.casefold()]
         if sheets and not names:
-            raise UnreadableError(f"no sheet is called {quoted(wanted)}.{did_you_mean(wanted, sheets)}")
+            raise UnreadableError(unknown("sheet", wanted, sheets))
         if len(names) > limits.ENTRIES:
             raise UnreadableError(
                 f"the workbook has more than {limits.ENTRIES:,} sheets, which is the limit."

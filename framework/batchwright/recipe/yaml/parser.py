@@ -75,8 +75,8 @@ class _RecipeLoader(SafeLoader):
                 if node.value is not None and root.value is not None:
                     raise refusal(self._shown(node.place), 'a second YAML document. Remove the "---" above.')
                 root = root if node.value is None else node
-        if self._under is not None:
-            self._forget_lines(root)
+        for _, node in root.walk() if self._under is not None else ():
+            node.place, node.key_place = Place(self._source), None
         return root
 
     def syntax_error(self, error: yaml.MarkedYAMLError) -> RecipeError:
@@ -191,8 +191,3 @@ class _RecipeLoader(SafeLoader):
 
     def _shown(self, place: Place) -> Place:
         return place if self._under is None else Place(self._source)
-
-    def _forget_lines(self, node: Node) -> None:
-        node.place, node.key_place = Place(self._source), None
-        for child in [*node.entries.values(), *node.elements]:
-            self._forget_lines(child)
