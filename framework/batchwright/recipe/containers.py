@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
-from attrs import Factory, field, frozen
+from attrs import frozen
 
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
@@ -26,15 +26,12 @@ class Key:
     required: bool = False
 
 
-@frozen
 class Record:
-    """A mapping with known keys. A key whose value is null counts as left out."""
+    """A mapping with known keys, and any with a `spare_prefix`. A null counts as left out."""
 
-    keys: Mapping[str, Key]
-    spare_prefix: str | None = None
-    _by_folded: Mapping[str, str] = field(
-        init=False, default=Factory(lambda self: {fold(key): key for key in self.keys}, takes_self=True)
-    )
+    def __init__(self, spare_prefix: str | None = None, /, **keys: Key) -> None:
+        self.keys, self.spare_prefix = keys, spare_prefix
+        self._by_folded = {fold(key): key for key in keys}
 
     @property
     def wants(self) -> str:
@@ -177,12 +174,8 @@ class ListOf:
         return node.elements
 
     def schema(self) -> Schema:
-        return {
-            "type": "array",
-            "items": self.element.schema(),
-            "minItems": self.least,
-            "maxItems": self.most,
-        }
+        counts = {"minItems": self.least, "maxItems": self.most}
+        return {"type": "array", "items": self.element.schema(), **counts}
 
 
 @frozen

@@ -4,88 +4,142 @@ from __future__ import annotations
 
 from batchwright.recipe import limits
 from batchwright.recipe.containers import Either, Key, ListOf, Named, Record, Reference, Weights
-from batchwright.recipe.money_keys import ECONOMICS, EXPONENT, FACTOR, FILE, LAW, OFFER_KEYS, SIZE
-from batchwright.recipe.shapes import Data, Flag, Number, NumberOrWord, Schema, Text, Word
+from batchwright.recipe.shapes import CostIndex, Data, Flag, Number, NumberOrWord, Schema, Text, Word
 
 FORMAT = 1
 
 TIME = Number("time")
 SHARE = Number(most=1)
+SIZE = Number("size", positive=True)
+MONEY = Number("money", large=True)
+EXPONENT = Number(most=limits.EXPONENT)
+FACTOR = Number(positive=True)
+INDEX = CostIndex(positive=True)
+YEARLY_SHARE = Number(most=1, yearly=True)
+FILE = Text("a file's path")
+
+SIZE_RANGE = Record(
+    min=Key(Number("size"), "The smallest size that can be bought.", 0),
+    max=Key(SIZE, "The largest size that can be bought. Required unless a price book has it."),
+)
+SIZES = Either(SIZE, SIZE_RANGE, ListOf(SIZE, "size"), short_for=("min", "max"))
+
+_LAW = Record(
+    fixed=Key(MONEY, "The part of the cost that does not depend on the unit's size.", 0),
+    factor=Key(MONEY, "The cost is fixed + factor·size^exponent.", 0),
+    exponent=Key(EXPONENT, "How the cost grows with size. A quote must state it.", 1),
+    price=Key(MONEY, "A quoted price, scaled as price·(size/at)^exponent."),
+    at=Key(SIZE, "The size that was quoted."),
+)
+LAW = Either(MONEY, _LAW, short_for=("fixed",))
+_PRICING = Record(
+    **_LAW.keys,
+    table=Key(Named(MONEY, "size", may_be_empty=False), "The price of each size on offer."),
+    type=Key(Text(), "A type in the price book, which gives the law and its range of sizes."),
+    index=Key(INDEX, "The cost index when this price held. See economics.cost_index."),
+)
+COST = Either(MONEY, _PRICING, short_for=("fixed",))
+OFFER = Record(
+    size=Key(SIZES, "What can be bought: {min, max}, one size, or a list of sizes."),
+    cost=Key(COST, "A unit's price: {fixed, factor, exponent}, {price, at, exponent}, {table} or {type}."),
+)
+
+_ORIGIN = Record(
+    currency=Key(Text("a label"), "The currency of the prices. By default the recipe's."),
+    index=Key(INDEX, "The cost index when the prices held."),
+    source=Key(Text("a text"), "Where the prices come from."),
+)
+BOOK_TYPE = Record(
+    description=Key(Text("a text"), "What kind of equipment this is."),
+    unit=Key(Text("a unit"), "The unit of the sizes in this law.", required=True),
+    size=Key(SIZE_RANGE, "The sizes for which the law holds: {min, max}.", required=True),
+    cost=Key(LAW, "The price: {fixed, factor, exponent} or {price, at, exponent}.", required=True),
+    **_ORIGIN.keys,
+)
+PRICE_BOOK = Record(
+    name=Key(Text("a title"), "A title. By default the file's name."),
+    caution=Key(Text("a text"), "What every recipe that uses these prices is told."),
+    **_ORIGIN.keys,
+    types=Key(Named(BOOK_TYPE, "type", may_be_empty=False), "The law of each type.", required=True),
+)
+
+ECONOMICS = Record(
+    life=Key(Number("time", positive=True), "The years over which capital is recovered.", required=True),
+    interest=Key(YEARLY_SHARE, "The yearly rate, as 0.1 or 10%.", 0),
+    installation=Key(FACTOR, "Installed cost ÷ purchase price.", 1),
+    maintenance=Key(YEARLY_SHARE, "A yearly share of the installed cost.", 0),
+    hourly_cost=Key(Number("money/time"), "Money for each hour that the plant runs.", 0),
+    price_book=Key(Either(FILE, PRICE_BOOK), "A book, or the relative path of a .yaml, .csv or .xlsx one."),
+    cost_index=Key(INDEX, "Today's cost index, to which prices that state an index are scaled."),
+    exchange_rate=Key(FACTOR, "What one unit of the price book's currency costs in the recipe's."),
+)
 
 
 def _counts(most: int) -> Either:
     count = Number(whole=True, least=1, most=most)
-    ends = {"min": Key(count, "The fewest allowed.", 1), "max": Key(count, "The most allowed.")}
-    return Either(count, Record(ends), short_for=("max",))
+    ends = Record(min=Key(count, "The fewest allowed.", 1), max=Key(count, "The most allowed."))
+    return Either(count, ends, short_for=("max",))
 
 
 COUNTS = _counts(limits.UNIT_COUNT)
 PARALLEL = Record(
-    {
-        "in_phase": Key(COUNTS, "Units that share one batch: a maximum, or {min, max}.", 4),
-        "out_of_phase": Key(COUNTS, "Groups that take batches in turn: a maximum, or {min, max}.", 4),
-    }
+    in_phase=Key(COUNTS, "Units that share one batch: a maximum, or {min, max}.", 4),
+    out_of_phase=Key(COUNTS, "Groups that take batches in turn: a maximum, or {min, max}.", 4),
 )
 
 GROUP = Either(SIZE, many=ListOf(SIZE, "size", most=limits.UNIT_COUNT))
 
 STAGE = Record(
-    {
-        "kind": Key(Word(("batch", "semicontinuous", "storage")), "The kind of equipment.", "batch"),
-        **OFFER_KEYS,
-        "unit": Key(Text("a unit"), "This stage's size unit, where it differs from the recipe's."),
-        "parallel": Key(PARALLEL, "Overrides the recipe's limits on parallel units, key by key."),
-        "existing": Key(
-            Either(SIZE, many=ListOf(GROUP, "group", 0, limits.UNIT_COUNT)),
-            "Installed units: a list of out-of-phase groups, each a list of in-phase sizes.",
-        ),
-        "expansion": Key(Record(OFFER_KEYS), "Capacity that can be added to an existing unit."),
-        "availability": Key(SHARE, "The chance that a unit is working.", 1),
-        "cleaning": Key(TIME, "Time to clean between two tasks of one batch.", 0),
-        "only_with": Key(Text(), "The optional tank without which this stage is not built."),
-        "optional": Key(Flag(), "Whether the search decides if this tank is built.", False),
-        "position": Key(
-            Word(("fixed", "per_product")),
-            "Whether each product chooses among the places at which its route names this tank.",
-            "fixed",
-        ),
-        "rule": Key(Word(("sum", "largest", "transfer_credit")), "How this tank is sized.", "sum"),
-        "balance": Key(Word(("matched", "free")), "Whether both sides of the tank keep one rate.", "matched"),
-        "max_batch_ratio": Key(Number(least=1), "The largest ratio of the batches on the tank's two sides."),
-        "installation": Key(FACTOR, "Installed cost ÷ purchase price, in place of economics.installation."),
-        "batch_cost": Key(LAW, "What one unit costs for each load that it takes, by its size.", 0),
-        "min_fill": Key(SHARE, "The least share of a unit that a load may fill.", 0),
-        "turnaround": Key(TIME, "Time after every load in which the unit is empty but busy.", 0),
-        "whole_ratio": Key(Flag(), "Whether one side's batch is a whole multiple of the other's.", False),
-        "max_hold": Key(TIME, "The longest that material may wait in this tank."),
-    }
+    kind=Key(Word(("batch", "semicontinuous", "storage")), "The kind of equipment.", "batch"),
+    **OFFER.keys,
+    unit=Key(Text("a unit"), "This stage's size unit, where it differs from the recipe's."),
+    parallel=Key(PARALLEL, "Overrides the recipe's limits on parallel units, key by key."),
+    existing=Key(
+        Either(SIZE, many=ListOf(GROUP, "group", 0, limits.UNIT_COUNT)),
+        "Installed units: a list of out-of-phase groups, each a list of in-phase sizes.",
+    ),
+    expansion=Key(OFFER, "Capacity that can be added to an existing unit."),
+    availability=Key(SHARE, "The chance that a unit is working.", 1),
+    cleaning=Key(TIME, "Time to clean between two tasks of one batch.", 0),
+    only_with=Key(Text(), "The optional tank without which this stage is not built."),
+    optional=Key(Flag(), "Whether the search decides if this tank is built.", False),
+    position=Key(
+        Word(("fixed", "per_product")),
+        "Whether each product chooses among the places at which its route names this tank.",
+        "fixed",
+    ),
+    rule=Key(Word(("sum", "largest", "transfer_credit")), "How this tank is sized.", "sum"),
+    balance=Key(Word(("matched", "free")), "Whether both sides of the tank keep one rate.", "matched"),
+    max_batch_ratio=Key(Number(least=1), "The largest ratio of the batches on the tank's two sides."),
+    installation=Key(FACTOR, "Installed cost ÷ purchase price, in place of economics.installation."),
+    batch_cost=Key(LAW, "What one unit costs for each load that it takes, by its size.", 0),
+    min_fill=Key(SHARE, "The least share of a unit that a load may fill.", 0),
+    turnaround=Key(TIME, "Time after every load in which the unit is empty but busy.", 0),
+    whole_ratio=Key(Flag(), "Whether one side's batch is a whole multiple of the other's.", False),
+    max_hold=Key(TIME, "The longest that material may wait in this tank."),
 )
 
 TIME_LAW = Record(
-    {
-        "fixed": Key(TIME, "The part of the time that does not depend on the batch.", 0),
-        "factor": Key(TIME, "The time is fixed + factor·batch^exponent.", 0),
-        "exponent": Key(EXPONENT, "How the time grows with the batch in one unit.", 1),
-    }
+    fixed=Key(TIME, "The part of the time that does not depend on the batch.", 0),
+    factor=Key(TIME, "The time is fixed + factor·batch^exponent.", 0),
+    exponent=Key(EXPONENT, "How the time grows with the batch in one unit.", 1),
 )
 SIDE_ROUTES = Named(Reference("route", lambda: ROUTE), "side route", limits.ROUTE_STEPS)
 STEP = Record(
-    {
-        "stage": Key(Text(), "The stage that does this step.", required=True),
-        "size_factor": Key(Number("size/amount", positive=True), "Size needed for each amount of product."),
-        "duty_factor": Key(Number("size/amount", positive=True), "Throughput for each amount of product."),
-        "time": Key(
-            Either(TIME, TIME_LAW, short_for=("fixed",)),
-            "Processing time of a batch: a number, or {fixed, factor, exponent}.",
-        ),
-        "batch_cost": Key(LAW, "What one unit costs for each load, in place of the stage's."),
-        "min_fill": Key(SHARE, "The least share of a unit that a load may fill, in place of the stage's."),
-        "turnaround": Key(TIME, "Time after every load, in place of the stage's."),
-        "loads": Key(_counts(limits.LOADS), "Equal loads that make a batch: a maximum, or {min, max}.", 1),
-        "fed_by": Key(SIDE_ROUTES, "Side routes by name, each a list of steps that ends as this one begins."),
-        "max_time": Key(Number("time", positive=True), "The longest that a batch may take to pass."),
-        "max_hold": Key(TIME, "The longest that material may wait beyond its processing. 0 is zero wait."),
-    }
+    stage=Key(Text(), "The stage that does this step.", required=True),
+    size_factor=Key(Number("size/amount", positive=True), "Size needed for each amount of product."),
+    duty_factor=Key(Number("size/amount", positive=True), "Throughput for each amount of product."),
+    time=Key(
+        Either(TIME, TIME_LAW, short_for=("fixed",)),
+        "Processing time of a batch: a number, or {fixed, factor, exponent}.",
+    ),
+    batch_cost=Key(LAW, "What one unit costs for each load, in place of the stage's."),
+    min_fill=Key(SHARE, "The least share of a unit that a load may fill, in place of the stage's."),
+    turnaround=Key(TIME, "Time after every load, in place of the stage's."),
+    loads=Key(_counts(limits.LOADS), "Equal loads that make a batch: a maximum, or {min, max}.", 1),
+    fed_by=Key(SIDE_ROUTES, "Side routes by name, each a list of steps that ends as this one begins."),
+    max_time=Key(Number("time", positive=True), "The longest that a batch may take to pass."),
+    max_hold=Key(TIME, "The longest that material may wait beyond its processing. 0 is zero wait."),
 )
 STEP_KEYS = {
     "batch": (
@@ -98,99 +152,78 @@ STEP_KEYS = {
 """By kind of stage: the keys that its steps need, and those that they may have."""
 ROUTE: ListOf = ListOf(STEP, "step", most=limits.ROUTE_STEPS)
 
-BATCH = Number("amount", positive=True)
+BATCH_SIZE = Record(
+    min=Key(Number("amount"), "The smallest batch allowed.", 0),
+    max=Key(Number("amount", positive=True), "The largest batch allowed."),
+)
 PER_AMOUNT = Number("money/amount")
 MARGIN = "margin"
 CHANGEOVER = Record(
-    {
-        "default": Key(TIME, "The time before the first campaign, and after any product not listed.", 0),
-        "after": Key(Named(TIME, "product"), "The time after each of these products."),
-    }
+    default=Key(TIME, "The time before the first campaign, and after any product not listed.", 0),
+    after=Key(Named(TIME, "product"), "The time after each of these products."),
 )
 PRODUCT = Record(
-    {
-        "demand": Key(Number("amount", large=True), "The amount wanted within the horizon.", required=True),
-        "shortfall_cost": Key(
-            NumberOrWord(PER_AMOUNT, MARGIN),
-            'The cost of each amount not made, or "margin": price less materials. Absent: make it all.',
-        ),
-        "price": Key(PER_AMOUNT, "What each amount sells for."),
-        "material_cost": Key(PER_AMOUNT, "What the materials for each amount cost."),
-        "batch_size": Key(
-            Record(
-                {
-                    "min": Key(Number("amount"), "The smallest batch allowed.", 0),
-                    "max": Key(BATCH, "The largest batch allowed."),
-                }
-            ),
-            "Limits on the batch, in every zone.",
-        ),
-        "changeover": Key(
-            Either(TIME, CHANGEOVER, short_for=("default",)),
-            "The time lost before each campaign: a number, or {default, after}.",
-            0,
-        ),
-        "campaigns": Key(
-            Number(whole=True, least=1, most=limits.CAMPAIGNS), "The equal campaigns in which it is made.", 1
-        ),
-        "route": Key(ROUTE, "The steps, in order. Required unless a step table has them."),
-    }
+    demand=Key(Number("amount", large=True), "The amount wanted within the horizon.", required=True),
+    shortfall_cost=Key(
+        NumberOrWord(PER_AMOUNT, MARGIN),
+        'The cost of each amount not made, or "margin": price less materials. Absent: make it all.',
+    ),
+    price=Key(PER_AMOUNT, "What each amount sells for."),
+    material_cost=Key(PER_AMOUNT, "What the materials for each amount cost."),
+    batch_size=Key(BATCH_SIZE, "Limits on the batch, in every zone."),
+    changeover=Key(
+        Either(TIME, CHANGEOVER, short_for=("default",)),
+        "The time lost before each campaign: a number, or {default, after}.",
+        0,
+    ),
+    campaigns=Key(
+        Number(whole=True, least=1, most=limits.CAMPAIGNS), "The equal campaigns in which it is made.", 1
+    ),
+    route=Key(ROUTE, "The steps, in order. Required unless a step table has them."),
 )
 
 REUSE = Record(
-    {
-        "merge": Key(
-            Named(Text(), "stage", may_be_empty=False),
-            "Each dropped stage, and the stage that takes over its task.",
-            required=True,
-        ),
-        "cleaning": Key(TIME, "Time to clean between the tasks.", 0),
-        "occupancy": Key(
-            Named(Named(TIME, "stage"), "product"), "The time one batch holds a stage, by product and stage."
-        ),
-    }
+    merge=Key(
+        Named(Text(), "stage", may_be_empty=False),
+        "Each dropped stage, and the stage that takes over its task.",
+        required=True,
+    ),
+    cleaning=Key(TIME, "Time to clean between the tasks.", 0),
+    occupancy=Key(
+        Named(Named(TIME, "stage"), "product"), "The time one batch holds a stage, by product and stage."
+    ),
 )
 
 PARAMETER = Number("that of the input")
 DISTRIBUTION = Record(
-    {
-        "normal": Key(ListOf(PARAMETER, "number", 2, 2), "[mean, standard deviation]"),
-        "uniform": Key(ListOf(PARAMETER, "number", 2, 2), "[low, high]"),
-        "triangular": Key(ListOf(PARAMETER, "number", 3, 3), "[low, mode, high]"),
-    }
+    normal=Key(ListOf(PARAMETER, "number", 2, 2), "[mean, standard deviation]"),
+    uniform=Key(ListOf(PARAMETER, "number", 2, 2), "[low, high]"),
+    triangular=Key(ListOf(PARAMETER, "number", 3, 3), "[low, mode, high]"),
 )
 
 UNITS = Record(
-    {
-        "time": Key(Text("a unit"), "The unit of times.", "h"),
-        "amount": Key(Text("a unit"), "The unit of amounts of product.", "kg"),
-        "size": Key(Text("a unit"), "The unit of equipment sizes.", "L"),
-        "currency": Key(Text("a label"), "The label of money. It is never converted."),
-    }
+    time=Key(Text("a unit"), "The unit of times.", "h"),
+    amount=Key(Text("a unit"), "The unit of amounts of product.", "kg"),
+    size=Key(Text("a unit"), "The unit of equipment sizes.", "L"),
+    currency=Key(Text("a label"), "The label of money. It is never converted."),
 )
 RULES = Record(
-    {
-        "rank": Key(Text(), "The rule that orders the moves.", "cost_per_hour"),
-        "max_tanks": Key(Number(whole=True), "The most tanks in the plant."),
-        "max_new_units": Key(Number(whole=True), "The most units bought."),
-    }
+    rank=Key(Text(), "The rule that orders the moves.", "cost_per_hour"),
+    max_tanks=Key(Number(whole=True), "The most tanks in the plant."),
+    max_new_units=Key(Number(whole=True), "The most units bought."),
 )
 CAMPAIGNS = Record(
-    {
-        "whole_batches": Key(Flag(), "Size for whole batches, from an empty plant to an empty one.", False),
-        "overlap": Key(Flag(), "Whether a campaign may start while the last is still in the plant.", False),
-        "order": Key(Word(("listed", "best")), "Whether the search chooses the products' order.", "listed"),
-    }
+    whole_batches=Key(Flag(), "Size for whole batches, from an empty plant to an empty one.", False),
+    overlap=Key(Flag(), "Whether a campaign may start while the last is still in the plant.", False),
+    order=Key(Word(("listed", "best")), "Whether the search chooses the products' order.", "listed"),
 )
 
 DESIGN_FOR = Record(
-    {
-        "scenarios": Key(
-            Weights(Number(), "scenario", may_be_empty=False),
-            "The scenarios that one plant must serve: with weights, or a list if they are equal.",
-        ),
-        "confidence": Key(Number(positive=True, most=1), "The least chance of making all demand."),
-    }
+    scenarios=Key(
+        Weights(Number(), "scenario", may_be_empty=False),
+        "The scenarios that one plant must serve: with weights, or a list if they are equal.",
+    ),
+    confidence=Key(Number(positive=True, most=1), "The least chance of making all demand."),
 )
 
 STAGES = Named(STAGE, "stage", limits.STAGES, may_be_empty=False)
@@ -199,33 +232,27 @@ SCENARIO = Named(Data(verbatim=True), "dotted key")
 UNCERTAINTY = Named(DISTRIBUTION, "dotted key")
 
 RECIPE = Record(
-    {
-        "format": Key(Number(whole=True), "The version of the recipe format.", FORMAT),
-        "name": Key(Text("a title"), "A title. By default the file's name."),
-        "horizon": Key(
-            Number("time", positive=True, large=True), "The production time available.", required=True
-        ),
-        "units": Key(UNITS, "What plain numbers mean. Results use the same."),
-        "parallel": Key(PARALLEL, "Limits on parallel units at every stage. Existing units count."),
-        "modes": Key(
-            Word(("shared", "per_product")), "Whether each product groups units its own way.", "shared"
-        ),
-        "economics": Key(ECONOMICS, "What turns prices into a yearly cost, which is then the objective."),
-        "campaigns": Key(CAMPAIGNS, "How campaigns are timed, and in which order they run."),
-        "stages": Key(STAGES, "The equipment, by name.", required=True),
-        "products": Key(PRODUCTS, "What is to be made, by name.", required=True),
-        "routes": Key(
-            Either(FILE, many=ListOf(FILE, "file", most=limits.TABLE_FILES)),
-            "A .csv or .xlsx table of steps, or a list of them, relative to the recipe.",
-        ),
-        "reuse": Key(Named(REUSE, "reuse option"), "Options to let one stage do the task of another."),
-        "rules": Key(RULES, "How moves are ranked and limited."),
-        "scenarios": Key(Named(SCENARIO, "scenario"), "Named sets of dotted-key overrides."),
-        "uncertainty": Key(UNCERTAINTY, "The distribution of each uncertain input, by dotted key."),
-        "design_for": Key(DESIGN_FOR, "An uncertain future to design for, instead of the plain numbers."),
-        "plugins": Key(Named(Data(), "plugin"), "Settings by plugin name."),
-    },
-    spare_prefix="x-",
+    "x-",
+    format=Key(Number(whole=True), "The version of the recipe format.", FORMAT),
+    name=Key(Text("a title"), "A title. By default the file's name."),
+    horizon=Key(Number("time", positive=True, large=True), "The production time available.", required=True),
+    units=Key(UNITS, "What plain numbers mean. Results use the same."),
+    parallel=Key(PARALLEL, "Limits on parallel units at every stage. Existing units count."),
+    modes=Key(Word(("shared", "per_product")), "Whether each product groups units its own way.", "shared"),
+    economics=Key(ECONOMICS, "What turns prices into a yearly cost, which is then the objective."),
+    campaigns=Key(CAMPAIGNS, "How campaigns are timed, and in which order they run."),
+    stages=Key(STAGES, "The equipment, by name.", required=True),
+    products=Key(PRODUCTS, "What is to be made, by name.", required=True),
+    routes=Key(
+        Either(FILE, many=ListOf(FILE, "file", most=limits.TABLE_FILES)),
+        "A .csv or .xlsx table of steps, or a list of them, relative to the recipe.",
+    ),
+    reuse=Key(Named(REUSE, "reuse option"), "Options to let one stage do the task of another."),
+    rules=Key(RULES, "How moves are ranked and limited."),
+    scenarios=Key(Named(SCENARIO, "scenario"), "Named sets of dotted-key overrides."),
+    uncertainty=Key(UNCERTAINTY, "The distribution of each uncertain input, by dotted key."),
+    design_for=Key(DESIGN_FOR, "An uncertain future to design for, instead of the plain numbers."),
+    plugins=Key(Named(Data(), "plugin"), "Settings by plugin name."),
 )
 
 

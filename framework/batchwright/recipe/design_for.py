@@ -9,8 +9,7 @@ from attrs import evolve
 from batchwright.plant.product import Step
 from batchwright.plant.route import edited
 from batchwright.plant.stage import run_as
-from batchwright.recipe.overrides import unknown_scenario
-from batchwright.recipe.problems import Problems, RecipeError, quoted
+from batchwright.recipe.problems import Problems, RecipeError, quoted, unknown
 from batchwright.recipe.tree import Node
 from batchwright.recipe.values import DesignFor, Future, Recipe
 
@@ -37,7 +36,7 @@ def read_design_for(
         node["scenarios"].reject(problems, "at least one weight must be more than 0.")
     for name, weight in weights.items():
         if name not in recipe.scenarios:
-            problems.error(weight.heading, weight.path, unknown_scenario(name, recipe.scenarios))
+            problems.error(weight.heading, weight.path, unknown("scenario", name, recipe.scenarios))
             continue
         try:
             own = in_scenario(name)

@@ -13,10 +13,11 @@ from itertools import pairwise
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Limits, Stage
 from batchwright.recipe.definitions import MARGIN
+from batchwright.recipe.measures import Units
 from batchwright.recipe.problems import Problems
 from batchwright.recipe.products import steps_with_nodes
 from batchwright.recipe.tree import Node
-from batchwright.recipe.values import Recipe, Units
+from batchwright.recipe.values import Recipe
 
 Verdict = tuple[Node, bool, str]
 """A key that may be absent, whether it is idle, and the reason if so."""

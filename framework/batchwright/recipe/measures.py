@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from attrs import evolve, frozen
 
@@ -25,15 +24,22 @@ from batchwright.recipe.quantities.units import (
 )
 from batchwright.recipe.tree import Node
 
-if TYPE_CHECKING:
-    from batchwright.recipe.values import Units
-
 _PER_BATCH = ("batch", "cycle", "lot", "charge", "run", "load")
 _PER_YEAR = ("yr",)
 _MONEY_ADVICE = " Write it like 1200000, 1.2M or 350k. Currencies are not converted."
 _HOURS_IN_YEAR, HOURS_IN_LEAP_YEAR = 365 * 24, 366 * 24
 # One shift on working days gives about 1,800 h. A horizon well below that is hardly a year's work.
 _FEWEST_YEARLY_HOURS = 1500
+
+
+@frozen
+class Units:
+    """What plain numbers mean, in the recipe and in results."""
+
+    time: str = "h"
+    amount: str = "kg"
+    size: str = "L"
+    currency: str = ""
 
 
 @frozen
@@ -101,20 +107,14 @@ class Measures:
             size, label = Measure("a rate", unit, powers, advice), f"{unit.partition('/')[0]}/{amount}"
             scale = factor(divisor, self.time.powers) or 1.0
             return StageMeasures(size, Measure("a duty", label, (*each, *divisor), advice, scale))
-        flows = dimension_of(powers) in ("volume", "mass") or powers in (
-            self.amount.powers,
-            self._size_powers,
-        )
+        is_own = powers in (self.amount.powers, powers_of(self.units.size))
+        flows = is_own or dimension_of(powers) in ("volume", "mass")
         if own_unit is None or flows:
             size = Measure("a rate", f"{unit}/{time}", per(powers, self.time.powers), advice)
             return StageMeasures(size, Measure("a duty", f"{unit}/{amount}", each, advice))
         # An area or a power stands for the rate, so the duty carries the time.
         duty = Measure("a duty", f"{unit}·{time}/{amount}", (*each, *self.time.powers), advice)
         return StageMeasures(Measure("a size", unit, powers, advice), duty)
-
-    @property
-    def _size_powers(self) -> Powers:
-        return powers_of(self.units.size)
 
     def read_horizon(self, node: Node) -> float:
         """Read the horizon. It comes first, because it says whether a demand may be given per year."""

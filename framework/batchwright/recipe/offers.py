@@ -8,9 +8,9 @@ from attrs import evolve
 
 from batchwright.foundation.wording import number
 from batchwright.plant.offer import Offer, PowerLaw
+from batchwright.recipe.definitions import SIZE
 from batchwright.recipe.laws import read_cost_law, read_size_range, scaled
 from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.money_keys import SIZE
 from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.shapes import check
 from batchwright.recipe.tree import Node

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import yaml
@@ -20,7 +20,6 @@ from batchwright.recipe.problems import (
     RecipeError,
     UnreadableError,
     quoted,
-    refusal,
     unknown,
 )
 from batchwright.recipe.shapes import Shape
@@ -47,9 +46,8 @@ def read_overrides(overrides: Overrides, problems: Problems) -> Iterator[Overrid
         try:
             parts = _ASSIGNMENT.fullmatch(clean(str(text)))
             if parts is None or not parts[2].strip():
-                raise UnreadableError(
-                    f"{quoted(text)} must be KEY=VALUE, as in horizon=6000. The value null removes a key."
-                )
+                advice = "as in horizon=6000. The value null removes a key."
+                raise UnreadableError(f"{quoted(text)} must be KEY=VALUE, {advice}")
             key = parts[1].strip()
             yield Override(key, parse_yaml(parts[2].strip(), place.source, problems, under=(key,)))
         except UnreadableError as error:
@@ -71,21 +69,16 @@ def as_typed(overrides: Overrides) -> list[str]:
     problems.raise_any()
     # Inside a list, even a single value comes without YAML's mark for the end of a document.
     style: dict[str, Any] = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
-    return [
-        f"{key}={yaml.safe_dump([v], width=math.inf, **style).strip()[1:-1]}" for key, v in values.items()
-    ]
+    lists = {key: yaml.safe_dump([value], width=math.inf, **style) for key, value in values.items()}
+    return [f"{key}={text.strip()[1:-1]}" for key, text in lists.items()]
 
 
 def scenario_overrides(root: Node, name: str) -> list[Override]:
     """The overrides of one of the recipe's scenarios, each with its place in the file."""
     scenarios = section(root, "scenarios")
     if name not in scenarios:
-        raise refusal(Place(root.place.source), unknown_scenario(name, scenarios.entries))
+        raise Place(root.place.source).refusal(unknown("scenario", name, scenarios.entries))
     return [Override(key, value.copy()) for key, value in scenarios[name].entries.items()]
-
-
-def unknown_scenario(name: str, known: Collection[str]) -> str:
-    return unknown("scenario", name, known) + " The recipe has none." * (not known)
 
 
 def apply(root: Node, override: Override, problems: Problems) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from batchwright.foundation.errors import InputError, did_you_mean
@@ -30,6 +30,10 @@ class Place(NamedTuple):
     line: int = 0
     column: int = 0
 
+    def refusal(self, message: str, path: KeyPath = ()) -> RecipeError:
+        """The error for a problem here that leaves nothing more to read."""
+        return RecipeError(located(self, dotted(path), message))
+
     def __str__(self) -> str:
         return f"{self.source}:{self.line}:{self.column}" if self.line else self.source
 
@@ -49,9 +53,10 @@ def quoted(text: object) -> str:
     return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:57]}..."'
 
 
-def unknown(noun: str, name: str, known: Iterable[str]) -> str:
+def unknown(noun: str, name: str, known: Collection[str]) -> str:
     """That nothing has this name, with the nearest one or else the choices."""
-    return f"no {noun} is called {quoted(name)}.{did_you_mean(name[: limits.NAME], known)}"
+    advice = did_you_mean(name[: limits.NAME], known) if known else " The recipe has none."
+    return f"no {noun} is called {quoted(name)}.{advice}"
 
 
 def near_miss(word: str, known: Iterable[str]) -> str:
@@ -63,11 +68,6 @@ def located(place: Place | str, key: str, message: str) -> str:
     """One line of an error or a warning."""
     line = ": ".join(part for part in (str(place), key, message) if part)
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in line)
-
-
-def refusal(place: Place, message: str, path: KeyPath = ()) -> RecipeError:
-    """The error for a problem that leaves nothing more to read."""
-    return RecipeError(located(place, dotted(path), message))
 
 
 class Problems:

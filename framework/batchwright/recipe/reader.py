@@ -18,19 +18,11 @@ from batchwright.recipe.definitions import FORMAT, RECIPE
 from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
 from batchwright.recipe.idle_keys import warn_of_idle_keys
-from batchwright.recipe.measures import Measures
+from batchwright.recipe.measures import Measures, Units
 from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
 from batchwright.recipe.prices.files import inline_price_book
 from batchwright.recipe.prices.pricing import Pricing
-from batchwright.recipe.problems import (
-    Place,
-    Problems,
-    RecipeError,
-    UnreadableError,
-    located,
-    quoted,
-    refusal,
-)
+from batchwright.recipe.problems import Place, Problems, RecipeError, UnreadableError, located, quoted
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.quantities.units import is_time
 from batchwright.recipe.settings import Places, places_of_settings
@@ -39,7 +31,7 @@ from batchwright.recipe.stages import read_parallel, read_stage
 from batchwright.recipe.step_tables.routes import inline_step_tables
 from batchwright.recipe.tree import Node, fold, from_python
 from batchwright.recipe.uncertainty import Origins, distribution_numbers, read_uncertainty
-from batchwright.recipe.values import Campaigns, Recipe, Rules, Units
+from batchwright.recipe.values import Campaigns, Recipe, Rules
 from batchwright.recipe.warnings import warn_of_likely_mistakes
 from batchwright.recipe.yaml.parser import read_yaml
 
@@ -111,21 +103,21 @@ def _open(source: Source, problems: Problems) -> tuple[Node, _Context]:
     if isinstance(source, Mapping):
         return from_python(source, Place(), problems), _Context("recipe", Path(), [], {})
     if not isinstance(source, str | os.PathLike):
-        raise refusal(Place(), f"a recipe is a file's path or a mapping, not a {type(source).__name__}.")
+        raise Place().refusal(f"a recipe is a file's path or a mapping, not a {type(source).__name__}.")
     path = Path(source)
     place = Place(str(path))
     if (suffix := path.suffix.lower()) in (".csv", ".xlsx", ".xlsm", *OTHER_WORKBOOKS):
         file = f"{path.stem}.xlsx" if suffix in OTHER_WORKBOOKS else path.name
         advice = "Name" if file == path.name else "Save it as .xlsx, and name"
-        raise refusal(place, f'this is a table, not a recipe. {advice} it in a recipe with "routes: {file}".')
+        raise place.refusal(f'this is a table, not a recipe. {advice} it in a recipe with "routes: {file}".')
     try:
         root = read_yaml(path, problems)
     except UnreadableError as error:
-        raise refusal(place, str(error)) from None
+        raise place.refusal(str(error)) from None
     if root.value is None:
-        raise refusal(place, 'the file is empty. "batchwright init" writes a recipe to start from.')
+        raise place.refusal('the file is empty. "batchwright init" writes a recipe to start from.')
     if not isinstance(root.value, dict):
-        raise refusal(root.place, "this is not a recipe, which has keys such as horizon and stages.")
+        raise root.place.refusal("this is not a recipe, which has keys such as horizon and stages.")
     name = "".join(char if char.isprintable() else " " for char in path.stem)
     return root, _Context(" ".join(name.split()) or "recipe", path.parent, [path.absolute()], {})
 
@@ -177,7 +169,7 @@ def _check_format(root: Node) -> None:
     if node.value is not None and str(node.value) not in (f"{FORMAT}", f"{FORMAT}.0"):
         shown = quoted(node.value) if node.is_single else "this"
         message = f"{shown} is not a supported format: this version of Batchwright reads format {FORMAT}."
-        raise refusal(node.place, message, ("format",))
+        raise node.place.refusal(message, ("format",))
 
 
 def _read_units(node: Node, problems: Problems) -> Units:

@@ -4,32 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, overload
+from typing import Any, NamedTuple, NoReturn, TypeVar, overload
 
 from batchwright.foundation.errors import PluginError
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Stage
+from batchwright.recipe.definitions import COST
 from batchwright.recipe.laws import read_cost_law
-from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.money_keys import COST
-from batchwright.recipe.problems import (
-    KeyPath,
-    Place,
-    Problems,
-    RecipeError,
-    near_miss,
-    quoted,
-    refusal,
-    unknown,
-)
+from batchwright.recipe.measures import Measure, Measures, Units
+from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, near_miss, quoted, unknown
 from batchwright.recipe.quantities.from_pint import is_from_pint
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.quantities.units import Powers, powers_of, terms_of
 from batchwright.recipe.shapes import Flag, Number, Shape, Word, check
 from batchwright.recipe.tree import Node, from_python
-
-if TYPE_CHECKING:
-    from batchwright.recipe.values import Recipe
 
 T = TypeVar("T")
 Places = Mapping[KeyPath, tuple[Place, Place | None]]
@@ -39,18 +27,26 @@ _REQUIRED: Any = object()
 _PLAIN_KINDS = {"number": Number(), "share": Number(most=1), "count": Number(whole=True)}
 
 
+class Scope(NamedTuple):
+    """What settings are read against: the parts of a recipe, and the stages that moves have `added`."""
+
+    units: Units
+    stages: Mapping[str, Stage]
+    added: Mapping[str, Stage]
+    products: Iterable[str]
+    places: Places
+
+
 class Settings:
     """A mapping of a plugin's settings. Get it from `Recipe.settings`.
 
     Keys match exactly, and one whose value is null counts as left out. A key without a `default` is
-    required, and a default such as "1 m3" is read like a written value.
-    A bad value raises `InputError`, with its file, line, column and dotted key.
-    Each reading is remembered, so asking again costs next to nothing.
+    required, and a default such as "1 m3" is read like a written value. A bad value raises `InputError`,
+    with its file, line, column and dotted key. Each reading is remembered, so asking again is cheap.
     """
 
-    def __init__(self, recipe: Recipe, path: KeyPath, data: Any) -> None:
-        self._recipe = recipe
-        self._path = path
+    def __init__(self, scope: Scope, path: KeyPath, data: Any) -> None:
+        self._scope, self._path = scope, path
         self._known: dict[Hashable, Any] = {}
         if not isinstance(data, Mapping | None):
             self.refuse("this must be a mapping of settings, as in {key: value}.")
@@ -73,18 +69,18 @@ class Settings:
 
     def stages(self) -> list[str]:
         """The keys, each of which must name a stage of the recipe."""
-        self._remembered("stages", lambda: self._refuse_others(self._recipe.stages, "stage"))
+        self._remembered("stages", lambda: self._refuse_others(self._scope.stages, "stage"))
         return list(self)
 
     def products(self) -> list[str]:
         """The keys, each of which must name a product of the recipe."""
-        self._remembered("products", lambda: self._refuse_others(self._recipe.products, "product"))
+        self._remembered("products", lambda: self._refuse_others(self._scope.products, "product"))
         return list(self)
 
     def section(self, key: str) -> Settings:
         """The settings nested under a key. They are empty if it is left out."""
         path = (*self._path, key)
-        return self._remembered(("section", key), lambda: Settings(self._recipe, path, self._data.get(key)))
+        return self._remembered(("section", key), lambda: Settings(self._scope, path, self._data.get(key)))
 
     @overload
     def quantity(self, key: str, kind: str = "number", *, stage: str | Stage | None = None) -> float: ...
@@ -143,7 +139,7 @@ class Settings:
     def refuse(self, message: str, key: str | None = None) -> NoReturn:
         """Raise `InputError` at a key's place, or else at that of these settings."""
         path = self._path if key is None else (*self._path, key)
-        raise refusal(self._heading(path), message, path)
+        raise self._heading(path).refusal(message, path)
 
     def _read(
         self, key: str, shape: Shape, default: Any, how: Hashable, convert: Callable[[Node, Measures], Any]
@@ -154,12 +150,12 @@ class Settings:
             for inner, part in node.walk(path):
                 part.place, part.key_place = places.get(inner, (Place(), None))
             check(shape, node, path, problems)
-            value = convert(node, Measures(self._recipe.units, problems))
+            value = convert(node, Measures(self._scope.units, problems))
             problems.raise_any()
             return value
 
         if key in self:
-            return self._remembered((key, how), lambda: read(self._data[key], self._recipe._setting_places))
+            return self._remembered((key, how), lambda: read(self._data[key], self._scope.places))
         if default is _REQUIRED:
             near = near_miss(key, self).replace("Did you mean", "Is it misspelt as")
             self.refuse(f"{quoted(key)} is missing. Give {shape.wants}.{near}")
@@ -185,13 +181,13 @@ class Settings:
 
     def _heading(self, path: KeyPath) -> Place:
         """Where the key was written, or else the nearest one above it."""
-        places = self._recipe._setting_places
+        places = self._scope.places
         found = (places[path[:end]] for end in range(len(path), 0, -1) if path[:end] in places)
         place, key_place = next(found, (Place(), None))
         return key_place or place
 
     def _size(self, key: str, stage: str | Stage | None, measures: Measures) -> Measure:
-        stages = {**self._recipe._added_stages, **self._recipe.stages}
+        stages = {**self._scope.added, **self._scope.stages}
         if isinstance(stage, str) and stage not in stages:
             self.refuse(unknown("stage", stage, stages), key)
         found = stages[stage] if isinstance(stage, str) else stage

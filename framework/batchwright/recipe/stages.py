@@ -14,11 +14,9 @@ from batchwright.recipe.tree import Node
 Parallel = tuple[Limits, Limits]
 """The limits in phase and out of phase."""
 
+_TANK_KEYS = ("optional", "position", "rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold")
 _KINDS_BY_KEY = {
-    **dict.fromkeys(
-        ("optional", "position", "rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold"),
-        ("storage",),
-    ),
+    **dict.fromkeys(_TANK_KEYS, ("storage",)),
     **dict.fromkeys(("parallel", "cleaning", "only_with"), ("batch", "semicontinuous")),
     **dict.fromkeys(("min_fill", "turnaround"), ("batch",)),
 }
@@ -26,11 +24,8 @@ _KINDS_BY_KEY = {
 
 
 def read_parallel(node: Node, inherited: Parallel, problems: Problems) -> Parallel:
-    in_phase, out_of_phase = inherited
-    return (
-        read_limits(node["in_phase"], in_phase, problems),
-        read_limits(node["out_of_phase"], out_of_phase, problems),
-    )
+    in_phase = read_limits(node["in_phase"], inherited[0], problems)
+    return in_phase, read_limits(node["out_of_phase"], inherited[1], problems)
 
 
 def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures, pricing: Pricing) -> Stage:
@@ -127,10 +122,7 @@ def _check_equipment(stage: Stage, node: Node, problems: Problems) -> None:
             message = 'this stage has no equipment. Give "size" and "cost" to buy some, or "existing".'
             problems.error(node.heading, node.path, message)
     elif "expansion" in node and not stage.existing:
-        node["expansion"].reject(
-            problems, 'only installed units can be expanded. Add "existing", or remove this.'
-        )
+        advice = 'Add "existing", or remove this.'
+        node["expansion"].reject(problems, f"only installed units can be expanded. {advice}")
     elif "expansion" in node and stage.expansion is None:
-        node["expansion"].reject(
-            problems, 'this is empty. Give the "size" that can be added, and its "cost".'
-        )
+        node["expansion"].reject(problems, 'this is empty. Give the "size" to add, and its "cost".')

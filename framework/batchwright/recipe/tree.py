@@ -13,7 +13,7 @@ from typing import Any
 from attrs import define
 
 from batchwright.recipe import limits
-from batchwright.recipe.problems import KeyPath, Place, Problems, UnreadableError, refusal
+from batchwright.recipe.problems import KeyPath, Place, Problems, UnreadableError
 from batchwright.recipe.quantities.from_pint import as_text, is_from_pint
 
 
@@ -110,9 +110,9 @@ def from_python(data: object, place: Place, problems: Problems, path: KeyPath = 
         nonlocal count
         count += 1
         if len(path) > limits.NESTING:
-            raise refusal(place, f"nested more than {limits.NESTING} levels deep.", path[:3])
+            raise place.refusal(f"nested more than {limits.NESTING} levels deep.", path[:3])
         if count > limits.VALUES:
-            raise refusal(place, f"more than {limits.VALUES:,} values, which is the limit.")
+            raise place.refusal(f"more than {limits.VALUES:,} values, which is the limit.")
         try:
             value = _plain(value)
         except UnreadableError as error:

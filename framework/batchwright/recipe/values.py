@@ -12,17 +12,8 @@ from attrs import field, frozen
 
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
-from batchwright.recipe.settings import Places, Settings
-
-
-@frozen
-class Units:
-    """What plain numbers mean, in the recipe and in results."""
-
-    time: str = "h"
-    amount: str = "kg"
-    size: str = "L"
-    currency: str = ""
+from batchwright.recipe.measures import Units
+from batchwright.recipe.settings import Places, Scope, Settings
 
 
 @frozen
@@ -105,8 +96,7 @@ class Future:
 
 @frozen
 class DesignFor:
-    """The `scenarios` that one plant must serve, whose weights add up to 1; or its chance of meeting
-    demand."""
+    """The `scenarios` that one plant must serve, whose weights add up to 1; or its least chance."""
 
     scenarios: tuple[Future, ...] = ()
     confidence: float | None = None
@@ -128,7 +118,7 @@ class Recipe:
     horizon: float
     stages: Mapping[str, Stage]
     products: Mapping[str, Product]
-    units: Units = Units()
+    units: Units = field(default=Units())
     modes: Literal["shared", "per_product"] = "shared"
     reuse: Mapping[str, Reuse] = field(factory=dict)
     rules: Rules = Rules()
@@ -149,7 +139,8 @@ class Recipe:
     def settings(self, plugin: str) -> Settings:
         """A reader for this plugin's entry under `plugins:`, which is empty if there is none."""
         if plugin not in self._settings:
-            self._settings[plugin] = Settings(self, ("plugins", plugin), self.plugins.get(plugin))
+            scope = Scope(self.units, self.stages, self._added_stages, self.products, self._setting_places)
+            self._settings[plugin] = Settings(scope, ("plugins", plugin), self.plugins.get(plugin))
         return self._settings[plugin]
 
     @cached_property

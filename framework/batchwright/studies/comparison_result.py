@@ -15,7 +15,7 @@ from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.foundation.wording import number
-from batchwright.recipe.values import Units
+from batchwright.recipe.measures import Units
 from batchwright.studies.structure import AS_LISTED, TRACE, loads_of, order_words, stage_words
 
 if TYPE_CHECKING:

@@ -10,18 +10,17 @@ from attrs import asdict, frozen
 
 from batchwright.foundation.json_format import FORMAT
 from batchwright.plant.offer import PowerLaw
+from batchwright.recipe.definitions import PRICE_BOOK
 from batchwright.recipe.laws import read_cost_law, read_size_range
-from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.money_keys import PRICE_BOOK
+from batchwright.recipe.measures import Measure, Measures, Units
 from batchwright.recipe.prices.files import parse_price_book
-from batchwright.recipe.problems import Place, Problems, UnreadableError, refusal
+from batchwright.recipe.problems import Place, Problems, UnreadableError
 from batchwright.recipe.quantities.money import currency_in
 from batchwright.recipe.quantities.numerals import Quantity
 from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.shapes import check
 from batchwright.recipe.tables.sheets import named_file
 from batchwright.recipe.tree import Node, fold
-from batchwright.recipe.values import Units
 
 _BUNDLED = Path(__file__).with_name("bundled.yaml")
 
@@ -62,7 +61,7 @@ def load_price_book(path: Path | None, problems: Problems) -> PriceBook:
     try:
         node = parse_price_book(*(named_file(Path(), str(path)) if path else (_BUNDLED, "")), problems)
     except UnreadableError as error:
-        raise refusal(Place(str(path)), str(error)) from None
+        raise Place(str(path)).refusal(str(error)) from None
     check(PRICE_BOOK, node, (), problems)
     return read_price_book(node, problems)
 

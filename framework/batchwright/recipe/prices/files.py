@@ -87,7 +87,7 @@ def _read_tables(file: TableFile, problems: Problems) -> Node:
 
 def _is_type(table: Table, row: Row) -> bool:
     """Each has at least its largest size and a price. One with a unit may be a "total condenser"."""
-    return table.count_numbers(row) > 1 and (not table.cell(row, "unit").is_blank or not table.is_total(row))
+    return table.numbers_in(row) > 1 and (not table.cell(row, "unit").is_blank or not table.is_total(row))
 
 
 def _add_types(table: Table, types: dict[str, Node], problems: Problems) -> None:
@@ -96,10 +96,8 @@ def _add_types(table: Table, types: dict[str, Node], problems: Problems) -> None
         cells = {key: table.cell(row, key) for key in table.columns if not _TYPES.number(key)}
         texts = {k: Node(c.shown or c.text, table.place(row, k)) for k, c in cells.items() if not c.is_blank}
         # Without a column of units, the law is in the one unit that its sizes have.
-        sizes = (
-            node for key, node in (numbers or {}).items() if _TYPES.number(key) is _SIZE and not node.bad
-        )
-        if len(units := {node.value.unit for node in sizes} - {""}) == 1:
+        sizes = [node.value for key, node in (numbers or {}).items() if _TYPES.number(key) is _SIZE]
+        if len(units := {size.unit for size in sizes if size and size.unit}) == 1:
             texts.setdefault("unit", Node(units.pop(), place))
         name = texts.pop("type", None)
         entry = Node("", place, bad=True) if numbers is None else gathered(texts | numbers, place)
@@ -110,9 +108,7 @@ def _add_types(table: Table, types: dict[str, Node], problems: Problems) -> None
     for row in table.notes if "money" in table.numbers.plain and "currency" not in table.columns else ():
         for at, cell in row.own.items():
             if any(map(is_money, re.findall(r"[^\s,.:;()]{2,20}|[$€£]", cell.text))):
-                message = (
-                    'this speaks of money, but a note is not read. Say it in a title, as in "price (kEUR)".'
-                )
+                message = 'this speaks of money, but is not read. Say it in a title, as in "price (kEUR)".'
                 problems.warn(table.sheet.place(row, at), (), message)
 
 

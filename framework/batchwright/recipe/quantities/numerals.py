@@ -67,9 +67,7 @@ def read_quantity(text: str, decimal_comma: bool = False, is_ratio: bool = False
     if fraction := re.fullmatch(_FRACTION, text):
         whole, above, below = (int(part or 0) for part in fraction.groups()[:3])
         if not is_ratio and (above >= below or (below > 4 and not whole)):
-            raise UnreadableError(
-                f"{quoted(text)} may be a fraction, two numbers or a date. Write one number."
-            )
+            raise UnreadableError(f"{quoted(text)} may be a fraction, two numbers or a date. Write one.")
         return Quantity(whole + above / below, fraction["unit"] or "")
     written = re.fullmatch(_WRITTEN, text) if len(text) <= 200 else None
     if written is None:
@@ -89,9 +87,8 @@ def decimal_mark(text: str) -> str:
     >>> decimal_mark("4,5"), decimal_mark("0.125 h"), decimal_mark("1,500")
     (',', '.', '')
     """
-    found = re.match(
-        rf"[-+]?(?:{BEFORE_NUMBER})? ?((?:\d+[., ](?=\d{{3}}[.,]\d\d?\b))?\d*([.,])\d+)(?![\d,.])", text
-    )
+    thousands = r"\d+[., ](?=\d{3}[.,]\d\d?\b)"
+    found = re.match(rf"[-+]?(?:{BEFORE_NUMBER})? ?((?:{thousands})?\d*([.,])\d+)(?![\d,.])", text)
     return found[2] if found and not re.fullmatch(_TWO_WAYS, found[1]) else ""
 
 
@@ -144,16 +141,13 @@ def _duration(text: str) -> Quantity | None:
 
 def _with_point(digits: str, decimal_comma: bool) -> str:
     """The digits as Python reads them: no grouping, and a point for decimals."""
-    if re.fullmatch(_TWO_WAYS, digits):
-        if "," in digits and not decimal_comma:
-            raise UnreadableError(
-                f"the comma in {quoted(digits)} may mark thousands or decimals. {comma_advice(digits)}"
-            )
-        if "." in digits and decimal_comma:
-            raise UnreadableError(
-                f"the point in {quoted(digits)} may mark thousands in a table with decimal commas. "
-                f"Write {digits.replace('.', '')} or {digits.replace('.', ',')}, whichever is meant."
-            )
+    if re.fullmatch(_TWO_WAYS, digits) and ("." if decimal_comma else ",") in digits:
+        if decimal_comma:
+            cause = f"the point in {quoted(digits)} may mark thousands in a table with decimal commas."
+            either = f"{digits.replace('.', '')} or {digits.replace('.', ',')}"
+            raise UnreadableError(f"{cause} Write {either}, whichever is meant.")
+        cause = f"the comma in {quoted(digits)} may mark thousands or decimals."
+        raise UnreadableError(f"{cause} {comma_advice(digits)}")
     if re.fullmatch(r"\d+(_\d+)+(\.[\d_]*)?", digits):
         return digits.replace("_", "")
     if re.fullmatch(r"\d*[.,]?\d*", digits) and not digits.endswith(","):

@@ -7,9 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from batchwright.foundation.errors import some_of
 from batchwright.recipe.problems import Place, quoted
-from batchwright.recipe.quantities.numerals import Quantity
-from batchwright.recipe.step_tables.matrix_axes import Axis, Label, read_label
-from batchwright.recipe.step_tables.matrix_layout import Heading, Matrix
+from batchwright.recipe.step_tables.matrix_layout import Axis, Heading, Label, Matrix, read_label
 from batchwright.recipe.step_tables.steps import Routes, Steps
 from batchwright.recipe.step_tables.titles import STEPS, read_caption, shape_of
 from batchwright.recipe.tables.cells import Row, Sheet
@@ -36,25 +34,24 @@ class MatrixSteps:
         self._problems = steps.problems
         self._numbers: dict[str, dict[str, dict[str, Node]]] = {}
         """By product, stage and key."""
-        self._zeros: dict[tuple[str, str], set[str]] = {}
-        """The stages with a zero, by key and product. Papers write 0 for a stage that is skipped."""
+        self._zeros: dict[tuple[str, str], dict[str, Node]] = {}
+        """Likewise the zeros, which alone make no step: papers write them for a stage that is skipped."""
         self._listed: dict[tuple[str, str], set[str]] = {}
         """The stages that have a cell, filled or not, by key and product."""
         self._orders: dict[str, tuple[Place, dict[str, None]]] = {}
         """Where each key's matrix stands, and its stages in their order."""
 
     def add(self, sheet: Sheet, matrices: Sequence[Matrix]) -> None:
-        cells = (
-            cell for m in matrices for row in m.rows for at, cell in row.cells.items() if at in m.headings
-        )
+        cells = (row.cells[at] for m in matrices for row in m.rows for at in row.cells if at in m.headings)
         numbers = NumberReader(sheet, cells, self._problems)
         for matrix in matrices:
             self._add_matrix(sheet, matrix, numbers)
         inside = {row.number for matrix in matrices for row in matrix.rows}
         self._steps.warn_of_notes(sheet, (row for row in sheet.rows if row.number not in inside), numbers)
 
-    def has(self, product: str) -> bool:
-        return product in self._numbers
+    @property
+    def products(self) -> set[str]:
+        return set(self._numbers)
 
     def routes(self) -> Routes:
         """Each product's steps: the stages at which it has any number."""
@@ -73,14 +70,8 @@ class MatrixSteps:
         }
 
     def _step(self, product: str, stage: str) -> Node:
-        numbers = self._numbers[product][stage]
-        place = next(iter(numbers.values())).place
-        zeros = {
-            key: Node(Quantity(0.0), place)
-            for key in self._orders
-            if stage in self._zeros.get((key, product), ())
-        }
-        return self._steps.step(Node(stage, place), numbers | zeros)
+        numbers = self._numbers[product][stage] | self._zeros.get((product, stage), {})
+        return self._steps.step(Node(stage, next(iter(numbers.values())).place), numbers)
 
     def _order(self) -> list[str]:
         """The stages in flow order: as a matrix has them all, and else as the recipe has them."""
@@ -179,13 +170,12 @@ class MatrixSteps:
         self._orders.setdefault(key, (heading.place, {}))[1][stage] = None
         if cell.is_blank:
             return
-        number = numbers.read(
-            row, at, key, shape_of(key), self._unit(sheet.place(axis.row, at), heading, row_unit)
-        )
+        unit = self._unit(sheet.place(axis.row, at), heading, row_unit)
+        number = numbers.read(row, at, key, shape_of(key), unit)
         if self._steps.is_filler(key, stage, number):
             return
         if not number.bad and not number.value.number:
-            self._zeros.setdefault((key, product), set()).add(stage)
+            self._zeros.setdefault((product, stage), {})[key] = number
             return
         if stage not in self._numbers.setdefault(product, {}):
             self._steps.count()
@@ -193,9 +183,8 @@ class MatrixSteps:
 
     def _unit(self, place: Place, heading: Heading, row_unit: StatedUnit) -> StatedUnit:
         """A unit given for one stage or one product comes before that of the whole matrix."""
-        own = [
-            unit for unit in (heading.own_unit, StatedUnit(heading.label.unit, place), row_unit) if unit.text
-        ]
+        stated = (heading.own_unit, StatedUnit(heading.label.unit, place), row_unit)
+        own = [unit for unit in stated if unit.text]
         if len(Title().with_units(*(unit.text for unit in own)).units) > 1:
             both = " and ".join(quoted(unit.text) for unit in own)
             self._problems.error(place, (), f"numbers in this column have two units, {both}. Keep one.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from pathlib import Path
 
 from batchwright.foundation.errors import some_of
@@ -10,8 +9,7 @@ from batchwright.recipe import limits
 from batchwright.recipe.addresses import section, spelling
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.step_tables.matrices import MatrixSteps
-from batchwright.recipe.step_tables.matrix_axes import read_label
-from batchwright.recipe.step_tables.matrix_layout import find_matrices
+from batchwright.recipe.step_tables.matrix_layout import find_matrices, read_label
 from batchwright.recipe.step_tables.rows import read_step_rows
 from batchwright.recipe.step_tables.steps import Routes, Steps
 from batchwright.recipe.step_tables.titles import STEPS
@@ -23,8 +21,8 @@ from batchwright.recipe.tree import Node
 _MARKS = ("product", "stage")
 _NO_TABLE = (
     'no header was found. One row must name the columns: "product" and "stage", then "size factor", '
-    '"duty factor" and "time" as needed. Or give matrices with the recipe\'s products and stages along their '
-    'sides, under the titles "Size factors" and "Times".'
+    '"duty factor" and "time" as needed. A sheet named after a product needs no "product". Or give matrices '
+    'of the recipe\'s products by its stages, under the titles "Size factors" and "Times".'
 )
 
 
@@ -35,7 +33,7 @@ def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bo
         return []
     before = len(problems)
     products = section(root, "products").entries
-    wanting = [name for name, own in products.items() if replace or section(own, "route").value is None]
+    wanting = {name for name, own in products.items() if replace or section(own, "route").value is None}
     reader = _TableReader(Steps(root, problems), folder, wanting)
     routes = reader.read(node)
     named = some_of(file.value for file in node.elements or [node])
@@ -61,12 +59,9 @@ def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bo
 
 
 class _TableReader:
-    def __init__(self, steps: Steps, folder: Path, wanting: Collection[str]) -> None:
+    def __init__(self, steps: Steps, folder: Path, wanting: set[str]) -> None:
         """`wanting` has the products whose steps must come from the tables."""
-        self._wanting = wanting
-        self._steps = steps
-        self._problems = steps.problems
-        self._folder = folder
+        self._steps, self._problems, self._folder, self._wanting = steps, steps.problems, folder, wanting
         self._matrices = MatrixSteps(steps)
         self._routes: Routes = {}
         self.files: list[Path] = []
@@ -74,11 +69,8 @@ class _TableReader:
     def read(self, node: Node) -> Routes:
         files = node.elements or [node]
         if len(files) > limits.TABLE_FILES or not all(isinstance(file.value, str) for file in files):
-            message = (
-                f"this must be the path of a .csv or .xlsx file, or a list of up to {limits.TABLE_FILES}. "
-                "To list steps here, use each product's route."
-            )
-            self._problems.error(node.heading, ("routes",), message)
+            cause = f"this must be the path of a .csv or .xlsx file, or a list of up to {limits.TABLE_FILES}."
+            self._problems.error(node.heading, ("routes",), f"{cause} Steps themselves go under a product.")
             return {}
         before = len(self._problems)
         for file in files:
@@ -118,18 +110,12 @@ class _TableReader:
     def _read_own_sheets(self, file: TableFile) -> bool:
         """Read each table without a column of products whose name or title is a product that lacks steps."""
         products, is_read = self._steps.products, False
-        lacking = [
-            name for name in self._wanting if name not in self._routes and not self._matrices.has(name)
-        ]
+        lacking = self._wanting - self._routes.keys() - self._matrices.products
+        only = next(iter(products.known)) if len(products.known) == 1 else ""
         for header in file.headers(STEPS, ("stage",), hidden=False):
-            cells = [
-                Cell(header.sheet.name),
-                *(cell for row in header.before[::-1] for cell in row.own.values()),
-            ]
-            named = (label.name for cell in cells if (label := read_label(cell, products)))
-            if (
-                product := next(named, next(iter(products.known)) if len(products.known) == 1 else "")
-            ) in lacking:
+            above = (cell for row in reversed(header.before) for cell in row.own.values())
+            labels = (read_label(cell, products) for cell in (Cell(header.sheet.name), *above))
+            if (product := next((label.name for label in labels if label), only)) in lacking:
                 file.take(header.sheet)
                 self._add(read_step_rows(header, self._steps, product))
                 is_read = True

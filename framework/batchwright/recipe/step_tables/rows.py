@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
-from batchwright.recipe.quantities.units import is_time, powers_of
+from batchwright.recipe.quantities.units import dimension_of, powers_of
 from batchwright.recipe.step_tables.side_routes import StepRow, nested
 from batchwright.recipe.step_tables.steps import Routes, Steps
 from batchwright.recipe.step_tables.titles import shape_of
@@ -29,17 +29,11 @@ def read_step_rows(header: Header, steps: Steps, product: str = "") -> Routes:
         return {}
 
     def is_step(table: Table, row: Row) -> bool:
-        own, stage, has_numbers = (
-            table.cell(row, "product"),
-            table.cell(row, "stage"),
-            table.count_numbers(row),
-        )
-        if steps.products.in_cell(own):
-            return bool(
-                steps.stages.in_cell(stage) or ((stage.text or has_numbers) and not table.is_total(row))
-            )
-        is_misspelt = stage.text and has_numbers and not own.text and not table.is_total(row)
-        return bool(steps.stages.in_cell(stage) or is_misspelt)
+        own, stage, has_numbers = table.cell(row, "product"), table.cell(row, "stage"), table.numbers_in(row)
+        # One whose stage is misspelt or missing is a step too, so that this is told.
+        signs = [steps.products.in_cell(own), stage.text, has_numbers]
+        is_like = sum(map(bool, signs)) > 1 and (signs[0] or not own.text) and not table.is_total(row)
+        return bool(steps.stages.in_cell(stage) or is_like)
 
     table = Table(header, columns, is_step, problems)
     listed: dict[str, list[StepRow]] = {}
@@ -88,22 +82,16 @@ def _misfit(header: Header, at: int, steps: Steps) -> str:
     rows = [(row, stage) for row in header.body if (stage := steps.stages.in_cell(row.cell(where["stage"])))]
     if key in ("side_route", "feeds"):
         names, fed = ([row.cell(where.get(own, -1)) for row, _ in rows] for own in ("side_route", "feeds"))
-        if any(
-            not name.is_blank and steps.stages.in_cell(cell) for name, cell in zip(names, fed, strict=True)
-        ):
+        if any(steps.stages.in_cell(own) for name, own in zip(names, fed, strict=True) if not name.is_blank):
             return ""
         is_other = any(_ANSWER.fullmatch(name.text) for name in names) or len({n.is_blank for n in names}) < 2
         is_filled = any(not row.cell(at).is_blank for row, _ in rows)
         return "It names no side route with the stage that this feeds." * (is_other and is_filled)
     cells = [(row.cell(at), stage) for row, stage in rows if not row.cell(at).is_blank]
     cells = [(cell, stage) for cell, stage in cells if not (cell.struck or cell.text == "0")]
-    if word := next(
-        (cell for cell, _ in cells if not (cell.fault or re.search(r"[\d#¼-¾]", cell.text))), None
-    ):
-        return f"{quoted(word.text)} is not a number."
-    numbers = NumberReader(
-        header.sheet, (row.cell(own) for row, _ in rows for own in where.values()), Problems()
-    )
+    if words := [cell.text for cell, _ in cells if not (cell.fault or re.search(r"[\d#¼-¾]", cell.text))]:
+        return f"{quoted(words[0])} is not a number."
+    numbers = NumberReader(header.sheet, (cell for row, _ in rows for cell in row.cells.values()), Problems())
     faults = [_fault(key, cell, unit, numbers, steps.applies(key, stage)) for cell, stage in cells]
     return faults[0] if faults and all(faults) else ""
 
@@ -117,10 +105,6 @@ def _fault(key: str, cell: Cell, unit: StatedUnit, numbers: NumberReader, applie
         shape.read(Node(quantity, Place()), Problems())
     except UnreadableError as error:
         return str(error)[0].upper() + str(error)[1:]
-    if (
-        shape.unit == "time"
-        and quantity.unit
-        and not is_time("".join(w for w, _ in powers_of(quantity.unit)[:1]))
-    ):
+    if shape.unit == "time" and dimension_of(powers_of(quantity.unit or "h")[:1]) != "time":
         return f"{quoted(quantity.unit)} is not a unit of time."
     return "" if applies else f'"{key}" does not apply at these stages.'

@@ -52,7 +52,7 @@ class Table:
     def place(self, row: Row, key: str) -> Place:
         return self.sheet.place(row, self.columns[key].at)
 
-    def count_numbers(self, row: Row) -> int:
+    def numbers_in(self, row: Row) -> int:
         return sum(cell.is_number for at, cell in row.own.items() if at in self._numeric_at)
 
     def is_total(self, row: Row) -> bool:
@@ -78,7 +78,7 @@ class Table:
             is_lone = self._own(row).keys() == {self._header.marks[0]}
             is_inside = row.number <= last and not (is_lone or self._is_heading(row) or self.is_total(row))
             if row.number not in sure and not is_inside:
-                (unread if self.count_numbers(row) else self.notes).append(row)
+                (unread if self.numbers_in(row) else self.notes).append(row)
             else:
                 (struck if self._is_struck(row) else entries).append(row)
         self.sheet.warn_of_struck(struck, (), self._header.main, self._problems)
@@ -87,9 +87,8 @@ class Table:
         return entries
 
     def _own(self, row: Row) -> dict[str, Cell]:
-        return {
-            key: cell for key in self.columns if (cell := self.cell(row, key)).text and not cell.merged_into
-        }
+        own = row.own
+        return {key: own[column.at] for key, column in self.columns.items() if column.at in own}
 
     def _is_struck(self, row: Row) -> bool:
         """The first name may be spared, since it may also stand for the rows below."""
@@ -98,9 +97,8 @@ class Table:
         return all(marked or [cell.struck for cell in own.values()])
 
     def _is_remark(self, row: Row) -> bool:
-        return not self._own(row) or (
-            row.first.text.startswith("#") and not self._numeric_at & row.own.keys()
-        )
+        is_comment = row.first.text.startswith("#") and not self._numeric_at & row.own.keys()
+        return is_comment or not self._own(row)
 
     def _is_heading(self, row: Row) -> bool:
         """Whether it is one text that is merged across the table."""
@@ -131,9 +129,7 @@ class Table:
         for key, (at, *_) in self.columns.items():
             cell, is_name = row.cell(at), key not in self._shapes and not self._header.is_remark(at)
             if is_name and cell.struck:
-                cause = (
-                    f"the {key.replace('_', ' ')} is struck through, but not the rest of row {row.number}."
-                )
+                cause = f"the {key.replace('_', ' ')} is struck through, but not the rest of its row."
                 return self.place(row, key), f"{cause} Strike through or delete the whole row."
             if is_name and cell.fault:
                 return self.place(row, key), cell.fault

@@ -6,7 +6,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -94,41 +94,27 @@ def _read_sheets(path: Path, wanted: str, problems: Problems) -> list[Sheet]:
 
 
 def _split(text: str, separator: str, path: Path) -> Sheet:
-    rows: list[Row] = []
-    sheet = Sheet(path.stem, str(path), rows, separator)
-    try:
-        for row in _lines(text, separator):
-            if fault := extent_fault(len(rows) + 1, max(row.cells)):
-                raise UnreadableError(fault)
-            rows.append(row)
-    except UnreadableError as error:
-        return sheet._replace(fault=str(error))
-    return sheet
-
-
-def _lines(text: str, separator: str) -> Iterator[Row]:
+    """The rows up to any fault, which matters only if this is the right separator."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 1
+    rows, line, fault = list[Row](), 1, ""
     try:
         for fields in reader:
-            if reader.line_num > line and any(
-                field.count(separator) > 1 and "\n" in field for field in fields
-            ):
-                _refuse_open_quote(text, line, reader.line_num)
-            if cells := {at: _cell(field) for at, field in enumerate(fields) if _cell(field).text}:
-                yield Row(line, cells, width=len(fields))
+            # A quote that is never closed would swallow the rows below it.
+            swallows = any("\n" in field and field.count(separator) > 1 for field in fields)
+            if swallows and "".join(text.split("\n")[line - 1 : reader.line_num]).count('"') % 2:
+                fault = f'line {line} opens a quote (") that is not closed. Close or remove it.'
+            cells = {at: _cell(field) for at, field in enumerate(fields) if _cell(field).text}
+            if fault := fault or extent_fault(len(rows) + bool(cells), max(cells, default=0)):
+                break
+            if cells:
+                rows.append(Row(line, cells, width=len(fields)))
             line = reader.line_num + 1
     except csv.Error as error:
-        raise UnreadableError(f"line {line} cannot be split into cells: {error}.") from None
+        fault = f"line {line} cannot be split into cells: {error}."
+    return Sheet(path.stem, str(path), rows, separator, fault=fault)
 
 
 @lru_cache(maxsize=1024)
 def _cell(field: str) -> Cell:
     """Equal cells are one object, which keeps a matrix full of dashes small."""
     return Cell(one_line(field))
-
-
-def _refuse_open_quote(text: str, first: int, last: int) -> None:
-    """A quote that is never closed would swallow the rows below it."""
-    if "".join(text.split("\n")[first - 1 : last]).count('"') % 2:
-        raise UnreadableError(f'line {first} opens a quote (") that is not closed. Close or remove it.')

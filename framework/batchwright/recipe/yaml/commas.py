@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable
 from itertools import pairwise
 
+from attrs import frozen
+
 from batchwright.recipe.problems import KeyPath, Place, Problems, quoted
 from batchwright.recipe.quantities.numerals import comma_advice
 from batchwright.recipe.tree import Node
@@ -13,26 +15,25 @@ from batchwright.recipe.tree import Node
 _COMMA_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(?:,\d[\d.]*)+")
 
 
+@frozen
 class CommaCheck:
-    """`line` gives the text of the line at a place, and `shown` the place as a message names it."""
+    """`shown` gives a place among the `lines` as a message names it."""
 
-    def __init__(
-        self, line: Callable[[Place], str], shown: Callable[[Place], Place], problems: Problems
-    ) -> None:
-        self._line = line
-        self._shown = shown
-        self._problems = problems
+    lines: list[str]
+    shown: Callable[[Place], Place]
+    problems: Problems
 
     def cuts_number(self, key: Node, previous: Node | None, path: KeyPath) -> bool:
         """Whether a key without a value is really part of a number, as in `{time: 4,5}`."""
-        number = self._comma_number(key.place)
-        if number is None:
+        at, line = key.place.column - 1, "".join(self.lines[key.place.line - 1 : key.place.line])
+        near = _COMMA_NUMBER.finditer(line, max(at - 60, 0), at + 60)
+        if (number := next((found for found in near if found.start() <= at < found.end()), None)) is None:
             return False
         start = key.place._replace(column=number.start() + 1)
         if previous is not None and previous.place == start:
             previous.bad = True
         message = f"{quoted(number[0])} has a comma, which ends a value inside {{...}}."
-        self._problems.error(self._shown(start), path, f"{message} {comma_advice(number[0])}")
+        self.problems.error(self.shown(start), path, f"{message} {comma_advice(number[0])}")
         return True
 
     def check_list(self, elements: list[Node], path: KeyPath) -> None:
@@ -51,16 +52,8 @@ class CommaCheck:
             grouped = re.match(r"(\d{1,3},0\d\d|\d,\d{3})(?!\d)", text)
             if grouped or (len(tight) < len(pairs) and re.match(r"\d+,(\d{3}\.|\d+(?![\d.]))", text)):
                 a.bad = b.bad = True
-                self._problems.error(
-                    self._shown(a.place),
-                    path,
-                    f"{quoted(text)} has a comma, which ends a value in [...]. {advice}",
-                )
+                message = f"{quoted(text)} has a comma, which ends a value in [...]. {advice}"
+                self.problems.error(self.shown(a.place), path, message)
             elif len(elements) == 2 and re.fullmatch(r"\d{1,2},\d{1,3}", text):
                 message = f"{quoted(text)} is read as two numbers. Was it meant as one? {advice}"
-                self._problems.warn(self._shown(a.place), path, message)
-
-    def _comma_number(self, place: Place) -> re.Match[str] | None:
-        at = place.column - 1
-        near = _COMMA_NUMBER.finditer(self._line(place), max(at - 60, 0), at + 60)
-        return next((found for found in near if found.start() <= at < found.end()), None)
+                self.problems.warn(self.shown(a.place), path, message)

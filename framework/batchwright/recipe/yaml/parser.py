@@ -14,7 +14,7 @@ import yaml
 
 from batchwright.recipe import limits
 from batchwright.recipe.decoding import decode, read_bytes, refuse_controls
-from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, quoted, refusal
+from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, quoted
 from batchwright.recipe.tree import Node, fold
 from batchwright.recipe.yaml.commas import CommaCheck
 
@@ -48,7 +48,7 @@ def parse_yaml(text: str, source: str, problems: Problems, under: KeyPath | None
     except yaml.MarkedYAMLError as error:
         raise loader.syntax_error(error) from None
     except (yaml.YAMLError, UnicodeError) as error:
-        raise refusal(Place(source), f"not valid YAML: {str(error).splitlines()[0]}.") from None
+        raise Place(source).refusal(f"not valid YAML: {str(error).splitlines()[0]}.") from None
     finally:
         loader.dispose()
 
@@ -64,7 +64,7 @@ class _RecipeLoader(SafeLoader):
         self._values = 0
         self._aliased = 0
         self._deepest = 0
-        self._commas = CommaCheck(self._line, self._shown, problems)
+        self._commas = CommaCheck(self._lines, self._shown, problems)
         self._next: Any = self.get_event
 
     def document(self) -> Node:
@@ -73,7 +73,7 @@ class _RecipeLoader(SafeLoader):
             if isinstance(event, yaml.NodeEvent):
                 node = self._node(event, self._under or ())
                 if node.value is not None and root.value is not None:
-                    raise refusal(self._shown(node.place), 'a second YAML document. Remove the "---" above.')
+                    raise self._shown(node.place).refusal('a second YAML document. Remove the "---" above.')
                 root = root if node.value is None else node
         for _, node in root.walk() if self._under is not None else ():
             node.place, node.key_place = Place(self._source), None
@@ -83,7 +83,7 @@ class _RecipeLoader(SafeLoader):
         mark: Any = error.problem_mark or error.context_mark
         place = Place(self._source, mark.line + 1, mark.column + 1)
         cause = error.problem or "it cannot be read"
-        line = self._line(place)
+        line = "".join(self._lines[mark.line : mark.line + 1])
         if "\t" in line[: len(line) - len(line.lstrip(" \t-"))]:
             message = "a tab is used for indenting. YAML needs spaces."
         elif "nesting depth" in cause:
@@ -93,7 +93,7 @@ class _RecipeLoader(SafeLoader):
             message = f"not valid YAML: {cause}. Check the bracket or quote opened on line {opened}."
         else:
             message = f'not valid YAML: {cause}. Check the indenting, and that each key is followed by ": ".'
-        return refusal(self._shown(place), message, self._under or ())
+        return self._shown(place).refusal(message, self._under or ())
 
     def _node(self, event: Any, path: KeyPath) -> Node:
         mark = event.start_mark
@@ -105,7 +105,7 @@ class _RecipeLoader(SafeLoader):
         self._count(1 + len(getattr(event, "value", "")) // limits.VALUE_CHARACTERS, len(path), place)
         if event.tag not in _TAGS:
             message = f"the YAML tag {quoted(event.tag)} is not allowed: a recipe is only data. Remove it."
-            raise refusal(self._shown(place), message, path)
+            raise self._shown(place).refusal(message, path)
         if isinstance(event, yaml.ScalarEvent):
             bare = not event.style and not (event.tag or "").endswith("str")
             node = Node(None if bare and event.value in _NULLS else event.value, place, bare=bare)
@@ -123,12 +123,12 @@ class _RecipeLoader(SafeLoader):
     def _alias(self, anchor: str, place: Place, path: KeyPath) -> Node:
         if anchor not in self._anchored:
             message = f'"*{anchor}" needs a complete "&{anchor}" above it. If it is text, put it in quotes.'
-            raise refusal(self._shown(place), message, path)
+            raise self._shown(place).refusal(message, path)
         node, values, depth = self._anchored[anchor]
         self._aliased += values
         if self._aliased > limits.ALIASED_VALUES:
             message = f"aliases expand to more than {limits.ALIASED_VALUES:,} values, which is the limit."
-            raise refusal(self._shown(place), message)
+            raise self._shown(place).refusal(message)
         self._count(values, len(path) + depth, place)
         return node.copy()
 
@@ -136,9 +136,9 @@ class _RecipeLoader(SafeLoader):
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > limits.NESTING:
-            raise refusal(self._shown(place), f"nested more than {limits.NESTING} levels deep.")
+            raise self._shown(place).refusal(f"nested more than {limits.NESTING} levels deep.")
         if self._values > limits.VALUES:
-            raise refusal(self._shown(place), f"more than {limits.VALUES:,} values, which is the limit.")
+            raise self._shown(place).refusal(f"more than {limits.VALUES:,} values, which is the limit.")
 
     def _mapping(self, path: KeyPath, in_braces: bool) -> dict[str, Node]:
         entries: dict[str, Node] = {}
@@ -148,7 +148,7 @@ class _RecipeLoader(SafeLoader):
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             key = self._node(event, (*path, "?"))
             if not key.is_single:
-                raise refusal(self._shown(key.place), "a key must be a name, not a list or a mapping.", path)
+                raise self._shown(key.place).refusal("a key must be a name, not a list or a mapping.", path)
             name = str(getattr(event, "value", key.value)).strip()
             node = self._node(self._next(), (*path, name))
             node.key_place = key.place
@@ -182,9 +182,6 @@ class _RecipeLoader(SafeLoader):
         if in_brackets:
             self._commas.check_list(elements, path)
         return elements
-
-    def _line(self, place: Place) -> str:
-        return self._lines[place.line - 1] if place.line <= len(self._lines) else ""
 
     def _error(self, place: Place, path: KeyPath, message: str) -> None:
         self._problems.error(self._shown(place), path, message)
