@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from batchwright.model.equations import cycle_time, fitting_batch, transfer_pace
+from batchwright.model.periods import periods
+from batchwright.model.timetable import round_time
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
 
@@ -14,23 +17,23 @@ _TRANSFER_SHARE = 0.25
 
 
 def first_guess(evaluator: Evaluator) -> Floats:
-    """Sizes with which each product would take an equal share of the horizon."""
+    """Sizes with which each product would take an equal share of its period."""
     layout, plant = evaluator.layout, evaluator.plant
-    hours = plant.recipe.horizon * len(layout.horizons) / max(len(plant.wanted), len(layout.horizons))
+    table = periods(plant.recipe)
+    hours = sum(period.time for period in table) / max(len(plant.wanted), len(table))
     cycles = dict.fromkeys(plant.products, hours / _MOST_BATCHES)
     for visit in layout.visits:
-        time = visit.step.time
-        cycles[visit.product] = max(
-            cycles[visit.product], (time.fixed + time.factor + visit.turnaround) * visit.loads / visit.turns
-        )
+        busy = (round_time(visit) + visit.step.time.factor) * visit.loads
+        cycles[visit.product] = max(cycles[visit.product], cycle_time(busy, visit.turns))
     needed = dict.fromkeys(plant.stages, 0.0)
     for visit in layout.visits:
         step, cycle = visit.step, cycles[visit.product]
         stage, batch = plant.stages[step.stage], plant.products[visit.product].demand * cycle / hours
-        holds = (
-            step.size_factor / visit.loads * batch * (2 if stage.kind == "storage" else 1)
-        )  # A batch from each side.
-        passes = step.duty_factor * batch / (_TRANSFER_SHARE * cycle)
-        needed[step.stage] = max(needed[step.stage], (holds + passes) / stage.in_phase)
+        if stage.kind == "semicontinuous":
+            size = batch * transfer_pace(step.duty_factor, stage.in_phase) / (_TRANSFER_SHARE * cycle)
+        else:  # A tank holds a batch from each side.
+            held = batch * (2 if stage.kind == "storage" else 1)
+            size = held / fitting_batch(stage.in_phase, visit.loads, step.size_factor)
+        needed[step.stage] = max(needed[step.stage], size)
     sizes: Floats = np.clip([needed[v.stage] for v in evaluator.variables], evaluator.lower, evaluator.upper)
     return sizes

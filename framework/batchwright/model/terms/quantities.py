@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from attrs import evolve, field, frozen
 
+from batchwright.model.equations import fitting_batch
 from batchwright.model.terms.expressions import Expression, Quantity
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
@@ -133,7 +134,8 @@ class Use:
     @property
     def fill(self) -> Expression:
         """At a batch stage, the share of each unit that a load fills."""
-        return self.size_factor * self.batch_size / (self.loads * self.capacity)
+        full: Expression = fitting_batch(self.capacity, self.loads, self.size_factor)
+        return self.batch_size / full
 
     @property
     def transfer_time(self) -> Expression:
