@@ -51,6 +51,7 @@ EUROPEAN = STEPS.replace(",", ";").replace(".", ",")
         pytest.param(STEPS.replace("time\n", "time\n,,L/kg,(L/kg),h\n"), id="row of units"),
         pytest.param(STEPS.replace("time\n", "time (h)\n,,-,-,hours\n"), id="units twice"),
         pytest.param("Steps,Revision,A\n" + STEPS, id="a letter above"),
+        pytest.param(",,Unit,ca.,K\n" + STEPS, id="words that only Pint takes for units"),
         pytest.param(STEPS.replace("time", "time（h）"), id="full-width brackets"),
         pytest.param(",,L/kg,L/kg,h\n" + STEPS, id="units above"),
         pytest.param(
@@ -181,11 +182,12 @@ def test_a_faulty_step_is_no_footer(tabled, old, new, cause):
         ("loads", "1200", "900"),
         ("side route", "no", "no"),
         ("side route", "yes", ""),
+        ("side route", "bypass", ""),
         ("side route,feeds", "no,water", "no,"),
         ("feeds", "water", ""),
         ("turnaround", "quick", ""),
         ("max hold (°C)", "40", ""),
-        ("max time", "12", ""),
+        ("max time", "12", "14"),
         ("min fill", "30 L", ""),
     ],
 )
@@ -212,6 +214,12 @@ def test_an_override_swaps_the_table(tabled, write):
     write(STEPS.replace("20.5", "30"), "site/slow.csv")
     for recipe in (tabled(STEPS, "routes=slow.csv"), load(tabled(STEPS), ["routes=slow.csv"])):
         assert recipe.products["A"].route[2].time.fixed == 30
+
+
+def test_a_table_without_steps_replaces_none(tabled, write):
+    write(STEPS.splitlines()[0], "site/empty.csv")
+    with pytest.raises(RecipeError, match="has no steps"):
+        load(tabled(STEPS), ["routes=empty.csv"])
 
 
 def test_steps_in_two_places(write, refuse):

@@ -158,6 +158,7 @@ def test_unknown_names_suggest_the_nearest(refuse):
         ("horizon: 6000", "horizon: 0", "more than 0"),
         ("horizon: 6000", "format: 2\nhorizons: 1", "not a supported format"),
         ("products:", "---\nproducts:", "second YAML document"),
+        ("horizon", "```yaml\nhorizon", "Markdown"),
         ("6000", "*nowhere", "&nowhere"),
         ("6000", "6000\x07", "control character"),
     ],

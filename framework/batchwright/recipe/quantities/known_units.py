@@ -60,10 +60,12 @@ _SPELLINGS = {
     "substance": {"mole": "mol mole", "kilomole": "kmol kgmol kgmole", "pound * mole / gram": "lbmol lbmole"},
     "power": {"watt": "W", "kilowatt": "kW", "VA": "VA", "kVA": "kVA", "horsepower": "hp"},
     "energy": {"megaBtu": "MMBtu", **{word: word for word in ("J", "kJ", "Wh", "kWh", "Btu", "kBtu")}},
-    "other": {word: word for word in ("amp", "kA", "Ah", "kAh", "kU", "Bq", "kBq", "Ci", "kCi")},
+    "other": {word: word for word in ("amp", "kA", "Ah", "mAh", "kAh", "kU", "Bq", "kBq", "Ci", "kCi")},
     "share": {"percent": "% percent"},
 }
-_DIMENSIONS = {"[time]": "time", "[mass]": "mass", "[length]": "length", "[length] ** 3": "volume"}
+_DIMENSIONS = {"s": "time", "kg": "mass", "L": "volume", "m": "length", "ha": "area", "mol": "substance"}
+_DIMENSIONS |= {"W": "power", "J": "energy", "A": "other", "kat": "other", "Bq": "other"}
+"""By one of its units, each dimension in which equipment or products are usually measured."""
 
 _TONS = "t, short_ton or long_ton"
 _BARRELS = "oil_barrel, beer_barrel, gal or L"
@@ -102,7 +104,7 @@ USUAL = {
 
 
 class KnownUnit(NamedTuple):
-    """A unit's one spelling, what it measures if that matters to a recipe, and its definition for Pint."""
+    """A unit's one spelling, what it measures if that is usual, and its definition for Pint."""
 
     symbol: str
     dimension: str
@@ -140,8 +142,8 @@ def find_unit(word: str) -> KnownUnit | None:
         except Exception:  # Pint has many ways to say that it does not know a word.
             continue
         if not unit.dimensionless:
-            name, dimension = f"{unit:D}", _DIMENSIONS.get(str(unit.dimensionality), "")
-            own = _LISTED.get(name) or KnownUnit(name, dimension, name)
+            dimension = next((own for like, own in _DIMENSIONS.items() if unit.is_compatible_with(like)), "")
+            own = _LISTED.get(name := f"{unit:D}") or KnownUnit(name, dimension, name)
             return own._replace(symbol=word) if meanings else own
     return None
 

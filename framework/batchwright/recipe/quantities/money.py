@@ -123,7 +123,7 @@ def read_money(unit: str, currency: str) -> tuple[float, Powers]:
     multiple, given = _split(unit, own)
     named = [word for word, power in given if power > 0]
     if foreign := [word for word in named if is_currency(word) and word not in dict(own)]:
-        whose = f"this recipe is in {currency}" if currency else "this recipe names no currency"
+        whose = f"money here is in {currency}" if currency else "this recipe names no currency"
         raise UnreadableError(
             f"this is in {foreign[0]}, but {whose}. Currencies are not converted: "
             "give a plain number, or name this one in units.currency."

@@ -106,12 +106,10 @@ def is_unit(text: str) -> bool:
 
 
 def _is_likely_unit(word: str) -> bool:
-    """To Pint most capitals are units, and "ca" is a hundredth of a year. In a table they are not."""
+    """To Pint "unit" is a micronit, and "ca" a hundredth of a year. In a table they are not."""
     if (known := find_unit(word)) is None:
         return two_meanings(word) is not None
-    return word not in tuple("BCFKNPRV") and (
-        known.dimension != "time" or known.symbol in spellings_of("time")
-    )
+    return known.symbol in spellings_of("time") if known.dimension == "time" else bool(known.dimension)
 
 
 def time_divisor(unit: str) -> Powers:

@@ -37,6 +37,8 @@ def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bo
     reader = _TableReader(Steps(root, problems), folder, wanting)
     routes = reader.read(node)
     named = some_of(file.value for file in node.elements or [node])
+    if replace and not routes and len(problems) == before:
+        problems.error(node.place, ("routes",), f"{named} has no steps.")
     for name, product in products.items():
         if product.value is None:
             product.value = {}

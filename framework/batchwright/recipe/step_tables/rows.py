@@ -74,26 +74,31 @@ def _step_row(table: Table, row: Row, steps: Steps) -> StepRow:
 
 
 def _misfit(header: Header, at: int, steps: Steps) -> str:
-    """Why a column cannot be the key that its title names: it has words, or nothing that the key takes."""
+    """Why a column cannot be the key that its title names: it has words, or mostly what the key refuses."""
     key, unit = header.titles[at].key, StatedUnit(header.titles[at].unit)
     if key.partition(".")[0] in _ESSENTIAL:
         return ""
     where = {title.key: column for column, title in header.titles.items()}
     rows = [(row, stage) for row in header.body if (stage := steps.stages.in_cell(row.cell(where["stage"])))]
     if key in ("side_route", "feeds"):
-        names, fed = ([row.cell(where.get(own, -1)) for row, _ in rows] for own in ("side_route", "feeds"))
-        if any(steps.stages.in_cell(own) for name, own in zip(names, fed, strict=True) if not name.is_blank):
-            return ""
-        is_other = any(_ANSWER.fullmatch(name.text) for name in names) or len({n.is_blank for n in names}) < 2
-        is_filled = any(not row.cell(at).is_blank for row, _ in rows)
-        return "It names no side route with the stage that this feeds." * (is_other and is_filled)
+        fits = _has_side_routes([row for row, _ in rows], where, steps)
+        is_empty = all(row.cell(at).is_blank for row, _ in rows)
+        return "" if fits or is_empty else "It names no side route with the stage that this feeds."
     cells = [(row.cell(at), stage) for row, stage in rows if not row.cell(at).is_blank]
     cells = [(cell, stage) for cell, stage in cells if not (cell.struck or cell.text == "0")]
     if words := [cell.text for cell, _ in cells if not (cell.fault or re.search(r"[\d#¼-¾]", cell.text))]:
         return f"{quoted(words[0])} is not a number."
     numbers = NumberReader(header.sheet, (cell for row, _ in rows for cell in row.cells.values()), Problems())
     faults = [_fault(key, cell, unit, numbers, steps.applies(key, stage)) for cell, stage in cells]
-    return faults[0] if faults and all(faults) else ""
+    return next(filter(None, faults)) if 2 * sum(map(bool, faults)) > len(faults) else ""
+
+
+def _has_side_routes(rows: list[Row], where: dict[str, int], steps: Steps) -> bool:
+    """Whether a row of a side route names a second stage, or else the columns are filled as if one did."""
+    at = where.get("side_route", -1)
+    sides = [row for row in rows if not row.cell(at).is_blank and not _ANSWER.fullmatch(row.cell(at).text)]
+    others = (cell for row in sides for own, cell in row.cells.items() if own not in (at, where["stage"]))
+    return any(map(steps.stages.in_cell, others)) or ("feeds" in where and 0 < len(sides) < len(rows))
 
 
 def _fault(key: str, cell: Cell, unit: StatedUnit, numbers: NumberReader, applies: bool) -> str:

@@ -86,6 +86,8 @@ class _RecipeLoader(SafeLoader):
         line = "".join(self._lines[mark.line : mark.line + 1])
         if "\t" in line[: len(line) - len(line.lstrip(" \t-"))]:
             message = "a tab is used for indenting. YAML needs spaces."
+        elif line.startswith("```"):
+            message = "this is a fence from Markdown. Remove it, and the one at the end."
         elif "nesting depth" in cause:
             message = f"nested more than {limits.NESTING} levels deep."
         elif error.context_mark and re.search("flow (map|seq)|quoted scalar", error.context or ""):
