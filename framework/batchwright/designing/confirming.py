@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from batchwright.designing.joint import part_of
 from batchwright.designing.resizing import resized
@@ -30,19 +30,16 @@ _CLOSE = 1e-4
 tightened."""
 
 
-@frozen
-class Confirmed:
-    """The design as the simulation times it, and what keeps it from running, if anything does."""
+def confirmed(
+    design: Design, sizer: Sizer, restructured: Callable[[Design], Design]
+) -> tuple[Design, tuple[str, ...]]:
+    """The design as the simulation times it, and what keeps it from running, if anything does.
 
-    design: Design
-    faults: tuple[str, ...] = ()
-
-
-def confirmed(design: Design, sizer: Sizer, restructured: Callable[[Design], Design]) -> Confirmed:
-    """`restructured` searches from a design for which other sizes are not enough."""
+    `restructured` searches from a design for which other sizes are not enough.
+    """
     plant = design.plant
     if not design.feasible or not _is_promised(design) or (sizer.clock.expired and _is_exact(design)):
-        return Confirmed(design)
+        return design, ()
     horizon, working = plant.recipe.horizon, design
     best: Design | None = None
     # Delays with which a design has been late, and has been in time.
@@ -72,7 +69,7 @@ def confirmed(design: Design, sizer: Sizer, restructured: Callable[[Design], Des
             working = restructured(working)
         if not working.feasible:
             break
-    return Confirmed(last, tuple(faults)) if best is None else Confirmed(best)
+    return (last, tuple(faults)) if best is None else (best, ())
 
 
 def _verdict(design: Design) -> Verdict:

@@ -10,12 +10,12 @@ from attrs import evolve
 
 from batchwright.designing.futures.confidence import for_confidence
 from batchwright.designing.futures.scenarios import for_scenarios
+from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, with_files
-from batchwright.designing.searching import Searcher, chosen_moves, with_bound
+from batchwright.designing.searching import Searcher, with_bound
 from batchwright.designing.warnings import with_ending
-from batchwright.foundation.errors import InputError
-from batchwright.hooks.loading import PluginSource, load_plugins
+from batchwright.hooks.loading import PluginSource
 from batchwright.model.terms.sources import inheriting, with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
@@ -55,74 +55,39 @@ def design(
     `plugins` adds plugins (files or modules), and `without` turns some off by name. After `time_limit`
     seconds, or Ctrl-C, the best design so far is returned with `cut_short` set.
     """
-    return design_like(
-        as_recipe(recipe),
-        None,
-        moves=moves,
-        sizer=sizer,
-        exact=exact,
-        prove=prove,
-        time_limit=time_limit,
-        plugins=plugins,
-        without=without,
-        progress=progress,
-    )
+    options = SearchOptions(moves, sizer, exact, prove, time_limit, plugins, without)
+    return design_with(as_recipe(recipe), options, progress)
 
 
-def design_like(
+def design_with(
     recipe: Recipe,
-    earlier: Design | None,
-    *,
-    moves: Iterable[str] | None,
-    sizer: str,
-    exact: bool | None,
-    prove: bool,
-    time_limit: float | None,
-    plugins: Iterable[PluginSource],
-    without: Iterable[str],
-    progress: Callable[[Progress], None] | None,
+    options: SearchOptions,
+    progress: Callable[[Progress], None] | None = None,
+    earlier: Design | None = None,
 ) -> Result:
     """`design`, with the outside terms of an `earlier` design too, whose plugins need not be loaded."""
-    check_options(time_limit, prove, exact)
-    whole_time = Clock(time_limit)
     kept_back = _SECONDS_A_STEP * sum(len(numbered(product.route)) for product in recipe.products.values())
-    clock = Clock(time_limit, kept_back)
+    whole_time, clock = Clock(options.time_limit), Clock(options.time_limit, kept_back)
     with stopped_by_ctrl_c(clock):
-        plugin_set = load_plugins(plugins, without)
-        check_plugins(plugin_set, recipe, earlier)
-        recipe = with_plugins(recipe, plugin_set)
+        run = options.searcher(clock, progress)
+        check_plugins(run.plugins, recipe, earlier)
+        recipe = with_plugins(recipe, run.plugins)
         recipe = recipe if earlier is None else inheriting(recipe, earlier.plant.recipe)
-        names = chosen_moves(plugin_set, moves)
-        run = Searcher(plugin_set, clock, names, sizer, uses_exact(exact, sizer, prove), prove, progress)
         is_plain = recipe.design_for == DesignFor()
         found = run(Plant.from_recipe(recipe)) if is_plain else _for_the_future(recipe, run)
-    return with_files(with_ending(found, whole_time), plugin_set.files)
+    return with_files(with_ending(found, whole_time), run.plugins.files)
 
 
 def _for_the_future(recipe: Recipe, run: Searcher) -> Result:
     """Here one search decides what the next is asked, so added moves could steer to a dearer end. The design
     without them is therefore made too."""
     method = for_scenarios if recipe.design_for.scenarios else for_confidence
-    names = chosen_moves(run.plugins, run.moves)
-    added = added_moves(run.plugins, names)
-    if not set(added) & set(names):
+    added = added_moves(run.plugins, run.moves)
+    if not set(added) & set(run.moves):
         return method(recipe, run)
-    plain = method(recipe, evolve(run, moves=[name for name in names if name not in added]))
+    plain = method(recipe, evolve(run, moves=[name for name in run.moves if name not in added]))
     found = method(recipe, run)
     if plain.status == "infeasible" or (found.status != "infeasible" and found.objective <= plain.objective):
         return found
     warnings = list(dict.fromkeys([*plain.warnings, *found.warnings]))
     return with_bound(evolve(plain, warnings=warnings, cut_short=found.cut_short), found.lower_bound)
-
-
-def check_options(time_limit: float | None, prove: bool, exact: bool | None) -> None:
-    """Raise `InputError` for options of `design` that no search could follow."""
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"--time-limit: {time_limit} is not a number of seconds.")
-    if prove and exact is False:
-        raise InputError("--prove needs the exact methods, so it cannot go with --no-exact.")
-
-
-def uses_exact(exact: bool | None, sizer: str, prove: bool = False) -> bool:
-    """Unless told, the exact methods run with the default sizer, or for a proof."""
-    return (prove or sizer == DEFAULT_SIZER) if exact is None else exact

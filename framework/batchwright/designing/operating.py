@@ -7,7 +7,7 @@ from attrs import evolve
 
 from batchwright.designing.reopening import rewritten_routes
 from batchwright.designing.result import Result
-from batchwright.designing.searching import search
+from batchwright.designing.searching import Searcher
 from batchwright.designing.standing import as_standing, installed_plant, without_new_stages
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
@@ -37,7 +37,7 @@ def operated(
     moves = [name for name in offered if plugins.declares(name, "BUYS_NOTHING", False)]
     standing = as_standing(plant, bought)
     start = Design.rated(Evaluator(standing), Sizing([], own_batches(standing, bought) if bought else None))
-    found = search(start, plugins, clock, moves=moves, bounded=False)
+    found = Searcher(plugins, clock, moves)(start, bounded=False)
 
     # The search saw every unit as installed; put its choices back on the plant as the user knows it.
     run, chosen = found.design, found.design.plant

@@ -102,23 +102,13 @@ def _places(design: Design, tank: str) -> dict[str, PlaceRecord]:
 
 @frozen
 class Choices:
-    """What a result has chosen, which a study can read from a design or from the JSON that it kept."""
+    """What a result has chosen, as a study reads it from the JSON."""
 
     stages: Mapping[str, StageRecord]
     produced: Mapping[str, float]
     reuse: tuple[str, ...]
     loads: Mapping[str, Mapping[str, int]] = field(factory=dict)
     order: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, design: Design) -> Choices:
-        return cls(
-            {stage.name: StageRecord.of(design, stage.name) for stage in design.plant.built},
-            {name: campaign.produced for name, campaign in design.campaigns.items()},
-            tuple(option.name for option in design.plant.reuse_taken),
-            {name: campaign.loads for name, campaign in design.campaigns.items()},
-            tuple(name for name in design.plant.sequence if design.campaigns[name].produced),
-        )
 
     @classmethod
     def from_dict(cls, result: Mapping[str, Any]) -> Choices:

@@ -5,22 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
+from batchwright.designing.outlook import Chance, Outlook
 from batchwright.designing.records import StageRecord, campaign_dict
+from batchwright.designing.suggested import Suggested
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
 from batchwright.search.trace import Trial
-
-if TYPE_CHECKING:
-    from batchwright.designing.outlook import Chance, Outlook
-    from batchwright.designing.suggested import Suggested
 
 _HURRIED = 0.5
 """Seconds in which to find the best operation of the installed plant, once a search has been cut short."""

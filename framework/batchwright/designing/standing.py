@@ -32,9 +32,9 @@ def without_new_stages(plant: Plant, absence: str) -> Plant:
     return evolve(plant, dropped=frozenset(name for name in dropped if plant.products[name].may_fall_short))
 
 
-def with_sizes_fixed(plant: Plant, design: Design) -> Plant:
+def with_sizes_fixed(design: Design) -> Plant:
     """The design's units as installed ones."""
-    return plant.replace(*(stage.fixed_at(design.unit_sizes(stage.name)) for stage in plant.built))
+    return design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
 
 
 def as_standing(plant: Plant, design: Design | None) -> Plant:

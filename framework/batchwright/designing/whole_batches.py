@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from attrs import evolve
 
-from batchwright.designing.design import design_like
+from batchwright.designing.design import design_with
+from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import timed_in_whole_batches
 from batchwright.designing.result import Result
 from batchwright.hooks.loading import PluginSource
@@ -33,18 +34,8 @@ def fit_whole_batches(
         return result
     found = result
     if not result.recipe.campaigns.whole_batches:
-        found = design_like(
-            timed_in_whole_batches(result.recipe),
-            result.design,
-            moves=moves,
-            sizer=sizer,
-            exact=exact,
-            prove=prove,
-            time_limit=time_limit,
-            plugins=plugins,
-            without=without,
-            progress=None,
-        )
+        options = SearchOptions(moves, sizer, exact, prove, time_limit, plugins, without)
+        found = design_with(timed_in_whole_batches(result.recipe), options, earlier=result.design)
     record = {
         "finish": _finish(found),
         "finish_before": _finish(result),
@@ -55,4 +46,4 @@ def fit_whole_batches(
 
 
 def _finish(result: Result) -> float:
-    return max(run_in_turn(result.design)[1]) if result.finish is None else result.finish
+    return run_in_turn(result.design).finish if result.finish is None else result.finish

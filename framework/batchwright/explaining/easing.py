@@ -22,7 +22,7 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool, is_optimal: bo
     if not binding:
         return []
     if is_rating:
-        held = Evaluator(with_sizes_fixed(design.plant, design))
+        held = Evaluator(with_sizes_fixed(design))
         design = Design.rated(held, Sizing([], design.rating.batch_size[0]))
     base = min(design.objective, effort.resized(design.plant, design).objective)
     searches = _STEPS_SEARCHED // max(len(design.evaluator.layout.visits), 1)
@@ -57,25 +57,9 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool, is_optimal: bo
 def _best_nearby(effort: Effort, design: Design, limit: Setting, plant: Plant) -> Design:
     """The best design of the eased plant that differs only where the limit was."""
     tried = [effort.resized(plant, design)]
-    if limit.is_count and limit.stage is not None:
-        tried += [effort.resized(other, design) for other in _recounted(plant, limit) if not other.problem()]
-    return min(
-        (found for found in tried if found.feasible), key=lambda found: found.objective, default=design
-    )
-
-
-def _recounted(plant: Plant, limit: Setting) -> list[Plant]:
-    """The plants that take up one more, or one fewer, of a stage's count."""
-    stage, in_phase = plant.stages[limit.stage or ""], ".parallel.in_phase" in limit.key
-    if limit.rises:
-        stages = [stage.with_unit(g) for g in range(stage.out_of_phase)] if in_phase else [stage.with_group()]
-        if not stage.existing:
-            # The unit gained one way may stand in for some of those the other way.
-            m, n = stages[0].in_phase, stages[0].out_of_phase
-            fewer = [(m, k) for k in range(1, n)] if in_phase else [(k, n) for k in range(1, m)]
-            stages += [stage.with_counts(*counts) for counts in fewer[-2:]]
-    elif stage.existing:
-        stages = [stage.with_least_units()]
-    else:
-        stages = [stage.with_counts(stage.in_phase - in_phase, stage.out_of_phase - (not in_phase))]
-    return [plant.replace(changed) for changed in dict.fromkeys(stages)]
+    if limit.is_count:
+        # A count is eased by the moves that it has kept out.
+        closed = {ranked.move.plant for ranked in effort.moves(design)}
+        opened = (ranked for ranked in effort.moves(tried[0]) if ranked.move.plant not in closed)
+        tried += [effort.sized(ranked, plant) for ranked in opened if not effort.is_spent]
+    return min((own for own in tried if own.feasible), key=lambda own: own.objective, default=design)

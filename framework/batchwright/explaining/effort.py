@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from batchwright.designing.resizing import resized
 from batchwright.designing.result import Result
-from batchwright.designing.searching import search
+from batchwright.designing.searching import Searcher
 from batchwright.plant.plant import Plant
 from batchwright.rating.budget import work
 from batchwright.rating.design import Design
@@ -33,7 +33,8 @@ class Effort:
         return design
 
     def searched(self, start: Design) -> Result:
-        return search(start, self.sizer.plugins, self.sizer.clock._part(1.0, work=_SEARCH_SHARE))
+        plugins, clock = self.sizer.plugins, self.sizer.clock._part(1.0, work=_SEARCH_SHARE)
+        return Searcher(plugins, clock, plugins.implementing("propose_moves"))(start)
 
     def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
         """The moves open from a design that no rule vetoes: those named, or else all that take one step."""

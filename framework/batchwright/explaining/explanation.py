@@ -8,9 +8,10 @@ from typing import Any
 
 from attrs import asdict, evolve, field, frozen
 
-from batchwright.designing.design import RecipeSource, design
+from batchwright.designing.design import RecipeSource, as_recipe, design_with
 from batchwright.designing.futures.confidence import guarded
 from batchwright.designing.futures.scenarios import as_one
+from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import with_recipe
 from batchwright.designing.result import Result, chance_of, outlook_of
@@ -18,9 +19,8 @@ from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.effort import Effort
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
-from batchwright.explaining.rows import Capacity, Remedy, Rows, StageUse
+from batchwright.explaining.rows import Rows, StageUse
 from batchwright.explaining.runners_up import runners_up
-from batchwright.foundation.errors import InputError
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -94,24 +94,21 @@ def explain(
     The equipment of a rated plant is taken as it stands. After `time_limit` seconds, or Ctrl-C, what has
     not been worked out is left out, with a warning.
     """
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"--time-limit: {time_limit} is not a number of seconds.")
-    plugins, without, clock = tuple(plugins), tuple(without), Clock(time_limit)
+    options, clock = SearchOptions(time_limit=time_limit, plugins=plugins, without=without), Clock(time_limit)
     if isinstance(subject, Result):
         result = subject
     else:
-        half = None if time_limit is None else time_limit / 2
-        result = design(subject, time_limit=half, plugins=plugins, without=without)
+        result = design_with(as_recipe(subject), evolve(options, time_limit=time_limit and time_limit / 2))
     with stopped_by_ctrl_c(clock):
-        plugin_set = load_plugins(plugins, without)
+        plugin_set = load_plugins(options.plugins, options.without)
         notes = check_plugins(plugin_set, result.recipe, result.design)
         sizer = Sizer(plugin_set, DEFAULT_SIZER, True, clock)
-        capacity = {stage: Capacity(**row) for stage, row in capacity_values(result.design).items()}
-        found, plan = Explanation(result, Rows(_use(result.design), capacity)), _as_designed(result, notes)
+        found = Explanation(result, Rows(_use(result.design), capacity_values(result.design)))
+        plan = _as_designed(result, notes)
         if result.status != "infeasible":
             found = _with_values(found, plan, sizer, notes)
         elif (changes := remedies(sizer, plan, _is_rating(result))) is not None:
-            found = evolve(found, rows=evolve(found.rows, remedies=tuple(Remedy(**row) for row in changes)))
+            found = evolve(found, rows=evolve(found.rows, remedies=tuple(changes)))
         else:
             notes.append("The recipe is feasible as it stands. Design again, with all moves and more time.")
     if clock.expired:

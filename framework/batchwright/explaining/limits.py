@@ -40,9 +40,6 @@ class Setting:
     is_count: bool = False
     is_term: bool = False
 
-    def to_dict(self, eased: float) -> dict[str, Any]:
-        return {"key": self.key, "value": self.value, "eased_to": eased, "unit": self.unit}
-
 
 def limits_of(design: Design) -> Iterator[Setting]:
     plant = design.plant
@@ -56,14 +53,11 @@ def limits_of(design: Design) -> Iterator[Setting]:
     yield from _rule_limit(plant, "max_new_units", plant.new_units)
 
 
-def _stage_edit(name: str, changes: Callable[[Stage, Any], dict[str, Any]]) -> Callable[[Plant, Any], Plant]:
-    def edit(plant: Plant, value: Any) -> Plant:
-        changed, listed = changes(plant.stages[name], value), plant.recipe.stages
-        if name in listed:  # The exact methods start from the recipe's own stages.
-            plant = with_recipe(plant, stages={**listed, name: evolve(listed[name], **changed)})
-        return plant.replace(evolve(plant.stages[name], **changed))
-
-    return edit
+def _with_stage(plant: Plant, name: str, **changes: Any) -> Plant:
+    listed = plant.recipe.stages
+    if name in listed:  # The exact methods start from the recipe's own stages.
+        plant = with_recipe(plant, stages={**listed, name: evolve(listed[name], **changes)})
+    return plant.replace(evolve(plant.stages[name], **changes))
 
 
 def _size_limits(design: Design, stage: Stage) -> Iterator[Setting]:
@@ -77,18 +71,17 @@ def _size_limits(design: Design, stage: Stage) -> Iterator[Setting]:
             if value:
                 binds = any(math.isclose(size, value, rel_tol=_AT) for size in bought)
                 suffix = "" if offer.catalogue or offer.min_size == offer.max_size else f".{end}"
-                edit = _stage_edit(stage.name, _widening(field, offer))
+                edit = partial(_with_size, stage.name, field, offer)
                 key = f"stages.{stage.name}.{word}{suffix}"
                 yield Setting(key, value, stage.size_unit, end == "max", binds, edit, stage.name)
 
 
-def _widening(field: str, offer: Offer) -> Callable[[Stage, float], dict[str, Any]]:
-    def changes(_: Stage, size: float) -> dict[str, Any]:
-        catalogue = tuple(sorted({*offer.catalogue, size})) if offer.catalogue else ()
-        least, most = min(offer.min_size, size), max(offer.max_size, size)
-        return {field: evolve(offer, min_size=least, max_size=most, catalogue=catalogue)}
-
-    return changes
+def _with_size(name: str, field: str, offer: Offer, plant: Plant, size: float) -> Plant:
+    catalogue = tuple(sorted({*offer.catalogue, size})) if offer.catalogue else ()
+    least, most = min(offer.min_size, size), max(offer.max_size, size)
+    return _with_stage(
+        plant, name, **{field: evolve(offer, min_size=least, max_size=most, catalogue=catalogue)}
+    )
 
 
 def _count_limits(stage: Stage) -> Iterator[Setting]:
@@ -100,25 +93,18 @@ def _count_limits(stage: Stage) -> Iterator[Setting]:
         "out_of_phase": [len(groups) for groups in groupings],
     }
     for way in ("in_phase", "out_of_phase") if stage.kind == "batch" else ("in_phase",):
-        key, least, most = (
-            f"stages.{stage.name}.parallel.{way}",
-            *(getattr(stage, f"{e}_{way}") for e in _ENDS),
-        )
-        edit = _stage_edit(stage.name, _recounting(way))
+        key, edit = f"stages.{stage.name}.parallel.{way}", partial(_with_count, stage.name, f"{way}_limits")
+        least, most = getattr(stage, f"min_{way}"), getattr(stage, f"max_{way}")
         yield Setting(key, most, "", True, max(in_use[way]) >= most, edit, stage.name, is_count=True)
         if least > 1:
             yield Setting(f"{key}.min", least, "", False, min(in_use[way]) <= least, edit, stage.name, True)
 
 
-_ENDS = ("min", "max")
-
-
-def _recounting(way: str) -> Callable[[Stage, int], dict[str, Any]]:
-    def changes(stage: Stage, count: int) -> dict[str, Any]:
-        limits = getattr(stage, f"{way}_limits")
-        return {f"{way}_limits": evolve(limits, min=min(limits.min, count), max=max(limits.max, count))}
-
-    return changes
+def _with_count(name: str, field: str, plant: Plant, count: int) -> Plant:
+    limits = getattr(plant.stages[name], field)
+    return _with_stage(
+        plant, name, **{field: evolve(limits, min=min(limits.min, count), max=max(limits.max, count))}
+    )
 
 
 def _term_limits(design: Design) -> Iterator[Setting]:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from batchwright.designing.resizing import resized, with_product, with_recipe
+from batchwright.explaining.rows import Capacity
 from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
@@ -87,7 +87,7 @@ def _with_more_in_every_future(plant: Plant) -> Iterator[tuple[str, Plant, float
             yield name, with_recipe(plant, products=products), mean * _STEP
 
 
-def capacity_values(design: Design) -> dict[str, dict[str, Any]]:
+def capacity_values(design: Design) -> dict[str, Capacity]:
     """By stage, the time freed if each unit were one size unit larger, and lost if it were one smaller.
 
     The two differ where stages limit together: growing one alone then frees nothing.
@@ -107,9 +107,5 @@ def capacity_values(design: Design) -> dict[str, dict[str, Any]]:
             spare = list(evaluator.rate(changed, amounts=amounts).spare_time)
         freed, lost = float(spare[0] - base) / step, float(base - spare[1]) / step
         noise = max(0.01 * lost, 1e-9 * design.plant.recipe.horizon / step)
-        values[stage.name] = {
-            "size_unit": stage.size_unit,
-            "hours_freed": freed if abs(freed) > noise else 0.0,
-            "hours_lost": lost if abs(lost) > noise else 0.0,
-        }
+        values[stage.name] = Capacity(stage.size_unit, *(x if abs(x) > noise else 0.0 for x in (freed, lost)))
     return values

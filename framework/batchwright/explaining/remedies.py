@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import reduce
-from typing import Any
+from functools import partial, reduce
 
 from batchwright.designing.resizing import with_product, with_recipe
+from batchwright.designing.standing import with_sizes_fixed
 from batchwright.explaining.limits import Setting, limits_of
+from batchwright.explaining.rows import Remedy
 from batchwright.model.layout import LongRotationError
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
@@ -27,7 +28,7 @@ _MOST_MORE = 32
 _GROWS_WITH_EQUIPMENT = ("count", "size", "price", "units", "groups", "unit_size", "capacity", "call")
 
 
-def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[dict[str, Any]] | None:
+def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[Remedy] | None:
     """Each change is tried on the largest plants that the recipe would then allow. Smallest first.
 
     Returns None if the recipe needs no change: the search stopped short of a plant that is feasible.
@@ -35,7 +36,7 @@ def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[dict[str, An
     plant = design.plant
     limits = [*_market_limits(plant), *limits_of(design)]
     if is_rating:
-        plant = plant.replace(*(stage.fixed_at(design.unit_sizes(stage.name)) for stage in plant.built))
+        plant = with_sizes_fixed(design)
         limits = [
             limit for limit in limits if limit.is_term or not limit.key.startswith(("stages.", "rules."))
         ]
@@ -69,8 +70,9 @@ def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[dict[str, An
         if sizer.clock.expired:
             break
         if (value := _least_easing(limit, works)) is not None and not _outlasts_a_year(plant, limit, value):
-            found.append(limit.to_dict(value) | {"change": value / limit.value - 1 if limit.value else None})
-    return sorted(found, key=lambda row: math.inf if row["change"] is None else abs(row["change"]))
+            change = value / limit.value - 1 if limit.value else None
+            found.append(Remedy(limit.key, limit.value, value, limit.unit, change))
+    return sorted(found, key=lambda row: math.inf if row.change is None else abs(row.change))
 
 
 def _outlasts_a_year(plant: Plant, limit: Setting, value: float) -> bool:
@@ -87,21 +89,15 @@ def _market_limits(plant: Plant) -> Iterator[Setting]:
     )
     required = [p for p in plant.products.values() if p.demand and not p.may_fall_short]
 
-    def cutting(name: str) -> Callable[[Plant, float], Plant]:
-        return lambda p, value: with_product(p, name, demand=value)
+    def cut(name: str, plant: Plant, demand: float) -> Plant:
+        return with_product(plant, name, demand=demand)
 
     def scaled(plant: Plant, percent: float) -> Plant:
-        return reduce(lambda p, q: cutting(q.name)(p, q.demand * percent / 100), required, plant)
+        return reduce(lambda p, q: cut(q.name, p, q.demand * percent / 100), required, plant)
 
     for product in required:
-        yield Setting(
-            f"products.{product.name}.demand",
-            product.demand,
-            units.amount,
-            False,
-            True,
-            cutting(product.name),
-        )
+        key = f"products.{product.name}.demand"
+        yield Setting(key, product.demand, units.amount, False, True, partial(cut, product.name))
     if len(required) > 1:
         yield Setting("products.*.demand", 100.0, "%", False, True, scaled)
 
@@ -139,7 +135,7 @@ def _largest(sizer: Sizer, design: Design, plant: Plant) -> Iterator[Plant]:
     def allowed(candidate: Plant) -> bool:
         return not veto(sizer.plugins, Move("remedy", None, candidate), design)
 
-    full = plant.replace(*map(_filled, plant.built))
+    full = plant.with_most_units()
     if allowed(full):
         yield full
         # Groups of new units beside installed ones are not always better than the design's own.
@@ -158,16 +154,6 @@ def _one_more(stage: Stage) -> Iterator[Stage]:
     yield from dict.fromkeys(stage.with_unit(g) for g in range(stage.out_of_phase) if stage.can_add_unit(g))
     if stage.can_add_group:
         yield stage.with_group()
-
-
-def _filled(stage: Stage) -> Stage:
-    if stage.offer and not stage.existing:
-        return stage.with_counts(stage.max_in_phase, stage.max_out_of_phase)
-    while more := next(_one_more(stage), None):
-        stage = more
-    for index, unit in enumerate(stage.units if stage.expansion else ()):
-        stage = stage.with_expansion(index, not unit.is_new)
-    return stage
 
 
 def _at_largest_sizes(plant: Plant) -> Design:

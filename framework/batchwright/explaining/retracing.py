@@ -53,8 +53,10 @@ def retraced(result: Result) -> Path | None:
     jumps = {*plugins.implementing("bound_designs"), *moves}.difference(plain)
     if searched[-1].move not in jumps or not {trial.move for trial in searched} <= {*jumps, *plain}:
         return None
-    each = _COMPILINGS_A_STEP * clock.budget.estimate("compiling", len(goal.evaluator.layout.visits))
-    if not start.same_process(goal.plant) or each * _steps(start, goal.plant) > clock.budget.retracing:
+    if not start.same_process(goal.plant):
+        return None
+    evaluator = Evaluator(start)
+    if _COMPILINGS_A_STEP * evaluator.effort * _steps(start, goal.plant) > clock.budget.retracing:
         return None
 
     trials, end = [], start
@@ -62,7 +64,7 @@ def retraced(result: Result) -> Path | None:
     with suppress(PluginError):
         # The recipe may name a rank rule whose plugin was given only to the search.
         if start.recipe.rules.rank in plugins.implementing("rank_move"):
-            for ranked, design in _path(start, goal, Sizer(plugins, DEFAULT_SIZER, False, clock), plain):
+            for ranked, design in _path(evaluator, goal, Sizer(plugins, DEFAULT_SIZER, False, clock), plain):
                 move, end = ranked.move, design.plant
                 worth = (ranked.rank, ranked.added_cost, ranked.hours_gained)
                 trials.append(Trial(move.name, move.stage, move.detail, "accepted", None, *worth))
@@ -72,9 +74,8 @@ def retraced(result: Result) -> Path | None:
 
 
 def _path(
-    start: Plant, goal: Design, sizer: Sizer, moves: Sequence[str]
+    evaluator: Evaluator, goal: Design, sizer: Sizer, moves: Sequence[str]
 ) -> Iterator[tuple[RankedMove, Design]]:
-    evaluator = Evaluator(start)
     here, left = sizer.size(evaluator, first_guess(evaluator), _ROUGH), sizer.clock.budget.retracing
     useful: Sequence[str] = ()
     while here is not goal and left > 0:

@@ -58,7 +58,6 @@ class Rotations:
     def __init__(self, design: Design) -> None:
         self._plant = design.plant
         self._stages: dict[str, _Rotation] = {}
-        self._are_equal: dict[tuple[str, Groups], bool] = {}
 
     def start(self, product: str, asked: list[Claim]) -> tuple[float, list[Stay]]:
         """Start a campaign as early as its groups are free and changed over. Returns when, and its stays."""
@@ -84,9 +83,7 @@ class Rotations:
         """The one that is running, for the same equal groups; or else a new one, once all are free."""
         stage = self._plant.stages[name]
         groups, last = stage.groups_for(product), self._stages.get(name, _Rotation((), [0.0], []))
-        if (name, groups) not in self._are_equal:
-            self._are_equal[name, groups] = _are_equal(stage, groups)
-        if last.groups != groups or not self._are_equal[name, groups]:
+        if last.groups != groups or not _are_equal(stage, groups):
             self._stages[name] = _Rotation(
                 groups, [max(last.free)] * len(groups), [last.latest] * len(groups)
             )

@@ -13,7 +13,6 @@ from attrs import define, evolve, field, frozen
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
 from batchwright.plant.route import Task
-from batchwright.plant.stage import Groups
 from batchwright.rating.design import Design
 
 NEAR = 1e-4
@@ -21,9 +20,6 @@ NEAR = 1e-4
 
 _HAIR = 1e-6
 """Solvers fill whole batches to within this share, which must not call for a batch more."""
-
-KnownGroups = dict[tuple[str, Groups], tuple[tuple[float, ...], tuple[float, ...]]]
-"""The `capacities` and `shares` of a stage's grouping, which most products have in common."""
 
 
 @define(eq=False)
@@ -164,8 +160,8 @@ class ZonePlan:
         return max(int(rotations) * len(self.batches) + bisect_left(self.totals, left), 1)
 
 
-def plan_route(design: Design, product: str, known: KnownGroups) -> tuple[list[ZonePlan], list[Task]]:
-    """The product's zones, and its steps at the tanks between them. `known` is added to."""
+def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Task]]:
+    """The product's zones, and its steps at the tanks between them."""
     plant = design.plant
     parts: list[list[Task]] = [[]]
     tanks: list[Task] = []
@@ -187,7 +183,7 @@ def plan_route(design: Design, product: str, known: KnownGroups) -> tuple[list[Z
         for tank in tanks
     ]
     for at, (main, own) in enumerate(zip(parts, rated, strict=True)):
-        stops = _stops(design, product, main, side_routes, known)
+        stops = _stops(design, product, main, side_routes)
         asked = [batch * max(least / own.batch_size, 1.0) for batch in own.rotation]
         zone = _fitted(ZonePlan(stops, asked, plant.recipe.campaigns.whole_batches))
         zone = _in_whole_ratio(zones[-1], zone) if zones else zone
@@ -207,7 +203,6 @@ def _stops(
     product: str,
     main: Sequence[Task],
     side_routes: Mapping[int, Mapping[str, Sequence[Task]]],
-    known: KnownGroups,
 ) -> list[Stop]:
     plant, stops = design.plant, list[Stop]()
 
@@ -221,7 +216,7 @@ def _stops(
     def follow(line: Sequence[Task]) -> Feed:
         feed = Feed(None, [], 0.0)
         for task in line:
-            use = _use(design, product, task, known)
+            use = _use(design, product, task)
             if plant.stages[task.step.stage].kind == "batch":
                 sides = side_routes.get(task.position, {}).values()
                 feed = Feed(add(use, [feed, *map(follow, sides)]), [], 0.0)
@@ -244,19 +239,17 @@ def _stops(
     return stops
 
 
-def _use(design: Design, product: str, task: Task, known: KnownGroups) -> Use:
+def _use(design: Design, product: str, task: Task) -> Use:
     plant, step = design.plant, task.step
     stage = plant.stages[step.stage]
-    grouping = (stage.name, stage.groups_for(product))
-    if grouping not in known:
-        sizes = design.unit_sizes(stage.name)
-        groups = [[sizes[unit] for unit in group] for group in design.groups(stage.name, product)]
-        known[grouping] = tuple(map(sum, groups)), tuple(max(group) / sum(group) for group in groups)
+    sizes = design.unit_sizes(stage.name)
+    groups = [[sizes[unit] for unit in group] for group in design.groups(stage.name, product)]
     return Use(
         task.position,
         step,
         task.joins is not None,
-        *known[grouping],
+        tuple(map(sum, groups)),
+        tuple(max(group) / sum(group) for group in groups),
         plant.loads(product, task.position) if step.loads.max > 1 else 1,
         stage.turnaround if step.turnaround is None else step.turnaround,
         max_hold(plant, step),

@@ -10,7 +10,7 @@ from batchwright.rating.design import Design
 from batchwright.schedule.campaign import CampaignRun, Line, ZoneRun, most_loads_of, run_campaign
 from batchwright.schedule.overlap import Rotations, Stay, claims, last_free
 from batchwright.schedule.recurrence import Watch
-from batchwright.schedule.route import KnownGroups, plan_route
+from batchwright.schedule.route import plan_route
 
 _MOST_IN_A_ZONE = 50_000
 """Transfers that a tank sees of one zone in one campaign: six an hour for a year."""
@@ -56,11 +56,10 @@ class Production(NamedTuple):
 
 
 def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
-    plant, known = design.plant, KnownGroups()
-    routes = {}
+    plant, routes = design.plant, {}
     for name in dict.fromkeys(_order(design)):
         watch()
-        routes[name] = plan_route(design, name, known)
+        routes[name] = plan_route(design, name)
     # A matched tank sees the same in each campaign of a product, but a free one must be followed through all.
     follows_all, counts = bool(_free_tanks(plant)), []
     for name, (plans, tanks) in routes.items():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from attrs import asdict, field, frozen
 
@@ -17,8 +17,12 @@ from batchwright.schedule.sequence import Placed, Production, run_in_turn
 from batchwright.schedule.tanks import TankUse, curves, tank_use
 from batchwright.schedule.warnings import broken_in_words, clashes, overflow, rated_pace
 
-if TYPE_CHECKING:
-    from batchwright.designing.result import Result
+
+class HasDesign(Protocol):
+    """Such as a `Result`."""
+
+    @property
+    def design(self) -> Design: ...
 
 
 @frozen
@@ -153,7 +157,7 @@ def production_of(schedule: Schedule) -> Production:
     return schedule._production
 
 
-def simulate(result: Result | Design) -> Schedule:
+def simulate(result: HasDesign | Design) -> Schedule:
     """Run a design's campaigns batch by batch, in their order, each after its changeover.
 
     Only the equipment, the batches, the loads, the amounts and the order come from the design. Every time is

@@ -6,8 +6,8 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from batchwright.rating.budget import Budget
 
@@ -57,20 +57,29 @@ class Clock:
 
 
 @contextmanager
-def stopped_by_ctrl_c(clock: Clock) -> Iterator[None]:
-    """Let the first Ctrl-C expire the clock. A second one interrupts as usual."""
+def on_ctrl_c(action: Callable[[], None]) -> Iterator[None]:
+    """Act on the first Ctrl-C, unless another handler has it. A second one interrupts as usual."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
 
-    def stop(*_: object) -> None:
-        clock.interrupted = True
-        ctrl_c_pressed.set()
+    def handle(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        action()
 
-    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGINT, handle)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def stopped_by_ctrl_c(clock: Clock) -> AbstractContextManager[None]:
+    """Let the first Ctrl-C expire the clock."""
+
+    def stop() -> None:
+        clock.interrupted = True
+        ctrl_c_pressed.set()
+
+    return on_ctrl_c(stop)

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 from attrs import evolve, field, frozen
 
 from batchwright.foundation.errors import InputError, PluginError
 from batchwright.hooks.blame import blamed_on
+from batchwright.hooks.plugin_set import PluginSet
+from batchwright.rating.design import Design
 from batchwright.recipe.overrides import Overrides, as_typed
-
-if TYPE_CHECKING:
-    from batchwright.hooks.plugin_set import PluginSet
-    from batchwright.rating.design import Design
 
 
 @frozen(eq=False)

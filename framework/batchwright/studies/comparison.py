@@ -9,7 +9,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from batchwright.designing.design import RecipeSource
+from batchwright.designing.design import RecipeSource, design_with
+from batchwright.designing.options import SearchOptions
 from batchwright.designing.result import Result, files_read
 from batchwright.designing.saved import load_design
 from batchwright.foundation.errors import InputError
@@ -19,7 +20,7 @@ from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.studies.comparison_result import Case, Comparison
 from batchwright.studies.executors import Workers
-from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.portable import portable
 from batchwright.studies.tasks import Failure, Progress, run_tasks
 
 BASE = "base"
@@ -59,7 +60,7 @@ def compared(
     search: Mapping[str, Any],
 ) -> Comparison:
     """Design those of the subjects that are recipes, and set all side by side."""
-    request, plugins = SearchRequest.checked(search, workers)
+    options, searcher = portable(SearchOptions(**search), workers)
     labels = _distinct([name for name, _ in entries] if names is None else names)
     if len(labels) != len(entries):
         raise InputError(f"names: there are {len(entries)} cases, but {len(labels)} names.")
@@ -69,9 +70,9 @@ def compared(
     for at, (label, (_, entry)) in enumerate(zip(labels, entries, strict=True)):
         cases.append(Case(label, entry if isinstance(entry, Result) else None))
         if isinstance(entry, Recipe):
-            plugins.check(entry)
-            tasks.append((at, (request, entry)))
-    with closing(run_tasks(SearchRequest.design, tasks, len(tasks), workers, progress)) as outcomes:
+            searcher.plugins.check(entry)
+            tasks.append((at, (entry, options)))
+    with closing(run_tasks(design_with, tasks, len(tasks), workers, progress)) as outcomes:
         for at, outcome in outcomes:
             cases[at] = (
                 Case(labels[at], None, outcome.message)

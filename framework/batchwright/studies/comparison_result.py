@@ -116,7 +116,7 @@ class Comparison:
 
 def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     """Values by (section, name, pattern of the row's title)."""
-    recipe, choices = result.design.plant.recipe, Choices.of(result.design)
+    recipe, choices = result.design.plant.recipe, Choices.from_dict(result.to_dict())
     spare = result.spare_time if result.spare_time >= 1e-5 * recipe.horizon else 0.0
     facts: dict[tuple[int, str, str], Value] = {
         (0, "", "cost"): result.objective,

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 from attrs import frozen
 
 from batchwright.foundation.errors import BatchwrightError, InputError
+from batchwright.search.clock import on_ctrl_c
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
@@ -75,22 +76,15 @@ class _InProcess(Executor):
 @contextmanager
 def ctrl_c_stops_the_study() -> Iterator[None]:
     """A search alone would take Ctrl-C for a time limit, and its half-made design would pass as finished."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
     pressed = False
 
-    def stop(*_: object) -> None:
+    def stop() -> None:
         nonlocal pressed
         pressed = True
         raise KeyboardInterrupt
 
-    signal.signal(signal.SIGINT, stop)
-    try:
+    with on_ctrl_c(stop):
         yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
     if pressed:  # A solver's callback may have swallowed the exception.
         raise KeyboardInterrupt
 

@@ -11,15 +11,15 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from batchwright.designing.design import RecipeSource, as_recipe, uses_exact
+from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.designing.operating import moved_to
+from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, trials_of, with_files
-from batchwright.designing.searching import chosen_moves, search
+from batchwright.designing.searching import Searcher
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError, did_you_mean
-from batchwright.hooks.loading import PluginSource, load_plugins
-from batchwright.hooks.plugin_set import PluginSet
+from batchwright.hooks.loading import PluginSource
 from batchwright.model.terms.sources import inheriting, sources_of, with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
@@ -32,7 +32,7 @@ from batchwright.search.ranking import RankedMove, ranked_moves
 from batchwright.search.sizing import DEFAULT_SIZER
 from batchwright.search.trace import Trial
 from batchwright.studies.executors import Workers
-from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.portable import portable
 from batchwright.studies.tasks import Failure, Progress, run_tasks
 
 
@@ -87,13 +87,12 @@ def list_moves(
     `scheduler` or on any `executor`. The other keywords are those of `design`.
     """
     workers = Workers(jobs, scheduler, executor)
-    options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
-    manual = _ManualSearch(*SearchRequest.checked(options, workers))
-    here = manual.start(as_recipe(recipe), design)
-    named = list(manual.open_moves(here).items())
+    options, run = portable(SearchOptions(moves, sizer, exact, plugins=plugins, without=without), workers)
+    here = _start(run, as_recipe(recipe), design)
+    named = list(_open_moves(run, here).items())
     listed = [_listed(name, ranked) for name, ranked in named]
     tasks = [
-        (at, (ranked.move.plant, ranked.start, manual.request))
+        (at, (options, ranked.move.plant, ranked.start))
         for at, (_, ranked) in enumerate(named)
         if evaluate and not ranked.veto
     ]
@@ -121,68 +120,57 @@ def apply_moves(
 
     A move is taken whether or not it pays, so the result is never called optimal.
     """
-    options = {"moves": moves, "sizer": sizer, "exact": exact, "plugins": plugins, "without": without}
-    manual = _ManualSearch(*SearchRequest.checked(options, Workers()))
-    here, place = manual.start(as_recipe(recipe), design), "from this design"
+    run = SearchOptions(moves, sizer, exact, plugins=plugins, without=without).searcher(Clock())
+    here, place = _start(run, as_recipe(recipe), design), "from this design"
     for name in [ids] if isinstance(ids, str) else ids:
-        offered = manual.open_moves(here)
+        offered = _open_moves(run, here)
         if name not in offered:
             advice = did_you_mean(name, offered) if offered else " None is."
             raise InputError(f'--apply: no move called "{name}" is open {place}.{advice}')
         ranked = offered[name]
         if ranked.veto:
             raise InputError(f'--apply: "{name}" is vetoed by {ranked.veto}.')
-        here = _after(here, ranked, manual.sized(ranked.move.plant, ranked.start))
+        here = _after(here, ranked, _sized(run, ranked.move.plant, ranked.start))
         place = f'after "{name}"'
-    return with_files(here, manual.plugins.files, design)
+    return with_files(here, run.plugins.files, design)
 
 
-@frozen
-class _ManualSearch:
-    request: SearchRequest
-    plugins: PluginSet
-
-    def start(self, recipe: Recipe, design: Result | Design | None) -> Result:
-        if recipe.design_for != DesignFor():
-            raise InputError(
-                "design_for: moves by hand are sized for one set of numbers. Choose one with --scenario, or "
-                "take the plain ones with --set design_for=null."
-            )
-        old = design.design if isinstance(design, Result) else design
-        notes = check_plugins(self.plugins, recipe, old)
-        recipe = with_plugins(recipe, self.plugins)
-        if old is None:
-            return self.sized(Plant.from_recipe(recipe), None)
-        own = old.plant.recipe
-        is_same = own == recipe and sources_of(inheriting(recipe, own)).outside == sources_of(own).outside
-        if isinstance(design, Result) and is_same:
-            result = design
-        else:
-            plant = old.plant if is_same else _under(recipe, old)
-            result = self.sized(plant, old.sizes_for(Evaluator(plant)))
-            note = (
-                "The design was made for other data. Its structure is kept, and sized again for this recipe."
-            )
-            notes += [note] * (plant is not old.plant)
-        notes = [note for note in notes if note not in result.warnings]
-        return evolve(result, warnings=[*result.warnings, *notes]) if notes else result
-
-    def sized(self, plant: Plant, sizes: Floats | None) -> Result:
-        sizer = self.request.options["sizer"]
-        exact = uses_exact(self.request.options["exact"], sizer)
-        start = plant if sizes is None else Design.rated(Evaluator(plant), Sizing(sizes))
-        found = search(start, self.plugins, Clock(), moves=[], sizer=sizer, exact=exact, bounded=False)
-        return with_ending(found)
-
-    def open_moves(self, here: Result) -> dict[str, RankedMove]:
-        names = chosen_moves(self.plugins, self.request.options["moves"])
-        ranked = ranked_moves(self.plugins, here.design, names)
-        return dict(zip(_ids([r.move for r in ranked]), ranked, strict=True))
+def _start(run: Searcher, recipe: Recipe, design: Result | Design | None) -> Result:
+    if recipe.design_for != DesignFor():
+        raise InputError(
+            "design_for: moves by hand are sized for one set of numbers. Choose one with --scenario, or "
+            "take the plain ones with --set design_for=null."
+        )
+    old = design.design if isinstance(design, Result) else design
+    notes = check_plugins(run.plugins, recipe, old)
+    recipe = with_plugins(recipe, run.plugins)
+    if old is None:
+        return _sized(run, Plant.from_recipe(recipe), None)
+    own = old.plant.recipe
+    is_same = own == recipe and sources_of(inheriting(recipe, own)).outside == sources_of(own).outside
+    if isinstance(design, Result) and is_same:
+        result = design
+    else:
+        plant = old.plant if is_same else _under(recipe, old)
+        result = _sized(run, plant, old.sizes_for(Evaluator(plant)))
+        note = "The design was made for other data. Its structure is kept, and sized again for this recipe."
+        notes += [note] * (plant is not old.plant)
+    notes = [note for note in notes if note not in result.warnings]
+    return evolve(result, warnings=[*result.warnings, *notes]) if notes else result
 
 
-def _size_move(plant: Plant, sizes: Floats, request: SearchRequest) -> Result:
-    with request.plugin_sources() as sources:
-        return _ManualSearch(request, load_plugins(sources, request.options["without"])).sized(plant, sizes)
+def _sized(run: Searcher, plant: Plant, sizes: Floats | None) -> Result:
+    start = plant if sizes is None else Design.rated(Evaluator(plant), Sizing(sizes))
+    return with_ending(evolve(run, clock=Clock(), moves=[])(start, bounded=False))
+
+
+def _size_move(options: SearchOptions, plant: Plant, sizes: Floats) -> Result:
+    return _sized(options.searcher(Clock()), plant, sizes)
+
+
+def _open_moves(run: Searcher, here: Result) -> dict[str, RankedMove]:
+    ranked = ranked_moves(run.plugins, here.design, run.moves)
+    return dict(zip(_ids([r.move for r in ranked]), ranked, strict=True))
 
 
 def _under(recipe: Recipe, design: Design) -> Plant:
@@ -245,12 +233,9 @@ def _listed(name: str, ranked: RankedMove) -> OpenMove:
 def _after(here: Result, ranked: RankedMove, sized: Result) -> Result:
     """The sized design, with the trail of moves that leads to it."""
     move, parent = ranked.move, here.moves_that_paid[-1] if here.moves_that_paid else None
-    trial = Trial(move.name, move.stage, move.detail, "accepted", parent, ranked.rank, accepted=True)
-    trial.added_cost, trial.hours_gained, trial.reason = (
-        ranked.added_cost,
-        ranked.hours_gained,
-        "chosen by hand",
-    )
+    worth = (ranked.rank, ranked.added_cost, ranked.hours_gained)
+    trial = Trial(move.name, move.stage, move.detail, "accepted", parent, *worth)
+    trial.accepted, trial.reason = True, "chosen by hand"
     trial.record(sized.design)
     return evolve(
         sized,

@@ -13,9 +13,10 @@ from typing import Any, Literal
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.design import RecipeSource, as_recipe, design_with
 from batchwright.designing.futures.samples import BLOCK, Subject, failing_stages, interval
 from batchwright.designing.operating import carried_to
+from batchwright.designing.options import SearchOptions
 from batchwright.designing.rate import rate
 from batchwright.designing.reopening import check_plugins, timed_like
 from batchwright.designing.result import Result
@@ -28,10 +29,10 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.recipe.values import DesignFor, Recipe
+from batchwright.search.clock import Clock
 from batchwright.studies.executors import Workers
 from batchwright.studies.risk_result import Influence, Risk
 from batchwright.studies.sampling import Tally, tally_block
-from batchwright.studies.search_request import SearchRequest
 from batchwright.studies.structure import TRACE
 from batchwright.studies.tasks import Failure, Progress, run_tasks
 
@@ -72,11 +73,12 @@ def risk(
         raise InputError(f"--seed: {seed} is not a whole number of 0 or more.")
     samples, seed = int(samples), int(seed)
     workers, recipe = Workers(jobs, scheduler, executor), as_recipe(recipe)
-    request, plugins = SearchRequest.checked(search, Workers())
+    options = SearchOptions(**search)
+    plugins = options.searcher(Clock()).plugins
     given = design.design if isinstance(design, Result) else design
     absent = check_plugins(plugins, recipe, given)
     recipe = with_plugins(timed_like(recipe, design), plugins)
-    origin, nominal = _fixed_plant(recipe, given, request)
+    origin, nominal = _fixed_plant(recipe, given, options)
     subject = Subject.of(nominal.design)
     plant = subject.plant
     tally, spare_times = _sampled(subject, samples, seed, workers, progress)
@@ -108,15 +110,13 @@ def risk(
     )
 
 
-def _fixed_plant(recipe: Recipe, design: Design | None, request: SearchRequest) -> tuple[_Origin, Result]:
+def _fixed_plant(recipe: Recipe, design: Design | None, options: SearchOptions) -> tuple[_Origin, Result]:
     if design is not None:
         return "given", _given(recipe, design)
     if _is_installed(recipe):
-        with request.plugin_sources() as plugins:
-            return "installed", rate(
-                evolve(recipe, design_for=DesignFor()), plugins=plugins, without=request.options["without"]
-            )
-    found = request.design(recipe)
+        plain = evolve(recipe, design_for=DesignFor())
+        return "installed", rate(plain, plugins=options.plugins, without=options.without)
+    found = design_with(recipe, options)
     if found.status == "infeasible":
         reason = "The recipe has no feasible design, so there is no plant to study. Give one with --design."
         raise NoDesignError(f"{reason}\nLimits that bind: {some_of(found.binding_limits)}.")

@@ -6,10 +6,8 @@ from collections.abc import Sequence
 
 from attrs import asdict, evolve, frozen
 
-from batchwright.designing.design import uses_exact
-from batchwright.designing.searching import search
+from batchwright.designing.options import SearchOptions
 from batchwright.foundation.errors import InputError
-from batchwright.hooks.loading import load_plugins
 from batchwright.model.terms.sources import with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
@@ -17,7 +15,6 @@ from batchwright.rating.budget import Budget
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 from batchwright.search.clock import Clock
-from batchwright.studies.search_request import SearchRequest
 
 _BUDGET = Budget(
     opening=0.02,
@@ -47,32 +44,21 @@ class Screened:
     refused: str | None = None
 
 
-def screen(
-    request: SearchRequest, today: Plant, overrides: Sequence[str], time_limit: float | None
-) -> Screened:
+def screen(today: Plant, overrides: Sequence[str], options: SearchOptions) -> Screened:
     """Search for a short while. The work is counted, not timed, so the outcome is the same on any machine."""
-    clock, options = Clock(time_limit), request.options
-    with request.plugin_sources() as sources:
-        plugins = load_plugins(sources, options["without"])
-        try:
-            recipe = load(today.recipe, overrides)
-            plugins.check(recipe)
-        except InputError as error:
-            return Screened(refused=str(error).splitlines()[0].removeprefix("--set: "))
-        recipe = with_plugins(recipe, plugins)
-        if problem := Plant.from_recipe(recipe).problem():
-            return Screened(refused=f"{problem}.")
-        steps = sum(len(numbered(product.route)) for product in recipe.products.values())
-        growth = min(max(steps / _SMALL, 1.0), _MOST_GROWTH)
-        clock.budget = Budget(**{work: seconds * growth for work, seconds in asdict(_BUDGET).items()})
-        found = search(
-            _carried_over(recipe, today),
-            plugins,
-            clock,
-            moves=options["moves"],
-            sizer=options["sizer"],
-            exact=uses_exact(options["exact"], options["sizer"], options["prove"]),
-        )
+    run = options.searcher(Clock(options.time_limit))
+    try:
+        recipe = load(today.recipe, overrides)
+        run.plugins.check(recipe)
+    except InputError as error:
+        return Screened(refused=str(error).splitlines()[0].removeprefix("--set: "))
+    recipe = with_plugins(recipe, run.plugins)
+    if problem := Plant.from_recipe(recipe).problem():
+        return Screened(refused=f"{problem}.")
+    steps = sum(len(numbered(product.route)) for product in recipe.products.values())
+    growth = min(max(steps / _SMALL, 1.0), _MOST_GROWTH)
+    run.clock.budget = Budget(**{work: seconds * growth for work, seconds in asdict(_BUDGET).items()})
+    found = evolve(run, prove=False)(_carried_over(recipe, today))
     objective = None if found.status == "infeasible" else found.objective
     adds_stages = bool(recipe.stages.keys() - today.recipe.stages.keys())
     return Screened(objective, found.lower_bound, found.status == "optimal", adds_stages)

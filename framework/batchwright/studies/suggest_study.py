@@ -10,13 +10,13 @@ from contextlib import closing, suppress
 from numbers import Integral
 from typing import Any, TypeVar
 
-from attrs import asdict, evolve
+from attrs import asdict, define, evolve, field
 
-from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.design import RecipeSource, as_recipe, design_with
+from batchwright.designing.options import SearchOptions
 from batchwright.designing.result import Result
-from batchwright.designing.searching import chosen_moves
+from batchwright.designing.searching import Searcher
 from batchwright.foundation.errors import InputError, some_of
-from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.recipe.reader import load
@@ -25,8 +25,8 @@ from batchwright.search.clock import Clock
 from batchwright.studies.candidates import Candidate, findings, redesigned_row, to_beat, worth_redesigning
 from batchwright.studies.change import proposed_changes
 from batchwright.studies.executors import Workers, ctrl_c_stops_the_study
+from batchwright.studies.portable import portable
 from batchwright.studies.screening import screen
-from batchwright.studies.search_request import SearchRequest
 from batchwright.studies.suggest_result import Suggestions
 from batchwright.studies.tasks import Failure, run_tasks
 
@@ -66,7 +66,7 @@ def suggest(
     if not isinstance(redesigns, Integral) or redesigns < 1:
         raise InputError(f"--redesigns: {redesigns} is not a number of designs. Give 1 or more.")
     workers = Workers(jobs, scheduler, executor)
-    request, plugins = SearchRequest.checked({**search, "time_limit": time_limit}, workers)
+    options, searcher = portable(SearchOptions(time_limit=time_limit, **search), workers)
     loaded = as_recipe(recipe)
     if loaded.design_for != DesignFor():
         # A scenario may overwrite a change, or name by its index a step that the change has moved.
@@ -74,27 +74,25 @@ def suggest(
             "design_for: changes are suggested for one set of numbers. Choose one with --scenario, or take "
             "the plain ones with --set design_for=null."
         )
-    return _Study(loaded, request, plugins, workers, progress).run(redesigns)
+    return _Study(loaded, options, searcher, workers, progress or (lambda *_: None), Clock(time_limit)).run(
+        redesigns
+    )
 
 
+@define
 class _Study:
-    def __init__(
-        self,
-        recipe: Recipe,
-        request: SearchRequest,
-        plugins: PluginSet,
-        workers: Workers,
-        progress: Progress | None,
-    ) -> None:
-        self._recipe, self._request, self._plugins, self._workers = recipe, request, plugins, workers
-        self._progress = progress or (lambda *_: None)
-        self._clock = Clock(request.options["time_limit"])
-        self._candidates: list[Candidate] = []
-        self._warnings: list[str] = []
-        self._cut_short = False
+    _recipe: Recipe
+    _options: SearchOptions
+    _searcher: Searcher
+    _workers: Workers
+    _progress: Progress
+    _clock: Clock
+    _candidates: list[Candidate] = field(factory=list)
+    _warnings: list[str] = field(factory=list)
+    _cut_short: bool = False
 
     def run(self, redesigns: int) -> Suggestions:
-        base = self._designed(self._request)
+        base = self._designed(self._options)
         try:
             if to_beat(base) > 0:
                 self._try_changes(base, redesigns)
@@ -113,13 +111,11 @@ class _Study:
             interrupted=interrupted,
         )
 
-    def _designed(self, request: SearchRequest) -> Result:
+    def _designed(self, options: SearchOptions) -> Result:
         """A design that needs over half of the time leaves too little for even one more."""
-        request = _limited(request, _seconds(self._clock.remaining / 2))
+        options = _limited(options, self._clock.remaining / 2)
         with ctrl_c_stops_the_study():
-            return request.design(
-                self._recipe, progress=lambda _: self._progress(0, 1, "designs to start from")
-            )
+            return design_with(self._recipe, options, lambda _: self._progress(0, 1, "designs to start from"))
 
     def _try_changes(self, base: Result, redesigns: int) -> None:
         today = self._as_written(base)
@@ -142,14 +138,13 @@ class _Study:
         """Changes edit the recipe, so they are proposed from a design with its own stages and routes."""
         if base.design.plant.same_process(Plant.from_recipe(base.recipe)):
             return base.design
-        options = self._request.options
-        own = list(filter(self._plugins.makes_choices, chosen_moves(self._plugins, options["moves"])))
-        return self._designed(evolve(self._request, options={**options, "moves": own})).design
+        own = filter(self._searcher.plugins.makes_choices, self._searcher.moves)
+        return self._designed(evolve(self._options, moves=own)).design
 
     def _collect(self, today: Design, most: int) -> None:
         """The plugins take turns, so that a time limit leaves each kind its likeliest changes."""
-        names = self._plugins.implementing("suggest_changes")
-        sources = {name: proposed_changes(self._plugins, name, today) for name in names}
+        names = self._searcher.plugins.implementing("suggest_changes")
+        sources = {name: proposed_changes(self._searcher.plugins, name, today) for name in names}
         seen = set()
         for _, name in itertools.product(range(most), names):
             if self._clock.expired:
@@ -166,23 +161,21 @@ class _Study:
             )
 
     def _screen(self, today: Design, clock: Clock) -> None:
-        arguments = (self._request, today.plant)
         waiting = [candidate for candidate in self._candidates if candidate.screened is None]
-        for candidate, outcome in self._each(screen, arguments, waiting, clock, "changes screened"):
+        for candidate, outcome in self._each(screen, today.plant, waiting, clock, "changes screened"):
             candidate.screened = outcome
-            is_expected = self._plugins.declares(candidate.plugin, "MAY_BE_REFUSED", False)
+            is_expected = self._searcher.plugins.declares(candidate.plugin, "MAY_BE_REFUSED", False)
             if not is_expected and not isinstance(outcome, Failure) and outcome.refused:
                 self._warnings.append(f'A change by "{candidate.plugin}" was refused: {outcome.refused}')
 
     def _redesign(self, base: Result, chosen: Sequence[Candidate]) -> None:
-        arguments = (self._request, self._recipe)
-        for candidate, outcome in self._each(_redesign, arguments, chosen, self._clock, "redesigns"):
+        for candidate, outcome in self._each(_redesign, self._recipe, chosen, self._clock, "redesigns"):
             candidate.row = redesigned_row(candidate, base, outcome)
 
     def _each(
         self,
         function: Callable[..., T],
-        shared: tuple[Any, ...],
+        start: Plant | Recipe,
         candidates: Sequence[Candidate],
         clock: Clock,
         what: str,
@@ -195,7 +188,7 @@ class _Study:
                 raise _OutOfTimeError
 
         tasks = (
-            (at, (*shared, candidate.change.set, _seconds(clock.remaining)))
+            (at, (start, candidate.change.set, _limited(self._options, clock.remaining)))
             for at, candidate in enumerate(candidates)
         )
         with (
@@ -207,16 +200,10 @@ class _Study:
                 yield candidates[at], outcome
 
 
-def _redesign(
-    request: SearchRequest, recipe: Recipe, overrides: Sequence[str], time_limit: float | None
-) -> Result:
+def _redesign(recipe: Recipe, overrides: Sequence[str], options: SearchOptions) -> Result:
     """Just what `design` does with these overrides, so that it gives the same."""
-    return _limited(request, time_limit).design(load(recipe, overrides))
+    return design_with(load(recipe, overrides), options)
 
 
-def _limited(request: SearchRequest, time_limit: float | None) -> SearchRequest:
-    return evolve(request, options={**request.options, "time_limit": time_limit})
-
-
-def _seconds(remaining: float) -> float | None:
-    return None if remaining == math.inf else remaining
+def _limited(options: SearchOptions, seconds: float) -> SearchOptions:
+    return evolve(options, time_limit=None if seconds == math.inf else seconds)

@@ -15,7 +15,8 @@ from typing import Any
 
 from attrs import frozen
 
-from batchwright.designing.design import RecipeSource, as_recipe
+from batchwright.designing.design import RecipeSource, as_recipe, design_with
+from batchwright.designing.options import SearchOptions
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import FilePath
 from batchwright.hooks.plugin_set import PluginSet
@@ -24,7 +25,7 @@ from batchwright.recipe.values import Recipe
 from batchwright.studies.checkpoint import Checkpoint
 from batchwright.studies.executors import Workers
 from batchwright.studies.grid import Grid, Vary, point_words
-from batchwright.studies.search_request import SearchRequest
+from batchwright.studies.portable import fingerprint, portable
 from batchwright.studies.sweep_result import Sweep
 from batchwright.studies.tasks import Failure, Progress, run_tasks
 
@@ -61,14 +62,15 @@ class SweepPlan:
     base: Recipe
     grid: Grid
     workers: Workers
-    request: SearchRequest
+    options: SearchOptions
     heading: Mapping[str, Any]
     files: list[Path]
 
 
 def plan_sweep(base: Recipe, grid: Grid, workers: Workers, search: Mapping[str, Any]) -> SweepPlan:
     """Raise `InputError` for a point or an option that is not valid, before any is designed."""
-    request, plugins = SearchRequest.checked(search, workers)
+    options, searcher = portable(SearchOptions(**search), workers)
+    plugins = searcher.plugins
     digest, files = hashlib.sha256(), dict.fromkeys(plugins.files)
     for recipe in _checked_points(base, grid, plugins):
         digest.update(json.dumps(recipe.document).encode())
@@ -78,14 +80,14 @@ def plan_sweep(base: Recipe, grid: Grid, workers: Workers, search: Mapping[str, 
         "points": len(grid),
         "recipe": digest.hexdigest(),
         "vary": grid.axes,
-        "search": {**request.describe(), "loaded": sorted(plugins.origins)},
+        "search": {**fingerprint(options), "loaded": sorted(plugins.origins)},
     }
-    return SweepPlan(base, grid, workers, request, heading, list(files))
+    return SweepPlan(base, grid, workers, options, heading, list(files))
 
 
 def run_sweep(plan: SweepPlan, checkpoint: FilePath | None, resume: bool, progress: Progress | None) -> Sweep:
     """Design the points that the checkpoint lacks."""
-    base, grid, request = plan.base, plan.grid, plan.request
+    base, grid, options = plan.base, plan.grid, plan.options
     saved = Checkpoint(checkpoint, plan.heading, resume, plan.files)
     to_do = (~saved.finished).nonzero()[0]
     resumed = len(grid) - len(to_do)
@@ -94,7 +96,7 @@ def run_sweep(plan: SweepPlan, checkpoint: FilePath | None, resume: bool, progre
         if progress:
             progress(resumed + done, len(grid))
 
-    tasks = ((index, (index, load(base, grid.point(index)).document, request)) for index in map(int, to_do))
+    tasks = ((index, (index, load(base, grid.point(index)).document, options)) for index in map(int, to_do))
     with closing(run_tasks(_design_point, tasks, len(to_do), plan.workers, report)) as outcomes:
         for index, outcome in outcomes:
             if isinstance(outcome, Failure):
@@ -104,10 +106,10 @@ def run_sweep(plan: SweepPlan, checkpoint: FilePath | None, resume: bool, progre
     return Sweep(base, grid, saved, resumed)
 
 
-def _design_point(index: int, document: Mapping[str, Any], request: SearchRequest) -> dict[str, Any]:
+def _design_point(index: int, document: Mapping[str, Any], options: SearchOptions) -> dict[str, Any]:
     if index % 25 == 24:
         gc.collect()  # A search leaves cycles that hold its arrays, and Python is slow to look for old ones.
-    return request.design(load(document)).to_dict()
+    return design_with(load(document), options).to_dict()
 
 
 def _checked_points(base: Recipe, grid: Grid, plugins: PluginSet) -> Iterator[Recipe]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import pickle
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
+import cloudpickle
 from attrs import frozen
 
 from batchwright.foundation.errors import OUR_FAULT, BatchwrightError
@@ -25,6 +28,17 @@ class Failure:
     """Why a task gave no answer."""
 
     message: str
+
+
+@frozen
+class _Call:
+    """It reaches another process as bytes. So what a notebook has defined travels as its code, and what
+    cannot be unpacked there is the failure of one task, not the death of a worker."""
+
+    run: Callable[[], Any]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return bytes, (cloudpickle.dumps(self.run),)
 
 
 class _KilledOnDask(BrokenExecutor):
@@ -96,7 +110,7 @@ def _until_broken(
 
 def _submitted(executor: Executor, function: Callable[..., T], task: Task) -> Future[T | Failure]:
     try:
-        return executor.submit(_guarded, function, *task[1])
+        return executor.submit(_guarded, _Call(partial(function, *task[1])))
     except Exception as error:
         refused: Future[T | Failure] = Future()
         refused.set_exception(BrokenExecutor(str(error)))
@@ -114,10 +128,10 @@ def _outcome(future: Future[T | Failure]) -> T | Failure | BrokenExecutor:
     return error if isinstance(error, BrokenExecutor) else Failure(f"{type(error).__name__}: {error}")
 
 
-def _guarded(function: Callable[..., T], *arguments: Any) -> T | Failure:
+def _guarded(call: _Call | bytes) -> Any:
     """Faults become text where they happen, so that they read the same from every executor."""
     try:
-        return function(*arguments)
+        return call.run() if isinstance(call, _Call) else pickle.loads(call)()
     except BatchwrightError as error:
         return Failure(str(error))
     except Exception as error:

@@ -22,7 +22,7 @@ from batchwright.plant.product import Product, Step
 from batchwright.plant.route import Task, numbered, with_steps
 from batchwright.plant.stage import Stage
 from batchwright.rating.arrays import InputPath
-from batchwright.rating.budget import Budget
+from batchwright.rating.budget import work
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.recipe.values import Future, Recipe
@@ -30,6 +30,8 @@ from batchwright.recipe.values import Future, Recipe
 _BAND = 0.03
 """The share of a pattern's samples, nearest to failing, from which its guard is made."""
 _FEWEST_IN_A_BAND = 30
+_PASSES = 5
+"""Arrays that a rating fills for each step of a route."""
 _MOST_PATTERNS = 8
 _RARE = 0.05
 """A pattern of failed units gets no guard if it is rarer than this share of the risk that is accepted."""
@@ -133,8 +135,7 @@ class SampleGauge:
             loads.append(np.where(runs, 1 - found.outcome.spare / found.horizon, np.inf))
         layout = design.evaluator.layout
         cells = cells_of(self._recipe) * layout.rotation * self.count * (1 + 2 * bool(layout.crossings))
-        compiling = len(blocks) * Budget.estimate("compiling", len(layout.visits))
-        self.effort += compiling + Budget.estimate("samples", cells)
+        self.effort += work(_PASSES * cells)
         vary = {path: np.concatenate([own.vary[path] for own in blocks]) for path in blocks[0].vary}
         working = {name: np.hstack([own.working[name] for own in blocks]) for name in blocks[0].working}
         return np.concatenate(loads), Samples(self.count, vary, working, ())

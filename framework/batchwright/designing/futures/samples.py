@@ -12,6 +12,7 @@ from attrs import astuple, evolve, frozen
 
 from batchwright.designing.operating import own_batches
 from batchwright.designing.resizing import with_recipe
+from batchwright.designing.standing import with_sizes_fixed
 from batchwright.foundation.errors import InputError
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
@@ -107,7 +108,7 @@ def interval(probability: float, samples: int) -> tuple[float, float]:
 
 def _standing(design: Design) -> Plant:
     """Every unit as installed, and every product wanted that has its stages."""
-    plant = design.plant.replace(*(s.fixed_at(design.unit_sizes(s.name)) for s in design.plant.built))
+    plant = with_sizes_fixed(design)
     plant = evolve(plant, dropped=frozenset(name for name in plant.dropped if not plant.can_make(name)))
     return with_recipe(
         plant, uncertainty=tuple(_followed(plant, entry) for entry in plant.recipe.uncertainty)
