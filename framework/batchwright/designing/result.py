@@ -10,8 +10,8 @@ from typing import Any, Literal
 from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
-from batchwright.designing.outlook import Chance, Outlook
 from batchwright.designing.records import StageRecord, campaign_dict
+from batchwright.designing.scenario_results import Chance, ScenarioResults
 from batchwright.designing.suggested import Suggested
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -59,7 +59,7 @@ class Result:
     finish: float | None = field(default=None, repr=False)
     suggested: Suggested | None = field(default=None, repr=False, kw_only=True)
     _files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
-    _outlook: Outlook | None = field(default=None, repr=False, kw_only=True)
+    _scenarios: ScenarioResults | None = field(default=None, repr=False, kw_only=True)
     _chance: Chance | None = field(default=None, repr=False, kw_only=True)
 
     @property
@@ -68,7 +68,7 @@ class Result:
 
     @property
     def recipe(self) -> Recipe:
-        return self._outlook.recipe if self._outlook else self.design.plant.recipe
+        return self._scenarios.recipe if self._scenarios else self.design.plant.recipe
 
     @property
     def name(self) -> str:
@@ -91,23 +91,23 @@ class Result:
         return self._mean(lambda design: design.shortfall_cost)
 
     def _mean(self, figure: Callable[[Design], float]) -> float:
-        return self._outlook.mean(figure) if self._outlook else figure(self.design)
+        return self._scenarios.mean(figure) if self._scenarios else figure(self.design)
 
     @property
     def design_for(self) -> dict[str, Any] | None:
         """Each scenario's outcome, or the chance of meeting demand, as in the JSON. None without that key."""
-        record = self._outlook or self._chance
+        record = self._scenarios or self._chance
         return record.to_dict() if record else None
 
     @property
     def costs(self) -> dict[str, float]:
         """Each cost by its name. Together they are the objective."""
-        return self._outlook.costs if self._outlook else dict(self.design.costs)
+        return self._scenarios.costs if self._scenarios else dict(self.design.costs)
 
     @cached_property
     def _business_case(self) -> BusinessCase | None:
         clock = Clock(_HURRIED if self.cut_short else None)
-        outcomes = self._outlook.outcomes if self._outlook else ()
+        outcomes = self._scenarios.outcomes if self._scenarios else ()
         weighted = [(own.weight, own.design) for own in outcomes] or [(1.0, self.design)]
         return BusinessCase.of(weighted, self.status != "infeasible", clock)
 
@@ -198,9 +198,9 @@ def business_case(result: Result) -> BusinessCase | None:
     return result._business_case
 
 
-def outlook_of(result: Result) -> Outlook | None:
+def scenario_results(result: Result) -> ScenarioResults | None:
     """The typed value behind `design_for`, for scenarios."""
-    return result._outlook
+    return result._scenarios
 
 
 def chance_of(result: Result) -> Chance | None:

@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 import attrs
 
-from batchwright.designing.outlook import Chance, Nominal, Outcome, Outlook
-from batchwright.designing.result import Result, files_read, outlook_of, with_files
+from batchwright.designing.result import Result, files_read, scenario_results, with_files
+from batchwright.designing.scenario_results import Chance, Nominal, Outcome, ScenarioResults
 from batchwright.designing.suggested import read_suggested
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
@@ -46,8 +46,8 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
         **_unlisted(result.design),
         **({"suggested": result.suggested.to_dict()} if result.suggested else {}),
     }
-    if outlook := outlook_of(result):
-        document["by_scenario"] = {own.name: _unlisted(own.design) for own in outlook.outcomes}
+    if scenarios := scenario_results(result):
+        document["by_scenario"] = {own.name: _unlisted(own.design) for own in scenarios.outcomes}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
 
 
@@ -154,14 +154,14 @@ def _is_recounted(design: Design, document: dict[str, Any]) -> bool:
     return is_alike and any(zone.batches != saved["batches"] for zone, saved in pairs)
 
 
-def _outlook(recipe: Recipe, document: dict[str, Any]) -> Outlook:
+def _scenarios(recipe: Recipe, document: dict[str, Any]) -> ScenarioResults:
     saved, outcomes = document["design_for"], []
     for future in (own for own in recipe.design_for.scenarios if own.name in saved["scenarios"]):
         own = saved["scenarios"][future.name]
         design = _design(future.recipe, {**document, **own, **document["by_scenario"][future.name]})
         outcomes.append(Outcome(future.name, future.weight, design, own["finish"]))
     nominal = saved["nominal"] and Nominal(*(saved["nominal"][key] for key in attrs.fields_dict(Nominal)))
-    return Outlook(recipe, tuple(outcomes), nominal)
+    return ScenarioResults(recipe, tuple(outcomes), nominal)
 
 
 def _chance(saved: dict[str, Any]) -> Chance:
@@ -170,16 +170,16 @@ def _chance(saved: dict[str, Any]) -> Chance:
 
 def _result(document: dict[str, Any]) -> Result:
     recipe = load(document["recipe"])
-    outlook = _outlook(recipe, document) if recipe.design_for.scenarios else None
-    design = outlook.leading.design if outlook else _design(recipe, document)
-    chance = _chance(document["design_for"]) if "design_for" in document and not outlook else None
+    scenarios = _scenarios(recipe, document) if recipe.design_for.scenarios else None
+    design = scenarios.leading.design if scenarios else _design(recipe, document)
+    chance = _chance(document["design_for"]) if "design_for" in document and not scenarios else None
     if whole_batches := document.get("whole_batches"):
         whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
     fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
     fields["suggested"] = read_suggested(document["suggested"]) if "suggested" in document else None
     result = Result(
-        design, document["status"], whole_batches=whole_batches, outlook=outlook, chance=chance, **fields
+        design, document["status"], whole_batches=whole_batches, scenarios=scenarios, chance=chance, **fields
     )
     finish = document.get("finish")
     if _is_recounted(design, document):

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 
 from attrs import evolve, frozen
 
-from batchwright.designing.result import Result, outlook_of
+from batchwright.designing.result import Result, scenario_results
 from batchwright.designing.shallow_loads import shallow_load_warnings
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
@@ -62,14 +62,14 @@ def with_ending(result: Result, clock: Clock | None = None) -> Result:
     """The result with its `finish`, and the warnings about its design."""
     with stopped_by_ctrl_c(clock) if clock else nullcontext():
         ending = ending_of(result.design, clock)
-        if (outlook := outlook_of(result)) and result.status != "infeasible":
+        if (scenarios := scenario_results(result)) and result.status != "infeasible":
             outcomes = (
                 evolve(
                     own, finish=ending.finish if own.design is result.design else _finish(own.design, clock)
                 )
-                for own in outlook.outcomes
+                for own in scenarios.outcomes
             )
-            result = evolve(result, outlook=evolve(outlook, outcomes=tuple(outcomes)))
+            result = evolve(result, scenarios=evolve(scenarios, outcomes=tuple(outcomes)))
     return evolve(
         result,
         finish=None if result.status == "infeasible" else ending.finish,

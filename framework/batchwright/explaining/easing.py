@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from batchwright.designing.joint import carried
 from batchwright.designing.standing import with_sizes_fixed
-from batchwright.explaining.effort import Effort
+from batchwright.explaining.allowance import Allowance
 from batchwright.explaining.limits import Setting, limits_of
 from batchwright.explaining.rows import EasedLimit
 from batchwright.plant.plant import Plant
@@ -16,7 +16,7 @@ _STEPS_SEARCHED = 400
 """Steps of routes in all the new searches together: all limits of a small plant, a few of a large one."""
 
 
-def eased_limits(effort: Effort, design: Design, is_rating: bool, is_optimal: bool) -> list[EasedLimit]:
+def eased_limits(allowance: Allowance, design: Design, is_rating: bool, is_optimal: bool) -> list[EasedLimit]:
     """Each binding limit, eased by a tenth or by one unit: by a new search, or else by resizing."""
     binding = [limit for limit in limits_of(design) if limit.binds and (limit.is_term or not is_rating)]
     if not binding:
@@ -24,9 +24,9 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool, is_optimal: bo
     if is_rating:
         held = Evaluator(with_sizes_fixed(design))
         design = Design.rated(held, Sizing([], design.rating.batch_size[0]))
-    base = min(design.objective, effort.resized(design.plant, design).objective)
+    base = min(design.objective, allowance.resized(design.plant, design).objective)
     searches = _STEPS_SEARCHED // max(len(design.evaluator.layout.visits), 1)
-    if searches and not is_optimal and (again := effort.searched(design)).status != "infeasible":
+    if searches and not is_optimal and (again := allowance.searched(design)).status != "infeasible":
         base = min(base, again.objective)  # What a search finds without any easing is no saving.
 
     rows = []
@@ -38,13 +38,13 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool, is_optimal: bo
         sign = 1 if limit.rises else -1
         eased = limit.value + sign if limit.is_count else float(f"{limit.value * (1 + sign * _EASING):.10g}")
         plant, objective, is_proved = limit.edit(design.plant, eased), None, False
-        is_searched = at < searches and not effort.sizer.clock.expired
+        is_searched = at < searches and not allowance.sizer.clock.expired
         if is_searched:
-            found = effort.searched(carried(plant, design))
+            found = allowance.searched(carried(plant, design))
             objective = base if found.status == "infeasible" else found.objective
             is_proved = found.status == "optimal"
-        elif not effort.is_spent:
-            objective = _best_nearby(effort, design, limit, plant).objective
+        elif not allowance.is_spent:
+            objective = _best_nearby(allowance, design, limit, plant).objective
         saving = None if objective is None else base - objective if objective < base * (1 - 1e-6) else 0.0
         rows.append(EasedLimit(limit.key, limit.value, eased, limit.unit, saving, is_searched, not is_proved))
     # A stage of one size touches both its limits. The better way to ease it is shown.
@@ -54,12 +54,12 @@ def eased_limits(effort: Effort, design: Design, is_rating: bool, is_optimal: bo
     return list(by_key.values())
 
 
-def _best_nearby(effort: Effort, design: Design, limit: Setting, plant: Plant) -> Design:
+def _best_nearby(allowance: Allowance, design: Design, limit: Setting, plant: Plant) -> Design:
     """The best design of the eased plant that differs only where the limit was."""
-    tried = [effort.resized(plant, design)]
+    tried = [allowance.resized(plant, design)]
     if limit.is_count:
         # A count is eased by the moves that it has kept out.
-        closed = {ranked.move.plant for ranked in effort.moves(design)}
-        opened = (ranked for ranked in effort.moves(tried[0]) if ranked.move.plant not in closed)
-        tried += [effort.sized(ranked, plant) for ranked in opened if not effort.is_spent]
+        closed = {ranked.move.plant for ranked in allowance.moves(design)}
+        opened = (ranked for ranked in allowance.moves(tried[0]) if ranked.move.plant not in closed)
+        tried += [allowance.sized(ranked, plant) for ranked in opened if not allowance.is_spent]
     return min((own for own in tried if own.feasible), key=lambda own: own.objective, default=design)

@@ -9,14 +9,14 @@ from typing import Any
 from attrs import asdict, evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, as_recipe, design_with
-from batchwright.designing.futures.confidence import guarded
+from batchwright.designing.futures.confidence import with_critical_case
 from batchwright.designing.futures.scenarios import as_one
 from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import with_recipe
-from batchwright.designing.result import Result, chance_of, outlook_of
+from batchwright.designing.result import Result, chance_of, scenario_results
+from batchwright.explaining.allowance import Allowance
 from batchwright.explaining.easing import eased_limits
-from batchwright.explaining.effort import Effort
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
 from batchwright.explaining.rows import Rows, StageUse
@@ -118,11 +118,13 @@ def explain(
 
 def _as_designed(result: Result, notes: list[str]) -> Design:
     """The design with all the futures that hold its sizes where they are."""
-    if outlook := outlook_of(result):
-        plan, is_whole = as_one(outlook)
+    if scenarios := scenario_results(result):
+        plan, is_whole = as_one(scenarios)
         notes += ["The scenarios are many, so some stand for the rest in these figures."] * (not is_whole)
         return plan
-    return guarded(result.design) if chance_of(result) and not _is_rating(result) else result.design
+    return (
+        with_critical_case(result.design) if chance_of(result) and not _is_rating(result) else result.design
+    )
 
 
 def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str]) -> Explanation:
@@ -132,15 +134,17 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
         # A saved design that was sized for less time until it fitted: the time held back is not there to be
         # used.
         used = result.recipe.horizon - result.spare_time
-        plan = Effort(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
+        plan = Allowance(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
     hour_value, product_costs = marginal_costs(sizer, plan, is_rating)
-    limits = eased_limits(Effort(sizer), plan, is_rating, result.status == "optimal")
-    # A guard stands for the chance only near its own sizes, unless normal demands alone are uncertain.
+    limits = eased_limits(Allowance(sizer), plan, is_rating, result.status == "optimal")
+    # A critical case stands for the chance only near its own sizes, unless only normal demands are uncertain.
     is_sampled = bool((chance := chance_of(result)) and chance.samples)
     notes += [
         "A design for a sampled chance has no runners-up: each would need samples of its own."
     ] * is_sampled
-    others, unsized = ([], 0) if is_rating or is_sampled else runners_up(Effort(sizer), plan, hour_value or 0)
+    others, unsized = (
+        ([], 0) if is_rating or is_sampled else runners_up(Allowance(sizer), plan, hour_value or 0)
+    )
     if unsized:
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."

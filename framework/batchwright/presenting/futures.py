@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from batchwright.designing.outlook import Chance, Outlook
-from batchwright.designing.result import Result, chance_of, outlook_of
+from batchwright.designing.result import Result, chance_of, scenario_results
+from batchwright.designing.scenario_results import Chance, ScenarioResults
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import money, number, percent
 from batchwright.presenting.money_words import a_year, cost_title, with_currency
@@ -14,25 +14,25 @@ _SAME = 1e-4
 
 
 def future_lines(result: Result) -> list[str]:
-    if outlook := outlook_of(result):
-        return _scenario_lines(result, outlook)
+    if scenarios := scenario_results(result):
+        return _scenario_lines(result, scenarios)
     chance = chance_of(result)
     return _chance_lines(result, chance) if chance and result.status != "infeasible" else []
 
 
-def _scenario_lines(result: Result, outlook: Outlook) -> list[str]:
-    count, recipe = len(outlook.outcomes), result.recipe
-    shown = f'Times and products are those of "{outlook.leading.name}", which has least time to spare.'
+def _scenario_lines(result: Result, scenarios: ScenarioResults) -> list[str]:
+    count, recipe = len(scenarios.outcomes), result.recipe
+    shown = f'Times and products are those of "{scenarios.leading.name}", which has least time to spare.'
     if result.status == "infeasible" or count == 1:
-        return [f'That is in the scenario "{outlook.leading.name}".']
+        return [f'That is in the scenario "{scenarios.leading.name}".']
     lines = [f"One plant serves {count} scenarios, and the cost is their weighted mean. {shown}"]
-    if (nominal := outlook.nominal) and nominal.hours_missing:
-        weight = sum(own.weight for own in outlook.outcomes if own.name in nominal.hours_missing)
+    if (nominal := scenarios.nominal) and nominal.hours_missing:
+        weight = sum(own.weight for own in scenarios.outcomes if own.name in nominal.hours_missing)
         lines.append(
             f"The nominal design, at {with_currency(nominal.objective, recipe)}{a_year(recipe)}, could not "
             f"serve {some_of(nominal.hours_missing, 4)}: {percent(weight)} by weight."
         )
-    elif (loss := outlook.nominal_loss) is not None:
+    elif (loss := scenarios.nominal_loss) is not None:
         lost = f"would lose {with_currency(loss, recipe)}{a_year(recipe)} more on average"
         lines.append(f"The nominal design {lost if loss > _SAME * result.objective else 'would do as well'}.")
     return lines
@@ -55,16 +55,16 @@ def _chance_lines(result: Result, chance: Chance) -> list[str]:
 
 
 def future_tables(result: Result) -> list[Table]:
-    outlook = outlook_of(result)
-    if outlook is None or len(outlook.outcomes) == 1:
+    scenarios = scenario_results(result)
+    if scenarios is None or len(scenarios.outcomes) == 1:
         return []
-    sized_by = [[stage, some_of(names, 4) or "-"] for stage, names in outlook.sized_by.items()]
+    sized_by = [[stage, some_of(names, 4) or "-"] for stage, names in scenarios.sized_by.items()]
     sizes = Table("What sets each size", ["Stage", "Scenario"], sized_by * (result.status != "infeasible"))
-    return [_scenario_table(result, outlook), _amount_table(result, outlook), sizes]
+    return [_scenario_table(result, scenarios), _amount_table(result, scenarios), sizes]
 
 
-def _scenario_table(result: Result, outlook: Outlook) -> Table:
-    time, nominal = result.recipe.units.time, outlook.nominal
+def _scenario_table(result: Result, scenarios: ScenarioResults) -> Table:
+    time, nominal = result.recipe.units.time, scenarios.nominal
 
     def as_nominal(name: str) -> str:
         assert nominal is not None
@@ -73,7 +73,7 @@ def _scenario_table(result: Result, outlook: Outlook) -> Table:
         return money(nominal.objectives[name]) if name in nominal.objectives else failure
 
     rows = []
-    for own in outlook.outcomes:
+    for own in scenarios.outcomes:
         spare = own.design.spare_time * (abs(own.design.spare_time) > 1e-5 * result.recipe.horizon)
         times = [number(own.hours), number(spare + 0.0), "" if own.finish is None else number(own.finish)]
         cells = [own.name, percent(own.weight), *times, money(own.design.objective)]
@@ -83,10 +83,10 @@ def _scenario_table(result: Result, outlook: Outlook) -> Table:
     return Table("Scenarios", headers, rows, range(1, len(headers)))
 
 
-def _amount_table(result: Result, outlook: Outlook) -> Table:
+def _amount_table(result: Result, scenarios: ScenarioResults) -> Table:
     """One line for each scenario, since they and the products may both be many."""
     rows = []
-    for own in outlook.outcomes:
+    for own in scenarios.outcomes:
         amounts = []
         for name, product in own.design.plant.products.items():
             made = own.design.campaigns[name].produced

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from batchwright.schedule.floor import Floor, Passed
+from batchwright.schedule.dispatching import Dispatched, Dispatcher
 from batchwright.schedule.recurrence import Releases
 from batchwright.schedule.route import Feed, Stop, Use
 
@@ -51,11 +51,11 @@ class ReusedUnit:
 
 def bookings(releases: Releases, count: int, until: float) -> Iterator[Booking]:
     """What the batches released before a time hold, and when."""
-    floor = Floor(releases.plan, {})
+    dispatcher = Dispatcher(releases.plan, {})
     for batch, release in enumerate(releases.of(np.arange(max(count, 0))).tolist()):
         if release > until:
             return
-        passed = floor.run(release)
+        passed = dispatcher.run(release)
         for stop in releases.plan.stops:
             for use in stop.uses:
                 kind, group = SideBooking if use.is_aside else Booking, batch % len(use.capacities)
@@ -64,34 +64,34 @@ def bookings(releases: Releases, count: int, until: float) -> Iterator[Booking]:
                         yield kind(use.step.stage, group, batch, activity, start, end)
 
 
-def _parts(passed: Passed, stop: Stop, use: Use) -> Iterator[_Part]:
-    trip, moments, reservations = passed
-    emptied, free = trip.emptied(stop, use, moments), trip.clean(stop, use, moments)
+def _parts(passed: Dispatched, stop: Stop, use: Use) -> Iterator[_Part]:
+    timing, moments, reservations = passed
+    emptied, free = timing.emptied(stop, use, moments), timing.clean(stop, use, moments)
     if use is stop.vessel:
         yield from _with_waits(_work(passed, stop, use))
     else:
         feed = next(feed for feed in stop.feeds if use in feed.pumps)
-        yield from _transfers(passed, feed, stop, moments.filled[stop.at] - trip.arriving[feed])
+        yield from _transfers(passed, feed, stop, moments.filled[stop.at] - timing.arriving[feed])
     free = reservations[use.step.stage][1] if use.is_last else free
     turned = min(emptied + use.turnaround, free)
     yield emptied, turned, "turnaround"
     yield turned, free, "clean"
 
 
-def _transfers(passed: Passed, feed: Feed, into: Stop, start: float) -> Iterator[_Part]:
+def _transfers(passed: Dispatched, feed: Feed, into: Stop, start: float) -> Iterator[_Part]:
     paced_by = feed.source if feed.source and feed.source.loads > 1 else into
     for load in range(paced_by.loads):
-        begins = start + load * passed.trip.round[paced_by.at]
-        yield begins, begins + passed.trip.moving[feed], "transfer"
+        begins = start + load * passed.timing.round[paced_by.at]
+        yield begins, begins + passed.timing.moving[feed], "transfer"
 
 
-def _work(passed: Passed, stop: Stop, vessel: Use) -> Iterator[_Part]:
-    trip, (filled, leaves), _ = passed
+def _work(passed: Dispatched, stop: Stop, vessel: Use) -> Iterator[_Part]:
+    timing, (filled, leaves), _ = passed
     for feed in stop.feeds:
-        yield from _transfers(passed, feed, stop, filled[stop.at] - trip.arriving[feed])
+        yield from _transfers(passed, feed, stop, filled[stop.at] - timing.arriving[feed])
     for load in range(stop.loads):
-        full = filled[stop.at] + load * trip.round[stop.at]
-        yield full, full + trip.process[stop.at], "process"
+        full = filled[stop.at] + load * timing.round[stop.at]
+        yield full, full + timing.process[stop.at], "process"
     for load, part in enumerate(_transfers(passed, stop.outlet, stop.target, leaves[stop.at]), start=1):
         yield part
         if load < stop.loads:

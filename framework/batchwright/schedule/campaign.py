@@ -219,9 +219,9 @@ def _joined(
     lead = -min(zone.start for zone in zones)
     for zone in zones:
         zone.start += lead
-    first, last, trip = zones[0], zones[-1], timers[-1].first
+    first, last, timing = zones[0], zones[-1], timers[-1].first
     way_out = last.plan.main[-1].feeds[0]
-    unused = max(1 - last.amount / trip.batch, 0.0) * trip.moving[way_out]
+    unused = max(1 - last.amount / timing.batch, 0.0) * timing.moving[way_out]
     return Line(
         zones,
         pace,
@@ -229,7 +229,7 @@ def _joined(
             _passage(tank, fill.delayed(lead), draw.delayed(lead), hold, zone)
             for tank, (fill, draw, hold), zone in zip(tanks, flows, zones[1:], strict=True)
         ],
-        first_out=last.start + float(last.paced.times([0], EXIT)[0]) + trip.arriving[way_out] - unused,
+        first_out=last.start + float(last.paced.times([0], EXIT)[0]) + timing.arriving[way_out] - unused,
         last_in=first.start + float(first.paced.times([first.batches - 1], START)[0]),
         duration=max(zone.start + zone.paced.end for zone in zones),
     )

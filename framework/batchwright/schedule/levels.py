@@ -102,7 +102,7 @@ def level_curve(fill: Flow, draw: Flow) -> tuple[Floats, Floats]:
     return np.repeat(corners, 3), levels.ravel()
 
 
-def outline(times: Floats, levels: Floats, most: int) -> tuple[Floats, Floats]:
+def downsampled(times: Floats, levels: Floats, most: int) -> tuple[Floats, Floats]:
     """A curve in at `most` so many corners. Where it has more, each slice of time gets its highest level."""
     if len(times) <= most:
         return times, levels

@@ -11,9 +11,9 @@ from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
 from batchwright.rating.packing import Floats, Indexes
-from batchwright.schedule.floor import Floor, Passed
+from batchwright.schedule.batch_timing import BatchTiming
+from batchwright.schedule.dispatching import Dispatched, Dispatcher
 from batchwright.schedule.route import NEAR, Stop, ZonePlan
-from batchwright.schedule.trip import Trip
 
 Watch = Callable[[], None]
 """Called between batches. It ends the simulation by raising."""
@@ -83,7 +83,7 @@ def _alike(batches: ArrayLike, known: int, period: int) -> Indexes:
 
 
 class ZoneTimes:
-    """`least_pace` is the zone's least time for a unit made, and `first` the trip of its first batch.
+    """`least_pace` is the zone's least time for a unit made, and `first` the timing of its first batch.
 
     Unequal groups run at `pace`, on the model's fixed cycle: one in which any group could take the largest
     batch. Where batches of different lengths would hold each other up beyond that, the `plan` gives them all
@@ -94,7 +94,7 @@ class ZoneTimes:
         self._watch, self._groups = watch, {use.step.stage: len(use.capacities) for use in zone.uses}
         cycle = least = self._least_cycle_with(zone)
         if len(zone.batches) > 1 and not zone.in_whole_batches:
-            slowest = Trip(evolve(zone, takes_full_times=True), 0)
+            slowest = BatchTiming(evolve(zone, takes_full_times=True), 0)
             cycle = self._cycle_for(slowest)
             if least > cycle * (1 + NEAR) and self._holds_allow(slowest):
                 least = self._least_cycle_with(slowest.zone)
@@ -102,45 +102,45 @@ class ZoneTimes:
 
     def _least_cycle_with(self, zone: ZonePlan) -> float:
         """Take this plan."""
-        self.plan, self._trips = zone, dict[int, Trip]()
-        self._alone = Floor(zone, self._trips).run(0.0)
-        self.first = self._alone.trip
+        self.plan, self._timings = zone, dict[int, BatchTiming]()
+        self._alone = Dispatcher(zone, self._timings).run(0.0)
+        self.first = self._alone.timing
         return self._cycle_for(self.first) if zone.is_even else self._settled_cycle()
 
-    def _holds_allow(self, slowest: Trip) -> bool:
+    def _holds_allow(self, slowest: BatchTiming) -> bool:
         """Whether every batch may stay for that one's times, though it is ready sooner."""
         return all(
-            slowest.hold(stop, slowest.alone) + slowest.process[stop.at] - trip.process[stop.at]
+            slowest.hold(stop, slowest.alone) + slowest.process[stop.at] - timing.process[stop.at]
             <= limit * (1 + NEAR) + NEAR**2
             for stop, limit in self.plan.hold_limits
-            for trip in self._trips.values()
+            for timing in self._timings.values()
         )
 
-    def _cycle_for(self, trip: Trip) -> float:
+    def _cycle_for(self, timing: BatchTiming) -> float:
         """The longest that a batch keeps a unit, shared among the groups that take turns there."""
-        held = {stage: free - taken for stage, (taken, free) in trip.reservations(trip.alone).items()}
-        return max(time / self._groups[stage] for stage, time in (held | trip.pumping()).items())
+        held = {stage: free - taken for stage, (taken, free) in timing.reservations(timing.alone).items()}
+        return max(time / self._groups[stage] for stage, time in (held | timing.pumping()).items())
 
     def _settled_cycle(self) -> float:
         period, most = min(math.lcm(*self._groups.values()), _LONGEST_ROTATION), max(self._groups.values())
         span = period * math.ceil(_SETTLING / period)
         run = self._run([0.0] * (2 * span + most))
         starts = np.array(
-            [[trip.start_of(stop, moments) for stop in self.plan.main] for trip, moments, _ in run]
+            [[timing.start_of(stop, moments) for stop in self.plan.main] for timing, moments, _ in run]
         )
         # While queues build up some transfers run ahead, so the one that has slipped most tells the pace.
         return float((starts[2 * span :] - starts[span : span + most]).max()) / span
 
-    def _run(self, releases: list[float]) -> Iterator[Passed]:
-        floor = Floor(self.plan, self._trips)
+    def _run(self, releases: list[float]) -> Iterator[Dispatched]:
+        dispatcher = Dispatcher(self.plan, self._timings)
         for release in releases:
             self._watch()
-            yield floor.run(release)
+            yield dispatcher.run(release)
 
     def rounds(self, stop: Stop, count: int) -> list[float]:
         """The time from one load to the next at a stop, for as many of the first batches as differ."""
         turns = range(min(count, len(self.plan.batches), _MOST_BEFORE_REPEAT))
-        return [(self._trips.get(turn) or Trip(self.plan, turn)).round[stop.at] for turn in turns]
+        return [(self._timings.get(turn) or BatchTiming(self.plan, turn)).round[stop.at] for turn in turns]
 
     def paced(self, releases: Releases, count: int) -> Paced:
         """Once all batches that a unit can remember repeat the rotation before, all later ones do."""
@@ -152,14 +152,14 @@ class ZoneTimes:
         holds: dict[int, float] = {}
         repeats, recent = 0, deque[list[float]](maxlen=period + 1)
         for release, passed in zip(let_in, [self._alone] if zone.is_even else self._run(let_in), strict=True):
-            trip, moments, reservations = passed
+            timing, moments, reservations = passed
             takes, frees = zip(*reservations.values(), strict=True)
-            ends = (trip.start_of(zone.main[0], moments), trip.start_of(zone.main[-1], moments))
+            ends = (timing.start_of(zone.main[0], moments), timing.start_of(zone.main[-1], moments))
             lags.append([time - release for time in (min(takes), *ends, max(frees))])
             spans.append(np.array([takes, frees]))
             for stop, _ in zone.hold_limits:
                 position = stop.uses[-1].position
-                holds[position] = max(holds.get(position, 0.0), trip.hold(stop, moments))
+                holds[position] = max(holds.get(position, 0.0), timing.hold(stop, moments))
             recent.append([lags[-1][END], *(time - release for time in moments.filled)])
             if len(recent) > period:
                 pairs = zip(recent[0], recent[-1], strict=True)

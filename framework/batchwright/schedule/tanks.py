@@ -10,7 +10,7 @@ from attrs import frozen
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.schedule.campaign import CampaignRun, Passage, ZoneRun, most_loads_of
-from batchwright.schedule.levels import Flow, level_curve, outline, stays
+from batchwright.schedule.levels import Flow, downsampled, level_curve, stays
 from batchwright.schedule.sequence import Production
 
 BRIM = 1 + 1e-3
@@ -58,7 +58,7 @@ def curves(tank: str, production: Production, product: str | None) -> list[Curve
     passages = {name: (line, passage) for name, line, passage, _ in _passages(tank, runs)}
     shown = [placed for placed in production.sequence if placed.run.product in passages]
     most = _MOST_CORNERS // len(shown) if len(shown) > len(passages) else _MOST_CORNERS
-    own = {name: outline(*level_curve(p.fill, p.draw), most) for name, (_, p) in passages.items()}
+    own = {name: downsampled(*level_curve(p.fill, p.draw), most) for name, (_, p) in passages.items()}
     return [
         (own[run.product][0] + starts[passages[run.product][0]], own[run.product][1])
         for run, _, starts, _ in shown

@@ -14,7 +14,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe, design_with
-from batchwright.designing.futures.samples import BLOCK, Subject, failing_stages, interval
+from batchwright.designing.futures.samples import BLOCK, FixedPlant, failing_stages, interval
 from batchwright.designing.operating import carried_to
 from batchwright.designing.options import SearchOptions
 from batchwright.designing.rate import rate
@@ -79,9 +79,9 @@ def risk(
     absent = check_plugins(plugins, recipe, given)
     recipe = with_plugins(timed_like(recipe, design), plugins)
     origin, nominal = _fixed_plant(recipe, given, options)
-    subject = Subject.of(nominal.design)
-    plant = subject.plant
-    tally, spare_times = _sampled(subject, samples, seed, workers, progress)
+    fixed = FixedPlant.of(nominal.design)
+    plant = fixed.plant
+    tally, spare_times = _sampled(fixed, samples, seed, workers, progress)
 
     is_random = bool(recipe.uncertainty or failing_stages(plant))
     probability = float(tally.met / samples)
@@ -139,10 +139,10 @@ def _given(recipe: Recipe, design: Design) -> Result:
 
 
 def _sampled(
-    subject: Subject, samples: int, seed: int, workers: Workers, progress: Progress | None
+    fixed: FixedPlant, samples: int, seed: int, workers: Workers, progress: Progress | None
 ) -> tuple[Tally, Floats]:
     blocks = math.ceil(samples / BLOCK)
-    tasks = ((at, (subject, seed, at, min(BLOCK, samples - at * BLOCK))) for at in range(blocks))
+    tasks = ((at, (fixed, seed, at, min(BLOCK, samples - at * BLOCK))) for at in range(blocks))
 
     def report(done: int, _: int) -> None:
         if progress:

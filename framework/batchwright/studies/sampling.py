@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from attrs import fields, frozen
 
-from batchwright.designing.futures.samples import Subject, by_product, drawn, fared, mean_of
+from batchwright.designing.futures.samples import FixedPlant, by_product, drawn, mean_of, rate_samples
 from batchwright.rating.packing import Floats
 
 
@@ -35,11 +35,11 @@ class Tally:
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(Tally)))
 
 
-def tally_block(subject: Subject, seed: int, block: int, count: int) -> tuple[Tally, Floats]:
+def tally_block(fixed: FixedPlant, seed: int, block: int, count: int) -> tuple[Tally, Floats]:
     """The sums of one block, and the spare time of each sample in which every product can run."""
-    plant, recipe = subject.plant, subject.plant.recipe
+    plant, recipe = fixed.plant, fixed.plant.recipe
     samples = drawn(plant, seed, block, count)
-    found, vary, working = fared(subject, samples), samples.vary, samples.working
+    found, vary, working = rate_samples(fixed, samples), samples.vary, samples.working
     outcome, demand, horizon, halted = found.outcome, found.demand, found.horizon, found.halted
     spare, stopped, fits, met = outcome.spare, halted.any(axis=0), found.fits, found.met
     # Even with time to spare, a product is not made if running the plant costs more than its shortfall.

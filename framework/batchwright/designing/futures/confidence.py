@@ -1,8 +1,8 @@
 """The cheapest plant that makes all demand with a given chance.
 
-A gauge turns the chance into guards, a search finds the best structure that fits them, and that structure is
-sized until the gauge is met. The guards of normal demands bind every plant, so there the search's bound is a
-proof. Searches know nothing of failed units, so spares are tried one change at a time.
+An estimator turns the chance into critical cases, a search finds the best structure that fits them, and that
+structure is sized until it has the chance. The cases of normal demands bind every plant, so there the
+search's bound is a proof. Searches know nothing of failed units, so spares are tried one change at a time.
 """
 
 from __future__ import annotations
@@ -14,13 +14,19 @@ from contextlib import suppress
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.futures.gauges import Guard, NormalGauge, SampleGauge, cells_of, is_normal
+from batchwright.designing.futures.candidates import Candidate, better, least_between
+from batchwright.designing.futures.estimators import (
+    CriticalCase,
+    NormalEstimator,
+    SampleEstimator,
+    cells_of,
+    is_normal,
+)
 from batchwright.designing.futures.samples import failing_stages, interval
-from batchwright.designing.futures.tried import Tried, better, least_between
 from batchwright.designing.joint import carried, part_of
 from batchwright.designing.operating import operated
-from batchwright.designing.outlook import Chance
 from batchwright.designing.result import Result, trials_of
+from batchwright.designing.scenario_results import Chance
 from batchwright.designing.searching import Searcher, with_bound
 from batchwright.foundation.wording import percent
 from batchwright.model.layout import LongRotationError
@@ -45,7 +51,7 @@ _SEARCHING_SHARE = 0.6
 _HURRIED, _HURRIED_SECONDS = 10_000, 10.0
 """The samples that do for many, where a search was cut short and leaves less than so much time."""
 _MOST_CELLS = 2_500_000
-"""Samples × steps of routes in one reading of many: about an eighth of a second."""
+"""Samples × steps of routes in one estimate on many: about an eighth of a second."""
 _FAILURES_TO_SEE = 100
 """A quantile needs about so many samples beyond it."""
 _MOST_SEARCHES, _MOST_FITS, _MOST_SIZINGS = 5, 12, 3
@@ -55,20 +61,20 @@ _MOST_OVERSIZING = 10.0
 _ROUGH, _FINAL = 3e-3, 1e-4
 """The share of the cost within which sizes are to settle: to compare structures, and in the end."""
 
-Gauge = NormalGauge | SampleGauge
+Estimator = NormalEstimator | SampleEstimator
 
 
-def _gauge(recipe: Recipe, seed: int, aims_high: bool = False, most: int = _MANY) -> Gauge:
+def _estimator(recipe: Recipe, seed: int, aims_high: bool = False, most: int = _MANY) -> Estimator:
     """Aiming one standard error high, fresh samples seldom fall short."""
     confidence = recipe.design_for.confidence
     assert confidence is not None
     if is_normal(recipe):
-        return NormalGauge(recipe, confidence)
+        return NormalEstimator(recipe, confidence)
     many = min(max(_MOST_CELLS // cells_of(recipe), _FEWEST_OF_MANY), most)
     count = _FEW if seed == _SEARCHING_SEED else many
     count = max(count, min(math.ceil(_FAILURES_TO_SEE / (1 - confidence)), 10 * _MANY))
     aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * aims_high
-    return SampleGauge(recipe, min(aim, 1.0), seed, count)
+    return SampleEstimator(recipe, min(aim, 1.0), seed, count)
 
 
 def for_confidence(recipe: Recipe, run: Searcher) -> Result:
@@ -76,17 +82,17 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     if plain.status == "infeasible":
         return plain
     searching = run if is_normal(recipe) else evolve(run, clock=run.clock._part(_SEARCHING_SHARE))
-    fitter = _Fitter(recipe, _gauge(recipe, _SEARCHING_SEED), searching)
-    nominal_chance = _gauge(recipe, _SEARCHING_SEED).read(plain.design).chance
+    fitter = _Fitter(recipe, _estimator(recipe, _SEARCHING_SEED), searching)
+    nominal_chance = _estimator(recipe, _SEARCHING_SEED).estimate(plain.design).chance
     found, best, bound = fitter.by_searches(plain)
-    if not fitter.gauge.is_exact:
+    if not fitter.estimator.is_exact:
         best = fitter.by_changes(best)
     was_cut_short = searching.clock.expired
     most = _HURRIED if was_cut_short and run.clock.remaining < _HURRIED_SECONDS else _MANY
     # A design that falls short on fresh samples is sized on those, and confirmed on yet others.
     for seed in range(_SIZING_SEED, _SIZING_SEED + _MOST_SIZINGS):
-        if not fitter.gauge.is_exact:
-            fitter = _Fitter(recipe, _gauge(recipe, seed, aims_high=True, most=most), run)
+        if not fitter.estimator.is_exact:
+            fitter = _Fitter(recipe, _estimator(recipe, seed, aims_high=True, most=most), run)
             best = fitter.oversized(plain.design, fitter.settled(best.design))
         if not best.meets:
             best = fitter.with_more_units(best)
@@ -98,7 +104,7 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     result = evolve(found, design=design.design, chance=chance, seconds=run.clock.elapsed, lower_bound=None)
     warnings = [*recipe.warnings, *run.plugins.warnings]
     result = evolve(result, warnings=warnings, cut_short=was_cut_short or run.clock.expired)
-    # The gauge aims a little high, so the best plant there is may miss it and still be confirmed.
+    # The estimator aims a little high, so the best plant there is may miss it and still be confirmed.
     meets = best.meets or (
         best.design.feasible and bool(chance.samples) and chance.chance >= chance.confidence
     )
@@ -108,14 +114,14 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
         limits = design.binding_limits if meets else [highest, *fitter.limits(best)]
         return evolve(result, status="infeasible", binding_limits=limits)
     is_required = any(p.demand and not p.may_fall_short for p in recipe.products.values())
-    if is_required and best.reading.load < (1 - design.spare_time / recipe.horizon) * (1 - _ROUGH):
+    if is_required and best.estimate.load < (1 - design.spare_time / recipe.horizon) * (1 - _ROUGH):
         warnings.append(
             f"design_for.confidence: {percent(chance.confidence)} asks for less than the recipe's plain "
             f"numbers do. The plant must make those too, so its chance is {percent(chance.chance)}. "
             "To design for less, lower the plain demands."
         )
     result = _with_last_step(evolve(result, binding_limits=[], warnings=warnings), found.design)
-    return with_bound(result, bound if fitter.gauge.is_exact else None)
+    return with_bound(result, bound if fitter.estimator.is_exact else None)
 
 
 def _with_last_step(result: Result, before: Design) -> Result:
@@ -134,11 +140,11 @@ def _with_last_step(result: Result, before: Design) -> Result:
 
 def _chance(design: Design, seed: int, most: int = _MANY) -> Chance:
     recipe = design.plant.recipe
-    gauge = _gauge(recipe, seed, most=most)
-    chance, confidence = gauge.read(design).chance, recipe.design_for.confidence or 0.0
-    if isinstance(gauge, NormalGauge):
+    estimator = _estimator(recipe, seed, most=most)
+    chance, confidence = estimator.estimate(design).chance, recipe.design_for.confidence or 0.0
+    if isinstance(estimator, NormalEstimator):
         return Chance(confidence, chance)
-    return Chance(confidence, chance, interval(chance, gauge.count), gauge.count)
+    return Chance(confidence, chance, interval(chance, estimator.count), estimator.count)
 
 
 def with_chance(result: Result) -> Result:
@@ -153,21 +159,23 @@ def with_chance(result: Result) -> Result:
     return evolve(result, chance=chance, warnings=[*result.warnings, *[warning] * is_short])
 
 
-def guarded(design: Design) -> Design:
-    """A design for a confidence, together with the guard that holds its sizes where they are."""
+def with_critical_case(design: Design) -> Design:
+    """A design for a confidence, together with the case that holds its sizes where they are."""
     recipe = design.plant.recipe
-    return carried(_joint(recipe, design, _gauge(recipe, _SIZING_SEED).read(design).guards[:1], 0.0), design)
+    return carried(
+        _joint(recipe, design, _estimator(recipe, _SIZING_SEED).estimate(design).cases[:1], 0.0), design
+    )
 
 
-def _joint(recipe: Recipe, design: Design, guards: Sequence[Guard], margin: float) -> Plant:
-    """The design's plant for the plain numbers and these guards, with a share of their horizons kept back."""
-    futures = [Future("nominal", 1.0, recipe), *(guard.future for guard in guards)]
-    plants = [design.plant, *(guard.plant for guard in guards)]
-    horizons = [recipe.horizon] * len(guards)
-    if any(guard.load for guard in guards):
+def _joint(recipe: Recipe, design: Design, cases: Sequence[CriticalCase], margin: float) -> Plant:
+    """The design's plant for the plain numbers and these cases, with a share of their horizons kept back."""
+    futures = [Future("nominal", 1.0, recipe), *(case.future for case in cases)]
+    plants = [design.plant, *(case.plant for case in cases)]
+    horizons = [recipe.horizon] * len(cases)
+    if any(case.load for case in cases):
         evaluator = Evaluator(joint_plant(jointly(recipe, futures), plants))
         hours = evaluator.rate(design.sizes_for(evaluator)).hours[0].reshape(len(futures), -1).max(axis=1)
-        horizons = [own / (guard.load or 1.0) for own, guard in zip(hours[1:].tolist(), guards, strict=True)]
+        horizons = [own / (case.load or 1.0) for own, case in zip(hours[1:].tolist(), cases, strict=True)]
     futures[1:] = (
         evolve(own, recipe=evolve(own.recipe, horizon=horizon * (1 - margin)))
         for own, horizon in zip(futures[1:], horizons, strict=True)
@@ -176,34 +184,34 @@ def _joint(recipe: Recipe, design: Design, guards: Sequence[Guard], margin: floa
 
 
 class _Fitter:
-    def __init__(self, recipe: Recipe, gauge: Gauge, run: Searcher) -> None:
-        self._recipe, self.gauge, self._run = recipe, gauge, run
-        self._kept: list[Guard] = []
+    def __init__(self, recipe: Recipe, estimator: Estimator, run: Searcher) -> None:
+        self._recipe, self.estimator, self._run = recipe, estimator, run
+        self._kept: list[CriticalCase] = []
         self._missed: list[Design] = []
         self._effort = 0.0
 
     @property
     def _is_spent(self) -> bool:
-        return self._run.clock.expired or self._effort + self.gauge.effort > self._run.clock.budget.moves
+        return self._run.clock.expired or self._effort + self.estimator.effort > self._run.clock.budget.moves
 
-    def tried(self, design: Design) -> Tried:
-        return Tried(design, self.gauge.read(design))
+    def tried(self, design: Design) -> Candidate:
+        return Candidate(design, self.estimator.estimate(design))
 
-    def _guards(self, last: Tried) -> list[Guard]:
-        if not self.gauge.is_exact:
-            return list(last.reading.guards)
-        self._kept += [guard for guard in last.reading.guards if not any(guard is own for own in self._kept)]
-        return [guard._replace(plant=last.design.plant) for guard in self._kept]
+    def _cases(self, last: Candidate) -> list[CriticalCase]:
+        if not self.estimator.is_exact:
+            return list(last.estimate.cases)
+        self._kept += [case for case in last.estimate.cases if not any(case is own for own in self._kept)]
+        return [case._replace(plant=last.design.plant) for case in self._kept]
 
-    def fitted(self, design: Design, tolerance: float, rounds: int = _MOST_FITS) -> Tried:
-        """The cheapest sizes of a design's structure that meet the gauge, or else those that come nearest."""
+    def fitted(self, design: Design, tolerance: float, rounds: int = _MOST_FITS) -> Candidate:
+        """The cheapest sizes of a structure that have the chance, or else those that come nearest."""
         best = last = self.tried(design)
         margin = tolerance / 10
         for _ in range(rounds):
             if best.meets and self._is_spent:
                 break
             joint = self._run.resized(
-                _joint(self._recipe, last.design, self._guards(last), margin), last.design
+                _joint(self._recipe, last.design, self._cases(last), margin), last.design
             )
             self._effort += joint.evaluator.effort
             before, last = last, self.tried(part_of(joint, joint.plant.recipe.futures[0]))
@@ -212,42 +220,42 @@ class _Fitter:
                 better(best, last),
                 abs(last.design.objective / (before.design.objective or 1.0) - 1),
             )
-            if self.gauge.is_exact:
+            if self.estimator.is_exact:
                 self._kept = _binding(self._kept, joint)
             if (
                 not joint.feasible
-                or not math.isfinite(last.reading.load)
+                or not math.isfinite(last.estimate.load)
                 or (last.meets and moved < tolerance)
             ):
                 break
             # Sizes that have settled just short, or that move in steps, need a push.
             if not last.meets and moved < 10 * tolerance:
-                margin = min(max(3 * margin, last.reading.load - 1), 0.2)
+                margin = min(max(3 * margin, last.estimate.load - 1), 0.2)
         return best
 
-    def settled(self, design: Design) -> Tried:
-        """`fitted` for the last time. Guards made of samples are noisy, so the sizes may circle the best
+    def settled(self, design: Design) -> Candidate:
+        """`fitted` for the last time. Cases made of samples are noisy, so the sizes may circle the best
         ones. Those then lie on the way from the middle of the designs that fell short."""
         self._missed = []
         best = self.fitted(design, _FINAL)
-        if self.gauge.is_exact or not best.meets or not self._missed:
+        if self.estimator.is_exact or not best.meets or not self._missed:
             return best
         middle = np.exp(np.mean(np.log([own.sizes for own in self._missed]), axis=0))
         return least_between(best.design, middle, best.design.sizes, best, self._if_in_time)
 
-    def by_searches(self, plain: Result) -> tuple[Result, Tried, float | None]:
-        """The search that led to the best design, that design, and a bound for the guards."""
-        tolerance = PROOF_GAP / 10 if self.gauge.is_exact else 1e-3
-        run = self._run if self.gauge.is_exact else self._run.without_proof()
+    def by_searches(self, plain: Result) -> tuple[Result, Candidate, float | None]:
+        """The search that led to the best design, that design, and a bound for the cases."""
+        tolerance = PROOF_GAP / 10 if self.estimator.is_exact else 1e-3
+        run = self._run if self.estimator.is_exact else self._run.without_proof()
         found, bound = plain, plain.lower_bound
         best = last = self.fitted(plain.design, tolerance)
-        for _ in range(_MOST_SEARCHES if self.gauge.is_exact else 2):
+        for _ in range(_MOST_SEARCHES if self.estimator.is_exact else 2):
             if self._is_spent or (
                 best.meets and (bound or 0) >= best.design.objective * (1 - 0.9 * PROOF_GAP)
             ):
                 break
-            guards = [guard._replace(plant=last.design.plant) for guard in self._guards(last)]
-            plant = _joint(self._recipe, last.design, guards if self.gauge.is_exact else guards[:1], 0.0)
+            cases = [case._replace(plant=last.design.plant) for case in self._cases(last)]
+            plant = _joint(self._recipe, last.design, cases if self.estimator.is_exact else cases[:1], 0.0)
             searched = run(Plant.from_recipe(plant.recipe))
             bound = max(bound or 0.0, searched.lower_bound) if searched.lower_bound is not None else bound
             # Each future has chosen how to run the plant, but the chance is that of one way.
@@ -258,7 +266,9 @@ class _Fitter:
             last = better(*(self.fitted(carried(own, searched.design), tolerance) for own in ways))
             if last.merit < best.merit or last.design.plant == best.design.plant:
                 found, best = searched, better(best, last)
-            if searched.status == "infeasible" or (last.design.plant == before and not self.gauge.is_exact):
+            if searched.status == "infeasible" or (
+                last.design.plant == before and not self.estimator.is_exact
+            ):
                 break
         return found, best, bound
 
@@ -272,7 +282,7 @@ class _Fitter:
         )
         return evolve(nominal.replace(*stages), dropped=frozenset()).run_like(own)
 
-    def by_changes(self, best: Tried) -> Tried:
+    def by_changes(self, best: Candidate) -> Candidate:
         """Where units fail: take the best change of counts, for as long as one pays or raises the chance."""
         seen = {best.design.plant}
         while failing_stages(best.design.plant) and not self._is_spent:
@@ -294,14 +304,14 @@ class _Fitter:
             counts and not plant.problem() and not veto(self._run.plugins, Move("spare", None, plant), design)
         )
 
-    def oversized(self, design: Design, best: Tried) -> Tried:
+    def oversized(self, design: Design, best: Candidate) -> Candidate:
         """The habit that this replaces, if it beats `best`: every size larger by one least factor."""
         return least_between(design, design.sizes, design.sizes * _MOST_OVERSIZING, best, self._if_in_time)
 
-    def _if_in_time(self, design: Design) -> Tried | None:
+    def _if_in_time(self, design: Design) -> Candidate | None:
         return None if self._run.clock.expired else self.tried(design)
 
-    def with_more_units(self, short: Tried) -> Tried:
+    def with_more_units(self, short: Candidate) -> Candidate:
         """For a structure that falls short at any size: a spare if that is enough, or else the most units."""
         best = self.by_changes(short)
         if not best.meets:
@@ -312,7 +322,7 @@ class _Fitter:
             best = better(best, self.settled(best.design))
         return best
 
-    def _largest(self, best: Tried) -> Iterator[Tried]:
+    def _largest(self, best: Candidate) -> Iterator[Candidate]:
         """The design's structure at its largest sizes, then with ever more units, then without weak tanks."""
         own = best.design.plant
         without = own.with_tanks(own.tanks - {stage.name for stage in failing_stages(own)})
@@ -324,19 +334,17 @@ class _Fitter:
                     if tried.meets:
                         return
 
-    def limits(self, nearest: Tried) -> list[str]:
+    def limits(self, nearest: Candidate) -> list[str]:
         """Those that hold back the nearest design."""
-        joint = _joint(self._recipe, nearest.design, nearest.reading.guards[:1], 0.0)
+        joint = _joint(self._recipe, nearest.design, nearest.estimate.cases[:1], 0.0)
         return binding_limits(carried(joint, nearest.design))
 
 
-def _binding(guards: Sequence[Guard], joint: Design) -> list[Guard]:
-    """The guards that leave a design hardly more time than the tightest does, and the newest."""
-    hours = joint.rating.hours[0].reshape(len(guards) + 1, -1).max(axis=1)[1:]
+def _binding(cases: Sequence[CriticalCase], joint: Design) -> list[CriticalCase]:
+    """The cases that leave a design hardly more time than the tightest does, and the newest."""
+    hours = joint.rating.hours[0].reshape(len(cases) + 1, -1).max(axis=1)[1:]
     return [
-        own
-        for own, x in zip(guards, hours, strict=True)
-        if x >= hours.max() * (1 - 1e-5) or own is guards[-1]
+        own for own, x in zip(cases, hours, strict=True) if x >= hours.max() * (1 - 1e-5) or own is cases[-1]
     ]
 
 

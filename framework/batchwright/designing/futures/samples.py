@@ -30,14 +30,14 @@ _POSITIVE = ("horizon", "size_factor", "duty_factor")
 
 
 @frozen(eq=False)
-class Subject:
+class FixedPlant:
     """A plant with every unit installed, and its design's own `batches` if they matter."""
 
     plant: Plant
     batches: Floats | None
 
     @classmethod
-    def of(cls, design: Design) -> Subject:
+    def of(cls, design: Design) -> FixedPlant:
         plant = _standing(design)
         return cls(plant, own_batches(plant, design))
 
@@ -56,7 +56,7 @@ class Samples:
 
 
 @frozen(eq=False)
-class Fared:
+class SampleRatings:
     """By sample, and for `demand` and `halted` by product before that. It is `met` if all demand is made."""
 
     outcome: Outcome
@@ -85,13 +85,15 @@ def drawn(plant: Plant, seed: int, block: int, count: int) -> Samples:
     return Samples(count, vary, working, tuple(raised))
 
 
-def fared(subject: Subject, samples: Samples, with_amounts: bool = True) -> Fared:
-    recipe = subject.plant.recipe
+def rate_samples(fixed: FixedPlant, samples: Samples, with_amounts: bool = True) -> SampleRatings:
+    recipe = fixed.plant.recipe
     demand = by_product(recipe, samples.vary, "demand", samples.count)
     horizon = np.broadcast_to(samples.vary.get(("horizon",), float(recipe.horizon)), samples.count)
-    outcome = _best_outcome(subject, demand, samples, with_amounts)
+    outcome = _best_outcome(fixed, demand, samples, with_amounts)
     halted, fits = ~outcome.possible & (demand > 0), outcome.spare >= -SLACK * horizon
-    return Fared(outcome, demand, horizon, halted, fits, fits & ~halted.any(axis=0) & outcome.keeps_limits)
+    return SampleRatings(
+        outcome, demand, horizon, halted, fits, fits & ~halted.any(axis=0) & outcome.keeps_limits
+    )
 
 
 def least_of(entry: Uncertain) -> float:
@@ -161,13 +163,13 @@ def by_product(recipe: Recipe, vary: Mapping[InputPath, Floats], key: str, count
     return np.array([np.broadcast_to(row, count) for row in rows], dtype=float)
 
 
-def _best_outcome(subject: Subject, demand: Floats, samples: Samples, with_amounts: bool) -> Outcome:
+def _best_outcome(fixed: FixedPlant, demand: Floats, samples: Samples, with_amounts: bool) -> Outcome:
     """Where batches are a choice, as across a free tank, the design's own are tried beside the fastest."""
-    plant = StandingPlant(subject.plant)
+    plant = StandingPlant(fixed.plant)
     fastest = plant.outcome(demand, samples.vary, samples.working, None, with_amounts)
-    if subject.batches is None:
+    if fixed.batches is None:
         return fastest
-    own = plant.outcome(demand, samples.vary, samples.working, subject.batches, with_amounts)
+    own = plant.outcome(demand, samples.vary, samples.working, fixed.batches, with_amounts)
     sooner = own.keeps_limits & ((own.spare > fastest.spare) | ~fastest.keeps_limits)
     better = sooner & (own.possible >= fastest.possible).all(axis=0)
     pairs = zip(astuple(own, recurse=False), astuple(fastest, recurse=False), strict=True)

@@ -15,8 +15,8 @@ from attrs import evolve
 
 from batchwright.designing.joint import carried, part_of, scenarios_of
 from batchwright.designing.operating import carried_to, operated
-from batchwright.designing.outlook import Nominal, Outcome, Outlook
 from batchwright.designing.result import Result
+from batchwright.designing.scenario_results import Nominal, Outcome, ScenarioResults
 from batchwright.designing.searching import Searcher, with_bound
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
@@ -59,16 +59,16 @@ def for_scenarios(recipe: Recipe, run: Searcher) -> Result:
             found = search(start)
         else:
             found = evolve(search(start, bounded=False), lower_bound=found.lower_bound)
-    outlook = Outlook(
+    scenarios = ScenarioResults(
         recipe, tuple(Outcome(f.name, f.weight, own) for f in futures if (own := outcomes[f.name]))
     )
     if plain.status != "infeasible" and found.status != "infeasible" and not run.clock.expired:
-        outlook = evolve(outlook, nominal=_as_nominal(futures, reference, run))
-    return _concluded(found, outlook, is_bounded, run.clock)
+        scenarios = evolve(scenarios, nominal=_as_nominal(futures, reference, run))
+    return _concluded(found, scenarios, is_bounded, run.clock)
 
 
-def _concluded(found: Result, outlook: Outlook, is_bounded: bool, clock: Clock) -> Result:
-    result = evolve(found, design=outlook.leading.design, outlook=outlook, seconds=clock.elapsed)
+def _concluded(found: Result, scenarios: ScenarioResults, is_bounded: bool, clock: Clock) -> Result:
+    result = evolve(found, design=scenarios.leading.design, scenarios=scenarios, seconds=clock.elapsed)
     if found.status == "infeasible":
         return result
     note = "The scenarios are too many for one search, so some stood for the rest, and nothing is proved."
@@ -204,19 +204,19 @@ def _as_nominal(futures: Sequence[Future], design: Design, run: Searcher) -> Nom
     return Nominal(design.objective, design.equipment_cost, objectives, missing)
 
 
-def as_one(outlook: Outlook) -> tuple[Design, bool]:
-    """The joint design behind an outlook, to go on working with; and whether it has all that matters."""
-    futures = [Future(own.name, own.weight, own.design.plant.recipe) for own in outlook.outcomes]
-    designs = {own.name: own.design for own in outlook.outcomes}
-    chosen, is_whole = _first_choice(futures, outlook.leading.design)
+def as_one(scenarios: ScenarioResults) -> tuple[Design, bool]:
+    """The joint design behind these, to go on working with; and whether it has all that matters."""
+    futures = [Future(own.name, own.weight, own.design.plant.recipe) for own in scenarios.outcomes]
+    designs = {own.name: own.design for own in scenarios.outcomes}
+    chosen, is_whole = _first_choice(futures, scenarios.leading.design)
     if is_whole:
         spare = {own.name: designs[own.name].spare_time / own.recipe.horizon for own in futures}
         chosen |= {own.name: own for own in futures if spare[own.name] < _TIGHT}
     if len(chosen) == 1:
-        return outlook.leading.design, is_whole
-    joint = _together(with_sources(outlook.recipe, sources_of(futures[0].recipe)), chosen)
+        return scenarios.leading.design, is_whole
+    joint = _together(with_sources(scenarios.recipe, sources_of(futures[0].recipe)), chosen)
     return carried(
-        joint_plant(joint, [designs[name].plant for name in chosen]), outlook.leading.design
+        joint_plant(joint, [designs[name].plant for name in chosen]), scenarios.leading.design
     ), is_whole
 
 
@@ -224,10 +224,12 @@ def rated_in_scenarios(recipe: Recipe, bought: Design | None, plugins: PluginSet
     """The installed plant, or else a design's equipment, in every scenario that a recipe is designed for."""
     futures = scenarios_of(recipe)
     found = {future.name: operated(future.recipe, bought, plugins, clock) for future in futures}
-    outlook = Outlook(recipe, tuple(Outcome(own.name, own.weight, found[own.name].design) for own in futures))
+    scenarios = ScenarioResults(
+        recipe, tuple(Outcome(own.name, own.weight, found[own.name].design) for own in futures)
+    )
     failed = [result for result in found.values() if result.status == "infeasible"]
-    shown = found[outlook.leading.name]
+    shown = found[scenarios.leading.name]
     limits = list(dict.fromkeys(limit for result in failed for limit in result.binding_limits))
     warnings = list(dict.fromkeys([*recipe.warnings, *plugins.warnings]))
     status = "infeasible" if failed else shown.status
-    return evolve(shown, status=status, outlook=outlook, binding_limits=limits, warnings=warnings)
+    return evolve(shown, status=status, scenarios=scenarios, binding_limits=limits, warnings=warnings)

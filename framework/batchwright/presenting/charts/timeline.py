@@ -33,7 +33,7 @@ from batchwright.presenting.charts.palette import (
 from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, SideBooking, reservations
-from batchwright.schedule.levels import outline
+from batchwright.schedule.levels import downsampled
 from batchwright.schedule.simulation import Schedule, production_of, simulate
 from batchwright.schedule.tanks import BRIM
 
@@ -160,7 +160,7 @@ def _draw_levels(
     shown = slice(max(first - 1, 0), last + 1)
     times, levels = times[shown], levels[shown]
     top = max(size, levels.max())
-    times, levels = outline(times, levels, _MOST_CORNERS)
+    times, levels = downsampled(times, levels, _MOST_CORNERS)
     floor = row + 0.42
     corners = np.stack(
         [[times[0], *times, times[-1]], [floor, *(floor - 0.84 * levels / top), floor]], axis=1

@@ -55,7 +55,7 @@ class Nominal:
 
 
 @frozen(eq=False)
-class Outlook:
+class ScenarioResults:
     """One plant in every scenario that the `recipe` is designed for."""
 
     recipe: Recipe

@@ -1,4 +1,4 @@
-"""Designs with the chance that a gauge has read for them, and the cheapest that meets it along a line."""
+"""Designs with their estimated chance, and the cheapest along a line that has enough."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright.designing.futures.gauges import Reading
+from batchwright.designing.futures.estimators import Estimate
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.packing import Floats
 
@@ -15,28 +15,28 @@ _SAME_SIZE = 1e-4
 """In logarithms. A finer step changes a chance by less than samples can tell."""
 
 
-class Tried(NamedTuple):
+class Candidate(NamedTuple):
     design: Design
-    reading: Reading
+    estimate: Estimate
 
     @property
     def meets(self) -> bool:
-        return self.design.feasible and self.reading.load <= 1
+        return self.design.feasible and self.estimate.load <= 1
 
     @property
     def merit(self) -> tuple[bool, float, float]:
         if self.meets:
             return False, self.design.objective, 0.0
-        return True, -self.reading.chance, self.design.objective
+        return True, -self.estimate.chance, self.design.objective
 
 
-def better(*tried: Tried) -> Tried:
+def better(*tried: Candidate) -> Candidate:
     return min(tried, key=lambda own: own.merit)
 
 
 def least_between(
-    design: Design, low: Floats, high: Floats, best: Tried, read: Callable[[Design], Tried | None]
-) -> Tried:
+    design: Design, low: Floats, high: Floats, best: Candidate, read: Callable[[Design], Candidate | None]
+) -> Candidate:
     """`best`, or a better design of this structure with sizes between `low` and `high`, by bisection.
 
     Both the cost and the chance are taken to rise on the way. `read` gives None when there is no time for it.
@@ -63,7 +63,7 @@ def least_between(
         best = better(best, tried) if tried else best
         return bool(tried and tried.meets)
 
-    # Rating is cheap and reading is dear, so one reading at the cost to beat usually settles the matter.
+    # Rating is cheap and estimating is dear, so one estimate at the cost to beat usually settles it.
     end = turning_point(1.0, lambda own: own.objective >= best.design.objective) if best.meets else 1.0
     if meets(at(end)):
         turning_point(end, meets)

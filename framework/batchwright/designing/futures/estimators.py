@@ -1,6 +1,6 @@
-"""Two ways to measure a design's chance of making all demand, each with the *guards* that stand for it.
+"""Two ways to estimate a design's chance of making all demand, and the *critical cases* that stand for it.
 
-A guard is a future without weight, whose whole demand must fit. Near the design that it was made from,
+Such a case is a future without weight, whose whole demand must fit. Near the design that it was made from,
 fitting it is the same as having the chance. So the ordinary sizers and searches can work towards a chance.
 """
 
@@ -14,7 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from batchwright.designing.futures.samples import BLOCK, Samples, Subject, drawn, fared, least_of, mean_of
+from batchwright.designing.futures.samples import (
+    BLOCK,
+    FixedPlant,
+    Samples,
+    drawn,
+    least_of,
+    mean_of,
+    rate_samples,
+)
 from batchwright.model.terms.sources import collected
 from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant
@@ -28,18 +36,18 @@ from batchwright.rating.packing import Floats
 from batchwright.recipe.values import Future, Recipe
 
 _BAND = 0.03
-"""The share of a pattern's samples, nearest to failing, from which its guard is made."""
+"""The share of a pattern's samples, nearest to failing, from which its case is made."""
 _FEWEST_IN_A_BAND = 30
 _PASSES = 5
 """Arrays that a rating fills for each step of a route."""
 _MOST_PATTERNS = 8
 _RARE = 0.05
-"""A pattern of failed units gets no guard if it is rarer than this share of the risk that is accepted."""
-_STEPS_IN_GUARDS, _MOST_COPIES = 500, 12
+"""A pattern of failed units gets no case if it is rarer than this share of the risk that is accepted."""
+_STEPS_IN_CASES, _MOST_COPIES = 500, 12
 """Steps of routes in all copies of the products, which keep a convex step to about a tenth of a second."""
 
 
-class Guard(NamedTuple):
+class CriticalCase(NamedTuple):
     """A future, and the `plant` that runs it. The present design takes `load` times its horizon for it; with
     None, its horizon is right as it is."""
 
@@ -48,13 +56,13 @@ class Guard(NamedTuple):
     load: float | None = None
 
 
-class Reading(NamedTuple):
+class Estimate(NamedTuple):
     """A design's `chance`; and its `load`, the share of the horizon that it needs with the confidence
     asked."""
 
     chance: float
     load: float
-    guards: Sequence[Guard]
+    cases: Sequence[CriticalCase]
 
 
 def cells_of(recipe: Recipe) -> int:
@@ -76,10 +84,10 @@ def is_normal(recipe: Recipe) -> bool:
     )
 
 
-class NormalGauge:
+class NormalEstimator:
     """`Σ μ·e + z·√Σ(σ·e)²` is the most time that any demands within z deviations of their means could take.
 
-    A guard is the worst of those for one design. Every plant with the chance fits it, so guards can be kept.
+    A case is the worst of those for one design. Every plant with the chance fits it, so cases can be kept.
     """
 
     is_exact, effort = True, 0.0
@@ -91,32 +99,32 @@ class NormalGauge:
             [given.get(n, (p.demand, 0.0)) for n, p in recipe.products.items()]
         ).T
 
-    def read(self, design: Design) -> Reading:
-        subject, horizon = Subject.of(design), self._recipe.horizon
+    def estimate(self, design: Design) -> Estimate:
+        fixed, horizon = FixedPlant.of(design), self._recipe.horizon
         paths = [("products", name, "demand") for name in self._recipe.products]
         # At the means, and with a deviation more of each product in turn.
         demands = (
             np.vstack([self._mean, self._mean + np.diag(self._spread)]).T + 1e-12 * self._spread[:, None]
         )
         samples = Samples(len(paths) + 1, dict(zip(paths, demands, strict=True)), {}, ())
-        found = fared(subject, samples, with_amounts=False)
+        found = rate_samples(fixed, samples, with_amounts=False)
         spare, is_stopped = found.outcome.spare, bool(found.halted.any() or not found.outcome.keeps_limits[0])
         rises = np.where(is_stopped, self._spread > 0, np.maximum(spare[0] - spare[1:], 0.0))
         deviation = max(float(np.linalg.norm(rises)), 1e-12 * horizon)
         worst = self._mean + self._z * self._spread * rises / deviation
         self._count += 1
-        future = _guarding(
+        future = _future_of(
             f"high demand {self._count}", self._recipe, [dict(zip(paths, worst.tolist(), strict=True))]
         )
-        guards = [Guard(future, design.plant)]
+        cases = [CriticalCase(future, design.plant)]
         if is_stopped:
-            return Reading(0.0, math.inf, guards)
+            return Estimate(0.0, math.inf, cases)
         load = 1 + (self._z * deviation - float(spare[0])) / horizon
-        return Reading(NormalDist().cdf(float(spare[0]) / deviation), load, guards)
+        return Estimate(NormalDist().cdf(float(spare[0]) / deviation), load, cases)
 
 
-class SampleGauge:
-    """Rates a design on so many samples. Each pattern of failed units has a guard of its own, made of the
+class SampleEstimator:
+    """Rates a design on so many samples. Each pattern of failed units has a case of its own, made of the
     samples that only just fit: the quantile's slope in any size is the mean slope of those."""
 
     is_exact = False
@@ -127,10 +135,10 @@ class SampleGauge:
 
     def loads(self, design: Design) -> tuple[Floats, Samples]:
         """By sample, the share of the horizon needed, or infinity where a product cannot run."""
-        subject, blocks, loads = Subject.of(design), [], []
+        fixed, blocks, loads = FixedPlant.of(design), [], []
         for block, first in enumerate(range(0, self.count, BLOCK)):
-            blocks.append(drawn(subject.plant, self._seed, block, min(BLOCK, self.count - first)))
-            found = fared(subject, blocks[-1], with_amounts=False)
+            blocks.append(drawn(fixed.plant, self._seed, block, min(BLOCK, self.count - first)))
+            found = rate_samples(fixed, blocks[-1], with_amounts=False)
             runs = ~found.halted.any(axis=0) & found.outcome.keeps_limits
             loads.append(np.where(runs, 1 - found.outcome.spare / found.horizon, np.inf))
         layout = design.evaluator.layout
@@ -140,31 +148,33 @@ class SampleGauge:
         working = {name: np.hstack([own.working[name] for own in blocks]) for name in blocks[0].working}
         return np.concatenate(loads), Samples(self.count, vary, working, ())
 
-    def read(self, design: Design) -> Reading:
+    def estimate(self, design: Design) -> Estimate:
         loads, samples = self.loads(design)
         order = np.argsort(loads, kind="stable")[: math.ceil(self._confidence * self.count)]
         load, chance = float(loads[order[-1]]), float(np.mean(loads <= 1 + 1e-9))
         if not math.isfinite(loads[order[0]]):
             means = {entry.path: mean_of(entry) for entry in self._recipe.uncertainty}
-            return Reading(chance, load, [Guard(_guarding("mean", self._recipe, [means]), design.plant)])
+            return Estimate(
+                chance, load, [CriticalCase(_future_of("mean", self._recipe, [means]), design.plant)]
+            )
         order = order[np.isfinite(loads[order])]
         failed = np.array([(~working[:, order]).sum(axis=0) for working in samples.working.values()])
         _, pattern, counts = np.unique(
             failed.reshape(-1, len(order)), axis=1, return_inverse=True, return_counts=True
         )
         likeliest = np.argsort(-counts, kind="stable")[:_MOST_PATTERNS].tolist()
-        guarded = likeliest[:1] + [
+        likely = likeliest[:1] + [
             at for at in likeliest[1:] if counts[at] >= _RARE * (self.count - len(order))
         ]
-        copies = _STEPS_IN_GUARDS // (len(design.evaluator.layout.visits) * len(guarded))
-        guards = []
-        for number, at in enumerate(guarded, start=1):
+        copies = _STEPS_IN_CASES // (len(design.evaluator.layout.visits) * len(likely))
+        cases = []
+        for number, at in enumerate(likely, start=1):
             own = order[pattern.ravel() == at]
             band = own[-max(int(_BAND * len(own)), _FEWEST_IN_A_BAND) :]
-            future = _guarding(f"hard case {number}", self._recipe, self._typical(samples, band, copies))
+            future = _future_of(f"hard case {number}", self._recipe, self._typical(samples, band, copies))
             working = {name: up[:, own[-1]].tolist() for name, up in samples.working.items()}
-            guards.append(Guard(future, _without_failed(design.plant, working), float(loads[own[-1]])))
-        return Reading(chance, load, guards)
+            cases.append(CriticalCase(future, _without_failed(design.plant, working), float(loads[own[-1]])))
+        return Estimate(chance, load, cases)
 
     def _typical(self, samples: Samples, band: np.ndarray, copies: int) -> list[dict[InputPath, float]]:
         """The band's mean; or, where steps vary, pairs of its samples and their mirror images about that."""
@@ -203,16 +213,16 @@ def _without_failed(plant: Plant, working: Mapping[str, Sequence[bool]]) -> Plan
     return plant.replace(*(survivors(plant.stages[name]) for name, up in working.items() if not all(up)))
 
 
-def _guarding(name: str, recipe: Recipe, cases: Sequence[Mapping[InputPath, float]]) -> Future:
-    """The future that must make an equal part of each case's demand, under that case's inputs."""
+def _future_of(name: str, recipe: Recipe, inputs: Sequence[Mapping[InputPath, float]]) -> Future:
+    """The future that must make an equal part of the demand under each set of inputs."""
     products, origins = {}, {}
-    for number, values in enumerate(cases, start=1):
+    for number, values in enumerate(inputs, start=1):
         for origin, product in recipe.products.items():
             copy = _with_inputs(
                 product, {path[2:]: x for path, x in values.items() if path[1:2] == (origin,)}
             )
-            if len(cases) > 1:
-                demand, changeover = copy.demand / len(cases), copy.changeover / len(cases)
+            if len(inputs) > 1:
+                demand, changeover = copy.demand / len(inputs), copy.changeover / len(inputs)
                 copy = evolve(
                     copy, name=f"{origin} #{number}", demand=demand, changeover=changeover, changeovers=()
                 )

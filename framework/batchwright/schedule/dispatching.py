@@ -5,77 +5,77 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from batchwright.schedule.batch_timing import BatchTiming, Moments
 from batchwright.schedule.route import ZonePlan
-from batchwright.schedule.trip import Moments, Trip
 
 _MOST_STOPS_KEPT = 100_000
-"""Those of all the trips that a zone keeps for the next rotation: about 50 MB."""
+"""Those of all the timings that a zone keeps for the next rotation: about 50 MB."""
 
 
-class Passed(NamedTuple):
+class Dispatched(NamedTuple):
     """A batch that has been through, and when it took and freed each stage."""
 
-    trip: Trip
+    timing: BatchTiming
     moments: Moments
     reservations: dict[str, tuple[float, float]]
 
 
-class Floor:
+class Dispatcher:
     """The equipment of a zone, and the time at which each group is next free.
 
-    `trips` is by turn of the rotation. It is added to, so that floors of one zone can share it.
+    `timings` is by turn of the rotation. It is added to, so that dispatchers of one zone can share it.
     """
 
-    def __init__(self, zone: ZonePlan, trips: dict[int, Trip]) -> None:
-        self._zone, self._trips = zone, trips
+    def __init__(self, zone: ZonePlan, timings: dict[int, BatchTiming]) -> None:
+        self._zone, self._timings = zone, timings
         self._groups = {use.step.stage: len(use.capacities) for use in zone.uses}
         self._limited = zone.hold_limits
         self._free: dict[tuple[str, int], float] = {}
         self._last_starts: list[float] = []
         self.count = 0
 
-    def run(self, release: float) -> Passed:
+    def run(self, release: float) -> Dispatched:
         """Pass the next batch through."""
         turn = self.count % len(self._zone.batches)
-        trip = self._trips.get(turn) or Trip(self._zone, turn)
+        timing = self._timings.get(turn) or BatchTiming(self._zone, turn)
         if turn * len(self._zone.stops) < _MOST_STOPS_KEPT:
-            self._trips[turn] = trip
-        moments = self._moments(trip, release) if self.count else trip.alone.later(release)
-        reservations, pumping = trip.reservations(moments), trip.pumping()
+            self._timings[turn] = timing
+        moments = self._moments(timing, release) if self.count else timing.alone.later(release)
+        reservations, pumping = timing.reservations(moments), timing.pumping()
         for stage, (taken, free) in reservations.items():
             group = self.count % self._groups[stage]
             self._free[stage, group] = taken + pumping[stage] if stage in pumping else free
-        self._last_starts = [trip.start_of(stop, moments) for stop in self._zone.main]
+        self._last_starts = [timing.start_of(stop, moments) for stop in self._zone.main]
         self.count += 1
-        return Passed(trip, moments, reservations)
+        return Dispatched(timing, moments, reservations)
 
-    def _moments(self, trip: Trip, release: float) -> Moments:
-        delays = self._delays(trip)
+    def _moments(self, timing: BatchTiming, release: float) -> Moments:
+        delays = self._delays(timing)
         unhindered = max(release, *delays)
         if unhindered == release or self._zone.runs_late:
-            return trip.alone.later(unhindered)
-        first, due = self._zone.main[0].at, trip.alone.filled
+            return timing.alone.later(unhindered)
+        first, due = self._zone.main[0].at, timing.alone.filled
         earliest = [time + delay for time, delay in zip(due, delays, strict=True)]
         for _ in range(len(self._limited) + 1):
             earliest[first] = max(earliest[first], release + due[first])
-            moments = trip.run(earliest)
-            later = [moments.filled[at] + excess - due[at] for at, excess in self._overdue(trip, moments)]
+            moments = timing.run(earliest)
+            later = [moments.filled[at] + excess - due[at] for at, excess in self._overdue(timing, moments)]
             if not later:
                 return moments
             release = max(later)
-        return trip.alone.later(unhindered)
+        return timing.alone.later(unhindered)
 
-    def _delays(self, trip: Trip) -> list[float]:
+    def _delays(self, timing: BatchTiming) -> list[float]:
         """By stop, how much later than in an empty plant the batches before let it be filled."""
-        zone, due = self._zone, trip.alone.filled
+        zone, due = self._zone, timing.alone.filled
         delays = [0.0] * len(due)
-        for at, takers in enumerate(trip.takers):
+        for at, takers in enumerate(timing.takers):
             for use, lead in takers:
                 if use.is_first:
                     free = self._free.get((use.step.stage, self.count % len(use.capacities)), 0.0)
                     delays[at] = max(delays[at], free + lead - due[at])
         for stop, start in zip(zone.main, self._last_starts, strict=True):  # Batches do not overtake.
-            delays[stop.at] = max(delays[stop.at], start - trip.start_of(stop, trip.alone))
+            delays[stop.at] = max(delays[stop.at], start - timing.start_of(stop, timing.alone))
         for stop in zone.stops:  # A side route is tied to the step that it feeds.
             if stop.is_aside:
                 delays[stop.target.at] = max(delays[stop.target.at], delays[stop.at])
@@ -84,9 +84,9 @@ class Floor:
                 delays[stop.at] = max(delays[stop.at], delays[stop.target.at])
         return delays
 
-    def _overdue(self, trip: Trip, moments: Moments) -> Iterator[tuple[int, float]]:
+    def _overdue(self, timing: BatchTiming, moments: Moments) -> Iterator[tuple[int, float]]:
         """The stops at which a wait for a free unit breaks `max_hold`, and by how much."""
         for stop, limit in self._limited:
-            excess = trip.hold(stop, moments) - max(limit, trip.hold(stop, trip.alone))
+            excess = timing.hold(stop, moments) - max(limit, timing.hold(stop, timing.alone))
             if excess > 1e-12 * moments.filled[-1]:
                 yield stop.at, excess

@@ -1,4 +1,4 @@
-"""One batch's trip through a zone: how long each part takes, and when each vessel is filled and left."""
+"""One batch in a zone: how long each part takes, and when each vessel is filled and left."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class Moments(NamedTuple):
         return Moments([time + delay for time in self.filled], [time + delay for time in self.leaves])
 
 
-class Trip:
+class BatchTiming:
     """The batch of one turn in a zone. `alone` has its moments in an empty plant, counted from its release.
 
     A transfer holds the vessel it empties, its pumps and the vessel it fills. A finished batch stays in its

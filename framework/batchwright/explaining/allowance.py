@@ -17,7 +17,7 @@ _SEARCH_SHARE = 0.2
 """Of the work of a whole search. One that starts from a good design seldom needs more."""
 
 
-class Effort:
+class Allowance:
     """An allowance in the evaluator's estimated seconds, so that it goes as far on any machine."""
 
     def __init__(self, sizer: Sizer) -> None:
