@@ -165,9 +165,15 @@ BOOKS = {
     "heading": TABLE.replace("tray", "Dryers\ntray"),
     "European": TABLE.replace(",", ";").replace("0.6", "0,6").replace("000;", ".000;"),
     "American": TABLE.replace("100000", '"€100,000"').replace("4000", '"4,000"'),
+    "other data": TABLE.replace("exponent", "exponent,Max pressure (bar)").replace("0.6", "0.6,16"),
     "total": TABLE + "Total,,,18000,160000,,\n",
 }
-WARNED = {"European": "marking thousands", "American": "marking thousands", "total": "row 4 is left out"}
+WARNED = {
+    "European": "marking thousands",
+    "American": "marking thousands",
+    "other data": "is not read",
+    "total": "row 4 is left out",
+}
 
 
 @pytest.mark.parametrize("layout", BOOKS)

@@ -194,6 +194,12 @@ def test_durations(read, typed, hours):
         ),
         *((c, "$2M", 2) for c in ("MUSD_2021", "USD million (2020 prices)", "2019 M$", "USD x 1,000,000")),
         ("kAED", "AED 5000", 5),
+        *((c, f"2 M{c}", 2e6) for c in ("NOK", "SEK", "MAD")),
+        *(
+            (c, f"{sign}5", 5)
+            for c, sign in [("ARS", "AR$"), ("CAD", "CAD$"), ("JPY", "JP¥"), ("PLN", "zł ")]
+        ),
+        *((c, "$2M", 2) for c in ("MUSD21", "10^6 USD", "M$ (Jan 2010)")),
         ("Taler", "2 kTaler", 2000),
         ("k€", "€1.2M", 1200),
         ("k€", "350 k€", 350),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+from functools import partial
 from pathlib import Path
 
 from batchwright.recipe.addresses import section, spelling
@@ -14,7 +15,7 @@ from batchwright.recipe.tables.cells import Row
 from batchwright.recipe.tables.header import Header
 from batchwright.recipe.tables.rows import Table, gathered
 from batchwright.recipe.tables.sheets import TableFile, named_file
-from batchwright.recipe.tables.titles import Field, Layout
+from batchwright.recipe.tables.titles import Field, Layout, names_unit
 from batchwright.recipe.tree import Node
 from batchwright.recipe.yaml.parser import read_yaml
 
@@ -31,7 +32,7 @@ _TYPES = Layout(
         "cost.at": Field("at(?: size)?|(?:quoted|reference|base) size", _SIZE),
         "cost.fixed": Field("(?:cost )?fixed(?: cost)?", _MONEY),
         "cost.factor": Field("(?:cost )?factor", _MONEY),
-        "cost.price": Field("(?:quoted |reference |base )?price", _MONEY),
+        "cost.price": Field("(?:quoted |reference |base )?(?:price|cost)", _MONEY),
         "cost.exponent": Field("(?:cost )?exponent", Number()),
     },
     required={"size.max": "max", "cost": "price"},
@@ -77,12 +78,19 @@ def _read_tables(file: TableFile, problems: Problems) -> Node:
     for header in headers:
         file.take(header.sheet)
         _refuse_misspelt(header, problems)
-        if (columns := header.columns(problems)) is None:
+        if (columns := header.columns(problems, partial(_misfit, header))) is None:
             types.bad = True
         else:
             _add_types(Table(header, columns, _is_type, problems), types.value, problems)
     file.warn_of_unread("prices")
     return Node({"types": types}, types.place)
+
+
+def _misfit(header: Header, at: int) -> str:
+    """Beside "max", a column "max pressure" only begins with the same word."""
+    title = header.titles[at]
+    is_second = any(own.key == title.key for other, own in header.titles.items() if other != at)
+    return "It is no part of a price." if is_second and not all(map(names_unit, title.units)) else ""
 
 
 def _is_type(table: Table, row: Row) -> bool:

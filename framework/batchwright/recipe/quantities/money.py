@@ -12,7 +12,7 @@ from batchwright.recipe.quantities.units import SIGNS, Powers, symbol_of, terms_
 # By code, the other ways to write it. A sign that several share means the recipe's, if that is among them.
 _SPELLINGS = {
     "USD": "$ us$ dollar dollars",
-    "CAD": "c$ ca$ can$",
+    "CAD": "c$ ca$ can$ cdn$",
     "MXN": "mx$ mex$",
     "BRL": "r$",
     "EUR": "€ euro euros",
@@ -45,24 +45,25 @@ _SPELLINGS = {
     "ZAR": "r",
     "NGN": "₦",
 }
-BEFORE_NUMBER = rf"[A-Za-z]{{0,3}}[{SIGNS}]|[kKMT]?[A-Z]{{3}}|(?:Rs|Rp|S?Fr|kr)\.?|RM?"
+BEFORE_NUMBER = rf"[A-Za-z]{{0,3}}[{SIGNS}]|[kKMT]?[A-Z]{{3}}|(?:Rs|Rp|S?Fr|kr)\.?|RM?|zł|Kč"
 """A pattern for the currency in `$5`, `US$ 5` and `EUR 5`. Any other label stands after the number."""
 
 _MULTIPLES = {
     **dict.fromkeys(("k", "t", "tsd", "thousand", "thousands"), 1e3),
-    **dict.fromkeys(("lakh", "lakhs"), 1e5),
+    **dict.fromkeys(("lakh", "lakhs", "lac", "lacs"), 1e5),
     **dict.fromkeys(("m", "mm", "mn", "mln", "mio", "million", "millions"), 1e6),
     **dict.fromkeys(("cr", "crore", "crores"), 1e7),
     **dict.fromkeys(("b", "bn", "mrd", "billion", "billions"), 1e9),
 }
 # Beside a currency these are multiples. Alone they may as well be lengths.
 _NEED_CURRENCY = ("m", "mm", "b", "B")
-_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_MONTH = r"\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\.? "
+_YEAR = re.compile(rf"(?i)(?:{_MONTH})?(?<!\d)(?:19|20)\d\d(?:/\d\d)?(?!\d)|(?<=[a-z]{{3}})['’_]?\d\d$")
 _THOUSANDS = r"(?:[x×*] ?)?(?<!\d)(?:1[ ,.'’]?|['’])?000"
 _TIDYING = (
     (_YEAR.pattern, " "),
-    (rf"{_THOUSANDS}[ ,.'’]?000s?(?!\d)", " M "),
-    (rf"{_THOUSANDS}s?(?!\d)", " k "),
+    (rf"{_THOUSANDS}[ ,.'’]?000s?(?!\d)|(?:[x×*] ?)?10(?:\^6|⁶)", " M "),
+    (rf"{_THOUSANDS}s?(?!\d)|(?:[x×*] ?)?10(?:\^3|³)", " k "),
     (r"[_,()\[\]-]|(?<![^\W_])(?:in|of|prices|real|constant|nominal)(?![^\W_])", " "),
 )
 """From the ways in which accounts are headed, such as `EUR'000 (2020 prices)`, to plain words."""
@@ -164,17 +165,18 @@ def _sum(word: str, own: Powers) -> tuple[float, str] | None:
         rest = re.sub("(?i)^t" if written == "t" else f"(?i)^{written}|{written}$", "", word, count=1)
         if (name := _name(rest, own)) or not (rest or written == "t"):
             return multiple, name
-    return None
+    code = re.fullmatch("([kKTMm]?)([A-Z]{3})", word)  # Of a currency that is not listed.
+    return code and (_MULTIPLES.get(code[1].lower(), 1.0), code[2])
 
 
 def _name(word: str, own: Powers) -> str:
-    """A currency in its one spelling, if the word is one: a known one, the recipe's own, or any code."""
-    codes = _codes(word)
-    for label, power in own:
-        if power > 0 and (label.casefold() == word.casefold() or {*codes} & {*_codes(label)}):
+    """A currency in its one spelling, if the word is a known one or the recipe's own, as AR$ is for ARS."""
+    codes, country = _codes(word), re.fullmatch(rf"[{SIGNS}]?([A-Z]{{2}})[A-Z]?[{SIGNS}]?", word)
+    for label in (label for label, power in own if power > 0):
+        is_sign = country and not word.isalpha() and label.startswith(country[1])
+        if is_sign or label.casefold() == word.casefold() or {*codes} & {*_codes(label)}:
             return label
-    is_code = re.fullmatch("[A-Z]{3}", word) and word.casefold() not in _MULTIPLES
-    return codes[0] if len(codes) == 1 else word if codes or is_code else ""
+    return codes[0] if len(codes) == 1 else word if codes else ""
 
 
 @lru_cache(maxsize=1024)
