@@ -391,6 +391,15 @@ def test_a_damaged_workbook(opened, edits):
         opened(edits=edits)
 
 
+@pytest.mark.parametrize(
+    "limit", ["WORKBOOK_BYTES", "WORKBOOK_ROWS", "WORKBOOK_CELLS", "TABLE_ROWS", "TABLE_COLUMNS"]
+)
+def test_the_limits_on_a_workbook(opened, monkeypatch, limit):
+    monkeypatch.setattr(f"batchwright.recipe.limits.{limit}", 4)
+    with pytest.raises(InputError, match="which is the limit"):
+        opened()
+
+
 def test_other_workbooks_are_to_be_saved_as_xlsx(tabled):
     ods = io.BytesIO()
     with zipfile.ZipFile(ods, "w") as archive:

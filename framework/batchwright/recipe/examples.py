@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from importlib import resources
 from pathlib import Path
 
 STARTER = "starter"
@@ -10,7 +9,7 @@ STARTER = "starter"
 
 def examples() -> dict[str, str]:
     """The text of each bundled recipe by name, the starter first."""
-    starter = resources.files("batchwright.recipe").joinpath("starter.yaml").read_text(encoding="utf-8")
+    starter = Path(__file__).with_name("starter.yaml").read_text(encoding="utf-8")
     files = sorted(_bundled_folder().glob("*.yaml"))
     return {STARTER: starter} | {file.stem: file.read_text(encoding="utf-8") for file in files}
 

@@ -16,10 +16,10 @@ from batchwright.recipe.quantities.units import (
     dimension_of,
     doubts,
     factor,
+    is_time,
     per,
     powers_of,
     rounded,
-    time_divisor,
     unknown_word,
 )
 from batchwright.recipe.tree import Node
@@ -59,14 +59,6 @@ class Measure:
     is_money: bool = False
 
 
-@frozen
-class StageMeasures:
-    """The units of one stage's sizes, and of the factors of the steps that use it."""
-
-    size: Measure
-    factor: Measure
-
-
 class Measures:
     """Converts numbers to the recipe's `units`. A number that cannot be read gives NaN, and a problem."""
 
@@ -94,27 +86,28 @@ class Measures:
         """For `factor` in `fixed + factor·batch^exponent`: both `2 min` and `2 min/kg` are understood."""
         return evolve(self.time, other=per(self.time.powers, self.amount.powers, exponent))
 
-    def of_stage(self, kind: str, own_unit: str | None) -> StageMeasures:
+    def of_stage(self, kind: str, own_unit: str | None) -> tuple[Measure, Measure]:
+        """The units of one stage's sizes, and of the factors of the steps that use it."""
         unit, amount, time = own_unit or self.units.size, self.units.amount, self.units.time
         powers = powers_of(unit)
         advice = ' If this stage is measured in something else, give it a "unit".'
         each = per(powers, self.amount.powers)
         if kind != "semicontinuous":
             size = Measure("a size", unit, powers, advice)
-            return StageMeasures(size, Measure("a size per amount", f"{unit}/{amount}", each, advice))
-        if divisor := time_divisor(unit):
+            return size, Measure("a size per amount", f"{unit}/{amount}", each, advice)
+        if divisor := tuple((word, 1) for word, power in powers if power == -1 and is_time(word)):
             # A rate in L/min has its duty in L/kg, yet duty·batch/rate must come out in the recipe's time.
             size, label = Measure("a rate", unit, powers, advice), f"{unit.partition('/')[0]}/{amount}"
             scale = factor(divisor, self.time.powers) or 1.0
-            return StageMeasures(size, Measure("a duty", label, (*each, *divisor), advice, scale))
+            return size, Measure("a duty", label, (*each, *divisor), advice, scale)
         is_own = powers in (self.amount.powers, powers_of(self.units.size))
         flows = is_own or dimension_of(powers) in ("volume", "mass")
         if own_unit is None or flows:
             size = Measure("a rate", f"{unit}/{time}", per(powers, self.time.powers), advice)
-            return StageMeasures(size, Measure("a duty", f"{unit}/{amount}", each, advice))
+            return size, Measure("a duty", f"{unit}/{amount}", each, advice)
         # An area or a power stands for the rate, so the duty carries the time.
         duty = Measure("a duty", f"{unit}·{time}/{amount}", (*each, *self.time.powers), advice)
-        return StageMeasures(Measure("a size", unit, powers, advice), duty)
+        return Measure("a size", unit, powers, advice), duty
 
     def read_horizon(self, node: Node) -> float:
         """Read the horizon. It comes first, because it says whether a demand may be given per year."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.product import ONE_LOAD, Product, Reuse, Step
 from batchwright.plant.route import numbered
@@ -27,9 +25,8 @@ def numbered_nodes(route: Node) -> list[Node]:
 
 def steps_with_nodes(product: Product, node: Node) -> list[tuple[Step, Node]]:
     """A sound product's steps by position, each with its node."""
-    return list(
-        zip((task.step for task in numbered(product.route)), numbered_nodes(node["route"]), strict=True)
-    )
+    steps = (task.step for task in numbered(product.route))
+    return list(zip(steps, numbered_nodes(node["route"]), strict=True))
 
 
 class ProductReader:
@@ -39,11 +36,10 @@ class ProductReader:
         self._stages, self._products = root["stages"], root["products"]
         self._measures = measures
         self._problems = measures.problems
-        self._units = {
-            name: measures.of_stage(node.get("kind", "batch"), node.get("unit"))
-            for name, node in self._stages.entries.items()
-        }
-        self.factors: Mapping[str, Measure] = {name: own.factor for name, own in self._units.items()}
+        self._sizes, self.factors = dict[str, Measure](), dict[str, Measure]()
+        for name, own in self._stages.entries.items():
+            kind, unit = own.get("kind", "batch"), own.get("unit")
+            self._sizes[name], self.factors[name] = measures.of_stage(kind, unit)
 
     def product(self, name: str, node: Node) -> Product:
         measures = self._measures
@@ -80,14 +76,10 @@ class ProductReader:
         return rounded((price or 0.0) - material_cost)
 
     def _changeovers(self, after: Node) -> tuple[tuple[str, float], ...]:
-        for name, node in after.entries.items():
-            if name not in self._products:
-                self._problems.error(
-                    node.heading, node.path, unknown("product", name, self._products.entries)
-                )
-        return tuple(
-            (name, self._measures.read(node, self._measures.time)) for name, node in after.entries.items()
-        )
+        measures, known = self._measures, self._products.entries
+        for name in (name for name in after.entries if name not in known):
+            self._problems.error(after[name].heading, after[name].path, unknown("product", name, known))
+        return tuple((name, measures.read(node, measures.time)) for name, node in after.entries.items())
 
     def _route(self, node: Node) -> tuple[Step, ...]:
         return tuple(map(self._step, node.elements))
@@ -105,7 +97,7 @@ class ProductReader:
             size_factor=measures.read(node["size_factor"], self.factors[name], 0.0),
             duty_factor=measures.read(node["duty_factor"], self.factors[name], 0.0),
             time=self._time(node["time"]),
-            batch_cost=read_batch_cost(node["batch_cost"], self._units[name].size, measures),
+            batch_cost=read_batch_cost(node["batch_cost"], self._sizes[name], measures),
             min_fill=measures.optional(node["min_fill"]),
             turnaround=measures.optional(node["turnaround"], measures.batch_time),
             loads=read_limits(node["loads"], ONE_LOAD, self._problems),

@@ -31,7 +31,7 @@ def read_parallel(node: Node, inherited: Parallel, problems: Problems) -> Parall
 def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures, pricing: Pricing) -> Stage:
     problems = measures.problems
     kind: Kind = node.get("kind", "batch")
-    size = measures.of_stage(kind, node.get("unit")).size
+    size, _ = measures.of_stage(kind, node.get("unit"))
     in_phase, out_of_phase = read_parallel(node["parallel"], parallel, problems)
     is_placed = kind == "storage" and node.get("position") == "per_product"
     stage = Stage(

@@ -78,10 +78,8 @@ def _price(node: Node, book: Node, problems: Problems) -> BookPrice:
     # Prices may name their currency themselves, as in €100000 or under the title "price (EUR)".
     named = (currency_in(own.value.unit) for own in written if isinstance(own.value, Quantity))
     currency = currency or next(filter(None, named), "")
-    measures, size = (
-        Measures(Units(currency=currency or ""), problems),
-        Measure("a size", unit, powers_of(unit)),
-    )
+    measures = Measures(Units(currency=currency), problems)
+    size = Measure("a size", unit, powers_of(unit))
     least, most = read_size_range(node["size"], size, measures)
     law = read_cost_law(node["cost"], size, measures)
-    return BookPrice(node.get("description", ""), unit, least, most, law, currency or "", index, source or "")
+    return BookPrice(node.get("description", ""), unit, least, most, law, currency, index, source or "")

@@ -112,11 +112,6 @@ def _is_likely_unit(word: str) -> bool:
     return known.symbol in spellings_of("time") if known.dimension == "time" else bool(known.dimension)
 
 
-def time_divisor(unit: str) -> Powers:
-    """The time in a rate, such as the minute of L/min. Empty if the unit is not a rate."""
-    return tuple((word, 1) for word, power in powers_of(unit) if power == -1 and is_time(word))
-
-
 @lru_cache(maxsize=1024)
 def factor(given: Powers, wanted: Powers) -> float | None:
     """What turns a number in one unit into the other, or None if nothing does.

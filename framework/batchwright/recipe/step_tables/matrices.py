@@ -188,7 +188,7 @@ class MatrixSteps:
         if len(Title().with_units(*(unit.text for unit in own)).units) > 1:
             both = " and ".join(quoted(unit.text) for unit in own)
             self._problems.error(place, (), f"numbers in this column have two units, {both}. Keep one.")
-        elif heading.lacks_unit and not own and STEPS.takes_unit(heading.title.key):
+        elif heading.lacks_unit and not own and shape_of(heading.title.key).unit:
             message = "other columns have a unit here, and this one has none. Give it one too."
             self._problems.error(heading.own_unit.place or place, (), message)
         return own[0] if own else StatedUnit(heading.title.unit, heading.place)

@@ -219,11 +219,11 @@ def _title(layout: Layout, lines: Sequence[_Line]) -> Title:
     for start in reversed(range(len(lines))):
         title = read_title(layout, *texts[start:])
         # "Cleaning" over "time" is one title, but "Process data" over several columns is not part of any.
-        if not layout.number(title.key) or not all(line.shared for line in lines[:start]):
+        if not (shape := layout.number(title.key)) or not all(line.shared for line in lines[:start]):
             continue
         if lines[start].loose and not all(map(names_unit, title.units)):
             continue
-        if not layout.takes_unit(title.key):
+        if not shape.unit:
             # The "h" of "Time (h)" is not that of the exponent under it.
             lent = (
                 read_title(layout, texts[start]).units

@@ -56,9 +56,6 @@ class Layout:
     def number(self, key: str) -> Number | None:
         return self.fields[key].number if key else None
 
-    def takes_unit(self, key: str) -> bool:
-        return bool((shape := self.number(key)) and shape.unit)
-
     def same_as(self, key: str) -> str:
         return self.fields[key].same_as or key
 
