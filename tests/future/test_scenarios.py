@@ -26,13 +26,13 @@ def weighted(low=1, high=1, scenarios=DEMANDS, **more):
     return recipe(scenarios=scenarios, design_for={"scenarios": {"low": low, "high": high}}, **more)
 
 
-def scenarios(result):
+def outlook(result):
     return result.to_dict()["design_for"]
 
 
 def test_required_demand_is_made_in_every_scenario_however_unlikely():
     result = bw.design(weighted(99, 1))
-    shown = scenarios(result)
+    shown = outlook(result)
     assert (result.status, result.objective) == ("optimal", approx(price(1500), rel=1e-4))
     assert shown["sized_by"] == {"reactor": ["high"]}
     assert [own["weight"] for own in shown["scenarios"].values()] == approx([0.99, 0.01])
@@ -52,7 +52,7 @@ def test_shortfall_is_weighted(high, size, exact):
     result = bw.design(weighted(1 - high, high, product={"shortfall_cost": 0.1}), exact=exact)
     assert result.objective == approx(cost(size), rel=1e-4 if exact else 2e-3)
     assert result.status == ("optimal" if exact else "feasible")
-    assert scenarios(result)["nominal"]["loss"] == approx(cost(1000) - cost(size), abs=2e-3 * cost(size))
+    assert outlook(result)["nominal"]["loss"] == approx(cost(1000) - cost(size), abs=2e-3 * cost(size))
 
 
 def test_running_costs_are_weighted():
@@ -74,7 +74,7 @@ def test_different_scenarios_set_different_sizes():
         weighted(1, 1, scenarios, stages=stages, route=[task("reactor", 2, 5), task("dryer", 2, 1)])
     )
     assert result.objective == approx(price(1500) + price(2000), rel=1e-4)
-    assert scenarios(result)["sized_by"] == {"reactor": ["low"], "dryer": ["high"]}
+    assert outlook(result)["sized_by"] == {"reactor": ["low"], "dryer": ["high"]}
 
 
 def test_a_retrofit_in_whole_batches():
@@ -82,13 +82,13 @@ def test_a_retrofit_in_whole_batches():
     stages = {"reactor": vessel(existing=[[1000]], parallel=ALONE | {"in_phase": 2})}
     result = bw.design(weighted(stages=stages, campaigns={"whole_batches": True}))
     assert (result.status, result.objective) == ("optimal", approx(price(500), rel=1e-4))
-    assert all(own["finish"] <= 1000 * (1 + 1e-6) for own in scenarios(result)["scenarios"].values())
+    assert all(own["finish"] <= 1000 * (1 + 1e-6) for own in outlook(result)["scenarios"].values())
 
 
 def test_a_scenario_that_no_plant_serves_is_named():
     result = bw.design(weighted(stages={"reactor": vessel(high=1200, parallel=ALONE)}))
     assert result.status == "infeasible"
-    assert scenarios(result)["shown"] == "high"
+    assert outlook(result)["shown"] == "high"
     assert result.hours_missing == approx(250, rel=1e-3)
 
 
@@ -106,7 +106,7 @@ def test_no_scenarios_own_plant_beats_the_joint_one(seed, tmp_path):
     data = with_scenarios(random_recipe(seed, 2, 2, features, parallel=2), seed, 3)
     result = bw.design(data)
     assert result.status == "optimal"
-    for name, own in scenarios(result)["scenarios"].items():
+    for name, own in outlook(result)["scenarios"].items():
         alone = bw.load(data, scenario=name)
         rated = bw.rate(alone, result)
         assert_sound(alone, rated.to_dict())
@@ -114,7 +114,7 @@ def test_no_scenarios_own_plant_beats_the_joint_one(seed, tmp_path):
         rival = bw.rate(data, bw.design(alone))
         assert rival.status == "infeasible" or rival.objective >= result.lower_bound * (1 - 1e-9)
     bw.save_design(result, tmp_path / "design.json")
-    assert scenarios(bw.load_design(tmp_path / "design.json")) == scenarios(result)
+    assert outlook(bw.load_design(tmp_path / "design.json")) == outlook(result)
 
 
 def test_many_scenarios_of_required_demand_are_proved():
@@ -139,5 +139,5 @@ def test_every_scenario_pays_for_a_stage_that_only_one_needs(optional, exact, tm
     bw.save_design(bw.design(data, exact=exact), tmp_path / "design.json")
     saved = bw.load_design(tmp_path / "design.json")
     for result in (saved, bw.rate(data, saved)):
-        assert [own["objective"] for own in scenarios(result)["scenarios"].values()] == [cost, cost]
+        assert [own["objective"] for own in outlook(result)["scenarios"].values()] == [cost, cost]
         assert result.objective == cost

@@ -77,7 +77,8 @@ def shell(command):
 
 @pytest.mark.parametrize("writer", WRITERS)
 def test_no_command_replaces_any_of_its_inputs(refused, writer):
-    for name in ["plant.yaml", "products.csv", "rule.py", *["saved.json"] * ("saved.json" in writer)]:
+    keeps_design = "saved.json" in writer and not writer.startswith("moves")  # That steps on in one file.
+    for name in ["plant.yaml", "products.csv", "rule.py", *["saved.json"] * keeps_design]:
         assert "reads it" in refused(f"{writer} {name} --plugin rule.py")
 
 
