@@ -93,6 +93,6 @@ def test_rate_uses_an_outside_move_only_if_it_buys_nothing(run, write_plugin):
 
 
 def test_a_fault_of_a_built_in_plugin_is_ours_to_mend(run, monkeypatch):
-    monkeypatch.setattr("batchwright_plugins.reports.sheets.sheets", lambda result: 1 / 0)
+    monkeypatch.setattr("batchwright_plugins.reports.xlsx.sheets", lambda result: 1 / 0)
     failed = run("design", "plant.yaml", "--xlsx", "a.xlsx", code=1).stderr
     assert "a fault of Batchwright" in failed and "ZeroDivisionError" in failed and "Mend" not in failed
