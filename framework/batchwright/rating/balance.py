@@ -15,7 +15,7 @@ from attrs import frozen
 
 from batchwright.rating.packing import Floats
 
-STEPS = 3
+_STEPS = 3
 _OVERSHOOT = 1.6
 """Steps at each power, and how far each is carried on. Together they end within about 0.1% of the best."""
 _LEAST_SHARE = 1e-100
@@ -67,7 +67,7 @@ def balanced(
         shares *= shares
         unused = np.square(unused + _LEAST_SHARE)
         before, change, costs = speeds, np.ones(speeds.shape), slopes(sizes)
-        for _ in range(STEPS):
+        for _ in range(_STEPS):
             total = np.einsum("lvc,lc->vc", shares, change) + unused
             paid = change * np.einsum("lvc,vc->lc", shares, costs / total) / needs.response + 1e-200
             hours, is_free = needs.hours / speeds, (speeds < needs.fastest) + 1e-9

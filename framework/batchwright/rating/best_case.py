@@ -20,7 +20,7 @@ from batchwright.model.terms.structure import Terms
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.batches import BatchRange, best_batches
-from batchwright.rating.budget import Budget
+from batchwright.rating.budget import work
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.operation import Operation
 from batchwright.rating.packing import Floats, Indexes
@@ -140,7 +140,7 @@ class BestCase:
         )
         self._passes = passes * (1 + layout.times_vary)
         self.stages = [stage for stage, _ in self._turns.groupings]
-        self.effort = Budget.estimate("compiling", len(layout.visits))
+        self.effort = work(steps=len(layout.visits))
 
     def rate(self, groups: Mapping[str, GroupRanges], budget: int = 0) -> ProductBounds:
         """`groups` has each of the `stages`. The results are candidates × the layout's products.
@@ -168,9 +168,7 @@ class BestCase:
             )
             found[:, own] = np.array(self._bounds(most, least or most, budget)).transpose(0, 2, 1)
             steps = len(self.layout.visits) * (rotation + 2) * self._passes
-            self.effort += Budget.estimate(
-                "best case", (steps + 2 * self._values.part_count * rotation) * len(own)
-            )
+            self.effort += work((steps + 2 * self._values.part_count * rotation) * len(own), calls=3)
         return ProductBounds(*found)
 
     def _bounds(self, most: Equipment, least: Equipment, budget: int) -> ProductBounds:

@@ -17,7 +17,7 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.amounts import TOLERANCE, Market, OptionalProducts
 from batchwright.rating.arrays import Arrays, InputPath, Inputs
 from batchwright.rating.batches import BatchRange, best_batches, needed_batches
-from batchwright.rating.budget import Budget
+from batchwright.rating.budget import work
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.operation import Operation, Production
 from batchwright.rating.packing import Flags, Floats
@@ -65,6 +65,12 @@ class Rating:
     product_hours: Floats = field(factory=lambda: np.zeros((0, 0)))
     batches: Floats = field(factory=lambda: np.zeros((0, 0)))
 
+    @property
+    def spare_by_budget(self) -> Floats:
+        """Candidates × time budgets: the time left in each. `spare_time` is the least."""
+        spare: Floats = (self.spare_time + self.hours.max(axis=1))[:, None] - self.hours
+        return spare
+
 
 class Evaluator:
     """The equations and terms of one plant structure, compiled to arrays.
@@ -89,7 +95,7 @@ class Evaluator:
         laws = [(offer.cost.fixed, offer.cost.factor, offer.cost.exponent) for offer in offers]
         self._cost_laws = np.array(laws, dtype=float).reshape(-1, 3).T
         self._tables = [(index, offer) for index, offer in enumerate(offers) if offer.prices]
-        self.effort = Budget.estimate("compiling", self._bulk)
+        self.effort = work(steps=self._bulk)
 
     @property
     def _bulk(self) -> float:
@@ -202,9 +208,7 @@ class Evaluator:
         def at(amounts: Floats) -> Quantities:
             run = self._timing.production(operation, inputs, amounts, self.plant._relaxed)
             if run.counts is not None:
-                self.effort += (
-                    Budget.estimate("campaigns", len(a.layout.visits) * count) * self._timing.weight
-                )
+                self.effort += work(len(a.layout.visits) * count) * self._timing.weight
             return Quantities(a, inputs, sizes, prices, run, ledger.functions)
 
         # Whether a product could be made, and whether it pays, shows only when it is made.
@@ -229,9 +233,7 @@ class Evaluator:
             shortcoming += np.where(limit_use > 1 + TOLERANCE, limit_use - 1, 0.0).sum(axis=0)
         if not a.offered.all():
             shortcoming += (made[~a.offered] > 0).sum(axis=0)
-        self.effort += Budget.estimate("rating", ledger.part_count * count) + Budget.estimate(
-            "terms", max(ledger.layers - 2, 0)
-        )
+        self.effort += work(ledger.part_count * count)
         counts, rows = run.counts, a.made[a.zone_product]
         if counts is None:
             counts = batches_needed(made[rows], a.campaigns[rows], operation.batch)
@@ -303,9 +305,7 @@ class Evaluator:
         # Tanks take more passes, the more so where they slow products down, and growing times double each.
         passes = 1 if not a.tank_zone.size else 2 if a.is_largest.all() else 6
         cells = len(a.row_zone) * a.rank_in_turn.shape[1] ** 0.8 * count
-        self.effort += (
-            passes * (1 if equipment.rows.growing is None else 2) * Budget.estimate("batches", cells)
-        )
+        self.effort += passes * (1 if equipment.rows.growing is None else 2) * work(cells, steps=1, calls=0)
         return Operation.of(equipment, best_batches(equipment, allowed, caps), allowed.floor)
 
     def _batch_range(self, equipment: Equipment, sizes: Floats, prices: Floats) -> BatchRange:
@@ -320,7 +320,6 @@ class Evaluator:
 
     def ties(self, sizes: ArrayLike, batches: ArrayLike, *, by_zone: bool = False) -> Ties:
         """Which sizes each product leans on, at one sizing and the batches it was rated with."""
-        self.effort += Budget.estimate("ties", len(self.layout.visits))
         if not self.layout.zones:
             return Ties(*np.zeros((2, 0, len(self.variables))))
         x, equipment = np.asarray(sizes, dtype=float), self._equipment(sizes)

@@ -15,9 +15,9 @@ from attrs import astuple, evolve, frozen
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Arrays
-from batchwright.rating.balance import STEPS, Needs, balanced
+from batchwright.rating.balance import Needs, balanced
 from batchwright.rating.batches import least_batches, line_pace
-from batchwright.rating.budget import Budget
+from batchwright.rating.budget import work
 from batchwright.rating.design import Design
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.evaluator import Rating
@@ -198,7 +198,6 @@ class Refit:
         arrays = self._arrays(counts, sizes)
         equipment, top = Equipment(arrays, sizes, arrays.inputs), batches + np.zeros(len(counts))
         pace = np.maximum(line_pace(equipment, top), 1e-200)
-        self._evaluator.effort += Budget.estimate("needs", len(arrays.visit_zone) * len(counts))
         if arrays.tank_zone.size:
             top = least_batches(equipment, pace[arrays.zone_line], top * 1e-9, top, top)
         return equipment, top, pace
@@ -271,7 +270,7 @@ class Refit:
         return best
 
     def _fitted(self, counts: Counts, sizes: Floats, batches: Floats, plan: Floats) -> Fits:
-        evaluator, horizon = self._evaluator, self._evaluator._arrays.inputs.horizon
+        evaluator = self._evaluator
         upper, amounts = column(evaluator.upper), plan[self._line_row, None]
         weights, made = self._weights[0] * counts.units.T, plan[None] if self._in_full else None
 
@@ -288,8 +287,7 @@ class Refit:
                     equipment, batches, pace = self._paced(counts, sizes, batches)
             needs = self._line_needs(equipment, sizes, batches, pace * amounts, response)
             speeds, price = balanced(needs, slopes, powers)
-            steps = STEPS * (len(powers) + len(pump_powers) / 3)
-            evaluator.effort += steps * Budget.estimate("balance", needs.sizes.size + 12 * speeds.size)
+            evaluator.effort += len(powers) * work(needs.sizes.size)
             # Where even the largest vessels lack time, an hour from the pumps is worth much more.
             scarcity = (
                 np.clip(self._sides @ (needs.hours / speeds) / needs.time, 1, _MOST_SCARCE) ** _SCARCITY
@@ -309,13 +307,13 @@ class Refit:
             speeds, price = balanced(needs, slopes, _POWERS[2:])
 
         # Times that grow with the batch leave some hours over or short, which are settled at their price.
-        spare = horizon - rating.hours.T
+        spare = rating.spare_by_budget.T
         spare = np.minimum(spare, np.maximum(spare - needs.time + self._sides @ (needs.hours / speeds), 0.0))
         breach = np.log(np.maximum(rating.limit_use, 1.0)).max(axis=1, initial=0.0)
         objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _FINE * breach)
         missing, times_vary = np.zeros(len(counts)), self._evaluator.layout.times_vary
         is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(axis=0) | times_vary
-        if (short := np.flatnonzero(is_stuck & (rating.spare_time < -1e-9 * horizon))).size:
+        if (short := np.flatnonzero(is_stuck & (rating.spare_time < -1e-9 * needs.time.max()))).size:
             missing[short] = -rating.spare_time[short]
             if times_vary:
                 largest = upper.T.repeat(len(short), axis=0)
@@ -358,7 +356,8 @@ class Refit:
         room = column(evaluator.upper) / np.maximum(needed, 1e-100)
         fastest = np.minimum(room.min(axis=1), (a.max_batch / batch)[a.line_zones].min(axis=1))
         running = self._weights[1] * (today.batch_size.T / batch)[a.line_zones].mean(axis=1) * (hours > 0)
-        lost = today.hours[0] - today.pace[0] @ today.amounts[0]
+        # What changeovers and the ends of campaigns leave of each budget.
+        time = today.spare_by_budget[0] + today.pace[0] @ today.amounts[0]
         return Needs(
             needed,
             hours,
@@ -366,6 +365,6 @@ class Refit:
             np.minimum(fastest, 1e9),
             response,
             self._sides,
-            column(np.maximum(a.inputs.horizon - lost, 1e-3 * a.inputs.horizon)),
+            column(np.maximum(time, 1e-3 * (today.spare_by_budget[0] + today.hours[0]))),
             np.where(self._is_pump[:, None], sizes, column(evaluator.lower)),
         )

@@ -17,7 +17,7 @@ from batchwright.rating.budget import work
 from batchwright.rating.design import Design, Sizing
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.bounding import Bounds
-from batchwright.search.frontier import CONTENDER, Candidate, Solution, make_room
+from batchwright.search.frontier import Candidate, Solution, make_room
 from batchwright.search.move import Move
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
 from batchwright.search.screening import Screen
@@ -32,6 +32,8 @@ _FEWEST_EXPANDED = 2
 """Until so many have been, the search goes on for a whole turn without a better one."""
 MOST_STEPS = 200
 """Moves in a row by a plugin that is not held to the recipe's choices, beyond which they have no end."""
+_CONTENDER = 0.01
+"""A trial within this share of the best objective may yet beat it, once polished."""
 _STALLS_IN_A_TURN = 3
 """A turn is what the moves get where little is left to find, in allowances for a stall."""
 _MOST_ALLOWANCES, _WORTH_ANOTHER = 2, 0.005
@@ -126,7 +128,7 @@ class Explorer:
             put_off = min(self._put_off, key=self._screen.merit, default=None)
             if sized is self.best:
                 self._expand(self.best)
-            elif put_off and (not sized or self._screen.goes_before(put_off, sized, self.best)):
+            elif put_off and (not sized or self._screen.merit(put_off) < sized.merit):
                 is_spent = stalled >= PATIENCE and self._screen.merit(put_off) > self.best.merit
                 if idle > stall or is_spent or self._is_settled(put_off.ranked.move.plant):
                     return
@@ -234,7 +236,7 @@ class Explorer:
         design = self._sizer.size(
             ranked.evaluator, ranked.estimate.sizes if ranked.estimate else ranked.start
         )
-        may_win = not self.best.allowed or design.objective < self.best.design.objective * (1 + CONTENDER)
+        may_win = not self.best.allowed or design.objective < self.best.design.objective * (1 + _CONTENDER)
         if may_win and self._sizer.refiners:
             design = self._sizer.polish(design)
         self._effort += ranked.take_effort()

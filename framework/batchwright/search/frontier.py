@@ -9,8 +9,6 @@ from batchwright.search.ranking import RankedMove
 
 Merit = tuple[int, float, float]
 """Lower is better: allowed designs by objective, the others by how far they are from feasible."""
-CONTENDER = 0.01
-"""A trial within this share of the best objective may yet beat it, once polished or by a further move."""
 _MOST_BULK = 100_000
 """Steps of routes in all the designs that are kept: about 200 MB."""
 

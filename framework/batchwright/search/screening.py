@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from statistics import median
 
 from batchwright.foundation.errors import PluginError
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.rating.design import Design
-from batchwright.search.frontier import CONTENDER, Candidate, Merit, Solution
+from batchwright.search.frontier import Candidate, Merit, Solution
 from batchwright.search.move import Estimate
 from batchwright.search.ranking import RankedMove
 
@@ -22,7 +21,6 @@ class Screen:
 
     def __init__(self, plugins: PluginSet) -> None:
         self._plugins, self._margin, self._least_estimate = plugins, _LEAST_MARGIN, math.inf
-        self._rises: list[float] = []
 
     def estimate(self, near: Design, moves: Sequence[RankedMove]) -> None:
         """Give these moves the estimates that can be made from a design."""
@@ -43,17 +41,6 @@ class Screen:
             return 1, estimate.shortcoming, 0.0
         return 0, estimate.objective / (1 + self._margin), 0.0
 
-    def goes_before(self, candidate: Candidate, dearer: Solution, best: Solution) -> bool:
-        """Whether it is taken to beat a solution that is dearer than `best`.
-
-        An estimate may take catalogues for ranges, so most sizings come to several percent more. One that is
-        close to the best gets the benefit of the doubt.
-        """
-        kind, least, _ = self.merit(candidate)
-        is_close = (kind, least / (1 + CONTENDER), 0.0) < best.merit
-        usual = 1.0 if kind or is_close or not self._rises else max(median(self._rises), 1.0)
-        return (kind, least * usual, 0.0) < dearer.merit
-
     def objection(self, candidate: Candidate, best: Solution | None) -> str | None:
         """Why it can wait, unless it has no estimate, or one that leaves it a chance to beat `best`."""
         ranked = candidate.ranked
@@ -70,5 +57,4 @@ class Screen:
     def learn(self, estimate: Estimate | None, design: Design) -> None:
         """From what it came to once sized."""
         if estimate and design.feasible and design.objective > 0 and 0 < estimate.objective < math.inf:
-            self._rises.append(design.objective / estimate.objective)
-            self._margin = max(self._margin, min(1 / self._rises[-1] - 1, 1.0))
+            self._margin = max(self._margin, min(estimate.objective / design.objective - 1, 1.0))

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from batchwright import Clock, Design, Move, Stage, hookimpl
-from batchwright_plugins.lookahead.purchases import Kit, KitRatings, Outcome, Purchase
+from batchwright_plugins.lookahead.purchases import NewSizes, Outcome, Purchase, PurchaseRatings
 from batchwright_plugins.moves.follow_ups import regrouping
 
 CHOICES = ()
@@ -28,7 +28,7 @@ _SHARE_OF_A_STALL = 0.1
 _MOST_OFFERED = 2
 """Of the purchases with time enough, and again of the cheaper ones, for which the sizer may find it."""
 _MOST_UNITS = 8
-"""At one stage. More have too many kits and groupings to list."""
+"""At one stage. More have too many purchases and groupings to list."""
 _AT_ONCE = 40
 """Purchases in one rating, between which the allowance is checked."""
 
@@ -39,7 +39,7 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     stages = [
         s for s in plant.built if s.kind == "batch" and s.existing and s.offer and len(s.units) <= _MOST_UNITS
     ]
-    # With a free-balance tank, or several futures, the products share more than one horizon.
+    # Products choose their groupings apart only where they share one time budget.
     if (
         plant.recipe.modes != "per_product"
         or not stages
@@ -47,10 +47,10 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
         or design.rating.hours.shape[1] > 1
     ):
         return
-    ratings = KitRatings(design, stages)
-    today = tuple(_kit(design, stage) for stage in stages)
+    ratings = PurchaseRatings(design, stages)
+    today = tuple(_new_sizes(design, stage) for stage in stages)
     found = _search(ratings, stages, today, clock, plant.recipe.rules.max_new_units)
-    design.evaluator.effort += ratings.effort + clock.budget.estimate("purchase", len(found))
+    design.evaluator.effort += ratings.effort
     for outcome in (own for front in _fronts(found) for own in front[:_MOST_OFFERED]):
         other, sizes = ratings.plant(outcome)
         changes = {
@@ -65,7 +65,7 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
 
 
 def _search(
-    ratings: KitRatings, stages: Sequence[Stage], today: Purchase, clock: Clock, most_units: int | None
+    ratings: PurchaseRatings, stages: Sequence[Stage], today: Purchase, clock: Clock, most_units: int | None
 ) -> list[Outcome]:
     """Go on from the best purchases that have time enough, and from the cheaper ones that lack least."""
     found = {today: ratings([today])[0]}
@@ -79,10 +79,10 @@ def _search(
         bases = [base for front in waiting for base in front[:_WIDTH]]
         expanded.update(bases)
         near = dict.fromkeys(
-            (*base[:at], kit, *base[at + 1 :])
+            (*base[:at], new, *base[at + 1 :])
             for base in bases
             for at, stage in enumerate(stages)
-            for kit in _other_kits(stage, base[at])
+            for new in _exchanges(stage, base[at])
         )
         fresh = [
             own
@@ -90,8 +90,7 @@ def _search(
             if own not in found and (most_units is None or sum(map(len, own)) <= most_units)
         ]
         for first in range(0, len(fresh), _AT_ONCE):
-            spent = ratings.effort + clock.budget.estimate("purchase", len(found))
-            if clock.expired or spent > _SHARE_OF_A_STALL * clock.budget.stall:
+            if clock.expired or ratings.effort > _SHARE_OF_A_STALL * clock.budget.stall:
                 return list(found.values())
             found.update((own.purchase, own) for own in ratings(fresh[first : first + _AT_ONCE]))
         least = min(own[:2] for own in found.values())
@@ -111,13 +110,13 @@ def _fronts(found: Sequence[Outcome]) -> tuple[list[Outcome], list[Outcome]]:
     return in_time, short
 
 
-def _kit(design: Design, stage: Stage) -> Kit:
+def _new_sizes(design: Design, stage: Stage) -> NewSizes:
     return tuple(
         sorted(size for size, unit in zip(design.bought(stage.name), stage.units, strict=True) if unit.is_new)
     )
 
 
-def _other_kits(stage: Stage, kit: Kit) -> Iterator[Kit]:
+def _exchanges(stage: Stage, new: NewSizes) -> Iterator[NewSizes]:
     """Up to two units given up, for none or one of any size."""
     offer = stage.offer
     assert offer is not None
@@ -127,14 +126,14 @@ def _other_kits(stage: Stage, kit: Kit) -> Iterator[Kit]:
     )
     room = min(stage.max_in_phase * stage.max_out_of_phase, _MOST_UNITS) - len(stage.units) + stage.new_units
     least = stage.with_least_units().new_units
-    for count in range(max(len(kit) - 2, 0), len(kit) + 1):
-        for kept in dict.fromkeys(itertools.combinations(kit, count)):
+    for count in range(max(len(new) - 2, 0), len(new) + 1):
+        for kept in dict.fromkeys(itertools.combinations(new, count)):
             others = [kept, *(tuple(sorted((*kept, size))) for size in sizes)]
             yield from (other for other in others if least <= len(other) <= room)
 
 
-def _words(old: Kit, new: Kit) -> str:
+def _words(old: NewSizes, new: NewSizes) -> str:
     before, after = (
-        " + ".join(f"{size:,.4g}" if size < 1000 else f"{size:,.0f}" for size in kit) for kit in (old, new)
+        " + ".join(f"{size:,.4g}" if size < 1000 else f"{size:,.0f}" for size in own) for own in (old, new)
     )
     return f"{after or 'nothing'} in place of {before}" if before else f"buy {after}"

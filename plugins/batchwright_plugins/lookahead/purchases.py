@@ -1,8 +1,8 @@
 """What a retrofit would cost with other units bought, if each product then grouped them as suits it best.
 
-A *kit* is the sizes bought for one stage, and a *purchase* has a kit for each stage that has installed units.
-Products do not affect each other at fixed sizes, so one rating tries a grouping for all of them, and each
-keeps its fastest. No structure is compiled.
+A *purchase* has the sizes of the new units for each stage that has installed ones. Products do not affect
+each other at fixed sizes, so one rating tries a grouping for all of them, and each keeps its fastest.
+No structure is compiled.
 """
 
 import itertools
@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import BestCase, Design, Floats, GroupRanges, Groups, Plant, Stage
+from batchwright.provisional import equations, work
 from batchwright_plugins.moves.groupings import groupings
 
-Kit = tuple[float, ...]
-Purchase = tuple[Kit, ...]
+NewSizes = tuple[float, ...]
+Purchase = tuple[NewSizes, ...]
 _MOST_WAYS = 200
 """Groupings of the whole plant for one purchase. Beyond these, each stage offers only its most even ones."""
 
@@ -31,18 +32,18 @@ class Outcome(NamedTuple):
     ways: list[tuple[int, ...]]
 
 
-class KitRatings:
-    """`stages` are those whose kits may change."""
+class PurchaseRatings:
+    """`stages` are those whose new units may change."""
 
     def __init__(self, design: Design, stages: Sequence[Stage]) -> None:
         self._design, self._best_case = design, BestCase(design.plant)
         plant, rating, names = design.plant, design.rating, self._best_case.stages
-        self._kit_at = {stage.name: at for at, stage in enumerate(stages)}
+        self._place = {stage.name: at for at, stage in enumerate(stages)}
         self._products = self._best_case.layout.products
         self._demand = np.array([p.demand * (p.name in plant.wanted) for p in self._products])
         self._penalty = np.array([p.shortfall_cost if p.may_fall_short else np.inf for p in self._products])
-        changeovers = rating.hours[0].max() - rating.pace[0].max(axis=0) @ rating.amounts[0]
-        self._time = plant.recipe.horizon - float(changeovers)
+        # What changeovers leave of the one time budget.
+        self._time = float(rating.spare_time[0] + rating.pace[0, 0] @ rating.amounts[0])
         # Installation and interest make a price weigh more or less in the objective.
         pairs = zip(design.evaluator.terms.costs, rating.costs[0].tolist(), strict=True)
         capital = sum(value for cost, value in pairs if cost.where.stage and not cost.where.product)
@@ -50,18 +51,19 @@ class KitRatings:
         self._group_counts = _group_counts(design, names)
         # For each stage, every grouping met so far, and the sizes of the units in its groups.
         self._known: dict[str, list[tuple[Groups, list[list[float]]]]] = {name: [] for name in names}
-        self._options = cache(self._listed)
+        self._options, self._rated = cache(self._listed), 0
 
     @property
     def effort(self) -> float:
-        return self._best_case.effort
+        return self._best_case.effort + work(calls=self._rated)
 
     def __call__(self, purchases: Sequence[Purchase]) -> list[Outcome]:
+        self._rated += len(purchases)
         each = [self._ways(purchase) for purchase in purchases]
         ways = np.array([way for own in each for way in own])
         ranges = {name: self._ranges(name, ways[:, at]) for at, name in enumerate(self._known)}
         found = self._best_case.rate(ranges)
-        hours = np.minimum(found.pace, 1e30) * self._demand
+        hours = equations.production_time(self._demand, np.minimum(found.pace, 1e30))
         outcomes, first = [], 0
         for purchase, own in zip(purchases, each, strict=True):
             best = hours[first : first + len(own)].argmin(axis=0)
@@ -73,13 +75,14 @@ class KitRatings:
             first += len(own)
         return outcomes
 
-    def plant(self, outcome: Outcome) -> tuple[Plant, dict[str, Kit]]:
-        """Its structure, and the sizes bought at each stage whose kit may change."""
+    def plant(self, outcome: Outcome) -> tuple[Plant, dict[str, NewSizes]]:
+        """Its structure, and the sizes bought at each stage whose new units may change."""
         plant, stages, sizes = self._design.plant, [], {}
         for at, (name, known) in enumerate(self._known.items()):
-            stage, kit = self._equipped(name, self._kit(outcome.purchase, name)), self._design.bought(name)
-            if name in self._kit_at:
-                sizes[name] = kit[: len(stage.units) - stage.new_units] + self._kit(outcome.purchase, name)
+            new = self._new_sizes(outcome.purchase, name)
+            stage = self._equipped(name, new)
+            if name in self._place:
+                sizes[name] = self._design.bought(name)[: len(stage.units) - len(new)] + new
             own = {
                 product.name: known[way[at]][0]
                 for product, way in zip(self._products, outcome.ways, strict=True)
@@ -88,13 +91,13 @@ class KitRatings:
             stages.append(stage.with_product_groups(own))
         return plant.replace(*stages), sizes
 
-    def _kit(self, purchase: Purchase, name: str) -> Kit:
-        return purchase[self._kit_at[name]] if name in self._kit_at else ()
+    def _new_sizes(self, purchase: Purchase, name: str) -> NewSizes:
+        return purchase[self._place[name]] if name in self._place else ()
 
     def _price(self, purchase: Purchase) -> float:
-        offers = (self._design.plant.stages[name].offer for name in self._kit_at)
+        offers = (self._design.plant.stages[name].offer for name in self._place)
         return sum(
-            offer.price(size) for offer, kit in zip(offers, purchase, strict=True) if offer for size in kit
+            offer.price(size) for offer, new in zip(offers, purchase, strict=True) if offer for size in new
         )
 
     def _shortfall(self, hours: Floats) -> tuple[float, float]:
@@ -106,22 +109,22 @@ class KitRatings:
         made = (left - hours[order].cumsum() + hours[order]).clip(0, hours[order]) / hours[order]
         return max(-left - 1e-9 * abs(self._time), 0.0), float(worth[order] @ (1 - made))
 
-    def _equipped(self, name: str, kit: Kit) -> Stage:
+    def _equipped(self, name: str, new: NewSizes) -> Stage:
         """Each new unit joins the smallest group with room. The products regroup them anyway."""
         stage = self._design.plant.stages[name]
-        if name not in self._kit_at:
+        if name not in self._place:
             return stage
         stage = stage.without_new(at for at, unit in enumerate(stage.units) if unit.is_new)
-        for _ in kit:
+        for _ in new:
             smallest = min(range(stage.out_of_phase), key=lambda group: len(stage.groups[group]))
             stage = stage.with_unit(smallest) if stage.can_add_unit(smallest) else stage.with_group()
         return stage
 
-    def _listed(self, name: str, kit: Kit) -> dict[int, list[int]]:
+    def _listed(self, name: str, new: NewSizes) -> dict[int, list[int]]:
         """By number of groups, the places of a stage's groupings among those known, most even first."""
-        stage, sizes = self._equipped(name, kit), self._design.unit_sizes(name)
-        if name in self._kit_at:
-            sizes = sizes[: len(stage.units) - len(kit)] + kit
+        stage, sizes = self._equipped(name, new), self._design.unit_sizes(name)
+        if name in self._place:
+            sizes = sizes[: len(stage.units) - len(new)] + new
         shared, *others = groupings(stage, sizes) if stage.kind == "batch" else [stage.groups]
         options: dict[int, list[int]] = {}
         members = {
@@ -133,7 +136,7 @@ class KitRatings:
         return options
 
     def _ways(self, purchase: Purchase) -> list[tuple[int, ...]]:
-        options = [self._options(name, self._kit(purchase, name)) for name in self._known]
+        options = [self._options(name, self._new_sizes(purchase, name)) for name in self._known]
         nearest = {
             tuple(
                 min(own, key=lambda n: (abs(n - count), -n))

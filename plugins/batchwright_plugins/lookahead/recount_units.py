@@ -26,7 +26,7 @@ more local optima.
 """
 _ENOUGH = 0.005
 """A search that has gained this share ends at its first local optimum: if that is kept, it is asked again."""
-_MOST_COMBINED, _MOST_GROUPINGS = 8, 2
+_MOST_GROUPINGS = 2
 _MOST_OFFERED, _MOST_FOR_CATALOGUES = 6, 24
 """An estimate takes a catalogue for a range, so more of the runners-up may turn out best."""
 
@@ -89,7 +89,6 @@ class _Search:
         if first is None:
             return
         start = first[[0]] if self._is_allowed(own)[0] else today
-        self._combine(start, first)
         enough = min(start.objective[0], today.objective[0]) * (1 - _ENOUGH)
         best, stalled = (np.inf, np.inf), 0
         # Another grouping of the same units leads to much the same neighbours.
@@ -104,7 +103,7 @@ class _Search:
                 break
             expanded.add(units)
             fit = fits[[row]]
-            self._combine(fit, self._estimate(self.others.near(fit), fit))
+            self._estimate(self.others.near(fit), fit)
             goes_on = self._open and (self._open[0][0], self._open[0][1] * (1 + _GAIN)) < best
             if is_best and not goes_on and objective >= enough:
                 self._estimate(self.others.further(fit), fit)
@@ -127,26 +126,6 @@ class _Search:
             self._found.append((*merit, len(self._found), fits, row))
             heapq.heappush(self._open, self._found[-1])
         return fits
-
-    def _combine(self, fit: Fits, found: Fits | None) -> None:
-        """Changes that pay at different stages often pay together, which saves a round for each."""
-        if found is None:
-            return
-        counts, touched = fit.counts, np.zeros(fit.sizes.shape, dtype=bool)
-        combined: list[Counts] = []
-        better = np.flatnonzero(found.objective < fit.objective[0])
-        for row in better[np.argsort(found.objective[better], kind="stable")].tolist():
-            own = found.counts[[row]]
-            changed = ((own.in_phase != fit.counts.in_phase) | (own.groups != fit.counts.groups)).any(axis=1)
-            if not (changed & touched).any() and len(combined) < _MOST_COMBINED:
-                touched |= changed
-                counts = self.others.counts(
-                    np.where(changed, own.in_phase, counts.in_phase),
-                    np.where(changed, own.groups, counts.groups),
-                )
-                combined.append(counts)
-        if len(combined) > 1:
-            self._estimate(joined(combined), fit)
 
 
 def _plant(design: Design, counts: Counts, in_use: np.ndarray) -> Plant:

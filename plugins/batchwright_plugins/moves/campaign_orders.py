@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from batchwright import Clock, Design, Floats, Plant
@@ -128,7 +129,7 @@ def _improved(table: Floats, path: list[int], clock: Clock) -> list[int]:
 def _by_solver(table: Floats, least: float, clock: Clock) -> tuple[list[int] | None, float]:
     """Give each stop one successor at least cost, and forbid the loops that come of it until only one is
     left."""
-    import highspy
+    import highspy  # Most runs have no use for it here.
 
     count, highs = len(table), highspy.Highs()
     highs.setOptionValue("output_flag", False)
@@ -150,21 +151,10 @@ def _by_solver(table: Floats, least: float, clock: Clock) -> tuple[list[int] | N
             break
         least = max(least, highs.getInfo().mip_dual_bound)
         following = np.reshape(highs.getSolution().col_value, (count, count)).argmax(axis=1).tolist()
-        loops = _loops(following)
+        loops = sorted(map(sorted, nx.connected_components(nx.Graph(enumerate(following)))))
         if len(loops) == 1:
-            return loops[0][1:], least
+            return list(nx.dfs_preorder_nodes(nx.DiGraph(enumerate(following)), count - 1))[1:], least
         for loop in loops:
             inside = arcs[np.ix_(loop, loop)].ravel()
             statuses.append(highs.addRow(-math.inf, len(loop) - 1, inside.size, inside, np.ones(inside.size)))
     return None, least
-
-
-def _loops(following: Sequence[int]) -> list[list[int]]:
-    """The first begins at the last stop."""
-    loops, waiting = [], set(range(len(following)))
-    while waiting:
-        loops.append([max(waiting)])
-        while (stop := following[loops[-1][-1]]) != loops[-1][0]:
-            loops[-1].append(stop)
-        waiting -= set(loops[-1])
-    return loops

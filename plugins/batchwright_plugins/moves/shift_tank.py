@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import networkx as nx
+
 from batchwright import Design, Move, Plant, hookimpl
 from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 
@@ -21,8 +23,6 @@ def propose_moves(design: Design) -> Iterator[Move]:
 
 
 def _nearest(plant: Plant, shifts: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    import networkx as nx
-
     either_way = nx.Graph(plant.graph)
     either_way.remove_node("")  # Routes that share only the feed are not near each other.
     distances = {old: nx.single_source_shortest_path_length(either_way, old) for old in plant.tanks}

@@ -2,7 +2,7 @@
 
 One size at a time stalls where several stages limit together, since growing any one of them gains nothing.
 So besides single sizes there are steps for each product, which grow just the stages that it fills, and
-steps for whole clusters of stages and products that are tied to each other.
+steps for all the products that fill one stage.
 """
 
 import numpy as np
@@ -11,8 +11,8 @@ from batchwright import Evaluator, Floats
 
 _TIED = 0.5
 """A stage is tied to a product when the room it has to spare is under this share of its step."""
-_MOST_CLUSTERS = 24
-"""Enough for every cluster of a plant of ten stages; more cost time and were not seen to help."""
+_MOST_PAIRS = 48
+"""Of subtrains: enough for every pair in a plant of ten, and about as many as all other steps."""
 _MOST_CELLS = 2_000_000
 """Steps × steps of routes rated in one iteration. A larger plant tries its steps a part at a time."""
 
@@ -33,9 +33,9 @@ class Directions:
         shared = np.array(rows, dtype=bool).reshape(len(rows), len(self._is_pump))
         self._subtrains = shared[shared.sum(axis=1) > 1]
         # Two vessels that set one cycle time are only relieved by quicker transfers at both.
-        subtrain = shared[shared.any(axis=1)][: _MOST_CLUSTERS * 2]
+        subtrain = shared[shared.any(axis=1)][:_MOST_PAIRS]
         first, second = np.triu_indices(len(subtrain), 1)
-        self._pairs = _distinct(subtrain[first] | subtrain[second])[: _MOST_CLUSTERS * 2]
+        self._pairs = _distinct(subtrain[first] | subtrain[second])[:_MOST_PAIRS]
         row = {name: index for index, name in enumerate(plant.products)}
         self._line_product = [row[layout.products[product].name] for product in layout.lines]
         # Where a term cares about batches beside a tank, one zone's may be worth changing alone.
@@ -77,11 +77,10 @@ class Directions:
         return rows if every <= 1 else np.concatenate([rows[self._turn % every :: every], rows[-1:]])
 
     def _for_lines(self, sizes: Floats, step: Floats, used: Floats, held: Floats) -> list[Floats]:
-        """Lines sped up or slowed down together: each alone, those of a stage, clusters, and all."""
+        """Lines sped up or slowed down together: each alone, those of a stage, and all."""
         tied = (used * np.exp(_TIED * step) >= held) & ~self._is_pump
         every = np.ones((1, len(tied)), dtype=bool)
-        lines = np.vstack([tied.T, _clusters(tied)])
-        lines = np.vstack([_distinct(lines[lines.any(axis=1) & ~lines.all(axis=1)]), every])
+        lines = np.vstack([_distinct(tied.T[tied.any(axis=0) & ~tied.all(axis=0)]), every])
         with_each = _distinct(np.vstack([np.eye(len(tied), dtype=bool), lines]))
         line_step = np.where(tied.any(axis=1), (tied * step).max(axis=1), step.max())
 
@@ -97,21 +96,6 @@ class Directions:
         for both in (faster, slower) if self._is_pump.any() else ():
             steps += [np.where(self._is_pump, sizes, both), np.where(self._is_pump, both, sizes)[-1:]]
         return steps
-
-
-def _clusters(tied: np.ndarray) -> np.ndarray:
-    """For each stage, the lines reached from it through one, two and ever more shared stages."""
-    reach = _distinct(tied.T)
-    neighbours = tied @ tied.T
-    found = []
-    for _ in range(len(tied)):
-        wider = reach @ neighbours
-        grown = (wider != reach).any(axis=1)
-        if not grown.any():
-            break
-        reach = _distinct(wider[grown])
-        found.append(reach)
-    return _distinct(np.vstack([reach, *found[::-1]]))[:_MOST_CLUSTERS]
 
 
 def _distinct(rows: np.ndarray) -> np.ndarray:

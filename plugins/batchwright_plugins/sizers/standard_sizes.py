@@ -5,12 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright import Evaluator, Floats, Rating
+from batchwright import Evaluator, Floats
 from batchwright_plugins.sizers.walk import Walk
 
 _MOST_ROUNDED_BOTH_WAYS = 9
-_MOST_NEIGHBOURS = 600
-"""Both keep to about 500 candidates, which one call rates about as fast as a few."""
+"""That keeps to about 500 candidates, which one call rates about as fast as a few."""
 _MOST_CELLS = 2_000_000
 """Candidates × steps of routes in such a call, so that the largest plants still heed a time limit."""
 _FINALISTS = 3
@@ -23,11 +22,10 @@ def to_standard_sizes(
     walk: Callable[[Floats, Floats, Floats], Walk],
     must_stop: Callable[[], bool],
 ) -> Walk:
-    """Try rounding each way, size the other stages round the best roundings, then exchange neighbours."""
+    """Try rounding each way, and size the other stages round the best roundings."""
     lists = {i: np.array(v.offer.catalogue) for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
     listed, most = list(lists), max(_MOST_CELLS // (len(evaluator.layout.visits) + 1), 2)
-
-    most = 1 if must_stop() and most < _MOST_NEIGHBOURS else most
+    most = 1 if must_stop() and most < 2**_MOST_ROUNDED_BOTH_WAYS else most
 
     def resized(sizes: Floats) -> Walk:
         lower, upper = evaluator.lower.copy(), evaluator.upper.copy()
@@ -41,7 +39,7 @@ def to_standard_sizes(
     if all(start[index] in entries for index, entries in lists.items()):
         roundings = np.vstack([roundings, start.clip(evaluator.lower, evaluator.upper)])
     rating = evaluator.rate(roundings)
-    finalists = [0, _nearest_or_cheapest(rating)]
+    finalists = [0, int(np.lexsort((rating.objective, rating.shortcoming))[0])]
     if (np.delete(evaluator.lower, listed) < np.delete(evaluator.upper, listed)).any() and not must_stop():
         with_hours_priced = rating.objective - relaxed.hour_price * rating.spare_time
         finalists += np.argsort(with_hours_priced, kind="stable")[:_FINALISTS].tolist()
@@ -49,19 +47,7 @@ def to_standard_sizes(
     best = min(map(resized, roundings[list(dict.fromkeys(finalists))]), key=lambda found: found.standing)
     if best.objective == np.inf:
         best = min(best, resized(evaluator.upper), key=lambda found: found.standing)
-    for _ in range(10 * len(lists)):
-        neighbours = _neighbours(best.best[best.sizes], lists)[:most]
-        at = _nearest_or_cheapest(evaluator.rate(neighbours))
-        if not at or not (found := resized(neighbours[at])).standing < best.standing:
-            break
-        best = found
-        if must_stop() and most < _MOST_NEIGHBOURS:
-            break
     return best
-
-
-def _nearest_or_cheapest(rating: Rating) -> int:
-    return int(np.lexsort((rating.objective, rating.shortcoming))[0])
 
 
 def _roundings(sizes: Floats, lists: dict[int, Floats]) -> Floats:
@@ -76,19 +62,3 @@ def _roundings(sizes: Floats, lists: dict[int, Floats]) -> Floats:
     roundings = np.tile(up, (len(ways), 1))
     roundings[:, doubtful] = np.where(ways, down[doubtful], up[doubtful])
     return roundings
-
-
-def _neighbours(sizes: Floats, lists: dict[int, Floats]) -> Floats:
-    """The sizing itself, and those with one or two sizes moved by one entry."""
-    moves = []
-    for index, entries in lists.items():
-        at = int(np.abs(entries - sizes[index]).argmin())
-        moves += [(index, entries[to]) for to in (at - 1, at + 1) if 0 <= to < len(entries)]
-    pairs = [(move, move) for move in moves]
-    if len(moves) ** 2 <= 2 * _MOST_NEIGHBOURS:
-        pairs += [(a, b) for a, b in itertools.combinations(moves, 2) if a[0] != b[0]]
-    neighbours = np.tile(sizes, (len(pairs) + 1, 1))
-    for row, pair in enumerate(pairs, start=1):
-        for index, size in pair:
-            neighbours[row, index] = size
-    return neighbours

@@ -6,7 +6,7 @@ it zigzags along the edge where no time is spare, and gains whenever it sells de
 
 Each variable has its own step, which halves when the variable turns back and grows while it keeps going. When
 no sale beats the cheapest purchase, the walk is as good as these steps allow, and they all halve. A plant
-with free-balance tanks has one market for each side.
+has one market for each of its time budgets.
 """
 
 import math
@@ -41,7 +41,7 @@ _AS_LARGE_AS_FITS = 1e200
 
 @frozen(eq=False)
 class _Offers:
-    """Steps × point, and what each step adds to the merit, and to the hours of each side (steps × sides)."""
+    """Steps × point; and what each step adds to the merit, and to the hours (steps × time budgets)."""
 
     points: Floats
     cost: Floats
@@ -115,16 +115,16 @@ class Walk(Trials):
             crossed = crossed or (bool(edge) and has_time != list(edge)[-1])
             edge.pop(has_time, None)
             edge[has_time] = point
-            side = iteration % len(spare) if has_time else int(spare.argmin())
-            buy, sell = _prices(offers, side, self._horizon)
+            budget = iteration % len(spare) if has_time else int(spare.argmin())
+            buy, sell = _prices(offers, budget, self._horizon)
             self.hour_price = max(float(buy.min()), 0.0) if buy.min() < np.inf else self.hour_price
 
             if has_time and sell.max() == 0:
                 new, settled = point, settled + 1
             elif has_time:
-                new = _taken(point, offers, -sell, -buy.min(), spare[side], side)
+                new = _taken(point, offers, -sell, -buy.min(), spare[budget], budget)
             elif buy.min() < np.inf:
-                new = _taken(point, offers, buy, sell.max(), spare[side], side)
+                new = _taken(point, offers, buy, sell.max(), spare[budget], budget)
             else:
                 new, settled = self.lead, len(spare)
             if crossed and sell.max() <= buy.min() * 1.001:
@@ -141,7 +141,7 @@ class Walk(Trials):
         self._close_in(edge)
 
     def _look(self, directions: Directions, point: Floats, step: Floats) -> tuple[Floats, Floats, _Offers]:
-        """Trim what no product uses, and rate every step from there. Also gives each side's spare time."""
+        """Trim what no product uses, and rate every step from there. Also gives each budget's spare time."""
         here, merit_here = self.rate(point[None], own_amounts=self.has_amounts)
         trimmed = point.copy()
         trimmed[self.sizes], sizes = directions.steps(
@@ -164,7 +164,7 @@ class Walk(Trials):
         if self._trims and is_same_plan and merit[0] > merit_here[0] + 1e-6 * abs(merit_here[0]):
             self._trims = False  # Some term favours a unit larger than its batches need.
             return self._look(directions, point, step)
-        spare = self._horizon - rating.hours[0]
+        spare = rating.spare_by_budget[0]
         self.iterations.append((float(rating.objective[0]), float(spare.min())))
         cost = merit[1:] - merit[0]
         cost[np.abs(cost) < 1e-12 * abs(merit[0])] = 0.0
@@ -234,20 +234,20 @@ class _Steps:
         self.size = self.size.clip(mean / 2, 4 * mean)
 
 
-def _prices(offers: _Offers, side: int, horizon: float) -> tuple[Floats, Floats]:
-    """What each step pays for an hour gained on this side, and what each saves for an hour lost there.
+def _prices(offers: _Offers, budget: int, horizon: float) -> tuple[Floats, Floats]:
+    """What each step pays for an hour gained in this budget, and what each saves for an hour lost there.
 
     A step that saves money and loses no time sells at a price beyond all others. Both arrays end in an entry
     that stands for no step at all.
     """
-    tiny, own, lost = 1e-13 * horizon, offers.hours[:, side], offers.hours.sum(axis=1)
+    tiny, own, lost = 1e-13 * horizon, offers.hours[:, budget], offers.hours.sum(axis=1)
     buy = np.where((own < -tiny) & (lost < -tiny), offers.cost / np.maximum(-lost, tiny), np.inf)
-    on_side = (own >= offers.hours.max(axis=1, initial=-np.inf) - tiny) | (lost < 0)
-    sell = np.where(on_side & (offers.cost < 0), -offers.cost / np.maximum(lost, tiny), 0.0)
+    in_budget = (own >= offers.hours.max(axis=1, initial=-np.inf) - tiny) | (lost < 0)
+    sell = np.where(in_budget & (offers.cost < 0), -offers.cost / np.maximum(lost, tiny), 0.0)
     return np.append(buy, np.inf), np.append(sell, 0.0)
 
 
-def _taken(point: Floats, offers: _Offers, order: Floats, limit: float, spare: float, side: int) -> Floats:
+def _taken(point: Floats, offers: _Offers, order: Floats, limit: float, spare: float, budget: int) -> Floats:
     """Take the best step, and with it the next best that touch other variables and still pay."""
     new, touched = point.copy(), np.zeros(len(point), dtype=bool)
     had_time = spare >= 0
@@ -260,5 +260,5 @@ def _taken(point: Floats, offers: _Offers, order: Floats, limit: float, spare: f
         if not (moved & touched).any():
             new[moved] = offers.points[index, moved]
             touched |= moved
-            spare -= offers.hours[index, side]
+            spare -= offers.hours[index, budget]
     return new

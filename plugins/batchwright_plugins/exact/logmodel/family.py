@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from attrs import evolve, field, frozen
 
 from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Sizing, Stage
-from batchwright.provisional import fixed_time, time_budgets
+from batchwright.provisional import fixed_time, time_budgets, work
 from batchwright_plugins.exact.logmodel.batch_ratios import has_ratios
 from batchwright_plugins.exact.logmodel.budget_rows import Order
 from batchwright_plugins.exact.logmodel.places import (
@@ -31,6 +31,8 @@ bound."""
 MOST_STEPS = 20_000
 """Beyond these, stating the programmes would take more than the tree's whole allowance, or too much
 memory."""
+_STATING = 6
+"""Passes over the steps of routes that it takes to state a programme."""
 
 
 @frozen(eq=False)
@@ -145,7 +147,7 @@ class Family:
             steps += len(self.variants[-1].layout.visits)
             if steps > MOST_STEPS:
                 raise NotCoveredError(f"more than {MOST_STEPS:,} steps of routes, over all choices of reuse")
-            if clock.remaining < clock.budget.estimate("convex step", steps):
+            if clock.remaining < work(steps=_STATING * steps):
                 raise NotCoveredError("a plant this large in the time that was left")
 
     def _may(self, choices: set[str], matters: bool) -> bool:
