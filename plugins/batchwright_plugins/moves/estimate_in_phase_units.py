@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from attrs import evolve
 
-from batchwright import Clock, Design, Evaluator, Move, hookimpl
+from batchwright import Clock, Design, Evaluator, Move, Refit, Sizing, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 from batchwright_plugins.sizers.step_adaptive import size
 
@@ -37,9 +37,7 @@ def propose_moves(design: Design) -> Iterator[Move]:
         unlimited.append(evolve(stage.with_counts(1, stage.out_of_phase), offer=wide))
     evaluator = Evaluator(plant.replace(*unlimited))
     today = {name: design.unit_sizes(name)[0] * plant.stages[name].in_phase for name in offers}
-    clock = Clock()
-    start, allowance = design.sizes_for(evaluator, today), clock.budget.trial_sizing * _SHARE_OF_A_TRIAL
-    free = Design.rated(evaluator, size(evaluator, start, _ROUGH, clock, allowance))
+    free = _roughly_sized(Design.rated(evaluator, Sizing(design.sizes_for(evaluator, today))))
     design.evaluator.effort += evaluator.effort
 
     stages, sizes = [], {}
@@ -59,3 +57,13 @@ def propose_moves(design: Design) -> Iterator[Move]:
             sizes=sizes,
             follow_up=regrouping(design),
         )
+
+
+def _roughly_sized(design: Design) -> Design:
+    """An estimate takes a tenth of the time of a sizing, where there is one."""
+    evaluator, clock = design.evaluator, Clock()
+    if Refit.covers(design):
+        refit = Refit(design)
+        return Design.rated(evaluator, Sizing(refit(refit.today.counts).sizes[0]))
+    allowance = clock.budget.trial_sizing * _SHARE_OF_A_TRIAL
+    return Design.rated(evaluator, size(evaluator, design.sizes, _ROUGH, clock, allowance))
