@@ -4,9 +4,9 @@
     python -m tests.benchmarks.design --large         a seeded large plant of each kind, or of those named
     python -m tests.benchmarks.design FOLDER          every recipe in a folder
 
-Each run is a process of its own, one at a time. Batchwright's time is that of the whole command, by the
-clock, since its tree uses two cores. So run this on a quiet machine. Its speed may drift all the same, so
-with `--repeat` the methods take turns until each has had that long, and the median counts.
+Each run is a process of its own, one at a time. Batchwright's time is that of the whole command, in
+processor seconds. A machine's speed may drift all the same, so with `--repeat` the methods take turns
+until each has had that long, and the median counts.
 """
 
 import argparse
@@ -46,7 +46,7 @@ def run(method, recipe, limit):
     return {
         "objective": None if found.get("status") == "infeasible" else found["objective"],
         "bound": found["lower_bound"],
-        "seconds": found["seconds"] if method == "scip" else process.wall,
+        "seconds": found["seconds"] if method == "scip" else process.seconds,
         "megabytes": process.megabytes,
     }
 

@@ -9,7 +9,7 @@ from pytest import approx
 
 import batchwright
 from batchwright_plugins.exact.logmodel.hull import Choice
-from batchwright_plugins.exact.tree import node_model
+from batchwright_plugins.exact.tree import relaxation
 from tests.plants import random_recipe
 from tests.plugins.test_cuts import relaxations
 
@@ -40,7 +40,7 @@ def test_a_mix_of_one_unit_and_two_takes_the_mean_of_their_hours(market, monkeyp
         "batchwright_plugins.exact.logmodel.columns.Columns._least_size", lambda *_: lambda m, n: 0.0
     )
     model, _, _ = relaxations(data, monkeypatch)
-    bound = model.probe(model.everything, math.inf).value / model.hull.model.money
+    bound = model.solve(model.brancher.everything, math.inf).value / model.model.money
     assert bound == approx(1.5 * 100_000, rel=1e-4)
 
 
@@ -52,7 +52,7 @@ def test_the_optimum_is_that_of_the_programme_without_the_rows(seed, monkeypatch
     ]
     data = random_recipe(seed, 3, 3, features, parallel=3)
     tight = batchwright.design(data)
-    monkeypatch.setattr(node_model, "add_capacity_rows", lambda hull: None)
+    monkeypatch.setattr(relaxation, "add_capacity_rows", lambda hull: None)
     plain = batchwright.design(data)
     assert tight.status == plain.status
     if plain.status != "infeasible":

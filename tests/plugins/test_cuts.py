@@ -13,10 +13,11 @@ from batchwright_plugins.exact.cuts import hours_cuts, zone_cuts
 from batchwright_plugins.exact.cuts.levels import Levels
 from batchwright_plugins.exact.cuts.parts import Draft
 from batchwright_plugins.exact.cuts.routes import Routes
+from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.family import Family, Variant
 from batchwright_plugins.exact.logmodel.hull import Hull
-from batchwright_plugins.exact.tree import node_model
-from batchwright_plugins.exact.tree.node_model import NodeModel
+from batchwright_plugins.exact.tree import relaxation
+from batchwright_plugins.exact.tree.relaxation import Relaxation
 from tests.plants import random_recipe
 
 
@@ -27,9 +28,11 @@ def relaxations(data, monkeypatch):
     moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
     start = batchwright.design(data, moves=[], exact=False, time_limit=0).design
     variant = Family(start, batchwright.Scope(moves, rules, lambda plant: True), clock).variants[0]
-    tight, plain = (NodeModel(variant, start.objective, math.inf, clock) for _ in range(2))
-    del plain.relaxation(plain.everything)._separators[1:]
-    for kind in (node_model.AmountCuts, node_model.RouteCuts):
+    tight, plain = (
+        Relaxation(Hull(variant, start.objective, math.inf), Effort(clock, math.inf)) for _ in range(2)
+    )
+    del plain.solver.separators[1:]
+    for kind in (relaxation.AmountCuts, relaxation.RouteCuts):
 
         def violated_by(self, point, tolerance, find=kind.violated_by):
             broken = find(self, point, tolerance)
@@ -42,9 +45,9 @@ def relaxations(data, monkeypatch):
 
 def random_dive(model, rng):
     """A point that has made every choice, by the toss of a coin; or None at a dead end."""
-    allowed = model.everything
+    allowed = model.brancher.everything
     while True:
-        solution, splits = model.open_splits(allowed, math.inf, model.probe(allowed, math.inf))
+        solution, splits = model.open_splits(allowed, math.inf, model.solve(allowed, math.inf))
         if not splits:
             return solution
         allowed = model.brancher.child(allowed, rng.choice(splits), rng.random() < 0.5)
@@ -88,16 +91,18 @@ def test_no_row_cuts_off_a_design_of_the_model_without_them():
 def test_the_rows_raise_the_bound_of_optional_tanks_and_of_shortfall(monkeypatch):
     for feature in ("tanks", "shortfall"):
         tight, plain, _ = relaxations(random_recipe(1, 8, 6, [feature], tanks=5), monkeypatch)
-        with_rows, without = (model.probe(model.everything, math.inf).value for model in (tight, plain))
+        with_rows, without = (
+            model.solve(model.brancher.everything, math.inf).value for model in (tight, plain)
+        )
         assert with_rows > 1.005 * without
 
 
 def test_going_back_to_a_basis_brings_back_the_cuts_that_made_its_bound(monkeypatch):
     _, model, _ = relaxations(random_recipe(1, 5, 5, ["tanks"], tanks=4), monkeypatch)
-    model.root = root = model.probe(model.everything, math.inf)
+    root = model.solve(model.brancher.everything, math.inf)
     for _ in range(3):
         random_dive(model, random.Random(1))
-    again = model.probe(model.everything, math.inf, root.basis)
+    again = model.solve(model.brancher.everything, math.inf, root.basis)
     assert again.value >= root.value * (1 - 1e-7)
 
 
@@ -123,7 +128,7 @@ def test_half_a_unit_more_saves_half_of_the_hours_that_a_whole_one_would(monkeyp
     )
     monkeypatch.setattr(hours_cuts, "VIOLATION", 0.0)
     tight, _, _ = relaxations(data, monkeypatch)
-    bound = tight.probe(tight.everything, math.inf).value / tight.hull.model.money
+    bound = tight.solve(tight.brancher.everything, math.inf).value / tight.model.money
     assert bound == pytest.approx(2 * 1.5 * 100_000, rel=1e-4)
 
 
@@ -132,7 +137,7 @@ def test_a_zone_is_held_to_the_hours_of_the_best_way_to_pair_its_mixed_counts(se
     """Each stage is an even mix of three options. The least mean over all ways to make three designs of them
     is found by trying each, with the groups and the units in phase dealt out apart."""
     rng, data = random.Random(seed), random_recipe(seed, 1, 3, parallel=3)
-    hull = Hull(relaxations(data, monkeypatch)[0].hull.model.variant, 1e6, math.inf)
+    hull = Hull(relaxations(data, monkeypatch)[0].model.variant, 1e6, math.inf)
     routes = Routes(hull)
     cycles = Levels(routes, lambda step: step.time, "groups")
     cuts = zone_cuts.ZoneCuts(routes, cycles)

@@ -7,9 +7,10 @@ import pytest
 from pytest import approx
 
 import batchwright
+from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.refinement import convex_refinement
 from batchwright_plugins.exact.refinement.conic import SolverError
-from batchwright_plugins.exact.tree import branch_and_bound, node_model, relaxation, tree
+from batchwright_plugins.exact.tree import incumbent, outer_approximation, rounding
 from tests.benchmarks import scip_alone
 from tests.plants import FEATURES, random_recipe
 from tests.published import case
@@ -66,7 +67,7 @@ def test_prove_names_what_it_cannot_cover_and_claims_nothing():
 def test_a_search_stopped_early_reports_a_valid_gap(monkeypatch):
     recipe = batchwright.load(random_recipe(5, 5, 6, ["tanks"], tanks=4))
     best = batchwright.design(recipe)
-    monkeypatch.setattr(branch_and_bound, "_is_long", lambda tree, *_: tree.objective < float("inf"))
+    monkeypatch.setattr(Effort, "is_enough", lambda effort, *_: effort.at_best < float("inf"))
     monkeypatch.setattr(batchwright.Clock, "budget", batchwright.Budget(opening=0, stall=0.2))
     early = batchwright.design(recipe)
     assert (best.status, early.status) == ("optimal", "feasible")
@@ -77,7 +78,7 @@ def test_a_search_stopped_early_reports_a_valid_gap(monkeypatch):
 def test_holding_rows_back_changes_no_answer(monkeypatch):
     recipe = batchwright.load(random_recipe(2, 4, 4, ["tanks", "pumps"]))
     usual = batchwright.design(recipe)
-    monkeypatch.setattr(relaxation, "_LARGE", 0)
+    monkeypatch.setattr(outer_approximation, "_LARGE", 0)
     lean = batchwright.design(recipe)
     assert (lean.status, lean.objective) == ("optimal", approx(usual.objective, rel=1e-4))
 
@@ -87,50 +88,32 @@ def test_failing_solvers_leave_the_sizer_s_design_with_a_warning(monkeypatch):
         raise SolverError("numerical trouble")
 
     monkeypatch.setattr(convex_refinement, "solve", fail)
-    monkeypatch.setattr(relaxation.Relaxation, "_run", fail)
+    monkeypatch.setattr(outer_approximation.OuterApproximation, "_run", fail)
     result = batchwright.design(case("robinson_loonkar"))
     assert (result.status, result.objective) == ("feasible", approx(159_482.6, rel=2e-3))
     assert sum("numerical trouble" in warning for warning in result.warnings) == 2
     assert_sound(result.recipe, result.to_dict())
 
 
-@pytest.mark.parametrize("features", [["tanks"], ["pumps", "catalogue", "shortfall"]])
-def test_a_tree_that_pauses_for_the_moves_goes_on_to_the_same_proof(features, monkeypatch):
-    recipe, resumed = batchwright.load(random_recipe(5, 5, 5, features, parallel=3)), []
-    usual, beat = batchwright.design(recipe), tree.Tree.beat
-    monkeypatch.setattr(branch_and_bound, "_PAUSE_AT", 0.0)
-    monkeypatch.setattr(branch_and_bound, "_PAUSE_GAP", 0.0)
-    monkeypatch.setattr(tree.Tree, "beat", lambda own, objective: resumed.append(beat(own, objective)))
-    paused = batchwright.design(recipe)
-    assert len(resumed) == 1
-    assert (paused.status, paused.objective) == ("optimal", approx(usual.objective, rel=1e-4))
-    assert paused.lower_bound <= usual.objective
-
-
 @pytest.mark.parametrize("features", [["catalogue"], ["pumps", "shortfall"], ["tanks"]])
 def test_groupings_left_to_the_products_give_sound_designs_and_the_same_optimum(features, monkeypatch):
-    found, regrouped, checked = [], tree.regrouped, 0
-    monkeypatch.setattr(node_model, "_MANY_GROUPINGS", 0)
-    monkeypatch.setattr(tree, "_ROUNDING_SHARE", 1.0)
-    monkeypatch.setattr(tree, "regrouped", lambda *own: found.append(regrouped(*own)) or found[-1])
+    found, settled, checked = [], incumbent.settled, 0
+    monkeypatch.setattr(rounding, "_MANY_GROUPINGS", 0)
+    monkeypatch.setattr(rounding, "_SHARE", 1.0)
+    regroup = rounding.Rounding._regroup
+
+    def watched(*own):
+        with pytest.MonkeyPatch.context() as inner:
+            inner.setattr(incumbent, "settled", lambda *given: found.append(settled(*given)) or found[-1])
+            regroup(*own)
+
+    monkeypatch.setattr(rounding.Rounding, "_regroup", watched)
     for seed in (2, 3, 4):
         recipe = batchwright.load(random_recipe(seed, 4, 4, ["modes", *features], parallel=3))
         result, usual = batchwright.design(recipe), scip_alone.solve(recipe)
         assert (result.status, result.objective) == ("optimal", approx(usual["objective"], rel=1e-4))
-        for design in (design for design, _ in found if design):
+        for design in filter(None, found):
             assert_sound(recipe, batchwright.Result(design, "feasible").to_dict())
             checked += 1
         found.clear()
     assert checked
-
-
-def test_folding_the_groupings_changes_no_optimum(monkeypatch):
-    others = [["catalogue"], ["shortfall"], ["equipment"]]
-    plants = [random_recipe(seed, 3, 3, ["modes", "pumps", *others[seed % 3]], 3) for seed in range(3, 9)]
-    usual, unfold, unfolded = list(map(batchwright.design, plants)), node_model.NodeModel.unfolded, []
-    monkeypatch.setattr(node_model, "_MANY_GROUPINGS", 0)
-    monkeypatch.setattr(node_model.NodeModel, "unfolded", lambda *given: unfolded.append(1) or unfold(*given))
-    for known, folded in zip(usual, map(batchwright.design, plants), strict=True):
-        assert (folded.status, folded.objective) == (known.status, pytest.approx(known.objective, rel=1e-4))
-        assert folded.lower_bound <= known.objective * (1 + 1e-6)
-    assert unfolded

@@ -10,9 +10,10 @@ from pytest import approx
 
 import batchwright
 from batchwright import InputError, Move, hookimpl
+from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.programme import Affine, Programme
 from batchwright_plugins.exact.refinement.conic import SolverError
-from batchwright_plugins.exact.tree.relaxation import Relaxation
+from batchwright_plugins.exact.tree.outer_approximation import OuterApproximation
 from tests.plants import FEATURES, random_recipe
 from tests.published import case
 from tests.recompute import assert_sound
@@ -80,7 +81,7 @@ def test_a_row_that_highs_refuses_is_an_error():
     programme = Programme()
     programme.at_most(programme.variable(0, 1) * 1e18, Affine(1.0))
     with pytest.raises(SolverError, match="refused"):
-        Relaxation(programme, batchwright.Clock())
+        OuterApproximation(programme, Effort(batchwright.Clock()))
 
 
 def skipping(**declared):

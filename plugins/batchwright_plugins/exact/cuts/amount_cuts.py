@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright import Budget, Floats
+from batchwright import Floats
 from batchwright_plugins.exact.cuts.best_share import USED, BestShare, best_of
 from batchwright_plugins.exact.cuts.cuts import Found, Sums, dense, worst_of_each
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
@@ -91,6 +91,7 @@ class AmountCuts:
         # The (pair, term) of their fixed times, each of which gives the pace t·S ÷ capacity.
         self._fixed = ((self._purchase >= 0)[:, None] & (self._slopes[self._pace] == -1)).nonzero()
         self._fixed_log = (self._sums.constants[self._pace] + factors[:, None])[self._fixed]
+        self.size = self._sums.weights.size + self._slopes[self._pace].size
         self._splits: dict[int, tuple[dict[Choice, Floats], list[int]]] = {}
         self._tanks_before = dense([hull.tanks_before[zone] for zone in zones])
         self._shares = dense([hull.shares[layout.products[product].name] for product in owner])
@@ -118,8 +119,7 @@ class AmountCuts:
             hours = self._least_hours(pair, values[pair], made[pair], point)
             if hours.at(at_point) > enough[pair]:
                 cuts.append(hours - Affine(0.0, {int(self._hours[zone[pair]]): 1.0}))
-        effort = Budget.estimate("amount cuts", len(pairs)) + Budget.estimate("cuts", 10 * values.size)
-        return Found([dense(cuts)] if cuts else [], effort)
+        return Found([dense(cuts)] if cuts else [])
 
     def _least_hours(self, pair: int, values: Floats, share: float, point: Floats) -> Affine:
         """The pair's row, tangent where its pace has these terms."""

@@ -1,12 +1,12 @@
 """The linear rows that a point violates: tangents to convex rows, and rows held back until they matter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from attrs import frozen
 
-from batchwright import Budget, Floats
+from batchwright import Floats
 from batchwright_plugins.exact.logmodel.programme import Affine, Programme
 
 _MOST_AT_ONCE = 200
@@ -66,18 +66,19 @@ class Sums:
 
 
 class Found(NamedTuple):
-    """Rows that a point violates, and the effort of finding them.
+    """Rows that a point violates.
 
     If some `are_needed`, the point is not even a mix of designs. Otherwise they only tighten.
     """
 
     rows: list[Rows]
-    effort: float
     are_needed: bool = False
 
 
 class Separator(Protocol):
-    """A source of rows that every design keeps."""
+    """A source of rows that every design keeps. One call passes over about `size` entries of arrays."""
+
+    size: int
 
     def violated_by(self, point: Floats, tolerance: float) -> Found:
         """`tolerance` is the violation of a needed row that is let pass."""
@@ -119,17 +120,7 @@ class Cuts:
         self._sums = Sums([[limit or Affine(1.0), *terms] for terms, limit in rows])
         self._has_limit = np.array([limit is not None for _, limit in rows], dtype=bool)
         self._most = np.array([min(programme.most(limit), 1e6) if limit else 1.0 for _, limit in rows])
-        self._effort = Budget.estimate("cuts", self._sums.weights.size + self._held_back.weights.size)
-
-    def first(self, few: bool) -> Iterator[Rows]:
-        """Tangents along the likely range of each product's hours and, unless `few`, at equal shares."""
-        present = (self._sums.constants[:, 1:] > _ABSENT).astype(float)
-        shared = np.flatnonzero(~self._has_limit & (not few))
-        yield self._tangents(shared, present[shared] / present[shared].sum(axis=1, keepdims=True))
-        hours = np.flatnonzero(self._has_limit & (self._most == 1.0))
-        count = max(len(hours), 1)
-        for share in np.geomspace(min(6 / count, 1), 0.05 / count, 8):
-            yield self._tangents(hours, present[hours] * share)
+        self.size = self._sums.weights.size + self._held_back.weights.size
 
     def violated_by(self, point: Floats, tolerance: float) -> Found:
         parts = self._sums.logs(point[self._sums.variables])
@@ -144,7 +135,7 @@ class Cuts:
         if len(held):
             broken = _worst(held.at(point) - tolerance)
             found += [held[broken]] if len(broken) else []
-        return Found(found, self._effort, bool(found))
+        return Found(found, bool(found))
 
     def _tangents(self, rows: np.ndarray, values: Floats) -> Rows:
         """For each row, the tangent where its exponentials have these values, which add up to its limit."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from batchwright import Budget, Floats
+from batchwright import Floats
 from batchwright_plugins.exact.cuts.cuts import Found
 from batchwright_plugins.exact.cuts.cycle_cuts import CycleCuts
 from batchwright_plugins.exact.cuts.hours_cuts import HoursCuts
@@ -66,15 +66,13 @@ class RouteCuts:
         self._cycles = (
             CycleCuts(hull, routes, self._levels) if self._levels and hull.model.process.has_batches else None
         )
-        self._effort = Budget.estimate(
-            "route cuts", sum(each.size for each in (self._levels, self._hours, self._zones) if each)
-        )
+        self.size = sum(each.size for each in (self._levels, self._hours, self._zones) if each)
 
     def violated_by(self, point: Floats, tolerance: float) -> Found:
         values, draft = self._parts.at(point), Draft(self._parts)
         mixes_tanks = self._tanks is not None and self._tanks.are_mixed(values)
         if not (self._least or mixes_tanks or self._cuts_groupings or self._zones):
-            return Found([], 0.0)
+            return Found([])
         reading = self._levels.read(values) if self._levels else None
         if self._least:
             self._least.write(draft, values, reading, tolerance)
@@ -87,4 +85,4 @@ class RouteCuts:
             self._hours.write(draft, values)
         if reading and self._zones:
             self._zones.write(draft, values, reading)
-        return Found([draft.rows()] if draft.count else [], self._effort, bool(needed))
+        return Found([draft.rows()] if draft.count else [], bool(needed))

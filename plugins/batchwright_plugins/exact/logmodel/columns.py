@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from batchwright import Floats, Stage, Visit
-from batchwright.provisional import fixed_time
+from batchwright.provisional import fixed_time, periods
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, StageCost
 
@@ -46,9 +46,9 @@ class Columns:
                 self._least_cycle[row.zone] = max(self._least_cycle[row.zone], held / most_groups[row.stage])
 
     def options(
-        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], ceiling: float
+        self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], cutoff: float
     ) -> Floats:
-        """A row for each option that costs up to `ceiling`: at least one, even if none meets the demand."""
+        """A row for each option that costs up to `cutoff`: at least one, even if none meets the demand."""
         # Unless it shares a time that grows, a unit in phase only adds capacity, so dearer ways to it can go.
         plain = stage.name not in self._growing and stage.name not in self._variant.regrouped
         least_size, offer = self._least_size(stage), cost.offer
@@ -61,7 +61,7 @@ class Columns:
             listed = _range_options(cost, counts, plain, least_size)
         options: list[Option] = []
         for polygon in listed:
-            if min(map(_COST, polygon)) <= ceiling:
+            if min(map(_COST, polygon)) <= cutoff:
                 options += polygon
             else:
                 self.left_out_dear = True
@@ -70,8 +70,8 @@ class Columns:
         self._count += len(options)
         m, n = max(counts, key=math.prod)
         table = np.array(options or [(m, n, offer.max_size, cost(m * n, offer.max_size))], dtype=float)
-        # Corners beyond the ceiling stay, at no more than a cost that the solver can still handle.
-        table[:, -1] = np.minimum(table[:, -1], _FAR_ABOVE * ceiling)
+        # Corners beyond the cutoff stay, at no more than a cost that the solver can still handle.
+        table[:, -1] = np.minimum(table[:, -1], _FAR_ABOVE * cutoff)
         return table
 
     def _least_size(self, stage: Stage) -> LeastSize:
@@ -96,14 +96,15 @@ class Columns:
                 row = (step.duty_factor, 1.0, 0.0)
             else:
                 row = (step.size_factor, cycles[zone], cycles[zone + 1])
-            scale = product.demand / layout.plant.recipe.horizon * (1 - 1e-7)
-            rows[product.name] = (row[0] * scale, row[1], row[2])
+            rows[product.name] = (row[0] * product.demand * (1 - 1e-7), row[1], row[2])
         load, own, other = np.array(list(rows.values())).reshape(-1, 3).T
-        # Horizons × products: each has to pass its own.
-        years = (
-            {layout.products[product].name for product in horizon.products} for horizon in layout.horizons
+        # Periods × products: each has to pass its own.
+        load = (
+            np.array(
+                [[(name in own.products) / own.time for name in rows] for own in periods(layout.plant.recipe)]
+            )
+            * load
         )
-        load = np.array([[name in year for name in rows] for year in years]) * load
 
         @cache
         def together(groups: int) -> float:

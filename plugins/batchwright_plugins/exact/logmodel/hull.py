@@ -73,7 +73,7 @@ class Choice:
 class Hull:
     """A `Formulation` of the superstructure that is its `model`."""
 
-    def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
+    def __init__(self, variant: Variant, scale: float, cutoff: float) -> None:
         self.choices: list[Choice] = []
         self._partial: dict[str, Affine] = {}
         self.shares: dict[str, Affine] = {}
@@ -82,7 +82,7 @@ class Hull:
         self._unseen: dict[str, float] = {}
         # By product and stage; a purchase has no product.
         self.choice_of_groups: dict[tuple[str, str], Choice] = {}
-        self.model = model = Superstructure(variant, scale, ceiling)
+        self.model = model = Superstructure(variant, scale, cutoff)
         self.programme, model.process.has_batches = model.programme, not variant.implies_batches
         self._columns, layout = Columns(variant), variant.layout
         model.formulate(self)
@@ -129,7 +129,7 @@ class Hull:
     def add_purchase(
         self, stage: Stage, cost: StageCost, counts: Sequence[tuple[int, int]], optional: bool
     ) -> Purchase:
-        offer, options = cost.offer, self._columns.options(stage, cost, counts, self.model.ceiling)
+        offer, options = cost.offer, self._columns.options(stage, cost, counts, self.model.cutoff)
         self.model.note_cut_off(self._columns.left_out_dear)
         # A stage that is not built must hold nothing back, so it stands in the rows at its largest.
         most = (max(m for m, _ in counts), max(n for _, n in counts))
@@ -228,7 +228,7 @@ class Hull:
         worth = max(margin * product.demand * self.model.money / UNIT, 1e-12)
         error = _AMOUNT_ERROR / len(self.model.layout.horizons)
         negligible = min(error / worth, 0.25)
-        affordable = self.model.ceiling * self.model.money / UNIT / worth
+        affordable = self.model.cutoff * self.model.money / UNIT / worth
         self.model.note_cut_off(affordable < 1)
         least = min(max(negligible, 1 - affordable), 1 - 1e-6)
         points = math.ceil((1 - math.sqrt(least)) * math.sqrt(worth / 2 / error))
@@ -247,7 +247,7 @@ class Hull:
 
     def _add_least_hours(self, index: int) -> None:
         """Whatever is made takes at least the time that the largest plant would need for it."""
-        product, horizon = self.model.layout.products[index], self.model.layout.plant.recipe.horizon
+        product, horizon = self.model.layout.products[index], self.model.process.horizon
         for line, pace in self._least_paces(index).items():
             hours = min(product.demand * pace / horizon, WIDEST**2)
             self.programme.at_most(self.shares[product.name] * hours, self.model.process.hours[line])

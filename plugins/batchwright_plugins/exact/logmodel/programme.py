@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
 
 _LONGEST_SUM = 6
 """A longer sum of exponentials is split up: tangents to its parts close in on it in far fewer rounds."""
@@ -90,7 +89,6 @@ class Programme:
         self.objective = Affine()
         # The variables whose bounds only repeat what their equalities imply.
         self.defined: list[int] = []
-        self.left_out: list[int] = []
         self.inequalities: list[Affine] = []
         self.seldom_binding: list[Affine] = []
         self.equalities: list[Affine] = []
@@ -113,14 +111,6 @@ class Programme:
         self.equalities.append(value - variable)
         self.defined.append(variable.variable)
         return variable
-
-    def without(self, variables: Set[int]) -> Programme:
-        """A relaxation, less the equalities with these variables, which no other row may have."""
-        rest = copy.copy(self)
-        rest.equalities = [row for row in self.equalities if variables.isdisjoint(row.weights)]
-        tied = {variable for row in rest.equalities for variable in row.weights}
-        rest.defined, rest.left_out = [v for v in self.defined if v in tied], sorted(variables)
-        return rest
 
     def least(self, value: Affine) -> float:
         """The least that the variables' bounds allow."""

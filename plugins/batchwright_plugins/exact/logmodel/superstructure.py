@@ -91,18 +91,18 @@ class Formulation(Protocol):
 class Superstructure:
     """The `Equipment` of a variant's rows, which are stated when `formulate` is called.
 
-    Costs are in units of `scale / UNIT`. Only designs that cost up to `ceiling` matter, and the true optimum
-    may lie `slack` below this model's. `is_cut_off` says that options were left out which the ceiling given
+    Costs are in units of `scale / UNIT`. Only designs that cost up to `cutoff` matter, and the true optimum
+    may lie `slack` below this model's. `is_cut_off` says that options were left out which the cutoff given
     did not rule out. In a regrouped stage, a purchase's counts are (all its units, 1).
     """
 
-    def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
+    def __init__(self, variant: Variant, scale: float, cutoff: float) -> None:
         self.variant, self.layout, self.terms = variant, variant.layout, variant.terms
         self.programme = Programme()
         self.steps = StepChoices(variant, self.programme, self._add_step_choice, self.off)
         self.process = ProcessRows(variant.evaluator, self.programme, self, self.steps)
         self.money = UNIT / scale
-        self.ceiling, self._has_own_ceiling = min(ceiling, WIDEST * scale), ceiling > WIDEST * scale
+        self.cutoff, self._has_own_cutoff = min(cutoff, WIDEST * scale), cutoff > WIDEST * scale
         self.is_cut_off, self.is_exact, self.slack = False, True, 0.0
 
     def formulate(self, formulation: Formulation) -> None:
@@ -153,7 +153,7 @@ class Superstructure:
             variant.order.is_open and plant.recipe.campaigns.overlap
         )
         idle = [part for name, own in self.terms.own.items() if name not in self.purchases for part in own]
-        costs.append(terms.running_cost(self.money, idle, 2 * self.ceiling * self.money))
+        costs.append(terms.running_cost(self.money, idle, 2 * self.cutoff * self.money))
         self.note_cut_off(bool(self.terms.running))
         programme.objective = total(costs) + self.terms.constant * self.money
 
@@ -165,7 +165,7 @@ class Superstructure:
             return cost
         rising = [(c, b) for c, a, b in cost.powers if b > 0 and a >= 0]
         # Above this, one unit costs more than a whole design.
-        most = min([math.log(offer.max_size), *(math.log(self.ceiling / c) / b for c, b in rising)])
+        most = min([math.log(offer.max_size), *(math.log(self.cutoff / c) / b for c, b in rising)])
         self.note_cut_off(most < math.log(offer.max_size))
         # Below this, the size of a unit makes no difference to its cost.
         units = max(map(math.prod, self.variant.counts[stage.name]))
@@ -184,8 +184,8 @@ class Superstructure:
         return evolve(cost, offer=evolve(offer, min_size=least_size, max_size=most_size))
 
     def note_cut_off(self, left_out: bool) -> None:
-        """Note whether an option was left out for costing more than the `ceiling`."""
-        self.is_cut_off |= self._has_own_ceiling and left_out
+        """Note whether an option was left out for costing more than the `cutoff`."""
+        self.is_cut_off |= self._has_own_cutoff and left_out
 
     def _add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         return self._formulation.add_step_choice(visit, feature, values)

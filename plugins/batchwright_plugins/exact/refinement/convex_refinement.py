@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from batchwright import Budget, Clock, Design, Evaluator, Sizing, hookimpl
+from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
+from batchwright.provisional import work
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.refinement.conic import SolverError, solve
 from batchwright_plugins.exact.refinement.convex_step import ConvexStep
@@ -26,7 +27,7 @@ Ranges = Mapping[int, tuple[float, float]]
 def refine_design(design: Design, clock: Clock) -> Sizing | None:
     layout = design.evaluator.layout
     steps = len(layout.visits) * layout.rotation
-    if steps > _MOST_STEPS_OF_ROUTES or clock.remaining < Budget.estimate("convex step", steps):
+    if steps > _MOST_STEPS_OF_ROUTES or clock.remaining < _work_of_a_step(steps):
         return None
     try:
         best = polished(design, clock)
@@ -38,6 +39,11 @@ def refine_design(design: Design, clock: Clock) -> Sizing | None:
     ):
         best = _best_in_catalogues(best, clock)
     return best.sizing
+
+
+def _work_of_a_step(visits: int) -> float:
+    """A step of a route gives about six rows, each of which is written out and solved."""
+    return work(steps=6 * visits, calls=6)
 
 
 def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Design:
@@ -74,9 +80,7 @@ def _stepped(design: Design, terms: SortedTerms, ranges: Ranges, clock: Clock) -
         for _ in range(_MOST_CORRECTIONS if plant.recipe.campaigns.whole_batches else 1):
             step = ConvexStep(design, terms, ranges, margin, lag)
             point = solve(step.programme, clock.remaining)
-            evaluator.effort += Budget.estimate("convex step", len(evaluator.layout.visits)) * (
-                1 + bool(step.process.count)
-            )
+            evaluator.effort += _work_of_a_step(len(evaluator.layout.visits)) * (1 + bool(step.process.count))
             if point is None:
                 break
             sizing = step.sizing(point)

@@ -19,11 +19,11 @@ class ScipModel:
     Shortfalls and transfer credits, which are not convex, are stated exactly for SCIP to branch on.
     """
 
-    def __init__(self, variant: Variant, scale: float, ceiling: float) -> None:
+    def __init__(self, variant: Variant, scale: float, cutoff: float) -> None:
         self._binaries: set[int] = set()
         self._made: list[tuple[Affine, Affine]] = []
         self._credit_ratios: list[tuple[Affine, Affine]] = []
-        self.model = Superstructure(variant, scale, ceiling)
+        self.model = Superstructure(variant, scale, cutoff)
         self.programme = self.model.programme
         self.model.formulate(self)
         for credit in self.model.process.credits:

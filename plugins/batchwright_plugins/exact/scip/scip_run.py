@@ -20,41 +20,43 @@ _SETTINGS = {
 
 def solve_family(family: Family, design: Design, scope: Scope, clock: Clock, use_design: bool) -> Bound:
     """The design sets the scale of costs. With `use_design`, SCIP looks only for what beats it."""
-    ceiling = design.objective if use_design and design.feasible and scope.allows(design.plant) else math.inf
+    objective = (
+        design.objective if use_design and design.feasible and scope.allows(design.plant) else math.inf
+    )
     best, bound, note = None, math.inf, ""
     for variant in family.variants:
         if clock.expired:
             return Bound(None, best=best)
-        formulation = ScipModel(variant, design.objective or 1.0, ceiling)
+        formulation = ScipModel(variant, design.objective or 1.0, objective)
         statement, (model, variables) = formulation.model, formulation.build()
         model.setParams({**_SETTINGS, "limits/time": min(clock.remaining, 1e20)})
-        if ceiling < math.inf:
-            model.setObjlimit(ceiling * (1 - GAP) * statement.money)
-        _watch(model, statement.money, ceiling, scope, clock)
+        if objective < math.inf:
+            model.setObjlimit(objective * (1 - GAP) * statement.money)
+        _watch(model, statement.money, objective, scope, clock)
         model.optimize()
         dual = (
             math.inf
             if model.getStatus() == "infeasible"
             else max(model.getDualbound() - statement.slack, 0.0) / statement.money
         )
-        dual = min(dual, statement.ceiling) if statement.is_cut_off else dual
-        bound = min(bound, dual, ceiling * (1 - GAP))
+        dual = min(dual, statement.cutoff) if statement.is_cut_off else dual
+        bound = min(bound, dual, objective * (1 - GAP))
         if not statement.is_exact:
             note = "the exact methods only bound some waits, changeovers and transfer credits from below"
         if model.getNSols():
             solution = model.getBestSol()
             found = settled(*statement.decoded([solution[variable] for variable in variables]), clock)
-            if found and found.objective < ceiling and scope.allows(found.plant):
-                best, ceiling = found, found.objective
+            if found and found.objective < objective and scope.allows(found.plant):
+                best, objective = found, found.objective
     return Bound(bound, family.whole, best, note=note)
 
 
-def _watch(model: Any, money: float, ceiling: float, scope: Scope, clock: Clock) -> None:
+def _watch(model: Any, money: float, objective: float, scope: Scope, clock: Clock) -> None:
     """Come back to Python after each node, so that progress shows and Ctrl-C is seen."""
     from pyscipopt import SCIP_EVENTTYPE
 
     def on_node(model: Any, _: object) -> None:
-        scope.report(ceiling, max(model.getDualbound(), 0.0) / money)
+        scope.report(objective, max(model.getDualbound(), 0.0) / money)
         if clock.expired:
             model.interruptSolve()
 

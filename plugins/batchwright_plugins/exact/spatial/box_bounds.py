@@ -1,19 +1,17 @@
 """Find the best retrofit, or small plant for scenarios, and a lower bound, by halving boxes of sizes."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from attrs import evolve
 
 from batchwright import Bound, Clock, Design, Plant, Scope, Stage, hookimpl
+from batchwright_plugins.exact.effort import Effort, objective_to_beat
 from batchwright_plugins.exact.logmodel.places import every_placing, optional_tanks, places_of, ways_to_take
-
-if TYPE_CHECKING:
-    from batchwright_plugins.exact.spatial.search import BoxSearch
+from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
+from batchwright_plugins.exact.spatial.box_relaxation import BoxRelaxation
+from batchwright_plugins.exact.spatial.search import BoxSearch
 
 _MOST_VARIANTS = 64
 _MOST_STAGES = 4
@@ -32,26 +30,24 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
     has_demand = any(product.demand for product in design.plant.products.values())
     if not (has_demand and scope.choices >= _CHOICES and _suits_boxes(design.plant)):
         return None
-    from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
-    from batchwright_plugins.exact.spatial.search import BoxSearch
-    from batchwright_plugins.exact.spatial.variant import Variant
-
-    ceiling = design.objective if design.feasible and scope.allows(design.plant) else math.inf
+    objective = objective_to_beat(design, scope)
     try:
         plants, is_whole = _choices(design, scope)
         if reason := _not_covered(plants, design):
             raise NotCoveredError(reason)
-        variants = [
-            Variant(plant, ceiling or 1.0, design.objective or 1.0) for plant in plants if not clock.expired
+        relaxations = [
+            BoxRelaxation(plant, objective or 1.0, design.objective or 1.0)
+            for plant in plants
+            if not clock.expired
         ]
     except NotCoveredError as error:
         return Bound(None, note=str(error))
-    if clock.expired or not variants:
+    if clock.expired or not relaxations:
         return Bound(None)
-    search = BoxSearch(variants, ceiling, scope, clock)
-    search.run(lambda: clock.expired or _is_long(search, clock, scope.prove))
+    search = BoxSearch(relaxations, objective, scope, Effort(clock, math.inf if scope.prove else 1.0))
+    search.run()
     note = "too many sizes are left to tell apart"
-    note = "some waits, limits or whole batches are only bounded from below" if search.is_loose else note
+    note = "some waits, limits or whole batches are only bounded from below" if search.has_stalled else note
     return Bound(
         search.bound if search.bound or not search.objective else None, is_whole, search.best, note=note
     )
@@ -74,8 +70,6 @@ def _is_retrofitted(stage: Stage) -> bool:
 
 def _choices(design: Design, scope: Scope) -> tuple[list[Plant], bool]:
     """A plant for each valid choice of tanks, places and reuse; and whether there is no other design."""
-    from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
-
     today = evolve(design.plant.with_dropped(()), delay=0.0).with_placed(()).with_least_units()
     tanks, options = optional_tanks(today, "fixed"), list(today.recipe.reuse)
     places = places_of(today, optional_tanks(today, "per_product"))
@@ -115,12 +109,3 @@ def _not_covered(plants: list[Plant], design: Design) -> str:
     if any(stage.kind == "storage" and stage.balance == "free" for stage in stages):
         return "a retrofit with a free-balance tank"
     return "a retrofit with campaigns that overlap" if recipe.campaigns.overlap else ""
-
-
-def _is_long(search: BoxSearch, clock: Clock, prove: bool) -> bool:
-    least, most = clock.budget.least_tree / 2, clock.budget.most_tree
-    if search.is_loose:
-        least /= 3  # It can then only find designs, and its best come early.
-    elif prove:
-        return False
-    return search.effort > min(max(least, 3 * search.effort_at_best), most)

@@ -20,14 +20,14 @@ _MOST_POINTS = 160
 class Priced:
     """So many equal `units` under one offer."""
 
-    def __init__(self, cost: StageCost, units: int, ceiling: float) -> None:
+    def __init__(self, cost: StageCost, units: int, cutoff: float) -> None:
         self._cost, self._units, offer = cost, units, cost.offer
         self.catalogue: Sequence[float] = offer.catalogue
         self._costs = [cost(units, size) for size in offer.catalogue]
         self.least, self.most = offer.least_size, offer.max_size
         for c, a, b in () if offer.catalogue else cost.powers:
-            if b > 0 and math.log(ceiling / c / units**a) / b < math.log(self.most):
-                self.most = max((ceiling / c / units**a) ** (1 / b), self.least)
+            if b > 0 and math.log(cutoff / c / units**a) / b < math.log(self.most):
+                self.most = max((cutoff / c / units**a) ** (1 / b), self.least)
         # Then one unit costs no more than two that add up to its size.
         self.gains_by_size = not offer.catalogue and all(b <= 1 for _, _, b in cost.powers)
         self.gains_by_fewer = all(a >= b for _, a, b in cost.powers)
@@ -76,7 +76,7 @@ class Totals:
     """By the number of purchases, the least cost at which their sizes reach a total."""
 
     def __init__(
-        self, offers: Sequence[Priced], installed: float, most_purchases: int, ceiling: float
+        self, offers: Sequence[Priced], installed: float, most_purchases: int, cutoff: float
     ) -> None:
         sizes, costs = (
             np.array([cell for offer in offers for cell in offer.cells(installed)]).reshape(-1, 2).T
@@ -86,7 +86,7 @@ class Totals:
         while len(self._fronts) <= most_purchases:
             totals, paid = self._fronts[-1]
             totals, paid = (totals[:, None] + sizes).ravel(), (paid[:, None] + costs).ravel()
-            if not (affordable := paid <= ceiling).any():
+            if not (affordable := paid <= cutoff).any():
                 break
             self._fronts.append(_front(totals[affordable], paid[affordable]))
         self.most_purchases = len(self._fronts) - 1

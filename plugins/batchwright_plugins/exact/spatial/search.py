@@ -1,14 +1,16 @@
 """Branch and bound over boxes, many at a time: those with the best bounds, and some of the newest."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from attrs import define
 
-from batchwright import Budget, Clock, Design, Floats, Plant, Scope
+from batchwright import Design, Floats, Plant, Scope
+from batchwright.provisional import work
+from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.refinement.convex_refinement import settled
-from batchwright_plugins.exact.spatial.variant import Variant
+from batchwright_plugins.exact.spatial.box_relaxation import BoxRelaxation
 
 GAP = 6e-5
 """A box within this share of the best objective is closed."""
@@ -27,9 +29,9 @@ _DESIGNING_SHARE = 0.3
 
 @define(eq=False)
 class _Open:
-    """A variant's boxes (× stages), each with its `bound` and the `running` part of it; the newest last."""
+    """Boxes (× stages), each with its `bound` and the `running` part of it; the newest last."""
 
-    variant: Variant
+    relaxation: BoxRelaxation
     boxes: np.ndarray
     bound: Floats
     running: Floats
@@ -44,28 +46,26 @@ class _Open:
 
 
 class BoxSearch:
-    def __init__(self, variants: Sequence[Variant], ceiling: float, scope: Scope, clock: Clock) -> None:
-        self._scope, self._clock = scope, clock
+    def __init__(
+        self, relaxations: Sequence[BoxRelaxation], objective: float, scope: Scope, effort: Effort
+    ) -> None:
+        self._scope, self._effort, self._clock = scope, effort, effort.clock
         self._open = [
-            _Open(v, np.zeros((1, len(v.shelves)), np.int32), np.zeros(1), np.zeros(1)) for v in variants
+            _Open(v, np.zeros((1, len(v.tables)), np.int32), np.zeros(1), np.zeros(1)) for v in relaxations
         ]
-        self.objective = ceiling
+        self.objective = objective
         self.best: Design | None = None
         # The least bound of the boxes that could be neither split nor ruled out.
         self._floor = math.inf
-        self._effort = self._wasted = self.effort_at_best = 0.0
+        self._wasted = 0.0
         self._polished: set[Plant] = set()
-
-    @property
-    def effort(self) -> float:
-        return self._effort + sum(own.variant.effort for own in self._open)
 
     @property
     def bound(self) -> float:
         return min(self._floor, self._cutoff, *(own.least for own in self._open))
 
     @property
-    def is_loose(self) -> bool:
+    def has_stalled(self) -> bool:
         """Whether the bound has stopped short, so that going on can only find designs."""
         return self._floor < self._cutoff
 
@@ -73,30 +73,37 @@ class BoxSearch:
     def _cutoff(self) -> float:
         return self.objective * (1 - GAP)
 
-    def run(self, enough: Callable[[], bool]) -> None:
-        while not enough() and sum(len(own.boxes) for own in self._open) < _MOST_OPEN:
+    def run(self) -> None:
+        while (
+            not self._effort.is_enough(has_stalled=self.has_stalled)
+            and sum(len(own.boxes) for own in self._open) < _MOST_OPEN
+        ):
             own = min(self._open, key=lambda own: own.least)
             if own.least >= self._cutoff:
                 break
             self._scope.report(self.objective, self.bound)
+            before = own.relaxation.effort
             self._round(own)
+            self._effort.spent += own.relaxation.effort - before + work(2 * len(own.boxes), calls=3)
 
     def _round(self, own: _Open) -> None:
-        variant, count = own.variant, min(max(len(own.boxes) // 3, _FEWEST), _MOST + len(own.boxes) // 50)
+        relaxation, count = (
+            own.relaxation,
+            min(max(len(own.boxes) // 3, _FEWEST), _MOST + len(own.boxes) // 50),
+        )
         chosen = np.zeros(len(own.boxes), dtype=bool)
         chosen[np.argpartition(own.bound, min(count, len(chosen)) - 1)[:count]] = True
         chosen[own.newest + np.argsort(own.bound[own.newest :], kind="stable")[:_DIVERS]] = True
         is_live = own.bound < self._cutoff
-        boxes, parents = variant.halved(own.boxes[chosen & is_live])
+        boxes, parents = relaxation.halved(own.boxes[chosen & is_live])
         running = own.running[chosen & is_live][parents]
-        new = _Open(variant, boxes, variant.by_stage(boxes, "cost").sum(axis=1) + running, running)
+        new = _Open(relaxation, boxes, relaxation.by_stage(boxes, "cost").sum(axis=1) + running, running)
         is_allowed = new.bound < self._cutoff
         if (
-            most := variant.plant.recipe.rules.max_new_units
+            most := relaxation.plant.recipe.rules.max_new_units
         ) is not None and "max_new_units" in self._scope.enforced:
-            is_allowed &= variant.by_stage(boxes, "new_units").sum(axis=1) <= most
+            is_allowed &= relaxation.by_stage(boxes, "new_units").sum(axis=1) <= most
         new.keep(is_allowed)
-        self._effort += Budget.estimate("boxes", len(own.boxes) + 20 * len(boxes))
         if len(new.boxes):
             self._settle(new)
         own.keep(~chosen & is_live)
@@ -108,33 +115,35 @@ class BoxSearch:
 
     def _settle(self, new: _Open) -> None:
         """Bound new boxes, try the plants that they promise, and leave those that are worth splitting."""
-        variant, cost = new.variant, new.bound - new.running
-        runs = variant.runs(new.boxes)
+        relaxation, cost = new.relaxation, new.bound - new.running
+        runs = relaxation.runs(new.boxes)
         is_rated = runs <= _MOST_RUNS
         calls = np.cumsum(runs * is_rated) // _MOST_RUNS
         for call in np.unique(calls[is_rated]):
             if not self._clock.expired:
                 at = np.flatnonzero((calls == call) & is_rated)
-                found = variant.running_cost(new.boxes[at], self._cutoff - cost[at])
+                found = relaxation.running_cost(new.boxes[at], self._cutoff - cost[at])
                 new.running[at] = np.maximum(new.running[at], found)
         new.bound = cost + new.running
 
-        doubt = variant.by_stage(new.boxes, "doubt").sum(axis=1)
+        doubt = relaxation.by_stage(new.boxes, "doubt").sum(axis=1)
         is_final = (doubt <= GAP / 8 * np.minimum(new.bound, self.objective)) | ~is_rated
         promised = np.where(
-            is_rated, variant.by_stage(new.boxes, "top_cost").sum(axis=1) + new.running, np.inf
+            is_rated, relaxation.by_stage(new.boxes, "top_cost").sum(axis=1) + new.running, np.inf
         )
         # A final box has this one chance. Of the others, the most promising is tried while there is time.
         order = np.argsort(promised, kind="stable")[: np.count_nonzero(promised < self._cutoff)]
         for at in dict.fromkeys([*order[:1].tolist(), *order[is_final[order]].tolist()]):
-            allowed = _DESIGNING_SHARE * self.effort + self._clock.budget.opening * (1 + 9 * is_final[at])
+            allowed = _DESIGNING_SHARE * self._effort.spent + self._clock.budget.opening * (
+                1 + 9 * is_final[at]
+            )
             if promised[at] < self._cutoff and self._wasted < allowed and not self._clock.expired:
-                self._try(variant, new.boxes[at])
+                self._try(relaxation, new.boxes[at])
         self._floor = min(self._floor, float(new.bound[is_final].min(initial=math.inf)))
         new.keep(~is_final & (new.bound < self._cutoff))
 
-    def _try(self, variant: Variant, box: np.ndarray) -> None:
-        if (found := variant.largest(box)) is None:
+    def _try(self, relaxation: BoxRelaxation, box: np.ndarray) -> None:
+        if (found := relaxation.largest(box)) is None:
             return
         evaluator, sizing = found
         design: Design | None = Design.rated(evaluator, sizing)
@@ -145,8 +154,8 @@ class BoxSearch:
         elif is_better or evaluator.plant not in self._polished:
             self._polished.add(evaluator.plant)
             design = settled(evaluator, sizing, self._clock)
-        self._effort += evaluator.effort
+        self._effort.spent += evaluator.effort
         if design and design.feasible and design.objective < self.objective:
-            self.best, self.objective, self.effort_at_best = design, design.objective, self.effort
+            self.best, self.objective, self._effort.at_best = design, design.objective, self._effort.spent
         else:
-            self._wasted += evaluator.effort + Budget.estimate("boxes")
+            self._wasted += evaluator.effort + work(calls=3)

@@ -1,126 +1,132 @@
 """Find the best structure of a new plant, and a lower bound, by branch and bound on its relaxation."""
 
-from __future__ import annotations
-
 import importlib.util
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from batchwright import Bound, Clock, Design, Scope, hookimpl
+import numpy as np
 
-if TYPE_CHECKING:
-    from batchwright_plugins.exact.logmodel.family import Family
-    from batchwright_plugins.exact.tree.tree import Tree
+from batchwright import Bound, Clock, Design, Plant, Scope, hookimpl
+from batchwright_plugins.exact.effort import Effort, objective_to_beat
+from batchwright_plugins.exact.logmodel.family import Family, Variant
+from batchwright_plugins.exact.logmodel.hull import Hull
+from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
+from batchwright_plugins.exact.logmodel.superstructure import UNIT, WIDEST
+from batchwright_plugins.exact.tree.incumbent import Incumbent
+from batchwright_plugins.exact.tree.neighbourhood_search import NeighbourhoodSearch
+from batchwright_plugins.exact.tree.outer_approximation import OutOfTimeError
+from batchwright_plugins.exact.tree.pseudocosts import Pseudocosts
+from batchwright_plugins.exact.tree.relaxation import Relaxation
+from batchwright_plugins.exact.tree.rounding import Rounding
+from batchwright_plugins.exact.tree.tree import Node, Tree
+from batchwright_plugins.sizers.step_adaptive import size_plant
 
 _MOST_RESCALINGS = 6
 """Each gains four orders of magnitude or so, which spans any range that a recipe can hold."""
 _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
-_WIDE_PATIENCE = 1.25
-"""A wide gap is worth so many times the tree's most effort, which still ends within a minute."""
-_WIDER_GAP, _WIDER_PATIENCE = 0.02, 2.25
-"""A wider gap is worth more if the tree has a design and has not paused: the moves then take little time.
-But where campaigns are only estimated, more nodes gain next to nothing."""
-_OVERRUN = 1.15
-"""How far past the allowance for a wide gap one lane may go, to finish a node."""
-_PAUSE_AT, _PAUSE_GAP = 0.3, 0.05
-"""After this share of its least effort, a tree with so wide a gap pauses. Its own rounding is then often 5%
-to 20% too dear, and the moves' better design closes more nodes. With optional tanks both figures are doubled:
-the tree then chooses tanks better than the moves, but its roundings could no longer beat their design."""
+_PATIENCE_TO_PROVE = 4.0
+"""Under --prove, SCIP takes over after so many times the usual work."""
+_WIDE_GAP, _SOON = 0.01, 4.0
+"""A tree that still has such a gap after this work is unlikely to close, so the incumbent is worth
+improving by itself, for up to half of all the work."""
 
 
 @hookimpl
 def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
-    from batchwright_plugins.exact.logmodel.family import Family
-    from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
-
     try:
-        if _ceiling(design, scope) == 0:
+        if objective_to_beat(design, scope) == 0:
             SortedTerms(design.evaluator)  # No design costs less than nothing, if these are covered.
             return Bound(0.0, whole=True)
         family = Family(design, scope, clock)
-        return _Search(family, design, scope, clock).run() if family.variants else Bound(None)
+        return _bound(family, design, scope, clock) if family.variants else Bound(None)
     except NotCoveredError as error:
         return Bound(None, note=str(error))
 
 
-def _ceiling(design: Design, scope: Scope) -> float:
-    return design.objective if design.feasible and scope.allows(design.plant) else math.inf
-
-
-class _Search:
+def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     """Tolerances and the grid of amounts are shares of a scale, so a design far from it needs a new tree."""
+    patience = _PATIENCE_TO_PROVE if importlib.util.find_spec("pyscipopt") else math.inf
+    effort, best, bound = Effort(clock, patience if scope.prove else 1.0), None, 0.0
+    scale, objective = design.objective or 1.0, objective_to_beat(design, scope)
+    for _ in range(_MOST_RESCALINGS):
+        search = Search(family.variants, scale, objective, scope, effort)
+        best = search.run() or best
+        bound, objective = max(bound, search.bound), search.incumbent.objective
+        if clock.expired or bound >= objective * (1 - _NEARLY_PROVED):
+            break
+        if not search.is_off_scale and not (search.is_cut_off and search.bound >= WIDEST * scale):
+            break
+        scale = min(objective, WIDEST * scale)
+    return Bound(bound if bound or not objective else None, family.whole, best, search.bound_of)
 
-    def __init__(self, family: Family, design: Design, scope: Scope, clock: Clock) -> None:
-        self._family, self._scope, self._clock = family, scope, clock
-        # Under --prove SCIP takes over from a long search, if it is installed.
-        self._patience = (
-            1.0 if not scope.prove else 4.0 if importlib.util.find_spec("pyscipopt") else math.inf
-        )
-        self._has_paused = False
-        has_tanks = any(variant.gates for variant in family.variants)
-        self._pause_at = _PAUSE_AT * (1 + has_tanks) * clock.budget.least_tree
-        self._pause_gap = _PAUSE_GAP * (1 + has_tanks)
-        self._bound = self._spent = 0.0
-        self._start_tree(design.objective or 1.0, _ceiling(design, scope))
 
-    def _start_tree(self, scale: float, ceiling: float) -> None:
-        from batchwright_plugins.exact.tree.tree import Tree
+class Search:
+    """One tree over all variants, with its heuristics. It looks only for designs below `objective`."""
 
-        self._scale, self._tree = scale, Tree(self._family.variants, scale, ceiling, self._scope, self._clock)
+    def __init__(
+        self, variants: Sequence[Variant], scale: float, objective: float, scope: Scope, effort: Effort
+    ) -> None:
+        self._scale, self._money, self._scope, self._effort = scale, UNIT / scale, scope, effort
+        self._relaxations = [Relaxation(Hull(variant, scale, objective), effort) for variant in variants]
+        self._models = [relaxation.model for relaxation in self._relaxations]
+        self.incumbent = Incumbent(objective, self._money, scope, effort)
+        roots = (Node(0.0, relaxation, relaxation.brancher.everything) for relaxation in self._relaxations)
+        self._tree = Tree(roots, self.incumbent, Pseudocosts(), [Rounding(self.incumbent, effort)])
 
-    def run(self) -> Bound:
-        from batchwright_plugins.exact.logmodel.superstructure import WIDEST
+    @property
+    def bound(self) -> float:
+        least = min(self._tree.floor, self._tree.least_open, self.incumbent.cutoff)
+        bound = max(least - max(model.slack for model in self._models), 0.0) / self._money
+        return min(bound, self._models[0].cutoff) if self.is_cut_off else bound
 
-        best = None
-        for left in reversed(range(_MOST_RESCALINGS)):
-            tree, scale = self._tree, self._scale
-            most_effort = _OVERRUN * _WIDE_PATIENCE * self._clock.budget.most_tree * self._patience
-            best = tree.run(self._must_stop, most_effort) or best
-            self._bound = max(self._bound, tree.bound)
-            if not left or self._clock.expired or self._bound >= tree.objective * (1 - _NEARLY_PROVED):
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether options far dearer than the scale were left out, with no design known that beats them."""
+        return any(model.is_cut_off for model in self._models)
+
+    @property
+    def is_off_scale(self) -> bool:
+        """Whether the incumbent is far below the scale, with time to start again."""
+        is_early = self._effort.spent < self._effort.clock.budget.least_tree
+        return is_early and 0 < self.incumbent.objective < self._scale / 2
+
+    def run(self) -> Design | None:
+        """The best design, if it beats the one given."""
+        tree, effort = self._tree, self._effort
+        neighbourhoods = NeighbourhoodSearch(self.incumbent)
+        # Where the rows leave out some of the time of whole batches, more nodes gain next to nothing.
+        estimates = any(model.process.count and not model.counts_are_telling for model in self._models)
+        while tree.is_open and not self.is_off_scale:
+            is_wide = tree.least_open < min(tree.floor, self.incumbent.value * (1 - _WIDE_GAP))
+            if effort.is_enough(is_wide and not estimates, estimates and tree.floor <= tree.least_open):
                 break
-            if self._is_off_scale():
-                scale = tree.objective
-            elif tree.is_cut_off and tree.bound >= WIDEST * scale:
-                scale = min(tree.objective, WIDEST * scale)
-            else:
-                break
-            self._spent += tree.effort
-            self._start_tree(scale, tree.objective)
-        value = self._bound if self._bound or not tree.objective else None
-        resume = self._resume if self._must_pause() else None
-        return Bound(value, self._family.whole, best, tree.bound_of, resume=resume)
+            self._scope.report(self.incumbent.objective, self.bound)
+            if not (is_wide and _SOON < effort.spent < effort.most / 2 and neighbourhoods.search_next()):
+                tree.step()
+        return self.incumbent.design() or (self._rounded_up() if effort.clock.expired else None)
 
-    def _resume(self, design: Design) -> Bound:
-        self._has_paused = True
-        if self._tree.estimates_campaigns:
-            self._patience /= 2  # Its nodes are slow, and the second half of them gains next to nothing.
-        self._tree.beat(_ceiling(design, self._scope))
-        return self.run()
+    def _rounded_up(self) -> Design | None:
+        """If time ran out before any design was found, a root's counts are rounded up and sized."""
+        for relaxation in self._relaxations:
+            if relaxation.root and not relaxation.model.own:
+                evaluator, sizing = relaxation.model.decoded(relaxation.root.point.tolist(), up_from=1e-3)
+                if evaluator.plant.problem() is None:
+                    start = np.asarray(sizing.sizes, dtype=float)
+                    return Design.rated(evaluator, size_plant(evaluator, start, 1e-2, self._effort.clock))
+        return None
 
-    def _must_stop(self) -> bool:
-        is_long = _is_long(self._tree, self._clock, self._patience, self._has_paused)
-        return is_long or self._clock.expired or self._is_off_scale() or self._must_pause()
-
-    def _must_pause(self) -> bool:
-        may_pause = bool(self._scope.moves) and not (self._scope.prove or self._has_paused)
-        is_due = may_pause and self._tree.effort > self._pause_at
-        return is_due and self._tree.objective < math.inf and self._tree.open_gap > self._pause_gap
-
-    def _is_off_scale(self) -> bool:
-        """Whether the tree has a design far below the scale, with time to start again."""
-        is_early = self._spent + self._tree.effort < self._clock.budget.least_tree
-        return is_early and 0 < self._tree.objective < self._scale / 2
-
-
-def _is_long(tree: Tree, clock: Clock, patience: float, has_paused: bool) -> bool:
-    from batchwright_plugins.exact.tree.tree import WIDE_GAP
-
-    least, most = clock.budget.least_tree, clock.budget.most_tree
-    least /= 5 if tree.is_loose else 1  # It can then only find designs, and its best come early.
-    allowed = min(max(least, 3 * tree.effort_at_best), most) if tree.objective < math.inf else most
-    if tree.open_gap > WIDE_GAP:
-        has_time = tree.objective < math.inf and not (has_paused or tree.estimates_campaigns)
-        allowed = most * (_WIDER_PATIENCE if has_time and tree.open_gap > _WIDER_GAP else _WIDE_PATIENCE)
-    return tree.effort > allowed * patience
+    def bound_of(self, plant: Plant) -> float:
+        """A lower bound for one structure."""
+        cutoff = self.incumbent.cutoff
+        for relaxation in self._relaxations:
+            if (columns := relaxation.brancher.only(plant)) is not None:
+                try:
+                    solution = relaxation.solve(
+                        relaxation.brancher.everything._replace(columns=columns), cutoff
+                    )
+                except OutOfTimeError:
+                    break
+                least = ((solution.value if solution else cutoff) - relaxation.model.slack) / self._money
+                return min(least, relaxation.model.cutoff)
+        return -math.inf

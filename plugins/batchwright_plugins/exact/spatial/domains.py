@@ -1,8 +1,8 @@
-"""What might be bought for one stage, as a tree of ever narrower *kits*.
+"""What might be bought for one stage, as a tree of ever narrower *domains*.
 
-The root is anything at all. Beside installed units it splits into *rough* kits, which only say how many
+The root is anything at all. Beside installed units it splits into *rough* domains, which only say how many
 purchases add how much in all: however they are grouped, the groups' mean cannot exceed their total ÷ their
-number. A narrow rough kit splits into *shaped* ones, which have a structure and a range for each size, and
+number. A narrow rough domain splits into *shaped* ones, which have a structure and a range for each size, and
 those are halved.
 """
 
@@ -22,11 +22,11 @@ from batchwright_plugins.exact.spatial.prices import Priced, Totals, halves
 from batchwright_plugins.exact.spatial.shapes import membership, own_groupings, with_purchases
 
 _NARROW = 0.12
-"""A rough kit gets its shapes once its total is known to within this share of the stage's capacity."""
+"""A rough domain gets its shapes once its total is known to within this share of the stage's capacity."""
 _UNSHAPED = 0.25
-"""Not knowing the shape is taken to hide this share of a kit's cost."""
+"""Not knowing the shape is taken to hide this share of a domain's cost."""
 _MOST_UNITS = 7
-"""Beside installed ones, so many can be grouped in 877 ways. A kit of more stays rough."""
+"""Beside installed ones, so many can be grouped in 877 ways. A domain of more stays rough."""
 _MOST_EACH_WAY = 16
 _MOST_TO_COMPARE = 250
 """Groupings beyond which it takes longer to find those that others beat than to rate them all."""
@@ -35,12 +35,10 @@ Ranges = list[tuple[float, float]]
 
 
 class Options:
-    """What the recipe allows at a stage, up to a cost of `ceiling`. `scale` is that of a whole design."""
+    """What the recipe allows at a stage, up to a cost of `cutoff`. `scale` is that of a whole design."""
 
-    def __init__(
-        self, stage: Stage, case: BestCase, terms: SortedTerms, ceiling: float, scale: float
-    ) -> None:
-        self.stage, self._terms, self._ceiling, self.scale = stage, terms, ceiling, scale
+    def __init__(self, stage: Stage, case: BestCase, terms: SortedTerms, cutoff: float, scale: float) -> None:
+        self.stage, self._terms, self._cutoff, self.scale = stage, terms, cutoff, scale
         plant = case.plant
         if max(stage.max_in_phase, stage.max_out_of_phase) > _MOST_EACH_WAY:
             raise NotCoveredError(f"a retrofit with over {_MOST_EACH_WAY} units each way (at {stage.name})")
@@ -72,7 +70,7 @@ class Options:
             cost = self._terms.of_stage(self.stage.name, offer)
             # An installed unit's other costs are counted once, whether or not it is expanded.
             cost = cost if is_new else type(cost)(offer, tuple(part for part in cost.parts if part[3]))
-            self._priced[is_new, units] = Priced(cost, units, self._ceiling)
+            self._priced[is_new, units] = Priced(cost, units, self._cutoff)
         return self._priced[is_new, units]
 
     @cached_property
@@ -86,9 +84,7 @@ class Options:
     def totals(self) -> Totals:
         stage, installed = self.stage, len(self.installed)
         new = (stage.max_in_phase * stage.max_out_of_phase - installed) * bool(stage.offer)
-        return Totals(
-            self.offers, sum(self.installed), new + installed * bool(stage.expansion), self._ceiling
-        )
+        return Totals(self.offers, sum(self.installed), new + installed * bool(stage.expansion), self._cutoff)
 
     @cached_property
     def smallest_unit(self) -> float:
@@ -99,7 +95,7 @@ class Options:
         return self.stage.max_in_phase * (max(self.installed, default=0) + sum(o.most for o in self.offers))
 
 
-class Kit(ABC):
+class Domain(ABC):
     """None of its plants costs less than `cost`, or has fewer `new_units`. `doubt` is about how much more
     they may cost, and `top_cost` that of the largest one, if it has a shape."""
 
@@ -112,12 +108,12 @@ class Kit(ABC):
     def ways(self) -> GroupRanges:
         """One candidate for each way in which a product might use it."""
 
-    def parts(self) -> list[Kit]:
-        """Narrower kits that together cover it. It is only split while there is `doubt`."""
+    def parts(self) -> list[Domain]:
+        """Narrower domains that together cover it. It is only split while there is `doubt`."""
         return []
 
 
-class Anything(Kit):
+class Anything(Domain):
     doubt = math.inf
 
     def ways(self) -> GroupRanges:
@@ -126,30 +122,30 @@ class Anything(Kit):
         least = np.full((1, 1, 1), options.smallest_unit)
         return GroupRanges(most[None], least, np.array([stage.max_out_of_phase]), most, shares)
 
-    def parts(self) -> list[Kit]:
+    def parts(self) -> list[Domain]:
         options = self.options
-        kits = self._beside_installed() if options.installed else self._all_new()
-        return [*kits, *[Off(options)] * options.may_be_off]
+        domains = self._beside_installed() if options.installed else self._all_new()
+        return [*domains, *[Off(options)] * options.may_be_off]
 
-    def _all_new(self) -> Iterator[Kit]:
+    def _all_new(self) -> Iterator[Domain]:
         options, stage = self.options, self.options.stage
         in_phase = range(stage.min_in_phase, stage.max_in_phase + 1)
         counts = list(itertools.product(in_phase, range(stage.min_out_of_phase, stage.max_out_of_phase + 1)))
         if options.is_regrouped:
             counts = list({m * n: (m, n) for m, n in counts}.values())
         for m, n in counts:
-            yield from Shape(options, stage.with_counts(m, n)).kit()
+            yield from Shape(options, stage.with_counts(m, n)).domain()
 
-    def _beside_installed(self) -> Iterator[Kit]:
+    def _beside_installed(self) -> Iterator[Domain]:
         options, stage = self.options, self.options.stage
         installed, most = len(stage.existing), options.totals.most_purchases
         every = range(max(installed, stage.min_out_of_phase), stage.max_out_of_phase + 1)
         for groups in [None] if options.is_regrouped else every:
             for count in (0, 1):
                 for shaped in with_purchases(stage, count, groups):
-                    yield from Shape(options, shaped).kit()
+                    yield from Shape(options, shaped).domain()
             first = max((groups or 0) - installed, 2)
-            # While one unit more allows a product one group more, each number of purchases is a kit.
+            # While one unit more allows a product one group more, each number of purchases is a domain.
             last = first if groups else max(stage.max_out_of_phase - len(options.installed), first)
             for count in range(first, min(last, most) + 1):
                 purchases = range(count, count + 1 if count < last else most + 1)
@@ -166,7 +162,7 @@ class Off(Anything):
     doubt, top_cost, is_off = 0.0, 0.0, True
 
 
-class Rough(Kit):
+class Rough(Domain):
     """Some number of `purchases`, whose sizes add up to within `total`; in so many shared `groups`, if
     any."""
 
@@ -188,8 +184,8 @@ class Rough(Kit):
     @classmethod
     def of(
         cls, options: Options, groups: int | None, purchases: range, total: tuple[float, float]
-    ) -> list[Kit]:
-        """The kit, unless it is empty."""
+    ) -> list[Domain]:
+        """The domain, unless it is empty."""
         stage = options.stage
         if groups and stage.offer and not stage.expansion:
             most = groups * stage.max_in_phase - len(options.installed)
@@ -198,8 +194,8 @@ class Rough(Kit):
             purchases = range(purchases.start, min(purchases.stop, most + 1))
         if not purchases or total[1] < purchases.start * min(offer.least for offer in options.offers):
             return []
-        kit = cls(options, groups, purchases, total)
-        return [kit] * (kit.cost < math.inf)
+        domain = cls(options, groups, purchases, total)
+        return [domain] * (domain.cost < math.inf)
 
     def ways(self) -> GroupRanges:
         options, stage, added = self.options, self.options.stage, self._total[1]
@@ -229,18 +225,18 @@ class Rough(Kit):
         shares = np.full((len(turns), 2), 1 / stage.max_in_phase)
         return GroupRanges(np.minimum(most, options.largest_group), least, turns, whole / turns, shares)
 
-    def parts(self) -> list[Kit]:
+    def parts(self) -> list[Domain]:
         options, groups, purchases = self.options, self._groups, self._purchases
         if not self._is_narrow:
             installed, (low, high) = sum(options.installed), self._total
             middle = halves(installed + low, installed + high)[0][1] - installed
             return [
-                kit
+                domain
                 for half in ((low, middle), (middle, high))
-                for kit in Rough.of(options, groups, purchases, half)
+                for domain in Rough.of(options, groups, purchases, half)
             ]
         shapes = (Shape(options, shaped) for shaped in with_purchases(options.stage, purchases.start, groups))
-        shaped = [kit for shape in shapes for kit in shape.kit(self._total, self.cost)]
+        shaped = [domain for shape in shapes for domain in shape.domain(self._total, self.cost)]
         return shaped + Rough.of(options, groups, purchases[1:], self._total)
 
 
@@ -280,15 +276,15 @@ class Shape:
             if kinds[at] == kinds[at + 1] and new[at]
         ]
 
-    def kit(self, total: tuple[float, float] = (0.0, math.inf), least_cost: float = 0.0) -> list[Kit]:
+    def domain(self, total: tuple[float, float] = (0.0, math.inf), least_cost: float = 0.0) -> list[Domain]:
         ranges, stage = [(priced.least, priced.most) for priced in self.priced], self.stage
         # Fewer units would do for less than this, and cost no more.
         if not stage.existing and stage.offer and _merges(self.options) and self.priced[0].gains_by_fewer:
             ranges = [(max(ranges[0][0], stage.offer.max_size * (1 - 1 / stage.in_phase)), ranges[0][1])]
         return self.within(ranges, total, least_cost)
 
-    def within(self, ranges: Ranges, total: tuple[float, float], least_cost: float) -> list[Kit]:
-        """The kit of these ranges, narrowed by what they must add up to; unless it is empty."""
+    def within(self, ranges: Ranges, total: tuple[float, float], least_cost: float) -> list[Domain]:
+        """The domain of these ranges, narrowed by what they must add up to; unless it is empty."""
         low, high = ([own[end] for own in ranges] for end in (0, 1))
         offer = self.stage.offer
         for _ in range(2):
@@ -308,7 +304,7 @@ class Shape:
         return [Shaped(self, list(zip(low, high, strict=True)), total, least_cost)]
 
 
-class Shaped(Kit):
+class Shaped(Domain):
     def __init__(self, shape: Shape, ranges: Ranges, total: tuple[float, float], least_cost: float) -> None:
         super().__init__(options := shape.options)
         self.shape, self.ranges, self._total = shape, ranges, total
@@ -324,12 +320,12 @@ class Shaped(Kit):
         self.doubt = sum(self._doubts)
         self.groupings: Sequence[Groups] = ()
 
-    def parts(self) -> list[Kit]:
+    def parts(self) -> list[Domain]:
         at, ranges = self._doubts.index(max(self._doubts)), self.ranges
         narrower = (
             [*ranges[:at], half, *ranges[at + 1 :]] for half in self.shape.priced[at].halves(*ranges[at])
         )
-        return [kit for own in narrower for kit in self.shape.within(own, self._total, self.cost)]
+        return [domain for own in narrower for domain in self.shape.within(own, self._total, self.cost)]
 
     def ways(self) -> GroupRanges:
         """It also notes the `groupings` that these are."""

@@ -1,7 +1,7 @@
 """One choice of tanks and reuse: bounding its boxes, and turning one into a plant.
 
-A *box* has one kit for each stage. It costs at least its kits' least costs, plus the least that its products
-could lose and spend in sharing a time budget, each at its best in those kits.
+A *box* has one domain for each stage. It costs at least its domains' least costs, plus the least that its
+products could lose and spend in sharing a time budget, each at its best in those domains.
 """
 
 import itertools
@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright import BestCase, Budget, Evaluator, Floats, Plant, Sizing
-from batchwright.provisional import changeovers_along, least_changeover, time_budgets
+from batchwright import BestCase, Evaluator, Floats, Plant, Sizing
+from batchwright.provisional import changeovers_along, least_changeover, time_budgets, work
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
-from batchwright_plugins.exact.spatial.kits import Options, Shaped
+from batchwright_plugins.exact.spatial.domain_table import DomainTable, ragged
+from batchwright_plugins.exact.spatial.domains import Options, Shaped
 from batchwright_plugins.exact.spatial.sharing import NEVER, Lines, Plans, shared
-from batchwright_plugins.exact.spatial.shelf import Shelf, ragged
 
 _MOST_LOAD_CHOICES = 64
 """For one product. Each is compiled and rated by itself."""
@@ -29,7 +29,7 @@ class Rivals(NamedTuple):
     """Boxes × products × rivals: the `Prospects` of each, in a first axis; and which run it is.
 
     A *run* is a choice of loads and of a way at each stage. `ways` is by stage and run, and counts in the
-    kit.
+    domain.
     """
 
     prospects: Floats
@@ -37,16 +37,16 @@ class Rivals(NamedTuple):
     ways: list[np.ndarray]
 
 
-class Variant:
-    def __init__(self, plant: Plant, ceiling: float, scale: float) -> None:
+class BoxRelaxation:
+    def __init__(self, plant: Plant, cutoff: float, scale: float) -> None:
         self.plant, self._loads = plant, _load_choices(plant)
         self._cases = [BestCase(plant.with_loads(loads)) for loads in self._loads]
         case = self._cases[0]
         for row in (row for case in self._cases for row in case.layout.occupancies if not row.span.exact):
             raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")
         self._terms = terms = SortedTerms(case)
-        self.shelves = [
-            Shelf(Options(plant.stages[name], case, terms, ceiling, scale)) for name in case.stages
+        self.tables = [
+            DomainTable(Options(plant.stages[name], case, terms, cutoff, scale)) for name in case.stages
         ]
         self._products = products = case.layout.products
         # Stages × products; and columns by product.
@@ -74,31 +74,32 @@ class Variant:
 
     @property
     def effort(self) -> float:
-        return self._effort + sum(case.effort for case in self._cases) + sum(s.effort for s in self.shelves)
+        listing = work(steps=5 * sum(len(table.domains) for table in self.tables))
+        return self._effort + listing + sum(case.effort for case in self._cases)
 
     def by_stage(self, boxes: np.ndarray, figure: str) -> Floats:
-        """Boxes × stages: a figure of each kit."""
-        return np.column_stack([shelf.table[figure][boxes[:, at]] for at, shelf in enumerate(self.shelves)])
+        """Boxes × stages: a figure of each domain."""
+        return np.column_stack([table.figures[figure][boxes[:, at]] for at, table in enumerate(self.tables)])
 
     def runs(self, boxes: np.ndarray) -> Floats:
         """How many runs each box has to be rated in."""
-        counts = [shelf.ways(boxes[:, at])[1] for at, shelf in enumerate(self.shelves)]
+        counts = [table.ways(boxes[:, at])[1] for at, table in enumerate(self.tables)]
         runs: Floats = np.prod(counts, axis=0, dtype=float) * len(self._cases)
         return runs
 
     def halved(self, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each box split at its most doubtful kit: the parts, and each one's parent."""
+        """Each box split at its most doubtful domain: the parts, and each one's parent."""
         stage = self.by_stage(boxes, "doubt").argmax(axis=1)
         first, count = np.zeros((2, len(boxes)), np.intp)
         for at in np.unique(stage).tolist():
-            first[stage == at], count[stage == at] = self.shelves[at].parts(boxes[stage == at, at])
+            first[stage == at], count[stage == at] = self.tables[at].parts(boxes[stage == at, at])
         parents, place = ragged(count)
         parts = boxes[parents]
         parts[np.arange(len(parts)), stage[parents]] = first[parents] + place
         return parts, parents
 
     def running_cost(self, boxes: np.ndarray, enough: Floats) -> Floats:
-        """A floor under all but the kits' costs, by the budget that asks most. It may stop at `enough`."""
+        """A floor under all but the domains' costs, by the budget that asks most. It may stop at `enough`."""
         plans = (
             self._plans(self._rivals(boxes, at), at, enough, _SPLITS) for at in range(len(self._budgets))
         )
@@ -108,10 +109,8 @@ class Variant:
     def _plans(self, rivals: Rivals, budget: int, enough: Floats, splits: int) -> Plans:
         times, changeovers = self._budgets[budget]
         lines = self._lines(rivals.prospects, changeovers[:, None, None])
-        self._effort += (1 + 3 * self._is_optional.any()) * (
-            Budget.estimate("sharing", lines.hours.size)
-            + Budget.estimate("sharing") * (len(self._periods) - 1)
-        )
+        passes = 4 if self._is_optional.any() else 1  # The price of an hour then has to be searched for.
+        self._effort += passes * work(3 * lines.hours.size, calls=len(self._periods))
         plans = [
             shared(Lines(*(table[:, products] for table in lines)), time * (1 + _ROUNDING), enough, splits)
             for products, time in zip(self._periods, times, strict=True)
@@ -120,14 +119,14 @@ class Variant:
         return Plans(np.sum(bounds, axis=0), *map(np.hstack, by_product))
 
     def _rivals(self, boxes: np.ndarray, budget: int) -> Rivals:
-        listed = [shelf.ways(boxes[:, at]) for at, shelf in enumerate(self.shelves)]
+        listed = [table.ways(boxes[:, at]) for at, table in enumerate(self.tables)]
         counts = np.prod([count for _, count in listed], axis=0)
         owners, rest = ragged(counts)
         ways, groups = [], {}
-        for shelf, (first, count) in zip(self.shelves, listed, strict=True):
+        for table, (first, count) in zip(self.tables, listed, strict=True):
             rest, way = np.divmod(rest, count[owners])
             ways.append(way)
-            groups[shelf.options.stage.name] = shelf.ranges(first[owners] + way)
+            groups[table.options.stage.name] = table.ranges(first[owners] + way)
         # Figures × runs × products, with a box's runs together.
         found = np.stack([np.array(case.rate(groups, budget)) for case in self._cases], axis=2)
         found = found.reshape(len(found), -1, len(self._products))
@@ -147,7 +146,7 @@ class Variant:
             else:
                 rival = np.minimum.reduceat(np.where(is_left, found, np.inf), starts, axis=1)
             rivals.append(rival)
-            self._effort += Budget.estimate("sharing", found.size / 2)
+            self._effort += work(found.size)
             is_left &= (
                 (found * (1 + 1e-12 * np.sign(found)) < rival[:, owners]).any(axis=0)
                 if counts.max() > 1
@@ -182,24 +181,26 @@ class Variant:
         return Lines(np.where(is_usable, hours, NEVER), np.where(is_usable, cost, NEVER), amounts, steps)
 
     def largest(self, box: np.ndarray) -> tuple[Evaluator, Sizing] | None:
-        """The largest plant of a box of shaped kits, run as its bound would have it; if that is valid."""
+        """The largest plant of a box of shaped domains, run as its bound would have it; if that is valid."""
         rivals = self._rivals(box[None], 0)
         plans = self._plans(rivals, 0, np.full(1, np.inf), _SPLITS_FOR_A_PLAN)
         rival = np.where(plans.line[0] < 2 * rivals.run.shape[-1], plans.line[0] % rivals.run.shape[-1], 0)
         names = [product.name for product in self._products]
         runs = dict(zip(names, rivals.run[0, np.arange(len(names)), rival].tolist(), strict=True))
-        kits = [shelf.kits[kit] for shelf, kit in zip(self.shelves, box.tolist(), strict=True)]
-        off = [kit.options.stage.name for kit in kits if kit.is_off]
+        domains = [table.domains[domain] for table, domain in zip(self.tables, box.tolist(), strict=True)]
+        off = [domain.options.stage.name for domain in domains if domain.is_off]
         plant = self.plant.with_dropped(
             p for name in off for p in self.plant.users(name) if p in self.plant.wanted
         )
         stages, sizes = [], {}
-        for kit, ways in zip(kits, rivals.ways, strict=True):
-            users = plant.wanted.intersection(plant.users(name := kit.options.stage.name))
-            if isinstance(kit, Shaped) and users:
-                own = {product: kit.groupings[ways[runs[product] // len(self._cases)]] for product in users}
-                stages.append(kit.shape.stage.with_product_groups(own))
-                sizes[name] = iter([high for _, high in kit.ranges])
+        for domain, ways in zip(domains, rivals.ways, strict=True):
+            users = plant.wanted.intersection(plant.users(name := domain.options.stage.name))
+            if isinstance(domain, Shaped) and users:
+                own = {
+                    product: domain.groupings[ways[runs[product] // len(self._cases)]] for product in users
+                }
+                stages.append(domain.shape.stage.with_product_groups(own))
+                sizes[name] = iter([high for _, high in domain.ranges])
         loads = {
             (product, at): self._loads[runs[product] % len(self._cases)][product, at]
             for product, at in self._loads[0]
