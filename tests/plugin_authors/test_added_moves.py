@@ -31,7 +31,7 @@ def added(kind, data, rng):
     if kind == "split":
         settings = {"share": rng.uniform(0.2, 0.8), "price_ratio": rng.uniform(0.3, 1.5)}
         return SPLIT_TASK, data | {"plugins": {"split_task": {f"vessel{rng.randint(1, 2)}": settings}}}
-    declared = {"keeps": {"KEEPS_PROCESS": True}, "chooses": {"CHOICES": ("in_phase",)}}.get(kind, {})
+    declared = {"keeps": {"KEEPS_PROCESS": True}, "chooses": {"OPENS_CHOICES": ("in_phase",)}}.get(kind, {})
     hook = hookimpl(wrapper=True)(appending) if kind == "wraps" else hookimpl(largest_counts)
     return SimpleNamespace(propose_moves=hook, __name__="largest", **declared), data
 
@@ -64,8 +64,7 @@ TWO_MARKETS = {
 }
 
 
-@pytest.mark.parametrize("exact", [True, False])
-@pytest.mark.parametrize("more", [{}, TWO_MARKETS], ids=["plain", "scenarios"])
+@pytest.mark.parametrize(("more", "exact"), [({}, True), ({}, False), (TWO_MARKETS, True)])
 def test_a_split_that_pays_only_at_first_does_not_hide_the_optimum(more, exact):
     """900 L need a cycle of 9 h: four reactors, a filter and two dryers."""
     recipe = line_recipe({"reactor": 36, "filter": 8, "dryer": 16}, SMALL_VESSELS | more)

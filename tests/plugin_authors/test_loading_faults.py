@@ -17,8 +17,8 @@ FAULTS = {
     "unmarked hook": (SOUND + "def veto_move(move): ...", "veto_move is not marked with @hookimpl"),
     "no hook": ("x = 1", "implements no hook"),
     "wrapper that cannot yield": ("@hookimpl(wrapper=True)\ndef propose_moves(): ...", "not a generator"),
-    "misspelt choice": (SOUND + "CHOICES = ('tank',)", 'cannot hold "tank". Did you mean "tanks"?'),
-    "choices as text": (SOUND + "CHOICES = 'tanks'", "CHOICES must be a tuple of words"),
+    "misspelt choice": (SOUND + "OPENS_CHOICES = ('tank',)", 'cannot hold "tank". Did you mean "tanks"?'),
+    "choices as text": (SOUND + "OPENS_CHOICES = 'tanks'", "OPENS_CHOICES must be a tuple of words"),
 }
 each_fault = pytest.mark.parametrize(("source", "cause"), FAULTS.values(), ids=FAULTS)
 

@@ -13,6 +13,7 @@ from batchwright.testing import line_recipe
 
 RECIPE = line_recipe({"reactor": 16, "dryer": 8})
 BEST = 3 * 1000 * 800**0.6  # Two reactors and a dryer, on an 8 h cycle.
+OTHER_KINDS = [f"suggest_{kind}" for kind in ("tank", "merge", "split", "chemistry")]
 ONE_REACTOR = 2 * 1000 * 1600**0.6
 
 
@@ -40,7 +41,7 @@ def test_every_hook_can_be_watched_and_nothing_changes(style, tmp_path):
     result = batchwright.design(recipe, plugins=plugins)
     assert (result.status, result.objective) == ("optimal", approx(BEST, rel=1e-4))
     batchwright.write_report(result, tmp_path / "tables", format="csv", plugins=plugins)
-    batchwright.suggest(recipe, plugins=plugins, redesigns=1)
+    batchwright.suggest(recipe, plugins=plugins, redesigns=1, without=OTHER_KINDS)
     assert seen.keys() == set(HOOKS)
     assert isinstance(seen["size_plant"][0], batchwright.Sizing)
 

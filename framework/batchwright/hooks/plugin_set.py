@@ -109,12 +109,12 @@ class PluginSet:
         return value
 
     def makes_choices(self, name: str) -> bool:
-        """Whether a move declares `CHOICES`, and so changes nothing but what the recipe leaves open."""
-        return hasattr(self.plugin(name), "CHOICES")
+        """Whether a move declares `OPENS_CHOICES`, and so changes nothing but what the recipe leaves open."""
+        return hasattr(self.plugin(name), "OPENS_CHOICES")
 
     def declared(self, names: Iterable[str], attribute: str) -> frozenset[str]:
         """All the words that these plugins list under the attribute."""
-        return frozenset(word for name in names for word in self.declares(name, attribute, ()))
+        return frozenset(word for name in names for word in getattr(self.plugin(name), attribute, ()))
 
     def do_without(self, name: str, stand_in: str | None = None) -> None:
         """Let a recipe name a plugin that is not here. Calls to it go to the `stand_in`."""

@@ -23,7 +23,7 @@ KEYS_OF_TERMS = frozenset(
     | {"batch_size", "max_batch_ratio", "min_fill", "max_time", "max_hold"}
 )
 """The keys of a recipe that only a plugin puts into effect."""
-WORDS = {"CHOICES": CHOICES, "RECIPE_KEYS": KEYS_OF_RULES | KEYS_OF_TERMS}
+WORDS = {"OPENS_CHOICES": CHOICES, "RECIPE_KEYS": KEYS_OF_RULES | KEYS_OF_TERMS}
 
 hookspec = pluggy.HookspecMarker("batchwright")
 hookimpl = pluggy.HookimplMarker("batchwright")

@@ -39,7 +39,7 @@ _MOST_SCARCE, _SCARCITY = 1.3, 6
 """Hours that overrun the horizon by 30% or more raise the price that pumps are paid for time fivefold."""
 _NUDGE = 1e-4
 """The share by which a size or a batch is changed, to find how the costs follow it."""
-_FINE = 0.25
+_PENALTY = 0.25
 """Breaking a limit by 10% is taken to cost 2.5%: what it does to enlarge a large part of a plant by that."""
 _CELLS = 120_000
 """Lines × variables × candidates at a time: few enough to stay in the processor's cache."""
@@ -310,7 +310,7 @@ class Refit:
         spare = rating.spare_by_budget.T
         spare = np.minimum(spare, np.maximum(spare - needs.time + self._sides @ (needs.hours / speeds), 0.0))
         breach = np.log(np.maximum(rating.limit_use, 1.0)).max(axis=1, initial=0.0)
-        objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _FINE * breach)
+        objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _PENALTY * breach)
         missing, times_vary = np.zeros(len(counts)), self._evaluator.layout.times_vary
         is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(axis=0) | times_vary
         if (short := np.flatnonzero(is_stuck & (rating.spare_time < -1e-9 * needs.time.max()))).size:

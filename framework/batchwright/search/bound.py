@@ -22,7 +22,7 @@ class Scope:
     `prove` asks for the gap to be closed, however long that takes. `report` takes news for the progress
     line: the best objective so far, and the bound.
 
-    `choices` has the `CHOICES` that those moves declare, and `enforced` the `RECIPE_KEYS` of those rules.
+    `choices` has the `OPENS_CHOICES` of those moves, and `enforced` the `RECIPE_KEYS` of those rules.
     """
 
     moves: frozenset[str]

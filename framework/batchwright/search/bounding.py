@@ -23,7 +23,7 @@ class Bounds:
     """The best bound of each *family*: the plants that share their stages and routes.
 
     The recipe's own family is that of the starting plant. A move may leave it, from a design that the search
-    never sees, so the recipe has no bound unless each plugin declares `CHOICES` or `KEEPS_PROCESS`.
+    never sees, so the recipe has no bound unless each plugin declares `OPENS_CHOICES` or `KEEPS_PROCESS`.
     """
 
     def __init__(self, plugins: PluginSet, sizer: Sizer, scope: Scope, start: Plant, exact: bool) -> None:
@@ -37,9 +37,8 @@ class Bounds:
             self._outsiders["that made the starting design"] = None
 
     def _keeps_process(self, plugin: str) -> bool:
-        declared: object = self._plugins.makes_choices(plugin) or self._plugins.declares(
-            plugin, "KEEPS_PROCESS", False
-        )
+        plugins = self._plugins
+        declared: object = plugins.makes_choices(plugin) or plugins.declares(plugin, "KEEPS_PROCESS", False)
         with blamed_on(plugin, "in KEEPS_PROCESS"):
             return bool(declared(self._home.recipe) if callable(declared) else declared)
 

@@ -50,7 +50,7 @@ class Progress:
 def added_moves(plugins: PluginSet, moves: Sequence[str]) -> list[str]:
     """The moves and wrappers that wait for the second round.
 
-    A move that declares `CHOICES` waits only if it was given on top of all the installed ones.
+    A move that declares `OPENS_CHOICES` waits only if it was given on top of all the installed ones.
     """
     is_on_top = not plugins.turned_off and set(moves) == set(plugins.implementing("propose_moves"))
     first = plugins.installed if is_on_top else moves
@@ -86,7 +86,7 @@ class Search:
             self._allows,
             prove,
             self._report,
-            choices=plugins.declared(first, "CHOICES"),
+            choices=plugins.declared(first, "OPENS_CHOICES"),
             enforced=plugins.declared(rules, "RECIPE_KEYS"),
         )
         self.bounds = Bounds(plugins, sizer, self._scope, design.plant, exact)

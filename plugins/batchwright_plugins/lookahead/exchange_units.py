@@ -14,7 +14,7 @@ from batchwright import Clock, Design, Move, Stage, hookimpl
 from batchwright_plugins.lookahead.purchases import NewSizes, Outcome, Purchase, PurchaseRatings
 from batchwright_plugins.moves.follow_ups import regrouping
 
-CHOICES = ()
+OPENS_CHOICES = ()
 LOOKS_AHEAD = True
 
 _SIZES, _SPAN = 6, 16.0

@@ -13,7 +13,7 @@ import numpy as np
 from batchwright import Clock, Counts, Design, Fits, Move, Plant, Refit, hookimpl
 from batchwright_plugins.lookahead.other_counts import OtherCounts, joined, keys
 
-CHOICES = ("in_phase", "out_of_phase")
+OPENS_CHOICES = ("in_phase", "out_of_phase")
 LOOKS_AHEAD = True
 
 _GAIN = 2e-4

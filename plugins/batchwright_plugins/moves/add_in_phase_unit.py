@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Design, Move, Stage, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 
-CHOICES = ("in_phase",)
+OPENS_CHOICES = ("in_phase",)
 
 
 @hookimpl

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from batchwright import Design, Move, hookimpl
 
-CHOICES = ()
+OPENS_CHOICES = ()
 
 
 @hookimpl

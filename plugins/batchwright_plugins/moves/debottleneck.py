@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from batchwright import Design, Move, Stage, hookimpl
 from batchwright_plugins.moves.follow_ups import PARALLEL_UNITS, regrouping
 
-CHOICES = ("in_phase", "out_of_phase", "expansions")
+OPENS_CHOICES = ("in_phase", "out_of_phase", "expansions")
 
 _NEARLY_LIMITING = (0.95, 0.75, 0.55)
 _MOST_PRODUCTS = 4

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.follow_ups import looking_ahead
 
-CHOICES = ("products",)
+OPENS_CHOICES = ("products",)
 BUYS_NOTHING = True
 
 

@@ -9,7 +9,7 @@ from batchwright import Clock, Design, Evaluator, Move, Refit, Sizing, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 from batchwright_plugins.sizers.step_adaptive import size
 
-CHOICES = ("in_phase",)
+OPENS_CHOICES = ("in_phase",)
 
 _ROUGH, _SHARE_OF_A_TRIAL = 0.03, 1 / 6
 """The sizes are only rounded up to counts, so steps of 3% and a little work are enough."""

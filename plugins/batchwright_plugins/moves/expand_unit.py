@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.follow_ups import regrouping
 
-CHOICES = ("expansions",)
+OPENS_CHOICES = ("expansions",)
 
 
 @hookimpl

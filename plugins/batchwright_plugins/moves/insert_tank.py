@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 
-CHOICES = ("tanks",)
+OPENS_CHOICES = ("tanks",)
 
 
 @hookimpl

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from batchwright import Design, Move, Plant, Stage, hookimpl
 from batchwright_plugins.moves.follow_ups import PARALLEL_UNITS
 
-CHOICES = ("tank_places",)
+OPENS_CHOICES = ("tank_places",)
 BUYS_NOTHING = True
 """In a plant that is only rated nothing is on offer, so there it moves just the tanks that stand."""
 _MOST_FOR_ONE = 40

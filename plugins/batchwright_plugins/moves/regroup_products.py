@@ -20,7 +20,7 @@ from batchwright import Design, Evaluator, Floats, Groups, Move, Plant, hookimpl
 from batchwright.provisional import factors
 from batchwright_plugins.moves.groupings import groupings
 
-CHOICES = ("groupings",)
+OPENS_CHOICES = ("groupings",)
 BUYS_NOTHING = True
 
 Choice = dict[str, Groups]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.load_counts import for_other_sizes, one_by_one
 
-CHOICES = ()
+OPENS_CHOICES = ()
 BUYS_NOTHING = True
 
 

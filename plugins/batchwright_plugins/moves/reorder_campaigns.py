@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Clock, Design, Move, hookimpl
 from batchwright_plugins.moves.campaign_orders import best_orders
 
-CHOICES = ("order",)
+OPENS_CHOICES = ("order",)
 BUYS_NOTHING = True
 _RUNNERS_UP = 3
 """With overlap the best order at today's sizes need not be the best once the sizes have followed it."""

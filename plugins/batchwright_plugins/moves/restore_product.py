@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Design, Move, hookimpl
 from batchwright_plugins.moves.follow_ups import looking_ahead
 
-CHOICES = ()
+OPENS_CHOICES = ()
 BUYS_NOTHING = True
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from batchwright import Design, Move, Plant, hookimpl
 from batchwright_plugins.moves.follow_ups import recounting
 
-CHOICES = ("reuse",)
+OPENS_CHOICES = ("reuse",)
 
 
 @hookimpl

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from batchwright import Crossing, Design, Move, hookimpl
 
-CHOICES = ("batch_ratios",)
+OPENS_CHOICES = ("batch_ratios",)
 BUYS_NOTHING = True
 _MOST = 1000
 """The largest ratio offered where the tank sets none: a zone that takes no time would ask for any."""

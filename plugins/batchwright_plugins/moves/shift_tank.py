@@ -8,7 +8,7 @@ import networkx as nx
 from batchwright import Design, Move, Plant, hookimpl
 from batchwright_plugins.moves.tank_positions import tank_moves, unbuilt_tanks
 
-CHOICES = ()
+OPENS_CHOICES = ()
 
 _NEAREST = 8
 """Shifts tried from one design. A tank further off is as well reached by a removal and an insertion."""

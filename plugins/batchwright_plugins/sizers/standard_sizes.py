@@ -33,7 +33,7 @@ def to_standard_sizes(
         return walk(sizes, lower, upper)
 
     roundings = _roundings(relaxed.best[relaxed.sizes], lists)[:most]
-    if relaxed.lead is None:  # Not even the largest sizes fit the horizon.
+    if relaxed.best_in_time is None:  # Not even the largest sizes fit the horizon.
         return resized(roundings[0])
     # A move may have chosen its sizes with care, far from any rounding.
     if all(start[index] in entries for index, entries in lists.items()):

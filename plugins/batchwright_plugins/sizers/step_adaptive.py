@@ -42,7 +42,7 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
         if smooth is evaluator:
             return relaxed
         found = Walk(evaluator, relaxed.best[relaxed.sizes], lower, upper)
-        if relaxed.lead is not None:
+        if relaxed.best_in_time is not None:
             round_counts(evaluator, found, relaxed.sizing, (lower, upper), must_stop)
             # Pumps, tanks and amounts can still use the time that rounding has left.
             if evaluator.terms.batches_matter or evaluator.layout.crossings or found.has_amounts:

@@ -17,7 +17,7 @@ from attrs import frozen
 
 from batchwright import Evaluator, Floats, Rating
 from batchwright_plugins.sizers.directions import Directions
-from batchwright_plugins.sizers.trials import Trials
+from batchwright_plugins.sizers.merit_function import MeritFunction
 
 FIRST_STEP = -math.log(0.9)
 EVEN_OUT_EVERY = 30
@@ -48,7 +48,7 @@ class _Offers:
     hours: Floats
 
 
-class Walk(Trials):
+class Walk(MeritFunction):
     """Sizes a structure between `lower` and `upper`. `hour_price` is the last at which hours were bought."""
 
     def __init__(self, evaluator: Evaluator, start: Floats, lower: Floats, upper: Floats) -> None:
@@ -76,33 +76,33 @@ class Walk(Trials):
     def run(self, tolerance: float, must_stop: Callable[[], bool], first_step: float = FIRST_STEP) -> None:
         """Descend until steps are below the relative `tolerance`; and again, while a limit is broken."""
         has_choice = (self._lower < self._upper).any() or self.caps.stop > self.caps.start
-        if self.lead is None or not (has_choice or self.has_amounts):
+        if self.best_in_time is None or not (has_choice or self.has_amounts):
             return
         directions = Directions(self._evaluator)
-        self._admit_products(self.lead)
+        self._admit_products(self.best_in_time)
         for descent in range(_MOST_DESCENTS):
             self._descend(directions, max(first_step / 2**descent, 4 * tolerance), tolerance, must_stop)
             if must_stop() or not self.move_thresholds(max(tolerance / 4, _LEAST_MARGIN)):
                 break
 
-    def _admit_products(self, lead: Floats) -> None:
+    def _admit_products(self, start: Floats) -> None:
         """Rating leaves out a product whose batches break a limit. Other sizes may suit it, so make some."""
         if not self._optional.any() or not self._evaluator.terms.limits:
             return
-        rating, _ = self.rate(lead[None])
+        rating, _ = self.rate(start[None])
         left_out = self._optional & (rating.undersize[0] > 1 + 1e-9)
         if left_out.any() and (self._lower < self._upper).any():
-            point, share = lead.copy(), 1 / self._optional.sum()
+            point, share = start.copy(), 1 / self._optional.sum()
             amounts = np.where(left_out, self._reach(rating) * share, point[self.amounts])
             point[self.amounts] = amounts
             self.restart_from(point)
-            self.lead = point
+            self.best_in_time = point
 
     def _descend(
         self, directions: Directions, first: float, tolerance: float, must_stop: Callable[[], bool]
     ) -> None:
-        assert self.lead is not None
-        point, steps = self.lead, _Steps(first, self._movable)
+        assert self.best_in_time is not None
+        point, steps = self.best_in_time, _Steps(first, self._movable)
         # The last points with time to spare and without, the later one last.
         edge: dict[bool, Floats] = {}
         crossed, settled = False, 0
@@ -126,7 +126,7 @@ class Walk(Trials):
             elif buy.min() < np.inf:
                 new = _taken(point, offers, buy, sell.max(), spare[budget], budget)
             else:
-                new, settled = self.lead, len(spare)
+                new, settled = self.best_in_time, len(spare)
             if crossed and sell.max() <= buy.min() * 1.001:
                 crossed, settled = False, settled + 1
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from batchwright import Evaluator, Floats, Sizing
-from batchwright_plugins.sizers.trials import Trials
+from batchwright_plugins.sizers.merit_function import MeritFunction
 
 _FEWER = (1.0, 0.995, 0.98, 0.95, 0.9, 0.8, 0.6)
 """Shares of the counts to round down from. Fewer and larger batches buy back the time that rounding loses."""
@@ -19,12 +19,12 @@ _MOST_ROUNDS = 60
 
 def round_counts(
     evaluator: Evaluator,
-    trials: Trials,
+    walk: MeritFunction,
     relaxed: Sizing,
     limits: tuple[Floats, Floats],
     must_stop: Callable[[], bool],
 ) -> None:
-    """Put whole campaigns near a `relaxed` sizing to the `trials`, with sizes within these (lower, upper)
+    """Put whole campaigns near a `relaxed` sizing to the `walk`, with sizes within these (lower, upper)
     limits."""
     layout, sizes = evaluator.layout, np.asarray(relaxed.sizes, dtype=float)
     rating = evaluator.relaxed.rate(sizes, batches=relaxed.batches, amounts=relaxed.amounts)
@@ -47,11 +47,11 @@ def round_counts(
         for line in made:
             needed = np.maximum(needed, ties.used[line] * growth[:, line, None] - ties.held[line])
         # The hair keeps a batch of amount ÷ N within its vessels.
-        points = trials.points(np.where(is_pump, sizes, (sizes + needed) * (1 + 1e-12)).clip(*limits))
-        if points[0, trials.caps].size:
-            points[:, trials.caps] = rating.batch_size[0] * growth[:, zone_line] * (1 + 1e-12)
-            trials.rate(trials.points(points[:, trials.sizes]), own_amounts=False)
-        found, _ = trials.rate(points, own_amounts=False)
+        points = walk.points(np.where(is_pump, sizes, (sizes + needed) * (1 + 1e-12)).clip(*limits))
+        if points[0, walk.caps].size:
+            points[:, walk.caps] = rating.batch_size[0] * growth[:, zone_line] * (1 + 1e-12)
+            walk.rate(walk.points(points[:, walk.sizes]), own_amounts=False)
+        found, _ = walk.rate(points, own_amounts=False)
         return list(zip(found.shortcoming.tolist(), found.objective.tolist(), strict=True))
 
     tried = np.maximum(

@@ -298,7 +298,7 @@ class _Fitter:
 
     def _allows(self, plant: Plant, design: Design) -> bool:
         """Whether the rules and the moves in use would."""
-        choices = self._run.plugins.declared(self._run.moves, "CHOICES")
+        choices = self._run.plugins.declared(self._run.moves, "OPENS_CHOICES")
         counts = {"in_phase", "out_of_phase"} <= choices or plant == design.plant
         return (
             counts and not plant.problem() and not veto(self._run.plugins, Move("spare", None, plant), design)

@@ -115,7 +115,7 @@ def sources_of(recipe: Recipe, otherwise: TermSources | None = None) -> TermSour
 
 
 def with_sources(recipe: Recipe, sources: TermSources) -> Recipe:
-    plain = {own.alias: getattr(recipe, own.name) for own in fields(Recipe) if own.init}
+    plain = {str(own.alias): getattr(recipe, own.name) for own in fields(Recipe) if own.init}
     return _RecipeWithTerms(**plain, sources=sources)
 
 

@@ -10,7 +10,7 @@ from batchwright.provisional import work
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.refinement.conic import SolverError, solve
 from batchwright_plugins.exact.refinement.convex_step import ConvexStep
-from batchwright_plugins.sizers.trials import Trials
+from batchwright_plugins.sizers.merit_function import MeritFunction
 from batchwright_plugins.sizers.whole_counts import round_counts
 
 _MOST_STEPS = 25
@@ -113,7 +113,7 @@ def in_whole_batches(design: Design, clock: Clock) -> Design:
         np.where(listed, design.sizes, evaluator.lower),
         np.where(listed, design.sizes, evaluator.upper),
     )
-    trials = Trials(evaluator)
+    trials = MeritFunction(evaluator)
     round_counts(evaluator, trials, smooth.sizing, limits, lambda: clock.expired)
     found = polished(Design.rated(evaluator, trials.sizing), clock)
     return found if found.feasible and (not design.feasible or found.objective < design.objective) else design

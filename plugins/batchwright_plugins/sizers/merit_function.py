@@ -4,7 +4,7 @@ A *point* is one vector: the sizes, then the amount of each product, then a cap 
 terms make batches matter. Points are stacked as candidates × that vector.
 
 The walk itself trades money for hours. Every other limit is turned into money here, by the method of
-multipliers: breaking one costs a smooth fine, and between descents the fine's threshold is moved until the
+multipliers: breaking one costs a smooth penalty, and between descents its threshold is moved until the
 walk comes to rest just inside the limit.
 """
 
@@ -22,10 +22,10 @@ _MOST_STALLS = 2
 _ROUNDING = 1e-9
 
 
-class Trials:
+class MeritFunction:
     """`best` is the cheapest feasible point seen, at `objective`; or else the nearest to feasible.
 
-    `lead` is the point of least cost and fines that fits the horizon, where the walk has to start.
+    `best_in_time` is the point of least merit that keeps every time budget, where the walk has to start.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -35,9 +35,9 @@ class Trials:
         self.sizes, self.amounts = slice(0, count), slice(count, count + products)
         self.caps = slice(self.amounts.stop, self.amounts.stop + zones)
         self.best = np.zeros(0)
-        self.lead: Floats | None = None
+        self.best_in_time: Floats | None = None
         self.standing = (math.inf, math.inf)
-        self._lead_merit, self._lead_use = math.inf, np.zeros(0)
+        self._merit_in_time, self._use_in_time = math.inf, np.zeros(0)
         self._thresholds = np.zeros(len(evaluator.terms.limits))
         self._stalls = 0
         self._stiffness, self._scale, self._last_breach = _FIRST_STIFFNESS, 0.0, math.inf
@@ -56,7 +56,7 @@ class Trials:
         return np.hstack([sizes, np.full((len(sizes), self.caps.stop - self.sizes.stop), np.inf)])
 
     def rate(self, points: Floats, own_amounts: bool = True) -> tuple[Rating, Floats]:
-        """The rating of each point, and its merit: the objective plus any fines.
+        """The rating of each point, and its merit: the objective plus any penalties.
 
         Without `own_amounts` the evaluator chooses them.
         """
@@ -84,8 +84,12 @@ class Trials:
             beyond = np.maximum(np.log(np.maximum(rating.limit_use, 1e-200)) + self._thresholds, 0.0)
             merit = merit + self._scale * self._stiffness / 2 * (beyond**2).sum(axis=1)
         in_time = self.in_time(rating, merit)
-        if in_time[at := int(in_time.argmin())] < self._lead_merit:
-            self.lead, self._lead_merit, self._lead_use = point(at), in_time[at], rating.limit_use[at]
+        if in_time[at := int(in_time.argmin())] < self._merit_in_time:
+            self.best_in_time, self._merit_in_time, self._use_in_time = (
+                point(at),
+                in_time[at],
+                rating.limit_use[at],
+            )
         return rating, merit
 
     def in_time(self, rating: Rating, merit: Floats) -> Floats:
@@ -93,14 +97,14 @@ class Trials:
         return np.where(rating.spare_time >= -_ROUNDING * self._evaluator.plant.recipe.horizon, merit, np.inf)
 
     def restart_from(self, point: Floats) -> None:
-        self._lead_merit = math.inf
+        self._merit_in_time = math.inf
         self.rate(point[None])
 
     def move_thresholds(self, margin: float) -> bool:
         """Aim `margin` inside each limit that binds. Returns whether another descent is called for."""
-        if not self._thresholds.size or self.lead is None:
+        if not self._thresholds.size or self.best_in_time is None:
             return False
-        breach = np.log(np.maximum(self._lead_use, 1e-200))
+        breach = np.log(np.maximum(self._use_in_time, 1e-200))
         pressing = (breach > _ROUNDING) | (self._thresholds > 0)
         moved = np.where(pressing, np.maximum(self._thresholds + breach + margin, 0.0), 0.0)
         worst = float(breach.max())
@@ -113,6 +117,6 @@ class Trials:
             # The same force at the limit, from a stiffer spring.
             self._stiffness, moved = self._stiffness * _STIFFER, moved / _STIFFER
         self._thresholds, self._last_breach = moved, max(worst, margin)
-        self._scale = abs(float(self.rate(self.lead[None])[0].objective[0])) or 1.0
-        self.restart_from(self.lead)
+        self._scale = abs(float(self.rate(self.best_in_time[None])[0].objective[0])) or 1.0
+        self.restart_from(self.best_in_time)
         return True
