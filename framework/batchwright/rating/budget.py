@@ -1,41 +1,12 @@
-"""The one budget of work: what each part of a search may spend, and what each piece of work is taken to cost.
+"""The one budget of work: what each part of a search may spend, and the one measure of it.
 
-Work is counted in seconds as *estimated from counts*, never read from a clock, so the same recipe gives the
-same design on any machine. The estimates were fitted on the benchmark's machine, to within a factor of two.
+Work is in seconds as *estimated from counts*, never read from a clock, so the same recipe gives the same
+design on any machine.
 """
 
 from __future__ import annotations
 
 from attrs import evolve, frozen
-
-_ESTIMATES = {
-    # Kind of work: seconds for doing it at all, and for each item.
-    "compiling": (7e-4, 2.5e-5),  # An evaluator; steps of routes, and parts of terms.
-    "rating": (1.5e-4, 1e-8),  # One call; parts of terms × candidates.
-    "terms": (0.0, 2e-5),  # Kinds of quantity in the terms, at each call.
-    "batches": (4e-5, 1e-8),  # One pass over the occupancies; occupancies × turns × candidates.
-    "campaigns": (3e-4, 1e-8),  # Timing whole batches; steps of routes × candidates.
-    "best case": (1e-3, 1.2e-8),  # One call; steps of routes × turns × passes × candidates.
-    "kit": (0.0, 5e-5),  # Narrowing what one stage of a retrofit may buy; kits.
-    "boxes": (1e-3, 2e-8),  # One round of splitting them; boxes that are open.
-    "sharing": (3e-4, 3e-8),  # Sharing the horizon in boxes; ends of lines.
-    "needs": (2e-4, 2e-8),  # What batches need of other counts; steps of routes × candidates.
-    "balance": (6e-5, 1.5e-9),  # One step of sharing the horizon; entries of its arrays.
-    "listing": (1e-3, 2e-4),  # Proposing and ranking the moves from one design; moves.
-    "samples": (0.0, 5e-8),  # Rating a standing plant; steps of routes × turns × samples.
-    "purchase": (1e-3, 2e-4),  # Listing the groupings of what a retrofit might buy; purchases.
-    "ties": (3e-4, 1e-6),  # Steps of routes.
-    "convex step": (2e-3, 1.5e-4),  # Steps of routes.
-    "screening": (1e-3, 2e-5),  # Bounding one structure; steps of routes.
-    "node": (0.0, 3e-4),  # Branching, apart from the solves; nodes.
-    "rows": (0.0, 2e-5),  # Passing a programme to the solver; rows.
-    "cuts": (5e-5, 4e-9),  # Looking for violated rows; their entries.
-    "route cuts": (4e-4, 1.5e-8),  # Looking for rows along the routes; their levels and events.
-    "amount cuts": (4e-4, 2e-4),  # Looking for rows on fractions of amounts; the rows written out.
-    "basis": (3e-4, 4e-7),  # Going back to a node's parent; rows + columns.
-    "solve": (2e-4, 1.5e-7),  # Starting the simplex method; 3 × rows + columns.
-    "pivot": (8e-6, 5e-9),  # One step of it; as above.
-}
 
 # Seconds on the benchmark's machine: what Python spends around one call and on one step of a loop, and what
 # numpy or HiGHS spends on one entry.
@@ -77,6 +48,5 @@ class Budget:
 
     @staticmethod
     def estimate(work: str, items: float = 0.0) -> float:
-        """The seconds that a kind of work takes for so many items."""
-        once, each = _ESTIMATES[work]
-        return once + each * items
+        """The seconds of one call over so many entries of arrays. All kinds of `work` count alike."""
+        return _CALL + _ENTRY * items

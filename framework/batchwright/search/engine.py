@@ -99,12 +99,12 @@ class Search:
 
     def run(self) -> None:
         """The first round."""
-        has_news = self._tighten(self.best)
+        self._tighten(self.best)
         if self._is_hopeless(self.bounds.of_family(self.best.design.plant)):
             self._try_most_units()
             # Nothing is feasible: this only looks for the nearest.
             self._explorer.explore_while_it_pays(self._clock.budget.stall / 2)
-        elif has_news or self._allowance == math.inf:
+        else:
             self._explorer.explore_while_it_pays(self._allowance)
         self._try_most_units()
         self._polish_best()
@@ -150,11 +150,9 @@ class Search:
         if self.best is not before:
             explorer.explore_while_it_pays(self._allowance)
 
-    def _tighten(self, start: Solution) -> bool:
-        """Run the exact methods on a solution's stages and routes, with a turn for the moves if one pauses.
-
-        Returns whether the moves have yet to have a turn at the best design.
-        """
+    def _tighten(self, start: Solution) -> None:
+        """Run the exact methods on a solution's stages and routes, with a turn for the moves if one
+        pauses."""
 
         def incumbent() -> Solution:
             return self.best if self.best.design.plant.same_process(start.design.plant) else start
@@ -164,12 +162,9 @@ class Search:
                 self._explorer.adopt(method, design, incumbent())
 
         ask()
-        if not self.bounds.is_paused:
-            return True
-        self._explorer.explore_while_it_pays(self._explorer.turn)
-        before = self.best
-        ask()
-        return self.best is not before
+        if self.bounds.is_paused:
+            self._explorer.explore_while_it_pays(self._explorer.turn)
+            ask()
 
     @property
     def _allowance(self) -> float:
