@@ -23,9 +23,16 @@ _TANKS, _EQUIPMENT, _USE = 2, 1, 0
 """Branching priorities: first the tanks, then the rest of the equipment, then how products use it."""
 _PRIORITY = {
     "off": _TANKS,
-    **dict.fromkeys(["in_phase", "groups", "loads", "size"], _EQUIPMENT),
-    **dict.fromkeys(["place", "ratio", "amount"], _USE),
+    "groups": _EQUIPMENT,
+    "in_phase": _EQUIPMENT,
+    "loads": _EQUIPMENT,
+    "size": _EQUIPMENT,
+    "place": _USE,
+    "ratio": _USE,
 }
+_FEW_AMOUNTS = 4
+"""Up to so many amounts are decided with the tanks, since all, some or none of each is only 81 cases. More
+come last: once the equipment is chosen, their cuts leave little to decide."""
 _LOOSE, _TIGHT = 2e-3, 2e-6
 """Shares of the horizon by which a wide range of batches understates the time: as urgent as a count of units
 above the first, and left alone below the second."""
@@ -55,57 +62,60 @@ class Split(NamedTuple):
 
 
 class Brancher:
+    """It finds the ways to split a point, and the regions that follow. `everything` is that of the root."""
+
     def __init__(self, hull: Hull) -> None:
-        self._choices = hull.choices
+        model, self._choices, self._variant = hull.model, hull.choices, hull.model.variant
         self._owner = np.full(len(hull.programme.lower), -1)
-        for index, choice in enumerate(self._choices):
-            self._owner[choice.columns] = index
-        self._variant = hull.model.variant
         # By priority and choice, the features to branch on, each with its values by column.
         self._features: list[list[dict[str, list[int]]]] = [[{} for _ in self._choices] for _ in range(3)]
         for index, choice in enumerate(self._choices):
+            self._owner[choice.columns] = index
             for feature in (feature for feature in choice.features if feature in _PRIORITY):
                 priority = _USE if choice.product and feature in COUNTS else _PRIORITY[feature]
                 self._features[priority][index][feature] = choice.features[feature].tolist()
-        self.counts = [count for count in hull.model.process.count.values() if count.least < count.most]
-        self._hours = [
-            hull.model.process.hours[hull.model.layout.zones[z].line]
-            for z, c in hull.model.process.count.items()
-            if c.least < c.most
-        ]
-        self._counts_are_telling = hull.model.counts_are_telling
-        self._purchases = {c.stage: c for c in self._choices if not c.product}
-        self._paid = {stage: bought.cost.variable for stage, bought in hull.model.purchases.items()}
-        self._groupings = {
-            (c.product, c.stage): c for c in self._choices if c.product and "groups" in c.features
-        }
+        self._amount_priority = _TANKS if len(model.amounts) <= _FEW_AMOUNTS else _USE
+        counts = {zone: count for zone, count in model.process.count.items() if count.least < count.most}
+        self.counts, self._counts_are_telling = list(counts.values()), model.counts_are_telling
+        self._hours = [model.process.hours[model.layout.zones[zone].line] for zone in counts]
+        self._paid = {stage: bought.cost.variable for stage, bought in model.purchases.items()}
+        self._groups = hull.choice_of_groups
         ranges = tuple((int(count.least), int(count.most)) for count in self.counts)
         self.everything = Region(np.ones(len(self._owner), dtype=bool), ranges)
         for stage in self._variant.regrouped:
             self._fit_groupings(self.everything.columns, stage)
 
     def splits(self, point: Floats, region: Region) -> list[Split]:
-        """The splits of the highest priority. There are none once every choice is made."""
+        """Those of the highest priority. There are none once every choice is made."""
         (used,) = ((point > _USED) & (self._owner >= 0)).nonzero()
         mixes: dict[int, _Mix] = {}
-        for column, owner, weight in zip(
-            used.tolist(), self._owner[used].tolist(), point[used].tolist(), strict=True
-        ):
-            mixes.setdefault(owner, []).append((column - self._choices[owner].columns.start, weight))
-        batches = list(self._batch_splits(point.tolist(), region)) if self.counts else []
+        for column, owner in zip(used.tolist(), self._owner[used].tolist(), strict=True):
+            mixes.setdefault(owner, []).append(
+                (column - self._choices[owner].columns.start, point.item(column))
+            )
+        mixes = {owner: mix for owner, mix in mixes.items() if len(mix) > 1}
+        of_ranges = list(self._batch_splits(point.tolist(), region)) if self.counts else []
+        for owner, mix in mixes.items():
+            if "amount" in (choice := self._choices[owner]).features:
+                of_ranges += _split_amount(choice, mix, region.columns[choice.columns], self._amount_priority)
         for priority in (_TANKS, _EQUIPMENT, _USE):
-            found = [
-                split
-                for owner, mix in mixes.items()
-                for feature, values in self._features[priority][owner].items()
-                if len(mix) > 1
-                for split in self._split(
-                    self._choices[owner], feature, [(values[at], w) for at, w in mix], point, region, priority
-                )
-            ]
-            if found := found + [split for split in batches if split.priority == priority]:
+            found = [split for split in of_ranges if split.priority == priority]
+            for owner, mix in mixes.items():
+                found += self._option_splits(owner, mix, point, priority)
+            if found:
                 return found
         return []
+
+    def _option_splits(self, owner: int, mix: _Mix, point: Floats, priority: int) -> Iterator[Split]:
+        choice = self._choices[owner]
+        for feature, by_column in self._features[priority][owner].items():
+            values = [(by_column[column], weight) for column, weight in mix]
+            if (least := min(values)[0]) < (most := max(values)[0]):
+                below, distances = (_between_counts if feature in COUNTS else _between_places)(
+                    values, least, most
+                )
+                stake = 1.0 if choice.product or feature == "off" else point.item(self._paid[choice.stage])
+                yield Split(choice, feature, below, below + 1, distances, priority, stake)
 
     def _batch_splits(self, point: list[float], region: Region) -> Iterator[Split]:
         for at, (count, (least, most)) in enumerate(zip(self.counts, region.batches, strict=True)):
@@ -121,18 +131,6 @@ class Brancher:
             below = _last_below(value * (1 + _TIGHT), least, most)
             distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
             yield Split(at, "batches", below, below + 1, distances, _EQUIPMENT if loose > _LOOSE else _USE)
-
-    def _split(
-        self, choice: Choice, feature: str, mix: _Mix, point: Floats, region: Region, priority: int
-    ) -> Iterator[Split]:
-        """The split of a mix of a feature's values, unless they are all the same."""
-        least, most = min(mix)[0], max(mix)[0]
-        if feature == "amount":
-            yield from _split_amount(choice, mix, region.columns[choice.columns])
-        elif least < most:
-            below, distances = (_between_counts if feature in COUNTS else _between_places)(mix, least, most)
-            stake = 1.0 if choice.product or feature == "off" else point.item(self._paid[choice.stage])
-            yield Split(choice, feature, below, below + 1, distances, priority, stake)
 
     def others(self, point: Floats, region: Region) -> list[Split]:
         """A split that parts the point's own structure from the others still allowed, if there are any."""
@@ -207,7 +205,7 @@ class Brancher:
         allowed = region.columns.copy()
         values = choice.features[split.feature]
         allowed[choice.columns] &= values >= split.first_above if above else values <= split.last_below
-        if self._groupings and not choice.product:
+        if choice.stage in self._variant.regrouped and not choice.product:
             self._fit_groupings(allowed, choice.stage)
         return region._replace(columns=allowed)
 
@@ -216,11 +214,11 @@ class Brancher:
 
         The second does not hold where a term minds the units that a product uses, or campaigns overlap.
         """
-        bought, variant = self._purchases[stage], self._variant
+        bought, variant = self._groups["", stage], self._variant
         is_minded = stage in variant.terms.minded or variant.layout.plant.recipe.campaigns.overlap
         units = bought.features["in_phase"][allowed[bought.columns]]
-        for (_, name), own in self._groupings.items():
-            if name == stage and len(units):
+        for (product, name), own in self._groups.items():
+            if product and name == stage and len(units):
                 m, n = own.features["in_phase"], own.features["groups"]
                 may_idle = ((m + 1) * n > units.min()) | (m == m.max()) | is_minded
                 allowed[own.columns] &= (m * n <= units.max()) & may_idle
@@ -252,17 +250,19 @@ def _last_below(value: float, least: int, most: int) -> int:
     return min(max(math.floor(value), least), most - 1)
 
 
-def _split_amount(choice: Choice, mix: _Mix, allowed: np.ndarray) -> Iterator[Split]:
+def _split_amount(choice: Choice, mix: _Mix, allowed: np.ndarray, priority: int) -> Iterator[Split]:
     """First all or less, then nothing or some, then ever narrower ranges."""
     least, most, full = mix[0][0], mix[-1][0], len(allowed) - 1
     if least and most - least == 1:
         return
     mean = sum(place * weight for place, weight in mix) / full
     if allowed[full] and most == full:
-        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean))
+        yield Split(choice, "amount", full - 1, full - 1, (mean, 1 - mean), priority)
     elif not least:
-        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]))
+        yield Split(choice, "amount", 0, 1, (1 - mix[0][1], mix[0][1]), priority)
     else:
         middle = (least + most) // 2
         down, up = (sum(max(way * (place - middle), 0) * w for place, w in mix) / full for way in (1, -1))
-        yield Split(choice, "amount", middle, middle, (down, up))
+        # A narrow range understates little, so it can wait.
+        priority = priority if most > 1.3 * least else min(priority, _EQUIPMENT)
+        yield Split(choice, "amount", middle, middle, (down, up), priority)
