@@ -55,16 +55,12 @@ class Flow:
     def time_of(self, amounts: Floats) -> Floats:
         """When the material at these places in the queue passes."""
         at = self.totals[:-1].searchsorted(amounts, side="right") - 1
-        if not self.durations.any():
-            return self.starts[at]
         share = (amounts - self.totals[at]) / (self.totals[at + 1] - self.totals[at])
         times: Floats = self.starts[at] + share * self.durations[at]
         return times
 
     def passed_by(self, times: Floats) -> Floats:
         begun = np.searchsorted(self.starts, times, side="right")
-        if not self.durations.any():
-            return self.totals[begun]
         at = np.maximum(begun - 1, 0)
         lasts = self.durations[at]
         share = np.where(lasts > 0, (times - self.starts[at]) / np.where(lasts > 0, lasts, 1.0), 1.0)
@@ -79,11 +75,6 @@ def stays(fill: Flow, draw: Flow) -> tuple[float, float]:
     """
     total = min(fill.totals[-1], draw.totals[-1])
     hair = total * 1e-10
-    if not (fill.durations.any() or draw.durations.any()):
-        # With instant transfers, the first of a fill stays least, and the first of a draw longest.
-        ins, outs = (f.totals[: max(f.totals.searchsorted(total - hair), 1)] + hair for f in (fill, draw))
-        shortest = (draw.time_of(ins) - fill.starts[: len(ins)]).min()
-        return float(shortest), float((draw.starts[: len(outs)] - fill.time_of(outs)).max())
     edges = np.concatenate([fill.totals, draw.totals])
     places = np.add.outer([-hair, hair], edges).ravel().clip(hair, total - hair)
     stay = draw.time_of(places) - fill.time_of(places)

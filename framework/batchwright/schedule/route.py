@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
 
@@ -165,11 +165,8 @@ def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Task]
     plant = design.plant
     parts: list[list[Task]] = [[]]
     tanks: list[Task] = []
-    side_routes: dict[int, dict[str, list[Task]]] = {}
-    for task in plant.tasks(product):
-        if task.joins is not None:
-            side_routes.setdefault(task.joins, {}).setdefault(task.side_route, []).append(task)
-        elif plant.stages[task.step.stage].kind == "storage":
+    for task in (task for task in plant.tasks(product) if task.joins is None):
+        if plant.stages[task.step.stage].kind == "storage":
             tanks.append(task)
             parts.append([])
         else:
@@ -183,7 +180,7 @@ def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Task]
         for tank in tanks
     ]
     for at, (main, own) in enumerate(zip(parts, rated, strict=True)):
-        stops = _stops(design, product, main, side_routes)
+        stops = _stops(design, product, main)
         asked = [batch * max(least / own.batch_size, 1.0) for batch in own.rotation]
         zone = _fitted(ZonePlan(stops, asked, plant.recipe.campaigns.whole_batches))
         zone = _in_whole_ratio(zones[-1], zone) if zones else zone
@@ -198,12 +195,7 @@ def max_hold(plant: Plant, step: Step) -> float | None:
     return plant.stages[step.stage].max_hold if step.max_hold is None else step.max_hold
 
 
-def _stops(
-    design: Design,
-    product: str,
-    main: Sequence[Task],
-    side_routes: Mapping[int, Mapping[str, Sequence[Task]]],
-) -> list[Stop]:
+def _stops(design: Design, product: str, main: Sequence[Task]) -> list[Stop]:
     plant, stops = design.plant, list[Stop]()
 
     def add(vessel: Use | None, feeds: list[Feed]) -> Stop:
@@ -218,7 +210,7 @@ def _stops(
         for task in line:
             use = _use(design, product, task)
             if plant.stages[task.step.stage].kind == "batch":
-                sides = side_routes.get(task.position, {}).values()
+                sides = plant._flow.side_routes(product, task)
                 feed = Feed(add(use, [feed, *map(follow, sides)]), [], 0.0)
             else:
                 feed.pumps.append(use)
@@ -226,7 +218,7 @@ def _stops(
         return feed
 
     add(None, [follow(main)])
-    if side_routes:
+    if any(stop.is_aside for stop in stops):
         _sort_as_due(stops)
     visits: dict[str, list[Use]] = {}
     for at, stop in enumerate(stops):
@@ -270,14 +262,11 @@ def _sort_as_due(stops: list[Stop]) -> None:
 
 def _fitted(zone: ZonePlan) -> ZonePlan:
     """With the batches all scaled down alike, if a vessel cannot take one of them."""
-    asked = np.array(zone.batches) if len(zone.batches) > 1 else None
 
     def room_in(use: Use) -> float:
-        if asked is None:
-            least = min(use.capacities) / zone.batches[0]
-        else:
-            least = float((np.resize(use.capacities, len(asked)) / asked).min())
-        return least * use.loads / use.step.size_factor
+        turns = max(len(use.capacities), len(zone.batches))
+        least = (np.resize(use.capacities, turns) / np.resize(zone.batches, turns)).min()
+        return float(least) * use.loads / use.step.size_factor
 
     room, stage = min((room_in(use), use.step.stage) for use in zone.vessels)
     if room >= 1:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 
 from attrs import frozen
 
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
-from batchwright.schedule.campaign import CampaignRun, Passage, ZoneRun, most_loads_of
+from batchwright.schedule.campaign import CampaignRun, Passage
 from batchwright.schedule.levels import Flow, downsampled, level_curve, stays
 from batchwright.schedule.sequence import Production
 
@@ -32,18 +31,14 @@ class TankUse:
     overflows: bool
 
 
-def tank_use(design: Design, tank: str, production: Production, if_overflowing: bool = False) -> TankUse:
-    """Levels are the dear part, so they are left out for products that cannot be the fullest; and with
-    `if_overflowing` for those that are sure to fit."""
+def tank_use(design: Design, tank: str, production: Production) -> TankUse:
     size = design.unit_sizes(tank)[0]
     peaks: dict[str | None, float] = {}
     hold = free_hold(tank, production)
     if flows := _free_flows(tank, production):
         peaks[None] = float(_stock(*flows)[1].max())
-    passages = [(_most_level(p, sides), name, p) for name, _, p, sides in _passages(tank, production.runs)]
-    for most, name, passage in sorted(passages, key=lambda each: -each[0]):
-        if most > max([size * BRIM if if_overflowing else -math.inf, *peaks.values()]):
-            peaks[name] = float(level_curve(passage.fill, passage.draw)[1].max())
+    for name, _, passage in _passages(tank, production.runs):
+        peaks[name] = float(level_curve(passage.fill, passage.draw)[1].max())
         hold = max(hold, passage.longest_hold)
     fullest = max(peaks, key=lambda product: peaks[product], default=None)
     peak = peaks.get(fullest, 0.0)
@@ -55,7 +50,7 @@ def curves(tank: str, production: Production, product: str | None) -> list[Curve
     if flows := _free_flows(tank, production):
         return [_stock(*flows)]
     runs = {name: run for name, run in production.runs.items() if product in (None, name)}
-    passages = {name: (line, passage) for name, line, passage, _ in _passages(tank, runs)}
+    passages = {name: (line, passage) for name, line, passage in _passages(tank, runs)}
     shown = [placed for placed in production.sequence if placed.run.product in passages]
     most = _MOST_CORNERS // len(shown) if len(shown) > len(passages) else _MOST_CORNERS
     own = {name: downsampled(*level_curve(p.fill, p.draw), most) for name, (_, p) in passages.items()}
@@ -65,22 +60,11 @@ def curves(tank: str, production: Production, product: str | None) -> list[Curve
     ]
 
 
-def _passages(
-    tank: str, runs: Mapping[str, CampaignRun]
-) -> Iterator[tuple[str, int, Passage, list[ZoneRun]]]:
-    """Each product that passes a matched tank: its line's number, its passage, and the zones beside it."""
+def _passages(tank: str, runs: Mapping[str, CampaignRun]) -> Iterator[tuple[str, int, Passage]]:
+    """Each product that passes a matched tank, with its line's number and its passage."""
     for name, run in runs.items():
         for number, line in enumerate(run.lines):
-            for at, passage in enumerate(line.passages):
-                if passage.tank == tank:
-                    yield name, number, passage, line.zones[at : at + 2]
-
-
-def _most_level(passage: Passage, sides: list[ZoneRun]) -> float:
-    """Equal batches that come evenly and in one piece never need more room than one from each side."""
-    if all(z.plan.is_even and z.paced.releases.burst == 1 and most_loads_of(z.plan) == 1 for z in sides):
-        return passage.task.step.size_factor * sum(zone.plan.mean_batch for zone in sides)
-    return math.inf
+            yield from ((name, number, passage) for passage in line.passages if passage.tank == tank)
 
 
 def _free_flows(tank: str, production: Production) -> tuple[Flow, Flow] | None:

@@ -29,7 +29,7 @@ def verdict(design: Design, watch: Watch = lambda: None) -> Verdict:
     for stage in plant.built:
         if stage.kind == "storage" and stage.balance == "matched":
             watch()
-            use = tank_use(design, stage.name, production, if_overflowing=True)
+            use = tank_use(design, stage.name, production)
             if use.overflows:
                 overflows[stage.name] = use.peak_level / use.size
     hours = production.finish if plant.recipe.campaigns.whole_batches else steady_hours(design, production)

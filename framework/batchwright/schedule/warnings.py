@@ -110,7 +110,7 @@ def _overflows(design: Design, production: Production, watch: Watch) -> Iterator
     by_cause: dict[str, dict[str, TankUse]] = {}
     for tank in (stage for stage in design.plant.built if stage.kind == "storage"):
         watch()
-        use = tank_use(design, tank.name, production, if_overflowing=True)
+        use = tank_use(design, tank.name, production)
         if use.overflows and tank.balance == "free":
             yield overflow(design, tank.name, use)
         elif use.overflows:
