@@ -46,7 +46,7 @@ def test_the_rooms_are_those_of_the_import_contract():
     contracts.read(ROOT / ".importlinter", encoding="utf-8")
     layers = contracts["importlinter:contract:layers"]["layers"].strip().splitlines()
     table = text_of("architecture.md").partition("| Room |")[2].partition("\n\n")[0]
-    rows = [re.findall(r"`(\w+)/`", cell) for cell in re.findall(r"(?m)^\| (`.*?) \|", table)]
+    rows = [re.findall(r"`(\w+)(?:/|\.py)`", cell) for cell in re.findall(r"(?m)^\| (`.*?) \|", table)]
     assert rows == [layer.split(" | ") for layer in layers if layer != "__main__"]
 
 

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar, cast
 
 from attrs import field, frozen
 
-if TYPE_CHECKING:
-    from batchwright.model.terms.expressions import Expression
-
 NO_MINIMUM = 1e-30
 """The least size where the recipe sets none: far below any size that its numbers could call for."""
-Figure = TypeVar("Figure", float, "Expression")
+Figure = TypeVar("Figure")
 
 
 @frozen
@@ -28,8 +25,8 @@ class PowerLaw:
 
     def __call__(self, x: Figure) -> Figure:
         """Its value at a number, or its expression in a term's quantity."""
-        value: Figure = self.fixed + self.factor * x**self.exponent
-        return float(value) if isinstance(value, int | float) else value
+        value = self.fixed + self.factor * cast(Any, x) ** self.exponent
+        return cast(Figure, float(value) if isinstance(value, int | float) else value)
 
 
 @frozen
