@@ -24,9 +24,9 @@ class Budget:
     """Allowances in estimated seconds. Together they end the default search within about a minute."""
 
     opening: float = 0.08
-    """How far past their allowance the moves may go, to follow up one that has opened other choices."""
+    """A glance at the moves: listing them after a proof, or following one up past their allowance."""
     stall: float = 1.5
-    """Moves without a better design, after which dearer lines are no longer followed."""
+    """Moves without a better design, after which dearer ones are no longer expanded."""
     moves: float = 25.0
     """All the moves of one search."""
     trial_sizing: float = 0.6

@@ -151,11 +151,8 @@ class Explorer:
         Those that are already estimated cost next to nothing, and are then put off: a better design's own
         moves come first.
         """
-        before, for_sizing, plant = self.best, self.turn, solution.design.plant
-        # After a proof, moves are only for show: why the start stands, or what a plugin of this run does.
-        is_shown = not self.trials or self._added or not self._plugins.are_all_installed
-        names = self._moves if is_shown or not (solution.allowed and self._is_settled(plant)) else ()
-        moves, solution.waiting = [*solution.waiting, *self._unasked(solution, names)], []
+        before, for_sizing = self.best, self.turn
+        moves, solution.waiting = [*solution.waiting, *self._unasked(solution, self._moves)], []
         for ranked in moves:
             if (self.best is not before and not ranked.estimate) or self._must_stop():
                 solution.waiting.append(ranked)
@@ -174,11 +171,15 @@ class Explorer:
         return ranked
 
     def _ranked(self, design: Design, names: Sequence[str]) -> list[RankedMove]:
-        if not names:
+        is_proved = self.best.allowed and self._is_settled(design.plant)
+        # After a proof, moves are only for show: why the start stands, or what a plugin of this run does.
+        is_shown = not self.trials or self._added or not self._plugins.are_all_installed
+        if not names or (is_proved and not is_shown):
             return []
+        most_effort = self._budget.opening if is_proved else self._budget.stall / 2
         plugins, before = self._plugins, design.evaluator.effort
         later = [name for name in plugins.wrapping("propose_moves") if name not in self._moves]
-        ranked = ranked_moves(plugins, design, names, self._seen, self._clock, self._budget.stall / 2, later)
+        ranked = ranked_moves(plugins, design, names, self._seen, self._clock, most_effort, later)
         if not self._clock.expired:
             self._screen.estimate(design, [own for own in ranked if own.is_recount and not own.veto])
         self._effort += design.evaluator.effort - before + work(calls=1 + len(ranked))
