@@ -21,6 +21,11 @@ def with_product(plant: Plant, name: str, **changes: Any) -> Plant:
     return with_recipe(plant, products={**plant.products, name: evolve(plant.products[name], **changes)})
 
 
+def at_largest_sizes(plant: Plant) -> Design:
+    evaluator = Evaluator(plant)
+    return Design.rated(evaluator, Sizing(evaluator.upper))
+
+
 def resized(sizer: Sizer, plant: Plant, near: Design) -> Design:
     """The best sizes close to a design's. Starting beside it keeps to the same local optimum."""
     evaluator = Evaluator(plant)

@@ -34,6 +34,7 @@ from batchwright.rating.budget import work
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.recipe.values import Future, Recipe
+from batchwright.search.bound import PROOF_GAP
 
 _BAND = 0.03
 """The share of a pattern's samples, nearest to failing, from which its case is made."""
@@ -60,9 +61,23 @@ class Estimate(NamedTuple):
     """A design's `chance`; and its `load`, the share of the horizon that it needs with the confidence
     asked."""
 
+    design: Design
     chance: float
     load: float
     cases: Sequence[CriticalCase]
+
+    @property
+    def meets(self) -> bool:
+        return self.design.feasible and self.load <= 1
+
+    @property
+    def merit(self) -> tuple[float, float]:
+        """Least for the cheapest that has the chance, or else for the likeliest."""
+        return -math.inf if self.meets else -self.chance, self.design.objective
+
+
+def better(*estimates: Estimate) -> Estimate:
+    return min(estimates, key=lambda own: own.merit)
 
 
 def cells_of(recipe: Recipe) -> int:
@@ -87,13 +102,14 @@ def is_normal(recipe: Recipe) -> bool:
 class NormalEstimator:
     """`Σ μ·e + z·√Σ(σ·e)²` is the most time that any demands within z deviations of their means could take.
 
-    A case is the worst of those for one design. Every plant with the chance fits it, so cases can be kept.
+    A case is the worst of those for one design. Every plant with the chance fits it, so cases are kept.
     """
 
     is_exact, effort = True, 0.0
 
     def __init__(self, recipe: Recipe, confidence: float) -> None:
-        self._recipe, self._z, self._count = recipe, NormalDist().inv_cdf(confidence), 0
+        self._recipe, self._z = recipe, NormalDist().inv_cdf(confidence)
+        self._kept: list[Floats] = []
         given = {entry.path[1]: entry.parameters for entry in recipe.uncertainty}
         self._mean, self._spread = np.array(
             [given.get(n, (p.demand, 0.0)) for n, p in recipe.products.items()]
@@ -101,7 +117,7 @@ class NormalEstimator:
 
     def estimate(self, design: Design) -> Estimate:
         fixed, horizon = FixedPlant.of(design), self._recipe.horizon
-        paths = [("products", name, "demand") for name in self._recipe.products]
+        paths: list[InputPath] = [("products", name, "demand") for name in self._recipe.products]
         # At the means, and with a deviation more of each product in turn.
         demands = (
             np.vstack([self._mean, self._mean + np.diag(self._spread)]).T + 1e-12 * self._spread[:, None]
@@ -111,16 +127,20 @@ class NormalEstimator:
         spare, is_stopped = found.outcome.spare, bool(found.halted.any() or not found.outcome.keeps_limits[0])
         rises = np.where(is_stopped, self._spread > 0, np.maximum(spare[0] - spare[1:], 0.0))
         deviation = max(float(np.linalg.norm(rises)), 1e-12 * horizon)
-        worst = self._mean + self._z * self._spread * rises / deviation
-        self._count += 1
-        future = _future_of(
-            f"high demand {self._count}", self._recipe, [dict(zip(paths, worst.tolist(), strict=True))]
-        )
-        cases = [CriticalCase(future, design.plant)]
+        # Cases are held as deviations by product. Of the old ones, those stay that press this design most.
+        most = max((old @ rises for old in self._kept), default=0.0)
+        self._kept = [old for old in self._kept if old @ rises >= most - PROOF_GAP / 10 * horizon]
+        self._kept.append(self._z * rises / deviation)
+        cases = []
+        for number, own in enumerate(self._kept, start=1):
+            worst = dict(zip(paths, (self._mean + own * self._spread).tolist(), strict=True))
+            cases.append(
+                CriticalCase(_future_of(f"high demand {number}", self._recipe, [worst]), design.plant)
+            )
         if is_stopped:
-            return Estimate(0.0, math.inf, cases)
+            return Estimate(design, 0.0, math.inf, cases)
         load = 1 + (self._z * deviation - float(spare[0])) / horizon
-        return Estimate(NormalDist().cdf(float(spare[0]) / deviation), load, cases)
+        return Estimate(design, NormalDist().cdf(float(spare[0]) / deviation), load, cases)
 
 
 class SampleEstimator:
@@ -154,9 +174,8 @@ class SampleEstimator:
         load, chance = float(loads[order[-1]]), float(np.mean(loads <= 1 + 1e-9))
         if not math.isfinite(loads[order[0]]):
             means = {entry.path: mean_of(entry) for entry in self._recipe.uncertainty}
-            return Estimate(
-                chance, load, [CriticalCase(_future_of("mean", self._recipe, [means]), design.plant)]
-            )
+            case = CriticalCase(_future_of("mean", self._recipe, [means]), design.plant)
+            return Estimate(design, chance, load, [case])
         order = order[np.isfinite(loads[order])]
         failed = np.array([(~working[:, order]).sum(axis=0) for working in samples.working.values()])
         _, pattern, counts = np.unique(
@@ -174,7 +193,7 @@ class SampleEstimator:
             future = _future_of(f"hard case {number}", self._recipe, self._typical(samples, band, copies))
             working = {name: up[:, own[-1]].tolist() for name, up in samples.working.items()}
             cases.append(CriticalCase(future, _without_failed(design.plant, working), float(loads[own[-1]])))
-        return Estimate(chance, load, cases)
+        return Estimate(design, chance, load, cases)
 
     def _typical(self, samples: Samples, band: np.ndarray, copies: int) -> list[dict[InputPath, float]]:
         """The band's mean; or, where steps vary, pairs of its samples and their mirror images about that."""
@@ -194,6 +213,9 @@ class SampleEstimator:
             for at in band[-pairs:].tolist()
             for way in (1, -1)
         ]
+
+
+Estimator = NormalEstimator | SampleEstimator
 
 
 def _without_failed(plant: Plant, working: Mapping[str, Sequence[bool]]) -> Plant:
