@@ -33,9 +33,7 @@ _MOST_STEPS = 800
 """Of routes, in all the scenarios of one search. Beyond it the search would mostly run out of its
 allowance."""
 _FEWEST_STANDING_IN = 3
-_ADDED_AT_ONCE = 2
-_MOST_SEARCHES = 4
-"""After so many, a scenario that still does not fit is made to by sizes alone."""
+_FIRST_TAKEN = 2
 _TIGHT = 0.02
 """A scenario with less than this share of its horizon to spare may bind after a small change."""
 
@@ -47,33 +45,30 @@ def for_scenarios(recipe: Recipe, run: Searcher) -> Result:
     chosen, is_bounded = _first_choice(futures, reference)
     search = run if is_bounded else run.without_proof()
     found = search(Plant.from_recipe(_together(recipe, chosen)))
-    for searches in range(1, len(futures) + 1):
-        outcomes = _outcomes(futures, found.design, chosen, run)
-        failing = [
-            name for name, own in outcomes.items() if not (own and own.feasible) and name not in chosen
-        ]
-        if found.status == "infeasible" or not failing:
+    while True:
+        designed = _as_designed(found.design, chosen)
+        first = next(iter(designed.values()))
+        outcomes = {own.name: _outcome(own, designed.get(own.name), first, run) for own in futures}
+        served = {name for name, own in outcomes.items() if name in chosen or (own and own.feasible)}
+        if found.status == "infeasible" or len(served) == len(futures):
             break
-        start = _with_binding(recipe, futures, chosen, failing, found.design, run)
-        if searches < _MOST_SEARCHES or not start.feasible:
-            found = search(start)
-        else:
-            found = evolve(search(start, bounded=False), lower_bound=found.lower_bound)
+        # Doubling the scenarios keeps the searches few, however many bind.
+        failing = _tightest_first([own for own in futures if own.name not in served], first)
+        chosen |= {own.name: own for own in failing[: len(chosen)]}
+        plants = [designed.get(name, first).plant for name in chosen]
+        found = search(run.resized(joint_plant(_together(recipe, chosen), plants), found.design))
     scenarios = ScenarioResults(
         recipe, tuple(Outcome(f.name, f.weight, own) for f in futures if (own := outcomes[f.name]))
     )
     if plain.status != "infeasible" and found.status != "infeasible" and not run.clock.expired:
         scenarios = evolve(scenarios, nominal=_as_nominal(futures, reference, run))
-    return _concluded(found, scenarios, is_bounded, run.clock)
-
-
-def _concluded(found: Result, scenarios: ScenarioResults, is_bounded: bool, clock: Clock) -> Result:
-    result = evolve(found, design=scenarios.leading.design, scenarios=scenarios, seconds=clock.elapsed)
+    result = evolve(found, design=scenarios.leading.design, scenarios=scenarios, seconds=run.clock.elapsed)
     if found.status == "infeasible":
         return result
+    if is_bounded:
+        return with_bound(result, found.lower_bound)
     note = "The scenarios are too many for one search, so some stood for the rest, and nothing is proved."
-    result = evolve(result, warnings=[*found.warnings, *[note] * (not is_bounded)])
-    return with_bound(result, found.lower_bound if is_bounded else None)
+    return with_bound(evolve(result, warnings=[*found.warnings, note]), None)
 
 
 def _together(recipe: Recipe, chosen: Mapping[str, Future]) -> Recipe:
@@ -87,19 +82,23 @@ def _together(recipe: Recipe, chosen: Mapping[str, Future]) -> Recipe:
     )
 
 
-def _load(future: Future, design: Design) -> float:
-    """The share of its horizon that a scenario's whole demand would take in a design's equipment."""
-    with suppress(InputError):
-        return carried_to(future.recipe, design).hours_for_demand / future.recipe.horizon
-    return np.inf  # It needs a stage that the design does not have.
+def _tightest_first(futures: Sequence[Future], design: Design) -> list[Future]:
+    """By the share of its horizon that a scenario's whole demand would take in a design's equipment."""
+
+    def load(future: Future) -> float:
+        with suppress(InputError):
+            return carried_to(future.recipe, design).hours_for_demand / future.recipe.horizon
+        return np.inf  # It needs a stage that the design does not have.
+
+    return sorted(futures, key=load, reverse=True)
 
 
 def _first_choice(futures: Sequence[Future], reference: Design) -> tuple[dict[str, Future], bool]:
     """The scenarios to begin with, and whether a bound for them is one for all."""
     steps = [sum(len(numbered(p.route)) for p in future.recipe.products.values()) for future in futures]
-    by_load = sorted(futures, key=lambda future: -_load(future, reference))
+    by_load = _tightest_first(futures, reference)
     if not any(_has_own_costs(future.recipe) for future in futures):
-        return {future.name: future for future in by_load[:_ADDED_AT_ONCE]}, True
+        return {future.name: future for future in by_load[:_FIRST_TAKEN]}, True
     count = max(_MOST_STEPS // max(steps), _FEWEST_STANDING_IN)
     if len(futures) <= count:
         return {future.name: future for future in futures}, True
@@ -128,67 +127,18 @@ def _as_designed(design: Design, chosen: Mapping[str, Future]) -> dict[str, Desi
     return {own.name: part_of(design, own) for own in futures} if futures else dict.fromkeys(chosen, design)
 
 
-def _operated(recipe: Recipe, design: Design, run: Searcher) -> Result:
-    """Moves take ten times as long as a rating, so they are tried only where there is a choice."""
-    products, tanks = recipe.products.values(), [s for s in recipe.stages.values() if s.kind == "storage"]
-    has_choices = (
-        recipe.modes == "per_product"
-        or recipe.campaigns.order == "best"
-        or any(tank.whole_ratio or tank.max_hold is not None or tank.position != "fixed" for tank in tanks)
-        or any(task.step.loads.max > 1 for product in products for task in numbered(product.route))
-        or any(
-            p.may_fall_short and (p.changeover or p.changeovers or recipe.campaigns.whole_batches)
-            for p in products
-        )
-    )
-    return operated(recipe, design, run.plugins, run.clock, may_rearrange=has_choices)
+def _outcome(future: Future, designed: Design | None, other: Design, run: Searcher) -> Design | None:
+    """A scenario run as well as it can be: as it was `designed`, or in the equipment of an `other`.
 
-
-def _outcomes(
-    futures: Sequence[Future], design: Design, chosen: Mapping[str, Future], run: Searcher
-) -> dict[str, Design | None]:
-    """Each scenario run as well as it can be. There is no design for one that needs a stage not built."""
-    designed = _as_designed(design, chosen)
-    outcomes: dict[str, Design | None] = {}
-    for future in futures:
-        own, anew = designed.get(future.name), None
-        with suppress(InputError):
-            anew = _operated(future.recipe, own or next(iter(designed.values())), run)
-        is_better = (
-            anew and anew.status != "infeasible" and (not own or anew.objective <= own.objective * (1 + 1e-9))
-        )
-        # Without a fault that the equations show, it has failed in its simulation.
-        has_failed = anew and anew.status == "infeasible" and anew.design.feasible
-        outcomes[future.name] = anew.design if anew and (is_better or not (own or has_failed)) else own
-    return outcomes
-
-
-def _with_binding(
-    recipe: Recipe,
-    futures: Sequence[Future],
-    chosen: dict[str, Future],
-    failing: Sequence[str],
-    design: Design,
-    run: Searcher,
-) -> Design:
-    """Add the scenarios that fail worst to the `chosen`, and size again, until no other lacks time."""
-    waiting = [future for future in futures if future.name in failing]
-    while waiting:
-        designed = _as_designed(design, chosen)
-        first = next(iter(designed.values()))
-        waiting.sort(key=lambda future: -_load(future, first))
-        chosen |= {future.name: future for future in waiting[:_ADDED_AT_ONCE]}
-        plants = [designed.get(name, first).plant for name in chosen]
-        design = run.resized(joint_plant(_together(recipe, chosen), plants), design)
-        first = next(iter(_as_designed(design, chosen).values()))
-        waiting = [own for own in waiting[_ADDED_AT_ONCE:] if design.feasible and not _fits(own, first)]
-    return design
-
-
-def _fits(future: Future, design: Design) -> bool:
-    with suppress(InputError):
-        return carried_to(future.recipe, design).feasible
-    return False
+    There is no design if it needs a stage that is not built, or fails only in its simulation.
+    """
+    try:
+        anew = operated(future.recipe, designed or other, run.plugins, run.clock)
+    except InputError:
+        return designed
+    if anew.status == "infeasible":
+        return designed or (None if anew.design.feasible else anew.design)
+    return designed if designed and designed.objective * (1 + 1e-9) < anew.objective else anew.design
 
 
 def _as_nominal(futures: Sequence[Future], design: Design, run: Searcher) -> Nominal:
@@ -196,7 +146,7 @@ def _as_nominal(futures: Sequence[Future], design: Design, run: Searcher) -> Nom
     for future in futures:
         missing[future.name] = None
         with suppress(InputError):
-            found = _operated(future.recipe, design, run)
+            found = operated(future.recipe, design, run.plugins, run.clock)
             missing[future.name] = found.hours_missing or None
             if found.status != "infeasible":
                 objectives[future.name] = found.objective
@@ -215,9 +165,8 @@ def as_one(scenarios: ScenarioResults) -> tuple[Design, bool]:
     if len(chosen) == 1:
         return scenarios.leading.design, is_whole
     joint = _together(with_sources(scenarios.recipe, sources_of(futures[0].recipe)), chosen)
-    return carried(
-        joint_plant(joint, [designs[name].plant for name in chosen]), scenarios.leading.design
-    ), is_whole
+    plant = joint_plant(joint, [designs[name].plant for name in chosen])
+    return carried(plant, scenarios.leading.design), is_whole
 
 
 def rated_in_scenarios(recipe: Recipe, bought: Design | None, plugins: PluginSet, clock: Clock) -> Result:
