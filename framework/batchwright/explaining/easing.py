@@ -29,7 +29,7 @@ def eased_limits(allowance: Allowance, design: Design, is_rating: bool, is_optim
     if searches and not is_optimal and (again := allowance.searched(design)).status != "infeasible":
         base = min(base, again.objective)  # What a search finds without any easing is no saving.
 
-    rows = []
+    rows: list[EasedLimit] = []
     # A least size seldom matters, and more units of one size seldom pay.
     binding.sort(
         key=lambda limit: (limit.stage is not None and not limit.rises, bool(limit.stage and limit.is_count))
@@ -46,11 +46,13 @@ def eased_limits(allowance: Allowance, design: Design, is_rating: bool, is_optim
         elif not allowance.is_spent:
             objective = _best_nearby(allowance, design, limit, plant).objective
         saving = None if objective is None else base - objective if objective < base * (1 - 1e-6) else 0.0
-        rows.append(EasedLimit(limit.key, limit.value, eased, limit.unit, saving, is_searched, not is_proved))
+        rows.append(
+            {**limit.easing(eased), "saving": saving, "searched": is_searched, "at_least": not is_proved}
+        )
     # A stage of one size touches both its limits. The better way to ease it is shown.
     by_key: dict[str, EasedLimit] = {}
-    for row in sorted(rows, key=lambda row: 1.0 if row.saving is None else -row.saving):
-        by_key.setdefault(row.key, row)
+    for row in sorted(rows, key=lambda row: 1.0 if row["saving"] is None else -row["saving"]):
+        by_key.setdefault(row["key"], row)
     return list(by_key.values())
 
 

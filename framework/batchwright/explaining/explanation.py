@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
-from attrs import asdict, evolve, field, frozen
+from attrs import evolve, field, frozen
 
 from batchwright.designing.design import RecipeSource, as_recipe, design_with
 from batchwright.designing.futures.confidence import with_critical_case
@@ -19,7 +18,7 @@ from batchwright.explaining.allowance import Allowance
 from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
-from batchwright.explaining.rows import Rows, StageUse
+from batchwright.explaining.rows import Capacity, EasedLimit, Remedy, RunnerUp, StageUse
 from batchwright.explaining.runners_up import runners_up
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -32,47 +31,28 @@ from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 
 @frozen(eq=False)
 class Explanation:
-    """Why a result is as it is. `rows` has the typed values behind the plain data of the JSON.
+    """Why a result is as it is. `use` is by product and stage, and `capacity` by stage.
 
     A feasible result has no `remedies`; an infeasible one has only those, its `use` and its `capacity`.
     """
 
     result: Result
-    rows: Rows = field(repr=False)
+    use: dict[str, dict[str, StageUse]] = field(repr=False)
+    capacity: dict[str, Capacity] = field(repr=False)
     hour_value: float | None = None
     product_costs: dict[str, float | None] = field(factory=dict, repr=False)
+    limits: list[EasedLimit] = field(factory=list, repr=False)
+    runners_up: list[RunnerUp] = field(factory=list, repr=False)
+    remedies: list[Remedy] = field(factory=list, repr=False)
     schedule: Schedule | None = field(default=None, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
 
-    @cached_property
-    def use(self) -> dict[str, dict[str, dict[str, Any]]]:
-        by_product = self.rows.use.items()
-        return {name: {stage: asdict(use) for stage, use in uses.items()} for name, uses in by_product}
-
-    @cached_property
-    def capacity(self) -> dict[str, dict[str, Any]]:
-        return {stage: asdict(row) for stage, row in self.rows.capacity.items()}
-
-    @cached_property
-    def limits(self) -> list[dict[str, Any]]:
-        return [asdict(row) for row in self.rows.limits]
-
-    @cached_property
-    def runners_up(self) -> list[dict[str, Any]]:
-        return [asdict(row) for row in self.rows.runners_up]
-
-    @cached_property
-    def remedies(self) -> list[dict[str, Any]]:
-        return [asdict(row) for row in self.rows.remedies]
-
     def to_dict(self) -> dict[str, Any]:
+        shared = ("name", "units", "status", "objective", "hours_missing")
         own = ("use", "capacity", "hour_value", "product_costs", "limits", "runners_up", "remedies")
         return {
             "format": FORMAT,
-            **{
-                key: getattr(self.result, key)
-                for key in ("name", "units", "status", "objective", "hours_missing")
-            },
+            **{key: getattr(self.result, key) for key in shared},
             **{key: getattr(self, key) for key in own},
             "schedule": self.schedule.to_dict() if self.schedule else None,
             "warnings": self.warnings,
@@ -103,12 +83,12 @@ def explain(
         plugin_set = load_plugins(options.plugins, options.without)
         notes = check_plugins(plugin_set, result.recipe, result.design)
         sizer = Sizer(plugin_set, DEFAULT_SIZER, True, clock)
-        found = Explanation(result, Rows(_use(result.design), capacity_values(result.design)))
+        found = Explanation(result, _use(result.design), capacity_values(result.design))
         plan = _as_designed(result, notes)
         if result.status != "infeasible":
             found = _with_values(found, plan, sizer, notes)
         elif (changes := remedies(sizer, plan, _is_rating(result))) is not None:
-            found = evolve(found, rows=evolve(found.rows, remedies=tuple(changes)))
+            found = evolve(found, remedies=changes)
         else:
             notes.append("The recipe is feasible as it stands. Design again, with all moves and more time.")
     if clock.expired:
@@ -128,8 +108,8 @@ def _as_designed(result: Result, notes: list[str]) -> Design:
 
 
 def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str]) -> Explanation:
-    result = found.result
-    is_rating, schedule = _is_rating(result), simulate(result)
+    result, is_rating, chance = found.result, _is_rating(found.result), chance_of(found.result)
+    schedule = simulate(result)
     if result.whole_batches and not result.recipe.campaigns.whole_batches:
         # A saved design that was sized for less time until it fitted: the time held back is not there to be
         # used.
@@ -137,29 +117,23 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
         plan = Allowance(sizer).resized(with_recipe(plan.plant, horizon=used), plan)
     hour_value, product_costs = marginal_costs(sizer, plan, is_rating)
     limits = eased_limits(Allowance(sizer), plan, is_rating, result.status == "optimal")
-    # A critical case stands for the chance only near its own sizes, unless only normal demands are uncertain.
-    is_sampled = bool((chance := chance_of(result)) and chance.samples)
-    notes += [
-        "A design for a sampled chance has no runners-up: each would need samples of its own."
-    ] * is_sampled
-    others, unsized = (
-        ([], 0) if is_rating or is_sampled else runners_up(Allowance(sizer), plan, hour_value or 0)
+    found = evolve(
+        found, hour_value=hour_value, product_costs=product_costs, limits=limits, schedule=schedule
     )
+    if chance and chance.samples:
+        # A critical case made of samples stands for the chance only near its own sizes.
+        notes.append("A design for a sampled chance has no runners-up: each would need samples of its own.")
+        return found
+    others, unsized = ([], 0) if is_rating else runners_up(Allowance(sizer), plan, hour_value or 0)
     if unsized:
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."
         )
-    if others and others[0].extra_cost < -1e-4 * result.objective and not chance:
+    if others and others[0]["extra_cost"] < -1e-4 * result.objective and not chance:
         notes.append(
             "A neighbouring design is cheaper than this one. Design again, with all moves and more time."
         )
-    return evolve(
-        found,
-        hour_value=hour_value,
-        product_costs=product_costs,
-        rows=evolve(found.rows, limits=tuple(limits), runners_up=tuple(others)),
-        schedule=schedule,
-    )
+    return evolve(found, runners_up=others)
 
 
 def _is_rating(result: Result) -> bool:
@@ -181,19 +155,17 @@ def _is_rating(result: Result) -> bool:
 
 def _use(plan: Design) -> dict[str, dict[str, StageUse]]:
     """For each product made, each stage of its route."""
-    use = {}
+    use: dict[str, dict[str, StageUse]] = {}
     for name, campaign in plan.campaigns.items():
-        if campaign.produced:
-            fill = {stage: share for zone in campaign.zones for stage, share in zone.fill.items()}
-            busy = {stage: share for zone in campaign.zones for stage, share in zone.busy.items()}
-            limiting = {
-                "batch": {stage for zone in campaign.zones for stage in zone.size_limited_by},
-                "cycle": {stage for zone in campaign.zones for stage in zone.time_limited_by},
-            }
-            use[name] = {
-                stage: StageUse(
-                    fill.get(stage), busy.get(stage), [w for w in limiting if stage in limiting[w]]
+        for stage in (task.step.stage for task in plan.plant.tasks(name) if campaign.produced):
+            own = use.setdefault(name, {})[stage] = StageUse(fill=None, busy=None, limits=[])
+            for zone in campaign.zones:
+                own["fill"], own["busy"] = (
+                    zone.fill.get(stage, own["fill"]),
+                    zone.busy.get(stage, own["busy"]),
                 )
-                for stage in (task.step.stage for task in plan.plant.tasks(name))
-            }
+            if any(stage in zone.size_limited_by for zone in campaign.zones):
+                own["limits"].append("batch")
+            if any(stage in zone.time_limited_by for zone in campaign.zones):
+                own["limits"].append("cycle")
     return use

@@ -11,6 +11,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from batchwright.designing.resizing import with_product, with_recipe
+from batchwright.explaining.rows import Easing
 from batchwright.model.terms.quantities import Model
 from batchwright.model.terms.sources import with_eased
 from batchwright.model.terms.stated import Stated
@@ -39,6 +40,9 @@ class Setting:
     stage: str | None = None
     is_count: bool = False
     is_term: bool = False
+
+    def easing(self, to: float) -> Easing:
+        return Easing(key=self.key, value=self.value, eased_to=to, unit=self.unit)
 
 
 def limits_of(design: Design) -> Iterator[Setting]:

@@ -107,5 +107,6 @@ def capacity_values(design: Design) -> dict[str, Capacity]:
             spare = list(evaluator.rate(changed, amounts=amounts).spare_time)
         freed, lost = float(spare[0] - base) / step, float(base - spare[1]) / step
         noise = max(0.01 * lost, 1e-9 * design.plant.recipe.horizon / step)
-        values[stage.name] = Capacity(stage.size_unit, *(x if abs(x) > noise else 0.0 for x in (freed, lost)))
+        freed, lost = (x if abs(x) > noise else 0.0 for x in (freed, lost))
+        values[stage.name] = Capacity(size_unit=stage.size_unit, hours_freed=freed, hours_lost=lost)
     return values

@@ -6,16 +6,17 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial, reduce
+from itertools import chain
 
-from batchwright.designing.resizing import with_product, with_recipe
+from batchwright.designing.joint import carried
+from batchwright.designing.resizing import at_largest_sizes, with_product, with_recipe
 from batchwright.designing.standing import with_sizes_fixed
 from batchwright.explaining.limits import Setting, limits_of
 from batchwright.explaining.rows import Remedy
 from batchwright.model.layout import LongRotationError
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
-from batchwright.rating.design import Design, Sizing
-from batchwright.rating.evaluator import Evaluator
+from batchwright.rating.design import Design
 from batchwright.recipe.measures import HOURS_IN_LEAP_YEAR, Measures
 from batchwright.recipe.problems import Problems
 from batchwright.search.move import Move
@@ -25,7 +26,6 @@ from batchwright.search.sizing import Sizer
 _FURTHEST = 1000.0
 """A limit is eased by no more than this factor."""
 _MOST_MORE = 32
-_GROWS_WITH_EQUIPMENT = ("count", "size", "price", "units", "groups", "unit_size", "capacity", "call")
 
 
 def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[Remedy] | None:
@@ -44,35 +44,25 @@ def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[Remedy] | No
     limits += _plant_wide(plant, limits)
     layouts = [plant] if is_rating else _layouts(plant)
 
-    limits_equipment = not is_rating and any(
-        quantity.name in _GROWS_WITH_EQUIPMENT and exponent > 0
-        for limit in design.evaluator.terms.limits
-        for part in limit.parts
-        for quantity, exponent in part.powers
-    )
-
     def works(limit: Setting, value: float) -> bool:
-        edited = [limit.edit(layout, value) for layout in layouts]
         with suppress(LongRotationError):
-            if any(_at_largest_sizes(big).feasible for p in edited for big in _largest(sizer, design, p)):
-                return True
-            # Where a term limits the equipment, the largest plant may break it and a smaller one do.
-            tried = (
-                dict.fromkeys([edited[0], *_largest(sizer, design, edited[0])]) if limits_equipment else ()
-            )
-            return any(_can_be_sized(sizer, each, design) for each in tried)
+            for layout in (limit.edit(own, value) for own in layouts):
+                # Beside installed units, or under a limit, the most units are not always the best.
+                plants = chain(_largest(sizer, design, layout), [layout])
+                if any(_can_be_sized(sizer, own, design) for own in plants):
+                    return True
         return False
 
     if works(limits[0], limits[0].value):
         return None
-    found = []
+    found: list[Remedy] = []
     for limit in limits:
         if sizer.clock.expired:
             break
         if (value := _least_easing(limit, works)) is not None and not _outlasts_a_year(plant, limit, value):
             change = value / limit.value - 1 if limit.value else None
-            found.append(Remedy(limit.key, limit.value, value, limit.unit, change))
-    return sorted(found, key=lambda row: math.inf if row.change is None else abs(row.change))
+            found.append({**limit.easing(value), "change": change})
+    return sorted(found, key=lambda row: math.inf if row["change"] is None else abs(row["change"]))
 
 
 def _outlasts_a_year(plant: Plant, limit: Setting, value: float) -> bool:
@@ -135,19 +125,15 @@ def _largest(sizer: Sizer, design: Design, plant: Plant) -> Iterator[Plant]:
     def allowed(candidate: Plant) -> bool:
         return not veto(sizer.plugins, Move("remedy", None, candidate), design)
 
-    full = plant.with_most_units()
-    if allowed(full):
+    if allowed(full := plant.with_most_units()):
         yield full
-        # Groups of new units beside installed ones are not always better than the design's own.
-        if any(stage.existing for stage in plant.built) and full != plant:
-            yield plant
         return
     while allowed(plant) and not sizer.clock.expired:
         yield plant
         grown = [p for s in plant.built for more in _one_more(s) if allowed(p := plant.replace(more))]
         if not grown:
             return
-        plant = max(grown, key=lambda p: _at_largest_sizes(p).spare_time)
+        plant = max(grown, key=lambda p: at_largest_sizes(p).spare_time)
 
 
 def _one_more(stage: Stage) -> Iterator[Stage]:
@@ -156,20 +142,12 @@ def _one_more(stage: Stage) -> Iterator[Stage]:
         yield stage.with_group()
 
 
-def _at_largest_sizes(plant: Plant) -> Design:
-    evaluator = Evaluator(plant)
-    return Design.rated(evaluator, Sizing(evaluator.upper))
-
-
 def _can_be_sized(sizer: Sizer, plant: Plant, near: Design) -> bool:
-    largest = _at_largest_sizes(plant)
-    if (
-        largest.spare_time < 0
-        or sizer.clock.expired
-        or veto(sizer.plugins, Move("remedy", None, plant), near)
-    ):
+    """At the largest sizes; or, if those leave time but break a limit, at smaller ones."""
+    largest = at_largest_sizes(plant)
+    if largest.spare_time < 0 or veto(sizer.plugins, Move("remedy", None, plant), near):
         return False
-    return sizer.polish(Design.rated(largest.evaluator, Sizing(near.sizes_for(largest.evaluator)))).feasible
+    return largest.feasible or (not sizer.clock.expired and sizer.polish(carried(plant, near)).feasible)
 
 
 def _least_easing(limit: Setting, works: Callable[[Setting, float], bool]) -> float | None:

@@ -1,12 +1,11 @@
-"""The rows of an explanation. Their fields are the keys of its JSON."""
+"""The rows of an explanation. They are plain data, just as its JSON has them."""
 
 from __future__ import annotations
 
-from attrs import frozen
+from typing import TypedDict
 
 
-@frozen
-class StageUse:
+class StageUse(TypedDict):
     """How full and how busy a product keeps a stage, and whether that `limits` its "batch" or "cycle"."""
 
     fill: float | None
@@ -14,8 +13,7 @@ class StageUse:
     limits: list[str]
 
 
-@frozen
-class Capacity:
+class Capacity(TypedDict):
     """The time freed if each unit of a stage were one size unit larger, and lost if it were one smaller."""
 
     size_unit: str
@@ -23,8 +21,7 @@ class Capacity:
     hours_lost: float
 
 
-@frozen
-class Easing:
+class Easing(TypedDict):
     """A `key` of the recipe, changed from its `value`."""
 
     key: str
@@ -33,7 +30,6 @@ class Easing:
     unit: str
 
 
-@frozen
 class EasedLimit(Easing):
     """What easing a limit saves, or None if it was not sized; and whether a new search found that.
 
@@ -45,15 +41,13 @@ class EasedLimit(Easing):
     at_least: bool
 
 
-@frozen
 class Remedy(Easing):
     """An easing that makes the recipe feasible. `change` is its share of the value, unless that is 0."""
 
     change: float | None
 
 
-@frozen
-class RunnerUp:
+class RunnerUp(TypedDict):
     """A design one move away."""
 
     move: str
@@ -61,14 +55,3 @@ class RunnerUp:
     detail: str
     objective: float
     extra_cost: float
-
-
-@frozen
-class Rows:
-    """All of them. `use` is by product and stage, and `capacity` by stage."""
-
-    use: dict[str, dict[str, StageUse]]
-    capacity: dict[str, Capacity]
-    limits: tuple[EasedLimit, ...] = ()
-    runners_up: tuple[RunnerUp, ...] = ()
-    remedies: tuple[Remedy, ...] = ()

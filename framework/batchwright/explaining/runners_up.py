@@ -28,6 +28,8 @@ def runners_up(allowance: Allowance, design: Design, hour_value: float) -> tuple
             stage, detail = move.stage, move.detail
             if other.plant != move.plant:
                 stage, detail = None, design.plant.changes_to(other.plant)
-            row = RunnerUp(move.name, stage, detail, other.objective, extra)
+            row = RunnerUp(
+                move=move.name, stage=stage, detail=detail, objective=other.objective, extra_cost=extra
+            )
             found.setdefault(f"{other.objective:.6g}", row)
-    return sorted(found.values(), key=lambda row: row.objective)[:_MOST_SHOWN], len(waiting)
+    return sorted(found.values(), key=lambda row: row["objective"])[:_MOST_SHOWN], len(waiting)

@@ -24,7 +24,7 @@ def explanation_lines(found: Explanation) -> list[str]:
         lines.append(f"One more {hour} of horizon saves {worth}.")
     if result.status == "infeasible":
         lines += limit_lines(result)
-        if not found.rows.remedies:
+        if not found.remedies:
             lines.append("No single change to the recipe was found that helps.")
     return lines
 
@@ -35,23 +35,26 @@ def explanation_tables(found: Explanation) -> list[Table]:
 
 
 def _now_and_eased(row: Easing) -> list[str]:
-    return [row.key, *(f"{number(value)} {row.unit}".rstrip() for value in (row.value, row.eased_to))]
+    return [
+        row["key"],
+        *(f"{number(value)} {row['unit']}".rstrip() for value in (row["value"], row["eased_to"])),
+    ]
 
 
 def _remedies(found: Explanation) -> Table:
     rows = [
-        [*_now_and_eased(row), "" if row.change is None else f"{row.change:+.1%}"]
-        for row in found.rows.remedies
+        [*_now_and_eased(row), "" if row["change"] is None else f"{row['change']:+.1%}"]
+        for row in found.remedies
     ]
     return Table("Any one of these makes it feasible", ["Key", "Now", "Needed", "Change"], rows, [1, 2, 3])
 
 
 def _use(found: Explanation) -> Table:
     rows = []
-    for product, stages in found.rows.use.items():
+    for product, stages in found.use.items():
         for index, (stage, use) in enumerate(stages.items()):
-            shares = ["" if share is None else f"{share:.0%}" for share in (use.fill, use.busy)]
-            rows.append(["" if index else product, stage, *shares, " and ".join(use.limits)])
+            shares = ["" if share is None else f"{share:.0%}" for share in (use["fill"], use["busy"])]
+            rows.append(["" if index else product, stage, *shares, " and ".join(use["limits"])])
     return Table("Fill and time use", ["Product", "Stage", "Full", "Busy", "Limits the"], rows, [2, 3])
 
 
@@ -70,8 +73,8 @@ def _products(found: Explanation) -> Table:
 def _capacity(found: Explanation) -> Table:
     time = found.result.recipe.units.time
     rows = [
-        [name, f"1 {row.size_unit}", number(row.hours_freed, 3), number(row.hours_lost, 3)]
-        for name, row in found.rows.capacity.items()
+        [name, f"1 {row['size_unit']}", number(row["hours_freed"], 3), number(row["hours_lost"], 3)]
+        for name, row in found.capacity.items()
     ]
     headers = ["Stage", "Each unit by", f"Larger frees, {time}", f"Smaller loses, {time}"]
     return Table("Time for capacity, one stage at a time", headers, rows, [1, 2, 3])
@@ -81,10 +84,10 @@ def _limits(found: Explanation) -> Table:
     rows = [
         [
             *_now_and_eased(row),
-            "-" if row.saving is None else "at least " * row.at_least + money(row.saving),
-            "not sized" if row.saving is None else "search" if row.searched else "resizing",
+            "-" if row["saving"] is None else "at least " * row["at_least"] + money(row["saving"]),
+            "not sized" if row["saving"] is None else "search" if row["searched"] else "resizing",
         ]
-        for row in found.rows.limits
+        for row in found.limits
     ]
     headers = ["Key", "Now", "Eased to", f"Saves{a_year(found.result.recipe)}", "Found by"]
     return Table("Limits that the design touches", headers, rows, [1, 2, 3])
@@ -92,10 +95,10 @@ def _limits(found: Explanation) -> Table:
 
 def _runners_up(found: Explanation) -> Table:
     objective, rows = found.result.objective, []
-    for row in found.rows.runners_up:
-        change = ": ".join(filter(None, [row.stage, row.detail]))
-        share = f"{row.extra_cost / objective:+.2%}" if objective else ""
-        rows.append([row.move, change, money(row.objective), money(row.extra_cost), share])
+    for row in found.runners_up:
+        change = ": ".join(filter(None, [row["stage"], row["detail"]]))
+        share = f"{row['extra_cost'] / objective:+.2%}" if objective else ""
+        rows.append([row["move"], change, money(row["objective"]), money(row["extra_cost"]), share])
     return Table(
         "Runners-up", ["Move", "Change", cost_title(found.result.recipe), "Dearer by", ""], rows, [2, 3, 4]
     )
