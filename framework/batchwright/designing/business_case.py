@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
-from attrs import asdict, astuple, evolve, frozen
+from attrs import asdict, frozen
 
 from batchwright.designing.baseline import buying_nothing
-from batchwright.designing.costing import AmountCost, installed_costs, mean_amount_costs, running_cost
+from batchwright.designing.costing import AmountCost, amount_costs, installed_costs, running_cost
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Economics, Recipe
 from batchwright.search.clock import Clock
@@ -26,7 +27,7 @@ _ROUNDING = 1e-9
 
 @frozen
 class Accounts:
-    """One year of a plant. A product counts by its sales, or without a price by its shortfall cost."""
+    """A plant's mean year. A product counts by its sales, or without a price by its shortfall cost."""
 
     produced: Mapping[str, float]
     revenue: float
@@ -37,35 +38,24 @@ class Accounts:
     unmet: tuple[str, ...]
 
     @classmethod
-    def of(cls, recipe: Recipe, design: Design | None) -> Accounts:
-        """Without a design, nothing is made."""
-        produced = {name: design.campaigns[name].produced if design else 0.0 for name in recipe.products}
-        revenue = materials = shortfall = 0.0
-        for name, product in recipe.products.items():
-            if product.price is None and product.shortfall_cost is not None:
-                # That cost is net of the materials saved.
-                shortfall += product.shortfall_cost * (product.demand - produced[name])
-            else:
-                revenue += (product.price or 0.0) * produced[name]
-                materials += (product.material_cost or 0.0) * produced[name]
-        products = recipe.products.values()
-        lost = sum((p.shortfall_cost or 0.0) * (p.demand - produced[p.name]) for p in products)
-        unmet = (
-            p.name for p in products if not p.may_fall_short and produced[p.name] < p.demand * (1 - _ROUNDING)
-        )
-        running = running_cost(design) if design else 0.0
-        return cls(produced, revenue, materials, running, shortfall, lost, tuple(unmet))
-
-    @classmethod
-    def mean(cls, years: Sequence[tuple[float, Accounts]]) -> Accounts:
-        """Of years with these weights. A product is unmet if it is so in any."""
-        names = dict.fromkeys(name for _, year in years for name in year.produced)
-        produced = {name: sum(w * year.produced.get(name, 0.0) for w, year in years) for name in names}
-        revenue, materials, running, unpriced, lost = (
-            sum(weight * astuple(year, recurse=False)[at] for weight, year in years) for at in range(1, 6)
-        )
-        unmet = tuple(dict.fromkeys(name for _, year in years for name in year.unmet))
-        return cls(produced, revenue, materials, running, unpriced, lost, unmet)
+    def of(cls, years: Iterable[tuple[float, Recipe, Design | None]]) -> Accounts:
+        """Of years with these weights. Without a design, nothing is made. A product is unmet if in any."""
+        produced, unmet = dict[str, float](), list[str]()
+        revenue = materials = running = unpriced = lost = 0.0
+        for weight, recipe, design in years:
+            running += weight * running_cost(design) if design else 0.0
+            for name, product in recipe.products.items():
+                made = design.campaigns[name].produced if design else 0.0
+                produced[name] = produced.get(name, 0.0) + weight * made
+                lost += (shortfall := weight * (product.shortfall_cost or 0.0) * (product.demand - made))
+                if product.price is None and product.may_fall_short:
+                    unpriced += shortfall  # That cost is net of the materials saved.
+                else:
+                    revenue += weight * made * (product.price or 0.0)
+                    materials += weight * made * (product.material_cost or 0.0)
+                if not product.may_fall_short and made < product.demand * (1 - _ROUNDING):
+                    unmet.append(name)
+        return cls(produced, revenue, materials, running, unpriced, lost, tuple(dict.fromkeys(unmet)))
 
     @property
     def balance(self) -> float:
@@ -76,12 +66,13 @@ class Accounts:
 class BusinessCase:
     """The `capital` is spent at once, and the `cash_flow` comes at the end of each year. No tax is counted.
 
-    An infeasible design has no `baseline`, and so no returns.
+    `prices` are means by demand. An infeasible design has no `baseline`, and so no returns.
     """
 
     recipe: Recipe
     economics: Economics
     capital: float
+    prices: Mapping[str, float]
     amount_costs: Mapping[str, AmountCost]
     accounts: Accounts
     baseline: Accounts | None
@@ -95,22 +86,17 @@ class BusinessCase:
         None unless the recipe has `economics`.
         """
         first = designs[0][1]
-        recipe = _mean_market([(weight, design.plant.recipe) for weight, design in designs])
+        recipe, years = first.plant.recipe, [(weight, own.plant.recipe, own) for weight, own in designs]
         if recipe.economics is None:
             return None
-
-        def mean(run: Callable[[Design], Design | None]) -> Accounts:
-            return Accounts.mean(
-                [(weight, Accounts.of(own.plant.recipe, run(own))) for weight, own in designs]
-            )
-
-        baseline = mean(lambda design: buying_nothing(design, clock)) if is_feasible else None
-        capital, accounts = sum(installed_costs(first).values(), 0.0), mean(lambda design: design)
-        return cls(recipe, recipe.economics, capital, mean_amount_costs(designs), accounts, baseline)
+        unbought = ((weight, market, buying_nothing(own, clock)) for weight, market, own in years)
+        accounts, baseline = Accounts.of(years), Accounts.of(unbought) if is_feasible else None
+        capital, prices = sum(installed_costs(first).values(), 0.0), _mean_prices(designs)
+        return cls(recipe, recipe.economics, capital, prices, amount_costs(designs), accounts, baseline)
 
     @property
     def has_returns(self) -> bool:
-        return self.baseline is not None and any(p.price is not None for p in self.recipe.products.values())
+        return self.baseline is not None and bool(self.prices)
 
     @property
     def revenue(self) -> float:
@@ -158,19 +144,13 @@ class BusinessCase:
         return found
 
 
-def _mean_market(recipes: Sequence[tuple[float, Recipe]]) -> Recipe:
-    """The first recipe, with every product of any, at its mean price and material cost."""
-    products = {}
-    for name, product in {n: p for _, recipe in recipes for n, p in recipe.products.items()}.items():
-        own = [
-            (w * r.products[name].demand + 1e-200, r.products[name]) for w, r in recipes if name in r.products
-        ]
-        means = {}
-        for key in ("price", "material_cost"):
-            given = [(amount, value) for amount, each in own if (value := getattr(each, key)) is not None]
-            means[key] = sum(a * value for a, value in given) / sum(a for a, _ in given) if given else None
-        products[name] = evolve(product, price=means["price"], material_cost=means["material_cost"])
-    return evolve(recipes[0][1], products=products) if len(recipes) > 1 else recipes[0][1]
+def _mean_prices(designs: Sequence[tuple[float, Design]]) -> dict[str, float]:
+    sales: dict[str, list[tuple[float, float]]] = {}
+    for weight, design in designs:
+        for name, product in design.plant.products.items():
+            if product.price is not None:
+                sales.setdefault(name, []).append((product.price, weight * product.demand + 1e-200))
+    return {name: fmean(*zip(*own, strict=True)) for name, own in sales.items()}
 
 
 def present_worth(rate: float, years: float) -> float:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-from attrs import astuple, frozen
+from attrs import frozen
 
 from batchwright.model.terms.stated import Stated
 from batchwright.rating.design import Design
@@ -56,40 +56,29 @@ def stage_costs(design: Design) -> tuple[dict[str, float], dict[str, float]]:
     return by_stage, rest
 
 
-def amount_costs(design: Design) -> dict[str, AmountCost]:
-    """For each product that is made. It bears its own costs, and a share of the others by its time.
+def amount_costs(designs: Sequence[tuple[float, Design]]) -> dict[str, AmountCost]:
+    """For each product that designs with these weights make: its mean cost ÷ the mean amount made.
 
-    A stage's cost is shared among the products that use it, and any other cost among them all.
+    It bears its own costs, and a share of the others by its time. A stage's cost is shared among the products
+    that use it, and any other cost among them all.
     """
-    plant, times = design.plant, _plant_times(design)
-    borne = {name: [0.0, 0.0] for name in times}
-    for cost, value in _paid(design) if times else ():
-        stage, product, _ = cost.where
-        users = [product] if product else plant.users(stage) if stage else ()
-        bearers = [name for name in users if name in times] or list(times)
-        weights = [times[name] for name in bearers]
-        weights = weights if any(weights) else [1.0] * len(bearers)
-        total = sum(weights)
-        for name, weight in zip(bearers, weights, strict=True):
-            borne[name][cost.name != CAPITAL_RECOVERY] += value * weight / total
-    return {
-        name: AmountCost(capital / made, running / made, plant.products[name].material_cost or 0.0)
-        for name, (capital, running) in borne.items()
-        for made in [design.campaigns[name].produced]
-    }
-
-
-def mean_amount_costs(designs: Sequence[tuple[float, Design]]) -> dict[str, AmountCost]:
-    """For designs with these weights: what a product costs on average ÷ what is made of it on average."""
-    sums: dict[str, list[tuple[float, AmountCost]]] = {}
+    made, capital, running, materials = (defaultdict[str, float](float) for _ in range(4))
     for weight, design in designs:
-        for name, cost in amount_costs(design).items() if weight else ():
-            sums.setdefault(name, []).append((weight * design.campaigns[name].produced, cost))
+        plant, times = design.plant, _plant_times(design)
+        for name in times:
+            made[name] += (amount := weight * design.campaigns[name].produced)
+            materials[name] += amount * (plant.products[name].material_cost or 0.0)
+        for cost, value in _paid(design):
+            stage, product, _ = cost.where
+            users = [product] if product else plant.users(stage) if stage else ()
+            bearers = {name: times[name] for name in users if name in times} or times
+            borne, total = capital if cost.name == CAPITAL_RECOVERY else running, sum(bearers.values())
+            for name, time in bearers.items():
+                borne[name] += weight * value * (time / total if total else 1 / len(bearers))
     return {
-        name: AmountCost(
-            *np.average([astuple(cost) for _, cost in own], 0, [made for made, _ in own]).tolist()
-        )
-        for name, own in sums.items()
+        name: AmountCost(capital[name] / amount, running[name] / amount, materials[name] / amount)
+        for name, amount in made.items()
+        if amount
     }
 
 

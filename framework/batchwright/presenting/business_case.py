@@ -34,7 +34,7 @@ def case_lines(case: BusinessCase, objective: float) -> list[str]:
     else:
         returns = f"IRR {case.irr:.1%}, payback in {_years(case.payback)}"
     lines = [f"Against buying nothing: {npv}, {returns}."]
-    if unpriced := [name for name in case.unmet if recipe.products[name].price is None]:
+    if unpriced := [name for name in case.unmet if name not in case.prices]:
         lines.append(f"That counts no income from {some_of(unpriced)}, for want of a price.")
     return lines
 
@@ -45,13 +45,12 @@ def _years(count: float) -> str:
 
 
 def amount_cost_table(case: BusinessCase) -> Table:
-    products = case.recipe.products
     columns: dict[str, list[float | None]] = {
         "Capital": [cost.capital for cost in case.amount_costs.values()],
         "Running": [cost.running for cost in case.amount_costs.values()],
-        "Materials": [products[name].material_cost for name in case.amount_costs],
+        "Materials": [cost.materials or None for cost in case.amount_costs.values()],
         "Total": [cost.total for cost in case.amount_costs.values()],
-        "Price": [products[name].price for name in case.amount_costs],
+        "Price": [case.prices.get(name) for name in case.amount_costs],
     }
     shown = {title: values for title, values in columns.items() if any(values)}
     rows = [
