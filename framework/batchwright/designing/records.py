@@ -1,38 +1,26 @@
-"""The stages and products of a result as typed values, and the JSON that stands for them."""
+"""The entries for stages and products in the result JSON."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
-
-from attrs import asdict, field, frozen
+from typing import Any, NotRequired, TypedDict
 
 from batchwright.plant.places import vessels_around
-from batchwright.plant.stage import Groups, Kind
+from batchwright.plant.stage import Kind
 from batchwright.rating.design import Design
 from batchwright.rating.usage import Campaign
 
 
-@frozen
-class UnitRecord:
+class UnitRecord(TypedDict):
     """One unit. An expanded one keeps its installed `size`, and has what is `added` beside it."""
 
     size: float
+    added: NotRequired[float]
     existing: bool
     cost: float
-    added: float | None = None
-
-    @property
-    def working_size(self) -> float:
-        return self.size + (self.added or 0.0)
-
-    def to_dict(self) -> dict[str, Any]:
-        added = {} if self.added is None else {"added": self.added}
-        return {"size": self.size, **added, "existing": self.existing, "cost": self.cost}
 
 
-@frozen
-class PlaceRecord:
+class PlaceRecord(TypedDict):
     """Where a product uses a per-product tank: the `position` in its route, and the vessels beside it."""
 
     position: int
@@ -40,85 +28,46 @@ class PlaceRecord:
     before: str
 
 
-@frozen
-class StageRecord:
+class StageRecord(TypedDict):
     """A stage that is built. `groups` has each product's groups in rotation order, at a batch stage.
 
     At a per-product tank, `places` has the products that use it.
     """
 
     kind: Kind
-    units: tuple[UnitRecord, ...]
-    groups: Mapping[str, Groups]
-    places: Mapping[str, PlaceRecord] | None = None
-
-    @classmethod
-    def of(cls, design: Design, name: str) -> StageRecord:
-        stage = design.plant.stages[name]
-        units = tuple(
-            UnitRecord(bought, False, cost)
-            if unit.installed is None
-            else UnitRecord(float(unit.installed), True, cost, bought if unit.expanded else None)
-            for unit, bought, cost in zip(
-                stage.units, design.bought(name), design.unit_costs(name), strict=True
-            )
-        )
-        users = design.plant.users(name) if stage.kind == "batch" else ()
-        groups = {product: design.groups(name, product) for product in users}
-        return cls(stage.kind, units, groups, _places(design, name) if stage.position != "fixed" else None)
-
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> StageRecord:
-        units = (UnitRecord(u["size"], u["existing"], u["cost"], u.get("added")) for u in data["units"])
-        groups = {product: tuple(map(tuple, own)) for product, own in data["groups"].items()}
-        places = data.get("places") and {name: PlaceRecord(**own) for name, own in data["places"].items()}
-        return cls(data["kind"], tuple(units), groups, places)
-
-    def to_dict(self) -> dict[str, Any]:
-        groups = {product: [list(group) for group in own] for product, own in self.groups.items()}
-        record = {"kind": self.kind, "units": [unit.to_dict() for unit in self.units], "groups": groups}
-        if self.places is None:
-            return record
-        return record | {"places": {product: asdict(place) for product, place in self.places.items()}}
-
-    def users_by_place(self, produced: Mapping[str, float]) -> dict[tuple[str, str], list[str]]:
-        """The products that are made, by the vessels between which they use the tank."""
-        found: dict[tuple[str, str], list[str]] = {}
-        for product, place in sorted((self.places or {}).items(), key=lambda entry: entry[1].position):
-            if produced[product]:
-                found.setdefault((place.after, place.before), []).append(product)
-        return found
+    units: list[UnitRecord]
+    groups: dict[str, list[list[int]]]
+    places: NotRequired[dict[str, PlaceRecord]]
 
 
-def _places(design: Design, tank: str) -> dict[str, PlaceRecord]:
-    plant = design.plant
-    return {
-        product: PlaceRecord(position, *vessels_around(plant, product, position))
-        for product in plant.users(tank)
-        for position in plant.places(product, tank)
-        if (product, position) in plant.placed
-    }
+def stage_record(design: Design, name: str) -> StageRecord:
+    plant, stage = design.plant, design.plant.stages[name]
+    record = StageRecord(kind=stage.kind, units=[], groups={})
+    for unit, bought, cost in zip(stage.units, design.bought(name), design.unit_costs(name), strict=True):
+        size = bought if unit.installed is None else float(unit.installed)
+        record["units"].append(UnitRecord(size=size, existing=not unit.is_new, cost=cost))
+        if unit.expanded:
+            record["units"][-1]["added"] = bought
+    for product in plant.users(name) if stage.kind == "batch" else ():
+        record["groups"][product] = [list(group) for group in design.groups(name, product)]
+    if stage.position != "fixed":
+        record["places"] = {
+            product: PlaceRecord(position=position, after=after, before=before)
+            for product in plant.users(name)
+            for position in plant.places(product, name)
+            if (product, position) in plant.placed
+            for after, before in [vessels_around(plant, product, position)]
+        }
+    return record
 
 
-@frozen
-class Choices:
-    """What a result has chosen, as a study reads it from the JSON."""
-
-    stages: Mapping[str, StageRecord]
-    produced: Mapping[str, float]
-    reuse: tuple[str, ...]
-    loads: Mapping[str, Mapping[str, int]] = field(factory=dict)
-    order: tuple[str, ...] = ()
-
-    @classmethod
-    def from_dict(cls, result: Mapping[str, Any]) -> Choices:
-        return cls(
-            {name: StageRecord.from_dict(stage) for name, stage in result["stages"].items()},
-            {name: product["produced"] for name, product in result["products"].items()},
-            tuple(result["reuse"]),
-            {name: product.get("loads", {}) for name, product in result["products"].items()},
-            tuple(result.get("campaign_order", ())),
-        )
+def users_by_place(tank: StageRecord, products: Mapping[str, Any]) -> dict[tuple[str, str], list[str]]:
+    """Those of a result's `products` that are made, by the vessels between which they use a tank."""
+    found: dict[tuple[str, str], list[str]] = {}
+    for product, place in sorted(tank.get("places", {}).items(), key=lambda entry: entry[1]["position"]):
+        if products[product]["produced"]:
+            found.setdefault((place["after"], place["before"]), []).append(product)
+    return found
 
 
 def _whole_if_it_is(count: float) -> float:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
-from batchwright.designing.records import StageRecord, campaign_dict
+from batchwright.designing.records import campaign_dict, stage_record
 from batchwright.designing.scenario_results import Chance, ScenarioResults
 from batchwright.designing.suggested import Suggested
 from batchwright.foundation.json_format import FORMAT
@@ -142,9 +142,7 @@ class Result:
 
     @property
     def stages(self) -> dict[str, dict[str, Any]]:
-        return {
-            stage.name: StageRecord.of(self.design, stage.name).to_dict() for stage in self.design.plant.built
-        }
+        return {stage.name: dict(stage_record(self.design, stage.name)) for stage in self.design.plant.built}
 
     @property
     def products(self) -> dict[str, dict[str, Any]]:
@@ -170,17 +168,8 @@ class Result:
 _FIELDS = (
     *("format", "name", "units"),
     *("status", "objective", "equipment_cost", "shortfall_cost", "costs", "lower_bound", "gap", "spare_time"),
-    *(
-        "hours_missing",
-        "finish",
-        "binding_limits",
-        "seconds",
-        "cut_short",
-        "reuse",
-        "campaign_order",
-        "stages",
-        "products",
-    ),
+    *("hours_missing", "finish", "binding_limits", "seconds", "cut_short"),
+    *("reuse", "campaign_order", "stages", "products"),
     *("start_objective", "moves", "moves_that_paid", "warnings"),
 )
 

@@ -6,13 +6,14 @@ import json
 import math
 import os
 from pathlib import Path
-from typing import Any, Literal
+from types import UnionType
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import attrs
 
 from batchwright.designing.result import Result, files_read, scenario_results, with_files
 from batchwright.designing.scenario_results import Chance, Nominal, Outcome, ScenarioResults
-from batchwright.designing.suggested import read_suggested
+from batchwright.designing.suggested import Suggested
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import write_atomically
@@ -21,10 +22,9 @@ from batchwright.foundation.outputs import check_outputs
 from batchwright.model.terms.recorded import recorded
 from batchwright.model.terms.sources import collected, sources_of, with_recorded
 from batchwright.plant.graph import ProcessGraph
-from batchwright.plant.offer import Offer, PowerLaw
 from batchwright.plant.plant import Plant
-from batchwright.plant.product import ONE_LOAD, Step
-from batchwright.plant.stage import Groups, Limits, Stage, Unit
+from batchwright.plant.product import Step
+from batchwright.plant.stage import Groups, Stage, Unit
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.recipe.reader import load
@@ -164,20 +164,16 @@ def _scenarios(recipe: Recipe, document: dict[str, Any]) -> ScenarioResults:
     return ScenarioResults(recipe, tuple(outcomes), nominal)
 
 
-def _chance(saved: dict[str, Any]) -> Chance:
-    return Chance(**{**saved, "interval": saved["interval"] and tuple(saved["interval"])})
-
-
 def _result(document: dict[str, Any]) -> Result:
     recipe = load(document["recipe"])
     scenarios = _scenarios(recipe, document) if recipe.design_for.scenarios else None
     design = scenarios.leading.design if scenarios else _design(recipe, document)
-    chance = _chance(document["design_for"]) if "design_for" in document and not scenarios else None
+    chance = None if scenarios else _read(Chance | None, document.get("design_for"))
     if whole_batches := document.get("whole_batches"):
         whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
     fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
-    fields["suggested"] = read_suggested(document["suggested"]) if "suggested" in document else None
+    fields["suggested"] = _read(Suggested | None, document.get("suggested"))
     result = Result(
         design, document["status"], whole_batches=whole_batches, scenarios=scenarios, chance=chance, **fields
     )
@@ -194,59 +190,42 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
     stages = []
     for name in structure["stages"]:
         changed = structure["changed_stages"].get(name)
-        stage = _stage(changed) if changed else recipe.stages[name]
+        stage = _read(Stage, changed).without_units() if changed else recipe.stages[name]
         if name in structure["groups"]:
             saved = document["stages"][name]["units"]
             units = tuple(Unit(unit["size"] if unit["existing"] else None, "added" in unit) for unit in saved)
             if not stage.existing and len({unit["size"] for unit in saved}) > 1:
                 raise ValueError(f"the new units of {name} differ in size")
-            stage = attrs.evolve(stage, units=units, groups=_groups(structure["groups"][name]))
+            stage = attrs.evolve(stage, units=units, groups=_read(Groups, structure["groups"][name]))
             own = structure["product_groups"].get(name, {})
-            stage = stage.with_product_groups({product: _groups(groups) for product, groups in own.items()})
+            stage = stage.with_product_groups({product: _read(Groups, own[product]) for product in own})
         stages.append(stage)
     routes = {name: product.route for name, product in recipe.products.items()}
     for name, steps in structure["changed_routes"].items():
-        routes[name] = tuple(map(_step, steps))
-    tanks, reused, dropped = map(frozenset, (structure["tanks"], document["reuse"], structure["dropped"]))
-    by_step = frozenset((product, int(at), float(x)) for product, at, x in structure.get("step_choices", ()))
-    process = ProcessGraph.of(structure["stages"], routes)
-    plant = Plant(recipe, process, tuple(stages), tanks, reused, dropped).with_order(
-        structure.get("order", ())
-    )
-    placed = frozenset((product, int(at)) for product, at in structure.get("placed", ()))
-    return attrs.evolve(plant, step_choices=by_step, placed=placed, delay=float(structure.get("delay", 0.0)))
+        routes[name] = _read(tuple[Step, ...], steps)
+    return Plant(
+        recipe,
+        ProcessGraph.of(structure["stages"], routes),
+        tuple(stages),
+        frozenset(structure["tanks"]),
+        frozenset(document["reuse"]),
+        frozenset(structure["dropped"]),
+        step_choices=_read(frozenset[tuple[str, int, float]], structure.get("step_choices", ())),
+        delay=float(structure.get("delay", 0.0)),
+        placed=_read(frozenset[tuple[str, int]], structure.get("placed", ())),
+    ).with_order(structure.get("order", ()))
 
 
-def _groups(groups: list[list[int]]) -> Groups:
-    return tuple(tuple(map(int, group)) for group in groups)
-
-
-def _law(saved: dict[str, float] | None) -> PowerLaw | None:
-    return None if saved is None else PowerLaw(**saved)
-
-
-def _step(saved: dict[str, Any]) -> Step:
-    rebuilt = {
-        "time": PowerLaw(**saved["time"]),
-        "batch_cost": _law(saved.get("batch_cost")),
-        "loads": Limits(**saved["loads"]) if "loads" in saved else ONE_LOAD,
-        "fed_by": tuple((name, tuple(map(_step, side))) for name, side in saved.get("fed_by", ())),
-    }
-    return Step(**{**saved, **rebuilt})
-
-
-def _stage(saved: dict[str, Any]) -> Stage:
-    def offer(found: dict[str, Any] | None) -> Offer | None:
-        if found is None:
-            return None
-        lists = (tuple(found["catalogue"]), tuple(found["prices"]))
-        law = PowerLaw(**found["cost"])
-        return Offer(found["min_size"], found["max_size"], law, *lists, quoted_at=found.get("quoted_at"))
-
-    rebuilt = {
-        **{key: offer(saved[key]) for key in ("offer", "expansion")},
-        **{key: Limits(**saved[key]) for key in ("in_phase_limits", "out_of_phase_limits")},
-        "existing": tuple(map(tuple, saved["existing"])),
-        "batch_cost": _law(saved.get("batch_cost")),
-    }
-    return Stage(**{**saved, **rebuilt}).without_units()
+def _read(kind: Any, saved: Any) -> Any:
+    """A value of this type, from its JSON. Fields that an earlier release lacked get their defaults."""
+    container, inner = get_origin(kind), get_args(kind)
+    if container is UnionType:
+        return None if saved is None else _read(inner[0], saved)
+    if attrs.has(kind):
+        hints = get_type_hints(kind)
+        return kind(**{key: _read(hints.get(key), own) for key, own in saved.items()})
+    if container is tuple and ... not in inner:
+        return tuple(_read(*pair) for pair in zip(inner, saved, strict=True))
+    if container in (tuple, list, frozenset):
+        return container(_read(inner[0], own) for own in saved)
+    return kind(saved) if kind in (str, float, int, bool) else saved

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from batchwright.designing.records import StageRecord
+from batchwright.designing.records import stage_record, users_by_place
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
@@ -29,7 +29,7 @@ def place_table(result: Result) -> Table:
     design, rows = result.design, []
     produced = {name: campaign.produced for name, campaign in design.campaigns.items()}
     for tank in (stage.name for stage in design.plant.built if stage.position == "per_product"):
-        places = StageRecord.of(design, tank).users_by_place(produced)
+        places = users_by_place(stage_record(design, tank), result.products)
         own = [
             [f"between {after} and {before}", ", ".join(users)] for (after, before), users in places.items()
         ]

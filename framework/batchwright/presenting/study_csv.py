@@ -6,7 +6,6 @@ from typing import Any
 
 from batchwright.designing.business_case import RETURNS
 from batchwright.designing.costing import OWN_FIGURES
-from batchwright.designing.records import Choices
 from batchwright.presenting.csv_text import csv_text
 from batchwright.studies.comparison_result import Comparison
 from batchwright.studies.structure import stage_words
@@ -52,10 +51,10 @@ def _row(run: Run) -> dict[str, Any]:
         "changes": "; ".join(run.changes).replace("→", "->"),
         "error": run.error,
     }
-    choices = Choices.from_dict(result) if result else Choices({}, {}, ())
-    for name, stage in choices.stages.items():
-        sizes = [unit.working_size for unit in stage.units]
+    products = result.get("products", {})
+    for name, stage in result.get("stages", {}).items():
+        sizes = [unit["size"] + unit.get("added", 0.0) for unit in stage["units"]]
         row[f"{name} units"] = len(sizes)
-        row[f"{name} arrangement"] = stage_words(stage, choices.produced)
+        row[f"{name} arrangement"] = stage_words(stage, products)
         row[f"{name} size"] = sizes[0] if len(set(sizes)) == 1 else "; ".join(f"{size:.9g}" for size in sizes)
-    return row | {f"{name} produced": amount for name, amount in choices.produced.items()}
+    return row | {f"{name} produced": own["produced"] for name, own in products.items()}

@@ -82,8 +82,8 @@ def redesigned_row(candidate: Candidate, base: Result, result: Result | Failure)
     if change.unpriced_tank is not None:
         return _unpriced_tank(candidate, change.unpriced_tank, result, saving)
     if saving is None:
-        return Remedy(change.kind, change.stage, result.objective, change.assumes, change.set)
-    return Suggestion(change.kind, change.stage, saving, change.assumes, change.set)
+        return Remedy(change.kind, change.stage, result.objective, change.assumes, [*change.set])
+    return Suggestion(change.kind, change.stage, saving, change.assumes, [*change.set])
 
 
 def _unpriced_tank(candidate: Candidate, name: str, result: Result, saving: float | None) -> Row:
@@ -103,7 +103,7 @@ def _unpriced_tank(candidate: Candidate, name: str, result: Result, saving: floa
     zones = (zone for campaign in design.campaigns.values() if campaign.produced for zone in campaign.zones)
     size = design.unit_sizes(name)[0] * max((zone.fill.get(name, 0.0) for zone in zones), default=1.0)
     worth = None if saving is None else saving / charge
-    return UnpricedTank(change.kind, change.stage, worth, size, tank.size_unit, change.assumes, change.set)
+    return UnpricedTank(change.kind, change.stage, worth, size, tank.size_unit, change.assumes, [*change.set])
 
 
 def _screened_row(candidate: Candidate, base: Result) -> PassedOver:
@@ -132,7 +132,7 @@ def _no_gain(change: Change, base: Result) -> PassedOver:
 
 
 def _passed_over(change: Change, outcome: str, reason: str) -> PassedOver:
-    return PassedOver(change.kind, change.stage, outcome, reason, change.assumes, change.set)
+    return PassedOver(change.kind, change.stage, outcome, reason, change.assumes, [*change.set])
 
 
 def findings(candidates: Iterable[Candidate], base: Result, cut_short: bool) -> Suggested:

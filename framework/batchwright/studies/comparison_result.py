@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 from attrs import field, frozen
 
 from batchwright.designing.costing import OWN_FIGURES
-from batchwright.designing.records import Choices
+from batchwright.designing.records import stage_record
 from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -116,7 +116,7 @@ class Comparison:
 
 def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     """Values by (section, name, pattern of the row's title)."""
-    recipe, choices = result.design.plant.recipe, Choices.from_dict(result.to_dict())
+    recipe, products = result.design.plant.recipe, result.products
     spare = result.spare_time if result.spare_time >= 1e-5 * recipe.horizon else 0.0
     facts: dict[tuple[int, str, str], Value] = {
         (0, "", "cost"): result.objective,
@@ -132,20 +132,20 @@ def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     economics = result.economics or {}
     for key in filter(economics.__contains__, _RETURNS):
         facts[0, "", _RETURNS[key]] = economics[key] and economics[key] * (100 if key == "irr" else 1)
-    for name, stage in choices.stages.items():
+    for name in result.stages:
         sizes, unit = Counter(result.design.unit_sizes(name)), result.design.plant.stages[name].size_unit
         each = ", ".join(f"{count} × " * (count > 1) + number(size) for size, count in sizes.items())
-        facts[1, name, "{}"] = stage_words(stage, choices.produced)
+        facts[1, name, "{}"] = stage_words(stage_record(result.design, name), products)
         title = "{} size" + f", {unit}".replace("{", "{{").replace("}", "}}") * bool(unit)
         facts[1, name, title] = next(iter(sizes)) if len(sizes) == 1 else each
     facts |= {(2, name, "reuse {}"): "taken" for name in result.reuse}
-    for name, produced in choices.produced.items():
-        is_made = produced > TRACE * recipe.products[name].demand
-        facts[3, name, "{} made"] = produced if is_made else 0.0
+    for name, own in products.items():
+        is_made = own["produced"] > TRACE * recipe.products[name].demand
+        facts[3, name, "{} made"] = own["produced"] if is_made else 0.0
     for name, cost in economics.get("product_costs", {}).items():
         facts[4, f"{name} cost per {recipe.units.amount}", "{}"] = cost["total"]
-    facts |= {(5, name, "{}"): loads for name, loads in loads_of(choices).items()}
-    facts[6, "", "campaign order"] = order_words(choices)
+    facts |= {(5, name, "{}"): loads for name, loads in loads_of(products).items()}
+    facts[6, "", "campaign order"] = order_words(products, result.campaign_order)
     return facts
 
 

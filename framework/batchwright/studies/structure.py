@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
-from batchwright.designing.records import Choices, StageRecord
+from batchwright.designing.records import StageRecord, users_by_place
 from batchwright.foundation.wording import arrangement
 from batchwright.recipe.values import Recipe
 
@@ -24,42 +25,43 @@ _ABSENT = {
 _PLAIN = ("single", "made", "1", AS_LISTED)
 
 
-def structure_of(choices: Choices, recipe: Recipe) -> Structure:
+def structure_of(result: Mapping[str, Any], recipe: Recipe) -> Structure:
+    """From a result's JSON."""
+    products = result["products"]
     return {
-        "stages": {name: stage_words(stage, choices.produced) for name, stage in choices.stages.items()},
-        "reuse": dict.fromkeys(choices.reuse, "taken"),
+        "stages": {name: stage_words(stage, products) for name, stage in result["stages"].items()},
+        "reuse": dict.fromkeys(result["reuse"], "taken"),
         "products": {
-            name: _product_words(produced, recipe.products[name].demand)
-            for name, produced in choices.produced.items()
+            name: _product_words(own["produced"], recipe.products[name].demand)
+            for name, own in products.items()
         },
-        "loads": {name: str(count) for name, count in loads_of(choices).items()},
-        "order": {"campaign order": order_words(choices)},
+        "loads": {name: str(count) for name, count in loads_of(products).items()},
+        "order": {"campaign order": order_words(products, result.get("campaign_order", []))},
     }
 
 
-def loads_of(choices: Choices) -> dict[str, int]:
+def loads_of(products: Mapping[str, Any]) -> dict[str, int]:
     """Those of the products that are made, under names such as "statin loads at centrifuge"."""
-    made = (name for name in choices.loads if choices.produced[name])
-    return {f"{name} loads at {stage}": k for name in made for stage, k in choices.loads[name].items()}
+    made = {name: own.get("loads", {}) for name, own in products.items() if own["produced"]}
+    return {f"{name} loads at {stage}": k for name, loads in made.items() for stage, k in loads.items()}
 
 
-def order_words(choices: Choices) -> str:
-    listed = [name for name in choices.produced if name in choices.order]
-    return AS_LISTED if list(choices.order) == listed else ", ".join(choices.order)
+def order_words(products: Mapping[str, Any], order: list[str]) -> str:
+    return AS_LISTED if order == [name for name in products if name in order] else ", ".join(order)
 
 
-def stage_words(stage: StageRecord, produced: Mapping[str, float]) -> str:
+def stage_words(stage: StageRecord, products: Mapping[str, Any]) -> str:
     """How a stage's units work together, and what a retrofit does to it."""
-    units = stage.units
-    groupings = {arrangement(groups) for name, groups in stage.groups.items() if produced[name]}
-    if stage.kind == "storage":
-        places = stage.users_by_place(produced).items()
+    units = stage["units"]
+    groupings = {arrangement(own) for name, own in stage["groups"].items() if products[name]["produced"]}
+    if stage["kind"] == "storage":
+        places = users_by_place(stage, products).items()
         words = ", ".join(f"after {after} for {' + '.join(users)}" for (after, _), users in places) or "built"
-    elif len(groupings) > 1 or (not groupings and stage.kind == "batch" and len(units) > 1):
+    elif len(groupings) > 1 or (not groupings and stage["kind"] == "batch" and len(units) > 1):
         words = f"{len(units)} units" + " grouped by product" * bool(groupings)
     else:
         words = groupings.pop() if groupings else arrangement((tuple(range(len(units))),))
-    new, expanded = sum(not unit.existing for unit in units), sum(unit.added is not None for unit in units)
+    new, expanded = sum(not unit["existing"] for unit in units), sum("added" in unit for unit in units)
     notes = [f"{new} new"] * (0 < new < len(units)) + [f"{expanded} expanded"] * bool(expanded)
     return f"{words} ({', '.join(notes)})" if notes else words
 

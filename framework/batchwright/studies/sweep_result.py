@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, cast, overload
 
 from attrs import field, frozen
 
-from batchwright.designing.records import Choices
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.recipe.reader import load
@@ -75,7 +74,7 @@ class _Runs(Sequence[Run]):
                 continue
             # The point's own demands are needed only to tell whether a product falls short.
             own = load(recipe, grid.point(index)) if _may_have_other_demands(grid) else recipe
-            structure = structure_of(Choices.from_dict(result), own)
+            structure = structure_of(result, own)
             number = known.setdefault(json.dumps(structure, sort_keys=True), len(known) + 1)
             if number > len(self.structures):
                 self.structures.append(structure)
