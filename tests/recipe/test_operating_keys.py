@@ -119,7 +119,7 @@ def test_overrides_and_uncertainty_reach_into_side_routes(read):
         (SIDE, f"{REAGENT}[1]={{stage: pump, duty_factor: 1}}", "cannot both pass"),
         (SIDE, f"{REAGENT}[0].stage=disolver", 'Did you mean "dissolver"?'),
         (SIDE, f"{REAGENT}s.dissolver.time=4", 'Did you mean "reagent"?'),
-        ([*SIDE, REQUIRED_TANK], f"{REAGENT}[0].stage=dryer", 'beyond the tank "tank"'),
+        ([*SIDE, REQUIRED_TANK], f"{REAGENT}[0].stage=dryer", 'reagent[0]: the tank "tank" stands between'),
         ([], "uncertainty.products.A.route[0].loads={normal: [2, 1]}", "cannot be uncertain"),
         ([], "uncertainty.stages.mixer.turnaround={normal: [2, 1]}", "cannot be uncertain"),
         (SIDE, f"uncertainty.{REAGENT}={{normal: [2, 1]}}", "cannot be uncertain"),

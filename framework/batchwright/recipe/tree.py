@@ -102,6 +102,10 @@ class Node:
         return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
+Finding = tuple[Node, str]
+"""A node, and what there is to say about it."""
+
+
 def from_python(data: object, place: Place, problems: Problems, path: KeyPath = ()) -> Node:
     """Copy Python data into nodes. Shared objects are copied apart, so an override changes one place."""
     count = 0
@@ -109,10 +113,7 @@ def from_python(data: object, place: Place, problems: Problems, path: KeyPath = 
     def convert(value: object, path: KeyPath) -> Node:
         nonlocal count
         count += 1
-        if len(path) > limits.NESTING:
-            raise place.refusal(f"nested more than {limits.NESTING} levels deep.", path[:3])
-        if count > limits.VALUES:
-            raise place.refusal(f"more than {limits.VALUES:,} values, which is the limit.")
+        refuse_excess(count, path, place)
         try:
             value = _plain(value)
         except UnreadableError as error:
@@ -140,6 +141,14 @@ def from_python(data: object, place: Place, problems: Problems, path: KeyPath = 
         return Node("", place, bad=True)
 
     return convert(data, path)
+
+
+def refuse_excess(values: int, path: KeyPath, place: Place) -> None:
+    """Stop reading where data is too deep, or has too many `values` so far."""
+    if len(path) > limits.NESTING:
+        raise place.refusal(f"nested more than {limits.NESTING} levels deep.", path[:3])
+    if values > limits.VALUES:
+        raise place.refusal(f"more than {limits.VALUES:,} values, which is the limit.")
 
 
 def _plain(value: object) -> object:
