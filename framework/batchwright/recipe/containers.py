@@ -11,7 +11,7 @@ from attrs import frozen
 
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
-from batchwright.recipe.problems import Problems, UnreadableError, quoted
+from batchwright.recipe.problems import Problems, UnreadableError, given_twice, quoted
 from batchwright.recipe.shapes import Number, Schema, Shape, Text, check, is_showable, mismatch
 from batchwright.recipe.tree import Node, fold
 
@@ -55,9 +55,8 @@ class Record:
                 if not (self.spare_prefix and written.startswith(self.spare_prefix)):
                     self._reject_key(written, entry, node, entries, problems)
             elif key in entries and not entries[key].bad:
-                first = entries[key].heading.line
-                lines = f", on line {first} and on line {entry.heading.line}" if first else ""
-                problems.error(entry.heading, (*node.path, key), f'"{key}" is given twice{lines}. Keep one.')
+                twice = given_twice(key, entries[key].heading, entry.heading)
+                problems.error(entry.heading, (*node.path, key), twice)
             elif entry.value is not None or self.keys[key].required:
                 entries[key] = entry
                 check(self.keys[key].shape, entry, (*node.path, key), problems)
@@ -112,7 +111,9 @@ class Named:
             if not name or not is_showable(name):
                 problems.error(entry.heading, node.path, f"{quoted(written)} cannot name a {self.noun}.")
             elif entries.setdefault(name, entry) is not entry:
-                problems.error(entry.heading, node.path, f"{quoted(name)} is given twice. Keep one.")
+                problems.error(
+                    entry.heading, node.path, given_twice(name, entries[name].heading, entry.heading)
+                )
             else:
                 check(self.entry, entry, (*node.path, name), problems)
         return entries

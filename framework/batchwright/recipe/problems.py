@@ -59,6 +59,11 @@ def unknown(noun: str, name: str, known: Collection[str]) -> str:
     return f"no {noun} is called {quoted(name)}.{advice}"
 
 
+def given_twice(name: str, first: Place, second: Place) -> str:
+    lines = f", on line {first.line} and on line {second.line}" if first.line else ""
+    return f"{quoted(name)} is given twice{lines}. Keep one."
+
+
 def near_miss(word: str, known: Iterable[str]) -> str:
     """A sentence to append with the nearest known word, where the choices are beside the point."""
     return near if (near := did_you_mean(word, known)).endswith("?") else ""
