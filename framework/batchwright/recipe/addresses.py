@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.recipe import limits
@@ -18,40 +19,55 @@ _EXACT = re.compile(rf"\[{_QUOTED}\]|{_QUOTED}|\[([^\]]*)\]")
 _WORD = re.compile(r"[^.\[]*")
 
 
-def resolve(root: Node, key: str, may_add: bool = False) -> KeyPath:
-    """The path that a dotted key means, with keys in their usual spelling and steps by index.
+class Link(NamedTuple):
+    """One part of a dotted key: in its `usual` spelling, and as it is `written` in the recipe.
 
-    Sections on the way need not exist yet. With `may_add` the key may end in a new name.
+    `shape` is that of the value which has this part.
     """
-    rest, path = key.strip(), list[str | int]()
+
+    usual: str | int
+    written: str | int
+    shape: Shape
+
+
+def resolve(root: Node, key: str) -> KeyPath:
+    """The path that a dotted key means, with keys in their usual spelling and steps by index."""
+    return tuple(link.usual for link in follow(root, key))
+
+
+def follow(root: Node, key: str, may_add: bool = False) -> list[Link]:
+    """Sections on the way need not exist yet. With `may_add` the key may end in a new name."""
+    rest, links = key.strip(), list[Link]()
     node = root
     shape: Shape = RECIPE
     if not rest or rest.endswith("."):
         raise UnreadableError("the key is incomplete. Write it like products.A.demand.")
     while rest:
-        if len(path) >= limits.NESTING:
+        if len(links) >= limits.NESTING:
             raise UnreadableError(f"nested more than {limits.NESTING} levels deep.")
-        shape = long_form(shape, node)
-        step: str | int
-        if isinstance(shape, Record):
-            written, rest = _next_word(rest)
-            if (usual := shape.usual(written)) is None:
-                raise UnreadableError(shape.unknown(written))
-            step, node, shape = usual, section(node, usual), shape.keys[usual].shape
-        elif isinstance(shape, ListOf) or (isinstance(shape, Data) and node.elements):
-            step, rest = _index(shape, node, rest, may_add)
-            node = node.elements[step] if step < len(node.elements) else Node(None, node.place)
-            shape = shape.element if isinstance(shape, ListOf) else shape
-        elif isinstance(shape, Named | Data):
-            step, rest = _name(shape, node, rest, may_add)
-            node, shape = node[step], shape.entry if isinstance(shape, Named) else shape
+        form = _long_form(shape, node)
+        if isinstance(form, Record):
+            word, rest = _next_word(rest)
+            if (usual := form.usual(word)) is None:
+                raise UnreadableError(form.unknown(word))
+            links.append(Link(usual, spelling(node, usual), shape))
+            node, shape = section(node, usual), form.keys[usual].shape
+        elif isinstance(form, ListOf) or (isinstance(form, Data) and node.elements):
+            at, rest = _index(form, node, rest, may_add)
+            links.append(Link(at, at, shape))
+            node = node.elements[at] if at < len(node.elements) else Node(None, node.place)
+            shape = form.element if isinstance(form, ListOf) else form
+        elif isinstance(form, Named | Data):
+            name, rest = _name(form, node, rest, may_add)
+            links.append(Link(name, name, shape))
+            node, shape = node[name], form.entry if isinstance(form, Named) else form
         else:
-            raise UnreadableError(f"{dotted(tuple(path))} is {shape.wants}, with nothing under it.")
-        path.append(step)
-    return tuple(path)
+            above = dotted(tuple(link.usual for link in links))
+            raise UnreadableError(f"{above} is {form.wants}, with nothing under it.")
+    return links
 
 
-def long_form(shape: Shape, node: Node) -> Shape:
+def _long_form(shape: Shape, node: Node) -> Shape:
     """The form of a value that has parts to address."""
     if isinstance(shape, Reference):
         return shape.target()

@@ -4,25 +4,15 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import yaml
 
-from batchwright.recipe.addresses import long_form, resolve, section, spelling
-from batchwright.recipe.containers import Either, ListOf, Named, Record
+from batchwright.recipe.addresses import Link, follow, resolve, section
+from batchwright.recipe.containers import Either
 from batchwright.recipe.decoding import clean
-from batchwright.recipe.definitions import RECIPE
-from batchwright.recipe.problems import (
-    KeyPath,
-    Place,
-    Problems,
-    RecipeError,
-    UnreadableError,
-    quoted,
-    unknown,
-)
-from batchwright.recipe.shapes import Shape
+from batchwright.recipe.problems import Place, Problems, RecipeError, UnreadableError, quoted, unknown
 from batchwright.recipe.tree import Node, from_python
 from batchwright.recipe.yaml.parser import parse_yaml
 
@@ -85,50 +75,34 @@ def apply(root: Node, override: Override, problems: Problems) -> None:
     """Set or remove one key. Sections that are missing on the way are made."""
     key, value = override
     try:
-        path = resolve(root, key, may_add=value.value is not None)
-        is_named = len(path) == 2 and path[0] in ("stages", "products")
+        links = follow(root, key, may_add=value.value is not None)
+        is_named = len(links) == 2 and links[0].usual in ("stages", "products")
         if is_named and value.is_single and value.value is not None:
             resolve(root, key)  # Only a mapping adds a stage or product: anything else is a misspelt name.
-        _put(root, path, value)
+        _put(root, links, value)
     except UnreadableError as error:
         problems.error(value.heading, (key,), str(error))
 
 
-def _put(root: Node, path: KeyPath, value: Node) -> None:
-    node = root
-    shape: Shape = RECIPE
-    for depth, step in enumerate(path, 1):
-        if node.value is None and value.value is None:
-            return
-        shape = _opened(shape, node, step)
-        slot = spelling(node, str(step)) if isinstance(shape, Record) else step
-        if isinstance(slot, int):
-            node.value += [value] * (slot == len(node.value))  # Only the last part of a key can add one.
-        elif value.value is None and slot not in node:
-            return
-        else:
-            node.value.setdefault(slot, Node(None, value.heading))
-        if depth < len(path):
-            node, shape = node.value[slot], _inner(shape, step)
-        elif value.value is None:
-            del node.value[slot]
-        else:
-            node.value[slot] = value
-
-
-def _opened(shape: Shape, node: Node, step: str | int) -> Shape:
-    """Give a node parts to change: `time: 4` becomes `time: {fixed: 4}`, and an empty one a mapping."""
-    form = long_form(shape, node)
+def _put(node: Node, links: Sequence[Link], value: Node) -> None:
+    (_, slot, shape), *rest = links
+    removes, is_index = value.value is None, isinstance(slot, int)
+    if node.value is None and removes:
+        return
     if node.value is None:
-        node.value = [] if isinstance(step, int) else {}
-    elif node.is_single and isinstance(shape, Either):
-        node.value = [node.copy()] if isinstance(step, int) else {key: node.copy() for key in shape.short_for}
-    if not isinstance(node.value, list if isinstance(step, int) else dict):
-        raise UnreadableError(f"what stands before {quoted(step)} has no parts to set. Give all of it anew.")
-    return form
-
-
-def _inner(shape: Shape, step: str | int) -> Shape:
-    if isinstance(shape, Record):
-        return shape.keys[str(step)].shape
-    return shape.entry if isinstance(shape, Named) else shape.element if isinstance(shape, ListOf) else shape
+        node.value = [] if is_index else {}
+    elif node.is_single and isinstance(shape, Either):  # `time: 4` becomes `time: {fixed: 4}`.
+        node.value = [node.copy()] if is_index else {key: node.copy() for key in shape.short_for}
+    if not isinstance(node.value, list if is_index else dict):
+        raise UnreadableError(f"what stands before {quoted(slot)} has no parts to set. Give all of it anew.")
+    parts: Any = node.value
+    if is_index:
+        parts += [value] * (slot == len(parts))  # Only the last part of a key can add one.
+    elif removes and slot not in parts:
+        return
+    if rest:
+        _put(parts[slot] if is_index else parts.setdefault(slot, Node(None, value.heading)), rest, value)
+    elif removes:
+        del parts[slot]
+    else:
+        parts[slot] = value

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from batchwright.plant.stage import Limits
-from batchwright.recipe.addresses import resolve, section
+from batchwright.recipe.addresses import follow, section
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import OTHER_WORKBOOKS
 from batchwright.recipe.definitions import FORMAT, RECIPE
@@ -158,7 +158,7 @@ def _changes_known_product(root: Node, key: str) -> bool:
     if not fold(key).startswith(("products.", "products[")):
         return False
     try:
-        return str(resolve(root, key, may_add=True)[1]) in section(root, "products")
+        return str(follow(root, key, may_add=True)[1].usual) in section(root, "products")
     except UnreadableError:
         return True  # It may name a step, which only the table has.
 
