@@ -8,7 +8,7 @@ from collections import Counter
 from typing import Any
 
 from batchwright.recipe.problems import UnreadableError, quoted
-from batchwright.recipe.quantities.known_units import KnownUnit, find_unit, size_of, two_meanings
+from batchwright.recipe.quantities.known_units import find_unit, in_root_units, two_meanings
 from batchwright.recipe.quantities.money import is_currency
 from batchwright.recipe.quantities.units import NO_DIMENSION
 
@@ -50,10 +50,10 @@ def _in_known_units(quantity: Any) -> tuple[float, str]:
     scale, powers = 1.0, Counter[str]()
     for name, power in quantity.unit_items():
         root = type(quantity)(1, name).to_root_units()
-        size, known = float(root.magnitude), find_unit(name)
+        size, known = float(root.magnitude), None if two_meanings(name) else find_unit(name)
         if is_currency(name):
             powers.update({name: power})
-        elif known and not two_meanings(name) and _is_same(size, dict(root.dimensionality), known):
+        elif known and _is_same(root, in_root_units(known)):
             powers.update({known.symbol: power})
         else:
             scale *= size ** float(power)
@@ -64,9 +64,9 @@ def _in_known_units(quantity: Any) -> tuple[float, str]:
     return scale, above + below or NO_DIMENSION
 
 
-def _is_same(size: float, dimensions: dict[str, float], known: KnownUnit) -> bool:
-    own_size, own_dimensions = size_of(known)
-    return dimensions == own_dimensions and math.isclose(size, own_size, rel_tol=1e-12)
+def _is_same(one: Any, other: Any) -> bool:
+    is_alike = dict(one.dimensionality) == dict(other.dimensionality)
+    return is_alike and math.isclose(one.magnitude, other.magnitude, rel_tol=1e-12)
 
 
 def _term(word: str, power: float) -> str:

@@ -9,60 +9,37 @@ import re
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-# By dimension and Pint's definition: the usual symbol, then other spellings. Any case and a plural will do.
+# By dimension, units between commas: the usual symbol, then other spellings. Any case and a plural will do.
 _SPELLINGS = {
-    "time": {
-        "second": "s sec second",
-        "minute": "min minute",
-        "hour": "h hr hour",
-        "day": "d day",
-        "week": "wk week",
-        "month": "month mo mth",
-        "year": "yr y year annum",
-        "kilosecond": "ks",
-        "kilohour": "kh",
-    },
-    "mass": {
-        "milligram": "mg",
-        "microgram": "mcg",
-        "gram": "g gm gram",
-        "kilogram": "kg kilo kilogram",
-        "metric_ton": "t te tonne metric_ton",
-        "kilotonne": "kt kte ktonne kilotonne",
-        "ounce": "oz ounce",
-        "pound": "lb lbm pound",
-        "kilopound": "klb",
-        "megapound": "MMlb",
-        "short_ton": "short_ton us_ton",
-        "long_ton": "long_ton uk_ton imperial_ton",
-    },
-    "volume": {
-        "milliliter": "mL cc ccm",
-        "centiliter": "cL",
-        "deciliter": "dL",
-        "liter": "L lt ltr liter litre",
-        "hectoliter": "hL",
-        "kiloliter": "kL cbm",
-        "fluid_ounce": "floz us_fluid_ounce",
-        "US_pint": "US_pint",
-        "imperial_pint": "imperial_pint uk_pint",
-        "quart": "qt us_liquid_quart",
-        "imperial_quart": "uk_quart",
-        "gallon": "gal gallon usgal usg us_liquid_gallon",
-        "kilogallon": "kgal",
-        "megagallon": "MMgal",
-        "imperial_gallon": "impgal ukgal",
-        "imperial_barrel": "imperial_barrel uk_bbl",
-        "cubic_foot": "cuft",
-    },
-    "length": {"cm": "cm", "dm": "dm", "km": "km", "m": "m meter metre", "in": "in", "ft": "ft", "yd": "yd"},
-    "area": {"meter ** 2": "sqm", "square_foot": "sqft", "hectare": "ha"},
-    "substance": {"mole": "mol mole", "kilomole": "kmol kgmol kgmole", "pound * mole / gram": "lbmol lbmole"},
-    "power": {"watt": "W", "kilowatt": "kW", "VA": "VA", "kVA": "kVA", "horsepower": "hp"},
-    "energy": {"megaBtu": "MMBtu", **{word: word for word in ("J", "kJ", "Wh", "kWh", "Btu", "kBtu")}},
-    "other": {word: word for word in ("amp", "kA", "Ah", "mAh", "kAh", "kU", "Bq", "kBq", "Ci", "kCi")},
-    "share": {"percent": "% percent"},
+    "time": "s sec second, min minute, h hr hour, d day, wk week, month mo mth, yr y year annum, ks, kh",
+    "mass": "mg, mcg, g gm gram, kg kilo kilogram, t te tonne metric_ton, kt kte ktonne kilotonne, "
+    "oz ounce, lb lbm pound, klb, MMlb, short_ton us_ton, long_ton uk_ton imperial_ton",
+    "volume": "mL cc ccm, cL, dL, L lt ltr liter litre, hL, kL cbm, floz us_fluid_ounce, US_pint, "
+    "imperial_pint uk_pint, qt us_liquid_quart, uk_quart, gal gallon usgal usg us_liquid_gallon, kgal, "
+    "MMgal, impgal ukgal, imperial_barrel uk_bbl, cuft",
+    "length": "cm, dm, km, m meter metre, in, ft, yd",
+    "area": "sqm, sqft, ha",
+    "substance": "mol mole, kmol kgmol kgmole, lbmol lbmole",
+    "power": "W, kW, VA, kVA, hp",
+    "energy": "J, kJ, Wh, kWh, Btu, kBtu, MMBtu",
+    "other": "amp, kA, Ah, mAh, kAh, kU, Bq, kBq, Ci, kCi",
+    "share": "% percent",
 }
+_FOR_PINT = {
+    "wk": "week",
+    "kt": "kilotonne",
+    "MMlb": "megapound",
+    "uk_quart": "imperial_quart",
+    "MMgal": "megagallon",
+    "impgal": "imperial_gallon",
+    "cuft": "cubic_foot",
+    "sqm": "meter ** 2",
+    "sqft": "square_foot",
+    "lbmol": "pound * mole / gram",
+    "MMBtu": "megaBtu",
+    "%": "percent",
+}
+"""The symbols that Pint does not know, or knows as something else."""
 _DIMENSIONS = {"s": "time", "kg": "mass", "L": "volume", "m": "length", "ha": "area", "mol": "substance"}
 _DIMENSIONS |= {"W": "power", "J": "energy", "A": "other", "kat": "other", "Bq": "other"}
 """By one of its units, each dimension in which equipment or products are usually measured."""
@@ -112,10 +89,10 @@ class KnownUnit(NamedTuple):
 
 
 _LISTED = {
-    word.casefold(): KnownUnit(spellings.split()[0], dimension, definition)
+    word.casefold(): KnownUnit(symbol, dimension, _FOR_PINT.get(symbol, symbol))
     for dimension, units in _SPELLINGS.items()
-    for definition, spellings in units.items()
-    for word in spellings.split()
+    for symbol, *others in map(str.split, units.split(","))
+    for word in (symbol, *others)
 }
 
 
@@ -148,11 +125,9 @@ def find_unit(word: str) -> KnownUnit | None:
     return None
 
 
-@lru_cache(maxsize=1024)
-def size_of(unit: KnownUnit) -> tuple[float, dict[str, float]]:
-    """A unit in Pint's root units, and its dimensions."""
-    root = _registry().Quantity(unit.definition).to_root_units()
-    return float(root.magnitude), dict(root.dimensionality)
+def in_root_units(unit: KnownUnit) -> Any:
+    """One of this unit, as a quantity of Pint's."""
+    return _registry().Quantity(1.0, unit.definition).to_root_units()
 
 
 def two_meanings(word: str) -> tuple[str, str] | None:
@@ -162,7 +137,7 @@ def two_meanings(word: str) -> tuple[str, str] | None:
 
 def spellings_of(dimension: str) -> list[str]:
     """The common spellings of a dimension's units, to compare a misspelt word with."""
-    words = [word for spellings in _SPELLINGS.get(dimension, {}).values() for word in spellings.split()]
+    words = _SPELLINGS.get(dimension, "").replace(",", "").split()
     return words + [f"{word}s" for word in words if len(word) > 2]
 
 

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
-from collections import Counter
 from functools import lru_cache
+from typing import Any
 
 from batchwright.recipe.problems import near_miss, quoted
-from batchwright.recipe.quantities.known_units import USUAL, find_unit, size_of, spellings_of, two_meanings
+from batchwright.recipe.quantities.known_units import (
+    USUAL,
+    find_unit,
+    in_root_units,
+    spellings_of,
+    two_meanings,
+)
 
 Powers = tuple[tuple[str, float], ...]
 """A unit as its words and their powers: litres per kilo is `(("L", 1), ("kg", -1))`."""
@@ -119,17 +126,14 @@ def factor(given: Powers, wanted: Powers) -> float | None:
     >>> factor(powers_of("m³/dose"), powers_of("m3/doses"))
     1.0
     """
-    scale, dimensions = 1.0, Counter[str]()
-    for word, power in _uncancelled(given, wanted):
-        if (known := find_unit(word)) is None:
-            return None
-        size, own_dimensions = size_of(known)
-        try:
-            scale *= size**power
-        except OverflowError:
-            return None
-        dimensions.update({name: own * power for name, own in own_dimensions.items()})
-    return None if any(abs(power) > 1e-9 for power in dimensions.values()) else scale
+    terms = [(find_unit(word), power) for word, power in _uncancelled(given, wanted)]
+    if not all(unit for unit, _ in terms):
+        return None
+    try:
+        ratio: Any = math.prod(in_root_units(unit) ** power for unit, power in terms if unit)
+    except OverflowError:
+        return None
+    return float(ratio) if not terms or ratio.dimensionless else None
 
 
 def rounded(number: float) -> float:
