@@ -25,6 +25,8 @@ Verdict = tuple[Node, bool, str]
 
 def warn_of_idle_keys(recipe: Recipe, root: Node, problems: Problems) -> None:
     plant = _Plant(recipe, root)
+    for node in (node for name, node in root["stages"].entries.items() if name not in plant.used):
+        problems.warn(node.heading, node.path, "no route uses this stage. Add it to a route, or remove it.")
     of_stages = (_cleaning, _offers, _parallel, _tanks, _step_defaults)
     checks = (*of_stages, _modes, _products, _money, _campaigns, _whole_plant)
     verdicts = [v for check in checks for v in check(plant) if v[0].value is not None]
@@ -43,19 +45,15 @@ class _Plant:
         self.steps = {
             name: steps_with_nodes(own, root["products"][name]) for name, own in recipe.products.items()
         }
-        self.routes = [[step.stage for step, _ in steps] for steps in self.steps.values()]
-        self.visitors: dict[str, set[int]] = {}
-        """The routes that pass each stage."""
-        for at, route in enumerate(self.routes):
-            for name in route:
-                self.visitors.setdefault(name, set()).add(at)
-        self.repeated = {name for route in self.routes for name, count in Counter(route).items() if count > 1}
+        self.visits = [Counter(step.stage for step, _ in steps) for steps in self.steps.values()]
+        self.visited = {name for route in self.visits for name in route}
         self.donors: dict[str, set[str]] = {}
         """The stages whose tasks each one may take over."""
         for dropped, keeper in (pair for option in recipe.reuse.values() for pair in option.merge):
             self.donors.setdefault(keeper, set()).add(dropped)
         # An unused stage has a warning of its own, which covers all its keys.
-        self.stages = [s for s in recipe.stages.values() if s.name in self.visitors or s.name in self.donors]
+        self.used = self.visited | self.donors.keys()
+        self.stages = [stage for stage in recipe.stages.values() if stage.name in self.used]
 
     def node(self, stage: Stage) -> Node:
         return self.root["stages"][stage.name]
@@ -63,8 +61,7 @@ class _Plant:
     def may_work_twice(self, name: str) -> bool:
         """Whether one batch can come to this stage twice, under any reuse options."""
         tasks = {name, *self.donors.get(name, ())}
-        visitors = [self.visitors.get(task, set()) for task in tasks]
-        return bool(tasks & self.repeated) or sum(map(len, visitors)) > len(set[int]().union(*visitors))
+        return any(sum(route[task] for task in tasks & route.keys()) > 1 for route in self.visits)
 
 
 def _cleaning(plant: _Plant) -> Iterator[Verdict]:
@@ -79,7 +76,7 @@ def _cleaning(plant: _Plant) -> Iterator[Verdict]:
     for name, option in plant.recipe.reuse.items():
         node = plant.root["reuse"][name]
         for dropped, _ in option.merge:
-            yield node["merge"][dropped], dropped not in plant.visitors, ", as no route uses this stage."
+            yield node["merge"][dropped], dropped not in plant.visited, ", as no route uses this stage."
         own = [plant.recipe.stages[keeper].cleaning for _, keeper in option.merge if keeper in twice]
         if option.cleaning and not own:
             yield node["cleaning"], True, ", as no route has both tasks, so no batch visits a stage twice."
@@ -136,7 +133,7 @@ def _modes(plant: _Plant) -> Iterator[Verdict]:
     most = (s.max_in_phase * s.max_out_of_phase if s.offer else sum(map(len, s.existing)) for s in vessels)
     if max(most) == 1:
         yield plant.root["modes"], True, ", as no batch stage can have more than one unit."
-    elif len(plant.routes) == 1 and not any(stage.existing for stage in vessels):
+    elif len(plant.steps) == 1 and not any(stage.existing for stage in vessels):
         yield plant.root["modes"], True, ", as the only product of a new plant has its own grouping anyway."
 
 

@@ -2,39 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 
-from batchwright.plant.product import Product, Step
+from batchwright.plant.product import Product
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
 from batchwright.recipe.products import steps_with_nodes
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Finding, Node
 from batchwright.recipe.values import Recipe
 
 # Litres for cubic metres is a factor of 1000. Real stages differ too, so the alarm is set a little lower.
 _OUT_OF_SCALE = 200
 _ADVICE = "Check the units: L for m3, or kg for t, is a factor of 1000."
 
-Sizes = Mapping[str, tuple[float, float]]
-"""The least and the largest unit of each stage."""
-
 
 def warn_of_likely_mistakes(recipe: Recipe, root: Node, problems: Problems) -> None:
-    """Warn of unused stages, and of factors out of scale with the equipment."""
-    used = {task.step.stage for product in recipe.products.values() for task in numbered(product.route)}
-    used |= {keeper for option in recipe.reuse.values() for _, keeper in option.merge}
-    for node in (node for name, node in root["stages"].entries.items() if name not in used):
-        problems.warn(node.heading, node.path, "no route uses this stage. Add it to a route, or remove it.")
-    sizes = {name: _size_range(stage) for name, stage in recipe.stages.items()}
-    uneven = False
+    """Warn of factors that are out of scale with the equipment, and of steps that may be skipped."""
+    nodes, found = root["products"], list[Finding]()
     for name, product in recipe.products.items():
-        node = root["products"][name]
-        _warn_of_stray_transfers(product, recipe, node, problems)
-        uneven |= _warn_of_uneven_steps(product, recipe, sizes, node, problems)
-        uneven = _warn_of_small_plant(product, recipe, sizes, node, problems) or uneven
-    if not uneven:
-        _warn_of_large_plant(recipe, sizes, root["products"], problems)
+        found += [*_uneven_steps(product, recipe, nodes[name]), *_small_plant(product, recipe, nodes[name])]
+        passed = {None, *(step.stage for step in product.route)}
+        for step, entry in zip(product.route, nodes[name]["route"].elements, strict=True):
+            if (tank := recipe.stages[step.stage].only_with) not in passed:
+                cause = f"this step is skipped unless {quoted(tank)} is built"
+                problems.warn(entry.place, entry.path, f"{cause}, yet the route does not pass that tank.")
+    for node, message in found or _large_plant(recipe, nodes):
+        problems.warn(node.place if node.is_single else node.heading, node.path, f"{message} {_ADVICE}")
 
 
 def basis_warnings(recipe: Recipe) -> list[str]:
@@ -55,26 +49,12 @@ def _size_range(stage: Stage) -> tuple[float, float]:
     return min(sizes), max(sizes)
 
 
-def _batch_steps(product: Product, recipe: Recipe) -> list[Step]:
-    return [task.step for task in numbered(product.route) if recipe.stages[task.step.stage].kind == "batch"]
-
-
-def _warn_of_stray_transfers(product: Product, recipe: Recipe, node: Node, problems: Problems) -> None:
-    passed = {None, *(step.stage for step in product.route)}
-    for step, entry in zip(product.route, node["route"].elements, strict=True):
-        if (tank := recipe.stages[step.stage].only_with) not in passed:
-            cause = f"this step is skipped unless {quoted(tank)} is built"
-            problems.warn(entry.place, entry.path, f"{cause}, yet the route does not pass that tank.")
-
-
-def _warn_of_uneven_steps(
-    product: Product, recipe: Recipe, sizes: Sizes, node: Node, problems: Problems
-) -> bool:
+def _uneven_steps(product: Product, recipe: Recipe, node: Node) -> Iterator[Finding]:
     """A step whose equipment holds a far smaller or larger batch than the rest of the route."""
     held = []
     for step, entry in steps_with_nodes(product, node):
         if step.size_factor:
-            least, most = (size / step.size_factor for size in sizes[step.stage])
+            least, most = (size / step.size_factor for size in _size_range(recipe.stages[step.stage]))
             held.append((step, entry["size_factor"], least * step.loads.min, most * step.loads.max))
     largest, middle = sorted(most for *_, most in held), len(held) // 2
     # Only a step that is far from both middle values stands out; of two steps, the smaller is named.
@@ -82,48 +62,39 @@ def _warn_of_uneven_steps(
     if len(held) == 2:
         usual_low = usual_high
     usual_least = sorted(least for _, _, least, _ in held)[middle] or usual_low
-    amount, found = recipe.units.amount, False
+    amount = recipe.units.amount
     for step, entry, least, most in held:
         # A generous `max` alone is no mistake, so the least sizes must be out of scale too.
         too_small = most * _OUT_OF_SCALE < usual_low and most < usual_least
         too_large = most > usual_high * _OUT_OF_SCALE and not 0 < least <= usual_high
         if too_small or too_large:
-            found = True
             cause = f"the largest {quoted(step.stage)} holds a batch of {most:.3g} {amount}"
-            cause += f", where other stages hold about {usual_high:.3g} {amount}. {_ADVICE}"
-            problems.warn(entry.place, entry.path, f"this size factor looks out of scale: {cause}")
-    return found
+            others = f"other stages hold about {usual_high:.3g} {amount}"
+            yield entry, f"this size factor looks out of scale: {cause}, where {others}."
 
 
-def _hours(product: Product, recipe: Recipe, sizes: Sizes, end: int) -> float:
-    """The time the demand takes at its busiest stage, in one unit of the least (0) or largest (1) size."""
-    steps = (step for step in _batch_steps(product, recipe) if sizes[step.stage][end])
-    each = (step.size_factor * step.time.fixed / sizes[step.stage][end] for step in steps)
-    return product.demand * max(each, default=0)
-
-
-def _warn_of_small_plant(
-    product: Product, recipe: Recipe, sizes: Sizes, node: Node, problems: Problems
-) -> bool:
-    stages = [recipe.stages[step.stage] for step in _batch_steps(product, recipe)]
-    most_units = max(stage.max_in_phase * stage.max_out_of_phase for stage in stages)
-    horizons = _hours(product, recipe, sizes, 1) / recipe.horizon
-    if horizons < max(_OUT_OF_SCALE / 10, 2 * most_units):
-        return False
-    _warn_of_scale(node, "demand", f"need {horizons:,.0f} times the horizon", problems)
-    return True
-
-
-def _warn_of_large_plant(recipe: Recipe, sizes: Sizes, node: Node, problems: Problems) -> None:
-    least, largest = (
-        sum(_hours(product, recipe, sizes, end) for product in recipe.products.values()) / recipe.horizon
-        for end in (0, 1)
+def _horizons(product: Product, recipe: Recipe, end: int) -> float:
+    """The horizons that a demand takes at its busiest stage, in the least (0) or largest (1) unit."""
+    sized = (
+        (task.step, _size_range(recipe.stages[task.step.stage])[end]) for task in numbered(product.route)
     )
-    if largest > 0 and largest * _OUT_OF_SCALE < 1 and least < 0.1:
-        _warn_of_scale(node, "demands", f"make everything in {largest * 100:.2g}% of the horizon", problems)
+    each = (step.size_factor * step.time.fixed / size for step, size in sized if size)
+    return product.demand * max(each, default=0) / recipe.horizon
 
 
-def _warn_of_scale(node: Node, demand: str, outcome: str, problems: Problems) -> None:
+def _small_plant(product: Product, recipe: Recipe, node: Node) -> Iterator[Finding]:
+    stages = (recipe.stages[task.step.stage] for task in numbered(product.route))
+    most_units = max(own.max_in_phase * own.max_out_of_phase for own in stages if own.kind == "batch")
+    if (horizons := _horizons(product, recipe, 1)) >= max(_OUT_OF_SCALE / 10, 2 * most_units):
+        yield node, _out_of_scale("demand", f"need {horizons:,.0f} times the horizon")
+
+
+def _large_plant(recipe: Recipe, node: Node) -> Iterator[Finding]:
+    least, largest = (sum(_horizons(own, recipe, end) for own in recipe.products.values()) for end in (0, 1))
+    if 0 < largest * _OUT_OF_SCALE < 1 and least < 0.1:
+        yield node, _out_of_scale("demands", f"make everything in {largest * 100:.2g}% of the horizon")
+
+
+def _out_of_scale(demand: str, outcome: str) -> str:
     cause = f"the size factors or the {demand} look out of scale with the equipment"
-    evidence = f"one unit of the largest size at each stage would {outcome}"
-    problems.warn(node.heading, node.path, f"{cause}: {evidence}. {_ADVICE}")
+    return f"{cause}: one unit of the largest size at each stage would {outcome}."
