@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from batchwright.recipe import limits
 from batchwright.recipe.containers import Either, Key, ListOf, Named, Record, Reference, Weights
-from batchwright.recipe.shapes import CostIndex, Data, Flag, Number, NumberOrWord, Schema, Text, Word
+from batchwright.recipe.shapes import Data, Flag, Number, NumberOrWord, Schema, Text, Word
 
 FORMAT = 1
 
-TIME = Number("time")
+
+def _year_as_index(index: float) -> str:
+    advice = "Give the value that the cost index had in that year."
+    return f"{index:g} looks like a year. {advice}" if index in range(1950, 2100) else ""
+
+
+def _share_as_factor(factor: float) -> str:
+    advice = f"To add {factor:.0%}, write {1 + factor:g}."
+    return f"this makes the installed cost less than the price. {advice}" if factor < 1 else ""
+
+
+TIME = Number("time", per="batch")
 SHARE = Number(most=1)
 SIZE = Number("size", positive=True)
 MONEY = Number("money", large=True)
 EXPONENT = Number(most=limits.EXPONENT)
-FACTOR = Number(positive=True)
-INDEX = CostIndex(positive=True)
-YEARLY_SHARE = Number(most=1, yearly=True)
+INSTALLATION = Number(positive=True, doubt=_share_as_factor)
+INDEX = Number(positive=True, doubt=_year_as_index)
+YEARLY_SHARE = Number(most=1, per="yr")
 FILE = Text("a file's path")
 
 SIZE_RANGE = Record(
@@ -64,14 +75,16 @@ PRICE_BOOK = Record(
 )
 
 ECONOMICS = Record(
-    life=Key(Number("time", positive=True), "The years over which capital is recovered.", required=True),
+    life=Key(Number("yr", positive=True), "The years over which capital is recovered.", required=True),
     interest=Key(YEARLY_SHARE, "The yearly rate, as 0.1 or 10%.", 0),
-    installation=Key(FACTOR, "Installed cost ÷ purchase price.", 1),
+    installation=Key(INSTALLATION, "Installed cost ÷ purchase price.", 1),
     maintenance=Key(YEARLY_SHARE, "A yearly share of the installed cost.", 0),
-    hourly_cost=Key(Number("money/time"), "Money for each hour that the plant runs.", 0),
+    hourly_cost=Key(Number("money/h"), "Money for each hour that the plant runs.", 0),
     price_book=Key(Either(FILE, PRICE_BOOK), "A book, or the relative path of a .yaml, .csv or .xlsx one."),
     cost_index=Key(INDEX, "Today's cost index, to which prices that state an index are scaled."),
-    exchange_rate=Key(FACTOR, "What one unit of the price book's currency costs in the recipe's."),
+    exchange_rate=Key(
+        Number(positive=True), "What one unit of the price book's currency costs in the recipe's."
+    ),
 )
 
 
@@ -111,7 +124,7 @@ STAGE = Record(
     rule=Key(Word(("sum", "largest", "transfer_credit")), "How this tank is sized.", "sum"),
     balance=Key(Word(("matched", "free")), "Whether both sides of the tank keep one rate.", "matched"),
     max_batch_ratio=Key(Number(least=1), "The largest ratio of the batches on the tank's two sides."),
-    installation=Key(FACTOR, "Installed cost ÷ purchase price, in place of economics.installation."),
+    installation=Key(INSTALLATION, "Installed cost ÷ purchase price, in place of economics.installation."),
     batch_cost=Key(LAW, "What one unit costs for each load that it takes, by its size.", 0),
     min_fill=Key(SHARE, "The least share of a unit that a load may fill.", 0),
     turnaround=Key(TIME, "Time after every load in which the unit is empty but busy.", 0),
@@ -138,7 +151,7 @@ STEP = Record(
     turnaround=Key(TIME, "Time after every load, in place of the stage's."),
     loads=Key(_counts(limits.LOADS), "Equal loads that make a batch: a maximum, or {min, max}.", 1),
     fed_by=Key(SIDE_ROUTES, "Side routes by name, each a list of steps that ends as this one begins."),
-    max_time=Key(Number("time", positive=True), "The longest that a batch may take to pass."),
+    max_time=Key(Number("time", positive=True, per="batch"), "The longest that a batch may take to pass."),
     max_hold=Key(TIME, "The longest that material may wait beyond its processing. 0 is zero wait."),
 )
 STEP_KEYS = {
@@ -156,14 +169,16 @@ BATCH_SIZE = Record(
     min=Key(Number("amount"), "The smallest batch allowed.", 0),
     max=Key(Number("amount", positive=True), "The largest batch allowed."),
 )
+DEMAND = Number("amount", large=True, per="yr")
 PER_AMOUNT = Number("money/amount")
 MARGIN = "margin"
+CHANGEOVER_TIME = Number("time")
 CHANGEOVER = Record(
-    default=Key(TIME, "The time before the first campaign, and after any product not listed.", 0),
-    after=Key(Named(TIME, "product"), "The time after each of these products."),
+    default=Key(CHANGEOVER_TIME, "The time before the first campaign, and after any product not listed.", 0),
+    after=Key(Named(CHANGEOVER_TIME, "product"), "The time after each of these products."),
 )
 PRODUCT = Record(
-    demand=Key(Number("amount", large=True), "The amount wanted within the horizon.", required=True),
+    demand=Key(DEMAND, "The amount wanted within the horizon.", required=True),
     shortfall_cost=Key(
         NumberOrWord(PER_AMOUNT, MARGIN),
         'The cost of each amount not made, or "margin": price less materials. Absent: make it all.',
@@ -172,7 +187,7 @@ PRODUCT = Record(
     material_cost=Key(PER_AMOUNT, "What the materials for each amount cost."),
     batch_size=Key(BATCH_SIZE, "Limits on the batch, in every zone."),
     changeover=Key(
-        Either(TIME, CHANGEOVER, short_for=("default",)),
+        Either(CHANGEOVER_TIME, CHANGEOVER, short_for=("default",)),
         "The time lost before each campaign: a number, or {default, after}.",
         0,
     ),
@@ -226,6 +241,7 @@ DESIGN_FOR = Record(
     confidence=Key(Number(positive=True, most=1), "The least chance of making all demand."),
 )
 
+HORIZON = Number("time", positive=True, large=True, per="yr")
 STAGES = Named(STAGE, "stage", limits.STAGES, may_be_empty=False)
 PRODUCTS = Named(PRODUCT, "product", limits.PRODUCTS, may_be_empty=False)
 SCENARIO = Named(Data(verbatim=True), "dotted key")
@@ -235,7 +251,7 @@ RECIPE = Record(
     "x-",
     format=Key(Number(whole=True), "The version of the recipe format.", FORMAT),
     name=Key(Text("a title"), "A title. By default the file's name."),
-    horizon=Key(Number("time", positive=True, large=True), "The production time available.", required=True),
+    horizon=Key(HORIZON, "The production time available.", required=True),
     units=Key(UNITS, "What plain numbers mean. Results use the same."),
     parallel=Key(PARALLEL, "Limits on parallel units at every stage. Existing units count."),
     modes=Key(Word(("shared", "per_product")), "Whether each product groups units its own way.", "shared"),

@@ -50,7 +50,7 @@ def read_cost_law(cost: Node, size: Measure, measures: Measures, money: Measure 
 
 
 def read_batch_cost(node: Node, size: Measure, measures: Measures) -> PowerLaw | None:
-    return None if node.value is None else read_cost_law(node, size, measures, measures.money_per_load)
+    return None if node.value is None else read_cost_law(node, size, measures, measures.of("money", "batch"))
 
 
 def scaled(law: PowerLaw, by: float) -> PowerLaw:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from functools import cache
+from typing import Any
 
 from attrs import evolve, frozen
 
 from batchwright.recipe import limits
+from batchwright.recipe.containers import Record
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.money import read_currency, read_money
 from batchwright.recipe.quantities.numerals import Quantity
@@ -20,12 +23,17 @@ from batchwright.recipe.quantities.units import (
     per,
     powers_of,
     rounded,
+    terms_of,
     unknown_word,
 )
+from batchwright.recipe.shapes import Flag, Number, Text, Word
 from batchwright.recipe.tree import Node
 
-_PER_BATCH = ("batch", "cycle", "lot", "charge", "run", "load")
-_PER_YEAR = ("yr",)
+_BASES = {"": (), "yr": ("yr",), "batch": ("batch", "cycle", "lot", "charge", "run", "load")}
+_ADVICE = {
+    ("time", "yr"): " It may also be given per year.",
+    ("amount", "yr"): " Give all that is wanted within the horizon, or else per year.",
+}
 _MONEY_ADVICE = " Write it like 1200000, 1.2M or 350k. Currencies are not converted."
 _HOURS_IN_YEAR, HOURS_IN_LEAP_YEAR = 365 * 24, 366 * 24
 # One shift on working days gives about 1,800 h. A horizon well below that is hardly a year's work.
@@ -59,28 +67,37 @@ class Measure:
     is_money: bool = False
 
 
+def size_in(unit: str) -> Measure:
+    return Measure("a size", unit, powers_of(unit))
+
+
 class Measures:
     """Converts numbers to the recipe's `units`. A number that cannot be read gives NaN, and a problem."""
 
     def __init__(self, units: Units, problems: Problems) -> None:
-        self.units = units
-        self.problems = problems
+        self.units, self.problems = units, problems
         self.time = Measure("a time", units.time, powers_of(units.time))
-        self.batch_time = evolve(self.time, basis=_PER_BATCH)
-        self.horizon = evolve(self.time, basis=_PER_YEAR, advice=" It may also be given per year.")
         self.amount = Measure("an amount", units.amount, powers_of(units.amount))
-        self.batch = evolve(self.amount, basis=_PER_BATCH)
-        advice = " Give all that is wanted within the horizon, or else per year."
-        self.demand = evolve(self.amount, basis=_PER_YEAR, advice=advice)
         currency = read_currency(units.currency).words
         self.money = Measure("money", units.currency, currency, _MONEY_ADVICE, is_money=True)
-        label, each = f"{units.currency or 'money'}/{units.amount}", per(currency, self.amount.powers)
-        self.money_per_amount = Measure("money per amount", label, each, is_money=True)
-        self.money_per_load = evolve(self.money, basis=_PER_BATCH)
-        label, each = f"{units.currency or 'money'}/h", per(currency, powers_of("h"))
-        self.money_per_hour = Measure("money per time", label, each, is_money=True)
-        self.years = Measure("a time", "yr", powers_of("yr"))
+        self.of = cache(self._of)
         self._horizon_length, self._horizon_unit = math.nan, ""
+
+    def _of(self, kind: str, each: str = "", size: str = "") -> Measure:
+        """A `kind` is a unit, in which "time", "amount", "size" and "money" may stand: "money/amount".
+
+        It may be written for `each` "batch" or "yr". `size` is the unit of sizes, if not the recipe's.
+        """
+        named = {"time": self.time, "amount": self.amount, "money": self.money}
+        named["size"] = size_in(size or self.units.size)
+        if own := named.get(kind):
+            return evolve(own, basis=_BASES[each], advice=_ADVICE.get((kind, each), own.advice))
+        powers: Powers = ()
+        label = kind
+        for word, power in terms_of(kind):
+            powers = per(powers, named[word].powers if word in named else powers_of(word), -power)
+            label = label.replace(word, named[word].label or word) if word in named else label
+        return Measure("a quantity", label, powers, is_money=("money", 1) in terms_of(kind))
 
     def time_factor(self, exponent: float) -> Measure:
         """For `factor` in `fixed + factor·batch^exponent`: both `2 min` and `2 min/kg` are understood."""
@@ -111,7 +128,7 @@ class Measures:
 
     def read_horizon(self, node: Node) -> float:
         """Read the horizon. It comes first, because it says whether a demand may be given per year."""
-        self._horizon_length = self.read(node, self.horizon)
+        self._horizon_length = self.read(node, self.of("time", "yr"))
         self._horizon_unit = node.value.unit if isinstance(node.value, Quantity) else ""
         return self._horizon_length
 
@@ -132,9 +149,20 @@ class Measures:
             node.reject(self.problems, str(error))
             return math.nan
 
-    def optional(self, node: Node, measure: Measure | None = None) -> float | None:
-        """Likewise, but None where the recipe leaves it out."""
-        return None if node.value is None else self.read(node, measure)
+    def plain_entries(self, node: Node, record: Record, factors: Measure | None = None) -> dict[str, Any]:
+        """Those of a checked record's entries that can only be a number, a word or a flag, by key.
+
+        Each number is converted as its definition says. The `factors` of a step depend on its stage.
+        """
+        values: dict[str, Any] = {}
+        for key, entry in node.entries.items():
+            shape = record.keys[key].shape
+            if isinstance(shape, Number) and not shape.whole:
+                measure = factors if shape.unit == "size/amount" else self.of(shape.unit, shape.per)
+                values[key] = self.read(entry, measure)
+            elif isinstance(shape, Number | Word | Flag | Text) and not entry.bad:
+                values[key] = entry.value
+        return values
 
     def _converted(self, node: Node, measure: Measure) -> float:
         quantity: Quantity = node.value
@@ -157,9 +185,9 @@ class Measures:
             shown = quoted(f"{quantity.number:g} {quantity.unit}")
             converted = f"{number:g} {measure.label}".strip()
             raise UnreadableError(f"{shown} is {converted}, which is beyond the limits.")
-        if is_yearly and measure is self.horizon and self.in_hours(number) > HOURS_IN_LEAP_YEAR:
+        if is_yearly and measure.what == self.time.what and self.in_hours(number) > HOURS_IN_LEAP_YEAR:
             raise UnreadableError(f"this is {self.in_hours(number):,.0f} h, which is more than a year has.")
-        if is_yearly and measure is self.demand:
+        if is_yearly and measure.what == self.amount.what:
             self._check_yearly_demand(node)
         return number
 
@@ -173,7 +201,7 @@ class Measures:
             if wanted is not None and (scale := factor(written, wanted)) is not None:
                 for doubt in doubts(written, wanted):
                     self.problems.warn(node.value.unit_place or node.place, node.path, doubt)
-                return multiple * scale, written != given and measure.basis == _PER_YEAR
+                return multiple * scale, written != given and "yr" in measure.basis
         wants = f"{measure.what}, in {alternatives(measure.label)}" if measure.label else measure.what
         if cause := unknown_word(bare, measure.powers):
             raise UnreadableError(f"{cause} This is {wants}.{measure.advice * measure.is_money}")

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.product import ONE_LOAD, Product, Reuse, Step
 from batchwright.plant.route import numbered
-from batchwright.recipe.definitions import MARGIN, STEP_KEYS
+from batchwright.recipe.definitions import MARGIN, PRODUCT, STEP, STEP_KEYS
 from batchwright.recipe.laws import read_batch_cost, read_range
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.problems import quoted, unknown
@@ -46,27 +49,27 @@ class ProductReader:
         if "route" not in node and not node.bad:
             message = '"route" is missing. List the steps here, or in a table named by "routes".'
             self._problems.error(node.heading, node.path, message)
-        min_batch, max_batch = read_range(node["batch_size"], measures.batch, measures)
-        price = measures.optional(node["price"], measures.money_per_amount)
-        material_cost = measures.optional(node["material_cost"], measures.money_per_amount)
+        min_batch, max_batch = read_range(node["batch_size"], measures.of("amount", "batch"), measures)
+        values: dict[str, Any] = {"demand": math.nan} | measures.plain_entries(node, PRODUCT)
         changeover = node["changeover"]
         return Product(
             name,
-            demand=measures.read(node["demand"], measures.demand),
             route=self._route(node["route"]),
-            shortfall_cost=self._shortfall_cost(node["shortfall_cost"], price, material_cost or 0.0),
+            shortfall_cost=self._shortfall_cost(
+                node["shortfall_cost"], values.get("price"), values.get("material_cost", 0.0)
+            ),
             min_batch=min_batch,
             max_batch=max_batch,
             changeover=measures.read(changeover.part("default"), measures.time, 0.0),
             changeovers=self._changeovers(changeover["after"]),
-            campaigns=node.get("campaigns", 1),
-            price=price,
-            material_cost=material_cost,
+            **values,
         )
 
     def _shortfall_cost(self, node: Node, price: float | None, material_cost: float) -> float | None:
         if node.value != MARGIN:
-            return self._measures.optional(node, self._measures.money_per_amount)
+            return (
+                None if node.value is None else self._measures.read(node, self._measures.of("money/amount"))
+            )
         if price is None:
             cause = '"margin" is the price less the material cost, but this product has no "price".'
             node.reject(self._problems, f"{cause} Give one, or a number here.")
@@ -93,17 +96,11 @@ class ProductReader:
             return Step(name, fed_by=fed_by)
         self._check_keys(node, name, self._stages[name].get("kind", "batch"))
         return Step(
-            name,
-            size_factor=measures.read(node["size_factor"], self.factors[name], 0.0),
-            duty_factor=measures.read(node["duty_factor"], self.factors[name], 0.0),
             time=self._time(node["time"]),
             batch_cost=read_batch_cost(node["batch_cost"], self._sizes[name], measures),
-            min_fill=measures.optional(node["min_fill"]),
-            turnaround=measures.optional(node["turnaround"], measures.batch_time),
             loads=read_limits(node["loads"], ONE_LOAD, self._problems),
             fed_by=fed_by,
-            max_time=measures.optional(node["max_time"], measures.batch_time),
-            max_hold=measures.optional(node["max_hold"], measures.batch_time),
+            **measures.plain_entries(node, STEP, self.factors[name]),
         )
 
     def _check_keys(self, node: Node, name: str, kind: str) -> None:
@@ -124,16 +121,18 @@ class ProductReader:
             node.reject(self._problems, 'this gives no time. Give a number, or "fixed" and "factor".')
         exponent = measures.read(node["exponent"], default=1.0)
         factor = measures.read(node["factor"], measures.time_factor(exponent), 0.0)
-        return PowerLaw(measures.read(node.part("fixed"), measures.batch_time, 0.0), factor, exponent)
+        return PowerLaw(
+            measures.read(node.part("fixed"), measures.of("time", "batch"), 0.0), factor, exponent
+        )
 
 
 def read_reuse(name: str, node: Node, measures: Measures) -> Reuse:
     return Reuse(
         name,
         merge=tuple((dropped, entry.value) for dropped, entry in node["merge"].entries.items()),
-        cleaning=measures.read(node["cleaning"], measures.batch_time, 0.0),
+        cleaning=measures.read(node["cleaning"], measures.of("time", "batch"), 0.0),
         occupancy=tuple(
-            (product, stage, measures.read(time, measures.batch_time))
+            (product, stage, measures.read(time, measures.of("time", "batch")))
             for product, stages in node["occupancy"].entries.items()
             for stage, time in stages.entries.items()
         ),

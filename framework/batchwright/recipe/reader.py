@@ -14,7 +14,7 @@ from batchwright.plant.stage import Limits
 from batchwright.recipe.addresses import follow, section
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import OTHER_WORKBOOKS
-from batchwright.recipe.definitions import FORMAT, RECIPE
+from batchwright.recipe.definitions import CAMPAIGNS, FORMAT, RECIPE, RULES
 from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
 from batchwright.recipe.idle_keys import warn_of_idle_keys
@@ -197,14 +197,10 @@ def _build(root: Node, default_name: str, origins: Origins, problems: Problems) 
         units=measures.units,
         modes=root.get("modes", "shared"),
         reuse={name: read_reuse(name, node, measures) for name, node in root["reuse"].entries.items()},
-        rules=Rules(**_sound_entries(root["rules"])),
+        rules=Rules(**measures.plain_entries(root["rules"], RULES)),
         scenarios=root["scenarios"].plain() or {},
         uncertainty=read_uncertainty(root, products.factors, measures, origins),
         plugins=root["plugins"].plain() or {},
-        campaigns=Campaigns(**_sound_entries(root["campaigns"])),
+        campaigns=Campaigns(**measures.plain_entries(root["campaigns"], CAMPAIGNS)),
         economics=read_economics(root, horizon, measures),
     )
-
-
-def _sound_entries(node: Node) -> dict[str, Any]:
-    return {key: entry.value for key, entry in node.entries.items() if not entry.bad}

@@ -11,11 +11,10 @@ from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Stage
 from batchwright.recipe.definitions import COST
 from batchwright.recipe.laws import read_cost_law
-from batchwright.recipe.measures import Measure, Measures, Units
+from batchwright.recipe.measures import Measures, Units
 from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, near_miss, quoted, unknown
 from batchwright.recipe.quantities.from_pint import is_from_pint
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
-from batchwright.recipe.quantities.units import Powers, powers_of, terms_of
 from batchwright.recipe.shapes import Flag, Number, Shape, Word, check
 from batchwright.recipe.tree import Node, from_python
 
@@ -104,8 +103,8 @@ class Settings:
             return self._read(key, _PLAIN_KINDS[kind], default, kind, lambda node, measures: node.value)
 
         def convert(node: Node, measures: Measures) -> float:
-            size = self._size(key, stage if "size" in kind else None, measures)
-            return measures.read(node, _measure(kind, size, measures))
+            size = self._size_unit(key, stage if "size" in kind else None)
+            return measures.read(node, measures.of(kind, "batch" if kind == "time" else "", size))
 
         return self._read(key, Number(kind), default, (kind, _size_key(stage)), convert)
 
@@ -123,7 +122,7 @@ class Settings:
             node.reject_others(
                 allowed, measures.problems, "this setting, which takes a price, a law or a quote."
             )
-            return read_cost_law(node, self._size(key, stage, measures), measures)
+            return read_cost_law(node, measures.of("size", size=self._size_unit(key, stage)), measures)
 
         return self._read(key, COST, default, ("cost", _size_key(stage)), convert)
 
@@ -186,13 +185,12 @@ class Settings:
         place, key_place = next(found, (Place(), None))
         return key_place or place
 
-    def _size(self, key: str, stage: str | Stage | None, measures: Measures) -> Measure:
+    def _size_unit(self, key: str, stage: str | Stage | None) -> str:
         stages = {**self._scope.added, **self._scope.stages}
         if isinstance(stage, str) and stage not in stages:
             self.refuse(unknown("stage", stage, stages), key)
         found = stages[stage] if isinstance(stage, str) else stage
-        unit = (found and found.size_unit) or measures.units.size
-        return Measure("a size", unit, powers_of(unit))
+        return found.size_unit if found else ""
 
 
 def places_of_settings(plugins: Node, earlier: Places) -> Places:
@@ -213,16 +211,3 @@ def _is_written(default: object) -> bool:
 def _size_key(stage: str | Stage | None) -> Hashable:
     """All that a reading depends on, so that it is not made again for each edited copy of a stage."""
     return (stage.size_unit,) if isinstance(stage, Stage) else stage
-
-
-def _measure(kind: str, size: Measure, measures: Measures) -> Measure:
-    named = {"time": measures.batch_time, "amount": measures.amount, "size": size, "money": measures.money}
-    if kind in named:
-        return named[kind]
-    powers: Powers = ()
-    label = kind
-    for word, power in terms_of(kind):
-        own = named[word].powers if word in named else powers_of(word)
-        powers += tuple((symbol, inner * power) for symbol, inner in own)
-        label = label.replace(word, named[word].label or word) if word in named else label
-    return Measure("a quantity", label, powers, is_money=("money", 1) in terms_of(kind))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Protocol
 
@@ -62,7 +63,8 @@ def is_showable(name: str) -> bool:
 class Number:
     """A finite number that is not negative. With `unit`, the kind of unit it may be written in.
 
-    One that is at `most` 1 is a share, and a `yearly` share may say so, as in `10%/yr`.
+    One that holds `per` "batch" or "yr" may say so, as in `4 h/batch` or `10%/yr`. One that is at `most` 1
+    is a share. `doubt` gives a warning for a value that was probably not meant, or else empty text.
     """
 
     unit: str = ""
@@ -71,7 +73,8 @@ class Number:
     most: float = limits.LARGEST
     whole: bool = False
     large: bool = False
-    yearly: bool = False
+    per: str = ""
+    doubt: Callable[[float], str] = lambda number: ""
 
     @property
     def wants(self) -> str:
@@ -98,18 +101,18 @@ class Number:
         if quantity.unit and not self.unit:
             raise UnreadableError(f"this must be {self.wants} without a unit, not {quoted(value)}.")
         number = self._within_range(quantity.number)
-        if quantity.unit:
-            return quantity
-        return int(number) if number.is_integer() else number
+        if doubt := self.doubt(number):
+            problems.warn(node.place, node.path, doubt)
+        return quantity if quantity.unit else int(number) if number.is_integer() else number
 
     def _is_percentage(self, unit: str) -> bool:
-        return bool(unit) and powers_of(unit) in ((("%", 1),), (("%", 1), ("yr", -1))[: 1 + self.yearly])
+        return bool(unit) and powers_of(unit) in ((("%", 1),), (("%", 1), (self.per, -1)))
 
     def _check_share(self, number: float, node: Node, problems: Problems) -> None:
         advice = f"Was {number:g}% meant? Write {number:g}% or {number / 100:g}."
         if 1 < number <= 100:
             raise UnreadableError(f"{number:g} is too large. The limit is 1. {advice}")
-        if number == 1 and self.yearly:
+        if number == 1 and self.per == "yr":
             problems.warn(node.place, node.path, f"1 is read as 100% a year. {advice}")
 
     def _within_range(self, number: float) -> float:
@@ -134,18 +137,6 @@ class Number:
             "maximum": self.most,
             "pattern": rf"^\+?({BEFORE_NUMBER})? ?[.,]?[0-9]",
         }
-
-
-@frozen
-class CostIndex(Number):
-    """The value of an index such as the CEPCI, in place of which people write its year."""
-
-    def read(self, node: Node, problems: Problems) -> float | Quantity:
-        index = super().read(node, problems)
-        if index in range(1950, 2100):
-            message = f"{index} looks like a year. Give the value that the cost index had in that year."
-            problems.warn(node.place, node.path, message)
-        return index
 
 
 @frozen

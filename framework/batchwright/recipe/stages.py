@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from batchwright.plant.stage import Kind, Limits, Stage
-from batchwright.recipe.economics import read_installation
+from batchwright.plant.stage import Limits, Stage
+from batchwright.recipe.definitions import STAGE
 from batchwright.recipe.laws import read_batch_cost
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.offers import read_offer
@@ -29,34 +29,20 @@ def read_parallel(node: Node, inherited: Parallel, problems: Problems) -> Parall
 
 
 def read_stage(name: str, node: Node, parallel: Parallel, measures: Measures, pricing: Pricing) -> Stage:
-    problems = measures.problems
-    kind: Kind = node.get("kind", "batch")
-    size, _ = measures.of_stage(kind, node.get("unit"))
+    problems, values = measures.problems, measures.plain_entries(node, STAGE)
+    size, _ = measures.of_stage(values.get("kind", "batch"), values.pop("unit", None))
     in_phase, out_of_phase = read_parallel(node["parallel"], parallel, problems)
-    is_placed = kind == "storage" and node.get("position") == "per_product"
+    values["optional"] = values.get("optional", False) or values.get("position") == "per_product"
     stage = Stage(
         name,
-        kind,
         offer=read_offer(node, size, measures, pricing),
         size_unit=size.label,
         in_phase_limits=in_phase,
         out_of_phase_limits=out_of_phase,
         existing=_existing(node["existing"], size, measures),
         expansion=read_offer(node["expansion"], size, measures, pricing),
-        availability=measures.read(node["availability"], default=1.0),
-        cleaning=measures.read(node["cleaning"], measures.batch_time, 0.0),
-        optional=node.get("optional", False) or is_placed,
-        position="per_product" if is_placed else "fixed",
-        rule=node.get("rule", "sum"),
-        balance=node.get("balance", "matched"),
-        max_batch_ratio=measures.optional(node["max_batch_ratio"]),
-        only_with=node.get("only_with"),
-        installation=read_installation(node["installation"], measures),
         batch_cost=read_batch_cost(node["batch_cost"], size, measures),
-        min_fill=measures.read(node["min_fill"], default=0.0),
-        turnaround=measures.read(node["turnaround"], measures.batch_time, 0.0),
-        whole_ratio=node.get("whole_ratio", False),
-        max_hold=measures.optional(node["max_hold"], measures.batch_time),
+        **values,
     )
     if not node["kind"].bad:
         _check_kind(stage, node, problems)

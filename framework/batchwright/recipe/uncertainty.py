@@ -69,17 +69,17 @@ def _input_path(root: Node, path: KeyPath) -> KeyPath:
 def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures: Measures) -> Measure | None:
     match path:
         case ("horizon",):
-            return measures.horizon
+            return measures.of("time", "yr")
         case ("products", _, "changeover"):
             return measures.time
         case ("products", _, "demand"):
-            return measures.demand
+            return measures.of("amount", "yr")
         case ("products", str(product), "shortfall_cost"):
             if "shortfall_cost" not in root["products"][product]:
                 raise UnreadableError(
                     f"{quoted(product)} must be made in full. Give it a shortfall_cost first."
                 )
-            return measures.money_per_amount
+            return measures.of("money/amount")
         case ("products", str(product), "route", int(position), str(key), *part) if key in _STEP_INPUTS:
             step = numbered_nodes(root["products"][product]["route"])[position]
             if key not in step:
@@ -91,7 +91,7 @@ def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures
             if not part and step["time"].get("factor"):
                 raise UnreadableError("this time grows with the batch. Name time.fixed or time.factor.")
             if part != ["exponent"]:
-                return measures.batch_time
+                return measures.of("time", "batch")
     raise UnreadableError(
         "this cannot be uncertain. Choose the horizon; a product's demand, default changeover or "
         "shortfall_cost; or a step's time, time.fixed, time.factor, size_factor or duty_factor. "

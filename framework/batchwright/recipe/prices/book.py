@@ -12,12 +12,11 @@ from batchwright.foundation.json_format import FORMAT
 from batchwright.plant.offer import PowerLaw
 from batchwright.recipe.definitions import PRICE_BOOK
 from batchwright.recipe.laws import read_cost_law, read_size_range
-from batchwright.recipe.measures import Measure, Measures, Units
+from batchwright.recipe.measures import Measures, Units, size_in
 from batchwright.recipe.prices.files import parse_price_book
 from batchwright.recipe.problems import Place, Problems, UnreadableError
 from batchwright.recipe.quantities.money import currency_in
 from batchwright.recipe.quantities.numerals import Quantity
-from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.shapes import check
 from batchwright.recipe.tables.sheets import named_file
 from batchwright.recipe.tree import Node, fold
@@ -79,7 +78,7 @@ def _price(node: Node, book: Node, problems: Problems) -> BookPrice:
     named = (currency_in(own.value.unit) for own in written if isinstance(own.value, Quantity))
     currency = currency or next(filter(None, named), "")
     measures = Measures(Units(currency=currency), problems)
-    size = Measure("a size", unit, powers_of(unit))
+    size = size_in(unit)
     least, most = read_size_range(node["size"], size, measures)
     law = read_cost_law(node["cost"], size, measures)
     return BookPrice(node.get("description", ""), unit, least, most, law, currency, index, source or "")
