@@ -63,25 +63,25 @@ def parse_price_book(path: Path, sheet: str, problems: Problems) -> Node:
     if path.suffix.lower() in (".yaml", ".yml", ".json"):
         book = read_yaml(path, problems)
     else:
-        book = _read_tables(TableFile(path, sheet, problems), problems)
+        book = _read_tables(TableFile(path, sheet, problems))
     if spelling(book, "types") not in book:
         raise UnreadableError('this is not a price book, which lists its equipment under "types".')
     book.value.setdefault(spelling(book, "name"), Node(path.name, book.place))
     return book
 
 
-def _read_tables(file: TableFile, problems: Problems) -> Node:
+def _read_tables(file: TableFile) -> Node:
     headers = file.headers(_TYPES, ("type",), hidden=False) or file.headers(_TYPES, ("type",), hidden=True)
     if not headers:
         raise file.refusal(_NO_TABLE)
     types = Node({}, headers[0].sheet.place(headers[0].main, 0))
     for header in headers:
         file.take(header.sheet)
-        _refuse_misspelt(header, problems)
-        if (columns := header.columns(problems, partial(_misfit, header))) is None:
+        _refuse_misspelt(header)
+        if (columns := header.columns(partial(_misfit, header))) is None:
             types.bad = True
         else:
-            _add_types(Table(header, columns, _is_type, problems), types.value, problems)
+            _add_types(Table(header, columns, _is_type), types.value)
     file.warn_of_unread("prices")
     return Node({"types": types}, types.place)
 
@@ -98,7 +98,7 @@ def _is_type(table: Table, row: Row) -> bool:
     return table.numbers_in(row) > 1 and (not table.cell(row, "unit").is_blank or not table.is_total(row))
 
 
-def _add_types(table: Table, types: dict[str, Node], problems: Problems) -> None:
+def _add_types(table: Table, types: dict[str, Node]) -> None:
     for row in table.entries:
         place, numbers = table.place(row, "type"), table.read(row)
         cells = {key: table.cell(row, key) for key in table.columns if not _TYPES.number(key)}
@@ -110,17 +110,17 @@ def _add_types(table: Table, types: dict[str, Node], problems: Problems) -> None
         name = texts.pop("type", None)
         entry = Node("", place, bad=True) if numbers is None else gathered(texts | numbers, place)
         if name is None:
-            problems.error(place, (), "name the type.")
+            table.sheet.problems.error(place, (), "name the type.")
         elif types.setdefault(name.value, entry) is not entry:
-            problems.error(place, (), f"{quoted(name.value)} is given twice. Keep one.")
+            table.sheet.problems.error(place, (), f"{quoted(name.value)} is given twice. Keep one.")
     for row in table.notes if "money" in table.numbers.plain and "currency" not in table.columns else ():
         for at, cell in row.own.items():
             if any(map(is_money, re.findall(r"[^\s,.:;()]{2,20}|[$€£]", cell.text))):
                 message = 'this speaks of money, but is not read. Say it in a title, as in "price (kEUR)".'
-                problems.warn(table.sheet.place(row, at), (), message)
+                table.sheet.warn(row, at, message)
 
 
-def _refuse_misspelt(header: Header, problems: Problems) -> None:
+def _refuse_misspelt(header: Header) -> None:
     """A part of a law that is left out counts as 0 or 1, so a slip of a letter or two must not pass."""
     present = {title.key for title in header.titles.values()}
     absent = [key.rpartition(".")[2] for key in _TYPES.fields if key not in present]
@@ -128,4 +128,4 @@ def _refuse_misspelt(header: Header, problems: Problems) -> None:
         near = difflib.get_close_matches(cell.text.casefold().partition(" ")[0], absent, n=1, cutoff=0.75)
         if near and not header.titles[at].key:
             message = f'no column is called {quoted(cell.text)}. Did you mean "{near[0]}"?'
-            problems.error(header.sheet.place(header.main, at), (), message)
+            header.sheet.error(header.main, at, message)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import groupby
 
 from batchwright.foundation.errors import some_of
 from batchwright.recipe.problems import Place, quoted
 from batchwright.recipe.step_tables.matrix_layout import Axis, Heading, Label, Matrix, read_label
 from batchwright.recipe.step_tables.steps import Routes, Steps
 from batchwright.recipe.step_tables.titles import STEPS, read_caption, shape_of
-from batchwright.recipe.tables.cells import Row, Sheet
+from batchwright.recipe.tables.cells import STRUCK, Cell, Row, Sheet
 from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
 from batchwright.recipe.tables.titles import Title, is_remark, stated_unit
 from batchwright.recipe.tree import Node
@@ -43,9 +44,9 @@ class MatrixSteps:
 
     def add(self, sheet: Sheet, matrices: Sequence[Matrix]) -> None:
         cells = (row.cells[at] for m in matrices for row in m.rows for at in row.cells if at in m.headings)
-        numbers = NumberReader(sheet, cells, self._problems)
+        numbers = NumberReader(sheet, cells)
         for matrix in matrices:
-            self._add_matrix(sheet, matrix, numbers)
+            self._add_matrix(matrix, numbers)
         inside = {row.number for matrix in matrices for row in matrix.rows}
         self._steps.warn_of_notes(sheet, (row for row in sheet.rows if row.number not in inside), numbers)
 
@@ -90,30 +91,31 @@ class MatrixSteps:
                     self._problems.error(place, (), f"{cause} List every stage in flow order, with dashes.")
         return chosen
 
-    def _add_matrix(self, sheet: Sheet, matrix: Matrix, numbers: NumberReader) -> None:
-        axis, problems = matrix.axis, self._problems
+    def _add_matrix(self, matrix: Matrix, numbers: NumberReader) -> None:
+        axis, sheet = matrix.axis, matrix.axis.sheet
         if axis.unclear:
+            cause = "products and stages have the same names, so this matrix reads both ways."
             advice = 'Write the stages like "Stage 1", or the products like "Product 1".'
-            message = f"products and stages have the same names, so this matrix reads both ways. {advice}"
-            problems.error(sheet.place(axis.row, min(axis.labels)), (), message)
+            sheet.error(axis.row, min(axis.labels), f"{cause} {advice}")
             return
-        headings = {at: heading for at, heading in matrix.headings.items() if self._is_readable(heading)}
-        if not headings:
+        readable = [at for at, heading in matrix.headings.items() if self._is_readable(heading)]
+        if not readable:
             return
-        struck = [at for at in headings if axis.row.cell(at).struck]
-        by_label: dict[int, dict[int, Heading]] = {}
-        for at in (at for at in headings if not axis.row.cell(at).struck):
-            by_label.setdefault(axis.label_column(at), {})[at] = headings[at]
-        struck_rows: dict[int, Row] = {}
-        for label_at, columns in by_label.items():
-            for row, label in self._labelled_rows(sheet, matrix, label_at, list(columns), struck_rows):
-                unit = _row_unit(sheet, axis, row, label_at, label)
-                for at, heading in columns.items():
-                    self._add_cell(sheet, axis, (row, at), heading, label, unit, numbers)
-        self._check_other_columns(sheet, matrix)
-        read = [row for row in matrix.rows if row.number not in struck_rows]
-        sheet.warn_of_struck(list(struck_rows.values()), struck, axis.row, problems)
-        sheet.warn_of_hidden(read, headings.keys() - set(struck), axis.row, problems)
+        struck, struck_rows = [at for at in readable if axis.row.cell(at).struck], dict[int, Row]()
+        read = [at for at in readable if not axis.row.cell(at).struck]
+        for label_at, beside in groupby(read, axis.label_column):
+            columns = list(beside)
+            for row in matrix.rows:
+                filled = [row.cell(at) for at in columns if not row.cell(at).is_blank]
+                if row.cell(label_at).struck or (len(filled) > 1 and all(cell.struck for cell in filled)):
+                    struck_rows[row.number] = row
+                elif label := _row_label(axis, row, label_at, filled):
+                    unit = _row_unit(axis, row, label_at, label)
+                    for at in columns:
+                        self._add_cell(matrix, row, at, label.name, unit, numbers)
+        _check_other_columns(matrix)
+        sheet.warn_of_lines(list(struck_rows.values()), struck, axis.row, STRUCK)
+        sheet.warn_of_hidden([row for row in matrix.rows if row.number not in struck_rows], read, axis.row)
 
     def _is_readable(self, heading: Heading) -> bool:
         title = heading.title
@@ -123,54 +125,27 @@ class MatrixSteps:
         elif not title.key:
             message = f"a matrix without a title starts here. {_TITLE_ADVICE} {_RETURN_ADVICE}"
             self._problems.error(heading.place, (), message)
-        elif len(title.units) > 1:
-            first, second = map(quoted, title.units[:2])
-            self._problems.error(heading.place, (), f"this has two units, {first} and {second}. Keep one.")
+        elif title.clash:
+            self._problems.error(heading.place, (), f"this has {title.clash}")
         return bool(title.key)
 
-    def _labelled_rows(
-        self, sheet: Sheet, matrix: Matrix, at: int, columns: Sequence[int], struck: dict[int, Row]
-    ) -> Iterator[tuple[Row, Label]]:
-        """The rows that have a known name in this column. Any other with numbers is reported."""
-        names = matrix.axis.down
-        for row in matrix.rows:
-            cell, place = row.cell(at), sheet.place(row, at)
-            filled = [row.cell(column) for column in columns if not row.cell(column).is_blank]
-            if cell.struck or (filled and all(other.struck for other in filled) and len(filled) > 1):
-                struck[row.number] = row
-            elif cell.fault:
-                self._problems.error(place, (), cell.fault)
-            elif label := read_label(cell, names):
-                yield row, label
-            elif _SUMMARY.fullmatch(cell.text):
-                self._problems.warn(place, (), f"the row {quoted(cell.text)} is not read.")
-            elif any(other.is_number for other in filled) and not is_remark(cell.text):
-                self._problems.error(place, (), names.unknown(cell.text))
-
     def _add_cell(
-        self,
-        sheet: Sheet,
-        axis: Axis,
-        position: tuple[Row, int],
-        heading: Heading,
-        label: Label,
-        row_unit: StatedUnit,
-        numbers: NumberReader,
+        self, matrix: Matrix, row: Row, at: int, name: str, row_unit: StatedUnit, numbers: NumberReader
     ) -> None:
-        (row, at), key = position, heading.title.key
-        cell, names = row.cell(at), (heading.label.name, label.name)
+        axis, heading, cell = matrix.axis, matrix.headings[at], row.cell(at)
+        key, names = heading.title.key, (heading.label.name, name)
         stage, product = names if axis.across is self._steps.stages else names[::-1]
         listed = self._listed.setdefault((STEPS.same_as(key), product), set())
         if stage in listed:
             if not (axis.row.cell(at).continues(at) and (cell.continues(at) or cell.is_blank)):
                 cause = f'"{key}" is given twice for {quoted(product)} at {quoted(stage)}. Keep one.'
-                self._problems.error(sheet.place(row, at), (), f"{cause} {_RETURN_ADVICE}")
+                axis.sheet.error(row, at, f"{cause} {_RETURN_ADVICE}")
             return
         listed.add(stage)
         self._orders.setdefault(key, (heading.place, {}))[1][stage] = None
         if cell.is_blank:
             return
-        unit = self._unit(sheet.place(axis.row, at), heading, row_unit)
+        unit = self._unit(axis.sheet.place(axis.row, at), heading, row_unit)
         number = numbers.read(row, at, key, shape_of(key), unit)
         if self._steps.is_filler(key, stage, number):
             return
@@ -184,57 +159,64 @@ class MatrixSteps:
     def _unit(self, place: Place, heading: Heading, row_unit: StatedUnit) -> StatedUnit:
         """A unit given for one stage or one product comes before that of the whole matrix."""
         stated = (heading.own_unit, StatedUnit(heading.label.unit, place), row_unit)
-        own = [unit for unit in stated if unit.text]
-        if len(Title().with_units(*(unit.text for unit in own)).units) > 1:
-            both = " and ".join(quoted(unit.text) for unit in own)
-            self._problems.error(place, (), f"numbers in this column have two units, {both}. Keep one.")
-        elif heading.lacks_unit and not own and shape_of(heading.title.key).unit:
+        own = [unit for unit in stated if unit and unit.text]
+        if clash := Title().with_units(*(unit.text for unit in own)).clash:
+            self._problems.error(place, (), f"numbers in this column have {clash}")
+        elif heading.own_unit and not (own or heading.title.units) and shape_of(heading.title.key).unit:
             message = "other columns have a unit here, and this one has none. Give it one too."
             self._problems.error(heading.own_unit.place or place, (), message)
         return own[0] if own else StatedUnit(heading.title.unit, heading.place)
 
-    def _check_other_columns(self, sheet: Sheet, matrix: Matrix) -> None:
-        """Numbers under no known name: most often a misspelt stage, which the routes would silently skip."""
-        axis = matrix.axis
-        known = {*matrix.headings, *axis.label_columns}
-        found = {
-            at: row
-            for row in reversed(matrix.rows)
-            for at, cell in row.own.items()
-            if at > axis.label_columns[0] and at not in known and cell.is_number
-        }
-        for at, row in sorted(found.items()):
-            self._report_column(sheet, axis, row, at, adjoins=at - 1 in known or at < max(axis.labels))
-        for row in matrix.rows:
-            if sheet.separator == "," and _hides_split_number(row, axis):
-                message = "this row has more cells than its header. Write any decimal comma in it as a point."
-                self._problems.error(sheet.place(row, axis.label_columns[0]), (), message)
 
-    def _report_column(self, sheet: Sheet, axis: Axis, row: Row, at: int, adjoins: bool) -> None:
-        title, text = axis.row.cell(at), row.cell(at).text
-        has_commas = sheet.separator == ","
-        stands_apart = not adjoins and (not sheet.separator or at < axis.row.width)
-        if is_remark(title.text) and not (has_commas and adjoins and text.isdigit()):
-            return
-        if title.struck or stands_apart or _SUMMARY.fullmatch(title.text):
-            message = f"column {sheet.column_title(axis.row, at)} is not read."
-            self._problems.warn(sheet.place(axis.row, at), (), message)
-        elif title.text and not is_remark(title.text):
-            self._problems.error(sheet.place(axis.row, at), (), axis.across.unknown(title.text))
-        else:
-            cause = f"{quoted(text)} stands under no {axis.across.noun}. Remove it, or name one."
-            advice = " If a number in this row has a comma, write it with a point." if has_commas else ""
-            self._problems.error(sheet.place(row, at), (), cause + advice)
+def _row_label(axis: Axis, row: Row, at: int, filled: Sequence[Cell]) -> Label | None:
+    """The known name in this column. A row that has none is reported, if it has numbers."""
+    cell = row.cell(at)
+    if cell.fault:
+        axis.sheet.error(row, at, cell.fault)
+    elif label := read_label(cell, axis.down):
+        return label
+    elif _SUMMARY.fullmatch(cell.text):
+        axis.sheet.warn(row, at, f"the row {quoted(cell.text)} is not read.")
+    elif any(other.is_number for other in filled) and not is_remark(cell.text):
+        axis.sheet.error(row, at, axis.down.unknown(cell.text))
+    return None
 
 
-def _hides_split_number(row: Row, axis: Axis) -> bool:
-    """Whether a decimal comma may have pushed numbers into the empty cells at the end of a row."""
-    if not max(row.cells) < axis.row.width < row.width:
-        return False
-    return any(row.cell(at).text.isdigit() and row.cell(at + 1).text.isdigit() for at in axis.labels)
+def _check_other_columns(matrix: Matrix) -> None:
+    """Numbers under no known name: most often a misspelt stage, which the routes would silently skip."""
+    axis, first = matrix.axis, matrix.axis.label_columns[0]
+    known = {*matrix.headings, *axis.label_columns}
+    found = {at: row for row in reversed(matrix.rows) for at, cell in row.own.items() if cell.is_number}
+    for at in sorted(at for at in found if at > first and at not in known):
+        _report_column(axis, found[at], at, adjoins=at - 1 in known or at < max(axis.labels))
+    for row in matrix.rows if axis.sheet.separator == "," else ():
+        # A decimal comma may have pushed numbers into the empty cells at the end of a row.
+        is_long = max(row.cells) < axis.row.width < row.width
+        if is_long and any(
+            row.cell(at).text.isdigit() and row.cell(at + 1).text.isdigit() for at in axis.labels
+        ):
+            message = "this row has more cells than its header. Write any decimal comma in it as a point."
+            axis.sheet.error(row, first, message)
 
 
-def _row_unit(sheet: Sheet, axis: Axis, row: Row, label_at: int, label: Label) -> StatedUnit:
+def _report_column(axis: Axis, row: Row, at: int, adjoins: bool) -> None:
+    sheet, title, text = axis.sheet, axis.row.cell(at), row.cell(at).text
+    has_commas = sheet.separator == ","
+    stands_apart = not adjoins and (not sheet.separator or at < axis.row.width)
+    if is_remark(title.text) and not (has_commas and adjoins and text.isdigit()):
+        return
+    if title.struck or stands_apart or _SUMMARY.fullmatch(title.text):
+        sheet.warn(axis.row, at, f"column {sheet.column_title(axis.row, at)} is not read.")
+    elif title.text and not is_remark(title.text):
+        sheet.error(axis.row, at, axis.across.unknown(title.text))
+    else:
+        advice = " If a number in this row has a comma, write it with a point." if has_commas else ""
+        sheet.error(
+            row, at, f"{quoted(text)} stands under no {axis.across.noun}. Remove it, or name one.{advice}"
+        )
+
+
+def _row_unit(axis: Axis, row: Row, label_at: int, label: Label) -> StatedUnit:
     """The unit in a row's label, or in a column for units."""
     for at, cell in sorted(row.cells.items()):
         if at in axis.labels or at in axis.label_columns or cell.is_number or read_caption(cell.text).key:
@@ -242,7 +224,7 @@ def _row_unit(sheet: Sheet, axis: Axis, row: Row, label_at: int, label: Label) -
         title = axis.row.cell(at).text
         is_beside = axis.label_column(max(at, axis.label_columns[0] + 1)) == label_at
         if is_beside and _UNIT_TITLE.fullmatch(title) and not cell.is_blank:
-            return StatedUnit(stated_unit(cell.text) or cell.text, sheet.place(row, at))
+            return StatedUnit(stated_unit(cell.text) or cell.text, axis.sheet.place(row, at))
         if is_beside and not title and (unit := stated_unit(cell.text)):
-            return StatedUnit(unit, sheet.place(row, at))
-    return StatedUnit(label.unit, sheet.place(row, label_at))
+            return StatedUnit(unit, axis.sheet.place(row, at))
+    return StatedUnit(label.unit, axis.sheet.place(row, label_at))

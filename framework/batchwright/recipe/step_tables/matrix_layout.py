@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -36,6 +37,7 @@ class Axis(NamedTuple):
     Matrices side by side share one axis. It is `unclear` if it fits as well the other way round.
     """
 
+    sheet: Sheet
     row: Row
     across: Names
     down: Names
@@ -88,19 +90,17 @@ def is_corner(text: str) -> bool:
 
 
 class AxisFinder:
-    def __init__(self, rows: Sequence[Row], products: Names, stages: Names) -> None:
-        self._rows = rows
+    def __init__(self, sheet: Sheet, products: Names, stages: Names) -> None:
+        self._sheet, self._rows = sheet, sheet.rows
         self._ways = ((stages, products), (products, stages))
         self._labels = lru_cache(maxsize=4 * _ROWS_AHEAD)(self._read_labels)
 
     def at(self, index: int) -> Axis | None:
         """The axis that this row is, in the way that explains more names."""
-        found = sorted(
-            filter(None, (self._axis(index, *way) for way in self._ways)), key=lambda pair: -pair[0]
-        )
-        if not found:
-            return None
-        return found[0][1]._replace(unclear=len(found) > 1 and found[0][0] == found[1][0])
+        found = dict[int, Axis]()
+        for named, axis in filter(None, (self._axis(index, *way) for way in self._ways)):
+            found[named] = found[named]._replace(unclear=True) if named in found else axis
+        return found[max(found)] if found else None
 
     def _axis(self, index: int, across: Names, down: Names) -> tuple[int, Axis] | None:
         row, labels = self._rows[index], self._labels(index, across)
@@ -119,7 +119,7 @@ class AxisFinder:
         # Where names are numbers, a misspelt column of data would pass for one of labels.
         later = [at for at in sorted(below) if start < at < end and _may_head_labels(row.cell(at).text)]
         named = len({label.name for label in labels.values()}) + len(below[first])
-        return named, Axis(row, across, down, labels, [first, *later])
+        return named, Axis(self._sheet, row, across, down, labels, [first, *later])
 
     def _read_labels(self, index: int, names: Names) -> dict[int, Label]:
         labels = ((at, read_label(cell, names)) for at, cell in self._rows[index].cells.items())
@@ -131,13 +131,15 @@ def _may_head_labels(text: str) -> bool:
 
 
 class Heading(NamedTuple):
-    """What stands over one column of a matrix. `other` is a heading that names no key, where none does."""
+    """What stands over one column of a matrix. `other` is a heading that names no key, where none does.
+
+    `own_unit` is its cell in a row of units, if there is such a row.
+    """
 
     label: Label
     title: Title
     place: Place
-    own_unit: StatedUnit = StatedUnit()
-    lacks_unit: bool = False
+    own_unit: StatedUnit | None = None
     other: str = ""
 
 
@@ -159,7 +161,7 @@ class _Text(NamedTuple):
 
 def find_matrices(sheet: Sheet, steps: Steps) -> list[Matrix]:
     """The matrices of a sheet, from top to bottom. None are given unless one has a title that names a key."""
-    finder = AxisFinder(sheet.rows, steps.products, steps.stages)
+    finder = AxisFinder(sheet, steps.products, steps.stages)
     matrices: list[Matrix] = []
     axis: Axis | None = None
     above: list[Row] = []
@@ -172,11 +174,11 @@ def find_matrices(sheet: Sheet, steps: Steps) -> list[Matrix]:
         if found or axis is None or not (names or _has_numbers(row, axis)):
             above = [*above[-_HEADING_ROWS:], row]
             continue
-        headings = _titled_in_row(sheet, axis, row)
+        headings = _titled_in_row(axis, row)
         # Text between rows that go on with new names only groups them, unless it is a title.
         goes_on = bool(matrices) and matrices[-1].axis is axis and bool(names) and not names & seen
         if not headings and above and (not goes_on or _has_caption(above)):
-            headings = _headings(sheet, axis, above, not matrices)
+            headings = _headings(axis, above, not matrices)
         if headings:
             matrices.append(Matrix(axis, headings, []))
             seen.clear()
@@ -198,17 +200,16 @@ def _has_caption(rows: Sequence[Row]) -> bool:
     return any(read_caption(cell.text).key for row in rows for cell in row.own.values())
 
 
-def _titled_in_row(sheet: Sheet, axis: Axis, row: Row) -> dict[int, Heading]:
+def _titled_in_row(axis: Axis, row: Row) -> dict[int, Heading]:
     """A title may stand beside the first row that it holds for."""
     for at in (at for at in row.own if at < min(axis.labels) and at not in axis.label_columns):
         if (title := read_caption(row.cell(at).text)).key:
-            return {
-                column: Heading(label, title, sheet.place(row, at)) for column, label in axis.labels.items()
-            }
+            place = axis.sheet.place(row, at)
+            return {column: Heading(label, title, place) for column, label in axis.labels.items()}
     return {}
 
 
-def _headings(sheet: Sheet, axis: Axis, above: Sequence[Row], is_first: bool) -> dict[int, Heading]:
+def _headings(axis: Axis, above: Sequence[Row], is_first: bool) -> dict[int, Heading]:
     """The headings of all columns. A matrix has the text that stands over it, or left of it."""
     texts = [
         _Text(row, at, cell.text)
@@ -222,7 +223,7 @@ def _headings(sheet: Sheet, axis: Axis, above: Sequence[Row], is_first: bool) ->
     for block in blocks:
         end = limits.TABLE_COLUMNS if block is blocks[-1] else block[-1] + 1
         own = [text for text in texts if start <= text.at < end]
-        headings |= _block_headings(sheet, axis, block, own, is_first and not start)
+        headings |= _block_headings(axis, block, own, is_first and not start)
         start = end
     return headings
 
@@ -234,39 +235,33 @@ def _captions(texts: Sequence[_Text]) -> list[_Text]:
 
 
 def _block_headings(
-    sheet: Sheet, axis: Axis, block: list[int], texts: Sequence[_Text], is_first: bool
+    axis: Axis, block: list[int], texts: Sequence[_Text], is_first: bool
 ) -> Iterator[tuple[int, Heading]]:
-    captions = _captions(texts)
+    """`units` under the names are each column's own. Any others hold for a whole title."""
+    sheet, captions, named = axis.sheet, _captions(texts), read_caption(axis.sheet.name)
     top = captions[0].row.number if captions else 0
-    units = [
-        text for text in texts if text.row.number >= top and text not in captions and stated_unit(text.text)
-    ]
-    unit_rows = [text.row for text in units if text.row.number > axis.row.number and text.at >= block[0]]
-    unit_row = next((row for row in unit_rows if not captions or row is not captions[0].row), None)
+    units = [own for own in texts if own.row.number >= top and own not in captions and stated_unit(own.text)]
+    under = (own.row for own in units if own.row.number > max(top, axis.row.number) and own.at >= block[0])
+    unit_row = next(under, None)
     for_all = [text for text in units if text.row is not unit_row or text.at < block[0]]
     other = next((text for text in reversed(texts) if not is_unit(bare_unit(text.text))), None)
-    named = read_caption(sheet.name)
+    # Of several titles, each has the columns and the units up to the next one.
+    starts = [text.at for text in captions[1:]]
     for at, label in _labelled_columns(axis, block, captions):
-        caption = next((text for text in reversed(captions) if text.at <= at), next(iter(captions), None))
-        if caption:
-            title, place = read_caption(caption.text), sheet.place(caption.row, caption.at)
+        part = bisect(starts, at)
+        if captions:
+            title, place = read_caption(captions[part].text), sheet.place(*captions[part][:2])
             title = title.with_units(*named.units) if named.key == title.key else title
         else:
             title = named if is_first or not other else Title()
             place = sheet.place(other.row, other.at) if other else sheet.place(axis.row, block[0])
-        # Of several titles, each has the units up to the next one.
-        after = min(
-            (text.at for text in captions if caption and text.at > caption.at), default=limits.TABLE_COLUMNS
+        title = title.with_units(
+            *(stated_unit(own.text) for own in for_all if bisect(starts, own.at) == part)
         )
-        since = caption.at if caption and caption is not captions[0] else 0
-        title = title.with_units(*(stated_unit(text.text) for text in for_all if since <= text.at < after))
         unit = (
-            StatedUnit(stated_unit(unit_row.cell(at).text), sheet.place(unit_row, at))
-            if unit_row
-            else StatedUnit()
+            StatedUnit(stated_unit(unit_row.cell(at).text), sheet.place(unit_row, at)) if unit_row else None
         )
-        lacks_unit = unit_row is not None and not (unit.text or title.units or label.unit)
-        yield at, Heading(label, title, place, unit, lacks_unit, other.text if other else "")
+        yield at, Heading(label, title, place, unit, other.text if other else "")
 
 
 def _labelled_columns(axis: Axis, block: list[int], captions: Sequence[_Text]) -> Iterator[tuple[int, Label]]:

@@ -92,7 +92,7 @@ class _TableReader:
         is_read = self._read_rows(file, hidden=False) or self._read_matrices(file)
         if not (self._read_own_sheets(file) or is_read or self._read_rows(file, hidden=True)):
             header = next(filter(None, (Header.find(sheet, STEPS, _MARKS) for sheet in file.sheets)), None)
-            if header is None or header.columns(self._problems):
+            if header is None or header.columns():
                 raise file.refusal(_NO_TABLE)
         file.warn_of_unread("steps")
 

@@ -24,7 +24,7 @@ _ANSWER = re.compile("yes|no|y|n|true|false|none|0", re.IGNORECASE)
 def read_step_rows(header: Header, steps: Steps, product: str = "") -> Routes:
     """`product` is that of a table which has no column for one."""
     problems = steps.problems
-    columns = header.columns(problems, lambda at: _misfit(header, at, steps))
+    columns = header.columns(lambda at: _misfit(header, at, steps))
     if columns is None:
         return {}
 
@@ -35,7 +35,7 @@ def read_step_rows(header: Header, steps: Steps, product: str = "") -> Routes:
         is_like = sum(map(bool, signs)) > 1 and (signs[0] or not own.text) and not table.is_total(row)
         return bool(steps.stages.in_cell(stage) or is_like)
 
-    table = Table(header, columns, is_step, problems)
+    table = Table(header, columns, is_step)
     listed: dict[str, list[StepRow]] = {}
     for row, name in _with_products(table, steps, product):
         if name not in steps.products.known and name not in listed and steps.products.known:
@@ -88,7 +88,7 @@ def _misfit(header: Header, at: int, steps: Steps) -> str:
     cells = [(cell, stage) for cell, stage in cells if not (cell.struck or cell.text == "0")]
     if words := [cell.text for cell, _ in cells if not (cell.fault or re.search(r"[\d#¼-¾]", cell.text))]:
         return f"{quoted(words[0])} is not a number."
-    numbers = NumberReader(header.sheet, (cell for row, _ in rows for cell in row.cells.values()), Problems())
+    numbers = NumberReader(header.sheet, (cell for row, _ in rows for cell in row.cells.values()))
     faults = [_fault(key, cell, unit, numbers, steps.applies(key, stage)) for cell, stage in cells]
     return next(filter(None, faults)) if 2 * sum(map(bool, faults)) > len(faults) else ""
 

@@ -31,10 +31,17 @@ def nested(rows: Sequence[StepRow], problems: Problems) -> list[Node]:
     if not lines or len(rows) > limits.ROUTE_STEPS or any(row.step.bad for row in rows):
         return [row.step for row in rows]  # With side routes, that is refused as it stands.
     fed = {name: _fed_row(rows, own, problems) for name, own in lines.items()}
+    reached = {""}
+    for _ in range(limits.SIDE_ROUTE_DEPTH):
+        reached |= {name for name, target in fed.items() if target and target.side_route in reached}
     for name, own in lines.items():
-        if (target := fed[name]) is not None and _reaches_main_line(name, fed, rows[own[0]].place, problems):
-            side_routes = target.step.value.setdefault("fed_by", Node({}, rows[own[0]].place))
-            side_routes.value[name] = Node([rows[at].step for at in own], rows[own[0]].step.place)
+        first = rows[own[0]]
+        if name in reached and (target := fed[name]):
+            side_routes = target.step.value.setdefault("fed_by", Node({}, first.place))
+            side_routes.value[name] = Node([rows[at].step for at in own], first.step.place)
+        elif all(fed.values()):
+            cause = f"the side route {quoted(name)} does not lead to the main line, or only through more than"
+            problems.error(first.place, (), f"{cause} {limits.SIDE_ROUTE_DEPTH - 1} others.")
     return main or [Node("", rows[0].place, bad=True)]
 
 
@@ -61,15 +68,3 @@ def _fed_row(rows: Sequence[StepRow], own: Sequence[int], problems: Problems) ->
         message = f"the rest of this product's route has no step at {quoted(stage)}.{near}"
     problems.error(place, (), message)
     return None
-
-
-def _reaches_main_line(name: str, fed: dict[str, StepRow | None], place: Place, problems: Problems) -> bool:
-    line = name
-    for _ in range(limits.SIDE_ROUTE_DEPTH):
-        if (target := fed[line]) is None:
-            return False
-        if not (line := target.side_route):
-            return True
-    cause = f"the side route {quoted(name)} does not lead to the main line"
-    problems.error(place, (), f"{cause}, or only through more than {limits.SIDE_ROUTE_DEPTH - 1} others.")
-    return False

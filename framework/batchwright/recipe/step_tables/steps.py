@@ -99,5 +99,4 @@ class Steps:
                 is_title = is_unit(read_caption(cell.text).unit)
                 if found and not is_title and factor(powers_of(found[1]), powers_of(own)) != 1:
                     cause = f"this speaks of times in {found[1]}, but those without a unit are read in {own}."
-                    message = f'{cause} Put the unit in their title, as in "Time ({found[1]})".'
-                    self.problems.warn(sheet.place(row, at), (), message)
+                    sheet.warn(row, at, f'{cause} Put the unit in their title, as in "Time ({found[1]})".')

@@ -10,6 +10,7 @@ from batchwright.foundation.errors import some_of
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Place, Problems, quoted
 
+STRUCK = "struck through, and so left out."
 _NOTHING = re.compile(r"[-‐‑‒–—―−]{0,3}|n/a|na|n\.a\.", re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?[\d¼-¾]")
 
@@ -81,11 +82,13 @@ class Sheet(NamedTuple):
 
     `name` is the sheet's, or else the file's, and `source` is how messages name it. `fault` says why the
     rows end early, and `warning` what they may not show. Neither matters unless the sheet is read.
+    What is found wrong with a cell goes to its `problems`.
     """
 
     name: str
     source: str
     rows: Sequence[Row]
+    problems: Problems
     separator: str = ""
     hidden: bool = False
     hidden_columns: frozenset[int] = frozenset()
@@ -94,6 +97,12 @@ class Sheet(NamedTuple):
 
     def place(self, row: Row, at: int) -> Place:
         return Place(self.source, row.number, at + 1)
+
+    def error(self, row: Row, at: int, message: str) -> None:
+        self.problems.error(self.place(row, at), (), message)
+
+    def warn(self, row: Row, at: int, message: str) -> None:
+        self.problems.warn(self.place(row, at), (), message)
 
     def among_others(self) -> Sheet:
         """The same, with its name in every message."""
@@ -109,31 +118,22 @@ class Sheet(NamedTuple):
         title = header.cell(at).text
         return f"{self.column_name(at)} ({quoted(title)})" if title else self.column_name(at)
 
-    def warn_of_lines(
-        self, rows: Sequence[Row], columns: Iterable[int], header: Row, state: str, problems: Problems
-    ) -> None:
+    def warn_of_lines(self, rows: Sequence[Row], columns: Iterable[int], header: Row, state: str) -> None:
         """Say that some rows are in a `state`, and likewise some columns."""
         lines = {
-            "row": [(self.place(row, min(row.cells)), str(row.number)) for row in rows],
-            "column": [(self.place(header, at), self.column_title(header, at)) for at in columns],
+            "row": [(row, min(row.cells), str(row.number)) for row in rows],
+            "column": [(header, at, self.column_title(header, at)) for at in columns],
         }
         for noun, found in lines.items():
-            if names := some_of(name for _, name in found):
+            if names := some_of(name for *_, name in found):
                 subject = f"{noun} {names} is" if len(found) == 1 else f"{noun}s {names} are"
-                problems.warn(found[0][0], (), f"{subject} {state}")
+                self.warn(*found[0][:2], f"{subject} {state}")
 
-    def warn_of_struck(
-        self, rows: Sequence[Row], columns: Iterable[int], header: Row, problems: Problems
-    ) -> None:
-        self.warn_of_lines(rows, columns, header, "struck through, and so left out.", problems)
-
-    def warn_of_hidden(
-        self, rows: Sequence[Row], columns: Iterable[int], header: Row, problems: Problems
-    ) -> None:
+    def warn_of_hidden(self, rows: Sequence[Row], columns: Iterable[int], header: Row) -> None:
         """Name those of these lines that are hidden. They are read, as a filter hides rows too."""
         hidden = sorted(self.hidden_columns.intersection(columns))
         state = "hidden, but read all the same. Delete what is not meant."
-        self.warn_of_lines([row for row in rows if row.hidden], hidden, header, state, problems)
+        self.warn_of_lines([row for row in rows if row.hidden], hidden, header, state)
 
 
 def extent_fault(rows: int, last_column: int) -> str:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from batchwright.foundation.errors import some_of
-from batchwright.recipe.problems import Problems, near_miss, quoted
-from batchwright.recipe.tables.cells import Row, Sheet
+from batchwright.recipe.problems import near_miss, quoted
+from batchwright.recipe.tables.cells import STRUCK, Row, Sheet
 from batchwright.recipe.tables.numbers import StatedUnit
 from batchwright.recipe.tables.titles import Layout, Title, bare_unit, is_remark, names_unit, read_title
 
@@ -74,14 +74,12 @@ class Header:
     def is_remark(self, at: int) -> bool:
         return any(is_remark(line.text) for line in self._lines.get(at, ()))
 
-    def columns(
-        self, problems: Problems, misfit: Callable[[int], str] = lambda at: ""
-    ) -> dict[str, Column] | None:
+    def columns(self, misfit: Callable[[int], str] = lambda at: "") -> dict[str, Column] | None:
         """The known columns by key, or None if they leave a doubt. Any other gets a warning.
 
         `misfit` says why a column cannot be what its title names.
         """
-        before, struck, unread = len(problems), [], dict[int, str]()
+        before, struck, unread = len(self.sheet.problems), [], dict[int, str]()
         by_key: dict[str, list[int]] = {}
         numeric = {at for at, title in self.titles.items() if self.layout.number(title.key)}
         of_units = {at + 1 for at in numeric if self._has_units(at + 1)}
@@ -99,10 +97,10 @@ class Header:
             title, place = self.titles[at], self.sheet.place(self.main, at)
             columns[title.key] = Column(at, StatedUnit(title.unit, place), at + 1 in of_units)
             if doubt := self._doubt(at, others):
-                problems.error(place, (), doubt)
-        self.sheet.warn_of_struck((), struck, self.main, problems)
-        self._report_unread(unread, columns, problems)
-        return columns if len(problems) == before else None
+                self.sheet.error(self.main, at, doubt)
+        self.sheet.warn_of_lines((), struck, self.main, STRUCK)
+        self._report_unread(unread, columns)
+        return columns if len(self.sheet.problems) == before else None
 
     def _rows_under(self, rows: Sequence[Row]) -> Iterator[Row]:
         names = [at for at, title in _text_titles(self.layout, self.main).items() if title.key in self.marks]
@@ -129,6 +127,9 @@ class Header:
                 lines.append(_Line(cell.text, shared, is_above))
         return lines
 
+    def _own_title(self, at: int) -> str:
+        return " ".join(line.text for line in self._lines.get(at, ()) if not line.loose)
+
     def _named(self, at: int) -> str:
         lines = self._lines[at]
         own = [
@@ -147,7 +148,7 @@ class Header:
 
     def _has_units(self, at: int) -> bool:
         """Whether this column only gives each row's unit for the number on its left."""
-        title = " ".join(line.text for line in self._lines.get(at, ()) if not line.loose)
+        title = self._own_title(at)
         if at in _text_titles(self.layout, self.main):
             return False
         if title and not self.main.cell(at).continues(at) and not re.search(r"(?i)\bunits?$|^uom$", title):
@@ -169,36 +170,27 @@ class Header:
                 f'"min" in column {self._named(at)} may be minutes, or the minimum that goes with column '
                 f'{self._named(maximum)}. Keep one column, titled like "Time (minutes)" or "Time (h)".'
             )
-        if len(title.units) > 1:
-            first, second = map(quoted, title.units[:2])
-            return f"column {self._named(at)} has two units, {first} and {second}. Keep one."
-        return ""
+        return title.clash and f"column {self._named(at)} has {title.clash}"
 
     def _maximum_beside(self, at: int) -> int | None:
         def words(column: int) -> list[str]:
-            own = " ".join(line.text for line in self._lines[column] if not line.loose)
-            return sorted(re.split(r"[\s_,.]+", own.casefold().strip(".")))
+            return sorted(re.split(r"[\s_,.]+", self._own_title(column).casefold().strip(".")))
 
         counterpart = sorted(word.replace("min", "max") for word in words(at))
         others = (other for other, lines in self._lines.items() if other != at and lines)
         found = (o for o in others if _MAXIMUM.fullmatch(self._lines[o][-1].text) or words(o) == counterpart)
         return next(found, None)
 
-    def _report_unread(self, unread: dict[int, str], columns: dict[str, Column], problems: Problems) -> None:
-        titles = {at: " ".join(line.text for line in self._lines[at] if not line.loose) for at in unread}
-        titles = {at: title for at, title in titles.items() if title}
+    def _report_unread(self, unread: dict[int, str], columns: dict[str, Column]) -> None:
+        titles = {at: title for at in unread if (title := self._own_title(at))}
+        absent = [key for key in self.layout.fields if key not in columns]
         for at, title in titles.items():
-            near = near_miss(
-                re.sub(r" *[(\[].*", "", title[:100]),
-                (key for key in self.layout.fields if key not in columns),
-            )
-            message = f"the column {quoted(title)} is not read. {unread[at] or near.strip()}".strip()
-            problems.warn(self.sheet.place(self.main, at), (), message)
+            cause = unread[at] or near_miss(re.sub(r" *[(\[].*", "", title[:100]), absent).strip()
+            self.sheet.warn(self.main, at, f"the column {quoted(title)} is not read. {cause}".strip())
         for key, title in self.layout.required.items():
             if not any(key in (known, known.partition(".")[0]) for known in columns):
                 others = f" These are not read: {some_of(map(quoted, titles.values()))}." if titles else ""
-                place = self.sheet.place(self.main, min(self.main.cells))
-                problems.error(place, (), f'no column is titled "{title}".{others}')
+                self.sheet.error(self.main, min(self.main.cells), f'no column is titled "{title}".{others}')
 
 
 def _text_titles(layout: Layout, row: Row) -> dict[int, Title]:

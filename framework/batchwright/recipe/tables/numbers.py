@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
+from batchwright.recipe.problems import Place, UnreadableError, quoted
 from batchwright.recipe.quantities.numerals import (
     Quantity,
     decimal_mark,
@@ -30,8 +30,8 @@ class StatedUnit(NamedTuple):
 class NumberReader:
     """Reads the numbers of one sheet. `cells` are all of them, which settle the decimal mark."""
 
-    def __init__(self, sheet: Sheet, cells: Iterable[Cell], problems: Problems) -> None:
-        self._sheet, self._problems = sheet, problems
+    def __init__(self, sheet: Sheet, cells: Iterable[Cell]) -> None:
+        self._sheet, self._problems = sheet, sheet.problems
         self._marks = {decimal_mark(cell.value) for cell in cells if isinstance(cell.value, str)} - {""}
         self._decimal_comma = "," in self._marks or (sheet.separator == ";" and not self._marks)
         self._told: set[str] = set()

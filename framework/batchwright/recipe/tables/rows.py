@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 
-from batchwright.recipe.problems import Place, Problems, quoted
-from batchwright.recipe.tables.cells import EMPTY, Cell, Row
+from batchwright.recipe.problems import Place, quoted
+from batchwright.recipe.tables.cells import EMPTY, STRUCK, Cell, Row
 from batchwright.recipe.tables.header import Column, Header
 from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
 from batchwright.recipe.tables.titles import LONGEST, Title, bare_unit, read_title
@@ -27,14 +27,9 @@ class Table:
     """
 
     def __init__(
-        self,
-        header: Header,
-        columns: Mapping[str, Column],
-        is_entry: Callable[[Table, Row], bool],
-        problems: Problems,
+        self, header: Header, columns: Mapping[str, Column], is_entry: Callable[[Table, Row], bool]
     ) -> None:
-        self.sheet, self.columns = header.sheet, columns
-        self._header, self._problems = header, problems
+        self._header, self.sheet, self.columns = header, header.sheet, columns
         self._shapes = {key: shape for key in columns if (shape := header.layout.number(key))}
         self._numeric_at = {columns[key].at for key in self._shapes}
         self.notes = [*header.before, *filter(self._is_remark, header.body)]
@@ -42,8 +37,8 @@ class Table:
         """The entries, with the headings, totals and struck rows among them."""
         self.entries = self._entries(is_entry)
         cells = (row.cell(at) for row in self.entries for at in self._numeric_at)
-        self.numbers = NumberReader(self.sheet, cells, problems)
-        self.sheet.warn_of_hidden(self.entries, (own.at for own in columns.values()), header.main, problems)
+        self.numbers = NumberReader(self.sheet, cells)
+        self.sheet.warn_of_hidden(self.entries, (own.at for own in columns.values()), header.main)
         self._warn_of_untitled()
 
     def cell(self, row: Row, key: str) -> Cell:
@@ -62,7 +57,7 @@ class Table:
     def read(self, row: Row) -> dict[str, Node] | None:
         """An entry's numbers by key, or None after an error in the row as a whole."""
         if doubt := self._spilt_cell(row) or self._unclear_cell(row):
-            self._problems.error(doubt[0], (), doubt[1])
+            self.sheet.error(row, *doubt)
             return None
         return {
             key: self.numbers.read(row, self.columns[key].at, key, shape, self._unit(row, key))
@@ -81,9 +76,9 @@ class Table:
                 (unread if self.numbers_in(row) else self.notes).append(row)
             else:
                 (struck if self._is_struck(row) else entries).append(row)
-        self.sheet.warn_of_struck(struck, (), self._header.main, self._problems)
+        self.sheet.warn_of_lines(struck, (), self._header.main, STRUCK)
         state = f"left out, as a total or a note and no {self._header.layout.noun}."
-        self.sheet.warn_of_lines(unread, (), self._header.main, state, self._problems)
+        self.sheet.warn_of_lines(unread, (), self._header.main, state)
         return entries
 
     def _own(self, row: Row) -> dict[str, Cell]:
@@ -114,7 +109,7 @@ class Table:
         titles = {key: read_title(header.layout, row.cell(c.at).text) for key, c in columns}
         if any(titles[key] not in (header.titles[c.at], Title(key)) for key, c in columns):
             message = "this header differs from the first. Use one for the whole table."
-            self._problems.error(self.place(row, header.marks[0]), (), message)
+            self.sheet.error(row, self.columns[header.marks[0]].at, message)
         return True
 
     def _unit(self, row: Row, key: str) -> StatedUnit:
@@ -124,22 +119,22 @@ class Table:
             return StatedUnit(bare_unit(beside.text), self.sheet.place(row, column.at + 1))
         return column.unit
 
-    def _unclear_cell(self, row: Row) -> tuple[Place, str] | None:
+    def _unclear_cell(self, row: Row) -> tuple[int, str] | None:
         """A name that cannot be trusted, or a number that is merged across two columns."""
         for key, (at, *_) in self.columns.items():
             cell, is_name = row.cell(at), key not in self._shapes and not self._header.is_remark(at)
             if is_name and cell.struck:
                 cause = f"the {key.replace('_', ' ')} is struck through, but not the rest of its row."
-                return self.place(row, key), f"{cause} Strike through or delete the whole row."
+                return at, f"{cause} Strike through or delete the whole row."
             if is_name and cell.fault:
-                return self.place(row, key), cell.fault
+                return at, cell.fault
             if key in self._shapes and cell.merged_into and cell.continues(at) and not cell.is_blank:
                 both = " and ".join(map(self.sheet.column_name, (cell.merged_into[1], at)))
                 message = f"{quoted(cell.text)} is merged across columns {both}, and may be meant for either."
-                return self.sheet.place(row, cell.merged_into[1]), f"{message} Split the cell."
+                return cell.merged_into[1], f"{message} Split the cell."
         return None
 
-    def _spilt_cell(self, row: Row) -> tuple[Place, str] | None:
+    def _spilt_cell(self, row: Row) -> tuple[int, str] | None:
         """A cell that a stray separator, most often a decimal comma, has pushed to the right."""
         header, has_commas = self._header, self.sheet.separator == ","
         width = max(known.width for known in header.rows if known.number >= header.main.number)
@@ -151,7 +146,7 @@ class Table:
                 advice = "Remove it, or give its column a title."
                 if has_commas:
                     advice = "If a number in this row has a comma, write it with a point, as in 4.5."
-                return self.sheet.place(row, at), f"{cause} {advice}"
+                return at, f"{cause} {advice}"
         return None
 
     def _warn_of_untitled(self) -> None:
@@ -159,7 +154,7 @@ class Table:
         for at in sorted({at + 1 for at in self._numeric_at} - self._header.titles.keys()):
             if row := next((row for row in self.entries if row.cell(at).is_number and at in row.own), None):
                 message = f"column {self.sheet.column_name(at)} has numbers but no title, and is not read."
-                self._problems.warn(self.sheet.place(row, at), (), message)
+                self.sheet.warn(row, at, message)
 
 
 def gathered(entries: Mapping[str, Node], place: Place) -> Node:

@@ -31,7 +31,6 @@ class TableFile:
 
     def __init__(self, path: Path, wanted: str, problems: Problems) -> None:
         self.sheets = _read_sheets(path, wanted, problems)
-        self._problems = problems
         self._taken: set[str] = set()
 
     @property
@@ -55,10 +54,10 @@ class TableFile:
         if sheet.fault:
             raise UnreadableError(sheet.fault)
         if sheet.warning:
-            self._problems.warn(Place(sheet.source), (), sheet.warning)
+            sheet.problems.warn(Place(sheet.source), (), sheet.warning)
         if sheet.hidden:
             message = f"the sheet {quoted(sheet.name)} is hidden, but read all the same."
-            self._problems.warn(Place(sheet.source), (), message)
+            sheet.problems.warn(Place(sheet.source), (), message)
 
     def warn_of_unread(self, content: str) -> None:
         """Name each other sheet that has a number in a row of several cells, or in a cell of its own."""
@@ -67,7 +66,7 @@ class TableFile:
             if any(cell.is_number and (count > 1 or cell.value != cell.text) for cell, count in cells):
                 cause = f"the {'hidden ' * sheet.hidden}sheet {quoted(sheet.name)} is not read."
                 advice = f"Only {content} are taken from this file: give any other data in the recipe."
-                self._problems.warn(Place(sheet.source), (), f"{cause} {advice}")
+                sheet.problems.warn(Place(sheet.source), (), f"{cause} {advice}")
 
     def refusal(self, cause: str) -> UnreadableError:
         """The error for a file in which no table was found. A sheet that ends early explains that better."""
@@ -81,7 +80,7 @@ def _read_sheets(path: Path, wanted: str, problems: Problems) -> list[Sheet]:
     if data.startswith(b"PK\x03\x04"):
         from batchwright.recipe.tables.workbook import read_workbook  # openpyxl brings numpy with it.
 
-        return read_workbook(data, str(path), wanted)
+        return read_workbook(data, str(path), wanted, problems)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise UnreadableError("this is an old .xls workbook, or has a password. Save it as .xlsx, with none.")
     # Some programs write a web page or XML under a workbook's name.
@@ -90,10 +89,10 @@ def _read_sheets(path: Path, wanted: str, problems: Problems) -> list[Sheet]:
     if wanted:
         raise UnreadableError("this is a text file, so it has no sheets. Name the file alone.")
     text = decode(data, str(path), problems)
-    return [_split(text, separator, path) for separator in _SEPARATORS if separator in text]
+    return [_split(text, separator, path, problems) for separator in _SEPARATORS if separator in text]
 
 
-def _split(text: str, separator: str, path: Path) -> Sheet:
+def _split(text: str, separator: str, path: Path, problems: Problems) -> Sheet:
     """The rows up to any fault, which matters only if this is the right separator."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows, line, fault = list[Row](), 1, ""
@@ -111,7 +110,7 @@ def _split(text: str, separator: str, path: Path) -> Sheet:
             line = reader.line_num + 1
     except csv.Error as error:
         fault = f"line {line} cannot be split into cells: {error}."
-    return Sheet(path.stem, str(path), rows, separator, fault=fault)
+    return Sheet(path.stem, str(path), rows, problems, separator, fault=fault)
 
 
 @lru_cache(maxsize=1024)

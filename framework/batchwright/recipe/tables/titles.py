@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from attrs import frozen
 
+from batchwright.recipe.problems import quoted
 from batchwright.recipe.quantities.money import is_money
 from batchwright.recipe.quantities.numerals import unmarked
 from batchwright.recipe.quantities.units import is_unit, powers_of
@@ -69,6 +70,11 @@ class Title(NamedTuple):
     @property
     def unit(self) -> str:
         return self.units[0] if self.units else ""
+
+    @property
+    def clash(self) -> str:
+        """The end of a sentence on its units, if it has several."""
+        return f"two units, {' and '.join(map(quoted, self.units[:2]))}. Keep one." * (len(self.units) > 1)
 
     def with_units(self, *units: str) -> Title:
         distinct = {powers_of(unit): unit for unit in reversed((*self.units, *units)) if unit}

@@ -25,7 +25,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from batchwright.recipe import limits
 from batchwright.recipe.decoding import clean, one_line
-from batchwright.recipe.problems import UnreadableError, unknown
+from batchwright.recipe.problems import Problems, UnreadableError, unknown
 from batchwright.recipe.tables.cells import EMPTY, Cell, Row, Sheet, extent_fault
 from batchwright.recipe.tables.number_formats import as_text, formatted
 
@@ -46,11 +46,11 @@ _CONDITIONAL = (
 )
 
 
-def read_workbook(data: bytes, source: str, wanted: str) -> list[Sheet]:
+def read_workbook(data: bytes, source: str, wanted: str, problems: Problems) -> list[Sheet]:
     """All worksheets, or the one `wanted`."""
     try:
         with warnings.catch_warnings(action="ignore"):  # They are about parts that a table does not need.
-            sheets = _Workbook(data).sheets(source, wanted)
+            sheets = _Workbook(data, source, problems).sheets(wanted)
     except UnreadableError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
@@ -70,7 +70,8 @@ class _Parser(WorkSheetParser):
 
 
 class _Workbook:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, source: str, problems: Problems) -> None:
+        self._source, self._problems = source, problems
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
             most = limits.WORKBOOK_BYTES // 10**6
@@ -84,7 +85,7 @@ class _Workbook:
         self._style = cache(self._read_style)
         self._rows = self._cells = 0
 
-    def sheets(self, source: str, wanted: str) -> list[Sheet]:
+    def sheets(self, wanted: str) -> list[Sheet]:
         sheets = {_tidy(sheet.title): sheet for sheet in self._book.worksheets}
         names = [name for name in sheets if not wanted or name.casefold() == wanted.casefold()]
         if sheets and not names:
@@ -93,9 +94,9 @@ class _Workbook:
             raise UnreadableError(
                 f"the workbook has more than {limits.ENTRIES:,} sheets, which is the limit."
             )
-        return [self._sheet(sheets[name], name, source) for name in names]
+        return [self._sheet(sheets[name], name) for name in names]
 
-    def _sheet(self, sheet: Any, name: str, source: str) -> Sheet:
+    def _sheet(self, sheet: Any, name: str) -> Sheet:
         parser: Any = _Parser(sheet._get_source(), sheet._shared_strings, data_only=True, rich_text=True)
         rows, fault = list[Row](), ""
         for number, found in parser.parse():
@@ -116,8 +117,8 @@ class _Workbook:
         rules = (rule.dxfId for own in parser.formatting for rule in own.rules if rule.dxfId is not None)
         styles = (self._book._differential_styles[number] for number in rules)
         warning = _CONDITIONAL * any(own.numFmt or (own.font and own.font.strike) for own in styles)
-        rows = [row for row in rows if row.cells]
-        return Sheet(name, source, rows, "", sheet.sheet_state != "visible", hidden, fault, warning)
+        rows, is_hidden = [row for row in rows if row.cells], sheet.sheet_state != "visible"
+        return Sheet(name, self._source, rows, self._problems, "", is_hidden, hidden, fault, warning)
 
     def _cell(self, found: Mapping[str, Any]) -> Cell:
         value = found["value"]
