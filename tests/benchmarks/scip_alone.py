@@ -11,7 +11,7 @@ import batchwright
 from batchwright.hooks.loading import load_plugins
 from batchwright_plugins.exact.logmodel.family import Family
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
-from batchwright_plugins.exact.scip.scip_run import solve_family
+from batchwright_plugins.exact.scip.scip_proof import solve_family
 
 
 def solve(recipe, time_limit=None):

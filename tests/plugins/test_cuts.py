@@ -9,7 +9,7 @@ import pytest
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
-from batchwright_plugins.exact.cuts import hours_cuts, zone_cuts
+from batchwright_plugins.exact.cuts import pair_cuts, zone_cuts
 from batchwright_plugins.exact.cuts.levels import Levels
 from batchwright_plugins.exact.cuts.parts import Draft
 from batchwright_plugins.exact.cuts.routes import Routes
@@ -53,18 +53,6 @@ def random_dive(model, rng):
         allowed = model.brancher.child(allowed, rng.choice(splits), rng.random() < 0.5)
 
 
-def between_neighbours(hull, point):
-    """The same design with each size as a mix of the two corners beside it, as the rows take it."""
-    point = point.copy()
-    for stage in hull.model.purchases:
-        choice, logs = hull.log_capacity(stage)
-        option, mix = np.append(0, (~choice.joins_next).cumsum()), point[choice.columns]
-        own, log = np.flatnonzero(option == option[mix.argmax()]), mix @ logs
-        mix[:] = 0
-        mix[own] = [np.interp(log, logs[own], corner) for corner in np.eye(len(own))]
-    return point
-
-
 def worst_violation(seed, monkeypatch):
     """Of any row found in two dives, at five designs; or None without either."""
     rng = random.Random(seed)
@@ -74,7 +62,7 @@ def worst_violation(seed, monkeypatch):
     for _ in range(2):
         random_dive(tight, rng)
     dives = (random_dive(plain, rng) for _ in range(5))
-    designs = [between_neighbours(plain.hull, design.point) for design in dives if design]
+    designs = [design.point for design in dives if design]
     return max((rows.at(point).max() for rows in found for point in designs), default=None)
 
 
@@ -126,7 +114,7 @@ def test_half_a_unit_more_saves_half_of_the_hours_that_a_whole_one_would(monkeyp
     monkeypatch.setattr(
         "batchwright_plugins.exact.logmodel.columns.Columns._least_size", lambda *_: lambda m, n: 0.0
     )
-    monkeypatch.setattr(hours_cuts, "VIOLATION", 0.0)
+    monkeypatch.setattr(pair_cuts, "VIOLATION", 0.0)
     tight, _, _ = relaxations(data, monkeypatch)
     bound = tight.solve(tight.brancher.everything, math.inf).value / tight.model.money
     assert bound == pytest.approx(2 * 1.5 * 100_000, rel=1e-4)
@@ -160,7 +148,7 @@ def test_a_zone_is_held_to_the_hours_of_the_best_way_to_pair_its_mixed_counts(se
     least = paces.mean(axis=2).min() * data["products"]["P1"]["demand"] / data["horizon"]
     values, draft = routes.parts.at(point), Draft(routes.parts)
     cuts.write(draft, values, cycles.read(values))
-    point[hull.model.process.hours[0].variable] = least
+    point[hull.process.hours[0].variable] = least
     assert draft.rows().at(point) == pytest.approx([0], abs=1e-5)
 
 

@@ -75,14 +75,6 @@ def test_a_search_stopped_early_reports_a_valid_gap(monkeypatch):
     assert early.gap == approx(1 - early.lower_bound / early.objective)
 
 
-def test_holding_rows_back_changes_no_answer(monkeypatch):
-    recipe = batchwright.load(random_recipe(2, 4, 4, ["tanks", "pumps"]))
-    usual = batchwright.design(recipe)
-    monkeypatch.setattr(outer_approximation, "_LARGE", 0)
-    lean = batchwright.design(recipe)
-    assert (lean.status, lean.objective) == ("optimal", approx(usual.objective, rel=1e-4))
-
-
 def test_failing_solvers_leave_the_sizer_s_design_with_a_warning(monkeypatch):
     def fail(*_):
         raise SolverError("numerical trouble")

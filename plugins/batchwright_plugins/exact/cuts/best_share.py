@@ -44,10 +44,6 @@ class BestShare:
         logs = (log for b in purchases for log in (b.size, b.counts.in_phase, b.counts.groups))
         self._variables = np.array([v for log in logs for v in log.weights], dtype=np.intp)
         means = [hull.means[variable] for variable in self._variables.tolist()]
-        # After the variables comes each stage's −1 ÷ capacity, in units of its least.
-        capacities = list(map(hull.log_capacity, hull.model.purchases))
-        self._least = np.array([log.min() for _, log in capacities])
-        means += [(choice, -choice.exponentials(log.min() - log)) for choice, log in capacities]
         # Means × their columns from the largest value down, padded with nothing.
         shape = (len(means), max((len(values) for _, values in means), default=0))
         self._columns, self._values = np.full(shape, -1), np.zeros(shape)
@@ -65,17 +61,16 @@ class BestShare:
         self._own, self._units = np.array(capped, dtype=np.intp).reshape(-1, 2).T
         self._most = np.array(hull.programme.upper)[self._own]
 
-    def seen(self, point: Floats, shares: Floats) -> tuple[Floats, Floats]:
-        """Products × variables, of which those that are not equipment are zero; and products × purchases,
-        the log of the harmonic mean of the capacity."""
+    def seen(self, point: Floats, shares: Floats) -> Floats:
+        """Products × variables, of which those that are not equipment are zero."""
         weights = np.append(point, 0.0)[self._columns]
         rows, columns = np.nonzero(weights > USED)
         used, above = weights[rows, columns], (weights.cumsum(axis=1) - weights)[rows, columns]
         taken = (np.maximum(shares, 2 * USED)[:, None] - above).clip(0, used)
-        own, count = np.eye(len(weights))[rows], len(self._variables)
+        own = np.eye(len(weights))[rows]
         means = (taken * self._values[rows, columns]) @ own / np.maximum(taken @ own, 1e-300)
         best = np.zeros((len(shares), len(point)))
-        best[:, self._variables] = means[:, :count]
+        best[:, self._variables] = means
         best[:, self._offs], best[:, self._own] = point[self._offs], self._most
         best[:, self._own] = np.minimum(best[:, self._units], self._most)
-        return best, self._least - np.log(np.maximum(-means[:, count:], 1e-300))
+        return best

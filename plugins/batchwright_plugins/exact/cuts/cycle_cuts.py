@@ -16,7 +16,7 @@ class CycleCuts:
     def __init__(self, hull: Hull, routes: Routes, levels: Levels) -> None:
         self._levels, self._zones = levels, routes.first_steps
         self._cycle = np.array(
-            [routes.by_zone(hull.model.process.batch.__getitem__)[self._zones], routes.pace[self._zones]]
+            [routes.by_zone(hull.process.batch.__getitem__)[self._zones], routes.pace[self._zones]]
         )
 
     def write(self, draft: Draft, values: Floats, reading: Reading) -> None:

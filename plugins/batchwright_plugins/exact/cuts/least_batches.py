@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.exact.cuts.cuts import entropy, worst_of_each
 from batchwright_plugins.exact.cuts.levels import Levels, Reading
 from batchwright_plugins.exact.cuts.parts import ONE, Draft
 from batchwright_plugins.exact.cuts.routes import Routes
+from batchwright_plugins.exact.cuts.separator import entropy, worst_of_each
 from batchwright_plugins.exact.logmodel.hull import Hull
 from batchwright_plugins.exact.logmodel.programme import Affine
 
@@ -54,7 +54,7 @@ class _Chain:
         widest = self._time.max(axis=0) - quickest.min(axis=0)
         # The tank just before each step, and the drop across it: downstream, and upstream.
         self._built, self._drops = np.zeros(routes.shape, dtype=np.intp), np.zeros((2, *routes.shape))
-        for crossing, ratios in zip(hull.model.layout.crossings, hull.model.process.max_ratio, strict=True):
+        for crossing, ratios in zip(hull.layout.crossings, hull.process.max_ratio, strict=True):
             if crossing.zone in routes.places:
                 s, r = routes.places[crossing.zone + 1]
                 self._built[s, r] = number(Affine(1.0) - hull.model.steps.absent(crossing.visit))
@@ -83,21 +83,21 @@ class LeastBatches:
     """Tables are steps × routes; the rest has an entry for each crossing of a tank."""
 
     def __init__(self, hull: Hull, routes: Routes, levels: Levels | None) -> None:
-        layout, number = hull.model.layout, routes.parts.number
+        layout, number = hull.layout, routes.parts.number
         self._chain, self._levels, self._pace = _Chain(hull, routes), levels, routes.pace
         self._room = routes.table(lambda step: number(Affine(0.0, step.room.weights)))
         self._room_constant = routes.table(lambda step: step.room.constant, math.inf)
-        self._most = routes.table(lambda step: math.log(hull.model.process.max_batch[step.zone]), math.inf)
+        self._most = routes.table(lambda step: math.log(hull.process.max_batch[step.zone]), math.inf)
         floors = [
             math.log(least) if least else -math.inf for least in hull.model.variant.evaluator.terms.min_batch
         ]
         self._floor = routes.table(lambda step: floors[step.zone])[0]
         numbers, logs = [], []
         for crossing in (crossing for crossing in layout.crossings if crossing.zone in routes.places):
-            room, adds = hull.model.process.room(crossing.visit), crossing.tank.rule != "largest"
+            room, adds = hull.process.room(crossing.visit), crossing.tank.rule != "largest"
             sides = (
-                hull.model.process.most_batch(crossing.zone),
-                hull.model.process.most_batch(crossing.zone + 1),
+                hull.process.most_batch(crossing.zone),
+                hull.process.most_batch(crossing.zone + 1),
             )
             held = math.log(sum(map(math.exp, sides))) if adds else max(sides)
             parts = number(Affine(0.0, room.weights)), number(hull.model.steps.absent(crossing.visit))

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.exact.cuts.cuts import Rows, dense
+from batchwright_plugins.exact.cuts.separator import Rows, dense
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine
 
 ONE = 1

@@ -35,9 +35,9 @@ class Routes:
     """
 
     def __init__(self, hull: Hull) -> None:
-        layout, self._hull, self.parts = hull.model.layout, hull, Parts()
+        layout, self._hull, self.parts = hull.layout, hull, Parts()
         by_product: dict[int, list[RouteStep]] = {}
-        for zone, rows in hull.model.process.rows.items():
+        for zone, rows in hull.process.rows.items():
             product, visits = layout.zones[zone].product, layout.visits
             name = layout.products[product].name
             # Of the tasks that share a vessel, the one that needs most room comes last, and stays.
@@ -49,7 +49,7 @@ class Routes:
                         hull.choice_of_groups.get((name, row.stage)) or hull.choice_of_groups["", row.stage]
                     )
                     room, counts = (
-                        hull.model.process.room(task_at[row.stage]),
+                        hull.process.room(task_at[row.stage]),
                         hull.model.counts(name, row.stage),
                     )
                     by_product.setdefault(product, []).append(
@@ -64,8 +64,8 @@ class Routes:
         steps, routes = np.array(list(self.places.values()), dtype=np.intp).reshape(-1, 2).T
         self.first_steps = (steps, routes)
         self.tanks = self.by_zone(hull.tanks_before.__getitem__)
-        self.pace = self.by_zone(lambda zone: hull.model.process.pace[layout.zones[zone].line])
-        self.hours = self.by_zone(lambda zone: hull.model.process.hours[layout.zones[zone].line])
+        self.pace = self.by_zone(lambda zone: hull.process.pace[layout.zones[zone].line])
+        self.hours = self.by_zone(lambda zone: hull.process.hours[layout.zones[zone].line])
         self._at_most: dict[tuple[Choice, str], dict[int, int]] = {}
 
     def table(self, figure: Callable[[RouteStep], float], padding: float | None = None) -> np.ndarray:
@@ -87,8 +87,8 @@ class Routes:
 
     def rate(self, step: RouteStep) -> float:
         """The amount in each hour of the horizon that its product is sure to be made."""
-        product = self._hull.model.layout.products[step.product]
-        return 0.0 if product.may_fall_short else product.demand / self._hull.model.process.horizon
+        product = self._hull.layout.products[step.product]
+        return 0.0 if product.may_fall_short else product.demand / self._hull.process.horizon
 
     def at_most(self, step: RouteStep, count: str) -> dict[int, int]:
         """By number of "groups", "in_phase" or "units", rising, the part that is 1 at no more than that."""

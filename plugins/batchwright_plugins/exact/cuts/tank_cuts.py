@@ -15,10 +15,10 @@ import math
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.exact.cuts.cuts import entropy, worst_of_each
 from batchwright_plugins.exact.cuts.levels import VIOLATION, Levels, Reading
 from batchwright_plugins.exact.cuts.parts import ONE, Draft
 from batchwright_plugins.exact.cuts.routes import Routes
+from batchwright_plugins.exact.cuts.separator import entropy, worst_of_each
 from batchwright_plugins.exact.logmodel.hull import Hull
 from batchwright_plugins.exact.logmodel.programme import Affine
 
@@ -37,10 +37,7 @@ class TankCuts:
     """Arrays of crossings are crossings × their two sides, or × 1."""
 
     def __init__(self, hull: Hull, routes: Routes, levels: Levels) -> None:
-        layout, places, number, self._levels = hull.model.layout, routes.places, routes.parts.number, levels
-        self._gates = sorted(
-            {number(hull.model.steps.absent(crossing.visit)) for crossing in layout.crossings}
-        )
+        layout, places, number, self._levels = hull.layout, routes.places, routes.parts.number, levels
         numbers, logs = [], []
         for crossing in layout.crossings:
             tank, sides = hull.model.purchases.get(crossing.tank.name), (crossing.zone, crossing.zone + 1)
@@ -55,20 +52,19 @@ class TankCuts:
                 size = tank.size - tank.off * hull.programme.most(tank.size)
                 steps, route = zip(*map(places.__getitem__, sides), strict=True)
                 numbers.append((*steps, *route, number(Affine(1.0) - tank.off), number(size), rule == "sum"))
-                factor = hull.programme.least(tank.size - hull.model.process.room(crossing.visit))
-                logs.append((factor, math.log(layout.products[product].demand / hull.model.process.horizon)))
+                factor = hull.programme.least(tank.size - hull.process.room(crossing.visit))
+                logs.append((factor, math.log(layout.products[product].demand / hull.process.horizon)))
         table = np.array(numbers, dtype=np.intp).reshape(-1, 7)
         self._step, self._route = np.hsplit(table[:, :4], 2)
         self._built, self._size, self._adds = table[:, 4], table[:, 5], table[:, 6:] > 0
         self._pace, self._hours = routes.pace[self._step, self._route], routes.hours[self._step, self._route]
         self._log_factor, self._log_load = np.hsplit(np.reshape(logs, (-1, 2)), 2)
 
-    def are_mixed(self, values: Floats) -> bool:
-        return bool(_is_fraction(values[self._gates]).any())
-
     def write(self, draft: Draft, values: Floats, reading: Reading) -> None:
         """The rows that the parts' `values` violate."""
-        (mixed,) = _is_fraction(values[self._built]).nonzero()
+        (mixed,) = is_fraction(values[self._built]).nonzero()
+        if not len(mixed):
+            return
         levels, step, route = self._levels, self._step[mixed], self._route[mixed]
         built, size, log_load = self._built[mixed], self._size[mixed], self._log_load[mixed]
         paces, taken, y = self._pace[mixed], self._hours[mixed], values[built][:, None]
@@ -101,5 +97,5 @@ class TankCuts:
         draft.add(rows[:, None], taken[at], -shares * (beta / hours)[at])
 
 
-def _is_fraction(weights: Floats) -> np.ndarray:
+def is_fraction(weights: Floats) -> np.ndarray:
     return (weights > _WHOLE) & (weights < 1 - _WHOLE)

@@ -7,16 +7,16 @@ A mix does best by giving the long cycles to the large batches. Even then both a
     mean pace  ≥  ∫∫ max(a(τ) + b(ρ) − 1, 0) dτ dρ
 
 The pairs of levels where that is positive are read off the point, which gives a linear row. It sees all of a
-zone's vessels together, where `hours_cuts` sees one pair at each level, but from any zone.
+zone's vessels together, where `pair_cuts` sees one pair at each level, but from any zone.
 """
 
 import numpy as np
 
 from batchwright import Floats
-from batchwright_plugins.exact.cuts.cuts import worst_of_each
 from batchwright_plugins.exact.cuts.levels import Levels, Reading
 from batchwright_plugins.exact.cuts.parts import ONE, Draft
 from batchwright_plugins.exact.cuts.routes import Routes
+from batchwright_plugins.exact.cuts.separator import worst_of_each
 
 VIOLATION = 0.005
 """As a share of a product's hours. These rows only tighten, and smaller gains do not pay for them."""
@@ -36,10 +36,10 @@ class ZoneCuts:
         self._batch_steps = _steps(self._batches)[route]
         self.size = self._batches.size
 
-    def write(self, draft: Draft, values: Floats, of_cycles: Reading) -> None:
+    def write(self, draft: Draft, values: Floats, reading: Reading) -> None:
         """For each product, the row that the parts' `values` violate most."""
         of_batches, enough = self._batches.read(values), values[self._taken] * (1 + VIOLATION) + 1e-6
-        a, b = of_cycles.best[self._zones], of_batches.best[self._zones]
+        a, b = reading.best[self._zones], of_batches.best[self._zones]
         # The integral is at most the product of the two means, which rules most zones out.
         means = np.einsum("zl,zl->z", a, self._cycle_steps) * np.einsum("zl,zl->z", b, self._batch_steps)
         (zones,) = (means > enough).nonzero()
@@ -56,7 +56,7 @@ class ZoneCuts:
         if not len(at):
             return
         rows, scale, places = draft.start(len(at)), 1 / least[at, None], (steps[at], routes[at])
-        self._cycles.write_integrals(draft, rows, of_cycles, places, on_a[at] * scale)
+        self._cycles.write_integrals(draft, rows, reading, places, on_a[at] * scale)
         self._batches.write_integrals(draft, rows, of_batches, places, on_b[at] * scale)
         draft.add(rows, ONE, -(on_a[at] * scale).sum(axis=1))
         draft.add(rows, self._taken[zones[at]], -scale[:, 0])

@@ -11,8 +11,8 @@ from functools import cache, cached_property
 import numpy as np
 from attrs import frozen
 
-from batchwright import Floats, Occupancy, Product, Stage, Visit
-from batchwright.provisional import fixed_time
+from batchwright import Floats, Product, Stage, Visit
+from batchwright.provisional import periods
 from batchwright_plugins.exact.logmodel.columns import Columns
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
@@ -47,28 +47,6 @@ class Choice:
     features: dict[str, np.ndarray]
     position: int = -1
 
-    @property
-    def joins_next(self) -> np.ndarray:
-        """Whether each column but the last is a corner of the same option as the next."""
-        same: np.ndarray = np.all([np.diff(values) == 0 for values in self.features.values()], axis=0)
-        return same
-
-    def exponentials(self, logs: Floats) -> Floats:
-        """Values for the columns whose mean, for any design, is at most the exponential of that of `logs`.
-
-        A size in a range is a mix of two corners, whose chord lies above the curve. So each edge is lowered
-        to a tangent: at its middle, or at an end of the range, where so many designs lie.
-        """
-        logs = np.minimum(logs, math.log(WIDEST))
-        joins, values = self.joins_next, np.exp(logs)
-        (edges,) = joins.nonzero()
-        is_inner = np.concatenate([[False], joins, [False]])
-        left, right = logs[edges], logs[edges + 1]
-        touching = np.where(is_inner[edges + 2], np.where(is_inner[edges], (left + right) / 2, left), right)
-        for ends in (edges, edges + 1):
-            values[ends] = np.minimum(values[ends], np.exp(touching) * (1 + logs[ends] - touching))
-        return values
-
 
 class Hull:
     """A `Formulation` of the superstructure that is its `model`."""
@@ -83,24 +61,17 @@ class Hull:
         # By product and stage; a purchase has no product.
         self.choice_of_groups: dict[tuple[str, str], Choice] = {}
         self.model = model = Superstructure(variant, scale, cutoff)
-        self.programme, model.process.has_batches = model.programme, not variant.implies_batches
-        self._columns, layout = Columns(variant), variant.layout
+        self.programme, self.process, self.layout = model.programme, model.process, model.layout
+        self._columns, self.process.has_batches = Columns(variant), not variant.implies_batches
         model.formulate(self)
         model.is_exact &= not model.process.credits
-        for horizon, budgets in zip(layout.horizons, model.budgets.by_period, strict=True):
-            names = [
-                layout.products[product].name for product in horizon.products if product in model.amounts
-            ]
+        for period, budgets in zip(periods(self.layout.plant.recipe), model.budgets.by_period, strict=True):
+            names = [name for name in period.products if name in self.shares]
             # At the best amounts for given equipment, each time budget cuts short at most one product.
             most = min(len(budgets), len(names)) if model.terms.amounts_are_linear else len(names)
             if most < len(names):
                 self.programme.at_most(total(map(self._partial.__getitem__, names)), Affine(most))
             model.slack += most * max(map(self._unseen.__getitem__, names), default=0.0)
-        self._rows_by_product: list[list[Occupancy]] = [[] for _ in layout.products]
-        for row in layout.occupancies:
-            self._rows_by_product[layout.zones[row.zone].product].append(row)
-        for index in model.amounts:
-            self._add_least_hours(index)
 
     def _choose(self, stage: str, product: str, position: int = -1, **features: Floats) -> Choice:
         count = len(next(iter(features.values())))
@@ -118,7 +89,7 @@ class Hull:
         (at,) = values.nonzero()
         return Affine(0.0, dict(zip((at + choice.columns.start).tolist(), values[at].tolist(), strict=True)))
 
-    def named_mean(self, choice: Choice, values: Floats) -> Affine:
+    def _named_mean(self, choice: Choice, values: Floats) -> Affine:
         """The mean as a variable of its own, unless it is constant."""
         if values.min() == values.max():
             return Affine(float(values[0]))
@@ -139,9 +110,9 @@ class Hull:
         counted = {"groups": groups, "in_phase": in_phase, "units": groups * in_phase}
         choice = self._choose(stage.name, "", -1, off=off, **counted, **listed)
         log_size, log_in_phase, log_groups = (
-            self.named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
+            self._named_mean(choice, np.log(x)) for x in (size, in_phase, groups)
         )
-        is_off = self.named_mean(choice, off) if optional else ZERO
+        is_off = self._named_mean(choice, off) if optional else ZERO
 
         paid = self.programme.variable(0.0)
         self.programme.at_most(self._mean(choice, paid_for * self.model.money), paid)
@@ -164,7 +135,7 @@ class Hull:
             prices = np.maximum(
                 [offer.price(each) for each in size.tolist()], math.exp(-NEGLIGIBLE) / self.model.money
             )
-            return self.named_mean(choice, np.log(prices))
+            return self._named_mean(choice, np.log(prices))
 
         units = self._mean(choice, in_phase * groups * (1 - off))
         return Purchase(
@@ -177,16 +148,9 @@ class Hull:
             self.programme.most(log_size),
         )
 
-    def log_capacity(self, stage: str) -> tuple[Choice, Floats]:
-        """A stage's purchase, and for each of its columns the log of units × size."""
-        bought, choice = self.model.purchases[stage], self.choice_of_groups["", stage]
-        log = bought.size + bought.counts.in_phase + bought.counts.groups
-        constant = np.full(choice.columns.stop - choice.columns.start, log.constant)
-        return choice, sum((self.means[variable][1] for variable in log.weights), constant)
-
     def _by_groups(self, choice: Choice) -> dict[int, Affine]:
         groups = choice.features["groups"]
-        is_needed = self.model.layout.plant.recipe.campaigns.overlap
+        is_needed = self.layout.plant.recipe.campaigns.overlap
         return {n: self._mean(choice, 1.0 * (groups == n)) for n in sorted(set(groups.tolist())) if is_needed}
 
     def at_most(self, choice: Choice, count: str) -> dict[int, Affine]:
@@ -203,8 +167,8 @@ class Hull:
     @cached_property
     def tanks_before(self) -> dict[int, Affine]:
         """By zone, how many tanks are built on the product's way to it."""
-        before = dict.fromkeys(self.model.process.rows, ZERO)
-        for crossing in (crossing for crossing in self.model.layout.crossings if crossing.zone in before):
+        before = dict.fromkeys(self.process.rows, ZERO)
+        for crossing in (crossing for crossing in self.layout.crossings if crossing.zone in before):
             before[crossing.zone + 1] = before[crossing.zone] - self.model.steps.absent(crossing.visit) + 1.0
         return before
 
@@ -212,8 +176,8 @@ class Hull:
         in_phase, groups = np.array(counts, dtype=float).T
         choice = self._choose(stage.name, product, groups=groups, in_phase=in_phase)
         return Counts(
-            self.named_mean(choice, np.log(in_phase)),
-            self.named_mean(choice, np.log(groups)),
+            self._named_mean(choice, np.log(in_phase)),
+            self._named_mean(choice, np.log(groups)),
             self._by_groups(choice),
         )
 
@@ -226,7 +190,7 @@ class Hull:
     def add_amount(self, product: Product, margin: float) -> Amount:
         """Cost is concave in the log amount, so chords between grid points lie under it."""
         worth = max(margin * product.demand * self.model.money / UNIT, 1e-12)
-        error = _AMOUNT_ERROR / len(self.model.layout.horizons)
+        error = _AMOUNT_ERROR / len(periods(self.layout.plant.recipe))
         negligible = min(error / worth, 0.25)
         affordable = self.model.cutoff * self.model.money / UNIT / worth
         self.model.note_cut_off(affordable < 1)
@@ -238,38 +202,18 @@ class Hull:
         choice = self._choose("", product.name, amount=np.arange(len(shares) + 1.0))
         between = range(choice.columns.start + 1, choice.columns.stop - 1)
         self._partial[product.name] = Affine(0.0, dict.fromkeys(between, 1.0))
-        self.shares[product.name] = self.named_mean(choice, np.append(0, shares))
-        made = self.named_mean(
+        self.shares[product.name] = self._named_mean(choice, np.append(0, shares))
+        made = self._named_mean(
             choice, np.append(-2.5 * NEGLIGIBLE, np.log(shares)) + math.log(product.demand)
         )
         cost = self._mean(choice, np.minimum((1 - np.append(0, shares)) * worth, WIDEST**2) * UNIT)
         return Amount(made, Affine(0.0, {choice.columns.start: 1.0}), cost)
 
-    def _add_least_hours(self, index: int) -> None:
-        """Whatever is made takes at least the time that the largest plant would need for it."""
-        product, horizon = self.model.layout.products[index], self.model.process.horizon
-        for line, pace in self._least_paces(index).items():
-            hours = min(product.demand * pace / horizon, WIDEST**2)
-            self.programme.at_most(self.shares[product.name] * hours, self.model.process.hours[line])
-
-    def _least_paces(self, product: int) -> dict[int, float]:
-        layout, programme = self.model.layout, self.programme
-        paces: dict[int, float] = {}
-        for row in self._rows_by_product[product]:
-            zone = layout.zones[row.zone]
-            if row.stage:
-                cycles = self.model.process.batch[row.zone] + self.model.turns(
-                    layout.products[product].name, row.stage
-                )
-                pace = fixed_time(layout.visits, row.span) * math.exp(-programme.most(cycles))
-                paces[zone.line] = max(paces.get(zone.line, 0.0), pace)
-        return paces
-
     def objective_at(self, point: Sequence[float]) -> float:
         """The objective with each shortfall at its true cost, rather than on its chord."""
         value = self.programme.objective.at(point)
         for index, amount in self.model.amounts.items():
-            product = self.model.layout.products[index]
+            product = self.layout.products[index]
             lost = self.model.terms.margin[product.name] * (product.demand - math.exp(amount.made.at(point)))
             value += lost * self.model.money - amount.cost.at(point)
         return value

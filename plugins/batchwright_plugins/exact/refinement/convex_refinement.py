@@ -1,7 +1,6 @@
 """Polish a design to the optimum of its structure, by convex steps solved with Clarabel."""
 
 import contextlib
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,18 +8,16 @@ from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
 from batchwright.provisional import work
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.refinement.conic import SolverError, solve
-from batchwright_plugins.exact.refinement.convex_step import ConvexStep
+from batchwright_plugins.exact.refinement.convex_step import ConvexStep, size_limits
 from batchwright_plugins.sizers.merit_function import MeritFunction
 from batchwright_plugins.sizers.whole_counts import round_counts
 
 _MOST_STEPS = 25
-_MOST_BRANCHES = 40
 _MOST_CORRECTIONS = 4
 _MOST_STEPS_OF_ROUTES = 12_000
 """Times the rotation. Beyond it the solver's set-up alone, which no time limit stops, takes over a second."""
 _LIMIT_MARGIN = 5e-7
 """The share by which limits are kept: more than the solver's tolerance, and than sizes move when tidied."""
-Ranges = Mapping[int, tuple[float, float]]
 
 
 @hookimpl
@@ -34,10 +31,6 @@ def refine_design(design: Design, clock: Clock) -> Sizing | None:
         best = in_whole_batches(best, clock) if design.evaluator.counts_whole_batches else best
     except NotCoveredError:
         return None
-    if (best.feasible or best.evaluator.terms.limits) and any(
-        len(variable.offer.catalogue) > 1 for variable in design.evaluator.variables
-    ):
-        best = _best_in_catalogues(best, clock)
     return best.sizing
 
 
@@ -46,39 +39,45 @@ def _work_of_a_step(visits: int) -> float:
     return work(steps=6 * visits, calls=6)
 
 
-def polished(design: Design, clock: Clock, ranges: Ranges | None = None) -> Design:
-    """The best design that convex steps reach from this one, within `ranges`.
+def polished(design: Design, clock: Clock) -> Design:
+    """The best design that convex steps reach from this one, and never worse than it if it is feasible.
 
-    Without ranges, catalogue sizes stay as they are, and the result is never worse than a feasible start.
+    Catalogue sizes stay as they are.
     """
-    evaluator, terms = design.evaluator, SortedTerms(design.evaluator)
-    best = design if design.feasible and ranges is None else None
-    if ranges is None:
-        ranges = {i: (design.sizes[i],) * 2 for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
+    evaluator, terms, at_first = design.evaluator, SortedTerms(design.evaluator), design.rating.amounts[0]
+    best = design if design.feasible else None
     for _ in range(_MOST_STEPS):
         at_floor = best is not None and best.objective <= max(evaluator.least_objective, 1e-9)
         if clock.expired or at_floor or not design.rating.amounts.any():
             break
-        found, is_exact = _stepped(design, terms, ranges, clock)
+        found, is_exact = _stepped(design, terms, clock)
         if found is None or (best and found.objective >= best.objective):
             break
         gain = best.objective - found.objective if best else np.inf
         # The solver's tolerance is a share of the first cost, so a far cheaper design needs a new step.
         is_final = is_exact and found.objective > design.objective / 2
-        best = design = found if is_exact else _carried_on(design, found, ranges)
+        best = design = found if is_exact else _carried_on(design, found)
         if is_final or gain < 2e-7 * found.objective:
             break
+    # Steps in logarithms never reach zero, where an amount that has been falling may well be bound.
+    amounts = design.rating.amounts[0]
+    left = np.where(amounts < at_first * (1 - 1e-6), 0.0, amounts)
+    if best and left.any() and (left != amounts).any() and not clock.expired:
+        found, _ = _stepped(
+            Design(evaluator, best.sizes, evaluator.rate(best.sizes, amounts=left)), terms, clock
+        )
+        best = found if found and found.objective < best.objective else best
     return best or design
 
 
-def _stepped(design: Design, terms: SortedTerms, ranges: Ranges, clock: Clock) -> tuple[Design | None, bool]:
+def _stepped(design: Design, terms: SortedTerms, clock: Clock) -> tuple[Design | None, bool]:
     """The feasible design that one convex step leads to, if any; and whether that step was exact."""
     evaluator, plant = design.evaluator, design.plant
     # Limits that leave no room at all, such as a batch of just one size, can be kept only exactly.
     for margin in (_LIMIT_MARGIN, 0.0) if terms.limits else (0.0,):
         best, lag = None, plant.delay
         for _ in range(_MOST_CORRECTIONS if plant.recipe.campaigns.whole_batches else 1):
-            step = ConvexStep(design, terms, ranges, margin, lag)
+            step = ConvexStep(design, terms, margin, lag)
             point = solve(step.programme, clock.remaining)
             evaluator.effort += _work_of_a_step(len(evaluator.layout.visits)) * (1 + bool(step.process.count))
             if point is None:
@@ -108,13 +107,8 @@ def in_whole_batches(design: Design, clock: Clock) -> Design:
     evaluator.effort, evaluator.relaxed.effort = evaluator.effort + evaluator.relaxed.effort, 0.0
     if not smooth.feasible:
         return design
-    listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)
-    limits = (
-        np.where(listed, design.sizes, evaluator.lower),
-        np.where(listed, design.sizes, evaluator.upper),
-    )
     trials = MeritFunction(evaluator)
-    round_counts(evaluator, trials, smooth.sizing, limits, lambda: clock.expired)
+    round_counts(evaluator, trials, smooth.sizing, size_limits(design), lambda: clock.expired)
     found = polished(Design.rated(evaluator, trials.sizing), clock)
     return found if found.feasible and (not design.feasible or found.objective < design.objective) else design
 
@@ -151,11 +145,10 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
     return design if design.feasible else None
 
 
-def _carried_on(before: Design, after: Design, ranges: Ranges) -> Design:
+def _carried_on(before: Design, after: Design) -> Design:
     """Convex steps shrink near a flat optimum, so look further along the last one."""
     evaluator = after.evaluator
     change = (after.sizes / before.sizes).clip(0.1, 10)
-    change[list(ranges)] = 1.0
     further = (after.sizes * change ** (2.0 ** np.arange(-1, 7))[:, None]).clip(
         evaluator.lower, evaluator.upper
     )
@@ -166,36 +159,3 @@ def _carried_on(before: Design, after: Design, ranges: Ranges) -> Design:
         if objective.min() < after.objective
         else after
     )
-
-
-def _best_in_catalogues(best: Design, clock: Clock) -> Design:
-    """Branch on catalogue sizes, depth first, from the design with those sizes relaxed to ranges."""
-    evaluator = best.evaluator
-    lists = {i: np.array(v.offer.catalogue) for i, v in enumerate(evaluator.variables) if v.offer.catalogue}
-    stack = [(best, {index: (entries[0], entries[-1]) for index, entries in lists.items()})]
-    give_up = evaluator.effort + clock.budget.trial_sizing
-    for _ in range(_MOST_BRANCHES):
-        if not stack or clock.expired or (best.feasible and evaluator.effort > give_up):
-            break
-        near, ranges = stack.pop()
-        try:
-            relaxed = polished(near, clock, ranges)
-        except SolverError:
-            continue  # A branch that the solver cannot settle costs at most a better choice.
-        inside = all(least <= relaxed.sizes[index] <= most for index, (least, most) in ranges.items())
-        if (
-            not relaxed.feasible
-            or not inside
-            or (best.feasible and relaxed.objective >= best.objective * (1 - 1e-6))
-        ):
-            continue
-        distance = {index: np.log(entries / relaxed.sizes[index]) for index, entries in lists.items()}
-        index = max(lists, key=lambda i: float(np.abs(distance[i]).min()))
-        if np.abs(distance[index]).min() == 0:
-            best = relaxed
-            continue
-        above = int(np.searchsorted(distance[index], 0))
-        halves = [(ranges[index][0], lists[index][above - 1]), (lists[index][above], ranges[index][1])]
-        nearer_last = halves if distance[index][above] < -distance[index][above - 1] else halves[::-1]
-        stack += [(relaxed, {**ranges, index: half}) for half in nearer_last]
-    return best

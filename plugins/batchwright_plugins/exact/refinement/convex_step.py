@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright import Crossing, Design, Offer, Part, Quantity, Sizing, Visit
+from batchwright import Crossing, Design, Floats, Offer, Part, Quantity, Sizing, Visit
 from batchwright.provisional import equations, factors
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows, Order
@@ -42,21 +42,21 @@ class _Rotation(NamedTuple):
     mean: Affine
 
 
+def size_limits(design: Design) -> tuple[Floats, Floats]:
+    """The least and the most of each size, with those from catalogues as they are."""
+    evaluator = design.evaluator
+    listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)
+    return np.where(listed, design.sizes, evaluator.lower), np.where(listed, design.sizes, evaluator.upper)
+
+
 class ConvexStep:
     """The `Equipment` of one design. `is_exact` if one step reaches the optimum.
 
-    `ranges` narrows some variables to a (least, most) size. Limits are kept by a `margin`, and the time `lag`
-    is set aside for what these rows leave out.
+    Catalogue sizes stay as they are. Limits are kept by a `margin`, and the time `lag` is set aside for what
+    these rows leave out.
     """
 
-    def __init__(
-        self,
-        design: Design,
-        terms: SortedTerms,
-        ranges: Mapping[int, tuple[float, float]],
-        margin: float,
-        lag: float,
-    ) -> None:
+    def __init__(self, design: Design, terms: SortedTerms, margin: float, lag: float) -> None:
         self.layout, self.terms, self.programme = design.evaluator.layout, terms, Programme()
         steps = FixedSteps(self.layout, self.programme)
         self.process = ProcessRows(design.evaluator, self.programme, self, steps)
@@ -64,10 +64,8 @@ class ConvexStep:
         self._rotations: dict[int, _Rotation] = {}
         self._design, self._scale = design, max(design.objective - sum(as_required.values()), 1e-9)
         self._today: dict[int, float] = {}
-        evaluator, programme = design.evaluator, self.programme
-        self._lower, self._upper = evaluator.lower.copy(), evaluator.upper.copy()
-        for index, (least, most) in ranges.items():
-            self._lower[index], self._upper[index] = least, most
+        programme = self.programme
+        self._lower, self._upper = size_limits(design)
         self.sizes = [
             self._variable(math.log(size), math.log(least), math.log(most))
             for size, least, most in zip(design.sizes, self._lower, self._upper, strict=True)

@@ -1,4 +1,4 @@
-"""Branch and bound over boxes, many at a time: those with the best bounds, and some of the newest."""
+"""Branch and bound over boxes, many at a time, from those with the least bounds."""
 
 import math
 from collections.abc import Sequence
@@ -17,25 +17,20 @@ GAP = 6e-5
 _FEWEST, _MOST = 48, 1000
 """Boxes split in one round. Few waste no work on what a better design would rule out; many are quick.
 A long list takes long to go through, so it adds a fiftieth of itself."""
-_DIVERS = 12
-"""So many of the last round's boxes are always split again, which soon leads to a design."""
 _MOST_RUNS = 40_000
 """Rated in one call. A box that has more keeps its parent's bound."""
 _MOST_OPEN = 3_000_000
 """Boxes beyond which the search ends, at about 200 MB."""
-_DESIGNING_SHARE = 0.3
-"""Of the effort, for trying plants that turn out no better."""
 
 
 @define(eq=False)
 class _Open:
-    """Boxes (× stages), each with its `bound` and the `running` part of it; the newest last."""
+    """Boxes (× stages), each with its `bound` and the `running` part of it."""
 
     relaxation: BoxRelaxation
     boxes: np.ndarray
     bound: Floats
     running: Floats
-    newest: int = 0
 
     def keep(self, kept: np.ndarray) -> None:
         self.boxes, self.bound, self.running = self.boxes[kept], self.bound[kept], self.running[kept]
@@ -57,7 +52,6 @@ class BoxSearch:
         self.best: Design | None = None
         # The least bound of the boxes that could be neither split nor ruled out.
         self._floor = math.inf
-        self._wasted = 0.0
         self._polished: set[Plant] = set()
 
     @property
@@ -87,27 +81,21 @@ class BoxSearch:
             self._effort.spent += own.relaxation.effort - before + work(2 * len(own.boxes), calls=3)
 
     def _round(self, own: _Open) -> None:
-        relaxation, count = (
-            own.relaxation,
-            min(max(len(own.boxes) // 3, _FEWEST), _MOST + len(own.boxes) // 50),
-        )
+        relaxation, rules = own.relaxation, own.relaxation.plant.recipe.rules
+        count = min(max(len(own.boxes) // 3, _FEWEST), _MOST + len(own.boxes) // 50)
         chosen = np.zeros(len(own.boxes), dtype=bool)
         chosen[np.argpartition(own.bound, min(count, len(chosen)) - 1)[:count]] = True
-        chosen[own.newest + np.argsort(own.bound[own.newest :], kind="stable")[:_DIVERS]] = True
         is_live = own.bound < self._cutoff
         boxes, parents = relaxation.halved(own.boxes[chosen & is_live])
         running = own.running[chosen & is_live][parents]
         new = _Open(relaxation, boxes, relaxation.by_stage(boxes, "cost").sum(axis=1) + running, running)
         is_allowed = new.bound < self._cutoff
-        if (
-            most := relaxation.plant.recipe.rules.max_new_units
-        ) is not None and "max_new_units" in self._scope.enforced:
-            is_allowed &= relaxation.by_stage(boxes, "new_units").sum(axis=1) <= most
+        if rules.max_new_units is not None and "max_new_units" in self._scope.enforced:
+            is_allowed &= relaxation.by_stage(boxes, "new_units").sum(axis=1) <= rules.max_new_units
         new.keep(is_allowed)
         if len(new.boxes):
             self._settle(new)
         own.keep(~chosen & is_live)
-        own.newest = len(own.boxes)
         own.boxes, own.bound, own.running = (
             np.concatenate([getattr(each, name) for each in (own, new)])
             for name in ("boxes", "bound", "running")
@@ -131,13 +119,10 @@ class BoxSearch:
         promised = np.where(
             is_rated, relaxation.by_stage(new.boxes, "top_cost").sum(axis=1) + new.running, np.inf
         )
-        # A final box has this one chance. Of the others, the most promising is tried while there is time.
+        # A final box has this one chance. Of the others, the most promising is tried.
         order = np.argsort(promised, kind="stable")[: np.count_nonzero(promised < self._cutoff)]
         for at in dict.fromkeys([*order[:1].tolist(), *order[is_final[order]].tolist()]):
-            allowed = _DESIGNING_SHARE * self._effort.spent + self._clock.budget.opening * (
-                1 + 9 * is_final[at]
-            )
-            if promised[at] < self._cutoff and self._wasted < allowed and not self._clock.expired:
+            if promised[at] < self._cutoff and not self._effort.is_exhausted:
                 self._try(relaxation, new.boxes[at])
         self._floor = min(self._floor, float(new.bound[is_final].min(initial=math.inf)))
         new.keep(~is_final & (new.bound < self._cutoff))
@@ -157,5 +142,3 @@ class BoxSearch:
         self._effort.spent += evaluator.effort
         if design and design.feasible and design.objective < self.objective:
             self.best, self.objective, self._effort.at_best = design, design.objective, self._effort.spent
-        else:
-            self._wasted += evaluator.effort + work(calls=3)

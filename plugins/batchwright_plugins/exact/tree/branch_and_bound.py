@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from batchwright import Bound, Clock, Design, Plant, Scope, hookimpl
+from batchwright import Bound, Clock, Design, Scope, hookimpl
 from batchwright_plugins.exact.effort import Effort, objective_to_beat
 from batchwright_plugins.exact.logmodel.family import Family, Variant
 from batchwright_plugins.exact.logmodel.hull import Hull
@@ -14,7 +14,6 @@ from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, Sor
 from batchwright_plugins.exact.logmodel.superstructure import UNIT, WIDEST
 from batchwright_plugins.exact.tree.incumbent import Incumbent
 from batchwright_plugins.exact.tree.neighbourhood_search import NeighbourhoodSearch
-from batchwright_plugins.exact.tree.outer_approximation import OutOfTimeError
 from batchwright_plugins.exact.tree.pseudocosts import Pseudocosts
 from batchwright_plugins.exact.tree.relaxation import Relaxation
 from batchwright_plugins.exact.tree.rounding import Rounding
@@ -58,7 +57,7 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
         if not search.is_off_scale and not (search.is_cut_off and search.bound >= WIDEST * scale):
             break
         scale = min(objective, WIDEST * scale)
-    return Bound(bound if bound or not objective else None, family.whole, best, search.bound_of)
+    return Bound(bound if bound or not objective else None, family.whole, best)
 
 
 class Search:
@@ -115,18 +114,3 @@ class Search:
                     start = np.asarray(sizing.sizes, dtype=float)
                     return Design.rated(evaluator, size_plant(evaluator, start, 1e-2, self._effort.clock))
         return None
-
-    def bound_of(self, plant: Plant) -> float:
-        """A lower bound for one structure."""
-        cutoff = self.incumbent.cutoff
-        for relaxation in self._relaxations:
-            if (columns := relaxation.brancher.only(plant)) is not None:
-                try:
-                    solution = relaxation.solve(
-                        relaxation.brancher.everything._replace(columns=columns), cutoff
-                    )
-                except OutOfTimeError:
-                    break
-                least = ((solution.value if solution else cutoff) - relaxation.model.slack) / self._money
-                return min(least, relaxation.model.cutoff)
-        return -math.inf

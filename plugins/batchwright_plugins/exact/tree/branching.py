@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright import Floats, Plant
+from batchwright import Floats
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
-from batchwright_plugins.exact.logmodel.places import NO_PLACE, steps_at
 
 _USED = 1e-7
 """A smaller weight is the solver's rounding."""
@@ -147,44 +146,6 @@ class Brancher:
                 below = _last_below(round(math.exp(self.counts[at].log.at(point.tolist()))), least, most)
                 return [Split(at, "batches", below, below + 1, (0.5, 0.5))]
         return []
-
-    def only(self, plant: Plant) -> np.ndarray | None:
-        """The columns of one structure, or None if it is not in this variant."""
-        own = self._variant.layout.plant
-        if plant.reused != own.reused or plant.tanks - self._variant.gates != own.tanks - self._variant.gates:
-            return None
-        open_places = steps_at(self._variant.places)
-        if plant.placed - open_places != own.placed - open_places:
-            return None
-        has_one_order = plant.recipe.campaigns.overlap and not self._variant.order.is_open
-        if has_one_order and plant.sequence != own.with_dropped(plant.dropped).sequence:
-            return None
-        if self._variant.needs_a_tank and not plant.tanks:
-            return None
-        allowed = np.ones(len(self._owner), dtype=bool)
-        for choice in self._choices:
-            features, stage = choice.features, plant.stages.get(choice.stage)
-            if stage is None:
-                keep = (features["amount"] == 0) | (choice.product not in plant.dropped)
-            elif "loads" in features and choice.product in plant.wanted:
-                keep = features["loads"] == plant.loads(choice.product, choice.position)
-            elif "place" in features:
-                used = (at for at in features["place"].tolist() if (choice.product, at) in plant.placed)
-                keep = features["place"] == next(used, NO_PLACE)
-            elif choice.product:
-                continue
-            elif not stage.units:
-                keep = features["off"] == 1
-            elif stage.name in self._variant.regrouped:
-                keep = (features["off"] == 0) & (features["in_phase"] == len(stage.units))
-            else:
-                # Fewer units in phase stay allowed, since they stand for the columns that they beat.
-                keep = (features["off"] == 0) & (features["groups"] == stage.out_of_phase)
-                keep &= features["in_phase"] <= stage.in_phase
-            if not keep.any():
-                return None
-            allowed[choice.columns] = keep
-        return allowed
 
     def around(self, point: Floats, free: set[str]) -> Region:
         """The region that keeps the choices of a design, except at the `free` stages."""

@@ -14,7 +14,8 @@ from attrs import frozen
 
 from batchwright import Floats
 from batchwright.provisional import work
-from batchwright_plugins.exact.cuts.cuts import Cuts, Rows, Separator
+from batchwright_plugins.exact.cuts.separator import Rows, Separator
+from batchwright_plugins.exact.cuts.tangent_cuts import TangentCuts
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.programme import Affine, Programme
@@ -22,8 +23,6 @@ from batchwright_plugins.exact.refinement.conic import SolverError
 
 _FORGET_AFTER = 8
 """Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
-_LARGE = 1200
-"""Rows beyond which it is quicker to hold the short ones back until they are violated."""
 _LONG_SOLVE = 100
 """Steps that make it worth the cost of stopping a solve and taking it up again."""
 _SETTING_UP = 20
@@ -35,6 +34,7 @@ _OPTIONS = {
     "presolve": "off",
     "solver": "simplex",
     "simplex_dual_edge_weight_strategy": 1,  # Devex: its weights cost nothing to set up for a new basis.
+    "simplex_scale_strategy": 0,  # Rows in logarithms are well scaled.
     "small_matrix_value": 1e-12,
     # Perturbed costs give every idle batch a direction, and moving them takes up to half of the pivots.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
@@ -116,23 +116,13 @@ class OuterApproximation:
         self._chords = {y: row for row, y in enumerate(y for count in counts for y in count.shares.values())}
         self._add_rows([Affine(self._lower[y], {y: -1.0}) for y in self._chords], equal=False)
         self._add_rows(programme.equalities, equal=True)
-        # In a large plant each product leans on only a few of its rows.
-        self.is_large = len(programme.inequalities) + len(programme.exponential_rows) > _LARGE
-        if not self.is_large:  # Rows in logarithms are well scaled; only a large basis gains by more.
-            self._set({"simplex_scale_strategy": 0})
-        short = [self.is_large and len(row.weights) <= 6 for row in programme.inequalities]
-        self._add_rows(
-            [row for row, held in zip(programme.inequalities, short, strict=True) if not held], False
-        )
+        self._add_rows(programme.inequalities, equal=False)
         self._first_cut = highs.getNumRow()
         self._present: list[_Cut] = []
         self._last_active = np.zeros(0, dtype=np.intp)
         self._latest: Basis | None = None
         self._solves, self._most_steps = 0, _MOST_STEPS
-        cuts = Cuts(
-            programme, [*programme.seldom_binding, *itertools.compress(programme.inequalities, short)]
-        )
-        self.separators = [cuts, *separators]
+        self.separators = [TangentCuts(programme), *separators]
 
     def _set(self, options: Mapping[str, Any]) -> None:
         for option, value in options.items():
@@ -165,7 +155,7 @@ class OuterApproximation:
         self._last_active = np.concatenate([self._last_active, np.full(len(cuts), self._solves)])
 
     def start_from(self, basis: Basis) -> None:
-        """A node is a few pivots from its parent, and hundreds from wherever the last dive ended."""
+        """A node is a few pivots from its parent, and hundreds from wherever the last solve ended."""
         if basis is self._latest:
             return
         tight, present = set(basis.tight), set(self._present)

@@ -3,9 +3,8 @@
 import math
 
 from batchwright_plugins.exact.cuts.amount_cuts import AmountCuts
-from batchwright_plugins.exact.cuts.capacity_rows import add_capacity_rows
-from batchwright_plugins.exact.cuts.cuts import Separator
 from batchwright_plugins.exact.cuts.route_cuts import RouteCuts, has_route_cuts
+from batchwright_plugins.exact.cuts.separator import Separator
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.hull import Hull
 from batchwright_plugins.exact.tree.branching import Brancher, Region, Split
@@ -23,7 +22,6 @@ class Relaxation:
     def __init__(self, hull: Hull, effort: Effort) -> None:
         self.hull, self.model = hull, hull.model
         # These add variables to the programme, so they come first.
-        add_capacity_rows(hull)
         separators: list[Separator] = [AmountCuts(hull)] if hull.model.amounts else []
         separators += [RouteCuts(hull)] if has_route_cuts(hull) else []
         self.brancher = Brancher(hull)
@@ -33,12 +31,12 @@ class Relaxation:
     def solve(
         self, region: Region, cutoff: float, start: Basis | None = None, enough: float = math.inf
     ) -> Solution | None:
-        """A quick bound. Cuts found now serve the next solve, unless most rows are being held back."""
+        """A quick bound. Cuts found now serve the next solve."""
         self.solver.restrict(region.columns, region.batches)
         if start:
             self.solver.start_from(start)
         if self.root:
-            return self.solver.solve(cutoff, ROUGH, int(self.solver.is_large), enough)
+            return self.solver.solve(cutoff, ROUGH, 0, enough)
         self.root = self.solver.solve(cutoff, ROUGH, _MOST_ROUNDS)
         return self.root
 

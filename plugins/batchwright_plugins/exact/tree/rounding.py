@@ -22,7 +22,6 @@ _MANY_GROUPINGS = 60
 """Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 _WORTH_REFINING = 0.02
 """Sizing the pumps and ranges anew seldom saves more than this share."""
-_STRONG = True
 
 
 class Rounding:
@@ -65,9 +64,7 @@ class Rounding:
             path += [region] if threshold else []
             splits.sort(key=lambda split: min(split.distances) / (sum(split.distances) or 1))
             least_clear, hurry = splits[-1], effort.spent > hurry_from
-            # Weights say little of whether a tank pays, and in a large plant one wrong count misleads others.
-            is_count = least_clear.feature in COUNTS and least_clear.priority and _STRONG
-            if not hurry and (least_clear.feature == "off" or (is_count and relaxation.solver.is_large)):
+            if least_clear.feature == "off" and not hurry:  # Weights say little of whether a tank pays.
                 halves = [child(region, least_clear, above) for above in (False, True)]
                 tried = [(relaxation.solve(half, cutoff, solution.basis), half) for half in halves]
                 solution, region = min(tried, key=lambda pair: pair[0].value if pair[0] else math.inf)

@@ -1,4 +1,4 @@
-"""The linear rows that a point violates: tangents to convex rows, and rows held back until they matter."""
+"""What a separator is, and the arrays in which separators read a point and write their rows."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -7,9 +7,8 @@ import numpy as np
 from attrs import frozen
 
 from batchwright import Floats
-from batchwright_plugins.exact.logmodel.programme import Affine, Programme
+from batchwright_plugins.exact.logmodel.programme import Affine
 
-_MOST_AT_ONCE = 200
 _ABSENT = -1e3
 """The constant of a padding term, whose exponential is zero."""
 
@@ -99,50 +98,3 @@ def entropy(shares: Floats) -> Floats:
     """Along the last axis. The log of a sum is at least this plus Σ share · log term, for any shares of 1."""
     spread: Floats = -(shares * np.log(np.maximum(shares, 1e-300))).sum(axis=-1)
     return spread
-
-
-def _worst(excess: Floats) -> np.ndarray:
-    """The violated rows; where there are many, the worst of each run. Neighbours belong to one product."""
-    (rows,) = (excess > 0).nonzero()
-    run = -(-len(rows) // _MOST_AT_ONCE)
-    if run <= 1:
-        return rows
-    runs = np.append(rows, [rows[-1]] * (-len(rows) % run)).astype(np.intp).reshape(-1, run)
-    return np.take_along_axis(runs, excess[runs].argmax(axis=1, keepdims=True), axis=1)[:, 0]
-
-
-class Cuts:
-    """The convex rows as `Sums`, each with its limit in the place of a first term."""
-
-    def __init__(self, programme: Programme, held_back: Sequence[Affine]) -> None:
-        self._held_back = dense(held_back)
-        rows = programme.exponential_rows
-        self._sums = Sums([[limit or Affine(1.0), *terms] for terms, limit in rows])
-        self._has_limit = np.array([limit is not None for _, limit in rows], dtype=bool)
-        self._most = np.array([min(programme.most(limit), 1e6) if limit else 1.0 for _, limit in rows])
-        self.size = self._sums.weights.size + self._held_back.weights.size
-
-    def violated_by(self, point: Floats, tolerance: float) -> Found:
-        parts = self._sums.logs(point[self._sums.variables])
-        values = np.exp(np.minimum(np.maximum(parts[:, 1:], -700), 200))
-        sums = values.sum(axis=1)
-        rows = _worst(sums / np.maximum(parts[:, 0] * (1 + tolerance) + 1e-9 + 1e-3 * tolerance, 1e-12) - 1)
-        found = []
-        if len(rows):
-            target = np.where(self._has_limit[rows], np.minimum(sums[rows], self._most[rows]), 1.0)
-            found.append(self._tangents(rows, values[rows] * (target / sums[rows])[:, None]))
-        held = self._held_back
-        if len(held):
-            broken = _worst(held.at(point) - tolerance)
-            found += [held[broken]] if len(broken) else []
-        return Found(found, bool(found))
-
-    def _tangents(self, rows: np.ndarray, values: Floats) -> Rows:
-        """For each row, the tangent where its exponentials have these values, which add up to its limit."""
-        sums = values.sum(axis=1, keepdims=True)
-        values = np.where(values > 1e-8 * sums, values, 0.0)
-        factors = np.hstack([-np.ones_like(sums), values]) / np.maximum(sums, 1e-4)
-        constants = self._sums.constants[rows].copy()
-        constants[:, 1:] += 1 - np.log(np.maximum(values, 1e-300))
-        weights = np.einsum("rt,rtv->rv", factors, self._sums.weights[rows])
-        return Rows(self._sums.variables[rows], weights, -(factors * constants).sum(axis=1))

@@ -14,6 +14,7 @@ least as often as any event above that level occurs, and their mean is the integ
 import numpy as np
 
 from batchwright import Floats
+from batchwright_plugins.exact.cuts.levels import Reading
 from batchwright_plugins.exact.cuts.parts import ONE, Draft
 from batchwright_plugins.exact.cuts.routes import Routes
 
@@ -26,7 +27,7 @@ _IN_PAIRS = 3
 _SIGNS = np.array([[1.0], [1.0], [1.0], [-1.0]])
 
 
-class HoursCuts:
+class PairCuts:
     """Arrays are routes × events, from the most hours down.
 
     An event's *form* is four parts, which routes share: the two weights, and the tanks before each vessel.
@@ -59,7 +60,7 @@ class HoursCuts:
         self._taken = routes.hours[0]
         self.size = hours.size
 
-    def write(self, draft: Draft, values: Floats) -> None:
+    def write(self, draft: Draft, values: Floats, reading: Reading) -> None:
         """The rows that the parts' `values` violate."""
         weights = ((values[self._forms] * _SIGNS).sum(axis=0) - 1).astype(np.float32)
         often = np.maximum.accumulate(np.maximum(weights, 0)[self._form], axis=1)
