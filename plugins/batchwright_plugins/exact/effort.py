@@ -30,9 +30,10 @@ class Effort:
     def is_enough(self, is_wide: bool = False, has_stalled: bool = False) -> bool:
         """A search goes on for three times as long as its best design took, within the budget's limits.
 
-        It takes all that it may while its gap `is_wide`. If its bound `has_stalled`, patience is of no use.
+        It takes all that it may while its gap `is_wide`. If its bound `has_stalled`, it takes much less.
         """
-        budget = self.clock.budget
-        least = budget.least_tree * (_STALLED_SHARE if has_stalled else 1)
-        allowed = min(max(least, 3 * self.at_best), budget.most_tree) * (1 if has_stalled else self._patience)
+        least, most, patience = self.clock.budget.least_tree, self.clock.budget.most_tree, self._patience
+        if has_stalled:
+            least, most, patience = _STALLED_SHARE * least, least, 1.0
+        allowed = min(max(least, 3 * self.at_best), most) * patience
         return self.is_exhausted or (self.spent > allowed and not is_wide)

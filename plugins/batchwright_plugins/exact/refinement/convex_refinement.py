@@ -59,7 +59,7 @@ def polished(design: Design, clock: Clock) -> Design:
         best = design = found if is_exact else _carried_on(design, found)
         if is_final or gain < 2e-7 * found.objective:
             break
-    # Steps in logarithms never reach zero, where an amount that has been falling may well be bound.
+    # Steps in logarithms never reach zero, where an amount that has been falling may well be headed.
     amounts = design.rating.amounts[0]
     left = np.where(amounts < at_first * (1 - 1e-6), 0.0, amounts)
     if best and left.any() and (left != amounts).any() and not clock.expired:
