@@ -4,9 +4,9 @@
     python -m tests.benchmarks.design --large         a seeded large plant of each kind, or of those named
     python -m tests.benchmarks.design FOLDER          every recipe in a folder
 
-Each run is a process of its own, one at a time. Batchwright's time is that of the whole command, in
-processor seconds. A machine's speed may drift all the same, so with `--repeat` the methods take turns
-until each has had that long, and the median counts.
+Each run is a process of its own, one at a time. Times are processor seconds, without Python's start and the
+reading. A machine's speed may drift all the same, so with `--repeat` the methods take turns until each has
+had that long, and the median counts. Recipes that cannot be read are named and left out.
 """
 
 import argparse
@@ -20,10 +20,10 @@ from pathlib import Path
 
 import yaml
 
+import batchwright
 from tests.benchmarks.measuring import measured
 from tests.plants import mixed_recipe, random_recipe
 
-SLOW = 5.0
 METHODS = ("default", "sizer", "scip")
 LARGE = {
     "tanks": lambda seed: random_recipe(seed, 30, 15, ["tanks"], tanks=14),
@@ -33,22 +33,10 @@ LARGE = {
 
 
 def run(method, recipe, limit):
-    design = ["batchwright", "design", recipe, "--json"]
-    arguments = {
-        "default": design,
-        "sizer": [*design, "--no-exact"],
-        "scip": ["tests.benchmarks.scip_alone", recipe, str(limit)],
-    }[method]
-    process = measured(*arguments)
+    module, setting = ("scip_alone", limit) if method == "scip" else ("search_alone", method)
+    process = measured(f"tests.benchmarks.{module}", recipe, setting)
     found = json.loads(process.output)
-    if found.get("status") == "error":
-        sys.exit("\n".join(found["errors"]))
-    return {
-        "objective": None if found.get("status") == "infeasible" else found["objective"],
-        "bound": found["lower_bound"],
-        "seconds": found["seconds"] if method == "scip" else process.seconds,
-        "megabytes": process.megabytes,
-    }
+    return {**found, "bound": found["lower_bound"], "megabytes": process.megabytes}
 
 
 def in_turns(methods, recipe, limit, seconds):
@@ -94,15 +82,23 @@ def summary(rows):
     yield f"default: {sum(is_proved(row['default']) for row in rows)} of {len(rows)} proved by its own bound"
     false = [row for row in rows if (row["default"]["bound"] or 0) > (row["best"] or math.inf) * (1 + 1e-9)]
     yield f"default: {len(false)} bounds above the best design known"
-    slow = [row for row in rows if "scip" in row and (row["scip"]["seconds"] or 0) > SLOW]
-    if ratios := [row["scip"]["seconds"] / row["default"]["seconds"] for row in slow]:
-        speed = f"{statistics.geometric_mean(ratios):.1f} times as fast, and at least {min(ratios):.1f}"
-        yield f"default, on the {len(slow)} where SCIP takes over {SLOW:g} s: {speed}"
+    timed = [row for row in rows if row.get("scip", {}).get("seconds")]
+    if ratios := [row["scip"]["seconds"] / row["default"]["seconds"] for row in timed]:
+        speed = f"{statistics.geometric_mean(ratios):.1f} times as fast as SCIP"
+        yield f"default: {speed} on {len(timed)}, from {min(ratios):.1f} to {max(ratios):.1f}"
+
+
+def can_be_read(path):
+    try:
+        return bool(batchwright.load(path))
+    except batchwright.InputError:
+        print(f"{path.name} cannot be read.", file=sys.stderr)
+        return False
 
 
 def recipes(options, folder):
     if options.folder:
-        return sorted(options.folder.glob("*.yaml"))
+        return list(filter(can_be_read, sorted(options.folder.glob("*.yaml"))))
     if options.large is None:
         makers, count = {"plant": mixed_recipe}, options.plants or 10
     else:
