@@ -44,7 +44,6 @@ class Ledger:
         self._own_limits = padded(own, len(terms.limits))
 
         self.batch_limits = BatchLimits(arrays, terms._batch_bounds)
-        self.layers = sum(sums.layer_count for sums in (self._costs, self._limits, self.batch_limits.sums))
 
     def costs(self, quantities: Quantities) -> Floats:
         """Costs × candidates, each the mean over a rotation."""

@@ -48,7 +48,6 @@ class Sums:
             is_run = rows[-1] + 1 - rows[0] == len(rows)  # A slice is multiplied in place, without a copy.
             places = slice(rows[0], rows[-1] + 1) if is_run else np.array(rows)
             self._layers.append((name, places, np.array(items), powers))
-        self.layer_count = len(self._layers)
         self._gated = np.flatnonzero([bool(part.products) for part in parts])
         self._gates = padded([[arrays.product_row[p] for p in parts[row].products] for row in self._gated])
 
