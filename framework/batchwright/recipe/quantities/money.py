@@ -89,7 +89,6 @@ def is_currency(word: str) -> bool:
     return bool(_codes(word))
 
 
-@lru_cache(maxsize=64)
 def read_currency(label: str, own: Powers = ()) -> Currency:
     """A recipe's or a price book's label of money. A shared sign such as kr may be the recipe's `own`.
 
@@ -179,6 +178,5 @@ def _name(word: str, own: Powers) -> str:
     return codes[0] if len(codes) == 1 else word if codes else ""
 
 
-@lru_cache(maxsize=1024)
 def _codes(word: str) -> list[str]:
     return [code for code, signs in _SPELLINGS.items() if word.casefold() in (code.lower(), *signs.split())]

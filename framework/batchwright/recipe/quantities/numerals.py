@@ -11,7 +11,6 @@ from batchwright.recipe.problems import Place, UnreadableError, quoted
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.quantities.units import SIGNS, factor, is_time, is_unit, powers_of, rounded, symbol_of
 
-_ORDINARY = re.compile(r"\d{1,20}(\.\d{1,20})?")
 _UNIT = rf" *(?P<unit>(?:[^\W\d_]|[{SIGNS}%/]).*)?"
 _WRITTEN = (
     rf"(?P<sign>[-+]?)(?P<money>{BEFORE_NUMBER})? ?"
@@ -58,8 +57,6 @@ def read_quantity(text: str, decimal_comma: bool = False, is_ratio: bool = False
     >>> [str(read_quantity(text)) for text in ("1 500 000", "4,5", "0250", "1h 30min", "1:30", "8¼")]
     ['1500000.0', '4.5', '250.0', '90.0 min', '1.5 h', '8.25']
     """
-    if not decimal_comma and _ORDINARY.fullmatch(text):
-        return Quantity(float(text))
     text = re.sub("[¼-¾⅐-⅞]", lambda found: " " + unicodedata.normalize("NFKC", found[0]), text)
     text = " ".join(text.translate(_LOOKALIKES).split())
     if re.fullmatch(_NOT_FINITE, text):

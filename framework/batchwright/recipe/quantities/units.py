@@ -91,7 +91,6 @@ def per(above: Powers, below: Powers, power: float = 1) -> Powers:
     return (*above, *((word, -own * power) for word, own in below))
 
 
-@lru_cache(maxsize=1024)
 def dimension_of(powers: Powers) -> str:
     """What a unit of one word measures, such as "volume" for m3. Empty for any other unit."""
     known = find_unit(powers[0][0]) if len(powers) == 1 else None
