@@ -134,6 +134,15 @@ def test_a_stage_that_a_move_added_has_its_own_unit(read):
     assert (read_as["dryer"], read_as["buffer"]) == (500, 0.5)
 
 
+def test_two_added_stages_of_one_name_each_have_their_unit(read):
+    recipe = read()
+    plant = batchwright.Plant.from_recipe(recipe)
+    for unit, expected in (("m3", 0.5), ("hL", 5)):
+        stage = attrs.evolve(plant.stages["dryer"], name="buffer", size_unit=unit)
+        settings = plant.with_stage(stage, {}).recipe.settings("site")
+        assert settings.quantity("most", "size", "500 L", stage="buffer") == expected
+
+
 def test_a_changed_recipe_is_read_anew(read):
     recipe = read(more=ENTRY)
     assert recipe.settings("site").quantity("rinse", "time") == 1.5

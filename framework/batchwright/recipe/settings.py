@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar, overload
 from batchwright.foundation.errors import PluginError
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Stage
-from batchwright.recipe.definitions import COST
+from batchwright.recipe.definitions import LAW
 from batchwright.recipe.laws import read_cost_law
 from batchwright.recipe.measures import Measures, Units
 from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, near_miss, quoted, unknown
@@ -103,10 +103,10 @@ class Settings:
             return self._read(key, _PLAIN_KINDS[kind], default, kind, lambda node, measures: node.value)
 
         def convert(node: Node, measures: Measures) -> float:
-            size = self._size_unit(key, stage if "size" in kind else None)
+            size = self._known_unit(key, stage) if "size" in kind else ""
             return measures.read(node, measures.of(kind, "batch" if kind == "time" else "", size))
 
-        return self._read(key, Number(kind), default, (kind, _size_key(stage)), convert)
+        return self._read(key, Number(kind), default, (kind, self._size_unit(stage)), convert)
 
     @overload
     def cost_law(self, key: str, *, stage: str | Stage | None = None) -> PowerLaw: ...
@@ -118,13 +118,9 @@ class Settings:
         """A price, `{fixed, factor, exponent}` or `{price, at, exponent}`, on the size of a `stage`."""
 
         def convert(node: Node, measures: Measures) -> PowerLaw:
-            allowed = node.entries.keys() - {"table", "type", "index"}
-            node.reject_others(
-                allowed, measures.problems, "this setting, which takes a price, a law or a quote."
-            )
-            return read_cost_law(node, measures.of("size", size=self._size_unit(key, stage)), measures)
+            return read_cost_law(node, measures.of("size", size=self._known_unit(key, stage)), measures)
 
-        return self._read(key, COST, default, ("cost", _size_key(stage)), convert)
+        return self._read(key, LAW, default, ("cost", self._size_unit(stage)), convert)
 
     def flag(self, key: str, default: bool = _REQUIRED) -> bool:
         """True or false."""
@@ -185,12 +181,17 @@ class Settings:
         place, key_place = next(found, (Place(), None))
         return key_place or place
 
-    def _size_unit(self, key: str, stage: str | Stage | None) -> str:
-        stages = {**self._scope.added, **self._scope.stages}
-        if isinstance(stage, str) and stage not in stages:
-            self.refuse(unknown("stage", stage, stages), key)
-        found = stages[stage] if isinstance(stage, str) else stage
-        return found.size_unit if found else ""
+    def _size_unit(self, stage: str | Stage | None) -> str | None:
+        """All that a reading depends on, so that it is not made again for each edited copy of a stage."""
+        if not isinstance(stage, str):
+            return stage.size_unit if stage else ""
+        found = self._scope.stages.get(stage) or self._scope.added.get(stage)
+        return found.size_unit if found else None
+
+    def _known_unit(self, key: str, stage: str | Stage | None) -> str:
+        if (unit := self._size_unit(stage)) is None:
+            self.refuse(unknown("stage", str(stage), {**self._scope.added, **self._scope.stages}), key)
+        return unit
 
 
 def places_of_settings(plugins: Node, earlier: Places) -> Places:
@@ -206,8 +207,3 @@ def _is_written(default: object) -> bool:
     """Whether a default is a quantity or a law as a recipe has them, not a value or a word like "auto"."""
     is_text = isinstance(default, str) and re.match(rf"({BEFORE_NUMBER})? ?\.?\d", default)
     return bool(is_text or is_from_pint(default) or (isinstance(default, dict) and default))
-
-
-def _size_key(stage: str | Stage | None) -> Hashable:
-    """All that a reading depends on, so that it is not made again for each edited copy of a stage."""
-    return (stage.size_unit,) if isinstance(stage, Stage) else stage
