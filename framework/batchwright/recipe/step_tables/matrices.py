@@ -102,7 +102,7 @@ class MatrixSteps:
         if not readable:
             return
         struck, struck_rows = [at for at in readable if axis.row.cell(at).struck], dict[int, Row]()
-        read = [at for at in readable if not axis.row.cell(at).struck]
+        read = sorted({*readable} - {*struck})
         for label_at, beside in groupby(read, axis.label_column):
             columns = list(beside)
             for row in matrix.rows:

@@ -23,7 +23,6 @@ _ANSWER = re.compile("yes|no|y|n|true|false|none|0", re.IGNORECASE)
 
 def read_step_rows(header: Header, steps: Steps, product: str = "") -> Routes:
     """`product` is that of a table which has no column for one."""
-    problems = steps.problems
     columns = header.columns(lambda at: _misfit(header, at, steps))
     if columns is None:
         return {}
@@ -39,14 +38,14 @@ def read_step_rows(header: Header, steps: Steps, product: str = "") -> Routes:
     listed: dict[str, list[StepRow]] = {}
     for row, name in _with_products(table, steps, product):
         if name not in steps.products.known and name not in listed and steps.products.known:
-            problems.error(table.place(row, "product"), (), steps.products.unknown(name))
+            table.sheet.error(row, columns["product"].at, steps.products.unknown(name))
         steps.count()
         listed.setdefault(name, []).append(_step_row(table, row, steps))
     steps.warn_of_notes(table.sheet, table.notes, table.numbers)
     if "feeds" not in columns and any(row.side_route for rows in listed.values() for row in rows):
-        problems.error(table.place(header.main, "side_route"), (), 'no column is titled "feeds".')
+        table.sheet.error(header.main, columns["side_route"].at, 'no column is titled "feeds".')
         return {}
-    return {name: nested(rows, problems) for name, rows in listed.items()}
+    return {name: nested(rows, steps.problems) for name, rows in listed.items()}
 
 
 def _with_products(table: Table, steps: Steps, product: str) -> Iterator[tuple[Row, str]]:
