@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import frozen
 
 from batchwright.designing.resizing import resized
-from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
 from batchwright.search.ranking import ranked_moves
 from batchwright.search.sizing import Sizer
@@ -33,7 +31,7 @@ def quickest(design: Design, sizer: Sizer, moves: Sequence[str]) -> Design:
         # Where sizes have used up the time, a gain would be a saving, and the search has looked for those.
         if design.spare_time <= gain and not all(v.offer.catalogue for v in design.evaluator.variables):
             return
-        ranked = ranked_moves(sizer.plugins, design, steps, _OtherPurchases(design), sizer.clock)
+        ranked = ranked_moves(sizer.plugins, design, steps, clock=sizer.clock)
         for own in sorted(ranked, key=lambda own: -own.hours_gained):
             if own.hours_gained > gain and own.added_cost <= dearer and not (own.veto or sizer.clock.expired):
                 yield resized(sizer, own.move.plant, design)
@@ -41,21 +39,6 @@ def quickest(design: Design, sizer: Sizer, moves: Sequence[str]) -> Design:
     while design.feasible and (quicker := next(filter(is_quicker, neighbours()), None)):
         design = quicker
     return design
-
-
-@frozen
-class _OtherPurchases:
-    """The plants with more or fewer of a unit that has a price. They cost otherwise, so need no rating."""
-
-    design: Design
-
-    def __contains__(self, plant: object) -> bool:
-        assert isinstance(plant, Plant)
-        return any(
-            len(stage.units) != len(plant.stages.get(stage.name, stage).units)
-            and any(self.design.unit_costs(stage.name))
-            for stage in self.design.plant.built
-        )
 
 
 def _larger_at_no_price(design: Design) -> Iterator[Design]:
