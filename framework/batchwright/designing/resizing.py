@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
 from batchwright.plant.plant import Plant
+from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.search.sizing import Sizer
@@ -19,6 +21,13 @@ def with_recipe(plant: Plant, **changes: Any) -> Plant:
 
 def with_product(plant: Plant, name: str, **changes: Any) -> Plant:
     return with_recipe(plant, products={**plant.products, name: evolve(plant.products[name], **changes)})
+
+
+def with_one_more(stage: Stage) -> Iterator[Stage]:
+    """With another group, and then with another unit in each group, as far as its limits allow."""
+    if stage.can_add_group:
+        yield stage.with_group()
+    yield from dict.fromkeys(stage.with_unit(g) for g in range(stage.out_of_phase) if stage.can_add_unit(g))
 
 
 def at_largest_sizes(plant: Plant) -> Design:

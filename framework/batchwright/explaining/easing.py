@@ -5,7 +5,7 @@ from __future__ import annotations
 from batchwright.designing.joint import carried
 from batchwright.designing.standing import with_sizes_fixed
 from batchwright.explaining.allowance import Allowance
-from batchwright.explaining.limits import Setting, limits_of
+from batchwright.explaining.limits import Setting, limits_of, term_limits
 from batchwright.explaining.rows import EasedLimit
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
@@ -18,7 +18,7 @@ _STEPS_SEARCHED = 400
 
 def eased_limits(allowance: Allowance, design: Design, is_rating: bool, is_optimal: bool) -> list[EasedLimit]:
     """Each binding limit, eased by a tenth or by one unit: by a new search, or else by resizing."""
-    binding = [limit for limit in limits_of(design) if limit.binds and (limit.is_term or not is_rating)]
+    binding = [limit for limit in (term_limits if is_rating else limits_of)(design) if limit.binds]
     if not binding:
         return []
     if is_rating:

@@ -39,7 +39,6 @@ class Setting:
     edit: Callable[[Plant, Any], Plant]
     stage: str | None = None
     is_count: bool = False
-    is_term: bool = False
 
     def easing(self, to: float) -> Easing:
         return Easing(key=self.key, value=self.value, eased_to=to, unit=self.unit)
@@ -50,8 +49,8 @@ def limits_of(design: Design) -> Iterator[Setting]:
     for stage in plant.built:
         yield from _size_limits(design, stage)
         yield from _count_limits(stage)
-    yield from _term_limits(design)
-    yield from _load_limits(plant)
+    yield from term_limits(design)
+    yield from load_limits(plant)
     tanks = sum(stage.kind == "storage" for stage in plant.built)
     yield from _rule_limit(plant, "max_tanks", tanks)
     yield from _rule_limit(plant, "max_new_units", plant.new_units)
@@ -111,7 +110,7 @@ def _with_count(name: str, field: str, plant: Plant, count: int) -> Plant:
     )
 
 
-def _term_limits(design: Design) -> Iterator[Setting]:
+def term_limits(design: Design) -> Iterator[Setting]:
     """One for each key. A limit that keeps a product from being made binds too."""
     uses = np.maximum(design.rating.limit_use[0], design._for_demand.limit_use[0]).tolist()
     worst: dict[str, tuple[float, Stated]] = {}
@@ -120,9 +119,7 @@ def _term_limits(design: Design) -> Iterator[Setting]:
             worst[limit.key] = (use, limit)
     for key, (use, limit) in worst.items():
         binds = use >= 1 - _NEAR_A_LIMIT
-        yield Setting(
-            key, limit.setting, limit.unit, limit.is_most, binds, partial(_eased, limit), is_term=True
-        )
+        yield Setting(key, limit.setting, limit.unit, limit.is_most, binds, partial(_eased, limit))
 
 
 def _eased(limit: Stated, plant: Plant, value: float) -> Plant:
@@ -130,7 +127,7 @@ def _eased(limit: Stated, plant: Plant, value: float) -> Plant:
     return evolve(plant, recipe=with_eased(plant.recipe, limit.key, value / limit.setting))
 
 
-def _load_limits(plant: Plant) -> Iterator[Setting]:
+def load_limits(plant: Plant) -> Iterator[Setting]:
     """Where the recipe offers loads, and no move has rewritten the route."""
     for use in Model(plant, []).batch_uses() if not plant.recipe.futures else ():
         name, most = use.product.name, use.step.loads.max

@@ -9,13 +9,12 @@ from functools import partial, reduce
 from itertools import chain
 
 from batchwright.designing.joint import carried
-from batchwright.designing.resizing import at_largest_sizes, with_product, with_recipe
+from batchwright.designing.resizing import at_largest_sizes, with_one_more, with_product, with_recipe
 from batchwright.designing.standing import with_sizes_fixed
-from batchwright.explaining.limits import Setting, limits_of
+from batchwright.explaining.limits import Setting, limits_of, load_limits, term_limits
 from batchwright.explaining.rows import Remedy
 from batchwright.model.layout import LongRotationError
 from batchwright.plant.plant import Plant
-from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design
 from batchwright.recipe.measures import HOURS_IN_LEAP_YEAR, Measures
 from batchwright.recipe.problems import Problems
@@ -33,14 +32,9 @@ def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[Remedy] | No
 
     Returns None if the recipe needs no change: the search stopped short of a plant that is feasible.
     """
-    plant = design.plant
-    limits = [*_market_limits(plant), *limits_of(design)]
-    if is_rating:
-        plant = with_sizes_fixed(design)
-        limits = [
-            limit for limit in limits if limit.is_term or not limit.key.startswith(("stages.", "rules."))
-        ]
-    limits = [limit for limit in limits if limit.rises or limit.stage is None]
+    plant = with_sizes_fixed(design) if is_rating else design.plant
+    own = [*term_limits(design), *load_limits(plant)] if is_rating else limits_of(design)
+    limits = [*_market_limits(plant), *(limit for limit in own if limit.rises or limit.stage is None)]
     limits += _plant_wide(plant, limits)
     layouts = [plant] if is_rating else _layouts(plant)
 
@@ -130,16 +124,10 @@ def _largest(sizer: Sizer, design: Design, plant: Plant) -> Iterator[Plant]:
         return
     while allowed(plant) and not sizer.clock.expired:
         yield plant
-        grown = [p for s in plant.built for more in _one_more(s) if allowed(p := plant.replace(more))]
+        grown = [p for s in plant.built for more in with_one_more(s) if allowed(p := plant.replace(more))]
         if not grown:
             return
         plant = max(grown, key=lambda p: at_largest_sizes(p).spare_time)
-
-
-def _one_more(stage: Stage) -> Iterator[Stage]:
-    yield from dict.fromkeys(stage.with_unit(g) for g in range(stage.out_of_phase) if stage.can_add_unit(g))
-    if stage.can_add_group:
-        yield stage.with_group()
 
 
 def _can_be_sized(sizer: Sizer, plant: Plant, near: Design) -> bool:

@@ -13,13 +13,12 @@ from attrs import evolve
 from batchwright.designing.futures.estimators import CriticalCase, Estimate, Estimator, better
 from batchwright.designing.futures.samples import failing_stages
 from batchwright.designing.joint import carried, part_of
-from batchwright.designing.resizing import at_largest_sizes
+from batchwright.designing.resizing import at_largest_sizes, with_one_more
 from batchwright.designing.result import Result
 from batchwright.designing.searching import Searcher
 from batchwright.model.layout import LongRotationError
 from batchwright.model.scenarios import joint_plant, jointly, plant_in
 from batchwright.plant.plant import Plant
-from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.recipe.values import Future
 from batchwright.search.bound import PROOF_GAP
@@ -185,11 +184,11 @@ def _recounted(plant: Plant) -> Iterator[Plant]:
     """A spare at every stage that may fail; no tank, where that may; and each stage with a unit or a group
     more, or fewer."""
     failing = failing_stages(plant)
-    spares = [next(_with_more(stage), stage) for stage in failing]
+    spares = [next(with_one_more(stage), stage) for stage in failing]
     yield plant.replace(*spares)
     yield from (plant.bypass(stage.name) for stage in failing if stage.name in plant.tanks)
     for stage in dict.fromkeys([*failing, *plant.built]):
-        yield from map(plant.replace, _with_more(stage))
+        yield from map(plant.replace, with_one_more(stage))
         if stage.existing:
             yield from (
                 plant.replace(stage.without_new([at])) for at, u in enumerate(stage.units) if u.is_new
@@ -198,8 +197,3 @@ def _recounted(plant: Plant) -> Iterator[Plant]:
             m, n = stage.in_phase, stage.out_of_phase
             fewer = [(m - 1, n), (m, n - 1), (m - 1, n + 1), (m + 1, n - 1)]
             yield from (plant.replace(stage.with_counts(*own)) for own in fewer if min(own) > 0)
-
-
-def _with_more(stage: Stage) -> Iterator[Stage]:
-    yield from [stage.with_group()] if stage.can_add_group else ()
-    yield from [stage.with_unit()] if stage.can_add_unit() else ()
