@@ -45,7 +45,7 @@ def operated(
     evaluator = Evaluator(
         evolve(plant.replace(*regrouped), dropped=chosen.dropped, delay=chosen.delay).run_like(chosen)
     )
-    sizes = [bought.bought(v.stage)[v.units[0]] for v in evaluator.variables] if bought else []
+    sizes = bought.sizes_for(evaluator) if bought else []
     final = Design._as_run(evaluator, sizes, run.rating.batch_size[0], run.rating.amounts[0])
     limits = found.binding_limits if bought is None else []
     limits = [limit.partition(", and no new unit")[0] for limit in limits]
@@ -116,10 +116,7 @@ def own_batches(plant: Plant, design: Design) -> Floats | None:
 def carried_to(recipe: Recipe, design: Design) -> Design:
     """A design under another recipe with the same sizes, loads and groupings. Quicker than `operated`."""
     evaluator = Evaluator(moved_to(recipe, design))
-    sizes = [design.bought(variable.stage)[variable.units[0]] for variable in evaluator.variables]
-    batches = own_batches(evaluator.plant, design)
-    rated = (
-        Design.rated(evaluator, Sizing(sizes, own))
-        for own in ([None] if batches is None else [None, batches])
-    )
+    sizes, batches = design.sizes_for(evaluator), own_batches(evaluator.plant, design)
+    ways = [None] if batches is None else [None, batches]
+    rated = (Design.rated(evaluator, Sizing(sizes, own)) for own in ways)
     return min(rated, key=lambda found: (not found.feasible, found.objective))

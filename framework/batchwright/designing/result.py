@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -80,7 +80,7 @@ class Result:
 
     @property
     def objective(self) -> float:
-        return self._mean(lambda design: design.objective)
+        return sum(weight * design.objective for weight, design in self._weighted)
 
     @property
     def equipment_cost(self) -> float:
@@ -88,10 +88,13 @@ class Result:
 
     @property
     def shortfall_cost(self) -> float:
-        return self._mean(lambda design: design.shortfall_cost)
+        return sum(weight * design.shortfall_cost for weight, design in self._weighted)
 
-    def _mean(self, figure: Callable[[Design], float]) -> float:
-        return self._scenarios.mean(figure) if self._scenarios else figure(self.design)
+    @property
+    def _weighted(self) -> list[tuple[float, Design]]:
+        """The design in each scenario, with its weight."""
+        outcomes = self._scenarios.outcomes if self._scenarios else ()
+        return [(own.weight, own.design) for own in outcomes] or [(1.0, self.design)]
 
     @property
     def design_for(self) -> dict[str, Any] | None:
@@ -102,14 +105,13 @@ class Result:
     @property
     def costs(self) -> dict[str, float]:
         """Each cost by its name. Together they are the objective."""
-        return self._scenarios.costs if self._scenarios else dict(self.design.costs)
+        names = {name: None for _, design in self._weighted for name in design.costs}
+        return {name: sum(w * own.costs.get(name, 0.0) for w, own in self._weighted) for name in names}
 
     @cached_property
     def _business_case(self) -> BusinessCase | None:
         clock = Clock(_HURRIED if self.cut_short else None)
-        outcomes = self._scenarios.outcomes if self._scenarios else ()
-        weighted = [(own.weight, own.design) for own in outcomes] or [(1.0, self.design)]
-        return BusinessCase.of(weighted, self.status != "infeasible", clock)
+        return BusinessCase.of(self._weighted, self.status != "infeasible", clock)
 
     @property
     def economics(self) -> dict[str, Any] | None:

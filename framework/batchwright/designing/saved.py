@@ -11,6 +11,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import attrs
 
+from batchwright.designing.reopening import rewritten_routes
 from batchwright.designing.result import Result, files_read, scenario_results, with_files
 from batchwright.designing.scenario_results import Chance, Nominal, Outcome, ScenarioResults
 from batchwright.designing.suggested import Suggested
@@ -75,13 +76,11 @@ def load_design(path: str | os.PathLike[str]) -> Result:
 
 
 def _unlisted(design: Design) -> dict[str, Any]:
-    return {"structure": _structure(design.plant), "terms": _outside_terms(design)}
-
-
-def _outside_terms(design: Design) -> dict[str, Any]:
+    """What the result JSON leaves out: the structure, and the terms of plugins that may be gone later."""
     rated = list(zip(design.evaluator.terms.costs, design.rating.costs[0].tolist(), strict=True))
     outside = sorted(sources_of(design.plant.recipe).outside)
-    return {plugin: recorded(plugin, collected(design.plant), rated) for plugin in outside}
+    terms = {plugin: recorded(plugin, collected(design.plant), rated) for plugin in outside}
+    return {"structure": _structure(design.plant), "terms": terms}
 
 
 def _structure(plant: Plant) -> dict[str, Any]:
@@ -100,9 +99,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
         "changed_stages": {name: attrs.asdict(s) for name, s in bare.items() if s != recipe.stages.get(name)},
         "changed_routes": {
-            name: [attrs.asdict(step) for step in plant.steps(name)]
-            for name, product in recipe.products.items()
-            if plant.steps(name) != product.route
+            name: [attrs.asdict(step) for step in plant.steps(name)] for name in rewritten_routes(plant)
         },
     }
 

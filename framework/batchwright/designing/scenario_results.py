@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from attrs import asdict, field, frozen
@@ -71,17 +71,6 @@ class ScenarioResults:
             return design.feasible, round(design.spare_time / design.plant.recipe.horizon, 4), -outcome.weight
 
         return min(self.outcomes, key=tightness)
-
-    def mean(self, figure: Callable[[Design], float]) -> float:
-        return sum(outcome.weight * figure(outcome.design) for outcome in self.outcomes)
-
-    @property
-    def costs(self) -> dict[str, float]:
-        costs: dict[str, float] = {}
-        for outcome in self.outcomes:
-            for name, value in outcome.design.costs.items():
-                costs[name] = costs.get(name, 0.0) + outcome.weight * value
-        return costs
 
     @property
     def sized_by(self) -> dict[str, list[str]]:

@@ -89,29 +89,26 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
         chance=evolve(chance, nominal_objective=plain.objective, nominal_chance=nominal_chance),
         seconds=run.clock.elapsed,
         lower_bound=None,
-        warnings=(warnings := [*recipe.warnings, *run.plugins.warnings]),
+        binding_limits=[],
+        warnings=[*recipe.warnings, *run.plugins.warnings],
         cut_short=was_cut_short or run.clock.expired,
     )
     # The estimator aims a little high, so the best plant there is may miss it and still be confirmed.
-    meets = best.meets or (
-        best.design.feasible and bool(chance.samples) and chance.chance >= chance.confidence
-    )
-    if not meets or design.status == "infeasible":
-        asked = f"design_for.confidence: {percent(chance.confidence)}"
+    is_confirmed = best.design.feasible and chance.samples and chance.chance >= chance.confidence
+    asked = f"design_for.confidence: {percent(chance.confidence)}"
+    if not (best.meets or is_confirmed):
         highest = f"{asked}, but the highest chance that any plant found has is {percent(chance.chance)}"
-        limits = (
-            design.binding_limits if meets else [highest, *binding_limits(with_critical_case(best.design))]
-        )
+        limits = [highest, *binding_limits(with_critical_case(best.design))]
         return evolve(result, status="infeasible", binding_limits=limits)
+    if design.status == "infeasible":
+        return evolve(result, status="infeasible", binding_limits=design.binding_limits)
     is_required = any(p.demand and not p.may_fall_short for p in recipe.products.values())
     if is_required and best.load < (1 - design.spare_time / recipe.horizon) * (1 - ROUGH):
-        warnings.append(
-            f"design_for.confidence: {percent(chance.confidence)} asks for less than the recipe's plain "
-            f"numbers do. The plant must make those too, so its chance is {percent(chance.chance)}. "
-            "To design for less, lower the plain demands."
+        result.warnings.append(
+            f"{asked} asks for less than the recipe's plain numbers do. The plant must make those too, "
+            f"so its chance is {percent(chance.chance)}. To design for less, lower the plain demands."
         )
-    result = _with_last_step(evolve(result, binding_limits=[], warnings=warnings), found.design)
-    return with_bound(result, bound if rough.is_exact else None)
+    return with_bound(_with_last_step(result, found.design), bound if rough.is_exact else None)
 
 
 def _with_last_step(result: Result, before: Design) -> Result:

@@ -32,7 +32,7 @@ from batchwright.plant.stage import Stage
 from batchwright.rating.arrays import InputPath
 from batchwright.rating.budget import work
 from batchwright.rating.design import Design
-from batchwright.rating.packing import Floats
+from batchwright.rating.packing import Floats, Indexes
 from batchwright.recipe.values import Future, Recipe
 from batchwright.search.bound import PROOF_GAP
 
@@ -134,9 +134,8 @@ class NormalEstimator:
         cases = []
         for number, own in enumerate(self._kept, start=1):
             worst = dict(zip(paths, (self._mean + own * self._spread).tolist(), strict=True))
-            cases.append(
-                CriticalCase(_future_of(f"high demand {number}", self._recipe, [worst]), design.plant)
-            )
+            future = _future_of(f"high demand {number}", self._recipe, [worst])
+            cases.append(CriticalCase(future, design.plant))
         if is_stopped:
             return Estimate(design, 0.0, math.inf, cases)
         load = 1 + (self._z * deviation - float(spare[0])) / horizon
@@ -153,9 +152,10 @@ class SampleEstimator:
         self._recipe, self._confidence, self._seed, self.count = recipe, confidence, seed, count
         self.effort = 0.0
 
-    def loads(self, design: Design) -> tuple[Floats, Samples]:
+    def _loads(self, design: Design) -> tuple[Floats, Samples]:
         """By sample, the share of the horizon needed, or infinity where a product cannot run."""
         fixed, blocks, loads = FixedPlant.of(design), [], []
+        # In blocks, since many units that may fail take much memory for each sample.
         for block, first in enumerate(range(0, self.count, BLOCK)):
             blocks.append(drawn(fixed.plant, self._seed, block, min(BLOCK, self.count - first)))
             found = rate_samples(fixed, blocks[-1], with_amounts=False)
@@ -169,14 +169,17 @@ class SampleEstimator:
         return np.concatenate(loads), Samples(self.count, vary, working, ())
 
     def estimate(self, design: Design) -> Estimate:
-        loads, samples = self.loads(design)
+        loads, samples = self._loads(design)
         order = np.argsort(loads, kind="stable")[: math.ceil(self._confidence * self.count)]
         load, chance = float(loads[order[-1]]), float(np.mean(loads <= 1 + 1e-9))
-        if not math.isfinite(loads[order[0]]):
+        running = order[np.isfinite(loads[order])]
+        return Estimate(design, chance, load, self._cases(design, samples, loads, running))
+
+    def _cases(self, design: Design, samples: Samples, loads: Floats, order: Indexes) -> list[CriticalCase]:
+        """From the samples that must fit and can run, in this `order` of rising load."""
+        if not order.size:
             means = {entry.path: mean_of(entry) for entry in self._recipe.uncertainty}
-            case = CriticalCase(_future_of("mean", self._recipe, [means]), design.plant)
-            return Estimate(design, chance, load, [case])
-        order = order[np.isfinite(loads[order])]
+            return [CriticalCase(_future_of("mean", self._recipe, [means]), design.plant)]
         failed = np.array([(~working[:, order]).sum(axis=0) for working in samples.working.values()])
         _, pattern, counts = np.unique(
             failed.reshape(-1, len(order)), axis=1, return_inverse=True, return_counts=True
@@ -193,9 +196,9 @@ class SampleEstimator:
             future = _future_of(f"hard case {number}", self._recipe, self._typical(samples, band, copies))
             working = {name: up[:, own[-1]].tolist() for name, up in samples.working.items()}
             cases.append(CriticalCase(future, _without_failed(design.plant, working), float(loads[own[-1]])))
-        return Estimate(design, chance, load, cases)
+        return cases
 
-    def _typical(self, samples: Samples, band: np.ndarray, copies: int) -> list[dict[InputPath, float]]:
+    def _typical(self, samples: Samples, band: Indexes, copies: int) -> list[dict[InputPath, float]]:
         """The band's mean; or, where steps vary, pairs of its samples and their mirror images about that."""
         entries = list(zip(self._recipe.uncertainty, samples.vary.values(), strict=True))
         means = {entry.path: float(values[band].mean()) for entry, values in entries}

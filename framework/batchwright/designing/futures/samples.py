@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Mapping
-from statistics import NormalDist
+from statistics import NormalDist, mean
 
 import numpy as np
 from attrs import astuple, evolve, frozen
@@ -149,12 +149,7 @@ def _drawn(entry: Uncertain, stream: np.random.Generator, count: int) -> Floats:
 
 
 def mean_of(entry: Uncertain) -> float:
-    numbers = entry.parameters
-    return (
-        numbers[0]
-        if entry.distribution == "normal" or len(set(numbers)) == 1
-        else sum(numbers) / len(numbers)
-    )
+    return entry.parameters[0] if entry.distribution == "normal" else mean(entry.parameters)
 
 
 def by_product(recipe: Recipe, vary: Mapping[InputPath, Floats], key: str, count: int) -> Floats:

@@ -142,15 +142,13 @@ def _outcome(future: Future, designed: Design | None, other: Design, run: Search
 
 
 def _as_nominal(futures: Sequence[Future], design: Design, run: Searcher) -> Nominal:
-    objectives, missing = {}, dict[str, float | None]()
-    for future in futures:
-        missing[future.name] = None
-        with suppress(InputError):
-            found = operated(future.recipe, design, run.plugins, run.clock)
-            missing[future.name] = found.hours_missing or None
-            if found.status != "infeasible":
-                objectives[future.name] = found.objective
-                del missing[future.name]
+    outcomes = {future.name: _outcome(future, None, design, run) for future in futures}
+    objectives = {name: own.objective for name, own in outcomes.items() if own and own.feasible}
+    missing = {
+        name: -own.spare_time if own and own.spare_time < 0 else None
+        for name, own in outcomes.items()
+        if name not in objectives
+    }
     return Nominal(design.objective, design.equipment_cost, objectives, missing)
 
 
