@@ -77,6 +77,17 @@ def test_different_scenarios_set_different_sizes():
     assert outlook(result)["sized_by"] == {"reactor": ["low"], "dryer": ["high"]}
 
 
+def test_scenarios_join_the_search_until_all_fit():
+    """Each of five sets the size of one stage, and a search begins with two."""
+    stages = {f"v{at}": vessel(parallel=ALONE) for at in range(5)}
+    scenarios = {v: {f"products.A.route.{v}.size_factor": 3 + at} for at, v in enumerate(stages)}
+    wanted = {"scenarios": dict.fromkeys(scenarios, 1)}
+    route = [task(stage, 2, 5) for stage in stages]
+    result = bw.design(recipe(stages, route, scenarios=scenarios, design_for=wanted))
+    assert result.status == "optimal"
+    assert result.objective == approx(sum(price(500 * (3 + at)) for at in range(5)), rel=1e-4)
+
+
 def test_a_retrofit_in_whole_batches():
     """200 batches fit, so 150,000 kg needs 1,500 L: 500 L in phase with the installed 1,000 L."""
     stages = {"reactor": vessel(existing=[[1000]], parallel=ALONE | {"in_phase": 2})}

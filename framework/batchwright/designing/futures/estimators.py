@@ -199,7 +199,10 @@ class SampleEstimator:
         return cases
 
     def _typical(self, samples: Samples, band: Indexes, copies: int) -> list[dict[InputPath, float]]:
-        """The band's mean; or, where steps vary, pairs of its samples and their mirror images about that."""
+        """The band's mean; or, where steps vary, pairs of its samples and their mirror images about that.
+
+        In the mean alone the same stages always limit, which leaves some plants 0.3% dearer.
+        """
         entries = list(zip(self._recipe.uncertainty, samples.vary.values(), strict=True))
         means = {entry.path: float(values[band].mean()) for entry, values in entries}
         pairs = min(copies, _MOST_COPIES) // 2
