@@ -9,7 +9,8 @@ import pytest
 from attrs import evolve
 
 from batchwright import Design, Evaluator, Plant, Sizing, design, load, rate, simulate
-from batchwright.designing.warnings import ending_of
+from batchwright.designing.result import Result
+from batchwright.designing.warnings import with_ending
 from tests.schedule.random_designs import random_design
 
 RECIPES = Path(__file__).parents[2] / "recipes"
@@ -180,7 +181,7 @@ def test_bundled_recipes_run_as_rated(path):
 @pytest.mark.parametrize("seed", range(120))
 def test_random_plants_run_as_rated_or_carry_a_warning(seed):
     found = random_design(seed)
-    schedule, warnings = simulate(found), " ".join(ending_of(found).warnings)
+    schedule, warnings = simulate(found), " ".join(with_ending(Result(found, "feasible")).warnings)
     retrofit = any(stage.existing for stage in found.plant.built)
     for run in schedule.products.values():
         assert run["rate"] >= run["rated_rate"] * (1 - 5e-3)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import nullcontext
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from batchwright.designing.result import Result, scenario_results
 from batchwright.designing.shallow_loads import shallow_load_warnings
@@ -28,53 +28,40 @@ class _OutOfTimeError(Exception):
     """Ends a simulation from within."""
 
 
-@frozen
-class Ending:
-    """When a design's simulated schedule ends, if it has one, and what to warn of."""
+def with_ending(result: Result, clock: Clock | None = None) -> Result:
+    """The result with its `finish`, and the warnings about its design."""
+    design, scenarios = result.design, scenario_results(result)
+    with stopped_by_ctrl_c(clock) if clock else nullcontext():
+        finish, of_running = _simulated(design, clock or Clock()) if design.feasible else (None, [])
+        if scenarios and result.status != "infeasible":
+            outcomes = (
+                evolve(own, finish=finish if own.design is design else _finish(own.design, clock))
+                for own in scenarios.outcomes
+            )
+            result = evolve(result, scenarios=evolve(scenarios, outcomes=tuple(outcomes)))
+    warnings = [*_assumptions(design), *_stretched_quotes(design), *of_running]
+    return evolve(
+        result,
+        finish=None if result.status == "infeasible" else finish,
+        warnings=list(dict.fromkeys([*result.warnings, *warnings, *basis_warnings(result.recipe)])),
+    )
 
-    finish: float | None
-    warnings: list[str]
 
-
-def ending_of(design: Design, clock: Clock | None = None) -> Ending:
-    """Simulate a feasible design, unless the clock runs out first."""
-    warnings = [*_assumptions(design), *_stretched_quotes(design)]
-    if not design.feasible:
-        return Ending(None, warnings)
-    warnings += shallow_load_warnings(design)
-    limit, grace = clock or Clock(), Clock(_GRACE)
+def _simulated(design: Design, clock: Clock) -> tuple[float | None, list[str]]:
+    """When a feasible design's schedule ends and what to warn of, unless the clock runs out first."""
+    finish, warnings, grace = None, list(shallow_load_warnings(design)), Clock(_GRACE)
 
     def watch() -> None:
-        if limit.expired and grace.expired:
+        if clock.expired and grace.expired:
             raise _OutOfTimeError
 
-    finish = None
     try:
         production = run_in_turn(design, watch)
         finish = production.finish
         warnings.extend(schedule_warnings(design, production, watch))
     except _OutOfTimeError:
         warnings.append(OUT_OF_TIME)
-    return Ending(finish, warnings)
-
-
-def with_ending(result: Result, clock: Clock | None = None) -> Result:
-    """The result with its `finish`, and the warnings about its design."""
-    with stopped_by_ctrl_c(clock) if clock else nullcontext():
-        ending = ending_of(result.design, clock)
-        if (scenarios := scenario_results(result)) and result.status != "infeasible":
-            outcomes = (
-                evolve(
-                    own, finish=ending.finish if own.design is result.design else _finish(own.design, clock)
-                )
-                for own in scenarios.outcomes
-            )
-            result = evolve(result, scenarios=evolve(scenarios, outcomes=tuple(outcomes)))
-    return evolve(
-        result,
-        finish=None if result.status == "infeasible" else ending.finish,
-        warnings=list(dict.fromkeys([*result.warnings, *ending.warnings, *basis_warnings(result.recipe)])),
-    )
+    return finish, warnings
 
 
 def _finish(design: Design, clock: Clock | None) -> float | None:
