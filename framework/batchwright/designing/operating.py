@@ -45,7 +45,7 @@ def operated(
     evaluator = Evaluator(
         evolve(plant.replace(*regrouped), dropped=chosen.dropped, delay=chosen.delay).run_like(chosen)
     )
-    sizes = bought.sizes_for(evaluator) if bought else []
+    sizes = bought.sizes_for(evaluator) if bought else np.empty(0)
     final = Design._as_run(evaluator, sizes, run.rating.batch_size[0], run.rating.amounts[0])
     limits = found.binding_limits if bought is None else []
     limits = [limit.partition(", and no new unit")[0] for limit in limits]
