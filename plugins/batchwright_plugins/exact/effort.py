@@ -4,7 +4,7 @@ import math
 
 from batchwright import Clock, Design, Scope
 
-_OVERTIME = 1.5
+_OVERTIME = 1.25
 """A wide gap is worth so many times the most work, which with the moves still ends within a minute."""
 _STALLED_SHARE = 0.2
 """Of the least work, once the bound has stalled. The search can then only find designs, which come early."""

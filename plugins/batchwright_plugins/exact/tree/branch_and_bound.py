@@ -49,7 +49,7 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     effort, best, bound = Effort(clock, patience if scope.prove else 1.0), None, 0.0
     scale, objective = design.objective or 1.0, objective_to_beat(design, scope)
     for _ in range(_MOST_RESCALINGS):
-        search = Search(family.variants, scale, objective, scope, effort)
+        search = BranchAndBound(family.variants, scale, objective, scope, effort)
         best = search.run() or best
         bound, objective = max(bound, search.bound), search.incumbent.objective
         if clock.expired or bound >= objective * (1 - _NEARLY_PROVED):
@@ -60,7 +60,7 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     return Bound(bound if bound or not objective else None, family.whole, best)
 
 
-class Search:
+class BranchAndBound:
     """One tree over all variants, with its heuristics. It looks only for designs below `objective`."""
 
     def __init__(

@@ -14,7 +14,7 @@ from batchwright_plugins.exact.tree.tree import Node
 from batchwright_plugins.moves import regroup_products
 
 _SHARE = 0.1
-"""Of all the work. Half or twice as much makes no difference to the time of a proof."""
+"""Of all the work. Half as much, or twice as much where tanks are new, gave proofs no sooner."""
 _PARTS = 7
 """One in so many of the open counts is rounded between solves. More at once mislead each other, and fewer
 find no better designs."""
