@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
-from batchwright.cli.options import print_json, recipe_options, warn
-from batchwright.cli.searching import plugin_options
+from batchwright.cli.options import plugin_options, print_json, recipe_options, warn
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.loading import load_plugins
 from batchwright.hooks.plugin_set import PluginSet
@@ -23,21 +24,16 @@ from batchwright.recipe.warnings import basis_warnings
 @recipe_options
 @plugin_options
 def command(
-    path: str,
-    overrides: tuple[str, ...],
-    scenario: str | None,
-    as_json: bool,
-    plugins: tuple[str, ...],
-    without: tuple[str, ...],
+    path: str, overrides: tuple[str, ...], scenario: str | None, as_json: bool, **options: Any
 ) -> None:
     """Check a recipe and each of its scenarios, without designing.
 
     It lists every error with its place, and warns of likely slips, such as an unused stage or size factors
     out of scale with the equipment. Warnings alone leave the exit code at 0.
     """
-    recipe, warnings = _checked(path, overrides, scenario, load_plugins(plugins, without))
-    for message in warnings:
-        warn(message)
+    plugins = load_plugins(options["plugins"], options["without"])
+    recipe, warnings = _checked(path, overrides, scenario, plugins)
+    warn(*warnings)
     if as_json:
         names = {"stages": recipe.stages, "products": recipe.products, "scenarios": recipe.scenarios}
         head = {"format": 1, "status": "valid", "name": recipe.name}

@@ -13,20 +13,25 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from batchwright import load_design
-from batchwright.cli.options import json_option, print_json
-from batchwright.cli.searching import search_options
-from batchwright.cli.studying import (
+from batchwright.cli.options import (
     chart_option,
-    claim_study_files,
     csv_option,
-    exit_if_any_failed,
-    study_progress,
-    warn_once_each,
+    json_option,
+    print_json,
+    search_options,
     worker_options,
-    write_chart,
-    write_csv,
 )
-from batchwright.cli.terminal import console, heading, print_table, ruled_table, say
+from batchwright.cli.outputs import StudyOutputs
+from batchwright.cli.progress import study_progress
+from batchwright.cli.terminal import (
+    console,
+    exit_if_any_failed,
+    heading,
+    print_table,
+    ruled_table,
+    say,
+    warn_once_each,
+)
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import money, number
 from batchwright.presenting.business_case import returns_table
@@ -60,14 +65,7 @@ from batchwright.studies.executors import Workers
 @search_options
 @worker_options
 def command(
-    words: tuple[str, ...],
-    scenarios: tuple[str, ...],
-    saved: tuple[str, ...],
-    overrides: tuple[str, ...],
-    as_json: bool,
-    csv: str | None,
-    chart: str | None,
-    **options: Any,
+    words: tuple[str, ...], scenarios: tuple[str, ...], saved: tuple[str, ...], as_json: bool, **options: Any
 ) -> None:
     """Put a recipe's scenarios, or saved designs, side by side, and mark what differs.
 
@@ -85,13 +83,13 @@ def command(
     files = [*words[:1], *(word for word in words[1:] if word not in named), *saved]
     for path in saved:
         load_design(path)
-    subjects = read_subjects(files, [*named, *scenarios], overrides)
-    claim_study_files(files_of(subjects), options, csv, chart=chart)
+    subjects = read_subjects(files, [*named, *scenarios], options.pop("overrides"))
+    outputs = StudyOutputs(options)
+    outputs.claim(files_of(subjects))
     workers = Workers(options.pop("jobs"), options.pop("scheduler"))
     with study_progress("designs") as progress:
         found = compared(subjects, None, workers, progress, options)
-    write_csv(csv, found.to_csv)
-    write_chart(chart, found.chart)
+    outputs.write(found)
     if as_json:
         print_json(found.to_dict())
     else:
@@ -156,7 +154,6 @@ def _warnings(comparison: Comparison) -> Iterator[str]:
 
 
 def _words(value: Value) -> str:
-
     return "-" if value is None else value if isinstance(value, str) else number(value)
 
 

@@ -7,29 +7,21 @@ from typing import Any
 import click
 
 from batchwright import design, fit_whole_batches
-from batchwright.cli.options import recipe_options
+from batchwright.cli.options import recipe_options, search_options
 from batchwright.cli.outputs import Outputs, output_options
-from batchwright.cli.searching import countdown, search_options, search_progress
+from batchwright.cli.progress import countdown, search_progress
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_infeasible, print_result
 
 
 @click.command("design")
-@click.argument("recipe")
+@click.argument("path", metavar="RECIPE")
 @recipe_options
 @click.option("--whole-batches", is_flag=True, help="Design in whole batches, and say what that adds.")
 @click.option("--confidence", metavar="P", help="Make all demand with at least this chance: 0.95 or 95%.")
 @output_options
 @search_options
-def command(
-    recipe: str,
-    overrides: tuple[str, ...],
-    scenario: str | None,
-    as_json: bool,
-    whole_batches: bool,
-    confidence: str | None,
-    **search: Any,
-) -> None:
+def command(as_json: bool, whole_batches: bool, confidence: str | None, **search: Any) -> None:
     """Find the cheapest plant for a recipe.
 
     \b
@@ -40,10 +32,9 @@ def command(
       batchwright design plant.yaml --output design.json --report design.html
     """
     time_left = countdown(search.pop("time_limit"))
-    outputs = Outputs(search)
-    overrides += () if confidence is None else (f"design_for.confidence={confidence}",)
-    loaded, saved = read_subject(recipe, None, overrides, scenario)
-    outputs.check(loaded, saved)
+    search["overrides"] += () if confidence is None else (f"design_for.confidence={confidence}",)
+    loaded, saved = read_subject(search)
+    outputs = Outputs(search, loaded, saved)
     twice = whole_batches and not loaded.campaigns.whole_batches
     with search_progress() as progress:
         result = design(loaded, progress=progress, time_limit=time_left(0.5 if twice else 1), **search)

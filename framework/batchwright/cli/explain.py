@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from batchwright import design, explain, rate
-from batchwright.cli.options import print_json, recipe_options, warn
-from batchwright.cli.searching import countdown, plugin_options, search_progress
-from batchwright.cli.subjects import design_option, read_subject, under_recipe
+from batchwright import explain, rate
+from batchwright.cli.options import design_option, plugin_options, print_json, recipe_options, warn
+from batchwright.cli.progress import countdown
+from batchwright.cli.subjects import design_of, read_subject
 from batchwright.cli.terminal import exit_if_infeasible, heading, print_table, say
 from batchwright.presenting.explanation import explanation_lines, explanation_tables
 from batchwright.presenting.schedule import schedule_summary
@@ -27,16 +27,7 @@ from batchwright.presenting.schedule import schedule_summary
     help="Stop then with what is worked out, as Ctrl-C does.",
 )
 @plugin_options
-def command(
-    path: str | None,
-    saved: str | None,
-    installed: bool,
-    overrides: tuple[str, ...],
-    scenario: str | None,
-    as_json: bool,
-    time_limit: float | None,
-    **options: Any,
-) -> None:
+def command(installed: bool, time_limit: float | None, as_json: bool, **options: Any) -> None:
     """Show what limits a design, what the limits cost, the runners-up and the simulated schedule.
 
     For an infeasible recipe, it shows the smallest single changes that make it feasible.
@@ -47,16 +38,10 @@ def command(
       batchwright explain plant.yaml --installed  the plant as it stands
     """
     time_left = countdown(time_limit)
-    if installed and saved is not None:
+    if installed and options["saved"] is not None:
         raise click.UsageError("--installed and --design name two plants. Give one of them.")
-    recipe, result = read_subject(path, saved, overrides, scenario)
-    if installed:
-        result = rate(recipe, **options)
-    elif result is None:
-        with search_progress() as progress:
-            result = design(recipe, progress=progress, time_limit=time_left(0.5), **options)
-    else:
-        result = under_recipe(recipe, result, **options)
+    recipe, saved = read_subject(options)
+    result = rate(recipe, **options) if installed else design_of(recipe, saved, time_left(0.5), **options)
     found = explain(result, time_limit=time_left(1), **options)
 
     if as_json:
@@ -68,6 +53,5 @@ def command(
         for table in [*explanation_tables(found), *tables]:
             print_table(table)
         say(*[""] * bool(lines), *lines)
-    for warning in found.warnings:
-        warn(warning)
+    warn(*found.warnings)
     exit_if_infeasible(result)

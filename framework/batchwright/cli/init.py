@@ -12,7 +12,7 @@ import click
 
 from batchwright.cli.options import json_option, print_json
 from batchwright.foundation.errors import InputError, did_you_mean
-from batchwright.foundation.files import write_atomically
+from batchwright.foundation.files import cannot_write, write_atomically
 from batchwright.foundation.outputs import check_outputs
 from batchwright.recipe.examples import STARTER, examples
 
@@ -36,7 +36,6 @@ def command(words: tuple[str, ...], example: str | None, list_only: bool, as_jso
         _list(texts, as_json)
         return
     name, file = _choose(list(words), example, texts)
-    name = name or STARTER
     default = "plant.yaml" if name == STARTER else f"{name}.yaml"
     target = Path(file or default)
     target = target / default if os.path.isdir(target) else target
@@ -56,16 +55,14 @@ def _list(texts: Mapping[str, str], as_json: bool) -> None:
         click.echo(f"{name:<{max(map(len, titles)) + 2}}{title}")
 
 
-def _choose(words: list[str], example: str | None, texts: Mapping[str, str]) -> tuple[str | None, str | None]:
+def _choose(words: list[str], example: str | None, texts: Mapping[str, str]) -> tuple[str, str | None]:
     """The example and the file that were asked for. A word with no dot or slash names an example."""
     if example is None and words:
         is_path = re.search(r"[./\\]", words[0]) or (os.path.isdir(words[0]) and words[0] not in texts)
         example = words.pop(0) if len(words) > 1 or not is_path else None
     if len(words) > 1:
         raise click.UsageError("Give at most one example and one file.")
-    if example is None:
-        return None, next(iter(words), None)
-    name = example.casefold().replace("-", "_").removesuffix(".yaml")
+    name = STARTER if example is None else example.casefold().replace("-", "_").removesuffix(".yaml")
     if name not in texts:
         raise InputError(
             f'No example is called "{example}".{did_you_mean(name, texts)} '
@@ -84,7 +81,7 @@ def _write_new(target: Path, text: str) -> None:
     except FileExistsError:
         raise taken from None
     except OSError as error:
-        raise InputError(f"{target}: cannot write here: {error.strerror}.") from error
+        raise cannot_write(target, error.strerror) from error
     try:
         write_atomically(target, text)
     except InputError:

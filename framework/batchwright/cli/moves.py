@@ -6,17 +6,11 @@ from typing import Any
 
 import click
 
-from batchwright import apply_moves, list_moves, load, load_design, save_design
-from batchwright.cli.options import print_json, recipe_options
-from batchwright.cli.outputs import claim_files
-from batchwright.cli.searching import plugin_options, sizer_option
-from batchwright.cli.studying import (
-    exit_if_any_failed,
-    study_progress,
-    warn_once_each,
-    worker_options,
-)
-from batchwright.cli.terminal import console, heading, print_table, say
+from batchwright import apply_moves, list_moves, load, load_design
+from batchwright.cli.options import plugin_options, print_json, recipe_options, sizer_option, worker_options
+from batchwright.cli.outputs import claim_files, write_design
+from batchwright.cli.progress import study_progress
+from batchwright.cli.terminal import console, exit_if_any_failed, heading, print_table, say, warn_once_each
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import money, number
@@ -44,11 +38,7 @@ def command(
     evaluate: bool,
     ids: tuple[str, ...],
     output: str | None,
-    overrides: tuple[str, ...],
-    scenario: str | None,
     as_json: bool,
-    jobs: int,
-    scheduler: str | None,
     **search: Any,
 ) -> None:
     """List the moves open from the starting design or a saved one, and take those you choose.
@@ -59,16 +49,13 @@ def command(
       batchwright moves plant.yaml --apply insert_tank:buffer -o step1.json
       batchwright moves plant.yaml --design step1.json
     """
-    loaded = load(recipe, overrides, scenario=scenario)
+    loaded = load(recipe, search.pop("overrides"), scenario=search.pop("scenario"))
+    workers = {key: search.pop(key) for key in ("jobs", "scheduler")}
     claim_files([], loaded.files, search, output)  # The design reached may replace the one that it came from.
     with study_progress("moves sized") as progress:
         here = apply_moves(loaded, ids, load_design(saved) if saved else None, **search)
-        if output is not None:
-            save_design(here, output)
-            click.echo(f"Wrote {output}.", err=True)
-        moves = list_moves(
-            loaded, here, evaluate=evaluate, jobs=jobs, scheduler=scheduler, progress=progress, **search
-        )
+        write_design(here, output)
+        moves = list_moves(loaded, here, evaluate=evaluate, progress=progress, **workers, **search)
     if as_json:
         head = {"format": 1, "status": here.status, "objective": here.objective, "applied": list(ids)}
         print_json(head | {"moves": [move.to_dict() for move in moves], "result": here.to_dict()})
@@ -93,7 +80,6 @@ def _print_design(here: Result, title: str) -> None:
 
 def _print_moves(here: Result, moves: list[OpenMove], evaluate: bool) -> None:
     """Laid out by hand, since a table would fold a long ID, which then could not be copied."""
-
     if not moves:
         say("\nNo move is open from this design.")
         return

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Options that several commands share, and the streams that `--json` keeps apart."""
 
 from __future__ import annotations
 
@@ -58,10 +58,58 @@ recipe_options = stacked(
 )
 
 
+design_option = click.option(
+    "--design", "saved", metavar="FILE", help="Take the equipment from this saved design."
+)
+
+
+plugin_options = stacked(
+    click.option(
+        "--plugin", "plugins", multiple=True, metavar="FILE.py", help="Load a plugin from a file. Repeatable."
+    ),
+    click.option("--without", multiple=True, metavar="NAME", help="Turn a plugin off. Repeatable."),
+)
+
+sizer_option = click.option(
+    "--sizer", default="step_adaptive", show_default=True, metavar="NAME", help="The sizer plugin."
+)
+
+# Each option is named as the keyword of `batchwright.design` that takes it.
+search_options = stacked(
+    click.option("--moves", metavar="LIST", help='The moves to use, with commas between; "none" only sizes.'),
+    sizer_option,
+    click.option(
+        "--exact/--no-exact",
+        default=None,
+        help="Refine and bound with solvers. On, unless another sizer is chosen.",
+    ),
+    click.option("--prove", is_flag=True, help="Go on until the design is proved optimal."),
+    click.option(
+        "--time-limit",
+        type=click.FloatRange(min=0),
+        metavar="SECONDS",
+        help="Stop then with the best design so far, as Ctrl-C does.",
+    ),
+    plugin_options,
+)
+
+
+chart_option = click.option("--chart", metavar="FILE", help="Draw a chart as .png, .svg or .pdf.")
+worker_options = stacked(
+    click.option("--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Run on N processes."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+)
+csv_option = click.option("--csv", metavar="FILE", help="Write the table as CSV.")
+
+
 def print_json(document: object) -> None:
-    stdout = click.get_current_context().meta.get("stdout")
-    click.echo(json.dumps(document, indent=2, allow_nan=False), file=stdout)
+    print_json_text(json.dumps(document, indent=2, allow_nan=False))
 
 
-def warn(message: str) -> None:
-    click.echo(f"Warning: {message}", err=True)
+def print_json_text(text: str) -> None:
+    click.echo(text, file=click.get_current_context().meta.get("stdout"))
+
+
+def warn(*messages: str) -> None:
+    for message in messages:
+        click.echo(f"Warning: {message}", err=True)

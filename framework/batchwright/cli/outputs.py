@@ -5,19 +5,20 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from batchwright.cli.options import stacked
+from batchwright.designing.result import Result, files_read
+from batchwright.designing.saved import save_design
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.files import FilePath, descriptor_of
+from batchwright.foundation.files import FilePath, descriptor_of, write_atomically
 from batchwright.foundation.outputs import check_outputs
-
-if TYPE_CHECKING:
-    from batchwright.designing.result import Result
-    from batchwright.presenting.reporting import Report
-    from batchwright.recipe.values import Recipe
+from batchwright.hooks.loading import installed_files, load_plugins
+from batchwright.presenting.chart_files import chart_format, save_chart
+from batchwright.presenting.reporting import Report
+from batchwright.recipe.values import Recipe
 
 _STANDARD_OUTPUT = 1
 _SHORTHANDS = {
@@ -61,8 +62,6 @@ def claim_files(
     paths = others if saved is None else [*others, saved]
     if not paths:
         return
-    from batchwright.hooks.loading import installed_files
-
     check_outputs(paths, [*inputs, *options["plugins"], *installed_files()])
     context = click.get_current_context()
     for path in paths:
@@ -73,42 +72,56 @@ def claim_files(
 
 
 class Outputs:
-    """The files asked for. Takes its options out of `options`."""
+    """The files that are asked for of a design. Takes its options out of `options`, and claims the files."""
 
-    def __init__(self, options: dict[str, Any]) -> None:
+    def __init__(self, options: dict[str, Any], recipe: Recipe, design: Result | None) -> None:
         self._saved: str | None = options.pop("output")
-        self._asked: list[tuple[str | None, str]] = [(None, path) for path in options.pop("reports")]
-        self._asked += [(name, path) for name in _SHORTHANDS if (path := options.pop(name)) is not None]
-        self._asked += options.pop("writes")
-        self._options = options
+        asked: list[tuple[str | None, str]] = [(None, path) for path in options.pop("reports")]
+        asked += [(name, path) for name in _SHORTHANDS if (path := options.pop(name)) is not None]
+        asked += options.pop("writes")
         self._reports: list[Report] = []
+        if asked:
+            plugins = load_plugins(options["plugins"], options["without"])
+            self._reports = [Report.of(plugins, path, name) for name, path in asked]
+        files = [file for report in self._reports for file in report.files]
+        claim_files(files, [*recipe.files, *(files_read(design) if design else ())], options, self._saved)
 
     def __bool__(self) -> bool:
-        return bool(self._asked) or self._saved is not None
-
-    def check(self, recipe: Recipe, design: Result | None) -> None:
-        """Call this once the inputs are read, and before the search."""
-        if not self:
-            return
-        from batchwright.designing.result import files_read
-        from batchwright.hooks.loading import load_plugins
-        from batchwright.presenting.reporting import Report
-
-        if self._asked:
-            plugins = load_plugins(self._options["plugins"], self._options["without"])
-            self._reports = [Report.of(plugins, path, name) for name, path in self._asked]
-        inputs = [*recipe.files, *(files_read(design) if design else ())]
-        claim_files(
-            [file for report in self._reports for file in report.files], inputs, self._options, self._saved
-        )
+        return bool(self._reports) or self._saved is not None
 
     def write(self, result: Result) -> None:
         """The saved design comes first, so that a failing report does not lose the search."""
-        if self._saved is not None:
-            from batchwright.designing.saved import save_design
-
-            save_design(result, self._saved)
-            click.echo(f"Wrote {self._saved}.", err=True)
+        write_design(result, self._saved)
         for report in self._reports:
             report.write(result)
             click.echo(f"Wrote {report.path}.", err=True)
+
+
+def write_design(result: Result, path: str | None) -> None:
+    if path is not None:
+        save_design(result, path)
+        click.echo(f"Wrote {path}.", err=True)
+
+
+class StudyOutputs:
+    """A study's table and chart. Takes its options out of `options`."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.csv: str | None = options.pop("csv", None)
+        self.chart: str | None = options.pop("chart")
+        self._options = options
+
+    def claim(self, inputs: Iterable[FilePath], *others: str | None) -> None:
+        if self.chart is not None:
+            chart_format(self.chart)
+        claim_files([self.csv, *others, self.chart], inputs, self._options)
+
+    def write(self, study: Any) -> None:
+        if self.csv is not None:
+            table = study.to_csv()
+            # Excel needs the byte order mark to read UTF-8, but scripts trip over it, so ASCII goes without.
+            write_atomically(self.csv, table.encode("ascii" if table.isascii() else "utf-8-sig"))
+            click.echo(f"Wrote {self.csv}.", err=True)
+        if self.chart is not None:
+            save_chart(study.chart(), self.chart)
+            click.echo(f"Wrote {self.chart}.", err=True)

@@ -6,9 +6,11 @@ import shlex
 
 import click
 
-from batchwright.cli.options import json_option, print_json, warn
-from batchwright.cli.searching import plugin_options
+from batchwright.cli.options import json_option, plugin_options, print_json, warn
+from batchwright.hooks.loading import load_plugins
+from batchwright.hooks.plugin_set import HOOKS
 from batchwright.presenting.wrapping import wrapped
+from batchwright.scaffold.package import write_package
 
 _KINDS = {
     "model_terms": "term",
@@ -37,14 +39,10 @@ def command(ctx: click.Context, plugins: tuple[str, ...], without: tuple[str, ..
     if ctx.invoked_subcommand:
         ctx.obj = as_json
         return
-    from batchwright.hooks.loading import load_plugins
-    from batchwright.hooks.plugin_set import HOOKS
-
     found = load_plugins(plugins, without)
     hooks = {name: [hook for hook in HOOKS if name in found.implementing(hook)] for name in found.origins}
     kinds = {name: [_KINDS[h] for h in own if h in _KINDS] or [_OTHER] for name, own in hooks.items()}
-    for message in found.warnings:
-        warn(message)
+    warn(*found.warnings)
     if as_json:
         listed = {
             name: {
@@ -84,17 +82,14 @@ def new(ctx: click.Context, name: str, as_json: bool) -> None:
     Example:
       batchwright plugins new my_move
     """
-    from batchwright.scaffold.package import write_package
-
-    package = write_package(name)
+    files = write_package(name)
+    module, folder = files[0], files[0].parent
     if as_json or ctx.obj:
-        files = [str(file) for file in package.files]
-        print_json({"format": 1, "name": package.name, "folder": str(package.folder), "files": files})
+        print_json({"format": 1, "name": module.stem, "folder": str(folder), "files": [*map(str, files)]})
         return
-    folder, module = package.folder, package.folder / f"{package.name}.py"
     # Without a slash, pip would take the folder for the name of a package to download.
     local = str(folder) if folder.is_absolute() else f"./{folder}"
-    click.echo(f"Wrote {folder}: {', '.join(file.name for file in package.files)}.")
+    click.echo(f"Wrote {folder}: {', '.join(file.name for file in files)}.")
     click.echo(f"Try it:     batchwright design RECIPE --plugin {shlex.quote(str(module))}")
     click.echo(f"Test it:    python -m pytest {shlex.quote(local)}")
     click.echo(f"Install it: python -m pip install -e {shlex.quote(local)}")

@@ -28,8 +28,7 @@ def command(path: str | None, as_json: bool) -> None:
         print_json(book.to_dict() | {"warnings": problems.warnings})
     else:
         _print_book(book)
-    for message in problems.warnings:
-        warn(message)
+    warn(*problems.warnings)
 
 
 def _print_book(book: PriceBook) -> None:

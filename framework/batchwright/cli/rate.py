@@ -7,10 +7,9 @@ from typing import Any
 import click
 
 from batchwright import rate
-from batchwright.cli.options import recipe_options
+from batchwright.cli.options import design_option, plugin_options, recipe_options
 from batchwright.cli.outputs import Outputs, output_options
-from batchwright.cli.searching import plugin_options
-from batchwright.cli.subjects import design_option, read_subject
+from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_infeasible, print_result
 
 
@@ -20,14 +19,7 @@ from batchwright.cli.terminal import exit_if_infeasible, print_result
 @recipe_options
 @output_options
 @plugin_options
-def command(
-    path: str | None,
-    saved: str | None,
-    overrides: tuple[str, ...],
-    scenario: str | None,
-    as_json: bool,
-    **options: Any,
-) -> None:
+def command(as_json: bool, **options: Any) -> None:
     """Show what a plant can make with nothing bought.
 
     \b
@@ -35,9 +27,8 @@ def command(
       batchwright rate other.yaml --design design.json  a design, in another market
       batchwright rate design.json --set horizon=5000   a design, in its own recipe
     """
-    outputs = Outputs(options)
-    recipe, design = read_subject(path, saved, overrides, scenario)
-    outputs.check(recipe, design)
+    recipe, design = read_subject(options)
+    outputs = Outputs(options, recipe, design)
     result = rate(recipe, design, **options)
     outputs.write(result)
     print_result(result, as_json)

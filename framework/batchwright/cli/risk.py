@@ -7,18 +7,11 @@ from typing import Any
 import click
 
 from batchwright import risk
-from batchwright.cli.options import print_json, recipe_options
-from batchwright.cli.searching import search_options
-from batchwright.cli.studying import (
-    chart_option,
-    claim_study_files,
-    study_progress,
-    warn_once_each,
-    worker_options,
-    write_chart,
-)
+from batchwright.cli.options import chart_option, print_json, recipe_options, search_options, worker_options
+from batchwright.cli.outputs import StudyOutputs
+from batchwright.cli.progress import study_progress
 from batchwright.cli.subjects import read_subject
-from batchwright.cli.terminal import heading, print_table, say
+from batchwright.cli.terminal import heading, print_table, say, warn_once_each
 from batchwright.designing.futures.samples import INTERVAL_LEVEL
 from batchwright.designing.result import files_read
 from batchwright.foundation.wording import number, percent
@@ -31,7 +24,7 @@ _PLANTS = {"installed": "The installed plant", "nominal": "The nominal design"}
 
 
 @click.command("risk")
-@click.argument("recipe", metavar="RECIPE|DESIGN")
+@click.argument("path", metavar="RECIPE|DESIGN")
 @click.option("--design", "saved", metavar="FILE", help="Study this saved design.")
 @click.option("--samples", type=int, default=10_000, show_default=True, metavar="N", help="Cases to draw.")
 @click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="One seed, one answer.")
@@ -39,15 +32,7 @@ _PLANTS = {"installed": "The installed plant", "nominal": "The nominal design"}
 @recipe_options
 @search_options
 @worker_options
-def command(
-    recipe: str,
-    saved: str | None,
-    chart: str | None,
-    overrides: tuple[str, ...],
-    scenario: str | None,
-    as_json: bool,
-    **options: Any,
-) -> None:
+def command(as_json: bool, **options: Any) -> None:
     """Give the chance that a fixed plant meets all demand, under the recipe's uncertainty and failures.
 
     Without --design the plant is the installed one, or else the nominal design, which the search options
@@ -58,15 +43,16 @@ def command(
       batchwright risk plant.yaml --samples 100000 --chart risk.png
       batchwright risk plant.yaml --design chosen.json --seed 7
     """
-    loaded, design = read_subject(recipe, saved, overrides, scenario)
-    claim_study_files([*loaded.files, *(files_read(design) if design else ())], options, chart=chart)
+    outputs, source = StudyOutputs(options), options["saved"] or options["path"]
+    loaded, design = read_subject(options)
+    outputs.claim([*loaded.files, *(files_read(design) if design else ())])
     with study_progress("samples") as progress:
         found = risk(loaded, design, progress=progress, **options)
-    write_chart(chart, found.chart)
+    outputs.write(found)
     if as_json:
         print_json(found.to_dict())
     else:
-        _print_risk(found, _PLANTS.get(found.plant) or saved or recipe)
+        _print_risk(found, _PLANTS.get(found.plant, source))
     warn_once_each(found.warnings)
 
 

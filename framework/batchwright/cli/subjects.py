@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import Any
 
 import click
 
 import batchwright
+from batchwright.cli.progress import search_progress
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.json_format import is_saved_design
 from batchwright.recipe.values import Recipe
 
-design_option = click.option(
-    "--design", "saved", metavar="FILE", help="Take the equipment from this saved design."
-)
 
-
-def read_subject(
-    path: str | None, saved: str | None, overrides: Sequence[str], scenario: str | None
-) -> tuple[Recipe, Result | None]:
-    """The recipe to work under, and the saved design if there is one."""
+def read_subject(options: dict[str, Any]) -> tuple[Recipe, Result | None]:
+    """The recipe to work under, and the saved design if there is one. Takes its options out of `options`."""
+    path, saved = options.pop("path"), options.pop("saved", None)
+    overrides, scenario = options.pop("overrides"), options.pop("scenario")
     if path is not None and is_saved_design(path):
         if saved is not None:
             raise InputError(f"{path} is a saved design already. With --design, name a recipe.")
@@ -35,8 +32,11 @@ def read_subject(
     return result.recipe, result
 
 
-def under_recipe(recipe: Recipe, saved: Result, plugins: Sequence[str], without: Sequence[str]) -> Result:
-    """A saved design as it was, or rated anew if the recipe is not the one that it was made for."""
-    return (
-        saved if recipe == saved.recipe else batchwright.rate(recipe, saved, plugins=plugins, without=without)
-    )
+def design_of(
+    recipe: Recipe, saved: Result | None, time_limit: float | None = None, **plugins: Any
+) -> Result:
+    """A saved design as it was, or rated anew if it was made for another recipe. Without one, a new one."""
+    if saved is not None:
+        return saved if recipe == saved.recipe else batchwright.rate(recipe, saved, **plugins)
+    with search_progress() as progress:
+        return batchwright.design(recipe, progress=progress, time_limit=time_limit, **plugins)

@@ -8,17 +8,11 @@ from typing import Any
 import click
 
 from batchwright import suggest
-from batchwright.cli.options import print_json, recipe_options
+from batchwright.cli.options import print_json, recipe_options, search_options, worker_options
 from batchwright.cli.outputs import Outputs, output_options
-from batchwright.cli.searching import countdown, search_options
-from batchwright.cli.studying import (
-    exit_if_any_failed,
-    study_progress,
-    warn_once_each,
-    worker_options,
-)
+from batchwright.cli.progress import countdown, study_progress
 from batchwright.cli.subjects import read_subject
-from batchwright.cli.terminal import exit_if_infeasible, heading, say
+from batchwright.cli.terminal import exit_if_any_failed, exit_if_infeasible, heading, say, warn_once_each
 from batchwright.foundation.errors import StoppedError
 from batchwright.presenting.suggestions import suggestion_summary
 from batchwright.presenting.tables import headline
@@ -26,7 +20,7 @@ from batchwright.studies.suggest_result import Suggestions
 
 
 @click.command("suggest")
-@click.argument("recipe")
+@click.argument("path", metavar="RECIPE")
 @recipe_options
 @click.option(
     "--redesigns",
@@ -39,9 +33,7 @@ from batchwright.studies.suggest_result import Suggestions
 @output_options
 @search_options
 @worker_options
-def command(
-    recipe: str, overrides: tuple[str, ...], scenario: str | None, as_json: bool, **options: Any
-) -> None:
+def command(as_json: bool, **options: Any) -> None:
     """Try changes that the recipe does not offer, and rank them by what a redesign saves.
 
     It tries tanks, merged and split tasks, loads, grouping by product, and a tenth less time or size factor.
@@ -53,16 +45,16 @@ def command(
       batchwright suggest plant.yaml --jobs 4 --time-limit 60 --report ideas.html
     """
     time_left = countdown(options.pop("time_limit"))
-    outputs = Outputs(options)
-    loaded, saved = read_subject(recipe, None, overrides, scenario)
-    outputs.check(loaded, saved)
+    is_changed = bool(options["overrides"]) or options["scenario"] is not None
+    loaded, saved = read_subject(options)
+    outputs = Outputs(options, loaded, saved)
     with study_progress("changes") as progress:
         found = suggest(loaded, time_limit=time_left(1), progress=progress, **options)
     outputs.write(found.result)
     if as_json:
         print_json(found.to_dict())
     else:
-        _print(found, is_changed=bool(overrides) or scenario is not None)
+        _print(found, is_changed)
     warn_once_each(found.warnings)
     if found.interrupted:
         raise click.exceptions.Exit(StoppedError.exit_code)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -12,21 +13,19 @@ from typing import Any
 import click
 
 from batchwright import load
-from batchwright.cli.options import recipe_options, warn
-from batchwright.cli.searching import search_options
-from batchwright.cli.studying import (
+from batchwright.cli.options import (
     chart_option,
-    claim_study_files,
     csv_option,
-    exit_if_any_failed,
-    study_progress,
-    warn_once_each,
+    print_json_text,
+    recipe_options,
+    search_options,
+    warn,
     worker_options,
-    write_chart,
-    write_csv,
 )
-from batchwright.cli.terminal import heading, print_table, say
-from batchwright.foundation.errors import InputError
+from batchwright.cli.outputs import StudyOutputs
+from batchwright.cli.progress import study_progress
+from batchwright.cli.terminal import exit_if_any_failed, heading, print_table, say, warn_once_each
+from batchwright.foundation.errors import InputError, StoppedError
 from batchwright.foundation.files import write_atomically
 from batchwright.foundation.outputs import check_outputs
 from batchwright.foundation.wording import money, number
@@ -57,18 +56,7 @@ _FIGURE = re.compile(r"(?<= )\d[\d,.]*")
 @recipe_options
 @search_options
 @worker_options
-def command(
-    recipe: str,
-    vary: tuple[str, ...],
-    csv: str | None,
-    chart: str | None,
-    resume: bool,
-    checkpoint: str | None,
-    overrides: tuple[str, ...],
-    scenario: str | None,
-    as_json: bool,
-    **options: Any,
-) -> None:
+def command(recipe: str, resume: bool, checkpoint: str | None, as_json: bool, **options: Any) -> None:
     """Design the plant anew at each point of a grid, and mark where its structure changes.
 
     The search options, --time-limit too, apply to each point.
@@ -78,24 +66,25 @@ def command(
       batchwright sweep plant.yaml --vary horizon=4000,5000,6000
       batchwright sweep plant.yaml --vary products.A.demand=1e4:5e4:9 --jobs 2
     """
-    loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(vary)
-    with study_progress("points"):
-        plan = plan_sweep(loaded, grid, Workers(options.pop("jobs"), options.pop("scheduler")), options)
-    claim_study_files(plan.files, options, csv, checkpoint, chart=chart)
+    outputs, overrides, scenario = StudyOutputs(options), options.pop("overrides"), options.pop("scenario")
+    loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(options.pop("vary"))
+    plan = plan_sweep(loaded, grid, Workers(options.pop("jobs"), options.pop("scheduler")), options)
+    outputs.claim(plan.files, checkpoint)
     if checkpoint is None:
         checkpoint = _default_checkpoint(recipe, [grid.axes, overrides, scenario], resume)
-        check_outputs(filter(None, [checkpoint, csv, chart]))
-    advice = "" if checkpoint is None else "Add --resume to go on from the points that are finished."
-    with study_progress("points", advice) as progress:
-        found = run_sweep(plan, checkpoint, resume, progress)
+        check_outputs(filter(None, [checkpoint, outputs.csv, outputs.chart]))
+    try:
+        with study_progress("points") as progress:
+            found = run_sweep(plan, checkpoint, resume, progress)
+    except KeyboardInterrupt:
+        advice = " Add --resume to go on from the points that are finished." * (checkpoint is not None)
+        raise StoppedError(f"Stopped by Ctrl-C.{advice}") from None
     if found.resumed:
         click.echo(f"Took {found.resumed:,} of {len(grid):,} points from {checkpoint}.", err=True)
-    write_csv(csv, found.to_csv)
-    write_chart(chart, found.chart)
+    outputs.write(found)
     if as_json:
-        stdout = click.get_current_context().meta.get("stdout")  # Where `print_json` writes.
         for line in found.json_lines():
-            click.echo(line, file=stdout)
+            print_json_text(line)
     else:
         _print_sweep(found)
     warn_once_each([*found.warnings, *_point_warnings(found)])
@@ -189,12 +178,10 @@ def _print_sweep(sweep: Sweep) -> None:
 
 
 def _print_changes(sweep: Sweep) -> None:
-    before, any_change = "", False
-    for run in sweep.runs:
-        value = value_words(*run.set.values())
-        if run.changes:
-            if not any_change:
-                heading("Changes (*)")
-            say(f"Between {before} and {value}: {'; '.join(run.changes)}", hanging="   ")
-            any_change = True
-        before = before if run.error else value
+    """A point that failed tells nothing, so a change is counted from the last one that did not."""
+    steps = [(value_words(*run.set.values()), run.changes) for run in sweep.runs if not run.error]
+    if any(changes for _, changes in steps):
+        heading("Changes (*)")
+    for (before, _), (value, changes) in itertools.pairwise(steps):
+        if changes:
+            say(f"Between {before} and {value}: {'; '.join(changes)}", hanging="   ")

@@ -1,11 +1,8 @@
-"""Showing results and progress in a terminal. Users' names are never read as markup."""
+"""Showing results, warnings and failures in a terminal. Users' names are never read as markup."""
 
 from __future__ import annotations
 
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Literal
 
 import click
@@ -18,11 +15,13 @@ from rich.text import Text
 
 from batchwright.cli.options import print_json, warn
 from batchwright.designing.result import Result
+from batchwright.foundation.errors import some_of
 from batchwright.presenting.table import Table
 from batchwright.presenting.tables import headline, limit_lines, tables
 from batchwright.presenting.wrapping import wrapped
 
 EXIT_INFEASIBLE = 3
+_MOST_WARNINGS = 10
 
 
 def console(stderr: bool = False) -> Console:
@@ -93,8 +92,7 @@ def print_result(result: Result, as_json: bool) -> None:
             print_table(table)
     if as_json and result.status == "infeasible":
         click.echo("\n".join([" ".join(headline(result)), *limit_lines(result)]), err=True)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
 
 
 def exit_if_infeasible(result: Result) -> None:
@@ -102,22 +100,22 @@ def exit_if_infeasible(result: Result) -> None:
         raise click.exceptions.Exit(EXIT_INFEASIBLE)
 
 
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    """Show news on standard error once a job has taken a while: in place on a terminal, else by lines."""
-    live = sys.stderr.isatty()
-    started = time.monotonic()
-    due, width = started + (1 if live else 3), 0
+def warn_once_each(messages: Iterable[str]) -> None:
+    """Many designs of one recipe mostly repeat their warnings."""
+    distinct = list(dict.fromkeys(messages))
+    warn(*distinct[:_MOST_WARNINGS])
+    if len(distinct) > _MOST_WARNINGS:
+        warn(f"There are {len(distinct) - _MOST_WARNINGS} more warnings. --json has them all.")
 
-    def show(news: str) -> None:
-        nonlocal due, width
-        if (now := time.monotonic()) >= due:
-            line = f"{now - started:.0f} s: {news}"
-            click.echo(f"\r{line[:79]:<{width}}" if live else line, err=True, nl=not live)
-            due, width = now + (0.2 if live else 5), min(len(line), 79)
 
-    try:
-        yield show
-    finally:
-        if live and width:
-            click.echo(f"\r{'':<{width}}\r", err=True, nl=False)
+def exit_if_any_failed(failures: Iterable[tuple[str, str]]) -> None:
+    """Report each (place, cause), once the rest of the study is shown."""
+    places: dict[str, list[str]] = {}
+    for place, cause in failures:
+        places.setdefault(cause, []).append(place)
+    for cause, found in places.items():
+        # A point of a grid has commas of its own.
+        named = (f"({place})" if ", " in place else place for place in found)
+        click.echo(f"Failed at {some_of(named, 3)}: {cause}", err=True)
+    if places:
+        raise click.exceptions.Exit(1)

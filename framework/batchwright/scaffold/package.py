@@ -12,10 +12,8 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
-from attrs import frozen
-
 from batchwright.foundation.errors import InputError
-from batchwright.foundation.files import write_atomically
+from batchwright.foundation.files import cannot_write, draft_beside, write_atomically
 
 _FILES = {
     "move.py.template": "{name}.py",
@@ -27,17 +25,11 @@ _RESERVED = ("all", "none", "conftest")
 """Words that `--moves` and pytest give a meaning of their own."""
 
 
-@frozen
-class Package:
-    """A plugin package that has been written."""
+def write_package(path: str) -> list[Path]:
+    """Write the whole package into a new folder, whose name is the plugin's, or nothing.
 
-    name: str
-    folder: Path
-    files: tuple[Path, ...]
-
-
-def write_package(path: str) -> Package:
-    """Write the whole package into a new folder, or nothing. The folder's name is the plugin's."""
+    Returns its files, the module first.
+    """
     folder = Path(path)
     name = folder.name.replace("-", "_")
     if os.path.lexists(folder):
@@ -45,11 +37,11 @@ def write_package(path: str) -> Package:
     if problem := _problem_with(name):
         raise InputError(f'"{folder.name}" cannot be the name of a plugin: {problem}')
     if not os.path.isdir(folder.parent):
-        raise InputError(f"{folder}: cannot write here: the folder {folder.parent} does not exist.")
+        raise cannot_write(folder, f"the folder {folder.parent} does not exist")
 
     words = {"name": name, "package": f"batchwright-{name.replace('_', '-')}"}
     files = {template: file.format(name=name) for template, file in _FILES.items()}
-    draft = folder.with_name(f".{name}.{os.urandom(4).hex()}.tmp")
+    draft = draft_beside(folder)
     try:
         draft.mkdir()
         for template, file in files.items():
@@ -57,10 +49,10 @@ def write_package(path: str) -> Package:
             write_atomically(draft / file, Template(text).substitute(words))
         draft.rename(folder)
     except OSError as error:
-        raise InputError(f"{folder}: cannot write here: {error.strerror}.") from error
+        raise cannot_write(folder, error.strerror) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    return Package(name, folder, tuple(folder / file for file in files.values()))
+    return [folder / file for file in files.values()]
 
 
 def _problem_with(name: str) -> str | None:
