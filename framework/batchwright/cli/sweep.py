@@ -34,7 +34,7 @@ from batchwright.presenting.table import Table
 from batchwright.studies.executors import Workers
 from batchwright.studies.grid import Grid, point_words, value_words
 from batchwright.studies.sweep_result import Sweep
-from batchwright.studies.sweep_study import plan_sweep, run_sweep
+from batchwright.studies.sweep_study import SweepPlan
 
 FOLDER = Path(".batchwright")
 _FIGURE = re.compile(r"(?<= )\d[\d,.]*")
@@ -68,14 +68,14 @@ def command(recipe: str, resume: bool, checkpoint: str | None, as_json: bool, **
     """
     outputs, overrides, scenario = StudyOutputs(options), options.pop("overrides"), options.pop("scenario")
     loaded, grid = load(recipe, overrides, scenario=scenario), Grid.of(options.pop("vary"))
-    plan = plan_sweep(loaded, grid, Workers(options.pop("jobs"), options.pop("scheduler")), options)
+    plan = SweepPlan(loaded, grid, Workers(options.pop("jobs"), options.pop("scheduler")), options)
     outputs.claim(plan.files, checkpoint)
     if checkpoint is None:
         checkpoint = _default_checkpoint(recipe, [grid.axes, overrides, scenario], resume)
         check_outputs(filter(None, [checkpoint, outputs.csv, outputs.chart]))
     try:
         with study_progress("points") as progress:
-            found = run_sweep(plan, checkpoint, resume, progress)
+            found = plan.run(checkpoint, resume, progress)
     except KeyboardInterrupt:
         advice = " Add --resume to go on from the points that are finished." * (checkpoint is not None)
         raise StoppedError(f"Stopped by Ctrl-C.{advice}") from None

@@ -13,8 +13,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
-
 from batchwright.foundation.errors import InputError
 from batchwright.foundation.files import is_stream, write_atomically
 from batchwright.foundation.outputs import check_outputs
@@ -42,8 +40,6 @@ class Checkpoint:
         inputs: Sequence[Path],
     ) -> None:
         self.notes: list[str] = []
-        self.finished = np.zeros(heading["points"], dtype=bool)
-        self._offsets = np.zeros(heading["points"], dtype=np.int64)
         self._name = "The temporary file of the sweep" if path is None else str(path)
         try:
             self._stream: IO[bytes] = (
@@ -52,11 +48,10 @@ class Checkpoint:
                 else self._opened(Path(path), {"kind": _KIND, **heading}, resume, inputs)
             )
             weakref.finalize(self, self._stream.close)
-            if path is not None:
-                self._scan()
+            self._offsets = {} if path is None else _finished_in(Path(path), heading["points"])
         except OSError as error:
             raise InputError(f"{self._name}: cannot keep the sweep here: {error.strerror}.") from error
-        self._durable = path is not None
+        self.finished, self._durable = set(self._offsets), path is not None
 
     def _opened(
         self, path: Path, heading: Mapping[str, Any], resume: bool, inputs: Sequence[Path]
@@ -67,10 +62,14 @@ class Checkpoint:
             for key, change in _CHANGES.items():
                 if json.dumps(saved.get(key)) != json.dumps(heading[key]):
                     raise InputError(f"{path}: cannot resume: {change}. Leave out --resume to start afresh.")
-            return path.open("a+b")
+            stream = path.open("a+b")
+            stream.seek(-1, os.SEEK_END)
+            if stream.read() != b"\n":
+                stream.write(b"\n")
+            return stream
         if resume:
             self.notes.append(f"There is nothing to resume in {path}, so the sweep starts afresh.")
-        elif saved is not None and 0 < (done := _finished_in(path)) < saved["points"]:
+        elif saved is not None and 0 < (done := len(_finished_in(path, saved["points"]))) < saved["points"]:
             aside = path.with_name(f"{path.name}.previous")
             check_outputs([aside], inputs)
             _heading_of(aside)  # Only an older checkpoint may be replaced.
@@ -81,16 +80,6 @@ class Checkpoint:
             )
         write_atomically(path, json.dumps(heading) + "\n")
         return path.open("a+b")
-
-    def _scan(self) -> None:
-        self._stream.seek(0)
-        offset, line = 0, b""
-        for line in self._stream:
-            if (entry := _entry(line, len(self.finished))) and entry["result"]:
-                self.finished[entry["point"]], self._offsets[entry["point"]] = True, offset
-            offset += len(line)
-        if not line.endswith(b"\n"):
-            self._stream.write(b"\n")
 
     def add(self, point: int, result: Mapping[str, Any] | None, error: str | None) -> None:
         """Keep a point's result, or why it has none. A point without one is tried again on a resume."""
@@ -103,10 +92,12 @@ class Checkpoint:
                 os.fsync(self._stream.fileno())
         except OSError as failure:
             raise InputError(f"{self._name}: cannot save a point: {failure.strerror}.") from failure
-        self.finished[point], self._offsets[point] = result is not None, self._stream.tell() - len(line)
+        self._offsets[point] = self._stream.tell() - len(line)
+        if result is not None:
+            self.finished.add(point)
 
     def read(self, point: int) -> tuple[dict[str, Any] | None, str | None]:
-        self._stream.seek(int(self._offsets[point]))
+        self._stream.seek(self._offsets[point])
         entry = json.loads(self._stream.readline())
         return entry["result"], entry["error"]
 
@@ -124,16 +115,15 @@ def _heading_of(path: Path) -> dict[str, Any] | None:
     return heading
 
 
-def _finished_in(path: Path) -> int:
+def _finished_in(path: Path, points: int) -> dict[int, int]:
+    """Where the line of each point begins, if it is whole and has a result."""
+    offsets = {}
     with path.open("rb") as stream:
-        entries = (_entry(line, 2**62) for line in stream)
-        return len({entry["point"] for entry in entries if entry and entry["result"]})
-
-
-def _entry(line: bytes, points: int) -> dict[str, Any] | None:
-    entry = _parsed(line) or {}
-    is_whole = entry.keys() == {"point", "result", "error"} and isinstance(entry["point"], int)
-    return entry if is_whole and 0 <= entry["point"] < points else None
+        for line in stream:
+            match _parsed(line):
+                case {"point": int(point), "result": result, "error": _} if result and 0 <= point < points:
+                    offsets[point] = stream.tell() - len(line)
+    return offsets
 
 
 def _parsed(line: bytes) -> dict[str, Any] | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ from batchwright.recipe.values import Recipe
 from batchwright.studies.comparison_result import Case, Comparison
 from batchwright.studies.executors import Workers
 from batchwright.studies.portable import portable
-from batchwright.studies.tasks import Failure, Progress, run_tasks
+from batchwright.studies.tasks import Progress, answer_or_error, run_tasks
 
 BASE = "base"
 _Entry = tuple[str, Recipe | Result]
@@ -66,20 +65,12 @@ def compared(
         raise InputError(f"names: there are {len(entries)} cases, but {len(labels)} names.")
     _check_units(labels, [entry if isinstance(entry, Recipe) else entry.recipe for _, entry in entries])
 
-    cases, tasks = [], []
-    for at, (label, (_, entry)) in enumerate(zip(labels, entries, strict=True)):
-        cases.append(Case(label, entry if isinstance(entry, Result) else None))
-        if isinstance(entry, Recipe):
-            searcher.plugins.check(entry)
-            tasks.append((at, (entry, options)))
-    with closing(run_tasks(design_with, tasks, len(tasks), workers, progress)) as outcomes:
-        for at, outcome in outcomes:
-            cases[at] = (
-                Case(labels[at], None, outcome.message)
-                if isinstance(outcome, Failure)
-                else Case(labels[at], outcome)
-            )
-    return Comparison(cases)
+    tasks = [(at, (entry, options)) for at, (_, entry) in enumerate(entries) if isinstance(entry, Recipe)]
+    for _, (recipe, _) in tasks:
+        searcher.plugins.check(recipe)
+    designed = dict(run_tasks(design_with, tasks, len(tasks), workers, progress))
+    found = [entry if isinstance(entry, Result) else designed[at] for at, (_, entry) in enumerate(entries)]
+    return Comparison([Case(label, *answer_or_error(own)) for label, own in zip(labels, found, strict=True)])
 
 
 def files_of(entries: Iterable[_Entry]) -> list[Path]:
@@ -106,16 +97,14 @@ def read_subjects(
     if not recipes and (scenarios or overrides):
         raise InputError("--scenario and --set change a recipe, but only saved designs are given.")
     entries: list[_Entry] = []
+    alone = len(sources) == 1
     for source, found in zip(sources, read, strict=True):
         if isinstance(found, Result):
             entries.append((_name(source, found.recipe), found))
             continue
-        for scenario, recipe in _scenarios(found, scenarios, overrides, alone=len(sources) == 1):
-            own = _name(source, recipe)
-            several = f"{own}: {scenario}" if scenarios else own
-            entries.append(
-                (scenario if recipes == 1 and (scenarios or len(sources) == 1) else several, recipe)
-            )
+        for scenario, recipe in _scenarios(found, scenarios, overrides, alone):
+            name = _name(source, recipe) + f": {scenario}" * bool(scenarios)
+            entries.append((scenario if recipes == 1 and (scenarios or alone) else name, recipe))
     if len(entries) < 2:
         raise InputError(
             "There is only one design, so nothing to compare. "

@@ -12,7 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -148,28 +148,21 @@ def _dask(address: str) -> Iterator[tuple[Executor, int]]:
         distributed.comm.registry.get_backend(scheme).get_address_host_port(location)
     except (ValueError, NotImplementedError):
         raise InputError(f'--scheduler: "{address}" is not an address like tcp://127.0.0.1:8786.') from None
-    with _without_tracebacks(logging.getLogger("distributed.client")):
+    with ExitStack() as stack:
+        logger = logging.getLogger("distributed.client")
+        logger.addFilter(_has_no_traceback)
+        stack.callback(logger.removeFilter, _has_no_traceback)
         try:
             client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f'--scheduler: no Dask scheduler answers at "{address}": {error}') from error
-        with client:
-            threads = sum(client.nthreads().values())
-            if not threads:
-                logging.getLogger("batchwright").warning("The scheduler has no workers yet. Waiting for one.")
-            # Tasks beyond today's threads are there for workers that join later.
-            yield client.get_executor(pure=False), max(64, 2 * threads)
+        threads = sum(stack.enter_context(client).nthreads().values())
+        if not threads:
+            logging.getLogger("batchwright").warning("The scheduler has no workers yet. Waiting for one.")
+        # Tasks beyond today's threads are there for workers that join later.
+        yield client.get_executor(pure=False), max(64, 2 * threads)
 
 
-@contextmanager
-def _without_tracebacks(logger: logging.Logger) -> Iterator[None]:
+def _has_no_traceback(record: logging.LogRecord) -> bool:
     """Dask logs a lost connection at length. The study reports it in one line."""
-
-    def is_plain(record: logging.LogRecord) -> bool:
-        return not record.exc_info
-
-    logger.addFilter(is_plain)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_plain)
+    return not record.exc_info

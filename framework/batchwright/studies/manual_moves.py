@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from contextlib import closing
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -33,7 +32,7 @@ from batchwright.search.sizing import DEFAULT_SIZER
 from batchwright.search.trace import Trial
 from batchwright.studies.executors import Workers
 from batchwright.studies.portable import portable
-from batchwright.studies.tasks import Failure, Progress, run_tasks
+from batchwright.studies.tasks import Failure, Progress, answer_or_error, run_tasks
 
 
 @frozen
@@ -89,20 +88,16 @@ def list_moves(
     workers = Workers(jobs, scheduler, executor)
     options, run = portable(SearchOptions(moves, sizer, exact, plugins=plugins, without=without), workers)
     here = _start(run, as_recipe(recipe), design)
-    named = list(_open_moves(run, here).items())
-    listed = [_listed(name, ranked) for name, ranked in named]
+    offered = _open_moves(run, here)
     tasks = [
         (at, (options, ranked.move.plant, ranked.start))
-        for at, (_, ranked) in enumerate(named)
+        for at, ranked in enumerate(offered.values())
         if evaluate and not ranked.veto
     ]
-    with closing(run_tasks(_size_move, tasks, len(tasks), workers, progress)) as outcomes:
-        for at, outcome in outcomes:
-            if isinstance(outcome, Failure):
-                listed[at] = evolve(listed[at], error=outcome.message)
-            else:
-                listed[at] = evolve(listed[at], result=_after(here, named[at][1], outcome))
-    return listed
+    outcomes = dict(run_tasks(_size_move, tasks, len(tasks), workers, progress))
+    return [
+        _listed(name, here, ranked, outcomes.get(at)) for at, (name, ranked) in enumerate(offered.items())
+    ]
 
 
 def apply_moves(
@@ -221,13 +216,12 @@ def _simplest_first(move: Move) -> tuple[object, ...]:
     )
 
 
-def _listed(name: str, ranked: RankedMove) -> OpenMove:
-    move = ranked.move
-    cost, hours, rank = (
-        figure if math.isfinite(figure) else None
-        for figure in (ranked.added_cost, ranked.hours_gained, ranked.rank)
-    )
-    return OpenMove(name, move.name, move.stage, move.detail, cost, hours, rank, ranked.veto)
+def _listed(name: str, here: Result, ranked: RankedMove, outcome: Result | Failure | None) -> OpenMove:
+    move, figures = ranked.move, (ranked.added_cost, ranked.hours_gained, ranked.rank)
+    cost, hours, rank = (figure if math.isfinite(figure) else None for figure in figures)
+    sized, error = answer_or_error(outcome)
+    result = None if sized is None else _after(here, ranked, sized)
+    return OpenMove(name, move.name, move.stage, move.detail, cost, hours, rank, ranked.veto, result, error)
 
 
 def _after(here: Result, ranked: RankedMove, sized: Result) -> Result:

@@ -50,6 +50,7 @@ def tally_block(fixed: FixedPlant, seed: int, block: int, count: int) -> tuple[T
     headroom[halted[[plant.can_make(name) for name in recipe.products]].any(axis=0)] = 0.0
     inputs = [vary[entry.path] - mean_of(entry) for entry in recipe.uncertainty]
     inputs += [(~up).sum(axis=0, dtype=float) for up in working.values()]
+    x = np.reshape(inputs, (len(inputs), count))
     tally = Tally(
         met=met.sum(dtype=float),
         stopped=stopped.sum(dtype=float),
@@ -59,10 +60,10 @@ def tally_block(fixed: FixedPlant, seed: int, block: int, count: int) -> tuple[T
         raised=np.array(samples.raised, dtype=float),
         headroom=headroom.sum(),
         headroom_squared=(headroom * headroom).sum(),
-        x=np.array([x.sum() for x in inputs]),
-        x_squared=np.array([(x * x).sum() for x in inputs]),
-        x_headroom=np.array([(x * headroom).sum() for x in inputs]),
-        high=np.array([np.count_nonzero(x > 0) for x in inputs], dtype=float),
-        high_and_met=np.array([np.count_nonzero((x > 0) & met) for x in inputs], dtype=float),
+        x=x.sum(axis=1),
+        x_squared=(x * x).sum(axis=1),
+        x_headroom=(x * headroom).sum(axis=1),
+        high=(x > 0).sum(axis=1, dtype=float),
+        high_and_met=((x > 0) & met).sum(axis=1, dtype=float),
     )
     return tally, np.where(fits, np.maximum(spare, 0), spare)[~stopped]

@@ -95,9 +95,9 @@ class _Runs(Sequence[Run]):
 
     def _changes(self, index: int) -> list[str]:
         before = self._grid.neighbour(index)
-        while before is not None and not self._saved.finished[before]:
+        while before is not None and before not in self._saved.finished:
             before = self._grid.neighbour(before)
-        if before is None or not self._saved.finished[index]:
+        if before is None or index not in self._saved.finished:
             return []
         old, new = self._numbers[before], self._numbers[index]
         if old and new:

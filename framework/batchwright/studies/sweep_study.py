@@ -10,10 +10,7 @@ import os
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from pathlib import Path
 from typing import Any
-
-from attrs import frozen
 
 from batchwright.designing.design import RecipeSource, as_recipe, design_with
 from batchwright.designing.options import SearchOptions
@@ -27,7 +24,7 @@ from batchwright.studies.executors import Workers
 from batchwright.studies.grid import Grid, Vary, point_words
 from batchwright.studies.portable import fingerprint, portable
 from batchwright.studies.sweep_result import Sweep
-from batchwright.studies.tasks import Failure, Progress, run_tasks
+from batchwright.studies.tasks import Progress, answer_or_error, run_tasks
 
 
 def sweep(
@@ -51,59 +48,41 @@ def sweep(
     """
     if resume and checkpoint is None:
         raise InputError("resume needs the checkpoint file that the earlier sweep wrote.")
-    planned = plan_sweep(as_recipe(recipe), Grid.of(vary), Workers(jobs, scheduler, executor), search)
-    return run_sweep(planned, checkpoint, resume, progress)
+    plan = SweepPlan(as_recipe(recipe), Grid.of(vary), Workers(jobs, scheduler, executor), search)
+    return plan.run(checkpoint, resume, progress)
 
 
-@frozen
 class SweepPlan:
     """A sweep whose points have all been read. `files` is what they, and the plugins, were read from."""
 
-    base: Recipe
-    grid: Grid
-    workers: Workers
-    options: SearchOptions
-    heading: Mapping[str, Any]
-    files: list[Path]
+    def __init__(self, base: Recipe, grid: Grid, workers: Workers, search: Mapping[str, Any]) -> None:
+        """Raise `InputError` for a point or an option that is not valid, before any is designed."""
+        self._base, self._grid, self._workers = base, grid, workers
+        self._options, searcher = portable(SearchOptions(**search), workers)
+        digest, files = hashlib.sha256(), dict.fromkeys(searcher.plugins.files)
+        for recipe in _checked_points(base, grid, searcher.plugins):
+            digest.update(json.dumps(recipe.document).encode())
+            files |= dict.fromkeys(recipe.files)
+        self.files = list(files)
+        self._heading = {
+            "version": importlib.metadata.version("batchwright"),
+            "points": len(grid),
+            "recipe": digest.hexdigest(),
+            "vary": grid.axes,
+            "search": {**fingerprint(self._options), "loaded": sorted(searcher.plugins.origins)},
+        }
 
-
-def plan_sweep(base: Recipe, grid: Grid, workers: Workers, search: Mapping[str, Any]) -> SweepPlan:
-    """Raise `InputError` for a point or an option that is not valid, before any is designed."""
-    options, searcher = portable(SearchOptions(**search), workers)
-    plugins = searcher.plugins
-    digest, files = hashlib.sha256(), dict.fromkeys(plugins.files)
-    for recipe in _checked_points(base, grid, plugins):
-        digest.update(json.dumps(recipe.document).encode())
-        files |= dict.fromkeys(recipe.files)
-    heading = {
-        "version": importlib.metadata.version("batchwright"),
-        "points": len(grid),
-        "recipe": digest.hexdigest(),
-        "vary": grid.axes,
-        "search": {**fingerprint(options), "loaded": sorted(plugins.origins)},
-    }
-    return SweepPlan(base, grid, workers, options, heading, list(files))
-
-
-def run_sweep(plan: SweepPlan, checkpoint: FilePath | None, resume: bool, progress: Progress | None) -> Sweep:
-    """Design the points that the checkpoint lacks."""
-    base, grid, options = plan.base, plan.grid, plan.options
-    saved = Checkpoint(checkpoint, plan.heading, resume, plan.files)
-    to_do = (~saved.finished).nonzero()[0]
-    resumed = len(grid) - len(to_do)
-
-    def report(done: int, _: int) -> None:
-        if progress:
-            progress(resumed + done, len(grid))
-
-    tasks = ((index, (index, load(base, grid.point(index)).document, options)) for index in map(int, to_do))
-    with closing(run_tasks(_design_point, tasks, len(to_do), plan.workers, report)) as outcomes:
-        for index, outcome in outcomes:
-            if isinstance(outcome, Failure):
-                saved.add(index, None, outcome.message)
-            else:
-                saved.add(index, outcome, None)
-    return Sweep(base, grid, saved, resumed)
+    def run(self, checkpoint: FilePath | None, resume: bool, progress: Progress | None) -> Sweep:
+        """Design the points that the checkpoint lacks."""
+        base, grid = self._base, self._grid
+        saved = Checkpoint(checkpoint, self._heading, resume, self.files)
+        to_do, resumed = [at for at in range(len(grid)) if at not in saved.finished], len(saved.finished)
+        tasks = ((at, (at, load(base, grid.point(at)).document, self._options)) for at in to_do)
+        report = (lambda done, _: progress(resumed + done, len(grid))) if progress else None
+        with closing(run_tasks(_design_point, tasks, len(to_do), self._workers, report)) as outcomes:
+            for at, outcome in outcomes:
+                saved.add(at, *answer_or_error(outcome))
+        return Sweep(base, grid, saved, resumed)
 
 
 def _design_point(index: int, document: Mapping[str, Any], options: SearchOptions) -> dict[str, Any]:

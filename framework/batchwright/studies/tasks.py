@@ -30,6 +30,10 @@ class Failure:
     message: str
 
 
+def answer_or_error(outcome: T | Failure) -> tuple[T | None, str | None]:
+    return (None, outcome.message) if isinstance(outcome, Failure) else (outcome, None)
+
+
 @frozen
 class _Call:
     """It reaches another process as bytes. So what a notebook has defined travels as its code, and what
