@@ -66,19 +66,15 @@ class _Runs(Sequence[Run]):
         self._grid, self._saved = grid, saved
         self.structures: list[Structure] = []
         self._numbers: list[int | None] = []
-        known: dict[str, int] = {}
         for index in range(len(grid)):
             result, _ = saved.read(index)
             if result is None or result["status"] == "infeasible":
                 self._numbers.append(None)
                 continue
-            # The point's own demands are needed only to tell whether a product falls short.
-            own = load(recipe, grid.point(index)) if _may_have_other_demands(grid) else recipe
-            structure = structure_of(result, own)
-            number = known.setdefault(json.dumps(structure, sort_keys=True), len(known) + 1)
-            if number > len(self.structures):
+            structure = structure_of(result, load(recipe, grid.point(index)))
+            if structure not in self.structures:
                 self.structures.append(structure)
-            self._numbers.append(number)
+            self._numbers.append(self.structures.index(structure) + 1)
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -103,10 +99,6 @@ class _Runs(Sequence[Run]):
         if old and new:
             return changes(self.structures[old - 1], self.structures[new - 1])
         return [] if old == new else ["feasible → infeasible" if old else "infeasible → feasible"]
-
-
-def _may_have_other_demands(grid: Grid) -> bool:
-    return not all(key.startswith(("horizon", "stages.")) or key.endswith("_cost") for key in grid.axes)
 
 
 class Sweep:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
 
 from batchwright import Change, Design, Recipe, Step, hookimpl
 from batchwright_plugins.suggestions.gaps import Link, gaps
@@ -27,23 +26,22 @@ def suggest_changes(design: Design) -> Iterator[Change]:
     recipe = design.plant.recipe
     if recipe.rules.max_tanks == 0:
         return
-    prices_in, convert = cache(partial(tank_prices, recipe)), cache(partial(converted, recipe))
 
     def content(link: Link) -> Step:
         """The step whose size factor measures the material. That of a filter sized by area does not."""
         steps = (link.product.route[link.before], link.product.route[link.after])
         units = [recipe.stages[step.stage].size_unit for step in steps]
-        holds = [convert(unit, recipe.units.size) or convert(unit, "L") for unit in units]
+        holds = [converted(recipe, unit, recipe.units.size) or converted(recipe, unit, "L") for unit in units]
         return steps[1] if holds[1] and not holds[0] else steps[0]
 
     for gap in gaps(recipe):
         unit = recipe.stages[content(gap[0]).stage].size_unit
-        scales = {link: convert(recipe.stages[content(link).stage].size_unit, unit) for link in gap}
+        scales = {link: converted(recipe, recipe.stages[content(link).stage].size_unit, unit) for link in gap}
         factors = {link: content(link).size_factor * scale for link, scale in scales.items() if scale}
         like = listed(content(link).stage for link in factors)
         # Today's batch from each side, as the rule "sum" asks.
         need = max(2 * factor * _batch(design, link) for link, factor in factors.items())
-        if price := min(prices_in(unit), key=lambda price: price.merit(need), default=None):
+        if price := min(tank_prices(recipe, unit), key=lambda price: price.merit(need), default=None):
             own = {link: factor * price.scale for link, factor in factors.items()}
             yield _change(recipe, own, like, price.keys, price.words)
         room = max(factor * _most_from_both_sides(recipe, link) for link, factor in factors.items())
@@ -53,9 +51,8 @@ def suggest_changes(design: Design) -> Iterator[Change]:
 
 def _change(recipe: Recipe, factors: dict[Link, float], like: str, keys: Data, price: str | None) -> Change:
     links = list(factors)
-    sources, targets = (
-        list(dict.fromkeys(names)) for names in zip(*((k.source, k.target) for k in links), strict=True)
-    )
+    sources = list(dict.fromkeys(link.source for link in links))
+    targets = list(dict.fromkeys(link.target for link in links))
     place = f"after_{sources[0]}" if len(sources) == 1 else f"before_{targets[0]}"
     name = new_name(f"tank_{place}", recipe.stages)
     pumps = NewPumps(recipe, name, only_with=name)
