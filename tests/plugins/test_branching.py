@@ -36,6 +36,7 @@ def test_a_mix_whose_mean_is_whole_is_still_some_way_from_both_halves(splits_of)
     assert min(splits_of({(4, 1): 0.5, (9, 1): 0.5})["groups"].distances) > 0.05
 
 
-def test_only_the_counts_that_are_mixed_are_split(splits_of):
+def test_all_units_are_split_only_where_both_counts_and_their_product_are_mixed(splits_of):
     assert splits_of({(3, 2): 0.5, (6, 1): 0.5}).keys() == {"groups", "in_phase"}
-    assert splits_of({(3, 2): 0.5, (3, 1): 0.5}).keys() == {"in_phase"}
+    splits = splits_of({(3, 2): 0.5, (7, 1): 0.5})
+    assert (splits.keys(), splits["units"].last_below) == ({"groups", "in_phase", "units"}, 6)

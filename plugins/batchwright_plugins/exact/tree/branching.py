@@ -11,7 +11,7 @@ from batchwright_plugins.exact.logmodel.hull import Choice, Hull
 
 _USED = 1e-7
 """A smaller weight is the solver's rounding."""
-COUNTS = frozenset({"groups", "in_phase"})
+COUNTS = frozenset({"groups", "in_phase", "units"})
 """The features that are numbers of units."""
 _SPREAD = 0.2
 """A mix of counts narrows for little, so a split gains by how far it moves the mean. Where that hardly moves,
@@ -24,6 +24,7 @@ _PRIORITY = {
     "off": _TANKS,
     "groups": _EQUIPMENT,
     "in_phase": _EQUIPMENT,
+    "units": _EQUIPMENT,
     "loads": _EQUIPMENT,
     "size": _EQUIPMENT,
     "place": _USE,
@@ -106,10 +107,14 @@ class Brancher:
         return []
 
     def _option_splits(self, owner: int, mix: _Mix, point: Floats, priority: int) -> Iterator[Split]:
-        choice = self._choices[owner]
+        choice, mixed = self._choices[owner], set[str]()
         for feature, by_column in self._features[priority][owner].items():
+            # Where just one of the two counts is mixed, its own split says the same as that of all units.
+            if feature == "units" and not mixed >= {"groups", "in_phase"}:
+                continue
             values = [(by_column[column], weight) for column, weight in mix]
             if (least := min(values)[0]) < (most := max(values)[0]):
+                mixed.add(feature)
                 below, distances = (_between_counts if feature in COUNTS else _between_places)(
                     values, least, most
                 )
