@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import hashlib
 import importlib.metadata
 import json
@@ -77,7 +76,7 @@ class SweepPlan:
         base, grid = self._base, self._grid
         saved = Checkpoint(checkpoint, self._heading, resume, self.files)
         to_do, resumed = [at for at in range(len(grid)) if at not in saved.finished], len(saved.finished)
-        tasks = ((at, (at, load(base, grid.point(at)).document, self._options)) for at in to_do)
+        tasks = ((at, (load(base, grid.point(at)).document, self._options)) for at in to_do)
         report = (lambda done, _: progress(resumed + done, len(grid))) if progress else None
         with closing(run_tasks(_design_point, tasks, len(to_do), self._workers, report)) as outcomes:
             for at, outcome in outcomes:
@@ -85,9 +84,7 @@ class SweepPlan:
         return Sweep(base, grid, saved, resumed)
 
 
-def _design_point(index: int, document: Mapping[str, Any], options: SearchOptions) -> dict[str, Any]:
-    if index % 25 == 24:
-        gc.collect()  # A search leaves cycles that hold its arrays, and Python is slow to look for old ones.
+def _design_point(document: Mapping[str, Any], options: SearchOptions) -> dict[str, Any]:
     return design_with(load(document), options).to_dict()
 
 
