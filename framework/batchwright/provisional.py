@@ -3,9 +3,11 @@
 from batchwright.model import equations
 from batchwright.model.changeovers import changeovers_along, least_changeover
 from batchwright.model.periods import periods
+from batchwright.model.repeats import folded
 from batchwright.model.terms.expressions import Sum, factors
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
 from batchwright.model.timetable import fixed_time, round_time
+from batchwright.plant.sequence import places
 from batchwright.rating.budget import work
 from batchwright.search.move import Estimate
 
@@ -17,9 +19,11 @@ __all__ = [
     "equations",
     "factors",
     "fixed_time",
+    "folded",
     "least_changeover",
     "occupancies_at",
     "periods",
+    "places",
     "round_time",
     "time_budgets",
     "work",

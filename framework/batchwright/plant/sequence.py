@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Sequence
+from functools import lru_cache
 
 from batchwright.plant.product import Product
 
@@ -15,10 +16,15 @@ def spread(products: Sequence[Product]) -> tuple[str, ...]:
     >>> "".join(spread([a, b, c]))
     'ABACA'
     """
-    if all(product.campaigns == 1 for product in products):
-        return tuple(product.name for product in products)
-    done, sequence = [0] * len(products), list[int]()
-    waiting = [(0.5 / product.campaigns, at) for at, product in enumerate(products)]
+    names = [product.name for product in products]
+    return tuple(map(names.__getitem__, places(tuple(product.campaigns for product in products))))
+
+
+@lru_cache(maxsize=256)
+def places(campaigns: tuple[int, ...]) -> tuple[int, ...]:
+    """The same by place in the order, for products with so many campaigns each."""
+    done, sequence = [0] * len(campaigns), list[int]()
+    waiting = [(0.5 / count, at) for at, count in enumerate(campaigns)]
     heapq.heapify(waiting)
     while waiting:
         due = heapq.heappop(waiting)
@@ -27,6 +33,6 @@ def spread(products: Sequence[Product]) -> tuple[str, ...]:
         at = due[1]
         sequence.append(at)
         done[at] += 1
-        if done[at] < products[at].campaigns:
-            heapq.heappush(waiting, ((done[at] + 0.5) / products[at].campaigns, at))
-    return tuple(products[at].name for at in sequence)
+        if done[at] < campaigns[at]:
+            heapq.heappush(waiting, ((done[at] + 0.5) / campaigns[at], at))
+    return tuple(sequence)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from batchwright.model.repeats import folded
 from batchwright.plant.plant import Plant
 from batchwright.rating.packing import Flags, Floats, Indexes, column
 
@@ -15,27 +16,31 @@ class Changeovers:
 
     def __init__(self, plant: Plant) -> None:
         row = {name: at for at, name in enumerate(plant.products)}
-        self.sequence = [row[name] for name in plant.sequence]
+        self.sequence = tuple(map(row.__getitem__, plant.sequence))
         self.campaigns = column([product.campaigns for product in plant.products.values()])
-        # By product: its own time after each other one, or NaN for the default; the last is for none before.
-        self._after: dict[int, Floats] = {}
-        for name, product in plant.products.items():
+        # The products with times of their own × the product before, and last none: NaN is the default. The
+        # last row serves all other products.
+        special = [product for product in plant.products.values() if product.changeovers]
+        self._after, self._row = np.full((len(special) + 1, len(row) + 1), np.nan), np.full(len(row), -1)
+        for at, product in enumerate(special):
+            self._row[row[product.name]] = at
             for before, time in product.changeovers:
-                self._after.setdefault(row[name], np.full(len(row) + 1, np.nan))[row[before]] = time
+                self._after[at, row[before]] = time
 
-    def into(self, product: int, before: Indexes, default: Floats) -> Floats:
-        """The changeover into a product, for each candidate's product `before`."""
-        if product not in self._after:
-            return np.broadcast_to(default[product], before.shape)
-        own = self._after[product][before]
-        return np.where(np.isnan(own), default[product], own)
+    def into(self, products: Indexes, before: Indexes, default: Floats) -> Floats:
+        """Products × candidates: the changeover into each of these, after those `before`."""
+        own = self._after[self._row[products, None], before]
+        return np.where(np.isnan(own), default[products], own)
 
     def by_product(self, default: Floats, made: Flags) -> Floats:
         """Products × candidates: the time of all changeovers into each."""
-        if not self._after:
+        if len(self._after) == 1:
             return default * self.campaigns * made
-        total, before = np.zeros(made.shape), np.full(made.shape[1], NONE_BEFORE)
-        for product in self.sequence:
-            total[product] += self.into(product, before, default) * made[product]
-            before = np.where(made[product], product, before)
+        written = folded(self.sequence)
+        products, times = np.array([NONE_BEFORE, *written.products]), np.ones((len(written.products), 1))
+        for _, last, blocks in written.folds:
+            times[last.start : last.stop] = blocks - 1
+        own, total = products[1:], np.zeros(made.shape)
+        latest = np.maximum.accumulate(np.arange(len(own))[:, None] * made[products[:-1]])
+        np.add.at(total, own, times * made[own] * self.into(own, products[latest], default))
         return total

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from batchwright.model.equations import batches_needed, campaign_time, production_time
+from batchwright.model.repeats import folded
 from batchwright.rating.arrays import Arrays, Inputs
 from batchwright.rating.batches import MOST_RAISES
 from batchwright.rating.changeovers import Changeovers
@@ -29,8 +30,8 @@ class Timing:
         self.changeovers = Changeovers(plant)
         # Whether the hours are just a sum over the products, each in proportion to its amount.
         self.is_additive = not self.is_whole and not any(p.changeovers for p in plant.products.values())
-        # Overlap takes a round of its own for each campaign.
-        self.weight = 1 + len(plant.sequence) / 2 * self._settings.overlap
+        # Overlap takes a step of its own for each campaign that is written out.
+        self.weight = 1 + len(folded(self.changeovers.sequence).products) / 10 * self._settings.overlap
         self._zone_row = arrays.made[arrays.zone_product]
 
     @cached_property
@@ -58,17 +59,16 @@ class Timing:
             # With overlap there is no free tank, so a period's one makespan is its first budget.
             claimed = self._overlap.claimed(times, cycle, counts)
             for period, sequence in enumerate(self._sequences):
-                starts = self._overlap.starts(claimed, inputs.changeover, made, sequence)
-                hours[0, period] = ((starts + length[0, sequence]) * made[sequence]).max(axis=0, initial=0.0)
+                hours[0, period] = self._overlap.finish(claimed, length[0], inputs.changeover, made, sequence)
         hours = hours.swapaxes(0, 1).reshape(-1, used.shape[2]) + (a.time_off + inputs.delay * a.is_makespan)
         return Production(operation, amounts, hours, making.max(axis=0), counts)
 
     @cached_property
-    def _sequences(self) -> list[list[int]]:
+    def _sequences(self) -> list[tuple[int, ...]]:
         """By period, its campaigns in turn."""
         a, sequence = self._arrays, self.changeovers.sequence
-        by_period = members_of(a.product_period[sequence], len(a.first_product))
-        return [[sequence[at] for at in own] for own in by_period]
+        by_period = members_of(a.product_period[list(sequence)], len(a.first_product))
+        return [tuple(sequence[at] for at in own) for own in by_period]
 
     def _in_whole_batches(
         self, operation: Operation, amounts: Floats, relaxed: bool
@@ -143,8 +143,7 @@ class Timing:
         count = len(run.amounts)
         before = np.append(np.arange(count), -1)
         table = np.zeros((count + 1, count + 1))
-        for product in range(count):
-            table[:, product] = self.changeovers.into(product, before, inputs.changeover)
+        table[:, :count] = self.changeovers.into(before[:-1], before, inputs.changeover).T
         if self.is_whole and self._settings.overlap and run.counts is not None:
             cycle, times = self._times(run.operation)
             length = self._by_product(campaign_time(run.counts, cycle, times.clear))[:, 0]
