@@ -33,7 +33,7 @@ from batchwright.cli.terminal import (
     warn_once_each,
 )
 from batchwright.foundation.errors import some_of
-from batchwright.foundation.wording import money, number
+from batchwright.foundation.wording import money, number, outcome
 from batchwright.presenting.business_case import returns_table
 from batchwright.presenting.money_words import a_year, cost_title
 from batchwright.presenting.table import Table
@@ -121,7 +121,7 @@ def _print_costs(comparison: Comparison) -> None:
             ]
         else:
             missing = case.result.hours_missing if case.result else 0
-            costs = [f"{number(missing)} {time} short" if missing else "", "", ""]
+            costs = [outcome(None, missing, time, ""), "", ""]
         rows.append([case.name, case.status, *costs, ends])
     title = cost_title(*(result.recipe for result in designs.values()))
     headers = ["Case", "Status", title, "Over cheapest", "Share", f"Ends at, {time}"]

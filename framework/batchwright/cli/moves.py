@@ -13,7 +13,7 @@ from batchwright.cli.progress import study_progress
 from batchwright.cli.terminal import console, exit_if_any_failed, heading, print_table, say, warn_once_each
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
-from batchwright.foundation.wording import money, number
+from batchwright.foundation.wording import number, outcome
 from batchwright.presenting.tables import equipment_table, headline
 from batchwright.studies.manual_moves import OpenMove
 
@@ -85,20 +85,17 @@ def _print_moves(here: Result, moves: list[OpenMove], evaluate: bool) -> None:
         return
     time = here.recipe.units.time
 
-    def outcome(move: OpenMove) -> str:
-        if move.objective is not None:
-            return money(move.objective)
+    def cost_after(move: OpenMove) -> str:
         if move.result is None:
             return "failed" if move.error else "-"
-        missing = move.result.hours_missing
-        return f"{number(missing)} {time} short" if missing else "infeasible"
+        return outcome(move.objective, move.result.hours_missing, time)
 
     rows = [["Added cost", f"ΔSP, {time}", "Rank", *["Cost after"] * evaluate]]
     for move in moves:
         figures = [
             "-" if x is None else number(x, 3) for x in (move.added_cost, move.hours_gained, move.rank)
         ]
-        rows.append([*figures, *[outcome(move)] * evaluate])
+        rows.append([*figures, *[cost_after(move)] * evaluate])
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     lines = ["".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
     room = max(min(max(len(move.id) for move in moves), console().width - sum(widths)), 2)

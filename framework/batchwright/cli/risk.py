@@ -15,7 +15,7 @@ from batchwright.cli.terminal import heading, print_table, say, warn_once_each
 from batchwright.designing.futures.samples import INTERVAL_LEVEL
 from batchwright.designing.result import files_read
 from batchwright.foundation.wording import number, percent
-from batchwright.presenting.money_words import a_year, with_currency
+from batchwright.presenting.money_words import cost_words
 from batchwright.presenting.table import Table
 from batchwright.studies.risk_result import Risk
 
@@ -69,9 +69,7 @@ def _print_risk(risk: Risk, plant: str) -> None:
         say(f"Chance that a product cannot run at all: {percent(risk.probability_stopped)}.")
     say(f"Expected shortfall: {number(risk.expected_shortfall)} {units.amount}.")
     if risk.expected_shortfall_cost:
-        say(
-            f"Expected shortfall cost: {with_currency(risk.expected_shortfall_cost, recipe)}{a_year(recipe)}."
-        )
+        say(f"Expected shortfall cost: {cost_words(risk.expected_shortfall_cost, recipe)}.")
     say(f"Expected time missing: {number(risk.expected_hours_missing)} {units.time}.")
 
     rows = [

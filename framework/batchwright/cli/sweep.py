@@ -28,7 +28,7 @@ from batchwright.cli.terminal import exit_if_any_failed, heading, print_table, s
 from batchwright.foundation.errors import InputError, StoppedError
 from batchwright.foundation.files import write_atomically
 from batchwright.foundation.outputs import check_outputs
-from batchwright.foundation.wording import money, number
+from batchwright.foundation.wording import number, outcome
 from batchwright.presenting.business_case import returns_table
 from batchwright.presenting.table import Table
 from batchwright.studies.executors import Workers
@@ -140,30 +140,22 @@ def _digest(data: object) -> str:
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    rows, cases = [], []
+    time, rows, cases = sweep.recipe.units.time, [], []
     for run in sweep.runs:
         cases.append(run.result.get("economics") if run.result and run.structure else None)
-        missing, finish = run.hours_missing, run.finish
-        short = f"{number(missing)} {sweep.recipe.units.time} short" if missing else ""
         rows.append(
             [
                 *(number(v, 6) if isinstance(v, float) else value_words(v) for v in run.set.values()),
                 run.status,
-                short if run.objective is None else money(run.objective),
-                "" if finish is None else number(finish),
+                outcome(run.objective, run.hours_missing, time, ""),
+                "" if run.finish is None else number(run.finish),
                 f"{run.structure or '-'}{' *' if run.changes else ''}",
             ]
         )
     # Long keys are stacked, to leave room for several.
     keys = [key.replace(".", ".\n") if len(sweep.vary) > 1 else key for key in sweep.vary]
     is_yearly = any(cases) and all(case for case, run in zip(cases, sweep.runs, strict=True) if run.structure)
-    headers = [
-        *keys,
-        "Status",
-        "Yearly cost" if is_yearly else "Cost",
-        f"Ends at, {sweep.recipe.units.time}",
-        "Structure",
-    ]
+    headers = [*keys, "Status", "Yearly cost" if is_yearly else "Cost", f"Ends at, {time}", "Structure"]
     print_table(Table(sweep.recipe.name, headers, rows, [len(keys) + 1, len(keys) + 2]))
     if (returns := returns_table(keys, [row[: len(keys)] for row in rows], cases)).rows:
         print_table(returns)

@@ -24,8 +24,8 @@ EXIT_INFEASIBLE = 3
 _MOST_WARNINGS = 10
 
 
-def console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+def console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False)
 
 
 def ruled_table(show_footer: bool = False) -> RichTable:

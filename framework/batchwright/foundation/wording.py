@@ -23,6 +23,22 @@ def money(value: float) -> str:
     return number(value, 3)
 
 
+def outcome(objective: float | None, missing: float | None, time: str, otherwise: str = "infeasible") -> str:
+    """A design's cost, or else the time that it lacks.
+
+    >>> outcome(1250.0, 0, "h"), outcome(None, 31.5, "h"), outcome(None, 0, "h")
+    ('1,250', '31.5 h short', 'infeasible')
+    """
+    if objective is not None:
+        return money(objective)
+    return f"{number(missing)} {time} short" if missing else otherwise
+
+
+def spare_as_shown(spare: float, horizon: float) -> float:
+    """Sizing comes to rest a hair inside the horizon, which is no time to spare."""
+    return spare if abs(spare) > 1e-5 * horizon else 0.0
+
+
 def percent(chance: float) -> str:
     """A chance that is not quite 0 or 1 is never rounded to it.
 

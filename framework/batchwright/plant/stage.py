@@ -34,6 +34,10 @@ class Unit:
     def is_new(self) -> bool:
         return self.installed is None
 
+    @property
+    def state(self) -> Literal["new", "expanded", "existing"]:
+        return "new" if self.is_new else "expanded" if self.expanded else "existing"
+
 
 def equal_groups(in_phase: int, out_of_phase: int) -> Groups:
     """Number units group by group.

@@ -5,8 +5,8 @@ from __future__ import annotations
 from batchwright.designing.result import Result, chance_of, scenario_results
 from batchwright.designing.scenario_results import Chance, ScenarioResults
 from batchwright.foundation.errors import some_of
-from batchwright.foundation.wording import money, number, percent
-from batchwright.presenting.money_words import a_year, cost_title, with_currency
+from batchwright.foundation.wording import money, number, outcome, percent, spare_as_shown
+from batchwright.presenting.money_words import added_cost_words, cost_title, cost_words
 from batchwright.presenting.table import Table
 
 _SAME = 1e-4
@@ -29,11 +29,11 @@ def _scenario_lines(result: Result, scenarios: ScenarioResults) -> list[str]:
     if (nominal := scenarios.nominal) and nominal.hours_missing:
         weight = sum(own.weight for own in scenarios.outcomes if own.name in nominal.hours_missing)
         lines.append(
-            f"The nominal design, at {with_currency(nominal.objective, recipe)}{a_year(recipe)}, could not "
+            f"The nominal design, at {cost_words(nominal.objective, recipe)}, could not "
             f"serve {some_of(nominal.hours_missing, 4)}: {percent(weight)} by weight."
         )
     elif (loss := scenarios.nominal_loss) is not None:
-        lost = f"would lose {with_currency(loss, recipe)}{a_year(recipe)} more on average"
+        lost = f"would lose {cost_words(loss, recipe)} more on average"
         lines.append(f"The nominal design {lost if loss > _SAME * result.objective else 'would do as well'}.")
     return lines
 
@@ -45,11 +45,8 @@ def _chance_lines(result: Result, chance: Chance) -> list[str]:
         line += f", confirmed on {chance.samples:,} fresh samples (95% interval {low} to {high})"
     lines = [f"{line}. Times and products are those of the plain numbers."]
     if (nominal := chance.nominal_objective) is not None and chance.nominal_chance is not None:
-        added, recipe = result.objective - nominal, result.recipe
-        cost = f"{with_currency(added, recipe)}{a_year(recipe)}" + (
-            f" ({added / nominal:.1%})" if nominal else ""
-        )
-        cost = cost if added > _SAME * nominal else "nothing"
+        added = result.objective - nominal
+        cost = added_cost_words(added, nominal, result.recipe) if added > _SAME * nominal else "nothing"
         lines.append(f"That adds {cost} to the nominal design, which has {percent(chance.nominal_chance)}.")
     return lines
 
@@ -65,19 +62,14 @@ def future_tables(result: Result) -> list[Table]:
 
 def _scenario_table(result: Result, scenarios: ScenarioResults) -> Table:
     time, nominal = result.recipe.units.time, scenarios.nominal
-
-    def as_nominal(name: str) -> str:
-        assert nominal is not None
-        missing = nominal.hours_missing.get(name)
-        failure = f"{number(missing)} {time} short" if missing else "infeasible"
-        return money(nominal.objectives[name]) if name in nominal.objectives else failure
-
     rows = []
     for own in scenarios.outcomes:
-        spare = own.design.spare_time * (abs(own.design.spare_time) > 1e-5 * result.recipe.horizon)
-        times = [number(own.hours), number(spare + 0.0), "" if own.finish is None else number(own.finish)]
-        cells = [own.name, percent(own.weight), *times, money(own.design.objective)]
-        rows.append(cells + ([as_nominal(own.name)] if nominal else []))
+        spare = spare_as_shown(own.design.spare_time, result.recipe.horizon)
+        times = [number(own.hours), number(spare), "" if own.finish is None else number(own.finish)]
+        rows.append([own.name, percent(own.weight), *times, money(own.design.objective)])
+        if nominal:
+            missing = nominal.hours_missing.get(own.name)
+            rows[-1].append(outcome(nominal.objectives.get(own.name), missing, time))
     headers = ["Scenario", "Weight", *(f"{word}, {time}" for word in ("Used", "Spare", "Ends"))]
     headers += [cost_title(result.recipe), *["Nominal design"] * bool(nominal)]
     return Table("Scenarios", headers, rows, range(1, len(headers)))

@@ -24,5 +24,14 @@ def with_currency(value: float, recipe: Recipe) -> str:
     return f"{money(value)} {recipe.units.currency}".rstrip()
 
 
+def cost_words(value: float, recipe: Recipe) -> str:
+    """A part of the objective in a sentence, such as "1,200 EUR a year"."""
+    return with_currency(value, recipe) + a_year(recipe)
+
+
+def added_cost_words(added: float, before: float, recipe: Recipe) -> str:
+    return cost_words(added, recipe) + (f" ({added / before:.1%})" if before else "")
+
+
 def term_words(name: str) -> str:
     return name.replace("_", " ")

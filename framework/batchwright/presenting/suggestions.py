@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from batchwright.designing.result import Result
 from batchwright.designing.suggested import Remedy, Suggested, Suggestion, UnpricedTank
 from batchwright.foundation.wording import number
-from batchwright.presenting.money_words import a_year, term_words, with_currency
+from batchwright.presenting.money_words import added_cost_words, cost_words, term_words, with_currency
 from batchwright.presenting.table import Table
 
 _OUTCOMES = {
@@ -30,15 +30,12 @@ def suggestion_summary(result: Result) -> tuple[list[str], list[Table]]:
         return [], []
     recipe = result.recipe
 
-    def cost(value: float) -> str:
-        return with_currency(value, recipe) + a_year(recipe)
-
     def tank(row: UnpricedTank) -> list[str]:
         worth = [] if row.worth is None else [with_currency(row.worth, recipe)]
         return [*worth, f"{number(row.size, 3)} {row.size_unit}"]
 
-    savings = ((r, [f"{cost(r.saving)} ({r.saving / result.objective:.1%})"]) for r in found.suggestions)
-    remedies = ((row, [cost(row.objective)]) for row in found.remedies)
+    savings = ((row, [added_cost_words(row.saving, result.objective, recipe)]) for row in found.suggestions)
+    remedies = ((row, [cost_words(row.objective, recipe)]) for row in found.remedies)
     tanks = ((row, tank(row)) for row in found.unpriced_tanks)
     tables = [
         _table("Changes that save", ["Saves"], savings),

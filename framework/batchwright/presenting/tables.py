@@ -5,14 +5,21 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
+from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.costing import OWN_FIGURES, installed_costs
 from batchwright.designing.result import Result, business_case
 from batchwright.foundation.errors import some_of
-from batchwright.foundation.wording import arrangement, money, number
+from batchwright.foundation.wording import arrangement, money, number, spare_as_shown
 from batchwright.plant.stage import Stage
 from batchwright.presenting.business_case import amount_cost_table, case_lines, cash_flow_table
 from batchwright.presenting.futures import future_lines, future_tables
-from batchwright.presenting.money_words import a_year, cost_title, term_words
+from batchwright.presenting.money_words import (
+    added_cost_words,
+    cost_title,
+    cost_words,
+    term_words,
+    with_currency,
+)
 from batchwright.presenting.moves import move_table
 from batchwright.presenting.operation import batch_count, load_table, order_lines, place_table
 from batchwright.presenting.table import Table
@@ -26,60 +33,64 @@ _MOST_COSTS_IN_A_LINE = 2
 
 def headline(result: Result) -> list[str]:
     """The answer, in a few sentences."""
-    recipe = result.design.plant.recipe
-    time, currency = recipe.units.time, f" {recipe.units.currency}".rstrip()
     if result.status == "infeasible":
-        needed = number(recipe.horizon + result.hours_missing)
-        lines = [
-            "No feasible design." if result.design.sizes.size or result.moves else "The demand does not fit."
-        ]
-        if result.cut_short:
-            lines = ["No feasible design was found before the search was cut short."]
-        if result.hours_missing:
-            missing = f"{number(result.hours_missing)} {time} are missing"
-            lines.append(
-                f"{missing}: the required products need {needed} {time} of {number(recipe.horizon)} {time}."
-            )
-        return lines + future_lines(result)
-    total = f"{money(result.objective)}{currency}{a_year(recipe)}"
-    costs, case = _costs_that_count(result), business_case(result)
-    if case:
-        total += (
-            f", for a capital of {money(case.capital)}{currency}" if case.capital else ", with nothing bought"
-        )
+        return [*_infeasible_lines(result), *future_lines(result)]
+    case = business_case(result)
+    return [
+        _cost_line(result, case),
+        _proof_line(result),
+        *(case_lines(case, result.objective) if case else []),
+        *future_lines(result),
+        *_time_lines(result),
+        *order_lines(result),
+        *["Cut short: this is the best design so far."] * result.cut_short,
+    ]
+
+
+def _infeasible_lines(result: Result) -> Iterator[str]:
+    if result.cut_short:
+        yield "No feasible design was found before the search was cut short."
+    elif result.design.sizes.size or result.moves:
+        yield "No feasible design."
+    else:
+        yield "The demand does not fit."
+    if missing := result.hours_missing:
+        time, horizon = result.recipe.units.time, result.design.plant.recipe.horizon
+        needed = f"{number(horizon + missing)} {time} of {number(horizon)} {time}"
+        yield f"{number(missing)} {time} are missing: the required products need {needed}."
+
+
+def _cost_line(result: Result, case: BusinessCase | None) -> str:
+    total, costs = cost_words(result.objective, result.recipe), _costs_that_count(result)
+    if case and case.capital:
+        total += f", for a capital of {with_currency(case.capital, result.recipe)}"
+    elif case:
+        total += ", with nothing bought"
     elif costs.keys() - {"equipment"} and len(costs) <= _MOST_COSTS_IN_A_LINE:
         total += f" ({', '.join(f'{name} {money(value)}' for name, value in costs.items())})"
-    lines = [f"Cost {total}."]
+    return f"Cost {total}."
+
+
+def _proof_line(result: Result) -> str:
     if result.status == "optimal":
-        lines.append("Optimal: a lower bound proves it to within 0.01%.")
-    elif result.lower_bound is not None:
-        lines.append(
-            f"Feasible. No design costs less than {money(result.lower_bound)}: a gap of {result.gap:.2%}."
-        )
-    else:
-        lines.append("Feasible.")
-    lines += case_lines(case, result.objective) if case else []
-    lines += future_lines(result)
-    spare = 0.0 if result.spare_time < 1e-5 * recipe.horizon else result.spare_time
-    lines.append(f"Spare time {number(spare)} {time} of {number(recipe.horizon)} {time}.")
-    ends = (
-        ""
-        if result.finish is None
-        else f"In whole batches, production ends at {number(result.finish)} {time}"
-    )
+        return "Optimal: a lower bound proves it to within 0.01%."
+    if result.lower_bound is None:
+        return "Feasible."
+    return f"Feasible. No design costs less than {money(result.lower_bound)}: a gap of {result.gap:.2%}."
+
+
+def _time_lines(result: Result) -> Iterator[str]:
+    time, horizon, finish = result.recipe.units.time, result.design.plant.recipe.horizon, result.finish
+    spare = spare_as_shown(max(result.spare_time, 0.0), horizon)
+    yield f"Spare time {number(spare)} {time} of {number(horizon)} {time}."
+    ends = "" if finish is None else f"In whole batches, production ends at {number(finish)} {time}"
     if record := result.whole_batches:
-        before, added = record["objective_before"], record["added_cost"]
-        share = f" ({added / before:.1%})" if before else ""
-        cost = (
-            f"That adds {money(added)}{currency}{a_year(recipe)}{share}."
-            if added
-            else "That costs nothing more."
-        )
-        lines.append(f"{ends}. {cost}" if ends else cost)
-    elif result.finish is not None:
-        late = f", {number(result.finish - recipe.horizon, 3)} {time} past the horizon"
-        lines.append(f"{ends}{'' if ends_in_time(result.finish, recipe.horizon) else late}.")
-    return [*lines, *order_lines(result), *["Cut short: this is the best design so far."] * result.cut_short]
+        added = added_cost_words(record["added_cost"], record["objective_before"], result.recipe)
+        cost = f"That adds {added}." if record["added_cost"] else "That costs nothing more."
+        yield f"{ends}. {cost}" if ends else cost
+    elif finish is not None:
+        late = f", {number(finish - horizon, 3)} {time} past the horizon"
+        yield f"{ends}{'' if ends_in_time(finish, horizon) else late}."
 
 
 def limit_lines(result: Result) -> list[str]:
@@ -129,9 +140,8 @@ def _equipment_rows(design: Design, stage: Stage, retrofit: bool) -> Iterator[li
     for unit, bought, cost in zip(
         stage.units, design.bought(stage.name), design.unit_costs(stage.name), strict=True
     ):
-        state = "new" if unit.is_new else "expanded" if unit.expanded else "existing"
         parts = [number(size) for size in (unit.installed, bought) if size]
-        kinds[state, f"{' + '.join(parts)} {stage.size_unit}", cost] += 1
+        kinds[unit.state, f"{' + '.join(parts)} {stage.size_unit}", cost] += 1
     own = set(_groupings(design, stage).values())
     words = (
         "by product" if len(own) > 1 else own.pop().partition(":")[0] if own else arrangement(stage.groups)
