@@ -1,16 +1,20 @@
-"""What the charts share: colours, margins measured from their labels, and text that is never mathematics."""
+"""What the charts share: their look, margins measured from their labels, and names shown as plain text."""
 
 from __future__ import annotations
 
 import io
 import re
+import threading
 import unicodedata
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -18,8 +22,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from batchwright.foundation.wording import number
-from batchwright.presenting.charts.palette import GREY, INK
-from batchwright.presenting.charts.settings import own_settings
+from batchwright.presenting.charts.palette import GREY, INK, PALE
 
 WIDTH = 8.0
 """Inches, as are all lengths on the page."""
@@ -28,6 +31,30 @@ LONGEST_LABEL = 2.2
 _TITLE_ROOM = 1.6
 """Enough for a product's name beside a key."""
 _DIGITS = re.compile(r"(?<=\.\d\d)\d+")
+_STYLE = {
+    "text.parse_math": False,  # A name may have dollar signs.
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.fontsize": FONT,
+    "legend.frameon": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+}
+_LOCK = threading.RLock()
+"""The settings are global, so two threads that swapped them at once could restore each other's."""
+
+Box = tuple[float, float, float, float, str]
+"""Left, right, top, bottom and colour."""
+
+
+@contextmanager
+def own_settings(changes: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """Matplotlib's defaults in our style, whatever the user has set: for a block, or as a decorator."""
+    defaults: Any = matplotlib.rcParamsDefault
+    # Even reading the backend would choose one, and import pyplot.
+    wanted: Any = {key: defaults[key] for key in defaults if key != "backend"} | _STYLE | dict(changes or {})
+    with _LOCK, matplotlib.rc_context(wanted):
+        yield
 
 
 class Chart(Figure):
@@ -46,7 +73,7 @@ class Chart(Figure):
         return stream.getvalue()
 
 
-def text_width(text: str, size: float = FONT) -> float:
+def text_width(text: str) -> float:
     """An estimate on the wide side, since a browser may set the text in another font."""
 
     def ems(char: str) -> float:
@@ -54,7 +81,7 @@ def text_width(text: str, size: float = FONT) -> float:
             return 1.0
         return 0.36 if char in " .,:;il|'" else 0.65 if char.islower() or char.isdigit() else 0.78
 
-    return sum(map(ems, text)) * size / 72
+    return sum(map(ems, text)) * FONT / 72
 
 
 def shortened(text: str, room: float = LONGEST_LABEL) -> str:
@@ -67,7 +94,7 @@ def shortened(text: str, room: float = LONGEST_LABEL) -> str:
 
 
 def write(on: Axes | Figure, x: float, y: float, text: str, **style: Any) -> None:
-    on.text(x, y, text, **{"fontsize": FONT, "color": INK, "va": "center", "parse_math": False, **style})
+    on.text(x, y, text, **{"fontsize": FONT, "color": INK, "va": "center", **style})
 
 
 def sheet(height: float) -> tuple[Figure, Axes]:
@@ -85,28 +112,53 @@ def notice(text: str) -> Figure:
     return figure
 
 
-def plot(
-    height: float, left: float, x_label: str, right: float = 0.35, top: float = 0.35
-) -> tuple[Figure, Axes]:
+def new_figure(width: float, height: float, title: str) -> Figure:
+    """For a study, whose panels and legend Matplotlib lays out."""
+    figure = Chart(figsize=(width, height), layout="constrained")
+    figure.suptitle(shortened(title, 0.6 * width), fontweight="bold", x=0.01, ha="left")
+    return figure
+
+
+def ruled(*numeric: Axis) -> None:
+    """Grid lines behind the plot, and thousands marked."""
+    for axis in numeric:
+        axis.axes.set_axisbelow(True)
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.12g}"))
+        axis.grid(color=PALE)
+
+
+def _plot(height: float, left: float, x_label: str, right: float) -> tuple[Figure, Axes]:
     """A figure with one plot of this height, and margins round it."""
-    bottom = 0.5
+    top, bottom = 0.35, 0.5
     total = height + top + bottom
     figure = Chart(figsize=(WIDTH, total), facecolor="white")
     axes = figure.add_axes((left / WIDTH, bottom / total, 1 - (left + right) / WIDTH, height / total))
-    axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(labelsize=FONT, color=GREY, labelcolor=INK)
-    axes.set_xlabel(shortened(x_label, 5), fontsize=FONT, color=INK, parse_math=False)
+    axes.set_xlabel(shortened(x_label, 5), fontsize=FONT, color=INK)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 7)))
     return figure, axes
 
 
+def money_plot(
+    height: float, sums: Sequence[float], x_label: str, y_label: str, right: float = 0.35
+) -> tuple[Figure, Axes]:
+    """A plot whose vertical axis spans these sums."""
+    low, high = min(sums), max(sums)
+    margin = 0.06 * max(high - low, 0.01 * high) or 1.0
+    ends = (low - margin, high + margin)
+    figure, axes = _plot(height, max(text_width(number(end)) for end in ends) + 0.6, x_label, right)
+    axes.set_ylim(ends)
+    axes.set_ylabel(shortened(y_label, height), fontsize=FONT, color=INK)
+    return figure, axes
+
+
 def rows(labels: Sequence[str], pitch: float, x_label: str, right: float = 0.35) -> tuple[Figure, Axes]:
     """A plot with a labelled row for each label. Row k is centred on y = k, from the top."""
     labels = [shortened(label) for label in labels]
-    figure, axes = plot(pitch * len(labels), max(map(text_width, labels)) + 0.2, x_label, right)
+    figure, axes = _plot(pitch * len(labels), max(map(text_width, labels)) + 0.2, x_label, right)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.set_yticks([])
     for row, label in enumerate(labels):
@@ -114,14 +166,13 @@ def rows(labels: Sequence[str], pitch: float, x_label: str, right: float = 0.35)
     return figure, axes
 
 
-def boxes(
-    axes: Axes, corners: Iterable[tuple[float, float, float, float]], colour: str, **style: Any
-) -> None:
-    """Rectangles (left, right, top, bottom) as one path, which draws far faster than one patch each."""
-    table = np.array(list(corners), dtype=float).reshape(-1, 4)
-    if len(table):
-        points = np.stack([table[:, [0, 1, 1, 0]], table[:, [2, 2, 3, 3]]], axis=2)
-        shape = Path.make_compound_path_from_polys(points)
+def boxes(axes: Axes, shown: Iterable[Box], **style: Any) -> None:
+    """Those of one colour are one path, which draws far faster than a patch for each."""
+    by_colour: dict[str, list[list[tuple[float, float]]]] = {}
+    for left, right, top, bottom, colour in shown:
+        by_colour.setdefault(colour, []).append([(left, top), (right, top), (right, bottom), (left, bottom)])
+    for colour, corners in by_colour.items():
+        shape = Path.make_compound_path_from_polys(np.array(corners, dtype=float))
         axes.add_artist(PathPatch(shape, **{"facecolor": colour, "linewidth": 0, "snap": False, **style}))
 
 

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from batchwright.designing.costing import stage_costs
 from batchwright.foundation.wording import money
-from batchwright.presenting.charts.figures import new_figure, plain, tidy
+from batchwright.presenting.charts.canvas import new_figure, own_settings, ruled, shortened
 from batchwright.presenting.charts.palette import COLOURS, GREY, LIGHT_TEAL, PALE
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.presenting.money_words import cost_axis
 from batchwright.studies.comparison_result import Comparison
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @own_settings()
@@ -42,7 +37,7 @@ def comparison_chart(comparison: Comparison) -> Figure:
 
     figure = new_figure(9.5, max(1.6 + 0.38 * len(cases), 0.8 + 0.24 * len(parts)), "Cost by stage")
     axes = figure.subplots()
-    tidy(axes, axes.xaxis)
+    ruled(axes.xaxis)
     rows, left, bars = range(len(cases)), np.zeros(len(cases)), []
     for _, costs, colour in parts:
         bars.append(axes.barh(rows, costs, 0.7, left, color=colour)[0])
@@ -50,13 +45,13 @@ def comparison_chart(comparison: Comparison) -> Figure:
     for row, case in enumerate(cases):
         words = case.status if case.objective is None else money(case.objective)
         axes.annotate(words, (left[row], row), (4, 0), textcoords="offset points", va="center", fontsize=8)
-    axes.set_yticks(rows, [plain(case.name) for case in cases])
+    axes.set_yticks(rows, [shortened(case.name) for case in cases])
     axes.set_ylim(len(cases) - 0.5, -0.5)
     axes.set_xlim(0, 1.15 * left.max() or 1)
     axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.set_xlabel(plain(cost_axis(*(case.result.recipe for case in cases if case.result))))
+    axes.set_xlabel(shortened(cost_axis(*(case.result.recipe for case in cases if case.result))))
     if parts:
         # A leading space keeps a name that begins with an underscore in the legend.
-        labels = [f" {plain(name, 24)}" for name, _, _ in parts]
-        figure.legend(bars, labels, loc="outside right center", frameon=False, fontsize=8)
+        labels = [f" {shortened(name, 1.7)}" for name, _, _ in parts]
+        figure.legend(bars, labels, loc="outside right center")
     return figure

@@ -20,9 +20,17 @@ from batchwright.plant.places import vessels_around
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import Task
 from batchwright.plant.stage import Stage
-from batchwright.presenting.charts.canvas import WIDTH, boxes, key, notice, sheet, shortened, write
+from batchwright.presenting.charts.canvas import (
+    WIDTH,
+    boxes,
+    key,
+    notice,
+    own_settings,
+    sheet,
+    shortened,
+    write,
+)
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREEN, GREY, INK, PALE, PAPER
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 
 _PITCH, _BOX, _TOP = 0.5, 0.36, 0.55
@@ -32,6 +40,7 @@ _MAIN_BOX, _SIDE_BOX = (0.0, 2.9), (2.0, 3.7)
 _INNER_LANES = 0.42
 """The room between the two, for a side route that passes another."""
 _MOST_UNITS = 24
+_COLOURS = {"new": BLUE, "existing": GREY, "expanded": AMBER}
 
 Rows = dict[str, dict[int, str]]
 """The name of each step's row, by product and position."""
@@ -71,7 +80,7 @@ def flowsheet(result: Result) -> Figure:
         stage, y = stages[name], _middle(row[name])
         begins, ends = (left + x for x in (_SIDE_BOX if name in aside else _MAIN_BOX))
         edge = GREEN if name in aside else GREY
-        boxes(axes, [(begins, ends, y - _BOX / 2, y + _BOX / 2)], PAPER, edgecolor=edge, linewidth=0.5)
+        boxes(axes, [(begins, ends, y - _BOX / 2, y + _BOX / 2, PAPER)], edgecolor=edge, linewidth=0.5)
         _draw_units(axes, stage, (begins + ends) / 2, y, ends - begins - 0.2)
         x, own = ends + 0.15, users.get(name, ())
         title = f"{name} ({some_of(side_routes[name], 2)})" if name in aside else name
@@ -86,18 +95,10 @@ def flowsheet(result: Result) -> Figure:
             top, bottom = sorted([rim, rim + sign * (_PITCH - _BOX)])
             _arrow(axes, [(x, top), (x, bottom)], BLUE)
             write(axes, x - 0.07, (top + bottom) / 2, word, fontsize=6, color=BLUE, ha="right")
-    states = {_state(stage, index) for stage in plant.built for index in range(len(stage.units))}
+    states = {unit.state for stage in plant.built for unit in stage.units}
     entries = [entry for entry in _COLOURS.items() if entry[0] in states and states != {"new"}]
     key(figure, entries + [("side route", GREEN)] * bool(side_routes))
     return figure
-
-
-_COLOURS = {"new": BLUE, "existing": GREY, "expanded": AMBER}
-
-
-def _state(stage: Stage, index: int) -> str:
-    unit = stage.units[index]
-    return "new" if unit.is_new else "expanded" if unit.expanded else "existing"
 
 
 def _middle(row: int) -> float:
@@ -226,7 +227,7 @@ def _draw_units(axes: Axes, stage: Stage, centre: float, y: float, room: float) 
     x = centre - (length * scale + 0.45 * bool(more)) / 2
     for group in groups:
         for index in group:
-            _draw_unit(axes, stage, x, y, size * scale, _COLOURS[_state(stage, index)])
+            _draw_unit(axes, stage, x, y, size * scale, _COLOURS[stage.units[index].state])
             x += size * scale
         x += between * scale
     if more:

@@ -14,18 +14,16 @@ from batchwright.designing.costing import SHORTFALL, stage_costs
 from batchwright.designing.result import Result, business_case
 from batchwright.foundation.wording import money, number
 from batchwright.presenting.charts.canvas import (
-    FONT,
     boxes,
     key,
+    money_plot,
     notice,
-    plot,
+    own_settings,
     rows,
-    shortened,
     text_width,
     write,
 )
-from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, TEAL
-from batchwright.presenting.charts.settings import own_settings
+from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, TEAL
 from batchwright.presenting.money_words import cost_axis, term_words
 
 _ROUNDING = 1e-6
@@ -71,7 +69,7 @@ def _bars(result: Result, bars: Sequence[tuple[str, float, str]]) -> Figure:
     axes.set_xlim(least, most if most > least else 1)
     axes.locator_params(axis="x", nbins=4)
     for row, ((_, cost, colour), note) in enumerate(zip(bars, notes, strict=True)):
-        boxes(axes, [(0, cost, row - 0.36, row + 0.36)], colour)
+        boxes(axes, [(0, cost, row - 0.36, row + 0.36, colour)])
         write(axes, max(cost, 0) + 0.01 * (most - least), row, note)
     return figure
 
@@ -93,17 +91,14 @@ def cash_flow(result: Result) -> Figure:
             (f"discounted at {number(100 * interest)}%", TEAL, case.cash_flow * worth - case.capital)
         )
     ends = [float(sums[-1]) for _, _, sums in lines]
-    low, high = min(-case.capital, *ends), max(0.0, *ends)
-    margin = 0.06 * (high - low)
-    left = max(text_width(number(round(x), 4)) for x in (low - margin, high + margin)) + 0.6
-    figure, axes = plot(2.4, left, "Years after the purchase", max(text_width(money(x)) for x in ends) + 0.25)
-    axes.set(xlim=(-0.01 * life, 1.01 * life), ylim=(low - margin, high + margin))
-    axes.xaxis.set_major_locator(MaxNLocator(10, integer=life >= 2, steps=[1, 2, 5, 10]))
     y_label = ", ".join(filter(None, ["Cumulative cash flow", result.recipe.units.currency]))
-    axes.set_ylabel(shortened(y_label, 2.4), fontsize=FONT, color=INK, parse_math=False)
+    right = max(text_width(money(end)) for end in ends) + 0.25
+    figure, axes = money_plot(2.4, [-case.capital, 0, *ends], "Years after the purchase", y_label, right)
+    axes.set_xlim(-0.01 * life, 1.01 * life)
+    axes.xaxis.set_major_locator(MaxNLocator(10, integer=life >= 2, steps=[1, 2, 5, 10]))
     axes.axhline(0, color=GREY, linewidth=0.8)
     # Two ends that are close would have their figures on top of each other.
-    middle, apart = sum(ends) / len(ends), margin * (len(ends) - 1) / 2
+    middle, apart = sum(ends) / len(ends), 0.027 * np.ptp(axes.get_ylim()) * (len(ends) - 1)
     for (_, colour, sums), end in zip(lines, ends, strict=True):
         axes.plot(years, sums, "o-", color=colour, markersize=3, linewidth=1.2)
         at = middle + math.copysign(max(abs(end - middle), apart), end - middle)

@@ -8,11 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from batchwright.designing.result import Result, trials_of
-from batchwright.foundation.wording import number
 from batchwright.hooks.loading import load_plugins
-from batchwright.presenting.charts.canvas import FONT, key, notice, plot, shortened, text_width
+from batchwright.presenting.charts.canvas import (
+    key,
+    money_plot,
+    notice,
+    own_settings,
+)
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREY, INK, PURPLE, TEAL
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.presenting.money_words import cost_axis
 from batchwright.rating.guess import first_guess
 from batchwright.search.bound import PROOF_GAP
@@ -99,11 +102,8 @@ def _why_not_chosen(result: Result) -> str:
 
 
 def _cost_plot(result: Result, x_label: str, costs: list[float], count: int) -> tuple[Figure, Axes]:
-    low, high = min(*costs, result.lower_bound or costs[0]), max(costs)
-    margin = 0.06 * max(high - low, 0.01 * high) or 1.0
-    left = max(text_width(number(high + margin, 4)), text_width(number(low, 4))) + 0.6
-    figure, axes = plot(2.0, left, x_label)
-    axes.set(xlim=(-0.02 * count - 0.1, 1.02 * count + 0.1), ylim=(low - margin, high + margin))
+    sums = [*costs, result.lower_bound or costs[0]]
+    figure, axes = money_plot(2.0, sums, x_label, cost_axis(result.recipe))
+    axes.set_xlim(-0.02 * count - 0.1, 1.02 * count + 0.1)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    axes.set_ylabel(shortened(cost_axis(result.recipe), 1.9), fontsize=FONT, color=INK, parse_math=False)
     return figure, axes

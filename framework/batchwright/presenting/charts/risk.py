@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from batchwright.foundation.wording import percent
-from batchwright.presenting.charts.figures import new_figure, plain, tidy
+from batchwright.presenting.charts.canvas import new_figure, own_settings, ruled, shortened
 from batchwright.presenting.charts.palette import BLUE, GREY, INK, RED
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.studies.risk_result import Risk
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _BINS = 50
 _MOST_INPUTS = 10
@@ -35,7 +30,7 @@ def risk_chart(risk: Risk) -> Figure:
 
 def _draw_spare_time(axes: Axes, risk: Risk) -> None:
     recipe, spare = risk.nominal.recipe, risk.spare_times
-    tidy(axes, axes.xaxis)
+    ruled(axes.xaxis)
     if spare.size:
         low, high = np.quantile(spare, [0.001, 0.999])
         width = max(max(high, 0) - min(low, 0), 0.01 * recipe.horizon) / _BINS
@@ -47,16 +42,14 @@ def _draw_spare_time(axes: Axes, risk: Risk) -> None:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.set_ylabel("Share of samples")
-    axes.set_xlabel(plain(f"Spare time at full demand, {recipe.units.time}"))
+    axes.set_xlabel(shortened(f"Spare time at full demand, {recipe.units.time}", 3))
     title = f"Not shown: {percent(risk.probability_stopped)} in which a product cannot run"
-    axes.set_title(
-        title if risk.probability_stopped else "Below zero, demand is not met", loc="left", size=10
-    )
+    axes.set_title(title if risk.probability_stopped else "Below zero, demand is not met")
 
 
 def _draw_inputs(axes: Axes, risk: Risk) -> None:
     shown = risk.inputs[:_MOST_INPUTS]
-    tidy(axes, axes.xaxis)
+    ruled(axes.xaxis)
     for row, influence in enumerate(shown):
         low, high = influence.probability_if_low, influence.probability_if_high
         if low is not None and high is not None:
@@ -65,11 +58,11 @@ def _draw_inputs(axes: Axes, risk: Risk) -> None:
             if chance is not None:
                 axes.plot(chance, row, "o", color=BLUE, markerfacecolor=face, markersize=8, clip_on=False)
     axes.axvline(risk.probability, color=INK, linewidth=0.8)
-    axes.set_yticks(range(len(shown)), [f"{plain(i.key, 44)} ({i.share:.0%})" for i in shown], fontsize=8)
+    axes.set_yticks(range(len(shown)), [f"{shortened(i.key, 3)} ({i.share:.0%})" for i in shown], fontsize=8)
     axes.set_ylim(len(shown) - 0.5, -1.2)
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlabel("Chance of meeting all demand")
-    axes.set_title("Inputs, with their share of the spread", loc="left", size=10)
+    axes.set_title("Inputs, with their share of the spread")
     marks = [Line2D([], [], marker="o", linestyle="", color=BLUE, markerfacecolor=c) for c in ("white", BLUE)]
-    axes.legend(marks, ["when low", "when high"], loc="upper right", ncols=2, fontsize=8, framealpha=1)
+    axes.legend(marks, ["when low", "when high"], loc="upper right", ncols=2, frameon=True, framealpha=1)

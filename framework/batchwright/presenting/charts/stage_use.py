@@ -11,16 +11,17 @@ from batchwright.designing.shallow_loads import SHALLOW, shallow_loads
 from batchwright.presenting.charts.canvas import (
     FONT,
     WIDTH,
+    Box,
     boxes,
     key,
     notice,
+    own_settings,
     sheet,
     shortened,
     text_width,
     write,
 )
 from batchwright.presenting.charts.palette import BLUE, INK, RED, SHADES
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.design import Design
 from batchwright.rating.usage import Campaign
 from batchwright.schedule.bookings import reused_units
@@ -59,10 +60,8 @@ def _time_use(design: Design, made: Mapping[str, Campaign]) -> tuple[_Cells, lis
     for name, campaign in made.items():
         for zone in campaign.zones:
             for stage, share in zone.busy.items():
-                cells[name, f"{stage}, reserved" if stage in reused else stage] = (
-                    share,
-                    BLUE if stage in zone.time_limited_by else None,
-                )
+                mark = BLUE if stage in zone.time_limited_by else None
+                cells[name, f"{stage}, reserved" if stage in reused else stage] = share, mark
                 if stage in reused:
                     cells[name, f"{stage}, working"] = share * working.get((name, stage), 1.0), None
     used = {column for _, column in cells}
@@ -97,7 +96,7 @@ def fill_and_time_use(result: Result) -> Figure:
         for column, stage in enumerate(stages):
             x = left + width * (column + 0.5)
             write(axes, x, top - 0.04, shortened(stage, 1.6), ha="center", va="bottom", **turned)
-        by_colour: dict[str, list[tuple[float, float, float, float]]] = {}
+        shaded: list[Box] = []
         for row, name in enumerate(made):
             y = top + pitch * row
             write(axes, left - 0.08, y + pitch / 2, shortened(name, 1.6), ha="right")
@@ -105,14 +104,11 @@ def fill_and_time_use(result: Result) -> Figure:
                 if (name, stage) in cells:
                     (share, mark), x = cells[name, stage], left + width * column
                     colour = mark or SHADES[min(int(share * len(SHADES)), len(SHADES) - 1)]
-                    by_colour.setdefault(colour, []).append(
-                        (x + 0.01, x + width - 0.01, y + 0.01, y + pitch - 0.01)
-                    )
+                    shaded.append((x + 0.01, x + width - 0.01, y + 0.01, y + pitch - 0.01, colour))
                     if width > 0.23 and len(cells) <= _MOST_NUMBERS:
                         style = {"ha": "center", "fontsize": 7, "color": "white" if mark else INK}
                         write(axes, x + width / 2, y + pitch / 2, f"{100 * share:.0f}", **style)
-        for colour, corners in by_colour.items():
-            boxes(axes, corners, colour)
+        boxes(axes, shaded)
     entries = [("sets the batch or the cycle", BLUE), ("75% or more", SHADES[-1]), ("under 25%", SHADES[0])]
     is_shallow = any(mark == RED for _, mark in grids[0][1].values())
     key(figure, entries + [(f"load under {SHALLOW:.0%}", RED)] * is_shallow)

@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from batchwright.foundation.wording import number
-from batchwright.presenting.charts.figures import new_figure, plain, tidy
+from batchwright.presenting.charts.canvas import new_figure, own_settings, ruled, shortened
 from batchwright.presenting.charts.palette import AMBER, COLOURS, GREY, INK, LIGHT_COLOURS, PALE
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.presenting.money_words import cost_axis
 from batchwright.presenting.wrapping import wrapped
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.studies.grid import value_words
 from batchwright.studies.sweep_result import Sweep
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 _INFEASIBLE, _FAILED = 0, -1
 _MOST_LABELS = 12
@@ -45,15 +41,15 @@ def sweep_chart(sweep: Sweep) -> Figure:
     figure = new_figure(12 if others else 8.5, height, sweep.recipe.name)
     panels = figure.subplots(1, 1 + bool(others), squeeze=False)[0]
     _draw_costs(panels[0], values, costs, kinds, lines)
-    panels[0].set_ylabel(plain(cost_axis(sweep.recipe)))
+    panels[0].set_ylabel(shortened(cost_axis(sweep.recipe)))
     if others:
         _draw_map(panels[1], values, kinds, lines)
-        panels[1].set_ylabel(plain(", ".join(others), 50))
+        panels[1].set_ylabel(shortened(", ".join(others), 3.3))
     for panel in panels:
-        panel.set_xlabel("Chance of making all demand" if is_chance else plain(key, 60))
+        panel.set_xlabel("Chance of making all demand" if is_chance else shortened(key, 4))
     if is_chance and all(isinstance(value, float) for value in values):
         panels[0].xaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(handles, labels, loc="outside lower left", frameon=False, fontsize=8)
+    figure.legend(handles, labels, loc="outside lower left")
     return figure
 
 
@@ -70,7 +66,7 @@ def _draw_costs(axes: Axes, values: tuple[Any, ...], costs: Floats, kinds: Index
     x = np.array(values if numeric else range(len(values)), dtype=float)
     order = np.argsort(x, kind="stable")
     x, costs, kinds = x[order], costs[:, order], kinds[:, order]
-    tidy(axes, axes.yaxis, *[axes.xaxis] * numeric)
+    ruled(axes.yaxis, *[axes.xaxis] * numeric)
     if numeric:
         axes.locator_params(axis="x", nbins=5)
     else:
@@ -79,7 +75,9 @@ def _draw_costs(axes: Axes, values: tuple[Any, ...], costs: Floats, kinds: Index
         axes.plot(x, row, color=GREY, linewidth=0.8, linestyle="-" if numeric else ":", zorder=2)
         if 1 < len(lines) <= _MOST_LABELS and (found := np.flatnonzero(np.isfinite(row))).size:
             end = (x[found[-1]], row[found[-1]])
-            axes.annotate(plain(name, 24), end, (6, 0), textcoords="offset points", va="center", fontsize=8)
+            axes.annotate(
+                shortened(name, 1.7), end, (6, 0), textcoords="offset points", va="center", fontsize=8
+            )
     across = np.broadcast_to(x, costs.shape)
     colours = [_colour(kind) for kind in kinds[kinds > 0]]
     axes.scatter(across[kinds > 0], costs[kinds > 0], 32 if costs.size <= 120 else 9, colours, zorder=3)
@@ -98,7 +96,8 @@ def _draw_map(axes: Axes, values: tuple[Any, ...], kinds: Indexes, lines: list[s
     axes.imshow(np.array(image), aspect="auto", origin="lower", interpolation="nearest")
     axes.set_xticks(*_ticks([_label(value) for value in values]), rotation=30, ha="right")
     axes.set_yticks(*_ticks(lines))
-    axes.set_title("Structure", loc="left", fontsize=10)
+    axes.set_title("Structure")
+    axes.spines[:].set_visible(True)
     if max(kinds.shape) <= 25:
         for (row, column), kind in np.ndenumerate(kinds):
             text = str(kind) if kind > 0 else "×" if kind == _INFEASIBLE else "|"
@@ -108,7 +107,7 @@ def _draw_map(axes: Axes, values: tuple[Any, ...], kinds: Indexes, lines: list[s
 
 def _ticks(names: list[str]) -> tuple[range, list[str]]:
     shown = range(0, len(names), -(-len(names) // _MOST_LABELS))
-    return shown, [plain(names[at], 24) for at in shown]
+    return shown, [shortened(names[at], 1.7) for at in shown]
 
 
 def _legend(sweep: Sweep, kinds: Indexes) -> tuple[list[Line2D], list[str]]:
@@ -121,4 +120,4 @@ def _legend(sweep: Sweep, kinds: Indexes) -> tuple[list[Line2D], list[str]]:
     entries += [("x", INK, "no feasible design")] * bool((kinds == _INFEASIBLE).any())
     entries += [("|", INK, "failed")] * bool((kinds == _FAILED).any())
     handles = [Line2D([], [], marker=marker, color=colour, linestyle="") for marker, colour, _ in entries]
-    return handles, [plain(label, 300) for _, _, label in entries]
+    return handles, [shortened(label, 20) for _, _, label in entries]

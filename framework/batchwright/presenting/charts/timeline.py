@@ -13,7 +13,7 @@ from batchwright.designing.result import Result
 from batchwright.foundation.errors import InputError, did_you_mean
 from batchwright.foundation.wording import number
 from batchwright.presenting.charts.bands import Bands, bands_for
-from batchwright.presenting.charts.canvas import boxes, key, notice, rows, shortened, write
+from batchwright.presenting.charts.canvas import Box, boxes, key, notice, own_settings, rows, shortened, write
 from batchwright.presenting.charts.palette import (
     AMBER,
     BLUE,
@@ -30,23 +30,21 @@ from batchwright.presenting.charts.palette import (
     RED,
     TEAL,
 )
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, SideBooking, reservations
 from batchwright.schedule.levels import downsampled
 from batchwright.schedule.simulation import Schedule, production_of, simulate
 from batchwright.schedule.tanks import BRIM
 
-_COLOURS = {"process": BLUE, "transfer": AMBER, "turnaround": INK, "clean": GREY, "wait": PURPLE}
-_LIGHTER = {BLUE: LIGHT_BLUE, GREEN: LIGHT_GREEN}
-_WORDS = {
-    BLUE: "process",
-    GREEN: "side route",
-    AMBER: "transfer",
-    INK: "turnaround",
-    GREY: "cleaning",
-    PURPLE: "waiting",
+_ACTIVITIES = {
+    "process": ("process", BLUE, LIGHT_BLUE),
+    "aside": ("side route", GREEN, LIGHT_GREEN),
+    "transfer": ("transfer", AMBER, AMBER),
+    "turnaround": ("turnaround", INK, INK),
+    "clean": ("cleaning", GREY, GREY),
+    "wait": ("waiting", PURPLE, PURPLE),
 }
+"""Each one's word and shades, which alternate along a row to tell apart loads that are back to back."""
 _MOST_LOADS = 1500
 """In one row. More would be narrower than a point."""
 _MOST_CORNERS = 1200
@@ -79,10 +77,10 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
     pitch = 0.22 if len(labels) == len(bands) else 0.3
     figure, axes = rows(labels, pitch, f"Time into the campaign, {plant.recipe.units.time}")
     axes.set_xlim(0, length)
-    boxes(axes, ((0, length, *band) for band in bands.values()), PAPER)
+    boxes(axes, ((0, length, *band, PAPER) for band in bands.values()))
     reused = {unit.stage for unit in schedule.reused_units(product)}
     held = reservations(booking for booking in booked if booking.stage in reused)
-    boxes(axes, ((a - start, b - start, *bands[at[:2]]) for at, (a, b) in held.items()), LIGHT_RED)
+    boxes(axes, ((a - start, b - start, *bands[at[:2]], LIGHT_RED) for at, (a, b) in held.items()))
     entries = _draw_bookings(axes, [b for b in booked if b.start < until], bands, start)
     entries += [("reserved, idle", LIGHT_RED)] * bool(reused)
     tanks = [name for name in turns if name in schedule.tank_uses]
@@ -109,20 +107,16 @@ def _stages(schedule: Schedule, product: str) -> dict[str, int]:
 
 def _draw_bookings(axes: Axes, booked: list[Booking], bands: Bands, start: float) -> list[tuple[str, str]]:
     """Returns the entries for the key."""
-    by_colour: dict[str, list[tuple[float, float, float, float]]] = {}
-    loads = Counter[tuple[str, int]]()
+    bars, drawn, loads = list[Box](), set[str](), Counter[tuple[str, int]]()
     for b in booked:
-        colour = GREEN if b.activity == "process" and isinstance(b, SideBooking) else _COLOURS[b.activity]
-        if b.activity == "process":
-            # Shades alternate along a row, so that batches and loads back to back can be told apart.
-            colour = _LIGHTER[colour] if loads[b.stage, b.group] % 2 else colour
-            loads[b.stage, b.group] += 1
-        by_colour.setdefault(colour, []).append((b.start - start, b.end - start, *bands[b.stage, b.group]))
-    for colour, corners in by_colour.items():
-        boxes(axes, corners, colour)
-    return [
-        (word, colour) for colour, word in _WORDS.items() if {colour, _LIGHTER.get(colour)} & by_colour.keys()
-    ]
+        activity = "aside" if b.activity == "process" and isinstance(b, SideBooking) else b.activity
+        _, *shades = _ACTIVITIES[activity]
+        group = b.stage, b.group
+        bars.append((b.start - start, b.end - start, *bands[group], shades[loads[group] % 2]))
+        loads[group] += b.activity == "process"
+        drawn.add(activity)
+    boxes(axes, bars)
+    return [(word, colour) for activity, (word, colour, _) in _ACTIVITIES.items() if activity in drawn]
 
 
 @own_settings()

@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 
 from batchwright.designing.result import Result
 from batchwright.presenting.charts.bands import bands_for
-from batchwright.presenting.charts.canvas import boxes, key, notice, rows
+from batchwright.presenting.charts.canvas import Box, boxes, key, notice, own_settings, rows
 from batchwright.presenting.charts.palette import COLOURS, INK, PAPER, SILVER
-from batchwright.presenting.charts.settings import own_settings
 from batchwright.schedule.overlap import Stay
 from batchwright.schedule.sequence import with_stays
 from batchwright.schedule.simulation import Schedule, production_of, simulate
@@ -42,23 +41,21 @@ def year(source: Result | Schedule) -> Figure:
     length = max(schedule.finish, schedule.horizon)
     axes.set_xlim(0, length)
 
-    bars: dict[str, list[tuple[float, float, float, float]]] = defaultdict(list)
-    bars[PAPER] = [(0, length, *band) for band in bands.values()]
-    bars[SILVER] = []
+    bars, changeovers = list[Box](), list[Box]()
     groups = cache(design.groups)
     for placed, stays in with_stays(design, production_of(schedule)):
         product = placed.run.product
         row = heads.index(product) if len(heads) == len(colours) else 0
-        bars[colours[product]].append((placed.start, placed.end, row - 0.3, row + 0.3))
+        bars.append((placed.start, placed.end, row - 0.3, row + 0.3, colours[product]))
         for stay in stays if by_unit else _by_stage(stays):
             for unit in groups(stay.stage, product)[stay.group] if by_unit else [0]:
                 band = bands[stay.stage, unit]
-                bars[colours[product]].append((stay.start, stay.end, *band))
-                bars[SILVER] += [(stay.vacant, stay.vacant + stay.changeover, *band)] * (stay.changeover > 0)
-    for colour, corners in bars.items():
-        boxes(axes, corners, colour)
+                bars.append((stay.start, stay.end, *band, colours[product]))
+                if stay.changeover > 0:
+                    changeovers.append((stay.vacant, stay.vacant + stay.changeover, *band, SILVER))
+    boxes(axes, [*((0, length, *band, PAPER) for band in bands.values()), *changeovers, *bars])
     axes.axvline(schedule.horizon, color=INK, linewidth=1.2, clip_on=False)
-    key(figure, [*[("changeover", SILVER)] * bool(bars[SILVER]), ("horizon", INK)])
+    key(figure, [*[("changeover", SILVER)] * bool(changeovers), ("horizon", INK)])
     return figure
 
 
