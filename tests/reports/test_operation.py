@@ -111,7 +111,7 @@ def test_the_workbook_has_every_campaign_and_batch(result, tmp_path):
 
 
 def test_a_schedule_that_is_cut_says_so(result, tmp_path, monkeypatch):
-    monkeypatch.setattr("batchwright_plugins.reports.schedule_sheets._MOST_BATCHES", 2)
+    monkeypatch.setattr("batchwright_plugins.reports.sheets._MOST_BATCHES", 2)
     write_report(result, tmp_path, "csv")
     *rows, last = csv.DictReader((tmp_path / "schedule.csv").read_text("utf-8-sig").splitlines())
     assert len(rows) == 2 and "after 2 of 5 batches" in last["Product"]

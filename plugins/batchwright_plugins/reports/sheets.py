@@ -3,17 +3,30 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
 
-from batchwright import Result
-from batchwright_plugins.reports.schedule_sheets import schedule_sheets
-from batchwright_plugins.reports.sheet import Cell, Sheet, headed
-from batchwright_plugins.reports.suggestion_sheet import suggestion_sheets
+from batchwright import Result, simulate
+
+_MOST_BATCHES = 50_000
+"""Six an hour for a year. A workbook of so many rows takes some seconds to write."""
+
+Cell = str | float | None
+
+
+class Sheet(NamedTuple):
+    name: str
+    headers: list[str]
+    rows: list[list[Cell]]
 
 
 def sheets(result: Result) -> list[Sheet]:
     own = [make(result) for make in (_summary, _equipment, _products, _operation, _moves)]
-    return own + schedule_sheets(result) + _scenarios(result) + suggestion_sheets(result, _cost_unit(result))
+    return own + _schedule(result) + _scenarios(result) + _suggestions(result)
+
+
+def headed(word: str, unit: str) -> str:
+    return f"{word} ({unit})" if unit else word
 
 
 def _cost_unit(result: Result) -> str:
@@ -120,20 +133,13 @@ def _equipment(result: Result) -> Sheet:
             of(stage.name) for of in (design.unit_sizes, design.bought, design.unit_costs)
         )
         for index, unit in enumerate(stage.units):
-            state = "new" if unit.is_new else "expanded" if unit.expanded else "existing"
             group = next(at for at, members in enumerate(stage.groups, start=1) if index in members)
             own = {("Size", stage.size_unit): sizes[index]}
             if unit.expanded:
                 own["Of which added", stage.size_unit] = bought[index]
-            head: list[Cell] = [
-                stage.name,
-                stage.kind,
-                index + 1,
-                None if stage.product_groups else group,
-                state,
-            ]
+            head: list[Cell] = [stage.name, stage.kind, index + 1, None if stage.product_groups else group]
             installed = [costs[index] * economics.installation_at(stage)] if economics else []
-            rows.append([*head, *map(own.get, measures), costs[index], *installed])
+            rows.append([*head, unit.state, *map(own.get, measures), costs[index], *installed])
     headers = ["Stage", "Kind", "Unit", "Group", "State", *(headed(*measure) for measure in measures)]
     for word in ("Cost", "Installed cost") if economics else ("Cost",):
         headers.append(headed(word, result.recipe.units.currency))
@@ -165,37 +171,22 @@ def _products(result: Result) -> Sheet:
 
 
 def _operation(result: Result) -> Sheet:
-    units = result.recipe.units
-    headers = ["Product", "Zone", "Stage", headed("Batch", units.amount), headed("Cycle time", units.time)]
-    headers += ["Groups", "Units by group", "Fill (%)", "Busy (%)", "Sets batch", "Sets cycle"]
-    headers += ["Batches a campaign", "Loads", "Least fill (%)"]
-    return Sheet("Operation", headers, list(_operation_rows(result)))
-
-
-def _operation_rows(result: Result) -> Iterator[list[Cell]]:
-    design = result.design
+    design, units, rows = result.design, result.recipe.units, list[list[Cell]]()
     for name, campaign in design.campaigns.items():
         loads = _loads(result, name)
         for at, zone in enumerate(campaign.zones if campaign.produced else (), start=1):
             for stage in dict.fromkeys([*zone.stages, *zone.fill]):
                 groups = design.groups(stage, name)
                 members = " | ".join(" + ".join(f"#{unit + 1}" for unit in group) for group in groups)
-                shares = [100 * share[stage] if stage in share else None for share in (zone.fill, zone.busy)]
-                sets = [stage in zone.size_limited_by, stage in zone.time_limited_by]
-                yield [
-                    name,
-                    at,
-                    stage,
-                    zone.batch_size,
-                    zone.cycle_time,
-                    len(groups),
-                    members,
-                    *shares,
-                    *sets,
-                    zone.batches,
-                    loads.get(stage),
-                    100 * zone.least_fill[stage] if stage in zone.least_fill else None,
-                ]
+                shares = (zone.fill, zone.busy, zone.least_fill)
+                fill, busy, least = (100 * share[stage] if stage in share else None for share in shares)
+                row: list[Cell] = [name, at, stage, zone.batch_size, zone.cycle_time, len(groups), members]
+                row += [fill, busy, stage in zone.size_limited_by, stage in zone.time_limited_by]
+                rows.append([*row, zone.batches, loads.get(stage), least])
+    headers = ["Product", "Zone", "Stage", headed("Batch", units.amount), headed("Cycle time", units.time)]
+    headers += ["Groups", "Units by group", "Fill (%)", "Busy (%)", "Sets batch", "Sets cycle"]
+    headers += ["Batches a campaign", "Loads", "Least fill (%)"]
+    return Sheet("Operation", headers, rows)
 
 
 def _loads(result: Result, product: str) -> dict[str, int]:
@@ -227,3 +218,49 @@ def _moves(result: Result) -> Sheet:
         for at, move in enumerate(result.moves)
     ]
     return Sheet("Moves", ["Number", "From number", *columns.values(), "Paid"], rows)
+
+
+def _schedule(result: Result) -> list[Sheet]:
+    """Every campaign, and every batch. Both are empty for an infeasible design, which nobody would run."""
+    units = result.recipe.units
+    campaigns: list[list[Cell]] = []
+    batches: list[list[Cell]] = []
+    if result.design.feasible:
+        schedule = simulate(result)
+        for at, slot in enumerate(schedule.sequence, start=1):
+            campaigns.append(
+                [at, slot.product, slot.amount, slot.batches[-1], slot.changeover, slot.start, slot.end]
+            )
+        for b in islice(schedule.batches(), _MOST_BATCHES):
+            batches.append([b.campaign + 1, b.product, b.zone + 1, b.batch + 1, b.amount, b.start, b.end])
+        if (total := sum(sum(slot.batches) for slot in schedule.sequence)) > len(batches):
+            note = f"Cut here, after {len(batches):,} of {total:,} batches."
+            batches.append([None, f"{note} In Python, simulate(result).batches() has all.", *[None] * 5])
+    amount, times = headed("Amount", units.amount), [headed(word, units.time) for word in ("Start", "End")]
+    changeover = headed("Changeover", units.time)
+    return [
+        Sheet("Campaigns", ["Campaign", "Product", amount, "Batches", changeover, *times], campaigns),
+        Sheet("Schedule", ["Campaign", "Product", "Zone", "Batch", amount, *times], batches),
+    ]
+
+
+def _suggestions(result: Result) -> list[Sheet]:
+    """None for a result that has not been through `suggest`."""
+    if result.suggested is None:
+        return []
+    found, cost_unit = result.suggested.to_dict(), _cost_unit(result)
+    columns = {
+        "kind": "Kind",
+        "stage": "Stage",
+        "saving": headed("Saving", cost_unit),
+        "objective": headed("Objective once feasible", cost_unit),
+        "worth": headed("Most worth paying", result.recipe.units.currency),
+        "size": "Tank size",
+        "size_unit": "Size unit",
+        "assumes": "What must be true",
+    }
+    rows: list[list[Cell]] = [
+        [*map(entry.get, columns), "\n".join(entry["set"])]
+        for entry in (*found["suggestions"], *found["remedies"], *found["unpriced_tanks"])
+    ]
+    return [Sheet("Suggestions", [*columns.values(), "Overrides"], rows)]

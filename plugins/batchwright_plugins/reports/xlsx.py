@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from batchwright import Result, hookimpl, write_atomically
-from batchwright_plugins.reports.sheet import Sheet
-from batchwright_plugins.reports.sheets import sheets
+from batchwright_plugins.reports.sheets import Sheet, sheets
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
