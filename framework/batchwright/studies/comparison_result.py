@@ -14,7 +14,7 @@ from batchwright.designing.records import stage_record
 from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
-from batchwright.foundation.wording import number
+from batchwright.foundation.wording import number, spare_as_shown
 from batchwright.recipe.measures import Units
 from batchwright.studies.structure import AS_LISTED, TRACE, loads_of, order_words, stage_words
 
@@ -117,7 +117,7 @@ class Comparison:
 def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     """Values by (section, name, pattern of the row's title)."""
     recipe, products = result.design.plant.recipe, result.products
-    spare = result.spare_time if result.spare_time >= 1e-5 * recipe.horizon else 0.0
+    spare = spare_as_shown(max(result.spare_time, 0.0), recipe.horizon)
     facts: dict[tuple[int, str, str], Value] = {
         (0, "", "cost"): result.objective,
         (0, "", "equipment cost"): result.equipment_cost,
