@@ -89,6 +89,18 @@ def test_with_economics_a_tank_s_worth_is_still_a_purchase_price():
     assert tank.worth == approx(120_000 * 3 / 1.5, rel=1e-3)
 
 
+def test_a_tank_s_worth_allows_for_a_plugin_s_charge_on_its_price():
+    class Insurance:
+        @batchwright.hookimpl
+        def model_terms(self, model):
+            for stage in model.stages.values():
+                yield batchwright.Cost("insurance", stage, 0.5 * stage.count * stage.price)
+
+    # The saving grows by half, and so does all that the tank costs.
+    (tank,) = suggested(line(), "tank", plugins=[Insurance()]).unpriced_tanks
+    assert tank.worth == approx(120_000, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("overrides", "price"),
     [

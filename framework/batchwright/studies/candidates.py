@@ -12,6 +12,8 @@ from batchwright.designing.suggested import PassedOver, Remedy, Suggested, Sugge
 from batchwright.foundation.errors import PluginError
 from batchwright.foundation.wording import money
 from batchwright.hooks.blame import blamed_on
+from batchwright.model.terms.expressions import Quantity
+from batchwright.rating.design import Design
 from batchwright.studies.change import Change
 from batchwright.studies.screening import Screened
 from batchwright.studies.tasks import Failure
@@ -87,7 +89,7 @@ def redesigned_row(candidate: Candidate, base: Result, result: Result | Failure)
 
 
 def _unpriced_tank(candidate: Candidate, name: str, result: Result, saving: float | None) -> Row:
-    change, design, economics = candidate.change, result.design, result.recipe.economics
+    change, design = candidate.change, result.design
     tank = design.plant.stages.get(name)
     if tank is None or tank.kind != "storage":
         raise PluginError(
@@ -95,15 +97,18 @@ def _unpriced_tank(candidate: Candidate, name: str, result: Result, saving: floa
         )
     if not tank.units:
         return _passed_over(change, "no_gain", "The redesign makes no use of it.")
-    # With economics the saving is yearly, and a price counts by what it adds to each year.
-    charge = (
-        (economics.recovery + economics.maintenance) * economics.installation_at(tank) if economics else 1
-    )
     # A tank that costs nothing may be left larger than it need be.
     zones = (zone for campaign in design.campaigns.values() if campaign.produced for zone in campaign.zones)
     size = design.unit_sizes(name)[0] * max((zone.fill.get(name, 0.0) for zone in zones), default=1.0)
-    worth = None if saving is None else saving / charge
+    worth = None if saving is None else saving / _weight_of_price(design, name)
     return UnpricedTank(change.kind, change.stage, worth, size, tank.size_unit, change.assumes, [*change.set])
+
+
+def _weight_of_price(design: Design, tank: str) -> float:
+    """What the terms make of each unit of its price: with `economics`, the yearly charge on it."""
+    price, count = (Quantity("price", tank), 1), (Quantity("count", tank), 1)
+    parts = (part for cost in design.evaluator.terms.costs for part in cost.parts)
+    return sum(part.coefficient for part in parts if {*part.powers} - {count} == {price}) or 1.0
 
 
 def _screened_row(candidate: Candidate, base: Result) -> PassedOver:
