@@ -12,7 +12,7 @@ from batchwright.recipe.containers import Either, ListOf, Named, Record, Referen
 from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, SIDE_ROUTES, STAGES
 from batchwright.recipe.problems import KeyPath, UnreadableError, dotted, near_miss, quoted, unknown
 from batchwright.recipe.shapes import Data, Shape
-from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.tree import Item, fold
 
 _QUOTED = r"""(?:"([^"]*)"|'([^']*)')"""
 _EXACT = re.compile(rf"\[{_QUOTED}\]|{_QUOTED}|\[([^\]]*)\]")
@@ -30,62 +30,62 @@ class Link(NamedTuple):
     shape: Shape
 
 
-def resolve(root: Node, key: str) -> KeyPath:
+def resolve(root: Item, key: str) -> KeyPath:
     """The path that a dotted key means, with keys in their usual spelling and steps by index."""
     return tuple(link.usual for link in follow(root, key))
 
 
-def follow(root: Node, key: str, may_add: bool = False) -> list[Link]:
+def follow(root: Item, key: str, may_add: bool = False) -> list[Link]:
     """Sections on the way need not exist yet. With `may_add` the key may end in a new name."""
     rest, links = key.strip(), list[Link]()
-    node = root
+    item = root
     shape: Shape = RECIPE
     if not rest or rest.endswith("."):
         raise UnreadableError("the key is incomplete. Write it like products.A.demand.")
     while rest:
         if len(links) >= limits.NESTING:
             raise UnreadableError(f"nested more than {limits.NESTING} levels deep.")
-        form = _long_form(shape, node)
+        form = _long_form(shape, item)
         if isinstance(form, Record):
             word, rest = _next_word(rest)
             if (usual := form.usual(word)) is None:
                 raise UnreadableError(form.unknown(word))
-            links.append(Link(usual, spelling(node, usual), shape))
-            node, shape = section(node, usual), form.keys[usual].shape
-        elif isinstance(form, ListOf) or (isinstance(form, Data) and node.elements):
-            at, rest = _index(form, node, rest, may_add)
+            links.append(Link(usual, spelling(item, usual), shape))
+            item, shape = section(item, usual), form.keys[usual].shape
+        elif isinstance(form, ListOf) or (isinstance(form, Data) and item.elements):
+            at, rest = _index(form, item, rest, may_add)
             links.append(Link(at, at, shape))
-            node = node.elements[at] if at < len(node.elements) else Node(None, node.place)
+            item = item.elements[at] if at < len(item.elements) else Item(None, item.place)
             shape = form.element if isinstance(form, ListOf) else form
         elif isinstance(form, Named | Data):
-            name, rest = _name(form, node, rest, may_add)
+            name, rest = _name(form, item, rest, may_add)
             links.append(Link(name, name, shape))
-            node, shape = node[name], form.entry if isinstance(form, Named) else form
+            item, shape = item[name], form.entry if isinstance(form, Named) else form
         else:
             above = dotted(tuple(link.usual for link in links))
             raise UnreadableError(f"{above} is {form.wants}, with nothing under it.")
     return links
 
 
-def _long_form(shape: Shape, node: Node) -> Shape:
+def _long_form(shape: Shape, item: Item) -> Shape:
     """The form of a value that has parts to address."""
     if isinstance(shape, Reference):
         return shape.target()
     if not isinstance(shape, Either):
         return shape
-    return (shape.many if isinstance(node.value, list) else None) or shape.record or shape.many or shape
+    return (shape.many if isinstance(item.value, list) else None) or shape.record or shape.many or shape
 
 
-def spelling(node: Node, usual: str) -> str:
-    """How a record's key is written in this node."""
-    return next((written for written in node.entries if fold(written) == fold(usual)), usual)
+def spelling(item: Item, usual: str) -> str:
+    """How a record's key is written in this item."""
+    return next((written for written in item.entries if fold(written) == fold(usual)), usual)
 
 
-def section(node: Node, *keys: str) -> Node:
-    """The entry under these keys in any spelling, before it is checked, or else an empty node."""
+def section(item: Item, *keys: str) -> Item:
+    """The entry under these keys in any spelling, before it is checked, or else an empty item."""
     for key in keys:
-        node = node[spelling(node, key)]
-    return node
+        item = item[spelling(item, key)]
+    return item
 
 
 def _next_word(rest: str) -> tuple[str, str]:
@@ -111,10 +111,10 @@ def _known_name(rest: str, names: Iterable[str]) -> tuple[str, str] | None:
     return None if name is None else (name, rest[len(name) :].removeprefix("."))
 
 
-def _name(shape: Named | Data, node: Node, rest: str, may_add: bool) -> tuple[str, str]:
+def _name(shape: Named | Data, item: Item, rest: str, may_add: bool) -> tuple[str, str]:
     if shape is SCENARIO and not _EXACT.match(rest):
         return rest, ""
-    if known := _known_name(rest, node.entries):
+    if known := _known_name(rest, item.entries):
         return known
     name, after = _next_word(rest)
     if isinstance(shape, Data) or isinstance(shape.entry, Data):
@@ -122,10 +122,10 @@ def _name(shape: Named | Data, node: Node, rest: str, may_add: bool) -> tuple[st
     if not _EXACT.match(rest):
         name, after = _new_name(shape, rest)
     whole = shape in (STAGES, PRODUCTS, SIDE_ROUTES) or (
-        shape.entry is REUSE and near_miss(name, node.entries)
+        shape.entry is REUSE and near_miss(name, item.entries)
     )
     if not may_add or (after and whole):
-        raise UnreadableError(unknown(shape.noun, name, node.entries))
+        raise UnreadableError(unknown(shape.noun, name, item.entries))
     return name, after
 
 
@@ -141,12 +141,12 @@ def _new_name(shape: Named, rest: str) -> tuple[str, str]:
     return rest, ""
 
 
-def _index(shape: Shape, node: Node, rest: str, may_add: bool) -> tuple[int, str]:
+def _index(shape: Shape, item: Item, rest: str, may_add: bool) -> tuple[int, str]:
     word, after = _next_word(rest)
-    count = len(node.elements)
+    count = len(item.elements)
     index = int(word) if re.fullmatch(r"[0-9]{1,9}", word) and rest[0] not in "\"'" else None
     if shape is ROUTE and (index is None or rest[0] != "["):
-        stages = [str(section(step, "stage").value or "") for step in node.elements]
+        stages = [str(section(step, "stage").value or "") for step in item.elements]
         if known := _known_name(rest, stages):
             visits = [at for at, stage in enumerate(stages) if stage == known[0]]
             if index is not None and index < count and known[0] == word:

@@ -13,7 +13,7 @@ from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, given_twice, quoted
 from batchwright.recipe.shapes import Number, Schema, Shape, Text, check, is_showable, mismatch
-from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.tree import Item, fold
 
 
 @frozen
@@ -45,36 +45,36 @@ class Record:
         advice = ' Put a space after the ":".' if ":" in written else did_you_mean(written, self.keys)
         return f"no key is called {quoted(written)} here.{advice}"
 
-    def read(self, node: Node, problems: Problems) -> dict[str, Node]:
-        if not isinstance(node.value, dict):
-            raise mismatch(self, node)
-        entries: dict[str, Node] = {}
-        for written, entry in node.entries.items():
+    def read(self, item: Item, problems: Problems) -> dict[str, Item]:
+        if not isinstance(item.value, dict):
+            raise mismatch(self, item)
+        entries: dict[str, Item] = {}
+        for written, entry in item.entries.items():
             key = self.usual(written)
             if key is None:
                 if not (self.spare_prefix and written.startswith(self.spare_prefix)):
-                    self._reject_key(written, entry, node, entries, problems)
+                    self._reject_key(written, entry, item, entries, problems)
             elif key in entries and not entries[key].bad:
                 twice = given_twice(key, entries[key].heading, entry.heading)
-                problems.error(entry.heading, (*node.path, key), twice)
+                problems.error(entry.heading, (*item.path, key), twice)
             elif entry.value is not None or self.keys[key].required:
                 entries[key] = entry
-                check(self.keys[key].shape, entry, (*node.path, key), problems)
+                check(self.keys[key].shape, entry, (*item.path, key), problems)
         for key, definition in self.keys.items():
             if definition.required and key not in entries:
-                problems.error(node.heading, node.path, f'"{key}" is missing. {definition.meaning}')
-                entries[key] = Node("", node.heading, bad=True)
+                problems.error(item.heading, item.path, f'"{key}" is missing. {definition.meaning}')
+                entries[key] = Item("", item.heading, bad=True)
         return entries
 
     def _reject_key(
-        self, written: str, entry: Node, node: Node, entries: dict[str, Node], problems: Problems
+        self, written: str, entry: Item, item: Item, entries: dict[str, Item], problems: Problems
     ) -> None:
         message = self.unknown(written)
-        problems.error(entry.heading, (*node.path, written), message)
+        problems.error(entry.heading, (*item.path, written), message)
         # The key that was probably meant is not reported as missing as well.
         for key in self.keys:
             if message.endswith(f'"{key}"?') or written.startswith(f"{key}:"):
-                entries.setdefault(key, Node("", entry.heading, bad=True))
+                entries.setdefault(key, Item("", entry.heading, bad=True))
 
     def schema(self) -> Schema:
         properties = {
@@ -101,21 +101,21 @@ class Named:
     def wants(self) -> str:
         return f"a mapping with one entry for each {self.noun}"
 
-    def read(self, node: Node, problems: Problems) -> dict[str, Node]:
-        if not isinstance(node.value, dict):
-            raise mismatch(self, node)
-        _check_length(len(node.value), self.noun, int(not self.may_be_empty), self.most)
-        entries: dict[str, Node] = {}
-        for written, entry in node.entries.items():
+    def read(self, item: Item, problems: Problems) -> dict[str, Item]:
+        if not isinstance(item.value, dict):
+            raise mismatch(self, item)
+        _check_length(len(item.value), self.noun, int(not self.may_be_empty), self.most)
+        entries: dict[str, Item] = {}
+        for written, entry in item.entries.items():
             name = " ".join(written.split())
             if not name or not is_showable(name):
-                problems.error(entry.heading, node.path, f"{quoted(written)} cannot name a {self.noun}.")
+                problems.error(entry.heading, item.path, f"{quoted(written)} cannot name a {self.noun}.")
             elif entries.setdefault(name, entry) is not entry:
                 problems.error(
-                    entry.heading, node.path, given_twice(name, entries[name].heading, entry.heading)
+                    entry.heading, item.path, given_twice(name, entries[name].heading, entry.heading)
                 )
             else:
-                check(self.entry, entry, (*node.path, name), problems)
+                check(self.entry, entry, (*item.path, name), problems)
         return entries
 
     def schema(self) -> Schema:
@@ -127,20 +127,20 @@ class Named:
 class Weights(Named):
     """Names with their weights. A plain list gives each the same."""
 
-    def read(self, node: Node, problems: Problems) -> dict[str, Node]:
-        if isinstance(node.value, list):
-            check(ListOf(Text(), self.noun), node, node.path, problems)
-            names = {name.value: Node(1, name.place) for name in node.elements if not name.bad}
-            if len(names) < len(node.elements):
+    def read(self, item: Item, problems: Problems) -> dict[str, Item]:
+        if isinstance(item.value, list):
+            check(ListOf(Text(), self.noun), item, item.path, problems)
+            names = {name.value: Item(1, name.place) for name in item.elements if not name.bad}
+            if len(names) < len(item.elements):
                 raise UnreadableError(f"name each {self.noun} once, or give weights, as in {{a: 2, b: 1}}.")
-            node.value = names
-        plain = [entry for entry in node.entries.values() if not re.search("(?i)%|percent", str(entry.value))]
-        entries = super().read(node, problems)
+            item.value = names
+        plain = [entry for entry in item.entries.values() if not re.search("(?i)%|percent", str(entry.value))]
+        entries = super().read(item, problems)
         if len(plain) < len(entries) and not any(entry.bad for entry in entries.values()):
             self._as_percentages(plain, sum(entry.value for entry in entries.values() if entry not in plain))
         return entries
 
-    def _as_percentages(self, plain: list[Node], stated: float) -> None:
+    def _as_percentages(self, plain: list[Item], stated: float) -> None:
         """Beside 20% and 30%, a plain 50 has lost its sign. Only the sum can show that."""
         weights = [entry.value for entry in plain]
         # Thirds typed as 33% leave a hundredth over.
@@ -165,14 +165,14 @@ class ListOf:
     def wants(self) -> str:
         return f"a list of {self.noun}s"
 
-    def read(self, node: Node, problems: Problems) -> list[Node]:
-        if not isinstance(node.value, list):
-            raise mismatch(self, node)
-        if not any(element.bad for element in node.elements):
-            _check_length(len(node.value), self.noun, self.least, self.most)
-        for at, element in enumerate(node.elements):
-            check(self.element, element, (*node.path, at), problems)
-        return node.elements
+    def read(self, item: Item, problems: Problems) -> list[Item]:
+        if not isinstance(item.value, list):
+            raise mismatch(self, item)
+        if not any(element.bad for element in item.elements):
+            _check_length(len(item.value), self.noun, self.least, self.most)
+        for at, element in enumerate(item.elements):
+            check(self.element, element, (*item.path, at), problems)
+        return item.elements
 
     def schema(self) -> Schema:
         counts = {"minItems": self.least, "maxItems": self.most}
@@ -196,11 +196,11 @@ class Either:
     def wants(self) -> str:
         return " or ".join(form.wants for form in self._forms)
 
-    def read(self, node: Node, problems: Problems) -> Any:
-        form = self.single if node.is_single else self.many if isinstance(node.value, list) else self.record
+    def read(self, item: Item, problems: Problems) -> Any:
+        form = self.single if item.is_single else self.many if isinstance(item.value, list) else self.record
         if form is None:
-            raise mismatch(self, node)
-        return form.read(node, problems)
+            raise mismatch(self, item)
+        return form.read(item, problems)
 
     def schema(self) -> Schema:
         return {"anyOf": [form.schema() for form in self._forms]}
@@ -217,8 +217,8 @@ class Reference:
     def wants(self) -> str:
         return self.target().wants
 
-    def read(self, node: Node, problems: Problems) -> Any:
-        return self.target().read(node, problems)
+    def read(self, item: Item, problems: Problems) -> Any:
+        return self.target().read(item, problems)
 
     def schema(self) -> Schema:
         return {"$ref": f"#/definitions/{self.name}"}

@@ -13,24 +13,24 @@ from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted, unknown
 from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.route_rules import check_route, check_shared_stages, flattened, line_of
-from batchwright.recipe.tree import Finding, Node
+from batchwright.recipe.tree import Finding, Item
 from batchwright.recipe.values import Recipe
 
 Routes = Mapping[str, Sequence[str]]
 """Each sound product's stages in turn, with those of a side route before the step that it feeds."""
 
 
-def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None:
+def check_contradictions(recipe: Recipe, root: Item, problems: Problems) -> None:
     """Report each contradiction among the stages and routes that could be read."""
     if root["stages"].bad or root["products"].bad:
         return
-    sound = {name for name, node in root["stages"].entries.items() if not node["kind"].bad}
+    sound = {name for name, item in root["stages"].entries.items() if not item["kind"].bad}
     findings, routes = [*_check_only_with(recipe, root)], dict[str, Sequence[str]]()
     for name, product in recipe.products.items():
         if product.route and all(task.step.stage in sound for task in numbered(product.route)):
-            node = root["products"][name]["route"]
-            line = line_of(product.route, node, recipe.stages)
-            findings += (found := check_route(line, node, recipe.stages))
+            item = root["products"][name]["route"]
+            line = line_of(product.route, item, recipe.stages)
+            findings += (found := check_route(line, item, recipe.stages))
             routes |= {} if found else {name: [own.stage.name for own in flattened(line)]}
     passed = sorted({name for route in routes.values() for name in route})
     tanks = [recipe.stages[name] for name in passed if recipe.stages[name].kind == "storage"]
@@ -39,53 +39,53 @@ def check_contradictions(recipe: Recipe, root: Node, problems: Problems) -> None
     findings += _check_free_tanks(free, routes, root["stages"])
     findings += _check_overlap(recipe, free, root["campaigns"])
     for name, option in recipe.reuse.items() if len(sound) == len(recipe.stages) else ():
-        if not (node := root["reuse"][name])["merge"].bad:
-            findings += [*_check_merges(option, recipe, node)] or _check_reuse(option, recipe, routes, root)
-    for node, message in findings:
-        if not node.bad:
-            problems.error(node.heading, node.path, message)
+        if not (item := root["reuse"][name])["merge"].bad:
+            findings += [*_check_merges(option, recipe, item)] or _check_reuse(option, recipe, routes, root)
+    for item, message in findings:
+        if not item.bad:
+            problems.error(item.heading, item.path, message)
 
 
-def _check_only_with(recipe: Recipe, root: Node) -> Iterator[Finding]:
+def _check_only_with(recipe: Recipe, root: Item) -> Iterator[Finding]:
     """A tank may say `optional: false`, so that one override can force it and its transfer units in."""
     tanks = [name for name, stage in recipe.stages.items() if stage.kind == "storage"]
     for name, stage in recipe.stages.items():
         tank = stage.only_with
         if tank is None or root["stages"].entries.get(tank, root)["kind"].bad:
             continue
-        node = root["stages"][name]["only_with"]
+        item = root["stages"][name]["only_with"]
         if tank not in recipe.stages:
-            yield node, unknown("optional tank", tank, tanks)
+            yield item, unknown("optional tank", tank, tanks)
         elif tank not in tanks:
-            yield node, f"{quoted(tank)} is a {recipe.stages[tank].kind} stage, not an optional tank."
+            yield item, f"{quoted(tank)} is a {recipe.stages[tank].kind} stage, not an optional tank."
         elif recipe.stages[tank].position == "per_product":
             cause = f"{quoted(tank)} is placed for each product, and only a transfer unit can move with it."
             if stage.kind == "batch":
-                yield node, f"{cause} Remove this, or give the tank a fixed position."
+                yield item, f"{cause} Remove this, or give the tank a fixed position."
         elif "optional" not in root["stages"][tank]:
-            yield node, f'{quoted(tank)} is not an optional tank. Give it "optional: true", or remove this.'
+            yield item, f'{quoted(tank)} is not an optional tank. Give it "optional: true", or remove this.'
 
 
-def _check_max_tanks(recipe: Recipe, tanks: Sequence[Stage], node: Node) -> Iterator[Finding]:
+def _check_max_tanks(recipe: Recipe, tanks: Sequence[Stage], item: Item) -> Iterator[Finding]:
     required, most = (
         [tank.name for tank in tanks if not tank.optional or tank.existing],
         recipe.rules.max_tanks,
     )
     if most is not None and most < len(required):
         cause = f"{most} is fewer than the tanks that are required: {some_of(required)}."
-        yield node, f"{cause} Raise it, or make a tank optional."
+        yield item, f"{cause} Raise it, or make a tank optional."
 
 
-def _check_overlap(recipe: Recipe, free: Sequence[str], node: Node) -> Iterator[Finding]:
-    if recipe.campaigns.overlap and not recipe.campaigns.whole_batches and not node["whole_batches"].bad:
+def _check_overlap(recipe: Recipe, free: Sequence[str], item: Item) -> Iterator[Finding]:
+    if recipe.campaigns.overlap and not recipe.campaigns.whole_batches and not item["whole_batches"].bad:
         cause = "campaigns can overlap only where their batches are whole."
-        yield node["overlap"], f'{cause} Add "whole_batches: true", or remove this.'
+        yield item["overlap"], f'{cause} Add "whole_batches: true", or remove this.'
     if recipe.campaigns.overlap and free:
         cause = f'{quoted(free[0])} has "balance: free", so its sides have no campaigns in common to overlap.'
-        yield node["overlap"], f'{cause} Use "balance: matched", or remove this.'
+        yield item["overlap"], f'{cause} Use "balance: matched", or remove this.'
 
 
-def _check_free_tanks(free: Sequence[str], routes: Routes, stages: Node) -> Iterator[Finding]:
+def _check_free_tanks(free: Sequence[str], routes: Routes, stages: Item) -> Iterator[Finding]:
     """Each side of a free tank has a horizon of its own, so every stage must keep to one side."""
     reported: set[str] = set()
     for tank in free:
@@ -100,10 +100,10 @@ def _check_free_tanks(free: Sequence[str], routes: Routes, stages: Node) -> Iter
             yield stages[tank]["balance"], f'{cause} {after[name]}. Use "balance: matched".'
 
 
-def _check_merges(option: Reuse, recipe: Recipe, node: Node) -> Iterator[Finding]:
+def _check_merges(option: Reuse, recipe: Recipe, item: Item) -> Iterator[Finding]:
     stages, merge = recipe.stages, dict(option.merge)
     for dropped, keeper in option.merge:
-        entry = node["merge"][dropped]
+        entry = item["merge"][dropped]
         if missing := [name for name in (dropped, keeper) if name not in stages]:
             yield entry, unknown("stage", missing[0], stages)
             continue
@@ -124,14 +124,14 @@ def _check_merges(option: Reuse, recipe: Recipe, node: Node) -> Iterator[Finding
             yield entry, f"{refused}, which is built only with {quoted(new.only_with)}."
 
 
-def _check_reuse(option: Reuse, recipe: Recipe, routes: Routes, root: Node) -> Iterator[Finding]:
-    merge, node = dict(option.merge), root["reuse"][option.name]
+def _check_reuse(option: Reuse, recipe: Recipe, routes: Routes, root: Item) -> Iterator[Finding]:
+    merge, item = dict(option.merge), root["reuse"][option.name]
     stages = {**recipe.stages, **{old: evolve(recipe.stages[old], name=new) for old, new in option.merge}}
     for product in routes:
         line = line_of(recipe.products[product].route, root["products"][product]["route"], stages)
         for _, cause in check_shared_stages(line):
-            yield node["merge"], f"with this merge, in the route of {quoted(product)}, {cause}"
-    for product, times in node["occupancy"].entries.items():
+            yield item["merge"], f"with this merge, in the route of {quoted(product)}, {cause}"
+    for product, times in item["occupancy"].entries.items():
         if product not in recipe.products:
             yield times, unknown("product", product, recipe.products)
         elif product in routes:

@@ -10,30 +10,30 @@ from batchwright.plant.product import Step
 from batchwright.plant.route import edited
 from batchwright.plant.stage import run_as
 from batchwright.recipe.problems import Problems, RecipeError, quoted, unknown
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 from batchwright.recipe.values import DesignFor, Future, Recipe
 
 _OF_THE_PLANT = ("units", "modes", "reuse", "rules", "campaigns")
 
 
 def read_design_for(
-    recipe: Recipe, root: Node, in_scenario: Callable[[str], Recipe], problems: Problems
+    recipe: Recipe, root: Item, in_scenario: Callable[[str], Recipe], problems: Problems
 ) -> DesignFor:
     """`in_scenario` reads the recipe as one of its scenarios has it, without this section."""
-    node = root["design_for"]
-    confidence, weights = node.get("confidence"), node["scenarios"].entries
+    item = root["design_for"]
+    confidence, weights = item.get("confidence"), item["scenarios"].entries
     if confidence is not None:
         if weights:
-            node.reject(problems, "give either scenarios or a confidence: a plant cannot be asked for both.")
+            item.reject(problems, "give either scenarios or a confidence: a plant cannot be asked for both.")
         elif confidence >= 1:
-            node["confidence"].reject(problems, "no sample can show certainty. Ask for less, such as 99.9%.")
+            item["confidence"].reject(problems, "no sample can show certainty. Ask for less, such as 99.9%.")
         elif not recipe.uncertainty and all(stage.availability == 1 for stage in recipe.stages.values()):
             advice = 'Give the recipe an "uncertainty" section, or a stage an "availability".'
-            node["confidence"].reject(problems, f"nothing is uncertain. {advice}")
+            item["confidence"].reject(problems, f"nothing is uncertain. {advice}")
         return DesignFor(confidence=confidence)
     total, futures = sum(weight.value for weight in weights.values()), []
     if weights and not total:
-        node["scenarios"].reject(problems, "at least one weight must be more than 0.")
+        item["scenarios"].reject(problems, "at least one weight must be more than 0.")
     for name, weight in weights.items():
         if name not in recipe.scenarios:
             problems.error(weight.heading, weight.path, unknown("scenario", name, recipe.scenarios))

@@ -7,13 +7,13 @@ import math
 from batchwright.recipe.definitions import ECONOMICS
 from batchwright.recipe.measures import HOURS_IN_LEAP_YEAR, Measures
 from batchwright.recipe.quantities.numerals import Quantity
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 from batchwright.recipe.values import Economics
 
 
-def read_economics(root: Node, horizon: float, measures: Measures) -> Economics | None:
-    node, problems = root["economics"], measures.problems
-    if node.value is None:
+def read_economics(root: Item, horizon: float, measures: Measures) -> Economics | None:
+    item, problems = root["economics"], measures.problems
+    if item.value is None:
         return None
     if (hours := measures.in_hours(horizon)) > HOURS_IN_LEAP_YEAR:
         root["horizon"].reject(
@@ -21,7 +21,7 @@ def read_economics(root: Node, horizon: float, measures: Measures) -> Economics 
             f'this is {hours:,.0f} h, which is more than a year has. With "economics" costs are yearly, so '
             "give one year's production time, and one year's demands.",
         )
-    values, hourly = measures.plain_entries(node, ECONOMICS), node["hourly_cost"]
+    values, hourly = measures.plain_entries(item, ECONOMICS), item["hourly_cost"]
     hourly_cost = values.get("hourly_cost", 0.0)
     if hourly_cost and not isinstance(hourly.value, Quantity) and measures.in_hours(1) != 1:
         time = measures.units.time

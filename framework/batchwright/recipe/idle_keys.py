@@ -15,35 +15,35 @@ from batchwright.plant.stage import Limits, Stage
 from batchwright.recipe.definitions import MARGIN
 from batchwright.recipe.measures import Units
 from batchwright.recipe.problems import Problems
-from batchwright.recipe.products import steps_with_nodes
-from batchwright.recipe.tree import Node
+from batchwright.recipe.products import steps_with_items
+from batchwright.recipe.tree import Item
 from batchwright.recipe.values import Recipe
 
-Verdict = tuple[Node, bool, str]
+Verdict = tuple[Item, bool, str]
 """A key that may be absent, whether it is idle, and the reason if so."""
 
 
-def warn_of_idle_keys(recipe: Recipe, root: Node, problems: Problems) -> None:
+def warn_of_idle_keys(recipe: Recipe, root: Item, problems: Problems) -> None:
     plant = _Plant(recipe, root)
-    for node in (node for name, node in root["stages"].entries.items() if name not in plant.used):
-        problems.warn(node.heading, node.path, "no route uses this stage. Add it to a route, or remove it.")
+    for item in (item for name, item in root["stages"].entries.items() if name not in plant.used):
+        problems.warn(item.heading, item.path, "no route uses this stage. Add it to a route, or remove it.")
     of_stages = (_cleaning, _offers, _parallel, _tanks, _step_defaults)
     checks = (*of_stages, _modes, _products, _money, _campaigns, _whole_plant)
     verdicts = [v for check in checks for v in check(plant) if v[0].value is not None]
     # A key that several stages share through an anchor need not matter to every one of them.
-    needed = {node.heading for node, is_idle, _ in verdicts if not is_idle and node.heading.line}
-    for node, is_idle, reason in verdicts:
-        if is_idle and node.heading not in needed:
-            problems.warn(node.heading, node.path, f"this has no effect{reason}")
+    needed = {item.heading for item, is_idle, _ in verdicts if not is_idle and item.heading.line}
+    for item, is_idle, reason in verdicts:
+        if is_idle and item.heading not in needed:
+            problems.warn(item.heading, item.path, f"this has no effect{reason}")
 
 
 class _Plant:
     """What the checks need to know of the routes."""
 
-    def __init__(self, recipe: Recipe, root: Node) -> None:
+    def __init__(self, recipe: Recipe, root: Item) -> None:
         self.recipe, self.root = recipe, root
         self.steps = {
-            name: steps_with_nodes(own, root["products"][name]) for name, own in recipe.products.items()
+            name: steps_with_items(own, root["products"][name]) for name, own in recipe.products.items()
         }
         self.visits = [Counter(step.stage for step, _ in steps) for steps in self.steps.values()]
         self.visited = {name for route in self.visits for name in route}
@@ -55,7 +55,7 @@ class _Plant:
         self.used = self.visited | self.donors.keys()
         self.stages = [stage for stage in recipe.stages.values() if stage.name in self.used]
 
-    def node(self, stage: Stage) -> Node:
+    def item(self, stage: Stage) -> Item:
         return self.root["stages"][stage.name]
 
     def may_work_twice(self, name: str) -> bool:
@@ -72,36 +72,36 @@ def _cleaning(plant: _Plant) -> Iterator[Verdict]:
             'To clean after every batch, use "turnaround".'
         )
         if stage.cleaning:
-            yield plant.node(stage)["cleaning"], stage.name not in twice, reason
+            yield plant.item(stage)["cleaning"], stage.name not in twice, reason
     for name, option in plant.recipe.reuse.items():
-        node = plant.root["reuse"][name]
+        item = plant.root["reuse"][name]
         for dropped, _ in option.merge:
-            yield node["merge"][dropped], dropped not in plant.visited, ", as no route uses this stage."
+            yield item["merge"][dropped], dropped not in plant.visited, ", as no route uses this stage."
         own = [plant.recipe.stages[keeper].cleaning for _, keeper in option.merge if keeper in twice]
         if option.cleaning and not own:
-            yield node["cleaning"], True, ", as no route has both tasks, so no batch visits a stage twice."
+            yield item["cleaning"], True, ", as no route has both tasks, so no batch visits a stage twice."
         elif option.cleaning:
             reason = ", as the stage that takes over has a longer cleaning time of its own."
-            yield node["cleaning"], option.cleaning < min(own), reason
+            yield item["cleaning"], option.cleaning < min(own), reason
 
 
 def _offers(plant: _Plant) -> Iterator[Verdict]:
     for stage in plant.stages:
-        node = plant.node(stage)
+        item = plant.item(stage)
         if stage.existing:
             full = ', as the installed units already reach the limits under "parallel". Raise one.'
             one = ', as a tank is one vessel, and this one is installed. To enlarge it, use "expansion".'
             reason = one if stage.kind == "storage" else full
-            yield node["size" if "size" in node else "cost"], not _has_room(stage), reason
-        for owner, offer in ((node, stage.offer), (node["expansion"], stage.expansion)):
+            yield item["size" if "size" in item else "cost"], not _has_room(stage), reason
+        for owner, offer in ((item, stage.offer), (item["expansion"], stage.expansion)):
             yield from _exponent(offer.cost if offer else None, owner["cost"])
             has_index = "cost_index" in plant.root["economics"]
             yield owner["cost"]["index"], not has_index, " without economics.cost_index, which is today's."
 
 
-def _exponent(law: PowerLaw | None, node: Node) -> Iterator[Verdict]:
-    if law and law.exponent != 1 and "price" not in node:
-        yield node["exponent"], not law.factor, ' without a "factor".'
+def _exponent(law: PowerLaw | None, item: Item) -> Iterator[Verdict]:
+    if law and law.exponent != 1 and "price" not in item:
+        yield item["exponent"], not law.factor, ' without a "factor".'
 
 
 def _has_room(stage: Stage) -> bool:
@@ -113,7 +113,7 @@ def _parallel(plant: _Plant) -> Iterator[Verdict]:
     for key, kinds in (("in_phase", ("batch", "semicontinuous")), ("out_of_phase", ("batch",))):
         inherits = False
         for stage in (stage for stage in plant.stages if stage.kind in kinds):
-            own = plant.node(stage)["parallel"][key]
+            own = plant.item(stage)["parallel"][key]
             limits: Limits = getattr(stage, f"{key}_limits")
             counts = [*map(len, stage.existing)] if key == "in_phase" else [len(stage.existing)]
             may_change = stage.offer is not None or (regroups and sum(map(len, stage.existing)) > 1)
@@ -147,17 +147,17 @@ def _tanks(plant: _Plant) -> Iterator[Verdict]:
     for stage in plant.stages:
         if stage.rule == "transfer_credit":
             reason = ', as no semicontinuous stage fills or empties this tank. It is sized as by "sum".'
-            yield plant.node(stage)["rule"], stage.name not in pumped, reason
-        if stage.position == "per_product" and not plant.node(stage).get("optional", True):
+            yield plant.item(stage)["rule"], stage.name not in pumped, reason
+        if stage.position == "per_product" and not plant.item(stage).get("optional", True):
             reason = ' with "position: per_product": any product may pass the tank by, and so may all.'
-            yield plant.node(stage)["optional"], True, reason
+            yield plant.item(stage)["optional"], True, reason
 
 
 def _products(plant: _Plant) -> Iterator[Verdict]:
     varied = {entry.path for entry in plant.recipe.uncertainty}
     unwanted = set()
     for name, product in plant.recipe.products.items():
-        node = plant.root["products"][name]
+        item = plant.root["products"][name]
         if not product.demand and ("products", name, "demand") not in varied:
             unwanted.add(name)
         asked = {
@@ -166,7 +166,7 @@ def _products(plant: _Plant) -> Iterator[Verdict]:
             "campaigns": product.campaigns > 1,
         }
         for key in filter(asked.get, asked):
-            yield node[key], name in unwanted, ", as this product has no demand."
+            yield item[key], name in unwanted, ", as this product has no demand."
         for position, (step, entry) in enumerate(plant.steps[name]):
             if ("products", name, "route", position, "time", "factor") not in varied:
                 yield from _exponent(step.time, entry["time"])
@@ -183,9 +183,9 @@ def _step_defaults(plant: _Plant) -> Iterator[Verdict]:
         inherits = {step.stage for step in steps if getattr(step, key) is None}
         for stage in (stage for stage in plant.stages if getattr(stage, key) not in (None, 0, PowerLaw())):
             is_idle = inherits.isdisjoint({stage.name, *plant.donors.get(stage.name, ())})
-            yield plant.node(stage)[key], is_idle, ", as every step at this stage has its own."
+            yield plant.item(stage)[key], is_idle, ", as every step at this stage has its own."
     for stage in plant.stages:
-        yield from _exponent(stage.batch_cost, plant.node(stage)["batch_cost"])
+        yield from _exponent(stage.batch_cost, plant.item(stage)["batch_cost"])
 
 
 def _money(plant: _Plant) -> Iterator[Verdict]:
@@ -193,27 +193,27 @@ def _money(plant: _Plant) -> Iterator[Verdict]:
     for_sale = [stage for stage in plant.stages if stage.offer or stage.expansion]
     for stage in plant.stages:
         reason = ", as nothing can be bought here." if economics else ' without "economics".'
-        yield plant.node(stage)["installation"], not (economics and (stage.offer or stage.expansion)), reason
+        yield plant.item(stage)["installation"], not (economics and (stage.offer or stage.expansion)), reason
     if economics and economics.installation != 1 and for_sale:
         all_own = all(stage.installation is not None for stage in for_sale)
         yield section["installation"], all_own, ", as every stage that can be bought has its own."
-    for node in plant.root["products"].entries.values():
-        is_idle = not economics and node.get("shortfall_cost") != MARGIN
+    for item in plant.root["products"].entries.values():
+        is_idle = not economics and item.get("shortfall_cost") != MARGIN
         for key in ("price", "material_cost"):
-            yield node[key], is_idle, ' without "economics" or "shortfall_cost: margin".'
+            yield item[key], is_idle, ' without "economics" or "shortfall_cost: margin".'
 
 
 def _campaigns(plant: _Plant) -> Iterator[Verdict]:
-    products, campaigns, node = plant.recipe.products, plant.recipe.campaigns, plant.root["campaigns"]
+    products, campaigns, item = plant.recipe.products, plant.recipe.campaigns, plant.root["campaigns"]
     if campaigns.overlap:
         is_one = sum(product.campaigns for product in products.values()) == 1
-        yield node["overlap"], is_one, ", as there is only one campaign."
+        yield item["overlap"], is_one, ", as there is only one campaign."
     if campaigns.order == "best" and len(products) == 1:
-        yield node["order"], True, ", as there is only one product."
+        yield item["order"], True, ", as there is only one product."
     elif campaigns.order == "best":
         matters = campaigns.overlap or any(product.changeovers for product in products.values())
         reason = ' without "overlap", or a changeover that depends on the last product.'
-        yield node["order"], not matters, reason
+        yield item["order"], not matters, reason
     for name, product in products.items():
         own = plant.root["products"][name]["changeover"]["after"][name]
         yield own, product.campaigns == 1, ", as a product that has one campaign never follows itself."
@@ -229,5 +229,5 @@ def _whole_plant(plant: _Plant) -> Iterator[Verdict]:
     if plant.recipe.rules.max_new_units:
         yield rules["max_new_units"], not any(own.offer for own in stages), ", as no stage has a size to buy."
     if plant.recipe.units.size != Units().size:
-        all_own = all("unit" in plant.node(stage) for stage in stages)
+        all_own = all("unit" in plant.item(stage) for stage in stages)
         yield plant.root["units"]["size"], all_own, ', as every stage has a "unit" of its own.'

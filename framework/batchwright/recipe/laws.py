@@ -6,32 +6,32 @@ import math
 
 from batchwright.plant.offer import PowerLaw
 from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 
 def read_range(
-    node: Node, measure: Measure, measures: Measures, default: tuple[float, float] = (0.0, math.inf)
+    item: Item, measure: Measure, measures: Measures, default: tuple[float, float] = (0.0, math.inf)
 ) -> tuple[float, float]:
     """A `{min, max}` mapping."""
-    least = measures.read(node["min"], measure, default[0])
-    most = measures.read(node["max"], measure, default[1])
+    least = measures.read(item["min"], measure, default[0])
+    most = measures.read(item["max"], measure, default[1])
     if least > most:
-        advice = "Swap them, or mend one." if "min" in node and "max" in node else "Give both."
-        node.reject(measures.problems, f"min ({least:g}) is above max ({most:g}). {advice}")
+        advice = "Swap them, or mend one." if "min" in item and "max" in item else "Give both."
+        item.reject(measures.problems, f"min ({least:g}) is above max ({most:g}). {advice}")
     return least, most
 
 
 def read_size_range(
-    node: Node, size: Measure, measures: Measures, default: tuple[float, float] = (0.0, math.inf)
+    item: Item, size: Measure, measures: Measures, default: tuple[float, float] = (0.0, math.inf)
 ) -> tuple[float, float]:
     """Likewise, but it must end somewhere."""
-    least, most = read_range(node, size, measures, default)
+    least, most = read_range(item, size, measures, default)
     if most == math.inf:
-        node.reject(measures.problems, '"max" is missing. The largest size that can be bought.')
+        item.reject(measures.problems, '"max" is missing. The largest size that can be bought.')
     return least, most
 
 
-def read_cost_law(cost: Node, size: Measure, measures: Measures, money: Measure | None = None) -> PowerLaw:
+def read_cost_law(cost: Item, size: Measure, measures: Measures, money: Measure | None = None) -> PowerLaw:
     """A fixed price, a law or a quote."""
     read, money, problems = measures.read, money or measures.money, measures.problems
     if cost.is_single:
@@ -49,8 +49,8 @@ def read_cost_law(cost: Node, size: Measure, measures: Measures, money: Measure 
     return PowerLaw(0.0, read(cost["price"], money) / read(cost["at"], size) ** exponent, exponent)
 
 
-def read_batch_cost(node: Node, size: Measure, measures: Measures) -> PowerLaw | None:
-    return None if node.value is None else read_cost_law(node, size, measures, measures.of("money", "batch"))
+def read_batch_cost(item: Item, size: Measure, measures: Measures) -> PowerLaw | None:
+    return None if item.value is None else read_cost_law(item, size, measures, measures.of("money", "batch"))
 
 
 def scaled(law: PowerLaw, by: float) -> PowerLaw:

@@ -27,7 +27,7 @@ from batchwright.recipe.quantities.units import (
     unknown_word,
 )
 from batchwright.recipe.shapes import Flag, Number, Text, Word
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 _BASES = {"": (), "yr": ("yr",), "batch": ("batch", "cycle", "lot", "charge", "run", "load")}
 _ADVICE = {
@@ -126,16 +126,16 @@ class Measures:
         duty = Measure("a duty", f"{unit}·{time}/{amount}", (*each, *self.time.powers), advice)
         return Measure("a size", unit, powers, advice), duty
 
-    def read_horizon(self, node: Node) -> float:
+    def read_horizon(self, item: Item) -> float:
         """Read the horizon. It comes first, because it says whether a demand may be given per year."""
-        self._horizon_length = self.read(node, self.of("time", "yr"))
-        self._horizon_unit = node.value.unit if isinstance(node.value, Quantity) else ""
+        self._horizon_length = self.read(item, self.of("time", "yr"))
+        self._horizon_unit = item.value.unit if isinstance(item.value, Quantity) else ""
         return self._horizon_length
 
-    def read(self, node: Node, measure: Measure | None = None, default: float = math.nan) -> float:
+    def read(self, item: Item, measure: Measure | None = None, default: float = math.nan) -> float:
         """A checked number in `measure`'s unit, or `default` where the recipe leaves it out."""
-        value = node.value
-        if node.bad or not node.is_single:
+        value = item.value
+        if item.bad or not item.is_single:
             return math.nan
         if value is None:
             return default
@@ -144,18 +144,18 @@ class Measures:
         if not isinstance(value, Quantity):
             return float(value) * measure.scale
         try:
-            return self._converted(node, measure) * measure.scale
+            return self._converted(item, measure) * measure.scale
         except UnreadableError as error:
-            node.reject(self.problems, str(error))
+            item.reject(self.problems, str(error))
             return math.nan
 
-    def plain_entries(self, node: Node, record: Record, factors: Measure | None = None) -> dict[str, Any]:
+    def plain_entries(self, item: Item, record: Record, factors: Measure | None = None) -> dict[str, Any]:
         """Those of a checked record's entries that can only be a number, a word or a flag, by key.
 
         Each number is converted as its definition says. The `factors` of a step depend on its stage.
         """
         values: dict[str, Any] = {}
-        for key, entry in node.entries.items():
+        for key, entry in item.entries.items():
             shape = record.keys[key].shape
             if isinstance(shape, Number) and not shape.whole:
                 measure = factors if shape.unit == "size/amount" else self.of(shape.unit, shape.per)
@@ -164,21 +164,21 @@ class Measures:
                 values[key] = entry.value
         return values
 
-    def _converted(self, node: Node, measure: Measure) -> float:
-        quantity: Quantity = node.value
+    def _converted(self, item: Item, measure: Measure) -> float:
+        quantity: Quantity = item.value
         if quantity.clock and measure.powers in (powers_of("min"), powers_of("s")):
             raise UnreadableError(
                 "with a colon this may be hours and minutes, or minutes and seconds. "
                 "Write it like 90 min, or as h:mm:ss."
             )
         try:
-            scale, is_yearly = self._scale(node, measure)
+            scale, is_yearly = self._scale(item, measure)
         except UnreadableError as error:
             if quantity.unit_place is None:
                 raise
             # Told at the title, and so once for its whole column.
-            self.problems.error(quantity.unit_place, node.path, str(error))
-            node.bad = True
+            self.problems.error(quantity.unit_place, item.path, str(error))
+            item.bad = True
             return math.nan
         number = quantity.number if scale == 1 else rounded(quantity.number * scale)
         if quantity.number and not limits.SMALLEST <= number <= limits.LARGEST:
@@ -188,26 +188,26 @@ class Measures:
         if is_yearly and measure.what == self.time.what and self.in_hours(number) > HOURS_IN_LEAP_YEAR:
             raise UnreadableError(f"this is {self.in_hours(number):,.0f} h, which is more than a year has.")
         if is_yearly and measure.what == self.amount.what:
-            self._check_yearly_demand(node)
+            self._check_yearly_demand(item)
         return number
 
-    def _scale(self, node: Node, measure: Measure) -> tuple[float, bool]:
-        """What converts from the node's unit, and whether that is one per year."""
-        unit = node.value.unit
+    def _scale(self, item: Item, measure: Measure) -> tuple[float, bool]:
+        """What converts from the item's unit, and whether that is one per year."""
+        unit = item.value.unit
         multiple, given = read_money(unit, self.units.currency) if measure.is_money else (1, powers_of(unit))
         basis = [(word, power) for word, power in given if power == -1 and word.casefold() in measure.basis]
         bare = tuple(term for term in given if term not in basis) if len(basis) == 1 else given
         for written, wanted in ((given, measure.powers), (bare, measure.powers), (given, measure.other)):
             if wanted is not None and (scale := factor(written, wanted)) is not None:
                 for doubt in doubts(written, wanted):
-                    self.problems.warn(node.value.unit_place or node.place, node.path, doubt)
+                    self.problems.warn(item.value.unit_place or item.place, item.path, doubt)
                 return multiple * scale, written != given and "yr" in measure.basis
         wants = f"{measure.what}, in {alternatives(measure.label)}" if measure.label else measure.what
         if cause := unknown_word(bare, measure.powers):
             raise UnreadableError(f"{cause} This is {wants}.{measure.advice * measure.is_money}")
         raise UnreadableError(f"{quoted(unit)} has the wrong dimension: this is {wants}.{measure.advice}")
 
-    def _check_yearly_demand(self, node: Node) -> None:
+    def _check_yearly_demand(self, item: Item) -> None:
         """A year's demand is the horizon's only if the horizon is that year's production time."""
         hours, written = self.in_hours(self._horizon_length), dict(powers_of(self._horizon_unit))
         if hours > HOURS_IN_LEAP_YEAR:
@@ -219,8 +219,8 @@ class Measures:
         part_of_calendar = bool(written.keys() & {"month", "yr"}) and hours < _HOURS_IN_YEAR
         if written.get("yr") != -1 and (hours < _FEWEST_YEARLY_HOURS or part_of_calendar):
             self.problems.warn(
-                node.place,
-                node.path,
+                item.place,
+                item.path,
                 f"the whole year's demand is made within the horizon of {hours:,.0f} h. "
                 "If that is only part of the year's work, give the amount wanted within it.",
             )

@@ -13,12 +13,12 @@ from batchwright.recipe.laws import read_cost_law, read_size_range, scaled
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.shapes import check
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 _UNKNOWN = Offer(math.nan, math.nan)
 
 
-def read_offer(owner: Node, size: Measure, measures: Measures, pricing: Pricing) -> Offer | None:
+def read_offer(owner: Item, size: Measure, measures: Measures, pricing: Pricing) -> Offer | None:
     """The offer of a stage or of its `expansion`, or None if it has neither `size` nor `cost`."""
     if "cost" not in owner:
         if "size" not in owner:
@@ -38,18 +38,18 @@ def read_offer(owner: Node, size: Measure, measures: Measures, pricing: Pricing)
 
 
 def _sizes(
-    node: Node, size: Measure, measures: Measures, default: tuple[float, float] = (0.0, math.inf)
+    item: Item, size: Measure, measures: Measures, default: tuple[float, float] = (0.0, math.inf)
 ) -> tuple[float, float, tuple[float, ...]]:
-    if node.elements:
-        catalogue = tuple(sorted({measures.read(element, size) for element in node.elements}))
+    if item.elements:
+        catalogue = tuple(sorted({measures.read(element, size) for element in item.elements}))
         return catalogue[0], catalogue[-1], catalogue
-    if node.is_single:
-        only = measures.read(node, size)
+    if item.is_single:
+        only = measures.read(item, size)
         return only, only, ()
-    return *read_size_range(node, size, measures, default), ()
+    return *read_size_range(item, size, measures, default), ()
 
 
-def _by_law(owner: Node, size: Measure, measures: Measures) -> Offer:
+def _by_law(owner: Item, size: Measure, measures: Measures) -> Offer:
     cost = owner["cost"]
     law = read_cost_law(cost, size, measures)
     if "size" not in owner:
@@ -61,7 +61,7 @@ def _by_law(owner: Node, size: Measure, measures: Measures) -> Offer:
     return Offer(least, most, law, catalogue, quoted_at=quoted_at)
 
 
-def _from_book(owner: Node, size: Measure, measures: Measures, pricing: Pricing) -> Offer:
+def _from_book(owner: Item, size: Measure, measures: Measures, pricing: Pricing) -> Offer:
     cost, sizes = owner["cost"], owner["size"]
     cost.reject_others(("type",), measures.problems, 'a "type", which has its law from the book.')
     listed = pricing.offer(cost["type"], size)
@@ -76,12 +76,12 @@ def _from_book(owner: Node, size: Measure, measures: Measures, pricing: Pricing)
     return Offer(least, most, listed.cost, catalogue)
 
 
-def _priced_catalogue(owner: Node, size: Measure, measures: Measures) -> Offer:
+def _priced_catalogue(owner: Item, size: Measure, measures: Measures) -> Offer:
     cost, problems = owner["cost"], measures.problems
     cost.reject_others(("table", "index"), problems, "a price table. Keep one of them.")
     prices: dict[float, float] = {}
     for written, entry in cost["table"].entries.items():
-        heading = Node(written, entry.heading)
+        heading = Item(written, entry.heading)
         check(SIZE, heading, entry.path, problems)
         listed = measures.read(heading, size)
         if listed in prices:

@@ -13,7 +13,7 @@ from batchwright.recipe.addresses import Link, follow, resolve, section
 from batchwright.recipe.containers import Either
 from batchwright.recipe.decoding import clean
 from batchwright.recipe.problems import Place, Problems, RecipeError, UnreadableError, quoted, unknown
-from batchwright.recipe.tree import Node, from_python
+from batchwright.recipe.tree import Item, from_python
 from batchwright.recipe.yaml.parser import parse_yaml
 
 Overrides = Iterable[str] | Mapping[str, Any]
@@ -22,7 +22,7 @@ _ASSIGNMENT = re.compile(r"""((?:\['[^']*'\]|"[^"]*"|[^="])*)=(.*)""", re.DOTALL
 
 class Override(NamedTuple):
     key: str
-    value: Node
+    value: Item
 
 
 def read_overrides(overrides: Overrides, problems: Problems) -> Iterator[Override]:
@@ -63,7 +63,7 @@ def as_typed(overrides: Overrides) -> list[str]:
     return [f"{key}={text.strip()[1:-1]}" for key, text in lists.items()]
 
 
-def scenario_overrides(root: Node, name: str) -> list[Override]:
+def scenario_overrides(root: Item, name: str) -> list[Override]:
     """The overrides of one of the recipe's scenarios, each with its place in the file."""
     scenarios = section(root, "scenarios")
     if name not in scenarios:
@@ -71,7 +71,7 @@ def scenario_overrides(root: Node, name: str) -> list[Override]:
     return [Override(key, value.copy()) for key, value in scenarios[name].entries.items()]
 
 
-def apply(root: Node, override: Override, problems: Problems) -> None:
+def apply(root: Item, override: Override, problems: Problems) -> None:
     """Set or remove one key. Sections that are missing on the way are made."""
     key, value = override
     try:
@@ -84,24 +84,24 @@ def apply(root: Node, override: Override, problems: Problems) -> None:
         problems.error(value.heading, (key,), str(error))
 
 
-def _put(node: Node, links: Sequence[Link], value: Node) -> None:
+def _put(item: Item, links: Sequence[Link], value: Item) -> None:
     (_, slot, shape), *rest = links
     removes, is_index = value.value is None, isinstance(slot, int)
-    if node.value is None and removes:
+    if item.value is None and removes:
         return
-    if node.value is None:
-        node.value = [] if is_index else {}
-    elif node.is_single and isinstance(shape, Either):  # `time: 4` becomes `time: {fixed: 4}`.
-        node.value = [node.copy()] if is_index else {key: node.copy() for key in shape.short_for}
-    if not isinstance(node.value, list if is_index else dict):
+    if item.value is None:
+        item.value = [] if is_index else {}
+    elif item.is_single and isinstance(shape, Either):  # `time: 4` becomes `time: {fixed: 4}`.
+        item.value = [item.copy()] if is_index else {key: item.copy() for key in shape.short_for}
+    if not isinstance(item.value, list if is_index else dict):
         raise UnreadableError(f"what stands before {quoted(slot)} has no parts to set. Give all of it anew.")
-    parts: Any = node.value
+    parts: Any = item.value
     if is_index:
         parts += [value] * (slot == len(parts))  # Only the last part of a key can add one.
     elif removes and slot not in parts:
         return
     if rest:
-        _put(parts[slot] if is_index else parts.setdefault(slot, Node(None, value.heading)), rest, value)
+        _put(parts[slot] if is_index else parts.setdefault(slot, Item(None, value.heading)), rest, value)
     elif removes:
         del parts[slot]
     else:

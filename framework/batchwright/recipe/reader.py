@@ -29,7 +29,7 @@ from batchwright.recipe.settings import Places, places_of_settings
 from batchwright.recipe.shapes import check
 from batchwright.recipe.stages import read_parallel, read_stage
 from batchwright.recipe.step_tables.routes import inline_step_tables
-from batchwright.recipe.tree import Node, fold, from_python
+from batchwright.recipe.tree import Item, fold, from_python
 from batchwright.recipe.uncertainty import Origins, distribution_numbers, read_uncertainty
 from batchwright.recipe.values import Campaigns, Recipe, Rules
 from batchwright.recipe.warnings import warn_of_likely_mistakes
@@ -59,11 +59,11 @@ def load(source: Source, overrides: Overrides = (), *, scenario: str | None = No
     weights = section(root, "design_for", "scenarios")
     if scenario in (*weights.entries, *(name.value or "" for name in weights.elements)):
         # To choose one of the scenarios that a plant is designed for is to look at it alone.
-        changes.insert(0, Override("design_for", Node(None, root.place)))
+        changes.insert(0, Override("design_for", Item(None, root.place)))
     return _read(root, [changes, [*read_overrides(overrides, problems)]], context, problems)
 
 
-def _read(root: Node, changes: Iterable[Sequence[Override]], context: _Context, problems: Problems) -> Recipe:
+def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, problems: Problems) -> Recipe:
     """`changes` has the overrides of a scenario, and then those that come on top of it."""
     name, folder, files, earlier = context
     origins = _change(root, changes, folder, files, problems)
@@ -76,14 +76,14 @@ def _read(root: Node, changes: Iterable[Sequence[Override]], context: _Context, 
     def in_scenario(scenario: str) -> Recipe:
         own = root.copy()
         del own.value["scenarios"], own.value["design_for"]
-        alone = [*scenario_overrides(root, scenario), Override("design_for", Node(None, root.place))]
+        alone = [*scenario_overrides(root, scenario), Override("design_for", Item(None, root.place))]
         return _read(own, [alone], context, Problems())
 
     recipe = evolve(recipe, design_for=read_design_for(recipe, root, in_scenario, problems))
     problems.raise_any()
     warn_of_likely_mistakes(recipe, root, problems)
     warn_of_idle_keys(recipe, root, problems)
-    places = {f"plugins.{plugin}": node.heading for plugin, node in root["plugins"].entries.items()}
+    places = {f"plugins.{plugin}": item.heading for plugin, item in root["plugins"].entries.items()}
     places["rules.rank"] = root["rules"]["rank"].place
     return evolve(
         recipe,
@@ -96,7 +96,7 @@ def _read(root: Node, changes: Iterable[Sequence[Override]], context: _Context, 
     )
 
 
-def _open(source: Source, problems: Problems) -> tuple[Node, _Context]:
+def _open(source: Source, problems: Problems) -> tuple[Item, _Context]:
     if isinstance(source, Recipe):
         context = _Context(source.name, Path(source.folder), [*source.files], source._setting_places)
         return from_python(source.document, Place(), problems), context
@@ -123,13 +123,13 @@ def _open(source: Source, problems: Problems) -> tuple[Node, _Context]:
 
 
 def _change(
-    root: Node, changes: Iterable[Sequence[Override]], folder: Path, files: list[Path], problems: Problems
+    root: Item, changes: Iterable[Sequence[Override]], folder: Path, files: list[Path], problems: Problems
 ) -> Origins:
     """Apply the overrides, and add the step tables and price book read to `files`.
 
     A table is read only when an override needs it, so that an earlier one may swap it.
     """
-    swapped, origins = False, dict[Node, Node]()
+    swapped, origins = False, dict[Item, Item]()
     for overrides in filter(None, changes):
         if numbers := [number for number in distribution_numbers(root) if number not in origins]:
             origins |= dict.fromkeys(numbers, _as_it_stands(root, folder, swapped))
@@ -144,17 +144,17 @@ def _change(
     return origins
 
 
-def _as_it_stands(root: Node, folder: Path, swapped: bool) -> Node:
+def _as_it_stands(root: Item, folder: Path, swapped: bool) -> Item:
     """A checked copy. Its faults are not told, since the overrides to come may mend them."""
     copy = root.copy()
     with suppress(RecipeError):
         inline_step_tables(copy, folder, Problems(), swapped)
         check(RECIPE, copy, (), Problems())
         return copy
-    return Node(None, root.place)
+    return Item(None, root.place)
 
 
-def _changes_known_product(root: Node, key: str) -> bool:
+def _changes_known_product(root: Item, key: str) -> bool:
     if not fold(key).startswith(("products.", "products[")):
         return False
     try:
@@ -163,29 +163,29 @@ def _changes_known_product(root: Node, key: str) -> bool:
         return True  # It may name a step, which only the table has.
 
 
-def _check_format(root: Node) -> None:
+def _check_format(root: Item) -> None:
     """Another format's keys mean other things, so nothing more is said about them."""
-    node = section(root, "format")
-    if node.value is not None and str(node.value) not in (f"{FORMAT}", f"{FORMAT}.0"):
-        shown = quoted(node.value) if node.is_single else "this"
+    item = section(root, "format")
+    if item.value is not None and str(item.value) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        shown = quoted(item.value) if item.is_single else "this"
         message = f"{shown} is not a supported format: this version of Batchwright reads format {FORMAT}."
-        raise node.place.refusal(message, ("format",))
+        raise item.place.refusal(message, ("format",))
 
 
-def _read_units(node: Node, problems: Problems) -> Units:
-    if "time" in node and not is_time(node.get("time", "h")):
-        cause = f"{quoted(node['time'].value)} is not a unit of time."
-        node["time"].reject(problems, f"{cause} Use s, min, h or d.")
-    return Units(**{key: node.get(key) for key in node.entries if node.get(key)})
+def _read_units(item: Item, problems: Problems) -> Units:
+    if "time" in item and not is_time(item.get("time", "h")):
+        cause = f"{quoted(item['time'].value)} is not a unit of time."
+        item["time"].reject(problems, f"{cause} Use s, min, h or d.")
+    return Units(**{key: item.get(key) for key in item.entries if item.get(key)})
 
 
-def _build(root: Node, default_name: str, origins: Origins, problems: Problems) -> Recipe:
+def _build(root: Item, default_name: str, origins: Origins, problems: Problems) -> Recipe:
     measures = Measures(_read_units(root["units"], problems), problems)
     parallel = read_parallel(root["parallel"], (Limits(), Limits()), problems)
     horizon, pricing = measures.read_horizon(root["horizon"]), Pricing(root["economics"], measures)
     stages = {
-        name: read_stage(name, node, parallel, measures, pricing)
-        for name, node in root["stages"].entries.items()
+        name: read_stage(name, item, parallel, measures, pricing)
+        for name, item in root["stages"].entries.items()
     }
     pricing.warn()
     products = ProductReader(root, measures)
@@ -193,10 +193,10 @@ def _build(root: Node, default_name: str, origins: Origins, problems: Problems) 
         name=root.get("name") or default_name,
         horizon=horizon,
         stages=stages,
-        products={name: products.product(name, node) for name, node in root["products"].entries.items()},
+        products={name: products.product(name, item) for name, item in root["products"].entries.items()},
         units=measures.units,
         modes=root.get("modes", "shared"),
-        reuse={name: read_reuse(name, node, measures) for name, node in root["reuse"].entries.items()},
+        reuse={name: read_reuse(name, item, measures) for name, item in root["reuse"].entries.items()},
         rules=Rules(**measures.plain_entries(root["rules"], RULES)),
         scenarios=root["scenarios"].plain() or {},
         uncertainty=read_uncertainty(root, products.factors, measures, origins),

@@ -11,40 +11,40 @@ from batchwright.plant.product import Step
 from batchwright.plant.stage import Stage
 from batchwright.recipe import limits
 from batchwright.recipe.problems import quoted
-from batchwright.recipe.tree import Finding, Node
+from batchwright.recipe.tree import Finding, Item
 
 
-class Visit(NamedTuple):
-    """A step with its stage and its node, and likewise the side routes that feed it."""
+class RouteStep(NamedTuple):
+    """A step with its stage and its item, and likewise the side routes that feed it."""
 
     stage: Stage
-    node: Node
+    item: Item
     in_loads: bool
     is_side: bool
     feeds: Sequence[Line]
 
 
-Line = Sequence[Visit]
+Line = Sequence[RouteStep]
 
 
-def line_of(steps: Sequence[Step], node: Node, stages: Mapping[str, Stage], is_side: bool = False) -> Line:
+def line_of(steps: Sequence[Step], item: Item, stages: Mapping[str, Stage], is_side: bool = False) -> Line:
     line = []
-    for step, own in zip(steps, node.elements, strict=True):
+    for step, own in zip(steps, item.elements, strict=True):
         feeds = [line_of(side, own["fed_by"][name], stages, True) for name, side in step.fed_by]
-        line.append(Visit(stages[step.stage], own, step.loads.max > 1, is_side, feeds))
+        line.append(RouteStep(stages[step.stage], own, step.loads.max > 1, is_side, feeds))
     return line
 
 
-def flattened(line: Line) -> list[Visit]:
+def flattened(line: Line) -> list[RouteStep]:
     """Every step, with each side route just before the step that it feeds, and so in the same zone."""
     return [one for own in line for one in (*(s for side in own.feeds for s in flattened(side)), own)]
 
 
-def check_route(line: Line, node: Node, stages: Mapping[str, Stage]) -> list[Finding]:
+def check_route(line: Line, item: Item, stages: Mapping[str, Stage]) -> list[Finding]:
     if (count := len(flattened(line))) > limits.ROUTE_STEPS:
-        return [(node, f"with its side routes this has {count:,} steps. The limit is {limits.ROUTE_STEPS}.")]
+        return [(item, f"with its side routes this has {count:,} steps. The limit is {limits.ROUTE_STEPS}.")]
     if not any(own.stage.kind == "batch" for own in line):
-        return [(node, "this route has no batch stage, so nothing sets its batch size. Add one.")]
+        return [(item, "this route has no batch stage, so nothing sets its batch size. Add one.")]
     found = [*_split_stages(line, any_tank=True), *_unclear_places(line, stages)] or [*_empty_zones(line)]
     return [*found, *_tanks_in_side_routes(line)] or check_shared_stages(line)
 
@@ -54,12 +54,12 @@ def check_shared_stages(line: Line) -> list[Finding]:
     return [*_split_stages(flattened(line), any_tank=False)] or [*_check_neighbours(line)]
 
 
-def _split_stages(visits: Line, any_tank: bool) -> Iterator[Finding]:
+def _split_stages(steps: Line, any_tank: bool) -> Iterator[Finding]:
     """Stages in two zones. A per-product tank and its transfer units work at only one of their places."""
-    moving = {own.stage.name for own in visits if own.stage.position == "per_product"}
-    tanks: list[Visit] = []
-    last: dict[str, tuple[Visit, int]] = {}
-    for own in visits:
+    moving = {own.stage.name for own in steps if own.stage.position == "per_product"}
+    tanks: list[RouteStep] = []
+    last: dict[str, tuple[RouteStep, int]] = {}
+    for own in steps:
         stage, name = own.stage, quoted(own.stage.name)
         earlier, zone = last.get(stage.name, (own, len(tanks)))
         last[stage.name] = own, len(tanks)
@@ -67,9 +67,9 @@ def _split_stages(visits: Line, any_tank: bool) -> Iterator[Finding]:
             tank = quoted(tanks[zone].stage.name)
             if stage.kind == "storage":
                 advice = 'give it "position: per_product" to use it at one of these places.'
-                yield own.node, f"the route passes the tank {name} twice. Add a second tank, or {advice}"
+                yield own.item, f"the route passes the tank {name} twice. Add a second tank, or {advice}"
             else:
-                place = next((one for one in (own, earlier) if one.is_side), tanks[zone]).node
+                place = next((one for one in (own, earlier) if one.is_side), tanks[zone]).item
                 cause = f"the tank {tank} stands between two tasks of {name}, which must be in one zone."
                 yield place, f"{cause} Move the tank, or use another stage."
         if stage.kind == "storage" and (any_tank or not stage.optional):
@@ -80,21 +80,21 @@ def _unclear_places(line: Line, stages: Mapping[str, Stage]) -> Iterator[Finding
     """Between two vessels a per-product tank has one place, and its transfer units go with that."""
     for between in (list(run) for vessels, run in groupby(line, _is_vessel) if not vessels):
         names = [own.stage.name for own in between]
-        for at, (stage, node, *_) in enumerate(between):
+        for at, (stage, item, *_) in enumerate(between):
             tank, name = stages.get(stage.only_with or ""), quoted(stage.name)
             if stage.position == "per_product" and stage.name in names[:at]:
-                yield node, f"{name} already has a place between these two vessels. Keep one."
+                yield item, f"{name} already has a place between these two vessels. Keep one."
             elif not tank or tank.position != "per_product":
                 continue
             elif tank.name not in names:
                 cause = f"{name} goes with {quoted(tank.name)}, which has no place here."
-                yield node, f"{cause} Name the tank between the same two vessels, or remove this step."
+                yield item, f"{cause} Name the tank between the same two vessels, or remove this step."
             elif names.index(stage.name) < names.index(tank.name) < at:
-                yield node, f"{name} cannot both fill and empty {quoted(tank.name)}. Add another stage."
+                yield item, f"{name} cannot both fill and empty {quoted(tank.name)}. Add another stage."
 
 
-def _is_vessel(visit: Visit) -> bool:
-    return visit.stage.kind == "batch"
+def _is_vessel(step: RouteStep) -> bool:
+    return step.stage.kind == "batch"
 
 
 def _empty_zones(line: Line) -> Iterator[Finding]:
@@ -113,7 +113,7 @@ def _empty_zones(line: Line) -> Iterator[Finding]:
                 right = quoted(own.stage.name) if own else "the end"
                 absent = f" when {some_of(waiting.values())} is not built" if waiting else ""
                 cause = f"the zone from {left} to {right} has no batch stage{absent}."
-                yield (own or line[max(start, 0)]).node, f"{cause} Add one, or remove a tank."
+                yield (own or line[max(start, 0)]).item, f"{cause} Add one, or remove a tank."
                 break
 
 
@@ -126,14 +126,14 @@ def _ends_zone(stage: Stage, first: Stage | None) -> bool:
 
 
 def _tanks_in_side_routes(line: Line) -> Iterator[Finding]:
-    for stage, node, *_ in (own for own in flattened(line) if own.is_side):
+    for stage, item, *_ in (own for own in flattened(line) if own.is_side):
         name = quoted(stage.name)
         if stage.kind == "storage":
             cause = "a side route runs the batch of the step that it feeds, so it cannot pass the tank"
-            yield node, f"{cause} {name}. Use a batch stage to hold the material."
+            yield item, f"{cause} {name}. Use a batch stage to hold the material."
         elif stage.only_with:
             cause = f"{name} is built only with the tank {quoted(stage.only_with)}"
-            yield node, f"{cause}, so it cannot be in a side route. Use another stage."
+            yield item, f"{cause}, so it cannot be in a side route. Use another stage."
 
 
 def _check_neighbours(line: Line) -> Iterator[Finding]:
@@ -146,12 +146,12 @@ def _check_neighbours(line: Line) -> Iterator[Finding]:
                     yield from _check_loads(before, own)
                 elif not before.stage.only_with and pumps.setdefault(before.stage.name, way) is not way:
                     cause = f"two feeds of {name} arrive together, so they cannot both pass"
-                    yield before.node, f"{cause} {quoted(before.stage.name)}. Give each a stage of its own."
+                    yield before.item, f"{cause} {quoted(before.stage.name)}. Give each a stage of its own."
         for side in own.feeds:
             yield from _check_neighbours(side)
 
 
-def _leading_to(own: Visit, way: Line) -> Iterator[Visit]:
+def _leading_to(own: RouteStep, way: Line) -> Iterator[RouteStep]:
     """The steps that may come before this one with no vessel or tank in between, the nearest first."""
     unbuilt: set[str] = set()
     for before in reversed(way):
@@ -166,8 +166,8 @@ def _leading_to(own: Visit, way: Line) -> Iterator[Visit]:
                 return
 
 
-def _check_loads(before: Visit, own: Visit) -> Iterator[Finding]:
-    in_loads, name = [one.node["loads"] for one in (before, own) if one.in_loads], quoted(own.stage.name)
+def _check_loads(before: RouteStep, own: RouteStep) -> Iterator[Finding]:
+    in_loads, name = [one.item["loads"] for one in (before, own) if one.in_loads], quoted(own.stage.name)
     if in_loads and before.stage.name == own.stage.name:
         cause = f"{name} does two neighbouring steps, and cannot both hold the batch and take it in loads."
         yield in_loads[-1], f"{cause} Put a vessel between them."

@@ -16,7 +16,7 @@ from batchwright.recipe.problems import KeyPath, Place, Problems, RecipeError, n
 from batchwright.recipe.quantities.from_pint import is_from_pint
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.shapes import Flag, Number, Shape, Word, check
-from batchwright.recipe.tree import Node, from_python
+from batchwright.recipe.tree import Item, from_python
 
 T = TypeVar("T")
 Places = Mapping[KeyPath, tuple[Place, Place | None]]
@@ -26,7 +26,7 @@ _REQUIRED: Any = object()
 _PLAIN_KINDS = {"number": Number(), "share": Number(most=1), "count": Number(whole=True)}
 
 
-class Scope(NamedTuple):
+class Context(NamedTuple):
     """What settings are read against: the parts of a recipe, and the stages that moves have `added`."""
 
     units: Units
@@ -44,8 +44,8 @@ class Settings:
     with its file, line, column and dotted key. Each reading is remembered, so asking again is cheap.
     """
 
-    def __init__(self, scope: Scope, path: KeyPath, data: Any) -> None:
-        self._scope, self._path = scope, path
+    def __init__(self, context: Context, path: KeyPath, data: Any) -> None:
+        self._context, self._path = context, path
         self._known: dict[Hashable, Any] = {}
         if not isinstance(data, Mapping | None):
             self.refuse("this must be a mapping of settings, as in {key: value}.")
@@ -68,18 +68,18 @@ class Settings:
 
     def stages(self) -> list[str]:
         """The keys, each of which must name a stage of the recipe."""
-        self._remembered("stages", lambda: self._refuse_others(self._scope.stages, "stage"))
+        self._remembered("stages", lambda: self._refuse_others(self._context.stages, "stage"))
         return list(self)
 
     def products(self) -> list[str]:
         """The keys, each of which must name a product of the recipe."""
-        self._remembered("products", lambda: self._refuse_others(self._scope.products, "product"))
+        self._remembered("products", lambda: self._refuse_others(self._context.products, "product"))
         return list(self)
 
     def section(self, key: str) -> Settings:
         """The settings nested under a key. They are empty if it is left out."""
         path = (*self._path, key)
-        return self._remembered(("section", key), lambda: Settings(self._scope, path, self._data.get(key)))
+        return self._remembered(("section", key), lambda: Settings(self._context, path, self._data.get(key)))
 
     @overload
     def quantity(self, key: str, kind: str = "number", *, stage: str | Stage | None = None) -> float: ...
@@ -100,11 +100,11 @@ class Settings:
         have no unit. Any other kind is a unit, in which the first four may stand: "m2", "money/time".
         """
         if kind in _PLAIN_KINDS:
-            return self._read(key, _PLAIN_KINDS[kind], default, kind, lambda node, measures: node.value)
+            return self._read(key, _PLAIN_KINDS[kind], default, kind, lambda item, measures: item.value)
 
-        def convert(node: Node, measures: Measures) -> float:
+        def convert(item: Item, measures: Measures) -> float:
             size = self._known_unit(key, stage) if "size" in kind else ""
-            return measures.read(node, measures.of(kind, "batch" if kind == "time" else "", size))
+            return measures.read(item, measures.of(kind, "batch" if kind == "time" else "", size))
 
         return self._read(key, Number(kind), default, (kind, self._size_unit(stage)), convert)
 
@@ -117,19 +117,19 @@ class Settings:
     def cost_law(self, key: str, default: Any = _REQUIRED, *, stage: str | Stage | None = None) -> Any:
         """A price, `{fixed, factor, exponent}` or `{price, at, exponent}`, on the size of a `stage`."""
 
-        def convert(node: Node, measures: Measures) -> PowerLaw:
-            return read_cost_law(node, measures.of("size", size=self._known_unit(key, stage)), measures)
+        def convert(item: Item, measures: Measures) -> PowerLaw:
+            return read_cost_law(item, measures.of("size", size=self._known_unit(key, stage)), measures)
 
         return self._read(key, LAW, default, ("cost", self._size_unit(stage)), convert)
 
     def flag(self, key: str, default: bool = _REQUIRED) -> bool:
         """True or false."""
-        return bool(self._read(key, Flag(), default, "flag", lambda node, measures: node.value))
+        return bool(self._read(key, Flag(), default, "flag", lambda item, measures: item.value))
 
     def choice(self, key: str, choices: Iterable[str], default: str = _REQUIRED) -> str:
         """One of some words, which may be written in any case."""
         shape = Word(tuple(choices))
-        return str(self._read(key, shape, default, shape, lambda node, measures: node.value))
+        return str(self._read(key, shape, default, shape, lambda item, measures: item.value))
 
     def refuse(self, message: str, key: str | None = None) -> NoReturn:
         """Raise `InputError` at a key's place, or else at that of these settings."""
@@ -137,20 +137,20 @@ class Settings:
         raise self._heading(path).refusal(message, path)
 
     def _read(
-        self, key: str, shape: Shape, default: Any, how: Hashable, convert: Callable[[Node, Measures], Any]
+        self, key: str, shape: Shape, default: Any, how: Hashable, convert: Callable[[Item, Measures], Any]
     ) -> Any:
         def read(data: Any, places: Places) -> Any:
             problems, path = Problems(), (*self._path, key)
-            node = from_python(data, Place(), problems, path)
-            for inner, part in node.walk(path):
+            item = from_python(data, Place(), problems, path)
+            for inner, part in item.walk(path):
                 part.place, part.key_place = places.get(inner, (Place(), None))
-            check(shape, node, path, problems)
-            value = convert(node, Measures(self._scope.units, problems))
+            check(shape, item, path, problems)
+            value = convert(item, Measures(self._context.units, problems))
             problems.raise_any()
             return value
 
         if key in self:
-            return self._remembered((key, how), lambda: read(self._data[key], self._scope.places))
+            return self._remembered((key, how), lambda: read(self._data[key], self._context.places))
         if default is _REQUIRED:
             near = near_miss(key, self).replace("Did you mean", "Is it misspelt as")
             self.refuse(f"{quoted(key)} is missing. Give {shape.wants}.{near}")
@@ -176,7 +176,7 @@ class Settings:
 
     def _heading(self, path: KeyPath) -> Place:
         """Where the key was written, or else the nearest one above it."""
-        places = self._scope.places
+        places = self._context.places
         found = (places[path[:end]] for end in range(len(path), 0, -1) if path[:end] in places)
         place, key_place = next(found, (Place(), None))
         return key_place or place
@@ -185,21 +185,21 @@ class Settings:
         """All that a reading depends on, so that it is not made again for each edited copy of a stage."""
         if not isinstance(stage, str):
             return stage.size_unit if stage else ""
-        found = self._scope.stages.get(stage) or self._scope.added.get(stage)
+        found = self._context.stages.get(stage) or self._context.added.get(stage)
         return found.size_unit if found else None
 
     def _known_unit(self, key: str, stage: str | Stage | None) -> str:
         if (unit := self._size_unit(stage)) is None:
-            self.refuse(unknown("stage", str(stage), {**self._scope.added, **self._scope.stages}), key)
+            self.refuse(unknown("stage", str(stage), {**self._context.added, **self._context.stages}), key)
         return unit
 
 
-def places_of_settings(plugins: Node, earlier: Places) -> Places:
-    """The places under a checked `plugins` node. A recipe that is loaded again keeps its `earlier` ones."""
+def places_of_settings(plugins: Item, earlier: Places) -> Places:
+    """The places under a checked `plugins` item. A recipe that is loaded again keeps its `earlier` ones."""
     return {
-        path: (node.place, node.key_place) if node.place.source else earlier[path]
-        for path, node in plugins.walk(("plugins",))
-        if node.place.source or path in earlier
+        path: (item.place, item.key_place) if item.place.source else earlier[path]
+        for path, item in plugins.walk(("plugins",))
+        if item.place.source or path in earlier
     }
 
 

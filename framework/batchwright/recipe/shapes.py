@@ -1,4 +1,4 @@
-"""The kinds of value a recipe has. Each checks a node, and describes itself as JSON Schema."""
+"""The kinds of value a recipe has. Each checks an item, and describes itself as JSON Schema."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quot
 from batchwright.recipe.quantities.money import BEFORE_NUMBER
 from batchwright.recipe.quantities.numerals import Quantity, read_quantity, thousands_doubt
 from batchwright.recipe.quantities.units import NO_DIMENSION, powers_of
-from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.tree import Item, fold
 
 Schema = dict[str, Any]
 
@@ -26,30 +26,30 @@ class Shape(Protocol):
     def wants(self) -> str:
         """What to write, to finish the sentence "this must be …"."""
 
-    def read(self, node: Node, problems: Problems) -> Any:
-        """The node's value, checked. Raises `UnreadableError` if there is none."""
+    def read(self, item: Item, problems: Problems) -> Any:
+        """The item's value, checked. Raises `UnreadableError` if there is none."""
 
     def schema(self) -> Schema: ...
 
 
-def check(shape: Shape, node: Node, path: KeyPath, problems: Problems) -> None:
-    """Check a node and all under it, leaving keys in their usual spelling and values as they were read."""
-    node.path = path
-    if not node.bad:
+def check(shape: Shape, item: Item, path: KeyPath, problems: Problems) -> None:
+    """Check an item and all under it, leaving keys in their usual spelling and values as they were read."""
+    item.path = path
+    if not item.bad:
         try:
-            node.value = shape.read(node, problems)
+            item.value = shape.read(item, problems)
             return
         except UnreadableError as error:
-            node.reject(problems, str(error))
-    node.value = ""
+            item.reject(problems, str(error))
+    item.value = ""
 
 
-def mismatch(shape: Shape, node: Node) -> UnreadableError:
+def mismatch(shape: Shape, item: Item) -> UnreadableError:
     """The error for a value of another shape."""
-    if node.value is None:
+    if item.value is None:
         return UnreadableError(f"this has no value. Give {shape.wants}.")
     found = (
-        quoted(node.value) if node.is_single else "a list" if isinstance(node.value, list) else "a mapping"
+        quoted(item.value) if item.is_single else "a list" if isinstance(item.value, list) else "a mapping"
     )
     return UnreadableError(f"this must be {shape.wants}, not {found}.")
 
@@ -80,40 +80,40 @@ class Number:
     def wants(self) -> str:
         return "a whole number" if self.whole else "a number"
 
-    def read(self, node: Node, problems: Problems) -> float | Quantity:
-        value = node.value
+    def read(self, item: Item, problems: Problems) -> float | Quantity:
+        value = item.value
         if isinstance(value, str):
             quantity = read_quantity(value, is_ratio=not self.unit)
             if self.large and (doubt := thousands_doubt(value)):
-                problems.warn(node.place, node.path, doubt)
+                problems.warn(item.place, item.path, doubt)
         elif isinstance(value, Quantity):
             quantity = value
         elif isinstance(value, int | float) and not isinstance(value, bool):
             quantity = Quantity(value if isinstance(value, float) else float(max(min(value, 1e300), -1e300)))
         else:
-            raise mismatch(self, node)
+            raise mismatch(self, item)
         if not self.unit and quantity.unit == NO_DIMENSION:
             quantity = Quantity(quantity.number)
         if not self.unit and not self.whole and self._is_percentage(quantity.unit):
             quantity = Quantity(quantity.number / 100)
         elif self.most == 1 and not quantity.unit:
-            self._check_share(quantity.number, node, problems)
+            self._check_share(quantity.number, item, problems)
         if quantity.unit and not self.unit:
             raise UnreadableError(f"this must be {self.wants} without a unit, not {quoted(value)}.")
         number = self._within_range(quantity.number)
         if doubt := self.doubt(number):
-            problems.warn(node.place, node.path, doubt)
+            problems.warn(item.place, item.path, doubt)
         return quantity if quantity.unit else int(number) if number.is_integer() else number
 
     def _is_percentage(self, unit: str) -> bool:
         return bool(unit) and powers_of(unit) in ((("%", 1),), (("%", 1), (self.per, -1)))
 
-    def _check_share(self, number: float, node: Node, problems: Problems) -> None:
+    def _check_share(self, number: float, item: Item, problems: Problems) -> None:
         advice = f"Was {number:g}% meant? Write {number:g}% or {number / 100:g}."
         if 1 < number <= 100:
             raise UnreadableError(f"{number:g} is too large. The limit is 1. {advice}")
         if number == 1 and self.per == "yr":
-            problems.warn(node.place, node.path, f"1 is read as 100% a year. {advice}")
+            problems.warn(item.place, item.path, f"1 is read as 100% a year. {advice}")
 
     def _within_range(self, number: float) -> float:
         if not math.isfinite(number):
@@ -145,10 +145,10 @@ class Text:
 
     wants: str = "a name"
 
-    def read(self, node: Node, problems: Problems) -> str:
-        if node.value is None or not node.is_single:
-            raise mismatch(self, node)
-        text = str(node.value).lower() if isinstance(node.value, bool) else " ".join(str(node.value).split())
+    def read(self, item: Item, problems: Problems) -> str:
+        if item.value is None or not item.is_single:
+            raise mismatch(self, item)
+        text = str(item.value).lower() if isinstance(item.value, bool) else " ".join(str(item.value).split())
         if not is_showable(text):
             raise UnreadableError(f"{quoted(text)} is too long, or has characters that cannot be shown.")
         return text
@@ -167,14 +167,14 @@ class Word:
     def wants(self) -> str:
         return f"one of {', '.join(self.choices)}"
 
-    def read(self, node: Node, problems: Problems) -> str:
-        if not isinstance(node.value, str):
-            raise mismatch(self, node)
+    def read(self, item: Item, problems: Problems) -> str:
+        if not isinstance(item.value, str):
+            raise mismatch(self, item)
         for choice in self.choices:
-            if fold(choice) == fold(node.value):
+            if fold(choice) == fold(item.value):
                 return choice
         raise UnreadableError(
-            f"{quoted(node.value)} is not a choice.{did_you_mean(node.value, self.choices)}"
+            f"{quoted(item.value)} is not a choice.{did_you_mean(item.value, self.choices)}"
         )
 
     def schema(self) -> Schema:
@@ -192,12 +192,12 @@ class NumberOrWord:
     def wants(self) -> str:
         return f'{self.number.wants} or "{self.word}"'
 
-    def read(self, node: Node, problems: Problems) -> float | Quantity | str:
-        if isinstance(node.value, str) and node.value.isalpha():
-            if fold(node.value) != self.word:
-                raise mismatch(self, node)
+    def read(self, item: Item, problems: Problems) -> float | Quantity | str:
+        if isinstance(item.value, str) and item.value.isalpha():
+            if fold(item.value) != self.word:
+                raise mismatch(self, item)
             return self.word
-        return self.number.read(node, problems)
+        return self.number.read(item, problems)
 
     def schema(self) -> Schema:
         return {"anyOf": [self.number.schema(), {"enum": [self.word]}]}
@@ -207,10 +207,10 @@ class NumberOrWord:
 class Flag:
     wants = "true or false"
 
-    def read(self, node: Node, problems: Problems) -> bool:
-        word = str(node.value).casefold() if node.is_single else ""
+    def read(self, item: Item, problems: Problems) -> bool:
+        word = str(item.value).casefold() if item.is_single else ""
         if word not in ("true", "yes", "on", "y", "1", "false", "no", "off", "n", "0"):
-            raise mismatch(self, node)
+            raise mismatch(self, item)
         return word in ("true", "yes", "on", "y", "1")
 
     def schema(self) -> Schema:
@@ -224,15 +224,15 @@ class Data:
     verbatim: bool = False
     wants = "plain data"
 
-    def read(self, node: Node, problems: Problems) -> Any:
-        for key, entry in node.entries.items():
-            check(self, entry, (*node.path, key), problems)
-        for at, element in enumerate(node.elements):
-            check(self, element, (*node.path, at), problems)
-        value = node.value
+    def read(self, item: Item, problems: Problems) -> Any:
+        for key, entry in item.entries.items():
+            check(self, entry, (*item.path, key), problems)
+        for at, element in enumerate(item.elements):
+            check(self, element, (*item.path, at), problems)
+        value = item.value
         if isinstance(value, float) and not math.isfinite(value):
             raise UnreadableError("this is not a finite number: NaN and infinity are not allowed.")
-        if not (node.bare and isinstance(value, str)):
+        if not (item.bare and isinstance(value, str)):
             return value
         if (word := value if self.verbatim else value.lower()) in ("true", "false"):
             return word == "true"

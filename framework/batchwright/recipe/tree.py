@@ -18,11 +18,11 @@ from batchwright.recipe.quantities.from_pint import as_text, is_from_pint
 
 
 @define(eq=False)
-class Node:
-    """A mapping (`dict` of nodes), a list of nodes, or a single value.
+class Item:
+    """A mapping (`dict` of items), a list of items, or a single value.
 
     YAML scalars arrive as text, since only the key tells whether `101` is a name or a number. Checking a
-    node against its shape puts the value read in place of the text, and fills in `path`. A `bad` node has
+    item against its shape puts the value read in place of the text, and fills in `path`. A `bad` item has
     been reported already: later checks pass over it, so that one mistake gives one message.
     """
 
@@ -34,11 +34,11 @@ class Node:
     path: KeyPath = ()
 
     @property
-    def entries(self) -> dict[str, Node]:
+    def entries(self) -> dict[str, Item]:
         return self.value if isinstance(self.value, dict) else {}
 
     @property
-    def elements(self) -> list[Node]:
+    def elements(self) -> list[Item]:
         return self.value if isinstance(self.value, list) else []
 
     @property
@@ -53,18 +53,18 @@ class Node:
     def __contains__(self, key: str) -> bool:
         return key in self.entries
 
-    def __getitem__(self, key: str) -> Node:
-        """The entry, or an empty node at this one's place."""
-        return self.entries.get(key) or Node(None, self.heading, bad=self.bad, path=(*self.path, key))
+    def __getitem__(self, key: str) -> Item:
+        """The entry, or an empty item at this one's place."""
+        return self.entries.get(key) or Item(None, self.heading, bad=self.bad, path=(*self.path, key))
 
-    def part(self, key: str) -> Node:
+    def part(self, key: str) -> Item:
         """The entry that a single value is short for, as `time: 8` is for `time: {fixed: 8}`."""
         return self if self.is_single else self[key]
 
-    def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Node]]:
-        """This node and all under it, each with its path."""
+    def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Item]]:
+        """This item and all under it, each with its path."""
         yield path, self
-        children: list[tuple[str | int, Node]] = [*self.entries.items(), *enumerate(self.elements)]
+        children: list[tuple[str | int, Item]] = [*self.entries.items(), *enumerate(self.elements)]
         for key, child in children:
             yield from child.walk((*path, key))
 
@@ -74,7 +74,7 @@ class Node:
         return default if entry is None or entry.bad else entry.value
 
     def reject(self, problems: Problems, message: str) -> None:
-        """Report this node, once."""
+        """Report this item, once."""
         if not self.bad:
             problems.error(self.place if self.is_single else self.heading, self.path, message)
         self.bad = True
@@ -84,13 +84,13 @@ class Node:
         for key in (key for key in self.entries if key not in allowed):
             self[key].reject(problems, f'"{key}" does not go with {cause}')
 
-    def copy(self) -> Node:
+    def copy(self) -> Item:
         value = self.value
         if isinstance(value, dict):
             value = {key: entry.copy() for key, entry in value.items()}
         elif isinstance(value, list):
             value = [element.copy() for element in value]
-        return Node(value, self.place, self.key_place, self.bare, self.bad)
+        return Item(value, self.place, self.key_place, self.bare, self.bad)
 
     def plain(self) -> Any:
         """The same data without places, fit for JSON once it is checked."""
@@ -102,15 +102,15 @@ class Node:
         return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-Finding = tuple[Node, str]
-"""A node, and what there is to say about it."""
+Finding = tuple[Item, str]
+"""An item, and what there is to say about it."""
 
 
-def from_python(data: object, place: Place, problems: Problems, path: KeyPath = ()) -> Node:
-    """Copy Python data into nodes. Shared objects are copied apart, so an override changes one place."""
+def from_python(data: object, place: Place, problems: Problems, path: KeyPath = ()) -> Item:
+    """Copy Python data into items. Shared objects are copied apart, so an override changes one place."""
     count = 0
 
-    def convert(value: object, path: KeyPath) -> Node:
+    def convert(value: object, path: KeyPath) -> Item:
         nonlocal count
         count += 1
         refuse_excess(count, path, place)
@@ -118,11 +118,11 @@ def from_python(data: object, place: Place, problems: Problems, path: KeyPath = 
             value = _plain(value)
         except UnreadableError as error:
             problems.error(place, path, str(error))
-            return Node("", place, bad=True)
+            return Item("", place, bad=True)
         if value is None or isinstance(value, str | int | float):
-            return Node(value, place)
+            return Item(value, place)
         if isinstance(value, Mapping):
-            entries: dict[str, Node] = {}
+            entries: dict[str, Item] = {}
             for key, entry in value.items():
                 if is_from_pint(key):
                     key = convert(key, path).value
@@ -132,13 +132,13 @@ def from_python(data: object, place: Place, problems: Problems, path: KeyPath = 
                     problems.error(place, path, f'the key "{key}" is given twice. Keep one.')
                 else:
                     entries[str(key)] = convert(entry, (*path, str(key)))
-            return Node(entries, place)
+            return Item(entries, place)
         if isinstance(value, list | tuple):
-            return Node([convert(element, (*path, at)) for at, element in enumerate(value)], place)
+            return Item([convert(element, (*path, at)) for at, element in enumerate(value)], place)
         if isinstance(value, numbers.Number | datetime.date | os.PathLike):
-            return Node(str(value), place, bare=True)
+            return Item(str(value), place, bare=True)
         problems.error(place, path, f"a {type(value).__name__} cannot stand in a recipe. Use plain data.")
-        return Node("", place, bad=True)
+        return Item("", place, bad=True)
 
     return convert(data, path)
 

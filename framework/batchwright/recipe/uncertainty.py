@@ -11,33 +11,33 @@ from batchwright.recipe.addresses import resolve, section
 from batchwright.recipe.definitions import MARGIN
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.problems import KeyPath, Problems, UnreadableError, quoted
-from batchwright.recipe.products import numbered_nodes
+from batchwright.recipe.products import numbered_items
 from batchwright.recipe.quantities.numerals import Quantity
 from batchwright.recipe.quantities.units import rounded
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 from batchwright.recipe.values import Uncertain
 
 _STEP_INPUTS = ("time", "size_factor", "duty_factor")
 
-Origins = Mapping[Node, Node]
+Origins = Mapping[Item, Item]
 """For a number of a distribution, the recipe that it was written for, if overrides have changed that."""
 
 
-def distribution_numbers(root: Node) -> list[Node]:
+def distribution_numbers(root: Item) -> list[Item]:
     """Those of a recipe that need not be checked yet."""
     entries = section(root, "uncertainty").entries.values()
     return [number for entry in entries for own in entry.entries.values() for number in own.elements]
 
 
 def read_uncertainty(
-    root: Node, factors: Mapping[str, Measure], measures: Measures, origins: Origins
+    root: Item, factors: Mapping[str, Measure], measures: Measures, origins: Origins
 ) -> tuple[Uncertain, ...]:
     """`factors` has the measure of each stage's size or duty factors."""
     found: dict[KeyPath, Uncertain] = {}
     if root["products"].bad or root["stages"].bad:
         return ()
-    for key, node in root["uncertainty"].entries.items():
-        if node.bad:
+    for key, item in root["uncertainty"].entries.items():
+        if item.bad:
             continue
         try:
             path = _input_path(root, resolve(root, key))
@@ -45,28 +45,28 @@ def read_uncertainty(
             same = (*path, "fixed") if path[-1] == "time" else path
             if same in found:
                 raise UnreadableError(f"this is the same input as {quoted(found[same].key)}. Keep one.")
-            if measure and len(node.entries) == 1:
+            if measure and len(item.entries) == 1:
                 _follow_value(root, key, measure, measures, origins)
-            found[same] = _distribution(key, path, node, measure, measures)
+            found[same] = _distribution(key, path, item, measure, measures)
         except UnreadableError as error:
-            node.reject(measures.problems, str(error))
+            item.reject(measures.problems, str(error))
     return tuple(found.values())
 
 
-def _input_path(root: Node, path: KeyPath) -> KeyPath:
+def _input_path(root: Item, path: KeyPath) -> KeyPath:
     """The path under which rating knows an input: a step goes by its position, on a side route too."""
     match path:
         case ("products", _, "changeover", "default"):
             return path[:3]
         case ("products", str(product), "route", int(), "fed_by", str(), int(), *_):
             end = max(at for at, part in enumerate(path) if isinstance(part, int)) + 1
-            steps = [node.path for node in numbered_nodes(root["products"][product]["route"])]
+            steps = [item.path for item in numbered_items(root["products"][product]["route"])]
             if path[:end] in steps:
                 return (*path[:3], steps.index(path[:end]), *path[end:])
     return path
 
 
-def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures: Measures) -> Measure | None:
+def _measure(root: Item, path: KeyPath, factors: Mapping[str, Measure], measures: Measures) -> Measure | None:
     match path:
         case ("horizon",):
             return measures.of("time", "yr")
@@ -81,7 +81,7 @@ def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures
                 )
             return measures.of("money/amount")
         case ("products", str(product), "route", int(position), str(key), *part) if key in _STEP_INPUTS:
-            step = numbered_nodes(root["products"][product]["route"])[position]
+            step = numbered_items(root["products"][product]["route"])[position]
             if key not in step:
                 raise UnreadableError(f'this step has no "{key}".')
             if key != "time":
@@ -99,14 +99,14 @@ def _measure(root: Node, path: KeyPath, factors: Mapping[str, Measure], measures
     )
 
 
-def _follow_value(root: Node, key: str, measure: Measure, measures: Measures, origins: Origins) -> None:
+def _follow_value(root: Item, key: str, measure: Measure, measures: Measures, origins: Origins) -> None:
     """Move a distribution by as much as overrides have moved its input, and keep its spread.
 
     Where that would take it to zero or below, it shrinks in proportion instead.
     """
-    ((name, node),) = root["uncertainty"][key].entries.items()
+    ((name, item),) = root["uncertainty"][key].entries.items()
     # One that is placed anew, in whole or in part, is meant for the new value.
-    placing = node.elements[:1] if name == "normal" else node.elements
+    placing = item.elements[:1] if name == "normal" else item.elements
     if not placing or any(number.bad or number not in origins for number in placing):
         return
     quiet = Measures(measures.units, Problems())
@@ -114,40 +114,40 @@ def _follow_value(root: Node, key: str, measure: Measure, measures: Measures, or
     if not abs(new - old) > 0:  # As it is where either cannot be read.
         return
     shrinks = new < old and quiet.read(placing[0].copy(), measure) + new - old <= 0
-    for number in node.elements if shrinks else placing:
+    for number in item.elements if shrinks else placing:
         written = number.value if isinstance(number.value, Quantity) else None
-        each = quiet.read(Node(written._replace(number=1) if written else 1, number.place), measure)
+        each = quiet.read(Item(written._replace(number=1) if written else 1, number.place), measure)
         now = quiet.read(number.copy(), measure)
         if not math.isnan(moved := rounded((now * new / old if shrinks else now + new - old) / each)):
             number.value = written._replace(number=moved) if written else moved
     if shrinks and new:
         cause = f"its value falls from {old:g} to {new:g} {measure.label}, too far for it to keep its spread."
-        measures.problems.warn(node.heading, node.path, f"{cause} It shrinks in proportion.")
+        measures.problems.warn(item.heading, item.path, f"{cause} It shrinks in proportion.")
 
 
-def _value(root: Node, key: str, measure: Measure, measures: Measures) -> float:
+def _value(root: Item, key: str, measure: Measure, measures: Measures) -> float:
     """What a checked recipe gives for an input, or NaN."""
     try:
         path = resolve(root, key)
     except UnreadableError:
         return math.nan
-    owner = node = root
+    owner = item = root
     for part in path[:-1] if path[-1] in ("fixed", "default") else path:
-        owner, node = node, node.elements[part] if isinstance(part, int) else node[part]
-    if node.value == MARGIN:
+        owner, item = item, item.elements[part] if isinstance(part, int) else item[part]
+    if item.value == MARGIN:
         price, cost = (measures.read(owner[own].copy(), measure, 0.0) for own in ("price", "material_cost"))
         return price - cost
-    node = node.part("default" if "changeover" in path[2:3] else "fixed")
-    return measures.read(node.copy(), measure, 0.0 if {"time", "changeover"} & {*path[2:]} else math.nan)
+    item = item.part("default" if "changeover" in path[2:3] else "fixed")
+    return measures.read(item.copy(), measure, 0.0 if {"time", "changeover"} & {*path[2:]} else math.nan)
 
 
 def _distribution(
-    key: str, path: KeyPath, node: Node, measure: Measure | None, measures: Measures
+    key: str, path: KeyPath, item: Item, measure: Measure | None, measures: Measures
 ) -> Uncertain:
-    if len(node.entries) != 1:
+    if len(item.entries) != 1:
         raise UnreadableError("give exactly one of normal, uniform and triangular.")
-    name: Any = next(iter(node.entries))
-    parameters = tuple(measures.read(number, measure) for number in node[name].elements) if measure else ()
+    name: Any = next(iter(item.entries))
+    parameters = tuple(measures.read(number, measure) for number in item[name].elements) if measure else ()
     if name != "normal" and any(a > b for a, b in pairwise(parameters)):
         order = "[low, high]" if name == "uniform" else "[low, mode, high]"
         raise UnreadableError(f"the numbers must not fall: write {order}.")

@@ -13,7 +13,7 @@ from attrs import field, frozen
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.stage import Stage
 from batchwright.recipe.measures import Units
-from batchwright.recipe.settings import Places, Scope, Settings
+from batchwright.recipe.settings import Context, Places, Settings
 
 
 @frozen
@@ -139,8 +139,10 @@ class Recipe:
     def settings(self, plugin: str) -> Settings:
         """A reader for this plugin's entry under `plugins:`, which is empty if there is none."""
         if plugin not in self._settings:
-            scope = Scope(self.units, self.stages, self._added_stages, self.products, self._setting_places)
-            self._settings[plugin] = Settings(scope, ("plugins", plugin), self.plugins.get(plugin))
+            context = Context(
+                self.units, self.stages, self._added_stages, self.products, self._setting_places
+            )
+            self._settings[plugin] = Settings(context, ("plugins", plugin), self.plugins.get(plugin))
         return self._settings[plugin]
 
     @cached_property

@@ -8,8 +8,8 @@ from batchwright.plant.product import Product
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
-from batchwright.recipe.products import steps_with_nodes
-from batchwright.recipe.tree import Finding, Node
+from batchwright.recipe.products import steps_with_items
+from batchwright.recipe.tree import Finding, Item
 from batchwright.recipe.values import Recipe
 
 # Litres for cubic metres is a factor of 1000. Real stages differ too, so the alarm is set a little lower.
@@ -17,18 +17,18 @@ _OUT_OF_SCALE = 200
 _ADVICE = "Check the units: L for m3, or kg for t, is a factor of 1000."
 
 
-def warn_of_likely_mistakes(recipe: Recipe, root: Node, problems: Problems) -> None:
+def warn_of_likely_mistakes(recipe: Recipe, root: Item, problems: Problems) -> None:
     """Warn of factors that are out of scale with the equipment, and of steps that may be skipped."""
-    nodes, found = root["products"], list[Finding]()
+    items, found = root["products"], list[Finding]()
     for name, product in recipe.products.items():
-        found += [*_uneven_steps(product, recipe, nodes[name]), *_small_plant(product, recipe, nodes[name])]
+        found += [*_uneven_steps(product, recipe, items[name]), *_small_plant(product, recipe, items[name])]
         passed = {None, *(step.stage for step in product.route)}
-        for step, entry in zip(product.route, nodes[name]["route"].elements, strict=True):
+        for step, entry in zip(product.route, items[name]["route"].elements, strict=True):
             if (tank := recipe.stages[step.stage].only_with) not in passed:
                 cause = f"this step is skipped unless {quoted(tank)} is built"
                 problems.warn(entry.place, entry.path, f"{cause}, yet the route does not pass that tank.")
-    for node, message in found or _large_plant(recipe, nodes):
-        problems.warn(node.place if node.is_single else node.heading, node.path, f"{message} {_ADVICE}")
+    for item, message in found or _large_plant(recipe, items):
+        problems.warn(item.place if item.is_single else item.heading, item.path, f"{message} {_ADVICE}")
 
 
 def basis_warnings(recipe: Recipe) -> list[str]:
@@ -49,10 +49,10 @@ def _size_range(stage: Stage) -> tuple[float, float]:
     return min(sizes), max(sizes)
 
 
-def _uneven_steps(product: Product, recipe: Recipe, node: Node) -> Iterator[Finding]:
+def _uneven_steps(product: Product, recipe: Recipe, item: Item) -> Iterator[Finding]:
     """A step whose equipment holds a far smaller or larger batch than the rest of the route."""
     held = []
-    for step, entry in steps_with_nodes(product, node):
+    for step, entry in steps_with_items(product, item):
         if step.size_factor:
             least, most = (size / step.size_factor for size in _size_range(recipe.stages[step.stage]))
             held.append((step, entry["size_factor"], least * step.loads.min, most * step.loads.max))
@@ -82,17 +82,17 @@ def _horizons(product: Product, recipe: Recipe, end: int) -> float:
     return product.demand * max(each, default=0) / recipe.horizon
 
 
-def _small_plant(product: Product, recipe: Recipe, node: Node) -> Iterator[Finding]:
+def _small_plant(product: Product, recipe: Recipe, item: Item) -> Iterator[Finding]:
     stages = (recipe.stages[task.step.stage] for task in numbered(product.route))
     most_units = max(own.max_in_phase * own.max_out_of_phase for own in stages if own.kind == "batch")
     if (horizons := _horizons(product, recipe, 1)) >= max(_OUT_OF_SCALE / 10, 2 * most_units):
-        yield node, _out_of_scale("demand", f"need {horizons:,.0f} times the horizon")
+        yield item, _out_of_scale("demand", f"need {horizons:,.0f} times the horizon")
 
 
-def _large_plant(recipe: Recipe, node: Node) -> Iterator[Finding]:
+def _large_plant(recipe: Recipe, item: Item) -> Iterator[Finding]:
     least, largest = (sum(_horizons(own, recipe, end) for own in recipe.products.values()) for end in (0, 1))
     if 0 < largest * _OUT_OF_SCALE < 1 and least < 0.1:
-        yield node, _out_of_scale("demands", f"make everything in {largest * 100:.2g}% of the horizon")
+        yield item, _out_of_scale("demands", f"make everything in {largest * 100:.2g}% of the horizon")
 
 
 def _out_of_scale(demand: str, outcome: str) -> str:

@@ -13,7 +13,7 @@ from attrs import frozen
 from batchwright.foundation.errors import InputError
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.numerals import read_quantity
-from batchwright.recipe.tree import Node, from_python
+from batchwright.recipe.tree import Item, from_python
 from batchwright.recipe.yaml.parser import parse_yaml
 
 MOST_POINTS = 100_000
@@ -88,15 +88,15 @@ def _read_values(key: str, values: object) -> tuple[Any, ...]:
             raise UnreadableError(f"a value is missing. {_FORMS}")
         if any(re.fullmatch(r"0\d\d(\.\d*)?", word) for word in words[1:]):
             raise UnreadableError("commas separate the values, so write 1000 and not 1,000.")
-        nodes = [parse_yaml(word, "--vary", problems, under=(key,)) for word in words]
+        items = [parse_yaml(word, "--vary", problems, under=(key,)) for word in words]
     elif isinstance(values, Iterable) and not isinstance(values, Mapping):
-        nodes = [from_python(value, Place("vary"), problems, (key,)) for value in values]
+        items = [from_python(value, Place("vary"), problems, (key,)) for value in values]
     else:
         raise UnreadableError("give a list of values.")
     problems.raise_any()
-    if not nodes:
+    if not items:
         raise UnreadableError("the list of values is empty.")
-    return tuple(map(_typed, nodes))
+    return tuple(map(_typed, items))
 
 
 def _split(text: str) -> list[str]:
@@ -111,14 +111,14 @@ def _split(text: str) -> list[str]:
     return [word.strip() for word in words]
 
 
-def _typed(node: Node) -> Any:
+def _typed(item: Item) -> Any:
     """Plain data for JSON. What is not plainly a number or a flag stays text, for the recipe to read."""
-    value = node.value
+    value = item.value
     if isinstance(value, dict):
         return {key: _typed(entry) for key, entry in value.items()}
     if isinstance(value, list):
         return [_typed(element) for element in value]
-    if not node.bare or value is None:
+    if not item.bare or value is None:
         return value
     if _NUMBER.fullmatch(value):
         return int(value) if value.lstrip("+-").isdigit() else float(value)

@@ -19,7 +19,7 @@ from batchwright.recipe.quantities.money import currency_in
 from batchwright.recipe.quantities.numerals import Quantity
 from batchwright.recipe.shapes import check
 from batchwright.recipe.tables.sheets import named_file
-from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.tree import Item, fold
 
 _BUNDLED = Path(__file__).with_name("bundled.yaml")
 
@@ -58,27 +58,27 @@ class PriceBook:
 def load_price_book(path: Path | None, problems: Problems) -> PriceBook:
     """The book in a file, or else the bundled one."""
     try:
-        node = parse_price_book(*(named_file(Path(), str(path)) if path else (_BUNDLED, "")), problems)
+        item = parse_price_book(*(named_file(Path(), str(path)) if path else (_BUNDLED, "")), problems)
     except UnreadableError as error:
         raise Place(str(path)).refusal(str(error)) from None
-    check(PRICE_BOOK, node, (), problems)
-    return read_price_book(node, problems)
+    check(PRICE_BOOK, item, (), problems)
+    return read_price_book(item, problems)
 
 
-def read_price_book(node: Node, problems: Problems) -> PriceBook:
+def read_price_book(item: Item, problems: Problems) -> PriceBook:
     """From a checked book to its values."""
-    types = {name: _price(entry, node, problems) for name, entry in node["types"].entries.items()}
-    return PriceBook(node.get("name", "Price book"), node.get("caution", ""), types)
+    types = {name: _price(entry, item, problems) for name, entry in item["types"].entries.items()}
+    return PriceBook(item.get("name", "Price book"), item.get("caution", ""), types)
 
 
-def _price(node: Node, book: Node, problems: Problems) -> BookPrice:
-    currency, index, source = (node.get(key, book.get(key)) for key in ("currency", "index", "source"))
-    unit, written = node.get("unit", ""), [node["cost"], *node["cost"].entries.values()]
+def _price(item: Item, book: Item, problems: Problems) -> BookPrice:
+    currency, index, source = (item.get(key, book.get(key)) for key in ("currency", "index", "source"))
+    unit, written = item.get("unit", ""), [item["cost"], *item["cost"].entries.values()]
     # Prices may name their currency themselves, as in €100000 or under the title "price (EUR)".
     named = (currency_in(own.value.unit) for own in written if isinstance(own.value, Quantity))
     currency = currency or next(filter(None, named), "")
     measures = Measures(Units(currency=currency), problems)
     size = size_in(unit)
-    least, most = read_size_range(node["size"], size, measures)
-    law = read_cost_law(node["cost"], size, measures)
-    return BookPrice(node.get("description", ""), unit, least, most, law, currency, index, source or "")
+    least, most = read_size_range(item["size"], size, measures)
+    law = read_cost_law(item["cost"], size, measures)
+    return BookPrice(item.get("description", ""), unit, least, most, law, currency, index, source or "")

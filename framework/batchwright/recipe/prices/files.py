@@ -1,4 +1,4 @@
-"""From a price book's file, in YAML or as a table, to nodes that are checked like a recipe's."""
+"""From a price book's file, in YAML or as a table, to items that are checked like a recipe's."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from batchwright.recipe.tables.header import Header
 from batchwright.recipe.tables.rows import Table, gathered
 from batchwright.recipe.tables.sheets import TableFile, named_file
 from batchwright.recipe.tables.titles import Field, Layout, names_unit
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 from batchwright.recipe.yaml.parser import read_yaml
 
 _SIZE, _MONEY = Number("size", large=True), Number("money", large=True)
@@ -43,7 +43,7 @@ _NO_TABLE = (
 )
 
 
-def inline_price_book(root: Node, folder: Path, problems: Problems) -> list[Path]:
+def inline_price_book(root: Item, folder: Path, problems: Problems) -> list[Path]:
     """Put a named book in the recipe, so that a saved design has it too. Returns the files read."""
     economics, named = section(root, "economics"), section(root, "economics", "price_book")
     if named.bad or not isinstance(named.value, str):
@@ -58,23 +58,23 @@ def inline_price_book(root: Node, folder: Path, problems: Problems) -> list[Path
     return [path.absolute()]
 
 
-def parse_price_book(path: Path, sheet: str, problems: Problems) -> Node:
-    """The book's nodes, unchecked. Raises `UnreadableError` if the file holds no book."""
+def parse_price_book(path: Path, sheet: str, problems: Problems) -> Item:
+    """The book's items, unchecked. Raises `UnreadableError` if the file holds no book."""
     if path.suffix.lower() in (".yaml", ".yml", ".json"):
         book = read_yaml(path, problems)
     else:
         book = _read_tables(TableFile(path, sheet, problems))
     if spelling(book, "types") not in book:
         raise UnreadableError('this is not a price book, which lists its equipment under "types".')
-    book.value.setdefault(spelling(book, "name"), Node(path.name, book.place))
+    book.value.setdefault(spelling(book, "name"), Item(path.name, book.place))
     return book
 
 
-def _read_tables(file: TableFile) -> Node:
+def _read_tables(file: TableFile) -> Item:
     headers = file.headers(_TYPES, ("type",), hidden=False) or file.headers(_TYPES, ("type",), hidden=True)
     if not headers:
         raise file.refusal(_NO_TABLE)
-    types = Node({}, headers[0].sheet.place(headers[0].main, 0))
+    types = Item({}, headers[0].sheet.place(headers[0].main, 0))
     for header in headers:
         file.take(header.sheet)
         _refuse_misspelt(header)
@@ -83,7 +83,7 @@ def _read_tables(file: TableFile) -> Node:
         else:
             _add_types(Table(header, columns, _is_type), types.value)
     file.warn_of_unread("prices")
-    return Node({"types": types}, types.place)
+    return Item({"types": types}, types.place)
 
 
 def _misfit(header: Header, at: int) -> str:
@@ -98,17 +98,17 @@ def _is_type(table: Table, row: Row) -> bool:
     return table.numbers_in(row) > 1 and (not table.cell(row, "unit").is_blank or not table.is_total(row))
 
 
-def _add_types(table: Table, types: dict[str, Node]) -> None:
+def _add_types(table: Table, types: dict[str, Item]) -> None:
     for row in table.entries:
         place, numbers = table.place(row, "type"), table.read(row)
         cells = {key: table.cell(row, key) for key in table.columns if not _TYPES.number(key)}
-        texts = {k: Node(c.shown or c.text, table.place(row, k)) for k, c in cells.items() if not c.is_blank}
+        texts = {k: Item(c.shown or c.text, table.place(row, k)) for k, c in cells.items() if not c.is_blank}
         # Without a column of units, the law is in the one unit that its sizes have.
-        sizes = [node.value for key, node in (numbers or {}).items() if _TYPES.number(key) is _SIZE]
+        sizes = [item.value for key, item in (numbers or {}).items() if _TYPES.number(key) is _SIZE]
         if len(units := {size.unit for size in sizes if size and size.unit}) == 1:
-            texts.setdefault("unit", Node(units.pop(), place))
+            texts.setdefault("unit", Item(units.pop(), place))
         name = texts.pop("type", None)
-        entry = Node("", place, bad=True) if numbers is None else gathered(texts | numbers, place)
+        entry = Item("", place, bad=True) if numbers is None else gathered(texts | numbers, place)
         if name is None:
             table.sheet.problems.error(place, (), "name the type.")
         elif types.setdefault(name.value, entry) is not entry:

@@ -13,18 +13,18 @@ from batchwright.recipe.prices.book import BookPrice, PriceBook, load_price_book
 from batchwright.recipe.problems import quoted
 from batchwright.recipe.quantities.money import read_currency
 from batchwright.recipe.quantities.units import doubts, factor, powers_of, rounded
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 
 class Pricing:
     """Reads the keys of `economics` that bear on prices, and keeps note of those that are used."""
 
-    def __init__(self, economics: Node, measures: Measures) -> None:
+    def __init__(self, economics: Item, measures: Measures) -> None:
         self._economics, self._measures, self._problems = economics, measures, measures.problems
         self._index: float | None = economics.get("cost_index")
         named = economics["price_book"]
         self._own_book = None if named.value is None else read_price_book(named, self._problems)
-        self._taken: list[tuple[Node, BookPrice]] = []
+        self._taken: list[tuple[Item, BookPrice]] = []
         self._is_indexed = False
         self._converted: dict[str, None] = {}
 
@@ -39,31 +39,31 @@ class Pricing:
         self._is_indexed = True
         return self._index / index
 
-    def offer(self, node: Node, size: Measure) -> Offer | None:
-        """The law of the type that a node names, over its whole range. None after an error."""
-        if node.bad or not self._book.types:
+    def offer(self, item: Item, size: Measure) -> Offer | None:
+        """The law of the type that an item names, over its whole range. None after an error."""
+        if item.bad or not self._book.types:
             return None
-        if (name := self._book.find(node.value)) is None:
-            near = did_you_mean(node.value, self._book.types)
-            node.reject(self._problems, f"the price book has no type {quoted(node.value)}.{near}")
+        if (name := self._book.find(item.value)) is None:
+            near = did_you_mean(item.value, self._book.types)
+            item.reject(self._problems, f"the price book has no type {quoted(item.value)}.{near}")
             return None
         price = self._book.types[name]
         if not price.unit:
             return None
         if (scale := factor(powers_of(price.unit), size.powers)) is None:
             cause = f"{quoted(name)} is priced by {price.unit}, but this stage is sized in {size.label}."
-            node.reject(
+            item.reject(
                 self._problems, f'{cause} Give the stage "unit: {price.unit}", or choose another type.'
             )
             return None
         for doubt in doubts(powers_of(price.unit), size.powers):
-            self._problems.warn(node.place, node.path, doubt)
-        self._taken.append((node, price))
+            self._problems.warn(item.place, item.path, doubt)
+        self._taken.append((item, price))
         law = PowerLaw(price.cost.fixed, price.cost.factor / scale**price.cost.exponent, price.cost.exponent)
-        law = scaled(law, self._exchange(price.currency, node) * self.escalation(price.index))
+        law = scaled(law, self._exchange(price.currency, item) * self.escalation(price.index))
         return Offer(rounded(price.min_size * scale), rounded(price.max_size * scale), law)
 
-    def _exchange(self, label: str, node: Node) -> float:
+    def _exchange(self, label: str, item: Item) -> float:
         own_label, rate = self._measures.units.currency, self._economics["exchange_rate"]
         own = read_currency(own_label)
         given = read_currency(label, own.words)
@@ -77,7 +77,7 @@ class Pricing:
         if rate.value is None and not rate.bad:
             cause = f"this price is in the currency {label}, but the recipe is in {own_label}."
             advice = f"Give economics.exchange_rate: {meaning}."
-            node.reject(self._problems, f"{cause} Nothing is converted silently. {advice}")
+            item.reject(self._problems, f"{cause} Nothing is converted silently. {advice}")
             return math.nan
         for other in (text for text in (label, own_label) if text and not read_currency(text).is_known):
             cause = f"{quoted(other)} is not a known currency, so any thousands in it may be missed."
@@ -96,10 +96,10 @@ class Pricing:
         }
         for key, (is_idle, reason) in idle.items():
             if is_idle and key in self._economics:
-                node = self._economics[key]
-                self._problems.warn(node.heading, node.path, f"this has no effect, as {reason}.")
+                item = self._economics[key]
+                self._problems.warn(item.heading, item.path, f"this has no effect, as {reason}.")
         if self._taken and (notes := self._notes()):
-            first, stages = self._taken[0][0], dict.fromkeys(node.path[1] for node, _ in self._taken)
+            first, stages = self._taken[0][0], dict.fromkeys(item.path[1] for item, _ in self._taken)
             sources = some_of(dict.fromkeys(price.source or self._book.name for _, price in self._taken))
             lead = f"the price book ({sources}) is used for {some_of(stages)}."
             self._problems.warn(first.place, first.path, " ".join([lead, *notes]))

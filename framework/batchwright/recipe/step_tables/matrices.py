@@ -14,7 +14,7 @@ from batchwright.recipe.step_tables.titles import STEPS, read_caption, shape_of
 from batchwright.recipe.tables.cells import STRUCK, Cell, Row, Sheet
 from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
 from batchwright.recipe.tables.titles import Title, is_remark, stated_unit
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 # Lines that often stand beside a matrix, and are no misspelt name.
 _SUMMARY = re.compile(
@@ -33,9 +33,9 @@ class MatrixSteps:
     def __init__(self, steps: Steps) -> None:
         self._steps = steps
         self._problems = steps.problems
-        self._numbers: dict[str, dict[str, dict[str, Node]]] = {}
+        self._numbers: dict[str, dict[str, dict[str, Item]]] = {}
         """By product, stage and key."""
-        self._zeros: dict[tuple[str, str], dict[str, Node]] = {}
+        self._zeros: dict[tuple[str, str], dict[str, Item]] = {}
         """Likewise the zeros, which alone make no step: papers write them for a stage that is skipped."""
         self._listed: dict[tuple[str, str], set[str]] = {}
         """The stages that have a cell, filled or not, by key and product."""
@@ -70,9 +70,9 @@ class MatrixSteps:
             for product, stages in self._numbers.items()
         }
 
-    def _step(self, product: str, stage: str) -> Node:
+    def _step(self, product: str, stage: str) -> Item:
         numbers = self._numbers[product][stage] | self._zeros.get((product, stage), {})
-        return self._steps.step(Node(stage, next(iter(numbers.values())).place), numbers)
+        return self._steps.step(Item(stage, next(iter(numbers.values())).place), numbers)
 
     def _order(self) -> list[str]:
         """The stages in flow order: as a matrix has them all, and else as the recipe has them."""

@@ -16,7 +16,7 @@ from batchwright.recipe.step_tables.titles import STEPS
 from batchwright.recipe.tables.cells import Cell
 from batchwright.recipe.tables.header import Header
 from batchwright.recipe.tables.sheets import TableFile, named_file
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 _MARKS = ("product", "stage")
 _NO_TABLE = (
@@ -26,19 +26,19 @@ _NO_TABLE = (
 )
 
 
-def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bool) -> list[Path]:
+def inline_step_tables(root: Item, folder: Path, problems: Problems, replace: bool) -> list[Path]:
     """Put the tables' steps in the recipe, and return the files read. With `replace`, a table wins."""
-    node = root.entries.pop(spelling(root, "routes"), None)
-    if node is None or node.value is None:
+    item = root.entries.pop(spelling(root, "routes"), None)
+    if item is None or item.value is None:
         return []
     before = len(problems)
     products = section(root, "products").entries
     wanting = {name for name, own in products.items() if replace or section(own, "route").value is None}
     reader = _TableReader(Steps(root, problems), folder, wanting)
-    routes = reader.read(node)
-    named = some_of(file.value for file in node.elements or [node])
+    routes = reader.read(item)
+    named = some_of(file.value for file in item.elements or [item])
     if replace and not routes and len(problems) == before:
-        problems.error(node.place, ("routes",), f"{named} has no steps.")
+        problems.error(item.place, ("routes",), f"{named} has no steps.")
     for name, product in products.items():
         if product.value is None:
             product.value = {}
@@ -50,13 +50,13 @@ def inline_step_tables(root: Node, folder: Path, problems: Problems, replace: bo
             message = f"this product also has steps in {named}. Keep them in one place."
             problems.error(product[key].heading, ("products", name, "route"), message)
         elif name in routes:
-            product.value[key] = Node(routes[name], routes[name][0].place)
+            product.value[key] = Item(routes[name], routes[name][0].place)
         elif not own:
             if len(problems) == before:
                 message = f'{named} has no steps for this product. Add them there, or give a "route".'
                 problems.error(product.heading, ("products", name), message)
                 before += 1
-            product.value[key] = Node("", product.heading, bad=True)
+            product.value[key] = Item("", product.heading, bad=True)
     return reader.files
 
 
@@ -68,11 +68,11 @@ class _TableReader:
         self._routes: Routes = {}
         self.files: list[Path] = []
 
-    def read(self, node: Node) -> Routes:
-        files = node.elements or [node]
+    def read(self, item: Item) -> Routes:
+        files = item.elements or [item]
         if len(files) > limits.TABLE_FILES or not all(isinstance(file.value, str) for file in files):
             cause = f"this must be the path of a .csv or .xlsx file, or a list of up to {limits.TABLE_FILES}."
-            self._problems.error(node.heading, ("routes",), f"{cause} Steps themselves go under a product.")
+            self._problems.error(item.heading, ("routes",), f"{cause} Steps themselves go under a product.")
             return {}
         before = len(self._problems)
         for file in files:

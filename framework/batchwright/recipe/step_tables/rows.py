@@ -14,7 +14,7 @@ from batchwright.recipe.tables.cells import Cell, Row
 from batchwright.recipe.tables.header import Header
 from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
 from batchwright.recipe.tables.rows import Table
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 # Under any other known title a table may keep something of its own, such as "loads: manual".
 _ESSENTIAL = ("product", "stage", "size_factor", "duty_factor", "time")
@@ -62,7 +62,7 @@ def _with_products(table: Table, steps: Steps, product: str) -> Iterator[tuple[R
 def _step_row(table: Table, row: Row, steps: Steps) -> StepRow:
     place, numbers = table.place(row, "stage"), table.read(row)
     stage = steps.stages.spelt(table.cell(row, "stage"))
-    step = Node("", place, bad=True) if numbers is None else steps.step(Node(stage or None, place), numbers)
+    step = Item("", place, bad=True) if numbers is None else steps.step(Item(stage or None, place), numbers)
     side_route, feeds = (table.cell(row, key) for key in ("side_route", "feeds"))
     return StepRow(
         step,
@@ -106,7 +106,7 @@ def _fault(key: str, cell: Cell, unit: StatedUnit, numbers: NumberReader, applie
         return ""
     try:
         quantity, _ = numbers.quantity(cell, shape := shape_of(key), unit)
-        shape.read(Node(quantity, Place()), Problems())
+        shape.read(Item(quantity, Place()), Problems())
     except UnreadableError as error:
         return str(error)[0].upper() + str(error)[1:]
     if shape.unit == "time" and dimension_of(powers_of(quantity.unit or "h")[:1]) != "time":

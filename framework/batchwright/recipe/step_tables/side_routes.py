@@ -8,19 +8,19 @@ from typing import NamedTuple
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Place, Problems, quoted
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 
 class StepRow(NamedTuple):
     """A step, the side route that it is on if any, and the stage that this feeds, with that cell's place."""
 
-    step: Node
+    step: Item
     side_route: str
     feeds: str
     place: Place
 
 
-def nested(rows: Sequence[StepRow], problems: Problems) -> list[Node]:
+def nested(rows: Sequence[StepRow], problems: Problems) -> list[Item]:
     """One product's main line, with each side route under the step that it feeds."""
     lines: dict[str, list[int]] = {}
     for at, row in enumerate(rows):
@@ -37,12 +37,12 @@ def nested(rows: Sequence[StepRow], problems: Problems) -> list[Node]:
     for name, own in lines.items():
         first = rows[own[0]]
         if name in reached and (target := fed[name]):
-            side_routes = target.step.value.setdefault("fed_by", Node({}, first.place))
-            side_routes.value[name] = Node([rows[at].step for at in own], first.step.place)
+            side_routes = target.step.value.setdefault("fed_by", Item({}, first.place))
+            side_routes.value[name] = Item([rows[at].step for at in own], first.step.place)
         elif all(fed.values()):
             cause = f"the side route {quoted(name)} does not lead to the main line, or only through more than"
             problems.error(first.place, (), f"{cause} {limits.SIDE_ROUTE_DEPTH - 1} others.")
-    return main or [Node("", rows[0].place, bad=True)]
+    return main or [Item("", rows[0].place, bad=True)]
 
 
 def _fed_row(rows: Sequence[StepRow], own: Sequence[int], problems: Problems) -> StepRow | None:

@@ -15,9 +15,9 @@ from batchwright.recipe.step_tables.titles import STEPS, read_caption, shape_of
 from batchwright.recipe.tables.cells import Cell, Row, Sheet
 from batchwright.recipe.tables.numbers import NumberReader
 from batchwright.recipe.tables.rows import gathered
-from batchwright.recipe.tree import Node, fold
+from batchwright.recipe.tree import Item, fold
 
-Routes = dict[str, list[Node]]
+Routes = dict[str, list[Item]]
 
 # A unit of time that follows no number, as in "all times are in minutes" but not "250 days a year".
 _TIMES_IN = re.compile(
@@ -58,7 +58,7 @@ class Names:
 class Steps:
     """Makes steps for the recipe that a table belongs to."""
 
-    def __init__(self, root: Node, problems: Problems) -> None:
+    def __init__(self, root: Item, problems: Problems) -> None:
         stages = section(root, "stages").entries
         self.problems = problems
         self.products = Names("product", section(root, "products").entries)
@@ -76,18 +76,18 @@ class Steps:
     def applies(self, key: str, stage: str) -> bool:
         return any(key.partition(".")[0] in keys for keys in STEP_KEYS.get(self._kinds.get(stage, ""), ()))
 
-    def is_filler(self, key: str, stage: str, number: Node) -> bool:
+    def is_filler(self, key: str, stage: str, number: Item) -> bool:
         """Whether a number only fills a cell and says nothing: a time of 0 at a pump, or a single load."""
         shape = shape_of(key)
         if number.bad or number.value.number not in (0, shape.least):
             return False
         return shape.positive or shape.least > 0 or not self.applies(key, stage)
 
-    def step(self, stage: Node, numbers: Mapping[str, Node]) -> Node:
+    def step(self, stage: Item, numbers: Mapping[str, Item]) -> Item:
         """A step as a recipe would have it. Beside another of its parts, a key takes its long form."""
-        kept = {key: node for key, node in numbers.items() if not self.is_filler(key, stage.value, node)}
+        kept = {key: item for key, item in numbers.items() if not self.is_filler(key, stage.value, item)}
         in_parts = {key.partition(".")[0] for key in kept if "." in key}
-        entries = {STEPS.same_as(key) if key in in_parts else key: node for key, node in kept.items()}
+        entries = {STEPS.same_as(key) if key in in_parts else key: item for key, item in kept.items()}
         return gathered({"stage": stage} | entries, stage.place)
 
     def warn_of_notes(self, sheet: Sheet, rows: Iterable[Row], numbers: NumberReader) -> None:

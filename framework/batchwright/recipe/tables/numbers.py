@@ -17,7 +17,7 @@ from batchwright.recipe.quantities.numerals import (
 from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.shapes import Number
 from batchwright.recipe.tables.cells import Cell, Row, Sheet
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 
 class StatedUnit(NamedTuple):
@@ -38,20 +38,20 @@ class NumberReader:
         self.plain: set[str] = set()
         """The kinds of number, such as "time", that have been read without a unit."""
 
-    def read(self, row: Row, at: int, key: str, shape: Number, unit: StatedUnit) -> Node:
+    def read(self, row: Row, at: int, key: str, shape: Number, unit: StatedUnit) -> Item:
         """A cell's number. A unit in the cell or in its format comes before that of a title."""
         place = self._sheet.place(row, at)
         try:
             quantity, doubt = self.quantity(row.cell(at), shape, unit)
         except UnreadableError as error:
             self._problems.error(place, (key,), str(error))
-            return Node("", place, bad=True)
+            return Item("", place, bad=True)
         if doubt and doubt not in self._told:
             self._told.add(doubt)
             self._problems.warn(place, (key,), doubt)
         if not quantity.unit:
             self.plain.add(shape.unit)
-        return Node(quantity, place)
+        return Item(quantity, place)
 
     def quantity(self, cell: Cell, shape: Number, unit: StatedUnit) -> tuple[Quantity, str]:
         """What a cell says, and why that may not be what was meant."""

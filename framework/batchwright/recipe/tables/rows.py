@@ -10,7 +10,7 @@ from batchwright.recipe.tables.cells import EMPTY, STRUCK, Cell, Row
 from batchwright.recipe.tables.header import Column, Header
 from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
 from batchwright.recipe.tables.titles import LONGEST, Title, bare_unit, read_title
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 _TOTAL = re.compile(
     r"\b((sub-?)?(total(s|e|es)?|totaal|sums?|summe|somme|suma)|gesamt|overall|averages?|avg|mean)\b"
@@ -54,7 +54,7 @@ class Table:
         names = (self.cell(row, key) for key in self._header.marks)
         return any(_TOTAL.search(cell.text[:LONGEST]) for cell in (row.first, *names))
 
-    def read(self, row: Row) -> dict[str, Node] | None:
+    def read(self, row: Row) -> dict[str, Item] | None:
         """An entry's numbers by key, or None after an error in the row as a whole."""
         if doubt := self._spilt_cell(row) or self._unclear_cell(row):
             self.sheet.error(row, *doubt)
@@ -157,10 +157,10 @@ class Table:
                 self.sheet.warn(row, at, message)
 
 
-def gathered(entries: Mapping[str, Node], place: Place) -> Node:
+def gathered(entries: Mapping[str, Item], place: Place) -> Item:
     """A mapping as a recipe would have it, with each dotted key under its first part."""
-    whole = Node({}, place)
-    for key, node in entries.items():
+    whole = Item({}, place)
+    for key, item in entries.items():
         section, _, part = key.rpartition(".")
-        (whole.value.setdefault(section, Node({}, node.place)) if section else whole).value[part] = node
+        (whole.value.setdefault(section, Item({}, item.place)) if section else whole).value[part] = item
     return whole

@@ -1,1 +1,1 @@
-"""From YAML text to nodes that remember their places."""
+"""From YAML text to items that remember their places."""

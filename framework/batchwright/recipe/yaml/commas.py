@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from batchwright.recipe.problems import KeyPath, Problems, quoted
 from batchwright.recipe.quantities.numerals import comma_advice
-from batchwright.recipe.tree import Node
+from batchwright.recipe.tree import Item
 
 _COMMA_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(?:,\d[\d.]*)+")
 
@@ -19,7 +19,7 @@ def number_around(line: str, at: int) -> re.Match[str] | None:
     return next((found for found in near if found.start() <= at < found.end()), None)
 
 
-def check_list(elements: Sequence[Node], starts: Sequence[int], path: KeyPath, problems: Problems) -> None:
+def check_list(elements: Sequence[Item], starts: Sequence[int], path: KeyPath, problems: Problems) -> None:
     """`[630,1000]` is two numbers, but `[1,000]` and `[1,5, 2,5]` were hardly meant as they parse.
 
     `starts` has the offset of each element in the text.
