@@ -16,9 +16,11 @@ from batchwright.model.terms.sources import collected
 from batchwright.model.terms.stated import Stated
 from batchwright.model.time_budgets import time_budgets
 
-AMOUNTS = frozenset({"amount", "made", "batches", "hours", "plant_hours", "call"})
+BY_AMOUNT = frozenset({"amount", "batches", "hours"})
+"""The quantities in proportion to what is made of one product."""
+AMOUNTS = BY_AMOUNT | {"made", "plant_hours", "call"}
 """The quantities that follow from what is made. A plain function may read any."""
-_BATCHES = frozenset({"batch_size", "mean_batch", "next_batch"})
+BATCHES = frozenset({"batch_size", "mean_batch", "next_batch"})
 _SIZES = frozenset({"size", "unit_size"})
 _COUNTS = frozenset({"count", "units"})
 _MOST_COPIES = 1000
@@ -142,13 +144,10 @@ class Terms:
         """By zone, the power of its batch, at given amounts and paces."""
         exponents: dict[int, float] = {}
         for quantity, exponent in part.powers:
-            if (
-                quantity.name == "hold"
-                and self._built[quantity.stage].kind == "batch"
-                and not self._layout.times_vary
-            ):
+            is_wait = quantity.name == "hold" and self._built[quantity.stage].kind == "batch"
+            if is_wait and not self._layout.times_vary:
                 continue
-            if quantity.name in _BATCHES or quantity.name in ("batches", "cycle_time", "hold"):
+            if quantity.name in BATCHES or quantity.name in ("batches", "cycle_time", "hold"):
                 zone = self.zone_of(quantity)
                 exponents[zone] = exponents.get(zone, 0.0) + exponent * (-1) ** (quantity.name == "batches")
         return {zone: exponent for zone, exponent in exponents.items() if exponent}
@@ -159,9 +158,8 @@ class Terms:
         for limit in self.limits:
             part, zones = limit.parts[0], self._batch_exponents(limit.parts[0])
             names = {quantity.name for quantity, _ in part.powers}
-            is_plain = len(limit.parts) == len(part.products) == 1 and not names & (
-                AMOUNTS | {"cycle_time", "hold"}
-            )
+            is_timed = names & (AMOUNTS | {"cycle_time", "hold"})
+            is_plain = len(limit.parts) == len(part.products) == 1 and not is_timed
             first = min(zones, default=0)
             if is_plain and len(zones) == 1:
                 is_fixed = len(part.stages) == 1 and self._built[part.stages[0]].kind == "batch"

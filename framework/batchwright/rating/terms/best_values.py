@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from batchwright.model.terms.expressions import Part
-from batchwright.model.terms.structure import Terms
+from batchwright.model.terms.structure import BATCHES, BY_AMOUNT, Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.operation import Operation, Production
@@ -20,11 +20,8 @@ from batchwright.rating.terms.quantities import Quantities
 from batchwright.rating.terms.sums import Sums
 
 _KNOWN = frozenset({"size_factor", "loads", "demand", "shortfall_cost", "horizon", "made", "capacity"})
-_BATCHES = frozenset({"batch_size", "mean_batch", "next_batch"})
-_WITH_A_CEILING = _BATCHES | {"groups"}
-_BY_AMOUNT = frozenset({"amount", "batches", "hours"})
-_WITH_A_FLOOR = _BY_AMOUNT | {"units", "unit_size", "transfer_pace", "cycle_time", "hold"}
-_NO_PART = Part(0.0, ())
+_WITH_A_CEILING = BATCHES | {"groups"}
+_WITH_A_FLOOR = BY_AMOUNT | {"units", "unit_size", "transfer_pace", "cycle_time", "hold"}
 
 
 class _Favourable(Quantities):
@@ -79,7 +76,7 @@ class BestValues:
     def __init__(self, arrays: Arrays, terms: Terms) -> None:
         self._arrays, layout = arrays, arrays.layout
         self._index = {product.name: at for at, product in enumerate(layout.products)}
-        bounds = [bound for bound in terms._batch_bounds if self._has_floor(bound[0], True, _BATCHES)]
+        bounds = [bound for bound in terms._batch_bounds if self._has_floor(bound[0], BATCHES)]
         self._batch_limits = BatchLimits(arrays, bounds)
 
         limits = [own for limit in terms.limits for own in self._by_product(limit.parts, True) if own]
@@ -90,7 +87,7 @@ class BestValues:
         costs = self._by_product([part for cost in terms.costs for part in cost.parts], False)
         # For each product: all its parts, those that do not depend on the amount, and those in proportion.
         sums = [
-            [part for part in own if power is None or _amount_power(part) == power] or [_NO_PART]
+            [part for part in own if power is None or _amount_power(part) == power]
             for power in (None, 0, 1)
             for own in costs
         ]
@@ -108,7 +105,7 @@ class BestValues:
     def _by_product(self, parts: Sequence[Part], is_limit: bool) -> list[list[Part]]:
         found: list[list[Part]] = [[] for _ in self._index]
         for part in parts:
-            if self._has_floor(part, is_limit):
+            if self._has_floor(part):
                 at = self._index[_owners(part).pop()]
                 # What may fall short can be made in any amount, so a limit on that rules nothing out.
                 allowed = (0,) if is_limit else (0, 1)
@@ -116,7 +113,7 @@ class BestValues:
                     found[at].append(part)
         return found
 
-    def _has_floor(self, part: Part, is_limit: bool, rising: frozenset[str] = frozenset()) -> bool:
+    def _has_floor(self, part: Part, rising: frozenset[str] = frozenset()) -> bool:
         owners, layout = _owners(part), self._arrays.layout
         if part.coefficient <= 0 or len(owners) != 1 or not owners <= self._index.keys():
             return False
@@ -169,8 +166,8 @@ class BestValues:
 
 def _owners(part: Part) -> set[str]:
     """The products without which a part is nothing."""
-    return {*part.products, *(q.product for q, _ in part.powers if q.name in _BY_AMOUNT or q.name == "made")}
+    return {*part.products, *(q.product for q, _ in part.powers if q.name in BY_AMOUNT or q.name == "made")}
 
 
 def _amount_power(part: Part) -> float:
-    return sum(exponent for quantity, exponent in part.powers if quantity.name in _BY_AMOUNT)
+    return sum(exponent for quantity, exponent in part.powers if quantity.name in BY_AMOUNT)

@@ -11,7 +11,7 @@ from attrs import frozen
 from batchwright.hooks.blame import blamed_on
 from batchwright.model.terms.expressions import Part, Sum
 from batchwright.model.terms.stated import StatedCall
-from batchwright.model.terms.structure import AMOUNTS, Terms
+from batchwright.model.terms.structure import AMOUNTS, BY_AMOUNT, Terms
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.packing import Floats, padded
 from batchwright.rating.terms.batch_limits import BatchLimits
@@ -58,8 +58,6 @@ class Ledger:
     def worst_by_product(self, limit_use: Floats) -> Floats:
         """Products × candidates: the worst use of a product's own limits, and at least 1."""
         padding = np.ones((1, limit_use.shape[1]))
-        if not len(limit_use):
-            return padding.repeat(len(self._own_limits), axis=0)
         worst: Floats = np.vstack([limit_use, padding])[self._own_limits].max(axis=1, initial=1.0)
         return worst
 
@@ -74,7 +72,7 @@ class Ledger:
             for product in (*part.products, *(q.product for q, _ in part.powers if q.name == "made")):
                 fixed[a.product_row[product], at] = 1
             for quantity, exponent in part.powers:
-                if quantity.name in ("amount", "batches", "hours") and exponent > 0:
+                if quantity.name in BY_AMOUNT and exponent > 0:
                     rising[a.product_row[quantity.product], at] = 1
                 if quantity.name == "plant_hours":
                     by_hours[max(quantity.position, 0), at] += exponent
@@ -137,7 +135,7 @@ def _needs_amounts(part: Part) -> bool:
 
 
 def _function(arrays: Arrays, call: StatedCall) -> Function:
-    arguments = Sums(arrays, [argument.parts or [Part(0.0, ())] for argument in call.arguments])
+    arguments = Sums(arrays, [argument.parts for argument in call.arguments])
 
     def evaluate(quantities: Quantities) -> Floats:
         values = arguments(quantities).mean(axis=1)

@@ -14,7 +14,7 @@ from batchwright.rating.terms.quantities import Quantities
 
 
 class Sums:
-    """Some sums of parts, none of them empty. In limits, a step's `size` alone is that of its worst unit.
+    """Some sums of parts. In limits, a step's `size` alone is that of its worst unit.
 
     The factors of all parts are sorted into layers. A layer has one kind of quantity and at most one factor
     of each part, so that it is one gather, one power and one product.
@@ -22,6 +22,7 @@ class Sums:
 
     def __init__(self, arrays: Arrays, sums: Sequence[Sequence[Part]], are_limits: bool = False) -> None:
         self._arrays = arrays
+        sums = [own or [Part(0.0, ())] for own in sums]  # `reduceat` cannot add up nothing.
         parts = [part for own in sums for part in own]
         self.part_count = len(parts)
         self._starts = np.cumsum([0, *map(len, sums)])[:-1]
@@ -33,7 +34,7 @@ class Sums:
             for quantity, exponent in part.powers:
                 name = quantity.name
                 if isinstance(quantity, Sum):
-                    inner = Sums(arrays, [quantity.parts or [Part(0.0, ())]], are_limits)
+                    inner = Sums(arrays, [quantity.parts], are_limits)
                     self._raised.append((row, inner, exponent))
                     continue
                 if name == "unit_size" and are_limits and not _is_summed(part, quantity):
@@ -59,7 +60,7 @@ class Sums:
             return a.first_unit[quantity.stage] + max(quantity.position, 0)
         return a.product_row[quantity.product] if quantity.product else max(quantity.position, 0)
 
-    def of_parts(self, quantities: Quantities) -> Floats:
+    def _of_parts(self, quantities: Quantities) -> Floats:
         """Parts × turns of the rotation × candidates."""
         with np.errstate(all="ignore"):  # A product that is not made has no batches to divide by.
             factors = [quantities.power(name, items, powers) for name, _, items, powers in self._layers]
@@ -80,7 +81,7 @@ class Sums:
         """Sums × turns of the rotation × candidates."""
         if not self.part_count:
             return np.zeros((0, 1, quantities.amounts.shape[1]))
-        values = self.of_parts(quantities)
+        values = self._of_parts(quantities)
         return values if len(values) == len(self._starts) else np.add.reduceat(values, self._starts)
 
 
