@@ -16,8 +16,7 @@ from batchwright.explaining.rows import Remedy
 from batchwright.model.layout import LongRotationError
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
-from batchwright.recipe.measures import HOURS_IN_LEAP_YEAR, Measures
-from batchwright.recipe.problems import Problems
+from batchwright.recipe.measures import HOURS_IN_LEAP_YEAR
 from batchwright.search.move import Move
 from batchwright.search.ranking import veto
 from batchwright.search.sizing import Sizer
@@ -61,9 +60,8 @@ def remedies(sizer: Sizer, design: Design, is_rating: bool) -> list[Remedy] | No
 
 def _outlasts_a_year(plant: Plant, limit: Setting, value: float) -> bool:
     """With `economics`, the recipe could not have such a horizon."""
-    if limit.key != "horizon" or not plant.recipe.economics:
-        return False
-    return Measures(plant.recipe.units, Problems()).in_hours(value) > HOURS_IN_LEAP_YEAR
+    is_yearly = limit.key == "horizon" and plant.recipe.economics is not None
+    return is_yearly and plant.recipe.units.in_hours(value) > HOURS_IN_LEAP_YEAR
 
 
 def _market_limits(plant: Plant) -> Iterator[Setting]:

@@ -17,7 +17,7 @@ from batchwright.plant.route import Edit, Task, bypassing, edited, merging, numb
 from batchwright.plant.sequence import spread
 from batchwright.plant.settling import run_like, settled
 from batchwright.plant.stage import Stage
-from batchwright.plant.validity import problem_with
+from batchwright.plant.validity import problems
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe
@@ -357,7 +357,7 @@ class Plant:
 
     def problem(self) -> str | None:
         """The first reason why this plant cannot be built or rated, or None."""
-        return problem_with(self)
+        return next(problems(self), None)
 
     def changes_to(self, other: Plant) -> str:
         """What another structure changes, in a few words."""

@@ -15,12 +15,8 @@ if TYPE_CHECKING:
     from batchwright.plant.plant import Plant
 
 
-def problem_with(plant: Plant) -> str | None:
-    """The first reason why the plant is not valid, or None."""
-    return next(_problems(plant), None)
-
-
-def _problems(plant: Plant) -> Iterator[str]:
+def problems(plant: Plant) -> Iterator[str]:
+    """Why the plant is not valid. Take only the first reason, as later checks rely on earlier ones."""
     yield from _check_choices(plant)
     for stage in plant.built:
         yield from (f"stage {stage.name}: {problem}" for problem in _check_stage(plant, stage))

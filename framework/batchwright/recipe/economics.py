@@ -15,7 +15,7 @@ def read_economics(root: Item, horizon: float, measures: Measures) -> Economics 
     item, problems = root["economics"], measures.problems
     if item.value is None:
         return None
-    if (hours := measures.in_hours(horizon)) > HOURS_IN_LEAP_YEAR:
+    if (hours := measures.units.in_hours(horizon)) > HOURS_IN_LEAP_YEAR:
         root["horizon"].reject(
             problems,
             f'this is {hours:,.0f} h, which is more than a year has. With "economics" costs are yearly, so '
@@ -23,12 +23,12 @@ def read_economics(root: Item, horizon: float, measures: Measures) -> Economics 
         )
     values, hourly = measures.plain_entries(item, ECONOMICS), item["hourly_cost"]
     hourly_cost = values.get("hourly_cost", 0.0)
-    if hourly_cost and not isinstance(hourly.value, Quantity) and measures.in_hours(1) != 1:
+    if hourly_cost and not isinstance(hourly.value, Quantity) and measures.units.in_hours(1) != 1:
         time = measures.units.time
         message = f"this is read as money for each hour, though times are in {time}. To be sure, write"
         problems.warn(
             hourly.place, hourly.path, f'{message} "{hourly.value} per h" or "{hourly.value} per {time}".'
         )
     terms = {key: values[key] for key in ("interest", "installation", "maintenance") if key in values}
-    for_each_time = hourly_cost and hourly_cost * measures.in_hours(1)
+    for_each_time = hourly_cost and hourly_cost * measures.units.in_hours(1)
     return Economics(values.get("life", math.nan), hourly_cost=for_each_time, **terms)

@@ -49,6 +49,9 @@ class Units:
     size: str = "L"
     currency: str = ""
 
+    def in_hours(self, time: float) -> float:
+        return rounded(time * (factor(powers_of(self.time), powers_of("h")) or 1.0))
+
 
 @frozen
 class Measure:
@@ -185,8 +188,9 @@ class Measures:
             shown = quoted(f"{quantity.number:g} {quantity.unit}")
             converted = f"{number:g} {measure.label}".strip()
             raise UnreadableError(f"{shown} is {converted}, which is beyond the limits.")
-        if is_yearly and measure.what == self.time.what and self.in_hours(number) > HOURS_IN_LEAP_YEAR:
-            raise UnreadableError(f"this is {self.in_hours(number):,.0f} h, which is more than a year has.")
+        is_horizon = is_yearly and measure.what == self.time.what
+        if is_horizon and (hours := self.units.in_hours(number)) > HOURS_IN_LEAP_YEAR:
+            raise UnreadableError(f"this is {hours:,.0f} h, which is more than a year has.")
         if is_yearly and measure.what == self.amount.what:
             self._check_yearly_demand(item)
         return number
@@ -209,7 +213,7 @@ class Measures:
 
     def _check_yearly_demand(self, item: Item) -> None:
         """A year's demand is the horizon's only if the horizon is that year's production time."""
-        hours, written = self.in_hours(self._horizon_length), dict(powers_of(self._horizon_unit))
+        hours, written = self.units.in_hours(self._horizon_length), dict(powers_of(self._horizon_unit))
         if hours > HOURS_IN_LEAP_YEAR:
             raise UnreadableError(
                 f"this demand is per year, but the horizon of {hours:,.0f} h is more than a year, and "
@@ -224,6 +228,3 @@ class Measures:
                 f"the whole year's demand is made within the horizon of {hours:,.0f} h. "
                 "If that is only part of the year's work, give the amount wanted within it.",
             )
-
-    def in_hours(self, time: float) -> float:
-        return rounded(time * (factor(self.time.powers, powers_of("h")) or 1.0))
