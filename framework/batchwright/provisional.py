@@ -3,7 +3,7 @@
 from batchwright.model import equations
 from batchwright.model.changeovers import changeovers_along, least_changeover
 from batchwright.model.periods import periods
-from batchwright.model.repeats import folded
+from batchwright.model.repeats import Folded, folded
 from batchwright.model.terms.expressions import Sum, factors
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
 from batchwright.model.timetable import fixed_time, round_time
@@ -13,6 +13,7 @@ from batchwright.search.move import Estimate
 
 __all__ = [
     "Estimate",
+    "Folded",
     "Sum",
     "TimeBudget",
     "changeovers_along",

@@ -28,12 +28,12 @@ def test_each_stop_is_a_lower_bound_and_the_solve_goes_on_to_the_same_value(seed
     model, other = (relaxations(recipe, monkeypatch)[1] for _ in range(2))
     at_once, in_pieces = model.solver, other.solver
     region, rng, stops = model.brancher.everything, random.Random(seed), 0
-    at_once.restrict(*region)
+    at_once.restrict(region.columns)
     whole = parent = at_once.solve(math.inf, FINE, 100)
     while whole and (splits := model.brancher.splits(whole.point, region)):
         region = model.brancher.child(region, rng.choice(splits), rng.random() < 0.5)
-        at_once.restrict(*region)
-        in_pieces.restrict(*region)
+        at_once.restrict(region.columns)
+        in_pieces.restrict(region.columns)
         whole = at_once.solve(math.inf, FINE, 100)
         optimum, reached = whole.value if whole else math.inf, parent
         while True:

@@ -68,7 +68,7 @@ def _passage(data, product, batch, loads):
     return times
 
 
-def _finish(data, groups, campaigns):
+def finish_in_rotation(data, groups, campaigns):
     """Each campaign is (name, batches, passage). Every batch is placed in its group, in strict rotation."""
     free = [[(0.0, None)] * count for count in groups]
     turn, end, before = [0] * len(groups), 0.0, None
@@ -126,7 +126,7 @@ def best_in_whole_batches(data):
                 for own, i in zip(options, np.unravel_index(at, list(map(len, options))), strict=True)
             ]
             sequences = ([chosen[i] for i in order] for order in orders) if orders else [chosen]
-            if any(_finish(data, groups, sequence) <= data["horizon"] for sequence in sequences):
+            if any(finish_in_rotation(data, groups, sequence) <= data["horizon"] for sequence in sequences):
                 best = float(costs[at])
     return best
 

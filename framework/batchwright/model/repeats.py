@@ -42,14 +42,19 @@ def runs(sequence: tuple[int, ...]) -> tuple[Run, ...]:
     return (*runs(sequence[:first]), run, *runs(sequence[first + length * times :]))
 
 
-class Folded(NamedTuple):
-    """A sequence with all but the first and the last of each run's blocks left out.
+class Fold(NamedTuple):
+    """The places of a run's first and last blocks in a folded sequence, and how many it has in all."""
 
-    `folds` has, for each such run, the places of those two blocks, and how many blocks there are in all.
-    """
+    first: range
+    last: range
+    blocks: int
+
+
+class Folded(NamedTuple):
+    """A sequence with all but the first and the last of each run's blocks left out."""
 
     products: list[int]
-    folds: list[tuple[range, range, int]]
+    folds: list[Fold]
 
 
 def folded(sequence: tuple[int, ...], together: int = 1) -> Folded:
@@ -58,9 +63,8 @@ def folded(sequence: tuple[int, ...], together: int = 1) -> Folded:
     for block, times in runs(sequence):
         if times // together >= FEWEST_REPEATS:
             at, length = len(found.products), len(block) * together
-            found.folds.append(
-                (range(at, at + length), range(at + length, at + 2 * length), times // together)
-            )
+            first, last = range(at, at + length), range(at + length, at + 2 * length)
+            found.folds.append(Fold(first, last, times // together))
             times = 2 * together + times % together
         found.products.extend(block * times)
     return found

@@ -41,19 +41,10 @@ class CampaignRows:
     def __init__(self, rows: ProcessRows) -> None:
         self.rows, self.programme, self.layout = rows, rows.programme, rows.layout
         self._lengths: dict[Span, Affine] = {}
+        # The times that are only kept above a sum of exponentials, each with those logarithms.
+        self.varying: list[tuple[Affine, list[Affine]]] = []
         self.zones = {zone: self._zone_times(zone) for zone in rows.batch}
         self.length = self._lengths_of_lines()
-
-    def longest_cycle(self, zone: int) -> float:
-        """No design's cycle is longer: its batches fit the horizon, and some occupancy sets it."""
-        rows, programme = self.rows, self.programme
-        product = self.layout.products[self.layout.zones[zone].product]
-        if self.layout.crossings:
-            return 1 / product.campaigns / max(rows.count[zone].least - 1, 1)
-        own = max(
-            sum(math.exp(min(programme.most(log), 700)) for log in logs) for logs in rows.cycle_logs(zone)
-        )
-        return min(own / rows.horizon, 1 / product.campaigns / rows.count[zone].least)
 
     def _zone_times(self, zone: int) -> ZoneTimes:
         rows, programme, found = self.rows, self.programme, self.layout.zones[zone]
@@ -108,7 +99,8 @@ class CampaignRows:
         if transfers or any(layout.visits[task].step.time.factor for task in tasks):
             length = self.programme.variable(0.0, 1.0)
             logs = rows.span_logs(part, zone)
-            self.programme.sum_at_most([log - math.log(rows.horizon) for log in logs], length)
+            self.varying.append((length, [log - math.log(rows.horizon) for log in logs]))
+            self.programme.sum_at_most(self.varying[-1][1], length)
             return length
         for task in part.repeats:
             each, options = round_time(layout.visits[task]) / rows.horizon, rows.steps.load_options(task)

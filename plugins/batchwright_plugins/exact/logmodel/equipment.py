@@ -1,6 +1,6 @@
 """What the rows of a plant ask of whoever states them: its equipment and amounts, as a programme has them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from batchwright import Crossing, Layout, Part, Quantity, Visit
@@ -19,9 +19,6 @@ class Equipment(Protocol):
 
     def turns(self, product: str, stage: str) -> Affine:
         """The logarithm of the number of groups."""
-
-    def by_groups(self, product: str, stage: str) -> Mapping[int, Affine]:
-        """For each number of groups that a product may have at a stage, 1 where it has so many."""
 
     def power(self, quantity: Quantity, exponent: float, turn: int, worst: bool) -> list[Affine]:
         """Logarithms whose exponentials add up to a power of a quantity of equipment, or to more.

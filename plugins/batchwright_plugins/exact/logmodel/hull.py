@@ -140,18 +140,13 @@ class Hull:
         units = self._mean(choice, in_phase * groups * (1 - off))
         return Purchase(
             log_size,
-            Counts(log_in_phase, log_groups, self._by_groups(choice)),
+            Counts(log_in_phase, log_groups),
             paid,
             is_off,
             units,
             log_price,
             self.programme.most(log_size),
         )
-
-    def _by_groups(self, choice: Choice) -> dict[int, Affine]:
-        groups = choice.features["groups"]
-        is_needed = self.layout.plant.recipe.campaigns.overlap
-        return {n: self._mean(choice, 1.0 * (groups == n)) for n in sorted(set(groups.tolist())) if is_needed}
 
     def at_most(self, choice: Choice, count: str) -> dict[int, Affine]:
         """For the lowest values of a count and for its highest, in rising order, 1 where it is no higher."""
@@ -178,7 +173,6 @@ class Hull:
         return Counts(
             self._named_mean(choice, np.log(in_phase)),
             self._named_mean(choice, np.log(groups)),
-            self._by_groups(choice),
         )
 
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:

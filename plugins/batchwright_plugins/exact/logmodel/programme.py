@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 _LONGEST_SUM = 6
 """A longer sum of exponentials is split up: tangents to its parts close in on it in far fewer rounds."""
@@ -73,6 +74,13 @@ def condensed(terms: Sequence[Affine], values: Sequence[float]) -> Affine:
     )
 
 
+def chord(value: Affine, ends: Ends, function: Callable[[float], float]) -> Affine:
+    """The line that meets a function of the value at both ends: above a convex one, under a concave one."""
+    low, high = ends
+    slope = (function(high) - function(low)) / (high - low) if high > low + 1e-9 else 0.0
+    return (value - low) * slope + function(low)
+
+
 def _at_ends(value: Affine, if_rising: Sequence[float], if_falling: Sequence[float]) -> float:
     ends = 0.0
     for variable, weight in value.weights.items():
@@ -80,19 +88,46 @@ def _at_ends(value: Affine, if_rising: Sequence[float], if_falling: Sequence[flo
     return value.constant + ends
 
 
-class Programme:
-    """Minimise `objective` over bounded variables, subject to linear rows and sums of exponentials."""
+class Intervals:
+    """A lower and an upper bound for each variable."""
+
+    def __init__(self, lower: list[float], upper: list[float]) -> None:
+        self.lower, self.upper = lower, upper
+
+    def least(self, value: Affine) -> float:
+        """The least that the variables' bounds allow."""
+        return _at_ends(value, self.lower, self.upper)
+
+    def most(self, value: Affine) -> float:
+        return _at_ends(value, self.upper, self.lower)
+
+
+Ends = tuple[float, float]
+
+
+class LocalRow(NamedTuple):
+    """`row(*ends) ≤ 0` holds wherever each value that is `watched` lies between its ends."""
+
+    watched: Sequence[Affine]
+    row: Callable[..., Affine]
+
+
+class Programme(Intervals):
+    """Minimise `objective` over bounded variables, subject to linear rows and sums of exponentials.
+
+    Its `local_rows` only tighten it, and are for a solver that narrows the variables' bounds.
+    """
 
     def __init__(self) -> None:
-        self.lower: list[float] = []
-        self.upper: list[float] = []
+        super().__init__([], [])
         self.objective = Affine()
-        # The variables whose bounds only repeat what their equalities imply.
-        self.defined: list[int] = []
+        # The values of the variables whose bounds only repeat what their equalities imply.
+        self.defined: dict[int, Affine] = {}
         self.inequalities: list[Affine] = []
         self.seldom_binding: list[Affine] = []
         self.equalities: list[Affine] = []
         self.exponential_rows: list[tuple[Sequence[Affine], Affine | None]] = []
+        self.local_rows: list[LocalRow] = []
 
     def variable(self, lower: float = -math.inf, upper: float = math.inf) -> Affine:
         self.lower.append(lower)
@@ -109,15 +144,15 @@ class Programme:
         """A value that cannot leave these bounds, as a variable, so that the rows with it stay short."""
         variable = self.variable(lower, upper)
         self.equalities.append(value - variable)
-        self.defined.append(variable.variable)
+        self.defined[variable.variable] = value
         return variable
 
-    def least(self, value: Affine) -> float:
-        """The least that the variables' bounds allow."""
-        return _at_ends(value, self.lower, self.upper)
-
-    def most(self, value: Affine) -> float:
-        return _at_ends(value, self.upper, self.lower)
+    def locally(self, watched: Sequence[Affine], row: Callable[..., Affine]) -> None:
+        """Add a `LocalRow`; or a plain one, if what it watches is known."""
+        if any(value.weights for value in watched):
+            self.local_rows.append(LocalRow(watched, row))
+        elif (known := row(*((value.constant, value.constant) for value in watched))).weights:
+            self.inequalities.append(known)
 
     def at_most(self, smaller: Affine, larger: Affine, unless: Affine = ZERO) -> None:
         """`smaller ≤ larger`, except where the 0-or-1 expression `unless` is 1."""

@@ -39,11 +39,10 @@ _FLOOR_ERROR = 3e-6
 
 
 class Counts(NamedTuple):
-    """The logarithms of the units in phase and of the groups; and the weight of each number of groups."""
+    """The logarithms of the units in phase and of the groups."""
 
     in_phase: Affine
     groups: Affine
-    by_groups: Mapping[int, Affine]
 
 
 class Purchase(NamedTuple):
@@ -152,6 +151,16 @@ class Superstructure:
         self.counts_are_telling = not self.layout.crossings and not (
             variant.order.is_open and plant.recipe.campaigns.overlap
         )
+        # Whether making every choice, counts of batches too, leaves one design, which rating then knows.
+        offers = [variant.offer(plant.stages[name]) for name in self.purchases]
+        self.is_discrete = (
+            bool(self.process.count)
+            and all(offer.catalogue or offer.least_size == offer.max_size for offer in offers)
+            and all(product.demand and not product.may_fall_short for product in self.layout.products)
+            and self.counts_are_telling
+            and self.budgets.is_exact
+            and self.steps.is_exact
+        )
         idle = [part for name, own in self.terms.own.items() if name not in self.purchases for part in own]
         costs.append(terms.running_cost(self.money, idle, 2 * self.cutoff * self.money))
         self.note_cut_off(bool(self.terms.running))
@@ -218,9 +227,6 @@ class Superstructure:
         most = min(most, self.process.horizon / found.campaigns / max(quickest, 1e-200))
         least = max(math.ceil(least * (1 - 1e-9)), 1)
         return BatchCount(programme, least, max(math.ceil(most), least))
-
-    def by_groups(self, product: str, stage: str) -> Mapping[int, Affine]:
-        return self.counts(product, stage).by_groups
 
     def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
         law, programme = offer.cost, self.programme

@@ -245,9 +245,6 @@ class ConvexStep:
     def turns(self, product: str, stage: str) -> Affine:
         return Affine(math.log(len(self.layout.plant.stages[stage].groups_for(product))))
 
-    def by_groups(self, product: str, stage: str) -> Mapping[int, Affine]:
-        return {len(self.layout.plant.stages[stage].groups_for(product)): Affine(1.0)}
-
     def share(self, visit: Visit) -> Affine:
         if visit.groups not in self._shares:
             groups = [self.layout.groups[group].members for group in visit.groups]

@@ -57,7 +57,7 @@ class ScipModel:
             self._picked(own, list(map(math.log, x)))
             for own, x in zip(picks, (in_phase, groups), strict=True)
         ]
-        return Counts(logs[0], logs[1], dict(zip(groups, picks[1], strict=True)))
+        return Counts(logs[0], logs[1])
 
     def add_grouping(self, product: str, stage: Stage, counts: Sequence[tuple[int, int]]) -> Counts:
         return self._choose_counts(counts)
@@ -158,9 +158,5 @@ class ScipModel:
             scip.addCons(linear(count.log) - log(whole) == 0)
             for less, at in count.shares.items():
                 scip.addCons(exp(variables[at]) * whole - whole + less >= 0)
-            for of, flag in count.flags.items():
-                is_short = scip.addVar(vtype="B")
-                scip.addCons(variables[flag] <= is_short)
-                scip.addCons(whole <= of - 1 + count.most * (1 - is_short))
         scip.setObjective(linear(programme.objective))
         return scip, variables

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Floats
+from batchwright_plugins.exact.logmodel.batch_counts import whole
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
+from batchwright_plugins.exact.tree.propagation import Propagation
 
 _USED = 1e-7
 """A smaller weight is the solver's rounding."""
@@ -78,6 +80,7 @@ class Brancher:
         counts = {zone: count for zone, count in model.process.count.items() if count.least < count.most}
         self.counts, self._counts_are_telling = list(counts.values()), model.counts_are_telling
         self._hours = [model.process.hours[model.layout.zones[zone].line] for zone in counts]
+        self.propagation = Propagation(hull, self._owner, list(counts))
         self._paid = {stage: bought.cost.variable for stage, bought in model.purchases.items()}
         self._groups = hull.choice_of_groups
         ranges = tuple((int(count.least), int(count.most)) for count in self.counts)
@@ -131,26 +134,33 @@ class Brancher:
                 and (is_whole or not self._counts_are_telling)
             ):
                 continue
-            # A chord is exact at the ends of its range, so a whole value becomes one.
-            below = _last_below(value * (1 + _TIGHT), least, most)
+            # A chord is exact at the ends of its range, so a whole value becomes one. At the top end it is
+            # the range that is too wide to have a chord.
+            is_at_top = value * (1 + _TIGHT) >= most
+            below = (least + most) // 2 if is_at_top else _last_below(value * (1 + _TIGHT), least, most)
             distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
             yield Split(at, "batches", below, below + 1, distances, _EQUIPMENT if loose > _LOOSE else _USE)
 
     def others(self, point: Floats, region: Region) -> list[Split]:
-        """A split that parts the point's own structure from the others still allowed, if there are any."""
+        """A split that parts the point's own design from the others still allowed, if there are any.
+
+        Local rows are exact at the fewest groups and batches of a node, so what lies below goes first.
+        """
+        options: list[tuple[Choice | int, str, int, int, int]] = []
         for choice in self._choices:
             taken = int(point[choice.columns].argmax())
             for feature, values in choice.features.items():
                 values = np.minimum(values, 1) if feature == "amount" else values
                 left = values[region.columns[choice.columns]]
-                if left.min() < left.max():
-                    below = int(min(values[taken], left.max() - 1))
-                    return [Split(choice, feature, below, below + 1, (0.5, 0.5))]
-        for at, (least, most) in enumerate(region.batches if self._counts_are_telling else ()):
-            if least < most:
-                below = _last_below(round(math.exp(self.counts[at].log.at(point.tolist()))), least, most)
-                return [Split(at, "batches", below, below + 1, (0.5, 0.5))]
-        return []
+                options += [(choice, feature, left.min(), values[taken], left.max())] * (feature != "units")
+        within = self.propagation.within(*region)
+        for at, count in enumerate(self.counts if self._counts_are_telling else ()):
+            least, most = (whole(end(count.log)) for end in (within.least, within.most))
+            options.append((at, "batches", least, round(math.exp(count.log.at(point.tolist()))), most))
+        cuts = [(own, x, own_value - 1) for own, x, least, own_value, _ in options if least < own_value]
+        cuts.sort(key=lambda cut: cut[1] not in ("groups", "batches"))
+        cuts += [(own, x, own_value) for own, x, _, own_value, most in options if own_value < most]
+        return [Split(own, x, int(below), int(below) + 1, (0.5, 0.5)) for own, x, below in cuts[:1]]
 
     def around(self, point: Floats, free: set[str]) -> Region:
         """The region that keeps the choices of a design, except at the `free` stages."""

@@ -54,9 +54,23 @@ class Incumbent:
             return False
         if is_exact:
             self._keep(value, None, (relaxation, solution))
+        elif model.is_discrete:
+            self._offer_counts(relaxation, solution)
         else:
             self.offer_sizing(model, *model.decoded(point), (relaxation, solution))
         return is_exact
+
+    def _offer_counts(self, relaxation: Relaxation, solution: Solution) -> None:
+        """With nothing to refine, rate the equipment in the point's numbers of batches, and in the fewest."""
+        model, point = relaxation.model, solution.point.tolist()
+        evaluator, sizing = model.decoded(point)
+        counts = [round(math.exp(count.log.at(point))) for count in model.process.count.values()]
+        products = zip(model.layout.products, counts, strict=True)
+        batches = [product.demand / product.campaigns / count for product, count in products]
+        for found in (Design.rated(evaluator, Sizing(sizing.sizes, own)) for own in (None, batches)):
+            if found.feasible and found.objective < self.objective:
+                self._keep(found.objective * self._money, found, (relaxation, solution))
+        self._effort.spent += evaluator.effort
 
     def offer_sizing(
         self,

@@ -14,11 +14,10 @@ from attrs import frozen
 
 from batchwright import Floats
 from batchwright.provisional import work
-from batchwright_plugins.exact.cuts.separator import Rows, Separator
+from batchwright_plugins.exact.cuts.separator import Rows, Separator, dense
 from batchwright_plugins.exact.cuts.tangent_cuts import TangentCuts
 from batchwright_plugins.exact.effort import Effort
-from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
-from batchwright_plugins.exact.logmodel.programme import Affine, Programme
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Intervals, Programme
 from batchwright_plugins.exact.refinement.conic import SolverError
 
 _FORGET_AFTER = 8
@@ -89,32 +88,26 @@ def _check(status: highspy.HighsStatus, what: str) -> None:
 
 
 class OuterApproximation:
-    """`counts` are the numbers of batches whose ranges `restrict` sets."""
-
-    def __init__(
-        self,
-        programme: Programme,
-        effort: Effort,
-        counts: Sequence[BatchCount] = (),
-        separators: Sequence[Separator] = (),
-    ) -> None:
+    def __init__(self, programme: Programme, effort: Effort, separators: Sequence[Separator] = ()) -> None:
         self._effort, self._highs = effort, highspy.Highs()
         self._set(_OPTIONS)
         highs, objective = self._highs, programme.objective
         self._lower, self._upper = np.array(programme.lower), np.array(programme.upper)
         # At a bound, such a variable would take extra steps. Without any bounds, HiGHS fails to prove some
         # programmes infeasible.
-        self._lower[programme.defined] -= 1
-        self._upper[programme.defined] += 1
+        self._lower[list(programme.defined)] -= 1
+        self._upper[list(programme.defined)] += 1
         self._allowed = np.ones(len(self._lower), dtype=bool)
         _check(highs.addVars(len(self._lower), self._lower, self._upper), "the variables")
         costs = np.array(list(objective.weights), dtype=np.int32), list(objective.weights.values())
         _check(highs.changeColsCost(len(objective.weights), *costs), "the objective")
         self._offset = objective.constant
-        self._ranges: dict[BatchCount, tuple[int, int] | None] = dict.fromkeys(counts)
-        # By a count's share, the row that is its chord.
-        self._chords = {y: row for row, y in enumerate(y for count in counts for y in count.shares.values())}
-        self._add_rows([Affine(self._lower[y], {y: -1.0}) for y in self._chords], equal=False)
+        # The local rows come first. Each has its part of all that is watched, and the ends that it was given.
+        self._local_rows, self._stated = programme.local_rows, [ZERO] * len(programme.local_rows)
+        self._watched = dense([value for own in self._local_rows for value in own.watched])
+        self._parts = np.cumsum([0, *(len(own.watched) for own in self._local_rows)])
+        self._ends = np.full((len(self._watched), 2), np.nan)
+        self._add_rows(self._stated, equal=False)
         self._add_rows(programme.equalities, equal=True)
         self._add_rows(programme.inequalities, equal=False)
         self._first_cut = highs.getNumRow()
@@ -183,20 +176,28 @@ class OuterApproximation:
         tight = list(itertools.compress(self._present, is_tight.tolist()))
         return Basis(basic[basic >= 0], is_slack[: self._first_cut], tight, violated)
 
-    def restrict(self, allowed: np.ndarray, ranges: Sequence[tuple[int, int]]) -> None:
-        """Let only the `allowed` variables rise above zero, and set the (least, most) of each count."""
-        highs, changed = self._highs, np.flatnonzero(allowed != self._allowed).astype(np.int32)
+    def restrict(self, allowed: np.ndarray) -> None:
+        """Let only the `allowed` variables rise above zero."""
+        changed = np.flatnonzero(allowed != self._allowed).astype(np.int32)
         upper, self._allowed = np.where(allowed[changed], self._upper[changed], 0.0), allowed
-        _check(highs.changeColsBounds(len(changed), changed, self._lower[changed], upper), "bounds")
-        for (count, before), own in zip(self._ranges.items(), ranges, strict=True):
-            if own == before:
-                continue
-            self._ranges[count] = own
-            for variable, least, most in count.bounds(*own):
-                _check(highs.changeColBounds(variable, least, most), "bounds")
-            for y, slope, intercept in count.chords(*own):
-                _check(highs.changeCoeff(self._chords[y], count.log.variable, slope), "a chord")
-                _check(highs.changeRowBounds(self._chords[y], -math.inf, -intercept), "a chord")
+        _check(self._highs.changeColsBounds(len(changed), changed, self._lower[changed], upper), "bounds")
+
+    def narrow(self, within: Intervals, variables: np.ndarray) -> None:
+        """Give these variables their bounds `within` a node, and restate the local rows for it."""
+        highs, watched, bounds = self._highs, self._watched, np.array([within.lower, within.upper])
+        _check(highs.changeColsBounds(len(variables), variables, *bounds[:, variables]), "bounds")
+        parts = np.sort(watched.weights * bounds[:, watched.variables], axis=0)
+        before, self._ends = self._ends, (parts.sum(axis=2) - watched.limits).T
+        moved = np.flatnonzero((before != self._ends).any(axis=1))
+        rows, ends = np.unique(self._parts.searchsorted(moved, "right") - 1).tolist(), self._ends.tolist()
+        for row in rows:
+            old, new = self._stated[row], self._local_rows[row].row(*ends[slice(*self._parts[row : row + 2])])
+            self._stated[row] = new
+            for variable, weight in (dict.fromkeys(old.weights, 0.0) | new.weights).items():
+                if weight != old.weights.get(variable):
+                    _check(highs.changeCoeff(row, variable, weight), "a local row")
+            _check(highs.changeRowBounds(row, -math.inf, -new.constant), "a local row")
+        self._effort.spent += work(steps=len(rows))
 
     def solve(
         self, cutoff: float, tolerance: float, rounds: int, enough: float = math.inf

@@ -25,14 +25,17 @@ class Relaxation:
         separators: list[Separator] = [AmountCuts(hull)] if hull.model.amounts else []
         separators += [RouteCuts(hull)] if has_route_cuts(hull) else []
         self.brancher = Brancher(hull)
-        self.solver = OuterApproximation(hull.programme, effort, self.brancher.counts, separators)
+        self.solver = OuterApproximation(hull.programme, effort, separators)
         self.root: Solution | None = None
 
     def solve(
         self, region: Region, cutoff: float, start: Basis | None = None, enough: float = math.inf
     ) -> Solution | None:
         """A quick bound. Cuts found now serve the next solve."""
-        self.solver.restrict(region.columns, region.batches)
+        self.solver.restrict(region.columns)
+        if self.model.process.count:
+            propagation = self.brancher.propagation
+            self.solver.narrow(propagation.within(*region), propagation.narrowed)
         if start:
             self.solver.start_from(start)
         if self.root:

@@ -114,7 +114,8 @@ class Tree:
         elif not incumbent.offer_solution(relaxation, solution) and node.bound < incumbent.cutoff:
             splits = relaxation.brancher.others(solution.point, node.region)
         if not splits:
-            self.floor = min(self.floor, node.bound)
+            # The one design that a discrete model leaves here has been rated.
+            self.floor = min(self.floor, math.inf if relaxation.model.is_discrete else node.bound)
             return []
         return self._branch(node, splits)
 
