@@ -148,9 +148,7 @@ class Superstructure:
             programme.at_most(Affine(1.0), total(in_use))
         self.is_exact &= self.budgets.is_exact and not self.process.count
         # Only then does a choice of whole counts bring this model's time close to the true one.
-        self.counts_are_telling = not self.layout.crossings and not (
-            variant.order.is_open and plant.recipe.campaigns.overlap
-        )
+        self.counts_are_telling = not self.layout.crossings
         # Whether making every choice, counts of batches too, leaves one design, which rating then knows.
         offers = [variant.offer(plant.stages[name]) for name in self.purchases]
         self.is_discrete = (

@@ -5,9 +5,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from attrs import evolve
 
-from batchwright import Bound, Clock, Design, Scope, hookimpl
+from batchwright import Bound, Clock, Design, Evaluator, Scope, hookimpl
 from batchwright_plugins.exact.effort import Effort, objective_to_beat
+from batchwright_plugins.exact.logmodel.budget_rows import Order
 from batchwright_plugins.exact.logmodel.family import Family, Variant
 from batchwright_plugins.exact.logmodel.hull import Hull
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
@@ -18,6 +20,7 @@ from batchwright_plugins.exact.tree.pseudocosts import Pseudocosts
 from batchwright_plugins.exact.tree.relaxation import Relaxation
 from batchwright_plugins.exact.tree.rounding import Rounding
 from batchwright_plugins.exact.tree.tree import Node, Tree
+from batchwright_plugins.moves.campaign_orders import best_orders
 from batchwright_plugins.sizers.step_adaptive import size_plant
 
 _MOST_RESCALINGS = 6
@@ -26,6 +29,8 @@ _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
 _PATIENCE_TO_PROVE = 4.0
 """Under --prove, SCIP takes over after so many times the usual work."""
+_FOR_ORDERS = 0.5
+"""The share of the usual work that trees in single orders get, where there are too many to try all."""
 _WIDE_GAP, _SOON = 0.01, 4.0
 """A tree that still has such a gap after this work is unlikely to close, so the incumbent is worth
 improving by itself, for up to half of all the work."""
@@ -48,6 +53,14 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     patience = _PATIENCE_TO_PROVE if importlib.util.find_spec("pyscipopt") else math.inf
     effort, best, bound = Effort(clock, patience if scope.prove else 1.0), None, 0.0
     scale, objective = design.objective or 1.0, objective_to_beat(design, scope)
+    for variant in (variant for variant in family.variants if _overlaps_in_any_order(variant)):
+        best = (
+            _in_likely_orders(
+                variant, best or design, scope, Effort(clock, _FOR_ORDERS / len(family.variants))
+            )
+            or best
+        )
+        scale, objective = (best.objective or 1.0, best.objective) if best else (scale, objective)
     for _ in range(_MOST_RESCALINGS):
         search = BranchAndBound(family.variants, scale, objective, scope, effort)
         best = search.run() or best
@@ -58,6 +71,29 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
             break
         scale = min(objective, WIDEST * scale)
     return Bound(bound if bound or not objective else None, family.whole, best)
+
+
+def _overlaps_in_any_order(variant: Variant) -> bool:
+    return variant.order.is_open and variant.layout.plant.recipe.campaigns.overlap
+
+
+def _in_likely_orders(variant: Variant, design: Design, scope: Scope, effort: Effort) -> Design | None:
+    """A better design, if any. Rows for all orders at once are too loose to lead to one.
+
+    So a tree searches the listed order, and then the order that suits its design best, until that repeats.
+    """
+    plant, best, tried = variant.layout.plant, None, set[tuple[str, ...]]()
+    order = tuple(name for name in plant.products if name in plant.wanted)
+    while order not in tried and not effort.is_enough():
+        tried.add(order)
+        in_order = evolve(variant, evaluator=Evaluator(plant.with_order(order)), order=Order())
+        search = BranchAndBound(
+            [in_order], design.objective or 1.0, objective_to_beat(design, scope), scope, effort
+        )
+        best = search.run() or best
+        design = best or design
+        order = best_orders(design, effort.clock)[0].products
+    return best
 
 
 class BranchAndBound:
@@ -96,6 +132,7 @@ class BranchAndBound:
         neighbourhoods = NeighbourhoodSearch(self.incumbent)
         # Where the rows leave out some of the time of whole batches, more nodes gain next to nothing.
         estimates = any(model.process.count and not model.counts_are_telling for model in self._models)
+        estimates |= any(_overlaps_in_any_order(model.variant) for model in self._models)
         while tree.is_open and not self.is_off_scale:
             is_wide = tree.least_open < min(tree.floor, self.incumbent.value * (1 - _WIDE_GAP))
             if effort.is_enough(is_wide and not estimates, estimates and tree.floor <= tree.least_open):

@@ -5,7 +5,7 @@ import math
 from batchwright import Design, Evaluator, Scope, Sizing
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.superstructure import Superstructure
-from batchwright_plugins.exact.refinement.convex_refinement import settled
+from batchwright_plugins.exact.refinement.convex_refinement import made_feasible, settled
 from batchwright_plugins.exact.tree.outer_approximation import Solution
 from batchwright_plugins.exact.tree.relaxation import FINE, Relaxation
 
@@ -40,12 +40,13 @@ class Incumbent:
             self._design = settled(*relaxation.model.decoded(solution.point.tolist()), self._effort.clock)
         return self._design
 
-    def offer_solution(self, relaxation: Relaxation, solution: Solution) -> bool:
+    def offer_solution(self, relaxation: Relaxation, solution: Solution, refine: bool = True) -> bool:
         """Keep the design of a point that has made every choice, if it is the best so far.
 
-        Returns whether the point's value is that design's, which leaves nothing better in its node.
+        Returns whether the point's value is that design's, which leaves nothing better in its node. If not,
+        the design is rated as it stands, or else it is worth the work to `refine` it.
         """
-        model, point = relaxation.model, solution.point.tolist()
+        model, point, source = relaxation.model, solution.point.tolist(), (relaxation, solution)
         is_exact = model.is_exact_at(point) and solution.converged
         value = relaxation.hull.objective_at(point) * (1 + FINE)
         if is_exact and value >= self.value:
@@ -53,24 +54,15 @@ class Incumbent:
         if not self._scope.allows(model.plant_at(point)):
             return False
         if is_exact:
-            self._keep(value, None, (relaxation, solution))
+            self._keep(value, None, source)
         elif model.is_discrete:
-            self._offer_counts(relaxation, solution)
+            self._offer(_in_its_counts(model, point), source)
+        elif refine:
+            self.offer_sizing(model, *model.decoded(point), source)
         else:
-            self.offer_sizing(model, *model.decoded(point), (relaxation, solution))
+            evaluator, sizing = model.decoded(point)
+            self._offer(made_feasible(evaluator, sizing, GAP) or Design.rated(evaluator, sizing), source)
         return is_exact
-
-    def _offer_counts(self, relaxation: Relaxation, solution: Solution) -> None:
-        """With nothing to refine, rate the equipment in the point's numbers of batches, and in the fewest."""
-        model, point = relaxation.model, solution.point.tolist()
-        evaluator, sizing = model.decoded(point)
-        counts = [round(math.exp(count.log.at(point))) for count in model.process.count.values()]
-        products = zip(model.layout.products, counts, strict=True)
-        batches = [product.demand / product.campaigns / count for product, count in products]
-        for found in (Design.rated(evaluator, Sizing(sizing.sizes, own)) for own in (None, batches)):
-            if found.feasible and found.objective < self.objective:
-                self._keep(found.objective * self._money, found, (relaxation, solution))
-        self._effort.spent += evaluator.effort
 
     def offer_sizing(
         self,
@@ -81,10 +73,22 @@ class Incumbent:
     ) -> None:
         """Refine a rough design, and keep it if it is the best so far."""
         found = settled(evaluator, sizing, self._effort.clock, model.counts_are_telling)
-        self._effort.spent += evaluator.effort
-        if found and found.objective < self.objective and self._scope.allows(found.plant):
+        self._offer(found or Design.rated(evaluator, sizing), source)
+
+    def _offer(self, found: Design, source: tuple[Relaxation, Solution] | None) -> None:
+        self._effort.spent += found.evaluator.effort
+        if found.feasible and found.objective < self.objective and self._scope.allows(found.plant):
             self._keep(found.objective * self._money, found, source)
 
     def _keep(self, value: float, design: Design | None, source: tuple[Relaxation, Solution] | None) -> None:
         self.value, self._design, self.source = value, design, source
         self._effort.at_best = self._effort.spent
+
+
+def _in_its_counts(model: Superstructure, point: list[float]) -> Design:
+    """The one design of a discrete model that has a point's equipment and numbers of batches."""
+    evaluator, sizing = model.decoded(point)
+    counts = [round(math.exp(count.log.at(point))) for count in model.process.count.values()]
+    products = zip(model.layout.products, counts, strict=True)
+    batches = [product.demand / product.campaigns / count for product, count in products]
+    return Design.rated(evaluator, Sizing(sizing.sizes, batches))

@@ -111,8 +111,10 @@ class Tree:
         if splits:
             for heuristic in self._heuristics:
                 heuristic(node, solution, splits)
-        elif not incumbent.offer_solution(relaxation, solution) and node.bound < incumbent.cutoff:
+        elif not incumbent.offer_solution(relaxation, solution, False) and node.bound < incumbent.cutoff:
             splits = relaxation.brancher.others(solution.point, node.region)
+            if not splits:
+                incumbent.offer_solution(relaxation, solution)
         if not splits:
             # The one design that a discrete model leaves here has been rated.
             self.floor = min(self.floor, math.inf if relaxation.model.is_discrete else node.bound)
