@@ -53,14 +53,6 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     patience = _PATIENCE_TO_PROVE if importlib.util.find_spec("pyscipopt") else math.inf
     effort, best, bound = Effort(clock, patience if scope.prove else 1.0), None, 0.0
     scale, objective = design.objective or 1.0, objective_to_beat(design, scope)
-    for variant in (variant for variant in family.variants if _overlaps_in_any_order(variant)):
-        best = (
-            _in_likely_orders(
-                variant, best or design, scope, Effort(clock, _FOR_ORDERS / len(family.variants))
-            )
-            or best
-        )
-        scale, objective = (best.objective or 1.0, best.objective) if best else (scale, objective)
     for _ in range(_MOST_RESCALINGS):
         search = BranchAndBound(family.variants, scale, objective, scope, effort)
         best = search.run() or best
@@ -70,6 +62,10 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
         if not search.is_off_scale and not (search.is_cut_off and search.bound >= WIDEST * scale):
             break
         scale = min(objective, WIDEST * scale)
+    for variant in filter(_overlaps_in_any_order, family.variants):
+        if bound < objective_to_beat(best or design, scope) * (1 - _NEARLY_PROVED):
+            own = Effort(clock, _FOR_ORDERS / len(family.variants))
+            best = _in_likely_orders(variant, best or design, scope, own) or best
     return Bound(bound if bound or not objective else None, family.whole, best)
 
 

@@ -14,11 +14,12 @@ from attrs import frozen
 
 from batchwright import Floats
 from batchwright.provisional import work
-from batchwright_plugins.exact.cuts.separator import Rows, Separator, dense
+from batchwright_plugins.exact.cuts.separator import Rows, Separator
 from batchwright_plugins.exact.cuts.tangent_cuts import TangentCuts
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Intervals, Programme
 from batchwright_plugins.exact.refinement.conic import SolverError
+from batchwright_plugins.exact.tree.local_rows import LocalRows
 
 _FORGET_AFTER = 8
 """Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
@@ -102,12 +103,8 @@ class OuterApproximation:
         costs = np.array(list(objective.weights), dtype=np.int32), list(objective.weights.values())
         _check(highs.changeColsCost(len(objective.weights), *costs), "the objective")
         self._offset = objective.constant
-        # The local rows come first. Each has its part of all that is watched, and the ends that it was given.
-        self._local_rows, self._stated = programme.local_rows, [ZERO] * len(programme.local_rows)
-        self._watched = dense([value for own in self._local_rows for value in own.watched])
-        self._parts = np.cumsum([0, *(len(own.watched) for own in self._local_rows)])
-        self._ends = np.full((len(self._watched), 2), np.nan)
-        self._add_rows(self._stated, equal=False)
+        self._local_rows = LocalRows(programme.local_rows)
+        self._add_rows([ZERO] * len(programme.local_rows), equal=False)
         self._add_rows(programme.equalities, equal=True)
         self._add_rows(programme.inequalities, equal=False)
         self._first_cut = highs.getNumRow()
@@ -184,20 +181,14 @@ class OuterApproximation:
 
     def narrow(self, within: Intervals, variables: np.ndarray) -> None:
         """Give these variables their bounds `within` a node, and restate the local rows for it."""
-        highs, watched, bounds = self._highs, self._watched, np.array([within.lower, within.upper])
+        highs, bounds = self._highs, np.array([within.lower, within.upper])
         _check(highs.changeColsBounds(len(variables), variables, *bounds[:, variables]), "bounds")
-        parts = np.sort(watched.weights * bounds[:, watched.variables], axis=0)
-        before, self._ends = self._ends, (parts.sum(axis=2) - watched.limits).T
-        moved = np.flatnonzero((before != self._ends).any(axis=1))
-        rows, ends = np.unique(self._parts.searchsorted(moved, "right") - 1).tolist(), self._ends.tolist()
-        for row in rows:
-            old, new = self._stated[row], self._local_rows[row].row(*ends[slice(*self._parts[row : row + 2])])
-            self._stated[row] = new
+        for row, old, new in self._local_rows.changes(bounds):
             for variable, weight in (dict.fromkeys(old.weights, 0.0) | new.weights).items():
                 if weight != old.weights.get(variable):
                     _check(highs.changeCoeff(row, variable, weight), "a local row")
             _check(highs.changeRowBounds(row, -math.inf, -new.constant), "a local row")
-        self._effort.spent += work(steps=len(rows))
+            self._effort.spent += work(steps=1, calls=0)
 
     def solve(
         self, cutoff: float, tolerance: float, rounds: int, enough: float = math.inf
