@@ -83,8 +83,18 @@ def test_failing_solvers_leave_the_sizer_s_design_with_a_warning(monkeypatch):
     monkeypatch.setattr(outer_approximation.OuterApproximation, "_run", fail)
     result = batchwright.design(case("robinson_loonkar"))
     assert (result.status, result.objective) == ("feasible", approx(159_482.6, rel=2e-3))
-    assert sum("numerical trouble" in warning for warning in result.warnings) == 2
+    assert sum("numerical trouble" in warning for warning in result.warnings) == 1
     assert_sound(result.recipe, result.to_dict())
+
+
+def test_a_failed_refinement_that_changes_nothing_is_no_warning(monkeypatch):
+    def fail(*_):
+        raise SolverError("numerical trouble")
+
+    monkeypatch.setattr(convex_refinement, "solve", fail)
+    result = batchwright.design(case("robinson_loonkar"))
+    assert (result.status, result.objective) == ("optimal", approx(159_482.6, rel=1e-4))
+    assert not any("numerical trouble" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("features", [["catalogue"], ["pumps", "shortfall"], ["tanks"]])

@@ -6,6 +6,7 @@ import numpy as np
 
 from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
 from batchwright.provisional import work
+from batchwright_plugins.exact.logmodel.programme import Programme
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.refinement.conic import SolverError, solve
 from batchwright_plugins.exact.refinement.convex_step import ConvexStep, size_limits
@@ -16,6 +17,8 @@ _MOST_STEPS = 25
 _MOST_CORRECTIONS = 4
 _MOST_STEPS_OF_ROUTES = 12_000
 """Times the rotation. Beyond it the solver's set-up alone, which no time limit stops, takes over a second."""
+_ROWS_A_STEP = 6
+"""About so many come of one step of a route."""
 _LIMIT_MARGIN = 5e-7
 """The share by which limits are kept: more than the solver's tolerance, and than sizes move when tidied."""
 
@@ -24,19 +27,20 @@ _LIMIT_MARGIN = 5e-7
 def refine_design(design: Design, clock: Clock) -> Sizing | None:
     layout = design.evaluator.layout
     steps = len(layout.visits) * layout.rotation
-    if steps > _MOST_STEPS_OF_ROUTES or clock.remaining < _work_of_a_step(steps):
+    if steps > _MOST_STEPS_OF_ROUTES or clock.remaining < work(steps=_ROWS_A_STEP * steps):
         return None
     try:
         best = polished(design, clock)
         best = in_whole_batches(best, clock) if design.evaluator.counts_whole_batches else best
-    except NotCoveredError:
-        return None
+    except (NotCoveredError, SolverError):
+        return None  # The sizer then takes its finest steps.
     return best.sizing
 
 
-def _work_of_a_step(visits: int) -> float:
-    """A step of a route gives about six rows, each of which is written out and solved."""
-    return work(steps=6 * visits, calls=6)
+def _work_of(programme: Programme) -> float:
+    """Each row is written out and solved, and an exponential takes five: its cone, and its own variable."""
+    exponentials = sum(len(terms) for terms, _ in programme.exponential_rows)
+    return work(steps=len(programme.inequalities) + len(programme.equalities) + 5 * exponentials, calls=3)
 
 
 def polished(design: Design, clock: Clock) -> Design:
@@ -79,7 +83,7 @@ def _stepped(design: Design, terms: SortedTerms, clock: Clock) -> tuple[Design |
         for _ in range(_MOST_CORRECTIONS if plant.recipe.campaigns.whole_batches else 1):
             step = ConvexStep(design, terms, margin, lag)
             point = solve(step.programme, clock.remaining)
-            evaluator.effort += _work_of_a_step(len(evaluator.layout.visits)) * (1 + bool(step.process.count))
+            evaluator.effort += _work_of(step.programme)
             if point is None:
                 break
             sizing = step.sizing(point)
