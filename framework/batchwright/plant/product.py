@@ -17,7 +17,8 @@ class Step:
     """One visit to a stage: `size_factor` and `time` (batch), `duty_factor`, or `size_factor` (storage).
 
     `batch_cost`, `min_fill` and `turnaround` replace the stage's unless they are None. `fed_by` has the side
-    routes that end as this step begins, each with its name.
+    routes that end as this step begins, each with its name. The factors are for each amount of finished
+    product, so they already allow for `step_yield` and for the yields of later steps.
     """
 
     stage: str
@@ -31,6 +32,7 @@ class Step:
     fed_by: tuple[tuple[str, tuple[Step, ...]], ...] = ()
     max_time: float | None = None
     max_hold: float | None = None
+    step_yield: float = 1.0
 
 
 @frozen(cache_hash=True)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Mapping, Sequence
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from attrs import evolve
 
@@ -39,6 +40,25 @@ def with_steps(route: Sequence[Step], edit: Callable[[Task], Step]) -> tuple[Ste
         )
         steps[task.position] = evolve(edit(task), fed_by=fed_by)
     return tuple(steps[position] for position in range(len(route)))
+
+
+def yields_onward(route: Sequence[Step], changed: Mapping[int, Any] | None = None) -> dict[int, Any]:
+    """By position, the share of what enters a step that reaches the finished product.
+
+    The `changed` yields, by position, replace the steps' own. They may be arrays of samples.
+    """
+    onward: dict[int, Any] = {}
+    for (joins, _), line in groupby(numbered(route), lambda task: (task.joins, task.side_route)):
+        share = 1.0 if joins is None else onward[joins]
+        for task in reversed(list(line)):
+            share = onward[task.position] = share * (changed or {}).get(task.position, task.step.step_yield)
+    return onward
+
+
+def growth_of_factors(route: Sequence[Step], changed: Mapping[int, Any]) -> dict[int, Any]:
+    """By position, how many times larger the size and duty factors are with these `changed` yields."""
+    before, after = yields_onward(route), yields_onward(route, changed)
+    return {position: share / after[position] for position, share in before.items()}
 
 
 Edit = Callable[[Step], Sequence[Step]]

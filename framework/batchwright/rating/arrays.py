@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from batchwright.model.layout import Layout
 from batchwright.model.periods import periods
 from batchwright.model.time_budgets import occupancies_at, time_budgets
+from batchwright.plant.route import growth_of_factors
 from batchwright.rating.durations import SpanTable
 from batchwright.rating.packing import Flags, Floats, Indexes, column, members_of, padded
 
@@ -242,7 +243,14 @@ class Arrays:
     def varied(self, changes: Mapping[InputPath, ArrayLike]) -> Inputs:
         """The inputs with some of them given a value for each candidate."""
         tables: dict[str, Any] = {}
+        yields: dict[str, dict[int, Floats]] = {}
         count = max(np.size(values) for values in changes.values())
+
+        def table(name: str) -> Any:
+            if name not in tables:
+                tables[name] = np.repeat(getattr(self.inputs, name), count, axis=-1)
+            return tables[name]
+
         for path, values in changes.items():
             name, row = "horizon", slice(None)
             match path:
@@ -251,6 +259,9 @@ class Arrays:
                 case ("products", str(product), "demand" | "changeover" | "shortfall_cost" as key):
                     name, at = key, self.product_row[product]
                     row = slice(at, at + 1)
+                case ("products", str(product), "route", int(position), "yield"):
+                    yields.setdefault(product, {})[position] = np.asarray(values, dtype=float)
+                    continue
                 case ("products", str(product), "route", int(position), *rest) if tuple(rest) in _STEP_INPUTS:
                     if (product, position) not in self.layout.visit_at:
                         continue  # The step is at a stage that is not built.
@@ -258,9 +269,12 @@ class Arrays:
                     row = slice(at, at + 1)
                 case _:
                     raise ValueError(f"{'.'.join(map(str, path))} is not an input that can be varied")
-            if name not in tables:
-                tables[name] = np.repeat(getattr(self.inputs, name), count, axis=-1)
-            tables[name][row] = values
+            table(name)[row] = values
+        for product, changed in yields.items():
+            for position, growth in growth_of_factors(self.layout.plant.steps(product), changed).items():
+                if (visit := self.layout.visit_at.get((product, position))) is not None:
+                    table("size_factor")[visit] *= growth
+                    table("duty_factor")[visit] *= growth
         return evolve(self.inputs, **tables)
 
 

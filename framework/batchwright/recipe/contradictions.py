@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from attrs import evolve
 
 from batchwright.foundation.errors import did_you_mean, some_of
-from batchwright.plant.product import Reuse
+from batchwright.plant.product import Product, Reuse
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted, unknown
+from batchwright.recipe.products import steps_with_items
 from batchwright.recipe.quantities.units import powers_of
 from batchwright.recipe.route_rules import check_route, check_shared_stages, flattened, line_of
 from batchwright.recipe.tree import Finding, Item
@@ -31,6 +32,7 @@ def check_contradictions(recipe: Recipe, root: Item, problems: Problems) -> None
             item = root["products"][name]["route"]
             line = line_of(product.route, item, recipe.stages)
             findings += (found := check_route(line, item, recipe.stages))
+            findings += _check_yields(recipe, product, root["products"][name])
             routes |= {} if found else {name: [own.stage.name for own in flattened(line)]}
     passed = sorted({name for route in routes.values() for name in route})
     tanks = [recipe.stages[name] for name in passed if recipe.stages[name].kind == "storage"]
@@ -64,6 +66,22 @@ def _check_only_with(recipe: Recipe, root: Item) -> Iterator[Finding]:
                 yield item, f"{cause} Remove this, or give the tank a fixed position."
         elif "optional" not in root["stages"][tank]:
             yield item, f'{quoted(tank)} is not an optional tank. Give it "optional: true", or remove this.'
+
+
+def _check_yields(recipe: Recipe, product: Product, written: Item) -> Iterator[Finding]:
+    """The factors of a route are settled before the search chooses its tanks."""
+    varied = {entry.path for entry in recipe.uncertainty}
+    for at, (step, item) in enumerate(steps_with_items(product, written)):
+        tank = recipe.stages.get(recipe.stages[step.stage].only_with or step.stage)
+        loses = step.step_yield < 1 or ("products", product.name, "route", at, "yield") in varied
+        if loses and tank and tank.optional:
+            cause = (
+                f"this step is taken only if the search chooses {quoted(tank.name)}, so it can lose nothing."
+            )
+            yield (
+                item["yield"],
+                f"{cause} Give the yield to a step that is always taken.",
+            )
 
 
 def _check_max_tanks(recipe: Recipe, tanks: Sequence[Stage], item: Item) -> Iterator[Finding]:

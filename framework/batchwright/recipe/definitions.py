@@ -139,6 +139,7 @@ TIME_LAW = Record(
 )
 SIDE_ROUTES = Named(Reference("route", lambda: ROUTE), "side route", limits.ROUTE_STEPS)
 STEP = Record(
+    None,
     stage=Key(Text(), "The stage that does this step.", required=True),
     size_factor=Key(Number("size/amount", positive=True), "Size needed for each amount of product."),
     duty_factor=Key(Number("size/amount", positive=True), "Throughput for each amount of product."),
@@ -153,14 +154,15 @@ STEP = Record(
     fed_by=Key(SIDE_ROUTES, "Side routes by name, each a list of steps that ends as this one begins."),
     max_time=Key(Number("time", positive=True, per="batch"), "The longest that a batch may take to pass."),
     max_hold=Key(TIME, "The longest that material may wait beyond its processing. 0 is zero wait."),
+    **{"yield": Key(Number(positive=True, most=1), "The share of the product that survives this step.", 1)},
 )
 STEP_KEYS = {
     "batch": (
         ("size_factor", "time"),
-        ("batch_cost", "min_fill", "turnaround", "loads", "fed_by", "max_hold"),
+        ("batch_cost", "min_fill", "turnaround", "loads", "fed_by", "max_hold", "yield"),
     ),
-    "semicontinuous": (("duty_factor",), ("batch_cost", "max_time")),
-    "storage": (("size_factor",), ("batch_cost",)),
+    "semicontinuous": (("duty_factor",), ("batch_cost", "max_time", "yield")),
+    "storage": (("size_factor",), ("batch_cost", "yield")),
 }
 """By kind of stage: the keys that its steps need, and those that they may have."""
 ROUTE: ListOf = ListOf(STEP, "step", most=limits.ROUTE_STEPS)
@@ -241,6 +243,12 @@ DESIGN_FOR = Record(
     confidence=Key(Number(positive=True, most=1), "The least chance of making all demand."),
 )
 
+TABLE_FILES = ListOf(FILE, "file", most=limits.TABLE_FILES)
+STEP_TABLES = Record(
+    file=Key(Either(FILE, many=TABLE_FILES), "The table of steps, or a list of them.", required=True),
+    yields=Key(Flag(), "Whether to read its yields, which its factors must then not include.", False),
+)
+
 HORIZON = Number("time", positive=True, large=True, per="yr")
 STAGES = Named(STAGE, "stage", limits.STAGES, may_be_empty=False)
 PRODUCTS = Named(PRODUCT, "product", limits.PRODUCTS, may_be_empty=False)
@@ -260,8 +268,8 @@ RECIPE = Record(
     stages=Key(STAGES, "The equipment, by name.", required=True),
     products=Key(PRODUCTS, "What is to be made, by name.", required=True),
     routes=Key(
-        Either(FILE, many=ListOf(FILE, "file", most=limits.TABLE_FILES)),
-        "A .csv or .xlsx table of steps, or a list of them, relative to the recipe.",
+        Either(FILE, STEP_TABLES, TABLE_FILES, short_for=("file",)),
+        "A .csv or .xlsx table of steps, relative to the recipe; a list of them; or {file, yields}.",
     ),
     reuse=Key(Named(REUSE, "reuse option"), "Options to let one stage do the task of another."),
     rules=Key(RULES, "How moves are ranked and limited."),

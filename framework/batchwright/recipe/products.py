@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from attrs import evolve
+
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.product import ONE_LOAD, Product, Reuse, Step
-from batchwright.plant.route import numbered
+from batchwright.plant.route import Task, numbered, with_steps, yields_onward
+from batchwright.recipe import limits
 from batchwright.recipe.definitions import MARGIN, PRODUCT, STEP, STEP_KEYS
 from batchwright.recipe.laws import read_batch_cost, read_range
 from batchwright.recipe.measures import Measure, Measures
@@ -54,7 +57,7 @@ class ProductReader:
         changeover = item["changeover"]
         return Product(
             name,
-            route=self._route(item["route"]),
+            route=self._with_losses(self._route(item["route"]), item["route"]),
             shortfall_cost=self._shortfall_cost(
                 item["shortfall_cost"], values.get("price"), values.get("material_cost", 0.0)
             ),
@@ -84,6 +87,21 @@ class ProductReader:
             self._problems.error(after[name].heading, after[name].path, unknown("product", name, known))
         return tuple((name, measures.read(item, measures.time)) for name, item in after.entries.items())
 
+    def _with_losses(self, route: tuple[Step, ...], item: Item) -> tuple[Step, ...]:
+        """The route with its factors for each amount that survives to the end."""
+        onward = yields_onward(route)
+        if (least := min(onward.values(), default=1.0)) < limits.SMALLEST:
+            cause = f"its yields leave {least:g} of the product, which is too near zero."
+            self._problems.error(item.heading, item.path, f"{cause} The limit is {limits.SMALLEST:g}.")
+        if not limits.SMALLEST <= least < 1:
+            return route
+
+        def divided(task: Task) -> Step:
+            step, share = task.step, onward[task.position]
+            return evolve(step, size_factor=step.size_factor / share, duty_factor=step.duty_factor / share)
+
+        return with_steps(route, divided)
+
     def _route(self, item: Item) -> tuple[Step, ...]:
         return tuple(map(self._step, item.elements))
 
@@ -95,12 +113,14 @@ class ProductReader:
         if name not in self._stages or self._stages[name]["kind"].bad:
             return Step(name, fed_by=fed_by)
         self._check_keys(item, name, self._stages[name].get("kind", "batch"))
+        values = measures.plain_entries(item, STEP, self.factors[name])
         return Step(
+            step_yield=values.pop("yield", 1.0),
             time=self._time(item["time"]),
             batch_cost=read_batch_cost(item["batch_cost"], self._sizes[name], measures),
             loads=read_limits(item["loads"], ONE_LOAD, self._problems),
             fed_by=fed_by,
-            **measures.plain_entries(item, STEP, self.factors[name]),
+            **values,
         )
 
     def _check_keys(self, item: Item, name: str, kind: str) -> None:

@@ -30,7 +30,12 @@ from batchwright.recipe.shapes import check
 from batchwright.recipe.stages import read_parallel, read_stage
 from batchwright.recipe.step_tables.routes import inline_step_tables
 from batchwright.recipe.tree import Item, fold, from_python
-from batchwright.recipe.uncertainty import Origins, distribution_numbers, read_uncertainty
+from batchwright.recipe.uncertainty import (
+    Origins,
+    distribution_numbers,
+    for_finished_product,
+    read_uncertainty,
+)
 from batchwright.recipe.values import Campaigns, Recipe, Rules
 from batchwright.recipe.warnings import warn_of_likely_mistakes
 from batchwright.recipe.yaml.parser import read_yaml
@@ -72,6 +77,7 @@ def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, 
     recipe = _build(root, name, origins, problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
+    uncertainty = tuple(for_finished_product(entry, recipe.products) for entry in recipe.uncertainty)
 
     def in_scenario(scenario: str) -> Recipe:
         own = root.copy()
@@ -79,7 +85,8 @@ def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, 
         alone = [*scenario_overrides(root, scenario), Override("design_for", Item(None, root.place))]
         return _read(own, [alone], context, Problems())
 
-    recipe = evolve(recipe, design_for=read_design_for(recipe, root, in_scenario, problems))
+    design_for = read_design_for(recipe, root, in_scenario, problems)
+    recipe = evolve(recipe, uncertainty=uncertainty, design_for=design_for)
     problems.raise_any()
     warn_of_likely_mistakes(recipe, root, problems)
     warn_of_idle_keys(recipe, root, problems)
@@ -138,7 +145,7 @@ def _change(
                 files += inline_step_tables(root, folder, problems, swapped)
             if fold(override.key).startswith("economics.pricebook."):
                 files += inline_price_book(root, folder, problems)
-            swapped |= fold(override.key) == "routes"
+            swapped |= fold(override.key).partition(".")[0] == "routes"
             apply(root, override, problems)
     files += inline_step_tables(root, folder, problems, swapped) + inline_price_book(root, folder, problems)
     return origins

@@ -7,6 +7,10 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
+from attrs import evolve
+
+from batchwright.plant.product import Product
+from batchwright.plant.route import yields_onward
 from batchwright.recipe.addresses import resolve, section
 from batchwright.recipe.definitions import MARGIN
 from batchwright.recipe.measures import Measure, Measures
@@ -17,7 +21,8 @@ from batchwright.recipe.quantities.units import rounded
 from batchwright.recipe.tree import Item
 from batchwright.recipe.values import Uncertain
 
-_STEP_INPUTS = ("time", "size_factor", "duty_factor")
+_STEP_INPUTS = ("time", "size_factor", "duty_factor", "yield")
+_SHARE = Measure("a share", "", ())
 
 Origins = Mapping[Item, Item]
 """For a number of a distribution, the recipe that it was written for, if overrides have changed that."""
@@ -53,6 +58,15 @@ def read_uncertainty(
     return tuple(found.values())
 
 
+def for_finished_product(entry: Uncertain, products: Mapping[str, Product]) -> Uncertain:
+    """The distribution of a size or duty factor, divided by the yields as the factor itself is."""
+    match entry.path:
+        case ("products", str(name), "route", int(position), "size_factor" | "duty_factor"):
+            share = yields_onward(products[name].route)[position]
+            return evolve(entry, parameters=tuple(number / share for number in entry.parameters))
+    return entry
+
+
 def _input_path(root: Item, path: KeyPath) -> KeyPath:
     """The path under which rating knows an input: a step goes by its position, on a side route too."""
     match path:
@@ -84,6 +98,8 @@ def _measure(root: Item, path: KeyPath, factors: Mapping[str, Measure], measures
             step = numbered_items(root["products"][product]["route"])[position]
             if key not in step:
                 raise UnreadableError(f'this step has no "{key}".')
+            if key == "yield":
+                return _SHARE
             if key != "time":
                 return factors.get(step.get("stage"))
             if part == ["factor"]:
@@ -94,7 +110,7 @@ def _measure(root: Item, path: KeyPath, factors: Mapping[str, Measure], measures
                 return measures.of("time", "batch")
     raise UnreadableError(
         "this cannot be uncertain. Choose the horizon; a product's demand, default changeover or "
-        "shortfall_cost; or a step's time, time.fixed, time.factor, size_factor or duty_factor. "
+        "shortfall_cost; or a step's time, time.fixed, time.factor, size_factor, duty_factor or yield. "
         "To try other values of any key, use sweep."
     )
 
@@ -151,6 +167,8 @@ def _distribution(
     if name != "normal" and any(a > b for a, b in pairwise(parameters)):
         order = "[low, high]" if name == "uniform" else "[low, mode, high]"
         raise UnreadableError(f"the numbers must not fall: write {order}.")
-    if path[-1] in ("horizon", "size_factor", "duty_factor") and parameters[:1] == (0,):
+    if path[-1] in ("horizon", "size_factor", "duty_factor", "yield") and parameters[:1] == (0,):
         raise UnreadableError(f"a {path[-1]} must be more than 0, and so must the first number here.")
+    if path[-1] == "yield" and any(number > 1 for number in parameters[: 1 if name == "normal" else None]):
+        raise UnreadableError("a yield is at most 1. Write each number like 0.9 or 90%.")
     return Uncertain(key, path, name, parameters)

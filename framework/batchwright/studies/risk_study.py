@@ -199,4 +199,6 @@ def _warnings(plant: Plant, nominal: Result, origin: _Origin, cut: Floats, is_ra
         )
     for entry, share in zip(recipe.uncertainty, cut.tolist(), strict=True):
         if share > 1e-3:
-            yield f"{entry.key}: {percent(share)} of its samples fell below zero, and were raised to it."
+            is_share = entry.path[-1] == "yield"
+            cut_off = "outside 0 to 1, and were cut off" if is_share else "below zero, and were raised to it"
+            yield f"{entry.key}: {percent(share)} of its samples fell {cut_off}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from batchwright import Change, Design, Recipe, hookimpl
 from batchwright_plugins.suggestions.steps_in_use import StepInUse, can_share_a_vessel, steps_in_use
@@ -10,12 +11,14 @@ from batchwright_plugins.suggestions.transfers import NewPumps
 from batchwright_plugins.suggestions.written import (
     Data,
     another_like,
+    joint_yield,
     key,
     listed,
     new_name,
     replacing,
     rounded,
     scaled,
+    without,
 )
 
 MAY_BE_REFUSED = True
@@ -47,7 +50,8 @@ def _with_new_vessel(recipe: Recipe, stage: str, uses: Sequence[StepInUse]) -> C
     for use in uses:
         data, path, line = use.written
         first = data | {"time": scaled(data["time"], 0.5)}
-        second = {part: value for part, value in first.items() if part != "fed_by"} | {"stage": name}
+        room = _size_factor_after(data, [data])
+        second = without(first, "fed_by", "yield") | {"stage": name, "size_factor": room}
         edits[use.product] = {use.position: [first, *pumps.step(line[int(path[-1]) + 1 :]), second]}
     assumes = (
         f"The task of {listed(edits)} at {stage} can be stopped halfway, and finished in a second vessel of "
@@ -73,13 +77,21 @@ def _with_next_vessel(
             overrides[key(*use.written.path, "time", "fixed")] = rounded(use.step.time.fixed - time)
             overrides[key(*taker.written.path, "time", "fixed")] = rounded(taker.step.time.fixed + time)
             if use.step.size_factor > taker.step.size_factor:
-                overrides[key(*taker.written.path, "size_factor")] = use.written.data["size_factor"]
+                data, path, line = use.written
+                passed = line[int(path[-1]) : int(taker.written.path[-1])]
+                overrides[key(*taker.written.path, "size_factor")] = _size_factor_after(data, passed)
     for taker_name, (words, overrides) in changes.items():
         assumes = (
             f"The task at {stage} can be finished in {taker_name}, before that vessel's own task: the last "
             f"{listed(words)}."
         )
         yield Change("split", stage, assumes, overrides)
+
+
+def _size_factor_after(step: Data, passed: Sequence[Data]) -> Any:
+    """What gives a later step as much room as this one, though the yields `passed` no longer enlarge it."""
+    share = joint_yield(passed)
+    return step["size_factor"] if share == 1 else scaled(step["size_factor"], 1 / share)
 
 
 def _next_vessel(recipe: Recipe, use: StepInUse, free: Sequence[StepInUse]) -> StepInUse | None:

@@ -10,6 +10,7 @@ from batchwright_plugins.suggestions.tank_prices import converted, tank_prices, 
 from batchwright_plugins.suggestions.transfers import NewPumps
 from batchwright_plugins.suggestions.written import (
     Data,
+    joint_yield,
     key,
     listed,
     new_name,
@@ -59,7 +60,9 @@ def _change(recipe: Recipe, factors: dict[Link, float], like: str, keys: Data, p
     edits = {}
     for link, factor in factors.items():
         steps = [step.data for step in written_steps(recipe, link.product.name)]
-        held = {"stage": name, "size_factor": rounded(factor)}
+        # The recipe's factors are divided by the yields that follow, which this one allows for already.
+        later = joint_yield(steps[link.after : len(link.product.route)])
+        held = {"stage": name, "size_factor": rounded(factor * later)}
         emptied = pumps.step(steps[link.before + 1 : link.after])
         edits[link.product.name] = {link.after - 1: [steps[link.after - 1], held, *emptied]}
     tank = {"kind": "storage", "optional": True, **keys, **_hold_limit(links)}

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Sequence
 
 from batchwright import Recipe
-from batchwright_plugins.suggestions.written import Data, another_like, key, listed, new_name
+from batchwright_plugins.suggestions.written import Data, another_like, key, listed, new_name, without
 
 
 class NewPumps:
@@ -31,7 +31,7 @@ class NewPumps:
             return []
         taken = {*stages, self._vessel, *self._names.values()}
         name = self._names.setdefault(model["stage"], new_name(f"{self._vessel}_pump", taken))
-        return [{**model, "stage": name}]
+        return [without(model, "yield") | {"stage": name}]
 
     @property
     def overrides(self) -> Data:

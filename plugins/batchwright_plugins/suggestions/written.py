@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import itertools
+import math
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -75,10 +76,18 @@ def scaled(value: Any, ratio: float) -> Any:
     return f"{product} {unit}" if unit else product
 
 
+def joint_yield(steps: Iterable[Data]) -> float:
+    """The share of the product that survives all these steps."""
+    return float(math.prod(step.get("yield", 1) for step in steps))
+
+
+def without(step: Data, *keys: str) -> Data:
+    return {name: value for name, value in step.items() if name not in keys}
+
+
 def another_like(recipe: Recipe, stage: str) -> Data:
     """A new stage of the same equipment, with nothing installed."""
-    own = recipe.document["stages"][stage]
-    return {name: value for name, value in own.items() if name not in ("existing", "expansion")}
+    return without(recipe.document["stages"][stage], "existing", "expansion")
 
 
 def replacing(recipe: Recipe, edits: Mapping[str, Mapping[int, Sequence[Data]]]) -> Data:
@@ -92,7 +101,7 @@ def replacing(recipe: Recipe, edits: Mapping[str, Mapping[int, Sequence[Data]]])
         steps = written_steps(recipe, product)
         for position, (first, *added) in sorted(own.items(), reverse=True):
             data, path, line = steps[position]
-            data.update({name: value for name, value in first.items() if name != "fed_by"})
+            data.update(without(first, "fed_by"))
             after = int(path[-1]) + 1
             line[after:after] = added
         overrides[key("products", product, "route")] = route = steps[0].line

@@ -27,7 +27,7 @@ from batchwright.model.terms.sources import collected
 from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
-from batchwright.plant.route import Task, numbered, with_steps
+from batchwright.plant.route import Task, growth_of_factors, numbered, with_steps
 from batchwright.plant.stage import Stage
 from batchwright.rating.arrays import InputPath
 from batchwright.rating.budget import work
@@ -260,6 +260,8 @@ def _future_of(name: str, recipe: Recipe, inputs: Sequence[Mapping[InputPath, fl
 
 def _with_inputs(product: Product, values: Mapping[InputPath, float]) -> Product:
     """The product with these values, by their paths within it. All of it must be made."""
+    yields = {int(path[1]): value for path, value in values.items() if path[-1:] == ("yield",)}
+    growth = growth_of_factors(product.route, yields)
 
     def sampled(task: Task) -> Step:
         def value(today: float, *keys: str) -> float:
@@ -268,8 +270,8 @@ def _with_inputs(product: Product, values: Mapping[InputPath, float]) -> Product
         step, time = task.step, task.step.time
         return evolve(
             step,
-            size_factor=value(step.size_factor, "size_factor"),
-            duty_factor=value(step.duty_factor, "duty_factor"),
+            size_factor=value(step.size_factor, "size_factor") * growth[task.position],
+            duty_factor=value(step.duty_factor, "duty_factor") * growth[task.position],
             time=evolve(
                 time,
                 fixed=value(value(time.fixed, "time"), "time", "fixed"),

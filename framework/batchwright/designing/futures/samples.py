@@ -26,7 +26,7 @@ from batchwright.recipe.values import Recipe, Uncertain
 BLOCK = 10_000
 """Samples in a task. It is fixed, so that the numbers drawn do not depend on the executor."""
 INTERVAL_LEVEL = 0.95
-_POSITIVE = ("horizon", "size_factor", "duty_factor")
+_POSITIVE = ("horizon", "size_factor", "duty_factor", "yield")
 
 
 @frozen(eq=False)
@@ -46,7 +46,7 @@ class FixedPlant:
 class Samples:
     """Each uncertain input's values, and which units are `working` (× samples) at each stage that may fail.
 
-    `raised` counts each input's samples that fell below zero.
+    `raised` counts each input's samples that fell below zero, or above 1 for a yield.
     """
 
     count: int
@@ -76,8 +76,8 @@ def drawn(plant: Plant, seed: int, block: int, count: int) -> Samples:
     raised = []
     for entry in plant.recipe.uncertainty:
         values = _drawn(entry, _stream(seed, block, entry.path), count)
-        vary[entry.path] = np.maximum(values, floor := least_of(entry))
-        raised.append(int(np.count_nonzero(values < floor)))
+        vary[entry.path] = np.clip(values, least_of(entry), 1.0 if entry.path[-1] == "yield" else None)
+        raised.append(int(np.count_nonzero(values != vary[entry.path])))
     working = {
         stage.name: stage.availability > _stream(seed, block, stage.name).random((count, len(stage.units))).T
         for stage in failing_stages(plant)

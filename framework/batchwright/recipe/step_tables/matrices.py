@@ -119,6 +119,10 @@ class MatrixSteps:
 
     def _is_readable(self, heading: Heading) -> bool:
         title = heading.title
+        if reason := self._steps.unasked(title.key):
+            message = f"the numbers under {quoted(heading.other or title.key)} are not read. {reason}"
+            self._problems.warn(heading.place, (), message)
+            return False
         if not title.key and heading.other:
             message = f"the numbers under {quoted(heading.other)} are not read: that names no key of a step."
             self._problems.warn(heading.place, (), message)

@@ -7,7 +7,10 @@ from pathlib import Path
 from batchwright.foundation.errors import some_of
 from batchwright.recipe import limits
 from batchwright.recipe.addresses import section, spelling
+from batchwright.recipe.definitions import STEP_TABLES
 from batchwright.recipe.problems import Problems, UnreadableError, quoted
+from batchwright.recipe.products import numbered_items
+from batchwright.recipe.shapes import check
 from batchwright.recipe.step_tables.matrices import MatrixSteps
 from batchwright.recipe.step_tables.matrix_layout import find_matrices, read_label
 from batchwright.recipe.step_tables.rows import read_step_rows
@@ -31,12 +34,18 @@ def inline_step_tables(root: Item, folder: Path, problems: Problems, replace: bo
     item = root.entries.pop(spelling(root, "routes"), None)
     if item is None or item.value is None:
         return []
-    before = len(problems)
+    before, yields = len(problems), Item(None, item.place)
+    if isinstance(item.value, dict):
+        check(STEP_TABLES, item, ("routes",), problems)
+        item, yields = item["file"], item["yields"]
     products = section(root, "products").entries
     wanting = {name for name, own in products.items() if replace or section(own, "route").value is None}
-    reader = _TableReader(Steps(root, problems), folder, wanting)
-    routes = reader.read(item)
+    reader = _TableReader(Steps(root, problems, yields.value is True), folder, wanting)
+    routes = reader.read(item) if len(problems) == before else {}
     named = some_of(file.value for file in item.elements or [item])
+    steps = (step for route in routes.values() for step in numbered_items(Item(route, item.place)))
+    if yields.value is True and len(problems) == before and not any("yield" in step for step in steps):
+        problems.warn(yields.heading, yields.path, f'this has no effect, as {named} has no "yield" to read.')
     if replace and not routes and len(problems) == before:
         problems.error(item.place, ("routes",), f"{named} has no steps.")
     for name, product in products.items():

@@ -17,7 +17,7 @@ from batchwright.recipe.tables.rows import Table
 from batchwright.recipe.tree import Item
 
 # Under any other known title a table may keep something of its own, such as "loads: manual".
-_ESSENTIAL = ("product", "stage", "size_factor", "duty_factor", "time")
+_ESSENTIAL = ("product", "stage", "size_factor", "duty_factor", "time", "yield")
 _ANSWER = re.compile("yes|no|y|n|true|false|none|0", re.IGNORECASE)
 
 
@@ -76,7 +76,7 @@ def _misfit(header: Header, at: int, steps: Steps) -> str:
     """Why a column cannot be the key that its title names: it has words, or mostly what the key refuses."""
     key, unit = header.titles[at].key, StatedUnit(header.titles[at].unit)
     if key.partition(".")[0] in _ESSENTIAL:
-        return ""
+        return steps.unasked(key)
     where = {title.key: column for column, title in header.titles.items()}
     rows = [(row, stage) for row in header.body if (stage := steps.stages.in_cell(row.cell(where["stage"])))]
     if key in ("side_route", "feeds"):

@@ -56,11 +56,11 @@ class Names:
 
 
 class Steps:
-    """Makes steps for the recipe that a table belongs to."""
+    """Makes steps for the recipe that a table belongs to, which says whether it `reads_yields`."""
 
-    def __init__(self, root: Item, problems: Problems) -> None:
+    def __init__(self, root: Item, problems: Problems, reads_yields: bool) -> None:
         stages = section(root, "stages").entries
-        self.problems = problems
+        self.problems, self.reads_yields = problems, reads_yields
         self.products = Names("product", section(root, "products").entries)
         self.stages = Names("stage", stages)
         self._time_unit = str(section(root, "units", "time").value or "h")
@@ -72,6 +72,11 @@ class Steps:
         self._count += 1
         if self._count > limits.TABLE_ROWS:
             raise UnreadableError(f"there are more than {limits.TABLE_ROWS:,} steps, which is the limit.")
+
+    def unasked(self, key: str) -> str:
+        """Why numbers under a known title are left out, if they are."""
+        advice = 'If they do not, write "routes: {file: ..., yields: true}".'
+        return f"The factors may include the yields. {advice}" * (key == "yield" and not self.reads_yields)
 
     def applies(self, key: str, stage: str) -> bool:
         return any(key.partition(".")[0] in keys for keys in STEP_KEYS.get(self._kinds.get(stage, ""), ()))

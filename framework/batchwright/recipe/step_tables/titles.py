@@ -27,6 +27,7 @@ _NUMBER_TITLES = {
     "loads.max": "loads max(?:imum)?|max(?:imum)? loads",
     "max_time": "max(?:imum)? (?:transfer )?times?",
     "max_hold": "max(?:imum)? hold(?:ing|s)?(?: times?)?",
+    "yield": "(?:step )?yields?",
 }
 """Each key of a step that a table can give. One more line here gives a key both its column and its matrix."""
 # How papers write the entry for product i at stage j.
@@ -74,5 +75,9 @@ def read_caption(text: str) -> Title:
     if (symbol := _ENTRY.match(text)) and not read_title(STEPS, text[symbol.end() :].strip(" ,:=")).key:
         text = _ENTRIES[symbol[1].lower()] + text[symbol.end() :]
     title = read_title(STEPS, _ENTRY.sub("", text).strip(" ,:="))
-    names_another = any(title_pattern(own).search(unit) for own in _NUMBERS.values() for unit in title.units)
+    # A note such as "yields included" is neither a title nor part of one.
+    if title.key == "yield" and title.units not in ((), ("%",)):
+        return Title()
+    others = (field for key, field in _NUMBERS.items() if key != "yield")
+    names_another = any(title_pattern(own).search(unit) for own in others for unit in title.units)
     return title if title.key in _NUMBERS and not names_another else Title()
