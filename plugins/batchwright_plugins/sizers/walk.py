@@ -49,7 +49,7 @@ class _Offers:
 
 
 class Walk(MeritFunction):
-    """Sizes a structure between `lower` and `upper`. `hour_price` is the last at which hours were bought."""
+    """Sizes a structure between `lower` and `upper`."""
 
     def __init__(self, evaluator: Evaluator, start: Floats, lower: Floats, upper: Floats) -> None:
         super().__init__(evaluator)
@@ -60,7 +60,7 @@ class Walk(MeritFunction):
         self._optional = np.array([p.may_fall_short for p in plant.products.values()]) & (self._demand > 0)
         self._movable = np.ones(self.caps.stop, dtype=bool)
         self._movable[self.sizes], self._movable[self.amounts] = lower < upper, self._optional
-        self._trims, self.hour_price = True, 0.0
+        self._trims = True
         self.iterations: list[tuple[float, float]] = []
         # Scale the start up and down, to begin near the edge whatever its scale.
         scaled = (start.clip(lower, upper) * _SCALES[:, None]).clip(lower, upper)
@@ -117,7 +117,6 @@ class Walk(MeritFunction):
             edge[has_time] = point
             budget = iteration % len(spare) if has_time else int(spare.argmin())
             buy, sell = _prices(offers, budget, self._horizon)
-            self.hour_price = max(float(buy.min()), 0.0) if buy.min() < np.inf else self.hour_price
 
             if has_time and sell.max() == 0:
                 new, settled = point, settled + 1
