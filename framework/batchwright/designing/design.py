@@ -14,7 +14,7 @@ from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, with_files
 from batchwright.designing.searching import Searcher, with_bound
-from batchwright.designing.warnings import with_ending
+from batchwright.designing.warnings import with_ending, with_gap_warning
 from batchwright.hooks.loading import PluginSource
 from batchwright.model.terms.sources import inheriting, with_plugins
 from batchwright.plant.plant import Plant
@@ -75,7 +75,7 @@ def design_with(
         recipe = recipe if earlier is None else inheriting(recipe, earlier.plant.recipe)
         is_plain = recipe.design_for == DesignFor()
         found = run(Plant.from_recipe(recipe)) if is_plain else _for_the_future(recipe, run)
-    return with_files(with_ending(found, whole_time), run.plugins.files)
+    return with_files(with_ending(with_gap_warning(found, options.prove), whole_time), run.plugins.files)
 
 
 def _for_the_future(recipe: Recipe, run: Searcher) -> Result:

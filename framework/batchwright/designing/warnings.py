@@ -22,6 +22,8 @@ _GRACE = 0.75
 OUT_OF_TIME = "There was no time left to simulate the whole schedule. `batchwright explain` does so."
 _FURTHEST_FROM_QUOTE = 10
 """A power law is commonly trusted over one order of magnitude."""
+_WIDE_GAP = 0.05
+"""Up to here, what a gap may hide is small beside the error of a cost estimate."""
 
 
 class _OutOfTimeError(Exception):
@@ -45,6 +47,22 @@ def with_ending(result: Result, clock: Clock | None = None) -> Result:
         finish=None if result.status == "infeasible" else finish,
         warnings=list(dict.fromkeys([*result.warnings, *warnings, *basis_warnings(result.recipe)])),
     )
+
+
+def with_gap_warning(result: Result, prove: bool) -> Result:
+    """The result of a search, with what to try next if its gap is wide."""
+    if result.gap is None or result.gap <= _WIDE_GAP:
+        return result
+    campaigns, advice = result.recipe.campaigns, []
+    if result.cut_short:
+        advice.append("give the search more time")
+    elif not prove:
+        advice.append("run with --prove and a --time-limit")
+    if campaigns.order == "best" and campaigns.overlap:
+        advice.append("list the products in the order found and set campaigns.order=listed")
+    advice.append("offer fewer sizes, parallel units or optional tanks")
+    warning = f"The gap of {result.gap:.2%} is over {_WIDE_GAP:.0%}, so a cheaper design may exist."
+    return evolve(result, warnings=[*result.warnings, f"{warning} To narrow it, {'; or '.join(advice)}."])
 
 
 def _simulated(design: Design, clock: Clock) -> tuple[float | None, list[str]]:
