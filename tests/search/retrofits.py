@@ -175,8 +175,8 @@ def _least_loss(data, paces):
     return best
 
 
-def best_retrofit(data, ceiling=math.inf):
-    """The least objective; or infinity, if it is above the ceiling."""
+def best_retrofit(data, ceiling=math.inf, allows=lambda units: True):
+    """The least objective; or infinity, if it is above the ceiling. `allows` gets each stage's unit sizes."""
     names, best = list(data["stages"]), math.inf
 
     @cache
@@ -189,8 +189,9 @@ def best_retrofit(data, ceiling=math.inf):
     def buy(cost, chosen):
         nonlocal best
         if len(chosen) == len(names):
-            fastest = [min(own) for own in zip(*map(paces, itertools.product(*chosen)), strict=True)]
-            best = min(best, cost + _least_loss(data, fastest))
+            if allows([max((sum(way or (), ()) for way in ways), key=len) for ways in chosen]):
+                fastest = [min(own) for own in zip(*map(paces, itertools.product(*chosen)), strict=True)]
+                best = min(best, cost + _least_loss(data, fastest))
             return
         for price, groupings in purchases[len(chosen)]:
             if cost + price < min(best, ceiling):

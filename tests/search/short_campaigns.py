@@ -66,8 +66,11 @@ def _campaigns(data, name, sizes):
             yield name, count, [(0, pumped + 0.5), (mixed, pumped), (mixed, filled + 1), (done, filled)]
 
 
-def best_of_short_campaigns(data):
-    """Over all sizes, groups, orders and nearby counts of batches. Infinite if nothing fits."""
+def best_of_short_campaigns(data, allows=lambda units: True):
+    """Over all sizes, groups, orders and nearby counts of batches. Infinite if nothing fits.
+
+    `allows` gets each stage's unit sizes.
+    """
     stages, names = list(data["stages"].values()), list(data["products"])
     often, designs = data["products"]["A"]["campaigns"], []
     for sizes in itertools.product(*(stage["size"] for stage in stages)):
@@ -77,8 +80,10 @@ def best_of_short_campaigns(data):
             for groups in itertools.product([1, 2], [1], range(1, 6), [1]):
                 busy = sum(n * (at[2][1] - at[2][0]) for _, n, at in wheel) / groups[2]
                 if often * busy <= data["horizon"]:
-                    designs.append((running + sum(map(operator.mul, prices, groups)), groups, wheel))
-    for cost, groups, wheel in sorted(designs):
+                    designs.append((running + sum(map(operator.mul, prices, groups)), groups, wheel, sizes))
+    for cost, groups, wheel, sizes in sorted(designs):
+        if not allows([[size] * count for size, count in zip(sizes, groups, strict=True)]):
+            continue
         orders = itertools.permutations(wheel) if data["campaigns"]["order"] == "best" else [wheel]
         if any(finish_in_rotation(data, groups, order * often) <= data["horizon"] for order in orders):
             return cost

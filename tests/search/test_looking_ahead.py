@@ -129,7 +129,7 @@ def test_only_a_narrow_gap_cuts_the_moves_short(monkeypatch, share, goes_on):
         def bound_designs(self, design):
             return Bound(design.objective * share, whole=True)
 
-    monkeypatch.setattr(Clock, "budget", Budget(opening=0, stall=0))
+    monkeypatch.setattr(Clock, "budget", Budget(opening=0, stall=0, steps=0))
     stages = {"reactor": vessel(), "dryer": vessel()}
     data = recipe(stages, [task("reactor", 2, 16), task("dryer", 2, 8)])
     solvers = ["branch_and_bound", "box_bounds", "scip_proof"]

@@ -18,9 +18,12 @@ from batchwright.rating.design import Design
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock
 from batchwright.search.diagnosis import binding_limits
-from batchwright.search.engine import Progress, Search, added_moves
+from batchwright.search.engine import Progress, Search
 from batchwright.search.frontier import Solution
 from batchwright.search.sizing import DEFAULT_SIZER, Sizer
+
+_Finished = tuple[Solution, tuple[str, ...]]
+"""A solution as the simulation leaves it, and what keeps it from running."""
 
 
 @frozen
@@ -46,26 +49,32 @@ class Searcher:
         exact, prove = self.exact and bounded, self.prove and bounded
         run = Search(plugins, sizer, start, moves, exact=exact, prove=prove, progress=self.progress)
         run.run()
-        cut_short = self.clock.expired
 
         def restructured(design: Design) -> Design:
             again = Search(plugins, sizer, design, moves, exact=False)
             again.run()
             return again.best.design if again.best.allowed else design
 
-        def finished() -> tuple[Solution, tuple[str, ...]]:
-            best = run.best
+        def finished(best: Solution, restructured: Callable[[Design], Design]) -> _Finished:
             if best.allowed:
                 best = run.changed(best, "spare_time", quickest(best.design, sizer, moves))
             design, faults = confirmed(best.design, sizer, restructured)
             return run.changed(best, "simulation", design, *faults[:1]), faults
 
-        best, faults = finished()
+        def descended() -> _Finished:
+            """Take plain steps from the finished design, until none is cheaper once it is finished too."""
+            best, faults = finished(run.best, restructured)
+            while True:
+                steps = (finished(step, lambda design: design)[0] for step in run.cheaper_steps(best))
+                if not (better := next((step for step in steps if step.beats(best)), None)):
+                    return best, faults
+                best = better
+
+        best, faults = descended()
         # The simulation may take back what the added moves have gained.
-        if run.run_added_moves() and (second := finished())[0].beats(best):
+        if run.run_added_moves() and (second := descended())[0].beats(best):
             best, faults = second
-        cut_short |= bool(added_moves(plugins, moves)) and self.clock.expired
-        return _concluded(_result(run, best, faults, sizer, cut_short), run, prove, self.clock)
+        return _concluded(_result(run, best, faults, sizer, self.clock.expired), run, prove, self.clock)
 
     def _sizer(self) -> Sizer:
         return Sizer(self.plugins, self.sizer, self.exact, self.clock)

@@ -43,7 +43,7 @@ class Path:
 def retraced(result: Result) -> Path | None:
     """The path from the smallest plant, if the search used built-in moves and ended in a jump."""
     goal, paid = result.design, [trials_of(result)[index] for index in result.moves_that_paid]
-    searched = [trial for trial in paid if trial.move not in ("spare_time", "simulation")]
+    searched = [trial for trial in paid if trial.move not in ("spare_time", "simulation", "next_size")]
     # A design for the future is sized for other numbers than those that it is shown with.
     if not searched or not goal.feasible or result.cut_short or result.design_for is not None:
         return None

@@ -8,7 +8,7 @@ its end with the moves that make the recipe's own choices, and only then goes on
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -107,7 +107,7 @@ class Search:
         else:
             self._explorer.explore_while_it_pays(self._allowance)
         self._try_most_units()
-        self._polish_best()
+        self._explorer.polish_best()
 
     def run_added_moves(self) -> bool:
         """The second round. Returns whether it has found a better design."""
@@ -129,8 +129,12 @@ class Search:
             if self.best.design.plant.same_process(before.design.plant):
                 break
         if self.best is not before:
-            self._polish_best()
+            self._explorer.polish_best()
         return self.best is not before
+
+    def cheaper_steps(self, design: Solution) -> Iterator[Solution]:
+        """The designs that beat this one, and are one plain step from it."""
+        return self._explorer.cheaper_steps(design)
 
     def changed(self, before: Solution, step: str, design: Design, fault: str | None = None) -> Solution:
         """A solution as a last `step` has changed it, or with the fault that stands in its way."""
@@ -202,9 +206,3 @@ class Search:
         bound = self.bounds.lower_bound if bound is None else bound
         bound = None if bound is not None and self._is_hopeless(bound) else bound
         self._progress(Progress(len(self.trials), best if best < math.inf else None, bound))
-
-    def _polish_best(self) -> None:
-        """Size the best design to the last step, unless a refinement did so at once."""
-        if not self._sizer.refiners and self.best.trial is not None:
-            self.best.design = self._sizer.polish(self.best.design)
-            self.trials[self.best.trial].record(self.best.design)

@@ -8,20 +8,24 @@ gives the same design on any machine.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
+
+from attrs import evolve
 
 from batchwright.foundation.errors import PluginError
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.budget import work
 from batchwright.rating.design import Design, Sizing
+from batchwright.rating.evaluator import Evaluator
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.bounding import Bounds
 from batchwright.search.frontier import Candidate, Solution, make_room
 from batchwright.search.move import Move
 from batchwright.search.ranking import RankedMove, ranked_moves, veto
 from batchwright.search.screening import Screen
-from batchwright.search.sizing import Sizer
+from batchwright.search.sizing import Sizer, next_sizes
 from batchwright.search.trace import Trial
 
 PATIENCE = 12
@@ -106,6 +110,57 @@ class Explorer:
             self.solutions.append(found)
             self.best = found
 
+    def polish_best(self) -> None:
+        """Size the best design to the last step, unless a refinement did so at once."""
+        if not self._sizer.refiners and self.best.trial is not None:
+            self.best.design = self._sizer.polish(self.best.design)
+            self.trials[self.best.trial].record(self.best.design)
+
+    def cheaper_steps(self, here: Solution) -> Iterator[Solution]:
+        """The cheaper designs that are a size or a plain move away from this one.
+
+        A move whose structure has been sized to no avail, or that comes after the allowance is spent, is
+        rated as it stands, and sized only if that is cheaper.
+        """
+        if not here.allowed or self._is_settled(here.design.plant):
+            return
+        self.best, design = here, here.design
+        if design.plant.delay > 0:  # A neighbour may run without it.
+            design = Design.rated(Evaluator(evolve(design.plant, delay=0.0)), design.sizing)
+        for step in takewhile(lambda _: not self._clock.expired, next_sizes(design)):
+            self.adopt("next_size", step, here)
+            if self.best is not here:
+                yield self.best
+                self.best = here
+        dearer = {own.design.plant for own in self.solutions if not own.beats(here)}
+        for ranked in takewhile(lambda _: not self._clock.expired, self._plain_moves(design)):
+            is_worth_sizing = not self._must_stop() and ranked.move.plant not in dearer
+            if is_worth_sizing or Solution(ranked.unsized, None).beats(here):
+                self._try(ranked, here, follow=True, screened=False)
+            if self.best is not here:
+                self.polish_best()
+                yield self.best
+                self.best = here
+
+    def _plain_moves(self, design: Design) -> Iterator[RankedMove]:
+        """All that neither a rule nor a bound excludes. Estimates only order them."""
+        declares = self._plugins.declares
+        moves = self._ranked(design, [n for n in self._moves if not declares(n, "LOOKS_AHEAD", False)], True)
+        moves.sort(key=lambda own: own.estimate.objective if own.estimate else math.inf)
+        self._most_effort = self._effort + self._budget.steps
+        while moves:
+            ranked = moves.pop(0)  # And let go, since a compiled structure may be large.
+            move, ranked.estimate = ranked.move, None
+            if ranked.veto or self._floor(ranked, follow=True) is not None:
+                continue
+            yield ranked
+            # The sizer may have spent the saving on larger units, where running them otherwise would do.
+            if ranked.added_cost < 0 and not self._must_stop():
+                free = [name for name in self._follow_ups(move) if declares(name, "BUYS_NOTHING", False)]
+                for own in self._ranked(ranked.unsized, free, every=True):
+                    if not own.veto:
+                        yield evolve(ranked, move=evolve(move, plant=own.move.plant))
+
     def _must_stop(self) -> bool:
         return self._effort >= self._most_effort or self._clock.expired
 
@@ -170,7 +225,7 @@ class Explorer:
         solution.was_looked_ahead_from |= looks_ahead and any(own.is_recount for own in ranked)
         return ranked
 
-    def _ranked(self, design: Design, names: Sequence[str]) -> list[RankedMove]:
+    def _ranked(self, design: Design, names: Sequence[str], every: bool = False) -> list[RankedMove]:
         is_proved = self.best.allowed and self._is_settled(design.plant)
         # After a proof, moves are only for show: why the start stands, or what a plugin of this run does.
         is_shown = not self.trials or self._added or not self._plugins.are_all_installed
@@ -179,7 +234,8 @@ class Explorer:
         most_effort = self._budget.opening if is_proved else self._budget.stall / 2
         plugins, before = self._plugins, design.evaluator.effort
         later = [name for name in plugins.wrapping("propose_moves") if name not in self._moves]
-        ranked = ranked_moves(plugins, design, names, self._seen, self._clock, most_effort, later)
+        seen, most_effort = (set(), self._budget.steps) if every else (self._seen, most_effort)
+        ranked = ranked_moves(plugins, design, names, seen, self._clock, most_effort, later)
         if not self._clock.expired:
             self._screen.estimate(design, [own for own in ranked if own.is_recount and not own.veto])
         self._effort += design.evaluator.effort - before + work(calls=1 + len(ranked))
@@ -190,14 +246,20 @@ class Explorer:
         return ranked
 
     def _try(
-        self, ranked: RankedMove, parent: Solution | Candidate, follow: bool, may_size: bool = True
+        self,
+        ranked: RankedMove,
+        parent: Solution | Candidate,
+        follow: bool,
+        may_size: bool = True,
+        screened: bool = True,
     ) -> Solution | None:
         """Returns the sized design, unless the move is vetoed, ruled out or put off.
 
-        One that can be estimated is always put off unless it `may_size`.
+        One that can be estimated is always put off unless it `may_size`. One that is not `screened` is
+        never put off, nor passed over as known.
         """
         move = ranked.move
-        if move.plant in self._seen:
+        if screened and move.plant in self._seen:
             return None
         worth = (ranked.rank, ranked.added_cost, ranked.hours_gained)
         trial = Trial(move.name, move.stage, move.detail, "vetoed", parent.trial, *worth, reason=ranked.veto)
@@ -216,7 +278,9 @@ class Explorer:
         unsized = parent if isinstance(parent, Candidate) else None
         candidate = Candidate(ranked, len(self.trials) - 1, (ranked.plugin, steps), follow, unsized)
         trial.outcome = "screened"
-        trial.reason = self._screen.objection(candidate, self.best if may_size else None)
+        trial.reason = (
+            self._screen.objection(candidate, self.best if may_size else None) if screened else None
+        )
         if not (trial.reason and ranked.estimate):
             return self._size_and_follow(candidate)
         self._put_off.append(candidate)

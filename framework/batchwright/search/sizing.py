@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from batchwright.foundation.errors import PluginError
@@ -65,6 +67,15 @@ class Sizer:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+
+def next_sizes(design: Design) -> Iterator[Design]:
+    """The design with each size in turn at its catalogue's entry below, and at the one above."""
+    for index, variable in enumerate(design.evaluator.variables):
+        entries, sizes = np.array(variable.offer.catalogue), design.sizes.copy()
+        for entry in (*entries[entries < sizes[index]][-1:], *entries[entries > sizes[index]][:1]):
+            sizes[index] = entry
+            yield Design.rated(design.evaluator, Sizing(sizes.copy()))
 
 
 def _may_improve(design: Design) -> bool:
