@@ -29,8 +29,9 @@ _NEARLY_PROVED = 9e-5
 """Just inside the gap at which a design is called optimal."""
 _PATIENCE_TO_PROVE = 4.0
 """Under --prove, SCIP takes over after so many times the usual work."""
-_FOR_ORDERS = 0.5
-"""The share of the usual work that trees in single orders get, where there are too many to try all."""
+_FOR_ANY_ORDER = 0.25
+"""The share of the usual work for rows that hold in any order. Their bound soon stalls, and the designs come
+from trees in single orders."""
 _WIDE_GAP, _SOON = 0.01, 4.0
 """A tree that still has such a gap after this work is unlikely to close, so the incumbent is worth
 improving by itself, for up to half of all the work."""
@@ -51,7 +52,9 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound:
 def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     """Tolerances and the grid of amounts are shares of a scale, so a design far from it needs a new tree."""
     patience = _PATIENCE_TO_PROVE if importlib.util.find_spec("pyscipopt") else math.inf
-    effort, best, bound = Effort(clock, patience if scope.prove else 1.0), None, 0.0
+    in_any_order = list(filter(_overlaps_in_any_order, family.variants))
+    share = _FOR_ANY_ORDER if in_any_order else 1.0
+    effort, best, bound = Effort(clock, patience if scope.prove else share), None, 0.0
     scale, objective = design.objective or 1.0, objective_to_beat(design, scope)
     for _ in range(_MOST_RESCALINGS):
         search = BranchAndBound(family.variants, scale, objective, scope, effort)
@@ -62,9 +65,9 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
         if not search.is_off_scale and not (search.is_cut_off and search.bound >= WIDEST * scale):
             break
         scale = min(objective, WIDEST * scale)
-    for variant in filter(_overlaps_in_any_order, family.variants):
+    for variant in in_any_order:
         if bound < objective_to_beat(best or design, scope) * (1 - _NEARLY_PROVED):
-            own = Effort(clock, _FOR_ORDERS / len(family.variants))
+            own = Effort(clock, 1 / len(in_any_order))
             best = _in_likely_orders(variant, best or design, scope, own) or best
     return Bound(bound if bound or not objective else None, family.whole, best)
 
