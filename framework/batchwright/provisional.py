@@ -7,7 +7,7 @@ from batchwright.model.repeats import Folded, folded
 from batchwright.model.terms.expressions import Sum, factors
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
 from batchwright.model.timetable import fixed_time, round_time
-from batchwright.plant.sequence import places
+from batchwright.plant.sequence import in_turn
 from batchwright.rating.budget import work
 from batchwright.search.move import Estimate
 
@@ -21,10 +21,10 @@ __all__ = [
     "factors",
     "fixed_time",
     "folded",
+    "in_turn",
     "least_changeover",
     "occupancies_at",
     "periods",
-    "places",
     "round_time",
     "time_budgets",
     "work",

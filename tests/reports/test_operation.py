@@ -28,7 +28,7 @@ def recipe():
     """A takes 2 h on the side, 5 h in the pot, and three rounds of 1 + 0.5 h. Its cycle is 8 h."""
     fed = step("pot", 5, fed_by={"brine": [step("mixer", 2)]})
     return {
-        "horizon": 100,
+        "horizon": 51,  # It leaves no time for pauses.
         "campaigns": {"whole_batches": True},
         "stages": {"pot": vessels(300), "spinner": vessels(100, turnaround=0.5), "mixer": vessels(300)},
         "products": {

@@ -28,7 +28,7 @@ def test_campaigns_are_spread_and_changed_over_by_what_came_before():
         "A": making(4, step("pot", 5), campaigns=2, changeover={"default": 1, "after": {"B": 7}}),
         "B": making(1, step("pot", 3), changeover=2),
     }
-    found = running({"pot": vessels(100)}, products, campaigns=WHOLE)
+    found = running({"pot": vessels(100)}, products, campaigns=WHOLE, horizon=33)
     schedule = simulate(found)
     assert slots(schedule) == [("A", 1, 11), ("B", 13, 16), ("A", 23, 33)]
     assert [schedule.products["A"][key] for key in ("start", "end", "batches")] == [1, 33, [2]]

@@ -38,7 +38,8 @@ class Result:
     """A rated design and how it was found. `stages`, `products` and `moves` are plain data, as in the JSON.
 
     `moves_that_paid` indexes the `moves` that lead from the starting design to this one.
-    `finish` is when the simulated schedule ends, or None if the design is infeasible.
+    `finish` is the earliest that the simulated schedule can end, or None if the design is infeasible.
+    `longest_gaps` has that schedule's, for the products with several campaigns or a shelf life.
     `whole_batches` is set by `fit_whole_batches`: the finishing times, and what they cost.
     `suggested` is set by `suggest`, so that reports can show its findings.
     With `design_for.scenarios`, the costs are weighted means. The `design`, with its products and times, is
@@ -57,6 +58,7 @@ class Result:
     warnings: list[str] = field(factory=list, repr=False)
     whole_batches: dict[str, float] | None = field(default=None, repr=False)
     finish: float | None = field(default=None, repr=False)
+    longest_gaps: dict[str, float] = field(factory=dict, repr=False, kw_only=True)
     suggested: Suggested | None = field(default=None, repr=False, kw_only=True)
     _files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
     _scenarios: ScenarioResults | None = field(default=None, repr=False, kw_only=True)
@@ -158,6 +160,7 @@ class Result:
         """The result JSON."""
         return {
             **{key: getattr(self, key) for key in _FIELDS},
+            **({"longest_gaps": self.longest_gaps} if self.longest_gaps else {}),
             **({"economics": self.economics} if self.recipe.economics else {}),
             **({"design_for": own} if (own := self.design_for) else {}),
             **({"whole_batches": self.whole_batches} if self.whole_batches else {}),

@@ -170,10 +170,14 @@ def _result(document: dict[str, Any]) -> Result:
         whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
     fields = {key: document[key] for key in (*kept, "binding_limits", "warnings")}
+    fields["longest_gaps"] = {name: float(gap) for name, gap in document.get("longest_gaps", {}).items()}
     fields["suggested"] = _read(Suggested | None, document.get("suggested"))
     result = Result(
         design, document["status"], whole_batches=whole_batches, scenarios=scenarios, chance=chance, **fields
     )
+    if not recipe.campaigns.spread and document.get("campaign_order") not in (None, result.campaign_order):
+        # It was saved when every sequence alternated.
+        return _result({**document, "recipe": load(recipe, {"campaigns.spread": "alternating"}).document})
     finish = document.get("finish")
     if _is_recounted(design, document):
         status: Literal["feasible", "infeasible"] = "feasible" if design.feasible else "infeasible"

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import nullcontext
+from typing import NamedTuple
 
 from attrs import evolve
 
@@ -13,7 +15,9 @@ from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
 from batchwright.rating.design import Design
 from batchwright.recipe.warnings import basis_warnings
-from batchwright.schedule.sequence import run_in_turn
+from batchwright.schedule.sequence import Production, run_in_turn
+from batchwright.schedule.shelf_life import shelf_life_warnings
+from batchwright.schedule.spacing import longest_gaps, spaced
 from batchwright.schedule.warnings import schedule_warnings
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 
@@ -30,21 +34,33 @@ class _OutOfTimeError(Exception):
     """Ends a simulation from within."""
 
 
+class _Ending(NamedTuple):
+    """What is known of a design's schedule. `spoilt` has the warnings about shelf lives."""
+
+    finish: float | None
+    gaps: dict[str, float]
+    spoilt: list[str]
+
+
 def with_ending(result: Result, clock: Clock | None = None) -> Result:
-    """The result with its `finish`, and the warnings about its design."""
+    """The result with its `finish` and `longest_gaps`, and the warnings about its design."""
     design, scenarios = result.design, scenario_results(result)
     with stopped_by_ctrl_c(clock) if clock else nullcontext():
-        finish, of_running = _simulated(design, clock or Clock()) if design.feasible else (None, [])
+        ending, of_running = _simulated(design, clock or Clock())
         if scenarios and result.status != "infeasible":
-            outcomes = (
-                evolve(own, finish=finish if own.design is design else _finish(own.design, clock))
-                for own in scenarios.outcomes
-            )
+            outcomes = []
+            for own in scenarios.outcomes:
+                found = ending if own.design is design else _ending_in_time(own.design, clock)
+                outcomes.append(evolve(own, finish=found.finish))
+                of_running += [f"In {own.name}: {line}" for line in found.spoilt]
             result = evolve(result, scenarios=evolve(scenarios, outcomes=tuple(outcomes)))
+        else:
+            of_running += ending.spoilt
     warnings = [*_assumptions(design), *_stretched_quotes(design), *of_running]
     return evolve(
         result,
-        finish=None if result.status == "infeasible" else finish,
+        finish=None if result.status == "infeasible" else ending.finish,
+        longest_gaps=ending.gaps,
         warnings=list(dict.fromkeys([*result.warnings, *warnings, *basis_warnings(result.recipe)])),
     )
 
@@ -65,9 +81,12 @@ def with_gap_warning(result: Result, prove: bool) -> Result:
     return evolve(result, warnings=[*result.warnings, f"{warning} To narrow it, {'; or '.join(advice)}."])
 
 
-def _simulated(design: Design, clock: Clock) -> tuple[float | None, list[str]]:
-    """When a feasible design's schedule ends and what to warn of, unless the clock runs out first."""
-    finish, warnings, grace = None, list(shallow_load_warnings(design)), Clock(_GRACE)
+def _simulated(design: Design, clock: Clock) -> tuple[_Ending, list[str]]:
+    """How a feasible design's schedule ends and what to warn of, unless the clock runs out first."""
+    ending = _Ending(None, {}, [])
+    if not design.feasible:
+        return ending, []
+    warnings, grace = list(shallow_load_warnings(design)), Clock(_GRACE)
 
     def watch() -> None:
         if clock.expired and grace.expired:
@@ -75,15 +94,25 @@ def _simulated(design: Design, clock: Clock) -> tuple[float | None, list[str]]:
 
     try:
         production = run_in_turn(design, watch)
-        finish = production.finish
+        ending = _ending(design, production)
         warnings.extend(schedule_warnings(design, production, watch))
     except _OutOfTimeError:
         warnings.append(OUT_OF_TIME)
-    return finish, warnings
+    return ending, warnings
 
 
-def _finish(design: Design, clock: Clock | None) -> float | None:
-    return None if clock and clock.expired else run_in_turn(design).finish
+def _ending_in_time(design: Design, clock: Clock | None) -> _Ending:
+    return _Ending(None, {}, []) if clock and clock.expired else _ending(design, run_in_turn(design))
+
+
+def _ending(design: Design, production: Production) -> _Ending:
+    recipe = design.plant.recipe
+    gaps = {
+        name: gap
+        for name, gap in longest_gaps(spaced(production, recipe.horizon), recipe.horizon).items()
+        if recipe.products[name].campaigns > 1 or recipe.products[name].shelf_life < math.inf
+    }
+    return _Ending(production.finish, gaps, list(shelf_life_warnings(design.plant, production, gaps)))
 
 
 def _assumptions(design: Design) -> Iterator[str]:

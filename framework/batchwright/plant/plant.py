@@ -14,7 +14,7 @@ from batchwright.plant.graph import Network, ProcessGraph, Walk
 from batchwright.plant.places import placed_like, places_in, placing, steps_by_place
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Edit, Task, bypassing, edited, merging, numbered
-from batchwright.plant.sequence import spread
+from batchwright.plant.sequence import in_turn
 from batchwright.plant.settling import run_like, settled
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problems
@@ -116,11 +116,9 @@ class Plant:
     @cached_property
     def sequence(self) -> tuple[str, ...]:
         """The campaigns of the wanted products, in turn."""
-        years = [self.wanted.intersection(future.names.values()) for future in self.recipe.futures]
-        products = (
-            [self.products[name] for name in self.order if name in own] for own in years or [self.wanted]
-        )
-        return tuple(name for own in products for name in spread(own))
+        years = [set(future.names.values()) for future in self.recipe.futures] or [set(self.order)]
+        orders = ([name for name in self.order if name in own] for own in years)
+        return tuple(name for order in orders for name in in_turn(self, order))
 
     def settings(self, plugin: str) -> Any:
         """What the recipe's `plugins:` section holds for this plugin, or an empty mapping."""

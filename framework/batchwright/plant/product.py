@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from attrs import frozen
+from attrs import field, frozen
 
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Limits
@@ -53,6 +53,9 @@ class Product:
     campaigns: int = 1
     price: float | None = None
     material_cost: float | None = None
+    shelf_life: float = math.inf
+    # An estimate from the recipe alone, by which repeated campaigns are put in sequence.
+    _campaign_length: float = field(default=1.0, eq=False, repr=False)
 
     @property
     def may_fall_short(self) -> bool:

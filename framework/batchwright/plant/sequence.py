@@ -1,28 +1,91 @@
-"""The order in which campaigns run."""
+"""The order in which campaigns run. It follows from the recipe and the products' order, never from sizes."""
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
-from batchwright.plant.product import Product
+if TYPE_CHECKING:
+    from batchwright.plant.plant import Plant
+
+Products = tuple[tuple[int, float], ...]
+"""For each product in order, its number of campaigns and the length of one."""
+
+_DECIMALS = 9
+"""Shares of the horizon are compared to so many, so that rounding breaks no tie and a pattern repeats."""
 
 
-def spread(products: Sequence[Product]) -> tuple[str, ...]:
-    """Every campaign in turn. Each product's are spread evenly, and come twice in a row only if they must.
+def in_turn(plant: Plant, order: Sequence[str]) -> tuple[str, ...]:
+    """The campaigns of the wanted products among these, which share a period."""
+    if is_spread_evenly(plant, order):
+        # A product that is dropped leaves the others as they were, which the bounds rely on.
+        products = [plant.products[name] for name in order if plant.products[name].demand]
+        places = _even(tuple((product.campaigns, product._campaign_length) for product in products))
+    else:
+        products = [plant.products[name] for name in order if name in plant.wanted]
+        places = _alternating(tuple(product.campaigns for product in products))
+    return tuple(products[at].name for at in places if products[at].name in plant.wanted)
 
-    >>> a, b, c = (Product(name, 1, (), campaigns=n) for name, n in zip("ABC", (3, 1, 1)))
-    >>> "".join(spread([a, b, c]))
-    'ABACA'
-    """
-    names = [product.name for product in products]
-    return tuple(map(names.__getitem__, places(tuple(product.campaigns for product in products))))
+
+def is_spread_evenly(plant: Plant, products: Iterable[str]) -> bool:
+    """Unless the recipe says, campaigns are spread evenly wherever their sequence cannot cost time."""
+    recipe = plant.recipe
+    if recipe.campaigns.spread:
+        return recipe.campaigns.spread == "even"
+    return not (
+        recipe.campaigns.overlap
+        or any(recipe.products[name].changeovers for name in products)
+        or any(stage.balance == "free" for stage in recipe.stages.values())
+    )
 
 
 @lru_cache(maxsize=256)
-def places(campaigns: tuple[int, ...]) -> tuple[int, ...]:
-    """The same by place in the order, for products with so many campaigns each."""
+def _even(products: Products) -> tuple[int, ...]:
+    """By place in the order: in rounds, unless to alternate leaves gaps that are no longer.
+
+    >>> _even(((4, 1.0), (2, 1.0))), _even(((2, 1.0), (1, 3.0), (1, 1.0), (1, 2.0)))
+    ((0, 1, 0, 0, 1, 0), (0, 1, 2, 0, 3))
+    """
+    both = _alternating(tuple(count for count, _ in products)), _in_rounds(products)
+    return min(both, key=lambda places: _unevenness(places, products))
+
+
+def _in_rounds(products: Products) -> tuple[int, ...]:
+    """Products with equally many campaigns form rounds, and each round is stretched over its share of the
+    horizon. All campaigns then run in the order in which their middles are due."""
+    rounds, middles = defaultdict[int, float](float), list[float]()
+    for count, length in products:
+        middles.append(rounds[count] + length / 2)
+        rounds[count] += length
+    due = (
+        (round((turn + middles[at] / (rounds[count] or 1.0)) / count, _DECIMALS), at)
+        for at, (count, _) in enumerate(products)
+        for turn in range(count)
+    )
+    return tuple(at for _, at in sorted(due))
+
+
+def _unevenness(places: Sequence[int], products: Products) -> float:
+    """The sum over the products of the longest time between two starts ÷ the mean, round the horizon."""
+    starts, time = [list[float]() for _ in products], 0.0
+    for at in places:
+        starts[at].append(time)
+        time += products[at][1]
+    longest = (len(own) * max(b - a for a, b in pairwise([*own, own[0] + time])) for own in starts)
+    return round(sum(longest) / (time or 1.0), _DECIMALS)
+
+
+@lru_cache(maxsize=256)
+def _alternating(campaigns: tuple[int, ...]) -> tuple[int, ...]:
+    """By place in the order. A product comes twice in a row only once the others have no campaign left.
+
+    >>> _alternating((4, 2))
+    (0, 1, 0, 1, 0, 0)
+    """
     done, sequence = [0] * len(campaigns), list[int]()
     waiting = [(0.5 / count, at) for at, count in enumerate(campaigns)]
     heapq.heapify(waiting)

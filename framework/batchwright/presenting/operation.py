@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from batchwright.designing.records import stage_record, users_by_place
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
 from batchwright.presenting.table import Table
+from batchwright.recipe.values import Recipe
 
 _MOST_CAMPAIGNS_NAMED = 20
 
@@ -17,6 +20,18 @@ def order_lines(result: Result) -> list[str]:
     if len(order) < 2 or (result.recipe.campaigns.order == "listed" and len(set(order)) == len(order)):
         return []
     return [f"Campaigns run in the order {some_of(order, _MOST_CAMPAIGNS_NAMED)}."]
+
+
+def gap_lines(gaps: Mapping[str, float], time: str) -> list[str]:
+    """The longest gap between each product's campaigns, the longest of all first."""
+    named = [f"{name} {number(gap)} {time}" for name, gap in sorted(gaps.items(), key=lambda own: -own[1])]
+    return [f"The longest gap between a product's campaigns: {some_of(named)}."] * bool(gaps)
+
+
+def end_words(finish: float, recipe: Recipe) -> str:
+    """When production ends. Pauses between repeated campaigns may use up the time that is left."""
+    may_pause = finish < recipe.horizon and any(own.campaigns > 1 for own in recipe.products.values())
+    return f"production ends at {number(finish)} {recipe.units.time}" + " if it never pauses" * may_pause
 
 
 def batch_count(batches: float, campaigns: int) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from batchwright.foundation.wording import number
+from batchwright.presenting.operation import end_words, gap_lines
 from batchwright.presenting.table import Table
 from batchwright.schedule.simulation import Schedule
 from batchwright.schedule.warnings import WHOLE_BATCHES
@@ -22,10 +23,11 @@ def _lines(schedule: Schedule) -> list[str]:
     time = recipe.units.time
     margin = f"{number(abs(schedule.horizon - schedule.finish), 3)} {time}"
     verdict = f"{margin} inside the horizon." if schedule.fits else f"{margin} past the horizon."
-    finish = f"{number(schedule.finish)} {time}"
-    lines = [f"In whole batches, with start-up and drain, production ends at {finish}: {verdict}"]
+    lines = [f"In whole batches, with start-up and drain, {end_words(schedule.finish, recipe)}: {verdict}"]
     if not schedule.fits and schedule.design.feasible and not recipe.campaigns.whole_batches:
         lines.append(f"The equations count fractions of a batch. {WHOLE_BATCHES}, to allow for this.")
+    repeated = (name for name in schedule.campaigns if recipe.products[name].campaigns > 1)
+    lines += gap_lines({name: schedule.campaigns[name].longest_gap for name in repeated}, time)
     return [*lines, *(schedule.problems or ["No batch clashes, and no tank overflows."])]
 
 

@@ -21,7 +21,14 @@ from batchwright.presenting.money_words import (
     with_currency,
 )
 from batchwright.presenting.moves import move_table
-from batchwright.presenting.operation import batch_count, load_table, order_lines, place_table
+from batchwright.presenting.operation import (
+    batch_count,
+    end_words,
+    gap_lines,
+    load_table,
+    order_lines,
+    place_table,
+)
 from batchwright.presenting.table import Table
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import ends_in_time
@@ -43,6 +50,7 @@ def headline(result: Result) -> list[str]:
         *future_lines(result),
         *_time_lines(result),
         *order_lines(result),
+        *gap_lines(result.longest_gaps, result.recipe.units.time),
         *["Cut short: this is the best design so far."] * result.cut_short,
     ]
 
@@ -83,7 +91,7 @@ def _time_lines(result: Result) -> Iterator[str]:
     time, horizon, finish = result.recipe.units.time, result.design.plant.recipe.horizon, result.finish
     spare = spare_as_shown(max(result.spare_time, 0.0), horizon)
     yield f"Spare time {number(spare)} {time} of {number(horizon)} {time}."
-    ends = "" if finish is None else f"In whole batches, production ends at {number(finish)} {time}"
+    ends = "" if finish is None else f"In whole batches, {end_words(finish, result.design.plant.recipe)}"
     if record := result.whole_batches:
         added = added_cost_words(record["added_cost"], record["objective_before"], result.recipe)
         cost = f"That adds {added}." if record["added_cost"] else "That costs nothing more."

@@ -196,6 +196,7 @@ PRODUCT = Record(
     campaigns=Key(
         Number(whole=True, least=1, most=limits.CAMPAIGNS), "The equal campaigns in which it is made.", 1
     ),
+    shelf_life=Key(Number("time"), "The elapsed time for which it keeps."),
     route=Key(ROUTE, "The steps, in order. Required unless a step table has them."),
 )
 
@@ -233,6 +234,10 @@ CAMPAIGNS = Record(
     whole_batches=Key(Flag(), "Size for whole batches, from an empty plant to an empty one.", False),
     overlap=Key(Flag(), "Whether a campaign may start while the last is still in the plant.", False),
     order=Key(Word(("listed", "best")), "Whether the search chooses the products' order.", "listed"),
+    spread=Key(
+        Word(("even", "alternating")),
+        "The sequence of repeated campaigns. By default it is even wherever that cannot cost time.",
+    ),
 )
 
 DESIGN_FOR = Record(

@@ -164,6 +164,7 @@ def _products(plant: _Plant) -> Iterator[Verdict]:
             "shortfall_cost": product.shortfall_cost,
             "changeover": product.changeover or product.changeovers,
             "campaigns": product.campaigns > 1,
+            "shelf_life": "shelf_life" in item,
         }
         for key in filter(asked.get, asked):
             yield item[key], name in unwanted, ", as this product has no demand."
@@ -208,6 +209,8 @@ def _campaigns(plant: _Plant) -> Iterator[Verdict]:
     if campaigns.overlap:
         is_one = sum(product.campaigns for product in products.values()) == 1
         yield item["overlap"], is_one, ", as there is only one campaign."
+    repeats = any(product.campaigns > 1 for product in products.values())
+    yield item["spread"], not repeats, ', as no product has several "campaigns".'
     if campaigns.order == "best" and len(products) == 1:
         yield item["order"], True, ", as there is only one product."
     elif campaigns.order == "best":

@@ -12,9 +12,10 @@ from attrs import evolve
 
 from batchwright.plant.stage import Limits
 from batchwright.recipe.addresses import follow, section
+from batchwright.recipe.campaigns import read_campaigns, with_campaign_lengths
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import OTHER_WORKBOOKS
-from batchwright.recipe.definitions import CAMPAIGNS, FORMAT, RECIPE, RULES
+from batchwright.recipe.definitions import FORMAT, RECIPE, RULES
 from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
 from batchwright.recipe.idle_keys import warn_of_idle_keys
@@ -36,7 +37,7 @@ from batchwright.recipe.uncertainty import (
     for_finished_product,
     read_uncertainty,
 )
-from batchwright.recipe.values import Campaigns, Recipe, Rules
+from batchwright.recipe.values import Recipe, Rules
 from batchwright.recipe.warnings import warn_of_likely_mistakes
 from batchwright.recipe.yaml.parser import read_yaml
 
@@ -77,6 +78,7 @@ def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, 
     recipe = _build(root, name, origins, problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
+    recipe = with_campaign_lengths(recipe)
     uncertainty = tuple(for_finished_product(entry, recipe.products) for entry in recipe.uncertainty)
 
     def in_scenario(scenario: str) -> Recipe:
@@ -208,6 +210,6 @@ def _build(root: Item, default_name: str, origins: Origins, problems: Problems) 
         scenarios=root["scenarios"].plain() or {},
         uncertainty=read_uncertainty(root, products.factors, measures, origins),
         plugins=root["plugins"].plain() or {},
-        campaigns=Campaigns(**measures.plain_entries(root["campaigns"], CAMPAIGNS)),
+        campaigns=read_campaigns(root["campaigns"], measures),
         economics=read_economics(root, horizon, measures),
     )

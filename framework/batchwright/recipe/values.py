@@ -32,6 +32,7 @@ class Campaigns:
     whole_batches: bool = False
     overlap: bool = False
     order: Literal["listed", "best"] = "listed"
+    spread: Literal["even", "alternating"] | None = None
 
 
 @frozen

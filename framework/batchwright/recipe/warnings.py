@@ -43,7 +43,8 @@ def basis_warnings(recipe: Recipe) -> list[str]:
     ]
 
 
-def _size_range(stage: Stage) -> tuple[float, float]:
+def size_range(stage: Stage) -> tuple[float, float]:
+    """The least and the largest unit that is installed or on offer."""
     sizes = [size for group in stage.existing for size in group]
     sizes += [stage.offer.min_size, stage.offer.max_size] if stage.offer else []
     return min(sizes), max(sizes)
@@ -54,7 +55,7 @@ def _uneven_steps(product: Product, recipe: Recipe, item: Item) -> Iterator[Find
     held = []
     for step, entry in steps_with_items(product, item):
         if step.size_factor:
-            least, most = (size / step.size_factor for size in _size_range(recipe.stages[step.stage]))
+            least, most = (size / step.size_factor for size in size_range(recipe.stages[step.stage]))
             held.append((step, entry["size_factor"], least * step.loads.min, most * step.loads.max))
     largest, middle = sorted(most for *_, most in held), len(held) // 2
     # Only a step that is far from both middle values stands out; of two steps, the smaller is named.
@@ -75,9 +76,7 @@ def _uneven_steps(product: Product, recipe: Recipe, item: Item) -> Iterator[Find
 
 def _horizons(product: Product, recipe: Recipe, end: int) -> float:
     """The horizons that a demand takes at its busiest stage, in the least (0) or largest (1) unit."""
-    sized = (
-        (task.step, _size_range(recipe.stages[task.step.stage])[end]) for task in numbered(product.route)
-    )
+    sized = ((task.step, size_range(recipe.stages[task.step.stage])[end]) for task in numbered(product.route))
     each = (step.size_factor * step.time.fixed / size for step, size in sized if size)
     return product.demand * max(each, default=0) / recipe.horizon
 

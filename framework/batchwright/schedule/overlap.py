@@ -31,6 +31,9 @@ class Stay(NamedTuple):
     start: float
     end: float
 
+    def delayed(self, time: float) -> Stay:
+        return self._replace(vacant=self.vacant + time, start=self.start + time, end=self.end + time)
+
 
 def claims(line: Line) -> Iterator[Claim]:
     for zone in line.zones:

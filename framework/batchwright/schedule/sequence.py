@@ -37,6 +37,9 @@ class Placed(NamedTuple):
     def end(self) -> float:
         return max(start + line.duration for start, line in zip(self.starts, self.run.lines, strict=True))
 
+    def delayed(self, time: float) -> Placed:
+        return self._replace(starts=[start + time for start in self.starts])
+
     def zones(self) -> Iterator[tuple[ZoneRun, float]]:
         """Each zone, and when its first batch is released."""
         for start, line in zip(self.starts, self.run.lines, strict=True):
@@ -44,7 +47,8 @@ class Placed(NamedTuple):
 
 
 class Production(NamedTuple):
-    """Each product's campaign, when each side of the free tanks has finished, and all campaigns in turn."""
+    """Each product's campaign, when each side of the free tanks can have finished, and all campaigns in
+    turn."""
 
     runs: Mapping[str, CampaignRun]
     ends: list[float]
@@ -129,7 +133,9 @@ def _overlapping(
 def with_stays(design: Design, production: Production) -> Iterator[tuple[Placed, list[Stay]]]:
     """Each campaign with the groups that it uses. They are too many to keep, so they are worked out again."""
     if design.plant.recipe.campaigns.overlap:
-        yield from _overlapping(design, production.runs, lambda: None)
+        earliest = _overlapping(design, production.runs, lambda: None)
+        for (unpaused, stays), placed in zip(earliest, production.sequence, strict=True):
+            yield placed, [stay.delayed(placed.start - unpaused.start) for stay in stays]
         return
     for placed in production.sequence:
         lost = placed.changeover

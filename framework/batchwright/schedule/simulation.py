@@ -14,6 +14,7 @@ from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, ReusedUnit, bookings, reused_units
 from batchwright.schedule.sequence import Placed, Production, run_in_turn
+from batchwright.schedule.spacing import longest_gaps, spaced
 from batchwright.schedule.tanks import TankUse, curves, tank_use
 from batchwright.schedule.warnings import broken_in_words, clashes, overflow, rated_pace
 
@@ -29,7 +30,8 @@ class HasDesign(Protocol):
 class CampaignTimes:
     """A product as it ran, from the start of its first campaign to the end of its last.
 
-    `batches` (of one campaign) and `cycle_times` are by zone, and an endless rate is None.
+    `batches` (of one campaign) and `cycle_times` are by zone, and an endless rate is None. The
+    `longest_gap` runs from the last batch of a campaign to the first of the next, round the horizon.
     """
 
     start: float
@@ -40,6 +42,7 @@ class CampaignTimes:
     cycle_times: list[float]
     rate: float | None
     rated_rate: float | None
+    longest_gap: float
 
 
 class CampaignSlot(NamedTuple):
@@ -69,7 +72,8 @@ class BatchTimes(NamedTuple):
 class Schedule:
     """A design run in whole batches. `products` and `tanks` are `campaigns` and `tank_uses` as plain data.
 
-    `finish` is when the plant is empty and clean. `problems` lists every clash, overflow and broken limit.
+    `finish` is the earliest that the plant can be empty and clean. The campaigns' own times are later where
+    pauses space out repeated ones. `problems` lists every clash, overflow and broken limit.
     """
 
     design: Design = field(repr=False)
@@ -164,13 +168,15 @@ def simulate(result: HasDesign | Design) -> Schedule:
     found anew.
     """
     design = result if isinstance(result, Design) else result.design
-    production = run_in_turn(design)
+    horizon = design.plant.recipe.horizon
+    production = spaced(run_in_turn(design), horizon)
+    gaps = longest_gaps(production, horizon)
     names = (stage.name for stage in design.plant.built if stage.kind == "storage")
     tanks = {name: tank_use(design, name, production) for name in names}
     by_product: dict[str, list[Placed]] = {}
     for placed in production.sequence:
         by_product.setdefault(placed.run.product, []).append(placed)
-    campaigns = {name: _times(design, own) for name, own in by_product.items()}
+    campaigns = {name: _times(design, own, gaps[name]) for name, own in by_product.items()}
     problems = [line for run in production.runs.values() for line in clashes(design, run)]
     problems += [overflow(design, name, use) for name, use in tanks.items() if use.overflows]
     problems += broken_in_words(design, production)
@@ -185,7 +191,7 @@ def _slot(placed: Placed) -> CampaignSlot:
     )
 
 
-def _times(design: Design, campaigns: list[Placed]) -> CampaignTimes:
+def _times(design: Design, campaigns: list[Placed], longest_gap: float) -> CampaignTimes:
     run = campaigns[0].run
     rated = rated_pace(design, run.product)
     return CampaignTimes(
@@ -197,4 +203,5 @@ def _times(design: Design, campaigns: list[Placed]) -> CampaignTimes:
         cycle_times=[zone.cycle_time for zone in run.zones],
         rate=1 / run.pace if run.pace else None,
         rated_rate=1 / rated if rated else None,
+        longest_gap=longest_gap,
     )

@@ -3,14 +3,13 @@
 import itertools
 import math
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from batchwright import Clock, Design, Floats, Plant
-from batchwright.provisional import places
+from batchwright.provisional import in_turn
 
 _MOST_BY_SUBSETS = 11
 """Up to so many products, trying every subset takes a few milliseconds. Beyond, a solver is quicker."""
@@ -51,17 +50,8 @@ def _best_orders(plant: Plant, names: Sequence[str], table: Floats, clock: Clock
     at = {name: index for index, name in enumerate(names)}
     has_repeats = any(plant.products[name].campaigns > 1 for name in names)
 
-    @cache
-    def successions(campaigns: tuple[int, ...]) -> Floats:
-        """Places in an order × places: how often a campaign of the second follows one of the first."""
-        stops, often = [-1, *places(campaigns), -1], np.zeros(table.shape)
-        np.add.at(often, (stops[:-1], stops[1:]), 1)
-        return often
-
     def timed(order: Sequence[str]) -> float:
-        rows = [*map(at.__getitem__, order), -1]
-        often = successions(tuple(plant.products[name].campaigns for name in order))
-        return float((often * table[rows][:, rows]).sum())
+        return _length(table, [*map(at.__getitem__, in_turn(plant, order))])
 
     if len(names) <= (_MOST_LISTED if has_repeats else 4):
         every = sorted(

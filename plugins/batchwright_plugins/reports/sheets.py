@@ -47,6 +47,7 @@ def _summary(result: Result) -> Sheet:
         [headed("Spare time", units.time), result.spare_time],
         [headed("Finish in whole batches", units.time), result.finish],
     ]
+    rows += [[headed(f"Longest gap: {name}", units.time), gap] for name, gap in result.longest_gaps.items()]
     rows += [[headed(f"Cost term: {name}", cost_unit), value] for name, value in result.costs.items()]
     rows += _business_case(result) + _future(result)
     if record := result.whole_batches:

@@ -1,0 +1,44 @@
+"""From the `campaigns` section to its values, and what it settles for each product."""
+
+from __future__ import annotations
+
+from attrs import evolve
+
+from batchwright.plant.product import Product
+from batchwright.plant.route import numbered
+from batchwright.recipe.definitions import CAMPAIGNS
+from batchwright.recipe.measures import Measures
+from batchwright.recipe.tree import Item
+from batchwright.recipe.values import Campaigns, Recipe
+from batchwright.recipe.warnings import size_range
+
+
+def read_campaigns(item: Item, measures: Measures) -> Campaigns:
+    return Campaigns(**measures.plain_entries(item, CAMPAIGNS))
+
+
+def with_campaign_lengths(recipe: Recipe) -> Recipe:
+    """A sound recipe, with an estimate of each campaign's length in a plant that fills the horizon.
+
+    It is made once, so that the sequence stays as it is when a study varies a demand.
+    """
+    products = recipe.products.values()
+    if all(product.campaigns == 1 for product in products):
+        return recipe
+    work = [product.demand * _pace(product, recipe) for product in products]
+    changeovers = [product.changeover * bool(product.demand) for product in products]
+    lost = sum(time * product.campaigns for time, product in zip(changeovers, products, strict=True))
+    scale = max(recipe.horizon - lost, 0.0) / (sum(work) or 1.0)
+    timed = {
+        product.name: evolve(product, campaign_length=changeover + scale * own / product.campaigns)
+        for product, changeover, own in zip(products, changeovers, work, strict=True)
+    }
+    return evolve(recipe, products=timed)
+
+
+def _pace(product: Product, recipe: Recipe) -> float:
+    """The time for each amount, in one unit of the largest size at each vessel."""
+    steps = [task.step for task in numbered(product.route) if recipe.stages[task.step.stage].kind == "batch"]
+    held = (size_range(recipe.stages[step.stage])[1] * step.loads.max / step.size_factor for step in steps)
+    batch = min(product.max_batch, *held)
+    return max(step.time(batch) for step in steps) / batch
