@@ -11,7 +11,8 @@ def assert_hours(recipe, result, routes):
     """`routes` has the zones and tanks of each product that is made."""
     # Designs saved before there was an order have none.
     order = result.get("campaign_order", list(routes))
-    assert Counter(order) == {name: recipe.products[name].campaigns for name in routes}
+    cycles = recipe.campaigns.cycles
+    assert Counter(order * cycles) == {name: recipe.products[name].campaigns for name in routes}
     if recipe.campaigns.order == "listed" and len(order) == len(routes) == len(recipe.products):
         assert order == list(routes)
     changeovers = [_changeover(recipe, *pair) for pair in zip([None, *order], order, strict=False)]
@@ -31,9 +32,9 @@ def assert_hours(recipe, result, routes):
             expected = recipe.products[name].campaigns * _length(zone)
             assert result["products"][name]["hours"] == pytest.approx(expected, rel=1e-6)
         if recipe.campaigns.overlap:
-            hours = _overlapping_finish(recipe, result, order, zones)
+            hours = cycles * _overlapping_finish(recipe, result, order, zones)
         else:
-            hours = sum(changeovers) + sum(_length(zones[name]) for name in order)
+            hours = cycles * (sum(changeovers) + sum(_length(zones[name]) for name in order))
     assert hours <= recipe.horizon * SLACK
     assert used == pytest.approx(hours, abs=1e-5 * recipe.horizon)
 

@@ -90,8 +90,8 @@ def _paid(design: Design) -> Iterator[tuple[Stated, float]]:
 def _plant_times(design: Design) -> Mapping[str, float]:
     """The time for which each product that is made has the plant, with the changeovers into it."""
     times = {name: campaign.hours for name, campaign in design.campaigns.items() if campaign.produced}
-    previous = None
+    previous, cycles = None, design.plant.recipe.campaigns.cycles
     for name in filter(times.__contains__, design.plant.sequence):
-        times[name] += design.plant.products[name].changeover_after(previous)
+        times[name] += design.plant.products[name].changeover_after(previous) * cycles
         previous = name
     return times

@@ -122,7 +122,7 @@ class Result:
 
     @property
     def campaign_order(self) -> list[str]:
-        """The campaigns that run, in turn."""
+        """The campaigns that run in one cycle, in turn."""
         return [name for name in self.design.plant.sequence if self.design.campaigns[name].produced]
 
     @property

@@ -109,7 +109,7 @@ def _ending(design: Design, production: Production) -> _Ending:
     recipe = design.plant.recipe
     gaps = {
         name: gap
-        for name, gap in longest_gaps(spaced(production, recipe.horizon), recipe.horizon).items()
+        for name, gap in longest_gaps(spaced(production)).items()
         if recipe.products[name].campaigns > 1 or recipe.products[name].shelf_life < math.inf
     }
     return _Ending(production.finish, gaps, list(shelf_life_warnings(design.plant, production, gaps)))

@@ -13,11 +13,11 @@ def least_changeover(product: Product) -> float:
 
 
 def changeovers_along(campaigns: Iterable[tuple[Product, bool]]) -> Iterator[list[float]]:
-    """For each campaign in turn, its changeover after each product that may be the last one made before.
+    """For each campaign of a cycle, its changeover after each product that may be the last one made before.
 
-    With each product comes whether it may be dropped.
+    The times are those of all cycles together. With each product comes whether it may be dropped.
     """
     before: dict[str | None, None] = {None: None}
     for product, may_be_dropped in campaigns:
-        yield [product.changeover_after(name) for name in before]
+        yield [product.cycles * product.changeover_after(name) for name in before]
         before = {**(before if may_be_dropped else {}), product.name: None}

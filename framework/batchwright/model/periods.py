@@ -10,7 +10,8 @@ from batchwright.recipe.values import Recipe
 class Period(NamedTuple):
     """Its `products` are made within its `time`, and their costs count by its `weight`.
 
-    No product is in two periods: each period has its own copy, which holds its demand there.
+    No product is in two periods: each period has its own copy, which holds its demand there. Like
+    cycles are one row: its products have the campaigns of them all, and one cycle's sequence stands for each.
     """
 
     weight: float

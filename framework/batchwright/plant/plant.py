@@ -115,7 +115,7 @@ class Plant:
 
     @cached_property
     def sequence(self) -> tuple[str, ...]:
-        """The campaigns of the wanted products, in turn."""
+        """The campaigns of the wanted products in one cycle, in turn."""
         years = [set(future.names.values()) for future in self.recipe.futures] or [set(self.order)]
         orders = ([name for name in self.order if name in own] for own in years)
         return tuple(name for order in orders for name in in_turn(self, order))

@@ -39,7 +39,8 @@ class Step:
 class Product:
     """A product and its market. Without a `shortfall_cost` it must be made in full.
 
-    `changeovers` has the times that replace `changeover` after certain other products.
+    `changeovers` has the times that replace `changeover` after certain other products. Its `campaigns` are
+    those of the whole horizon, shared equally among so many `cycles`.
     """
 
     name: str
@@ -54,12 +55,17 @@ class Product:
     price: float | None = None
     material_cost: float | None = None
     shelf_life: float = math.inf
+    cycles: int = 1
     # An estimate from the recipe alone, by which repeated campaigns are put in sequence.
     _campaign_length: float = field(default=1.0, eq=False, repr=False)
 
     @property
     def may_fall_short(self) -> bool:
         return self.shortfall_cost is not None
+
+    @property
+    def campaigns_in_cycle(self) -> int:
+        return self.campaigns // self.cycles
 
     def changeover_after(self, previous: str | None) -> float:
         return next((time for name, time in self.changeovers if name == previous), self.changeover)

@@ -15,19 +15,21 @@ if TYPE_CHECKING:
 Products = tuple[tuple[int, float], ...]
 """For each product in order, its number of campaigns and the length of one."""
 
+_PHASES = (0.5, 0.3, 0.7, 0.1, 0.9)
+"""How far into a repeated campaign it counts as due, which decides between which of the others it falls."""
 _DECIMALS = 9
 """Shares of the horizon are compared to so many, so that rounding breaks no tie and a pattern repeats."""
 
 
 def in_turn(plant: Plant, order: Sequence[str]) -> tuple[str, ...]:
-    """The campaigns of the wanted products among these, which share a period."""
+    """One cycle's campaigns of the wanted products among these, which share a period."""
     if is_spread_evenly(plant, order):
         # A product that is dropped leaves the others as they were, which the bounds rely on.
         products = [plant.products[name] for name in order if plant.products[name].demand]
-        places = _even(tuple((product.campaigns, product._campaign_length) for product in products))
+        places = _even(tuple((product.campaigns_in_cycle, product._campaign_length) for product in products))
     else:
         products = [plant.products[name] for name in order if name in plant.wanted]
-        places = _alternating(tuple(product.campaigns for product in products))
+        places = _alternating(tuple(product.campaigns_in_cycle for product in products))
     return tuple(products[at].name for at in places if products[at].name in plant.wanted)
 
 
@@ -45,24 +47,24 @@ def is_spread_evenly(plant: Plant, products: Iterable[str]) -> bool:
 
 @lru_cache(maxsize=256)
 def _even(products: Products) -> tuple[int, ...]:
-    """By place in the order: in rounds, unless to alternate leaves gaps that are no longer.
+    """By place in the order: the most even of a few sequences. Of equals it is the alternating one.
 
     >>> _even(((4, 1.0), (2, 1.0))), _even(((2, 1.0), (1, 3.0), (1, 1.0), (1, 2.0)))
-    ((0, 1, 0, 0, 1, 0), (0, 1, 2, 0, 3))
+    ((0, 1, 0, 0, 1, 0), (1, 0, 2, 3, 0))
     """
-    both = _alternating(tuple(count for count, _ in products)), _in_rounds(products)
-    return min(both, key=lambda places: _unevenness(places, products))
+    tried = [_alternating(tuple(count for count, _ in products)), *(_in_rounds(products, p) for p in _PHASES)]
+    return min(tried, key=lambda places: _unevenness(places, products))
 
 
-def _in_rounds(products: Products) -> tuple[int, ...]:
+def _in_rounds(products: Products, phase: float) -> tuple[int, ...]:
     """Products with equally many campaigns form rounds, and each round is stretched over its share of the
-    horizon. All campaigns then run in the order in which their middles are due."""
-    rounds, middles = defaultdict[int, float](float), list[float]()
+    horizon. All campaigns then run in the order in which they are due."""
+    rounds, points = defaultdict[int, float](float), list[float]()
     for count, length in products:
-        middles.append(rounds[count] + length / 2)
+        points.append(rounds[count] + length * (phase if count > 1 else 0.5))
         rounds[count] += length
     due = (
-        (round((turn + middles[at] / (rounds[count] or 1.0)) / count, _DECIMALS), at)
+        (round((turn + points[at] / (rounds[count] or 1.0)) / count, _DECIMALS), at)
         for at, (count, _) in enumerate(products)
         for turn in range(count)
     )

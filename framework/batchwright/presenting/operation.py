@@ -22,6 +22,13 @@ def order_lines(result: Result) -> list[str]:
     return [f"Campaigns run in the order {some_of(order, _MOST_CAMPAIGNS_NAMED)}."]
 
 
+def cycle_lines(result: Result) -> list[str]:
+    recipe = result.design.plant.recipe
+    cycles, time = recipe.campaigns.cycles, recipe.units.time
+    each, used = (number(own / cycles) for own in (recipe.horizon, recipe.horizon - result.spare_time))
+    return [f"Each of {cycles:,} cycles has {each} {time}, and needs {used} {time}."] * (cycles > 1)
+
+
 def gap_lines(gaps: Mapping[str, float], time: str) -> list[str]:
     """The longest gap between each product's campaigns, the longest of all first."""
     named = [f"{name} {number(gap)} {time}" for name, gap in sorted(gaps.items(), key=lambda own: -own[1])]
@@ -30,13 +37,15 @@ def gap_lines(gaps: Mapping[str, float], time: str) -> list[str]:
 
 def end_words(finish: float, recipe: Recipe) -> str:
     """When production ends. Pauses between repeated campaigns may use up the time that is left."""
-    may_pause = finish < recipe.horizon and any(own.campaigns > 1 for own in recipe.products.values())
+    may_pause = finish < recipe.horizon and any(
+        own.campaigns_in_cycle > 1 for own in recipe.products.values()
+    )
     return f"production ends at {number(finish)} {recipe.units.time}" + " if it never pauses" * may_pause
 
 
 def batch_count(batches: float, campaigns: int) -> str:
     """Those of one campaign, after the number of campaigns if there are several."""
-    return f"{campaigns} × " * (campaigns > 1) + number(batches)
+    return f"{campaigns:,} × " * (campaigns > 1) + number(batches)
 
 
 def place_table(result: Result) -> Table:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from batchwright.foundation.wording import number
 from batchwright.presenting.operation import end_words, gap_lines
 from batchwright.presenting.table import Table
-from batchwright.schedule.simulation import Schedule
+from batchwright.schedule.simulation import Schedule, production_of
 from batchwright.schedule.warnings import WHOLE_BATCHES
 
 _MOST_CAMPAIGNS = 1000
@@ -33,15 +33,17 @@ def _lines(schedule: Schedule) -> list[str]:
 
 def _campaign_table(schedule: Schedule) -> Table:
     units, rows = schedule.design.plant.recipe.units, []
-    for slot in schedule.sequence[:_MOST_CAMPAIGNS]:
-        name, run = slot.product, schedule.campaigns[slot.product]
+    cycle = production_of(schedule)
+    for slot in cycle.sequence[:_MOST_CAMPAIGNS]:
+        name, run = slot.run.product, schedule.campaigns[slot.run.product]
         counts = [f"{count:,}" for count in sorted({min(run.batches), max(run.batches)})]
         times = map(number, (slot.start, slot.end, run.start_up, run.drain))
         rates = ["-" if rate is None else number(rate) for rate in (run.rate, run.rated_rate)]
         rows.append([name, "–".join(counts), *times, *rates])
     headers = ["Product", "Batches", "Start", "End", "Start-up", "Drain", "Rate", "As rated"]
-    which = "Simulated" if len(rows) == len(schedule.sequence) else f"The first {len(rows):,} simulated"
-    title = f"{which} campaigns (times in {units.time}, rates in {units.amount}/{units.time})"
+    which = "Simulated" if len(rows) == len(cycle.sequence) else f"The first {len(rows):,} simulated"
+    each = " of each cycle" * (cycle.cycles > 1)
+    title = f"{which} campaigns{each} (times in {units.time}, rates in {units.amount}/{units.time})"
     return Table(title, headers, rows, range(1, 8))
 
 

@@ -23,6 +23,7 @@ from batchwright.presenting.money_words import (
 from batchwright.presenting.moves import move_table
 from batchwright.presenting.operation import (
     batch_count,
+    cycle_lines,
     end_words,
     gap_lines,
     load_table,
@@ -41,7 +42,11 @@ _MOST_COSTS_IN_A_LINE = 2
 def headline(result: Result) -> list[str]:
     """The answer, in a few sentences."""
     if result.status == "infeasible":
-        return [*_infeasible_lines(result), *future_lines(result)]
+        return [
+            *_infeasible_lines(result),
+            *cycle_lines(result) * bool(result.hours_missing),
+            *future_lines(result),
+        ]
     case = business_case(result)
     return [
         _cost_line(result, case),
@@ -49,6 +54,7 @@ def headline(result: Result) -> list[str]:
         *(case_lines(case, result.objective) if case else []),
         *future_lines(result),
         *_time_lines(result),
+        *cycle_lines(result),
         *order_lines(result),
         *gap_lines(result.longest_gaps, result.recipe.units.time),
         *["Cut short: this is the best design so far."] * result.cut_short,

@@ -12,12 +12,13 @@ NONE_BEFORE = -1
 
 
 class Changeovers:
-    """Products are numbered as in the recipe. `sequence` has every campaign in turn."""
+    """Products are numbered as in the recipe. `sequence` has one cycle's campaigns in turn."""
 
     def __init__(self, plant: Plant) -> None:
         row = {name: at for at, name in enumerate(plant.products)}
         self.sequence = tuple(map(row.__getitem__, plant.sequence))
         self.campaigns = column([product.campaigns for product in plant.products.values()])
+        self.cycles = plant.recipe.campaigns.cycles
         # The products with times of their own × the product before, and last none: NaN is the default. The
         # last row serves all other products.
         special = [product for product in plant.products.values() if product.changeovers]
@@ -43,4 +44,4 @@ class Changeovers:
         own, total = products[1:], np.zeros(made.shape)
         latest = np.maximum.accumulate(np.arange(len(own))[:, None] * made[products[:-1]])
         np.add.at(total, own, times * made[own] * self.into(own, products[latest], default))
-        return total
+        return total * self.cycles

@@ -97,7 +97,7 @@ class Overlap:
     def finish(
         self, claimed: Claimed, length: Floats, default: Floats, made: Flags, sequence: tuple[int, ...]
     ) -> Floats:
-        """By candidate, when the last campaign ends. `length` and the `default` changeover are by product."""
+        """By candidate, the time of all cycles. `length` and the `default` changeover are by product."""
         counts = np.where(made[self._product[:-1]], np.ceil(claimed.count), 0.0)
         # So many blocks fill every group, and no arc reaches further back.
         rounds = self._groups[:-1, None] / np.where(counts > 0, counts, np.inf)
@@ -117,7 +117,7 @@ class Overlap:
             starts[live] = _after(blocks - 2, paths[live + len(first)], starts[live])
         uses.place(starts, sources, gaps, range(placed, len(uses.products)))
         finish: Floats = (starts[:-1, 0] + length[uses.products]).max(axis=0, initial=0.0)
-        return finish
+        return finish * self._changeovers.cycles
 
     def _arcs(self, uses: _Uses, claimed: Claimed, counts: Floats, default: Floats) -> tuple[Indexes, Floats]:
         """Steps back × uses: an earlier campaign; and by candidate, how long after it the use's can start."""

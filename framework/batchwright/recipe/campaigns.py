@@ -6,15 +6,35 @@ from attrs import evolve
 
 from batchwright.plant.product import Product
 from batchwright.plant.route import numbered
+from batchwright.recipe import limits
 from batchwright.recipe.definitions import CAMPAIGNS
 from batchwright.recipe.measures import Measures
+from batchwright.recipe.problems import Problems
 from batchwright.recipe.tree import Item
 from batchwright.recipe.values import Campaigns, Recipe
 from batchwright.recipe.warnings import size_range
 
 
 def read_campaigns(item: Item, measures: Measures) -> Campaigns:
-    return Campaigns(**measures.plain_entries(item, CAMPAIGNS))
+    """Cycles are made in whole batches, so they need not be asked for."""
+    values = measures.plain_entries(item, CAMPAIGNS)
+    if values.get("cycles", 1) > 1 and not values.setdefault("whole_batches", True):
+        cause = 'each of several "cycles" is made in whole batches.'
+        item["whole_batches"].reject(measures.problems, f"{cause} Remove this, or the cycles.")
+    return Campaigns(**values)
+
+
+def in_cycles(recipe: Recipe, item: Item, problems: Problems) -> Recipe:
+    """The recipe with its products' campaigns, which are written for one cycle, counted over them all."""
+    cycles = recipe.campaigns.cycles
+    products = {
+        name: evolve(product, campaigns=product.campaigns * cycles, cycles=cycles)
+        for name, product in recipe.products.items()
+    }
+    if (count := sum(product.campaigns for product in products.values())) > limits.CAMPAIGNS_IN_ALL:
+        cause = f"these cycles have {count:,} campaigns in all."
+        item["cycles"].reject(problems, f"{cause} The limit is {limits.CAMPAIGNS_IN_ALL:,}.")
+    return evolve(recipe, products=products)
 
 
 def with_campaign_lengths(recipe: Recipe) -> Recipe:
@@ -23,7 +43,7 @@ def with_campaign_lengths(recipe: Recipe) -> Recipe:
     It is made once, so that the sequence stays as it is when a study varies a demand.
     """
     products = recipe.products.values()
-    if all(product.campaigns == 1 for product in products):
+    if all(product.campaigns_in_cycle == 1 for product in products):
         return recipe
     work = [product.demand * _pace(product, recipe) for product in products]
     changeovers = [product.changeover * bool(product.demand) for product in products]

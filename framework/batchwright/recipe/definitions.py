@@ -194,7 +194,7 @@ PRODUCT = Record(
         0,
     ),
     campaigns=Key(
-        Number(whole=True, least=1, most=limits.CAMPAIGNS), "The equal campaigns in which it is made.", 1
+        Number(whole=True, least=1, most=limits.CAMPAIGNS), "Its equal campaigns in each cycle.", 1
     ),
     shelf_life=Key(Number("time"), "The elapsed time for which it keeps."),
     route=Key(ROUTE, "The steps, in order. Required unless a step table has them."),
@@ -237,6 +237,11 @@ CAMPAIGNS = Record(
     spread=Key(
         Word(("even", "alternating")),
         "The sequence of repeated campaigns. By default it is even wherever that cannot cost time.",
+    ),
+    cycles=Key(
+        Number(whole=True, least=1, most=limits.CYCLES),
+        "The like cycles, such as weeks, that each make their share of every demand in whole batches.",
+        1,
     ),
 )
 

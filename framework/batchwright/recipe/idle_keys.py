@@ -163,7 +163,7 @@ def _products(plant: _Plant) -> Iterator[Verdict]:
         asked = {
             "shortfall_cost": product.shortfall_cost,
             "changeover": product.changeover or product.changeovers,
-            "campaigns": product.campaigns > 1,
+            "campaigns": product.campaigns_in_cycle > 1,
             "shelf_life": "shelf_life" in item,
         }
         for key in filter(asked.get, asked):
@@ -207,9 +207,9 @@ def _money(plant: _Plant) -> Iterator[Verdict]:
 def _campaigns(plant: _Plant) -> Iterator[Verdict]:
     products, campaigns, item = plant.recipe.products, plant.recipe.campaigns, plant.root["campaigns"]
     if campaigns.overlap:
-        is_one = sum(product.campaigns for product in products.values()) == 1
+        is_one = sum(product.campaigns_in_cycle for product in products.values()) == 1
         yield item["overlap"], is_one, ", as there is only one campaign."
-    repeats = any(product.campaigns > 1 for product in products.values())
+    repeats = any(product.campaigns_in_cycle > 1 for product in products.values())
     yield item["spread"], not repeats, ', as no product has several "campaigns".'
     if campaigns.order == "best" and len(products) == 1:
         yield item["order"], True, ", as there is only one product."
@@ -219,7 +219,11 @@ def _campaigns(plant: _Plant) -> Iterator[Verdict]:
         yield item["order"], not matters, reason
     for name, product in products.items():
         own = plant.root["products"][name]["changeover"]["after"][name]
-        yield own, product.campaigns == 1, ", as a product that has one campaign never follows itself."
+        yield (
+            own,
+            product.campaigns_in_cycle == 1,
+            ", as a product that has one campaign never follows itself.",
+        )
 
 
 def _whole_plant(plant: _Plant) -> Iterator[Verdict]:

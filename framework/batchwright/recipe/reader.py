@@ -12,7 +12,7 @@ from attrs import evolve
 
 from batchwright.plant.stage import Limits
 from batchwright.recipe.addresses import follow, section
-from batchwright.recipe.campaigns import read_campaigns, with_campaign_lengths
+from batchwright.recipe.campaigns import in_cycles, read_campaigns, with_campaign_lengths
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import OTHER_WORKBOOKS
 from batchwright.recipe.definitions import FORMAT, RECIPE, RULES
@@ -75,7 +75,7 @@ def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, 
     origins = _change(root, changes, folder, files, problems)
     _check_format(root)
     check(RECIPE, root, (), problems)
-    recipe = _build(root, name, origins, problems)
+    recipe = in_cycles(_build(root, name, origins, problems), root["campaigns"], problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
     recipe = with_campaign_lengths(recipe)

@@ -33,6 +33,7 @@ class Campaigns:
     overlap: bool = False
     order: Literal["listed", "best"] = "listed"
     spread: Literal["even", "alternating"] | None = None
+    cycles: int = 1
 
 
 @frozen

@@ -48,15 +48,34 @@ class Placed(NamedTuple):
 
 class Production(NamedTuple):
     """Each product's campaign, when each side of the free tanks can have finished, and all campaigns in
-    turn."""
+    turn. That is the first of so many `cycles`, which each have this `time`."""
 
     runs: Mapping[str, CampaignRun]
     ends: list[float]
     sequence: list[Placed]
+    cycles: int
+    time: float
+
+    @property
+    def makespan(self) -> float:
+        """Of one cycle, without pauses."""
+        return max(self.ends)
+
+    @property
+    def interval(self) -> float:
+        """From the start of a cycle to that of the next, which must wait for one that is late."""
+        return max(self.time, self.makespan)
 
     @property
     def finish(self) -> float:
-        return max(self.ends)
+        return (self.cycles - 1) * self.interval + self.makespan
+
+    def throughout(self) -> Production:
+        """As a single cycle, with the campaigns of them all."""
+        delays = [cycle * self.interval for cycle in range(self.cycles)]
+        sequence = [placed.delayed(delay) for delay in delays for placed in self.sequence]
+        ends = [end + delays[-1] for end in self.ends]
+        return Production(self.runs, ends, sequence, 1, self.cycles * self.time)
 
 
 def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
@@ -76,8 +95,11 @@ def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
     runs = {name: run_campaign(design, name, *route, most, watch) for name, route in routes.items()}
     if plant.recipe.campaigns.overlap:
         sequence = [placed for placed, _ in _overlapping(design, runs, watch)]
-        return Production(runs, [max((placed.end for placed in sequence), default=0.0)], sequence)
-    return _one_at_a_time(design, runs)
+        ends = [max((placed.end for placed in sequence), default=0.0)]
+    else:
+        ends, sequence = _one_at_a_time(design, runs)
+    cycles = plant.recipe.campaigns.cycles
+    return Production(runs, ends, sequence, cycles, plant.recipe.horizon / cycles)
 
 
 def _order(design: Design) -> list[str]:
@@ -100,7 +122,7 @@ def _sides(run: CampaignRun, free: list[str]) -> Iterator[tuple[Line, range]]:
     return zip(run.lines, map(range, firsts, [*firsts[1:], len(free) + 1]), strict=True)
 
 
-def _one_at_a_time(design: Design, runs: Mapping[str, CampaignRun]) -> Production:
+def _one_at_a_time(design: Design, runs: Mapping[str, CampaignRun]) -> tuple[list[float], list[Placed]]:
     free, sequence = _free_tanks(design.plant), []
     clocks: list[float | None] = [None] * (len(free) + 1)
     for name, changeover in _with_changeovers(design):
@@ -114,7 +136,7 @@ def _one_at_a_time(design: Design, runs: Mapping[str, CampaignRun]) -> Productio
             starts.append(own[0])
             supplied = own[0] + line.first_out
         sequence.append(Placed(runs[name], changeover, starts, {}))
-    return Production(runs, [clock or 0.0 for clock in clocks], sequence)
+    return [clock or 0.0 for clock in clocks], sequence
 
 
 def _overlapping(

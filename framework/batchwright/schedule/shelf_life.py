@@ -43,10 +43,12 @@ def _remedy(plant: Plant, production: Production, product: Product, longest: flo
     """For gaps of no more than the `longest`, in production time."""
     recipe, key = plant.recipe, f"products.{product.name}"
     unsupplied = recipe.horizon - product.campaigns * delivering(production.runs[product.name])
-    if unsupplied > longest * limits.CAMPAIGNS:
-        return f"Even {limits.CAMPAIGNS} campaigns would be too few. Check {key}.shelf_life."
-    fewest = math.ceil(unsupplied / longest * (1 - _ROUNDING)) if longest else 0
-    remedies = [f"raise {key}.campaigns to at least {fewest}"] * (fewest > product.campaigns)
+    if not longest or (needed := unsupplied / longest * (1 - _ROUNDING)) > limits.CYCLES:
+        return f"No number of campaigns is enough. Check {key}.shelf_life."
+    fewest = math.ceil(needed / product.cycles)
+    if fewest > limits.CAMPAIGNS or (product.cycles > 1 and needed > product.campaigns):
+        return f"Raise campaigns.cycles to at least {math.ceil(needed / product.campaigns_in_cycle):,}."
+    remedies = [f"raise {key}.campaigns to at least {fewest}"] * (needed > product.campaigns)
     lengths = {own.run.product: own.changeover + own.end - own.start for own in production.sequence}
     if too_long := [name for name, length in lengths.items() if name != product.name and length > longest]:
         remedies.append(f"make {some_of(too_long)} in more and shorter campaigns")

@@ -101,13 +101,18 @@ class Schedule:
         return ends_in_time(self.finish, self.horizon)
 
     @cached_property
+    def _throughout(self) -> Production:
+        """One cycle is simulated, and copied only if the others are asked for."""
+        return self._production.throughout()
+
+    @cached_property
     def sequence(self) -> list[CampaignSlot]:
         """Every campaign, in turn."""
-        return list(map(_slot, self._production.sequence))
+        return list(map(_slot, self._throughout.sequence))
 
     def batches(self) -> Iterator[BatchTimes]:
         """Every batch, by campaign and zone. There may be millions, so they come one at a time."""
-        for campaign, placed in enumerate(self._production.sequence):
+        for campaign, placed in enumerate(self._throughout.sequence):
             for at, (zone, start) in enumerate(placed.zones()):
                 for batch, (amount, begins, ends) in enumerate(zone.each_batch()):
                     yield BatchTimes(
@@ -121,7 +126,9 @@ class Schedule:
         """
         run, found = self._production.runs[product], []
         groups = {use.step.stage: len(use.capacities) for zone in run.zones for use in zone.plan.uses}
-        for campaign, placed in enumerate(own for own in self._production.sequence if own.run is run):
+        for campaign, placed in enumerate(own for own in self._throughout.sequence if own.run is run):
+            if placed.start > until:
+                break
             for zone, start in placed.zones():
                 before = campaign * zone.batches
                 for b in bookings(zone.paced.releases, min(zone.batches, most - before), until - start):
@@ -135,7 +142,7 @@ class Schedule:
 
     def levels(self, tank: str, product: str | None = None) -> list[tuple[Floats, Floats]]:
         """A tank's times and levels: a curve for each campaign, or one for all if its balance is free."""
-        return curves(tank, self._production, product)
+        return curves(tank, self._throughout, product)
 
     def reused_units(self, product: str) -> list[ReusedUnit]:
         """The stages that each batch of a product visits again, with their working and reserved times."""
@@ -157,7 +164,7 @@ def ends_in_time(finish: float, horizon: float) -> bool:
 
 
 def production_of(schedule: Schedule) -> Production:
-    """What is behind a schedule. It is no member, as those are promised to stay."""
+    """The first cycle of a schedule. It is no member, as those are promised to stay."""
     return schedule._production
 
 
@@ -168,15 +175,14 @@ def simulate(result: HasDesign | Design) -> Schedule:
     found anew.
     """
     design = result if isinstance(result, Design) else result.design
-    horizon = design.plant.recipe.horizon
-    production = spaced(run_in_turn(design), horizon)
-    gaps = longest_gaps(production, horizon)
+    production = spaced(run_in_turn(design))
+    gaps, last_cycle = longest_gaps(production), production.finish - production.makespan
     names = (stage.name for stage in design.plant.built if stage.kind == "storage")
     tanks = {name: tank_use(design, name, production) for name in names}
     by_product: dict[str, list[Placed]] = {}
     for placed in production.sequence:
         by_product.setdefault(placed.run.product, []).append(placed)
-    campaigns = {name: _times(design, own, gaps[name]) for name, own in by_product.items()}
+    campaigns = {name: _times(design, own, last_cycle, gaps[name]) for name, own in by_product.items()}
     problems = [line for run in production.runs.values() for line in clashes(design, run)]
     problems += [overflow(design, name, use) for name, use in tanks.items() if use.overflows]
     problems += broken_in_words(design, production)
@@ -191,12 +197,12 @@ def _slot(placed: Placed) -> CampaignSlot:
     )
 
 
-def _times(design: Design, campaigns: list[Placed], longest_gap: float) -> CampaignTimes:
+def _times(design: Design, campaigns: list[Placed], last_cycle: float, longest_gap: float) -> CampaignTimes:
     run = campaigns[0].run
     rated = rated_pace(design, run.product)
     return CampaignTimes(
         start=campaigns[0].start,
-        end=campaigns[-1].end,
+        end=last_cycle + campaigns[-1].end,
         start_up=run.start_up,
         drain=run.drain,
         batches=[zone.batches for zone in run.zones],

@@ -10,18 +10,18 @@ from batchwright.schedule.recurrence import EXIT
 from batchwright.schedule.sequence import Production
 
 _MOST_ROUNDS = 500
-"""On 200 random plants, twenty times as many rounds shortened the longest gap no further."""
+"""On 200 random plants, twenty times as many rounds shortened no longest gap by more than 0.03%."""
 _SETTLED = 1e-10
 """A share of the spare time that is not worth another round."""
 
 
-def spaced(production: Production, horizon: float) -> Production:
+def spaced(production: Production) -> Production:
     """With the spare time spent in pauses between campaigns, where some product has several.
 
     A pause delays all later campaigns alike, so none can clash. The two sides of a free tank keep their own
     clocks, and never pause.
     """
-    sequence, spare = production.sequence, horizon - production.finish
+    sequence, spare = production.sequence, production.time - production.makespan
     if spare <= 0 or len(sequence) == len(production.runs) or len(production.ends) > 1:
         return production
     own, following, wanted = list[int](), list[int](), list[Floats]()
@@ -29,7 +29,7 @@ def spaced(production: Production, horizon: float) -> Production:
         starts = [sequence[at].start for at in places]
         own += places
         following += [*places[1:], places[0]]
-        wanted.append(_levelling(np.diff([*starts, starts[0] + production.finish]), spare))
+        wanted.append(_levelling(np.diff([*starts, starts[0] + production.makespan]), spare))
     shares = _pauses(np.array(own), np.array(following), np.concatenate(wanted) / spare, len(sequence))
     delays = (spare * (shares.cumsum() - shares)).tolist()
     return production._replace(
@@ -37,15 +37,15 @@ def spaced(production: Production, horizon: float) -> Production:
     )
 
 
-def longest_gaps(production: Production, horizon: float) -> dict[str, float]:
+def longest_gaps(production: Production) -> dict[str, float]:
     """By product, the longest time from the last batch of a campaign to the first of its next.
 
-    The horizon is a circle, so the last campaign is followed by the first.
+    The horizon is a circle of like cycles, so a cycle's last campaign is followed by the first.
     """
     gaps = {}
     for name, places in _places(production).items():
         starts = [production.sequence[at].starts[-1] for at in places]
-        apart = np.diff([*starts, starts[0] + max(horizon, production.finish)])
+        apart = np.diff([*starts, starts[0] + production.interval])
         gaps[name] = max(float(apart.max()) - delivering(production.runs[name]), 0.0)
     return gaps
 

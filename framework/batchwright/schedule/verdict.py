@@ -13,7 +13,7 @@ from batchwright.schedule.tanks import tank_use
 
 @frozen
 class Verdict:
-    """`hours` is the finish in whole batches, or else what the steady rates use of the horizon.
+    """`hours` is what whole batches use of the horizon, or else what the steady rates use of it.
 
     `overflows` has peak ÷ size for each matched tank that overflows.
     """
@@ -32,5 +32,6 @@ def verdict(design: Design, watch: Watch = lambda: None) -> Verdict:
             use = tank_use(design, stage.name, production)
             if use.overflows:
                 overflows[stage.name] = use.peak_level / use.size
-    hours = production.finish if plant.recipe.campaigns.whole_batches else steady_hours(design, production)
+    is_whole = plant.recipe.campaigns.whole_batches
+    hours = production.cycles * production.makespan if is_whole else steady_hours(design, production)
     return Verdict(hours, overflows, broken_limits(plant, production))

@@ -34,6 +34,7 @@ def best_orders(design: Design, clock: Clock, most: int = 1) -> list[Order]:
     demands = [product.demand * (name in plant.wanted) for name, product in plant.products.items()]
     amounts = np.where(design.rating.amounts[0] > 0, design.rating.amounts[0], demands)
     table = design.evaluator.handovers(design.sizes, design.rating.batch_size[0], amounts)
+    table = table * plant.recipe.campaigns.cycles
     found = []
     for year in [set(future.names.values()) for future in plant.recipe.futures] or [set(place)]:
         names = [name for name in plant.order if name in plant.wanted and name in year]
@@ -48,7 +49,7 @@ def best_orders(design: Design, clock: Clock, most: int = 1) -> list[Order]:
 
 def _best_orders(plant: Plant, names: Sequence[str], table: Floats, clock: Clock) -> list[Order]:
     at = {name: index for index, name in enumerate(names)}
-    has_repeats = any(plant.products[name].campaigns > 1 for name in names)
+    has_repeats = any(plant.products[name].campaigns_in_cycle > 1 for name in names)
 
     def timed(order: Sequence[str]) -> float:
         return _length(table, [*map(at.__getitem__, in_turn(plant, order))])
@@ -61,7 +62,9 @@ def _best_orders(plant: Plant, names: Sequence[str], table: Floats, clock: Clock
     path, least = _shortest_path(table, clock)
     order = tuple(names[index] for index in path)
     if has_repeats:
-        least = sum(float(table[:, at[name]].min()) * plant.products[name].campaigns for name in names)
+        least = sum(
+            float(table[:, at[name]].min()) * plant.products[name].campaigns_in_cycle for name in names
+        )
         order = min(order, tuple(names), key=timed)
     return [Order(order, timed(order), least)]
 

@@ -47,6 +47,7 @@ def _summary(result: Result) -> Sheet:
         [headed("Spare time", units.time), result.spare_time],
         [headed("Finish in whole batches", units.time), result.finish],
     ]
+    rows += [["Cycles", cycles]] if (cycles := result.recipe.campaigns.cycles) > 1 else []
     rows += [[headed(f"Longest gap: {name}", units.time), gap] for name, gap in result.longest_gaps.items()]
     rows += [[headed(f"Cost term: {name}", cost_unit), value] for name, value in result.costs.items()]
     rows += _business_case(result) + _future(result)
@@ -151,7 +152,8 @@ def _products(result: Result) -> Sheet:
     units, rows = result.recipe.units, list[list[Cell]]()
     order, changeovers = result.campaign_order, dict.fromkeys(result.design.plant.products, 0.0)
     for before, name in zip([None, *order], order, strict=False):
-        changeovers[name] += result.design.plant.products[name].changeover_after(before)
+        product = result.design.plant.products[name]
+        changeovers[name] += product.changeover_after(before) * product.cycles
     for name, product in result.design.plant.products.items():
         campaign = result.design.campaigns[name]
         lost = (product.demand - campaign.produced) * (product.shortfall_cost or 0.0)

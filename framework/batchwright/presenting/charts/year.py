@@ -25,25 +25,29 @@ _MOST_BARS = 20_000
 
 @own_settings()
 def year(source: Result | Schedule) -> Figure:
-    """All campaigns against time: a row for each product, and one for each unit, with its changeovers."""
+    """All campaigns against time: a row for each product, and one for each unit, with its changeovers.
+
+    Of several like cycles, one is drawn.
+    """
     schedule = source if isinstance(source, Schedule) else simulate(source)
-    design, plant = schedule.design, schedule.design.plant
-    if not schedule.sequence:
+    design, plant, production = schedule.design, schedule.design.plant, production_of(schedule)
+    if not production.sequence:
         return notice("Nothing is made.")
     colours = dict(zip(schedule.campaigns, cycle(colour for colour in COLOURS if colour != INK)))
     heads = list(colours) if len(colours) <= _MOST_PRODUCT_ROWS else ["campaigns"]
     # A free tank holds a stock that belongs to no campaign.
     built = [stage for stage in plant.built if stage.kind != "storage" or stage.balance != "free"]
-    by_unit = len(schedule.sequence) * sum(len(stage.units) for stage in built) <= _MOST_BARS
+    by_unit = len(production.sequence) * sum(len(stage.units) for stage in built) <= _MOST_BARS
     labels, bands = bands_for({s.name: len(s.units) if by_unit else 1 for s in built}, len(heads) + 1)
     pitch = 0.2 if len(labels) == len(bands) else 0.26
-    figure, axes = rows([*heads, "", *labels], pitch, f"Time, {plant.recipe.units.time}")
-    length = max(schedule.finish, schedule.horizon)
+    each = f" in each of {production.cycles:,} cycles" * (production.cycles > 1)
+    figure, axes = rows([*heads, "", *labels], pitch, f"Time{each}, {plant.recipe.units.time}")
+    length = production.interval
     axes.set_xlim(0, length)
 
     bars, changeovers = list[Box](), list[Box]()
     groups = cache(design.groups)
-    for placed, stays in with_stays(design, production_of(schedule)):
+    for placed, stays in with_stays(design, production):
         product = placed.run.product
         row = heads.index(product) if len(heads) == len(colours) else 0
         bars.append((placed.start, placed.end, row - 0.3, row + 0.3, colours[product]))
@@ -54,8 +58,11 @@ def year(source: Result | Schedule) -> Figure:
                 if stay.changeover > 0:
                     changeovers.append((stay.vacant, stay.vacant + stay.changeover, *band, SILVER))
     boxes(axes, [*((0, length, *band, PAPER) for band in bands.values()), *changeovers, *bars])
-    axes.axvline(schedule.horizon, color=INK, linewidth=1.2, clip_on=False)
-    key(figure, [*[("changeover", SILVER)] * bool(changeovers), ("horizon", INK)])
+    axes.axvline(production.time, color=INK, linewidth=1.2, clip_on=False)
+    key(
+        figure,
+        [*[("changeover", SILVER)] * bool(changeovers), ("end of the cycle" if each else "horizon", INK)],
+    )
     return figure
 
 
