@@ -103,7 +103,8 @@ class BudgetRows:
         for product, options in zip(sequence, changeovers_along(campaigns), strict=True):
             if product in counted:
                 self.is_exact &= min(options) == max(options)
-                least = least_changeover(products[product]) if order.is_open else min(options)
+                found = products[product]
+                least = least_changeover(found) * found.cycles if order.is_open else min(options)
                 times.append((Affine(1.0) - dropped(product)) * (least / horizon))
         return total(times)
 

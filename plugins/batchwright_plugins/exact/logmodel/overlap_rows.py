@@ -39,7 +39,7 @@ class OverlapRows:
             self._programme.locally(logs, functools.partial(_under_chords, length, logs))
 
     def makespan(self, sequence: Sequence[int], lines: Mapping[int, int]) -> Affine:
-        """For these campaigns in turn. `lines` has the line of each product."""
+        """Of all cycles, each with these campaigns in turn. `lines` has the line of each product."""
         finish, products = self._programme.variable(0.0, 1.0), dict.fromkeys(sequence)
         by_stage: dict[str, list[Affine]] = {}
         for product in products:
@@ -48,12 +48,12 @@ class OverlapRows:
             self._programme.at_most(self._campaigns.length[lines[product]] + least, finish, unless=dropped)
             for zone in self._product_zones[product]:
                 for stage in self._zones[zone].claims:
-                    by_stage.setdefault(stage, []).append(self._held(zone, stage) * found.campaigns)
+                    by_stage.setdefault(stage, []).append(self._held(zone, stage) * found.campaigns_in_cycle)
         for held in by_stage.values():
             self._programme.at_most(total(held), finish)
         if products and not self._order_is_open:
             self._in_sequence(sequence, finish)
-        return finish
+        return finish * self._layout.plant.recipe.campaigns.cycles
 
     def _product(self, zone: int) -> Product:
         return self._layout.products[self._layout.zones[zone].product]
