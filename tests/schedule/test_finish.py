@@ -134,13 +134,18 @@ def test_a_reused_units_working_time_is_shown_apart_from_its_reserved_time():
 
 @pytest.mark.parametrize("reason", ["off the catalogue", "late in whole batches"])
 def test_steps_of_the_sizer_below_the_design_say_why(reason):
-    recipe = load(two_vessels(), {f"stages.{name}.size": [80, 160] for name in "ab" if "catalogue" in reason})
+    recipe = load(two_vessels(), {"stages.a.size": [80, 160]} if "catalogue" in reason else {})
     result = design(recipe) if "catalogue" in reason else fit_whole_batches(design(recipe), exact=False)
     figure = charts.convergence(result)
     fitting = figure.axes[0].lines[1].get_ydata()
     assert all(cost >= result.objective * (1 - 1e-4) for cost in fitting)
     below = figure.axes[0].lines[2].get_ydata()
     assert len(below) and reason in charts.to_svg(figure)
+
+
+def test_a_search_of_catalogues_alone_has_its_steps_too():
+    result = design(load(two_vessels(), {f"stages.{name}.size": [40, 80, 160] for name in "ab"}))
+    assert charts.convergence(result).axes[0].lines[0].get_ydata()[-1] == approx(result.objective)
 
 
 def test_an_ordinary_convergence_chart_gives_no_such_reason():

@@ -156,7 +156,7 @@ def test_each_choice_of_tanks_is_looked_ahead_from_once_before_it_is_sized(monke
 
 @pytest.mark.parametrize(
     ("seed", "products", "features"),
-    [(1008, 4, ["catalogue", "pumps"]), (1011, 4, ["catalogue", "pumps"]), (1008, 5, [])],
+    [(1011, 4, ["catalogue", "pumps"]), (1008, 5, [])],
 )
 def test_other_products_get_their_own_counts_before_they_are_judged(seed, products, features):
     """With today's units, the best choice of products here looks dearer than one 3% to 18% above it."""

@@ -28,6 +28,7 @@ _ROUNDING = 1e-9
 class _Rated(NamedTuple):
     shortcoming: float
     objective: float
+    spare_time: float
     sizes: Floats
     batches: Floats
     amounts: Floats
@@ -38,9 +39,13 @@ class _Rated(NamedTuple):
 
 
 class CatalogueSearch:
-    """Keeps to the evaluator's `lower` and `upper`. `listed` flags the sizes that come from catalogues."""
+    """Keeps to the evaluator's `lower` and `upper`. `listed` flags the sizes that come from catalogues.
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    After each round, the objective and the spare time of its best sizing are added to the `iterations`.
+    """
+
+    def __init__(self, evaluator: Evaluator, iterations: list[tuple[float, float]]) -> None:
+        self._iterations = iterations
         self._evaluator, layout, plant = evaluator, evaluator.layout, evaluator.plant
         variables, row = evaluator.variables, {name: at for at, name in enumerate(plant.products)}
         self.listed = np.array([bool(variable.offer.catalogue) for variable in variables], dtype=bool)
@@ -77,10 +82,15 @@ class CatalogueSearch:
             return
         self._seen.update(fresh)
         rating = self._evaluator.rate(sizes := sizes[list(fresh.values())])
-        figures = (rating.shortcoming.round(12).tolist(), rating.objective.tolist())
+        figures = (
+            rating.shortcoming.round(12).tolist(),
+            rating.objective.tolist(),
+            rating.spare_time.tolist(),
+        )
         rated = [*self._leading.values(), *map(_Rated, *figures, sizes, rating.batch_size, rating.amounts)]
-        self._leading = {}
-        for own in [min(rated, key=lambda own: own[:2]), *sorted(rated, key=lambda own: own.merit)]:
+        self._leading, best = {}, min(rated, key=lambda own: own[:2])
+        self._iterations.append((best.objective, best.spare_time))
+        for own in [best, *sorted(rated, key=lambda own: own.merit)]:
             self._leading.setdefault(own.sizes[self.listed].tobytes(), own)
             if len(self._leading) == _BEAM:
                 break

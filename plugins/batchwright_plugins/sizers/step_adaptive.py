@@ -61,7 +61,8 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
 
     def from_catalogues(start: Floats, *limits: Floats) -> Walk:
         """Sizes in ranges may follow the second-best entries better, so then those are sized too."""
-        search, starts, found = CatalogueSearch(evaluator), [start, evaluator.upper], dict[bytes, Walk]()
+        search, found = CatalogueSearch(evaluator, iterations), dict[bytes, Walk]()
+        starts = [start, evaluator.upper]
         if has_ranges := not search.listed.all():
             relaxed = walk(start, evaluator.lower, evaluator.upper, _BEFORE_CHOOSING)
             starts.append(relaxed.best[relaxed.sizes])
