@@ -40,13 +40,16 @@ class Budget:
     """Easing limits, and as much again for the runners-up."""
     retracing: float = 1.0
     """A path of plain moves to a design that was found in one jump."""
-    _steps: float = 5.0
-    """Listing the plain moves from a finished design, and as much again for sizing them."""
+
+    @property
+    def _steps(self) -> float:
+        """Listing the plain moves from a finished design, and as much again for sizing them."""
+        return self.moves / 5
 
     def _for_searching(self, share: float) -> Budget:
         """With this share of what moves and trees may spend."""
-        names = ("stall", "moves", "_steps", "least_tree", "most_tree")
-        return evolve(self, **{name.lstrip("_"): share * getattr(self, name) for name in names})
+        names = ("stall", "moves", "least_tree", "most_tree")
+        return evolve(self, **{name: share * getattr(self, name) for name in names})
 
     @staticmethod
     def estimate(work: str, items: float = 0.0) -> float:
