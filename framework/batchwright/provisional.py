@@ -1,17 +1,18 @@
 """What the built-in solvers need beyond the public names. It is not promised: any release may change it."""
 
-from batchwright.model import equations
+from batchwright.model import equations, waits
 from batchwright.model.changeovers import changeovers_along, least_changeover
 from batchwright.model.periods import periods
 from batchwright.model.repeats import Folded, folded
 from batchwright.model.terms.expressions import Sum, factors
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
-from batchwright.model.timetable import fixed_time, round_time
+from batchwright.model.timetable import OUT, fixed_time, round_time
 from batchwright.plant.sequence import in_turn
 from batchwright.rating.budget import work
 from batchwright.search.move import Estimate
 
 __all__ = [
+    "OUT",
     "Estimate",
     "Folded",
     "Sum",
@@ -27,5 +28,6 @@ __all__ = [
     "periods",
     "round_time",
     "time_budgets",
+    "waits",
     "work",
 ]

@@ -10,7 +10,7 @@ import sys
 import batchwright
 from tests.plants import random_recipe
 from tests.search.enumeration import best_in_whole_batches, small_campaigns
-from tests.search.test_operated_plants import assert_runs, inexact_campaigns
+from tests.search.test_operated_plants import assert_runs, inexact_campaigns, tank_campaigns
 
 
 def designed(data):
@@ -46,6 +46,9 @@ def main(count=100, first=1000):
     print(f"Vessels alone: {same} of {count} match enumeration; {tally(results)}", flush=True)
     results = [designed(inexact_campaigns(seed)) for seed in seeds]
     print(f"With tanks, reuse or installed units: every design runs; {tally(results)}", flush=True)
+    results = [designed(tank_campaigns(seed)) for seed in seeds]
+    worst = max(result.gap or 0.0 for result in results)
+    print(f"New plants with tanks: {tally(results)}; the worst gap is {worst:.2%}", flush=True)
     for seed in seeds[:2]:
         result = designed(long_year(seed))
         print(

@@ -45,6 +45,23 @@ def inexact_campaigns(seed):
     return random_recipe(seed, rng.randint(1, 3), rng.randint(2, 3), [*features, "campaigns"], parallel=2)
 
 
+def tank_campaigns(seed):
+    """Whole batches beside tanks, optional or not. Campaigns have hundreds of batches, or tens, or a few."""
+    rng = random.Random(f"tanks {seed}")
+    features = [feature for feature in ("pumps", "catalogue") if rng.random() < 0.35]
+    data = random_recipe(seed, rng.randint(1, 3), rng.randint(2, 3), [*features, "tanks", "campaigns"], 2)
+    is_optional, share = rng.random() < 0.5, rng.choice([1, 1, 0.2, 0.05])
+    for stage in data["stages"].values():
+        if stage.get("kind") == "storage":
+            stage["optional"] = is_optional
+        if not is_optional:
+            stage.pop("only_with", None)
+    data["horizon"] = 5700 * share + 300
+    for product in data["products"].values():
+        product["demand"] *= share if product["demand"] > 1500 else 1
+    return data
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_whole_batches_match_trying_every_count_and_order(seed):
     data = small_campaigns(seed)

@@ -97,11 +97,12 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
 
 
 def own_batches(plant: Plant, design: Design) -> Floats | None:
-    """The design's batches as caps for the plant's zones, where a free tank or a term makes them matter."""
+    """The design's batches as caps for the plant's zones, where a tank or a term makes them matter."""
     if (
         len(design.evaluator.layout.sides) == 1
         and not design.evaluator.terms.batches_matter
         and not design.plant.delay
+        and not (design.evaluator.layout.crossings and design.evaluator.counts_whole_batches)
     ):
         return None
     known = {

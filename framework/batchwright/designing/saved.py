@@ -123,6 +123,15 @@ def _design(recipe: Recipe, document: dict[str, Any]) -> Design:
     )
     if document.get("whole_batches") or plant.delay or plant.recipe.campaigns.whole_batches:
         design = Design._as_run(evaluator, sizes, batches, amounts, iterations)
+        # The delay was saved as what the simulation adds to the equations, and theirs differ by release.
+        missed = design.spare_time - float(document["spare_time"])
+        if (
+            evaluator.layout.crossings
+            and abs(missed) > 1e-9 * recipe.horizon
+            and not _is_recounted(design, document)
+        ):
+            evaluator = Evaluator(attrs.evolve(plant, delay=plant.delay + missed))
+            design = Design._as_run(evaluator, sizes, batches, amounts, iterations)
     else:
         design = Design.rated(evaluator, Sizing(sizes, batches, amounts, iterations))
     if _is_recounted(design, document):
@@ -140,15 +149,16 @@ def _design(recipe: Recipe, document: dict[str, Any]) -> Design:
 
 
 def _is_recounted(design: Design, document: dict[str, Any]) -> bool:
-    """Whether its whole batches are as large as when it was saved, but are now counted otherwise."""
+    """Whether its whole batches are now counted otherwise, or shared out for a least one beside a tank."""
     pairs = [
         pair
         for name, campaign in design.campaigns.items()
         if campaign.produced and design.plant.recipe.campaigns.whole_batches
         for pair in zip(campaign.zones, document["products"][name]["zones"], strict=True)
     ]
-    is_alike = all(math.isclose(zone.batch_size, saved["batch_size"], rel_tol=1e-6) for zone, saved in pairs)
-    return is_alike and any(zone.batches != saved["batches"] for zone, saved in pairs)
+    if not all(math.isclose(zone.batch_size, saved["batch_size"], rel_tol=1e-6) for zone, saved in pairs):
+        return bool(design.evaluator.layout.crossings) and any(zone.least_batch for zone, _ in pairs)
+    return any(zone.batches != saved["batches"] for zone, saved in pairs)
 
 
 def _scenarios(recipe: Recipe, document: dict[str, Any]) -> ScenarioResults:
@@ -181,7 +191,7 @@ def _result(document: dict[str, Any]) -> Result:
     finish = document.get("finish")
     if _is_recounted(design, document):
         status: Literal["feasible", "infeasible"] = "feasible" if design.feasible else "infeasible"
-        note = "This design runs other numbers of batches than were saved with it. Design it again."
+        note = "This design runs other sizes or other numbers of batches than were saved. Design it again."
         result, finish = attrs.evolve(result, status=status, warnings=[*result.warnings, note]), None
     return with_ending(result) if finish is None else attrs.evolve(result, finish=float(finish))
 

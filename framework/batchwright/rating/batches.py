@@ -57,6 +57,9 @@ def best_batches(equipment: Equipment, allowed: BatchRange, caps: Floats | None 
     # A batch above its floor leaves a campaign room to end on a whole one.
     if allowed.favours_large or (caps is not None and np.any(allowed.floor)):
         batch = _grown_into_tanks(equipment, batch, top)
+    elif caps is not None and a.layout.plant.recipe.campaigns.whole_batches:
+        # The wait at a tank turns on the exact ratio of its batches.
+        batch = _grown_into_tanks(equipment, batch, np.where(np.isinf(caps), batch, top))
     return np.where(a.zone_has_tank, batch, top)
 
 

@@ -205,7 +205,9 @@ class BestCase:
             """The cycle and the passage of products that meet no tank."""
             assert self._passages is not None
             operation = Operation.of(most, batch, 0.0)
-            return operation.cycle[first], self._passages.times(operation, operation.cycle).clear[first]
+            return operation.cycle[first], self._passages.times(
+                operation, operation.cycle, counts, None
+            ).clear[first]
 
         cycle, passage = times(top * _NO_BATCH)
         overhead, fewest, lot = (passage - cycle) * campaigns, counts[first], top[first] * campaigns

@@ -88,8 +88,8 @@ class Overlap:
         zone, up = self._zone, self._tank_zone
         last_release = campaign_time(counts, cycle, 0.0)
         return Claimed(
-            np.vstack([times.take, times.out[up]]),
-            np.vstack([times.free + last_release[zone], times.entry[up + 1] + last_release[up + 1]]),
+            np.vstack([times.take, times.leaving[up]]),
+            np.vstack([times.free + last_release[zone], times.drawn[up + 1] + last_release[up + 1]]),
             np.vstack([cycle[zone], cycle[up]]),
             np.vstack([counts[zone], counts[up]]),
         )

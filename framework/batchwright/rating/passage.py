@@ -8,6 +8,7 @@ from attrs import frozen
 from batchwright.model.layout import Layout
 from batchwright.model.spans import Span
 from batchwright.model.timetable import OUT
+from batchwright.model.waits import neighbours, wait_at_tank
 from batchwright.rating.durations import SpanTable
 from batchwright.rating.operation import Operation
 from batchwright.rating.packing import Floats, Indexes, column, members_of, padded
@@ -17,14 +18,15 @@ from batchwright.rating.packing import Floats, Indexes, column, members_of, padd
 class PassageTimes:
     """Times from the first use of any unit by a line's first batch. The last axis runs over candidates.
 
-    `take` and `free` are by hold: one for each zone and stage. `entry`, `out` and `clear` are by zone: when
-    the batch begins to enter its main line, when it has left, and when the zone's last unit is free.
+    `take` and `free` are by hold: one for each zone and stage. The rest are by zone: when the batch begins
+    `leaving`, when the zone's last unit is `clear`, and when a campaign's last batch, were it the first,
+    would have been `drawn` from a tank.
     """
 
     take: Floats
     free: Floats
-    entry: Floats
-    out: Floats
+    leaving: Floats
+    drawn: Floats
     clear: Floats
 
 
@@ -66,7 +68,8 @@ class Passages:
                 afters.append(span_at(z, holds[-1].after + timetable.cleaning(stage)))
                 stated.append(layout.plant.stated_occupancy(product, stage) or 0.0)
             first = zone.tasks[0]
-            entries.append((event_at(z, first), span_at(z, timetable.arrival(timetable.feeds[first][0]))))
+            ends = (timetable.arrival(timetable.feeds[first][0]), *timetable.at_ends())
+            entries.append((event_at(z, first), *(span_at(z, span) for span in ends)))
         self._spans = SpanTable(layout, [span for _, span in spans], [zone for zone, _ in spans])
         self._event_count = len(events)
         self._rounds = [
@@ -77,7 +80,7 @@ class Passages:
         self._first, self._before = np.array(firsts), padded(befores)
         self._last, self._after, self._stated = np.array(lasts), np.array(afters), column(stated)
         self._zone_holds = padded(members_of(zones, len(layout.zones)))
-        self._entry_event, self._entry_span = np.array(entries).T
+        self._entry_event, *self._end_spans = np.array(entries).T
         self._out = np.array([events[z, OUT] for z in range(len(layout.zones))])
         # The tanks within lines, the first of each line together, then the second: (zone before, is whole).
         within = [c for c in layout.crossings if c.tank.balance != "free"]
@@ -90,8 +93,11 @@ class Passages:
             for level in levels
         ]
 
-    def times(self, operation: Operation, cycle: Floats) -> PassageTimes:
-        """`cycle` is the time between releases, by zone."""
+    def times(
+        self, operation: Operation, cycle: Floats, needed: Floats, counts: Floats | None
+    ) -> PassageTimes:
+        """By zone: the time between releases, the batches `needed` for a campaign, and their whole `counts`,
+        unless it runs in fractions."""
         equipment, batch = operation.equipment, operation.batch[self._spans.zone]
         assert equipment is not None
         lengths = equipment.durations(self._spans).pace(batch) * batch
@@ -100,16 +106,26 @@ class Passages:
             events[own] = sign[:, 0] * (sign * events[others] + lengths[spans]).max(axis=1)
         take = events[self._first] - lengths[self._before].max(axis=1)
         free = np.where(self._stated > 0, take + self._stated, events[self._last] + lengths[self._after])
-        entry, out = events[self._entry_event] - lengths[self._entry_span], events[self._out]
+        first_load, entering, exiting = (lengths[spans] for spans in self._end_spans)
+        entry, out = events[self._entry_event] - first_load, events[self._out]
 
-        # A draw from a tank must find its batch there. Unless the ratio is whole, it may just miss a
-        # delivery.
         shift = np.zeros(out.shape)
         for up, is_whole in self._tanks:
-            wait = np.maximum(cycle[up + 1] - is_whole * cycle[up], 0.0)
-            shift[up + 1] = shift[up] + out[up] + wait - entry[up + 1]
+            down, ratio = up + 1, operation.batch[up] / operation.batch[up + 1]
+            # In fractions of a batch the lack is taken as it usually is, which keeps the time smooth.
+            lack = (
+                neighbours(ratio, counts[up]).lack(ratio)
+                if counts is not None
+                else 1 / np.maximum(np.maximum(needed[up], needed[down]), 1)
+            )
+            wait = wait_at_tank(lack, cycle[down], np.maximum(exiting[up] / ratio, entering[down]))
+            # At a whole ratio the small batches need not be even, so a draw is taken to follow its delivery.
+            in_turn = np.maximum(cycle[down] - cycle[up], 0.0) + exiting[up] + entering[down]
+            wait = np.where(is_whole, in_turn, wait)
+            shift[down] = shift[up] + (out - exiting)[up] + wait - (entry + entering)[down]
         a = equipment.arrays
         shift -= (take[self._zone_holds].min(axis=1) + shift)[a.line_zones].min(axis=1)[a.zone_line]
         take, free = take + shift[self.hold_zone], free + shift[self.hold_zone]
         clear = np.maximum(free[self._zone_holds].max(axis=1), out + shift)
-        return PassageTimes(take, free, entry + shift, out + shift, clear)
+        last = 1.0 if counts is None else np.clip(needed - counts + 1, 0, 1)
+        return PassageTimes(take, free, out - exiting + shift, entry + last * entering + shift, clear)

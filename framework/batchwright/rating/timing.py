@@ -18,6 +18,8 @@ from batchwright.rating.passage import Passages, PassageTimes
 
 _HAIR = 1e-7
 """A campaign that is this share short is full: a solver's batch of amount ÷ N must not round up to N + 1."""
+_ROUNDING = 1e-4
+"""A solver's batch may be this share too large to leave enough for the last one. It is then cut back."""
 
 
 class Timing:
@@ -46,7 +48,7 @@ class Timing:
         a, made, counts = self._arrays, amounts > 0, None
         if self.is_whole:
             operation, counts = self._in_whole_batches(operation, amounts, relaxed)
-            cycle, times = self._times(operation)
+            cycle, times = self._times(operation, amounts, None if relaxed else counts)
             busy = operation.stage_pace * (counts * operation.batch)[a.stage_zone]
             length = a.by_budget(self._by_line(campaign_time(counts, cycle, times.clear)), busy) * made
             making = length * self.changeovers.campaigns
@@ -80,18 +82,22 @@ class Timing:
         counts = worth = np.maximum(needed if relaxed else np.ceil(needed * (1 - _HAIR)), 1.0)
         if not relaxed and self._arrays.layout.rotation > 1:
             counts, worth = _in_rotation(operation, counts, needed)
+        beside_tank = operation.batch
         if not relaxed and self._arrays.tank_zone.size and np.any(operation.floor):
-            counts = self._for_least_batches(operation, counts)
+            counts, beside_tank = self._for_least_batches(operation, counts, each)
         trimmed = np.minimum(np.maximum(each / worth, operation.floor), operation.batch)
-        batch = np.where(self._arrays.zone_has_tank | (each == 0), operation.batch, trimmed)
+        batch = np.where(
+            each == 0, operation.batch, np.where(self._arrays.zone_has_tank, beside_tank, trimmed)
+        )
         if (batch == operation.batch).all():
             return operation, counts
         return Operation.of(operation.equipment, batch, operation.floor), counts
 
-    def _for_least_batches(self, operation: Operation, fewest: Floats) -> Floats:
-        """The counts with which all of a product's zones can make one amount, each in batches that it allows.
+    def _for_least_batches(self, operation: Operation, fewest: Floats, each: Floats) -> tuple[Floats, Floats]:
+        """The counts with which all of a product's zones can make one amount, each in batches that it allows;
+        and the batches, which share that amount equally if a last one would be too small.
 
-        Where none are found, the simulation shows the limit that is broken.
+        Where no counts are found, the simulation shows the limit that is broken.
         """
         a, batch, counts = self._arrays, operation.batch, fewest
         in_step = [
@@ -105,11 +111,26 @@ class Timing:
             before, counts = counts, np.maximum(counts, np.ceil(made / batch * (1 - _HAIR)))
             if not (is_rising := counts > before).any():
                 break
-        return np.where(is_rising[a.product_zones].any(axis=1)[a.zone_product], fewest, counts)
+        made = np.maximum(made, each)
+        most = np.where(counts > 1, (made - last) / np.maximum(counts - 1, 1), np.inf)
+        fails, shares = (
+            np.any(np.take(own, a.product_zones, axis=0), axis=1)[a.zone_product]
+            for own in (is_rising, batch > most * (1 + _ROUNDING))
+        )
+        most = np.where(shares, made / counts, most)
+        most[in_step] = np.inf
+        kept = fails | (a.layout.rotation > 1)
+        return np.where(fails, fewest, counts), np.where(kept, batch, np.minimum(most, batch))
 
-    def _times(self, operation: Operation) -> tuple[Floats, PassageTimes]:
+    def _times(
+        self, operation: Operation, amounts: Floats, counts: Floats | None
+    ) -> tuple[Floats, PassageTimes]:
         cycle = operation.line_pace[self._arrays.zone_line] * operation.batch
-        return cycle, self._passages.times(operation, cycle)
+        needed = batches_needed((amounts / self.changeovers.campaigns)[self._zone_row], 1, operation.batch)
+        # Unequal batches keep no one ratio at a tank.
+        return cycle, self._passages.times(
+            operation, cycle, needed, counts if self._arrays.layout.rotation == 1 else None
+        )
 
     def _by_line(self, by_zone: Floats) -> Floats:
         """The longest over the zones of each line."""
@@ -129,7 +150,7 @@ class Timing:
         lots = np.zeros(lost.shape)
         if self.is_whole:
             campaigns = self.changeovers.campaigns
-            cycle, times = self._times(operation)
+            cycle, times = self._times(operation, inputs.demand, None)
             lost = lost + np.maximum(self._by_product(times.clear - cycle), 0.0) * campaigns
             lots = self._by_product(operation.batch) * campaigns
         return lost, lots
@@ -145,7 +166,7 @@ class Timing:
         table = np.zeros((count + 1, count + 1))
         table[:, :count] = self.changeovers.into(before[:-1], before, inputs.changeover).T
         if self.is_whole and self._settings.overlap and run.counts is not None:
-            cycle, times = self._times(run.operation)
+            cycle, times = self._times(run.operation, run.amounts, run.counts)
             length = self._by_product(campaign_time(run.counts, cycle, times.clear))[:, 0]
             table[:count, :count] = self._overlap.gaps(self._overlap.claimed(times, cycle, run.counts), table)
             table[:count, :count] = np.maximum(table[:count, :count], 0.0) - length[:, None]

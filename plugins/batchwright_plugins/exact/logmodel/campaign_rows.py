@@ -1,8 +1,7 @@
 """The time that campaigns take in whole batches. All times here are shares of the horizon.
 
 A campaign lasts N − 1 cycles and one batch's passage. The cycles are an exponential, like all else; the
-passage is linear in the times of a zone's timetable. Tanks are taken to add no wait, so with them these rows
-only bound the time from below.
+passage is linear in the times of a zone's timetable. A matched tank adds the wait of the zone after it.
 """
 
 import itertools
@@ -10,9 +9,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from batchwright import Span
-from batchwright.provisional import equations, fixed_time, round_time
+from batchwright import Crossing, Span
+from batchwright.provisional import OUT, equations, fixed_time, round_time, waits
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
+from batchwright_plugins.exact.logmodel.equipment import TankTimes
 from batchwright_plugins.exact.logmodel.process_rows import ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
 
@@ -31,7 +31,7 @@ class ZoneTimes(NamedTuple):
     batches: BatchCount
     log_cycle: Affine
     cycles: Affine
-    claims: Mapping[str, Claim]
+    claims: dict[str, Claim]
     events: Mapping[int, Affine]
 
 
@@ -44,6 +44,11 @@ class CampaignRows:
         # The times that are only kept above a sum of exponentials, each with those logarithms.
         self.varying: list[tuple[Affine, list[Affine]]] = []
         self.zones = {zone: self._zone_times(zone) for zone in rows.batch}
+        self._after_tank = {
+            crossing.zone + 1: self._through_tank(crossing)
+            for crossing in self.layout.crossings
+            if crossing.zone in self.zones and crossing.tank.balance == "matched"
+        }
         self.length = self._lengths_of_lines()
 
     def _zone_times(self, zone: int) -> ZoneTimes:
@@ -129,17 +134,74 @@ class CampaignRows:
 
     def placed(self, zones: Sequence[int]) -> list[Affine]:
         """For one campaign in a line's zones, the time at which its first batch leaves each."""
-        left = [self.programme.variable(0.0, 1.0) for _ in zones]
-        dropped = self.rows.equipment.dropped(self.layout.zones[zones[0]].product)
-        for at, (up, down) in enumerate(itertools.pairwise(zones)):
-            # A tank can be drawn from as soon as it begins to be filled.
-            timetable = self.layout.zones[up].timetable
-            last = timetable.feeds[list(timetable.feeds)[-1]][0].source
-            assert last is not None
-            done = self.zones[up].events[last] + self._length(Span(tasks=(last,)), up)
-            first = self.zones[down].events[self.layout.zones[down].tasks[0]]
-            self.programme.at_most(left[at] + done, left[at + 1] + first, unless=dropped)
-        return left
+        steps = (self._after_tank[zone] for zone in zones[1:])
+        return list(itertools.accumulate(steps, initial=self.programme.variable(0.0, 1.0)))
+
+    def _through_tank(self, crossing: Crossing) -> Affine:
+        """From when the first batch has left the zone before a tank until it has left the next."""
+        rows, programme, layout = self.rows, self.programme, self.layout
+        up, down = crossing.zone, crossing.zone + 1
+        before, after = (layout.zones[zone].timetable for zone in (up, down))
+        last, first = before.feeds[OUT][0].source, layout.zones[down].tasks[0]
+        assert last is not None
+        leaving = self.zones[up].events[last] + self._length(Span(tasks=(last,)), up)
+        entering = self._length(after.at_ends()[0], down)
+        entry = self.zones[down].events[first] - self._length(after.arrival(after.feeds[first][0]), down)
+
+        wait = programme.variable(0.0, 1.0)
+        programme.at_most(entering, wait)
+        self._bound_wait(crossing, wait)
+
+        # The tank is held from the first delivery until the last draw, which is over sooner if part filled.
+        drawn, times, off = programme.variable(0.0, 1.0), self.zones[down], rows.steps.absent(crossing.visit)
+        programme.at_most(times.cycles, drawn)
+        if (
+            (pump := crossing.subtrains[1]) is not None
+            and not rows.may_hurry(down)
+            and layout.plant.recipe.campaigns.overlap
+        ):
+            cycles = rows.pace[layout.zones[down].line] + times.batches.log_less(1)
+            programme.sum_at_most(
+                [self.log_mean_batch(down) + log for log in (cycles, rows.transfer[pump])], drawn
+            )
+        times.claims[crossing.tank.name] = Claim(
+            [entry + entering - wait + off * 2], entry + drawn - times.cycles - off * 2
+        )
+        return self._named(leaving + wait - entering - entry)
+
+    def _bound_wait(self, crossing: Crossing, wait: Affine) -> None:
+        rows, programme = self.rows, self.programme
+        up, down = (self.zones[crossing.zone + side] for side in (0, 1))
+        if rows.may_hurry(crossing.zone) or rows.may_hurry(crossing.zone + 1):
+            return
+        transfers = self.log_transfers(crossing)
+        spans = waits.transfers_at(self.layout, crossing)
+        passing = [self._length(span, crossing.zone + side) for side, span in enumerate(spans)]
+        in_loads = any(span.repeats for span in spans)
+        ratio = rows.batch[crossing.zone] - rows.batch[crossing.zone + 1]
+        times = TankTimes(wait, ratio, down.log_cycle, (up.cycles, down.cycles), passing, transfers, in_loads)
+        rows.equipment.add_wait(crossing, times)
+        programme.at_most(wait, up.cycles + total(passing))
+        # The last draw follows the last delivery.
+        programme.at_most(up.cycles, wait + down.cycles)
+        if transfers[0]:  # The first draw takes at least a mean batch from the pump.
+            mean = self.log_mean_batch(crossing.zone + 1) + rows.transfer[crossing.subtrains[0] or 0]
+            programme.sum_at_most([mean], wait)
+
+    def log_mean_batch(self, zone: int) -> Affine:
+        """A campaign's amount ÷ its batches, and ÷ the horizon."""
+        rows = self.rows
+        return rows.made[self.layout.zones[zone].product] - rows.log_batches(zone) - math.log(rows.horizon)
+
+    def log_transfers(self, crossing: Crossing) -> list[Affine | None]:
+        """How long a downstream batch would take to pass the pumps before a tank, and those after it.
+
+        Several groups that run in loads may pass theirs at the same time, so loads count as no pumps."""
+        rows, batch = self.rows, self.rows.batch[crossing.zone + 1] - math.log(self.rows.horizon)
+        return [
+            None if pump is None or span.repeats else rows.transfer[pump] + batch
+            for pump, span in zip(crossing.subtrains, waits.transfers_at(self.layout, crossing), strict=True)
+        ]
 
     def first_takes(self, zone: int) -> Iterator[Affine]:
         """Those that may be the zone's first use of a unit."""
@@ -153,6 +215,6 @@ class CampaignRows:
         timetable = self.layout.zones[zone].timetable
         yield ZERO
         for stage, claim in self.zones[zone].claims.items():
-            holds = timetable.holds[stage]
-            if len(holds) > 1 or holds[-1].after.constant:
+            holds = timetable.holds.get(stage, ())
+            if len(holds) > 1 or any(hold.after.constant for hold in holds):
                 yield claim.free

@@ -1,11 +1,28 @@
 """What the rows of a plant ask of whoever states them: its equipment and amounts, as a programme has them."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from batchwright import Crossing, Layout, Part, Quantity, Visit
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.programme import Affine
+
+
+class TankTimes(NamedTuple):
+    """Shares of the horizon. The `wait` is from the start of the first delivery until the first draw's end.
+
+    Pairs are for the two sides, upstream first: the time from the first batch to the last, that of `passing`
+    into or out of the tank, and the log of what a downstream batch would take through that side's pumps, if
+    there are any. The ratio is the upstream batch ÷ the downstream one, whose cycle is meant.
+    """
+
+    wait: Affine
+    log_ratio: Affine
+    log_cycle: Affine
+    cycles: Sequence[Affine]
+    passing: Sequence[Affine]
+    log_transfers: Sequence[Affine | None]
+    in_loads: bool
 
 
 class Equipment(Protocol):
@@ -37,6 +54,13 @@ class Equipment(Protocol):
 
     def add_count(self, zone: int, log_needed: Affine) -> BatchCount:
         """The whole batches of one campaign in a zone."""
+
+    def add_made(self, zones: Sequence[int], asked: Affine, forced: Sequence[Affine]) -> Affine | None:
+        """The log of what a campaign makes in these zones, if that is known: what is `asked`, unless its
+        batches at their least are `forced` to make more."""
+
+    def add_wait(self, crossing: Crossing, times: TankTimes) -> None:
+        """Hold the wait at a matched tank to what the ratio of its batches implies."""
 
     def rotation(self, parts: Sequence[Part]) -> int:
         """The number of batches after which these parts of a term repeat."""

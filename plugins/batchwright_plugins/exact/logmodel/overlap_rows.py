@@ -34,8 +34,8 @@ class OverlapRows:
             self._product_zones.setdefault(self._layout.zones[zone].product, []).append(zone)
         self._cycles = {zone: self._cycle(zone) for zone in self._zones}
         self._ahead = functools.cache(self._new_ahead)
-        # A batch that is slower than its equipment would wait where none may. Beside a tank, one can.
-        for length, logs in () if self._layout.crossings else campaigns.varying:
+        # A batch that is slower than its equipment would wait where none may.
+        for length, logs in campaigns.varying:
             self._programme.locally(logs, functools.partial(_under_chords, length, logs))
 
     def makespan(self, sequence: Sequence[int], lines: Mapping[int, int]) -> Affine:
@@ -100,7 +100,7 @@ class OverlapRows:
             return programme.relaxed(row, dropped + _beyond(turns, groups))
 
         programme.locally(watched, in_every_group)
-        if self._most_groups(zone, stage) == 1 or self._layout.crossings:
+        if self._most_groups(zone, stage) == 1 and not self._layout.crossings:
             return held
         # However few the batches, each keeps one group busy, and the first in a group changes it over.
         changing = programme.variable(0.0, changeover)

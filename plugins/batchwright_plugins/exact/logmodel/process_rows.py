@@ -111,6 +111,12 @@ class ProcessRows:
         self.count[zone] = self.equipment.add_count(zone, needed)
         self.programme.at_most(needed, self.count[zone].log)
 
+    def may_hurry(self, zone: int) -> bool:
+        """Whether a limit on the hold in a tank may make the zone's batches run back to back, not evenly."""
+        beside = (self.layout.visits[visit] for visit in self._tanks_beside.get(zone, ()))
+        stages = self.layout.plant.stages
+        return any(v.step.max_hold is not None or stages[v.step.stage].max_hold is not None for v in beside)
+
     def log_batches(self, zone: int) -> Affine:
         """Of all a product's campaigns in a zone."""
         product = self.layout.zones[zone].product

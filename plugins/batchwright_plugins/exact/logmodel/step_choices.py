@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright import Crossing, Part, Plant, Span, Visit
+from batchwright.provisional import waits
 from batchwright_plugins.exact.logmodel.batch_ratios import RatioOption, has_ratios, ratio_options
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.places import NO_PLACE
@@ -77,8 +78,7 @@ class StepChoices:
     def tank_holds(self, crossing: Crossing, process: ProcessRows) -> list[list[Affine]]:
         """The last of the small batches waits for all the others, unless transfers take up some of that
         time."""
-        zones = self.layout.zones
-        ends = (zones[crossing.zone].timetable.at_ends()[1], zones[crossing.zone + 1].timetable.at_ends()[0])
+        ends = waits.transfers_at(self.layout, crossing)
         self.is_exact &= sum(other.tank.max_hold is not None for other in self._beside(crossing)) == 1
         if crossing.visit not in self._ratios or any(span.transfers or span.repeats for span in ends):
             self.is_exact = False

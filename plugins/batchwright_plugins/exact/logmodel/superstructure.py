@@ -22,12 +22,14 @@ from batchwright import (
 )
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows
-from batchwright_plugins.exact.logmodel.equipment import visit_of
+from batchwright_plugins.exact.logmodel.equipment import TankTimes, visit_of
 from batchwright_plugins.exact.logmodel.family import Variant, own_counts
+from batchwright_plugins.exact.logmodel.last_batches import made_at_a_node
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, total
 from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
 from batchwright_plugins.exact.logmodel.step_choices import StepChoices
+from batchwright_plugins.exact.logmodel.tank_waits import TankWait
 from batchwright_plugins.exact.logmodel.term_rows import TermRows
 
 UNIT = 100.0
@@ -103,6 +105,8 @@ class Superstructure:
         self.money = UNIT / scale
         self.cutoff, self._has_own_cutoff = min(cutoff, WIDEST * scale), cutoff > WIDEST * scale
         self.is_cut_off, self.is_exact, self.slack = False, True, 0.0
+        # By the zone before each matched tank, under whole batches.
+        self.waits: dict[int, TankWait] = {}
 
     def formulate(self, formulation: Formulation) -> None:
         """State every row and the objective, with the choices as a back end writes them."""
@@ -148,7 +152,7 @@ class Superstructure:
             programme.at_most(Affine(1.0), total(in_use))
         self.is_exact &= self.budgets.is_exact and not self.process.count
         # Only then does a choice of whole counts bring this model's time close to the true one.
-        self.counts_are_telling = not self.layout.crossings
+        self.counts_are_telling = all(crossing.zone in self.waits for crossing in self.layout.crossings)
         # Whether making every choice, counts of batches too, leaves one design, which rating then knows.
         offers = [variant.offer(plant.stages[name]) for name in self.purchases]
         self.is_discrete = (
@@ -156,6 +160,7 @@ class Superstructure:
             and all(offer.catalogue or offer.least_size == offer.max_size for offer in offers)
             and all(product.demand and not product.may_fall_short for product in self.layout.products)
             and self.counts_are_telling
+            and not self.layout.crossings
             and self.budgets.is_exact
             and self.steps.is_exact
         )
@@ -225,6 +230,13 @@ class Superstructure:
         most = min(most, self.process.horizon / found.campaigns / max(quickest, 1e-200))
         least = max(math.ceil(least * (1 - 1e-9)), 1)
         return BatchCount(programme, least, max(math.ceil(most), least))
+
+    def add_made(self, zones: Sequence[int], asked: Affine, forced: Sequence[Affine]) -> Affine:
+        return made_at_a_node(self.process, zones, asked, forced)
+
+    def add_wait(self, crossing: Crossing, times: TankTimes) -> None:
+        counts = [self.process.count[crossing.zone + side] for side in (0, 1)]
+        self.waits[crossing.zone] = TankWait(self.programme, times, counts)
 
     def log_price_by_law(self, offer: Offer, log_size: Affine) -> Affine:
         law, programme = offer.cost, self.programme

@@ -8,6 +8,8 @@ from typing import Protocol
 from batchwright import Crossing, Part, Quantity, Span
 from batchwright.provisional import Sum
 from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows
+from batchwright_plugins.exact.logmodel.equipment import visit_of
+from batchwright_plugins.exact.logmodel.last_batches import keep_last_batches
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
 from batchwright_plugins.exact.logmodel.sorted_terms import EQUIPMENT, SortedTerms, reads_batches
@@ -50,6 +52,7 @@ class TermRows:
 
     def state_limits(self, margin: float = 0.0) -> None:
         """Every limit, kept by a `margin`. One with nothing to choose is left to the evaluator."""
+        floors: list[tuple[int, Affine]] = []
         for parts in self._terms.limits:
             if not self._process.has_batches and reads_batches(parts):
                 continue
@@ -62,8 +65,21 @@ class TermRows:
                     continue
                 if len(logs) == 1:
                     self._programme.seldom_binding.append(logs[0])
+                    floors += self._least_batch(parts, logs[0])
                 else:
                     self._programme.sum_at_most(logs)
+        keep_last_batches(self._process, floors)
+
+    def _least_batch(self, parts: Sequence[Part], log: Affine) -> list[tuple[int, Affine]]:
+        """The zone and the log of the least batch that a limit sets by the equipment alone, if it does."""
+        others = [pair for pair in parts[0].powers if pair[0].name not in {*EQUIPMENT, "size_factor"}]
+        if len(parts) > 1 or len(others) != 1:
+            return []
+        ((quantity, exponent),) = others
+        if quantity.name not in ("batch_size", "mean_batch") or exponent > 0:
+            return []
+        zone = visit_of(self._layout, quantity).zone
+        return [(zone, self._process.batch[zone] - log * (1 / exponent))]
 
     def _limits_hours(self, part: Part, margin: float) -> bool:
         """State a limit on hours alone as it is, since in whole batches their logarithm is only bounded."""

@@ -15,11 +15,12 @@ from batchwright import Crossing, Design, Floats, Offer, Part, Quantity, Sizing,
 from batchwright.provisional import equations, factors
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows, Order
-from batchwright_plugins.exact.logmodel.equipment import visit_of
+from batchwright_plugins.exact.logmodel.equipment import TankTimes, visit_of
 from batchwright_plugins.exact.logmodel.monomials import in_logs
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, condensed, total
 from batchwright_plugins.exact.logmodel.sorted_terms import SortedTerms
+from batchwright_plugins.exact.logmodel.tank_waits import add_wait_near
 from batchwright_plugins.exact.logmodel.term_rows import TermRows
 from batchwright_plugins.exact.refinement.fixed_steps import FixedSteps
 
@@ -315,6 +316,16 @@ class ConvexStep:
             return BatchCount(self.programme, today, today)
         self.is_exact = False
         return BatchCount(self.programme, max(today / _REACH, 1), today * _REACH, near=today)
+
+    def add_made(self, zones: Sequence[int], asked: Affine, forced: Sequence[Affine]) -> Affine | None:
+        design, product = self._design, self.layout.products[self.layout.zones[zones[0]].product]
+        if not design.evaluator.counts_whole_batches or self.layout.rotation > 1:
+            return None
+        least = max(zone.batches * zone.least_batch for zone in design.campaigns[product.name].zones)
+        return asked if least < math.exp(self._value(asked)) else None
+
+    def add_wait(self, crossing: Crossing, times: TankTimes) -> None:
+        add_wait_near(self.programme, times, crossing, self._design)
 
     def hours_at(self, point: Sequence[float]) -> float:
         return max(hours.at(point) for hours in self._budgets.with_time_off()) * self.process.horizon

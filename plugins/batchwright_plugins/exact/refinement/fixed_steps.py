@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from batchwright import Crossing, Layout, Part, Span
+from batchwright.provisional import waits
 from batchwright_plugins.exact.logmodel.process_rows import ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme
 
@@ -40,7 +41,7 @@ class FixedSteps:
         """As rating has them; with transfers, and a ratio that is fixed, a little longer."""
         layout, zones = self._layout, (crossing.zone, crossing.zone + 1)
         paced = [process.pace[layout.zones[zone].line] + process.largest[zone] for zone in zones]
-        spans = [layout.zones[zone].timetable.at_ends()[zone == crossing.zone] for zone in zones]
+        spans = waits.transfers_at(layout, crossing)
         in_loads = any(layout.visits[task].loads > 1 for span in spans for task in span.repeats)
         passing = [process.span_logs(span, zone) for span, zone in zip(spans, zones, strict=True)]
         if not crossing.ratio:

@@ -131,11 +131,12 @@ class BranchAndBound:
         neighbourhoods = NeighbourhoodSearch(self.incumbent)
         # Where the rows leave out some of the time of whole batches, more nodes gain next to nothing.
         estimates = any(model.process.count and not model.counts_are_telling for model in self._models)
+        has_tanks = any(model.process.count and model.layout.crossings for model in self._models)
         # Rows for any order are of use for their bound alone, which cannot rise above the floor.
         for_bound = all(_overlaps_in_any_order(model.variant) for model in self._models)
         while tree.is_open and not self.is_off_scale and not (for_bound and tree.floor <= tree.least_open):
             is_wide = tree.least_open < min(tree.floor, self.incumbent.value * (1 - _WIDE_GAP))
-            if effort.is_enough(is_wide and not estimates, estimates and tree.floor <= tree.least_open):
+            if effort.is_enough(is_wide and not estimates, has_tanks and tree.floor <= tree.least_open):
                 break
             self._scope.report(self.incumbent.objective, self.bound)
             if not (is_wide and _SOON < effort.spent < effort.most / 2 and neighbourhoods.search_next()):

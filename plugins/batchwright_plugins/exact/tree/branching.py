@@ -9,6 +9,7 @@ import numpy as np
 from batchwright import Floats
 from batchwright_plugins.exact.logmodel.batch_counts import whole
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
+from batchwright_plugins.exact.logmodel.programme import Ends
 from batchwright_plugins.exact.tree.propagation import Propagation
 
 _USED = 1e-7
@@ -41,23 +42,25 @@ above the first, and left alone below the second."""
 
 
 class Region(NamedTuple):
-    """What a node allows: its `columns`, and the (least, most) of each count of batches that is open."""
+    """What a node allows: its `columns`, the (least, most) of each count of batches that is open, and the
+    range of the log ratio of the batches at each tank."""
 
     columns: np.ndarray
     batches: tuple[tuple[int, int], ...]
+    ratios: tuple[Ends, ...]
 
 
 class Split(NamedTuple):
     """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each.
 
-    The `choice` of the feature "batches" is the number of a count. The `stake` in a stage's units is what
-    they cost at the point, and in other splits 1.
+    The `choice` of the feature "batches" is the number of a count, and that of "wait" the number of a ratio.
+    The `stake` in a stage's units is what they cost at the point, and in other splits 1.
     """
 
     choice: Choice | int
     feature: str
-    last_below: int
-    first_above: int
+    last_below: float
+    first_above: float
     distances: tuple[float, float]
     priority: int = _USE
     stake: float = 1.0
@@ -81,10 +84,17 @@ class Brancher:
         self.counts, self._counts_are_telling = list(counts.values()), model.counts_are_telling
         self._hours = [model.process.hours[model.layout.zones[zone].line] for zone in counts]
         self.propagation = Propagation(hull, self._owner, list(counts))
+        products = (model.layout.products[model.layout.zones[zone].product] for zone in model.waits)
+        self._waits = [
+            (wait, own.campaigns) for wait, own in zip(model.waits.values(), products, strict=True)
+        ]
+        self._overlaps = model.layout.plant.recipe.campaigns.overlap
         self._paid = {stage: bought.cost.variable for stage, bought in model.purchases.items()}
         self._groups = hull.choice_of_groups
         ranges = tuple((int(count.least), int(count.most)) for count in self.counts)
-        self.everything = Region(np.ones(len(self._owner), dtype=bool), ranges)
+        self.everything = Region(
+            np.ones(len(self._owner), dtype=bool), ranges, ((-math.inf, math.inf),) * len(self._waits)
+        )
         for stage in self._variant.regrouped:
             self._fit_groupings(self.everything.columns, stage)
 
@@ -98,6 +108,8 @@ class Brancher:
             )
         mixes = {owner: mix for owner, mix in mixes.items() if len(mix) > 1}
         of_ranges = list(self._batch_splits(point.tolist(), region)) if self.counts else []
+        if self._waits:
+            of_ranges = list(self._beside_tanks(of_ranges, point.tolist(), region))
         for owner, mix in mixes.items():
             if "amount" in (choice := self._choices[owner]).features:
                 of_ranges += _split_amount(choice, mix, region.columns[choice.columns], self._amount_priority)
@@ -105,6 +117,8 @@ class Brancher:
             found = [split for split in of_ranges if split.priority == priority]
             for owner, mix in mixes.items():
                 found += self._option_splits(owner, mix, point, priority)
+            if priority == _EQUIPMENT and not found and self._waits and self._overlaps:
+                found = list(self._fewer_groups(point, region))
             if found:
                 return found
         return []
@@ -124,6 +138,14 @@ class Brancher:
                 stake = 1.0 if choice.product or feature == "off" else point.item(self._paid[choice.stage])
                 yield Split(choice, feature, below, below + 1, distances, priority, stake)
 
+    def _fewer_groups(self, point: Floats, region: Region) -> Iterator[Split]:
+        """Overlap is bounded at a node's fewest groups. Until the point has those, waits gain nothing."""
+        for choice in (choice for choice in self._choices if "groups" in choice.features):
+            groups = choice.features["groups"]
+            own = int(groups[point[choice.columns].argmax()])
+            if groups[region.columns[choice.columns]].min() < own and not choice.product:
+                yield Split(choice, "groups", own - 1, own, (0.5, 0.5), _EQUIPMENT)
+
     def _batch_splits(self, point: list[float], region: Region) -> Iterator[Split]:
         for at, (count, (least, most)) in enumerate(zip(self.counts, region.batches, strict=True)):
             value, share = math.exp(count.log.at(point)), self._hours[at].at(point)
@@ -140,6 +162,24 @@ class Brancher:
             below = (least + most) // 2 if is_at_top else _last_below(value * (1 + _TIGHT), least, most)
             distances = (max(value - below, 0.01), max(below + 1 - value, 0.01))
             yield Split(at, "batches", below, below + 1, distances, _EQUIPMENT if loose > _LOOSE else _USE)
+
+    def _beside_tanks(self, of_counts: list[Split], point: list[float], region: Region) -> Iterator[Split]:
+        """The splits of counts and of waits. Each is as far from the point as the time that is left out."""
+        within = self.propagation.within(*region)
+        for split in of_counts:
+            assert isinstance(split.choice, int)
+            count, share = self.counts[split.choice], self._hours[split.choice].at(point)
+            value, least = math.exp(count.log.at(point)), whole(within.least(count.log))
+            time = share * max(count.understated(point), min(split.distances) / value)
+            # Where the chord is half a cycle out, it is the low end of the range that has to go.
+            is_wide = value > 2 * least and count.understated(point) * value > 0.5
+            below = int(math.sqrt(least * value)) if is_wide else split.last_below
+            yield Split(split.choice, "batches", below, below + 1, (time / _LOOSE,) * 2)
+        for at, (wait, campaigns) in enumerate(self._waits):
+            time, own, value = wait.understated(point, within)
+            if time * campaigns > (_TIGHT if self._counts_are_telling else _LOOSE):
+                place = (self.counts.index(own), "batches", value - 1) if own else (at, "wait", value)
+                yield Split(*place, value, (time * campaigns / _LOOSE,) * 2)
 
     def others(self, point: Floats, region: Region) -> list[Split]:
         """A split that parts the point's own design from the others still allowed, if there are any.
@@ -160,6 +200,12 @@ class Brancher:
         cuts = [(own, x, own_value - 1) for own, x, least, own_value, _ in options if least < own_value]
         cuts.sort(key=lambda cut: cut[1] not in ("groups", "batches"))
         cuts += [(own, x, own_value) for own, x, _, own_value, most in options if own_value < most]
+        if not cuts and self._counts_are_telling:
+            late = [own.overstated(point.tolist(), within) for own, _ in self._waits]
+            ends = [
+                (time, at, end) for at, (time, end) in enumerate(late) if time > _TIGHT and end is not None
+            ]
+            return [Split(at, "wait", end, end, (0.5, 0.5)) for _, at, end in sorted(ends)[-1:]]
         return [Split(own, x, int(below), int(below) + 1, (0.5, 0.5)) for own, x, below in cuts[:1]]
 
     def around(self, point: Floats, free: set[str]) -> Region:
@@ -174,9 +220,14 @@ class Brancher:
 
     def child(self, region: Region, split: Split, above: bool) -> Region:
         choice = split.choice
+        if isinstance(choice, int) and split.feature == "wait":
+            low, high = region.ratios[choice]
+            ends = (split.first_above, high) if above else (low, split.last_below)
+            return region._replace(ratios=(*region.ratios[:choice], ends, *region.ratios[choice + 1 :]))
         if isinstance(choice, int):
             least, most = region.batches[choice]
-            own = (max(least, split.first_above), most) if above else (least, min(most, split.last_below))
+            first, last = int(split.first_above), int(split.last_below)
+            own = (max(least, first), most) if above else (least, min(most, last))
             return region._replace(batches=(*region.batches[:choice], own, *region.batches[choice + 1 :]))
         allowed = region.columns.copy()
         values = choice.features[split.feature]

@@ -11,7 +11,8 @@ from batchwright.provisional import equations
 from batchwright_plugins.exact.logmodel.batch_counts import whole
 from batchwright_plugins.exact.logmodel.hull import Hull
 from batchwright_plugins.exact.logmodel.monomials import in_logs
-from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Intervals
+from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Ends, Intervals
+from batchwright_plugins.exact.logmodel.tank_waits import MARGIN
 
 _HAIR = 2e-7
 """Rating counts a campaign as full that is half this share short."""
@@ -34,7 +35,10 @@ class Propagation:
         self._hull, self._owner, process = hull, owner, hull.process
         self._counts = [process.count[zone].log.variable for zone in counted]
         self._zones = list(map(self._zone, process.count))
-        self.narrowed = np.array([*self._counts, *(own.batch.variable for own in self._zones)], np.int32)
+        waits = hull.model.waits.items()
+        self._ratios = {wait.ratio.variable: process.batch[up] - process.batch[up + 1] for up, wait in waits}
+        batches = [own.batch.variable for own in self._zones]
+        self.narrowed = np.array([*self._counts, *batches, *self._ratios], np.int32)
 
     def _zone(self, zone: int) -> _Zone:
         process, layout = self._hull.process, self._hull.layout
@@ -63,8 +67,10 @@ class Propagation:
                 found.append((variable, columns, np.array(weights) + value.constant))
         return found
 
-    def within(self, allowed: np.ndarray, ranges: Sequence[tuple[int, int]]) -> Intervals:
-        """The bounds at a node with these columns and ranges of counts."""
+    def within(
+        self, allowed: np.ndarray, ranges: Sequence[tuple[int, int]], ratios: Sequence[Ends]
+    ) -> Intervals:
+        """The bounds at a node with these columns, ranges of counts, and ranges of log ratios at tanks."""
         programme = self._hull.programme
         lower, upper = list(programme.lower), np.where(allowed, programme.upper, 0.0).tolist()
         found = Intervals(lower, upper)
@@ -83,4 +89,7 @@ class Propagation:
             needed = max([found.most(zone.amount) - found.least(zone.batches), *map(found.most, zone.floors)])
             upper[at] = max(min(largest, needed) + _HAIR, lower[at])
             lower[at] = min(max(lower[at], amount - found.most(zone.batches) - _HAIR), upper[at])
+        for (at, ratio), (low, high) in zip(self._ratios.items(), ratios, strict=True):
+            lower[at] = min(max(found.least(ratio) - MARGIN, low), high)
+            upper[at] = max(min(found.most(ratio) + MARGIN, high), lower[at])
         return found

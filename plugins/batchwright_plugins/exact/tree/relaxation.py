@@ -12,6 +12,8 @@ from batchwright_plugins.exact.tree.outer_approximation import Basis, OuterAppro
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
+_NEAR = 1e-4
+"""In the place of `ROUGH` where the tree decides waits at tanks, which are seldom as much as that."""
 _MOST_ROUNDS = 40
 """Of cuts, at the root and at a design. Whatever the root leaves undone, the nodes below have to repeat."""
 
@@ -27,6 +29,7 @@ class Relaxation:
         self.brancher = Brancher(hull)
         self.solver = OuterApproximation(hull.programme, effort, separators)
         self.root: Solution | None = None
+        self._rough = _NEAR if hull.model.waits else ROUGH
 
     def solve(
         self, region: Region, cutoff: float, start: Basis | None = None, enough: float = math.inf
@@ -39,7 +42,7 @@ class Relaxation:
         if start:
             self.solver.start_from(start)
         if self.root:
-            return self.solver.solve(cutoff, ROUGH, 0, enough)
+            return self.solver.solve(cutoff, self._rough, 0, enough)
         self.root = self.solver.solve(cutoff, ROUGH, _MOST_ROUNDS)
         return self.root
 

@@ -53,6 +53,8 @@ class Rounding:
                 path = path[: len(path) // 2 + 1]
                 solution = relaxation.solve(region, cutoff)
                 continue
+            if relaxation.model.waits:  # Refining chooses these in far fewer solves.
+                splits = [s for s in splits if s.feature not in ("batches", "wait")]
             if not splits:
                 self._incumbent.offer_solution(relaxation, solution)
                 return
