@@ -41,6 +41,7 @@ class CampaignRows:
     def __init__(self, rows: ProcessRows) -> None:
         self.rows, self.programme, self.layout = rows, rows.programme, rows.layout
         self._lengths: dict[Span, Affine] = {}
+        self._sums: dict[int, Affine] = {}
         # The times that are only kept above a sum of exponentials, each with those logarithms.
         self.varying: list[tuple[Affine, list[Affine]]] = []
         self.zones = {zone: self._zone_times(zone) for zone in rows.batch}
@@ -84,7 +85,14 @@ class CampaignRows:
             return time
         variable = self.programme.variable(self.programme.least(time), self.programme.most(time))
         self.programme.equalities.append(time - variable)
+        self._sums[variable.variable] = time
         return variable
+
+    def written_out(self, time: Affine) -> Affine:
+        """With its named sums in full, so that what they have in common cancels."""
+        while named := time.weights.keys() & self._sums.keys():
+            time = time.replacing(max(named), self._sums[max(named)])
+        return time
 
     def _length(self, span: Span, zone: int) -> Affine:
         parts = [

@@ -14,6 +14,7 @@ from batchwright import Product
 from batchwright.provisional import folded, least_changeover
 from batchwright_plugins.exact.logmodel.batch_counts import whole
 from batchwright_plugins.exact.logmodel.campaign_rows import CampaignRows
+from batchwright_plugins.exact.logmodel.handovers import Handovers
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Ends, chord, total
 from batchwright_plugins.exact.logmodel.starts import Starts, Use
@@ -53,6 +54,10 @@ class OverlapRows:
             self._programme.at_most(total(held), finish)
         if products and not self._order_is_open:
             self._in_sequence(sequence, finish)
+        elif (
+            products and not self._layout.crossings and not any(self._dropped(z).weights for z in self._zones)
+        ):
+            Handovers(self._campaigns, [self._product_zones[product][0] for product in sequence], finish)
         return finish * self._layout.plant.recipe.campaigns.cycles
 
     def _product(self, zone: int) -> Product:
