@@ -20,6 +20,7 @@ from batchwright_plugins.exact.logmodel.programme import Affine
 from batchwright_plugins.exact.tree.relaxation import Relaxation
 from tests.schedule.random_designs import random_design
 from tests.search.test_operated_plants import assert_runs, tank_campaigns
+from tests.small import task
 
 
 def test_the_lack_is_the_least_over_all_deliveries():
@@ -103,3 +104,17 @@ def test_a_small_plant_is_proved_and_the_moves_alone_do_no_better(seed):
     result, by_moves = (batchwright.design(tank_campaigns(seed), exact=exact) for exact in (True, False))
     assert result.status == "optimal" and result.lower_bound <= by_moves.objective
     assert_runs(result)
+
+
+def test_the_dryer_waits_half_a_cycle_for_batches_half_as_large_again():
+    """The reactor gives 300 kg at 6, 12, 18 and 24 h. A draw of 200 kg every 4 h needs the second of those
+    for its own second, so the six draws run from 8 h to 28 h."""
+    stages = {
+        "reactor": {"existing": [[300]]},
+        "tank": {"kind": "storage", "existing": [[1000]]},
+        "dryer": {"existing": [[200]]},
+    }
+    route = [task("reactor", 1, 6), {"stage": "tank", "size_factor": 1}, task("dryer", 1, 4)]
+    data = {"horizon": 100, "stages": stages, "products": {"A": {"demand": 1200, "route": route}}}
+    result = batchwright.rate(data | {"campaigns": {"whole_batches": True}})
+    assert (result.products["A"]["hours"], result.finish) == approx((32, 32))
