@@ -2,11 +2,12 @@
 
 from batchwright.model import equations, waits
 from batchwright.model.changeovers import changeovers_along, least_changeover
-from batchwright.model.periods import periods
+from batchwright.model.periods import chains, periods
 from batchwright.model.repeats import Folded, folded
 from batchwright.model.terms.expressions import Sum, factors
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
 from batchwright.model.timetable import OUT, fixed_time, round_time
+from batchwright.model.years import capital_charged
 from batchwright.plant.sequence import in_turn
 from batchwright.rating.budget import work
 from batchwright.search.move import Estimate
@@ -17,6 +18,8 @@ __all__ = [
     "Folded",
     "Sum",
     "TimeBudget",
+    "capital_charged",
+    "chains",
     "changeovers_along",
     "equations",
     "factors",

@@ -8,7 +8,7 @@ from tests.recompute.equipment import SLACK
 from tests.recompute.zones import run_route
 
 
-def assert_sound(recipe, result):
+def assert_sound(recipe, result, standing=None):
     """The result keeps every limit of the recipe, and its costs and hours add up."""
     lost, routes = 0.0, {}
     for name, product in recipe.products.items():
@@ -21,7 +21,7 @@ def assert_sound(recipe, result):
         if made:
             routes[name] = run_route(recipe, result, product)
     assert_hours(recipe, result, routes)
-    assert_costs(recipe, result, routes, lost)
+    assert_costs(recipe, result, routes, lost, standing)
     if recipe.rules.max_tanks is not None:
         assert (
             sum(stage["kind"] == "storage" for stage in result["stages"].values()) <= recipe.rules.max_tanks

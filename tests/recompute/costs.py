@@ -5,19 +5,25 @@ import pytest
 from tests.recompute.equipment import stage_cost
 
 
-def assert_costs(recipe, result, routes, lost):
-    """`routes` has the zones and tanks of each product that is made, and `lost` is the shortfall's cost."""
+def assert_costs(recipe, result, routes, lost, standing=None):
+    """`routes` has the zones and tanks of each product that is made, and `lost` is the shortfall's cost.
+
+    In one year of a plan, so much capital is `standing`.
+    """
     prices = {name: stage_cost(recipe.stages[name], built) for name, built in result["stages"].items()}
-    assert result["equipment_cost"] == pytest.approx(sum(prices.values()), rel=1e-9, abs=1e-9)
+    if standing is None:
+        assert result["equipment_cost"] == pytest.approx(sum(prices.values()), rel=1e-9, abs=1e-9)
     running = sum(_batch_costs(recipe, result, name, *route) for name, route in routes.items())
     costs = {"shortfall": lost, "batch_cost": running}
     if economics := recipe.economics:
         capital = sum((recipe.stages[n].installation or economics.installation) * prices[n] for n in prices)
+        if standing is None:
+            assert result["economics"]["capital"] == pytest.approx(capital, rel=1e-9)
+        capital = capital if standing is None else standing
         rate, life = economics.interest, economics.life
         costs["capital_recovery"] = capital * (rate / (1 - (1 + rate) ** -life) if rate else 1 / life)
         costs["maintenance"] = capital * economics.maintenance
         costs["hourly_cost"] = (recipe.horizon - result["spare_time"]) * economics.hourly_cost
-        assert result["economics"]["capital"] == pytest.approx(capital, rel=1e-9)
     else:
         costs["equipment"] = sum(prices.values())
     for name, cost in costs.items():

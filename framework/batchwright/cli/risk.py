@@ -61,6 +61,8 @@ def _print_risk(risk: Risk, plant: str) -> None:
     units, (low, high) = recipe.units, map(percent, risk.interval)
     heading(recipe.name, first=True)
     say(f"{plant}, in {risk.samples:,} samples with seed {risk.seed}.")
+    if worst := [year for year, own in risk.years.items() if own.nominal is risk.nominal]:
+        say(f"These figures are for {worst[0]}, the year with the lowest chance.")
     if risk.whole_batches:
         say("Each sample counts whole batches, start-up and drain, as the design does.")
     interval = f"{INTERVAL_LEVEL:.0%} interval {low} to {high}"
@@ -72,6 +74,18 @@ def _print_risk(risk: Risk, plant: str) -> None:
         say(f"Expected shortfall cost: {cost_words(risk.expected_shortfall_cost, recipe)}.")
     say(f"Expected time missing: {number(risk.expected_hours_missing)} {units.time}.")
 
+    rows = [
+        [
+            str(year),
+            percent(own.probability),
+            number(own.expected_shortfall),
+            number(own.expected_hours_missing),
+        ]
+        for year, own in risk.years.items()
+    ]
+    if rows:
+        headers = ["From", "Chance", f"Expected shortfall, {units.amount}", f"Time missing, {units.time}"]
+        print_table(Table("Years", headers, rows, [1, 2, 3]))
     rows = [
         [name, number(recipe.products[name].demand), number(short)]
         for name, short in risk.expected_shortfall_by_product.items()

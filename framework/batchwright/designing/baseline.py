@@ -8,6 +8,7 @@ from attrs import evolve
 
 from batchwright.designing.standing import as_standing, installed_plant
 from batchwright.hooks.loading import load_plugins
+from batchwright.model.years import with_capital
 from batchwright.plant.product import Product
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe, Rules
@@ -24,10 +25,10 @@ def buying_nothing(design: Design, clock: Clock) -> Design | None:
 
     Required products that it cannot make in full may fall short here, at the cost of their margins.
     """
-    recipe = evolve(design.plant.recipe, rules=Rules())
+    recipe = evolve(with_capital(design.plant.recipe), rules=Rules())
     if not any(stage.existing for stage in recipe.stages.values()):
         return None
-    if not design.sizes.size:
+    if not design.sizes.size and recipe.economics == design.plant.recipe.economics:
         return design
     required = {name for name, product in recipe.products.items() if not product.may_fall_short}
     without_stages = installed_plant(_relaxed(recipe, required, design)).dropped

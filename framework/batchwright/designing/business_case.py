@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import Any
@@ -10,17 +9,15 @@ from typing import Any
 from attrs import asdict, frozen
 
 from batchwright.designing.baseline import buying_nothing
+from batchwright.designing.cash_flows import CashFlows, Phase
 from batchwright.designing.costing import AmountCost, amount_costs, installed_costs, running_cost
+from batchwright.designing.plan import Plan
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Economics, Recipe
 from batchwright.search.clock import Clock
 
 RETURNS = ("revenue", "npv", "irr", "payback")
 """The figures that need a price."""
-_LARGEST_EXPONENT = 700.0
-"""e to this power is still a float."""
-_HALVINGS = 200
-"""Enough to narrow any bracket of rates to the last digit."""
 _ROUNDING = 1e-9
 """The share of a demand that may be missing from a product that is made in full."""
 
@@ -64,14 +61,14 @@ class Accounts:
 
 @frozen
 class BusinessCase:
-    """The `capital` is spent at once, and the `cash_flow` comes at the end of each year. No tax is counted.
+    """The `accounts` are those of the mean year, and the `flows` have each named year's own.
 
     `prices` are means by demand. An infeasible design has no `baseline`, and so no returns.
     """
 
     recipe: Recipe
     economics: Economics
-    capital: float
+    flows: CashFlows
     prices: Mapping[str, float]
     amount_costs: Mapping[str, AmountCost]
     accounts: Accounts
@@ -79,45 +76,44 @@ class BusinessCase:
 
     @classmethod
     def of(
-        cls, designs: Sequence[tuple[float, Design]], is_feasible: bool, clock: Clock
+        cls, designs: Sequence[tuple[float, Design]], is_feasible: bool, clock: Clock, plan: Plan | None
     ) -> BusinessCase | None:
-        """For one plant's mean year, from its design in each scenario with that one's weight.
+        """From one plant's design in each scenario and year, with that one's weight.
 
         None unless the recipe has `economics`.
         """
         first = designs[0][1]
-        recipe, years = first.plant.recipe, [(weight, own.plant.recipe, own) for weight, own in designs]
-        if recipe.economics is None:
+        if (economics := first.plant.recipe.economics) is None:
             return None
-        unbought = ((weight, market, buying_nothing(own, clock)) for weight, market, own in years)
-        accounts, baseline = Accounts.of(years), Accounts.of(unbought) if is_feasible else None
-        capital, prices = sum(installed_costs(first).values(), 0.0), _mean_prices(designs)
-        return cls(recipe, recipe.economics, capital, prices, amount_costs(designs), accounts, baseline)
+        unbought = {own: buying_nothing(own, clock) if is_feasible else own for _, own in designs}
+
+        def accounts(own: Sequence[tuple[float, Design]]) -> tuple[Accounts, Accounts]:
+            with_it = Accounts.of((weight, design.plant.recipe, design) for weight, design in own)
+            return with_it, Accounts.of((weight, each.plant.recipe, unbought[each]) for weight, each in own)
+
+        spans = [(0.0, economics.life, sum(installed_costs(first).values(), 0.0), designs)]
+        if plan:
+            spans = [(y.year.start, y.year.end, plan.capital_in(y.year.year), y.weighted) for y in plan.years]
+        phases = [
+            Phase(start, end, capital, with_it.balance - without.balance)
+            for start, end, capital, own in spans
+            for with_it, without in [accounts(own)]
+        ]
+        (mean, baseline), flows = accounts(designs), CashFlows(economics, phases)
+        figures = _mean_prices(designs), amount_costs(designs), mean, baseline if is_feasible else None
+        return cls(first.plant.recipe, economics, flows, *figures)
+
+    @property
+    def capital(self) -> float:
+        return sum(phase.capital for phase in self.flows.phases)
 
     @property
     def has_returns(self) -> bool:
         return self.baseline is not None and bool(self.prices)
 
     @property
-    def revenue(self) -> float:
-        return self.accounts.revenue
-
-    @property
     def cash_flow(self) -> float:
         return self.accounts.balance - (self.baseline or self.accounts).balance
-
-    @property
-    def npv(self) -> float:
-        return self.cash_flow / self.economics.recovery - self.capital
-
-    @property
-    def payback(self) -> float | None:
-        """The years until the cash flow has repaid the capital, without interest. None if it never does."""
-        return self.capital / self.cash_flow if self.capital and self.cash_flow > 0 else None
-
-    @property
-    def irr(self) -> float | None:
-        return None if self.payback is None else rate_of_return(self.payback, self.economics.life)
 
     @property
     def unmet(self) -> list[str]:
@@ -135,7 +131,9 @@ class BusinessCase:
         """The `economics` of the result JSON."""
         costs = {name: {**asdict(cost), "total": cost.total} for name, cost in self.amount_costs.items()}
         found = {"capital": self.capital, "running_cost": self.accounts.running_cost, "product_costs": costs}
-        found |= {key: getattr(self, key) for key in RETURNS if self.has_returns}
+        if self.has_returns:
+            returns = self.accounts.revenue, self.flows.npv, self.flows.irr, self.flows.payback
+            found |= zip(RETURNS, returns, strict=True)
         if self.baseline is not None:
             nothing = {"objective": self.baseline_objective, "running_cost": self.baseline.running_cost}
             sales = {"revenue": self.baseline.revenue} if self.has_returns else {}
@@ -151,31 +149,3 @@ def _mean_prices(designs: Sequence[tuple[float, Design]]) -> dict[str, float]:
             if product.price is not None:
                 sales.setdefault(name, []).append((product.price, weight * product.demand + 1e-200))
     return {name: fmean(*zip(*own, strict=True)) for name, own in sales.items()}
-
-
-def present_worth(rate: float, years: float) -> float:
-    """What 1 at the end of each of so many years is worth today.
-
-    >>> round(present_worth(0.1, 2), 4), present_worth(0, 2)
-    (1.7355, 2)
-    """
-    return _worth_at(math.log1p(rate), years)
-
-
-def rate_of_return(payback: float, life: float) -> float:
-    """The rate at which a level cash flow repays its capital in just its life. Below 0 if it falls short.
-
-    >>> round(rate_of_return(1 / 1.1 + 1 / 1.21, 2), 9), round(rate_of_return(2, 1), 9)
-    (0.1, -0.5)
-    """
-    # The rate is less than that of a cash flow without end.
-    low, high = -_LARGEST_EXPONENT / life, math.log1p(1 / payback)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _worth_at(middle, life) > payback else (low, middle)
-    return math.expm1(high)
-
-
-def _worth_at(growth: float, years: float) -> float:
-    """`growth` is log(1 + rate), which keeps rates near 0 and near −1 exact."""
-    return -math.expm1(-years * growth) / math.expm1(growth) if growth else years

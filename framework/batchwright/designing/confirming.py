@@ -81,7 +81,8 @@ def _verdict(design: Design) -> Verdict:
     for future, horizon in zip(futures, design.evaluator.layout.horizons, strict=True):
         found = verdict(part_of(design, future))
         hours.append(found.hours + horizon.time_off)
-        overflows |= {tank: max(fill, overflows.get(tank, 0.0)) for tank, fill in found.overflows.items()}
+        for tank, fill in found.overflows.items():
+            overflows[future.stage(tank)] = max(fill, overflows.get(future.stage(tank), 0.0))
         broken += [check._replace(product=future.names[check.product]) for check in found.broken]
     return Verdict(max(hours), overflows, broken)
 

@@ -10,6 +10,7 @@ from attrs import evolve
 
 from batchwright.designing.futures.confidence import for_confidence
 from batchwright.designing.futures.scenarios import for_scenarios
+from batchwright.designing.futures.years import for_years
 from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.result import Result, with_files
@@ -22,6 +23,7 @@ from batchwright.plant.route import numbered
 from batchwright.rating.design import Design
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import DesignFor, Recipe
+from batchwright.recipe.years import named_years
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.engine import Progress, added_moves
 from batchwright.search.sizing import DEFAULT_SIZER
@@ -73,15 +75,21 @@ def design_with(
         check_plugins(run.plugins, recipe, earlier)
         recipe = with_plugins(recipe, run.plugins)
         recipe = recipe if earlier is None else inheriting(recipe, earlier.plant.recipe)
-        is_plain = recipe.design_for == DesignFor()
-        found = run(Plant.from_recipe(recipe)) if is_plain else _for_the_future(recipe, run)
+        found = design_by(recipe, run)
     return with_files(with_ending(with_gap_warning(found, options.prove), whole_time), run.plugins.files)
+
+
+def design_by(recipe: Recipe, run: Searcher) -> Result:
+    """For a recipe that has its terms. A result for the user then goes through `with_ending`."""
+    is_plain = recipe.design_for == DesignFor() and not named_years(recipe)
+    return run(Plant.from_recipe(recipe)) if is_plain else _for_the_future(recipe, run)
 
 
 def _for_the_future(recipe: Recipe, run: Searcher) -> Result:
     """Here one search decides what the next is asked, so added moves could steer to a dearer end. The design
     without them is therefore made too."""
     method = for_scenarios if recipe.design_for.scenarios else for_confidence
+    method = for_years if named_years(recipe) else method
     added = added_moves(run.plugins, run.moves)
     if not set(added) & set(run.moves):
         return method(recipe, run)

@@ -24,7 +24,8 @@ def part_of(design: Design, future: Future) -> Design:
     names = future.names
     batches = [zone.batch_size for own in evaluator.layout.products for zone in made[names[own.name]].zones]
     amounts = [made[joint].produced for joint in names.values()]
-    return Design._as_run(evaluator, design.sizes, batches, amounts, design.iterations)
+    sizes = [design.bought(future.stage(own.stage))[own.units[0]] for own in evaluator.variables]
+    return Design._as_run(evaluator, sizes, batches, amounts, design.iterations)
 
 
 def carried(plant: Plant, design: Design) -> Design:

@@ -60,6 +60,22 @@ def operated(
     )
 
 
+def best_operated(
+    recipe: Recipe, designed: Design | None, other: Design | None, plugins: PluginSet, clock: Clock
+) -> Design | None:
+    """A recipe run as well as it can be: as it was `designed`, or in the equipment of an `other`.
+
+    There is no design if it needs a stage that is not built, or fails only in its simulation.
+    """
+    try:
+        anew = operated(recipe, designed or other, plugins, clock)
+    except InputError:
+        return designed
+    if anew.status == "infeasible":
+        return designed or (None if anew.design.feasible else anew.design)
+    return designed if designed and designed.objective * (1 + 1e-9) < anew.objective else anew.design
+
+
 def moved_to(recipe: Recipe, design: Design) -> Plant:
     """A design's equipment and choices, under another recipe's market and routes."""
     old = design.plant

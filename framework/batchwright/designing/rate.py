@@ -9,6 +9,7 @@ from attrs import evolve
 from batchwright.designing.design import RecipeSource, as_recipe
 from batchwright.designing.futures.confidence import with_chance
 from batchwright.designing.futures.scenarios import rated_in_scenarios
+from batchwright.designing.futures.years import rated_in_years
 from batchwright.designing.operating import operated
 from batchwright.designing.reopening import check_plugins, timed_like
 from batchwright.designing.result import Result, with_files
@@ -16,6 +17,7 @@ from batchwright.designing.warnings import with_ending
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.model.terms.sources import with_plugins
 from batchwright.rating.design import Design
+from batchwright.recipe.years import named_years
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 
 
@@ -37,7 +39,9 @@ def rate(
         bought = design.design if isinstance(design, Result) else design
         notes = check_plugins(plugin_set, recipe, bought)
         recipe = with_plugins(recipe, plugin_set)
-        if recipe.design_for.scenarios:
+        if named_years(recipe):
+            result = rated_in_years(recipe, design, plugin_set, clock)
+        elif recipe.design_for.scenarios:
             result = rated_in_scenarios(recipe, bought, plugin_set, clock)
         else:
             result = with_chance(operated(recipe, bought, plugin_set, clock))

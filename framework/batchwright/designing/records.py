@@ -18,6 +18,7 @@ class UnitRecord(TypedDict):
     added: NotRequired[float]
     existing: bool
     cost: float
+    bought: NotRequired[int]
 
 
 class PlaceRecord(TypedDict):

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
+from batchwright.designing.plan import Plan
 from batchwright.designing.records import campaign_dict, stage_record
 from batchwright.designing.scenario_results import Chance, ScenarioResults
 from batchwright.designing.suggested import Suggested
@@ -43,7 +44,8 @@ class Result:
     `whole_batches` is set by `fit_whole_batches`: the finishing times, and what they cost.
     `suggested` is set by `suggest`, so that reports can show its findings.
     With `design_for.scenarios`, the costs are weighted means. The `design`, with its products and times, is
-    then that of the scenario with least time to spare.
+    then that of the scenario with least time to spare. With demand by year they are means over the life,
+    and the `design` is that of the last named year.
     """
 
     design: Design = field(repr=False)
@@ -63,6 +65,7 @@ class Result:
     _files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
     _scenarios: ScenarioResults | None = field(default=None, repr=False, kw_only=True)
     _chance: Chance | None = field(default=None, repr=False, kw_only=True)
+    _plan: Plan | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def format(self) -> int:
@@ -70,7 +73,7 @@ class Result:
 
     @property
     def recipe(self) -> Recipe:
-        return self._scenarios.recipe if self._scenarios else self.design.plant.recipe
+        return (self._plan or self._scenarios or self.design.plant).recipe
 
     @property
     def name(self) -> str:
@@ -94,7 +97,8 @@ class Result:
 
     @property
     def _weighted(self) -> list[tuple[float, Design]]:
-        """The design in each scenario, with its weight."""
+        if self._plan:
+            return self._plan.weighted
         outcomes = self._scenarios.outcomes if self._scenarios else ()
         return [(own.weight, own.design) for own in outcomes] or [(1.0, self.design)]
 
@@ -105,6 +109,11 @@ class Result:
         return record.to_dict() if record else None
 
     @property
+    def years(self) -> dict[str, Any] | None:
+        """Each named year's costs, plant and products, as in the JSON. None without demand by year."""
+        return self._plan.to_dict() if self._plan else None
+
+    @property
     def costs(self) -> dict[str, float]:
         """Each cost by its name. Together they are the objective."""
         names = {name: None for _, design in self._weighted for name in design.costs}
@@ -113,7 +122,7 @@ class Result:
     @cached_property
     def _business_case(self) -> BusinessCase | None:
         clock = Clock(_HURRIED if self.cut_short else None)
-        return BusinessCase.of(self._weighted, self.status != "infeasible", clock)
+        return BusinessCase.of(self._weighted, self.status != "infeasible", clock, self._plan)
 
     @property
     def economics(self) -> dict[str, Any] | None:
@@ -146,7 +155,11 @@ class Result:
 
     @property
     def stages(self) -> dict[str, dict[str, Any]]:
-        return {stage.name: dict(stage_record(self.design, stage.name)) for stage in self.design.plant.built}
+        final = self._plan.years[-1].design if self._plan else self.design
+        records = {stage.name: stage_record(final, stage.name) for stage in final.plant.built}
+        for purchase in self._plan.purchases if self._plan else ():
+            records[purchase.stage]["units"][purchase.unit]["bought"] = purchase.year
+        return {name: dict(record) for name, record in records.items()}
 
     @property
     def products(self) -> dict[str, dict[str, Any]]:
@@ -163,6 +176,7 @@ class Result:
             **({"longest_gaps": self.longest_gaps} if self.longest_gaps else {}),
             **({"economics": self.economics} if self.recipe.economics else {}),
             **({"design_for": own} if (own := self.design_for) else {}),
+            **({"years": self.years} if self._plan else {}),
             **({"whole_batches": self.whole_batches} if self.whole_batches else {}),
         }
 
@@ -187,6 +201,11 @@ def trials_of(result: Result) -> list[Trial]:
     return result._trials
 
 
+def weighted_designs(result: Result) -> list[tuple[float, Design]]:
+    """The design in each scenario and year, with its weight."""
+    return result._weighted
+
+
 def business_case(result: Result) -> BusinessCase | None:
     """The typed value behind `economics`."""
     return result._business_case
@@ -197,8 +216,18 @@ def scenario_results(result: Result) -> ScenarioResults | None:
     return result._scenarios
 
 
+def plan_of(result: Result) -> Plan | None:
+    """The typed value behind `years`."""
+    return result._plan
+
+
+def with_plan(result: Result, plan: Plan) -> Result:
+    scenarios = plan.shown.results if plan.recipe.design_for.scenarios else None
+    return evolve(result, design=plan.shown.design, plan=plan, scenarios=scenarios)
+
+
 def chance_of(result: Result) -> Chance | None:
-    """And for a confidence."""
+    """The typed value behind `design_for`, for a confidence."""
     return result._chance
 
 

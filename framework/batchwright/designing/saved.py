@@ -5,14 +5,16 @@ from __future__ import annotations
 import json
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import attrs
 
+from batchwright.designing.plan import Plan
 from batchwright.designing.reopening import rewritten_routes
-from batchwright.designing.result import Result, files_read, scenario_results, with_files
+from batchwright.designing.result import Result, files_read, plan_of, scenario_results, with_files, with_plan
 from batchwright.designing.scenario_results import Chance, Nominal, Outcome, ScenarioResults
 from batchwright.designing.suggested import Suggested
 from batchwright.designing.warnings import with_ending
@@ -22,6 +24,7 @@ from batchwright.foundation.json_format import FORMAT, is_saved_design
 from batchwright.foundation.outputs import check_outputs
 from batchwright.model.terms.recorded import recorded
 from batchwright.model.terms.sources import collected, sources_of, with_recorded
+from batchwright.model.years import Year, capital_charged, futures_in, with_capital, years_of
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
@@ -47,7 +50,9 @@ def save_design(result: Result, path: str | os.PathLike[str]) -> None:
         **_unlisted(result.design),
         **({"suggested": result.suggested.to_dict()} if result.suggested else {}),
     }
-    if scenarios := scenario_results(result):
+    if plan := plan_of(result):
+        document["by_year"] = {own.year.year: list(map(_outcome, own.results.outcomes)) for own in plan.years}
+    elif scenarios := scenario_results(result):
         document["by_scenario"] = {own.name: _unlisted(own.design) for own in scenarios.outcomes}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
 
@@ -81,6 +86,13 @@ def _unlisted(design: Design) -> dict[str, Any]:
     outside = sorted(sources_of(design.plant.recipe).outside)
     terms = {plugin: recorded(plugin, collected(design.plant), rated) for plugin in outside}
     return {"structure": _structure(design.plant), "terms": terms}
+
+
+def _outcome(outcome: Outcome) -> dict[str, Any]:
+    """One year in one scenario, with the capital that it is charged for beyond its own units."""
+    economics = outcome.design.plant.recipe.economics
+    extra = capital_charged(economics)[1] if economics else 0.0
+    return {**outcome.to_dict(), **_unlisted(outcome.design), "extra_capital": extra}
 
 
 def _structure(plant: Plant) -> dict[str, Any]:
@@ -171,11 +183,24 @@ def _scenarios(recipe: Recipe, document: dict[str, Any]) -> ScenarioResults:
     return ScenarioResults(recipe, tuple(outcomes), nominal)
 
 
+def _plan(recipe: Recipe, document: dict[str, Any]) -> Plan:
+    def outcomes(year: Year) -> Iterator[Outcome]:
+        stages = document["years"][str(year.year)]["stages"]
+        for future, own in zip(futures_in(recipe, year), document["by_year"][str(year.year)], strict=True):
+            charged = with_capital(future.recipe, extra=float(own["extra_capital"]))
+            design = _design(charged, {**document, **own, "stages": stages})
+            yield Outcome(future.name, future.weight, design, own["finish"])
+
+    return Plan.of(recipe, [list(outcomes(year)) for year in years_of(recipe)])
+
+
 def _result(document: dict[str, Any]) -> Result:
     recipe = load(document["recipe"])
-    scenarios = _scenarios(recipe, document) if recipe.design_for.scenarios else None
-    design = scenarios.leading.design if scenarios else _design(recipe, document)
-    chance = None if scenarios else _read(Chance | None, document.get("design_for"))
+    plan = _plan(recipe, document) if years_of(recipe) else None
+    scenarios = _scenarios(recipe, document) if recipe.design_for.scenarios and not plan else None
+    shown = plan.shown if plan else scenarios.leading if scenarios else None
+    design = shown.design if shown else _design(recipe, document)
+    chance = None if shown else _read(Chance | None, document.get("design_for"))
     if whole_batches := document.get("whole_batches"):
         whole_batches = {key: float(whole_batches[key]) for key in _WHOLE_BATCHES}
     kept = ("lower_bound", "seconds", "cut_short", "start_objective", "moves", "moves_that_paid")
@@ -185,6 +210,7 @@ def _result(document: dict[str, Any]) -> Result:
     result = Result(
         design, document["status"], whole_batches=whole_batches, scenarios=scenarios, chance=chance, **fields
     )
+    result = with_plan(result, plan) if plan else result
     if not recipe.campaigns.spread and document.get("campaign_order") not in (None, result.campaign_order):
         # It was saved when every sequence alternated.
         return _result({**document, "recipe": load(recipe, {"campaigns.spread": "alternating"}).document})

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-from batchwright.designing.result import Result, scenario_results
+from batchwright.designing.result import Result, plan_of, scenario_results, with_plan
+from batchwright.designing.scenario_results import ScenarioResults
 from batchwright.designing.shallow_loads import shallow_load_warnings
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
@@ -47,13 +48,21 @@ def with_ending(result: Result, clock: Clock | None = None) -> Result:
     design, scenarios = result.design, scenario_results(result)
     with stopped_by_ctrl_c(clock) if clock else nullcontext():
         ending, of_running = _simulated(design, clock or Clock())
-        if scenarios and result.status != "infeasible":
+
+        def timed(results: ScenarioResults, *year: object) -> ScenarioResults:
             outcomes = []
-            for own in scenarios.outcomes:
+            for own in results.outcomes:
                 found = ending if own.design is design else _ending_in_time(own.design, clock)
                 outcomes.append(evolve(own, finish=found.finish))
-                of_running += [f"In {own.name}: {line}" for line in found.spoilt]
-            result = evolve(result, scenarios=evolve(scenarios, outcomes=tuple(outcomes)))
+                where = ", ".join(map(str, filter(None, [*year, own.name])))
+                of_running.extend(f"In {where}: {line}" for line in found.spoilt)
+            return evolve(results, outcomes=tuple(outcomes))
+
+        if (plan := plan_of(result)) and result.status != "infeasible":
+            years = tuple(evolve(own, results=timed(own.results, own.year.year)) for own in plan.years)
+            result = with_plan(result, evolve(plan, years=years))
+        elif scenarios and result.status != "infeasible":
+            result = evolve(result, scenarios=timed(scenarios))
         else:
             of_running += ending.spoilt
     warnings = [*_assumptions(design), *_stretched_quotes(design), *of_running]

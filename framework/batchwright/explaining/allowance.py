@@ -33,8 +33,11 @@ class Allowance:
         return design
 
     def searched(self, start: Design) -> Result:
+        return self.searcher()(start)
+
+    def searcher(self) -> Searcher:
         plugins, clock = self.sizer.plugins, self.sizer.clock._part(1.0, work=_SEARCH_SHARE)
-        return Searcher(plugins, clock, plugins.implementing("propose_moves"))(start)
+        return Searcher(plugins, clock, plugins.implementing("propose_moves"))
 
     def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
         """The moves open from a design that no rule vetoes: those named, or else all that take one step."""

@@ -10,15 +10,17 @@ from attrs import evolve, field, frozen
 from batchwright.designing.design import RecipeSource, as_recipe, design_with
 from batchwright.designing.futures.confidence import with_critical_case
 from batchwright.designing.futures.scenarios import as_one
+from batchwright.designing.futures.years import as_one_plan
 from batchwright.designing.options import SearchOptions
 from batchwright.designing.reopening import check_plugins
 from batchwright.designing.resizing import with_recipe
-from batchwright.designing.result import Result, chance_of, scenario_results
+from batchwright.designing.result import Result, chance_of, plan_of, scenario_results
 from batchwright.explaining.allowance import Allowance
+from batchwright.explaining.alternatives import alternatives
 from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
-from batchwright.explaining.rows import Capacity, EasedLimit, Remedy, RunnerUp, StageUse
+from batchwright.explaining.rows import Alternative, Capacity, EasedLimit, Remedy, RunnerUp, StageUse
 from batchwright.explaining.runners_up import runners_up
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -46,6 +48,7 @@ class Explanation:
     remedies: list[Remedy] = field(factory=list, repr=False)
     schedule: Schedule | None = field(default=None, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
+    alternatives: dict[str, Alternative] = field(factory=dict, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         shared = ("name", "units", "status", "objective", "hours_missing")
@@ -54,6 +57,7 @@ class Explanation:
             "format": FORMAT,
             **{key: getattr(self.result, key) for key in shared},
             **{key: getattr(self, key) for key in own},
+            **({"alternatives": self.alternatives} if self.alternatives else {}),
             "schedule": self.schedule.to_dict() if self.schedule else None,
             "warnings": self.warnings,
         }
@@ -98,6 +102,8 @@ def explain(
 
 def _as_designed(result: Result, notes: list[str]) -> Design:
     """The design with all the futures that hold its sizes where they are."""
+    if years := plan_of(result):
+        return as_one_plan(years)
     if scenarios := scenario_results(result):
         plan, is_whole = as_one(scenarios)
         notes += ["The scenarios are many, so some stand for the rest in these figures."] * (not is_whole)
@@ -120,6 +126,7 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
     found = evolve(
         found, hour_value=hour_value, product_costs=product_costs, limits=limits, schedule=schedule
     )
+    found = found if is_rating else evolve(found, alternatives=alternatives(Allowance(sizer), result))
     if chance and chance.samples:
         # A critical case made of samples stands for the chance only near its own sizes.
         notes.append("A design for a sampled chance has no runners-up: each would need samples of its own.")

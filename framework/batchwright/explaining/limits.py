@@ -12,6 +12,7 @@ from attrs import evolve, frozen
 
 from batchwright.designing.resizing import with_product, with_recipe
 from batchwright.explaining.rows import Easing
+from batchwright.model.scenarios import final_plant
 from batchwright.model.terms.quantities import Model
 from batchwright.model.terms.sources import with_eased
 from batchwright.model.terms.stated import Stated
@@ -46,21 +47,24 @@ class Setting:
 
 def limits_of(design: Design) -> Iterator[Setting]:
     plant = design.plant
-    for stage in plant.built:
+    final = final_plant(plant)
+    for stage in (plant.stages[own.name] for own in final.built):
         yield from _size_limits(design, stage)
         yield from _count_limits(stage)
     yield from term_limits(design)
     yield from load_limits(plant)
-    tanks = sum(stage.kind == "storage" for stage in plant.built)
+    tanks = sum(stage.kind == "storage" for stage in final.built)
     yield from _rule_limit(plant, "max_tanks", tanks)
-    yield from _rule_limit(plant, "max_new_units", plant.new_units)
+    yield from _rule_limit(plant, "max_new_units", final.new_units)
 
 
 def _with_stage(plant: Plant, name: str, **changes: Any) -> Plant:
-    listed = plant.recipe.stages
+    listed, names = plant.recipe.stages, next((own for own in plant.recipe._chains if name in own), [name])
     if name in listed:  # The exact methods start from the recipe's own stages.
-        plant = with_recipe(plant, stages={**listed, name: evolve(listed[name], **changes)})
-    return plant.replace(evolve(plant.stages[name], **changes))
+        plant = with_recipe(
+            plant, stages={**listed, **{own: evolve(listed[own], **changes) for own in names}}
+        )
+    return plant.replace(*(evolve(plant.stages[own], **changes) for own in names))
 
 
 def _size_limits(design: Design, stage: Stage) -> Iterator[Setting]:

@@ -45,7 +45,7 @@ def retraced(result: Result) -> Path | None:
     goal, paid = result.design, [trials_of(result)[index] for index in result.moves_that_paid]
     searched = [trial for trial in paid if trial.move not in ("spare_time", "simulation", "next_size")]
     # A design for the future is sized for other numbers than those that it is shown with.
-    if not searched or not goal.feasible or result.cut_short or result.design_for is not None:
+    if not searched or not goal.feasible or result.cut_short or result.design_for or result.years:
         return None
     plugins, start, clock = load_plugins(), Plant.from_recipe(goal.plant.recipe), Clock()
     moves = [name for name in plugins.implementing("propose_moves") if plugins.makes_choices(name)]

@@ -55,3 +55,12 @@ class RunnerUp(TypedDict):
     detail: str
     objective: float
     extra_cost: float
+
+
+class Alternative(TypedDict):
+    """The best design found for a plainer recipe, and the `saving` against it. It may be infeasible."""
+
+    status: str
+    objective: float | None
+    capital: float | None
+    saving: float | None

@@ -33,7 +33,10 @@ class LongRotationError(InputError):
 
 @frozen
 class Variable:
-    """One size to choose: that of these new `units`, or the capacity added to an installed one."""
+    """One size to choose: that of these new `units`, or the capacity added to an installed one.
+
+    In a plant that is bought in phases, the `stage` is the last copy. Earlier ones share its variables.
+    """
 
     stage: str
     units: tuple[int, ...]
@@ -123,7 +126,7 @@ class Layout:
         self.zones: list[Zone] = []
         self.lines: list[int] = []
         # By stage, each unit's (installed size or 0, variable or None); and visits by (product, position).
-        self.members = {stage.name: self._add_variables(stage) for stage in plant.built}
+        self.members = self._add_members()
         self.visit_at: dict[tuple[str, int], int] = {}
         # By pump visit, its subtrain. By visit that may run in loads, the subtrains that fill and empty it.
         self.subtrain_of: dict[int, int] = {}
@@ -201,6 +204,15 @@ class Layout:
         add(transfers, [subtrain for visit in span.repeats for subtrain in self.load_transfers[visit]], 0, 1)
         add(transfers, span.pumping, 1, 1)
         return tasks, transfers
+
+    def _add_members(self) -> dict[str, list[tuple[float, int | None]]]:
+        built = self.plant.built
+        last = {name: chain[-1] for chain in self.plant.recipe._chains for name in chain[:-1]}
+        members = {stage.name: self._add_variables(stage) for stage in built if stage.name not in last}
+        for stage in (stage for stage in built if stage.name in last):
+            pairs = zip(stage.units, members[last[stage.name]], strict=False)
+            members[stage.name] = [(size, None if u.state == "existing" else own) for u, (size, own) in pairs]
+        return members
 
     def _add_variables(self, stage: Stage) -> list[tuple[float, int | None]]:
         if not stage.existing and stage.offer:

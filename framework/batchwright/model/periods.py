@@ -31,3 +31,8 @@ def periods(recipe: Recipe) -> list[Period]:
         )
         for future in recipe.futures
     ] or [Period(1.0, recipe.horizon, tuple(recipe.products))]
+
+
+def chains(recipe: Recipe) -> list[tuple[str, ...]]:
+    """Where periods differ in the units that stand, each stage's copies from the first phase to the last."""
+    return recipe._chains

@@ -1,59 +1,72 @@
-"""Scenarios as periods of a single recipe.
+"""Scenarios and years as periods of a single recipe.
 
 The *joint* recipe has a copy of each product for each future, and each future is a row of the table of
 periods. So moves, sizers and bounds see only a plant with more products and more time budgets. Its terms are
-those of each future's own recipe, with the costs weighted.
+those of each future's own recipe, with the costs weighted. Futures that differ in the units that stand have
+their own copies of the stages too.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from attrs import evolve
 
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.places import places_like
 from batchwright.plant.plant import Plant
+from batchwright.plant.route import edited, merging
 from batchwright.plant.stage import Groups, Stage, run_as
 from batchwright.recipe.values import Future, Recipe
 
 
 def jointly(recipe: Recipe, futures: Sequence[Future]) -> Recipe:
     """Its horizon is the longest of theirs."""
-    products = {}
+    products, stages = {}, dict[str, Stage]()
     for future in futures:
         names = future.names
+        stages |= {future.stage(name): _renamed(own, future.stage) for name, own in recipe.stages.items()}
         for name, product in future.recipe.products.items():
             changeovers = tuple((names[before], time) for before, time in product.changeovers)
-            products[names[name]] = evolve(product, name=names[name], changeovers=changeovers)
+            route = edited(product.route, merging(future.stage_names))
+            products[names[name]] = evolve(product, name=names[name], changeovers=changeovers, route=route)
     reuse = {}
     for name, option in recipe.reuse.items():
+        merges = (
+            (own.stage(dropped), own.stage(taker)) for own in futures for dropped, taker in option.merge
+        )
         stated = (
-            (future.names[copy], stage, time)
+            (future.names[copy], future.stage(stage), time)
             for future in futures
             for product, stage, time in option.occupancy
             for copy in future.copies_of(product)
         )
-        reuse[name] = evolve(option, occupancy=tuple(stated))
+        reuse[name] = evolve(option, merge=tuple(dict.fromkeys(merges)), occupancy=tuple(stated))
     horizon = max(future.recipe.horizon for future in futures)
-    return evolve(
-        recipe, horizon=horizon, products=products, reuse=reuse, uncertainty=(), futures=tuple(futures)
-    )
+    changes = {"stages": stages, "products": products, "reuse": reuse, "uncertainty": (), "demands": {}}
+    return evolve(recipe, horizon=horizon, futures=tuple(futures), **changes)  # type: ignore[arg-type]
+
+
+def _renamed(stage: Stage, name: Callable[[str], str]) -> Stage:
+    return evolve(stage, name=name(stage.name), only_with=stage.only_with and name(stage.only_with))
 
 
 def plant_in(plant: Plant, future: Future) -> Plant:
     """A joint plant as one of its futures has it."""
     own = {joint: name for name, joint in future.names.items()}
+    own_stage = {future.stage(name): name for name in future.stage_names or plant.stages}
 
     def as_run(stage: Stage) -> Stage:
         groups = {own[joint]: groups for joint, groups in stage.product_groups if joint in own}
+        stage = _renamed(stage, own_stage.__getitem__)
         return run_as(stage, future.recipe.stages.get(stage.name)).with_product_groups(groups)
 
+    routes = {name: edited(plant.steps(joint), merging(own_stage)) for joint, name in own.items()}
     return Plant(
         future.recipe,
-        ProcessGraph.of(plant.stages, {name: plant.steps(joint) for joint, name in own.items()}),
-        tuple(map(as_run, plant.stages.values())),
-        plant.tanks,
+        ProcessGraph.of(list(own_stage.values()), routes),
+        tuple(as_run(plant.stages[name]) for name in own_stage),
+        frozenset(own_stage[tank] for tank in plant.tanks if tank in own_stage),
         plant.reused,
         frozenset(own[joint] for joint in plant.dropped if joint in own),
         frozenset((own[joint], at, value) for joint, at, value in plant._step_choices if joint in own),
@@ -62,29 +75,38 @@ def plant_in(plant: Plant, future: Future) -> Plant:
     ).with_order(own[joint] for joint in plant.order if joint in own)
 
 
+def final_plant(plant: Plant) -> Plant:
+    """Of a plant that is bought in phases, the last: it has every unit once. Any other is its own."""
+    recipe = plant.recipe
+    if not recipe._chains:
+        return plant
+    last = recipe.futures[-1]
+    return plant_in(plant, evolve(last, recipe=evolve(last.recipe, rules=recipe.rules)))
+
+
 def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
-    """For a joint recipe, the plant that runs each future as one of these does. They share their
-    equipment."""
+    """For a joint recipe, the plant that runs each future as one of these does. They share their sizes."""
     routes, dropped, choices, order = {}, set[str](), set[tuple[str, int, float]](), list[str]()
     groups: dict[str, dict[str, Groups]] = {}
-    placed: set[tuple[str, int]] = set()
+    stages, tanks, placed = dict[str, Stage](), set[str](), set[tuple[str, int]]()
     for future, plant in zip(recipe.futures, plants, strict=True):
+        stages |= {future.stage(name): _renamed(own, future.stage) for name, own in plant.stages.items()}
+        tanks |= {*map(future.stage, plant.tanks)}
         for name, product in future.recipe.products.items():
             joint, origin = future.names[name], future.origins.get(name, name)
             is_rewritten = origin in plant.products and plant.steps(origin) != plant.products[origin].route
-            routes[joint] = plant.steps(origin) if is_rewritten else product.route
+            route = plant.steps(origin) if is_rewritten else product.route
+            routes[joint] = edited(route, merging(future.stage_names))
             dropped |= {joint} if origin in plant.dropped and product.may_fall_short else set()
             choices |= {(joint, at, value) for own, at, value in plant._step_choices if own == origin}
-            placed |= {(joint, at) for at in places_like(plant, origin, routes[joint], plant.stages)}
+            placed |= {(joint, at) for at in places_like(plant, origin, route, plant.stages)}
             for stage in (stage for stage in plant.built if stage.product_groups):
-                groups.setdefault(stage.name, {})[joint] = stage.groups_for(origin)
+                groups.setdefault(future.stage(stage.name), {})[joint] = stage.groups_for(origin)
         order += [future.names[copy] for name in plant.order for copy in future.copies_of(name)]
-    stages = (
+    as_run = (
         run_as(stage, recipe.stages.get(name)).with_product_groups(groups.get(name, {}))
-        for name, stage in plant.stages.items()
+        for name, stage in stages.items()
     )
-    process = ProcessGraph.of(plant.stages, routes)
-    joined = Plant(
-        recipe, process, tuple(stages), plant.tanks, plant.reused, frozenset(dropped), frozenset(choices)
-    )
+    process, sets = ProcessGraph.of(stages, routes), (frozenset(tanks), plant.reused, frozenset(dropped))
+    joined = Plant(recipe, process, tuple(as_run), *sets, frozenset(choices))
     return joined.with_order(order if recipe.campaigns.order == "best" else ()).with_placed(placed)

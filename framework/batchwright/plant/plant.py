@@ -11,6 +11,7 @@ from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.changes import differences
 from batchwright.plant.graph import Network, ProcessGraph, Walk
+from batchwright.plant.phases import in_step
 from batchwright.plant.places import placed_like, places_in, placing, steps_by_place
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Edit, Task, bypassing, edited, merging, numbered
@@ -205,7 +206,7 @@ class Plant:
         new = {stage.name: stage for stage in stages}
         if unknown := new.keys() - self.stages.keys():
             raise ValueError(f"no stage is called {min(unknown)!r}: add a new one with Plant.with_stage")
-        return evolve(self, stages=tuple(new.get(stage.name, stage) for stage in self._stages))
+        return evolve(self, stages=in_step(self, {**self.stages, **new}.values(), new))
 
     def with_stage(self, stage: Stage, routes: Mapping[str, Sequence[Step]], after: str = "") -> Plant:
         """With a new stage, listed after the stage named, and the `steps` of the products that use it."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from attrs import evolve
 
+from batchwright.plant.phases import in_step, with_later_tanks
 from batchwright.plant.places import placed_like, placing, tanks_at
 
 if TYPE_CHECKING:
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
 
 
 def settled(plant: Plant) -> Plant:
-    """Build the stages that a wanted product needs, and no others."""
+    """Build the stages that a wanted product needs, and those that stand from an earlier phase."""
+    if (tanks := with_later_tanks(plant)) != plant.tanks:
+        plant = evolve(plant, tanks=tanks)
     needed = {name for name, users in plant._flow.users.items() if users & plant.wanted}
     stages = []
     for stage in plant._stages:
@@ -23,6 +26,7 @@ def settled(plant: Plant) -> Plant:
             stages.append(
                 stage if stage.units and not stage.offer and not stage.expansion else stage.as_installed()
             )
+    stages = list(in_step(plant, stages))
     built, walks = {stage.name for stage in stages if stage.units}, plant._process.walks
     # Choices that make no difference would make equal plants differ.
     choices = frozenset(

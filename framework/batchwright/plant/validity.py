@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from batchwright.plant.offer import Offer
+from batchwright.plant.phases import falling
 from batchwright.plant.route import Task
 from batchwright.plant.stage import Groups, Stage
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 def problems(plant: Plant) -> Iterator[str]:
     """Why the plant is not valid. Take only the first reason, as later checks rely on earlier ones."""
     yield from _check_choices(plant)
+    for name in falling(plant):
+        yield f"stage {name}: it lacks units that stand in the phase before"
     for stage in plant.built:
         yield from (f"stage {stage.name}: {problem}" for problem in _check_stage(plant, stage))
     for product in filter(plant.can_make, plant.products):

@@ -28,11 +28,11 @@ def case_lines(case: BusinessCase, objective: float) -> list[str]:
         verdict = verdict if abs(saving) > _SAME * objective else "the same"
         return [f"Buying nothing would cost {with_currency(other, recipe)} a year, which is {verdict}."]
     interest = number(100 * case.economics.interest)
-    npv = f"NPV {with_currency(case.npv, recipe)} over {_years(life)} at {interest}%"
-    if case.payback is None or case.irr is None:
+    npv = f"NPV {with_currency(case.flows.npv, recipe)} over {_years(life)} at {interest}%"
+    if (payback := case.flows.payback) is None or (irr := case.flows.irr) is None:
         returns = "and it never pays back"
     else:
-        returns = f"IRR {case.irr:.1%}, payback in {_years(case.payback)}"
+        returns = f"IRR {irr:.1%}, payback in {_years(payback)}"
     lines = [f"Against buying nothing: {npv}, {returns}."]
     if unpriced := [name for name in case.unmet if name not in case.prices]:
         lines.append(f"That counts no income from {some_of(unpriced)}, for want of a price.")
@@ -86,7 +86,10 @@ def cash_flow_table(case: BusinessCase) -> Table:
         for item in own
         if item in ("revenue", "Total") or max(abs(own[item]), abs(other[item])) > noise
     )
-    return Table("Cash flow a year, before tax", ["Item", *columns], rows, range(1, len(columns) + 1), total)
+    title = "Cash flow a year, before tax" + " (the discounted mean of the life)" * (
+        len(case.flows.phases) > 1
+    )
+    return Table(title, ["Item", *columns], rows, range(1, len(columns) + 1), total)
 
 
 def returns_table(

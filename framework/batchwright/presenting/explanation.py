@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from batchwright.explaining.rows import Easing
+from batchwright.designing.result import Result
+from batchwright.explaining.rows import Alternative, Easing
 from batchwright.foundation.wording import money, number
-from batchwright.presenting.money_words import a_year, cost_title
+from batchwright.presenting.money_words import a_year, cost_title, cost_words
 from batchwright.presenting.table import Table
 from batchwright.presenting.tables import headline, limit_lines
+from batchwright.search.bound import PROOF_GAP
 
 if TYPE_CHECKING:
     from batchwright.explaining.explanation import Explanation
+
+_ALTERNATIVES = {"at_once": ("Buying in phases", "buying all at once")}
 
 
 def explanation_lines(found: Explanation) -> list[str]:
@@ -22,11 +26,22 @@ def explanation_lines(found: Explanation) -> list[str]:
         worth = f"{number(found.hour_value)} {units.currency}".rstrip() + a_year(result.recipe)
         worth = worth if found.hour_value else "nothing"
         lines.append(f"One more {hour} of horizon saves {worth}.")
+    lines += [_alternative_line(name, own, result) for name, own in found.alternatives.items()]
     if result.status == "infeasible":
         lines += limit_lines(result)
         if not found.remedies:
             lines.append("No single change to the recipe was found that helps.")
     return lines
+
+
+def _alternative_line(name: str, other: Alternative, result: Result) -> str:
+    plan, plain = _ALTERNATIVES[name]
+    if other["saving"] is None or other["capital"] is None:
+        return f"No feasible design was found for {plain}."
+    if other["saving"] <= PROOF_GAP * result.objective:
+        return f"{plan} saves nothing against {plain}."
+    saving = "up to " * (other["status"] != "optimal") + cost_words(other["saving"], result.recipe)
+    return f"{plan} saves {saving} against {plain}, for a capital of {money(other['capital'])}."
 
 
 def explanation_tables(found: Explanation) -> list[Table]:

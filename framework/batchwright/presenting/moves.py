@@ -35,7 +35,8 @@ def move_table(result: Result) -> Table:
         if len(rows) > _LONGEST_PATH and opening > 2:
             rows[:opening] = [[f"{opening} moves", "towards a feasible plant", "", rows[opening - 1][-1]]]
     if rows:
-        rows.insert(0, ["start", "the fewest units allowed", "", outcome(result.start_objective, None, time)])
+        start = "all bought at once, for the peak" if result.years else "the fewest units allowed"
+        rows.insert(0, ["start", start, "", outcome(result.start_objective, None, time)])
     return Table(
         f"Moves that paid ({len(trials_of(result))} considered)",
         ["Move", "Change", "Cost/ΔSP", cost_title(result.recipe)],

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.costing import OWN_FIGURES, installed_costs
-from batchwright.designing.result import Result, business_case
+from batchwright.designing.result import Result, business_case, plan_of
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import arrangement, money, number, spare_as_shown
 from batchwright.plant.stage import Stage
@@ -31,6 +31,7 @@ from batchwright.presenting.operation import (
     place_table,
 )
 from batchwright.presenting.table import Table
+from batchwright.presenting.years import year_lines, year_tables
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import ends_in_time
 
@@ -44,6 +45,7 @@ def headline(result: Result) -> list[str]:
     if result.status == "infeasible":
         return [
             *_infeasible_lines(result),
+            *year_lines(result),
             *cycle_lines(result) * bool(result.hours_missing),
             *future_lines(result),
         ]
@@ -52,6 +54,7 @@ def headline(result: Result) -> list[str]:
         _cost_line(result, case),
         _proof_line(result),
         *(case_lines(case, result.objective) if case else []),
+        *year_lines(result),
         *future_lines(result),
         *_time_lines(result),
         *cycle_lines(result),
@@ -117,7 +120,7 @@ def limit_lines(result: Result) -> list[str]:
 def tables(result: Result) -> list[Table]:
     """The tables that have something to show."""
     case = None if result.status == "infeasible" else business_case(result)
-    found = [equipment_table(result), cost_table(result)]
+    found = [equipment_table(result), *year_tables(result), cost_table(result)]
     found += [cash_flow_table(case), amount_cost_table(case)] if case else []
     found += future_tables(result)
     makers = (grouping_table, place_table, product_table, load_table, shortfall_table, move_table)
@@ -146,6 +149,11 @@ def equipment_table(result: Result) -> Table:
     costs = ["Price each", "Capital"] if result.recipe.economics else ["Cost each", "Total"]
     headers = ["Stage", *["State"] * retrofit, "Count", "Arrangement", "Size", *costs]
     footer = ["Total", *[""] * (len(headers) - 2), money(sum(installed_costs(design).values()))]
+    if plan := plan_of(result):  # The capital depends on the year of purchase, and is listed with that.
+        numeric = [1 + retrofit, 3 + retrofit, 4 + retrofit]
+        return Table(
+            f"Equipment in {plan.shown.year.year}", headers[:-1], [row[:-1] for row in rows], numeric
+        )
     return Table("Equipment", headers, rows, [1 + retrofit, *range(3 + retrofit, len(headers))], footer)
 
 

@@ -136,8 +136,9 @@ class Design:
 
     @cached_property
     def _bought(self) -> Mapping[tuple[str, int], float]:
-        pairs = zip(self.evaluator.variables, self.sizes.tolist(), strict=True)
-        return {(variable.stage, unit): size for variable, size in pairs for unit in variable.units}
+        sizes, members = self.sizes.tolist(), self.evaluator.layout.members
+        units = ((stage, at, own) for stage in members for at, (_, own) in enumerate(members[stage]))
+        return {(stage, at): sizes[variable] for stage, at, variable in units if variable is not None}
 
     @cached_property
     def _bought_by_stage(self) -> Mapping[str, tuple[float, ...]]:

@@ -35,5 +35,7 @@ def first_guess(evaluator: Evaluator) -> Floats:
             held = batch * (2 if stage.kind == "storage" else 1)
             size = held / fitting_batch(stage.in_phase, visit.loads, step.size_factor)
         needed[step.stage] = max(needed[step.stage], size)
+    for chain in plant.recipe._chains:
+        needed[chain[-1]] = max(needed[name] for name in chain)
     sizes: Floats = np.clip([needed[v.stage] for v in evaluator.variables], evaluator.lower, evaluator.upper)
     return sizes

@@ -21,7 +21,7 @@ from batchwright.rating.budget import work
 from batchwright.rating.design import Design
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.evaluator import Rating
-from batchwright.rating.packing import Floats, Indexes, column, padded, with_zero_row
+from batchwright.rating.packing import Floats, Indexes, column, members_of, padded, with_zero_row
 from batchwright.rating.pump_rates import PumpRates
 from batchwright.rating.turns import Turns
 
@@ -47,10 +47,11 @@ _CELLS = 120_000
 
 @frozen(eq=False)
 class Counts:
-    """The units of each stage, as candidates × variables; and how they are grouped.
+    """The units of each stage, as candidates × stages; and how they are grouped.
 
-    `in_phase` and `groups` are candidates × products × variables. With `modes: shared` one row stands for all
-    the products.
+    `in_phase` and `groups` are candidates × products × stages. With `modes: shared` one row stands for all
+    the products. The stages are those of the layout's `members`: one for each variable, and then any copies
+    of them in earlier phases.
     """
 
     units: Indexes
@@ -92,18 +93,26 @@ class Refit:
         evaluator, a, plant = design.evaluator, design.evaluator._arrays, design.plant
         self._by_product = plant.recipe.modes == "per_product"
         self._turns = Turns(a, self._by_product)
-        variable = {own.stage: at for at, own in enumerate(evaluator.variables)}
-        visits = evaluator.layout.visits
-        self._visit_variable = np.array([variable[visit.step.stage] for visit in visits], dtype=np.intp)
+        members, visits = evaluator.layout.members, evaluator.layout.visits
+        self._stages = {name: at for at, name in enumerate(members)}
+        self._variable = np.array([own[0][1] for own in members.values()], dtype=np.intp)
+        self._copies = padded(members_of(self._variable, len(evaluator.variables)))
+        self._visit_stage = np.array([self._stages[visit.step.stage] for visit in visits], dtype=np.intp)
+        self._visit_variable = self._variable[self._visit_stage]
         self._visit_row = a.made[a.zone_product[a.visit_zone]] * self._by_product
         first = np.unique(self._turns.of_visit, return_index=True)[1]
-        self._grouping = (self._visit_row[first], self._visit_variable[first])
+        self._grouping = (self._visit_row[first], self._visit_stage[first])
         self._line_row = a.made[evaluator.layout.lines]
-        self._sides = 1.0 * (a.budget_duration[:, self._line_row] == np.arange(len(self._line_row)))
+        # Periods × 1 × products, and the budgets of all periods × lines.
+        self._in_period = a.product_period == np.arange(len(a.first_product))[:, None, None]
+        in_budget = a.budget_duration[:, self._line_row] == np.arange(len(self._line_row))
+        self._sides = 1.0 * np.vstack(in_budget & self._in_period[..., self._line_row])
         made = design.rating.amounts[0]
         self._plans = [a.inputs.demand[:, 0] * a.offered]
         self._plans += [made] * bool(not in_full and made.any() and (made < self._plans[0]).any())
-        self._is_pump = np.array([plant.stages[name].kind == "semicontinuous" for name in variable])
+        self._is_pump = np.array(
+            [plant.stages[v.stage].kind == "semicontinuous" for v in evaluator.variables]
+        )
         rating = design.rating
         self.today = Fits(
             self.counts([plant]),
@@ -115,14 +124,14 @@ class Refit:
 
     @staticmethod
     def covers(design: Design) -> bool:
-        """Whether the design is to make something, for one future, in new units of one size to a stage."""
+        """Whether the design is to make something, in new units of one size to a stage."""
         plant = design.plant
-        return bool(plant.wanted) and not plant.recipe.futures and not any(s.existing for s in plant.built)
+        return bool(plant.wanted) and not any(s.existing for s in plant.built)
 
     def counts(self, plants: Sequence[Plant]) -> Counts:
         """Those of plants that differ from the design's only in their units."""
         products = list(self._design.plant.products) if self._by_product else [""]
-        stages = [[plant.stages[own.stage] for own in self._evaluator.variables] for plant in plants]
+        stages = [[plant.stages[name] for name in self._stages] for plant in plants]
         groups = [[[stage.groups_for(name) for stage in own] for name in products] for own in stages]
         return Counts(
             np.array([[len(stage.units) for stage in own] for own in stages]),
@@ -149,7 +158,7 @@ class Refit:
     def use(self, counts: Counts, near: Fits) -> tuple[Floats, Floats]:
         """At the rates of `near`: the capacity that a group needs, and the share of the cycle it is busy.
 
-        Both are candidates × products × variables, like the counts.
+        Both are candidates × products × stages, like the counts.
         """
         a, count = self._evaluator._arrays, len(counts)
         sizes = self._with_same_capacity(counts, near)
@@ -158,39 +167,49 @@ class Refit:
         is_wanted = self._plans[0][self._line_row, None] > 0
         needs = self._needs(equipment, batch, sizes) * (pace / before * is_wanted)[:, None]
         busy = equipment.row_pace(batch) / pace[a.zone_line[a.row_zone]]
-        shape = (counts.groups.shape[1], len(sizes), count)
+        shape = (counts.groups.shape[1], len(self._stages), count)
         capacity, share = np.zeros(shape), np.zeros(shape)
         for line, row in enumerate(self._line_row * self._by_product):
-            capacity[row] = np.maximum(capacity[row], needs[line])
+            capacity[row] = np.maximum(capacity[row], needs[line, self._variable] * self._uses[line])
         share[:] = with_zero_row(busy)[self._rows].max(axis=2)
         return capacity.transpose(2, 0, 1) * counts.in_phase, share.transpose(2, 0, 1)
 
     @cached_property
     def _rows(self) -> Indexes:
-        """Products × variables × their occupancies."""
-        a, variables = self._evaluator._arrays, self._evaluator.variables
-        variable = {own.stage: at for at, own in enumerate(variables)}
-        rows: list[list[int]] = [[] for _ in range(self.today.counts.groups.shape[1] * len(variables))]
+        """Products × stages × their occupancies."""
+        a, stages = self._evaluator._arrays, self._stages
+        rows: list[list[int]] = [[] for _ in range(self.today.counts.groups.shape[1] * len(stages))]
         products = (a.made[a.zone_product] * self._by_product).tolist()
         for at, row in enumerate(a.layout.occupancies):
             if row.stage:
-                rows[products[row.zone] * len(variables) + variable[row.stage]].append(at)
+                rows[products[row.zone] * len(stages) + stages[row.stage]].append(at)
         return padded([own or [len(a.row_zone)] for own in rows]).reshape(
-            len(rows) // len(variables), len(variables), -1
+            len(rows) // len(stages), len(stages), -1
         )
+
+    @cached_property
+    def _uses(self) -> Floats:
+        """Lines × stages × 1, and 1 where the line passes the stage, or ends in it."""
+        a, uses = self._evaluator._arrays, np.zeros((len(self._line_row), len(self._stages), 1))
+        uses[a.zone_line[a.visit_zone], self._visit_stage] = 1
+        uses[a.zone_line[a.tank_zone + 1], self._visit_stage[a.tank_visit]] = 1
+        return uses
 
     def _arrays(self, counts: Counts, sizes: Floats) -> Arrays:
         """From here on candidates are the last axis, as in the evaluator."""
-        row, variable = self._grouping
-        in_phase, groups = (own.transpose(1, 2, 0)[row, variable] for own in (counts.in_phase, counts.groups))
-        units = (np.arange(in_phase.max())[:, None] < in_phase[:, None]) * sizes[variable][:, None]
+        row, stage = self._grouping
+        in_phase, groups = (own.transpose(1, 2, 0)[row, stage] for own in (counts.in_phase, counts.groups))
+        units = (np.arange(in_phase.max())[:, None] < in_phase[:, None]) * sizes[self._variable[stage]][
+            :, None
+        ]
         arrays = self._turns.of_table(units[:, None], groups)
         arrays.member_variable = arrays.member_variable + len(sizes)  # The row of zeros.
         arrays.unit_count = counts.units.T.astype(float)
         return arrays
 
     def _with_same_capacity(self, counts: Counts, near: Fits) -> Floats:
-        sizes: Floats = (near.sizes * (near.counts.in_phase / counts.in_phase).max(axis=1)).T
+        growth = (near.counts.in_phase / counts.in_phase).max(axis=1)
+        sizes: Floats = (near.sizes * growth[:, self._copies].max(axis=2)).T
         return sizes
 
     def _paced(self, counts: Counts, sizes: Floats, batches: Floats) -> tuple[Equipment, Floats, Floats]:
@@ -232,18 +251,24 @@ class Refit:
 
     @cached_property
     def _weights(self) -> tuple[Floats, Floats]:
-        """By variable, the objective for each unit of price; by line, what a batch e times larger saves."""
+        """Variables × stages, the objective for a unit of price; by line, what e times the batch saves."""
         design, evaluator, lines = self._design, self._evaluator.relaxed, len(self._line_row)
+        units, own = self.today.counts.units[0], self._variable == np.arange(len(design.sizes))[:, None]
         if set(evaluator.terms.cost_names) <= {"equipment", "shortfall"}:
-            return np.ones((len(design.sizes), 1)), np.zeros((lines, 1))
+            return 1.0 * own, np.zeros((lines, 1))
+        # The copies of a stage share its weight as they do its own costs.
+        paid = np.full(len(units), 1e-200)
+        for cost, value in zip(evaluator.terms.costs, design.rating.costs[0].tolist(), strict=True):
+            if cost.where.stage and not cost.where.product:
+                paid[self._stages[cost.where.stage]] += abs(value)
         # With room to spare, a size changes no batch, and a batch changes no size.
         steps = 1 + _NUDGE * np.eye(1 + len(design.sizes) + lines)[:, 1:]
         sizes = design.sizes * (1 + 2 * _NUDGE) * steps[:, : len(design.sizes)]
         batches = design.rating.batch_size * steps[:, len(design.sizes) :][:, evaluator._arrays.zone_line]
         objective = evaluator.rate(sizes, batches=batches, amounts=self._plans[0]).objective
         by_size, by_line = np.split((objective[1:] - objective[0]) / _NUDGE, [len(design.sizes)])
-        prices = self._slopes(column(design.sizes))[:, 0] * self.today.counts.units[0]
-        return column(np.maximum(by_size, 0) / np.maximum(prices, 1e-200)), column(np.maximum(-by_line, 0))
+        weights = np.maximum(by_size, 0) / np.maximum(self._slopes(column(design.sizes))[:, 0], 1e-100)
+        return column(weights) * (own * paid / column(own @ paid)) / units, column(np.maximum(-by_line, 0))
 
     def _slopes(self, sizes: Floats) -> Floats:
         """What one unit's price rises by as its size grows by a factor e. Tables are read over a span."""
@@ -272,7 +297,7 @@ class Refit:
     def _fitted(self, counts: Counts, sizes: Floats, batches: Floats, plan: Floats) -> Fits:
         evaluator = self._evaluator
         upper, amounts = column(evaluator.upper), plan[self._line_row, None]
-        weights, made = self._weights[0] * counts.units.T, plan[None] if self._in_full else None
+        weights, made = self._weights[0] @ counts.units.T, plan[None] if self._in_full else None
 
         def slopes(sizes: Floats) -> Floats:
             return weights * self._slopes(sizes)
@@ -357,7 +382,7 @@ class Refit:
         fastest = np.minimum(room.min(axis=1), (a.max_batch / batch)[a.line_zones].min(axis=1))
         running = self._weights[1] * (today.batch_size.T / batch)[a.line_zones].mean(axis=1) * (hours > 0)
         # What changeovers and the ends of campaigns leave of each budget.
-        time = today.spare_by_budget[0] + today.pace[0] @ today.amounts[0]
+        time = today.spare_by_budget[0] + ((self._in_period * today.pace[0]) @ today.amounts[0]).ravel()
         return Needs(
             needed,
             hours,

@@ -155,6 +155,29 @@ class Weights(Named):
 
 
 @frozen
+class ByYear(Named):
+    """Figures by year. A year may be written as a spreadsheet does, such as FY2030."""
+
+    def read(self, item: Item, problems: Problems) -> dict[str, Item]:
+        years: dict[str, Item] = {}
+        for written, entry in super().read(item, problems).items():
+            if (year := read_year(written)) is None:
+                problems.error(entry.heading, item.path, f"{quoted(written)} is not a year, such as 2030.")
+            elif years.setdefault(str(year), entry) is not entry:
+                twice = given_twice(str(year), years[str(year)].heading, entry.heading)
+                problems.error(entry.heading, item.path, twice)
+        return years
+
+    def schema(self) -> Schema:
+        return super().schema() | {"propertyNames": {"pattern": "[0-9]"}}
+
+
+def read_year(text: str) -> int | None:
+    found = re.fullmatch(r"(?:fy|cy|year)?([0-9]{1,4})(?:\.0+)?", fold(text))
+    return int(found[1]) if found else None
+
+
+@frozen
 class ListOf:
     element: Shape
     noun: str
@@ -184,7 +207,7 @@ class Either:
     """A single value, or a longer form. The value is short for the record's keys in `short_for`."""
 
     single: Number | Text
-    record: Record | None = None
+    record: Record | Named | None = None
     many: ListOf | None = None
     short_for: tuple[str, ...] = ()
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from batchwright.recipe import limits
-from batchwright.recipe.containers import Either, Key, ListOf, Named, Record, Reference, Weights
+from batchwright.recipe.containers import ByYear, Either, Key, ListOf, Named, Record, Reference, Weights
 from batchwright.recipe.shapes import Data, Flag, Number, NumberOrWord, Schema, Text, Word
 
 FORMAT = 1
@@ -17,6 +17,10 @@ def _year_as_index(index: float) -> str:
 def _share_as_factor(factor: float) -> str:
     advice = f"To add {factor:.0%}, write {1 + factor:g}."
     return f"this makes the installed cost less than the price. {advice}" if factor < 1 else ""
+
+
+def _factor_as_share(share: float) -> str:
+    return f"this makes a later unit {1 + share:g} times as dear. For 20%, write 0.2." if share >= 1 else ""
 
 
 TIME = Number("time", per="batch")
@@ -80,6 +84,8 @@ ECONOMICS = Record(
     installation=Key(INSTALLATION, "Installed cost ÷ purchase price.", 1),
     maintenance=Key(YEARLY_SHARE, "A yearly share of the installed cost.", 0),
     hourly_cost=Key(Number("money/h"), "Money for each hour that the plant runs.", 0),
+    phased=Key(Flag(), "With demand by year, whether units may be bought after the first.", True),
+    later_premium=Key(Number(doubt=_factor_as_share), "The share by which installing later is dearer.", 0),
     price_book=Key(Either(FILE, PRICE_BOOK), "A book, or the relative path of a .yaml, .csv or .xlsx one."),
     cost_index=Key(INDEX, "Today's cost index, to which prices that state an index are scaled."),
     exchange_rate=Key(
@@ -180,7 +186,11 @@ CHANGEOVER = Record(
     after=Key(Named(CHANGEOVER_TIME, "product"), "The time after each of these products."),
 )
 PRODUCT = Record(
-    demand=Key(DEMAND, "The amount wanted within the horizon.", required=True),
+    demand=Key(
+        Either(DEMAND, ByYear(DEMAND, "year", limits.YEARS, may_be_empty=False)),
+        "The amount wanted within the horizon: a number, or one for each year from which it changes.",
+        required=True,
+    ),
     shortfall_cost=Key(
         NumberOrWord(PER_AMOUNT, MARGIN),
         'The cost of each amount not made, or "margin": price less materials. Absent: make it all.',

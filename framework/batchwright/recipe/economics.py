@@ -29,6 +29,7 @@ def read_economics(root: Item, horizon: float, measures: Measures) -> Economics 
         problems.warn(
             hourly.place, hourly.path, f'{message} "{hourly.value} per h" or "{hourly.value} per {time}".'
         )
-    terms = {key: values[key] for key in ("interest", "installation", "maintenance") if key in values}
+    plain = ("interest", "installation", "maintenance", "phased", "later_premium")
+    terms = {key: values[key] for key in plain if key in values}
     for_each_time = hourly_cost and hourly_cost * measures.units.in_hours(1)
     return Economics(values.get("life", math.nan), hourly_cost=for_each_time, **terms)

@@ -18,6 +18,7 @@ from batchwright.recipe.problems import Problems
 from batchwright.recipe.products import steps_with_items
 from batchwright.recipe.tree import Item
 from batchwright.recipe.values import Recipe
+from batchwright.recipe.years import named_years
 
 Verdict = tuple[Item, bool, str]
 """A key that may be absent, whether it is idle, and the reason if so."""
@@ -198,6 +199,11 @@ def _money(plant: _Plant) -> Iterator[Verdict]:
     if economics and economics.installation != 1 and for_sale:
         all_own = all(stage.installation is not None for stage in for_sale)
         yield section["installation"], all_own, ", as every stage that can be bought has its own."
+    is_steady, waits = len(named_years(plant.recipe)) < 2, bool(economics and economics.phased)
+    if economics and economics.later_premium:
+        reason = " without demand by year." if is_steady else ' with "phased: false".'
+        yield section["later_premium"], is_steady or not waits, reason
+    yield section["phased"], is_steady and waits, " without demand by year."
     for item in plant.root["products"].entries.values():
         is_idle = not economics and item.get("shortfall_cost") != MARGIN
         for key in ("price", "material_cost"):

@@ -21,6 +21,7 @@ LOADS = 100
 CAMPAIGNS = 100
 CYCLES = 10_000  # More than a year has hours.
 CAMPAIGNS_IN_ALL = PRODUCTS * CAMPAIGNS  # A schedule lists those of every cycle.
+YEARS = 100
 ENTRIES = 1000
 NAME = 1000
 PROBLEMS = 100

@@ -91,7 +91,8 @@ def _put(item: Item, links: Sequence[Link], value: Item) -> None:
         return
     if item.value is None:
         item.value = [] if is_index else {}
-    elif item.is_single and isinstance(shape, Either):  # `time: 4` becomes `time: {fixed: 4}`.
+    elif item.is_single and isinstance(shape, Either) and (is_index or shape.short_for):
+        # `time: 4` becomes `time: {fixed: 4}`.
         item.value = [item.copy()] if is_index else {key: item.copy() for key in shape.short_for}
     if not isinstance(item.value, list if is_index else dict):
         raise UnreadableError(f"what stands before {quoted(slot)} has no parts to set. Give all of it anew.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from attrs import evolve
@@ -53,7 +52,9 @@ class ProductReader:
             message = '"route" is missing. List the steps here, or in a table named by "routes".'
             self._problems.error(item.heading, item.path, message)
         min_batch, max_batch = read_range(item["batch_size"], measures.of("amount", "batch"), measures)
-        values: dict[str, Any] = {"demand": math.nan} | measures.plain_entries(item, PRODUCT)
+        figures = item["demand"].entries.values() or [item["demand"]]
+        demand = max(measures.read(figure, measures.of("amount", "yr")) for figure in figures)
+        values: dict[str, Any] = {"demand": demand} | measures.plain_entries(item, PRODUCT)
         changeover = item["changeover"]
         return Product(
             name,

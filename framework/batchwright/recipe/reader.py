@@ -40,6 +40,7 @@ from batchwright.recipe.uncertainty import (
 from batchwright.recipe.values import Recipe, Rules
 from batchwright.recipe.warnings import warn_of_likely_mistakes
 from batchwright.recipe.yaml.parser import read_yaml
+from batchwright.recipe.years import check_years, read_demands
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Recipe
 
@@ -89,6 +90,7 @@ def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, 
 
     design_for = read_design_for(recipe, root, in_scenario, problems)
     recipe = evolve(recipe, uncertainty=uncertainty, design_for=design_for)
+    check_years(recipe, root, problems)
     problems.raise_any()
     warn_of_likely_mistakes(recipe, root, problems)
     warn_of_idle_keys(recipe, root, problems)
@@ -212,4 +214,5 @@ def _build(root: Item, default_name: str, origins: Origins, problems: Problems) 
         plugins=root["plugins"].plain() or {},
         campaigns=read_campaigns(root["campaigns"], measures),
         economics=read_economics(root, horizon, measures),
+        demands=read_demands(root["products"], measures),
     )

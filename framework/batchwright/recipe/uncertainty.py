@@ -86,7 +86,9 @@ def _measure(root: Item, path: KeyPath, factors: Mapping[str, Measure], measures
             return measures.of("time", "yr")
         case ("products", _, "changeover"):
             return measures.time
-        case ("products", _, "demand"):
+        case ("products", str(product), "demand", *year):
+            if (years := list(root["products"][product]["demand"].entries)) and not year:
+                raise UnreadableError(f"this demand is given by year. Name one, as in demand.{years[-1]}.")
             return measures.of("amount", "yr")
         case ("products", str(product), "shortfall_cost"):
             if "shortfall_cost" not in root["products"][product]:

@@ -45,6 +45,11 @@ class Economics:
     installation: float = 1.0
     maintenance: float = 0.0
     hourly_cost: float = 0.0
+    phased: bool = field(default=True, kw_only=True)
+    later_premium: float = field(default=0.0, kw_only=True)
+    # In one year of a plan, the capital that is charged for is not just that of the units in use.
+    _capital_share: float = field(default=1.0, kw_only=True, repr=False)
+    _extra_capital: float = field(default=0.0, kw_only=True, repr=False)
 
     @property
     def recovery(self) -> float:
@@ -79,13 +84,18 @@ class Uncertain:
 class Future:
     """One way in which things may turn out: a `recipe` whose costs count by its `weight`.
 
-    Where its products are copies of the user's, `origins` says of which.
+    Where its products are copies of the user's, `origins` says of which. Where it does not share its units
+    with all other futures, `stage_names` has what its stages are called beside theirs.
     """
 
     name: str
     weight: float
     recipe: Recipe = field(repr=False)
     origins: Mapping[str, str] = field(factory=dict, repr=False)
+    stage_names: Mapping[str, str] = field(factory=dict, repr=False, kw_only=True)
+
+    def stage(self, name: str) -> str:
+        return self.stage_names.get(name, name)
 
     @cached_property
     def names(self) -> Mapping[str, str]:
@@ -113,7 +123,7 @@ class Recipe:
     `folder` is where a step table named by a later override is looked for.
     `files` has the absolute path of each file that was read: the recipe, then its tables and price book.
     A search for several futures at once makes a recipe with a copy of every product for each of its
-    `futures`.
+    `futures`. A product whose demand is given by year has the highest figure as its `demand`.
     """
 
     name: str
@@ -137,6 +147,7 @@ class Recipe:
     economics: Economics | None = field(default=None, kw_only=True)
     design_for: DesignFor = field(default=DesignFor(), kw_only=True)
     futures: tuple[Future, ...] = field(default=(), repr=False, kw_only=True)
+    _demands: Mapping[str, Mapping[int, float]] = field(factory=dict, repr=False, kw_only=True)
 
     def settings(self, plugin: str) -> Settings:
         """A reader for this plugin's entry under `plugins:`, which is empty if there is none."""
@@ -146,6 +157,12 @@ class Recipe:
             )
             self._settings[plugin] = Settings(context, ("plugins", plugin), self.plugins.get(plugin))
         return self._settings[plugin]
+
+    @cached_property
+    def _chains(self) -> list[tuple[str, ...]]:
+        """For each stage of a plant that is bought in phases, its copies from the first to the last."""
+        stages = self.futures[0].stage_names if self.futures else ()
+        return [tuple(dict.fromkeys(own.stage(name) for own in self.futures)) for name in stages]
 
     @cached_property
     def _settings(self) -> dict[str, Settings]:

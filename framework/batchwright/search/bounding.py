@@ -14,9 +14,17 @@ from batchwright.hooks.plugin_set import PluginSet
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
+from batchwright.recipe.values import Recipe
 from batchwright.search.bound import PROOF_GAP, Bound, Scope
 from batchwright.search.ranking import require_valid
 from batchwright.search.sizing import Sizer, rerated
+
+
+def keeps_process(plugins: PluginSet, move: str, recipe: Recipe) -> bool:
+    """Whether a move plugin declares that it changes no stage or route of this recipe."""
+    declared: object = plugins.makes_choices(move) or plugins.declares(move, "KEEPS_PROCESS", False)
+    with blamed_on(move, "in KEEPS_PROCESS"):
+        return bool(declared(recipe) if callable(declared) else declared)
 
 
 class Bounds:
@@ -31,16 +39,11 @@ class Bounds:
         self._home = Plant.from_recipe(start.recipe)
         self.methods = plugins.implementing("bound_designs") if exact else []
         self._families: list[tuple[Plant, Bound]] = []
-        self._outsiders = {f'"{name}"': None for name in sorted(scope.moves) if not self._keeps_process(name)}
+        moves = sorted(scope.moves)
+        self._outsiders = {f'"{own}"': None for own in moves if not keeps_process(plugins, own, start.recipe)}
         self._paused: dict[str, Callable[[Design], Bound]] = {}
         if not start.same_process(self._home):
             self._outsiders["that made the starting design"] = None
-
-    def _keeps_process(self, plugin: str) -> bool:
-        plugins = self._plugins
-        declared: object = plugins.makes_choices(plugin) or plugins.declares(plugin, "KEEPS_PROCESS", False)
-        with blamed_on(plugin, "in KEEPS_PROCESS"):
-            return bool(declared(self._home.recipe) if callable(declared) else declared)
 
     @property
     def is_closed(self) -> bool:

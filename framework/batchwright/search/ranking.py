@@ -9,12 +9,13 @@ from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
-from attrs import define
+from attrs import define, evolve
 
 from batchwright.foundation.errors import PluginError
 from batchwright.hooks.blame import blamed_on
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.model.layout import LongRotationError
+from batchwright.model.scenarios import final_plant
 from batchwright.plant.changes import differ_only_in_units
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design, Sizing
@@ -117,9 +118,17 @@ def require_valid(plugin: str, plant: Plant, parent: Plant) -> None:
 
 
 def veto(plugins: PluginSet, move: Move, design: Design) -> str | None:
-    """The first objection of any rule, with the rule's name."""
+    """The first objection of any rule, with the rule's name. Rules judge a plan by its final plant."""
+    if move.plant.recipe._chains:
+        move = evolve(
+            move, plant=final_plant(move.plant), stage=move.stage and _final_stage(move.stage, move.plant)
+        )
     answers = plugins.caller("veto_move").answers(move=move, design=design)
     return next((f"{rule}: {reason}" for rule, reason in answers if reason), None)
+
+
+def _final_stage(name: str, plant: Plant) -> str:
+    return next((chain[-1] for chain in plant.recipe._chains if name in chain), name)
 
 
 def ranked_moves(

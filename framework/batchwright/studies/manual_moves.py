@@ -25,6 +25,7 @@ from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
 from batchwright.rating.packing import Floats
 from batchwright.recipe.values import DesignFor, Recipe
+from batchwright.recipe.years import named_years
 from batchwright.search.clock import Clock
 from batchwright.search.move import Move
 from batchwright.search.ranking import RankedMove, ranked_moves
@@ -131,6 +132,8 @@ def apply_moves(
 
 
 def _start(run: Searcher, recipe: Recipe, design: Result | Design | None) -> Result:
+    if named_years(recipe):
+        raise InputError("demand: moves by hand are sized for one year. Give each demand as one number.")
     if recipe.design_for != DesignFor():
         raise InputError(
             "design_for: moves by hand are sized for one set of numbers. Choose one with --scenario, or "

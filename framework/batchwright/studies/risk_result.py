@@ -39,7 +39,7 @@ class Risk:
     `probability_stopped` is the chance that some product cannot run at all. Expectations are over all
     samples. `inputs` has the one that matters most first. `spare_times` comes from the first
     `charted_samples`, less those in which a product cannot run. `whole_batches` says that every sample is
-    charged start-up, drain and whole batches.
+    charged start-up, drain and whole batches. With demand by year, `years` has each named year's own study.
     """
 
     probability: float
@@ -59,6 +59,7 @@ class Risk:
     seconds: float = field(repr=False)
     warnings: list[str] = field(repr=False)
     whole_batches: bool = field(default=False, repr=False)
+    years: dict[int, Risk] = field(factory=dict, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The study's JSON."""
@@ -73,7 +74,16 @@ class Risk:
             "inputs": [attrs.asdict(influence) for influence in self.inputs],
             "equipment_cost": self.nominal.equipment_cost,
             "stages": self.nominal.stages,
+            **(
+                {"years": {str(year): own._in_brief() for year, own in self.years.items()}}
+                if self.years
+                else {}
+            ),
         }
+
+    def _in_brief(self) -> dict[str, Any]:
+        keys = ("probability", "probability_stopped", "expected_shortfall", "expected_hours_missing")
+        return {"interval": list(self.interval), **{key: getattr(self, key) for key in keys}}
 
     def chart(self) -> Figure:
         """The spread of spare time, and the inputs that matter most."""

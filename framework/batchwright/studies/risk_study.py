@@ -15,11 +15,12 @@ from attrs import evolve
 
 from batchwright.designing.design import RecipeSource, as_recipe, design_with
 from batchwright.designing.futures.samples import BLOCK, FixedPlant, failing_stages, interval
+from batchwright.designing.futures.years import standing_in
 from batchwright.designing.operating import carried_to
 from batchwright.designing.options import SearchOptions
 from batchwright.designing.rate import rate
 from batchwright.designing.reopening import check_plugins, timed_like
-from batchwright.designing.result import Result
+from batchwright.designing.result import Result, scenario_results
 from batchwright.designing.standing import installed_plant
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError, some_of
@@ -29,6 +30,7 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.recipe.values import DesignFor, Recipe
+from batchwright.recipe.years import in_year, named_years
 from batchwright.search.clock import Clock
 from batchwright.studies.executors import Workers
 from batchwright.studies.risk_result import Influence, Risk
@@ -64,7 +66,8 @@ def risk(
     The plant is the `design`, or else the installed one, or else the nominal design, which is searched for
     with the other keywords, those of `batchwright.design`. The samples run here, on `jobs` processes, on a
     Dask `scheduler` or on any `executor`; one `seed` gives one answer on all of them.
-    A design in whole batches is charged start-up, drain and whole batches in every sample.
+    A design in whole batches is charged start-up, drain and whole batches in every sample. With demand by
+    year, each named year is studied with the units that stand then, and the answer is the worst year's.
     """
     started = time.perf_counter()
     if not isinstance(samples, Integral) or not 1 <= samples <= MOST_SAMPLES:
@@ -78,8 +81,28 @@ def risk(
     given = design.design if isinstance(design, Result) else design
     absent = check_plugins(plugins, recipe, given)
     recipe = with_plugins(timed_like(recipe, design), plugins)
-    origin, nominal = _fixed_plant(recipe, given, options)
-    fixed = FixedPlant.of(nominal.design)
+    origin, bought = _fixed_plant(recipe, design, options)
+    if years := named_years(recipe):
+        plain = evolve(recipe, design_for=DesignFor())
+        plants = {year: _given(in_year(plain, year), standing_in(bought, year)) for year in years}
+    elif origin != "given" and isinstance(bought, Result) and not scenario_results(bought):
+        plants = {0: bought}
+    else:
+        plants = {0: _given(recipe, standing_in(bought, 0))}
+    found = {year: _studied(own, origin, samples, seed, workers, progress) for year, own in plants.items()}
+    worst = min(reversed(found.values()), key=lambda own: own.probability)
+    return evolve(
+        worst,
+        seconds=time.perf_counter() - started,
+        warnings=list(dict.fromkeys([*recipe.warnings, *plugins.warnings, *absent, *worst.warnings])),
+        years=found if years else {},
+    )
+
+
+def _studied(
+    nominal: Result, origin: _Origin, samples: int, seed: int, workers: Workers, progress: Progress | None
+) -> Risk:
+    fixed, recipe = FixedPlant.of(nominal.design), nominal.design.plant.recipe
     plant = fixed.plant
     tally, spare_times = _sampled(fixed, samples, seed, workers, progress)
 
@@ -103,16 +126,16 @@ def risk(
         nominal=nominal,
         spare_times=spare_times,
         charted_samples=min(samples, CHARTED_BLOCKS * BLOCK),
-        seconds=time.perf_counter() - started,
-        warnings=list(
-            dict.fromkeys([*recipe.warnings, *plugins.warnings, *absent, *nominal.warnings, *notes])
-        ),
+        seconds=0.0,
+        warnings=[*nominal.warnings, *notes],
     )
 
 
-def _fixed_plant(recipe: Recipe, design: Design | None, options: SearchOptions) -> tuple[_Origin, Result]:
+def _fixed_plant(
+    recipe: Recipe, design: Result | Design | None, options: SearchOptions
+) -> tuple[_Origin, Result | Design]:
     if design is not None:
-        return "given", _given(recipe, design)
+        return "given", design
     if _is_installed(recipe):
         plain = evolve(recipe, design_for=DesignFor())
         return "installed", rate(plain, plugins=options.plugins, without=options.without)
@@ -120,7 +143,7 @@ def _fixed_plant(recipe: Recipe, design: Design | None, options: SearchOptions) 
     if found.status == "infeasible":
         reason = "The recipe has no feasible design, so there is no plant to study. Give one with --design."
         raise NoDesignError(f"{reason}\nLimits that bind: {some_of(found.binding_limits)}.")
-    return "nominal", _given(recipe, found.design) if recipe.design_for.scenarios else found
+    return "nominal", found
 
 
 def _is_installed(recipe: Recipe) -> bool:

@@ -21,6 +21,7 @@ from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import DesignFor, Recipe
+from batchwright.recipe.years import named_years
 from batchwright.search.clock import Clock
 from batchwright.studies.candidates import Candidate, findings, redesigned_row, to_beat, worth_redesigning
 from batchwright.studies.change import proposed_changes
@@ -68,6 +69,8 @@ def suggest(
     workers = Workers(jobs, scheduler, executor)
     options, searcher = portable(SearchOptions(time_limit=time_limit, **search), workers)
     loaded = as_recipe(recipe)
+    if named_years(loaded):
+        raise InputError("demand: changes are suggested for one year. Give each demand as one number.")
     if loaded.design_for != DesignFor():
         # A scenario may overwrite a change, or name by its index a step that the change has moved.
         raise InputError(

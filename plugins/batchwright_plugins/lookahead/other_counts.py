@@ -1,4 +1,4 @@
-"""The unit counts that are worth estimating next to a fit. Arrays are candidates × products × variables.
+"""The unit counts that are worth estimating next to a fit. Arrays are candidates × products × stages.
 
 Groups set the cycle, the cycle sets the batch, and the batch sets the units in phase. So most candidates
 change only groups, and take the units in phase that their batches then need.
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchwright import Counts, Design, Fits, Floats, Refit
+from batchwright.provisional import chains
 
 _CYCLES = np.array([1 / 3, 1 / 2, 2 / 3, 0.8, 1, 1.25, 1.5, 2, 3])
 """Factors on the cycle times of a part of the plant."""
@@ -25,15 +26,23 @@ _MOST_CELLS = 1_000_000
 class OtherCounts:
     def __init__(self, design: Design, refit: Refit) -> None:
         self._refit, plant, evaluator = refit, design.plant, design.evaluator
-        stages = [plant.stages[variable.stage] for variable in evaluator.variables]
-        self._sizes = (evaluator.lower, evaluator.upper)
+        members = evaluator.layout.members
+        stages, place = (
+            [plant.stages[name] for name in members],
+            {name: at for at, name in enumerate(members)},
+        )
+        self._variable = np.array([own[0][1] for own in members.values()], dtype=np.intp)
+        self._sizes = (evaluator.lower[self._variable], evaluator.upper[self._variable])
+        self._chains = [
+            own for names in chains(plant.recipe) if (own := [place[n] for n in names if n in place])
+        ]
         self._in_phase = np.array([(stage.min_in_phase, stage.max_in_phase) for stage in stages]).T
         self._groups = np.array([(stage.min_out_of_phase, stage.max_out_of_phase) for stage in stages]).T
         self._is_vessel = np.array([stage.kind == "batch" for stage in stages])
         self._by_product = plant.recipe.modes == "per_product"
         layout, rows = evaluator.layout, {name: at for at, name in enumerate(plant.products)}
         inside = np.array([[stage.name in zone.stages for stage in stages] for zone in layout.zones])
-        # Products × variables: the zone in which a wanted product uses each vessel, or -1.
+        # Products × stages: the zone in which a wanted product uses each vessel, or -1.
         self._zone = np.full((len(rows), len(stages)), -1)
         for at, zone in enumerate(layout.zones):
             if (name := layout.products[zone.product].name) in plant.wanted:
@@ -42,7 +51,14 @@ class OtherCounts:
         # The parts of the plant that are retimed together: a zone, two neighbours, and all.
         parts = [*inside, *(inside[c.zone] | inside[c.zone + 1] for c in layout.crossings), self._is_vessel]
         self._parts = np.array(list({part.tobytes(): part for part in parts}.values()))
-        self._steps = np.vstack([np.eye(len(stages), dtype=np.intp) * way for way in (1, -1)])
+        # A step changes one stage, or its copies in the first or last few phases.
+        runs = [run for own in self._chains for at in range(len(own)) for run in (own[at:], own[: at + 1])]
+        runs = [
+            *([at] for at in range(len(stages))),
+            *map(list, dict.fromkeys(tuple(r) for r in runs if r[1:])),
+        ]
+        ones = np.array([np.isin(np.arange(len(stages)), run) for run in runs], dtype=np.intp)
+        self._steps = np.vstack([ones, -ones])
 
     def near(self, fit: Fits) -> Counts:
         """One count changed, a part of the plant retimed, or all batches scaled."""
@@ -59,13 +75,16 @@ class OtherCounts:
                 fit, capacity, np.vstack([groups + steps, retimed.reshape(-1, *groups.shape[1:])])
             ),
         ]
+        if self._chains:
+            found.append(self._resized(fit, capacity))
         return joined([*found, *(self._regrouped(fit, capacity, busy) if self._by_product else ())])
 
     def further(self, fit: Fits) -> Counts:
         """Two counts changed, at stages that are retimed together."""
         capacity, _ = self._refit.use(fit.counts, fit)
         parts = self._parts[:-1] if len(self._parts) > 1 else self._parts
-        together, width = parts.T @ parts, len(self._is_vessel)
+        touched = (self._steps[: len(self._steps) // 2] != 0) @ parts.T
+        together, width = touched @ touched.T, len(touched)
         pairs = [
             (first, second)
             for first, second in itertools.combinations(range(2 * width), 2)
@@ -88,13 +107,38 @@ class OtherCounts:
             in_phase = np.where(self.in_use, in_phase, others)
             groups = np.where(self.in_use, groups, self._groups[0])
         in_phase, groups = in_phase.astype(np.intp), groups.astype(np.intp)
-        return Counts((in_phase * groups).max(axis=1), in_phase, groups)
+        if self._chains and not self._by_product:
+            in_phase, groups = (
+                np.vstack([self._raised(own), self._lowered(own)]) for own in (in_phase, groups)
+            )
+        return Counts(self._raised((in_phase * groups).max(axis=1)), in_phase, groups)
+
+    def _raised(self, counts: np.ndarray) -> np.ndarray:
+        """So that none falls from one phase to the next."""
+        counts = counts.copy()
+        for chain in self._chains:
+            counts[..., chain] = np.maximum.accumulate(counts[..., chain], axis=-1)
+        return counts
+
+    def _lowered(self, counts: np.ndarray) -> np.ndarray:
+        counts = counts.copy()
+        for chain in self._chains:
+            counts[..., chain[::-1]] = np.minimum.accumulate(counts[..., chain[::-1]], axis=-1)
+        return counts
+
+    def _resized(self, fit: Fits, capacity: Floats) -> Counts:
+        """Another size at one stage, with the units in phase that each of its phases then needs."""
+        sizes = (fit.sizes[:, self._variable] * _CYCLES[:, None]).clip(*self._sizes)
+        fewest = np.ceil(capacity * _SHORT_OF_ROOM[:, None, None, None] / sizes[:, None] - 1e-6)
+        shape, own = (-1, *capacity.shape[1:]), self._variable == np.unique(self._variable)[:, None]
+        in_phase = np.where(own[:, None, None], fewest.reshape(shape), fit.counts.in_phase)
+        return self.counts(in_phase.reshape(shape), fit.counts.groups)
 
     def _with_groups(self, fit: Fits, capacity: Floats, groups: np.ndarray) -> Counts:
         """Each set of groups with today's units in phase, and with those that its batches need."""
         same = joined([self.counts(fit.counts.in_phase, groups)])
         needed, _ = self._refit.use(same, fit)
-        room = fit.sizes if self._by_product else self._sizes[1]
+        room = fit.sizes[:, self._variable] if self._by_product or self._chains else self._sizes[1]
         fewest = np.ceil(needed * _SHORT_OF_ROOM[:, None, None, None] / room - 1e-6)
         in_phase = np.where(np.abs(needed - capacity) > 1e-3 * capacity, fewest, same.in_phase)
         return joined([same, *(self.counts(own, same.groups) for own in in_phase)])
@@ -104,8 +148,8 @@ class OtherCounts:
 
         And with today's units, each product's next best groupings, which the sizes may then follow.
         """
-        units, sizes = fit.counts.units, fit.sizes
-        steps = self._steps[np.tile(self._is_vessel, 2)]
+        units, sizes = fit.counts.units, fit.sizes[:, self._variable]
+        steps = self._steps[self._steps @ self._is_vessel != 0]
         most = self._in_phase[1] * self._groups[1]
         other = np.vstack([units + steps, units + 2 * steps, np.ceil(units * 2.0**steps)]).clip(1, most)
         resized = (sizes * units / other).clip(*self._sizes)
@@ -122,7 +166,7 @@ class OtherCounts:
         belongs = (zone == self._zone.repeat(len(tried), axis=1)[..., None]) & (zone >= 0)
         groups = np.maximum(np.ceil(held[:, None] / cycles - 1e-9), self._groups[0])
         count = max(_MOST_CELLS // groups.size, 1)
-        # Candidates × products × cycles × variables. On floats, `//` takes twice as long as this.
+        # Candidates × products × cycles × stages. On floats, `//` takes twice as long as this.
         in_phase = np.minimum(np.floor(every_units[:count, None, None] / groups), self._in_phase[1])
         in_phase *= (in_phase >= self._in_phase[0]) & (groups <= self._groups[1])
         batch = (

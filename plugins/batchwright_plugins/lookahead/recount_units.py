@@ -83,7 +83,7 @@ class _Search:
         if self._must_stop():
             return
         today = self._refit.today
-        own = self.others.counts(today.counts.in_phase, today.counts.groups)
+        own = self.others.counts(today.counts.in_phase, today.counts.groups)[:1]
         # A call costs as much as fifty candidates do, so today's counts go with their neighbours.
         first = self._estimate(joined([own, self.others.near(today)]), today)
         if first is None:
@@ -113,7 +113,9 @@ class _Search:
 
     def _is_allowed(self, counts: Counts) -> list[bool]:
         most = np.inf if self._most_units is None else self._most_units
-        return [units <= most for units in counts.units.sum(axis=1).tolist()]
+        return [
+            units <= most for units in counts.units[:, : len(self._evaluator.variables)].sum(axis=1).tolist()
+        ]
 
     def _estimate(self, counts: Counts, near: Fits) -> Fits | None:
         is_allowed = self._is_allowed(counts)
@@ -131,13 +133,13 @@ class _Search:
 def _plant(design: Design, counts: Counts, in_use: np.ndarray) -> Plant:
     """The plant of one candidate. A stage's own grouping is that of a product that uses all its units."""
     plant, stages = design.plant, []
-    for at, variable in enumerate(design.evaluator.variables):
+    for at, name in enumerate(design.evaluator.layout.members):
         pairs = list(zip(counts.in_phase[0, :, at].tolist(), counts.groups[0, :, at].tolist(), strict=True))
-        stage = plant.stages[variable.stage]
+        stage = plant.stages[name]
         fullest = max(pairs, key=lambda pair: (pair[0] * pair[1], pairs.count(pair)))
         own = {
-            name: stage.with_counts(*pair).groups
-            for name, pair, uses in zip(plant.products, pairs, in_use[:, at], strict=False)
+            product: stage.with_counts(*pair).groups
+            for product, pair, uses in zip(plant.products, pairs, in_use[:, at], strict=False)
             if uses and pair != fullest
         }
         is_same = not own and not stage.product_groups and fullest == (stage.in_phase, stage.out_of_phase)

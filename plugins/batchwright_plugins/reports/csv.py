@@ -17,6 +17,8 @@ FILES = (
     "moves.csv",
     "campaigns.csv",
     "schedule.csv",
+    "scenarios.csv",
+    "years.csv",
     "suggestions.csv",
 )
 

@@ -22,7 +22,7 @@ class Sheet(NamedTuple):
 
 def sheets(result: Result) -> list[Sheet]:
     own = [make(result) for make in (_summary, _equipment, _products, _operation, _moves)]
-    return own + _schedule(result) + _scenarios(result) + _suggestions(result)
+    return own + _schedule(result) + _scenarios(result) + _years(result) + _suggestions(result)
 
 
 def headed(word: str, unit: str) -> str:
@@ -121,6 +121,29 @@ def _scenarios(result: Result) -> list[Sheet]:
     return [Sheet("Scenarios", headers, rows)] * bool(rows)
 
 
+def _years(result: Result) -> list[Sheet]:
+    """One row for each named year, if the demand is given by year."""
+    units, products = result.recipe.units, result.design.plant.products
+    columns = {"weight": "Weight", "objective": headed("Objective", _cost_unit(result))}
+    columns |= {
+        "capital": headed("Capital spent", units.currency),
+        "spare_time": headed("Spare time", units.time),
+    }
+    rows: list[list[Cell]] = [
+        [
+            int(year),
+            *map(own.get, columns),
+            *(len(own["stages"].get(stage, {}).get("units", ())) for stage in result.stages),
+            *(own["products"].get(product, {}).get("produced") for product in products),
+        ]
+        for year, own in (result.years or {}).items()
+    ]
+    headers = ["Year", *columns.values(), *(f"Units: {stage}" for stage in result.stages)]
+    return [
+        Sheet("Years", headers + [headed(f"Made: {name}", units.amount) for name in products], rows)
+    ] * bool(rows)
+
+
 def _equipment(result: Result) -> Sheet:
     """One row a unit. Each unit of size has columns of its own, so that no column mixes litres and rates."""
     design = result.design
@@ -129,7 +152,7 @@ def _equipment(result: Result) -> Sheet:
     expanded = (stage for stage in built if any(unit.expanded for unit in stage.units))
     measures += [("Of which added", unit) for unit in dict.fromkeys(stage.size_unit for stage in expanded)]
     rows: list[list[Cell]] = []
-    economics = result.recipe.economics
+    economics, years, records = result.recipe.economics, list(map(int, result.years or ())), result.stages
     for stage in built:
         sizes, bought, costs = (
             of(stage.name) for of in (design.unit_sizes, design.bought, design.unit_costs)
@@ -140,12 +163,16 @@ def _equipment(result: Result) -> Sheet:
             if unit.expanded:
                 own["Of which added", stage.size_unit] = bought[index]
             head: list[Cell] = [stage.name, stage.kind, index + 1, None if stage.product_groups else group]
-            installed = [costs[index] * economics.installation_at(stage)] if economics else []
+            installed: list[Cell] = [costs[index] * economics.installation_at(stage)] if economics else []
+            if economics and years:
+                year = records[stage.name]["units"][index].get("bought")
+                premium = 1 + economics.later_premium * (year != years[0])
+                installed = [costs[index] * economics.installation_at(stage) * premium, year]
             rows.append([*head, unit.state, *map(own.get, measures), costs[index], *installed])
     headers = ["Stage", "Kind", "Unit", "Group", "State", *(headed(*measure) for measure in measures)]
     for word in ("Cost", "Installed cost") if economics else ("Cost",):
         headers.append(headed(word, result.recipe.units.currency))
-    return Sheet("Equipment", headers, rows)
+    return Sheet("Equipment", headers + ["Bought"] * bool(years), rows)
 
 
 def _products(result: Result) -> Sheet:

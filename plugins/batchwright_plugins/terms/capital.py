@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from batchwright import Cost, Model, Term, hookimpl
+from batchwright.provisional import capital_charged
 
 RECIPE_KEYS = ("economics",)
 
@@ -11,8 +12,11 @@ RECIPE_KEYS = ("economics",)
 def model_terms(model: Model) -> Iterator[Term]:
     if (economics := model.recipe.economics) is None:
         return
-    for stage in model.stages.values():
-        capital = economics.installation_at(stage.stage) * stage.count * stage.price
-        yield Cost("capital_recovery", stage, economics.recovery * capital)
-        if economics.maintenance:
-            yield Cost("maintenance", stage, economics.maintenance * capital)
+    share, extra = capital_charged(economics)
+    rates = {"capital_recovery": economics.recovery, "maintenance": economics.maintenance}
+    for name in filter(rates.get, rates):
+        for stage in model.stages.values():
+            capital = share * economics.installation_at(stage.stage) * stage.count * stage.price
+            yield Cost(name, stage, rates[name] * capital)
+        if extra:
+            yield Cost(name, model, rates[name] * extra)

@@ -14,7 +14,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.joint import carried, part_of, scenarios_of
-from batchwright.designing.operating import carried_to, operated
+from batchwright.designing.operating import best_operated, carried_to, operated
 from batchwright.designing.result import Result
 from batchwright.designing.scenario_results import Nominal, Outcome, ScenarioResults
 from batchwright.designing.searching import Searcher, with_bound
@@ -128,17 +128,7 @@ def _as_designed(design: Design, chosen: Mapping[str, Future]) -> dict[str, Desi
 
 
 def _outcome(future: Future, designed: Design | None, other: Design, run: Searcher) -> Design | None:
-    """A scenario run as well as it can be: as it was `designed`, or in the equipment of an `other`.
-
-    There is no design if it needs a stage that is not built, or fails only in its simulation.
-    """
-    try:
-        anew = operated(future.recipe, designed or other, run.plugins, run.clock)
-    except InputError:
-        return designed
-    if anew.status == "infeasible":
-        return designed or (None if anew.design.feasible else anew.design)
-    return designed if designed and designed.objective * (1 + 1e-9) < anew.objective else anew.design
+    return best_operated(future.recipe, designed, other, run.plugins, run.clock)
 
 
 def _as_nominal(futures: Sequence[Future], design: Design, run: Searcher) -> Nominal:

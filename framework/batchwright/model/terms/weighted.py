@@ -42,18 +42,19 @@ class _Renaming:
 
     def __init__(self, future: Future, index: int, calls_before: int) -> None:
         self._names, self._horizon = {"": "", **future.names}, future.recipe.horizon
-        self._index, self._calls_before = index, calls_before
+        self._stage, self._index, self._calls_before = future.stage, index, calls_before
 
     def __call__(self, term: Stated) -> Stated:
-        where = term.where._replace(product=self._names[term.where.product])
+        where = term.where._replace(
+            stage=self._stage(term.where.stage), product=self._names[term.where.product]
+        )
         return evolve(term, where=where, parts=tuple(map(self._part, term.parts)))
 
     def _part(self, part: Part) -> Part:
         factor = self._horizon ** dict(part.powers).get(Quantity("horizon"), 0.0)
         powers = tuple((self._quantity(q), exponent) for q, exponent in part.powers if q.name != "horizon")
-        return Part(
-            part.coefficient * factor, powers, part.stages, tuple(self._names[p] for p in part.products)
-        )
+        stages, products = map(self._stage, part.stages), (self._names[own] for own in part.products)
+        return Part(part.coefficient * factor, powers, tuple(stages), tuple(products))
 
     def _quantity(self, quantity: Quantity) -> Quantity:
         if isinstance(quantity, Sum):
@@ -62,4 +63,4 @@ class _Renaming:
             return quantity._replace(position=self._index)
         if quantity.name == "call":
             return quantity._replace(position=quantity.position + self._calls_before)
-        return quantity._replace(product=self._names[quantity.product])
+        return quantity._replace(stage=self._stage(quantity.stage), product=self._names[quantity.product])

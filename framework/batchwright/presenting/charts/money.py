@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from batchwright.designing.business_case import present_worth
 from batchwright.designing.costing import SHORTFALL, stage_costs
-from batchwright.designing.result import Result, business_case
+from batchwright.designing.result import Result, business_case, weighted_designs
 from batchwright.foundation.wording import money, number
 from batchwright.presenting.charts.canvas import (
     boxes,
@@ -35,14 +35,22 @@ _MOST_POINTS = 50
 @own_settings()
 def cost_by_stage(result: Result) -> Figure:
     """The costs that arise at each stage, those of the whole plant, and each product's shortfall."""
-    design = result.design
-    by_stage, rest = stage_costs(design)
-    others = [(term_words(name), cost, TEAL) for name, cost in rest.items()]
-    for name, product in design.plant.products.items():
-        lost = (product.demand - design.campaigns[name].produced) * (product.shortfall_cost or 0)
-        others.append((f"shortfall of {name}", lost, AMBER))
-    bars = [(name, cost, BLUE) for name, cost in by_stage.items()]
-    return _bars(result, bars + [bar for bar in others if abs(bar[1]) > _ROUNDING * abs(design.objective)])
+    means = defaultdict[tuple[str, str], float](
+        float, {(own.name, BLUE): 0.0 for own in result.design.plant.built}
+    )
+    for weight, design in weighted_designs(result):
+        by_stage, rest = stage_costs(design)
+        bars = {(name, BLUE): cost for name, cost in by_stage.items()}
+        bars |= {(term_words(name), TEAL): cost for name, cost in rest.items()}
+        for name, product in design.plant.products.items():
+            lost = (product.demand - design.campaigns[name].produced) * (product.shortfall_cost or 0)
+            bars[f"shortfall of {name}", AMBER] = lost
+        for bar, cost in bars.items():
+            means[bar] += weight * cost
+    least = _ROUNDING * abs(result.objective)
+    return _bars(
+        result, [(name, x, colour) for (name, colour), x in means.items() if colour == BLUE or abs(x) > least]
+    )
 
 
 @own_settings()
@@ -83,17 +91,20 @@ def cash_flow(result: Result) -> Figure:
     if not case.capital:
         return notice("Nothing is bought, so there is nothing to pay back.")
     life, interest = case.economics.life, case.economics.interest
-    years = np.append(np.arange(0, life, math.ceil(life / _MOST_POINTS)), life)
-    lines = [("as paid", BLUE, case.cash_flow * years - case.capital)]
-    if interest:
-        worth = np.array([present_worth(interest, year) for year in years])
-        lines.append(
-            (f"discounted at {number(100 * interest)}%", TEAL, case.cash_flow * worth - case.capital)
-        )
+    flows, payback = case.flows, case.flows.payback
+    # A later purchase is a step down, from the moment before it.
+    steps = [at for own in flows.phases if own.start and own.capital for at in (own.start - 1e-9, own.start)]
+    years = sorted({*range(0, math.ceil(life), math.ceil(life / _MOST_POINTS)), *steps, life})
+    rates = {0.0: ("as paid", BLUE)}
+    rates.setdefault(interest, (f"discounted at {number(100 * interest)}%", TEAL))
+    lines = [(*rates[rate], [flows.sum_until(year, rate) for year in years]) for rate in rates]
     ends = [float(sums[-1]) for _, _, sums in lines]
     y_label = ", ".join(filter(None, ["Cumulative cash flow", result.recipe.units.currency]))
     right = max(text_width(money(end)) for end in ends) + 0.25
-    figure, axes = money_plot(2.4, [-case.capital, 0, *ends], "Years after the purchase", y_label, right)
+    x_label = f"Years after the {'first ' * bool(steps)}purchase"
+    figure, axes = money_plot(
+        2.4, [0, *(each for _, _, sums in lines for each in sums)], x_label, y_label, right
+    )
     axes.set_xlim(-0.01 * life, 1.01 * life)
     axes.xaxis.set_major_locator(MaxNLocator(10, integer=life >= 2, steps=[1, 2, 5, 10]))
     axes.axhline(0, color=GREY, linewidth=0.8)
@@ -104,8 +115,8 @@ def cash_flow(result: Result) -> Figure:
         at = middle + math.copysign(max(abs(end - middle), apart), end - middle)
         write(axes, 1.02 * life, at, money(end), color=colour)
     entries = [(label, colour) for label, colour, _ in lines]
-    if case.payback is not None and case.payback <= life:
-        axes.plot([case.payback], [0], "D", color=AMBER, markersize=6)
-        entries.append((f"payback, {number(case.payback, 3)} yr", AMBER))
+    if payback is not None and payback <= life:
+        axes.plot([payback], [0], "D", color=AMBER, markersize=6)
+        entries.append((f"payback, {number(payback, 3)} yr", AMBER))
     key(figure, entries)
     return figure

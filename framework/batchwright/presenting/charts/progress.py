@@ -92,7 +92,7 @@ def _why_not_chosen(result: Result) -> str:
     """What is wrong with a step of the sizer that has time to spare, and is cheaper than the design."""
     design = result.design
     reasons = {
-        "too small for design_for": result.design_for is not None,
+        "too small for design_for": result.design_for is not None or result.years is not None,
         "off the catalogue": any(variable.offer.catalogue[1:] for variable in design.evaluator.variables),
         "late in whole batches": result.recipe.campaigns.whole_batches,
         "under a least batch": any(product.min_batch for product in design.plant.products.values()),

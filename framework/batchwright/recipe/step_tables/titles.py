@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from batchwright.recipe.containers import Either
+from batchwright.recipe.containers import Either, Record
 from batchwright.recipe.definitions import STEP
 from batchwright.recipe.shapes import Number
 from batchwright.recipe.tables.titles import LONGEST, Field, Layout, Title, read_title, title_pattern
@@ -40,7 +40,7 @@ def _field(key: str, titles: str) -> Field:
     """With the recipe's own shape for the key, and what it is short for: `time` is `time.fixed`."""
     whole, _, part = key.partition(".")
     shape, same_as = STEP.keys[whole].shape, ""
-    if isinstance(shape, Either) and shape.record:
+    if isinstance(shape, Either) and isinstance(shape.record, Record):
         same_as = f"{whole}.{part or shape.short_for[0]}"
         shape = shape.record.keys[part].shape if part else shape.single
     return Field(titles, shape if isinstance(shape, Number) else Number(), same_as)

@@ -51,6 +51,7 @@ class Columns:
         """A row for each option that costs up to `cutoff`: at least one, even if none meets the demand."""
         # Unless it shares a time that grows, a unit in phase only adds capacity, so dearer ways to it can go.
         plain = stage.name not in self._growing and stage.name not in self._variant.regrouped
+        plain &= not self._variant.is_phased(stage.name)
         least_size, offer = self._least_size(stage), cost.offer
         if offer.catalogue:
             listed = _catalogue_options(
@@ -81,7 +82,7 @@ class Columns:
         """
         layout, cycles = self._variant.layout, self._least_cycle
         rows: dict[str, tuple[float, float, float]] = {}
-        for visit in self._visits[stage.name]:
+        for visit in self._visits.get(stage.name, ()):
             product, step, zone = layout.plant.products[visit.product], visit.step, visit.zone
             if product.may_fall_short or self._variant.moves_about(stage):
                 continue

@@ -4,11 +4,12 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from attrs import evolve, field, frozen
 
 from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Sizing, Stage
-from batchwright.provisional import fixed_time, time_budgets, work
+from batchwright.provisional import chains, fixed_time, time_budgets, work
 from batchwright_plugins.exact.logmodel.batch_ratios import has_ratios
 from batchwright_plugins.exact.logmodel.budget_rows import Order
 from batchwright_plugins.exact.logmodel.places import (
@@ -63,6 +64,16 @@ class Variant:
     @property
     def layout(self) -> Layout:
         return self.evaluator.layout
+
+    @cached_property
+    def earlier(self) -> Mapping[str, str]:
+        """In a plant that is bought in phases, each stage's copy in the phase before, if that is built."""
+        pairs = (pair for chain in chains(self.layout.plant.recipe) for pair in itertools.pairwise(chain))
+        return {after: before for before, after in pairs if before in self.counts}
+
+    def is_phased(self, stage: str) -> bool:
+        """Whether its size also serves in other phases, with other counts."""
+        return stage in self.earlier or stage in self.earlier.values()
 
     @property
     def implies_batches(self) -> bool:
@@ -234,7 +245,10 @@ class Family:
             yield evolve(variant, evaluator=Evaluator(plant.with_order(best.products)), order=order)
 
     def _variant(self, plant: Plant, gates: frozenset[str]) -> Variant:
-        used = [s for s in plant.built if plant.wanted.intersection(plant.users(s.name))]
+        needed = {stage.name for stage in plant.built if plant.wanted.intersection(plant.users(stage.name))}
+        for chain in chains(plant.recipe):  # What has been bought stands, even if it is idle.
+            needed.update(list(itertools.dropwhile(lambda name: name not in needed, chain)))
+        used = [stage for stage in plant.built if stage.name in needed]
         counts = {stage.name: self._counts(stage) for stage in used}
         several = [s for s in used if s.kind == "batch" and max(m * n for m, n in counts[s.name]) > 1]
         regrouped = []

@@ -124,7 +124,8 @@ class Superstructure:
             stage = plant.stages[name]
             if name in variant.regrouped:
                 counts = [(units, 1) for units in sorted({m * n for m, n in counts})]
-            optional = bool(variant.gate(stage) or variant.idle_without(stage)) and not stage.existing
+            optional = bool(variant.gate(stage)) or variant.idle_without(stage) is not None
+            optional &= not stage.existing
             bought = formulation.add_purchase(stage, self._in_reach(stage), counts, optional)
             self.purchases[name] = bought
             for product in plant.users(name) if name in variant.regrouped else ():
@@ -135,6 +136,8 @@ class Superstructure:
                     programme.at_most(own.in_phase + own.groups, bought.counts.in_phase)
         for name, bought in self.purchases.items():
             self._link(plant.stages[name], bought, dropped)
+        for later, earlier in variant.earlier.items():
+            self._keep_standing(self.purchases[earlier], self.purchases[later])
         for (product, _), positions in variant.places.items():
             self.steps.add_places(product, positions)
 
@@ -173,6 +176,9 @@ class Superstructure:
         """The stage's costs, on just the sizes that can matter: a range of 1e-30 to 1e15 would not solve."""
         offer = self.variant.offer(stage)
         cost = self.terms.of_stage(stage.name, offer)
+        if stage.name in self.variant.earlier.values():
+            later = next(name for name, before in self.variant.earlier.items() if before == stage.name)
+            return evolve(cost, offer=self._in_reach(self.layout.plant.stages[later]).offer)
         if offer.catalogue or offer.least_size == offer.max_size:
             return cost
         rising = [(c, b) for c, a, b in cost.powers if b > 0 and a >= 0]
@@ -188,8 +194,8 @@ class Superstructure:
             if b > 0
         )
         least = min([most - NEGLIGIBLE, *each])
-        if stage.name in self.terms.minded:
-            least -= NEGLIGIBLE  # A smaller unit may also be better for its batches.
+        if stage.name in self.terms.minded or self.variant.is_phased(stage.name):
+            least -= NEGLIGIBLE  # A smaller unit may also be better for its batches, or in other phases.
         least_size = max(offer.least_size, math.exp(max(least, -700)))
         self.slack += error * self.money * (least_size > offer.least_size)
         most_size = offer.max_size if most == math.log(offer.max_size) else max(math.exp(most), least_size)
@@ -251,9 +257,8 @@ class Superstructure:
 
     def _limit(self, most: int | None, stages: Sequence[Stage]) -> None:
         if most is not None:
-            counts = (
-                self.purchases[s.name].units if s.name in self.purchases else Affine(1.0) for s in stages
-            )
+            final = (stage.name for stage in stages if stage.name not in self.variant.earlier.values())
+            counts = (self.purchases[name].units if name in self.purchases else Affine(1.0) for name in final)
             self.programme.at_most(total(counts), Affine(most))
 
     def _link(self, stage: Stage, bought: Purchase, dropped: Mapping[str, Affine]) -> None:
@@ -263,8 +268,16 @@ class Superstructure:
             return
         shut = self.purchases[gate].off if gate else ZERO
         self.programme.at_most(shut, bought.off)
-        for product in self.variant.idle_without(stage) or [""]:
+        users = self.variant.idle_without(stage)
+        for product in [""] if users is None else users:
             self.programme.at_most(bought.off, shut + dropped.get(product, ZERO))
+
+    def _keep_standing(self, earlier: Purchase, later: Purchase) -> None:
+        """What is built in one phase has the same size in the next, and no fewer units either way."""
+        self.programme.at_most(later.off, earlier.off)
+        rises = (*zip(earlier.counts, later.counts, strict=True), (earlier.size, later.size))
+        for smaller, larger in (*rises, (later.size, earlier.size)):
+            self.programme.at_most(smaller, larger, unless=earlier.off)
 
     def counts(self, product: str, stage: str) -> Counts:
         return self.own.get((product, stage)) or self.purchases[stage].counts

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from batchwright import Bound, Clock, Design, Plant, Scope, Stage, hookimpl
+from batchwright.provisional import chains
 from batchwright_plugins.exact.effort import Effort, objective_to_beat
 from batchwright_plugins.exact.logmodel.places import every_placing, optional_tanks, places_of, ways_to_take
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
@@ -55,6 +56,8 @@ def bound_designs(design: Design, scope: Scope, clock: Clock) -> Bound | None:
 
 def _suits_boxes(plant: Plant) -> bool:
     """Boxes share each horizon exactly, where the convex bounds would branch on amounts in every future."""
+    if chains(plant.recipe):
+        return False  # A box has one purchase for each stage, and nothing that ties two together.
     is_short_in_futures = plant.recipe.futures and any(p.may_fall_short for p in plant.products.values())
     is_small = len(plant.stages) <= _MOST_STAGES
     return bool(is_short_in_futures and is_small) or any(map(_is_retrofitted, plant.stages.values()))

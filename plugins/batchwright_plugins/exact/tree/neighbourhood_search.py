@@ -7,6 +7,7 @@ takes only a few dives to search, and the sizes and paces everywhere else still 
 import itertools
 
 from batchwright import Floats, Layout
+from batchwright.provisional import chains
 from batchwright_plugins.exact.logmodel.superstructure import Superstructure
 from batchwright_plugins.exact.tree.incumbent import Incumbent
 from batchwright_plugins.exact.tree.outer_approximation import Solution
@@ -56,6 +57,8 @@ def _neighbourhoods(model: Superstructure, point: Floats) -> list[set[str]]:
     stages = _in_order(model.layout)
     if len(stages) <= 2 * _LENGTH or model.own:
         return []
+    if phased := chains(model.layout.plant.recipe):  # One stage in all phases, or all stages in two.
+        return [*map(set, phased), *({*a, *b} for a, b in itertools.pairwise(zip(*phased, strict=True)))]
     built = {stage.name for stage in model.plant_at(point.tolist()).built if stage.kind == "storage"}
     tanks = [at for at, stage in enumerate(stages) if stage in built]
     ends = [(at, at + _LENGTH) for at in range(0, len(stages) - _LENGTH + _STRIDE, _STRIDE)]
