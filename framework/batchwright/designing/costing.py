@@ -90,8 +90,16 @@ def _paid(design: Design) -> Iterator[tuple[Stated, float]]:
 def _plant_times(design: Design) -> Mapping[str, float]:
     """The time for which each product that is made has the plant, with the changeovers into it."""
     times = {name: campaign.hours for name, campaign in design.campaigns.items() if campaign.produced}
-    previous, cycles = None, design.plant.recipe.campaigns.cycles
-    for name in filter(times.__contains__, design.plant.sequence):
-        times[name] += design.plant.products[name].changeover_after(previous) * cycles
-        previous = name
+    lost = changeover_times(design)
+    return {name: time + lost[name] for name, time in times.items()}
+
+
+def changeover_times(design: Design) -> dict[str, float]:
+    """By product, the time of all changeovers into it."""
+    plant, times = design.plant, dict.fromkeys(design.plant.products, 0.0)
+    made = [name for name in plant.sequence if design.campaigns[name].produced]
+    for season in range(len(plant.recipe.seasons) or 1):
+        order = [name for name in made if plant.production[name][season]]
+        for before, name in zip([None, *order], order, strict=False):
+            times[name] += plant.products[name].changeover_after(before) * plant.recipe.campaigns.cycles
     return times

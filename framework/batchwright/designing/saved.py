@@ -28,6 +28,7 @@ from batchwright.model.years import Year, capital_charged, futures_in, with_capi
 from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
+from batchwright.plant.seasons import Shares
 from batchwright.plant.stage import Groups, Stage, Unit
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
@@ -107,6 +108,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
         "order": plant.order,
         "delay": plant.delay,
         "step_choices": sorted(plant._step_choices),
+        **({"production": dict(sorted(plant._production))} if plant._production else {}),
         "groups": {s.name: s.groups for s in plant.built},
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
         "changed_stages": {name: attrs.asdict(s) for name, s in bare.items() if s != recipe.stages.get(name)},
@@ -250,6 +252,7 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
         step_choices=_read(frozenset[tuple[str, int, float]], structure.get("step_choices", ())),
         delay=float(structure.get("delay", 0.0)),
         placed=_read(frozenset[tuple[str, int]], structure.get("placed", ())),
+        production=_read(frozenset[tuple[str, Shares]], structure.get("production", {}).items()),
     ).with_order(structure.get("order", ()))
 
 

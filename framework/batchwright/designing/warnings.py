@@ -116,6 +116,8 @@ def _ending_in_time(design: Design, clock: Clock | None) -> _Ending:
 
 def _ending(design: Design, production: Production) -> _Ending:
     recipe = design.plant.recipe
+    if recipe.seasons:  # Their plan keeps to the shelf lives.
+        return _Ending(production.finish, {}, [])
     gaps = {
         name: gap
         for name, gap in longest_gaps(spaced(production)).items()

@@ -16,6 +16,8 @@ from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.places import places_like
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import edited, merging
+from batchwright.plant.seasons import Shares
+from batchwright.plant.settling import producing_like
 from batchwright.plant.stage import Groups, Stage, run_as
 from batchwright.recipe.values import Future, Recipe
 
@@ -72,6 +74,7 @@ def plant_in(plant: Plant, future: Future) -> Plant:
         frozenset((own[joint], at, value) for joint, at, value in plant._step_choices if joint in own),
         delay=plant.delay,
         placed=frozenset((own[joint], at) for joint, at in plant.placed if joint in own),
+        production=frozenset((own[joint], shares) for joint, shares in plant._production if joint in own),
     ).with_order(own[joint] for joint in plant.order if joint in own)
 
 
@@ -88,6 +91,7 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
     """For a joint recipe, the plant that runs each future as one of these does. They share their sizes."""
     routes, dropped, choices, order = {}, set[str](), set[tuple[str, int, float]](), list[str]()
     groups: dict[str, dict[str, Groups]] = {}
+    production: dict[str, Shares] = {}
     stages, tanks, placed = dict[str, Stage](), set[str](), set[tuple[str, int]]()
     for future, plant in zip(recipe.futures, plants, strict=True):
         stages |= {future.stage(name): _renamed(own, future.stage) for name, own in plant.stages.items()}
@@ -100,6 +104,7 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
             dropped |= {joint} if origin in plant.dropped and product.may_fall_short else set()
             choices |= {(joint, at, value) for own, at, value in plant._step_choices if own == origin}
             placed |= {(joint, at) for at in places_like(plant, origin, route, plant.stages)}
+            production |= {joint: shares for own, shares in plant._production if own == origin}
             for stage in (stage for stage in plant.built if stage.product_groups):
                 groups.setdefault(future.stage(stage.name), {})[joint] = stage.groups_for(origin)
         order += [future.names[copy] for name in plant.order for copy in future.copies_of(name)]
@@ -108,5 +113,5 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
         for name, stage in stages.items()
     )
     process, sets = ProcessGraph.of(stages, routes), (frozenset(tanks), plant.reused, frozenset(dropped))
-    joined = Plant(recipe, process, tuple(as_run), *sets, frozenset(choices))
+    joined = producing_like(Plant(recipe, process, tuple(as_run), *sets, frozenset(choices)), production)
     return joined.with_order(order if recipe.campaigns.order == "best" else ()).with_placed(placed)

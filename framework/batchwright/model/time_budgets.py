@@ -12,12 +12,14 @@ class TimeBudget(NamedTuple):
     """The campaigns in these `lines` of a layout, at most one of each product, fit in this `time`.
 
     A campaign counts with its changeover, and from its first use of the line until the line is clear. Where
-    a batch `stage` is named, which each line must visit, only the time for which it is busy counts.
+    a batch `stage` is named, which each line must visit, only the time for which it is busy counts. A
+    campaign makes the share of its product that the plant's `production` has for this `season`.
     """
 
     time: float
     lines: tuple[int, ...]
     stage: str | None = None
+    season: int = 0
 
 
 def time_budgets(layout: Layout) -> list[list[TimeBudget]]:
@@ -26,10 +28,14 @@ def time_budgets(layout: Layout) -> list[list[TimeBudget]]:
 
 
 def budgets_in(layout: Layout, period: Period) -> list[TimeBudget]:
-    """A plain plant has one. Each side of a free-balance tank has the whole period to itself."""
+    """A plain plant has one. Seasons divide the period, and each side of a free-balance tank has it whole."""
     names = set(period.products)
     products = [at for at, product in enumerate(layout.products) if product.name in names]
-    return [TimeBudget(period.time, tuple(side[product] for product in products)) for side in layout.sides]
+    return [
+        TimeBudget(period.time * share, tuple(side[product] for product in products), season=season)
+        for season, share in enumerate([own.share for own in layout.plant.recipe.seasons] or [1.0])
+        for side in layout.sides
+    ]
 
 
 def occupancies_at(layout: Layout, line: int, stage: str) -> list[int]:

@@ -59,4 +59,6 @@ def differences(before: Plant, after: Plant) -> str:
         changes.append(
             f"order {' → '.join(after.sequence)}" if len(after.sequence) <= _MOST_CHANGES else "another order"
         )
+    if before._production != after._production:
+        changes.append("other stocks")
     return some_of(changes, _MOST_CHANGES) or "other sizes"

@@ -15,6 +15,7 @@ from batchwright.plant.phases import in_step
 from batchwright.plant.places import placed_like, places_in, placing, steps_by_place
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Edit, Task, bypassing, edited, merging, numbered
+from batchwright.plant.seasons import Shares
 from batchwright.plant.sequence import in_turn
 from batchwright.plant.settling import run_like, settled
 from batchwright.plant.stage import Stage
@@ -54,6 +55,8 @@ class Plant:
     _relaxed: bool = field(default=False, eq=False, repr=False)
     # The (product, position) of each place at which a per-product tank is used.
     placed: frozenset[tuple[str, int]] = field(default=frozenset(), kw_only=True)
+    # By product, the share that each season makes, where that is not what is due in it.
+    _production: frozenset[tuple[str, Shares]] = field(default=frozenset(), repr=False, kw_only=True)
 
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:
@@ -120,6 +123,11 @@ class Plant:
         years = [set(future.names.values()) for future in self.recipe.futures] or [set(self.order)]
         orders = ([name for name in self.order if name in own] for own in years)
         return tuple(name for order in orders for name in in_turn(self, order))
+
+    @cached_property
+    def production(self) -> Mapping[str, Shares]:
+        """By product, the share of its year's amount that each season makes. A plain year is one season."""
+        return {name: own.seasonal or (1.0,) for name, own in self.products.items()} | dict(self._production)
 
     def settings(self, plugin: str) -> Any:
         """What the recipe's `plugins:` section holds for this plugin, or an empty mapping."""
@@ -325,8 +333,14 @@ class Plant:
         order = tuple(dict.fromkeys([*products, *self.products]))
         return evolve(self, order=() if order == tuple(self.products) else order)
 
+    def with_production(self, shares: Mapping[str, Iterable[float]]) -> Plant:
+        """With these products made in these shares, season by season."""
+        every = {**dict(self._production), **{name: tuple(own) for name, own in shares.items()}}
+        own = frozenset(pair for pair in every.items() if pair[1] != self.products[pair[0]].seasonal)
+        return evolve(self, production=own)
+
     def run_like(self, other: Plant) -> Plant:
-        """With another plant's order, and its loads, batch ratios and places at steps that both have."""
+        """With another plant's order and production, and its loads, ratios and places at like steps."""
         return run_like(self, other)
 
     def _choosing(self, changes: Mapping[tuple[str, int], float | None]) -> Plant:

@@ -40,7 +40,8 @@ class Product:
     """A product and its market. Without a `shortfall_cost` it must be made in full.
 
     `changeovers` has the times that replace `changeover` after certain other products. Its `campaigns` are
-    those of the whole horizon, shared equally among so many `cycles`.
+    those of the whole horizon, shared equally among so many `cycles`. With seasons, `seasonal` has the share
+    of its demand that is due in each.
     """
 
     name: str
@@ -56,6 +57,10 @@ class Product:
     material_cost: float | None = None
     shelf_life: float = math.inf
     cycles: int = 1
+    seasonal: tuple[float, ...] = ()
+    holding_cost: float = 0.0
+    # How many seasons early its shelf life lets it be made.
+    _seasons_kept: int = field(default=0, repr=False)
     # An estimate from the recipe alone, by which repeated campaigns are put in sequence.
     _campaign_length: float = field(default=1.0, eq=False, repr=False)
 

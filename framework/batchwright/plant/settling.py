@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from attrs import evolve
 
 from batchwright.plant.phases import in_step, with_later_tanks
 from batchwright.plant.places import placed_like, placing, tanks_at
+from batchwright.plant.seasons import Shares, keeps
 
 if TYPE_CHECKING:
     from batchwright.plant.plant import Plant
@@ -65,4 +67,13 @@ def run_like(plant: Plant, other: Plant) -> Plant:
     # A tank that is bought stays so, even if it now stands idle.
     if not all(like.stages[tank].units for tank in tanks_at(like, like.placed)):
         like = settled(like)
+    like = producing_like(evolve(like, production=frozenset()), dict(other._production))
     return like.with_loads(loads).with_batch_ratios(ratios).with_order(order)
+
+
+def producing_like(plant: Plant, shares: Mapping[str, Shares]) -> Plant:
+    """With those of another plant's shares that meet what is due in this one."""
+    products = plant.products
+    return plant.with_production(
+        {p: own for p, own in shares.items() if p in products and keeps(products[p], own)}
+    )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from batchwright.plant.offer import Offer
 from batchwright.plant.phases import falling
 from batchwright.plant.route import Task
+from batchwright.plant.seasons import keeps
 from batchwright.plant.stage import Groups, Stage
 
 if TYPE_CHECKING:
@@ -41,6 +42,9 @@ def _check_choices(plant: Plant) -> Iterator[str]:
         plant.recipe.campaigns.order != "best" or sorted(plant.order) != sorted(plant.products)
     ):
         yield "the products can be put in another order only under campaigns.order: best, and each once"
+    for product, shares in sorted(plant._production):
+        if not keeps(plant.products[product], shares):
+            yield f"{product} must make what is due in each season, and within its shelf life"
     for product, position in sorted(plant.placed):
         if plant.place_of(product, position) != position:
             yield f"step {position} of {product} is not at a per-product tank"

@@ -21,6 +21,7 @@ from batchwright.model.layout import Layout
 from batchwright.model.periods import periods
 from batchwright.model.time_budgets import occupancies_at, time_budgets
 from batchwright.plant.route import growth_of_factors
+from batchwright.plant.seasons import mean_stock
 from batchwright.rating.durations import SpanTable
 from batchwright.rating.packing import Flags, Floats, Indexes, column, members_of, padded
 
@@ -149,17 +150,23 @@ class Arrays:
     def _pack_budgets(self) -> None:
         """A *duration* is a line's; or, after those, that of one stage in a line, which has `stage_rows`.
 
-        `budget_duration` is the budgets of a period × the products of all. It is −1, for a row of zeros,
-        where a product takes none of a budget's time. `time_off` and `is_makespan` run over all budgets.
+        `budget_duration` is the budgets of a season × the products of all periods. It is −1, for a row of
+        zeros, where a product takes none of a budget's time. `is_makespan` runs over all budgets, and
+        `season_share` is seasons × products.
         """
         layout, by_period = self.layout, time_budgets(self.layout)
         budgets = [budget for own in by_period for budget in own]
-        self.time_off = column([layout.plant.recipe.horizon - budget.time for budget in budgets])
+        recipe, production = layout.plant.recipe, layout.plant.production
+        self.season_share = np.array(list(production.values())).T[..., None]
+        self.mean_stock = column([mean_stock(recipe.products[name], own) for name, own in production.items()])
+        self._time = column([budget.time for budget in budgets])
+        self._share = column([recipe.seasons[b.season].share if recipe.seasons else 1.0 for b in budgets])
+        by_period = [[budget for budget in own if not budget.season] for own in by_period]
         self.is_makespan = np.array([[budget.stage is None] for budget in budgets])
         self.budget_duration = np.full((len(by_period[0]), len(self.required)), -1)
         line_product, stage_rows = self.made[layout.lines], list[list[int]]()
         for own in by_period:
-            for durations, (_, lines, stage) in zip(self.budget_duration, own, strict=True):
+            for durations, (_, lines, stage, _) in zip(self.budget_duration, own, strict=True):
                 first = len(layout.lines) + len(stage_rows)
                 durations[line_product[list(lines)]] = range(first, first + len(lines)) if stage else lines
                 stage_rows += [occupancies_at(layout, line, stage) for line in lines] if stage else []
@@ -167,8 +174,20 @@ class Arrays:
         self.stage_zone = self.row_zone[[rows[0] for rows in stage_rows]]
         self.in_budget = (self.budget_duration >= 0)[..., None]
 
+    def time_off(self, inputs: Inputs) -> Floats:
+        """All budgets × candidates: what each lacks of the horizon. Seasons share any change in that."""
+        return inputs.horizon - self._time - self._share * (inputs.horizon - self.inputs.horizon)
+
+    def in_seasons(self, by_budget: Floats, each_in_full: bool = False) -> Floats:
+        """From a figure for a season's budgets × products, to those of all seasons by what they make."""
+        if len(self.season_share) == 1:
+            return by_budget
+        shares = self.season_share > 0 if each_in_full else self.season_share
+        figures: Floats = (shares[:, None] * by_budget).reshape(-1, *by_budget.shape[1:])
+        return figures
+
     def by_budget(self, by_line: Floats, by_stage: Floats) -> Floats:
-        """From a figure of each duration to a period's budgets × products × candidates."""
+        """From a figure of each duration to a season's budgets × products × candidates."""
         durations = np.concatenate([by_line, by_stage, np.zeros((1, by_line.shape[1]))])
         figures: Floats = durations[self.budget_duration]
         return figures

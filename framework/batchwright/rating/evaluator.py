@@ -244,7 +244,7 @@ class Evaluator:
             spare_time=spare,
             feasible=(shortcoming == 0) & np.isfinite(spare),
             amounts=made.T,
-            pace=operation.pace.transpose(2, 0, 1),
+            pace=a.in_seasons(operation.pace).transpose(2, 0, 1),
             undersize=undersize.T,
             batch_size=operation.batch.T,
             cycle_time=operation.cycle.T,
@@ -266,8 +266,8 @@ class Evaluator:
         worth, optional = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead), self._optional
         market = Market(
             optional.of(in_full.amounts * possible),
-            optional.of(operation.pace),
-            optional.of(overhead * a.in_budget),
+            optional.of(a.in_seasons(operation.pace)),
+            optional.of(a.in_seasons(overhead * a.in_budget, each_in_full=True)),
             optional.of(lots) * (not self.plant._relaxed),
             Worth(optional.of(worth.per_unit), optional.of(worth.to_start)),
             inputs.horizon,

@@ -14,7 +14,7 @@ class Operation:
     """The last axis of every array runs over candidates. There is no `equipment` if nothing can be made.
 
     `batch`, the zone's own least `cycle`, and the `floor` under its batch are by zone. `line_pace` is by
-    line, and `stage_pace` by the durations of single stages. `pace` is a period's budgets × products.
+    line, and `stage_pace` by the durations of single stages. `pace` is a season's budgets × products.
     """
 
     equipment: Equipment | None
@@ -53,7 +53,8 @@ class Production:
     """An operation that makes given `amounts`, by product.
 
     `hours` is the time used of each budget, with its time off, and `product_hours` that of each product's
-    campaigns without their changeovers. With whole batches, `counts` has each zone's batches in one campaign.
+    campaigns without their changeovers. With whole batches, `counts` has each zone's batches in one campaign,
+    or in those of all seasons.
     """
 
     operation: Operation

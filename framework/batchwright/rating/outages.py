@@ -149,8 +149,8 @@ class StandingPlant(Evaluator):
 
     def _cut_to_fit(self, rating: Rating) -> Floats:
         """Products × samples. If even the required products do not fit, they are all cut by one share."""
-        making = (rating.pace * rating.amounts[:, None]).sum(axis=2).max(axis=1)
-        share = np.clip(1 + rating.spare_time / np.maximum(making, 1e-200), 0, 1)
+        making = (rating.pace * rating.amounts[:, None]).sum(axis=2)
+        share = np.clip(1 + (rating.spare_by_budget / np.maximum(making, 1e-200)).min(axis=1), 0, 1)
         made: Floats = rating.amounts.T * share
         if not self.counts_whole_batches:
             return made

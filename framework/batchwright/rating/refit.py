@@ -105,8 +105,9 @@ class Refit:
         self._line_row = a.made[evaluator.layout.lines]
         # Periods × 1 × products, and the budgets of all periods × lines.
         self._in_period = a.product_period == np.arange(len(a.first_product))[:, None, None]
-        in_budget = a.budget_duration[:, self._line_row] == np.arange(len(self._line_row))
-        self._sides = 1.0 * np.vstack(in_budget & self._in_period[..., self._line_row])
+        is_own = a.budget_duration[:, self._line_row] == np.arange(len(self._line_row))
+        shares = np.vstack(a.season_share[:, None, self._line_row, 0] * is_own)
+        self._sides = np.vstack(shares * self._in_period[..., self._line_row])
         made = design.rating.amounts[0]
         self._plans = [a.inputs.demand[:, 0] * a.offered]
         self._plans += [made] * bool(not in_full and made.any() and (made < self._plans[0]).any())

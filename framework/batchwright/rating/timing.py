@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +46,30 @@ class Timing:
         return Overlap(self._arrays.layout, self._passages, self.changeovers)
 
     def production(self, operation: Operation, inputs: Inputs, amounts: Floats, relaxed: bool) -> Production:
+        a = self._arrays
+        runs = [self._in_season(operation, inputs, amounts * share, relaxed) for share in a.season_share]
+        run = runs[0] if len(runs) == 1 else self._over_the_year(runs, operation, amounts)
+        hours = run.hours.reshape(-1, amounts.shape[1]) + (a.time_off(inputs) + inputs.delay * a.is_makespan)
+        return Production(run.operation, amounts, hours, run.product_hours, run.counts)
+
+    def _over_the_year(self, runs: Sequence[Production], operation: Operation, amounts: Floats) -> Production:
+        """In whole batches each season has its own batch, and the largest stands for all."""
+        hours, making = (
+            np.hstack([run.hours for run in runs]),
+            np.sum([r.product_hours for r in runs], axis=0),
+        )
+        if not self.is_whole:
+            return Production(operation, amounts, hours, making)
+        assert operation.equipment is not None
+        is_made = self._arrays.season_share[:, self._zone_row] > 0
+        batch = (np.array([run.operation.batch for run in runs]) * is_made).max(axis=0)
+        counts = (np.array([run.counts for run in runs]) * is_made).sum(axis=0)
+        return Production(
+            Operation.of(operation.equipment, batch, operation.floor), amounts, hours, making, counts
+        )
+
+    def _in_season(self, operation: Operation, inputs: Inputs, amounts: Floats, relaxed: bool) -> Production:
+        """Its `hours` are periods × budgets × candidates, without time off."""
         a, made, counts = self._arrays, amounts > 0, None
         if self.is_whole:
             operation, counts = self._in_whole_batches(operation, amounts, relaxed)
@@ -55,15 +80,13 @@ class Timing:
         else:
             making = production_time(amounts, operation.pace)
         used = making + self.changeovers.by_product(inputs.changeover, made) * a.in_budget
-        # Budgets × periods, then each period's budgets in turn.
         hours = np.add.reduceat(used, a.first_product, axis=1)
         if counts is not None and self._settings.overlap:
             # With overlap there is no free tank, so a period's one makespan is its first budget.
             claimed = self._overlap.claimed(times, cycle, counts)
             for period, sequence in enumerate(self._sequences):
                 hours[0, period] = self._overlap.finish(claimed, length[0], inputs.changeover, made, sequence)
-        hours = hours.swapaxes(0, 1).reshape(-1, used.shape[2]) + (a.time_off + inputs.delay * a.is_makespan)
-        return Production(operation, amounts, hours, making.max(axis=0), counts)
+        return Production(operation, amounts, hours.swapaxes(0, 1), making.max(axis=0), counts)
 
     @cached_property
     def _sequences(self) -> list[tuple[int, ...]]:

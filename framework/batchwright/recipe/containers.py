@@ -206,7 +206,7 @@ class ListOf:
 class Either:
     """A single value, or a longer form. The value is short for the record's keys in `short_for`."""
 
-    single: Number | Text
+    single: Number | Text | None
     record: Record | Named | None = None
     many: ListOf | None = None
     short_for: tuple[str, ...] = ()

@@ -185,6 +185,7 @@ CHANGEOVER = Record(
     default=Key(CHANGEOVER_TIME, "The time before the first campaign, and after any product not listed.", 0),
     after=Key(Named(CHANGEOVER_TIME, "product"), "The time after each of these products."),
 )
+SEASON_WEIGHTS = ListOf(Number(), "weight", most=limits.SEASONS)
 PRODUCT = Record(
     demand=Key(
         Either(DEMAND, ByYear(DEMAND, "year", limits.YEARS, may_be_empty=False)),
@@ -205,6 +206,13 @@ PRODUCT = Record(
     ),
     campaigns=Key(
         Number(whole=True, least=1, most=limits.CAMPAIGNS), "Its equal campaigns in each cycle.", 1
+    ),
+    seasonal=Key(
+        Either(None, Weights(Number(), "season", limits.SEASONS, may_be_empty=False), SEASON_WEIGHTS),
+        "Weights that divide its demand among the seasons: by name, or as a list. By default it is even.",
+    ),
+    holding_cost=Key(
+        Either(PER_AMOUNT), "The cost of keeping one amount for a year, or a percentage of material_cost.", 0
     ),
     shelf_life=Key(Number("time"), "The elapsed time for which it keeps."),
     route=Key(ROUTE, "The steps, in order. Required unless a step table has them."),
@@ -270,6 +278,7 @@ STEP_TABLES = Record(
 )
 
 HORIZON = Number("time", positive=True, large=True, per="yr")
+SEASON_COUNT = Number(whole=True, least=1, most=limits.SEASONS)
 STAGES = Named(STAGE, "stage", limits.STAGES, may_be_empty=False)
 PRODUCTS = Named(PRODUCT, "product", limits.PRODUCTS, may_be_empty=False)
 SCENARIO = Named(Data(verbatim=True), "dotted key")
@@ -279,7 +288,13 @@ RECIPE = Record(
     "x-",
     format=Key(Number(whole=True), "The version of the recipe format.", FORMAT),
     name=Key(Text("a title"), "A title. By default the file's name."),
-    horizon=Key(HORIZON, "The production time available.", required=True),
+    horizon=Key(HORIZON, "The production time available. Required, unless the seasons give it."),
+    seasons=Key(
+        Either(
+            SEASON_COUNT, Named(Number("time", positive=True, large=True), "season", limits.SEASONS, False)
+        ),
+        "Equal parts of the calendar year: their number, or each one's production time by name.",
+    ),
     units=Key(UNITS, "What plain numbers mean. Results use the same."),
     parallel=Key(PARALLEL, "Limits on parallel units at every stage. Existing units count."),
     modes=Key(Word(("shared", "per_product")), "Whether each product groups units its own way.", "shared"),

@@ -22,6 +22,7 @@ CAMPAIGNS = 100
 CYCLES = 10_000  # More than a year has hours.
 CAMPAIGNS_IN_ALL = PRODUCTS * CAMPAIGNS  # A schedule lists those of every cycle.
 YEARS = 100
+SEASONS = 53  # The weeks of a year.
 ENTRIES = 1000
 NAME = 1000
 PROBLEMS = 100

@@ -35,7 +35,7 @@ _ADVICE = {
     ("amount", "yr"): " Give all that is wanted within the horizon, or else per year.",
 }
 _MONEY_ADVICE = " Write it like 1200000, 1.2M or 350k. Currencies are not converted."
-_HOURS_IN_YEAR, HOURS_IN_LEAP_YEAR = 365 * 24, 366 * 24
+_HOURS_IN_SHORT_YEAR, HOURS_IN_YEAR, HOURS_IN_LEAP_YEAR = 365 * 24, 365.25 * 24, 366 * 24
 # One shift on working days gives about 1,800 h. A horizon well below that is hardly a year's work.
 _FEWEST_YEARLY_HOURS = 1500
 
@@ -101,6 +101,12 @@ class Measures:
             powers = per(powers, named[word].powers if word in named else powers_of(word), -power)
             label = label.replace(word, named[word].label or word) if word in named else label
         return Measure("a quantity", label, powers, is_money=("money", 1) in terms_of(kind))
+
+    @property
+    def holding(self) -> Measure:
+        """Money for each amount and year: `3 EUR/kg` and `250 EUR/t/month` are both understood."""
+        each = self.of("money/amount")
+        return evolve(each, other=per(each.powers, powers_of("yr")))
 
     def time_factor(self, exponent: float) -> Measure:
         """For `factor` in `fixed + factor·batch^exponent`: both `2 min` and `2 min/kg` are understood."""
@@ -220,7 +226,7 @@ class Measures:
                 "does not say how many years' work it is. "
                 "Give the whole amount wanted within it, or one year's production time as the horizon."
             )
-        part_of_calendar = bool(written.keys() & {"month", "yr"}) and hours < _HOURS_IN_YEAR
+        part_of_calendar = bool(written.keys() & {"month", "yr"}) and hours < _HOURS_IN_SHORT_YEAR
         if written.get("yr") != -1 and (hours < _FEWEST_YEARLY_HOURS or part_of_calendar):
             self.problems.warn(
                 item.place,

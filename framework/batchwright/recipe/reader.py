@@ -26,6 +26,7 @@ from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.problems import Place, Problems, RecipeError, UnreadableError, located, quoted
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.quantities.units import is_time
+from batchwright.recipe.seasons import read_seasons, with_seasons
 from batchwright.recipe.settings import Places, places_of_settings
 from batchwright.recipe.shapes import check
 from batchwright.recipe.stages import read_parallel, read_stage
@@ -76,7 +77,7 @@ def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, 
     origins = _change(root, changes, folder, files, problems)
     _check_format(root)
     check(RECIPE, root, (), problems)
-    recipe = in_cycles(_build(root, name, origins, problems), root["campaigns"], problems)
+    recipe = _build(root, name, origins, problems)
     check_contradictions(recipe, root, problems)
     problems.raise_any()
     recipe = with_campaign_lengths(recipe)
@@ -193,14 +194,14 @@ def _read_units(item: Item, problems: Problems) -> Units:
 def _build(root: Item, default_name: str, origins: Origins, problems: Problems) -> Recipe:
     measures = Measures(_read_units(root["units"], problems), problems)
     parallel = read_parallel(root["parallel"], (Limits(), Limits()), problems)
-    horizon, pricing = measures.read_horizon(root["horizon"]), Pricing(root["economics"], measures)
+    (horizon, seasons), pricing = read_seasons(root, measures), Pricing(root["economics"], measures)
     stages = {
         name: read_stage(name, item, parallel, measures, pricing)
         for name, item in root["stages"].entries.items()
     }
     pricing.warn()
     products = ProductReader(root, measures)
-    return Recipe(
+    recipe = Recipe(
         name=root.get("name") or default_name,
         horizon=horizon,
         stages=stages,
@@ -214,5 +215,7 @@ def _build(root: Item, default_name: str, origins: Origins, problems: Problems) 
         plugins=root["plugins"].plain() or {},
         campaigns=read_campaigns(root["campaigns"], measures),
         economics=read_economics(root, horizon, measures),
+        seasons=seasons,
         demands=read_demands(root["products"], measures),
     )
+    return with_seasons(in_cycles(recipe, root["campaigns"], problems), root, measures)

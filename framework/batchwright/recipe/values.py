@@ -37,6 +37,14 @@ class Campaigns:
 
 
 @frozen
+class Season:
+    """One of the equal parts of the calendar year, with its `share` of the horizon."""
+
+    name: str
+    share: float
+
+
+@frozen
 class Economics:
     """What turns prices into a yearly cost. `life` is in years, and `hourly_cost` for each unit of time."""
 
@@ -147,6 +155,7 @@ class Recipe:
     economics: Economics | None = field(default=None, kw_only=True)
     design_for: DesignFor = field(default=DesignFor(), kw_only=True)
     futures: tuple[Future, ...] = field(default=(), repr=False, kw_only=True)
+    seasons: tuple[Season, ...] = field(default=(), kw_only=True)
     _demands: Mapping[str, Mapping[int, float]] = field(factory=dict, repr=False, kw_only=True)
 
     def settings(self, plugin: str) -> Settings:

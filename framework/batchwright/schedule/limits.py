@@ -71,7 +71,7 @@ def broken_limits(plant: Plant, production: Production) -> list[Check]:
             return check.worst < check.limit * (1 - NEAR)
         return check.worst > check.limit * (1 + NEAR) + instant * (check.name == "max_hold")
 
-    return [check for run in production.runs.values() for check in checks(run) if is_broken(check)]
+    return [check for run in production.distinct_runs for check in checks(run) if is_broken(check)]
 
 
 def _in_zone(plant: Plant, product: Product, zone: ZoneRun) -> Iterator[Check]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
+from batchwright.rating.seasons import by_season
 from batchwright.schedule.campaign import CampaignRun, Line, ZoneRun, most_loads_of, run_campaign
 from batchwright.schedule.overlap import Rotations, Stay, claims, last_free
 from batchwright.schedule.recurrence import Watch
@@ -46,15 +47,32 @@ class Placed(NamedTuple):
             yield from ((zone, start + zone.start) for zone in line.zones)
 
 
+class SeasonRun(NamedTuple):
+    """A season has this `time`. Its campaigns take the `makespan`, or only `steady` at their full rates."""
+
+    name: str
+    time: float
+    makespan: float
+    steady: float
+
+
 class Production(NamedTuple):
     """Each product's campaign, when each side of the free tanks can have finished, and all campaigns in
-    turn. That is the first of so many `cycles`, which each have this `time`."""
+    turn. That is the first of so many `cycles`, which each have this `time`.
+
+    With `seasons`, a product's campaigns differ, and `runs` has its largest.
+    """
 
     runs: Mapping[str, CampaignRun]
     ends: list[float]
     sequence: list[Placed]
     cycles: int
     time: float
+    seasons: tuple[SeasonRun, ...] = ()
+
+    @property
+    def distinct_runs(self) -> list[CampaignRun]:
+        return list(dict.fromkeys(placed.run for placed in self.sequence))
 
     @property
     def makespan(self) -> float:
@@ -75,10 +93,12 @@ class Production(NamedTuple):
         delays = [cycle * self.interval for cycle in range(self.cycles)]
         sequence = [placed.delayed(delay) for delay in delays for placed in self.sequence]
         ends = [end + delays[-1] for end in self.ends]
-        return Production(self.runs, ends, sequence, 1, self.cycles * self.time)
+        return self._replace(ends=ends, sequence=sequence, cycles=1, time=self.cycles * self.time)
 
 
 def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
+    if design.plant.recipe.seasons:
+        return _through_the_seasons(design, watch)
     plant, routes = design.plant, {}
     for name in dict.fromkeys(_order(design)):
         watch()
@@ -100,6 +120,20 @@ def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
         ends, sequence = _one_at_a_time(design, runs)
     cycles = plant.recipe.campaigns.cycles
     return Production(runs, ends, sequence, cycles, plant.recipe.horizon / cycles)
+
+
+def _through_the_seasons(design: Design, watch: Watch) -> Production:
+    """Each begins on time, unless the one before is late."""
+    recipe, sequence, seasons, due, end = design.plant.recipe, list[Placed](), [], 0.0, 0.0
+    for season, part in zip(recipe.seasons, by_season(design).values(), strict=True):
+        own, start = run_in_turn(part, watch), max(due, end)
+        sequence += (placed.delayed(start) for placed in own.sequence)
+        seasons.append(
+            SeasonRun(season.name, season.share * recipe.horizon, own.makespan, steady_hours(part, own))
+        )
+        due, end = due + seasons[-1].time, start + own.makespan if own.sequence else end
+    runs = {own.run.product: own.run for own in sorted(sequence, key=lambda placed: placed.run.amount)}
+    return Production(runs, [end], sequence, 1, recipe.horizon, tuple(seasons))
 
 
 def _order(design: Design) -> list[str]:

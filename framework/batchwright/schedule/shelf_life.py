@@ -11,10 +11,10 @@ from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product
 from batchwright.plant.sequence import is_spread_evenly
 from batchwright.recipe import limits
+from batchwright.recipe.measures import HOURS_IN_YEAR
 from batchwright.schedule.sequence import Production
 from batchwright.schedule.spacing import delivering
 
-_HOURS_IN_YEAR = 365.25 * 24
 _ROUNDING = 1e-6
 """The share by which a gap may pass a shelf life, as pauses are found by iteration."""
 _MOST_SPELT_OUT = 6
@@ -24,7 +24,7 @@ _MOST_SPELT_OUT = 6
 def shelf_life_warnings(plant: Plant, production: Production, gaps: Mapping[str, float]) -> Iterator[str]:
     """With `economics` the horizon is a year's work, and the time off is taken to be spread over it."""
     recipe = plant.recipe
-    elapsed = max(_HOURS_IN_YEAR / recipe.units.in_hours(recipe.horizon), 1.0) if recipe.economics else 1.0
+    elapsed = max(HOURS_IN_YEAR / recipe.units.in_hours(recipe.horizon), 1.0) if recipe.economics else 1.0
     time, products = recipe.units.time, map(recipe.products.__getitem__, gaps)
     spoilt = [own for own in products if gaps[own.name] * elapsed > own.shelf_life * (1 + _ROUNDING)]
     for product in spoilt[:_MOST_SPELT_OUT]:

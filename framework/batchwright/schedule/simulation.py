@@ -13,10 +13,11 @@ from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, ReusedUnit, bookings, reused_units
+from batchwright.schedule.campaign import CampaignRun
 from batchwright.schedule.sequence import Placed, Production, run_in_turn
 from batchwright.schedule.spacing import longest_gaps, spaced
 from batchwright.schedule.tanks import TankUse, curves, tank_use
-from batchwright.schedule.warnings import broken_in_words, clashes, overflow, rated_pace
+from batchwright.schedule.warnings import broken_in_words, clashes, late_seasons, overflow, rated_pace
 
 
 class HasDesign(Protocol):
@@ -30,7 +31,7 @@ class HasDesign(Protocol):
 class CampaignTimes:
     """A product as it ran, from the start of its first campaign to the end of its last.
 
-    `batches` (of one campaign) and `cycle_times` are by zone, and an endless rate is None. The
+    `batches` (of its largest) and `cycle_times` are by zone, and an endless rate is None. The
     `longest_gap` runs from the last batch of a campaign to the first of the next, round the horizon.
     """
 
@@ -97,8 +98,9 @@ class Schedule:
 
     @property
     def fits(self) -> bool:
-        """Whether the last campaign ends within the horizon."""
-        return ends_in_time(self.finish, self.horizon)
+        """Whether the last campaign ends within the horizon, and no season's take longer than it has."""
+        spans = [(self.finish, self.horizon), *((own.makespan, own.time) for own in self._production.seasons)]
+        return all(ends_in_time(*span) for span in spans)
 
     @cached_property
     def _throughout(self) -> Production:
@@ -126,11 +128,12 @@ class Schedule:
         """
         run, found = self._production.runs[product], []
         groups = {use.step.stage: len(use.capacities) for zone in run.zones for use in zone.plan.uses}
-        for campaign, placed in enumerate(own for own in self._throughout.sequence if own.run is run):
+        done = [0] * len(run.zones)
+        for placed in (own for own in self._throughout.sequence if own.run.product == product):
             if placed.start > until:
                 break
-            for zone, start in placed.zones():
-                before = campaign * zone.batches
+            for at, (zone, start) in enumerate(placed.zones()):
+                before, done[at] = done[at], done[at] + zone.batches
                 for b in bookings(zone.paced.releases, min(zone.batches, most - before), until - start):
                     group = (b.group + placed.turns.get(b.stage, 0)) % groups[b.stage]
                     found.append(
@@ -182,10 +185,13 @@ def simulate(result: HasDesign | Design) -> Schedule:
     by_product: dict[str, list[Placed]] = {}
     for placed in production.sequence:
         by_product.setdefault(placed.run.product, []).append(placed)
-    campaigns = {name: _times(design, own, last_cycle, gaps[name]) for name, own in by_product.items()}
+    campaigns = {
+        name: _times(design, production.runs[name], own, last_cycle, gaps[name])
+        for name, own in by_product.items()
+    }
     problems = [line for run in production.runs.values() for line in clashes(design, run)]
     problems += [overflow(design, name, use) for name, use in tanks.items() if use.overflows]
-    problems += broken_in_words(design, production)
+    problems += broken_in_words(design, production) + late_seasons(design, production, 1e-9)
     return Schedule(design, production.finish, campaigns, tanks, problems, production)
 
 
@@ -197,8 +203,9 @@ def _slot(placed: Placed) -> CampaignSlot:
     )
 
 
-def _times(design: Design, campaigns: list[Placed], last_cycle: float, longest_gap: float) -> CampaignTimes:
-    run = campaigns[0].run
+def _times(
+    design: Design, run: CampaignRun, campaigns: list[Placed], last_cycle: float, longest_gap: float
+) -> CampaignTimes:
     rated = rated_pace(design, run.product)
     return CampaignTimes(
         start=campaigns[0].start,

@@ -22,7 +22,7 @@ def spaced(production: Production) -> Production:
     clocks, and never pause.
     """
     sequence, spare = production.sequence, production.time - production.makespan
-    if spare <= 0 or len(sequence) == len(production.runs) or len(production.ends) > 1:
+    if spare <= 0 or len(sequence) == len(production.distinct_runs) or len(production.ends) > 1:
         return production
     own, following, wanted = list[int](), list[int](), list[Floats]()
     for places in (places for places in _places(production).values() if len(places) > 1):
@@ -46,7 +46,9 @@ def longest_gaps(production: Production) -> dict[str, float]:
     for name, places in _places(production).items():
         starts = [production.sequence[at].starts[-1] for at in places]
         apart = np.diff([*starts, starts[0] + production.interval])
-        gaps[name] = max(float(apart.max()) - delivering(production.runs[name]), 0.0)
+        runs = [production.sequence[at].run for at in places]
+        lasting = {run: delivering(run) for run in set(runs)}
+        gaps[name] = max(float((apart - list(map(lasting.__getitem__, runs))).max()), 0.0)
     return gaps
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from attrs import frozen
 
@@ -37,8 +37,9 @@ def tank_use(design: Design, tank: str, production: Production) -> TankUse:
     hold = free_hold(tank, production)
     if flows := _free_flows(tank, production):
         peaks[None] = float(_stock(*flows)[1].max())
-    for name, _, passage in _passages(tank, production.runs):
-        peaks[name] = float(level_curve(passage.fill, passage.draw)[1].max())
+    for run, _, passage in _passages(tank, production.distinct_runs):
+        peak = float(level_curve(passage.fill, passage.draw)[1].max())
+        peaks[run.product] = max(peak, peaks.get(run.product, 0.0))
         hold = max(hold, passage.longest_hold)
     fullest = max(peaks, key=lambda product: peaks[product], default=None)
     peak = peaks.get(fullest, 0.0)
@@ -49,22 +50,19 @@ def curves(tank: str, production: Production, product: str | None) -> list[Curve
     """A curve for each campaign. A free tank carries stock between campaigns, so it has one for all."""
     if flows := _free_flows(tank, production):
         return [_stock(*flows)]
-    runs = {name: run for name, run in production.runs.items() if product in (None, name)}
-    passages = {name: (line, passage) for name, line, passage in _passages(tank, runs)}
-    shown = [placed for placed in production.sequence if placed.run.product in passages]
+    runs = [run for run in production.distinct_runs if product in (None, run.product)]
+    passages = {run: (line, passage) for run, line, passage in _passages(tank, runs)}
+    shown = [placed for placed in production.sequence if placed.run in passages]
     most = _MOST_CORNERS // len(shown) if len(shown) > len(passages) else _MOST_CORNERS
-    own = {name: downsampled(*level_curve(p.fill, p.draw), most) for name, (_, p) in passages.items()}
-    return [
-        (own[run.product][0] + starts[passages[run.product][0]], own[run.product][1])
-        for run, _, starts, _ in shown
-    ]
+    own = {run: downsampled(*level_curve(p.fill, p.draw), most) for run, (_, p) in passages.items()}
+    return [(own[run][0] + starts[passages[run][0]], own[run][1]) for run, _, starts, _ in shown]
 
 
-def _passages(tank: str, runs: Mapping[str, CampaignRun]) -> Iterator[tuple[str, int, Passage]]:
-    """Each product that passes a matched tank, with its line's number and its passage."""
-    for name, run in runs.items():
+def _passages(tank: str, runs: Iterable[CampaignRun]) -> Iterator[tuple[CampaignRun, int, Passage]]:
+    """Each campaign that passes a matched tank, with its line's number and its passage."""
+    for run in runs:
         for number, line in enumerate(run.lines):
-            yield from ((name, number, passage) for passage in line.passages if passage.tank == tank)
+            yield from ((run, number, passage) for passage in line.passages if passage.tank == tank)
 
 
 def _free_flows(tank: str, production: Production) -> tuple[Flow, Flow] | None:

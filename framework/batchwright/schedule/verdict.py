@@ -7,7 +7,7 @@ from attrs import frozen
 from batchwright.rating.design import Design
 from batchwright.schedule.limits import Check, broken_limits
 from batchwright.schedule.recurrence import Watch
-from batchwright.schedule.sequence import run_in_turn, steady_hours
+from batchwright.schedule.sequence import Production, run_in_turn, steady_hours
 from batchwright.schedule.tanks import tank_use
 
 
@@ -32,6 +32,16 @@ def verdict(design: Design, watch: Watch = lambda: None) -> Verdict:
             use = tank_use(design, stage.name, production)
             if use.overflows:
                 overflows[stage.name] = use.peak_level / use.size
-    is_whole = plant.recipe.campaigns.whole_batches
-    hours = production.cycles * production.makespan if is_whole else steady_hours(design, production)
-    return Verdict(hours, overflows, broken_limits(plant, production))
+    return Verdict(_hours(design, production), overflows, broken_limits(plant, production))
+
+
+def _hours(design: Design, production: Production) -> float:
+    """With seasons, those of the tightest, and all the rest of the horizon."""
+    recipe = design.plant.recipe
+    is_whole = recipe.campaigns.whole_batches
+    if production.seasons:
+        used = (own.makespan if is_whole else own.steady for own in production.seasons)
+        return recipe.horizon + max(
+            own - season.time for own, season in zip(used, production.seasons, strict=True)
+        )
+    return production.cycles * production.makespan if is_whole else steady_hours(design, production)

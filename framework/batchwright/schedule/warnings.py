@@ -35,13 +35,15 @@ def schedule_warnings(design: Design, production: Production, watch: Watch) -> I
     """What every design is told of its schedule."""
     recipe, runs, finish = design.plant.recipe, production.runs, production.finish
     horizon, time = recipe.horizon, recipe.units.time
-    if finish > horizon * (1 + _LATE):
-        why = (
-            "Beside tanks and unequal groups the equations only estimate the times."
-            if recipe.campaigns.whole_batches
-            else f"The equations count fractions of a batch, and no start-up or drain. {WHOLE_BATCHES}, to "
-            "allow for them."
-        )
+    why = (
+        "Beside tanks and unequal groups the equations only estimate the times."
+        if recipe.campaigns.whole_batches
+        else f"The equations count fractions of a batch, and no start-up or drain. {WHOLE_BATCHES}, to "
+        "allow for them."
+    )
+    if late := late_seasons(design, production, _LATE):
+        yield f"{late[0]} {why}"
+    elif finish > horizon * (1 + _LATE):
         yield (
             f"The schedule ends at {number(finish)} {time} of {number(horizon)} {time}, which is "
             f"{finish / horizon - 1:.1%} late. {why}"
@@ -63,6 +65,17 @@ def schedule_warnings(design: Design, production: Production, watch: Watch) -> I
             f"each let in as soon as there is room, the plant runs up to {1 / min(faster.values()) - 1:.1%} "
             "faster."
         )
+
+
+def late_seasons(design: Design, production: Production, allowed: float) -> list[str]:
+    """One line for all that overrun by more than the share `allowed`."""
+    time = design.plant.recipe.units.time
+    late = [
+        f"{own.name} by {number(own.makespan - own.time, 3)} {time}"
+        for own in production.seasons
+        if own.makespan > own.time * (1 + allowed)
+    ]
+    return [f"The schedule overruns season {some_of(late)}."] * bool(late)
 
 
 def rated_pace(design: Design, product: str) -> float:
@@ -89,7 +102,8 @@ def clashes(design: Design, run: CampaignRun) -> Iterator[str]:
 
 
 def broken_in_words(design: Design, production: Production) -> list[str]:
-    return [f"{check.in_words(design.plant)}." for check in broken_limits(design.plant, production)]
+    checks = broken_limits(design.plant, production)
+    return list(dict.fromkeys(f"{check.in_words(design.plant)}." for check in checks))
 
 
 def overflow(design: Design, tank: str, use: TankUse) -> str:

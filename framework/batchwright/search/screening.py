@@ -44,7 +44,9 @@ class Screen:
     def objection(self, candidate: Candidate, best: Solution | None) -> str | None:
         """Why it can wait, unless it has no estimate, or one that leaves it a chance to beat `best`."""
         ranked = candidate.ranked
-        if not ranked.estimate and self._plugins.makes_choices(ranked.plugin):
+        # A plan for the seasons is made for its own sizes, which an estimate would not keep to.
+        is_replanned = ranked.move.plant._production != ranked.parent.plant._production
+        if not (ranked.estimate or is_replanned) and self._plugins.makes_choices(ranked.plugin):
             self.estimate(ranked.unsized, [ranked])
         if not ranked.estimate:
             return None

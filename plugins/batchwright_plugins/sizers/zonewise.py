@@ -29,7 +29,7 @@ def size_plant(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clo
         c.where.stage and not c.where.product for c in evaluator.terms.costs
     )
     layout = evaluator.layout
-    covered &= not plant.recipe.campaigns.whole_batches and not plant.recipe.futures
+    covered &= not plant.recipe.campaigns.whole_batches and not (plant.recipe.futures or plant.recipe.seasons)
     covered &= not any(v.step.fed_by or v.loads > 1 for v in layout.visits) and not any(
         c.ratio for c in layout.crossings
     )

@@ -78,6 +78,11 @@ class ProductQuantities:
     shortfall_cost = _Named("shortfall_cost", "Likewise, the cost of a unit not made.")
 
     @property
+    def stock(self) -> Expression:
+        """What is held from one season for a later one, as a mean over the year."""
+        return Expression.of(Quantity("stock", *self.place) if self.product.seasonal else 0.0)
+
+    @property
     def name(self) -> str:
         return self.product.name
 

@@ -16,7 +16,7 @@ from batchwright.model.terms.sources import collected
 from batchwright.model.terms.stated import Stated
 from batchwright.model.time_budgets import time_budgets
 
-BY_AMOUNT = frozenset({"amount", "batches", "hours"})
+BY_AMOUNT = frozenset({"amount", "batches", "hours", "stock"})
 """The quantities in proportion to what is made of one product."""
 AMOUNTS = BY_AMOUNT | {"made", "plant_hours", "call"}
 """The quantities that follow from what is made. A plain function may read any."""

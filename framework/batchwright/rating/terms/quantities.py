@@ -65,6 +65,9 @@ class Quantities:
     def _amount(self, products: Indexes) -> Floats:
         return self.amounts[products]
 
+    def _stock(self, products: Indexes) -> Floats:
+        return self.amounts[products] * self._arrays.mean_stock[products]
+
     def _made(self, products: Indexes) -> Floats:
         return (self.amounts[products] > 0).astype(float)
 
@@ -85,10 +88,11 @@ class Quantities:
 
     @cached_property
     def plant_hours(self) -> Floats:
-        """Periods × candidates: the most time that is used of any budget."""
-        a, with_time_off = self._arrays, self.production.hours
-        used = (with_time_off - a.time_off).reshape(len(a.first_product), -1, with_time_off.shape[1])
-        hours: Floats = used.max(axis=1)
+        """Periods × candidates: the most time that is used of any budget, in all seasons together."""
+        a = self._arrays
+        used = self.production.hours - a.time_off(self._inputs)
+        by_season = used.reshape(len(a.first_product), len(a.season_share), -1, used.shape[1])
+        hours: Floats = by_season.max(axis=2).sum(axis=1)
         return hours
 
     def _call(self, functions: Indexes) -> Floats:

@@ -17,6 +17,8 @@ from batchwright_plugins.exact.logmodel.monomials import in_logs
 from batchwright_plugins.exact.logmodel.overlap_rows import OverlapRows
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.exact.logmodel.programme import Affine, total
+from batchwright_plugins.exact.logmodel.season_rows import SeasonRows
+from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
 
 
 class Order(NamedTuple):
@@ -34,8 +36,8 @@ class BudgetRows:
     every other budget. The rows are `exact` unless a changeover had to be taken at its least.
     """
 
-    def __init__(self, process: ProcessRows, order: Order, margin: float = 0.0) -> None:
-        self._process, self._order, self._margin = process, order, margin
+    def __init__(self, process: ProcessRows, seasons: SeasonRows, order: Order, margin: float = 0.0) -> None:
+        self._process, self._seasons, self._order, self._margin = process, seasons, order, margin
         self._programme, self._layout = process.programme, process.layout
         layout, settings = self._layout, self._layout.plant.recipe.campaigns
         self.by_period, self.is_exact = time_budgets(layout), not order.is_open
@@ -67,6 +69,10 @@ class BudgetRows:
             for budget, used in zip(*own, strict=True)
         ]
 
+    def plant_hours(self, period: int) -> list[Affine]:
+        """The most of these is the time for which the plant runs."""
+        return [total(self.used[period])] if self._layout.plant.recipe.seasons else self.used[period]
+
     def _lines(self, budget: TimeBudget) -> dict[int, int]:
         """By product that may be made, its line."""
         return {self._layout.lines[line]: line for line in budget.lines if line in self.line_hours}
@@ -76,8 +82,11 @@ class BudgetRows:
         lines = self._lines(budget)
         if self._overlap and not budget.stage:
             return self._overlap.makespan([product for product in sequence if product in lines], lines)
-        own = [self._busy(x, budget.stage) if budget.stage else self.line_hours[x] for x in lines.values()]
-        return total([*own, self._changeovers(sequence, lines.keys())])
+        yearly = {
+            p: self._busy(x, budget.stage) if budget.stage else self.line_hours[x] for p, x in lines.items()
+        }
+        own = (self._seasons.hours(product, budget.season, hours) for product, hours in yearly.items())
+        return total([*own, self._changeovers(sequence, lines.keys(), budget.season)])
 
     def _busy(self, line: int, stage: str) -> Affine:
         """The time for which all the batches of a line keep a stage busy."""
@@ -93,19 +102,21 @@ class BudgetRows:
             self._programme.sum_at_most(logs, busy)
         return busy
 
-    def _changeovers(self, sequence: Sequence[int], counted: Set[int]) -> Affine:
+    def _changeovers(self, sequence: Sequence[int], counted: Set[int], season: int) -> Affine:
         """Those into some products. Where the product before is in doubt, each is taken at its least."""
-        horizon, dropped, order = self._process.horizon, self._process.equipment.dropped, self._order
+        horizon, order = self._process.horizon, self._order
         if order.is_open and order.least_changeovers and counted >= set(sequence):
             return Affine(order.least_changeovers / horizon)
         products, times = self._layout.products, []
-        campaigns = ((products[product], bool(dropped(product).weights)) for product in sequence)
+        left_out = {product: self._seasons.left_out(product, season) for product in sequence}
+        sequence = [own for own in sequence if left_out[own].weights or not left_out[own].constant]
+        campaigns = ((products[product], bool(left_out[product].weights)) for product in sequence)
         for product, options in zip(sequence, changeovers_along(campaigns), strict=True):
             if product in counted:
                 self.is_exact &= min(options) == max(options)
                 found = products[product]
                 least = least_changeover(found) * found.cycles if order.is_open else min(options)
-                times.append((Affine(1.0) - dropped(product)) * (least / horizon))
+                times.append((Affine(1.0) - left_out[product]) * (least / horizon))
         return total(times)
 
     def log_hours(self, product: int | None, period: int) -> Affine:
@@ -116,6 +127,8 @@ class BudgetRows:
         most = math.log(layout.plant.recipe.horizon)
         self._log_hours[product, period] = log = programme.variable(most - 2 * NEGLIGIBLE, most)
         sums = [{product: line} for line in process.hours if layout.lines[line] == product]
+        if product is None and layout.plant.recipe.seasons:
+            raise NotCoveredError("a power of the plant's hours over seasons")
         # Campaigns that overlap may take less than their sum.
         if product is None and not self._overlap:
             sums = [self._lines(budget) for budget in self.by_period[period] if not budget.stage]

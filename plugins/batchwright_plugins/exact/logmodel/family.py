@@ -55,6 +55,7 @@ class Variant:
     can_drop: bool
     chooses_loads: bool
     chooses_ratios: bool
+    chooses_production: bool
     max_tanks: int | None
     max_new_units: int | None
     places: Places = field(factory=dict)
@@ -238,7 +239,8 @@ class Family:
         else:
             whole_demand = design if design.plant.wanted == plant.wanted else _at_largest(variant.evaluator)
             (best,) = best_orders(whole_demand, clock)
-            may_differ = plant.recipe.futures or any(plant.products[name].may_fall_short for name in wanted)
+            may_differ = plant.recipe.futures or plant.recipe.seasons
+            may_differ = may_differ or any(plant.products[name].may_fall_short for name in wanted)
             is_known = not campaigns.overlap and not may_differ
             is_open = not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon
             order = Order(is_open, best.least_time if is_known else None)
@@ -274,6 +276,7 @@ class Family:
             self._may({"products"}, optional),
             self._may({"loads"}, any(v.step.loads.min < v.step.loads.max for v in evaluator.layout.visits)),
             self._may({"batch_ratios"}, any(has_ratios(c.tank) for c in evaluator.layout.crossings)),
+            self._may({"production"}, bool(plant.recipe.seasons)) and bool(plant.recipe.seasons),
             rules.max_tanks if "max_tanks" in in_force else None,
             rules.max_new_units if "max_new_units" in in_force else None,
         )

@@ -29,6 +29,8 @@ from batchwright_plugins.exact.logmodel.superstructure import (
 
 _AMOUNT_ERROR = 1.5e-5
 """The share of the objective by which the grid of amounts may understate a shortfall's cost."""
+_STOCK_ERROR = 3e-5
+"""And that by which a design's point may understate the cost of stock."""
 _MOST_POINTS = 400
 _THRESHOLDS = {"groups": 4, "in_phase": 3, "units": 5}
 """How many values of each count the cuts tell apart. Each is a row, and higher ones differ too little."""
@@ -181,6 +183,11 @@ class Hull:
         )
         return [Affine(0.0, {column: 1.0}) for column in range(choice.columns.start, choice.columns.stop)]
 
+    def add_campaign(self, product: Product, season: int) -> Affine:
+        return Affine(
+            0.0, {self._choose("", product.name, season, made=np.arange(2.0)).columns.stop - 1: 1.0}
+        )
+
     def add_amount(self, product: Product, margin: float) -> Amount:
         """Cost is concave in the log amount, so chords between grid points lie under it."""
         worth = max(margin * product.demand * self.model.money / UNIT, 1e-12)
@@ -203,9 +210,17 @@ class Hull:
         cost = self._mean(choice, np.minimum((1 - np.append(0, shares)) * worth, WIDEST**2) * UNIT)
         return Amount(made, Affine(0.0, {choice.columns.start: 1.0}), cost)
 
+    def stock_errors(self, point: Sequence[float]) -> dict[int, float]:
+        """By product whose seasons are open, how far a point understates the cost of its stock."""
+        seasons = self.model.seasons
+        return {own: seasons.stock_left_out(own, point) * self.model.holding(own) for own in seasons.flows}
+
+    def is_loose(self, point: Sequence[float]) -> bool:
+        return sum(self.stock_errors(point).values()) > _STOCK_ERROR * UNIT
+
     def objective_at(self, point: Sequence[float]) -> float:
-        """The objective with each shortfall at its true cost, rather than on its chord."""
-        value = self.programme.objective.at(point)
+        """The objective with each shortfall and stock at its true cost, rather than on its envelope."""
+        value = self.programme.objective.at(point) + sum(self.stock_errors(point).values())
         for index, amount in self.model.amounts.items():
             product = self.layout.products[index]
             lost = self.model.terms.margin[product.name] * (product.demand - math.exp(amount.made.at(point)))

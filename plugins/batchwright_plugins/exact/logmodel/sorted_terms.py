@@ -47,13 +47,16 @@ class SortedTerms:
     """Raises `NotCoveredError` for terms that are not convex in logarithms.
 
     The objective is `constant`, plus each product's `margin` for every unit of demand not made, plus
-    each future's `hourly` for each hour, plus each stage's `own` parts, plus the `running` costs. `minded`
-    names the stages whose equipment enters a running cost, a limit or a time budget of its own, so that more
-    than the pace counts there.
+    each future's `hourly` for each hour, plus `holding` for each unit of stock, plus each stage's `own`
+    parts, plus the `running` costs. `minded` names the stages whose equipment enters a running cost, a
+    limit or a time budget of its own, so that more than the pace counts there.
     """
 
     def __init__(self, evaluator: "Evaluator | BestCase") -> None:
         self._plant = plant = evaluator.plant
+        if plant.recipe.seasons and plant.recipe.campaigns.whole_batches:
+            raise NotCoveredError("whole batches in seasons")
+        self.holding: dict[str, float] = {}
         self.constant, self.hourly = 0.0, dict[int, float]()
         self.margin = dict.fromkeys(plant.products, 0.0)
         self.own: dict[str, list[Part]] = {}
@@ -62,6 +65,8 @@ class SortedTerms:
             self._sort(list(self._checked(cost.name, cost.parts)), cost.name)
         self.limits = [list(self._checked(limit.name, limit.parts)) for limit in evaluator.terms.limits]
         parts = [part for parts in (*self.running, *self.limits) for part in parts]
+        if any(quantity.name == "stock" for quantity, _ in factors(parts)):
+            raise NotCoveredError("a term on stock other than a price for each amount")
         of_units = EQUIPMENT - {"loads"}
         self.minded = {q.stage for q, _ in factors(parts) if q.name in of_units}
         self.minded |= {
@@ -109,6 +114,9 @@ class SortedTerms:
                 product = self._plant.products[part.powers[0][0].product]
                 self.margin[product.name] -= part.coefficient
                 earned -= part.coefficient * product.demand
+            elif exponents == {"stock": 1} and len(part.powers) == 1 and not (part.stages or part.products):
+                held = part.powers[0][0].product
+                self.holding[held] = self.holding.get(held, 0.0) + part.coefficient
             elif exponents == {"plant_hours": 1} and not part.stages:
                 future = max(part.powers[0][0].position, 0)
                 self.hourly[future] = self.hourly.get(future, 0.0) + part.coefficient

@@ -27,6 +27,7 @@ from batchwright_plugins.exact.logmodel.family import Variant, own_counts
 from batchwright_plugins.exact.logmodel.last_batches import made_at_a_node
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, total
+from batchwright_plugins.exact.logmodel.season_rows import SeasonRows
 from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
 from batchwright_plugins.exact.logmodel.step_choices import StepChoices
 from batchwright_plugins.exact.logmodel.tank_waits import TankWait
@@ -84,6 +85,9 @@ class Formulation(Protocol):
 
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         """Weights that choose one of a step's options, which have these values of a feature."""
+
+    def add_campaign(self, product: Product, season: int) -> Affine:
+        """1 if a product is made in a season, and else 0."""
 
     def add_amount(self, product: Product, margin: float) -> Amount:
         """How much to make of a product that may fall short, where each unit not made loses `margin`."""
@@ -146,7 +150,11 @@ class Superstructure:
         costs = [bought.cost for bought in self.purchases.values()]
         costs += [amount.cost for amount in self.amounts.values()]
         self.process.state(plant.recipe.horizon)
-        self.budgets = BudgetRows(self.process, variant.order)
+        self.seasons = SeasonRows(
+            self.process, formulation.add_campaign if variant.chooses_production else None
+        )
+        costs += [self.seasons.stock(product) * self.holding(product) for product in self.process.made]
+        self.budgets = BudgetRows(self.process, self.seasons, variant.order)
         terms = TermRows(self.terms, self.process, self.budgets, self.steps)
         terms.state_limits()
         if variant.needs_a_tank:
@@ -171,6 +179,9 @@ class Superstructure:
         costs.append(terms.running_cost(self.money, idle, 2 * self.cutoff * self.money))
         self.note_cut_off(bool(self.terms.running))
         programme.objective = total(costs) + self.terms.constant * self.money
+
+    def holding(self, product: int) -> float:
+        return self.terms.holding.get(self.layout.products[product].name, 0.0) * self.money
 
     def _in_reach(self, stage: Stage) -> StageCost:
         """The stage's costs, on just the sizes that can matter: a range of 1e-30 to 1e15 would not solve."""
@@ -358,7 +369,8 @@ class Superstructure:
             self.layout.products[p].name for p in self.process.made if self.dropped(p).at(point) >= 0.5
         }
         own, dropped = ({}, set()) if equipment_only else (own, dropped & set(plant.wanted))
-        return variant.plant(self.steps.chosen_at(plant, point, self.process), counts, own, dropped)
+        plant = self.seasons.at(self.steps.chosen_at(plant, point, self.process), point)
+        return variant.plant(plant, counts, own, dropped)
 
     def sizes_at(self, point: Sequence[float], evaluator: Evaluator) -> Floats:
         sizes = []

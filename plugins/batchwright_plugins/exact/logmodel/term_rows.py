@@ -38,7 +38,7 @@ class TermRows:
         costs = []
         for period, price in self._terms.hourly.items():
             used = self._programme.variable(0.0, 1.0)
-            for hours in self._budgets.used[period]:
+            for hours in self._budgets.plant_hours(period):
                 self._programme.at_most(hours, used)
             costs.append(used * (price * self._process.horizon * money))
         for parts in (*self._terms.running, more):
@@ -89,7 +89,7 @@ class TermRows:
         most = Affine(part.coefficient ** (-1 / exponent) * (1 - margin) / self._process.horizon)
         product, budgets = self._product_at.get(quantity.product), self._budgets
         own = (hours for line, hours in budgets.line_hours.items() if self._layout.lines[line] == product)
-        for hours in own if quantity.product else budgets.used[max(quantity.position, 0)]:
+        for hours in own if quantity.product else budgets.plant_hours(max(quantity.position, 0)):
             self._programme.at_most(hours, most)
         return True
 

@@ -10,6 +10,7 @@ from batchwright_plugins.exact.logmodel.programme import Programme
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.refinement.conic import SolverError, solve
 from batchwright_plugins.exact.refinement.convex_step import ConvexStep, size_limits
+from batchwright_plugins.moves.production_plans import best_production
 from batchwright_plugins.sizers.merit_function import MeritFunction
 from batchwright_plugins.sizers.whole_counts import round_counts
 
@@ -122,6 +123,10 @@ def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock, has_its_counts: 
     design = made_feasible(evaluator, sizing, most=1e-4) or Design.rated(evaluator, sizing)
     with contextlib.suppress(SolverError):
         design = polished(design, clock)
+        if evaluator.plant._production:  # Sizes from a catalogue cannot grow to make up for rounding.
+            plant, _ = best_production(design, keep_seasons=True)
+            replanned = Design.rated(Evaluator(plant), design.sizing)
+            design = min(design, replanned, key=lambda own: (not own.feasible, own.objective))
         if evaluator.counts_whole_batches and not (design.feasible and has_its_counts):
             design = in_whole_batches(design, clock)
     return design if design.feasible else None

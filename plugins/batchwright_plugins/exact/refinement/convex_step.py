@@ -19,6 +19,7 @@ from batchwright_plugins.exact.logmodel.equipment import TankTimes, visit_of
 from batchwright_plugins.exact.logmodel.monomials import in_logs
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, condensed, total
+from batchwright_plugins.exact.logmodel.season_rows import SeasonRows
 from batchwright_plugins.exact.logmodel.sorted_terms import SortedTerms
 from batchwright_plugins.exact.logmodel.tank_waits import add_wait_near
 from batchwright_plugins.exact.logmodel.term_rows import TermRows
@@ -98,7 +99,7 @@ class ConvexStep:
             self.is_exact &= is_fixed or product.name not in design.plant.wanted
         horizon = design.plant.recipe.horizon
         self.process.state(max(horizon * (1 - _MARGIN) - lag, horizon / 10))
-        self._budgets = BudgetRows(self.process, Order(), _MARGIN)
+        self._budgets = BudgetRows(self.process, SeasonRows(self.process), Order(), _MARGIN)
         rows = TermRows(terms, self.process, self._budgets, steps)
         rows.state_limits(margin)
         programme.objective = total([*costs, rows.running_cost(1 / self._scale, other_parts)])

@@ -12,11 +12,14 @@ from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
 from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
 from batchwright_plugins.exact.logmodel.superstructure import Amount, Counts, Purchase, Superstructure
 
+_FINER = 10.0
+"""A product's hours are a small share of 1, which SCIP's absolute tolerance would blur."""
+
 
 class ScipModel:
     """A `Formulation` of the superstructure that is its `model`.
 
-    Shortfalls and transfer credits, which are not convex, are stated exactly for SCIP to branch on.
+    Shortfalls, stocks and transfer credits, which are not convex, are stated exactly for SCIP to branch on.
     """
 
     def __init__(self, variant: Variant, scale: float, cutoff: float) -> None:
@@ -100,6 +103,9 @@ class ScipModel:
     def add_step_choice(self, visit: Visit, feature: str, values: Sequence[int]) -> Sequence[Affine]:
         return self._picks(len(values))
 
+    def add_campaign(self, product: Product, season: int) -> Affine:
+        return self._binary()
+
     def add_amount(self, product: Product, margin: float) -> Amount:
         programme, dropped = self.programme, self._binary()
         share, log_share = programme.variable(0.0, 1.0), programme.variable(-NEGLIGIBLE, 0.0)
@@ -144,13 +150,16 @@ class ScipModel:
         for row in (*programme.inequalities, *programme.seldom_binding):
             scip.addCons(linear(row) <= 0)
         for terms, limit in programme.exponential_rows:
-            # A product's hours are a small share of 1, which SCIP's absolute tolerance would blur.
-            weight = 10.0 if limit and programme.most(limit) == 1 else 1.0
+            weight = _FINER if limit and programme.most(limit) == 1 else 1.0
             scip.addCons(
                 weight * (quicksum(exp(linear(term)) for term in terms) - linear(limit or Affine(1.0))) <= 0
             )
         for share, log_share in self._made:
             scip.addCons(linear(share) - exp(linear(log_share)) <= 0)
+        for product, flows in self.model.seasons.flows.items():
+            for flow in flows.values():
+                yearly = linear(self.model.seasons.yearly_hours[product])
+                scip.addCons(_FINER * (linear(flow.hours) - linear(flow.share) * yearly) == 0)
         for kept, ratio in self._credit_ratios:
             scip.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
         for count in (count for count in self.model.process.count.values() if count.least < count.most):

@@ -58,6 +58,8 @@ def _suits_boxes(plant: Plant) -> bool:
     """Boxes share each horizon exactly, where the convex bounds would branch on amounts in every future."""
     if chains(plant.recipe):
         return False  # A box has one purchase for each stage, and nothing that ties two together.
+    if plant.recipe.seasons:
+        return False  # It shares one horizon among whole years of the products.
     is_short_in_futures = plant.recipe.futures and any(p.may_fall_short for p in plant.products.values())
     is_small = len(plant.stages) <= _MOST_STAGES
     return bool(is_short_in_futures and is_small) or any(map(_is_retrofitted, plant.stages.values()))

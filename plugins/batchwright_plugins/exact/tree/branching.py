@@ -10,6 +10,7 @@ from batchwright import Floats
 from batchwright_plugins.exact.logmodel.batch_counts import whole
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
 from batchwright_plugins.exact.logmodel.programme import Ends
+from batchwright_plugins.exact.logmodel.superstructure import UNIT
 from batchwright_plugins.exact.tree.propagation import Propagation
 
 _USED = 1e-7
@@ -22,7 +23,7 @@ this share of the narrowing counts instead."""
 _Mix = list[tuple[int, float]]
 """Values or columns, each with its weight."""
 _TANKS, _EQUIPMENT, _USE = 2, 1, 0
-"""Branching priorities: first the tanks, then the rest of the equipment, then how products use it."""
+"""Branching priorities: first the tanks, then the other equipment and the seasons, then how products use it."""
 _PRIORITY = {
     "off": _TANKS,
     "groups": _EQUIPMENT,
@@ -30,6 +31,7 @@ _PRIORITY = {
     "units": _EQUIPMENT,
     "loads": _EQUIPMENT,
     "size": _EQUIPMENT,
+    "made": _EQUIPMENT,
     "place": _USE,
     "ratio": _USE,
 }
@@ -39,22 +41,25 @@ come last: once the equipment is chosen, their cuts leave little to decide."""
 _LOOSE, _TIGHT = 2e-3, 2e-6
 """Shares of the horizon by which a wide range of batches understates the time: as urgent as a count of units
 above the first, and left alone below the second."""
+_STOCK_LOOSE = 0.01 * UNIT
+"""A stock whose cost is understated by less waits until all choices are made. Splitting sooner took longer."""
 
 
 class Region(NamedTuple):
-    """What a node allows: its `columns`, the (least, most) of each count of batches that is open, and the
-    range of the log ratio of the batches at each tank."""
+    """What a node allows: its `columns`, and the (least, most) of each count of batches that is open, of the
+    log ratio of the batches at each tank, and of the hours of each product whose seasons are open."""
 
     columns: np.ndarray
     batches: tuple[tuple[int, int], ...]
     ratios: tuple[Ends, ...]
+    hours: tuple[Ends, ...]
 
 
 class Split(NamedTuple):
     """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each.
 
-    The `choice` of the feature "batches" is the number of a count, and that of "wait" the number of a ratio.
-    The `stake` in a stage's units is what they cost at the point, and in other splits 1.
+    The `choice` of the features "batches", "ratios" and "hours" is the number of a region's range. The `stake`
+    in a stage's units is what they cost at the point, and in other splits 1.
     """
 
     choice: Choice | int
@@ -93,8 +98,9 @@ class Brancher:
         self._groups = hull.choice_of_groups
         ranges = tuple((int(count.least), int(count.most)) for count in self.counts)
         self.everything = Region(
-            np.ones(len(self._owner), dtype=bool), ranges, ((-math.inf, math.inf),) * len(self._waits)
+            np.ones(len(self._owner), dtype=bool), ranges, ((-math.inf, math.inf),) * len(self._waits), ((0.0, 1.0),) * len(model.seasons.flows)
         )
+        self._hull = hull
         for stage in self._variant.regrouped:
             self._fit_groupings(self.everything.columns, stage)
 
@@ -110,6 +116,7 @@ class Brancher:
         of_ranges = list(self._batch_splits(point.tolist(), region)) if self.counts else []
         if self._waits:
             of_ranges = list(self._beside_tanks(of_ranges, point.tolist(), region))
+        of_ranges += self._hour_splits(point.tolist(), region, _STOCK_LOOSE) if region.hours else []
         for owner, mix in mixes.items():
             if "amount" in (choice := self._choices[owner]).features:
                 of_ranges += _split_amount(choice, mix, region.columns[choice.columns], self._amount_priority)
@@ -178,14 +185,24 @@ class Brancher:
         for at, (wait, campaigns) in enumerate(self._waits):
             time, own, value = wait.understated(point, within)
             if time * campaigns > (_TIGHT if self._counts_are_telling else _LOOSE):
-                place = (self.counts.index(own), "batches", value - 1) if own else (at, "wait", value)
+                place = (self.counts.index(own), "batches", value - 1) if own else (at, "ratios", value)
                 yield Split(*place, value, (time * campaigns / _LOOSE,) * 2)
+
+    def _hour_splits(self, point: list[float], region: Region, allowed: float) -> Iterator[Split]:
+        """The rows of a product's stock are exact at both ends of its range, so the point becomes one."""
+        errors, seasons = self._hull.stock_errors(point), self._hull.model.seasons
+        for at, (product, error) in enumerate(errors.items()):
+            if error > allowed:
+                hours = seasons.yearly_hours[product].at(point)
+                yield Split(at, "hours", hours, hours, (error, error), _EQUIPMENT)
 
     def others(self, point: Floats, region: Region) -> list[Split]:
         """A split that parts the point's own design from the others still allowed, if there are any.
 
         Local rows are exact at the fewest groups and batches of a node, so what lies below goes first.
         """
+        if region.hours and self._hull.is_loose(point.tolist()):
+            return list(self._hour_splits(point.tolist(), region, 0.0))
         options: list[tuple[Choice | int, str, int, int, int]] = []
         for choice in self._choices:
             taken = int(point[choice.columns].argmax())
@@ -205,7 +222,7 @@ class Brancher:
             ends = [
                 (time, at, end) for at, (time, end) in enumerate(late) if time > _TIGHT and end is not None
             ]
-            return [Split(at, "wait", end, end, (0.5, 0.5)) for _, at, end in sorted(ends)[-1:]]
+            return [Split(at, "ratios", end, end, (0.5, 0.5)) for _, at, end in sorted(ends)[-1:]]
         return [Split(own, x, int(below), int(below) + 1, (0.5, 0.5)) for own, x, below in cuts[:1]]
 
     def around(self, point: Floats, free: set[str]) -> Region:
@@ -220,15 +237,13 @@ class Brancher:
 
     def child(self, region: Region, split: Split, above: bool) -> Region:
         choice = split.choice
-        if isinstance(choice, int) and split.feature == "wait":
-            low, high = region.ratios[choice]
-            ends = (split.first_above, high) if above else (low, split.last_below)
-            return region._replace(ratios=(*region.ratios[:choice], ends, *region.ratios[choice + 1 :]))
         if isinstance(choice, int):
-            least, most = region.batches[choice]
-            first, last = int(split.first_above), int(split.last_below)
-            own = (max(least, first), most) if above else (least, min(most, last))
-            return region._replace(batches=(*region.batches[:choice], own, *region.batches[choice + 1 :]))
+            ranges = list(getattr(region, split.feature))
+            least, most = ranges[choice]
+            ranges[choice] = (
+                (max(least, split.first_above), most) if above else (least, min(most, split.last_below))
+            )
+            return region._replace(**{split.feature: tuple(ranges)})  # type: ignore[arg-type]
         allowed = region.columns.copy()
         values = choice.features[split.feature]
         allowed[choice.columns] &= values >= split.first_above if above else values <= split.last_below

@@ -49,8 +49,9 @@ class Incumbent:
         model, point, source = relaxation.model, solution.point.tolist(), (relaxation, solution)
         is_exact = model.is_exact_at(point) and solution.converged
         value = relaxation.hull.objective_at(point) * (1 + FINE)
+        is_tight = is_exact and not relaxation.hull.is_loose(point)
         if is_exact and value >= self.value:
-            return True
+            return is_tight
         if not self._scope.allows(model.plant_at(point)):
             return False
         if is_exact:
@@ -62,7 +63,7 @@ class Incumbent:
         else:
             evaluator, sizing = model.decoded(point)
             self._offer(made_feasible(evaluator, sizing, GAP) or Design.rated(evaluator, sizing), source)
-        return is_exact
+        return is_tight
 
     def offer_sizing(
         self,

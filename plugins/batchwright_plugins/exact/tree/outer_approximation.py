@@ -220,6 +220,13 @@ class OuterApproximation:
         self._latest = basis
         return Solution(value, point, not any(each.are_needed for each in broken), basis)
 
+    def least(self, variable: int, sign: float, tolerance: float, rounds: int) -> float:
+        """Where there is no objective: at most the least of a variable times a sign."""
+        _check(self._highs.changeColCost(variable, sign), "the objective")
+        solution = self.solve(math.inf, tolerance, rounds)
+        _check(self._highs.changeColCost(variable, 0.0), "the objective")
+        return solution.value if solution else -math.inf
+
     def _run(self, cutoff: float, enough: float) -> tuple[float, bool]:
         """A lower bound on the programme as it stands, and whether that is its optimum."""
         highs = self._highs

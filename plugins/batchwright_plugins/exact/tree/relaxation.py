@@ -1,5 +1,7 @@
 """One variant's hull with its cuts and its solver: what every node of the tree is solved in."""
 
+import contextlib
+import copy
 import math
 
 from batchwright_plugins.exact.cuts.amount_cuts import AmountCuts
@@ -7,8 +9,15 @@ from batchwright_plugins.exact.cuts.route_cuts import RouteCuts, has_route_cuts
 from batchwright_plugins.exact.cuts.separator import Separator
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.hull import Hull
+from batchwright_plugins.exact.logmodel.programme import ZERO
+from batchwright_plugins.exact.refinement.conic import SolverError
 from batchwright_plugins.exact.tree.branching import Brancher, Region, Split
-from batchwright_plugins.exact.tree.outer_approximation import Basis, OuterApproximation, Solution
+from batchwright_plugins.exact.tree.outer_approximation import (
+    Basis,
+    OuterApproximation,
+    OutOfTimeError,
+    Solution,
+)
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
@@ -16,6 +25,9 @@ _NEAR = 1e-4
 """In the place of `ROUGH` where the tree decides waits at tanks, which are seldom as much as that."""
 _MOST_ROUNDS = 40
 """Of cuts, at the root and at a design. Whatever the root leaves undone, the nodes below have to repeat."""
+_FEW_ROUNDS = 5
+_WORTH_TIGHTENING = 0.02
+"""A smaller fall of the cutoff moves the ranges too little to pay for two solves a product."""
 
 
 class Relaxation:
@@ -30,13 +42,14 @@ class Relaxation:
         self.solver = OuterApproximation(hull.programme, effort, separators)
         self.root: Solution | None = None
         self._rough = _NEAR if hull.model.waits else ROUGH
+        self._effort, self._tightened_for = effort, math.inf
 
     def solve(
         self, region: Region, cutoff: float, start: Basis | None = None, enough: float = math.inf
     ) -> Solution | None:
         """A quick bound. Cuts found now serve the next solve."""
         self.solver.restrict(region.columns)
-        if self.model.process.count:
+        if self.model.process.count or region.hours:
             propagation = self.brancher.propagation
             self.solver.narrow(propagation.within(*region), propagation.narrowed)
         if start:
@@ -45,6 +58,23 @@ class Relaxation:
             return self.solver.solve(cutoff, self._rough, 0, enough)
         self.root = self.solver.solve(cutoff, ROUGH, _MOST_ROUNDS)
         return self.root
+
+    def tighten(self, cutoff: float) -> None:
+        """Narrow each product's hours to what any design below the cutoff can take.
+
+        That is optimisation-based bound tightening. It is done anew when the cutoff has fallen far enough.
+        """
+        propagation, programme = self.brancher.propagation, copy.copy(self.hull.programme)
+        if not propagation.hours_that_pay or not cutoff < self._tightened_for * (1 - _WORTH_TIGHTENING):
+            return
+        programme.inequalities = [*programme.inequalities, programme.objective - cutoff]
+        programme.objective, self._tightened_for = ZERO, cutoff
+        solver = OuterApproximation(programme, self._effort)
+        with contextlib.suppress(OutOfTimeError, SolverError):
+            for variable, (least, most) in propagation.hours_that_pay.items():
+                solver.narrow(propagation.within(*self.brancher.everything), propagation.narrowed)
+                below, above = (solver.least(variable, sign, ROUGH, _FEW_ROUNDS) - FINE for sign in (1, -1))
+                propagation.hours_that_pay[variable] = max(least, below), min(most, -above)
 
     def open_splits(
         self, region: Region, cutoff: float, solution: Solution | None

@@ -54,7 +54,7 @@ class Rounding:
                 solution = relaxation.solve(region, cutoff)
                 continue
             if relaxation.model.waits:  # Refining chooses these in far fewer solves.
-                splits = [s for s in splits if s.feature not in ("batches", "wait")]
+                splits = [s for s in splits if s.feature not in ("batches", "ratios")]
             if not splits:
                 self._incumbent.offer_solution(relaxation, solution)
                 return
