@@ -1,5 +1,6 @@
 """What the built-in solvers need beyond the public names. It is not promised: any release may change it."""
 
+from batchwright.designing.costing import changeover_times
 from batchwright.model import equations, waits
 from batchwright.model.changeovers import changeovers_along, least_changeover
 from batchwright.model.periods import Period, chains, periods
@@ -23,6 +24,7 @@ __all__ = [
     "TimeBudget",
     "capital_charged",
     "chains",
+    "changeover_times",
     "changeovers_along",
     "equations",
     "factors",

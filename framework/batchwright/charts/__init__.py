@@ -5,6 +5,7 @@ from batchwright.presenting.charts.flow_diagram import flowsheet
 from batchwright.presenting.charts.life import capacity_and_demand
 from batchwright.presenting.charts.money import cash_flow, cost_by_stage, cost_by_term
 from batchwright.presenting.charts.progress import convergence, moves_tried
+from batchwright.presenting.charts.seasons import production_and_stock
 from batchwright.presenting.charts.stage_use import fill_and_time_use
 from batchwright.presenting.charts.timeline import occupancy, tank_levels
 from batchwright.presenting.charts.year import year
@@ -19,6 +20,7 @@ __all__ = [
     "flowsheet",
     "moves_tried",
     "occupancy",
+    "production_and_stock",
     "tank_levels",
     "to_svg",
     "year",

@@ -13,6 +13,7 @@ from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.plan import Plan
 from batchwright.designing.records import campaign_dict, stage_record
 from batchwright.designing.scenario_results import Chance, ScenarioResults
+from batchwright.designing.seasons import season_records
 from batchwright.designing.suggested import Suggested
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -113,6 +114,11 @@ class Result:
         """Each named year's costs, plant and products, as in the JSON. None without demand by year."""
         return self._plan.to_dict() if self._plan else None
 
+    @cached_property
+    def seasons(self) -> dict[str, Any] | None:
+        """Each season's time, and what is due, made and in stock, as in the JSON. None without seasons."""
+        return season_records(self.design) or None
+
     @property
     def costs(self) -> dict[str, float]:
         """Each cost by its name. Together they are the objective."""
@@ -176,6 +182,7 @@ class Result:
             **({"longest_gaps": self.longest_gaps} if self.longest_gaps else {}),
             **({"economics": self.economics} if self.recipe.economics else {}),
             **({"design_for": own} if (own := self.design_for) else {}),
+            **({"seasons": self.seasons} if self.seasons else {}),
             **({"years": self.years} if self._plan else {}),
             **({"whole_batches": self.whole_batches} if self.whole_batches else {}),
         }

@@ -8,6 +8,7 @@ from typing import Any
 from attrs import asdict, field, frozen
 
 from batchwright.designing.records import campaign_dict
+from batchwright.designing.seasons import season_records
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
 
@@ -25,7 +26,7 @@ class Outcome:
 
     @property
     def hours(self) -> float:
-        return self.design.plant.recipe.horizon - self.design.spare_time
+        return self.design.plant.recipe.horizon - self.design._unused_time
 
     def to_dict(self) -> dict[str, Any]:
         design = self.design
@@ -37,6 +38,7 @@ class Outcome:
             "spare_time": design.spare_time,
             "finish": self.finish,
             "products": {name: campaign_dict(campaign) for name, campaign in design.campaigns.items()},
+            **({"seasons": seasons} if (seasons := season_records(design)) else {}),
         }
 
 

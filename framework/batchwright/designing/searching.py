@@ -13,6 +13,8 @@ from batchwright.designing.result import Result
 from batchwright.designing.spare_time import quickest
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
+from batchwright.model.seasons import as_one_season, in_fractions
+from batchwright.model.terms.sources import sources_of
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.search.bound import PROOF_GAP
@@ -43,6 +45,28 @@ class Searcher:
 
         Without `bounded`, designs are refined but no exact method looks for other structures.
         """
+        plant = start if isinstance(start, Plant) else start.plant
+        if not (plant.recipe.seasons and self.exact and bounded):
+            return self._search(start, bounded)
+        recipe, first = plant.recipe, evolve(self, clock=self.clock._part(0.6))
+        if recipe.campaigns.whole_batches:
+            # The exact methods plan seasons in fractions of a batch, which gives a start and a bound.
+            relaxed = first(evolve(plant, recipe=in_fractions(recipe)))
+            found = self._search(
+                self.resized(evolve(relaxed.design.plant, recipe=recipe), relaxed.design), False
+            )
+        else:
+            found = self._search(start, bounded)
+            if found.lower_bound is not None or found.status == "infeasible":
+                return found
+            relaxed = self.without_proof()(Plant.from_recipe(as_one_season(recipe)))
+        # An outside term may well be higher in a plainer recipe.
+        holds = found.status != "infeasible" and not any(
+            sources_of(own).outside for own in (recipe, *(f.recipe for f in recipe.futures))
+        )
+        return with_bound(evolve(found, seconds=self.clock.elapsed), relaxed.lower_bound) if holds else found
+
+    def _search(self, start: Plant | Design, bounded: bool) -> Result:
         if isinstance(start, Plant) and (problem := start.problem()):
             raise InputError(f"{start.recipe.name}: {problem}.")
         plugins, moves, sizer = self.plugins, self.moves, self._sizer()

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import evolve
 
+from batchwright.designing.joint import carried
 from batchwright.designing.resizing import resized, with_product, with_recipe
+from batchwright.designing.seasons import replanned
 from batchwright.explaining.rows import Capacity
 from batchwright.model.terms.structure import AMOUNTS
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.search.sizing import Sizer
+from batchwright.search.sizing import Sizer, cheaper
 
 _STEP = 5e-4
 """The share by which an input is changed: small against its curvature, large against solver rounding."""
@@ -34,12 +36,14 @@ def marginal_costs(
         if is_rating or any(offer and offer.catalogue[1:] for offer in (stage.offer, stage.expansion))
     ]
     plant = evolve(plant.replace(*held), relaxed=True)
-    base = resized(sizer, plant, design)
+    base = replanned(sizer.plugins, resized(sizer, plant, design))
     if sizer.clock.expired:
         return None, {}
 
     def slope(changed: Plant, step: float) -> float | None:
         found = resized(sizer, changed, base)
+        if changed.recipe.seasons:  # Less or more stock may do in place of other sizes.
+            found = cheaper(found, replanned(sizer.plugins, carried(changed, base)))
         rise = found.objective - base.objective
         return None if not found.feasible else rise / step if abs(rise) > 1e-8 * base.objective else 0.0
 

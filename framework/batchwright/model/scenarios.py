@@ -104,7 +104,7 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
             dropped |= {joint} if origin in plant.dropped and product.may_fall_short else set()
             choices |= {(joint, at, value) for own, at, value in plant._step_choices if own == origin}
             placed |= {(joint, at) for at in places_like(plant, origin, route, plant.stages)}
-            production |= {joint: shares for own, shares in plant._production if own == origin}
+            production[joint] = plant.production.get(origin, ())
             for stage in (stage for stage in plant.built if stage.product_groups):
                 groups.setdefault(future.stage(stage.name), {})[joint] = stage.groups_for(origin)
         order += [future.names[copy] for name in plant.order for copy in future.copies_of(name)]

@@ -52,7 +52,7 @@ def mean_stock(product: Product, made: Sequence[float]) -> float:
 def keeps(product: Product, made: Sequence[float]) -> bool:
     """Whether these shares meet all that is due, and nothing outlasts its shelf life."""
     due, kept = product.seasonal, product._seasons_kept
-    if len(made) != len(due) or min(made) < 0 or not abs(sum(made) - 1) < _ROUNDING:
+    if not due or len(made) != len(due) or min(made) < 0 or not abs(sum(made) - 1) < _ROUNDING:
         return False
     return all(
         stock <= sum((due * 2)[at + 1 : at + 1 + kept]) + _ROUNDING

@@ -15,7 +15,10 @@ from batchwright.search.bound import PROOF_GAP
 if TYPE_CHECKING:
     from batchwright.explaining.explanation import Explanation
 
-_ALTERNATIVES = {"at_once": ("Buying in phases", "buying all at once")}
+_ALTERNATIVES = {
+    "at_once": ("Buying in phases", "buying all at once"),
+    "for_peak": ("Stock", "building for the peak"),
+}
 
 
 def explanation_lines(found: Explanation) -> list[str]:

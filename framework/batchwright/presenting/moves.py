@@ -36,6 +36,8 @@ def move_table(result: Result) -> Table:
             rows[:opening] = [[f"{opening} moves", "towards a feasible plant", "", rows[opening - 1][-1]]]
     if rows:
         start = "all bought at once, for the peak" if result.years else "the fewest units allowed"
+        if result.seasons and result.recipe.campaigns.whole_batches and result.lower_bound is not None:
+            start = "the best in fractions of a batch"
         rows.insert(0, ["start", start, "", outcome(result.start_objective, None, time)])
     return Table(
         f"Moves that paid ({len(trials_of(result))} considered)",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from batchwright.foundation.wording import number
 from batchwright.presenting.operation import end_words, gap_lines
 from batchwright.presenting.table import Table
-from batchwright.schedule.simulation import Schedule, production_of
+from batchwright.schedule.simulation import Schedule, ends_in_time, production_of
 from batchwright.schedule.warnings import WHOLE_BATCHES
 
 _MOST_CAMPAIGNS = 1000
@@ -22,7 +22,8 @@ def _lines(schedule: Schedule) -> list[str]:
     recipe = schedule.design.plant.recipe
     time = recipe.units.time
     margin = f"{number(abs(schedule.horizon - schedule.finish), 3)} {time}"
-    verdict = f"{margin} inside the horizon." if schedule.fits else f"{margin} past the horizon."
+    is_inside = ends_in_time(schedule.finish, schedule.horizon)
+    verdict = f"{margin} inside the horizon." if is_inside else f"{margin} past the horizon."
     lines = [f"In whole batches, with start-up and drain, {end_words(schedule.finish, recipe)}: {verdict}"]
     if not schedule.fits and schedule.design.feasible and not recipe.campaigns.whole_batches:
         lines.append(f"The equations count fractions of a batch. {WHOLE_BATCHES}, to allow for this.")
@@ -36,7 +37,8 @@ def _campaign_table(schedule: Schedule) -> Table:
     cycle = production_of(schedule)
     for slot in cycle.sequence[:_MOST_CAMPAIGNS]:
         name, run = slot.run.product, schedule.campaigns[slot.run.product]
-        counts = [f"{count:,}" for count in sorted({min(run.batches), max(run.batches)})]
+        batches = [zone.batches for zone in slot.run.zones]
+        counts = [f"{count:,}" for count in sorted({min(batches), max(batches)})]
         times = map(number, (slot.start, slot.end, run.start_up, run.drain))
         rates = ["-" if rate is None else number(rate) for rate in (run.rate, run.rated_rate)]
         rows.append([name, "–".join(counts), *times, *rates])

@@ -30,6 +30,7 @@ from batchwright.presenting.operation import (
     order_lines,
     place_table,
 )
+from batchwright.presenting.seasons import season_lines, season_tables
 from batchwright.presenting.table import Table
 from batchwright.presenting.years import year_lines, year_tables
 from batchwright.rating.design import Design
@@ -71,7 +72,9 @@ def _infeasible_lines(result: Result) -> Iterator[str]:
         yield "No feasible design."
     else:
         yield "The demand does not fit."
-    if missing := result.hours_missing:
+    if result.seasons:
+        yield from season_lines(result)
+    elif missing := result.hours_missing:
         time, horizon = result.recipe.units.time, result.design.plant.recipe.horizon
         needed = f"{number(horizon + missing)} {time} of {number(horizon)} {time}"
         yield f"{number(missing)} {time} are missing: the required products need {needed}."
@@ -99,7 +102,11 @@ def _proof_line(result: Result) -> str:
 def _time_lines(result: Result) -> Iterator[str]:
     time, horizon, finish = result.recipe.units.time, result.design.plant.recipe.horizon, result.finish
     spare = spare_as_shown(max(result.spare_time, 0.0), horizon)
-    yield f"Spare time {number(spare)} {time} of {number(horizon)} {time}."
+    yield from (
+        season_lines(result)
+        if result.seasons
+        else [f"Spare time {number(spare)} {time} of {number(horizon)} {time}."]
+    )
     ends = "" if finish is None else f"In whole batches, {end_words(finish, result.design.plant.recipe)}"
     if record := result.whole_batches:
         added = added_cost_words(record["added_cost"], record["objective_before"], result.recipe)
@@ -120,7 +127,7 @@ def limit_lines(result: Result) -> list[str]:
 def tables(result: Result) -> list[Table]:
     """The tables that have something to show."""
     case = None if result.status == "infeasible" else business_case(result)
-    found = [equipment_table(result), *year_tables(result), cost_table(result)]
+    found = [equipment_table(result), *year_tables(result), *season_tables(result), cost_table(result)]
     found += [cash_flow_table(case), amount_cost_table(case)] if case else []
     found += future_tables(result)
     makers = (grouping_table, place_table, product_table, load_table, shortfall_table, move_table)

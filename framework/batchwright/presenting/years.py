@@ -54,7 +54,7 @@ def _year_table(plan: Plan) -> Table:
     units, rows = plan.recipe.units, []
     for own in plan.years:
         last = own.year.year + math.ceil(own.year.end - own.year.start) - 1
-        spare = spare_as_shown(own.design.spare_time, own.design.plant.recipe.horizon)
+        spare = spare_as_shown(own.design._unused_time, own.design.plant.recipe.horizon)
         amounts = map(number, demand_and_capacity(own))
         span = f"{own.year.year}" + f" to {last}" * (last > own.year.year)
         rows.append([span, percent(own.year.weight), *amounts, number(spare), money(own.objective)])
@@ -66,7 +66,7 @@ def _year_table(plan: Plan) -> Table:
 def demand_and_capacity(year: PlanYear) -> tuple[float, float]:
     """All products together. The capacity is what is made, scaled up until no time is spare."""
     design, horizon = year.design, year.design.plant.recipe.horizon
-    made, used = sum(own.produced for own in design.campaigns.values()), horizon - design.spare_time
+    made, used = sum(own.produced for own in design.campaigns.values()), horizon - design._unused_time
     return sum(
         own.demand for own in design.plant.products.values()
     ), made * horizon / used if used > 0 else 0.0

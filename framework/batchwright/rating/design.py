@@ -111,6 +111,11 @@ class Design:
         spare = float(self.rating.spare_time[0])
         return max(spare, 0.0) if self.feasible else spare
 
+    @property
+    def _unused_time(self) -> float:
+        """In the whole year, where the spare time is that of the tightest season."""
+        return float(self.rating.spare_by_budget[0].sum()) if self.plant.recipe.seasons else self.spare_time
+
     @cached_property
     def _for_demand(self) -> Rating:
         """The rating if all products not dropped were made in full, however long that took."""

@@ -4,14 +4,9 @@ from __future__ import annotations
 
 from attrs import evolve
 
+from batchwright.model.seasons import with_products
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
-from batchwright.recipe.values import Recipe
-
-
-def without_seasons(recipe: Recipe) -> Recipe:
-    products = {name: evolve(own, seasonal=(), seasons_kept=0) for name, own in recipe.products.items()}
-    return evolve(recipe, seasons=(), products=products)
 
 
 def by_season(design: Design) -> dict[str, Design]:
@@ -19,7 +14,8 @@ def by_season(design: Design) -> dict[str, Design]:
     plant, rating = design.plant, design.rating
     if not plant.recipe.seasons:
         return {}
-    evaluator = Evaluator(evolve(plant, recipe=without_seasons(plant.recipe), production=frozenset()))
+    recipe = with_products(plant.recipe, lambda product: evolve(product, seasonal=()), seasons=())
+    evaluator = Evaluator(evolve(plant, recipe=recipe, production=frozenset()))
     amounts = design.evaluator._arrays.season_share[..., 0] * rating.amounts
     return {
         season.name: Design._as_run(evaluator, design.sizes, rating.batch_size[0], own)

@@ -306,6 +306,7 @@ RECIPE = Record(
         Either(FILE, STEP_TABLES, TABLE_FILES, short_for=("file",)),
         "A .csv or .xlsx table of steps, relative to the recipe; a list of them; or {file, yields}.",
     ),
+    demands=Key(FILE, "A .csv or .xlsx table of demands by year, season or month, relative to the recipe."),
     reuse=Key(Named(REUSE, "reuse option"), "Options to let one stage do the task of another."),
     rules=Key(RULES, "How moves are ranked and limited."),
     scenarios=Key(Named(SCENARIO, "scenario"), "Named sets of dotted-key overrides."),

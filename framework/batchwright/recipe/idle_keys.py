@@ -165,10 +165,12 @@ def _products(plant: _Plant) -> Iterator[Verdict]:
             "shortfall_cost": product.shortfall_cost,
             "changeover": product.changeover or product.changeovers,
             "campaigns": product.campaigns_in_cycle > 1,
-            "shelf_life": "shelf_life" in item,
+            **{key: key in item for key in ("shelf_life", "seasonal")},
         }
         for key in filter(asked.get, asked):
             yield item[key], name in unwanted, ", as this product has no demand."
+        if product.holding_cost:
+            yield item["holding_cost"], not plant.recipe.seasons, ' without several "seasons".'
         for position, (step, entry) in enumerate(plant.steps[name]):
             if ("products", name, "route", position, "time", "factor") not in varied:
                 yield from _exponent(step.time, entry["time"])
@@ -205,7 +207,7 @@ def _money(plant: _Plant) -> Iterator[Verdict]:
         yield section["later_premium"], is_steady or not waits, reason
     yield section["phased"], is_steady and waits, " without demand by year."
     for item in plant.root["products"].entries.values():
-        is_idle = not economics and item.get("shortfall_cost") != MARGIN
+        is_idle = not economics and item.get("shortfall_cost") != MARGIN and "holding_cost" not in item
         for key in ("price", "material_cost"):
             yield item[key], is_idle, ' without "economics" or "shortfall_cost: margin".'
 

@@ -16,6 +16,7 @@ from batchwright.recipe.campaigns import in_cycles, read_campaigns, with_campaig
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import OTHER_WORKBOOKS
 from batchwright.recipe.definitions import FORMAT, RECIPE, RULES
+from batchwright.recipe.demand_tables.demands import inline_demands
 from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
 from batchwright.recipe.idle_keys import warn_of_idle_keys
@@ -137,30 +138,36 @@ def _open(source: Source, problems: Problems) -> tuple[Item, _Context]:
 def _change(
     root: Item, changes: Iterable[Sequence[Override]], folder: Path, files: list[Path], problems: Problems
 ) -> Origins:
-    """Apply the overrides, and add the step tables and price book read to `files`.
+    """Apply the overrides, and add the tables and price book read to `files`.
 
     A table is read only when an override needs it, so that an earlier one may swap it.
     """
-    swapped, origins = False, dict[Item, Item]()
+    swapped, origins = set[str](), dict[Item, Item]()
     for overrides in filter(None, changes):
         if numbers := [number for number in distribution_numbers(root) if number not in origins]:
             origins |= dict.fromkeys(numbers, _as_it_stands(root, folder, swapped))
         for override in overrides:
             if _changes_known_product(root, override.key):
-                files += inline_step_tables(root, folder, problems, swapped)
+                files += _inline_tables(root, folder, problems, swapped)
             if fold(override.key).startswith("economics.pricebook."):
                 files += inline_price_book(root, folder, problems)
-            swapped |= fold(override.key).partition(".")[0] == "routes"
+            swapped.add(fold(override.key).partition(".")[0])
             apply(root, override, problems)
-    files += inline_step_tables(root, folder, problems, swapped) + inline_price_book(root, folder, problems)
+    files += _inline_tables(root, folder, problems, swapped) + inline_price_book(root, folder, problems)
     return origins
 
 
-def _as_it_stands(root: Item, folder: Path, swapped: bool) -> Item:
+def _inline_tables(root: Item, folder: Path, problems: Problems, swapped: set[str]) -> list[Path]:
+    """A table whose key an override has `swapped` replaces what the products have."""
+    files = inline_step_tables(root, folder, problems, "routes" in swapped)
+    return files + inline_demands(root, folder, problems, "demands" in swapped)
+
+
+def _as_it_stands(root: Item, folder: Path, swapped: set[str]) -> Item:
     """A checked copy. Its faults are not told, since the overrides to come may mend them."""
     copy = root.copy()
     with suppress(RecipeError):
-        inline_step_tables(copy, folder, Problems(), swapped)
+        _inline_tables(copy, folder, Problems(), swapped)
         check(RECIPE, copy, (), Problems())
         return copy
     return Item(None, root.place)

@@ -21,10 +21,12 @@ from batchwright.designing.options import SearchOptions
 from batchwright.designing.rate import rate
 from batchwright.designing.reopening import check_plugins, timed_like
 from batchwright.designing.result import Result, scenario_results
+from batchwright.designing.seasons import with_most_spare_time
 from batchwright.designing.standing import installed_plant
 from batchwright.designing.warnings import with_ending
 from batchwright.foundation.errors import BatchwrightError, InputError, some_of
 from batchwright.foundation.wording import percent
+from batchwright.hooks.plugin_set import PluginSet
 from batchwright.model.terms.sources import with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
@@ -89,6 +91,8 @@ def risk(
         plants = {0: bought}
     else:
         plants = {0: _given(recipe, standing_in(bought, 0))}
+    if recipe.seasons:
+        plants = {year: _with_stock(own, plugins) for year, own in plants.items()}
     found = {year: _studied(own, origin, samples, seed, workers, progress) for year, own in plants.items()}
     worst = min(reversed(found.values()), key=lambda own: own.probability)
     return evolve(
@@ -96,6 +100,17 @@ def risk(
         seconds=time.perf_counter() - started,
         warnings=list(dict.fromkeys([*recipe.warnings, *plugins.warnings, *absent, *worst.warnings])),
         years=found if years else {},
+    )
+
+
+def _with_stock(result: Result, plugins: PluginSet) -> Result:
+    """The cheapest plan fills some seasons to the brim, and would fail at the least rise in demand."""
+    note = (
+        "Every sample divides its amounts among the seasons as the plan with most spare time does. A plan "
+        "made for each could do better, so the chance is at least this."
+    )
+    return evolve(
+        result, design=with_most_spare_time(plugins, result.design), warnings=[*result.warnings, note]
     )
 
 

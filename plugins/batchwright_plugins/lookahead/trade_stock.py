@@ -1,8 +1,8 @@
-"""Trade stock against equipment: size plants for more and less level production, and plan the seasons of each.
+"""Trade stock against equipment: size plants for more and less level output, and plan the seasons of each.
 
 Another plan alone, or other units alone, are nearly always dearer. So each is judged once the other has
-followed it. A plan that is best for some sizes would tie every product to its pace there, so units are counted
-for plain blends of what is due and an even output.
+followed it. A plan that is best for some sizes would tie every product to its pace there, so units are
+counted for plain blends of what is due and an even output.
 """
 
 from collections.abc import Iterator

@@ -19,6 +19,7 @@ _OPTIONS = {
     "output_flag": False,
     "primal_feasibility_tolerance": 1e-10,
     "mip_rel_gap": 1e-4,
+    "mip_abs_gap": 1e-10,
     "mip_max_nodes": 200,  # Not seconds, so that a plan does not depend on the machine.
     # These take most of the time on so small a programme, and find no better plans.
     "mip_allow_restart": False,
@@ -33,7 +34,7 @@ _MARGIN = 1e-9
 _CRUMB = 1e-9
 """A smaller share of what is due is the solver's rounding."""
 _FOR_SPARE_TIME, _FOR_LATENESS = 1e-5, 1e3
-"""What a horizon of each counts for, in objectives: enough to choose among equal plans, and more than all."""
+"""What a horizon of each counts for: enough to choose among equal plans, and more than all else."""
 _NUDGE = 1e-3
 _Row = dict[int, float]
 
@@ -90,11 +91,15 @@ def _campaigns(design: Design, period: Period, name: str) -> _Campaigns:
 
 
 class _LotSizing:
-    """Flows are shares of the hours that what is due takes today, and costs are shares of the objective."""
+    """Flows are shares of the hours that what is due takes today.
+
+    Costs are shares of the objective and a year's stock of everything.
+    """
 
     def __init__(self, design: Design, table: Sequence[Period], factor: float, keep_seasons: bool) -> None:
         self._design, self._factor, self._keep_seasons = design, factor, keep_seasons
-        self._highs, self._money = highspy.Highs(), 1 / (abs(design.objective) or 1.0)
+        in_stock = sum(own.holding_cost * own.demand for own in design.plant.products.values())
+        self._highs, self._money = highspy.Highs(), 1 / (abs(design.objective) + in_stock or 1.0)
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._flows: dict[str, dict[Supply, int]] = {}
@@ -128,8 +133,8 @@ class _LotSizing:
                 here = {flow: supply.share for supply, flow in flows.items() if supply.made == season}
                 times = self._add_campaign(own, here, hourly, plant.production[name][season] > 0)
                 used[season] |= {variable: time / period.time for variable, time in times.items()}
-        for season, row in zip(recipe.seasons, used, strict=True):
-            self._row(row, most=season.share * (1 - _MARGIN) - plant.delay / period.time)
+        for part, row in zip(recipe.seasons, used, strict=True):
+            self._row(row, most=part.share * (1 - _MARGIN) - plant.delay / period.time)
 
     def _add_flows(self, name: str, weight: float, running: float) -> dict[Supply, int]:
         """Stock is its hours ÷ the product's, so today's stock falls as those grow."""
@@ -198,7 +203,9 @@ class _LotSizing:
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return {}, design.sizes
         shares = {
-            name: shares_from(design.plant.products[name], {way: values[at] for way, at in flows.items()})
+            name: shares_from(
+                design.plant.products[name], {way: values.item(at) for way, at in flows.items()}
+            )
             for name, flows in self._flows.items()
         }
         return dict(shares), design.sizes * (values[self._growth] if self._growth else 1.0)

@@ -19,6 +19,7 @@ FILES = (
     "schedule.csv",
     "scenarios.csv",
     "years.csv",
+    "seasons.csv",
     "suggestions.csv",
 )
 

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from batchwright import Result, simulate
+from batchwright.provisional import changeover_times
 
 _MOST_BATCHES = 50_000
 """Six an hour for a year. A workbook of so many rows takes some seconds to write."""
@@ -22,7 +23,14 @@ class Sheet(NamedTuple):
 
 def sheets(result: Result) -> list[Sheet]:
     own = [make(result) for make in (_summary, _equipment, _products, _operation, _moves)]
-    return own + _schedule(result) + _scenarios(result) + _years(result) + _suggestions(result)
+    return (
+        own
+        + _schedule(result)
+        + _scenarios(result)
+        + _years(result)
+        + _seasons(result)
+        + _suggestions(result)
+    )
 
 
 def headed(word: str, unit: str) -> str:
@@ -144,6 +152,18 @@ def _years(result: Result) -> list[Sheet]:
     ] * bool(rows)
 
 
+def _seasons(result: Result) -> list[Sheet]:
+    """One row for each product in each season, if there are any."""
+    units, columns = result.recipe.units, {"due": "Due", "made": "Made", "stock": "Stock at the end"}
+    rows: list[list[Cell]] = [
+        [name, product, *(own[key][product] for key in columns), own["spare_time"]]
+        for name, own in (result.seasons or {}).items()
+        for product in own["made"]
+    ]
+    headers = ["Season", "Product", *(headed(word, units.amount) for word in columns.values())]
+    return [Sheet("Seasons", [*headers, headed("Spare time of the season", units.time)], rows)] * bool(rows)
+
+
 def _equipment(result: Result) -> Sheet:
     """One row a unit. Each unit of size has columns of its own, so that no column mixes litres and rates."""
     design = result.design
@@ -177,10 +197,7 @@ def _equipment(result: Result) -> Sheet:
 
 def _products(result: Result) -> Sheet:
     units, rows = result.recipe.units, list[list[Cell]]()
-    order, changeovers = result.campaign_order, dict.fromkeys(result.design.plant.products, 0.0)
-    for before, name in zip([None, *order], order, strict=False):
-        product = result.design.plant.products[name]
-        changeovers[name] += product.changeover_after(before) * product.cycles
+    changeovers = changeover_times(result.design)
     for name, product in result.design.plant.products.items():
         campaign = result.design.campaigns[name]
         lost = (product.demand - campaign.produced) * (product.shortfall_cost or 0.0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from itertools import cycle
+from itertools import accumulate, cycle
 
 from matplotlib.figure import Figure
 
@@ -59,10 +59,10 @@ def year(source: Result | Schedule) -> Figure:
                     changeovers.append((stay.vacant, stay.vacant + stay.changeover, *band, SILVER))
     boxes(axes, [*((0, length, *band, PAPER) for band in bands.values()), *changeovers, *bars])
     axes.axvline(production.time, color=INK, linewidth=1.2, clip_on=False)
-    key(
-        figure,
-        [*[("changeover", SILVER)] * bool(changeovers), ("end of the cycle" if each else "horizon", INK)],
-    )
+    for end in accumulate(season.time for season in production.seasons):
+        axes.axvline(end, color=INK, linewidth=0.6)
+    ending = "end of a season" if production.seasons else "end of the cycle" if each else "horizon"
+    key(figure, [*[("changeover", SILVER)] * bool(changeovers), (ending, INK)])
     return figure
 
 

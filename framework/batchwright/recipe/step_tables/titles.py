@@ -42,7 +42,7 @@ def _field(key: str, titles: str) -> Field:
     shape, same_as = STEP.keys[whole].shape, ""
     if isinstance(shape, Either) and isinstance(shape.record, Record):
         same_as = f"{whole}.{part or shape.short_for[0]}"
-        shape = shape.record.keys[part].shape if part else shape.single
+        shape = shape.record.keys[part].shape if part else shape.single or shape
     return Field(titles, shape if isinstance(shape, Number) else Number(), same_as)
 
 

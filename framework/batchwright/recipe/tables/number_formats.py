@@ -12,6 +12,7 @@ from batchwright.recipe.quantities.units import rounded
 from batchwright.recipe.tables.cells import Cell
 from batchwright.recipe.tables.titles import names_unit
 
+IS_A_DATE = "this is a date, not a number. Format the cell as a number, and retype it."
 _TOKEN = re.compile(
     r'"(?P<quoted>[^"]*)"?|\\(?P<escaped>.)|[_*].|\[(?P<bracket>[^\]]*)\]'
     r"|(?P<fraction>(?<=[?#0]) ?/ ?[?#\d]+)|(?P<code>general|am/pm|a/p|e[-+]|.)",
@@ -82,7 +83,7 @@ def _unit_in(text: str) -> tuple[str, str]:
 
 def _duration(days: float, codes: str) -> Cell:
     if "y" in codes or "mmm" in codes or ("m" in codes and not re.search(r"[hs\[]", codes)):
-        return Cell(days, fault="this is a date, not a number. Format the cell as a number, and retype it.")
+        return Cell(days, fault=IS_A_DATE)
     hours = rounded(round(days * 86400, 3) / 3600)  # To the millisecond, which is all that a workbook shows.
     turn = next(turn for part, turn in _FULL_TURN.items() if part in codes.replace("am/pm", "h"))
     if "[" not in codes and days >= turn:

@@ -12,7 +12,7 @@ from batchwright.recipe.tables.numbers import NumberReader, StatedUnit
 from batchwright.recipe.tables.titles import LONGEST, Title, bare_unit, read_title
 from batchwright.recipe.tree import Item
 
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"\b((sub-?)?(total(s|e|es)?|totaal|sums?|summe|somme|suma)|gesamt|overall|averages?|avg|mean)\b"
     r"|^(max(imum)?|min(imum)?|all|[Σ∑])$",
     re.IGNORECASE,
@@ -52,7 +52,7 @@ class Table:
 
     def is_total(self, row: Row) -> bool:
         names = (self.cell(row, key) for key in self._header.marks)
-        return any(_TOTAL.search(cell.text[:LONGEST]) for cell in (row.first, *names))
+        return any(TOTAL.search(cell.text[:LONGEST]) for cell in (row.first, *names))
 
     def read(self, row: Row) -> dict[str, Item] | None:
         """An entry's numbers by key, or None after an error in the row as a whole."""

@@ -239,8 +239,8 @@ class Family:
         else:
             whole_demand = design if design.plant.wanted == plant.wanted else _at_largest(variant.evaluator)
             (best,) = best_orders(whole_demand, clock)
-            may_differ = plant.recipe.futures or plant.recipe.seasons
-            may_differ = may_differ or any(plant.products[name].may_fall_short for name in wanted)
+            may_differ = bool(plant.recipe.futures or plant.recipe.seasons)
+            may_differ |= any(plant.products[name].may_fall_short for name in wanted)
             is_known = not campaigns.overlap and not may_differ
             is_open = not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon
             order = Order(is_open, best.least_time if is_known else None)

@@ -16,7 +16,7 @@ from batchwright_plugins.exact.logmodel.programme import Affine, total
 from batchwright_plugins.moves.production_plans import shares_from
 
 _NO_TIME = 1e-6
-"""A smaller share of the horizon is lost in the solver's tolerance."""
+"""A smaller share, of the horizon or of a campaign, is lost in the solver's tolerance."""
 
 
 class Flow(NamedTuple):
@@ -100,5 +100,9 @@ class SeasonRows:
         for index, flows in self.flows.items():
             product, takes_time = self._layout.products[index], self.yearly_hours[index].at(point) > _NO_TIME
             own = {way: (flow.hours if takes_time else flow.share).at(point) for way, flow in flows.items()}
+            # The solver's rounding must not cost a changeover.
+            own = {
+                way: flow * (self._made[index, way.made].at(point) > _NO_TIME) for way, flow in own.items()
+            }
             shares[product.name] = shares_from(product, own)
         return plant.with_production(shares)

@@ -23,7 +23,7 @@ this share of the narrowing counts instead."""
 _Mix = list[tuple[int, float]]
 """Values or columns, each with its weight."""
 _TANKS, _EQUIPMENT, _USE = 2, 1, 0
-"""Branching priorities: first the tanks, then the other equipment and the seasons, then how products use it."""
+"""Branching priorities: tanks, then the other equipment and the seasons, then how products use it."""
 _PRIORITY = {
     "off": _TANKS,
     "groups": _EQUIPMENT,
@@ -42,7 +42,7 @@ _LOOSE, _TIGHT = 2e-3, 2e-6
 """Shares of the horizon by which a wide range of batches understates the time: as urgent as a count of units
 above the first, and left alone below the second."""
 _STOCK_LOOSE = 0.01 * UNIT
-"""A stock whose cost is understated by less waits until all choices are made. Splitting sooner took longer."""
+"""A stock whose cost is understated by less waits until all choices are made."""
 
 
 class Region(NamedTuple):
@@ -58,8 +58,8 @@ class Region(NamedTuple):
 class Split(NamedTuple):
     """Values of a feature up to `last_below`, or from `first_above`; and how far the point is from each.
 
-    The `choice` of the features "batches", "ratios" and "hours" is the number of a region's range. The `stake`
-    in a stage's units is what they cost at the point, and in other splits 1.
+    The `choice` of the features "batches", "ratios" and "hours" is the number of a region's range. The
+    `stake` in a stage's units is what they cost at the point, and in other splits 1.
     """
 
     choice: Choice | int
@@ -98,7 +98,10 @@ class Brancher:
         self._groups = hull.choice_of_groups
         ranges = tuple((int(count.least), int(count.most)) for count in self.counts)
         self.everything = Region(
-            np.ones(len(self._owner), dtype=bool), ranges, ((-math.inf, math.inf),) * len(self._waits), ((0.0, 1.0),) * len(model.seasons.flows)
+            np.ones(len(self._owner), dtype=bool),
+            ranges,
+            ((-math.inf, math.inf),) * len(self._waits),
+            ((0.0, 1.0),) * len(model.seasons.flows),
         )
         self._hull = hull
         for stage in self._variant.regrouped:

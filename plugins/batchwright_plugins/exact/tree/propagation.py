@@ -13,6 +13,7 @@ from batchwright_plugins.exact.logmodel.hull import Hull
 from batchwright_plugins.exact.logmodel.monomials import in_logs
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Ends, Intervals
 from batchwright_plugins.exact.logmodel.tank_waits import MARGIN
+from batchwright_plugins.exact.tree.hour_ranges import HourRanges
 
 _HAIR = 2e-7
 """Rating counts a campaign as full that is half this share short."""
@@ -35,14 +36,11 @@ class Propagation:
         self._hull, self._owner, process = hull, owner, hull.process
         self._counts = [process.count[zone].log.variable for zone in counted]
         self._zones = list(map(self._zone, process.count))
-        self._hours = [hours.variable for hours in hull.model.seasons.yearly_hours.values()]
-        self.hours_that_pay = dict.fromkeys(self._hours, (0.0, 1.0))
-        self._paces = [self._paces_of(product) for product in hull.model.seasons.yearly_hours]
-        self._fewest: dict[tuple[float, ...], list[float]] = {}
+        self.hours = HourRanges(hull)
         waits = hull.model.waits.items()
         self._ratios = {wait.ratio.variable: process.batch[up] - process.batch[up + 1] for up, wait in waits}
         batches = [own.batch.variable for own in self._zones]
-        self.narrowed = np.array([*self._counts, *batches, *self._ratios, *self._hours], np.int32)
+        self.narrowed = np.array([*self._counts, *batches, *self._ratios, *self.hours.that_pay], np.int32)
 
     def _zone(self, zone: int) -> _Zone:
         process, layout = self._hull.process, self._hull.layout
@@ -60,32 +58,6 @@ class Propagation:
         floors = [batch] if layout.crossings else solved(limits, -1)
         return _Zone(amount, batch, process.count[zone].log, floors, [*rooms, *solved(limits, 1)])
 
-    def _paces_of(self, product: int) -> list[tuple[int, list[Affine], list[list[Affine]]]]:
-        """By zone: its batch, what limits that, and sums of exponentials that are at most the product's hours."""
-        process, zones = self._hull.process, self._hull.layout.zones
-        load = process.made[product] - math.log(process.horizon)
-        return [
-            (
-                process.batch[zone].variable,
-                list(map(process.room, zones[zone].tasks)),
-                [[log - process.batch[zone] + load for log in logs] for logs in process.cycle_logs(zone)],
-            )
-            for zone in process.rows
-            if zones[zone].product == product
-        ]
-
-    def _fewest_hours(self, found: Intervals) -> list[float]:
-        """Those of each product in the quickest equipment that is left. Most nodes have that of another."""
-        key = tuple(end[own[0]] for own in self._means for end in (found.lower, found.upper) if self._paces)
-        if key not in self._fewest:
-            for batch, rooms, _ in (zone for zones in self._paces for zone in zones):
-                found.upper[batch] = min(found.upper[batch], *map(found.most, rooms))
-            self._fewest[key] = [
-                max(sum(math.exp(found.least(log)) for log in logs) for *_, sums in zones for logs in sums)
-                for zones in self._paces
-            ]
-        return self._fewest[key]
-
     @cached_property
     def _means(self) -> list[tuple[int, slice, np.ndarray]]:
         """Each variable that is a mean over the columns of one choice, with those and their values."""
@@ -100,7 +72,7 @@ class Propagation:
     def within(
         self, allowed: np.ndarray, ranges: Sequence[Ends], ratios: Sequence[Ends], hours: Sequence[Ends]
     ) -> Intervals:
-        """The bounds at a node with these columns, and these ranges of counts, log ratios at tanks and hours."""
+        """The bounds at a node with these columns, and these ranges of counts, log ratios and hours."""
         programme = self._hull.programme
         lower, upper = list(programme.lower), np.where(allowed, programme.upper, 0.0).tolist()
         found = Intervals(lower, upper)
@@ -109,10 +81,8 @@ class Propagation:
                 lower[variable], upper[variable] = min(left), max(left)
         for variable, (least, most) in zip(self._counts, ranges, strict=True):
             lower[variable], upper[variable] = math.log(least), math.log(most)
-        for variable, fewest, own in zip(self._hours, self._fewest_hours(found), hours, strict=True):
-            least, most = self.hours_that_pay[variable]
-            upper[variable] = min(most, own[1])
-            lower[variable] = min(max(least, fewest, own[0]), upper[variable])
+        if hours:
+            self.hours.narrow(found, [variable for variable, *_ in self._means], hours)
         for zone in self._zones:
             at, amount = zone.batch.variable, found.least(zone.amount)
             largest = min(upper[at], *map(found.most, zone.ceilings))

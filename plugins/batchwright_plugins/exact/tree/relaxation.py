@@ -65,16 +65,16 @@ class Relaxation:
         That is optimisation-based bound tightening. It is done anew when the cutoff has fallen far enough.
         """
         propagation, programme = self.brancher.propagation, copy.copy(self.hull.programme)
-        if not propagation.hours_that_pay or not cutoff < self._tightened_for * (1 - _WORTH_TIGHTENING):
+        if not propagation.hours.that_pay or not cutoff < self._tightened_for * (1 - _WORTH_TIGHTENING):
             return
         programme.inequalities = [*programme.inequalities, programme.objective - cutoff]
         programme.objective, self._tightened_for = ZERO, cutoff
         solver = OuterApproximation(programme, self._effort)
         with contextlib.suppress(OutOfTimeError, SolverError):
-            for variable, (least, most) in propagation.hours_that_pay.items():
+            for variable, (least, most) in propagation.hours.that_pay.items():
                 solver.narrow(propagation.within(*self.brancher.everything), propagation.narrowed)
                 below, above = (solver.least(variable, sign, ROUGH, _FEW_ROUNDS) - FINE for sign in (1, -1))
-                propagation.hours_that_pay[variable] = max(least, below), min(most, -above)
+                propagation.hours.that_pay[variable] = max(least, below), min(most, -above)
 
     def open_splits(
         self, region: Region, cutoff: float, solution: Solution | None
