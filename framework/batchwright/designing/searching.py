@@ -46,25 +46,23 @@ class Searcher:
         Without `bounded`, designs are refined but no exact method looks for other structures.
         """
         plant = start if isinstance(start, Plant) else start.plant
-        if not (plant.recipe.seasons and self.exact and bounded):
+        recipe, is_whole = plant.recipe, plant.recipe.campaigns.whole_batches
+        is_retrofit = any(stage.existing for stage in recipe.stages.values())
+        if not (recipe.seasons and self.exact and bounded and (is_whole or is_retrofit)):
             return self._search(start, bounded)
-        recipe, first = plant.recipe, evolve(self, clock=self.clock._part(0.6))
-        if recipe.campaigns.whole_batches:
-            # The exact methods plan seasons in fractions of a batch, which gives a start and a bound.
-            relaxed = first(evolve(plant, recipe=in_fractions(recipe)))
-            found = self._search(
-                self.resized(evolve(relaxed.design.plant, recipe=recipe), relaxed.design), False
-            )
+        # The exact methods plan seasons for new units in fractions of a batch, so a plainer recipe is bounded.
+        if is_whole:
+            relaxed = evolve(self, clock=self.clock._part(0.6))(evolve(plant, recipe=in_fractions(recipe)))
+            start = self.resized(evolve(relaxed.design.plant, recipe=recipe), relaxed.design)
         else:
-            found = self._search(start, bounded)
-            if found.lower_bound is not None or found.status == "infeasible":
-                return found
             relaxed = self.without_proof()(Plant.from_recipe(as_one_season(recipe)))
-        # An outside term may well be higher in a plainer recipe.
-        holds = found.status != "infeasible" and not any(
-            sources_of(own).outside for own in (recipe, *(f.recipe for f in recipe.futures))
-        )
-        return with_bound(evolve(found, seconds=self.clock.elapsed), relaxed.lower_bound) if holds else found
+        found = self._search(start, bounded=not is_whole)
+        # An outside term may well be higher in the plainer recipe.
+        recipes = (recipe, *(future.recipe for future in recipe.futures))
+        if found.status == "infeasible" or any(sources_of(own).outside for own in recipes):
+            return found
+        bounds = [own.lower_bound for own in (found, relaxed) if own.lower_bound is not None]
+        return with_bound(found, max(bounds, default=None))
 
     def _search(self, start: Plant | Design, bounded: bool) -> Result:
         if isinstance(start, Plant) and (problem := start.problem()):

@@ -33,8 +33,9 @@ class Timing:
         self.changeovers = Changeovers(plant)
         # Whether the hours are just a sum over the products, each in proportion to its amount.
         self.is_additive = not self.is_whole and not any(p.changeovers for p in plant.products.values())
-        # Overlap takes a step of its own for each campaign that is written out.
+        # Overlap takes a step of its own for each campaign that is written out, and a season takes all anew.
         self.weight = 1 + len(folded(self.changeovers.sequence).products) / 10 * self._settings.overlap
+        self.weight *= len(arrays.season_share)
         self._zone_row = arrays.made[arrays.zone_product]
 
     @cached_property

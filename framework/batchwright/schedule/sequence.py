@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from batchwright.plant.plant import Plant
+from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
 from batchwright.rating.seasons import by_season
 from batchwright.schedule.campaign import CampaignRun, Line, ZoneRun, most_loads_of, run_campaign
@@ -60,7 +61,7 @@ class Production(NamedTuple):
     """Each product's campaign, when each side of the free tanks can have finished, and all campaigns in
     turn. That is the first of so many `cycles`, which each have this `time`.
 
-    With `seasons`, a product's campaigns differ, and `runs` has its largest.
+    With `seasons`, a product's campaigns differ, and `runs` has that with the largest batches.
     """
 
     runs: Mapping[str, CampaignRun]
@@ -126,14 +127,18 @@ def _through_the_seasons(design: Design, watch: Watch) -> Production:
     """Each begins on time, unless the one before is late."""
     recipe, sequence, seasons, due, end = design.plant.recipe, list[Placed](), [], 0.0, 0.0
     for season, part in zip(recipe.seasons, by_season(design).values(), strict=True):
-        own, start = run_in_turn(part, watch), max(due, end)
+        own, start = run_in_turn(part, watch), end if end > due + TOLERANCE * recipe.horizon else due
         sequence += (placed.delayed(start) for placed in own.sequence)
         seasons.append(
             SeasonRun(season.name, season.share * recipe.horizon, own.makespan, steady_hours(part, own))
         )
         due, end = due + seasons[-1].time, start + own.makespan if own.sequence else end
-    runs = {own.run.product: own.run for own in sorted(sequence, key=lambda placed: placed.run.amount)}
+    runs = {own.run.product: own.run for own in sorted(sequence, key=_largest_batches)}
     return Production(runs, [end], sequence, 1, recipe.horizon, tuple(seasons))
+
+
+def _largest_batches(placed: Placed) -> tuple[float, float]:
+    return placed.run.zones[0].plan.mean_batch, placed.run.amount
 
 
 def _order(design: Design) -> list[str]:

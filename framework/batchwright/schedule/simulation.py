@@ -31,7 +31,7 @@ class HasDesign(Protocol):
 class CampaignTimes:
     """A product as it ran, from the start of its first campaign to the end of its last.
 
-    `batches` (of its largest) and `cycle_times` are by zone, and an endless rate is None. The
+    `batches` (of one campaign) and `cycle_times` are by zone, and an endless rate is None. The
     `longest_gap` runs from the last batch of a campaign to the first of the next, round the horizon.
     """
 
@@ -99,8 +99,8 @@ class Schedule:
     @property
     def fits(self) -> bool:
         """Whether the last campaign ends within the horizon, and no season's take longer than it has."""
-        spans = [(self.finish, self.horizon), *((own.makespan, own.time) for own in self._production.seasons)]
-        return all(ends_in_time(*span) for span in spans)
+        ends = (self.horizon + own.makespan - own.time for own in self._production.seasons)
+        return ends_in_time(max(self.finish, *ends, 0.0), self.horizon)
 
     @cached_property
     def _throughout(self) -> Production:
@@ -191,7 +191,7 @@ def simulate(result: HasDesign | Design) -> Schedule:
     }
     problems = [line for run in production.runs.values() for line in clashes(design, run)]
     problems += [overflow(design, name, use) for name, use in tanks.items() if use.overflows]
-    problems += broken_in_words(design, production) + late_seasons(design, production, 1e-9)
+    problems += broken_in_words(design, production) + late_seasons(design, production)
     return Schedule(design, production.finish, campaigns, tanks, problems, production)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
 from batchwright.plant.stage import Stage
+from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import CampaignRun
 from batchwright.schedule.limits import broken_limits
@@ -67,13 +68,13 @@ def schedule_warnings(design: Design, production: Production, watch: Watch) -> I
         )
 
 
-def late_seasons(design: Design, production: Production, allowed: float) -> list[str]:
+def late_seasons(design: Design, production: Production, allowed: float = 0.0) -> list[str]:
     """One line for all that overrun by more than the share `allowed`."""
-    time = design.plant.recipe.units.time
+    time, rounding = design.plant.recipe.units.time, TOLERANCE * design.plant.recipe.horizon
     late = [
         f"{own.name} by {number(own.makespan - own.time, 3)} {time}"
         for own in production.seasons
-        if own.makespan > own.time * (1 + allowed)
+        if own.makespan > own.time * (1 + allowed) + rounding
     ]
     return [f"The schedule overruns season {some_of(late)}."] * bool(late)
 

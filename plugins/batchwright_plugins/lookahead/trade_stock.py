@@ -20,9 +20,11 @@ LOOKS_AHEAD = True
 _LEVELLINGS = (1.0, 0.75, 0.4, 0.0)
 """The shares of an even output in the blends. Stock is mostly cheap, so they lie closer together near 1."""
 _RECOUNTS = _FINALISTS = 3
+"""Estimates take a catalogue for a range, so the first is often not the best."""
 _STEP = 1.2
 """The factor by which one step may change a product's hours: about one size in a catalogue."""
-_WORTH_A_STEP, _TOLERANCE = 1e-3, 0.01
+_WORTH_A_STEP, _TOLERANCE = 1e-3, 0.02
+"""These sizings only choose among plants. The search sizes those that are offered."""
 
 
 @hookimpl
