@@ -30,6 +30,7 @@ nav:
       - Designing a plant: design.md
       - Money: money.md
       - What equipment can do: equipment.md
+      - Growing and seasonal demand: planning.md
       - Retrofit: retrofit.md
       - Explaining a design: explain.md
       - Campaigns and the schedule: schedule.md

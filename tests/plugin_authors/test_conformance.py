@@ -21,6 +21,8 @@ OPERATING = {
     "add_load": ["antibodies"],
     "remove_load": ["antibodies"],
     "place_tank": ["modi_karimi", "stages.tank.position=per_product"],
+    "plan_production": ["agrochemicals"],
+    "trade_stock": ["agrochemicals", "parallel.out_of_phase=1"],
     "reorder_campaigns": ["antibodies"],
     "set_batch_ratio": ["modi_karimi", "stages.tank.optional=false", "stages.tank.whole_ratio=true"],
 }

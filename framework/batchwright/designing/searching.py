@@ -50,7 +50,7 @@ class Searcher:
         is_retrofit = any(stage.existing for stage in recipe.stages.values())
         if not (recipe.seasons and self.exact and bounded and (is_whole or is_retrofit)):
             return self._search(start, bounded)
-        # The exact methods plan seasons for new units in fractions of a batch, so a plainer recipe is bounded.
+        # The exact methods plan seasons only for new units in fractions of a batch. Bound a plainer recipe.
         if is_whole:
             relaxed = evolve(self, clock=self.clock._part(0.6))(evolve(plant, recipe=in_fractions(recipe)))
             start = self.resized(evolve(relaxed.design.plant, recipe=recipe), relaxed.design)

@@ -11,17 +11,22 @@ from batchwright.explaining.rows import Alternative
 from batchwright.model.seasons import with_products
 from batchwright.model.terms.sources import sources_of, with_sources
 from batchwright.model.years import years_of
+from batchwright.plant.product import Product
 
 
 def alternatives(allowance: Allowance, result: Result) -> dict[str, Alternative]:
-    """`at_once` buys everything in the first year, and `for_peak` makes everything when it is due."""
+    """`at_once` buys everything in the first year, and `for_peak` stocks no seasonal product."""
     recipe, others = with_sources(result.recipe, sources_of(result.design.plant.recipe)), {}
     if (economics := recipe.economics) and economics.phased and len(years_of(recipe)) > 1:
         others["at_once"] = evolve(recipe, economics=evolve(economics, phased=False))
     if recipe.seasons:
-        others["for_peak"] = with_products(recipe, lambda product: evolve(product, seasons_kept=0))
+        others["for_peak"] = with_products(recipe, _made_when_due)
     found = {name: design_by(own, allowance.searcher()) for name, own in others.items()}
     return {name: _against(own, result) for name, own in found.items() if not own.cut_short}
+
+
+def _made_when_due(product: Product) -> Product:
+    return evolve(product, seasons_kept=0) if len(set(product.seasonal)) > 1 else product
 
 
 def _against(other: Result, result: Result) -> Alternative:

@@ -44,7 +44,7 @@ def _alternative_line(name: str, other: Alternative, result: Result) -> str:
     if other["saving"] <= PROOF_GAP * result.objective:
         return f"{plan} saves nothing against {plain}."
     saving = "up to " * (other["status"] != "optimal") + cost_words(other["saving"], result.recipe)
-    return f"{plan} saves {saving} against {plain}, for a capital of {money(other['capital'])}."
+    return f"{plan} saves {saving} against {plain}, whose capital is {money(other['capital'])}."
 
 
 def explanation_tables(found: Explanation) -> list[Table]:

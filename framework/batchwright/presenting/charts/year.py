@@ -33,7 +33,10 @@ def year(source: Result | Schedule) -> Figure:
     design, plant, production = schedule.design, schedule.design.plant, production_of(schedule)
     if not production.sequence:
         return notice("Nothing is made.")
-    colours = dict(zip(schedule.campaigns, cycle(colour for colour in COLOURS if colour != INK)))
+    made = filter(
+        schedule.campaigns.__contains__, plant.products if production.seasons else schedule.campaigns
+    )
+    colours = dict(zip(made, cycle(colour for colour in COLOURS if colour != INK)))
     heads = list(colours) if len(colours) <= _MOST_PRODUCT_ROWS else ["campaigns"]
     # A free tank holds a stock that belongs to no campaign.
     built = [stage for stage in plant.built if stage.kind != "storage" or stage.balance != "free"]
