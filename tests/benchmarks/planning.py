@@ -51,10 +51,8 @@ def main():
                 process = measured("tests.benchmarks.search_alone", path, "default")
                 found = json.loads(process.output)
                 gap = 1 - found["lower_bound"] / found["objective"]
-                print(
-                    f"{name}, seed {seed}: gap {gap:.2%}, {found['seconds']:.0f} s, {process.megabytes:.0f} MB",
-                    flush=True,
-                )
+                used = f"{found['seconds']:.0f} s, {process.megabytes:.0f} MB"
+                print(f"{name}, seed {seed}: gap {gap:.2%}, {used}", flush=True)
 
 
 if __name__ == "__main__":

@@ -70,4 +70,6 @@ def _plans(plugins: PluginSet, design: Design) -> Iterator[Plant]:
         if "production" in plugins.declared([name], "OPENS_CHOICES")
         and plugins.declares(name, "BUYS_NOTHING", False)
     ]
-    return (move.plant for _, move in proposals(plugins, moves, design))
+    return (
+        move.plant for _, move in (proposals(plugins, moves, design) if design.plant.recipe.seasons else ())
+    )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from batchwright.designing.resizing import resized
 from batchwright.designing.result import Result
 from batchwright.designing.searching import Searcher
+from batchwright.designing.seasons import replanned
 from batchwright.plant.plant import Plant
 from batchwright.rating.budget import work
 from batchwright.rating.design import Design
@@ -30,7 +31,7 @@ class Allowance:
     def resized(self, plant: Plant, near: Design) -> Design:
         design = resized(self.sizer, plant, near)
         self._left -= design.evaluator.effort
-        return design
+        return replanned(self.sizer.plugins, design)
 
     def searched(self, start: Design) -> Result:
         return self.searcher()(start)
