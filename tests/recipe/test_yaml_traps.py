@@ -150,7 +150,7 @@ def test_unknown_names_suggest_the_nearest(refuse):
         ("200000", "20 30", "not grouped in threes"),
         ("200000", "20-30", "not a number"),
         ("200000", "", "no value"),
-        ("200000", "[1, 2]", "must be a number, not a list"),
+        ("200000", "[1, 2]", "for each year, not a list"),
         ("min: 300", "min: 3000", "min (3000) is above max (1800)"),
         ("    demand: 200000", "\tdemand: 200000", "a tab is used for indenting"),
         ("max: 5000}", "max: 5000", "opened on line 8"),

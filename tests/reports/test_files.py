@@ -130,7 +130,12 @@ def test_a_folder_may_hold_inputs_of_other_names_and_gets_just_the_declared_file
     batchwright.write_report(
         batchwright.design(batchwright.load(Path("plant.yaml"), scenario="other")), ".", "csv"
     )
-    assert set(os.listdir()) == before | set(FILES) - {"suggestions.csv"}
+    assert set(os.listdir()) == before | set(FILES) - {
+        "scenarios.csv",
+        "years.csv",
+        "seasons.csv",
+        "suggestions.csv",
+    }
 
 
 def test_an_input_that_an_outside_report_replaces_is_put_back():

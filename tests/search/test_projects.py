@@ -42,7 +42,8 @@ def test_products_that_cannot_share_vessels_are_named():
     assert "reactor" in clash and "crystalliser" in clash and "min_fill" in clash
 
 
-def test_overlap_makes_penicillin_cheaper_in_whole_batches():
+def test_overlap_makes_penicillin_cheaper_in_whole_batches(monkeypatch):
+    monkeypatch.setattr(batchwright.Clock, "budget", batchwright.Budget()._for_searching(0.15))
     apart, overlapping = (
         batchwright.design(case("penicillin", f"campaigns={{whole_batches: true, overlap: {flag}}}"))
         for flag in ("false", "true")

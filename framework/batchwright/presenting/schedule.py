@@ -6,7 +6,7 @@ from batchwright.foundation.wording import number
 from batchwright.presenting.operation import end_words, gap_lines
 from batchwright.presenting.table import Table
 from batchwright.schedule.simulation import Schedule, ends_in_time, production_of
-from batchwright.schedule.warnings import WHOLE_BATCHES
+from batchwright.schedule.warnings import WHOLE_BATCHES, late_seasons
 
 _MOST_CAMPAIGNS = 1000
 """One for each product that a recipe may have. The workbook lists any more."""
@@ -25,6 +25,7 @@ def _lines(schedule: Schedule) -> list[str]:
     is_inside = ends_in_time(schedule.finish, schedule.horizon)
     verdict = f"{margin} inside the horizon." if is_inside else f"{margin} past the horizon."
     lines = [f"In whole batches, with start-up and drain, {end_words(schedule.finish, recipe)}: {verdict}"]
+    lines += late_seasons(schedule.design, production_of(schedule))
     if not schedule.fits and schedule.design.feasible and not recipe.campaigns.whole_batches:
         lines.append(f"The equations count fractions of a batch. {WHOLE_BATCHES}, to allow for this.")
     repeated = (name for name in schedule.campaigns if recipe.products[name].campaigns > 1)

@@ -40,15 +40,12 @@ class Budget:
     """Easing limits, and as much again for the runners-up."""
     retracing: float = 1.0
     """A path of plain moves to a design that was found in one jump."""
-
-    @property
-    def _steps(self) -> float:
-        """Listing the plain moves from a finished design, and as much again for sizing them."""
-        return self.moves / 5
+    steps: float = 5.0
+    """Listing the plain moves from a finished design, and as much again for sizing them."""
 
     def _for_searching(self, share: float) -> Budget:
         """With this share of what moves and trees may spend."""
-        names = ("stall", "moves", "least_tree", "most_tree")
+        names = ("stall", "moves", "steps", "least_tree", "most_tree")
         return evolve(self, **{name: share * getattr(self, name) for name in names})
 
     @staticmethod

@@ -17,7 +17,7 @@ from batchwright.schedule.campaign import CampaignRun
 from batchwright.schedule.sequence import Placed, Production, run_in_turn
 from batchwright.schedule.spacing import longest_gaps, spaced
 from batchwright.schedule.tanks import TankUse, curves, tank_use
-from batchwright.schedule.warnings import broken_in_words, clashes, late_seasons, overflow, rated_pace
+from batchwright.schedule.warnings import broken_in_words, clashes, overflow, rated_pace
 
 
 class HasDesign(Protocol):
@@ -191,7 +191,7 @@ def simulate(result: HasDesign | Design) -> Schedule:
     }
     problems = [line for run in production.runs.values() for line in clashes(design, run)]
     problems += [overflow(design, name, use) for name, use in tanks.items() if use.overflows]
-    problems += broken_in_words(design, production) + late_seasons(design, production)
+    problems += broken_in_words(design, production)
     return Schedule(design, production.finish, campaigns, tanks, problems, production)
 
 

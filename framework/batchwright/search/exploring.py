@@ -147,7 +147,7 @@ class Explorer:
         declares = self._plugins.declares
         moves = self._ranked(design, [n for n in self._moves if not declares(n, "LOOKS_AHEAD", False)], True)
         moves.sort(key=lambda own: own.estimate.objective if own.estimate else math.inf)
-        self._most_effort = self._effort + self._budget._steps
+        self._most_effort = self._effort + self._budget.steps
         while moves:
             ranked = moves.pop(0)  # And let go, since a compiled structure may be large.
             move, ranked.estimate = ranked.move, None
@@ -234,7 +234,7 @@ class Explorer:
         most_effort = self._budget.opening if is_proved else self._budget.stall / 2
         plugins, before = self._plugins, design.evaluator.effort
         later = [name for name in plugins.wrapping("propose_moves") if name not in self._moves]
-        seen, most_effort = (set(), self._budget._steps) if every else (self._seen, most_effort)
+        seen, most_effort = (set(), self._budget.steps) if every else (self._seen, most_effort)
         ranked = ranked_moves(plugins, design, names, seen, self._clock, most_effort, later)
         if not self._clock.expired:
             self._screen.estimate(design, [own for own in ranked if own.is_recount and not own.veto])

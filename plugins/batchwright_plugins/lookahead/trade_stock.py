@@ -81,7 +81,7 @@ class _Trials:
     def improved(self, design: Design, keep_seasons: bool) -> Design:
         """By steps in which sizes and plan move together, for as long as they pay."""
         while not self._clock.expired:
-            step = self._replanned(self._sized(*best_production(design, _STEP, keep_seasons)))
+            step = self._replanned(self._sized(*best_production(design, self._clock, _STEP, keep_seasons)))
             has_paid = step.feasible and _merit(step) < (
                 _merit(design)[0],
                 design.objective * (1 - _WORTH_A_STEP),
@@ -102,5 +102,5 @@ class _Trials:
     def _replanned(self, design: Design) -> Design:
         """With the best amounts for its sizes, in the seasons in which each product is made."""
         return Design.rated(
-            self._compiled(best_production(design, keep_seasons=True)[0]), Sizing(design.sizes)
+            self._compiled(best_production(design, self._clock, keep_seasons=True)[0]), Sizing(design.sizes)
         )

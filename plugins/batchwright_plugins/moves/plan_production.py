@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from batchwright import Design, Move, hookimpl
+from batchwright import Clock, Design, Move, hookimpl
 from batchwright_plugins.moves.production_plans import best_production
 
 OPENS_CHOICES = ("production",)
@@ -10,6 +10,6 @@ BUYS_NOTHING = True
 
 
 @hookimpl
-def propose_moves(design: Design) -> Iterator[Move]:
+def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     if design.plant.recipe.seasons and design.plant.wanted:
-        yield Move("plan_production", None, best_production(design)[0], "for these sizes")
+        yield Move("plan_production", None, best_production(design, clock)[0], "for these sizes")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from batchwright import Design, Floats, Plant, Product
+from batchwright import Clock, Design, Floats, Plant, Product
 from batchwright.provisional import Period, Supply, mean_stock, periods, supplies, work
 
 _OPTIONS = {
@@ -24,10 +24,7 @@ _OPTIONS = {
     # These take most of the time on so small a programme, and find no better plans.
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
-    **{
-        f"mip_heuristic_run_{name}": False
-        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-    },
+    "mip_heuristic_run_feasibility_jump": False,
 }
 _MARGIN = 1e-9
 """The share of a season that is kept free, so that rounding cannot overrun it."""
@@ -35,6 +32,8 @@ _CRUMB = 1e-9
 """A smaller share of what is due is the solver's rounding."""
 _FOR_SPARE_TIME, _FOR_LATENESS = 1e-5, 1e3
 """What a horizon of each counts for: enough to choose among equal plans, and more than all else."""
+_LEAST_SECONDS = 0.5
+"""Even after a time limit, since a design that a solver has found needs its plan."""
 _NUDGE = 1e-3
 _Row = dict[int, float]
 
@@ -61,7 +60,9 @@ def shares_from(product: Product, flows: Mapping[Supply, float]) -> list[float]:
     return made
 
 
-def best_production(design: Design, factor: float = 1.0, keep_seasons: bool = False) -> tuple[Plant, Floats]:
+def best_production(
+    design: Design, clock: Clock, factor: float = 1.0, keep_seasons: bool = False
+) -> tuple[Plant, Floats]:
     """The plan that costs least, or else is least late; and about the sizes for it.
 
     Other sizes may change each product's hours by up to the `factor`, either way. With `keep_seasons` it is
@@ -69,7 +70,7 @@ def best_production(design: Design, factor: float = 1.0, keep_seasons: bool = Fa
     """
     table, shares, sizes = periods(design.plant.recipe), dict[str, Sequence[float]](), design.sizes
     for together in [table] if factor > 1 else [[period] for period in table]:
-        found, sizes = _LotSizing(design, together, factor, keep_seasons).solve()
+        found, sizes = _LotSizing(design, together, factor, keep_seasons).solve(clock)
         shares |= found
     return design.plant.with_production(shares), sizes
 
@@ -191,11 +192,12 @@ class _LotSizing:
                 self._row({faster: 1.0}, most=1)
         return growth
 
-    def solve(self) -> tuple[dict[str, Sequence[float]], Floats]:
+    def solve(self, clock: Clock) -> tuple[dict[str, Sequence[float]], Floats]:
         highs, design = self._highs, self._design
         highs.setSolution(
             len(self._today), np.array([*self._today], np.int32), np.array([*self._today.values()])
         )
+        highs.setOptionValue("time_limit", max(clock.remaining, _LEAST_SECONDS))
         highs.run()
         info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
         steps = max(info.simplex_iteration_count, 0) + highs.getNumRow()

@@ -213,7 +213,7 @@ class Hull:
     def stock_errors(self, point: Sequence[float]) -> dict[int, float]:
         """By product whose seasons are open, how far a point understates the cost of its stock."""
         seasons = self.model.seasons
-        return {own: seasons.stock_left_out(own, point) * self.model.holding(own) for own in seasons.flows}
+        return {own: seasons.stock_left_out(own, point) * self.model.holding(own) for own in seasons.open}
 
     def is_loose(self, point: Sequence[float]) -> bool:
         return sum(self.stock_errors(point).values()) > _STOCK_ERROR * UNIT

@@ -120,13 +120,13 @@ def in_whole_batches(design: Design, clock: Clock) -> Design:
 
 def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock, has_its_counts: bool = True) -> Design | None:
     """A feasible design at or near the rough answer of a search over structures."""
+    if (
+        evaluator.plant.recipe.seasons
+    ):  # A relaxation says in which seasons to make, but only roughly how much.
+        evaluator = Evaluator(best_production(Design.rated(evaluator, sizing), clock, keep_seasons=True)[0])
     design = made_feasible(evaluator, sizing, most=1e-4) or Design.rated(evaluator, sizing)
     with contextlib.suppress(SolverError):
         design = polished(design, clock)
-        if evaluator.plant._production:  # Sizes from a catalogue cannot grow to make up for rounding.
-            plant, _ = best_production(design, keep_seasons=True)
-            replanned = Design.rated(Evaluator(plant), design.sizing)
-            design = min(design, replanned, key=lambda own: (not own.feasible, own.objective))
         if evaluator.counts_whole_batches and not (design.feasible and has_its_counts):
             design = in_whole_batches(design, clock)
     return design if design.feasible else None

@@ -156,10 +156,9 @@ class ScipModel:
             )
         for share, log_share in self._made:
             scip.addCons(linear(share) - exp(linear(log_share)) <= 0)
-        for product, flows in self.model.seasons.flows.items():
-            for flow in flows.values():
-                yearly = linear(self.model.seasons.yearly_hours[product])
-                scip.addCons(_FINER * (linear(flow.hours) - linear(flow.share) * yearly) == 0)
+        for plan in self.model.seasons.open.values():
+            for own in (*plan.made, *plan.stock):
+                scip.addCons(_FINER * (linear(own.hours) - linear(own.share) * linear(plan.hours)) == 0)
         for kept, ratio in self._credit_ratios:
             scip.addCons(linear(kept) + log(1 + exp(linear(ratio))) >= 0)
         for count in (count for count in self.model.process.count.values() if count.least < count.most):

@@ -41,7 +41,7 @@ come last: once the equipment is chosen, their cuts leave little to decide."""
 _LOOSE, _TIGHT = 2e-3, 2e-6
 """Shares of the horizon by which a wide range of batches understates the time: as urgent as a count of units
 above the first, and left alone below the second."""
-_STOCK_LOOSE = 0.01 * UNIT
+_STOCK_LOOSE = 0.003 * UNIT
 """A stock whose cost is understated by less waits until all choices are made."""
 
 
@@ -101,7 +101,7 @@ class Brancher:
             np.ones(len(self._owner), dtype=bool),
             ranges,
             ((-math.inf, math.inf),) * len(self._waits),
-            ((0.0, 1.0),) * len(model.seasons.flows),
+            ((0.0, 1.0),) * len(model.seasons.open),
         )
         self._hull = hull
         for stage in self._variant.regrouped:
@@ -196,7 +196,7 @@ class Brancher:
         errors, seasons = self._hull.stock_errors(point), self._hull.model.seasons
         for at, (product, error) in enumerate(errors.items()):
             if error > allowed:
-                hours = seasons.yearly_hours[product].at(point)
+                hours = seasons.open[product].hours.at(point)
                 yield Split(at, "hours", hours, hours, (error, error), _EQUIPMENT)
 
     def others(self, point: Floats, region: Region) -> list[Split]:

@@ -20,11 +20,11 @@ class HourRanges:
     """`that_pay` has, by variable, a range that holds every design which could beat the incumbent."""
 
     def __init__(self, hull: Hull) -> None:
-        self._process, yearly = hull.process, hull.model.seasons.yearly_hours
-        self.that_pay = {hours.variable: (0.0, 1.0) for hours in yearly.values()}
+        self._process, plans = hull.process, hull.model.seasons.open
+        self.that_pay = {plan.hours.variable: (0.0, 1.0) for plan in plans.values()}
         zones = hull.layout.zones
         self._zones = [
-            [self._zone(z, own) for z in hull.process.rows if zones[z].product == own] for own in yearly
+            [self._zone(z, own) for z in hull.process.rows if zones[z].product == own] for own in plans
         ]
         self._known: dict[tuple[Ends, ...], list[float]] = {}
 

@@ -69,6 +69,7 @@ class Solution(NamedTuple):
     point: Floats
     converged: bool
     basis: Basis
+    duals: highspy.HighsSolution
 
 
 class OutOfTimeError(Exception):
@@ -210,7 +211,8 @@ class OuterApproximation:
             if not is_finished:
                 self._latest = self._basis([])
                 raise UnfinishedError(value, self._latest)
-            point = np.fromiter(self._highs.getSolution().col_value, float, len(self._lower))
+            found = self._highs.getSolution()
+            point = np.fromiter(found.col_value, float, len(self._lower))
             broken = [separator.violated_by(point, tolerance) for separator in self.separators]
             effort.spent += sum(work(separator.size) for separator in self.separators)
             basis = self._basis(_apart(rows for each in broken for rows in each.rows))
@@ -218,11 +220,11 @@ class OuterApproximation:
             if not left or not basis.violated or effort.spent > give_up:
                 break
         self._latest = basis
-        return Solution(value, point, not any(each.are_needed for each in broken), basis)
+        return Solution(value, point, not any(each.are_needed for each in broken), basis, found)
 
-    def least(self, variable: int, sign: float, tolerance: float, rounds: int) -> float:
-        """Where there is no objective: at most the least of a variable times a sign."""
-        _check(self._highs.changeColCost(variable, sign), "the objective")
+    def least_with(self, variable: int, weight: float, tolerance: float, rounds: int) -> float:
+        """At most the least of the objective plus a weight on a variable that is not in it."""
+        _check(self._highs.changeColCost(variable, weight), "the objective")
         solution = self.solve(math.inf, tolerance, rounds)
         _check(self._highs.changeColCost(variable, 0.0), "the objective")
         return solution.value if solution else -math.inf

@@ -9,9 +9,9 @@ from batchwright_plugins.exact.cuts.route_cuts import RouteCuts, has_route_cuts
 from batchwright_plugins.exact.cuts.separator import Separator
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.hull import Hull
-from batchwright_plugins.exact.logmodel.programme import ZERO
 from batchwright_plugins.exact.refinement.conic import SolverError
 from batchwright_plugins.exact.tree.branching import Brancher, Region, Split
+from batchwright_plugins.exact.tree.fixing import Fixing
 from batchwright_plugins.exact.tree.outer_approximation import (
     Basis,
     OuterApproximation,
@@ -26,8 +26,10 @@ _NEAR = 1e-4
 _MOST_ROUNDS = 40
 """Of cuts, at the root and at a design. Whatever the root leaves undone, the nodes below have to repeat."""
 _FEW_ROUNDS = 5
-_WORTH_TIGHTENING = 0.02
-"""A smaller fall of the cutoff moves the ranges too little to pay for two solves a product."""
+_WEIGHT = 2e3
+"""On a product's hours, beside the objective. With the hours alone, the simplex method can stall."""
+_WORTH_TIGHTENING = 0.002
+"""A smaller fall of the cutoff moves the ranges too little to pay for four solves a product."""
 
 
 class Relaxation:
@@ -39,6 +41,7 @@ class Relaxation:
         separators: list[Separator] = [AmountCuts(hull)] if hull.model.amounts else []
         separators += [RouteCuts(hull)] if has_route_cuts(hull) else []
         self.brancher = Brancher(hull)
+        self.fixing = Fixing(hull) if hull.model.seasons.open else None
         self.solver = OuterApproximation(hull.programme, effort, separators)
         self.root: Solution | None = None
         self._rough = _NEAR if hull.model.waits else ROUGH
@@ -68,12 +71,13 @@ class Relaxation:
         if not propagation.hours.that_pay or not cutoff < self._tightened_for * (1 - _WORTH_TIGHTENING):
             return
         programme.inequalities = [*programme.inequalities, programme.objective - cutoff]
-        programme.objective, self._tightened_for = ZERO, cutoff
-        solver = OuterApproximation(programme, self._effort)
+        solver, self._tightened_for = OuterApproximation(programme, self._effort), cutoff
         with contextlib.suppress(OutOfTimeError, SolverError):
-            for variable, (least, most) in propagation.hours.that_pay.items():
+            for variable in [*propagation.hours.that_pay] * 2:  # Each range narrows the others.
+                least, most = propagation.hours.that_pay[variable]
                 solver.narrow(propagation.within(*self.brancher.everything), propagation.narrowed)
-                below, above = (solver.least(variable, sign, ROUGH, _FEW_ROUNDS) - FINE for sign in (1, -1))
+                ends = (solver.least_with(variable, way * _WEIGHT, ROUGH, _FEW_ROUNDS) for way in (1, -1))
+                below, above = ((end - cutoff) / _WEIGHT - FINE for end in ends)
                 propagation.hours.that_pay[variable] = max(least, below), min(most, -above)
 
     def open_splits(

@@ -120,6 +120,8 @@ class Tree:
             # The one design that a discrete model leaves here has been rated.
             self.floor = min(self.floor, math.inf if relaxation.model.is_discrete else node.bound)
             return []
+        if relaxation.fixing:
+            node = node._replace(region=relaxation.fixing(node.region, solution, incumbent.cutoff))
         return self._branch(node, splits)
 
     def _branch(self, node: Node, splits: Sequence[Split]) -> list[Node]:
