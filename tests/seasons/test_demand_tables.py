@@ -43,6 +43,7 @@ def demands(recipe):
         "Year\tAlpha (t)\tBeta\n2030\t1\t\n2032\t2.5\t2030\n",
         "Year,Alpha,Beta\n,t,kg\n2030,1,\n2032,2.5,2030\n",
         "product,year,demand (t),notes\nAlpha,2030,1,firm\n,2032,2.5,\nBeta,2032,2.03,launch in 2031\n",
+        'Demand,Product,Year\n"1,000.0",Alpha,2030\n"2,500.0",Alpha,2032\n"2,030.0",Beta,2032\n',
         "Product,Unit,2030,2032\nAlpha,t,1,2.5\nBeta,kg,,2030\n",
         "Product,Demand 2030 (t),Demand 2032 (t)\nAlpha,1,2.5\nBeta,,2.03\n",
     ],
@@ -108,6 +109,12 @@ def test_seasons_are_read_by_their_names_and_the_document_needs_no_table(read, t
     recipe = read("Product,Wet,Dry\nAlpha,3,1\nBeta,0,2\n", seasons={"wet": 3000, "dry": 3000})
     (tmp_path / "demand.csv").unlink()
     assert batchwright.load(recipe.document).products["Alpha"].seasonal == (0.75, 0.25)
+
+
+def test_a_gap_in_a_year_is_pointed_out(read):
+    recipe = read("Product,Q1,Q2,Q3,Q4\nAlpha,1,n/a,3,4\nBeta,1,2,3,-\n", seasons=4)
+    assert demands(recipe) == {"Alpha": 8, "Beta": 6}
+    assert [":2:3" in line for line in recipe.warnings if "no figure" in line] == [True]
 
 
 def test_months_without_seasons_are_added_up_with_a_warning(read):

@@ -18,6 +18,7 @@ _YEAR = re.compile(r"(?i)(?:fy|cy)? ?\b((?:19|20|21)\d\d)\b|(?:fy|cy)((?:19|20|2
 _QUARTER = re.compile(r"(?i)q(?:uarter|tr)? ?([1-4])")
 _SHORT_YEAR = re.compile(r"(?i)^([a-z]{3,9})[-' /.]+(\d\d)$")
 """As in Jan-30, which is how a spreadsheet shows a month."""
+_PLAIN_NUMBER = re.compile(r"\d{1,3}(?:[,.\s']\d{3})*(?:[.,]\d+)?|\d+[.,]?\d*")
 _DAY_ZERO = datetime.date(1899, 12, 30)
 """A workbook counts days from here."""
 _LONGEST = 40
@@ -49,7 +50,8 @@ def read_when(cell: Cell, title: str, seasons: Sequence[str], day_first: bool) -
     year, rest = found and int(found[1] or found[2]), _YEAR.sub("", text, 1).strip(" -/.,_'")
     if months := months_named(f"q{rest}" if "quarter" in title and rest.isdecimal() else rest):
         return When(year, months=months)
-    dated = _date(_SHORT_YEAR.sub(r"\1 20\2", text), day_first)
+    is_number = _PLAIN_NUMBER.fullmatch(text) and not re.search("month|date", title)
+    dated = None if is_number else _date(_SHORT_YEAR.sub(r"\1 20\2", text), day_first)
     named = (name for name in seasons if name.casefold() == rest.casefold())
     return dated or next((When(year, name) for name in named), None)
 

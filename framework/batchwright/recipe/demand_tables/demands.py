@@ -99,7 +99,12 @@ def _by_product(
         ]  # July to June is a year too.
     _check_whole_years({own.when for own in figures}, seasons)
     by_product = defaultdict[str, dict[When, Item]](dict)
-    for product, when, item in figures:
+    given = {(own.product, own.when.year) for own in figures if own.item}
+    for product, when, item, place in figures:
+        if not item and (product, when.year) in given:
+            problems.warn(
+                place, (), f"{quoted(product)} has no figure here, so nothing is due. If so, write 0."
+            )
         if item and by_product[product].setdefault(when, item) is not item:
             first = by_product[product][when].place.line
             problems.error(

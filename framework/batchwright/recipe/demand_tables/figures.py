@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from batchwright.recipe.definitions import DEMAND
 from batchwright.recipe.demand_tables.dates import When
-from batchwright.recipe.problems import quoted
+from batchwright.recipe.problems import Place, quoted
 from batchwright.recipe.quantities.numerals import Quantity
 from batchwright.recipe.quantities.units import is_time, is_unit
 from batchwright.recipe.step_tables.steps import Names
@@ -27,7 +27,7 @@ _TITLES = Layout(
 )
 _ROWS_ABOVE = 50
 _BRACKETS = re.compile(r" *[(\[][^()\[\]]*[)\]]$")
-_OF_TIME = re.compile(r"(?i)year|month|date|season|quarter|period")
+_OF_TIME = re.compile(r"(?i)^(?:\w+ )?(year|month|date|season|quarter|period)$")
 ReadWhen = Callable[[Cell, str], When | None]
 
 
@@ -48,6 +48,7 @@ class Figure(NamedTuple):
     product: str
     when: When
     item: Item | None
+    place: Place
 
 
 class Grid:
@@ -110,7 +111,8 @@ class Grid:
         return {
             at: self._label(row.cell(at), title)
             for at, title in titles.items()
-            if not is_remark(title) and (at < max(self._columns) or not row.cell(at).is_number)
+            if not is_remark(title)
+            and (at < max(self._columns) or not row.cell(at).is_number or _OF_TIME.search(title))
         }
 
     def _labels(self, row: Row) -> dict[int, Label]:
@@ -141,12 +143,9 @@ class Grid:
             for at, label in self._labels(row).items() if not fault else ():
                 product, cell = label.product or product, row.cell(at)
                 unit = StatedUnit(label.unit or units[at], sheet.place(self._header, at))
-                item = Item(Quantity(0.0), sheet.place(row, at)) if at in row.cells else None
-                yield Figure(
-                    product,
-                    label.when,
-                    item if cell.is_blank else numbers.read(row, at, "demand", DEMAND, unit),
-                )
+                item = Item(Quantity(0.0), sheet.place(row, at)) if re.fullmatch(r"\W+", cell.text) else None
+                item = item if cell.is_blank else numbers.read(row, at, "demand", DEMAND, unit)
+                yield Figure(product, label.when, item, sheet.place(row, at))
 
     def _unit(self, at: int) -> str:
         """One under a column's title, or else in the corner, or in a title above the table."""
@@ -172,9 +171,7 @@ class Grid:
 
     def _fault(self, row: Row, product_above: str) -> tuple[int, str] | None:
         header, labels = self._header, self._labels(row).values()
-        unknown = [
-            at for at, own in self._row_labels(row).items() if own == Label() and at < max(self._columns)
-        ]
+        unknown = [at for at, own in self._row_labels(row).items() if own == Label()]
         if self.sheet.separator and max(row.cells) >= header.width:
             return max(row.cells), "this row has more cells than its header. Has a number a comma in it?"
         if not all(own.product for own in labels) and (unknown or not product_above):
