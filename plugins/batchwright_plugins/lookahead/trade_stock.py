@@ -21,6 +21,8 @@ _LEVELLINGS = (1.0, 0.75, 0.4, 0.0)
 """The shares of an even output in the blends. Stock is mostly cheap, so they lie closer together near 1."""
 _RECOUNTS = _FINALISTS = 3
 """Estimates take a catalogue for a range, so the first is often not the best."""
+_STALLS = 2
+"""The work of one call, in allowances for a stall."""
 _STEP = 1.2
 """The factor by which one step may change a product's hours: about one size in a catalogue."""
 _WORTH_A_STEP, _TOLERANCE = 1e-3, 0.02
@@ -35,7 +37,7 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     found = sorted(trials.of_other_capacities(design), key=_merit)[:_FINALISTS]
     found = sorted((trials.improved(own, keep_seasons=True) for own in (design, *found)), key=_merit)
     found[0] = trials.improved(found[0], keep_seasons=False)
-    design.evaluator.effort += sum(own.effort for own in trials.evaluators)
+    design.evaluator.effort += trials.effort
     for own in found:
         hints = {stage.name: own.bought(stage.name) for stage in own.plant.built}
         detail, follow_up = design.plant.changes_to(own.plant), () if own.feasible else recounting(design)
@@ -61,14 +63,21 @@ def _levelled(plant: Plant, share: float) -> Plant:
 
 class _Trials:
     def __init__(self, clock: Clock) -> None:
-        self._clock, self.evaluators = clock, list[Evaluator]()
+        self._clock, self._evaluators = clock, list[Evaluator]()
+
+    @property
+    def effort(self) -> float:
+        return sum(own.effort for own in self._evaluators)
+
+    def _must_stop(self) -> bool:
+        return self._clock.expired or self.effort > _STALLS * self._clock.budget.stall
 
     def of_other_capacities(self, design: Design) -> list[Design]:
         """The best for each set of units. Those of a plant that lacks time are counted down from the most."""
         plant, found = design.plant, dict[Plant, Design]()
         roomy = plant.with_most_units(4) if Refit.covers(design) and not design.feasible else plant
         for planned in [roomy, *(_levelled(roomy, share) for share in _LEVELLINGS)]:
-            if self._clock.expired:
+            if self._must_stop():
                 break
             start = self._sized(planned, design.sizes)
             recounts = islice(recount_units.propose_moves(start, self._clock), _RECOUNTS)
@@ -80,7 +89,7 @@ class _Trials:
 
     def improved(self, design: Design, keep_seasons: bool) -> Design:
         """By steps in which sizes and plan move together, for as long as they pay."""
-        while not self._clock.expired:
+        while not self._must_stop():
             step = self._replanned(self._sized(*best_production(design, self._clock, _STEP, keep_seasons)))
             has_paid = step.feasible and _merit(step) < (
                 _merit(design)[0],
@@ -92,8 +101,8 @@ class _Trials:
         return design
 
     def _compiled(self, plant: Plant) -> Evaluator:
-        self.evaluators.append(Evaluator(plant))
-        return self.evaluators[-1]
+        self._evaluators.append(Evaluator(plant))
+        return self._evaluators[-1]
 
     def _sized(self, plant: Plant, start: Floats) -> Design:
         evaluator, clock = self._compiled(plant), self._clock

@@ -201,7 +201,7 @@ class _LotSizing:
         highs.run()
         info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
         steps = max(info.simplex_iteration_count, 0) + highs.getNumRow()
-        design.evaluator.effort += work(steps * highs.getNumNz(), steps=steps)
+        design.evaluator.effort += work(steps * highs.getNumNz(), steps=2 * steps)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return {}, design.sizes
         shares = {
