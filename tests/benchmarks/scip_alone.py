@@ -9,6 +9,7 @@ import time
 
 import batchwright
 from batchwright.hooks.loading import load_plugins
+from batchwright.recipe.years import named_years
 from batchwright_plugins.exact.logmodel.family import Family
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
 from batchwright_plugins.exact.scip.scip_proof import solve_family
@@ -18,8 +19,8 @@ def solve(recipe, time_limit=None):
     """The objective (None if nothing was found), the lower bound, and the seconds taken."""
     import pyscipopt  # noqa: F401 (loaded before the clock starts)
 
-    if recipe.design_for.scenarios or recipe.design_for.confidence:
-        raise NotCoveredError("design_for")
+    if recipe.design_for.scenarios or recipe.design_for.confidence or named_years(recipe):
+        raise NotCoveredError("several futures")
     plugins = load_plugins()
     moves, rules = (frozenset(plugins.implementing(hook)) for hook in ("propose_moves", "veto_move"))
     scope = batchwright.Scope(moves, rules, lambda plant: True)

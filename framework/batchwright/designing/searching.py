@@ -71,6 +71,7 @@ class Searcher:
         exact, prove = self.exact and bounded, self.prove and bounded
         run = Search(plugins, sizer, start, moves, exact=exact, prove=prove, progress=self.progress)
         run.run()
+        takes_steps = self.clock.budget.steps > 0
 
         def restructured(design: Design) -> Design:
             again = Search(plugins, sizer, design, moves, exact=False)
@@ -78,7 +79,7 @@ class Searcher:
             return again.best.design if again.best.allowed else design
 
         def finished(best: Solution, restructured: Callable[[Design], Design]) -> _Finished:
-            if best.allowed:
+            if best.allowed and takes_steps:
                 best = run.changed(best, "spare_time", quickest(best.design, sizer, moves))
             design, faults = confirmed(best.design, sizer, restructured)
             return run.changed(best, "simulation", design, *faults[:1]), faults
@@ -86,11 +87,12 @@ class Searcher:
         def descended() -> _Finished:
             """Take plain steps from the finished design, until none is cheaper once it is finished too."""
             best, faults = finished(run.best, restructured)
-            while True:
+            while takes_steps:
                 steps = (finished(step, lambda design: design)[0] for step in run.cheaper_steps(best))
                 if not (better := next((step for step in steps if step.beats(best)), None)):
-                    return best, faults
+                    break
                 best = better
+            return best, faults
 
         best, faults = descended()
         # The simulation may take back what the added moves have gained.

@@ -41,7 +41,8 @@ class Budget:
     retracing: float = 1.0
     """A path of plain moves to a design that was found in one jump."""
     steps: float = 5.0
-    """Listing the plain moves from a finished design, and as much again for sizing them."""
+    """Listing the plain moves from a finished design, and as much again for sizing them. With none, a
+    search ends with the best design that it has met."""
 
     def _for_searching(self, share: float) -> Budget:
         """With this share of what moves and trees may spend."""

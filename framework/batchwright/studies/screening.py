@@ -25,6 +25,7 @@ _BUDGET = Budget(
     least_tree=0.3,
     most_tree=0.3,
     rounding=0.1,
+    steps=0.0,
 )
 """About a fiftieth of a design's. It is mostly for the bounds, which in a small plant settle the matter."""
 _SMALL = 25
