@@ -45,10 +45,12 @@ def for_scenarios(recipe: Recipe, run: Searcher) -> Result:
     chosen, is_bounded = _first_choice(futures, reference)
     search = run if is_bounded else run.without_proof()
     found = search(Plant.from_recipe(_together(recipe, chosen)))
+    # Between them, the scenarios get the work of one search to choose how they run the plant.
+    each = evolve(run, clock=run.clock._part(1.0, work=1 / len(futures)))
     while True:
         designed = _as_designed(found.design, chosen)
         first = next(iter(designed.values()))
-        outcomes = {own.name: _outcome(own, designed.get(own.name), first, run) for own in futures}
+        outcomes = {own.name: _outcome(own, designed.get(own.name), first, each) for own in futures}
         served = {name for name, own in outcomes.items() if name in chosen or (own and own.feasible)}
         if found.status == "infeasible" or len(served) == len(futures):
             break
@@ -61,7 +63,7 @@ def for_scenarios(recipe: Recipe, run: Searcher) -> Result:
         recipe, tuple(Outcome(f.name, f.weight, own) for f in futures if (own := outcomes[f.name]))
     )
     if plain.status != "infeasible" and found.status != "infeasible" and not run.clock.expired:
-        scenarios = evolve(scenarios, nominal=_as_nominal(futures, reference, run))
+        scenarios = evolve(scenarios, nominal=_as_nominal(futures, reference, each))
     result = evolve(found, design=scenarios.leading.design, scenarios=scenarios, seconds=run.clock.elapsed)
     if found.status == "infeasible":
         return result
