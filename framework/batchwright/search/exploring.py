@@ -120,7 +120,8 @@ class Explorer:
         """The cheaper designs that are a size or a plain move away from this one.
 
         A move whose structure has been sized to no avail, or that comes after the allowance is spent, is
-        rated as it stands, and sized only if that is cheaper.
+        rated as it stands, and sized only if that is cheaper. After the allowance, an estimate that is no
+        cheaper rules it out.
         """
         if not here.allowed or self._is_settled(here.design.plant):
             return
@@ -143,15 +144,19 @@ class Explorer:
                 self.best = here
 
     def _plain_moves(self, design: Design) -> Iterator[RankedMove]:
-        """All that neither a rule nor a bound excludes. Estimates only order them."""
+        """All that neither a rule nor a bound excludes. While work is left, estimates only order them."""
         declares = self._plugins.declares
         moves = self._ranked(design, [n for n in self._moves if not declares(n, "LOOKS_AHEAD", False)], True)
         moves.sort(key=lambda own: own.estimate.objective if own.estimate else math.inf)
         self._most_effort = self._effort + self._budget.steps
         while moves:
             ranked = moves.pop(0)  # And let go, since a compiled structure may be large.
-            move, ranked.estimate = ranked.move, None
-            if ranked.veto or self._floor(ranked, follow=True) is not None:
+            move, estimate, ranked.estimate = ranked.move, ranked.estimate, None
+            if ranked.veto or (self._must_stop() and estimate and estimate.objective >= design.objective):
+                continue
+            floor = self._floor(ranked, follow=True)
+            self._effort += ranked.take_effort()
+            if floor is not None:
                 continue
             yield ranked
             # The sizer may have spent the saving on larger units, where running them otherwise would do.
