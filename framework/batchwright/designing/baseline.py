@@ -26,7 +26,7 @@ def buying_nothing(design: Design, clock: Clock) -> Design | None:
     Required products that it cannot make in full may fall short here, at the cost of their margins.
     """
     recipe = evolve(with_capital(design.plant.recipe), rules=Rules())
-    if not any(stage.existing for stage in recipe.stages.values()):
+    if not recipe._is_retrofit:
         return None
     if not design.sizes.size and recipe.economics == design.plant.recipe.economics:
         return design

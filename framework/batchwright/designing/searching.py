@@ -47,8 +47,7 @@ class Searcher:
         """
         plant = start if isinstance(start, Plant) else start.plant
         recipe, is_whole = plant.recipe, plant.recipe.campaigns.whole_batches
-        is_retrofit = any(stage.existing for stage in recipe.stages.values())
-        if not (recipe.seasons and self.exact and bounded and (is_whole or is_retrofit)):
+        if not (recipe.seasons and self.exact and bounded and (is_whole or recipe._is_retrofit)):
             return self._search(start, bounded)
         # The exact methods plan seasons only for new units in fractions of a batch. Bound a plainer recipe.
         if is_whole:

@@ -59,7 +59,7 @@ def limits_of(design: Design) -> Iterator[Setting]:
 
 
 def _with_stage(plant: Plant, name: str, **changes: Any) -> Plant:
-    listed, names = plant.recipe.stages, next((own for own in plant.recipe._chains if name in own), [name])
+    listed, names = plant.recipe.stages, plant.recipe._chain_of(name)
     if name in listed:  # The exact methods start from the recipe's own stages.
         plant = with_recipe(
             plant, stages={**listed, **{own: evolve(listed[own], **changes) for own in names}}

@@ -167,11 +167,19 @@ class Recipe:
             self._settings[plugin] = Settings(context, ("plugins", plugin), self.plugins.get(plugin))
         return self._settings[plugin]
 
+    @property
+    def _is_retrofit(self) -> bool:
+        return any(stage.existing for stage in self.stages.values())
+
     @cached_property
     def _chains(self) -> list[tuple[str, ...]]:
         """For each stage of a plant that is bought in phases, its copies from the first to the last."""
         stages = self.futures[0].stage_names if self.futures else ()
         return [tuple(dict.fromkeys(own.stage(name) for own in self.futures)) for name in stages]
+
+    def _chain_of(self, stage: str) -> tuple[str, ...]:
+        """A stage that has no copies is its own."""
+        return next((chain for chain in self._chains if stage in chain), (stage,))
 
     @cached_property
     def _settings(self) -> dict[str, Settings]:

@@ -121,14 +121,12 @@ def veto(plugins: PluginSet, move: Move, design: Design) -> str | None:
     """The first objection of any rule, with the rule's name. Rules judge a plan by its final plant."""
     if move.plant.recipe._chains:
         move = evolve(
-            move, plant=final_plant(move.plant), stage=move.stage and _final_stage(move.stage, move.plant)
+            move,
+            plant=final_plant(move.plant),
+            stage=move.stage and move.plant.recipe._chain_of(move.stage)[-1],
         )
     answers = plugins.caller("veto_move").answers(move=move, design=design)
     return next((f"{rule}: {reason}" for rule, reason in answers if reason), None)
-
-
-def _final_stage(name: str, plant: Plant) -> str:
-    return next((chain[-1] for chain in plant.recipe._chains if name in chain), name)
 
 
 def ranked_moves(

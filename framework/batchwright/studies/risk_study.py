@@ -227,7 +227,7 @@ def _warnings(plant: Plant, nominal: Result, origin: _Origin, cut: Floats, is_ra
     recipe = plant.recipe
     if not is_random:
         yield "Nothing is uncertain: give the recipe an `uncertainty` section, or a stage an `availability`."
-    if origin == "nominal" and any(stage.existing for stage in recipe.stages.values()):
+    if origin == "nominal" and recipe._is_retrofit:
         yield "The existing units alone lack a stage that is needed, so the nominal design is studied."
     made = nominal.design.campaigns
     if short := [name for name, p in recipe.products.items() if made[name].produced < p.demand * (1 - TRACE)]:

@@ -33,8 +33,7 @@ def for_years(recipe: Recipe, run: Searcher) -> Result:
     # A plant for every product's highest demand serves all years, and has loads and tanks that suit them.
     peak = run.without_proof()(Plant.from_recipe(evolve(recipe, demands={}, design_for=DesignFor()))).design
     # A retrofit is bounded year by year afterwards, and that needs some of the time.
-    is_retrofit = any(stage.existing for stage in recipe.stages.values())
-    search = evolve(run, clock=run.clock._part(0.7)) if is_retrofit else run
+    search = evolve(run, clock=run.clock._part(0.7)) if recipe._is_retrofit else run
     found = search(carried(joint_plant(joint, [peak.plant] * len(joint.futures)), peak))
     years, parts = years_of(recipe), iter([part_of(found.design, own) for own in joint.futures])
     by_year = [
