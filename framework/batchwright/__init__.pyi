@@ -20,6 +20,7 @@ from .plant.offer import Offer, PowerLaw
 from .plant.plant import Plant
 from .plant.product import Product, Step
 from .plant.stage import Groups, Stage, Unit
+from .plant.ways import RouteChoice
 from .presenting.reporting import write_report
 from .rating.best_case import BestCase, GroupRanges
 from .rating.budget import Budget
@@ -76,6 +77,7 @@ __all__ = [
     "Recipe",
     "Refit",
     "Result",
+    "RouteChoice",
     "Scope",
     "Settings",
     "Sizing",

@@ -3,14 +3,21 @@
 from batchwright.designing.costing import changeover_times
 from batchwright.model import equations, waits
 from batchwright.model.changeovers import changeovers_along, least_changeover
-from batchwright.model.periods import Period, chains, periods
+from batchwright.model.conflicts import conflicts, runs_in_chains, stages_of
+from batchwright.model.periods import Period, chains, copies_of, periods
+from batchwright.model.plainer import has_open_needs, with_least_changeovers
 from batchwright.model.repeats import Folded, folded
 from batchwright.model.terms.expressions import Sum, factors
+from batchwright.model.terms.sources import has_outside_terms
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
 from batchwright.model.timetable import OUT, fixed_time, round_time
 from batchwright.model.years import capital_charged
+from batchwright.plant.needs import with_intermediates
+from batchwright.plant.route import Task, with_steps
+from batchwright.plant.routing import in_words, steps_on_way
 from batchwright.plant.seasons import Supply, mean_stock, supplies
 from batchwright.plant.sequence import in_turn
+from batchwright.plant.stage import Limits
 from batchwright.rating.budget import work
 from batchwright.search.move import Estimate
 
@@ -18,26 +25,39 @@ __all__ = [
     "OUT",
     "Estimate",
     "Folded",
+    "Limits",
     "Period",
     "Sum",
     "Supply",
+    "Task",
     "TimeBudget",
     "capital_charged",
     "chains",
     "changeover_times",
     "changeovers_along",
+    "conflicts",
+    "copies_of",
     "equations",
     "factors",
     "fixed_time",
     "folded",
+    "has_open_needs",
+    "has_outside_terms",
     "in_turn",
+    "in_words",
     "least_changeover",
     "mean_stock",
     "occupancies_at",
     "periods",
     "round_time",
+    "runs_in_chains",
+    "stages_of",
+    "steps_on_way",
     "supplies",
     "time_budgets",
     "waits",
+    "with_intermediates",
+    "with_least_changeovers",
+    "with_steps",
     "work",
 ]

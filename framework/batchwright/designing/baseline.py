@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from attrs import evolve
 
-from batchwright.designing.standing import as_standing, installed_plant
+from batchwright.designing.standing import as_standing, installed_plant, operating_moves
 from batchwright.hooks.loading import load_plugins
 from batchwright.model.years import with_capital
 from batchwright.plant.product import Product
@@ -30,7 +30,7 @@ def buying_nothing(design: Design, clock: Clock) -> Design | None:
         return None
     if not design.sizes.size and recipe.economics == design.plant.recipe.economics:
         return design
-    required = {name for name, product in recipe.products.items() if not product.may_fall_short}
+    required = {name for name, own in recipe.products.items() if not own.may_fall_short and own.own_demand}
     without_stages = installed_plant(_relaxed(recipe, required, design)).dropped
     for excused in dict.fromkeys(map(frozenset, (required & without_stages, required))):
         if (found := _best_operation(_relaxed(recipe, excused, design), clock)).feasible:
@@ -46,7 +46,7 @@ def _relaxed(recipe: Recipe, excused: Collection[str], design: Design) -> Recipe
 
     def worth(product: Product) -> float:
         if product.price is None:
-            return _FIRST_IN_LINE * at_stake / (product.demand or 1.0)
+            return _FIRST_IN_LINE * at_stake / (product.own_demand or 1.0)
         return max(product.price - (product.material_cost or 0.0), 0.0)
 
     products = {
@@ -61,11 +61,8 @@ def _best_operation(recipe: Recipe, clock: Clock) -> Design:
     installed = load_plugins()
     vetoes = installed.implementing("veto_move")
     plugins = load_plugins(without=[name for name in vetoes if not installed.declared([name], "RECIPE_KEYS")])
-    moves = [
-        name
-        for name in filter(plugins.makes_choices, plugins.implementing("propose_moves"))
-        if plugins.declares(name, "BUYS_NOTHING", False)
-    ]
+    choosing = filter(plugins.makes_choices, plugins.implementing("propose_moves"))
+    moves = operating_moves(plugins, choosing, may_reroute=True)
     sizer = Sizer(plugins, DEFAULT_SIZER, True, clock)
     run = Search(plugins, sizer, as_standing(installed_plant(recipe), None), moves, exact=False)
     run.run()

@@ -42,15 +42,16 @@ class Accounts:
         for weight, recipe, design in years:
             running += weight * running_cost(design) if design else 0.0
             for name, product in recipe.products.items():
-                made = design.campaigns[name].produced if design else 0.0
+                made, sold = (design.campaigns[name].produced, design._sold[name]) if design else (0.0, 0.0)
                 produced[name] = produced.get(name, 0.0) + weight * made
-                lost += (shortfall := weight * (product.shortfall_cost or 0.0) * (product.demand - made))
+                lost += (shortfall := weight * (product.shortfall_cost or 0.0) * (product.own_demand - sold))
                 if product.price is None and product.may_fall_short:
                     unpriced += shortfall  # That cost is net of the materials saved.
+                    materials += weight * (made - sold) * (product.material_cost or 0.0)
                 else:
-                    revenue += weight * made * (product.price or 0.0)
+                    revenue += weight * sold * (product.price or 0.0)
                     materials += weight * made * (product.material_cost or 0.0)
-                if not product.may_fall_short and made < product.demand * (1 - _ROUNDING):
+                if not product.may_fall_short and sold < product.own_demand * (1 - _ROUNDING):
                     unmet.append(name)
         return cls(produced, revenue, materials, running, unpriced, lost, tuple(dict.fromkeys(unmet)))
 
@@ -147,5 +148,5 @@ def _mean_prices(designs: Sequence[tuple[float, Design]]) -> dict[str, float]:
     for weight, design in designs:
         for name, product in design.plant.products.items():
             if product.price is not None:
-                sales.setdefault(name, []).append((product.price, weight * product.demand + 1e-200))
+                sales.setdefault(name, []).append((product.price, weight * product.own_demand + 1e-200))
     return {name: fmean(*zip(*own, strict=True)) for name, own in sales.items()}

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from attrs import frozen
+import networkx as nx
+from attrs import astuple, frozen
 
+from batchwright.model.conflicts import campaign_graph, runs_in_chains
 from batchwright.model.terms.stated import Stated
+from batchwright.plant.needs import graph_of_needs
 from batchwright.rating.design import Design
 
 CAPITAL_RECOVERY, SHORTFALL = "capital_recovery", "shortfall"
@@ -60,7 +63,7 @@ def amount_costs(designs: Sequence[tuple[float, Design]]) -> dict[str, AmountCos
     """For each product that designs with these weights make: its mean cost ÷ the mean amount made.
 
     It bears its own costs, and a share of the others by its time. A stage's cost is shared among the products
-    that use it, and any other cost among them all.
+    that use it, and any other cost among them all. An intermediate's cost passes on to its consumers.
     """
     made, capital, running, materials = (defaultdict[str, float](float) for _ in range(4))
     for weight, design in designs:
@@ -75,11 +78,23 @@ def amount_costs(designs: Sequence[tuple[float, Design]]) -> dict[str, AmountCos
             borne, total = capital if cost.name == CAPITAL_RECOVERY else running, sum(bearers.values())
             for name, time in bearers.items():
                 borne[name] += weight * value * (time / total if total else 1 / len(bearers))
-    return {
+    costs = {
         name: AmountCost(capital[name] / amount, running[name] / amount, materials[name] / amount)
         for name, amount in made.items()
         if amount
     }
+    graph = nx.compose_all(graph_of_needs(design.plant.products) for _, design in designs)
+    for name in filter(costs.__contains__, nx.topological_sort(graph)):
+        for needed in filter(costs.__contains__, graph.predecessors(name)):
+            taken = sum(weight * _consumed(design, name, needed) for weight, design in designs) / made[name]
+            pairs = zip(astuple(costs[name]), astuple(costs[needed]), strict=True)
+            costs[name] = AmountCost(*(own + taken * other for own, other in pairs))
+    return costs
+
+
+def _consumed(design: Design, product: str, needed: str) -> float:
+    own = design.plant.products.get(product)
+    return dict(own.needs).get(needed, 0.0) * design.campaigns[product].produced if own else 0.0
 
 
 def _paid(design: Design) -> Iterator[tuple[Stated, float]]:
@@ -98,6 +113,12 @@ def changeover_times(design: Design) -> dict[str, float]:
     """By product, the time of all changeovers into it."""
     plant, times = design.plant, dict.fromkeys(design.plant.products, 0.0)
     made = [name for name in plant.sequence if design.campaigns[name].produced]
+    if runs_in_chains(plant.recipe):
+        graph = campaign_graph(plant, made)
+        for place, name in enumerate(made):
+            longest = max(own["changeover"] for own in graph.pred[place].values())
+            times[name] += longest * plant.recipe.campaigns.cycles
+        return times
     for season in range(len(plant.recipe.seasons) or 1):
         order = [name for name in made if plant.production[name][season]]
         for before, name in zip([None, *order], order, strict=False):

@@ -8,11 +8,12 @@ from attrs import evolve
 from batchwright.designing.reopening import rewritten_routes
 from batchwright.designing.result import Result
 from batchwright.designing.searching import Searcher
-from batchwright.designing.standing import as_standing, installed_plant, without_new_stages
+from batchwright.designing.standing import as_standing, installed_plant, operating_moves, without_new_stages
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
 from batchwright.model.terms.sources import inheriting
 from batchwright.plant.plant import Plant
+from batchwright.plant.routing import routed_like
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
@@ -34,13 +35,14 @@ def operated(
     anew, and so are its loads, groupings and places of tanks if it `may_rearrange`."""
     plant = installed_plant(recipe) if bought is None else moved_to(recipe, bought)
     offered = plugins.implementing("propose_moves") if may_rearrange else []
-    moves = [name for name in offered if plugins.declares(name, "BUYS_NOTHING", False)]
+    moves = operating_moves(plugins, offered, may_reroute=bought is None)
     standing = as_standing(plant, bought)
     start = Design.rated(Evaluator(standing), Sizing([], own_batches(standing, bought) if bought else None))
     found = Searcher(plugins, clock, moves)(start, bounded=False)
 
     # The search saw every unit as installed; put its choices back on the plant as the user knows it.
     run, chosen = found.design, found.design.plant
+    plant = evolve(plant, ways=chosen._ways)
     regrouped = (evolve(s, product_groups=chosen.stages[s.name].product_groups) for s in plant.built)
     evaluator = Evaluator(
         evolve(plant.replace(*regrouped), dropped=chosen.dropped, delay=chosen.delay).run_like(chosen)
@@ -90,6 +92,7 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
                 f"A move rewrote the route of {name} in this design, so the recipe cannot change it."
             )
         plant = plant.with_routes({name: old.steps(name)})
+    plant = routed_like(plant, old)
     if missing := sorted(old.reused - recipe.reuse.keys()):
         raise InputError(f'The design takes the reuse option "{missing[0]}", which the recipe does not have.')
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from attrs import evolve, frozen
 
 from batchwright.designing.costing import installed_costs
-from batchwright.designing.records import campaign_dict, stage_record
+from batchwright.designing.records import product_records, stage_record
 from batchwright.designing.scenario_results import Outcome, ScenarioResults
 from batchwright.designing.seasons import season_records
 from batchwright.model.years import Year, with_capital, years_of
@@ -101,7 +101,7 @@ class Plan:
             "finish": results.leading.finish,
             "campaign_order": [name for name in design.plant.sequence if design.campaigns[name].produced],
             "stages": {stage.name: dict(stage_record(design, stage.name)) for stage in design.plant.built},
-            "products": {name: campaign_dict(campaign) for name, campaign in design.campaigns.items()},
+            "products": product_records(design),
             **({"seasons": seasons} if (seasons := season_records(design)) else {}),
             **({"scenarios": scenarios} if scenarios else {}),
         }

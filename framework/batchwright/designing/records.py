@@ -75,8 +75,16 @@ def _whole_if_it_is(count: float) -> float:
     return int(count) if count.is_integer() else count
 
 
-def campaign_dict(campaign: Campaign) -> dict[str, Any]:
-    """A product's entry in the JSON."""
+def product_records(design: Design) -> dict[str, dict[str, Any]]:
+    """Each product's entry in the JSON. What it `sold` is what the others leave of an intermediate."""
+    plant, records = design.plant, {name: _campaign_dict(own) for name, own in design.campaigns.items()}
+    for name, record in records.items():
+        record["route"] = [step.stage for step in plant.route(name)]
+        record |= {"sold": design._sold[name]} if plant.recipe._has_needs else {}
+    return records
+
+
+def _campaign_dict(campaign: Campaign) -> dict[str, Any]:
     zones = [
         {
             "stages": list(zone.stages),

@@ -11,7 +11,7 @@ from attrs import asdict, evolve, field, fields_dict, frozen
 
 from batchwright.designing.business_case import BusinessCase
 from batchwright.designing.plan import Plan
-from batchwright.designing.records import campaign_dict, stage_record
+from batchwright.designing.records import product_records, stage_record
 from batchwright.designing.scenario_results import Chance, ScenarioResults
 from batchwright.designing.seasons import season_records
 from batchwright.designing.suggested import Suggested
@@ -169,7 +169,7 @@ class Result:
 
     @property
     def products(self) -> dict[str, dict[str, Any]]:
-        return {name: campaign_dict(campaign) for name, campaign in self.design.campaigns.items()}
+        return product_records(self.design)
 
     @cached_property
     def moves(self) -> list[dict[str, Any]]:

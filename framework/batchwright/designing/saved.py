@@ -109,6 +109,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
         "delay": plant.delay,
         "step_choices": sorted(plant._step_choices),
         **({"production": dict(sorted(plant._production))} if plant._production else {}),
+        **({"ways": sorted(plant._ways)} if plant._ways else {}),
         "groups": {s.name: s.groups for s in plant.built},
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
         "changed_stages": {name: attrs.asdict(s) for name, s in bare.items() if s != recipe.stages.get(name)},
@@ -253,6 +254,7 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
         delay=float(structure.get("delay", 0.0)),
         placed=_read(frozenset[tuple[str, int]], structure.get("placed", ())),
         production=_read(frozenset[tuple[str, Shares]], structure.get("production", {}).items()),
+        ways=_read(frozenset[tuple[str, str, int]], structure.get("ways", ())),
     ).with_order(structure.get("order", ()))
 
 

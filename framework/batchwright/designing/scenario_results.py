@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import asdict, field, frozen
 
-from batchwright.designing.records import campaign_dict
+from batchwright.designing.records import product_records
 from batchwright.designing.seasons import season_records
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
@@ -37,7 +37,7 @@ class Outcome:
             "hours": self.hours,
             "spare_time": design.spare_time,
             "finish": self.finish,
-            "products": {name: campaign_dict(campaign) for name, campaign in design.campaigns.items()},
+            "products": product_records(design),
             **({"seasons": seasons} if (seasons := season_records(design)) else {}),
         }
 

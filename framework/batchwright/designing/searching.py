@@ -13,8 +13,8 @@ from batchwright.designing.result import Result
 from batchwright.designing.spare_time import quickest
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
-from batchwright.model.seasons import as_one_season, in_fractions
-from batchwright.model.terms.sources import sources_of
+from batchwright.model.plainer import as_one_season, has_open_needs, in_fractions, without_needs
+from batchwright.model.terms.sources import has_outside_terms
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
 from batchwright.search.bound import PROOF_GAP
@@ -47,18 +47,21 @@ class Searcher:
         """
         plant = start if isinstance(start, Plant) else start.plant
         recipe, is_whole = plant.recipe, plant.recipe.campaigns.whole_batches
-        if not (recipe.seasons and self.exact and bounded and (is_whole or recipe._is_retrofit)):
+        # The exact methods plan seasons only for new units in fractions of a batch, and take the amounts of
+        # intermediates as given. Otherwise a plainer recipe is bounded.
+        is_beyond = has_open_needs(recipe) or bool(recipe.seasons and (is_whole or recipe._is_retrofit))
+        if not (is_beyond and self.exact and bounded):
             return self._search(start, bounded)
-        # The exact methods plan seasons only for new units in fractions of a batch. Bound a plainer recipe.
-        if is_whole:
+        if not recipe.seasons:
+            relaxed = self.without_proof()(Plant.from_recipe(without_needs(recipe)))
+        elif is_whole:
             relaxed = evolve(self, clock=self.clock._part(0.6))(evolve(plant, recipe=in_fractions(recipe)))
             start = self.resized(evolve(relaxed.design.plant, recipe=recipe), relaxed.design)
         else:
             relaxed = self.without_proof()(Plant.from_recipe(as_one_season(recipe)))
         found = self._search(start, bounded=not is_whole)
         # An outside term may well be higher in the plainer recipe.
-        recipes = (recipe, *(future.recipe for future in recipe.futures))
-        if found.status == "infeasible" or any(sources_of(own).outside for own in recipes):
+        if found.status == "infeasible" or has_outside_terms(recipe):
             return found
         bounds = [own.lower_bound for own in (found, relaxed) if own.lower_bound is not None]
         return with_bound(found, max(bounds, default=None))

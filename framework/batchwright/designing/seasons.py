@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from batchwright.hooks.plugin_set import PluginSet
-from batchwright.model.seasons import with_products
+from batchwright.model.plainer import with_products
 from batchwright.plant.plant import Plant
 from batchwright.plant.seasons import stocks
 from batchwright.rating.design import Design, Sizing

@@ -8,7 +8,7 @@ from batchwright.designing.design import design_by
 from batchwright.designing.result import Result, business_case
 from batchwright.explaining.allowance import Allowance
 from batchwright.explaining.rows import Alternative
-from batchwright.model.seasons import with_products
+from batchwright.model.plainer import with_products
 from batchwright.model.terms.sources import sources_of, with_sources
 from batchwright.model.years import years_of
 from batchwright.plant.product import Product

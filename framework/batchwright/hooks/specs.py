@@ -14,7 +14,7 @@ import pluggy
 
 CHOICES = frozenset(
     {"in_phase", "out_of_phase", "expansions", "groupings", "loads", "batch_ratios"}
-    | {"tanks", "tank_places", "reuse", "order", "products", "production"}
+    | {"tanks", "tank_places", "reuse", "order", "products", "production", "routes"}
 )
 """What a recipe can leave open, besides sizes. A move declares those that it opens."""
 KEYS_OF_RULES = frozenset({"max_tanks", "max_new_units"})

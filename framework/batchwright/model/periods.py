@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from batchwright.recipe.values import Recipe
@@ -31,6 +32,11 @@ def periods(recipe: Recipe) -> list[Period]:
         )
         for future in recipe.futures
     ] or [Period(1.0, recipe.horizon, tuple(recipe.products))]
+
+
+def copies_of(recipe: Recipe, product: str) -> Sequence[str]:
+    """A product in each of the periods that have it."""
+    return recipe._twins.get(product, [product])
 
 
 def chains(recipe: Recipe) -> list[tuple[str, ...]]:

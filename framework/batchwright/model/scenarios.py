@@ -31,7 +31,9 @@ def jointly(recipe: Recipe, futures: Sequence[Future]) -> Recipe:
         for name, product in future.recipe.products.items():
             changeovers = tuple((names[before], time) for before, time in product.changeovers)
             route = edited(product.route, merging(future.stage_names))
-            products[names[name]] = evolve(product, name=names[name], changeovers=changeovers, route=route)
+            needs = tuple((names[needed], each) for needed, each in product.needs)
+            copy = evolve(product, name=names[name], changeovers=changeovers, route=route, needs=needs)
+            products[copy.name] = copy
     reuse = {}
     for name, option in recipe.reuse.items():
         merges = (
@@ -75,6 +77,7 @@ def plant_in(plant: Plant, future: Future) -> Plant:
         delay=plant.delay,
         placed=frozenset((own[joint], at) for joint, at in plant.placed if joint in own),
         production=frozenset((own[joint], shares) for joint, shares in plant._production if joint in own),
+        ways=frozenset((own[joint], key, option) for joint, key, option in plant._ways if joint in own),
     ).with_order(own[joint] for joint in plant.order if joint in own)
 
 
@@ -91,7 +94,7 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
     """For a joint recipe, the plant that runs each future as one of these does. They share their sizes."""
     routes, dropped, choices, order = {}, set[str](), set[tuple[str, int, float]](), list[str]()
     groups: dict[str, dict[str, Groups]] = {}
-    production: dict[str, Shares] = {}
+    production, ways = dict[str, Shares](), set[tuple[str, str, int]]()
     stages, tanks, placed = dict[str, Stage](), set[str](), set[tuple[str, int]]()
     for future, plant in zip(recipe.futures, plants, strict=True):
         stages |= {future.stage(name): _renamed(own, future.stage) for name, own in plant.stages.items()}
@@ -103,6 +106,7 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
             routes[joint] = edited(route, merging(future.stage_names))
             dropped |= {joint} if origin in plant.dropped and product.may_fall_short else set()
             choices |= {(joint, at, value) for own, at, value in plant._step_choices if own == origin}
+            ways |= {(joint, key, option) for own, key, option in plant._ways if own == origin}
             placed |= {(joint, at) for at in places_like(plant, origin, route, plant.stages)}
             production[joint] = plant.production.get(origin, ())
             for stage in (stage for stage in plant.built if stage.product_groups):
@@ -113,5 +117,6 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
         for name, stage in stages.items()
     )
     process, sets = ProcessGraph.of(stages, routes), (frozenset(tanks), plant.reused, frozenset(dropped))
-    joined = producing_like(Plant(recipe, process, tuple(as_run), *sets, frozenset(choices)), production)
+    joined = Plant(recipe, process, tuple(as_run), *sets, frozenset(choices), ways=frozenset(ways))
+    joined = producing_like(joined, production)
     return joined.with_order(order if recipe.campaigns.order == "best" else ()).with_placed(placed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from batchwright.model.conflicts import runs_in_chains
 from batchwright.model.layout import Layout
 from batchwright.model.periods import Period, periods
 
@@ -28,9 +29,18 @@ def time_budgets(layout: Layout) -> list[list[TimeBudget]]:
 
 
 def budgets_in(layout: Layout, period: Period) -> list[TimeBudget]:
-    """A plain plant has one. Seasons divide the period, and each side of a free-balance tank has it whole."""
+    """A plain plant has one. Seasons divide the period, and each side of a free-balance tank has it whole.
+
+    Side by side each product has its own, which must also hold the longest chain of campaigns through it.
+    """
     names = set(period.products)
     products = [at for at, product in enumerate(layout.products) if product.name in names]
+    if runs_in_chains(layout.plant.recipe):
+        line = {layout.products[product].name: (layout.sides[0][product],) for product in products}
+        most = max(len(own.products) for own in periods(layout.plant.recipe))
+        return [
+            TimeBudget(period.time, line.get(name, ())) for name in [*period.products, *[""] * most][:most]
+        ]
     return [
         TimeBudget(period.time * share, tuple(side[product] for product in products), season=season)
         for season, share in enumerate([own.share for own in layout.plant.recipe.seasons] or [1.0])

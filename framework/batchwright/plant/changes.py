@@ -8,6 +8,7 @@ from attrs import evolve
 
 from batchwright.foundation.errors import some_of
 from batchwright.plant.places import places_changed
+from batchwright.plant.routing import routes_changed
 
 if TYPE_CHECKING:
     from batchwright.plant.plant import Plant
@@ -31,6 +32,7 @@ def differences(before: Plant, after: Plant) -> str:
     changes += [f"no reuse {name}" for name in sorted(before.reused - after.reused)]
     changes += [f"drop {name}" for name in sorted(after.dropped - before.dropped)]
     changes += [f"restore {name}" for name in sorted(before.dropped - after.dropped)]
+    changes += routes_changed(before, after)
     options = (after.recipe.reuse[name] for name in after.reused - before.reused)
     reused_away = {dropped for option in options for dropped, _ in option.merge}
     for name, stage in after.stages.items():

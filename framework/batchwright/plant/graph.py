@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -12,6 +12,7 @@ from batchwright.foundation.errors import some_of
 from batchwright.plant.product import Step
 from batchwright.plant.route import Task, bypassing, edited, merging, numbered
 from batchwright.plant.stage import Stage
+from batchwright.plant.ways import RouteChoice, Way, choices_in, just_before, tasks_along
 
 FEED = ""
 """The node at which every route starts. No stage can have this name."""
@@ -29,12 +30,14 @@ class ProcessGraph:
     The edge keyed `(product, position)` leads into a stage. It holds the `step` taken there, and the position
     of the step that it comes `after`, or None from the feed. A side route is a branch from the feed, whose
     edges also hold its name as `side_route` and the position that it `joins`. Its last edge leads into that
-    step, and is keyed by minus one less the position of the branch's last step.
+    step, and is keyed by minus one less the position of the branch's last step. After a `one_of`, a step
+    has an edge from the end of each of its ways.
     """
 
     def __init__(self, network: Network) -> None:
         self.network: Network = nx.freeze(network)
-        self._flowsheets: dict[object, ProcessGraph] = {}
+        self._derived: dict[object, ProcessGraph] = {}
+        self._paths: dict[object, Sequence[Task]] = {}
 
     @classmethod
     def of(cls, stages: Iterable[str], routes: Mapping[str, Sequence[Step]]) -> ProcessGraph:
@@ -90,6 +93,29 @@ class ProcessGraph:
         into: Any = self.network.in_edges
         return {stage: frozenset(key[0] for *_, key in into(stage, keys=True)) for stage in self.network}
 
+    @cached_property
+    def choices(self) -> Mapping[str, Sequence[RouteChoice]]:
+        """For the products that have any."""
+        return {name: own for name, route in self.routes.items() if (own := choices_in(name, route))}
+
+    def along(self, ways: Mapping[str, Way]) -> ProcessGraph:
+        """With one path for each product, and nothing left to choose. Positions stay."""
+        if not self.choices:
+            return self
+        keys = {name: frozenset(ways.get(name, {}).items()) for name in self.choices}
+        for name in (name for name in keys if (name, keys[name]) not in self._paths):
+            self._paths[name, keys[name]] = tasks_along(self.routes[name], ways.get(name, {}))
+        walks = {name: self._paths[name, key] for name, key in keys.items()}
+        return self._with_walks(tuple(keys.values()), lambda: {**self.walks, **walks})
+
+    def _with_walks(self, key: object, walks: Callable[[], Mapping[str, Sequence[Task]]]) -> ProcessGraph:
+        if key not in self._derived:
+            if len(self._derived) * len(self._tasks) > _MOST_EDGES_REMEMBERED:
+                self._derived.clear()
+                self._paths.clear()
+            self._derived[key] = self._joining(self.network, walks())
+        return self._derived[key]
+
     def upstream(self, product: str, task: Task) -> list[Iterator[Task]]:
         """For each edge into a step, the steps on the way to it, nearest first. Its own line leads."""
 
@@ -116,10 +142,8 @@ class ProcessGraph:
         """
         if not bypassed and not chosen and not skipped:
             return self
-        key = (bypassed, frozenset(chosen.items()), skipped)
-        if key not in self._flowsheets:
-            if len(self._flowsheets) * len(self._tasks) > _MOST_EDGES_REMEMBERED:
-                self._flowsheets.clear()
+
+        def built() -> dict[str, list[Task]]:
             past, moved = bypassing(bypassed), merging(chosen)
             walks: dict[str, dict[int | None, Task]] = {product: {} for product in self.walks}
             for product, kept in walks.items():
@@ -128,22 +152,23 @@ class ProcessGraph:
                     if (product, task.position) not in skipped and (task.joins is None or task.joins in kept):
                         for step in edited(edited([task.step], past), moved):
                             kept[task.position] = task._replace(step=step)
-            self._flowsheets[key] = self._joining(
-                self.network, {p: [*own.values()] for p, own in walks.items()}
-            )
-        return self._flowsheets[key]
+            return {product: [*own.values()] for product, own in walks.items()}
+
+        return self._with_walks((bypassed, frozenset(chosen.items()), skipped), built)
 
     def holding(self, stages: Iterable[Stage], takers: Mapping[str, Sequence[str]]) -> Network:
         """The graph of these stages alone, in which each node holds its `stage`.
 
-        Each edge holds its step's `candidates`: its own stage, then the `takers` that may stand in for that.
+        Each edge holds its step's `candidates`: the stages that it lists, then their `takers`.
         """
         network: Network = nx.MultiDiGraph()
         network.add_node(FEED, stage=None)
         network.add_nodes_from((stage.name, {"stage": stage}) for stage in stages)
         for source, target, key, data in self._edges():
             if source in network and target in network:
-                network.add_edge(source, target, key, candidates=(target, *takers.get(target, ())), **data)
+                listed = data["step"].candidates
+                candidates = (*listed, *(taker for stage in listed for taker in takers.get(stage, ())))
+                network.add_edge(source, target, key, candidates=tuple(dict.fromkeys(candidates)), **data)
         frozen: Network = nx.freeze(network)
         return frozen
 
@@ -175,15 +200,19 @@ class ProcessGraph:
 
 def _edges_along(walk: Sequence[Task]) -> Iterator[tuple[str, str, int, dict[str, Any]]]:
     """For each edge of one product: its two stages, the position in its key, and what it holds."""
-    ends: dict[tuple[int | None, str], Task] = {}
+    lines: dict[tuple[int | None, str], list[Task]] = {}
     for task in walk:
         position, step, joins, name = task
-        before, ends[joins, name] = ends.get((joins, name)), task
-        source, after = (before.step.stage, before.position) if before else (FEED, None)
+        line = lines.setdefault((joins, name), [])
+        sources: list[tuple[str, int | None]]
+        sources = [(own.step.stage, own.position) for own in just_before(step.branches, line)]
         branch = {} if joins is None else {"joins": joins, "side_route": name}
-        yield source, step.stage, position, {"step": step, "after": after, **branch}
+        for source, after in sources or [(FEED, None)]:
+            yield source, step.stage, position, {"step": step, "after": after, **branch}
+        line.append(task)
     steps = {task.position: task.step for task in walk}
-    for (joins, name), last in ends.items():
-        if joins is not None:
+    for (joins, name), line in lines.items():
+        for last in () if joins is None else just_before(steps[joins].branches, line):
+            assert joins is not None
             data = {"step": steps[joins], "after": last.position, "joins": joins, "side_route": name}
             yield last.step.stage, steps[joins].stage, -1 - last.position, data

@@ -11,15 +11,18 @@ from attrs import asdict, evolve, field, frozen
 
 from batchwright.plant.changes import differences
 from batchwright.plant.graph import Network, ProcessGraph, Walk
+from batchwright.plant.needs import with_intermediates
 from batchwright.plant.phases import in_step
 from batchwright.plant.places import placed_like, places_in, placing, steps_by_place
 from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Edit, Task, bypassing, edited, merging, numbered
+from batchwright.plant.routing import as_chosen, choosing_options, on_valid_ways, open_choices, way_of
 from batchwright.plant.seasons import Shares
 from batchwright.plant.sequence import in_turn
 from batchwright.plant.settling import run_like, settled
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problems
+from batchwright.plant.ways import RouteChoice
 
 if TYPE_CHECKING:
     from batchwright.recipe.values import Recipe
@@ -57,15 +60,19 @@ class Plant:
     placed: frozenset[tuple[str, int]] = field(default=frozenset(), kw_only=True)
     # By product, the share that each season makes, where that is not what is due in it.
     _production: frozenset[tuple[str, Shares]] = field(default=frozenset(), repr=False, kw_only=True)
+    # The (product, key, number of the option) of each choice along a route that does not take its first.
+    _ways: frozenset[tuple[str, str, int]] = field(default=frozenset(), repr=False, kw_only=True)
 
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:
-        """The least plant allowed: no optional tank, no reuse, no product dropped."""
+        """The least plant allowed: no optional tank, no reuse, no product dropped, and first choices."""
         if cls not in recipe._remembered:
             process = ProcessGraph.of(
                 recipe.stages, {name: own.route for name, own in recipe.products.items()}
             )
-            recipe._remembered[cls] = settled(cls(recipe, process, tuple(recipe.stages.values())))
+            recipe._remembered[cls] = on_valid_ways(
+                settled(cls(recipe, process, tuple(recipe.stages.values())))
+            )
         least: Plant = recipe._remembered[cls]
         return least
 
@@ -78,7 +85,7 @@ class Plant:
         """The routes as written, with every stage. A node holds its `stage`, and "" is the feed.
 
         The edge keyed `(product, position)` leads into a stage, and holds the `step` taken there and the
-        `candidates` for it: that stage, then those that a reuse option offers in its place.
+        `candidates` for it: the stages that it lists, then those that a reuse option offers in their place.
         """
         takers: dict[str, list[str]] = {}
         for stage, taker in dict.fromkeys(pair for own in self.recipe.reuse.values() for pair in own.merge):
@@ -87,7 +94,7 @@ class Plant:
 
     @cached_property
     def flowsheet(self) -> Network:
-        """Like `graph`, but as built: without the stages left out, and with reuse applied."""
+        """Like `graph`, but as built: one path for each product, with its stages chosen and reuse applied."""
         return self._flow.holding(self.built, {})
 
     @cached_property
@@ -109,8 +116,9 @@ class Plant:
 
     @cached_property
     def wanted(self) -> frozenset[str]:
-        """The products that have a demand and are not dropped."""
-        return frozenset(name for name, p in self.products.items() if p.demand > 0) - self.dropped
+        """The products that have a demand and are not dropped, and their intermediates."""
+        sold = (name for name, own in self.products.items() if own.own_demand and name not in self.dropped)
+        return with_intermediates(self.products, sold) if self.recipe._has_needs else frozenset(sold)
 
     @cached_property
     def order(self) -> tuple[str, ...]:
@@ -135,8 +143,17 @@ class Plant:
         return {} if found is None else found
 
     def steps(self, product: str) -> tuple[Step, ...]:
-        """The product's whole walk through the graph, before reuse and with every optional stage."""
+        """The product's whole walk through the graph, before reuse, with every optional stage and branch."""
         return self._process.routes[product]
+
+    @cached_property
+    def route_choices(self) -> Mapping[RouteChoice, str]:
+        """Each choice that a wanted product meets on its way, with the option that it takes."""
+        return open_choices(self)
+
+    def with_route_choices(self, options: Mapping[RouteChoice, str]) -> Plant:
+        """With these options taken. A product takes the same in every year and scenario."""
+        return choosing_options(self, options)
 
     def route(self, product: str) -> tuple[Step, ...]:
         """The steps the product takes in this plant: reuse applied, and only at built stages."""
@@ -229,7 +246,10 @@ class Plant:
         for product, route in routes.items():
             if product not in self.products or not route:
                 raise ValueError(f"{product!r} is not a product, or its new route is empty")
-            if unknown := {task.step.stage for task in numbered(route)} - self.stages.keys():
+            if (
+                unknown := {own for task in numbered(route) for own in task.step.candidates}
+                - self.stages.keys()
+            ):
                 raise ValueError(f"the route of {product} names no stage of the plant: {min(unknown)!r}")
         process = ProcessGraph.of(self.stages, {**self._process.routes, **routes})
         # Positions mean other steps in a new route.
@@ -262,9 +282,8 @@ class Plant:
             if not 0 <= position < len(self.steps(product)):
                 raise ValueError(f"a side route of {product} goes that way: edit it with substitute")
             if own := step if isinstance(step, Step) else step.get(product):
-                routes.setdefault(product, list(self.steps(product))).insert(
-                    position, evolve(own, stage=name)
-                )
+                route = routes.setdefault(product, list(self.steps(product)))
+                route.insert(position, evolve(own, stage=name, branches=route[position].branches))
         return (
             self.with_routes(routes) if isinstance(stage, str) else self.with_stage(stage, routes, between[0])
         )
@@ -290,9 +309,8 @@ class Plant:
         return settled(plant.with_routes(routes).replace(*(added for added in new if added.units)))
 
     def _edited(self, edit: Edit, products: Iterable[str] | None = None) -> dict[str, tuple[Step, ...]]:
-        return {
-            name: edited(self.steps(name), edit) for name in (self.products if products is None else products)
-        }
+        names = self.products if products is None else products
+        return {name: edited(self.steps(name), as_chosen(self, name, edit)) for name in names}
 
     def with_tanks(self, tanks: Iterable[str]) -> Plant:
         """With exactly these optional tanks."""
@@ -406,8 +424,13 @@ class Plant:
     @cached_property
     def _flow(self) -> ProcessGraph:
         """The graph as built, short of stages that only dropped products need."""
-        return self._process.flowsheet(self._closed, self._merges, self._skipped)
+        return self._paths.flowsheet(self._closed, self._merges, self._skipped)
+
+    @cached_property
+    def _paths(self) -> ProcessGraph:
+        """The graph of the ways that the products have chosen."""
+        return self._process.along({name: way_of(self, name) for name in self._process.choices})
 
     def _possible_steps(self, product: str) -> Walk:
         """The steps that a product would take with every optional tank built, at every place."""
-        return self._process.flowsheet(frozenset(), self._merges).walks[product]
+        return self._paths.flowsheet(frozenset(), self._merges).walks[product]

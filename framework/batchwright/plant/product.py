@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Limits
 
 ONE_LOAD = Limits(1, 1)
+Branches = tuple[tuple[str, str], ...]
+"""From the outermost in: the key of each `one_of`, and the name of one of its branches."""
 
 
 @frozen
@@ -19,6 +21,9 @@ class Step:
     `batch_cost`, `min_fill` and `turnaround` replace the stage's unless they are None. `fed_by` has the side
     routes that end as this step begins, each with its name. The factors are for each amount of finished
     product, so they already allow for `step_yield` and for the yields of later steps.
+
+    Any of the `other_stages` may do the step instead, and it is taken only within its `branches`. One that
+    was read from a recipe has its `address` within the product.
     """
 
     stage: str
@@ -33,6 +38,18 @@ class Step:
     max_time: float | None = None
     max_hold: float | None = None
     step_yield: float = 1.0
+    other_stages: tuple[str, ...] = ()
+    branches: Branches = ()
+    address: str = field(default="", eq=False, repr=False)
+
+    @property
+    def candidates(self) -> tuple[str, ...]:
+        """The stages that can do it."""
+        return self.stage, *self.other_stages
+
+    def surviving(self, share: float) -> Step:
+        """With the factors that it needs if only this share of what passes becomes finished product."""
+        return evolve(self, size_factor=self.size_factor / share, duty_factor=self.duty_factor / share)
 
 
 @frozen(cache_hash=True)
@@ -41,7 +58,8 @@ class Product:
 
     `changeovers` has the times that replace `changeover` after certain other products. Its `campaigns` are
     those of the whole horizon, shared equally among so many `cycles`. With seasons, `seasonal` has the share
-    of its demand that is due in each.
+    of its demand that is due in each. Each amount `needs` so much of some others, whose `demand` includes
+    that.
     """
 
     name: str
@@ -63,6 +81,13 @@ class Product:
     _seasons_kept: int = field(default=0, repr=False)
     # An estimate from the recipe alone, by which repeated campaigns are put in sequence.
     _campaign_length: float = field(default=1.0, eq=False, repr=False)
+    needs: tuple[tuple[str, float], ...] = field(default=(), kw_only=True)
+    _consumed: float = field(default=0.0, repr=False, kw_only=True)
+
+    @property
+    def own_demand(self) -> float:
+        """Without what other products consume of it."""
+        return max(self.demand - self._consumed, 0.0)
 
     @property
     def may_fall_short(self) -> bool:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Container, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from attrs import evolve
 
-from batchwright.plant.product import Step
+from batchwright.plant.product import Branches, Step
 
 
 class Task(NamedTuple):
@@ -42,22 +43,32 @@ def with_steps(route: Sequence[Step], edit: Callable[[Task], Step]) -> tuple[Ste
     return tuple(steps[position] for position in range(len(route)))
 
 
-def yields_onward(route: Sequence[Step], changed: Mapping[int, Any] | None = None) -> dict[int, Any]:
+def yields_onward(
+    route: Sequence[Step], changed: Mapping[int, Any] | None = None, taken: Container[int] | None = None
+) -> dict[int, Any]:
     """By position, the share of what enters a step that reaches the finished product.
 
-    The `changed` yields, by position, replace the steps' own. They may be arrays of samples.
+    The `changed` yields, by position, replace the steps' own. They may be arrays of samples. Only the steps
+    that are sure to follow count, unless the positions that are `taken` are known.
     """
+    # By position, the yields from there on, multiplied up by the branches that they are in.
+    later: dict[int, dict[Branches, Any]] = {}
     onward: dict[int, Any] = {}
     for (joins, _), line in groupby(numbered(route), lambda task: (task.joins, task.side_route)):
-        share = 1.0 if joins is None else onward[joins]
-        for task in reversed(list(line)):
-            share = onward[task.position] = share * (changed or {}).get(task.position, task.step.step_yield)
+        shares = {} if joins is None else later[joins]
+        for position, step, *_ in reversed(list(line)):
+            own = (changed or {}).get(position, step.step_yield) if position in (taken or [position]) else 1.0
+            shares = later[position] = shares | {step.branches: shares.get(step.branches, 1.0) * own}
+            counted = (share for key, share in shares.items() if taken or key == step.branches[: len(key)])
+            onward[position] = math.prod(counted)
     return onward
 
 
-def growth_of_factors(route: Sequence[Step], changed: Mapping[int, Any]) -> dict[int, Any]:
+def growth_of_factors(
+    route: Sequence[Step], changed: Mapping[int, Any], taken: Container[int] | None = None
+) -> dict[int, Any]:
     """By position, how many times larger the size and duty factors are with these `changed` yields."""
-    before, after = yields_onward(route), yields_onward(route, changed)
+    before, after = yields_onward(route, taken=taken), yields_onward(route, changed, taken)
     return {position: share / after[position] for position, share in before.items()}
 
 
@@ -81,4 +92,10 @@ def bypassing(stages: Container[str]) -> Edit:
 
 
 def merging(takers: Mapping[str, str]) -> Edit:
-    return lambda step: (evolve(step, stage=takers[step.stage]) if step.stage in takers else step,)
+    def edit(step: Step) -> list[Step]:
+        if takers.keys().isdisjoint(step.candidates):
+            return [step]
+        stage, *others = (takers.get(name, name) for name in step.candidates)
+        return [evolve(step, stage=stage, other_stages=tuple(others))]
+
+    return edit

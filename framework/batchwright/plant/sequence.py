@@ -9,6 +9,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from batchwright.plant.needs import intermediates_first
+
 if TYPE_CHECKING:
     from batchwright.plant.plant import Plant
 
@@ -30,7 +32,8 @@ def in_turn(plant: Plant, order: Sequence[str]) -> tuple[str, ...]:
     else:
         products = [plant.products[name] for name in order if name in plant.wanted]
         places = _alternating(tuple(product.campaigns_in_cycle for product in products))
-    return tuple(products[at].name for at in places if products[at].name in plant.wanted)
+    sequence = tuple(products[at].name for at in places if products[at].name in plant.wanted)
+    return intermediates_first(plant.products, sequence) if plant.recipe._has_needs else sequence
 
 
 def is_spread_evenly(plant: Plant, products: Iterable[str]) -> bool:
@@ -40,6 +43,7 @@ def is_spread_evenly(plant: Plant, products: Iterable[str]) -> bool:
         return recipe.campaigns.spread == "even"
     return not (
         recipe.campaigns.overlap
+        or recipe.campaigns.side_by_side
         or any(recipe.products[name].changeovers for name in products)
         or any(stage.balance == "free" for stage in recipe.stages.values())
     )

@@ -19,6 +19,8 @@ def settled(plant: Plant) -> Plant:
     """Build the stages that a wanted product needs, and those that stand from an earlier phase."""
     if (tanks := with_later_tanks(plant)) != plant.tanks:
         plant = evolve(plant, tanks=tanks)
+    if plant.dropped & plant.wanted:  # Another product consumes it.
+        plant = evolve(plant, dropped=plant.dropped - plant.wanted)
     needed = {name for name, users in plant._flow.users.items() if users & plant.wanted}
     stages = []
     for stage in plant._stages:
@@ -35,7 +37,7 @@ def settled(plant: Plant) -> Plant:
         (product, at, value)
         for product, at, value in plant._step_choices
         if product in plant.wanted
-        and at < len(walks[product])
+        and (product, at) in plant._paths._tasks
         and walks[product][at].step.stage not in plant._closed
         and (product, at) not in plant._skipped
     )

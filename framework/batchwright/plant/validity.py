@@ -25,7 +25,7 @@ def problems(plant: Plant) -> Iterator[str]:
     for stage in plant.built:
         yield from (f"stage {stage.name}: {problem}" for problem in _check_stage(plant, stage))
     for product in filter(plant.can_make, plant.products):
-        yield from (f"route of {product}: {problem}" for problem in _check_route(plant, product))
+        yield from (f"route of {product}: {problem}" for problem in route_problems(plant, product))
     try:
         plant.in_flow_order([s.name for s in plant.built if s.kind == "storage" and s.balance == "free"])
     except ValueError as error:
@@ -104,7 +104,7 @@ def _is_usable(offer: Offer | None) -> bool:
     return 0 < offer.least_size <= offer.max_size < math.inf and all(0 <= x < math.inf for x in cost)
 
 
-def _check_route(plant: Plant, product: str) -> Iterator[str]:
+def route_problems(plant: Plant, product: str) -> Iterator[str]:
     tasks = plant.tasks(product)
     zone_of: dict[str, int] = {}
     zone_at: dict[int, int] = {}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from attrs import frozen
 
@@ -80,6 +82,25 @@ class Market:
         )
         amounts: Floats = np.array(fills)[best, :, np.arange(len(best))].T
         return amounts
+
+    def in_turn(self, left_by: Callable[[Floats], Floats]) -> Floats:
+        """Give each product what still fits, by falling worth for an hour. `left_by` times some amounts.
+
+        Here `pace` has two figures: the most that a unit less of a product can save, and what it saves in its
+        own campaign. An amount that is too long is cut by each in turn, and left out if it still is.
+        """
+        made, candidates = np.zeros(self.demand.shape), np.arange(self.demand.shape[1])
+        pace, rounding = np.maximum(self.pace, 1e-200), 0.9 * TOLERANCE * self.horizon
+        for product in np.argsort(-self.worth.per_unit / pace[0], axis=0, kind="stable"):
+            own = (product, candidates)
+            made[own] = self.demand[own]
+            for saved in (pace[0][own], pace[0][own], pace[1][own], 1e-200):
+                made[own] *= made[own] * self.worth.per_unit[own] >= self.worth.to_start[own]
+                if not (is_over := (over := -left_by(made).min(axis=0)) > rounding).any():
+                    break
+                less = _rounded(np.maximum(made[own] - over / saved, 0.0), self.lots[own], np.floor)
+                made[own] = np.where(is_over, less * (less > _CRUMB * self.demand[own]), made[own])
+        return made
 
     def _filled(self, order: Indexes, left: Floats) -> Floats:
         """Give the time to the products in this order, wherever making them pays."""

@@ -23,6 +23,7 @@ from batchwright.model.time_budgets import occupancies_at, time_budgets
 from batchwright.plant.route import growth_of_factors
 from batchwright.plant.seasons import mean_stock
 from batchwright.rating.durations import SpanTable
+from batchwright.rating.intermediates import Intermediates
 from batchwright.rating.packing import Flags, Floats, Indexes, column, members_of, padded
 
 InputPath: TypeAlias = tuple[str | int, ...]
@@ -30,10 +31,14 @@ InputPath: TypeAlias = tuple[str | int, ...]
 
 @frozen
 class Inputs:
-    """The recipe's numbers: by product, and by visit with one extra row of zeros for padding."""
+    """The recipe's numbers: by product, and by visit with one extra row of zeros for padding.
+
+    The `demand` is a product's `own_demand`, and what all of the others' would consume of it.
+    """
 
     horizon: Floats
     demand: Floats
+    own_demand: Floats
     changeover: Floats
     shortfall_cost: Floats
     size_factor: Floats
@@ -67,9 +72,14 @@ class Arrays:
     def _pack_inputs(self) -> None:
         plant = self.layout.plant
         products, steps = list(plant.products.values()), [visit.step for visit in self.layout.visits]
+        self.intermediates, own_demand = (
+            Intermediates(plant.products),
+            column([p.own_demand for p in products]),
+        )
         self.inputs = Inputs(
             np.array([plant.recipe.horizon], dtype=float),
-            column([p.demand for p in products]),
+            self.intermediates.made_for(own_demand),
+            own_demand,
             column([p.changeover for p in products]),
             column([p.shortfall_cost or 0.0 for p in products]),
             column([*(step.size_factor for step in steps), 0]),
@@ -232,6 +242,9 @@ class Arrays:
         self.tank_ratio = column([c.ratio or 0.0 for c in crossings])
         in_step = [c.zone + side for c in crossings if c.ratio for side in (0, 1)]
         self.even_zones = np.array(sorted(set(in_step)), dtype=np.intp)
+        # Beside a whole ratio only a zone's last batch may be smaller.
+        whole = [c.zone + side for c in crossings if c.ratio or c.tank.whole_ratio for side in (0, 1)]
+        self.keeps_size = np.isin(np.arange(len(layout.zones)), whole)[:, None]
         # For the upstream and the downstream side: the subtrain, and for a credit the vessel's occupancies.
         blank = len(layout.subtrains)
         self.tank_subtrain = [
@@ -276,7 +289,7 @@ class Arrays:
                 case ("horizon",):
                     pass
                 case ("products", str(product), "demand" | "changeover" | "shortfall_cost" as key):
-                    name, at = key, self.product_row[product]
+                    name, at = "own_demand" if key == "demand" else key, self.product_row[product]
                     row = slice(at, at + 1)
                 case ("products", str(product), "route", int(position), "yield"):
                     yields.setdefault(product, {})[position] = np.asarray(values, dtype=float)
@@ -288,13 +301,29 @@ class Arrays:
                     row = slice(at, at + 1)
                 case _:
                     raise ValueError(f"{'.'.join(map(str, path))} is not an input that can be varied")
-            table(name)[row] = values
+            table(name)[row] = np.multiply(values, self._beyond_written(path))
         for product, changed in yields.items():
-            for position, growth in growth_of_factors(self.layout.plant.steps(product), changed).items():
+            taken = {task.position for task in self.layout.plant._paths.walks[product]}
+            for position, growth in growth_of_factors(
+                self.layout.plant.steps(product), changed, taken
+            ).items():
                 if (visit := self.layout.visit_at.get((product, position))) is not None:
                     table("size_factor")[visit] *= growth
                     table("duty_factor")[visit] *= growth
+        if "own_demand" in tables:
+            tables["demand"] = self.intermediates.made_for(tables["own_demand"])
         return evolve(self.inputs, **tables)
+
+    def _beyond_written(self, path: InputPath) -> float:
+        """By how much the losses in the branches that are taken raise a step's factor."""
+        match path:
+            case ("products", str(product), "route", int(position), "size_factor" | "duty_factor" as key):
+                plant = self.layout.plant
+                taken, written = (
+                    own._tasks[product, position].step for own in (plant._paths, plant._process)
+                )
+                return float(getattr(taken, key) / (getattr(written, key) or 1.0))
+        return 1.0
 
 
 _STEP_INPUTS: Mapping[tuple[object, ...], str] = {

@@ -8,6 +8,7 @@ is two products of small matrices, so hundreds of candidates are balanced in the
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -29,7 +30,8 @@ class Needs:
     `sizes` is lines × variables. By line: `hours`, and the `running` costs that fall as it speeds up, and the
     `fastest` that it can go; and its `response`, the share of a gain in speed that is owed to these sizes.
     `sides` is sides × lines, and 1 where a line spends some of that side's `time`.
-    `least` is by variable.
+    `least` is by variable. Where lines run side by side, `on_chain` gives for their hours the share of each
+    that counts, and the time that is left for those.
     """
 
     sizes: Floats
@@ -40,6 +42,13 @@ class Needs:
     sides: Floats
     time: Floats
     least: Floats
+    on_chain: Callable[[Floats, float], tuple[Floats, Floats]] | None = None
+
+    def counted(self, speeds: Floats, power: float = math.inf) -> tuple[Floats, Floats]:
+        """The hours of each line that count, and each side's time. Chains share by a `power`, as sizes do."""
+        hours = self.hours / speeds
+        shares, time = self.on_chain(hours, power) if self.on_chain else (1.0, self.time)
+        return hours * shares, time
 
     def at(self, speeds: Floats) -> Floats:
         """Variables × candidates: the sizes that these speeds call for."""
@@ -70,7 +79,7 @@ def balanced(
         for _ in range(_STEPS):
             total = np.einsum("lvc,lc->vc", shares, change) + unused
             paid = change * np.einsum("lvc,vc->lc", shares, costs / total) / needs.response + 1e-200
-            hours, is_free = needs.hours / speeds, (speeds < needs.fastest) + 1e-9
+            hours, is_free = needs.counted(speeds, power)[0], (speeds < needs.fastest) + 1e-9
             saved = needs.running / speeds if has_running else 0.0
             price = np.maximum(needs.sides @ ((paid - saved) * is_free), 0.0) / (
                 needs.sides @ (hours * is_free) + 1e-200
@@ -90,11 +99,9 @@ def balanced(
 
 def _in_time(needs: Needs, speeds: Floats, least: Floats | float = 0.0) -> Floats:
     """The speeds scaled to fill the time, but by no less than `least`. Those at their fastest stay."""
-    hours, is_free = needs.hours / speeds, speeds < needs.fastest
+    (hours, time), is_free = needs.counted(speeds), speeds < needs.fastest
     free, used = needs.sides @ (hours * is_free), needs.sides @ hours
-    scale = np.where(
-        free > 0, free / np.maximum(needs.time - used + free, 1e-3 * free + 1e-200), used / needs.time
-    )
+    scale = np.where(free > 0, free / np.maximum(time - used + free, 1e-3 * free + 1e-200), used / time)
     scale = np.maximum(_of_lines(needs, scale), np.maximum(least, 1e-6))
     return np.minimum(speeds * np.where(is_free | (free == 0).all(axis=0), scale, 1.0), needs.fastest)
 

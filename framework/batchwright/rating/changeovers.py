@@ -33,6 +33,11 @@ class Changeovers:
         own = self._after[self._row[products, None], before]
         return np.where(np.isnan(own), default[products], own)
 
+    def after(self, product: int, before: Indexes, default: Floats) -> Floats:
+        """The same for one product, after each of several."""
+        own: Floats = default[product]
+        return own if self._row[product] < 0 else self.into(np.full(len(before), product), before, default)
+
     def by_product(self, default: Floats, made: Flags) -> Floats:
         """Products × candidates: the time of all changeovers into each."""
         if len(self._after) == 1:

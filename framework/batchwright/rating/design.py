@@ -9,6 +9,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
+from batchwright.plant.needs import sold_of
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Groups, Stage
 from batchwright.rating.evaluator import Evaluator, Rating
@@ -138,6 +139,12 @@ class Design:
     def campaigns(self) -> Mapping[str, Campaign]:
         """How each product is made."""
         return campaigns(self.evaluator, self.sizes, self.rating)
+
+    @cached_property
+    def _sold(self) -> Mapping[str, float]:
+        """What is made of each product for its own demand."""
+        made = dict(zip(self.plant.products, self.rating.amounts[0].tolist(), strict=True))
+        return sold_of(self.plant.products, made) if self.plant.recipe._has_needs else made
 
     @cached_property
     def _bought(self) -> Mapping[tuple[str, int], float]:

@@ -209,6 +209,8 @@ class Evaluator:
             run = self._timing.production(operation, inputs, amounts, self.plant._relaxed)
             if run.counts is not None:
                 self.effort += work(len(a.layout.visits) * count) * self._timing.weight
+            if self._timing.chains:
+                self.effort += work(steps=len(self._timing.changeovers.sequence), calls=0)
             return Quantities(a, inputs, sizes, prices, run, ledger.functions)
 
         # Whether a product could be made, and whether it pays, shows only when it is made.
@@ -234,13 +236,14 @@ class Evaluator:
         if not a.offered.all():
             shortcoming += (made[~a.offered] > 0).sum(axis=0)
         self.effort += work(ledger.part_count * count)
+        unsold = inputs.own_demand - a.intermediates.sold_of(made, inputs.own_demand)
         counts, rows = run.counts, a.made[a.zone_product]
         if counts is None:
             counts = batches_needed(made[rows], a.campaigns[rows], operation.batch)
         return Rating(
             objective=costs.sum(axis=0),
             equipment_cost=self._counts @ prices + np.zeros(count),
-            shortfall_cost=(a.product_weight * inputs.shortfall_cost * (inputs.demand - made)).sum(axis=0),
+            shortfall_cost=(a.product_weight * inputs.shortfall_cost * unsold).sum(axis=0),
             spare_time=spare,
             feasible=(shortcoming == 0) & np.isfinite(spare),
             amounts=made.T,
@@ -264,6 +267,26 @@ class Evaluator:
         amounts: Floats = in_full.amounts * a.required[:, None]
         overhead, lots = timing.overheads(operation, inputs, a.required[:, None] | possible)
         worth, optional = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead), self._optional
+
+        def left(amounts: Floats) -> Floats:
+            return optional.by_period(
+                inputs.horizon - timing.production(operation, inputs, amounts, self.plant._relaxed).hours
+            )
+
+        if timing.chains or a.intermediates:
+            # No product then has an hour's price of its own, so each sale is tried against the true times.
+            with_needs, demand = a.intermediates.for_each_sold, inputs.own_demand + np.zeros(amounts.shape)
+            sold = demand * a.required[:, None]
+            market = Market(
+                optional.of(demand * (with_needs(~possible) == 0)),
+                optional.of(np.array([with_needs(pace := operation.pace.max(axis=0)), pace])),
+                optional.of(overhead[None]),
+                optional.of(lots) * (not self.plant._relaxed),
+                Worth(optional.of(with_needs(worth.per_unit)), optional.of(worth.to_start)),
+                inputs.horizon,
+            )
+            own = market.in_turn(lambda own: left(a.intermediates.made_for(optional.put(own, sold))))
+            return a.intermediates.made_for(optional.put(own, sold))
         market = Market(
             optional.of(in_full.amounts * possible),
             optional.of(a.in_seasons(operation.pace)),
@@ -272,12 +295,6 @@ class Evaluator:
             Worth(optional.of(worth.per_unit), optional.of(worth.to_start)),
             inputs.horizon,
         )
-
-        def left(amounts: Floats) -> Floats:
-            return optional.by_period(
-                inputs.horizon - timing.production(operation, inputs, amounts, self.plant._relaxed).hours
-            )
-
         room = left(amounts)
         if timing.is_additive:
             return optional.put(market.best_amounts(room), amounts)

@@ -121,6 +121,8 @@ class StandingPlant(Evaluator):
         """
         count = demand.shape[1]
         stopped, parts = self._parts(working, count)
+        needs = self._arrays.intermediates
+        stopped = needs.for_each_sold(stopped) > 0
         found = Outcome(np.zeros(count), ~stopped, np.ones(count, dtype=bool), np.zeros(demand.shape))
         for samples, evaluator in parts:
 
@@ -132,11 +134,13 @@ class StandingPlant(Evaluator):
                     ("products", name, "demand"): row
                     for name, row in zip(self.plant.products, wanted, strict=True)
                 }
-                return evaluator.rate([], batches=batches, amounts=None if choose else wanted.T, vary=own)
+                return evaluator.rate(
+                    [], batches=batches, amounts=None if choose else needs.made_for(wanted).T, vary=own
+                )
 
             wanted = demand[:, samples] * ~stopped[:, samples]
             full = rated(wanted, choose=False)
-            found.possible[:, samples] &= full.undersize.T <= 1 + SLACK
+            found.possible[:, samples] &= needs.for_each_sold(full.undersize.T > 1 + SLACK) == 0
             if (full.undersize > 1 + SLACK).any():
                 wanted = wanted * found.possible[:, samples]
                 full = rated(wanted, choose=False)
@@ -144,15 +148,15 @@ class StandingPlant(Evaluator):
             found.keeps_limits[samples] = (full.limit_use <= 1 + SLACK).all(axis=1)
             if with_amounts:
                 chosen = full if self._arrays.required.all() else rated(wanted, choose=True)
-                found.made[:, samples] = self._cut_to_fit(chosen)
+                found.made[:, samples] = needs.sold_of(self._cut_to_fit(chosen), wanted)
         return found
 
     def _cut_to_fit(self, rating: Rating) -> Floats:
         """Products × samples. If even the required products do not fit, they are all cut by one share."""
-        making = (rating.pace * rating.amounts[:, None]).sum(axis=2)
+        making = rating.hours if self._timing.chains else (rating.pace * rating.amounts[:, None]).sum(axis=2)
         share = np.clip(1 + (rating.spare_by_budget / np.maximum(making, 1e-200)).min(axis=1), 0, 1)
         made: Floats = rating.amounts.T * share
-        if not self.counts_whole_batches:
+        if not self.counts_whole_batches or self._timing.chains or self._arrays.intermediates:
             return made
         # Batches are lost whole. The time that rounding frees in one product spares the next.
         a, made, freed = self._arrays, rating.amounts.T.copy(), np.zeros(len(share))

@@ -62,7 +62,10 @@ class _Uses:
 
 
 class Overlap:
-    """A claim is a zone's hold on a stage, or else a product's passage through a tank."""
+    """A claim is a zone's hold on a stage, or else a product's passage through a tank.
+
+    The stock of an intermediate is like a stage, which it holds until its end and a consumer as it starts.
+    """
 
     def __init__(self, layout: Layout, passages: Passages, changeovers: Changeovers) -> None:
         plant, self._changeovers = layout.plant, changeovers
@@ -76,22 +79,39 @@ class Overlap:
         claims = zip(names, stages, groupings, strict=True)
         kinds = [_AFRESH if (name, stage) in unequal else known[grouping] for name, stage, grouping in claims]
         row, place = ({name: at for at, name in enumerate(own)} for own in (plant.products, plant.stages))
-        self._stage = np.array([place[stage] for stage in stages])
+        needs = [(own, p.name) for p in layout.products for own, _ in p.needs if plant.can_make(own)]
+        self._needed = np.array([row[needed] for needed, _ in needs], dtype=np.intp)
+        stocks = [*range(len(place), len(place) + len(needs))]
+        self._stage = np.array([*(place[stage] for stage in stages), *stocks, *stocks])
+        self._is_cleaned = (self._stage < len(place))[:, None]
+        self._is_regrouped = _AFRESH in kinds or len({*zip(stages, kinds, strict=True)}) > len({*stages})
+        names += [pair[side] for side in (0, 1) for pair in needs]
+        groupings, kinds = groupings + [((0,),)] * 2 * len(needs), kinds + [0] * 2 * len(needs)
         self._product = np.array([*map(row.__getitem__, names), NONE_BEFORE])
         self._groups, self._grouping = np.array([*map(len, groupings), 0]), np.array([*kinds, _AFRESH])
         self._claims = members_of(self._product[:-1], len(row))
-        self._is_regrouped = _AFRESH in kinds or len({*zip(stages, kinds, strict=True)}) > len({*stages})
         self._uses: dict[tuple[tuple[int, ...], int], _Uses] = {}
 
-    def claimed(self, times: PassageTimes, cycle: Floats, counts: Floats) -> Claimed:
-        """`cycle` and `counts` are by zone. A tank is held from its first delivery until its last draw."""
+    def claimed(self, times: PassageTimes, cycle: Floats, counts: Floats, length: Floats) -> Claimed:
+        """`cycle` and `counts` are by zone, and a campaign's `length` by product.
+
+        A tank is held from its first delivery until its last draw.
+        """
+        none = np.zeros((len(self._needed), cycle.shape[1]))
         zone, up = self._zone, self._tank_zone
         last_release = campaign_time(counts, cycle, 0.0)
         return Claimed(
-            np.vstack([times.take, times.leaving[up]]),
-            np.vstack([times.free + last_release[zone], times.drawn[up + 1] + last_release[up + 1]]),
-            np.vstack([cycle[zone], cycle[up]]),
-            np.vstack([counts[zone], counts[up]]),
+            np.vstack([times.take, times.leaving[up], none + np.inf, none]),
+            np.vstack(
+                [
+                    times.free + last_release[zone],
+                    times.drawn[up + 1] + last_release[up + 1],
+                    length[self._needed],
+                    none,
+                ]
+            ),
+            np.vstack([cycle[zone], cycle[up], none, none]),
+            np.vstack([counts[zone], counts[up], none + 1, none + 1]),
         )
 
     def finish(
@@ -141,7 +161,8 @@ class Overlap:
             least, most = np.maximum(back - counts[other], 0), np.minimum(back, count) - 1
             batch = np.where(cycle > cycles[other], least, most)
             ahead = np.where(is_afresh, 0.0, batch * cycle + (back - 1 - batch) * cycles[other])
-            gap = last_frees[other] + self._changeovers.into(product, held, default) - take - ahead
+            lost = self._changeovers.into(product, held, default) * self._is_cleaned[own]
+            gap = last_frees[other] + lost - take - ahead
             sources.append(uses.campaign[use])
             gaps.append(np.where(meets & (is_afresh | (least <= most)), gap, -np.inf))
             back, use = np.fmax(back - counts[other], 0.0), uses.before[use]

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 from attrs import astuple, evolve, frozen
 
+from batchwright.model.periods import periods
 from batchwright.plant.plant import Plant
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.balance import Needs, balanced
@@ -35,6 +36,7 @@ _ROUNDS = (
     ((64,) * 4, (64, 128)),
 )
 """Times that vary are worked out anew in rounds, each with its powers for the pumps and for the lines."""
+_SHARPER = 1.0
 _MOST_SCARCE, _SCARCITY = 1.3, 6
 """Hours that overrun the horizon by 30% or more raise the price that pumps are paid for time fivefold."""
 _NUDGE = 1e-4
@@ -108,6 +110,9 @@ class Refit:
         is_own = a.budget_duration[:, self._line_row] == np.arange(len(self._line_row))
         shares = np.vstack(a.season_share[:, None, self._line_row, 0] * is_own)
         self._sides = np.vstack(shares * self._in_period[..., self._line_row])
+        self._chains = evaluator._timing.chains
+        if self._chains:  # Each period then has one side, which is its longest chain.
+            self._sides = 1.0 * self._in_period[:, 0, self._line_row]
         made = design.rating.amounts[0]
         self._plans = [a.inputs.demand[:, 0] * a.offered]
         self._plans += [made] * bool(not in_full and made.any() and (made < self._plans[0]).any())
@@ -315,10 +320,10 @@ class Refit:
             speeds, price = balanced(needs, slopes, powers)
             evaluator.effort += len(powers) * work(needs.sizes.size)
             # Where even the largest vessels lack time, an hour from the pumps is worth much more.
-            scarcity = (
-                np.clip(self._sides @ (needs.hours / speeds) / needs.time, 1, _MOST_SCARCE) ** _SCARCITY
-            )
-            worth = amounts * (self._sides.T @ (price * scarcity))
+            hours, time = needs.counted(speeds, powers[-1])
+            scarcity = np.clip(self._sides @ hours / time, 1, _MOST_SCARCE) ** _SCARCITY
+            on_chain = hours * speeds / np.maximum(needs.hours, 1e-200)
+            worth = amounts * on_chain * (self._sides.T @ (price * scarcity))
             sizes = needs.at(speeds)
             batches = batches * np.where(amounts > 0, speeds, 1.0)[evaluator._arrays.zone_line]
         for is_last in (not evaluator.terms.limits, True):
@@ -333,12 +338,13 @@ class Refit:
             speeds, price = balanced(needs, slopes, _POWERS[2:])
 
         # Times that grow with the batch leave some hours over or short, which are settled at their price.
-        spare = rating.spare_by_budget.T
-        spare = np.minimum(spare, np.maximum(spare - needs.time + self._sides @ (needs.hours / speeds), 0.0))
+        spare, (hours, time) = self._by_side(rating.spare_by_budget.T, np.min), needs.counted(speeds)
+        spare = np.minimum(spare, np.maximum(spare - time + self._sides @ hours, 0.0))
         breach = np.log(np.maximum(rating.limit_use, 1.0)).max(axis=1, initial=0.0)
         objective = (rating.objective - (price * spare).sum(axis=0)) * (1 + _PENALTY * breach)
         missing, times_vary = np.zeros(len(counts)), self._evaluator.layout.times_vary
-        is_stuck = (self._sides @ (needs.hours / needs.fastest) > needs.time).any(axis=0) | times_vary
+        hours, time = needs.counted(needs.fastest)
+        is_stuck = (self._sides @ hours > time).any(axis=0) | times_vary
         if (short := np.flatnonzero(is_stuck & (rating.spare_time < -1e-9 * needs.time.max()))).size:
             missing[short] = -rating.spare_time[short]
             if times_vary:
@@ -384,6 +390,7 @@ class Refit:
         running = self._weights[1] * (today.batch_size.T / batch)[a.line_zones].mean(axis=1) * (hours > 0)
         # What changeovers and the ends of campaigns leave of each budget.
         time = today.spare_by_budget[0] + ((self._in_period * today.pace[0]) @ today.amounts[0]).ravel()
+        whole = column(today.spare_by_budget[0] + today.hours[0])
         return Needs(
             needed,
             hours,
@@ -391,6 +398,26 @@ class Refit:
             np.minimum(fastest, 1e9),
             response,
             self._sides,
-            column(np.maximum(time, 1e-3 * (today.spare_by_budget[0] + today.hours[0]))),
+            self._by_side(np.maximum(column(time), 1e-3 * whole), np.max),
             np.where(self._is_pump[:, None], sizes, column(evaluator.lower)),
+            self._on_chain if self._chains else None,
         )
+
+    def _by_side(self, by_budget: Floats, of_period: Callable[..., Floats]) -> Floats:
+        return of_period(by_budget.reshape(len(self._sides), -1, by_budget.shape[1]), axis=1)
+
+    def _on_chain(self, hours: Floats, power: float) -> tuple[Floats, Floats]:
+        """Each campaign keeps the start-up and drain that it has today."""
+        assert self._chains is not None
+        a, today = self._evaluator._arrays, self._design.rating
+        ends = np.maximum(today.product_hours[0] - today.pace[0].max(axis=0) * today.amounts[0], 0.0)
+        making, time = (
+            np.zeros((len(ends), hours.shape[1])),
+            column([own.time for own in periods(a.layout.plant.recipe)]),
+        )
+        making[self._line_row] = hours
+        length, softness = (making + ends[:, None]) / a.campaigns, float(time.max()) / (_SHARPER * power)
+        shares, finish = self._chains.shares(length, a.inputs.changeover, making > 0, softness)
+        self._evaluator.effort += work(steps=len(length), calls=0)
+        shares = shares[self._line_row]
+        return shares, np.maximum(time - finish + self._sides @ (hours * shares), 1e-3 * time)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from attrs import evolve
 
-from batchwright.model.seasons import with_products
+from batchwright.model.plainer import with_products
 from batchwright.rating.design import Design
 from batchwright.rating.evaluator import Evaluator
 

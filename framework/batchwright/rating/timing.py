@@ -7,10 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from batchwright.model.conflicts import runs_in_chains
 from batchwright.model.equations import batches_needed, campaign_time, production_time
 from batchwright.model.repeats import folded
 from batchwright.rating.arrays import Arrays, Inputs
 from batchwright.rating.batches import MOST_RAISES
+from batchwright.rating.chains import Chains
 from batchwright.rating.changeovers import Changeovers
 from batchwright.rating.operation import Operation, Production
 from batchwright.rating.overlap import Overlap
@@ -33,6 +35,8 @@ class Timing:
         self.changeovers = Changeovers(plant)
         # Whether the hours are just a sum over the products, each in proportion to its amount.
         self.is_additive = not self.is_whole and not any(p.changeovers for p in plant.products.values())
+        is_chained = runs_in_chains(plant.recipe) and bool(self.changeovers.sequence)
+        self.chains = Chains(plant, self.changeovers, arrays.product_period) if is_chained else None
         # Overlap takes a step of its own for each campaign that is written out, and a season takes all anew.
         self.weight = 1 + len(folded(self.changeovers.sequence).products) / 10 * self._settings.overlap
         self.weight *= len(arrays.season_share)
@@ -48,10 +52,34 @@ class Timing:
 
     def production(self, operation: Operation, inputs: Inputs, amounts: Floats, relaxed: bool) -> Production:
         a = self._arrays
+        if a.intermediates:
+            amounts = self._with_intermediates(operation, inputs, amounts, relaxed)
         runs = [self._in_season(operation, inputs, amounts * share, relaxed) for share in a.season_share]
         run = runs[0] if len(runs) == 1 else self._over_the_year(runs, operation, amounts)
         hours = run.hours.reshape(-1, amounts.shape[1]) + (a.time_off(inputs) + inputs.delay * a.is_makespan)
         return Production(run.operation, amounts, hours, run.product_hours, run.counts)
+
+    def _with_intermediates(
+        self, operation: Operation, inputs: Inputs, asked: Floats, relaxed: bool
+    ) -> Floats:
+        """Amounts that sell what those `asked` would, with just what they consume of each intermediate.
+
+        A campaign whose least batches make more than is asked of it also consumes more.
+        """
+        a, intermediates = self._arrays, self._arrays.intermediates
+        sold = np.where(
+            a.required[:, None], inputs.own_demand, intermediates.sold_of(asked, inputs.own_demand)
+        )
+        amounts = intermediates.made_for(sold * (asked > 0))
+        for _ in range(
+            intermediates.depth * (self.is_whole and not relaxed and bool(np.any(operation.floor)))
+        ):
+            run, counts = self._in_whole_batches(operation, amounts, relaxed)
+            least = np.where(a.keeps_size, run.batch, operation.floor)
+            forced = self._by_product((counts - 1) * least + operation.floor) * self.changeovers.campaigns
+            excess = np.where(amounts > 0, np.maximum(forced - amounts, 0.0), 0.0)
+            amounts = intermediates.made_for(sold * (asked > 0) + intermediates.consumed_by(excess))
+        return amounts
 
     def _over_the_year(self, runs: Sequence[Production], operation: Operation, amounts: Floats) -> Production:
         """In whole batches each season has its own batch, and the largest stands for all."""
@@ -80,11 +108,15 @@ class Timing:
             making = length * self.changeovers.campaigns
         else:
             making = production_time(amounts, operation.pace)
-        used = making + self.changeovers.by_product(inputs.changeover, made) * a.in_budget
+        if self.chains:
+            each = making.max(axis=0) / self.changeovers.campaigns
+            used = self.chains.through(each, inputs.changeover, made) * a.in_budget
+        else:
+            used = making + self.changeovers.by_product(inputs.changeover, made) * a.in_budget
         hours = np.add.reduceat(used, a.first_product, axis=1)
         if counts is not None and self._settings.overlap:
             # With overlap there is no free tank, so a period's one makespan is its first budget.
-            claimed = self._overlap.claimed(times, cycle, counts)
+            claimed = self._overlap.claimed(times, cycle, counts, length[0])
             for period, sequence in enumerate(self._sequences):
                 hours[0, period] = self._overlap.finish(claimed, length[0], inputs.changeover, made, sequence)
         return Production(operation, amounts, hours.swapaxes(0, 1), making.max(axis=0), counts)
@@ -124,10 +156,7 @@ class Timing:
         Where no counts are found, the simulation shows the limit that is broken.
         """
         a, batch, counts = self._arrays, operation.batch, fewest
-        in_step = [
-            c.zone + side for c in a.layout.crossings if c.ratio or c.tank.whole_ratio for side in (0, 1)
-        ]
-        # Beside a whole ratio only the last batch may be smaller.
+        in_step = a.keeps_size[:, 0]
         others = np.minimum(operation.floor, batch)
         last, others[in_step] = others.copy(), batch[in_step]
         for _ in range(MOST_RAISES):
@@ -191,9 +220,10 @@ class Timing:
         table[:, :count] = self.changeovers.into(before[:-1], before, inputs.changeover).T
         if self.is_whole and self._settings.overlap and run.counts is not None:
             cycle, times = self._times(run.operation, run.amounts, run.counts)
-            length = self._by_product(campaign_time(run.counts, cycle, times.clear))[:, 0]
-            table[:count, :count] = self._overlap.gaps(self._overlap.claimed(times, cycle, run.counts), table)
-            table[:count, :count] = np.maximum(table[:count, :count], 0.0) - length[:, None]
+            length = self._by_product(campaign_time(run.counts, cycle, times.clear))
+            claimed = self._overlap.claimed(times, cycle, run.counts, length)
+            table[:count, :count] = self._overlap.gaps(claimed, table)
+            table[:count, :count] = np.maximum(table[:count, :count], 0.0) - length
         return table
 
 

@@ -9,7 +9,17 @@ from typing import NamedTuple
 from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.recipe import limits
 from batchwright.recipe.containers import Either, ListOf, Named, Record, Reference
-from batchwright.recipe.definitions import PRODUCTS, RECIPE, REUSE, ROUTE, SCENARIO, SIDE_ROUTES, STAGES
+from batchwright.recipe.definitions import (
+    BRANCHES,
+    PRODUCTS,
+    RECIPE,
+    REUSE,
+    ROUTE,
+    SCENARIO,
+    SIDE_ROUTES,
+    STAGES,
+    STEP,
+)
 from batchwright.recipe.problems import KeyPath, UnreadableError, dotted, near_miss, quoted, unknown
 from batchwright.recipe.shapes import Data, Shape
 from batchwright.recipe.tree import Item, fold
@@ -70,7 +80,9 @@ def follow(root: Item, key: str, may_add: bool = False) -> list[Link]:
 def _long_form(shape: Shape, item: Item) -> Shape:
     """The form of a value that has parts to address."""
     if isinstance(shape, Reference):
-        return shape.target()
+        return _long_form(shape.target(), item)
+    if shape is ROUTE and ROUTE.is_one_choice(item):
+        return STEP
     if not isinstance(shape, Either):
         return shape
     return (shape.many if isinstance(item.value, list) else None) or shape.record or shape.many or shape
@@ -121,7 +133,7 @@ def _name(shape: Named | Data, item: Item, rest: str, may_add: bool) -> tuple[st
         return name, after
     if not _EXACT.match(rest):
         name, after = _new_name(shape, rest)
-    whole = shape in (STAGES, PRODUCTS, SIDE_ROUTES) or (
+    whole = shape in (STAGES, PRODUCTS, SIDE_ROUTES, BRANCHES) or (
         shape.entry is REUSE and near_miss(name, item.entries)
     )
     if not may_add or (after and whole):
@@ -146,9 +158,11 @@ def _index(shape: Shape, item: Item, rest: str, may_add: bool) -> tuple[int, str
     count = len(item.elements)
     index = int(word) if re.fullmatch(r"[0-9]{1,9}", word) and rest[0] not in "\"'" else None
     if shape is ROUTE and (index is None or rest[0] != "["):
-        stages = [str(section(step, "stage").value or "") for step in item.elements]
+        named = (section(step, "stage") for step in item.elements)
+        listed = [[str(own.value or "") for own in stage.elements or [stage]] for stage in named]
+        stages = [name for names in listed for name in names]
         if known := _known_name(rest, stages):
-            visits = [at for at, stage in enumerate(stages) if stage == known[0]]
+            visits = [at for at, names in enumerate(listed) if known[0] in names]
             if index is not None and index < count and known[0] == word:
                 visits = sorted({*visits, index})
             if len(visits) > 1:
@@ -156,6 +170,9 @@ def _index(shape: Shape, item: Item, rest: str, may_add: bool) -> tuple[int, str
                 choices += f" or route[{visits[-1]}]"
                 raise UnreadableError(f"{quoted(known[0])} fits more than one step. Write {choices}.")
             return visits[0], known[1]
+        branching = [at for at, step in enumerate(item.elements) if section(step, "one_of").entries]
+        if fold(word) == fold("one_of") and len(branching) == 1:
+            return branching[0], rest
         if index is None:
             raise UnreadableError(f"this route has no stage {quoted(word)}.{did_you_mean(word, stages)}")
     if index is None:

@@ -21,6 +21,7 @@ def read_campaigns(item: Item, measures: Measures) -> Campaigns:
     if values.get("cycles", 1) > 1 and not values.setdefault("whole_batches", True):
         cause = 'each of several "cycles" is made in whole batches.'
         item["whole_batches"].reject(measures.problems, f"{cause} Remove this, or the cycles.")
+    values.setdefault("order", "best" if values.get("side_by_side") else "listed")
     return Campaigns(**values)
 
 

@@ -18,12 +18,13 @@ from batchwright.recipe.tree import Item, fold
 
 @frozen
 class Key:
-    """One key of a `Record`."""
+    """One key of a `Record`. One that is `required` may be left out for that which is its `stand_in`."""
 
     shape: Shape
     meaning: str
     default: Any = None
     required: bool = False
+    stand_in: str = ""
 
 
 class Record:
@@ -61,7 +62,7 @@ class Record:
                 entries[key] = entry
                 check(self.keys[key].shape, entry, (*item.path, key), problems)
         for key, definition in self.keys.items():
-            if definition.required and key not in entries:
+            if definition.required and key not in entries and definition.stand_in not in entries:
                 problems.error(item.heading, item.path, f'"{key}" is missing. {definition.meaning}')
                 entries[key] = Item("", item.heading, bad=True)
         return entries
@@ -83,8 +84,10 @@ class Record:
             for name, key in self.keys.items()
         }
         schema: Schema = {"type": "object", "properties": properties, "additionalProperties": False}
-        if required := [name for name, key in self.keys.items() if key.required]:
+        if required := [name for name, key in self.keys.items() if key.required and not key.stand_in]:
             schema["required"] = required
+        for name, key in (pair for pair in self.keys.items() if pair[1].stand_in):
+            schema["oneOf"] = [{"required": [name]}, {"required": [key.stand_in]}]
         return schema | ({"patternProperties": {f"^{self.spare_prefix}": {}}} if self.spare_prefix else {})
 
 
@@ -200,6 +203,24 @@ class ListOf:
     def schema(self) -> Schema:
         counts = {"minItems": self.least, "maxItems": self.most}
         return {"type": "array", "items": self.element.schema(), **counts}
+
+
+@frozen
+class Route(ListOf):
+    """Steps. One that is a single choice of whole lines need not stand in a list."""
+
+    def read(self, item: Item, problems: Problems) -> list[Item]:
+        if self.is_one_choice(item):
+            item.value = [Item(item.value, item.place)]
+        return super().read(item, problems)
+
+    @staticmethod
+    def is_one_choice(item: Item) -> bool:
+        return [*map(fold, item.entries)] == [fold("one_of")]
+
+    def schema(self) -> Schema:
+        one_choice = {"type": "object", "required": ["one_of"], "$ref": "#/definitions/step"}
+        return {"anyOf": [super().schema(), one_choice]}
 
 
 @frozen

@@ -10,15 +10,16 @@ from batchwright.foundation.errors import did_you_mean, some_of
 from batchwright.plant.product import Product, Reuse
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
+from batchwright.recipe.choices import check_ways
 from batchwright.recipe.problems import Problems, quoted, unknown
 from batchwright.recipe.products import steps_with_items
 from batchwright.recipe.quantities.units import powers_of
-from batchwright.recipe.route_rules import check_route, check_shared_stages, flattened, line_of
+from batchwright.recipe.route_rules import Line, at_other_stages, check_shared_stages, flattened
 from batchwright.recipe.tree import Finding, Item
 from batchwright.recipe.values import Recipe
 
-Routes = Mapping[str, Sequence[str]]
-"""Each sound product's stages in turn, with those of a side route before the step that it feeds."""
+Routes = Mapping[str, Sequence[Line]]
+"""Each sound product's route: one line, or several that between them take all its options."""
 
 
 def check_contradictions(recipe: Recipe, root: Item, problems: Problems) -> None:
@@ -26,20 +27,18 @@ def check_contradictions(recipe: Recipe, root: Item, problems: Problems) -> None
     if root["stages"].bad or root["products"].bad:
         return
     sound = {name for name, item in root["stages"].entries.items() if not item["kind"].bad}
-    findings, routes = [*_check_only_with(recipe, root)], dict[str, Sequence[str]]()
+    findings, routes = [*_check_only_with(recipe, root)], dict[str, Sequence[Line]]()
     for name, product in recipe.products.items():
-        if product.route and all(task.step.stage in sound for task in numbered(product.route)):
-            item = root["products"][name]["route"]
-            line = line_of(product.route, item, recipe.stages)
-            findings += (found := check_route(line, item, recipe.stages))
-            findings += _check_yields(recipe, product, root["products"][name])
-            routes |= {} if found else {name: [own.stage.name for own in flattened(line)]}
-    passed = sorted({name for route in routes.values() for name in route})
-    tanks = [recipe.stages[name] for name in passed if recipe.stages[name].kind == "storage"]
+        if product.route and all(sound.issuperset(task.step.candidates) for task in numbered(product.route)):
+            found, lines = check_ways(product, root["products"][name], recipe.stages)
+            findings += [*found, *_check_yields(recipe, product, root["products"][name])]
+            routes |= {name: lines} if lines else {}
+    passed = {step.stage for name in routes for step in recipe.products[name].route if not step.branches}
+    tanks = [recipe.stages[name] for name in sorted(passed) if recipe.stages[name].kind == "storage"]
     free = [tank.name for tank in tanks if tank.balance == "free"]
     findings += _check_max_tanks(recipe, tanks, root["rules"]["max_tanks"])
     findings += _check_free_tanks(free, routes, root["stages"])
-    findings += _check_overlap(recipe, free, root["campaigns"])
+    findings += _check_campaigns(recipe, free, root)
     for name, option in recipe.reuse.items() if len(sound) == len(recipe.stages) else ():
         if not (item := root["reuse"][name])["merge"].bad:
             findings += [*_check_merges(option, recipe, item)] or _check_reuse(option, recipe, routes, root)
@@ -94,20 +93,30 @@ def _check_max_tanks(recipe: Recipe, tanks: Sequence[Stage], item: Item) -> Iter
         yield item, f"{cause} Raise it, or make a tank optional."
 
 
-def _check_overlap(recipe: Recipe, free: Sequence[str], item: Item) -> Iterator[Finding]:
+def _stages_along(line: Line) -> list[str]:
+    return [own.stage.name for own in flattened(line)]
+
+
+def _check_campaigns(recipe: Recipe, free: Sequence[str], root: Item) -> Iterator[Finding]:
+    item = root["campaigns"]
     if recipe.campaigns.overlap and not recipe.campaigns.whole_batches and not item["whole_batches"].bad:
         cause = "campaigns can overlap only where their batches are whole."
         yield item["overlap"], f'{cause} Add "whole_batches: true", or remove this.'
     if recipe.campaigns.overlap and free:
         cause = f'{quoted(free[0])} has "balance: free", so its sides have no campaigns in common to overlap.'
         yield item["overlap"], f'{cause} Use "balance: matched", or remove this.'
+    timed = [root["products"][name]["needs"] for name, own in recipe.products.items() if own.needs][:1]
+    for own in [*timed, *[item["side_by_side"]] * recipe.campaigns.side_by_side] if free else ():
+        cause = f'{quoted(free[0])} has "balance: free", so a campaign has no one start and end.'
+        yield own, f'{cause} Use "balance: matched", or remove this.'
 
 
 def _check_free_tanks(free: Sequence[str], routes: Routes, stages: Item) -> Iterator[Finding]:
     """Each side of a free tank has a horizon of its own, so every stage must keep to one side."""
     reported: set[str] = set()
     for tank in free:
-        cuts = [(product, route, route.index(tank)) for product, route in routes.items() if tank in route]
+        ways = ((product, _stages_along(line)) for product, lines in routes.items() for line in lines)
+        cuts = [(product, route, route.index(tank)) for product, route in ways if tank in route]
         before = {name: quoted(product) for product, route, at in cuts for name in route[:at]}
         after = {name: quoted(product) for product, route, at in cuts for name in route[at + 1 :]}
         # Two free tanks that are passed in different orders are one fault.
@@ -145,15 +154,14 @@ def _check_merges(option: Reuse, recipe: Recipe, item: Item) -> Iterator[Finding
 def _check_reuse(option: Reuse, recipe: Recipe, routes: Routes, root: Item) -> Iterator[Finding]:
     merge, item = dict(option.merge), root["reuse"][option.name]
     stages = {**recipe.stages, **{old: evolve(recipe.stages[old], name=new) for old, new in option.merge}}
-    for product in routes:
-        line = line_of(recipe.products[product].route, root["products"][product]["route"], stages)
-        for _, cause in check_shared_stages(line):
+    for product, lines in routes.items():
+        for _, cause in min((check_shared_stages(at_other_stages(line, stages)) for line in lines), key=len):
             yield item["merge"], f"with this merge, in the route of {quoted(product)}, {cause}"
     for product, times in item["occupancy"].entries.items():
         if product not in recipe.products:
             yield times, unknown("product", product, recipe.products)
         elif product in routes:
-            used = {merge.get(name, name) for name in routes[product]}
+            used = {merge.get(name, name) for line in routes[product] for name in _stages_along(line)}
             keepers = sorted(used & set(merge.values()))
             for name, time in times.entries.items():
                 if name not in keepers:

@@ -3,7 +3,17 @@
 from __future__ import annotations
 
 from batchwright.recipe import limits
-from batchwright.recipe.containers import ByYear, Either, Key, ListOf, Named, Record, Reference, Weights
+from batchwright.recipe.containers import (
+    ByYear,
+    Either,
+    Key,
+    ListOf,
+    Named,
+    Record,
+    Reference,
+    Route,
+    Weights,
+)
 from batchwright.recipe.shapes import Data, Flag, Number, NumberOrWord, Schema, Text, Word
 
 FORMAT = 1
@@ -144,9 +154,16 @@ TIME_LAW = Record(
     exponent=Key(EXPONENT, "How the time grows with the batch in one unit.", 1),
 )
 SIDE_ROUTES = Named(Reference("route", lambda: ROUTE), "side route", limits.ROUTE_STEPS)
+BRANCHES = Named(Reference("route", lambda: ROUTE), "branch", limits.ROUTE_STEPS, may_be_empty=False)
 STEP = Record(
     None,
-    stage=Key(Text(), "The stage that does this step.", required=True),
+    stage=Key(
+        Either(Text(), many=ListOf(Text(), "stage", most=limits.STAGES)),
+        "The stage that does this step, or a list of those that can.",
+        required=True,
+        stand_in="one_of",
+    ),
+    one_of=Key(BRANCHES, "In place of a step: lists of steps by name, of which the product takes one."),
     size_factor=Key(Number("size/amount", positive=True), "Size needed for each amount of product."),
     duty_factor=Key(Number("size/amount", positive=True), "Throughput for each amount of product."),
     time=Key(
@@ -171,7 +188,7 @@ STEP_KEYS = {
     "storage": (("size_factor",), ("batch_cost", "yield")),
 }
 """By kind of stage: the keys that its steps need, and those that they may have."""
-ROUTE: ListOf = ListOf(STEP, "step", most=limits.ROUTE_STEPS)
+ROUTE: Route = Route(Reference("step", lambda: STEP), "step", most=limits.ROUTE_STEPS)
 
 BATCH_SIZE = Record(
     min=Key(Number("amount"), "The smallest batch allowed.", 0),
@@ -189,8 +206,12 @@ SEASON_WEIGHTS = ListOf(Number(), "weight", most=limits.SEASONS)
 PRODUCT = Record(
     demand=Key(
         Either(DEMAND, ByYear(DEMAND, "year", limits.YEARS, may_be_empty=False)),
-        "The amount wanted within the horizon: a number, or one for each year from which it changes.",
-        required=True,
+        "The amount wanted within the horizon: a number, or one for each year from which it changes. "
+        "Required, unless another product needs this one.",
+    ),
+    needs=Key(
+        Named(Number("amount/amount"), "product", limits.PRODUCTS),
+        "The amount of each other product that one amount of this consumes.",
     ),
     shortfall_cost=Key(
         NumberOrWord(PER_AMOUNT, MARGIN),
@@ -251,7 +272,11 @@ RULES = Record(
 CAMPAIGNS = Record(
     whole_batches=Key(Flag(), "Size for whole batches, from an empty plant to an empty one.", False),
     overlap=Key(Flag(), "Whether a campaign may start while the last is still in the plant.", False),
-    order=Key(Word(("listed", "best")), "Whether the search chooses the products' order.", "listed"),
+    side_by_side=Key(Flag(), "Whether products that share no stage run at the same time.", False),
+    order=Key(
+        Word(("listed", "best")),
+        "Whether the search chooses the products' order. By default it does only side by side.",
+    ),
     spread=Key(
         Word(("even", "alternating")),
         "The sequence of repeated campaigns. By default it is even wherever that cannot cost time.",
@@ -319,4 +344,4 @@ RECIPE = Record(
 def json_schema() -> Schema:
     """The recipe format as JSON Schema, in the draft that editors support best."""
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Batchwright recipe"}
-    return head | RECIPE.schema() | {"definitions": {"route": ROUTE.schema()}}
+    return head | RECIPE.schema() | {"definitions": {"route": ROUTE.schema(), "step": STEP.schema()}}

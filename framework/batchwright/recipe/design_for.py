@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from attrs import evolve
 
 from batchwright.plant.product import Step
-from batchwright.plant.route import edited
+from batchwright.plant.route import edited, numbered
 from batchwright.plant.stage import run_as
+from batchwright.plant.ways import choices_in
 from batchwright.recipe.problems import Problems, RecipeError, quoted, unknown
 from batchwright.recipe.tree import Item
 from batchwright.recipe.values import DesignFor, Future, Recipe
@@ -51,10 +52,17 @@ def read_design_for(
 
 
 def _changes_to_the_plant(recipe: Recipe, other: Recipe) -> Iterator[str]:
+    steps = (task.step for product in other.products.values() for task in numbered(product.route))
+    listed = {name for step in steps if step.other_stages for name in step.candidates}
     for name in {**recipe.stages, **other.stages}:
         own, changed = recipe.stages.get(name), other.stages.get(name)
         if own is None or run_as(own, changed) != changed:
             yield f"stages.{name}"
+        elif name in listed and changed and own.turnaround != changed.turnaround:
+            yield f"the turnaround of {name}, which a step lists beside other stages"
+    for name in (name for name in other.products if name in recipe.products):
+        if choices_in(name, recipe.products[name].route) != choices_in(name, other.products[name].route):
+            yield f"the choices in products.{name}.route"
     yield from (key for key in _OF_THE_PLANT if getattr(recipe, key) != getattr(other, key))
     first, second = (each.economics and evolve(each.economics, hourly_cost=0) for each in (recipe, other))
     if first != second:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from batchwright.plant.offer import PowerLaw
 from batchwright.plant.stage import Limits, Stage
@@ -46,7 +46,9 @@ class _Plant:
         self.steps = {
             name: steps_with_items(own, root["products"][name]) for name, own in recipe.products.items()
         }
-        self.visits = [Counter(step.stage for step, _ in steps) for steps in self.steps.values()]
+        self.visits = [
+            Counter(own for step, _ in steps for own in step.candidates) for steps in self.steps.values()
+        ]
         self.visited = {name for route in self.visits for name in route}
         self.donors: dict[str, set[str]] = {}
         """The stages whose tasks each one may take over."""
@@ -169,6 +171,9 @@ def _products(plant: _Plant) -> Iterator[Verdict]:
         }
         for key in filter(asked.get, asked):
             yield item[key], name in unwanted, ", as this product has no demand."
+        if product.may_fall_short and product.demand:
+            reason = ", as this product has no demand of its own. It is made for those that need it."
+            yield item["shortfall_cost"], not product.own_demand, reason
         if product.holding_cost:
             yield item["holding_cost"], not plant.recipe.seasons, ' without several "seasons".'
         for position, (step, entry) in enumerate(plant.steps[name]):
@@ -184,7 +189,7 @@ def _products(plant: _Plant) -> Iterator[Verdict]:
 def _step_defaults(plant: _Plant) -> Iterator[Verdict]:
     steps = [step for own in plant.steps.values() for step, _ in own]
     for key in ("batch_cost", "min_fill", "turnaround"):
-        inherits = {step.stage for step in steps if getattr(step, key) is None}
+        inherits = {own for step in steps if getattr(step, key) is None for own in step.candidates}
         for stage in (stage for stage in plant.stages if getattr(stage, key) not in (None, 0, PowerLaw())):
             is_idle = inherits.isdisjoint({stage.name, *plant.donors.get(stage.name, ())})
             yield plant.item(stage)[key], is_idle, ", as every step at this stage has its own."
@@ -217,13 +222,19 @@ def _campaigns(plant: _Plant) -> Iterator[Verdict]:
     if campaigns.overlap:
         is_one = sum(product.campaigns_in_cycle for product in products.values()) == 1
         yield item["overlap"], is_one, ", as there is only one campaign."
+    if campaigns.side_by_side:
+        routes = [
+            {s.stage for s, _ in own if not (s.branches or s.other_stages)} for own in plant.steps.values()
+        ]
+        may_part = any(one.isdisjoint(other) for one, other in combinations(routes, 2))
+        yield item["side_by_side"], not may_part, ", as every two products have a stage in common."
     repeats = any(product.campaigns_in_cycle > 1 for product in products.values())
     yield item["spread"], not repeats, ', as no product has several "campaigns".'
     if campaigns.order == "best" and len(products) == 1:
         yield item["order"], True, ", as there is only one product."
     elif campaigns.order == "best":
-        matters = campaigns.overlap or any(product.changeovers for product in products.values())
-        reason = ' without "overlap", or a changeover that depends on the last product.'
+        matters = campaigns.overlap or campaigns.side_by_side or any(p.changeovers for p in products.values())
+        reason = ' without "overlap", "side_by_side", or a changeover that depends on the last product.'
         yield item["order"], not matters, reason
     for name, product in products.items():
         own = plant.root["products"][name]["changeover"]["after"][name]

@@ -10,6 +10,7 @@ PRODUCTS = 1000
 STAGES = 500
 ROUTE_STEPS = 500
 SIDE_ROUTE_DEPTH = 8  # Each side route within another takes three levels of the nesting.
+NEEDS_DEPTH = 100
 TABLE_ROWS = 50_000
 TABLE_COLUMNS = 2500  # Two matrices side by side, each with a column for every product.
 MATRIX_COLUMNS = 100_000

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from attrs import evolve
 
 from batchwright.plant.offer import PowerLaw
-from batchwright.plant.product import ONE_LOAD, Product, Reuse, Step
-from batchwright.plant.route import Task, numbered, with_steps, yields_onward
+from batchwright.plant.product import ONE_LOAD, Branches, Product, Reuse, Step
+from batchwright.plant.route import numbered, with_steps, yields_onward
 from batchwright.recipe import limits
 from batchwright.recipe.definitions import MARGIN, PRODUCT, STEP, STEP_KEYS
 from batchwright.recipe.laws import read_batch_cost, read_range
 from batchwright.recipe.measures import Measure, Measures
-from batchwright.recipe.problems import quoted, unknown
+from batchwright.recipe.problems import dotted, quoted, unknown
 from batchwright.recipe.quantities.units import rounded
 from batchwright.recipe.stages import read_limits
 from batchwright.recipe.tree import Item
@@ -21,11 +22,20 @@ from batchwright.recipe.tree import Item
 
 def numbered_items(route: Item) -> list[Item]:
     """The steps of a checked route and of its side routes, each at the position that `numbered` gives it."""
-    items = list(route.elements)
+    items = step_items(route)
     for fed in items:  # The list grows as it is read.
         for side_route in fed["fed_by"].entries.values():
-            items += side_route.elements
+            items += step_items(side_route)
     return items
+
+
+def step_items(line: Item) -> list[Item]:
+    """The steps of one checked line, with those of all its branches in place of each `one_of`."""
+    return [
+        step
+        for item in line.elements
+        for step in ([s for own in item["one_of"].entries.values() for s in step_items(own)] or [item])
+    ]
 
 
 def steps_with_items(product: Product, item: Item) -> list[tuple[Step, Item]]:
@@ -53,12 +63,13 @@ class ProductReader:
             self._problems.error(item.heading, item.path, message)
         min_batch, max_batch = read_range(item["batch_size"], measures.of("amount", "batch"), measures)
         figures = item["demand"].entries.values() or [item["demand"]]
-        demand = max(measures.read(figure, measures.of("amount", "yr")) for figure in figures)
+        demand = max(measures.read(figure, measures.of("amount", "yr"), 0.0) for figure in figures)
         values: dict[str, Any] = {"demand": demand} | measures.plain_entries(item, PRODUCT)
         changeover = item["changeover"]
         return Product(
             name,
             route=self._with_losses(self._route(item["route"]), item["route"]),
+            needs=self._needs(item["needs"]),
             shortfall_cost=self._shortfall_cost(
                 item["shortfall_cost"], values.get("price"), values.get("material_cost", 0.0)
             ),
@@ -83,10 +94,21 @@ class ProductReader:
         return rounded((price or 0.0) - material_cost)
 
     def _changeovers(self, after: Item) -> tuple[tuple[str, float], ...]:
-        measures, known = self._measures, self._products.entries
-        for name in (name for name in after.entries if name not in known):
-            self._problems.error(after[name].heading, after[name].path, unknown("product", name, known))
-        return tuple((name, measures.read(item, measures.time)) for name, item in after.entries.items())
+        return tuple(self._by_product(after, self._measures.time))
+
+    def _needs(self, item: Item) -> tuple[tuple[str, float], ...]:
+        return tuple(
+            pair for pair in self._by_product(item, self._measures.of("amount/amount")) if pair[1] > 0
+        )
+
+    def _by_product(self, figures: Item, measure: Measure) -> Iterator[tuple[str, float]]:
+        for name, item in figures.entries.items():
+            if name in self._products:
+                yield name, self._measures.read(item, measure)
+            else:
+                self._problems.error(
+                    item.heading, item.path, unknown("product", name, self._products.entries)
+                )
 
     def _with_losses(self, route: tuple[Step, ...], item: Item) -> tuple[Step, ...]:
         """The route with its factors for each amount that survives to the end."""
@@ -96,31 +118,45 @@ class ProductReader:
             self._problems.error(item.heading, item.path, f"{cause} The limit is {limits.SMALLEST:g}.")
         if not limits.SMALLEST <= least < 1:
             return route
+        return with_steps(route, lambda task: task.step.surviving(onward[task.position]))
 
-        def divided(task: Task) -> Step:
-            step, share = task.step, onward[task.position]
-            return evolve(step, size_factor=step.size_factor / share, duty_factor=step.duty_factor / share)
+    def _route(self, item: Item, branches: Branches = ()) -> tuple[Step, ...]:
+        steps: list[Step] = []
+        for own in item.elements:
+            if "one_of" in own:
+                own.reject_others(
+                    ("one_of",), self._problems, '"one_of". Give it to the steps of the branches.'
+                )
+            if not own["one_of"].entries:
+                steps.append(self._step(own, branches))
+            for name, branch in own["one_of"].entries.items():
+                # One that could not be read has a step at no stage, so that the route is not checked further.
+                steps += self._route(branch, (*branches, (dotted(own.path[2:]), name))) or [Step("")]
+        return tuple(steps)
 
-        return with_steps(route, divided)
+    def _stages_of(self, item: Item) -> list[str]:
+        listed = item.elements or [item]
+        for own in listed:
+            if own.value is not None and own.value not in self._stages and not self._stages.bad:
+                own.reject(self._problems, unknown("stage", own.value, self._stages.entries))
+        return [own.value or "" for own in listed]
 
-    def _route(self, item: Item) -> tuple[Step, ...]:
-        return tuple(map(self._step, item.elements))
-
-    def _step(self, item: Item) -> Step:
-        name, measures = item.get("stage", ""), self._measures
-        fed_by = tuple((side, self._route(own)) for side, own in item["fed_by"].entries.items())
-        if name not in self._stages and not self._stages.bad:
-            item["stage"].reject(self._problems, unknown("stage", name, self._stages.entries))
+    def _step(self, item: Item, branches: Branches) -> Step:
+        (name, *others), measures = self._stages_of(item["stage"]), self._measures
+        fed_by = tuple((side, self._route(own, branches)) for side, own in item["fed_by"].entries.items())
+        step = Step(
+            name, fed_by=fed_by, other_stages=tuple(others), branches=branches, address=dotted(item.path[2:])
+        )
         if name not in self._stages or self._stages[name]["kind"].bad:
-            return Step(name, fed_by=fed_by)
+            return step
         self._check_keys(item, name, self._stages[name].get("kind", "batch"))
         values = measures.plain_entries(item, STEP, self.factors[name])
-        return Step(
+        return evolve(
+            step,
             step_yield=values.pop("yield", 1.0),
             time=self._time(item["time"]),
             batch_cost=read_batch_cost(item["batch_cost"], self._sizes[name], measures),
             loads=read_limits(item["loads"], ONE_LOAD, self._problems),
-            fed_by=fed_by,
             **values,
         )
 

@@ -21,6 +21,7 @@ from batchwright.recipe.design_for import read_design_for
 from batchwright.recipe.economics import read_economics
 from batchwright.recipe.idle_keys import warn_of_idle_keys
 from batchwright.recipe.measures import Measures, Units
+from batchwright.recipe.needs import with_needs
 from batchwright.recipe.overrides import Override, Overrides, apply, read_overrides, scenario_overrides
 from batchwright.recipe.prices.files import inline_price_book
 from batchwright.recipe.prices.pricing import Pricing
@@ -225,4 +226,5 @@ def _build(root: Item, default_name: str, origins: Origins, problems: Problems) 
         seasons=seasons,
         demands=read_demands(root["products"], measures),
     )
+    recipe = with_needs(recipe, root["products"], problems)
     return with_seasons(in_cycles(recipe, root["campaigns"], problems), root, measures)

@@ -27,12 +27,25 @@ class RouteStep(NamedTuple):
 Line = Sequence[RouteStep]
 
 
-def line_of(steps: Sequence[Step], item: Item, stages: Mapping[str, Stage], is_side: bool = False) -> Line:
+def line_of(
+    steps: Sequence[Step], items: Mapping[str, Item], stages: Mapping[str, Stage], is_side: bool = False
+) -> Line:
+    """`items` are by the steps' addresses."""
     line = []
-    for step, own in zip(steps, item.elements, strict=True):
-        feeds = [line_of(side, own["fed_by"][name], stages, True) for name, side in step.fed_by]
-        line.append(RouteStep(stages[step.stage], own, step.loads.max > 1, is_side, feeds))
+    for step in steps:
+        feeds = [line_of(side, items, stages, True) for _, side in step.fed_by]
+        line.append(RouteStep(stages[step.stage], items[step.address], step.loads.max > 1, is_side, feeds))
     return line
+
+
+def at_other_stages(line: Line, stages: Mapping[str, Stage]) -> Line:
+    """With each step at the one of these stages that stands under its own stage's name."""
+    return [
+        own._replace(
+            stage=stages[own.stage.name], feeds=[at_other_stages(side, stages) for side in own.feeds]
+        )
+        for own in line
+    ]
 
 
 def flattened(line: Line) -> list[RouteStep]:

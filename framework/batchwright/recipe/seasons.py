@@ -93,12 +93,16 @@ def _conflicts(recipe: Recipe, root: Item) -> Iterator[Finding]:
         yield campaigns["cycles"], "as cycles are all alike. Keep one of the two."
     if recipe.campaigns.overlap:
         yield campaigns["overlap"], "in which each campaign has the plant to itself. Leave it out."
+    if recipe.campaigns.side_by_side:
+        yield campaigns["side_by_side"], "in which each campaign has the plant to itself. Leave it out."
     if "confidence" in root["design_for"]:
         yield root["design_for"]["confidence"], "as the plan would change with each sample. Use scenarios."
     for name, product in recipe.products.items():
         item = root["products"][name]
         if product.campaigns_in_cycle > 1:
             yield item["campaigns"], "where the search chooses how often a product is made. Leave it out."
+        if product.needs:
+            yield item["needs"], "whose plan keeps no stock of intermediates. Give each its own demand."
         if product.may_fall_short:
             yield item["shortfall_cost"], "in which all that is due is made. Leave it out."
     for name in (name for name, stage in recipe.stages.items() if stage.balance == "free"):

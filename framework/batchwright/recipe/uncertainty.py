@@ -68,15 +68,17 @@ def for_finished_product(entry: Uncertain, products: Mapping[str, Product]) -> U
 
 
 def _input_path(root: Item, path: KeyPath) -> KeyPath:
-    """The path under which rating knows an input: a step goes by its position, on a side route too."""
+    """The path under which rating knows an input: a step goes by its position, on a side route or a branch too."""
     match path:
         case ("products", _, "changeover", "default"):
             return path[:3]
-        case ("products", str(product), "route", int(), "fed_by", str(), int(), *_):
+        case ("products", str(product), "route", int(), *_):
             end = max(at for at, part in enumerate(path) if isinstance(part, int)) + 1
             steps = [item.path for item in numbered_items(root["products"][product]["route"])]
             if path[:end] in steps:
                 return (*path[:3], steps.index(path[:end]), *path[end:])
+            if root["products"][product]["route"].elements[int(path[3])]["one_of"].entries:
+                raise UnreadableError("this is a choice of branches. Name a figure of one of their steps.")
     return path
 
 
@@ -103,7 +105,7 @@ def _measure(root: Item, path: KeyPath, factors: Mapping[str, Measure], measures
             if key == "yield":
                 return _SHARE
             if key != "time":
-                return factors.get(step.get("stage"))
+                return factors.get((step["stage"].elements or [step["stage"]])[0].value)
             if part == ["factor"]:
                 return measures.time_factor(step["time"].get("exponent", 1))
             if not part and step["time"].get("factor"):

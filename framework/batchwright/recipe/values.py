@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -34,6 +34,7 @@ class Campaigns:
     order: Literal["listed", "best"] = "listed"
     spread: Literal["even", "alternating"] | None = None
     cycles: int = 1
+    side_by_side: bool = False
 
 
 @frozen
@@ -170,6 +171,19 @@ class Recipe:
     @property
     def _is_retrofit(self) -> bool:
         return any(stage.existing for stage in self.stages.values())
+
+    @cached_property
+    def _has_needs(self) -> bool:
+        return any(product.needs for product in self.products.values())
+
+    @cached_property
+    def _twins(self) -> Mapping[str, Sequence[str]]:
+        """For each product of several futures, its copies in all of them."""
+        origins = {joint: own.origins.get(p, p) for own in self.futures for p, joint in own.names.items()}
+        copies: dict[str, list[str]] = {}
+        for joint, origin in origins.items():
+            copies.setdefault(origin, []).append(joint)
+        return {joint: copies[origin] for joint, origin in origins.items()}
 
     @cached_property
     def _chains(self) -> list[tuple[str, ...]]:

@@ -8,7 +8,7 @@ from batchwright.plant.product import Product
 from batchwright.plant.route import numbered
 from batchwright.plant.stage import Stage
 from batchwright.recipe.problems import Problems, quoted
-from batchwright.recipe.products import steps_with_items
+from batchwright.recipe.products import step_items, steps_with_items
 from batchwright.recipe.tree import Finding, Item
 from batchwright.recipe.values import Recipe
 
@@ -23,7 +23,7 @@ def warn_of_likely_mistakes(recipe: Recipe, root: Item, problems: Problems) -> N
     for name, product in recipe.products.items():
         found += [*_uneven_steps(product, recipe, items[name]), *_small_plant(product, recipe, items[name])]
         passed = {None, *(step.stage for step in product.route)}
-        for step, entry in zip(product.route, items[name]["route"].elements, strict=True):
+        for step, entry in zip(product.route, step_items(items[name]["route"]), strict=True):
             if (tank := recipe.stages[step.stage].only_with) not in passed:
                 cause = f"this step is skipped unless {quoted(tank)} is built"
                 problems.warn(entry.place, entry.path, f"{cause}, yet the route does not pass that tank.")

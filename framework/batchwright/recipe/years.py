@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from attrs import evolve
 
+from batchwright.plant.needs import with_demands
 from batchwright.recipe.measures import Measures
 from batchwright.recipe.problems import Problems
 from batchwright.recipe.tree import Item
@@ -52,10 +53,8 @@ def check_years(recipe: Recipe, root: Item, problems: Problems) -> None:
 def in_year(recipe: Recipe, year: int) -> Recipe:
     """The recipe with the demands of one year as its plain numbers, and their distributions."""
     holding = {name: _holding(figures, year) for name, figures in recipe._demands.items()}
-    products = {
-        name: evolve(own, demand=recipe._demands[name].get(holding[name], 0.0)) if name in holding else own
-        for name, own in recipe.products.items()
-    }
+    demands = {name: recipe._demands[name].get(named, 0.0) for name, named in holding.items()}
+    products = with_demands(recipe.products, demands)
 
     def applied(entry: Uncertain) -> list[Uncertain]:
         match entry.path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
@@ -27,6 +28,7 @@ _WORDS = {
     "max_batch": "{product} runs {worst} {amount} in {stage}, where batch_size.max is {limit} {amount}",
     "max_batch_ratio": "{product} crosses {stage} in a ratio of {worst}, where max_batch_ratio is {limit}",
     "whole_ratio": "{product} crosses {stage} in a ratio of {worst}, where whole_ratio is set",
+    "needs": "{product} runs out: {worst} {amount} of it are consumed, where {limit} {amount} are made",
 }
 
 
@@ -71,7 +73,23 @@ def broken_limits(plant: Plant, production: Production) -> list[Check]:
             return check.worst < check.limit * (1 - NEAR)
         return check.worst > check.limit * (1 + NEAR) + instant * (check.name == "max_hold")
 
-    return [check for run in production.distinct_runs for check in checks(run) if is_broken(check)]
+    of_runs = (check for run in production.distinct_runs for check in checks(run))
+    return list(filter(is_broken, [*of_runs, *_of_intermediates(plant, production)]))
+
+
+def _of_intermediates(plant: Plant, production: Production) -> Iterator[Check]:
+    """A campaign consumes as it starts, and what it makes is in stock once it has ended."""
+    made, consumed = defaultdict[str, float](float), defaultdict[str, float](float)
+    campaigns = production.sequence if plant.recipe._has_needs else []
+    instant = _INSTANT * plant.recipe.horizon
+    events = [(own.end - instant, False, own) for own in campaigns] + [
+        (own.start, True, own) for own in campaigns
+    ]
+    for _, is_start, (run, *_) in sorted(events, key=lambda event: event[0]):
+        made[run.product] += 0.0 if is_start else run.zones[-1].amount
+        for needed, each in plant.products[run.product].needs if is_start else ():
+            consumed[needed] += each * run.zones[-1].amount
+            yield Check("needs", needed, -1, "", consumed[needed], made[needed])
 
 
 def _in_zone(plant: Plant, product: Product, zone: ZoneRun) -> Iterator[Check]:

@@ -62,7 +62,7 @@ class Rotations:
         self._plant = design.plant
         self._stages: dict[str, _Rotation] = {}
 
-    def start(self, product: str, asked: list[Claim]) -> tuple[float, list[Stay]]:
+    def start(self, product: str, asked: list[Claim], earliest: float) -> tuple[float, list[Stay]]:
         """Start a campaign as early as its groups are free and changed over. Returns when, and its stays."""
         into = self._plant.products[product].changeover_after
         firsts = []
@@ -71,7 +71,7 @@ class Rotations:
             for batch, take in enumerate(claim.takes):
                 group = (rotation.turn + batch) % len(rotation.groups)
                 firsts.append((claim, batch, group, rotation.free[group], into(rotation.held[group]), take))
-        start = max(0.0, *(vacant + lost - take for *_, vacant, lost, take in firsts))
+        start = max(earliest, *(vacant + lost - take for *_, vacant, lost, take in firsts))
         stays = []
         for claim, batch, group, vacant, lost, take in firsts:
             rotation, end = self._stages[claim.stage], start + last_free(claim, batch)

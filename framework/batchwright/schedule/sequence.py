@@ -1,8 +1,8 @@
-"""All campaigns, one after another."""
+"""All campaigns in their order: one after another, overlapping, or side by side."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from batchwright.plant.plant import Plant
@@ -13,6 +13,7 @@ from batchwright.schedule.campaign import CampaignRun, Line, ZoneRun, most_loads
 from batchwright.schedule.overlap import Rotations, Stay, claims, last_free
 from batchwright.schedule.recurrence import Watch
 from batchwright.schedule.route import plan_route
+from batchwright.schedule.side_by_side import side_by_side
 
 _MOST_IN_A_ZONE = 50_000
 """Transfers that a tank sees of one zone in one campaign: six an hour for a year."""
@@ -46,6 +47,9 @@ class Placed(NamedTuple):
         """Each zone, and when its first batch is released."""
         for start, line in zip(self.starts, self.run.lines, strict=True):
             yield from ((zone, start + zone.start) for zone in line.zones)
+
+
+_Placing = Callable[[Design, Mapping[str, CampaignRun], Watch], Iterator[tuple[Placed, list[Stay]]]]
 
 
 class SeasonRun(NamedTuple):
@@ -114,8 +118,8 @@ def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
     while most > 1 and sum(min(count, most) * times for count, times in counts) > _MOST_IN_ALL:
         most //= 2
     runs = {name: run_campaign(design, name, *route, most, watch) for name, route in routes.items()}
-    if plant.recipe.campaigns.overlap:
-        sequence = [placed for placed, _ in _overlapping(design, runs, watch)]
+    if placing := _placing(plant):
+        sequence = [placed for placed, _ in placing(design, runs, watch)]
         ends = [max((placed.end for placed in sequence), default=0.0)]
     else:
         ends, sequence = _one_at_a_time(design, runs)
@@ -183,36 +187,62 @@ def _overlapping(
 ) -> Iterator[tuple[Placed, list[Stay]]]:
     rotations = Rotations(design)
     asked = {name: [claim for line in run.lines for claim in claims(line)] for name, run in runs.items()}
+    ended: dict[str, float] = {}
     for name, changeover in _with_changeovers(design):
         watch()
-        start, stays = rotations.start(name, asked[name])
+        in_stock = (ended.get(needed, 0.0) for needed, _ in design.plant.products[name].needs)
+        start, stays = rotations.start(name, asked[name], max(in_stock, default=0.0))
         firsts = {stay.stage: stay.group for stay in reversed(stays)}
         turns = {stage: group for stage, group in firsts.items() if group}
-        yield Placed(runs[name], changeover, [start] * len(runs[name].lines), turns), stays
+        placed = Placed(runs[name], changeover, [start] * len(runs[name].lines), turns)
+        ended[name] = max(placed.end, ended.get(name, 0.0))
+        yield placed, stays
+
+
+def _side_by_side(
+    design: Design, runs: Mapping[str, CampaignRun], watch: Watch
+) -> Iterator[tuple[Placed, list[Stay]]]:
+    order = _order(design)
+    starts = side_by_side(design.plant, ((name, runs[name].lines[0].duration) for name in order))
+    for name, (start, changeovers) in zip(order, starts, strict=True):
+        watch()
+        placed = Placed(runs[name], max(changeovers.values()), [start], {})
+        yield placed, _stays(placed, changeovers)
+
+
+def _placing(plant: Plant) -> _Placing | None:
+    """The rule for campaigns that do not simply follow one another."""
+    campaigns = plant.recipe.campaigns
+    return _overlapping if campaigns.overlap else _side_by_side if campaigns.side_by_side else None
+
+
+def _stays(placed: Placed, changeovers: Mapping[str, float]) -> list[Stay]:
+    """Of a campaign that has its stages to itself. They are changed over just before it starts."""
+    return [
+        Stay(claim.stage, group, start - lost, lost, start + take, start + last_free(claim, group))
+        for start, line in zip(placed.starts, placed.run.lines, strict=True)
+        for claim in claims(line)
+        for lost in [changeovers.get(claim.stage, placed.changeover)]
+        for group, take in enumerate(claim.takes)
+    ]
 
 
 def with_stays(design: Design, production: Production) -> Iterator[tuple[Placed, list[Stay]]]:
     """Each campaign with the groups that it uses. They are too many to keep, so they are worked out again."""
-    if design.plant.recipe.campaigns.overlap:
-        earliest = _overlapping(design, production.runs, lambda: None)
+    if placing := _placing(design.plant):
+        earliest = placing(design, production.runs, lambda: None)
         for (unpaused, stays), placed in zip(earliest, production.sequence, strict=True):
             yield placed, [stay.delayed(placed.start - unpaused.start) for stay in stays]
-        return
-    for placed in production.sequence:
-        lost = placed.changeover
-        yield (
-            placed,
-            [
-                Stay(claim.stage, group, start - lost, lost, start + take, start + last_free(claim, group))
-                for start, line in zip(placed.starts, placed.run.lines, strict=True)
-                for claim in claims(line)
-                for group, take in enumerate(claim.takes)
-            ],
-        )
+    else:
+        yield from ((placed, _stays(placed, {})) for placed in production.sequence)
 
 
 def steady_hours(design: Design, production: Production) -> float:
     """The time that the amounts take at the steady rates, with the changeovers, on the busiest side."""
+    if design.plant.recipe.campaigns.side_by_side:
+        lengths = [(own.run.product, own.run.amount * own.run.pace) for own in production.sequence]
+        starts = side_by_side(design.plant, lengths)
+        return max((own.time + length for own, (_, length) in zip(starts, lengths, strict=True)), default=0.0)
     free = _free_tanks(design.plant)
     hours = [0.0] * (len(free) + 1)
     for run, changeover, *_ in production.sequence:

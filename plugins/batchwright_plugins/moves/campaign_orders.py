@@ -59,7 +59,8 @@ def _best_orders(plant: Plant, names: Sequence[str], table: Floats, clock: Clock
             ((timed(order), order) for order in itertools.permutations(names)), key=lambda pair: pair[0]
         )
         return [Order(order, time, every[0][0]) for time, order in every]
-    path, least = _shortest_path(table, clock)
+    needs = np.array([sum(1 << at[own] for own, _ in plant.products[name].needs) for name in names], object)
+    path, least = _shortest_path(table, needs, clock)
     order = tuple(names[index] for index in path)
     if has_repeats:
         least = sum(
@@ -75,11 +76,11 @@ def _length(table: Floats, path: Sequence[int]) -> float:
     return float(table[stops[:-1], stops[1:]].sum())
 
 
-def _shortest_path(table: Floats, clock: Clock) -> tuple[list[int], float]:
-    """A path, and a bound on the length of any."""
+def _shortest_path(table: Floats, needs: np.ndarray, clock: Clock) -> tuple[list[int], float]:
+    """A path, and a bound on the length of any. Only a short one minds each stop's `needs`, as bits."""
     count = len(table) - 1
     if count <= _MOST_BY_SUBSETS:
-        path = _by_subsets(table)
+        path = _by_subsets(table, needs)
         return path, _length(table, path)
     path = _improved(table, _nearest_first(table), clock)
     least = float((table + np.diag(np.full(count + 1, np.inf))).min(axis=0).sum())
@@ -89,15 +90,15 @@ def _shortest_path(table: Floats, clock: Clock) -> tuple[list[int], float]:
     return path, min(least, _length(table, path))
 
 
-def _by_subsets(table: Floats) -> list[int]:
+def _by_subsets(table: Floats, needs: np.ndarray) -> list[int]:
     """Held and Karp's method: the shortest way through each subset that ends at each of its members."""
     count = len(table) - 1
     ways, bits = np.full((2**count, count), np.inf), 1 << np.arange(count)
-    ways[bits, np.arange(count)] = table[-1, :-1]
+    ways[bits, np.arange(count)] = np.where(needs > 0, np.inf, table[-1, :-1])
     subsets = np.arange(2**count)
     sizes = np.bitwise_count(subsets)
     for size, last in itertools.product(range(2, count + 1), range(count)):
-        own = subsets[(sizes == size) & (subsets & bits[last] > 0)]
+        own = subsets[(sizes == size) & (subsets & bits[last] > 0) & (subsets & needs[last] == needs[last])]
         ways[own, last] = (ways[own ^ bits[last]] + table[:-1, last]).min(axis=1)
     path, subset = [-1], 2**count - 1
     while subset:

@@ -25,6 +25,7 @@ from batchwright.designing.futures.samples import (
 )
 from batchwright.model.terms.sources import collected
 from batchwright.model.terms.structure import AMOUNTS
+from batchwright.plant.needs import with_demands
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product, Step
 from batchwright.plant.route import Task, growth_of_factors, numbered, with_steps
@@ -94,7 +95,7 @@ def is_normal(recipe: Recipe) -> bool:
         (recipe.design_for.confidence or 0) >= 0.5
         and all(entry.distribution == "normal" and entry.path[-1] == "demand" for entry in recipe.uncertainty)
         and all(stage.availability == 1 and stage.balance != "free" for stage in recipe.stages.values())
-        and not recipe.campaigns.whole_batches
+        and not (recipe.campaigns.whole_batches or recipe.campaigns.side_by_side or recipe._has_needs)
         and not any(q.name in AMOUNTS for limit in limits for part in limit.parts for q, _ in part.powers)
     )
 
@@ -206,8 +207,10 @@ class SampleEstimator:
         entries = list(zip(self._recipe.uncertainty, samples.vary.values(), strict=True))
         means = {entry.path: float(values[band].mean()) for entry, values in entries}
         pairs = min(copies, _MOST_COPIES) // 2
-        # A copy makes only a part of the demand, which in whole batches would be another campaign.
-        if not pairs or self._recipe.campaigns.whole_batches or not any("route" in path for path in means):
+        # A copy makes only a part of the demand, which would be another campaign wherever those are timed.
+        campaigns = self._recipe.campaigns
+        is_indivisible = campaigns.whole_batches or campaigns.side_by_side or self._recipe._has_needs
+        if not pairs or is_indivisible or not any("route" in path for path in means):
             return [means]
         return [
             {
@@ -255,7 +258,7 @@ def _future_of(name: str, recipe: Recipe, inputs: Sequence[Mapping[InputPath, fl
                     copy, name=f"{origin} #{number}", demand=demand, changeover=changeover, changeovers=()
                 )
             products[copy.name], origins[copy.name] = copy, origin
-    return Future(name, 0.0, evolve(recipe, products=products, uncertainty=()), origins)
+    return Future(name, 0.0, evolve(recipe, products=with_demands(products, {}), uncertainty=()), origins)
 
 
 def _with_inputs(product: Product, values: Mapping[InputPath, float]) -> Product:
@@ -270,6 +273,7 @@ def _with_inputs(product: Product, values: Mapping[InputPath, float]) -> Product
         step, time = task.step, task.step.time
         return evolve(
             step,
+            step_yield=yields.get(task.position, step.step_yield),
             size_factor=value(step.size_factor, "size_factor") * growth[task.position],
             duty_factor=value(step.duty_factor, "duty_factor") * growth[task.position],
             time=evolve(
@@ -282,7 +286,8 @@ def _with_inputs(product: Product, values: Mapping[InputPath, float]) -> Product
     return evolve(
         product,
         route=with_steps(product.route, sampled),
-        demand=values.get(("demand",), product.demand),
+        demand=values.get(("demand",), product.own_demand),
+        consumed=0.0,
         changeover=values.get(("changeover",), product.changeover),
         shortfall_cost=None,
     )

@@ -154,7 +154,8 @@ def mean_of(entry: Uncertain) -> float:
 
 def by_product(recipe: Recipe, vary: Mapping[InputPath, Floats], key: str, count: int) -> Floats:
     """Products × samples."""
-    rows = (vary.get(("products", name, key), getattr(p, key) or 0.0) for name, p in recipe.products.items())
+    own = "own_demand" if key == "demand" else key
+    rows = (vary.get(("products", name, key), getattr(p, own) or 0.0) for name, p in recipe.products.items())
     return np.array([np.broadcast_to(row, count) for row in rows], dtype=float)
 
 

@@ -123,6 +123,8 @@ class Use:
     @property
     def key(self) -> str:
         """The step's address in the recipe, such as `products.A.route.reactor`."""
+        if any(step.branches or step.other_stages for step in (self.step, *self._steps)):
+            return f"products.{self.product.name}.{self.step.address}"
         task = (written := numbered(self._steps))[self.position]
         line = [other for other in written if other[2:] == task[2:]]
         is_alone = [other.step.stage for other in line].count(task.step.stage) == 1

@@ -114,6 +114,11 @@ def sources_of(recipe: Recipe, otherwise: TermSources | None = None) -> TermSour
     return recipe.sources if isinstance(recipe, _RecipeWithTerms) else otherwise or _installed()
 
 
+def has_outside_terms(recipe: Recipe) -> bool:
+    """Whether any cost or limit is not one that the recipe's own keys tell."""
+    return any(sources_of(own).outside for own in (recipe, *(future.recipe for future in recipe.futures)))
+
+
 def with_sources(recipe: Recipe, sources: TermSources) -> Recipe:
     plain = {str(own.alias): getattr(recipe, own.name) for own in fields(Recipe) if own.init}
     return _RecipeWithTerms(**plain, sources=sources)
@@ -172,7 +177,7 @@ def with_eased(recipe: Recipe, key: str, factor: float) -> Recipe:
 
 
 def collected(plant: Plant) -> Collected:
-    remembered, key = plant.recipe._remembered, (plant._process_key, plant.reused)
+    remembered, key = plant.recipe._remembered, (plant._process_key, plant.reused, plant._ways)
     if key not in remembered:
         if len(remembered) >= _MOST_REMEMBERED:
             remembered.clear()

@@ -61,13 +61,19 @@ class Terms:
             self._note_preference(part)
 
     def _present(self, parts: Iterable[Part]) -> list[Part]:
-        built, possible, skipped = self._built, self._possible, self._layout.plant._skipped
+        built, possible, layout = self._built, self._possible, self._layout
+        may_skip = layout.plant._skipped or layout.plant._process.choices
+
+        def is_taken(step: Quantity) -> bool:
+            visit = layout.visit_at.get((step.product, step.position))
+            return visit is not None and layout.visits[visit].step.stage == step.stage
+
         return [
             with_sums(part, self._present)
             for part in parts
             if all(map(built.__contains__, part.stages))
             and possible.issuperset(part.products)
-            and not (skipped and any((q.product, q.position) in skipped for q, _ in part.powers))
+            and not (may_skip and any(q.stage and q.product and not is_taken(q) for q, _ in part.powers))
         ]
 
     def _as_mean(self, term: Stated) -> Stated:

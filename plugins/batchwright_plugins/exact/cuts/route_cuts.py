@@ -20,6 +20,8 @@ _MOST_PAIRS = 1_000_000
 
 
 def has_route_cuts(hull: Hull) -> bool:
+    if hull.model.variant.pools:
+        return False  # They go by the columns of every stage along a route, and a stand-in has none.
     return bool(hull.model.variant.gates) or _cuts_without_tanks(hull)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from batchwright.provisional import fixed_time
 from batchwright_plugins.exact.cuts.parts import Parts
+from batchwright_plugins.exact.logmodel.equipment import Counts
 from batchwright_plugins.exact.logmodel.hull import Choice, Hull
 from batchwright_plugins.exact.logmodel.programme import Affine
-from batchwright_plugins.exact.logmodel.superstructure import Counts
 
 
 class RouteStep(NamedTuple):

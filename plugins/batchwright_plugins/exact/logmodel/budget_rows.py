@@ -10,9 +10,11 @@ from batchwright.provisional import (
     equations,
     least_changeover,
     occupancies_at,
+    runs_in_chains,
     time_budgets,
 )
 from batchwright_plugins.exact.logmodel.campaign_rows import CampaignRows
+from batchwright_plugins.exact.logmodel.chain_rows import ChainRows, Precedence
 from batchwright_plugins.exact.logmodel.monomials import in_logs
 from batchwright_plugins.exact.logmodel.overlap_rows import OverlapRows
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
@@ -36,7 +38,14 @@ class BudgetRows:
     every other budget. The rows are `exact` unless a changeover had to be taken at its least.
     """
 
-    def __init__(self, process: ProcessRows, seasons: SeasonRows, order: Order, margin: float = 0.0) -> None:
+    def __init__(
+        self,
+        process: ProcessRows,
+        seasons: SeasonRows,
+        order: Order,
+        margin: float = 0.0,
+        precedence: Precedence | None = None,
+    ) -> None:
         self._process, self._seasons, self._order, self._margin = process, seasons, order, margin
         self._programme, self._layout = process.programme, process.layout
         layout, settings = self._layout, self._layout.plant.recipe.campaigns
@@ -52,9 +61,20 @@ class BudgetRows:
         index = {layout.products[product].name: product for product in process.made}
         campaigns_in_turn = [index[name] for name in layout.plant.sequence if name in index]
         self.used: list[list[Affine]] = []
+        self.chains: list[ChainRows] = []
         for period, own in zip(layout.horizons, self.by_period, strict=True):
             sequence = list(filter(set(period.products).__contains__, campaigns_in_turn))
-            self.used.append([self._used_of(budget, sequence) for budget in own])
+            if runs_in_chains(layout.plant.recipe) and sequence:
+                # With no free tank, each product has the line of its own number.
+                time = own[0].time / process.horizon
+                self.chains.append(
+                    ChainRows(process, sequence, self.line_hours, time, order.is_open, precedence)
+                )
+                self.used.append([self.chains[-1].finish] * len(own))
+            else:
+                self.used.append([self._used_of(budget, sequence) for budget in own])
+        if self.chains:
+            self.is_exact = all(rows.is_exact for rows in self.chains)
         for hours in self.with_time_off():
             self._programme.at_most(hours, Affine(1.0))
         self._log_hours: dict[tuple[int | None, int], Affine] = {}
@@ -129,6 +149,8 @@ class BudgetRows:
         sums = [{product: line} for line in process.hours if layout.lines[line] == product]
         if product is None and layout.plant.recipe.seasons:
             raise NotCoveredError("a power of the plant's hours over seasons")
+        if product is None and self.chains:
+            raise NotCoveredError("a power of the plant's hours, with products side by side")
         # Campaigns that overlap may take less than their sum.
         if product is None and not self._overlap:
             sums = [self._lines(budget) for budget in self.by_period[period] if not budget.stage]

@@ -31,6 +31,8 @@ class Columns:
         self._variant, layout = variant, variant.layout
         self.left_out_dear, self._count = False, 0
         self._growing = {visit.step.stage for visit in layout.visits if visit.step.time.factor}
+        for name, choice in variant.pools.choices.items() if variant.pools else ():
+            self._growing.update(choice.options if name in self._growing else ())
         self._visits: dict[str, list[Visit]] = {}
         for visit in layout.visits:
             self._visits.setdefault(visit.step.stage, []).append(visit)

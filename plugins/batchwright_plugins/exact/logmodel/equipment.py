@@ -1,11 +1,34 @@
 """What the rows of a plant ask of whoever states them: its equipment and amounts, as a programme has them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from batchwright import Crossing, Layout, Part, Quantity, Visit
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.programme import Affine
+
+
+class Counts(NamedTuple):
+    """The logarithms of the units in phase and of the groups."""
+
+    in_phase: Affine
+    groups: Affine
+
+
+class Purchase(NamedTuple):
+    """What is bought for a stage. `off` is 1 where it is not built, and `units` counts its units.
+
+    `log_price` gives the logarithm of one unit's price, or more. Where the stage is not built, `size` is at
+    least `size_if_off`.
+    """
+
+    size: Affine
+    counts: Counts
+    cost: Affine
+    off: Affine
+    units: Affine
+    log_price: Callable[[], Affine]
+    size_if_off: float
 
 
 class TankTimes(NamedTuple):

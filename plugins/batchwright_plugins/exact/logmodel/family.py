@@ -9,7 +9,15 @@ from functools import cached_property
 from attrs import evolve, field, frozen
 
 from batchwright import Clock, Design, Evaluator, Layout, Offer, Plant, Scope, Sizing, Stage
-from batchwright.provisional import chains, fixed_time, time_budgets, work
+from batchwright.provisional import (
+    chains,
+    fixed_time,
+    has_open_needs,
+    runs_in_chains,
+    steps_on_way,
+    time_budgets,
+    work,
+)
 from batchwright_plugins.exact.logmodel.batch_ratios import has_ratios
 from batchwright_plugins.exact.logmodel.budget_rows import Order
 from batchwright_plugins.exact.logmodel.places import (
@@ -22,6 +30,7 @@ from batchwright_plugins.exact.logmodel.places import (
     valid_places,
     ways_to_take,
 )
+from batchwright_plugins.exact.logmodel.pools import Pools, can_pool, pooled, routings
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms, reads_batches
 from batchwright_plugins.moves.campaign_orders import best_orders
 
@@ -32,7 +41,7 @@ bound."""
 MOST_STEPS = 20_000
 """Beyond these, stating the programmes would take more than the tree's whole allowance, or too much
 memory."""
-_STATING = 6
+STATING = 6
 """Passes over the steps of routes that it takes to state a programme."""
 
 
@@ -44,7 +53,8 @@ class Variant:
     In `regrouped` stages each product picks its own counts from among the units bought. A per-product tank
     among the gates is laid out at all its `places`, of which each product takes at most one.
 
-    With `needs_a_tank`, another variant has the plants without any.
+    With `needs_a_tank`, another variant has the plants without any. One with `pools` has stand-ins for the
+    stages that steps are still to choose, so it only bounds designs.
     """
 
     evaluator: Evaluator
@@ -61,6 +71,10 @@ class Variant:
     places: Places = field(factory=dict)
     needs_a_tank: bool = False
     order: Order = field(factory=Order)
+    pools: Pools | None = None
+
+    def is_stand_in(self, stage: str) -> bool:
+        return bool(self.pools and stage in self.pools.choices)
 
     @property
     def layout(self) -> Layout:
@@ -86,6 +100,7 @@ class Variant:
             or len(time_budgets(layout)[0]) > 1
             or self.regrouped
             or self.places
+            or self.pools
         ):
             return False
         terms = self.evaluator.terms
@@ -120,10 +135,8 @@ class Variant:
         """The products that must all be dropped for the stage not to be built, if that can be."""
         plant = self.layout.plant
         users = [name for name in plant.users(stage.name) if name in plant.wanted]
-        possible = (
-            self.can_drop and not stage.existing and all(plant.products[p].may_fall_short for p in users)
-        )
-        return users if possible else None
+        may_go = all(self.can_drop and plant.products[name].may_fall_short for name in users)
+        return users if may_go and (self.can_drop or self.pools) and not stage.existing else None
 
     def plant(
         self,
@@ -146,30 +159,46 @@ class Variant:
 
 
 class Family:
-    """The variants within a scope. `whole` if the scope rules out nothing that the recipe allows."""
+    """The variants within a scope. `whole` if the scope rules out nothing that the recipe allows.
 
-    def __init__(self, design: Design, scope: Scope, clock: Clock) -> None:
-        self._plant, self._scope, self.whole = design.plant, scope, True
-        self._compiled = design.evaluator
+    Each way along the routes has its own, unless lists of stages `may_pool`.
+    """
+
+    def __init__(self, design: Design, scope: Scope, clock: Clock, may_pool: bool = False) -> None:
+        self._design, self._scope, self._clock, self.whole = design, scope, clock, True
+        if has_open_needs(design.plant.recipe):
+            raise NotCoveredError("intermediates of products that may fall short")
+        today = evolve(design.plant.with_dropped(()), delay=0.0)
+        plants, pools = [today], may_pool and can_pool(today)
+        if is_open := bool(today.route_choices) and self._may({"routes"}, True):
+            plants = list(itertools.islice(routings(today, not pools), MOST_VARIANTS + 1))
+        if len(plants) > MOST_VARIANTS:
+            raise NotCoveredError(f"more than {MOST_VARIANTS} combinations of the choices along these routes")
         self.variants: list[Variant] = []
         steps = 0
-        variants = (one for choice in self._choices() for one in self._by_tanks(*choice))
-        for variant in (one for each in variants for one in self._by_order(each, design, clock)):
-            self.variants.append(variant)
-            steps += len(self.variants[-1].layout.visits)
-            if steps > MOST_STEPS:
-                raise NotCoveredError(f"more than {MOST_STEPS:,} steps of routes, over all choices of reuse")
-            if clock.remaining < work(steps=_STATING * steps):
-                raise NotCoveredError("a plant this large in the time that was left")
+        for plant in plants:
+            for variant in self.variants_of(*pooled(plant) if is_open and pools else (plant, None)):
+                self.variants.append(variant)
+                steps += len(variant.layout.visits)
+                if steps > MOST_STEPS:
+                    raise NotCoveredError(
+                        f"more than {MOST_STEPS:,} steps of routes, over all choices of reuse"
+                    )
+                if clock.remaining < work(steps=STATING * steps):
+                    raise NotCoveredError("a plant this large in the time that was left")
+
+    def variants_of(self, plant: Plant, pools: Pools | None = None) -> Iterator[Variant]:
+        """Those that keep to a plant's routes."""
+        variants = (one for choice in self._choices(plant) for one in self._by_tanks(*choice, pools))
+        return (one for each in variants for one in self._by_order(each))
 
     def _may(self, choices: set[str], matters: bool) -> bool:
         allowed = bool(choices & self._scope.choices)
         self.whole &= allowed or not matters
         return allowed
 
-    def _choices(self) -> Iterator[tuple[Plant, list[str], Places]]:
+    def _choices(self, today: Plant) -> Iterator[tuple[Plant, list[str], Places]]:
         """Each plant that needs a programme of its own, with the tanks and places that are left to it."""
-        today = evolve(self._plant.with_dropped(()), delay=0.0)
         options = list(today.recipe.reuse)
         tanks, roaming = optional_tanks(today, "fixed"), optional_tanks(today, "per_product")
         if not self._may({"reuse"}, bool(options)):
@@ -212,7 +241,9 @@ class Family:
                     places = valid_places(placed, places)
                 yield placed, free, places
 
-    def _by_tanks(self, plant: Plant, free: list[str], places: Places) -> Iterator[Variant]:
+    def _by_tanks(
+        self, plant: Plant, free: list[str], places: Places, pools: Pools | None
+    ) -> Iterator[Variant]:
         """Whole batches are timed exactly only without tanks, so those plants get a variant of their own."""
         full = plant.with_tanks({*plant.tanks, *free})
         if problem := full.problem():
@@ -222,22 +253,27 @@ class Family:
         tanks = {stage.name for stage in full.built if stage.kind == "storage"}
         apart = bool(plant.recipe.campaigns.whole_batches and gates and gates == tanks)
         if apart:
-            yield self._variant(plant, frozenset())
-        yield evolve(self._variant(full, gates), places=places, needs_a_tank=apart)
+            yield self._variant(plant, frozenset(), pools)
+        yield evolve(self._variant(full, gates, pools), places=places, needs_a_tank=apart)
 
-    def _by_order(self, variant: Variant, design: Design, clock: Clock) -> Iterator[Variant]:
-        plant = variant.layout.plant
+    def _by_order(self, variant: Variant) -> Iterator[Variant]:
+        plant, design, clock = variant.layout.plant, self._design, self._clock
         campaigns, wanted = plant.recipe.campaigns, [name for name in plant.products if name in plant.wanted]
         matters = len(wanted) > 1 and (
-            campaigns.overlap or any(p.changeovers for p in plant.products.values())
+            campaigns.overlap or campaigns.side_by_side or any(p.changeovers for p in plant.products.values())
         )
         if campaigns.order != "best" or not matters or not self._may({"order"}, True):
             yield variant
+        elif runs_in_chains(plant.recipe):
+            yield evolve(variant, order=Order(is_open=True))
         elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
             for products in itertools.permutations(wanted):
                 yield evolve(variant, evaluator=Evaluator(plant.with_order(products)))
         else:
-            whole_demand = design if design.plant.wanted == plant.wanted else _at_largest(variant.evaluator)
+            is_like = (
+                design.plant.wanted == plant.wanted and design.plant.route_choices == plant.route_choices
+            )
+            whole_demand = design if is_like else _at_largest(variant.evaluator)
             (best,) = best_orders(whole_demand, clock)
             may_differ = bool(plant.recipe.futures or plant.recipe.seasons)
             may_differ |= any(plant.products[name].may_fall_short for name in wanted)
@@ -246,8 +282,11 @@ class Family:
             order = Order(is_open, best.least_time if is_known else None)
             yield evolve(variant, evaluator=Evaluator(plant.with_order(best.products)), order=order)
 
-    def _variant(self, plant: Plant, gates: frozenset[str]) -> Variant:
+    def _variant(self, plant: Plant, gates: frozenset[str], pools: Pools | None) -> Variant:
+        listed = [plant.stages[name] for name in pools.stages] if pools else []
+        plant = plant.replace(*(stage.with_least_units() for stage in listed if not stage.units))
         needed = {stage.name for stage in plant.built if plant.wanted.intersection(plant.users(stage.name))}
+        needed.update(stage.name for stage in listed)
         for chain in chains(plant.recipe):  # What has been bought stands, even if it is idle.
             needed.update(list(itertools.dropwhile(lambda name: name not in needed, chain)))
         used = [stage for stage in plant.built if stage.name in needed]
@@ -255,13 +294,14 @@ class Family:
         several = [s for s in used if s.kind == "batch" and max(m * n for m, n in counts[s.name]) > 1]
         regrouped = []
         if plant.recipe.modes == "per_product" and self._may({"groupings"}, bool(several)):
-            regrouped = [stage.name for stage in several]
+            regrouped = [stage.name for stage in several if not (pools and stage.name in pools.choices)]
         for stage in used:
             sizes = {size for group in stage.existing for size in group}
             if stage.kind == "batch" and max(len(sizes), len(set(map(len, stage.existing)))) > 1:
                 raise NotCoveredError(f"installed units of unequal size or groups (at {stage.name})")
         plant = plant.replace(*(stage.with_product_groups({}) for stage in used))
-        evaluator = self._compiled if plant == self._plant and not self._plant.delay else Evaluator(plant)
+        today = self._design.plant
+        evaluator = self._design.evaluator if plant == today and not today.delay else Evaluator(plant)
         for row in evaluator.layout.occupancies:
             if not row.span.exact:
                 raise NotCoveredError(f"reuse that interleaves with other reuse (at {row.stage})")
@@ -269,7 +309,7 @@ class Family:
         rules, in_force = plant.recipe.rules, self._scope.enforced
         return Variant(
             evaluator,
-            SortedTerms(evaluator),
+            _with_pools(SortedTerms(evaluator), pools),
             gates,
             counts,
             frozenset(regrouped),
@@ -279,6 +319,7 @@ class Family:
             self._may({"production"}, bool(plant.recipe.seasons)) and bool(plant.recipe.seasons),
             rules.max_tanks if "max_tanks" in in_force else None,
             rules.max_new_units if "max_new_units" in in_force else None,
+            pools=pools,
         )
 
     def _counts(self, stage: Stage) -> list[tuple[int, int]]:
@@ -302,6 +343,13 @@ class Family:
         return list(itertools.product(in_phase, groups))
 
 
+def _with_pools(terms: SortedTerms, pools: Pools | None) -> SortedTerms:
+    """What a term minds of a stand-in, it minds of the stages that this stands for."""
+    for name, choice in pools.choices.items() if pools else ():
+        terms.minded.update(choice.options if name in terms.minded else ())
+    return terms
+
+
 def _at_largest(evaluator: Evaluator) -> Design:
     return Design.rated(evaluator, Sizing(evaluator.upper))
 
@@ -310,7 +358,9 @@ def _beside_loads_or_joins(plant: Plant) -> set[str]:
     """The tanks without which a vessel would be held for another's loads, or wait for another feed."""
     found: set[str] = set()
     for product in plant.products:
-        steps = [step for step in plant.steps(product) if plant.stages[step.stage].kind != "semicontinuous"]
+        steps = [
+            own for own in steps_on_way(plant, product) if plant.stages[own.stage].kind != "semicontinuous"
+        ]
         for one, other in itertools.pairwise(steps):
             if other.fed_by or max(one.loads.max, other.loads.max) > 1:
                 found |= {one.stage, other.stage}

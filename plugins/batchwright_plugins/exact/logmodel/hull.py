@@ -14,6 +14,7 @@ from attrs import frozen
 from batchwright import Floats, Product, Stage, Visit
 from batchwright.provisional import periods
 from batchwright_plugins.exact.logmodel.columns import Columns
+from batchwright_plugins.exact.logmodel.equipment import Counts, Purchase
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
@@ -22,8 +23,6 @@ from batchwright_plugins.exact.logmodel.superstructure import (
     UNIT,
     WIDEST,
     Amount,
-    Counts,
-    Purchase,
     Superstructure,
 )
 
@@ -187,6 +186,9 @@ class Hull:
         return Affine(
             0.0, {self._choose("", product.name, season, made=np.arange(2.0)).columns.stop - 1: 1.0}
         )
+
+    def add_precedence(self, first: Product, second: Product) -> Affine:
+        return Affine(0.0, {self._choose("", first.name, first=np.arange(2.0)).columns.stop - 1: 1.0})
 
     def add_amount(self, product: Product, margin: float) -> Amount:
         """Cost is concave in the log amount, so chords between grid points lie under it."""

@@ -128,16 +128,26 @@ class OverlapRows:
         # Rows reach back no further than one block, so blocks are taken together until they fill every group.
         together = math.ceil(groups / sum(self._zones[zone].batches.least for zone in zones))
         starts = Starts(folded(tuple(sequence), together), self._product_zones, self._campaigns.placed)
-        earlier: dict[str, list[Use]] = {}
+        earlier, latest = dict[str, list[Use]](), dict[str, Use]()
         for use, left in starts.left.items():
             times, dropped = self._zones[use.zone], self._dropped(use.zone)
             for take in self._campaigns.first_takes(use.zone):
                 self._programme.at_most(ZERO, left + take, unless=dropped)
             for free in self._campaigns.last_frees(use.zone):
                 self._programme.at_most(left + times.cycles + free, finish, unless=dropped)
+            self._await_stock(use, latest, starts)
+            latest[self._product(use.zone).name] = use
             for stage in times.claims:
                 self._follow(use, stage, earlier.setdefault(stage, []), starts)
                 earlier[stage].append(use)
+
+    def _await_stock(self, use: Use, latest: Mapping[str, Use], starts: Starts) -> None:
+        """A campaign starts once the `latest` of each of its intermediates has ended."""
+        for other in (latest[name] for name, _ in self._product(use.zone).needs if name in latest):
+            ends = [self._zones[other.zone].cycles + free for free in self._campaigns.last_frees(other.zone)]
+            for (later, sooner), end in itertools.product(starts.pairs(use, other), ends):
+                for take in self._campaigns.first_takes(use.zone):
+                    self._programme.at_most(sooner + end, later + take)
 
     def _follow(self, use: Use, stage: str, earlier: Sequence[Use], starts: Starts) -> None:
         """Rows back to each campaign that may have freed one of its groups, or else to the empty plant."""

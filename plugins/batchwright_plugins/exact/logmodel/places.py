@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
 from batchwright import Plant
+from batchwright.provisional import steps_on_way
 
 Places = Mapping[tuple[str, str], tuple[int, ...]]
 """By product and tank, the positions at which it may stand."""
@@ -56,7 +57,7 @@ def crowded(plant: Plant) -> set[str]:
     """
     found: set[str] = set()
     for product in plant.products:
-        stages = [plant.stages[step.stage] for step in plant.steps(product)]
+        stages = [plant.stages[step.stage] for step in steps_on_way(plant, product)]
         for _, run in itertools.groupby(stages, lambda stage: stage.kind == "batch"):
             tanks = [stage.name for stage in run if stage.kind == "storage"]
             found.update(tanks * (len(tanks) > 1))

@@ -75,7 +75,7 @@ class SortedTerms:
         # Then, for given equipment, the best amounts solve a linear programme over the horizon alone.
         is_whole = plant.recipe.campaigns.whole_batches
         self.amounts_are_linear = (
-            not is_whole
+            not (is_whole or plant.recipe.campaigns.side_by_side)
             and not any(map(_amount_power, (p for own in self.limits for p in own)))
             and all(_amount_power(part) in ([], [1]) for part in parts)
         )

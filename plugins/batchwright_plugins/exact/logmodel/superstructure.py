@@ -1,7 +1,7 @@
 """The programme of a whole variant, with counts, tanks and products still to be chosen."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -22,9 +22,11 @@ from batchwright import (
 )
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows
-from batchwright_plugins.exact.logmodel.equipment import TankTimes, visit_of
+from batchwright_plugins.exact.logmodel.chain_rows import ChainRows
+from batchwright_plugins.exact.logmodel.equipment import Counts, Purchase, TankTimes, visit_of
 from batchwright_plugins.exact.logmodel.family import Variant, own_counts
 from batchwright_plugins.exact.logmodel.last_batches import made_at_a_node
+from batchwright_plugins.exact.logmodel.pool_rows import PoolRows
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, ProcessRows
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, Programme, total
 from batchwright_plugins.exact.logmodel.season_rows import SeasonRows
@@ -39,29 +41,8 @@ WIDEST = 1e4
 """No single option is let cost more than this many times the scale, or the solvers would lose precision."""
 _FLOOR_ERROR = 3e-6
 """The share of the scale by which floors under sizes that have no minimum may overstate their cost."""
-
-
-class Counts(NamedTuple):
-    """The logarithms of the units in phase and of the groups."""
-
-    in_phase: Affine
-    groups: Affine
-
-
-class Purchase(NamedTuple):
-    """What is bought for a stage. `off` is 1 where it is not built, and `units` counts its units.
-
-    `log_price` gives the logarithm of one unit's price, or more. Where the stage is not built, `size` is at
-    least `size_if_off`.
-    """
-
-    size: Affine
-    counts: Counts
-    cost: Affine
-    off: Affine
-    units: Affine
-    log_price: Callable[[], Affine]
-    size_if_off: float
+_HASTE = 3e-6
+"""The share of the scale by which a price on the hours of products side by side may overstate the cost."""
 
 
 class Amount(NamedTuple):
@@ -88,6 +69,9 @@ class Formulation(Protocol):
 
     def add_campaign(self, product: Product, season: int) -> Affine:
         """1 if a product is made in a season, and else 0."""
+
+    def add_precedence(self, first: Product, second: Product) -> Affine:
+        """1 if the first product's campaign comes before the second's, and else 0."""
 
     def add_amount(self, product: Product, margin: float) -> Amount:
         """How much to make of a product that may fall short, where each unit not made loses `margin`."""
@@ -126,6 +110,9 @@ class Superstructure:
         self.own: dict[tuple[str, str], Counts] = {}
         for name, counts in variant.counts.items():
             stage = plant.stages[name]
+            if variant.is_stand_in(name):
+                self.purchases[name] = self._stand_in(stage)
+                continue
             if name in variant.regrouped:
                 counts = [(units, 1) for units in sorted({m * n for m, n in counts})]
             optional = bool(variant.gate(stage)) or variant.idle_without(stage) is not None
@@ -150,18 +137,27 @@ class Superstructure:
         costs = [bought.cost for bought in self.purchases.values()]
         costs += [amount.cost for amount in self.amounts.values()]
         self.process.state(plant.recipe.horizon)
+        self.pools = PoolRows(
+            variant, self.process, lambda v, n: formulation.add_step_choice(v, "route", range(n))
+        )
+        self.pools.state(self.purchases)
         self.seasons = SeasonRows(
             self.process, formulation.add_campaign if variant.chooses_production else None
         )
         costs += [self.seasons.stock(product) * self.holding(product) for product in self.process.made]
-        self.budgets = BudgetRows(self.process, self.seasons, variant.order)
+        precedence = None if variant.pools else formulation.add_precedence
+        self.budgets = BudgetRows(self.process, self.seasons, variant.order, 0.0, precedence)
+        # Otherwise a product that has time to spare takes it all, and no order seems to fit.
+        hours = [own for rows in self.budgets.chains if rows.pairs for own in rows.hours.values()]
+        costs.append(total(hours) * (_HASTE * UNIT / max(len(hours), 1)))
+        self.slack += _HASTE * UNIT * bool(hours)
         terms = TermRows(self.terms, self.process, self.budgets, self.steps)
         terms.state_limits()
         if variant.needs_a_tank:
             fixed = sorted(tank for tank in variant.gates if plant.stages[tank].position == "fixed")
             in_use = [*(Affine(1.0) - self.off(tank) for tank in fixed), *self.steps.used.values()]
             programme.at_most(Affine(1.0), total(in_use))
-        self.is_exact &= self.budgets.is_exact and not self.process.count
+        self.is_exact &= self.budgets.is_exact and not self.process.count and not variant.pools
         # Only then does a choice of whole counts bring this model's time close to the true one.
         self.counts_are_telling = all(crossing.zone in self.waits for crossing in self.layout.crossings)
         # Whether making every choice, counts of batches too, leaves one design, which rating then knows.
@@ -179,6 +175,15 @@ class Superstructure:
         costs.append(terms.running_cost(self.money, idle, 2 * self.cutoff * self.money))
         self.note_cut_off(bool(self.terms.running))
         programme.objective = total(costs) + self.terms.constant * self.money
+
+    def _stand_in(self, stage: Stage) -> Purchase:
+        """It is free, and has any size and counts within its limits."""
+        offer, variable = self.variant.offer(stage), self.programme.variable
+        size = variable(math.log(offer.least_size), math.log(offer.max_size))
+        counts = Counts(
+            *(variable(0.0, math.log(most)) for most in (stage.max_in_phase, stage.max_out_of_phase))
+        )
+        return Purchase(size, counts, ZERO, ZERO, ZERO, lambda: ZERO, 0.0)
 
     def holding(self, product: int) -> float:
         return self.terms.holding.get(self.layout.products[product].name, 0.0) * self.money
@@ -342,7 +347,16 @@ class Superstructure:
 
     def is_exact_at(self, point: Sequence[float]) -> bool:
         """Whether a point that has made every choice is a design that rates as this model does."""
-        return self.is_exact and self.steps.is_exact_at(point)
+        return self.is_exact and self.steps.is_exact_at(point) and self.order_at(point)[1]
+
+    def order_at(self, point: Sequence[float]) -> tuple[list[str], bool]:
+        """Where products run side by side in an open order: one for a point, and whether it is in time."""
+        found = [own.order_at(point, self.time_for(own, point)) for own in self.budgets.chains if own.is_open]
+        return [name for order, _ in found for name in order], all(fits for _, fits in found)
+
+    def time_for(self, rows: ChainRows, point: Sequence[float]) -> float:
+        """Where hours are paid for, a design must end as soon as the point does."""
+        return rows.finish.at(point) if self.terms.hourly else rows.time
 
     def plant_at(self, point: Sequence[float], up_from: float = 0.5, equipment_only: bool = False) -> Plant:
         """The structure at a point. Counts, and stages partly built, round up from `up_from`.
@@ -370,6 +384,7 @@ class Superstructure:
         }
         own, dropped = ({}, set()) if equipment_only else (own, dropped & set(plant.wanted))
         plant = self.seasons.at(self.steps.chosen_at(plant, point, self.process), point)
+        plant = plant.with_order(order) if (order := self.order_at(point)[0]) else plant
         return variant.plant(plant, counts, own, dropped)
 
     def sizes_at(self, point: Sequence[float], evaluator: Evaluator) -> Floats:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import Crossing, Design, Floats, Offer, Part, Quantity, Sizing, Visit
-from batchwright.provisional import equations, factors
+from batchwright.provisional import equations, factors, with_intermediates
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows, Order
 from batchwright_plugins.exact.logmodel.equipment import TankTimes, visit_of
@@ -82,21 +82,27 @@ class ConvexStep:
         row = {name: at for at, name in enumerate(design.plant.products)}
         self._amounts: dict[int, Affine] = {}
         self._made: dict[int, float] = {}
+        optional = (name for name, own in design.plant.products.items() if own.may_fall_short)
+        follows = with_intermediates(design.plant.products, optional)
         for index, product in enumerate(self.layout.products):
             made = float(design.rating.amounts[0, row[product.name]])
             self._made[index] = made
             if product.name in as_required:
                 self._amounts[index] = Affine(math.log(product.demand))
-            elif made > 0 and product.may_fall_short:
+            elif made > 0 and product.may_fall_short and product.own_demand:
                 most = math.log(product.demand)
                 self._amounts[index] = self._variable(
                     math.log(made), min(math.log(made), most - NEGLIGIBLE), most
                 )
                 costs.append(self._amounts[index] * (-terms.margin[product.name] * made / self._scale))
+            elif made > 0 and product.name in follows:
+                most = math.log(max(product.demand, made))
+                self._amounts[index] = self._variable(math.log(made), math.log(made) - 2 * NEGLIGIBLE, most)
             elif made > 0:
                 self._amounts[index] = Affine(math.log(made))
             is_fixed = not product.may_fall_short or product.name in as_required
             self.is_exact &= is_fixed or product.name not in design.plant.wanted
+        self._state_needs()
         horizon = design.plant.recipe.horizon
         self.process.state(max(horizon * (1 - _MARGIN) - lag, horizon / 10))
         self._budgets = BudgetRows(self.process, SeasonRows(self.process), Order(), _MARGIN)
@@ -105,6 +111,17 @@ class ConvexStep:
         programme.objective = total([*costs, rows.running_cost(1 / self._scale, other_parts)])
         self._state_credits()
         self.is_exact &= steps.is_exact
+
+    def _state_needs(self) -> None:
+        """An intermediate whose amount is open makes its own demand, and what the others consume."""
+        products = self.layout.products
+        asked = {own.name: [Affine(math.log(own.own_demand))] if own.own_demand else [] for own in products}
+        for index, amount in self._amounts.items():
+            for name, each in products[index].needs:
+                asked[name].append(amount + math.log(each))
+        for index, amount in self._amounts.items():
+            if amount.weights and not (products[index].may_fall_short and products[index].own_demand):
+                self.programme.sum_at_most([log - amount for log in asked[products[index].name]])
 
     def _variable(self, today: float, lower: float = -math.inf, upper: float = math.inf) -> Affine:
         variable = self.programme.variable(lower, upper)

@@ -6,11 +6,12 @@ from functools import cache
 from typing import Any
 
 from batchwright import Product, Stage, Visit
+from batchwright_plugins.exact.logmodel.equipment import Counts, Purchase
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.process_rows import NEGLIGIBLE, Credit
 from batchwright_plugins.exact.logmodel.programme import ZERO, Affine, total
 from batchwright_plugins.exact.logmodel.sorted_terms import StageCost
-from batchwright_plugins.exact.logmodel.superstructure import Amount, Counts, Purchase, Superstructure
+from batchwright_plugins.exact.logmodel.superstructure import Amount, Superstructure
 
 _FINER = 10.0
 """A product's hours are a small share of 1, which SCIP's absolute tolerance would blur."""
@@ -104,6 +105,9 @@ class ScipModel:
         return self._picks(len(values))
 
     def add_campaign(self, product: Product, season: int) -> Affine:
+        return self._binary()
+
+    def add_precedence(self, first: Product, second: Product) -> Affine:
         return self._binary()
 
     def add_amount(self, product: Product, margin: float) -> Amount:

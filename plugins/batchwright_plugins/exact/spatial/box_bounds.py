@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from batchwright import Bound, Clock, Design, Plant, Scope, Stage, hookimpl
-from batchwright.provisional import chains
+from batchwright.provisional import chains, has_open_needs
 from batchwright_plugins.exact.effort import Effort, objective_to_beat
 from batchwright_plugins.exact.logmodel.places import every_placing, optional_tanks, places_of, ways_to_take
+from batchwright_plugins.exact.logmodel.pools import routings
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError
 from batchwright_plugins.exact.spatial.box_relaxation import BoxRelaxation
 from batchwright_plugins.exact.spatial.search import BoxSearch
@@ -78,14 +79,16 @@ def _choices(design: Design, scope: Scope) -> tuple[list[Plant], bool]:
     today = evolve(design.plant.with_dropped(()), delay=0.0).with_placed(()).with_least_units()
     tanks, options = optional_tanks(today, "fixed"), list(today.recipe.reuse)
     places = places_of(today, optional_tanks(today, "per_product"))
-    if 2 ** (len(options) + len(tanks)) * ways_to_take(places) > _MOST_VARIANTS:
-        what = "tanks, places and reuse" if places else "tanks and reuse"
+    is_open = "routes" in scope.choices
+    routed = list(itertools.islice(routings(today, True), _MOST_VARIANTS + 1)) if is_open else [today]
+    if 2 ** (len(options) + len(tanks)) * ways_to_take(places) * len(routed) > _MOST_VARIANTS:
+        what = "routes, " * bool(routed[1:]) + ("tanks, places and reuse" if places else "tanks and reuse")
         raise NotCoveredError(f"a retrofit with more than {_MOST_VARIANTS} combinations of {what}")
     most_tanks = today.recipe.rules.max_tanks if "max_tanks" in scope.enforced else None
     optional = [name for name, product in today.products.items() if product.may_fall_short]
-    plants, is_whole = [], True
-    for built, reused in itertools.product(_subsets(tanks), _subsets(options)):
-        plant = today.with_choices(tanks=built, reused=reused)
+    plants, is_whole = [], is_open or not today.route_choices
+    for on_way, built, reused in itertools.product(routed, _subsets(tanks), _subsets(options)):
+        plant = on_way.with_choices(tanks=built, reused=reused)
         if plant.problem():
             is_whole &= bool(plant.with_dropped(optional).problem())
             continue
@@ -113,4 +116,6 @@ def _not_covered(plants: list[Plant], design: Design) -> str:
         return f"a retrofit with more than {_MOST_STEPS} steps in its routes"
     if any(stage.kind == "storage" and stage.balance == "free" for stage in stages):
         return "a retrofit with a free-balance tank"
+    if has_open_needs(recipe):
+        return "intermediates of products that may fall short"
     return "a retrofit with campaigns that overlap" if recipe.campaigns.overlap else ""

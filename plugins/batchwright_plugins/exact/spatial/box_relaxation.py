@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import BestCase, Evaluator, Floats, Plant, Sizing
-from batchwright.provisional import changeovers_along, least_changeover, time_budgets, work
+from batchwright.provisional import changeovers_along, least_changeover, runs_in_chains, time_budgets, work
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.spatial.domain_table import DomainTable, ragged
 from batchwright_plugins.exact.spatial.domains import Options, Shaped
@@ -37,6 +37,14 @@ class Rivals(NamedTuple):
     ways: list[np.ndarray]
 
 
+class _Budget(NamedTuple):
+    """One of the budgets of a period: its time in every period, and the products that are `counted` in it."""
+
+    number: int
+    times: list[float]
+    counted: np.ndarray
+
+
 class BoxRelaxation:
     def __init__(self, plant: Plant, cutoff: float, scale: float) -> None:
         self.plant, self._loads = plant, _load_choices(plant)
@@ -56,16 +64,23 @@ class BoxRelaxation:
         self._margin = np.array([terms.margin[p.name] for p in products])[:, None]
         changeovers = np.array([_least_changeovers(plant, p.name) for p in products])
         self._periods = [own.products for own in case.layout.horizons if own.products]
-        by_period = [own for own in time_budgets(case.layout) if own[0].lines]
-        # For each budget of a period: its time in every period, and the changeovers that count in it. Without
-        # a free tank, each product has the line of its own number.
-        self._budgets = [
-            (
-                [b.time for b in own],
-                changeovers * np.isin(range(len(products)), [x for b in own for x in b.lines]),
-            )
-            for own in zip(*by_period, strict=True)
-        ]
+        by_period = [own for own in time_budgets(case.layout) if any(budget.lines for budget in own)]
+        # Without a free tank, each product has the line of its own number.
+        self._changeovers, self._budgets = (
+            changeovers,
+            [
+                _Budget(
+                    at,
+                    [b.time for b in own],
+                    np.isin(range(len(products)), [x for b in own for x in b.lines]),
+                )
+                for at, own in enumerate(zip(*by_period, strict=True))
+            ],
+        )
+        if runs_in_chains(plant.recipe):  # Those that share a stage run one at a time, in any order.
+            users = np.unique(self._uses, axis=0)
+            is_largest = ((users[:, None] <= users).all(axis=2).sum(axis=1) == 1).tolist()
+            self._budgets = [self._budgets[0]._replace(counted=own) for own in users[is_largest]]
         hourly = {
             p: terms.hourly.get(at, 0.0) for at, own in enumerate(case.layout.horizons) for p in own.products
         }
@@ -100,25 +115,22 @@ class BoxRelaxation:
 
     def running_cost(self, boxes: np.ndarray, enough: Floats) -> Floats:
         """A floor under all but the domains' costs, by the budget that asks most. It may stop at `enough`."""
-        plans = (
-            self._plans(self._rivals(boxes, at), at, enough, _SPLITS) for at in range(len(self._budgets))
-        )
+        plans = (self._plans(self._rivals(boxes, own), own, enough, _SPLITS) for own in self._budgets)
         floor: Floats = np.max([own.bound for own in plans], axis=0) + self._terms.constant
         return floor
 
-    def _plans(self, rivals: Rivals, budget: int, enough: Floats, splits: int) -> Plans:
-        times, changeovers = self._budgets[budget]
-        lines = self._lines(rivals.prospects, changeovers[:, None, None])
+    def _plans(self, rivals: Rivals, budget: _Budget, enough: Floats, splits: int) -> Plans:
+        lines = self._lines(rivals.prospects, self._changeovers[:, None, None], budget.counted[:, None, None])
         passes = 4 if self._is_optional.any() else 1  # The price of an hour then has to be searched for.
         self._effort += passes * work(3 * lines.hours.size, calls=len(self._periods))
         plans = [
             shared(Lines(*(table[:, products] for table in lines)), time * (1 + _ROUNDING), enough, splits)
-            for products, time in zip(self._periods, times, strict=True)
+            for products, time in zip(self._periods, budget.times, strict=True)
         ]
         bounds, *by_product = zip(*plans, strict=True)
         return Plans(np.sum(bounds, axis=0), *map(np.hstack, by_product))
 
-    def _rivals(self, boxes: np.ndarray, budget: int) -> Rivals:
+    def _rivals(self, boxes: np.ndarray, budget: _Budget) -> Rivals:
         listed = [table.ways(boxes[:, at]) for at, table in enumerate(self.tables)]
         counts = np.prod([count for _, count in listed], axis=0)
         owners, rest = ragged(counts)
@@ -128,7 +140,7 @@ class BoxRelaxation:
             ways.append(way)
             groups[table.options.stage.name] = table.ranges(first[owners] + way)
         # Figures × runs × products, with a box's runs together.
-        found = np.stack([np.array(case.rate(groups, budget)) for case in self._cases], axis=2)
+        found = np.stack([np.array(case.rate(groups, budget.number)) for case in self._cases], axis=2)
         found = found.reshape(len(found), -1, len(self._products))
         found[2:, :, ~self._is_optional[:, 0]] = 0.0
         found[6] *= -1  # So that less is better in every figure.
@@ -154,7 +166,7 @@ class BoxRelaxation:
             )
         return Rivals(np.stack(rivals, axis=-1), np.stack(runs, axis=-1), ways)
 
-    def _lines(self, prospects: Floats, changeovers: Floats) -> Lines:
+    def _lines(self, prospects: Floats, changeovers: Floats, counted: np.ndarray) -> Lines:
         """For each rival the line of making all, and that of making less; and last, that of making none."""
         is_possible = prospects[0] < np.inf
         hours, cost, overhead, to_start, pace, unit_cost, lot = np.where(is_possible, prospects, 0.0)
@@ -176,14 +188,14 @@ class BoxRelaxation:
                 is_optional & (none[..., 0] == 0),
             ]
         hours, cost, amounts, steps = (np.concatenate(own, axis=2) for own in zip(*kinds, strict=True))
-        hours, is_usable = hours + changeovers, np.concatenate(usable, axis=2)[..., None]
+        hours, is_usable = (hours + changeovers) * counted, np.concatenate(usable, axis=2)[..., None]
         cost = cost + self._hourly * hours
         return Lines(np.where(is_usable, hours, NEVER), np.where(is_usable, cost, NEVER), amounts, steps)
 
     def largest(self, box: np.ndarray) -> tuple[Evaluator, Sizing] | None:
         """The largest plant of a box of shaped domains, run as its bound would have it; if that is valid."""
-        rivals = self._rivals(box[None], 0)
-        plans = self._plans(rivals, 0, np.full(1, np.inf), _SPLITS_FOR_A_PLAN)
+        rivals = self._rivals(box[None], self._budgets[0])
+        plans = self._plans(rivals, self._budgets[0], np.full(1, np.inf), _SPLITS_FOR_A_PLAN)
         rival = np.where(plans.line[0] < 2 * rivals.run.shape[-1], plans.line[0] % rivals.run.shape[-1], 0)
         names = [product.name for product in self._products]
         runs = dict(zip(names, rivals.run[0, np.arange(len(names)), rival].tolist(), strict=True))
@@ -235,7 +247,12 @@ def _load_choices(plant: Plant) -> list[dict[tuple[str, int], int]]:
 
 def _least_changeovers(plant: Plant, name: str) -> float:
     """Of all of a product's campaigns. Where the order is known and all are made, just those that it has."""
-    if plant.recipe.campaigns.order == "best" or any(plant.products[p].may_fall_short for p in plant.wanted):
+    campaigns = plant.recipe.campaigns
+    if (
+        campaigns.order == "best"
+        or campaigns.side_by_side
+        or any(plant.products[p].may_fall_short for p in plant.wanted)
+    ):
         return plant.products[name].campaigns * least_changeover(plant.products[name])
     times = changeovers_along((plant.products[own], False) for own in plant.sequence)
     return sum(time for own, (time,) in zip(plant.sequence, times, strict=True) if own == name)

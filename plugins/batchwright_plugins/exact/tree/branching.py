@@ -23,9 +23,10 @@ this share of the narrowing counts instead."""
 _Mix = list[tuple[int, float]]
 """Values or columns, each with its weight."""
 _TANKS, _EQUIPMENT, _USE = 2, 1, 0
-"""Branching priorities: tanks, then the other equipment and the seasons, then how products use it."""
+"""Branching priorities: tanks and routes, then other equipment and the seasons, then how it is used."""
 _PRIORITY = {
     "off": _TANKS,
+    "route": _TANKS,
     "groups": _EQUIPMENT,
     "in_phase": _EQUIPMENT,
     "units": _EQUIPMENT,
@@ -94,7 +95,7 @@ class Brancher:
             (wait, own.campaigns) for wait, own in zip(model.waits.values(), products, strict=True)
         ]
         self._overlaps = model.layout.plant.recipe.campaigns.overlap
-        self._paid = {stage: bought.cost.variable for stage, bought in model.purchases.items()}
+        self._paid = {name: own.cost.variable for name, own in model.purchases.items() if own.cost.weights}
         self._groups = hull.choice_of_groups
         ranges = tuple((int(count.least), int(count.most)) for count in self.counts)
         self.everything = Region(
@@ -131,6 +132,34 @@ class Brancher:
                 found = list(self._fewer_groups(point, region))
             if found:
                 return found
+        return list(self._order_splits(point.tolist()))
+
+    def _order_splits(self, point: list[float]) -> Iterator[Split]:
+        """Products that conflict and yet run at once, unless another order has time for them."""
+        model = self._hull.model
+        for rows in (rows for rows in model.budgets.chains if rows.pairs):
+            if (overlaps := list(rows.overlaps(point))) and not rows.order_at(
+                point, model.time_for(rows, point)
+            )[1]:
+                for is_first, down, up in overlaps:
+                    yield Split(self._choices[self._owner[is_first.variable]], "first", 0, 1, (down, up))
+
+    def routes_left(self, point: Floats, region: Region) -> list[Split]:
+        """A split that parts the stage which a point chooses for a step from the others still allowed."""
+        for choice in (choice for choice in self._choices if "route" in choice.features):
+            if len(left := np.flatnonzero(region.columns[choice.columns])) > 1:
+                taken = int(point[choice.columns].argmax())
+                below = min(taken, int(left[-1]) - 1)
+                return [
+                    Split(
+                        choice,
+                        "route",
+                        below,
+                        below + 1,
+                        (float(taken > below), float(taken <= below)),
+                        _TANKS,
+                    )
+                ]
         return []
 
     def _option_splits(self, owner: int, mix: _Mix, point: Floats, priority: int) -> Iterator[Split]:
@@ -212,7 +241,9 @@ class Brancher:
             for feature, values in choice.features.items():
                 values = np.minimum(values, 1) if feature == "amount" else values
                 left = values[region.columns[choice.columns]]
-                options += [(choice, feature, left.min(), values[taken], left.max())] * (feature != "units")
+                options += [(choice, feature, left.min(), values[taken], left.max())] * (
+                    feature not in ("units", "first")
+                )
         within = self.propagation.within(*region)
         for at, count in enumerate(self.counts if self._counts_are_telling else ()):
             least, most = (whole(end(count.log)) for end in (within.least, within.most))

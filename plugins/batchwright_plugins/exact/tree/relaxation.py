@@ -5,6 +5,7 @@ import copy
 import math
 
 from batchwright_plugins.exact.cuts.amount_cuts import AmountCuts
+from batchwright_plugins.exact.cuts.clique_cuts import CliqueCuts
 from batchwright_plugins.exact.cuts.route_cuts import RouteCuts, has_route_cuts
 from batchwright_plugins.exact.cuts.separator import Separator
 from batchwright_plugins.exact.effort import Effort
@@ -36,9 +37,10 @@ class Relaxation:
     """`root` is its first solution."""
 
     def __init__(self, hull: Hull, effort: Effort) -> None:
-        self.hull, self.model = hull, hull.model
+        self.hull, self.model, pools = hull, hull.model, hull.model.variant.pools
         # These add variables to the programme, so they come first.
-        separators: list[Separator] = [AmountCuts(hull)] if hull.model.amounts else []
+        separators: list[Separator] = [AmountCuts(hull)] if hull.model.amounts and not pools else []
+        separators += [CliqueCuts(hull, own) for own in hull.model.budgets.chains if own.is_open or pools]
         separators += [RouteCuts(hull)] if has_route_cuts(hull) else []
         self.brancher = Brancher(hull)
         self.fixing = Fixing(hull) if hull.model.seasons.open else None

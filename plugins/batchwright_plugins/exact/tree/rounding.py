@@ -55,7 +55,7 @@ class Rounding:
                 continue
             if relaxation.model.waits:  # Refining chooses these in far fewer solves.
                 splits = [s for s in splits if s.feature not in ("batches", "ratios")]
-            if not splits:
+            if all(split.feature == "first" for split in splits):  # The best order found will do.
                 self._incumbent.offer_solution(relaxation, solution)
                 return
             if may_regroup and _only_regroup(splits):

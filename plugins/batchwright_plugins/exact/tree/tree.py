@@ -17,6 +17,7 @@ from batchwright_plugins.exact.tree.outer_approximation import (
 )
 from batchwright_plugins.exact.tree.pseudocosts import Branch, Pseudocosts
 from batchwright_plugins.exact.tree.relaxation import Relaxation
+from batchwright_plugins.exact.tree.routed_plants import RoutedPlants
 
 _AHEAD = 0.025
 """The share of the gap after which a long solve is set aside. Half of all nodes never again hold the bound
@@ -52,7 +53,9 @@ class Tree:
         incumbent: Incumbent,
         pseudocosts: Pseudocosts,
         heuristics: Sequence[Heuristic] = (),
+        routed: RoutedPlants | None = None,
     ) -> None:
+        self._routed = routed
         self._incumbent, self._pseudocosts, self._heuristics = incumbent, pseudocosts, heuristics
         # The least bound comes out first, and of equal ones the latest.
         self._heap: list[tuple[float, int, Node]] = []
@@ -89,6 +92,8 @@ class Tree:
 
         If a long solve has raised its bound `enough`, the node comes back whole.
         """
+        if self._routed and self._routed.covers(node.relaxation, node.region):
+            return []
         self.expanded += 1
         try:
             return self._split(node, self._solve(node, enough))
@@ -109,6 +114,10 @@ class Tree:
         if solution is None:
             return []
         node = node.solved(solution)
+        if self._routed and relaxation.model.variant.pools:
+            if not any(split.priority for split in splits):
+                splits = relaxation.brancher.routes_left(solution.point, node.region)
+            return self._branch(node, splits) if splits else self._roots_below(node, self._routed)
         if splits:
             for heuristic in self._heuristics:
                 heuristic(node, solution, splits)
@@ -123,6 +132,15 @@ class Tree:
         if relaxation.fixing:
             node = node._replace(region=relaxation.fixing(node.region, solution, incumbent.cutoff))
         return self._branch(node, splits)
+
+    def _roots_below(self, node: Node, routed: RoutedPlants) -> list[Node]:
+        """They also stand for other nodes with these routes, so they need bounds of their own."""
+        roots = [
+            Node(0.0, own, own.brancher.everything) for own in routed.below(node.relaxation, node.region)
+        ]
+        solved = [root.solved(solution) for root in roots if (solution := self._solve(root))]
+        routed.cover(node.relaxation, node.region)
+        return solved
 
     def _branch(self, node: Node, splits: Sequence[Split]) -> list[Node]:
         """The halves of the most promising split.

@@ -1,4 +1,4 @@
-"""Plainer recipes than one with seasons, in which no design costs more. So their bounds hold for it."""
+"""Plainer recipes than the one written, in which no design costs more. So their bounds hold for it."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from batchwright.model.changeovers import least_changeover
+from batchwright.plant.needs import consumed, graph_of_needs
 from batchwright.plant.product import Product
 from batchwright.recipe.values import Future, Recipe
 
@@ -23,13 +24,43 @@ def with_products(recipe: Recipe, changed: Callable[[Product], Product], **other
     return evolve(recipe, products=products, futures=in_each(recipe.futures), design_for=design_for, **others)
 
 
+def with_least_changeovers(recipe: Recipe) -> Recipe:
+    return with_products(recipe, lambda own: evolve(own, changeover=least_changeover(own), changeovers=()))
+
+
 def as_one_season(recipe: Recipe) -> Recipe:
     """Each product is made in one campaign, after its least changeover, and nothing is held."""
+    plain = with_least_changeovers(recipe)
+    return with_products(plain, lambda own: evolve(own, seasonal=(), seasons_kept=0), seasons=())
 
-    def plain(own: Product) -> Product:
-        return evolve(own, seasonal=(), seasons_kept=0, changeover=least_changeover(own), changeovers=())
 
-    return with_products(recipe, plain, seasons=())
+def has_open_needs(recipe: Recipe) -> bool:
+    """Whether the amount of some intermediate is a choice, as it or a consumer may fall short."""
+    products = recipe.products
+    return any(
+        products[name].may_fall_short and products[name].own_demand for name in graph_of_needs(products)
+    )
+
+
+def without_needs(recipe: Recipe) -> Recipe:
+    """An intermediate makes just what is sure to be asked of it, and at any time."""
+    products = recipe.products
+    sure = consumed(
+        products, {name: own.own_demand * (not own.may_fall_short) for name, own in products.items()}
+    )
+    plain = {
+        name: evolve(
+            own,
+            demand=sure[name] + own.own_demand * (not own.may_fall_short or not sure[name]),
+            shortfall_cost=None if sure[name] else own.shortfall_cost,
+            needs=(),
+            consumed=0.0,
+        )
+        for name, own in products.items()
+    }
+    futures = tuple(evolve(own, recipe=without_needs(own.recipe)) for own in recipe.futures)
+    campaigns = evolve(recipe.campaigns, order="best")
+    return with_least_changeovers(evolve(recipe, products=plain, futures=futures, campaigns=campaigns))
 
 
 def in_fractions(recipe: Recipe) -> Recipe:
