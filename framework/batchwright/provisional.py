@@ -13,11 +13,12 @@ from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budg
 from batchwright.model.timetable import OUT, fixed_time, round_time
 from batchwright.model.years import capital_charged
 from batchwright.plant.needs import with_intermediates
-from batchwright.plant.route import Task, with_steps
+from batchwright.plant.route import Task, numbered, with_steps
 from batchwright.plant.routing import in_words, steps_on_way
 from batchwright.plant.seasons import Supply, mean_stock, supplies
 from batchwright.plant.sequence import in_turn
 from batchwright.plant.stage import Limits
+from batchwright.plant.ways import arising, choices_in, every_way, tasks_along
 from batchwright.rating.budget import work
 from batchwright.search.move import Estimate
 
@@ -31,13 +32,16 @@ __all__ = [
     "Supply",
     "Task",
     "TimeBudget",
+    "arising",
     "capital_charged",
     "chains",
     "changeover_times",
     "changeovers_along",
+    "choices_in",
     "conflicts",
     "copies_of",
     "equations",
+    "every_way",
     "factors",
     "fixed_time",
     "folded",
@@ -47,6 +51,7 @@ __all__ = [
     "in_words",
     "least_changeover",
     "mean_stock",
+    "numbered",
     "occupancies_at",
     "periods",
     "round_time",
@@ -54,6 +59,7 @@ __all__ = [
     "stages_of",
     "steps_on_way",
     "supplies",
+    "tasks_along",
     "time_budgets",
     "waits",
     "with_intermediates",

@@ -87,7 +87,7 @@ def _print_risk(risk: Risk, plant: str) -> None:
         headers = ["From", "Chance", f"Expected shortfall, {units.amount}", f"Time missing, {units.time}"]
         print_table(Table("Years", headers, rows, [1, 2, 3]))
     rows = [
-        [name, number(recipe.products[name].demand), number(short)]
+        [name, number(recipe.products[name].own_demand), number(short)]
         for name, short in risk.expected_shortfall_by_product.items()
     ]
     headers = ["Product", f"Nominal demand, {units.amount}", f"Expected shortfall, {units.amount}"]

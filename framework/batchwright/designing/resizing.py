@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from batchwright.plant.needs import with_demands
 from batchwright.plant.plant import Plant
 from batchwright.plant.stage import Stage
 from batchwright.rating.design import Design, Sizing
@@ -21,6 +22,11 @@ def with_recipe(plant: Plant, **changes: Any) -> Plant:
 
 def with_product(plant: Plant, name: str, **changes: Any) -> Plant:
     return with_recipe(plant, products={**plant.products, name: evolve(plant.products[name], **changes)})
+
+
+def with_demand(plant: Plant, demands: Mapping[str, float]) -> Plant:
+    """With these products' own demands, which their intermediates follow."""
+    return with_recipe(plant, products=with_demands(plant.products, demands))
 
 
 def with_one_more(stage: Stage) -> Iterator[Stage]:

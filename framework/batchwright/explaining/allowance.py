@@ -16,6 +16,8 @@ from batchwright.search.sizing import Sizer
 
 _SEARCH_SHARE = 0.2
 """Of the work of a whole search. One that starts from a good design seldom needs more."""
+_PASSES = 200
+"""Over the steps of the routes, in the least that a search does: one sizing, and the root of a tree."""
 
 
 class Allowance:
@@ -35,6 +37,12 @@ class Allowance:
 
     def searched(self, start: Design) -> Result:
         return self.searcher()(start)
+
+    def searched_briefly(self, plant: Plant, near: Design, moves: Sequence[str], share: float) -> Result:
+        """With these moves alone, and with a share of the work that `searched` has."""
+        self._left -= work(steps=_PASSES * len(near.evaluator.layout.visits))
+        clock = self.sizer.clock._part(1.0, work=_SEARCH_SHARE * share)
+        return Searcher(self.sizer.plugins, clock, moves)(self.resized(plant, near))
 
     def searcher(self) -> Searcher:
         plugins, clock = self.sizer.plugins, self.sizer.clock._part(1.0, work=_SEARCH_SHARE)

@@ -20,7 +20,17 @@ from batchwright.explaining.alternatives import alternatives
 from batchwright.explaining.easing import eased_limits
 from batchwright.explaining.marginals import capacity_values, marginal_costs
 from batchwright.explaining.remedies import remedies
-from batchwright.explaining.rows import Alternative, Capacity, EasedLimit, Remedy, RunnerUp, StageUse
+from batchwright.explaining.routes import finishing_chain, other_options
+from batchwright.explaining.rows import (
+    Alternative,
+    Capacity,
+    ChainLink,
+    EasedLimit,
+    OtherOption,
+    Remedy,
+    RunnerUp,
+    StageUse,
+)
 from batchwright.explaining.runners_up import runners_up
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -49,6 +59,8 @@ class Explanation:
     schedule: Schedule | None = field(default=None, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
     alternatives: dict[str, Alternative] = field(factory=dict, repr=False, kw_only=True)
+    chain: list[ChainLink] = field(factory=list, repr=False, kw_only=True)
+    choices: list[OtherOption] = field(factory=list, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         shared = ("name", "units", "status", "objective", "hours_missing")
@@ -57,7 +69,7 @@ class Explanation:
             "format": FORMAT,
             **{key: getattr(self.result, key) for key in shared},
             **{key: getattr(self, key) for key in own},
-            **({"alternatives": self.alternatives} if self.alternatives else {}),
+            **{key: own for key in ("alternatives", "chain", "choices") if (own := getattr(self, key))},
             "schedule": self.schedule.to_dict() if self.schedule else None,
             "warnings": self.warnings,
         }
@@ -126,6 +138,7 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
     found = evolve(
         found, hour_value=hour_value, product_costs=product_costs, limits=limits, schedule=schedule
     )
+    found = evolve(found, chain=finishing_chain(schedule))
     found = found if is_rating else evolve(found, alternatives=alternatives(Allowance(sizer), result))
     if chance and chance.samples:
         # A critical case made of samples stands for the chance only near its own sizes.
@@ -140,7 +153,11 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
         notes.append(
             "A neighbouring design is cheaper than this one. Design again, with all moves and more time."
         )
-    return evolve(found, runners_up=others)
+    choices = [] if is_rating else other_options(Allowance(sizer), plan)
+    origins = {joint: name for own in plan.plant.recipe.futures for name, joint in own.names.items()}
+    for choice in choices:
+        choice["product"] = origins.get(choice["product"], choice["product"])
+    return evolve(found, runners_up=others, choices=choices)
 
 
 def _is_rating(result: Result) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright.designing.joint import carried
-from batchwright.designing.resizing import resized, with_product, with_recipe
+from batchwright.designing.resizing import resized, with_demand, with_recipe
 from batchwright.designing.seasons import replanned
 from batchwright.explaining.rows import Capacity
 from batchwright.model.terms.structure import AMOUNTS
@@ -63,18 +63,18 @@ def marginal_costs(
     by_amount = {q.product for part in parts for q, _ in part.powers if q.name in AMOUNTS}
     has_running_costs = set(plant.products) if "" in by_amount else by_amount
     for index, (name, product) in enumerate(plant.products.items()):
-        made, pace = base.rating.amounts[0, index], base.rating.pace[0, :, index]
+        pace = base.rating.pace[0, :, index]
         if not product.demand or sizer.clock.expired:
             continue
-        if made < product.demand * (1 - _STEP):
+        if base._sold[name] < product.own_demand * (1 - _STEP):
             costs[name] = product.shortfall_cost
-        elif len(pace) == 1 and name not in has_running_costs:
+        elif len(pace) == 1 and name not in has_running_costs and not product.needs:
             # More of a product matters only through the time it takes, or else it is left unmade.
             ways = [None if shorter is None else shorter * float(pace[0]), product.shortfall_cost]
             costs[name] = min((cost for cost in ways if cost is not None), default=None)
         else:
             step = product.demand * _STEP
-            costs[name] = slope(with_product(plant, name, demand=product.demand + step), step)
+            costs[name] = slope(with_demand(plant, {name: product.own_demand + step}), step)
     return max(longer or 0.0, 0.0), costs
 
 
@@ -83,12 +83,11 @@ def _with_more_in_every_future(plant: Plant) -> Iterator[tuple[str, Plant, float
     futures = plant.recipe.futures
     for name in dict.fromkeys(name for own in futures if own.weight for name in own.recipe.products):
         copies = {own.names[copy]: own.weight for own in futures for copy in own.copies_of(name)}
-        products = {
-            joint: evolve(product, demand=product.demand * (1 + _STEP)) if joint in copies else product
-            for joint, product in plant.products.items()
+        more = {
+            joint: plant.products[joint].own_demand + _STEP * plant.products[joint].demand for joint in copies
         }
         if mean := sum(weight * plant.products[joint].demand for joint, weight in copies.items()):
-            yield name, with_recipe(plant, products=products), mean * _STEP
+            yield name, with_demand(plant, more), mean * _STEP
 
 
 def capacity_values(design: Design) -> dict[str, Capacity]:

@@ -9,7 +9,7 @@ from functools import partial, reduce
 from itertools import chain
 
 from batchwright.designing.joint import carried
-from batchwright.designing.resizing import at_largest_sizes, with_one_more, with_product, with_recipe
+from batchwright.designing.resizing import at_largest_sizes, with_demand, with_one_more, with_recipe
 from batchwright.designing.standing import with_sizes_fixed
 from batchwright.explaining.limits import Setting, limits_of, load_limits, term_limits
 from batchwright.explaining.rows import Remedy
@@ -69,17 +69,17 @@ def _market_limits(plant: Plant) -> Iterator[Setting]:
     yield Setting(
         "horizon", plant.recipe.horizon, units.time, True, True, lambda p, v: with_recipe(p, horizon=v)
     )
-    required = [p for p in plant.products.values() if p.demand and not p.may_fall_short]
+    required = [p for p in plant.products.values() if p.own_demand and not p.may_fall_short]
 
     def cut(name: str, plant: Plant, demand: float) -> Plant:
-        return with_product(plant, name, demand=demand)
+        return with_demand(plant, {name: demand})
 
     def scaled(plant: Plant, percent: float) -> Plant:
-        return reduce(lambda p, q: cut(q.name, p, q.demand * percent / 100), required, plant)
+        return reduce(lambda p, q: cut(q.name, p, q.own_demand * percent / 100), required, plant)
 
     for product in required:
         key = f"products.{product.name}.demand"
-        yield Setting(key, product.demand, units.amount, False, True, partial(cut, product.name))
+        yield Setting(key, product.own_demand, units.amount, False, True, partial(cut, product.name))
     if len(required) > 1:
         yield Setting("products.*.demand", 100.0, "%", False, True, scaled)
 

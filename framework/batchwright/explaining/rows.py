@@ -57,6 +57,26 @@ class RunnerUp(TypedDict):
     extra_cost: float
 
 
+class ChainLink(TypedDict):
+    """A campaign that waits for the one before: at a `stage`, or else for its stock as an intermediate."""
+
+    product: str
+    start: float
+    end: float
+    stage: str | None
+
+
+class OtherOption(TypedDict):
+    """A choice along a route, by its `key` in the product. Without a `runner_up`, no other was feasible."""
+
+    product: str
+    key: str
+    chosen: str
+    runner_up: str | None
+    extra_cost: float | None
+    all_sized: bool
+
+
 class Alternative(TypedDict):
     """The best design found for a plainer recipe, and the `saving` against it. It may be infeasible."""
 

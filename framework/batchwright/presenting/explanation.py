@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from batchwright.designing.result import Result
-from batchwright.explaining.rows import Alternative, Easing
+from batchwright.explaining.rows import Alternative, ChainLink, Easing
 from batchwright.foundation.wording import money, number
 from batchwright.presenting.money_words import a_year, cost_title, cost_words
 from batchwright.presenting.table import Table
@@ -15,6 +15,7 @@ from batchwright.search.bound import PROOF_GAP
 if TYPE_CHECKING:
     from batchwright.explaining.explanation import Explanation
 
+_MOST_LINKS = 20
 _ALTERNATIVES = {
     "at_once": ("Buying in phases", "buying all at once"),
     "for_peak": ("Stock", "building for the peak"),
@@ -30,11 +31,18 @@ def explanation_lines(found: Explanation) -> list[str]:
         worth = worth if found.hour_value else "nothing"
         lines.append(f"One more {hour} of horizon saves {worth}.")
     lines += [_alternative_line(name, own, result) for name, own in found.alternatives.items()]
+    if found.chain:
+        links = [*map(_link_words, found.chain[:_MOST_LINKS]), *["…"] * (len(found.chain) > _MOST_LINKS)]
+        lines.append(f"The finishing time is set by the chain {' → '.join(links)}.")
     if result.status == "infeasible":
         lines += limit_lines(result)
         if not found.remedies:
             lines.append("No single change to the recipe was found that helps.")
     return lines
+
+
+def _link_words(link: ChainLink) -> str:
+    return link["product"] + (f" (waits for {link['stage']})" if link["stage"] else "")
 
 
 def _alternative_line(name: str, other: Alternative, result: Result) -> str:
@@ -48,7 +56,7 @@ def _alternative_line(name: str, other: Alternative, result: Result) -> str:
 
 
 def explanation_tables(found: Explanation) -> list[Table]:
-    makers = (_remedies, _use, _products, _capacity, _limits, _runners_up)
+    makers = (_remedies, _use, _products, _capacity, _limits, _choices, _runners_up)
     return [table for make in makers if (table := make(found)).rows]
 
 
@@ -109,6 +117,15 @@ def _limits(found: Explanation) -> Table:
     ]
     headers = ["Key", "Now", "Eased to", f"Saves{a_year(found.result.recipe)}", "Found by"]
     return Table("Limits that the design touches", headers, rows, [1, 2, 3])
+
+
+def _choices(found: Explanation) -> Table:
+    rows = []
+    for row in found.choices:
+        other = row["runner_up"] or ("none feasible" if row["all_sized"] else "not sized")
+        extra = "" if row["extra_cost"] is None else money(row["extra_cost"])
+        rows.append([row["product"], row["key"], row["chosen"], other, extra])
+    return Table("Choices", ["Product", "At", "Chosen", "Runner-up", "Dearer by"], rows, [4])
 
 
 def _runners_up(found: Explanation) -> Table:

@@ -81,8 +81,8 @@ def _amount_table(result: Result, scenarios: ScenarioResults) -> Table:
     for own in scenarios.outcomes:
         amounts = []
         for name, product in own.design.plant.products.items():
-            made = own.design.campaigns[name].produced
-            short = f" of {number(product.demand)}" * (made < product.demand * (1 - 1e-6))
-            amounts += [f"{name} {number(made)}{short}"] * bool(product.demand)
+            made = own.design._sold[name]
+            short = f" of {number(product.own_demand)}" * (made < product.own_demand * (1 - 1e-6))
+            amounts += [f"{name} {number(made)}{short}"] * bool(product.own_demand)
         rows.append([own.name, "; ".join(amounts)])
     return Table("Made in each scenario", ["Scenario", f"Amounts, {result.recipe.units.amount}"], rows)

@@ -17,9 +17,14 @@ _MOST_CAMPAIGNS_NAMED = 20
 def order_lines(result: Result) -> list[str]:
     """The order of the campaigns, unless it is plainly that of the recipe."""
     order = result.campaign_order
-    if len(order) < 2 or (result.recipe.campaigns.order == "listed" and len(set(order)) == len(order)):
+    campaigns, listed = (
+        result.recipe.campaigns,
+        [name for name in result.design.plant.products if name in order],
+    )
+    if len(order) < 2 or (campaigns.order == "listed" and order == listed and not campaigns.side_by_side):
         return []
-    return [f"Campaigns run in the order {some_of(order, _MOST_CAMPAIGNS_NAMED)}."]
+    run = "run side by side, and take each stage" if campaigns.side_by_side else "run"
+    return [f"Campaigns {run} in the order {some_of(order, _MOST_CAMPAIGNS_NAMED)}."]
 
 
 def cycle_lines(result: Result) -> list[str]:

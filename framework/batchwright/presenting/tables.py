@@ -30,6 +30,7 @@ from batchwright.presenting.operation import (
     order_lines,
     place_table,
 )
+from batchwright.presenting.routes import route_table
 from batchwright.presenting.seasons import season_lines, season_tables
 from batchwright.presenting.table import Table
 from batchwright.presenting.years import year_lines, year_tables
@@ -130,7 +131,15 @@ def tables(result: Result) -> list[Table]:
     found = [equipment_table(result), *year_tables(result), *season_tables(result), cost_table(result)]
     found += [cash_flow_table(case), amount_cost_table(case)] if case else []
     found += future_tables(result)
-    makers = (grouping_table, place_table, product_table, load_table, shortfall_table, move_table)
+    makers = (
+        route_table,
+        grouping_table,
+        place_table,
+        product_table,
+        load_table,
+        shortfall_table,
+        move_table,
+    )
     found += [make(result) for make in makers]
     return [table for table in found if table.rows]
 
@@ -250,9 +259,9 @@ def product_table(result: Result) -> Table:
 def shortfall_table(result: Result) -> Table:
     rows = []
     for name, product in result.design.plant.products.items():
-        made = result.design.campaigns[name].produced
-        if (short := product.demand - made) > 1e-6 * product.demand:
-            amounts = map(number, (product.demand, made, short))
+        made = result.design._sold[name]
+        if (short := product.own_demand - made) > 1e-6 * product.demand:
+            amounts = map(number, (product.own_demand, made, short))
             rows.append([name, *amounts, money(short * (product.shortfall_cost or 0))])
     headers = [f"{word}, {result.recipe.units.amount}" for word in ("Demand", "Made", "Short")]
     return Table("Shortfall", ["Product", *headers, cost_title(result.recipe)], rows, [1, 2, 3, 4])

@@ -64,9 +64,9 @@ def _year_table(plan: Plan) -> Table:
 
 
 def demand_and_capacity(year: PlanYear) -> tuple[float, float]:
-    """All products together. The capacity is what is made, scaled up until no time is spare."""
+    """All products together. The capacity is what is sold, scaled up until no time is spare."""
     design, horizon = year.design, year.design.plant.recipe.horizon
-    made, used = sum(own.produced for own in design.campaigns.values()), horizon - design._unused_time
+    made, used = sum(design._sold.values()), horizon - design._unused_time
     return sum(
-        own.demand for own in design.plant.products.values()
+        own.own_demand for own in design.plant.products.values()
     ), made * horizon / used if used > 0 else 0.0

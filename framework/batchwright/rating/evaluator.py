@@ -210,7 +210,7 @@ class Evaluator:
             if run.counts is not None:
                 self.effort += work(len(a.layout.visits) * count) * self._timing.weight
             if self._timing.chains:
-                self.effort += work(steps=len(self._timing.changeovers.sequence), calls=0)
+                self.effort += work(steps=2 * len(self._timing.changeovers.sequence), calls=0)
             return Quantities(a, inputs, sizes, prices, run, ledger.functions)
 
         # Whether a product could be made, and whether it pays, shows only when it is made.

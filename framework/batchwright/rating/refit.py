@@ -36,7 +36,6 @@ _ROUNDS = (
     ((64,) * 4, (64, 128)),
 )
 """Times that vary are worked out anew in rounds, each with its powers for the pumps and for the lines."""
-_SHARPER = 1.0
 _MOST_SCARCE, _SCARCITY = 1.3, 6
 """Hours that overrun the horizon by 30% or more raise the price that pumps are paid for time fivefold."""
 _NUDGE = 1e-4
@@ -416,8 +415,8 @@ class Refit:
             column([own.time for own in periods(a.layout.plant.recipe)]),
         )
         making[self._line_row] = hours
-        length, softness = (making + ends[:, None]) / a.campaigns, float(time.max()) / (_SHARPER * power)
+        length, softness = (making + ends[:, None]) / a.campaigns, float(time.max()) / power
         shares, finish = self._chains.shares(length, a.inputs.changeover, making > 0, softness)
-        self._evaluator.effort += work(steps=len(length), calls=0)
+        self._evaluator.effort += work(steps=2 * len(length), calls=0)
         shares = shares[self._line_row]
         return shares, np.maximum(time - finish + self._sides @ (hours * shares), 1e-3 * time)

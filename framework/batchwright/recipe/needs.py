@@ -19,7 +19,9 @@ def with_needs(recipe: Recipe, items: Item, problems: Problems) -> Recipe:
     is_in_doubt = any(item["needs"].bad for item in items.entries.values()) or needed - items.entries.keys()
     for name, item in items.entries.items():
         if "demand" not in item and name not in needed and not (item.bad or is_in_doubt):
-            message = '"demand" is missing. Only a product that another "needs" may go without.'
+            message = (
+                '"demand" is missing, or has no value. Only a product that another "needs" may go without.'
+            )
             problems.error(item.heading, item.path, message)
     if not nx.is_directed_acyclic_graph(graph):
         circle = [arc[1] for arc in reversed(nx.find_cycle(graph))]

@@ -68,7 +68,7 @@ def for_finished_product(entry: Uncertain, products: Mapping[str, Product]) -> U
 
 
 def _input_path(root: Item, path: KeyPath) -> KeyPath:
-    """The path under which rating knows an input: a step goes by its position, on a side route or a branch too."""
+    """The path under which rating knows an input: any step goes by its position."""
     match path:
         case ("products", _, "changeover", "default"):
             return path[:3]

@@ -15,6 +15,7 @@ from batchwright.designing.result import Result
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.foundation.wording import number, spare_as_shown
+from batchwright.plant.ways import choices_in
 from batchwright.recipe.measures import Units
 from batchwright.studies.structure import AS_LISTED, TRACE, loads_of, order_words, stage_words
 
@@ -142,6 +143,8 @@ def _facts(result: Result) -> Mapping[tuple[int, str, str], Value]:
     for name, own in products.items():
         is_made = own["produced"] > TRACE * recipe.products[name].demand
         facts[3, name, "{} made"] = own["produced"] if is_made else 0.0
+        if is_made and choices_in(name, recipe.products[name].route):
+            facts[3, name, "route of {}"] = " > ".join(own["route"])
     for name, cost in economics.get("product_costs", {}).items():
         facts[4, f"{name} cost per {recipe.units.amount}", "{}"] = cost["total"]
     facts |= {(5, name, "{}"): loads for name, loads in loads_of(products).items()}

@@ -216,6 +216,7 @@ def _simplest_first(move: Move) -> tuple[object, ...]:
         sorted(plant.dropped),
         sorted(plant._step_choices),
         sorted(plant.placed),
+        sorted(plant._ways),
     )
 
 

@@ -229,8 +229,8 @@ def _warnings(plant: Plant, nominal: Result, origin: _Origin, cut: Floats, is_ra
         yield "Nothing is uncertain: give the recipe an `uncertainty` section, or a stage an `availability`."
     if origin == "nominal" and recipe._is_retrofit:
         yield "The existing units alone lack a stage that is needed, so the nominal design is studied."
-    made = nominal.design.campaigns
-    if short := [name for name, p in recipe.products.items() if made[name].produced < p.demand * (1 - TRACE)]:
+    sold = nominal.design._sold
+    if short := [name for name, p in recipe.products.items() if sold[name] < p.own_demand * (1 - TRACE)]:
         yield (
             f"Even on the recipe's plain numbers this plant falls short of {some_of(short)}. "
             "The chance is that of making every product in full."

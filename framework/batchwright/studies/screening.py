@@ -11,6 +11,7 @@ from batchwright.foundation.errors import InputError
 from batchwright.model.terms.sources import with_plugins
 from batchwright.plant.plant import Plant
 from batchwright.plant.route import numbered
+from batchwright.plant.routing import routed_like
 from batchwright.rating.budget import Budget
 from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
@@ -68,6 +69,7 @@ def screen(today: Plant, overrides: Sequence[str], options: SearchOptions) -> Sc
 def _carried_over(recipe: Recipe, old: Plant) -> Plant:
     """Today's structure under the changed recipe, with the tanks and reuse options that the change adds."""
     least = Plant.from_recipe(recipe)
+    least = least if (routed := routed_like(least, old)).problem() else routed
     tanks = [n for n, stage in recipe.stages.items() if stage.optional and n not in old.recipe.stages]
     options = [name for name in recipe.reuse if name not in old.recipe.reuse]
     dropped = [

@@ -7,10 +7,11 @@ from typing import Any
 
 from batchwright.designing.records import StageRecord, users_by_place
 from batchwright.foundation.wording import arrangement
+from batchwright.plant.ways import choices_in
 from batchwright.recipe.values import Recipe
 
 Structure = dict[str, dict[str, str]]
-"""Words by name, under "stages", "reuse", "products", "loads" and "order"."""
+"""Words by name, under "stages", "reuse", "products", "routes", "loads" and "order"."""
 
 TRACE = 1e-4
 """The share of a demand, made or missed, that is put down to a solver's tolerance."""
@@ -19,6 +20,7 @@ _ABSENT = {
     "stages": "not built",
     "reuse": "not taken",
     "products": "absent",
+    "routes": "as written",
     "loads": "none",
     "order": AS_LISTED,
 }
@@ -32,8 +34,14 @@ def structure_of(result: Mapping[str, Any], recipe: Recipe) -> Structure:
         "stages": {name: stage_words(stage, products) for name, stage in result["stages"].items()},
         "reuse": dict.fromkeys(result["reuse"], "taken"),
         "products": {
-            name: _product_words(own["produced"], recipe.products[name].demand)
+            name: _product_words(own.get("sold", own["produced"]), recipe.products[name].own_demand)
             for name, own in products.items()
+            if recipe.products[name].own_demand or not recipe.products[name].demand
+        },
+        "routes": {
+            f"route of {name}": " > ".join(own["route"])
+            for name, own in products.items()
+            if own["produced"] and choices_in(name, recipe.products[name].route)
         },
         "loads": {name: str(count) for name, count in loads_of(products).items()},
         "order": {"campaign order": order_words(products, result.get("campaign_order", []))},

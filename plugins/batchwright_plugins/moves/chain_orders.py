@@ -11,7 +11,7 @@ from batchwright.provisional import conflicts, in_turn, periods
 _POWER = 24
 """Orders are compared by the sum of their campaigns' ends to this power, so that one gains by shortening any
 of several longest chains. An end that is 10% sooner counts a twelfth as much."""
-_MOST_CELLS = 2_000_000
+_MOST_CELLS = 200_000
 """Orders × products² in one round. A larger plant tries a part of its moves at a time."""
 
 
@@ -27,7 +27,9 @@ def other_chains(design: Design, most: int) -> Iterator[tuple[str, ...]]:
         )
         lengths = np.array([_hours_in_full(design, name) for name in names])
         tried = (
-            [orders.improved(order, lengths)[0], *orders.neighbours(order, lengths)[0]] if names[1:] else []
+            [orders.improved(order, lengths, len(names))[0], *orders.neighbours(order, lengths)[0]]
+            if names[1:]
+            else []
         )
         known, own = {orders.arcs(order).tobytes()}, list[tuple[str, ...]]()
         for other in tried:
@@ -83,10 +85,12 @@ class ChainOrders:
         ranks = ((ends / ends.max(axis=1).min()) ** _POWER).sum(axis=1).round(9).argsort(kind="stable")
         return orders[ranks], ends[ranks]
 
-    def improved(self, order: np.ndarray, lengths: Floats, enough: float = 0.0) -> tuple[np.ndarray, float]:
+    def improved(
+        self, order: np.ndarray, lengths: Floats, rounds: int, enough: float = 0.0
+    ) -> tuple[np.ndarray, float]:
         """The soonest order on a descent from this valid one, and its finish. One soon `enough` ends that."""
         best, finish = order, float(self.ends(order[None], lengths).max())
-        for turn in range(len(order)):
+        for turn in range(rounds):
             if finish <= enough:
                 break
             orders, ends = self.neighbours(order, lengths, turn)

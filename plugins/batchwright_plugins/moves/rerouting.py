@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from batchwright import Design, Move, RouteChoice
-from batchwright.provisional import in_words
+from batchwright.provisional import in_words, work
 from batchwright_plugins.moves.follow_ups import recounting
 
 
@@ -19,6 +19,7 @@ def rerouted(
             in_phase = min(max(old.in_phase, new.min_in_phase), new.max_in_phase)
             groups = min(max(old.out_of_phase, new.min_out_of_phase), new.max_out_of_phase)
             plant = plant.replace(new.with_counts(in_phase, groups))
+    design.evaluator.effort += work(steps=len(design.evaluator.layout.visits))
     if plant.problem() is None:
         detail = (
             ", ".join(in_words(*pair) for pair in options.items())

@@ -197,17 +197,22 @@ def _equipment(result: Result) -> Sheet:
 
 def _products(result: Result) -> Sheet:
     units, rows = result.recipe.units, list[list[Cell]]()
-    changeovers = changeover_times(result.design)
+    changeovers, records = changeover_times(result.design), result.products
     for name, product in result.design.plant.products.items():
         campaign = result.design.campaigns[name]
-        lost = (product.demand - campaign.produced) * (product.shortfall_cost or 0.0)
-        rows.append([name, product.demand, campaign.produced, campaign.hours, changeovers[name], lost])
+        sold = records[name].get("sold", campaign.produced)
+        lost = (product.own_demand - sold) * (product.shortfall_cost or 0.0)
+        rows.append([name, product.own_demand, campaign.produced, campaign.hours, changeovers[name], lost])
     headers = [
         "Product",
         *(headed(word, units.amount) for word in ("Demand", "Made")),
         *(headed(word, units.time) for word in ("Production time", "Changeover")),
         headed("Shortfall cost", _cost_unit(result)),
     ]
+    if result.design.plant.route_choices:
+        headers.append("Route")
+        for row, record in zip(rows, records.values(), strict=True):
+            row.append(" > ".join(record["route"]))
     if economics := result.economics:
         each = f"{units.currency}/{units.amount}" if units.currency else f"per {units.amount}"
         parts = {"capital": "Capital", "running": "Running", "materials": "Material", "total": "Total"}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from batchwright import Change, Design, hookimpl
 from batchwright_plugins.suggestions.steps_in_use import StepInUse, steps_in_use
-from batchwright_plugins.suggestions.written import key, scaled
+from batchwright_plugins.suggestions.written import key, scaled, stages_of
 
 MAY_BE_REFUSED = True
 _LEFT = 0.9
@@ -28,8 +28,8 @@ def suggest_changes(design: Design) -> Iterator[Change]:
 
 def _change(kind: str, use: StepInUse, name: str, words: str) -> Change:
     data, path, line = use.written
-    stage, then = data["stage"], scaled(data[name], _LEFT)
-    visits = [step for step in line if step["stage"] == stage]
+    stage, then = use.stage.name if use.is_as_written else stages_of(data)[0], scaled(data[name], _LEFT)
+    visits = [step for step in line if stage in stages_of(step)]
     visit = next(at for at, step in enumerate(visits, 1) if step is data)
     task = f"Task {visit}" if len(visits) > 1 else "The task"
     side = f", on the side route {path[-2]}," if "fed_by" in path[3:] else ""

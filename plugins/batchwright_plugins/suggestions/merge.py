@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from attrs import evolve
 
 from batchwright import Change, Design, Offer, Plant, Recipe, Stage, hookimpl
+from batchwright.provisional import numbered
 from batchwright_plugins.suggestions.steps_in_use import can_share_a_vessel
 from batchwright_plugins.suggestions.written import key, new_name, rounded
 
@@ -25,10 +26,15 @@ def suggest_changes(design: Design) -> Iterator[Change]:
     needs = _size_factors(design)
     offered = {frozenset(pair) for option in recipe.reuse.values() for pair in option.merge}
     closed = offered | _parted_by_tanks(recipe)
+    # A recipe that lists a stage among others has said which steps it may share with them.
+    tasks = (task for product in recipe.products.values() for task in numbered(product.route))
+    listed = {stage for task in tasks if task.step.other_stages for stage in task.step.candidates}
     pairs = [
         (dropped, keeper)
         for dropped, keeper in itertools.permutations(needs, 2)
-        if {dropped, keeper} not in closed and _can_take_over(recipe, needs, dropped, keeper)
+        if dropped not in listed
+        and {dropped, keeper} not in closed
+        and _can_take_over(recipe, needs, dropped, keeper)
     ]
     alike = {pair for pair in pairs if _are_alike(*(recipe.stages[name] for name in pair))}
     merges = [*_second_passes(recipe, alike), *((pair,) for pair in pairs if _may_gain(design, pair[0]))]
@@ -45,7 +51,7 @@ def _size_factors(design: Design) -> dict[str, dict[str, float]]:
     """By vessel and product, in the order in which the routes come to the vessels."""
     recipe = design.plant.recipe
     needs: dict[str, dict[str, float]] = {}
-    whole = Plant.from_recipe(recipe)
+    whole = Plant.from_recipe(recipe).with_route_choices(design.plant.route_choices)
     for product in (name for name in recipe.products if name in whole.wanted):
         for _, step, *_ in whole.tasks(product):
             if recipe.stages[step.stage].kind == "batch" and not recipe.stages[step.stage].only_with:
@@ -65,7 +71,9 @@ def _parted_by_tanks(recipe: Recipe) -> set[frozenset[str]]:
 
 
 def _main_lines(recipe: Recipe) -> list[tuple[str, ...]]:
-    return list(dict.fromkeys(tuple(step.stage for step in own.route) for own in recipe.products.values()))
+    return list(
+        dict.fromkeys(tuple(s.stage for s in own.route if not s.branches) for own in recipe.products.values())
+    )
 
 
 def _can_take_over(

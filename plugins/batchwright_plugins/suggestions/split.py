@@ -18,6 +18,7 @@ from batchwright_plugins.suggestions.written import (
     replacing,
     rounded,
     scaled,
+    stages_of,
     without,
 )
 
@@ -35,6 +36,8 @@ def suggest_changes(design: Design) -> Iterator[Change]:
     # A unit that has two tasks of a batch is held from the first to the last, however they are split.
     once = {name: own for name, own in by_stage.items() if len({use.product for use in own}) == len(own)}
     free = [use for own in once.values() for use in own if use.is_as_written and use.step.loads.max == 1]
+    # Part of a step that lists its stages would go to one that is not in the list.
+    free = [use for use in free if stages_of(use.written.data) == [use.stage.name]]
     for name in once:
         own = [use for use in free if use.stage.name == name]
         if any(use.limits_cycle for use in own):
@@ -98,7 +101,8 @@ def _next_vessel(recipe: Recipe, use: StepInUse, free: Sequence[StepInUse]) -> S
     """The step after this one and its pumps, if its vessel could hold this one's material."""
     _, path, line = use.written
     later = range(int(path[-1]) + 1, len(line))
-    at = next((at for at in later if recipe.stages[line[at]["stage"]].kind != "semicontinuous"), None)
+    kinds = ((at, [recipe.stages[name].kind for name in stages_of(line[at])]) for at in later)
+    at = next((at for at, own in kinds if "semicontinuous" not in own), None)
     taker = next((other for other in free if other.written.path == (*path[:-1], at)), None)
     if taker is None or taker.stage.size_unit != use.stage.size_unit:
         return None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from batchwright import Design, Stage, Step
-from batchwright_plugins.suggestions.written import WrittenStep, written_steps
+from batchwright_plugins.suggestions.written import WrittenStep, stages_of, written_steps
 
 _NEARLY = 0.99
 """Whole batches and listed sizes leave a little slack even at the step that limits."""
@@ -37,7 +37,7 @@ class StepInUse(NamedTuple):
     @property
     def is_as_written(self) -> bool:
         """Whether it is done at its own stage, and not at one that a reuse option has given it to."""
-        return bool(self.stage.name == self.written.data["stage"])
+        return self.stage.name in stages_of(self.written.data)
 
 
 def steps_in_use(design: Design) -> Iterator[StepInUse]:

@@ -35,7 +35,7 @@ def suggest_changes(design: Design) -> Iterator[Change]:
         holds = [converted(recipe, unit, recipe.units.size) or converted(recipe, unit, "L") for unit in units]
         return steps[1] if holds[1] and not holds[0] else steps[0]
 
-    for gap in gaps(recipe):
+    for gap in gaps(design.plant):
         unit = recipe.stages[content(gap[0]).stage].size_unit
         scales = {link: converted(recipe, recipe.stages[content(link).stage].size_unit, unit) for link in gap}
         factors = {link: content(link).size_factor * scale for link, scale in scales.items() if scale}
@@ -61,7 +61,13 @@ def _change(recipe: Recipe, factors: dict[Link, float], like: str, keys: Data, p
     for link, factor in factors.items():
         steps = [step.data for step in written_steps(recipe, link.product.name)]
         # The recipe's factors are divided by the yields that follow, which this one allows for already.
-        later = joint_yield(steps[link.after : len(link.product.route)])
+        route = link.product.route
+        sure = (
+            at
+            for at in range(link.after, len(route))
+            if {*route[at].branches} <= {*route[link.after].branches}
+        )
+        later = joint_yield(map(steps.__getitem__, sure))
         held = {"stage": name, "size_factor": rounded(factor * later)}
         emptied = pumps.step(steps[link.before + 1 : link.after])
         edits[link.product.name] = {link.after - 1: [steps[link.after - 1], held, *emptied]}

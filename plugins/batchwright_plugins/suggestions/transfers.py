@@ -6,7 +6,15 @@ import itertools
 from collections.abc import Sequence
 
 from batchwright import Recipe
-from batchwright_plugins.suggestions.written import Data, another_like, key, listed, new_name, without
+from batchwright_plugins.suggestions.written import (
+    Data,
+    another_like,
+    key,
+    listed,
+    new_name,
+    stages_of,
+    without,
+)
 
 
 class NewPumps:
@@ -20,9 +28,10 @@ class NewPumps:
     def step(self, following: Sequence[Data]) -> list[Data]:
         """A step like the first pump that can be bought among those with which `following` begins, if any."""
         stages = self._recipe.stages
+        plain = (step | {"stage": stages_of(step)[0]} for step in itertools.takewhile(stages_of, following))
         pumps = [
             step
-            for step in itertools.takewhile(lambda s: stages[s["stage"]].kind == "semicontinuous", following)
+            for step in itertools.takewhile(lambda s: stages[s["stage"]].kind == "semicontinuous", plain)
             if not stages[step["stage"]].only_with
         ]
         model = next((step for step in pumps if stages[step["stage"]].offer), None)

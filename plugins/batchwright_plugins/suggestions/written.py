@@ -6,7 +6,7 @@ import copy
 import itertools
 import math
 import re
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from batchwright import Recipe
@@ -19,7 +19,7 @@ _DIGITS = 10
 
 
 class WrittenStep(NamedTuple):
-    """A step's data, its path in the recipe, and the main line or side route that it stands in."""
+    """A step's data, its path in the recipe, and the line or branch that it stands in."""
 
     data: Data
     path: Path
@@ -28,17 +28,32 @@ class WrittenStep(NamedTuple):
 
 def written_steps(recipe: Recipe, product: str) -> list[WrittenStep]:
     """A copy of the product's steps, each at the position that `Plant.tasks` gives it."""
-    return _numbered(product, copy.deepcopy(recipe.document["products"][product]["route"]))
+    return _numbered(product, _route_of(recipe, product))
+
+
+def _route_of(recipe: Recipe, product: str) -> list[Data]:
+    return list(copy.deepcopy(recipe.document["products"][product]["route"]))
+
+
+def stages_of(step: Data) -> list[str]:
+    """Those that a written step names: none, if it is a `one_of`."""
+    stage = step.get("stage", [])
+    return stage if isinstance(stage, list) else [stage]
 
 
 def _numbered(product: str, route: list[Data]) -> list[WrittenStep]:
-    steps = [WrittenStep(data, ("products", product, "route", at), route) for at, data in enumerate(route)]
+    steps = list(_of_line(("products", product, "route"), route))
     for fed in steps:  # The list grows as it is read.
         for name, line in fed.data.get("fed_by", {}).items():
-            steps += [
-                WrittenStep(data, (*fed.path, "fed_by", name, at), line) for at, data in enumerate(line)
-            ]
+            steps += _of_line((*fed.path, "fed_by", name), line)
     return steps
+
+
+def _of_line(path: Path, line: list[Data]) -> Iterator[WrittenStep]:
+    for at, data in enumerate(line):
+        yield from [] if "one_of" in data else [WrittenStep(data, (*path, at), line)]
+        for name, branch in data.get("one_of", {}).items():
+            yield from _of_line((*path, at, "one_of", name), branch)
 
 
 def key(*path: str | int) -> str:
@@ -98,13 +113,13 @@ def replacing(recipe: Recipe, edits: Mapping[str, Mapping[int, Sequence[Data]]])
     overrides: Data = {}
     moved: dict[str, str] = {}
     for product, own in edits.items():
-        steps = written_steps(recipe, product)
+        steps = _numbered(product, route := _route_of(recipe, product))
         for position, (first, *added) in sorted(own.items(), reverse=True):
             data, path, line = steps[position]
             data.update(without(first, "fed_by"))
             after = int(path[-1]) + 1
             line[after:after] = added
-        overrides[key("products", product, "route")] = route = steps[0].line
+        overrides[key("products", product, "route")] = route
         paths = {id(step.data): step.path for step in _numbered(product, route)}
         for uncertain in recipe.uncertainty:
             if uncertain.path[:3] == ("products", product, "route") and _has_index(uncertain.key):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -31,6 +31,7 @@ from batchwright.presenting.charts.canvas import (
     write,
 )
 from batchwright.presenting.charts.palette import AMBER, BLUE, GREEN, GREY, INK, PALE, PAPER
+from batchwright.presenting.routes import route_table, stages_passed_over
 from batchwright.rating.design import Design
 
 _PITCH, _BOX, _TOP = 0.5, 0.36, 0.55
@@ -39,7 +40,8 @@ _MAIN_BOX, _SIDE_BOX = (0.0, 2.9), (2.0, 3.7)
 """Where boxes begin and end. The main line's arrows pass on the left of a side route's boxes."""
 _INNER_LANES = 0.42
 """The room between the two, for a side route that passes another."""
-_MOST_UNITS = 24
+_MOST_UNITS, _MOST_PATHS = 24, 40
+_PATH_PITCH, _PATH_INDENT = 0.36, 1.4
 _COLOURS = {"new": BLUE, "existing": GREY, "expanded": AMBER}
 
 Rows = dict[str, dict[int, str]]
@@ -58,7 +60,8 @@ class _Link(NamedTuple):
 def flowsheet(result: Result) -> Figure:
     """Every stage built, in the order of flow, with side routes beside the main line.
 
-    Units that touch are in phase; groups stand apart.
+    Units that touch are in phase; groups stand apart. Where routes had choices, the stages that were not
+    chosen follow, and then each product's path.
     """
     design = result.design
     plant = design.plant
@@ -73,7 +76,9 @@ def flowsheet(result: Result) -> Figure:
     stages = _stages_by_row(plant, rows)
     order = _with_side_routes(list(stages), aside, links)
     row = {name: index for index, name in enumerate(order)}
-    figure, axes = sheet(_TOP + _PITCH * len(order) + 0.1)
+    passed_over, paths = stages_passed_over(plant), route_table(result).rows[:_MOST_PATHS]
+    below = _TOP + _PITCH * (len(order) + len(passed_over)) + 0.1
+    figure, axes = sheet(below + _PATH_PITCH * (len(paths) + 0.3 * bool(paths)))
     rows_linked = [_Link(row[a], row[b], is_aside) for a, b, is_aside in links]
     left = _draw_links(axes, rows_linked, {row[name] for name in aside})
     for name in order:
@@ -95,10 +100,36 @@ def flowsheet(result: Result) -> Figure:
             top, bottom = sorted([rim, rim + sign * (_PITCH - _BOX)])
             _arrow(axes, [(x, top), (x, bottom)], BLUE)
             write(axes, x - 0.07, (top + bottom) / 2, word, fontsize=6, color=BLUE, ha="right")
+    for at, name in enumerate(passed_over, start=len(order)):
+        y, (begins, ends) = _middle(at) + 0.06, (left + x for x in _MAIN_BOX)
+        boxes(
+            axes,
+            [(begins, ends, y - _BOX / 2, y + _BOX / 2, "white")],
+            edgecolor=GREY,
+            linewidth=0.5,
+            linestyle=":",
+        )
+        write(axes, ends + 0.15, y - 0.09, shortened(name, (WIDTH - ends) / 1.2), weight="bold", color=GREY)
+        write(axes, ends + 0.15, y + 0.09, "not chosen", color=GREY)
+    _write_paths(axes, paths, below + 0.15)
     states = {unit.state for stage in plant.built for unit in stage.units}
     entries = [entry for entry in _COLOURS.items() if entry[0] in states and states != {"new"}]
     key(figure, entries + [("side route", GREEN)] * bool(side_routes))
     return figure
+
+
+def _write_paths(axes: Axes, paths: Sequence[Sequence[str]], top: float) -> None:
+    for at, (product, route, others) in enumerate(paths):
+        y = top + _PATH_PITCH * at
+        write(axes, 0.1, y, shortened(product, _PATH_INDENT / 1.3), weight="bold")
+        write(axes, _PATH_INDENT, y, shortened(route, WIDTH - _PATH_INDENT))
+        write(
+            axes,
+            _PATH_INDENT,
+            y + 0.15,
+            shortened(others and f"not {others}", WIDTH - _PATH_INDENT),
+            color=GREY,
+        )
 
 
 def _middle(row: int) -> float:

@@ -43,7 +43,7 @@ def cost_by_stage(result: Result) -> Figure:
         bars = {(name, BLUE): cost for name, cost in by_stage.items()}
         bars |= {(term_words(name), TEAL): cost for name, cost in rest.items()}
         for name, product in design.plant.products.items():
-            lost = (product.demand - design.campaigns[name].produced) * (product.shortfall_cost or 0)
+            lost = (product.own_demand - design._sold[name]) * (product.shortfall_cost or 0)
             bars[f"shortfall of {name}", AMBER] = lost
         for bar, cost in bars.items():
             means[bar] += weight * cost

@@ -61,8 +61,10 @@ def _with_products(table: Table, steps: Steps, product: str) -> Iterator[tuple[R
 
 def _step_row(table: Table, row: Row, steps: Steps) -> StepRow:
     place, numbers = table.place(row, "stage"), table.read(row)
-    stage = steps.stages.spelt(table.cell(row, "stage"))
-    step = Item("", place, bad=True) if numbers is None else steps.step(Item(stage or None, place), numbers)
+    cell = table.cell(row, "stage")
+    names = [Item(name or None, place) for name in steps.stages.listed(cell) or [cell.text]]
+    stage = Item(names, place) if names[1:] else names[0]
+    step = Item("", place, bad=True) if numbers is None else steps.step(stage, numbers)
     side_route, feeds = (table.cell(row, key) for key in ("side_route", "feeds"))
     return StepRow(
         step,
@@ -78,7 +80,9 @@ def _misfit(header: Header, at: int, steps: Steps) -> str:
     if key.partition(".")[0] in _ESSENTIAL:
         return steps.unasked(key)
     where = {title.key: column for column, title in header.titles.items()}
-    rows = [(row, stage) for row in header.body if (stage := steps.stages.in_cell(row.cell(where["stage"])))]
+    rows = [
+        (row, stage) for row in header.body for stage in steps.stages.listed(row.cell(where["stage"]))[:1]
+    ]
     if key in ("side_route", "feeds"):
         fits = _has_side_routes([row for row, _ in rows], where, steps)
         is_empty = all(row.cell(at).is_blank for row, _ in rows)

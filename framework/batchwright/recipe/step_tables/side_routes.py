@@ -54,17 +54,16 @@ def _fed_row(rows: Sequence[StepRow], own: Sequence[int], problems: Problems) ->
         problems.error([first.place, *named.values()][-1], (), message)
         return None
     ((stage, place),) = named.items()
-    others = {
-        at: row.step["stage"].value for at, row in enumerate(rows) if row.side_route != first.side_route
-    }
-    fitting = [at for at, name in others.items() if name == stage]
+    stages = ((at, row.step["stage"]) for at, row in enumerate(rows) if row.side_route != first.side_route)
+    others = [(at, name.value) for at, own in stages for name in own.elements or [own]]
+    fitting = [at for at, name in others if name == stage]
     below = [at for at in fitting if at > own[-1]]
     if below or len(fitting) == 1:
         return rows[(below or fitting)[0]]
     if fitting:
         message = f"{quoted(stage)} fits more than one step. Put the side route above the one that it feeds."
     else:
-        near = did_you_mean(stage, filter(None, others.values()))
+        near = did_you_mean(stage, (name for _, name in others if name))
         message = f"the rest of this product's route has no step at {quoted(stage)}.{near}"
     problems.error(place, (), message)
     return None

@@ -23,6 +23,7 @@ Routes = dict[str, list[Item]]
 _TIMES_IN = re.compile(
     r"(?<!\d )\b(seconds|minutes|mins|hours|days|(?<=in )min|(?<=[(\[])min)\b", re.IGNORECASE
 )
+_BETWEEN_NAMES = re.compile(r"[,;/|\n]|\bor\b", re.IGNORECASE)
 
 
 class Names:
@@ -46,6 +47,13 @@ class Names:
         return (
             (cell.shown and self.find(cell.shown)) or self.find(cell.text) or self.find(unmarked(cell.text))
         )
+
+    def listed(self, cell: Cell) -> list[str]:
+        """The name in a cell; or several, as in "steel or glass", if at least one is known."""
+        if name := self.in_cell(cell):
+            return [name]
+        parts = [own for part in _BETWEEN_NAMES.split(cell.text.strip("[]()")) if (own := part.strip(" \"'"))]
+        return [self.find(part) or part for part in parts] if any(map(self.find, parts)) else []
 
     def spelt(self, cell: Cell) -> str:
         """A cell's text, in the recipe's spelling if it has one."""
@@ -90,7 +98,8 @@ class Steps:
 
     def step(self, stage: Item, numbers: Mapping[str, Item]) -> Item:
         """A step as a recipe would have it. Beside another of its parts, a key takes its long form."""
-        kept = {key: item for key, item in numbers.items() if not self.is_filler(key, stage.value, item)}
+        first = (stage.elements or [stage])[0].value
+        kept = {key: item for key, item in numbers.items() if not self.is_filler(key, first, item)}
         in_parts = {key.partition(".")[0] for key in kept if "." in key}
         entries = {STEPS.same_as(key) if key in in_parts else key: item for key, item in kept.items()}
         return gathered({"stage": stage} | entries, stage.place)

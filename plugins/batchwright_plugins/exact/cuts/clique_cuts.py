@@ -52,7 +52,7 @@ class CliqueCuts:
         self.size = len(place) ** 3
 
     def _new_cliques(self, taken: tuple[int, ...]) -> tuple[Floats, dict[tuple[int, int], tuple[int, int]]]:
-        """Cliques × the products' hours and changeovers; and for each pair, the uses by which it conflicts."""
+        """Cliques × the products' hours and changeovers; and the uses by which each pair conflicts."""
         count, reasons = len(self._changeovers), dict[tuple[int, int], tuple[int, int]]()
         by_stage: dict[str, list[int]] = {}
         for use in taken:

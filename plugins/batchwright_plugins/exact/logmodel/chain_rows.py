@@ -20,6 +20,8 @@ Precedence = Callable[[Product, Product], Affine]
 """A new variable that is 1 if the first product comes before the second, and else 0."""
 _ROUNDING = 1e-6
 """The share of the horizon by which a solver's point may overrun its rows."""
+_ROUNDS = 3
+"""Campaigns moved in looking for an order that fits. Where that takes more, branching finds it as soon."""
 
 
 class ChainRows:
@@ -121,7 +123,7 @@ class ChainRows:
         is_made = np.array([own.at(point) < 0.5 for own in self.dropped.values()])
         hours = np.array([own.at(point) for own in self.hours.values()]) * horizon
         lengths, enough = np.where(is_made, hours, -2 * horizon), (time + _ROUNDING) * horizon
-        order, finish = self._orders.improved(starts.argsort(kind="stable"), lengths, enough)
+        order, finish = self._orders.improved(starts.argsort(kind="stable"), lengths, _ROUNDS, enough)
         return list(self._orders.plainest(order)), finish <= enough
 
     def overlaps(self, point: Sequence[float]) -> Iterator[tuple[Affine, float, float]]:

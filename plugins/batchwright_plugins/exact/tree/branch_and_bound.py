@@ -32,8 +32,8 @@ _NEARLY_PROVED = 9e-5
 _PATIENCE_TO_PROVE = 4.0
 """Under --prove, SCIP takes over after so many times the usual work."""
 _FOR_ANY_ORDER = 0.25
-"""The share of the usual work for rows that hold in any order. Their bound soon stalls, and the designs come
-from trees in single orders."""
+"""The share of the usual work for rows that hold in any order, or on any route. Their bound soon closes or
+stalls, and the designs then come from trees in single orders, or from the moves."""
 _DIVING = 0.2
 """A pooled plant has no design to round to, so this share of the work goes into dives to real ones."""
 _WIDE_GAP, _SOON = 0.01, 4.0
@@ -57,7 +57,7 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     """Tolerances and the grid of amounts are shares of a scale, so a design far from it needs a new tree."""
     patience = _PATIENCE_TO_PROVE if importlib.util.find_spec("pyscipopt") else math.inf
     in_any_order = list(filter(_overlaps_in_any_order, family.variants))
-    share = _FOR_ANY_ORDER if in_any_order else 1.0
+    share = _FOR_ANY_ORDER if in_any_order or any(own.pools for own in family.variants) else 1.0
     effort, best, bound = Effort(clock, patience if scope.prove else share), None, 0.0
     scale, objective = design.objective or 1.0, objective_to_beat(design, scope)
     for _ in range(_MOST_RESCALINGS):

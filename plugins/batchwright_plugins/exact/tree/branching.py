@@ -22,11 +22,11 @@ _SPREAD = 0.2
 this share of the narrowing counts instead."""
 _Mix = list[tuple[int, float]]
 """Values or columns, each with its weight."""
-_TANKS, _EQUIPMENT, _USE = 2, 1, 0
+TANKS, _EQUIPMENT, _USE = 2, 1, 0
 """Branching priorities: tanks and routes, then other equipment and the seasons, then how it is used."""
 _PRIORITY = {
-    "off": _TANKS,
-    "route": _TANKS,
+    "off": TANKS,
+    "route": TANKS,
     "groups": _EQUIPMENT,
     "in_phase": _EQUIPMENT,
     "units": _EQUIPMENT,
@@ -85,7 +85,7 @@ class Brancher:
             for feature in (feature for feature in choice.features if feature in _PRIORITY):
                 priority = _USE if choice.product and feature in COUNTS else _PRIORITY[feature]
                 self._features[priority][index][feature] = choice.features[feature].tolist()
-        self._amount_priority = _TANKS if len(model.amounts) <= _FEW_AMOUNTS else _USE
+        self._amount_priority = TANKS if len(model.amounts) <= _FEW_AMOUNTS else _USE
         counts = {zone: count for zone, count in model.process.count.items() if count.least < count.most}
         self.counts, self._counts_are_telling = list(counts.values()), model.counts_are_telling
         self._hours = [model.process.hours[model.layout.zones[zone].line] for zone in counts]
@@ -124,7 +124,7 @@ class Brancher:
         for owner, mix in mixes.items():
             if "amount" in (choice := self._choices[owner]).features:
                 of_ranges += _split_amount(choice, mix, region.columns[choice.columns], self._amount_priority)
-        for priority in (_TANKS, _EQUIPMENT, _USE):
+        for priority in (TANKS, _EQUIPMENT, _USE):
             found = [split for split in of_ranges if split.priority == priority]
             for owner, mix in mixes.items():
                 found += self._option_splits(owner, mix, point, priority)
@@ -132,9 +132,9 @@ class Brancher:
                 found = list(self._fewer_groups(point, region))
             if found:
                 return found
-        return list(self._order_splits(point.tolist()))
+        return []
 
-    def _order_splits(self, point: list[float]) -> Iterator[Split]:
+    def order_splits(self, point: list[float]) -> Iterator[Split]:
         """Products that conflict and yet run at once, unless another order has time for them."""
         model = self._hull.model
         for rows in (rows for rows in model.budgets.chains if rows.pairs):
@@ -157,7 +157,7 @@ class Brancher:
                         below,
                         below + 1,
                         (float(taken > below), float(taken <= below)),
-                        _TANKS,
+                        TANKS,
                     )
                 ]
         return []

@@ -4,6 +4,7 @@ import contextlib
 import copy
 import math
 
+from batchwright.provisional import work
 from batchwright_plugins.exact.cuts.amount_cuts import AmountCuts
 from batchwright_plugins.exact.cuts.clique_cuts import CliqueCuts
 from batchwright_plugins.exact.cuts.route_cuts import RouteCuts, has_route_cuts
@@ -11,7 +12,7 @@ from batchwright_plugins.exact.cuts.separator import Separator
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.hull import Hull
 from batchwright_plugins.exact.refinement.conic import SolverError
-from batchwright_plugins.exact.tree.branching import Brancher, Region, Split
+from batchwright_plugins.exact.tree.branching import TANKS, Brancher, Region, Split
 from batchwright_plugins.exact.tree.fixing import Fixing
 from batchwright_plugins.exact.tree.outer_approximation import (
     Basis,
@@ -83,12 +84,21 @@ class Relaxation:
                 propagation.hours.that_pay[variable] = max(least, below), min(most, -above)
 
     def open_splits(
-        self, region: Region, cutoff: float, solution: Solution | None
+        self, region: Region, cutoff: float, solution: Solution | None, with_order: bool = True
     ) -> tuple[Solution | None, list[Split]]:
         """The ways to split the last solution. One that seems to need none is first solved to the end."""
-        splits = self.brancher.splits(solution.point, region) if solution else []
+        splits = self._splits(solution, region, with_order)
         for tolerance in (30 * FINE, FINE):
             if solution and not splits:
                 solution = self.solver.solve(cutoff, tolerance, _MOST_ROUNDS)
-                splits = self.brancher.splits(solution.point, region) if solution else []
+                splits = self._splits(solution, region, with_order)
         return solution, splits
+
+    def _splits(self, solution: Solution | None, region: Region, with_order: bool) -> list[Split]:
+        """The order of products side by side comes after the tanks. It costs more than a mix of counts."""
+        splits = self.brancher.splits(solution.point, region) if solution else []
+        if solution and with_order and not any(split.priority == TANKS for split in splits):
+            pairs = [len(rows.products) ** 2 for rows in self.model.budgets.chains if rows.pairs]
+            self._effort.spent += sum(work(steps=count / 4) for count in pairs)
+            return [*self.brancher.order_splits(solution.point.tolist())] or splits if pairs else splits
+        return splits

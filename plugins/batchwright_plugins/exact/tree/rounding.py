@@ -45,7 +45,7 @@ class Rounding:
         hurry_from = effort.spent + effort.clock.budget.rounding
         path, threshold, may_regroup = list[Region](), 0.5, len(relaxation.model.own) > _MANY_GROUPINGS
         while True:
-            solution, splits = relaxation.open_splits(region, cutoff, solution)
+            solution, splits = relaxation.open_splits(region, cutoff, solution, with_order=False)
             if solution is None:
                 if not path or (cutoff < math.inf and not threshold):
                     return
@@ -55,7 +55,7 @@ class Rounding:
                 continue
             if relaxation.model.waits:  # Refining chooses these in far fewer solves.
                 splits = [s for s in splits if s.feature not in ("batches", "ratios")]
-            if all(split.feature == "first" for split in splits):  # The best order found will do.
+            if not splits:
                 self._incumbent.offer_solution(relaxation, solution)
                 return
             if may_regroup and _only_regroup(splits):
