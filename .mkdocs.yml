@@ -31,6 +31,7 @@ nav:
       - Money: money.md
       - What equipment can do: equipment.md
       - Growing and seasonal demand: planning.md
+      - Multipurpose plants: multipurpose.md
       - Retrofit: retrofit.md
       - Explaining a design: explain.md
       - Campaigns and the schedule: schedule.md

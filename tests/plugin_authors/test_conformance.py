@@ -17,9 +17,17 @@ def samples():
     return [sized(recipe) for recipe in sample_recipes().values()]
 
 
+STEP = "{stage: glass, size_factor: 14, time: 16}"
 OPERATING = {
     "add_load": ["antibodies"],
     "remove_load": ["antibodies"],
+    "reassign_step": ["api_pool"],
+    "empty_stage": ["api_pool"],
+    "replan_routes": ["api_pool", "campaigns=null"],
+    "switch_branch": [
+        "api_pool",
+        f"products.c1.route.1={{one_of: {{slow: [{STEP}, {STEP}], fast: [{STEP}]}}}}",
+    ],
     "place_tank": ["modi_karimi", "stages.tank.position=per_product"],
     "plan_production": ["agrochemicals"],
     "trade_stock": ["agrochemicals", "parallel.out_of_phase=1"],

@@ -4,30 +4,43 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from graphlib import TopologicalSorter
+from typing import TYPE_CHECKING
 
-import networkx as nx
 from attrs import evolve
 
 from batchwright.plant.product import Product
+
+if TYPE_CHECKING:
+    import networkx as nx  # Reading a plain recipe does not load it.
 
 Products = Mapping[str, Product]
 
 
 def graph_of_needs(products: Products) -> nx.DiGraph[str]:
     """An arc leads from each intermediate to a product that consumes it."""
+    import networkx as nx
+
     return nx.DiGraph([(needed, name) for name, own in products.items() for needed, _ in own.needs])
 
 
 def with_intermediates(products: Products, names: Iterable[str]) -> frozenset[str]:
     """These products, and all that it takes to make them."""
-    found, graph = set(names), graph_of_needs(products)
-    return frozenset(found.union(*(nx.ancestors(graph, name) for name in found if name in graph)))
+    found = set(names)
+    for name in _consumers_first(products):
+        found.update(needed for needed, _ in products[name].needs if name in found)
+    return frozenset(found)
+
+
+def _consumers_first(products: Products) -> list[str]:
+    needs = {name: dict(own.needs) for name, own in products.items() if own.needs}
+    return list(TopologicalSorter(needs).static_order())[::-1]
 
 
 def consumed(products: Products, sold: Mapping[str, float]) -> dict[str, float]:
     """By product, what others take of it when these amounts are sold."""
     taken = dict.fromkeys(products, 0.0)
-    for name in reversed(list(nx.topological_sort(graph_of_needs(products)))):
+    for name in _consumers_first(products):
         for needed, each in products[name].needs:
             taken[needed] += each * (sold.get(name, 0.0) + taken[name])
     return taken

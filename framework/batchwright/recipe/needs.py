@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import networkx as nx
 from attrs import evolve
 
 from batchwright.plant.needs import graph_of_needs, with_demands
@@ -14,7 +13,6 @@ from batchwright.recipe.values import Recipe
 
 def with_needs(recipe: Recipe, items: Item, problems: Problems) -> Recipe:
     """With each product's demand raised by what the others consume. Only then may it state none."""
-    graph = graph_of_needs(recipe.products)
     needed = {name for item in items.entries.values() for name in item["needs"].entries}
     is_in_doubt = any(item["needs"].bad for item in items.entries.values()) or needed - items.entries.keys()
     for name, item in items.entries.items():
@@ -23,6 +21,11 @@ def with_needs(recipe: Recipe, items: Item, problems: Problems) -> Recipe:
                 '"demand" is missing, or has no value. Only a product that another "needs" may go without.'
             )
             problems.error(item.heading, item.path, message)
+    if not any(own.needs for own in recipe.products.values()):
+        return recipe
+    import networkx as nx  # Reading a plain recipe does not load it.
+
+    graph = graph_of_needs(recipe.products)
     if not nx.is_directed_acyclic_graph(graph):
         circle = [arc[1] for arc in reversed(nx.find_cycle(graph))]
         cause = f"these needs go round in a circle: {' needs '.join([*circle, circle[0]])}."
@@ -30,7 +33,7 @@ def with_needs(recipe: Recipe, items: Item, problems: Problems) -> Recipe:
     elif nx.dag_longest_path_length(graph) > limits.NEEDS_DEPTH:
         last = items[nx.dag_longest_path(graph)[-1]]["needs"]
         last.reject(problems, f"this has more than {limits.NEEDS_DEPTH} intermediates in a row.")
-    elif graph:
+    else:
         recipe = evolve(recipe, products=with_demands(recipe.products, {}))
         for name in (name for name, own in recipe.products.items() if own.demand > limits.LARGEST):
             cause = f"other products need {recipe.products[name].demand:g} of this."
