@@ -20,9 +20,14 @@ def by_unit(result, booked):
     for product, bookings in booked.items():
         for own in bookings:
             groups = result.stages[own.stage]["groups"].get(product, [[0]])
+            # A pump is free for other batches between two loads.
+            who = (
+                product,
+                own.start if result.recipe.stages[own.stage].kind == "semicontinuous" else own.batch,
+            )
             for unit in groups[own.group]:
-                start, end = spans[own.stage, unit].get((product, own.batch), (own.start, own.end))
-                spans[own.stage, unit][product, own.batch] = min(start, own.start), max(end, own.end)
+                start, end = spans[own.stage, unit].get(who, (own.start, own.end))
+                spans[own.stage, unit][who] = min(start, own.start), max(end, own.end)
     return {unit: sorted((*span, *who) for who, span in own.items()) for unit, own in spans.items()}
 
 

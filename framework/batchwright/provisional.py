@@ -11,7 +11,7 @@ from batchwright.model.terms.expressions import Sum, factors
 from batchwright.model.terms.sources import has_outside_terms
 from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budgets
 from batchwright.model.timetable import OUT, fixed_time, round_time
-from batchwright.model.years import capital_charged
+from batchwright.model.years import capital_charged, capital_rates
 from batchwright.plant.needs import with_intermediates
 from batchwright.plant.route import Task, numbered, with_steps
 from batchwright.plant.routing import in_words, steps_on_way
@@ -20,6 +20,8 @@ from batchwright.plant.sequence import in_turn
 from batchwright.plant.stage import Limits
 from batchwright.plant.ways import arising, choices_in, every_way, tasks_along
 from batchwright.rating.budget import work
+from batchwright.rating.evaluator import scheduled
+from batchwright.recipe.values import is_scheduled
 from batchwright.search.move import Estimate
 
 __all__ = [
@@ -34,6 +36,7 @@ __all__ = [
     "TimeBudget",
     "arising",
     "capital_charged",
+    "capital_rates",
     "chains",
     "changeover_times",
     "changeovers_along",
@@ -49,6 +52,7 @@ __all__ = [
     "has_outside_terms",
     "in_turn",
     "in_words",
+    "is_scheduled",
     "least_changeover",
     "mean_stock",
     "numbered",
@@ -56,6 +60,7 @@ __all__ = [
     "periods",
     "round_time",
     "runs_in_chains",
+    "scheduled",
     "stages_of",
     "steps_on_way",
     "supplies",

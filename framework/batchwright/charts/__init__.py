@@ -8,6 +8,7 @@ from batchwright.presenting.charts.progress import convergence, moves_tried
 from batchwright.presenting.charts.seasons import production_and_stock
 from batchwright.presenting.charts.stage_use import fill_and_time_use
 from batchwright.presenting.charts.timeline import occupancy, tank_levels
+from batchwright.presenting.charts.week import resource_use, week
 from batchwright.presenting.charts.year import year
 
 __all__ = [
@@ -21,7 +22,9 @@ __all__ = [
     "moves_tried",
     "occupancy",
     "production_and_stock",
+    "resource_use",
     "tank_levels",
     "to_svg",
+    "week",
     "year",
 ]

@@ -17,6 +17,7 @@ COMMANDS = {
     "design": "Find the cheapest plant for a recipe.",
     "rate": "Show what a plant can make with nothing bought.",
     "explain": "Show what limits a design, and that it can run.",
+    "schedule": "Show a week or a campaign, unit by unit.",
     "report": "Write reports from a saved design.",
     "moves": "List the moves open from a design, and take some.",
     "suggest": "Try changes that the recipe does not offer.",

@@ -33,9 +33,12 @@ class AmountCost:
 
 
 def installed_costs(design: Design) -> dict[str, float]:
-    """By stage, the capital for what is bought there. Without `economics` that is its price."""
-    economics = design.plant.recipe.economics
-    return {
+    """By stage and by resource, the capital for what is bought. Without `economics` that is its price."""
+    economics, prices = design.plant.recipe.economics, design.plant._resource_prices.items()
+    shared = {
+        f"resources.{name}": price * (economics.installation if economics else 1) for name, price in prices
+    }
+    return shared | {
         stage.name: sum(design.unit_costs(stage.name))
         * (economics.installation_at(stage) if economics else 1)
         for stage in design.plant.built

@@ -24,6 +24,7 @@ from batchwright.search.clock import Clock
 _OPERATING = (
     *("availability", "cleaning", "min_fill", "turnaround", "batch_cost", "installation"),
     *("rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold", "position"),
+    *("off_shift", "uses", "turnaround_uses"),
 )
 """What a recipe says of how a stage is run and paid for, which holds for a design's units too."""
 
@@ -112,6 +113,9 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
     if recipe.units != old.recipe.units:
         raise InputError("The design was made in other units than the recipe's. Give both the same `units`.")
     plant = evolve(plant.replace(*map(carried, plant.stages.values())), tanks=old.tanks, reused=old.reused)
+    plant = plant.with_resource_limits(
+        {name: old.resource_limits.get(name, 0.0) for name in recipe.resources}
+    )
     return without_new_stages(plant, "is not in the design").run_like(old)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +20,8 @@ from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.rating.design import Design
 from batchwright.recipe.values import Recipe
+from batchwright.schedule.resource_use import ResourceUse, resource_uses
+from batchwright.schedule.sequence import run_in_turn
 from batchwright.search.clock import Clock
 from batchwright.search.trace import Trial
 
@@ -136,6 +139,24 @@ class Result:
         return self._business_case.to_dict() if self._business_case else None
 
     @property
+    def resources(self) -> dict[str, dict[str, float | None]]:
+        """Each one's `limit`, which is None if it has none, and its `peak` and `mean` use in the schedule."""
+        limits, uses = self.design.plant.resource_limits.items(), self._resource_uses
+        return {
+            name: {
+                "limit": limit if limit < math.inf else None,
+                "peak": uses[name].peak if uses else None,
+                "mean": uses[name].mean if uses else None,
+            }
+            for name, limit in limits
+        }
+
+    @cached_property
+    def _resource_uses(self) -> dict[str, ResourceUse]:
+        has_schedule = self.recipe.resources and self.finish is not None
+        return resource_uses(self.design.plant, run_in_turn(self.design)) if has_schedule else {}
+
+    @property
     def campaign_order(self) -> list[str]:
         """The campaigns that run in one cycle, in turn."""
         return [name for name in self.design.plant.sequence if self.design.campaigns[name].produced]
@@ -182,6 +203,7 @@ class Result:
             **({"longest_gaps": self.longest_gaps} if self.longest_gaps else {}),
             **({"economics": self.economics} if self.recipe.economics else {}),
             **({"design_for": own} if (own := self.design_for) else {}),
+            **({"resources": self.resources} if self.recipe.resources else {}),
             **({"seasons": self.seasons} if self.seasons else {}),
             **({"years": self.years} if self._plan else {}),
             **({"whole_batches": self.whole_batches} if self.whole_batches else {}),

@@ -110,6 +110,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
         "step_choices": sorted(plant._step_choices),
         **({"production": dict(sorted(plant._production))} if plant._production else {}),
         **({"ways": sorted(plant._ways)} if plant._ways else {}),
+        **({"resources": dict(sorted(plant._supplies))} if plant._supplies else {}),
         "groups": {s.name: s.groups for s in plant.built},
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
         "changed_stages": {name: attrs.asdict(s) for name, s in bare.items() if s != recipe.stages.get(name)},
@@ -255,6 +256,7 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
         placed=_read(frozenset[tuple[str, int]], structure.get("placed", ())),
         production=_read(frozenset[tuple[str, Shares]], structure.get("production", {}).items()),
         ways=_read(frozenset[tuple[str, str, int]], structure.get("ways", ())),
+        supplies=_read(frozenset[tuple[str, float]], structure.get("resources", {}).items()),
     ).with_order(structure.get("order", ()))
 
 

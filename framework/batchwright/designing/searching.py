@@ -13,7 +13,13 @@ from batchwright.designing.result import Result
 from batchwright.designing.spare_time import quickest
 from batchwright.foundation.errors import InputError
 from batchwright.hooks.plugin_set import PluginSet
-from batchwright.model.plainer import as_one_season, has_open_needs, in_fractions, without_needs
+from batchwright.model.plainer import (
+    as_one_season,
+    has_open_needs,
+    in_fractions,
+    with_ample_resources,
+    without_needs,
+)
 from batchwright.model.terms.sources import has_outside_terms
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
@@ -48,11 +54,16 @@ class Searcher:
         plant = start if isinstance(start, Plant) else start.plant
         recipe, is_whole = plant.recipe, plant.recipe.campaigns.whole_batches
         # The exact methods plan seasons only for new units in fractions of a batch, and take the amounts of
-        # intermediates as given. Otherwise a plainer recipe is bounded.
+        # intermediates as given, and so resources. Otherwise a plainer recipe is bounded.
         is_beyond = has_open_needs(recipe) or bool(recipe.seasons and (is_whole or recipe._is_retrofit))
-        if not (is_beyond and self.exact and bounded):
+        has_offers = any(own.is_open for own in recipe.resources.values())
+        if not ((is_beyond or has_offers) and self.exact and bounded):
             return self._search(start, bounded)
-        if not recipe.seasons:
+        if has_offers:
+            ample = evolve(plant, recipe=with_ample_resources(recipe), supplies=frozenset())
+            relaxed = evolve(self, clock=self.clock._part(0.6))(ample)
+            start = self.resized(evolve(relaxed.design.plant, recipe=recipe), relaxed.design)
+        elif not recipe.seasons:
             relaxed = self.without_proof()(Plant.from_recipe(without_needs(recipe)))
         elif is_whole:
             relaxed = evolve(self, clock=self.clock._part(0.6))(evolve(plant, recipe=in_fractions(recipe)))

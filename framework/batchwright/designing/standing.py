@@ -24,6 +24,7 @@ def installed_plant(recipe: Recipe) -> Plant:
     options = [(), *((name,) for name in recipe.reuse), tuple(recipe.reuse)]
     plants = [plant for plant in map(least.with_reuse, options) if plant.problem() is None]
     plant = min(plants, key=lambda p: sum(not stage.existing for stage in p.built))
+    plant = plant.with_resource_limits(dict.fromkeys(recipe.resources, 0.0))
     return without_new_stages(plant.replace(*(s.as_installed() for s in plant.built)), "is not installed")
 
 

@@ -79,6 +79,10 @@ def with_gap_warning(result: Result, prove: bool) -> Result:
     if result.gap is None or result.gap <= _WIDE_GAP:
         return result
     campaigns, advice = result.recipe.campaigns, []
+    warning = f"The gap of {result.gap:.2%} is over {_WIDE_GAP:.0%}, so a cheaper design may exist."
+    if result.recipe._is_scheduled and not result.cut_short:
+        cause = "The bound counts only working hours and mean use, and leaves out all waiting."
+        return evolve(result, warnings=[*result.warnings, f"{warning} {cause}"])
     if result.cut_short:
         advice.append("give the search more time")
     elif not prove:
@@ -86,7 +90,6 @@ def with_gap_warning(result: Result, prove: bool) -> Result:
     if campaigns.order == "best" and campaigns.overlap:
         advice.append("list the products in the order found and set campaigns.order=listed")
     advice.append("offer fewer sizes, parallel units or optional tanks")
-    warning = f"The gap of {result.gap:.2%} is over {_WIDE_GAP:.0%}, so a cheaper design may exist."
     return evolve(result, warnings=[*result.warnings, f"{warning} To narrow it, {'; or '.join(advice)}."])
 
 

@@ -26,12 +26,14 @@ from batchwright.explaining.rows import (
     Capacity,
     ChainLink,
     EasedLimit,
+    OneMore,
     OtherOption,
     Remedy,
     RunnerUp,
     StageUse,
 )
 from batchwright.explaining.runners_up import runners_up
+from batchwright.explaining.waiting import hours_lost, one_more
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
 from batchwright.hooks.loading import PluginSource, load_plugins
@@ -61,15 +63,18 @@ class Explanation:
     alternatives: dict[str, Alternative] = field(factory=dict, repr=False, kw_only=True)
     chain: list[ChainLink] = field(factory=list, repr=False, kw_only=True)
     choices: list[OtherOption] = field(factory=list, repr=False, kw_only=True)
+    hours_lost: dict[str, float] = field(factory=dict, repr=False, kw_only=True)
+    one_more: list[OneMore] = field(factory=list, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         shared = ("name", "units", "status", "objective", "hours_missing")
         own = ("use", "capacity", "hour_value", "product_costs", "limits", "runners_up", "remedies")
+        where_they_apply = ("alternatives", "chain", "choices", "hours_lost", "one_more")
         return {
             "format": FORMAT,
             **{key: getattr(self.result, key) for key in shared},
             **{key: getattr(self, key) for key in own},
-            **{key: own for key in ("alternatives", "chain", "choices") if (own := getattr(self, key))},
+            **{key: own for key in where_they_apply if (own := getattr(self, key))},
             "schedule": self.schedule.to_dict() if self.schedule else None,
             "warnings": self.warnings,
         }
@@ -140,6 +145,9 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
     )
     found = evolve(found, chain=finishing_chain(schedule))
     found = found if is_rating else evolve(found, alternatives=alternatives(Allowance(sizer), result))
+    if result.recipe._is_scheduled:
+        more = one_more(Allowance(sizer), result, redesigns=not is_rating)
+        found = evolve(found, hours_lost=hours_lost(result.design), one_more=more)
     if chance and chance.samples:
         # A critical case made of samples stands for the chance only near its own sizes.
         notes.append("A design for a sampled chance has no runners-up: each would need samples of its own.")

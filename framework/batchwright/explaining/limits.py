@@ -119,6 +119,8 @@ def term_limits(design: Design) -> Iterator[Setting]:
     uses = np.maximum(design.rating.limit_use[0], design._for_demand.limit_use[0]).tolist()
     worst: dict[str, tuple[float, Stated]] = {}
     for limit, use in zip(design.evaluator.terms.limits, uses, strict=True):
+        if limit.key.startswith("resources."):
+            continue  # Easing the term would not ease the schedule.
         if limit.key not in worst or use > worst[limit.key][0]:
             worst[limit.key] = (use, limit)
     for key, (use, limit) in worst.items():

@@ -121,6 +121,7 @@ def _steps(one: Plant, other: Plant, stages: Sequence[str] | None = None) -> int
         sum(map(len, choices))
         + len(placed_apart)
         + len({choice[:2] for choice in one._ways ^ other._ways})
+        + len(dict(one._supplies ^ other._supplies))
         + sum(abs(one.loads(*step) - other.loads(*step)) or 1 for step in at_steps)
         + sum(_at_stage(one.stages[s], other.stages[s]) for s in (one.stages if stages is None else stages))
     )

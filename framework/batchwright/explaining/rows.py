@@ -84,3 +84,12 @@ class Alternative(TypedDict):
     objective: float | None
     capital: float | None
     saving: float | None
+
+
+class OneMore(TypedDict):
+    """A shift, a day or more of a resource: the time gained in this plant, and what another would save."""
+
+    key: str
+    change: str
+    hours_gained: float
+    saving: float | None

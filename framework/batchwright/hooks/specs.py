@@ -14,12 +14,12 @@ import pluggy
 
 CHOICES = frozenset(
     {"in_phase", "out_of_phase", "expansions", "groupings", "loads", "batch_ratios"}
-    | {"tanks", "tank_places", "reuse", "order", "products", "production", "routes"}
+    | {"tanks", "tank_places", "reuse", "order", "products", "production", "routes", "resources"}
 )
 """What a recipe can leave open, besides sizes. A move declares those that it opens."""
 KEYS_OF_RULES = frozenset({"max_tanks", "max_new_units"})
 KEYS_OF_TERMS = frozenset(
-    {"cost", "economics", "batch_cost", "hourly_cost", "shortfall_cost", "holding_cost"}
+    {"cost", "economics", "batch_cost", "hourly_cost", "shortfall_cost", "holding_cost", "resources"}
     | {"batch_size", "max_batch_ratio", "min_fill", "max_time", "max_hold"}
 )
 """The keys of a recipe that only a plugin puts into effect."""

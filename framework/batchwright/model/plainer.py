@@ -9,7 +9,9 @@ from attrs import evolve
 
 from batchwright.model.changeovers import least_changeover
 from batchwright.plant.needs import consumed, graph_of_needs
+from batchwright.plant.offer import Offer, PowerLaw
 from batchwright.plant.product import Product
+from batchwright.plant.resources import Resource
 from batchwright.recipe.values import Future, Recipe
 
 
@@ -61,6 +63,19 @@ def without_needs(recipe: Recipe) -> Recipe:
     futures = tuple(evolve(own, recipe=without_needs(own.recipe)) for own in recipe.futures)
     campaigns = evolve(recipe.campaigns, order="best")
     return with_least_changeovers(evolve(recipe, products=plain, futures=futures, campaigns=campaigns))
+
+
+def with_ample_resources(recipe: Recipe) -> Recipe:
+    """Each resource on offer comes in its largest size only, at the price of its cheapest."""
+
+    def ample(own: Resource) -> Resource:
+        if not own.offer:
+            return own
+        price = min(map(own.offer.price, own.offer.catalogue or [own.offer.min_size]))
+        return evolve(own, offer=Offer(own.limit, own.limit, PowerLaw(fixed=price)))
+
+    resources = {name: ample(own) for name, own in recipe.resources.items()}
+    return with_products(recipe, lambda own: own, resources=resources)
 
 
 def in_fractions(recipe: Recipe) -> Recipe:

@@ -77,6 +77,7 @@ def plant_in(plant: Plant, future: Future) -> Plant:
         delay=plant.delay,
         placed=frozenset((own[joint], at) for joint, at in plant.placed if joint in own),
         production=frozenset((own[joint], shares) for joint, shares in plant._production if joint in own),
+        supplies=plant._supplies,
         ways=frozenset((own[joint], key, option) for joint, key, option in plant._ways if joint in own),
     ).with_order(own[joint] for joint in plant.order if joint in own)
 
@@ -118,5 +119,5 @@ def joint_plant(recipe: Recipe, plants: Iterable[Plant]) -> Plant:
     )
     process, sets = ProcessGraph.of(stages, routes), (frozenset(tanks), plant.reused, frozenset(dropped))
     joined = Plant(recipe, process, tuple(as_run), *sets, frozenset(choices), ways=frozenset(ways))
-    joined = producing_like(joined, production)
+    joined = producing_like(joined, production).with_resource_limits(plant.resource_limits)
     return joined.with_order(order if recipe.campaigns.order == "best" else ()).with_placed(placed)

@@ -89,6 +89,14 @@ def with_capital(recipe: Recipe, share: float = 1.0, extra: float = 0.0) -> Reci
     return evolve(recipe, economics=economics and evolve(economics, capital_share=share, extra_capital=extra))
 
 
+def capital_rates(economics: Economics | None) -> dict[str, float]:
+    """By term, what a purchase price adds to the objective, at the recipe's own installation factor."""
+    if economics is None:
+        return {"equipment": 1.0}
+    rates = {"capital_recovery": economics.recovery, "maintenance": economics.maintenance}
+    return {name: rate * economics.installation for name, rate in rates.items() if rate}
+
+
 def capital_charged(economics: Economics) -> tuple[float, float]:
     """The share and the extra capital of `with_capital`."""
     return economics._capital_share, economics._extra_capital

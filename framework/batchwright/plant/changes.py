@@ -57,6 +57,8 @@ def differences(before: Plant, after: Plant) -> str:
             is_tank, loads = after.stages[step.stage].kind == "storage", after.loads(product, position)
             what = "another batch ratio" if is_tank else f"{loads} load{'s' * (loads > 1)}"
             changes.append(f"{product} in {what} at {step.stage}")
+    limits = after.resource_limits.items()
+    changes += [f"{size:g} of {name}" for name, size in limits if size != before.resource_limits.get(name)]
     if before.order != after.order:
         changes.append(
             f"order {' → '.join(after.sequence)}" if len(after.sequence) <= _MOST_CHANGES else "another order"

@@ -62,6 +62,8 @@ class Plant:
     _production: frozenset[tuple[str, Shares]] = field(default=frozenset(), repr=False, kw_only=True)
     # The (product, key, number of the option) of each choice along a route that does not take its first.
     _ways: frozenset[tuple[str, str, int]] = field(default=frozenset(), repr=False, kw_only=True)
+    # The size of each resource on offer of which less than the most is bought.
+    _supplies: frozenset[tuple[str, float]] = field(default=frozenset(), repr=False, kw_only=True)
 
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:
@@ -136,6 +138,24 @@ class Plant:
     def production(self) -> Mapping[str, Shares]:
         """By product, the share of its year's amount that each season makes. A plain year is one season."""
         return {name: own.seasonal or (1.0,) for name, own in self.products.items()} | dict(self._production)
+
+    @cached_property
+    def resource_limits(self) -> Mapping[str, float]:
+        """By resource, the most that may be in use at once. Of one on offer, that is the size bought."""
+        return {name: own.limit for name, own in self.recipe.resources.items()} | dict(self._supplies)
+
+    def with_resource_limits(self, sizes: Mapping[str, float]) -> Plant:
+        """With these sizes bought, of those resources that are on offer."""
+        every, on_offer = {**self.resource_limits, **sizes}, self.recipe.resources.values()
+        chosen = (
+            (own.name, every[own.name]) for own in on_offer if own.offer and every[own.name] != own.limit
+        )
+        return evolve(self, supplies=frozenset(chosen))
+
+    @property
+    def _resource_prices(self) -> dict[str, float]:
+        offered = (own for own in self.recipe.resources.values() if own.offer)
+        return {own.name: own.price(self.resource_limits[own.name]) for own in offered}
 
     def settings(self, plugin: str) -> Any:
         """What the recipe's `plugins:` section holds for this plugin, or an empty mapping."""

@@ -6,8 +6,10 @@ import math
 
 from attrs import evolve, field, frozen
 
+from batchwright.plant.calendar import OffShift
 from batchwright.plant.offer import PowerLaw
-from batchwright.plant.stage import Limits
+from batchwright.plant.resources import Uses
+from batchwright.plant.stage import Limits, Stage
 
 ONE_LOAD = Limits(1, 1)
 Branches = tuple[tuple[str, str], ...]
@@ -41,6 +43,18 @@ class Step:
     other_stages: tuple[str, ...] = ()
     branches: Branches = ()
     address: str = field(default="", eq=False, repr=False)
+    off_shift: OffShift | None = None
+    uses: Uses = ()
+    turnaround_uses: Uses = ()
+
+    def at(self, stage: Stage) -> Step:
+        """With the stage's `off_shift` and uses, wherever it has none of its own."""
+        return evolve(
+            self,
+            off_shift=self.off_shift or stage.off_shift,
+            uses=tuple((dict(stage.uses) | dict(self.uses)).items()),
+            turnaround_uses=tuple((dict(stage.turnaround_uses) | dict(self.turnaround_uses)).items()),
+        )
 
     @property
     def candidates(self) -> tuple[str, ...]:

@@ -8,7 +8,9 @@ from typing import Literal
 
 from attrs import evolve, frozen
 
+from batchwright.plant.calendar import OffShift
 from batchwright.plant.offer import Offer, PowerLaw
+from batchwright.plant.resources import Uses
 
 Kind = Literal["batch", "semicontinuous", "storage"]
 Groups = tuple[tuple[int, ...], ...]
@@ -81,6 +83,9 @@ class Stage:
     whole_ratio: bool = False
     max_hold: float | None = None
     position: Literal["fixed", "per_product"] = "fixed"
+    off_shift: OffShift = "never"
+    uses: Uses = ()
+    turnaround_uses: Uses = ()
 
     @property
     def in_phase(self) -> int:

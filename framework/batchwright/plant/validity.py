@@ -42,6 +42,13 @@ def _check_choices(plant: Plant) -> Iterator[str]:
         plant.recipe.campaigns.order != "best" or sorted(plant.order) != sorted(plant.products)
     ):
         yield "the products can be put in another order only under campaigns.order: best, and each once"
+    for name, size in sorted(plant._supplies):
+        offer = plant.recipe.resources[name].offer if name in plant.recipe.resources else None
+        is_offered = (
+            offer and offer.min_size <= size <= offer.max_size and size in (offer.catalogue or [size])
+        )
+        if not offer or (size and not is_offered):
+            yield f"{size:g} of {name} is not on offer"
     for product, shares in sorted(plant._production):
         if not keeps(plant.products[product], shares):
             yield f"{product} must make what is due in each season, and within its shelf life"

@@ -56,7 +56,7 @@ def _alternative_line(name: str, other: Alternative, result: Result) -> str:
 
 
 def explanation_tables(found: Explanation) -> list[Table]:
-    makers = (_remedies, _use, _products, _capacity, _limits, _choices, _runners_up)
+    makers = (_remedies, _hours_lost, _one_more, _use, _products, _capacity, _limits, _choices, _runners_up)
     return [table for make in makers if (table := make(found)).rows]
 
 
@@ -73,6 +73,32 @@ def _remedies(found: Explanation) -> Table:
         for row in found.remedies
     ]
     return Table("Any one of these makes it feasible", ["Key", "Now", "Needed", "Change"], rows, [1, 2, 3])
+
+
+def _hours_lost(found: Explanation) -> Table:
+    names = {key: key.partition(".")[2] or "the shift" for key in found.hours_lost}
+    rows = [[names[key], number(hours)] for key, hours in found.hours_lost.items()]
+    return Table("Time lost to waiting", ["For", f"Lost, {found.result.recipe.units.time}"], rows, [1])
+
+
+def _one_more(found: Explanation) -> Table:
+    recipe = found.result.recipe
+    rows = [
+        [
+            row["key"],
+            row["change"],
+            number(row["hours_gained"]),
+            "-" if row["saving"] is None else money(row["saving"]),
+        ]
+        for row in found.one_more
+    ]
+    headers = [
+        "Key",
+        "Change",
+        f"This plant gains, {recipe.units.time}",
+        f"A new design saves{a_year(recipe)}",
+    ]
+    return Table("More time or more to share", headers, rows, [2, 3])
 
 
 def _use(found: Explanation) -> Table:

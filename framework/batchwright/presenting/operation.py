@@ -45,7 +45,10 @@ def end_words(finish: float, recipe: Recipe) -> str:
     may_pause = finish < recipe.horizon and any(
         own.campaigns_in_cycle > 1 for own in recipe.products.values()
     )
-    return f"production ends at {number(finish)} {recipe.units.time}" + " if it never pauses" * may_pause
+    ends = f"production ends at {number(finish)} {recipe.units.time}"
+    if recipe.calendar:
+        return ends + ", on {1} {2} of week {0:,}".format(*recipe.calendar.clock(finish))
+    return ends + " if it never pauses" * (may_pause and not recipe._is_scheduled)
 
 
 def batch_count(batches: float, campaigns: int) -> str:

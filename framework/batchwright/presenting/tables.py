@@ -33,8 +33,10 @@ from batchwright.presenting.operation import (
 from batchwright.presenting.routes import route_table
 from batchwright.presenting.seasons import season_lines, season_tables
 from batchwright.presenting.table import Table
+from batchwright.presenting.timetable import resource_table
 from batchwright.presenting.years import year_lines, year_tables
 from batchwright.rating.design import Design
+from batchwright.rating.scheduled import NEVER
 from batchwright.schedule.simulation import ends_in_time
 
 _MOST_LIMITS = 20
@@ -75,7 +77,7 @@ def _infeasible_lines(result: Result) -> Iterator[str]:
         yield "The demand does not fit."
     if result.seasons:
         yield from season_lines(result)
-    elif missing := result.hours_missing:
+    elif (missing := result.hours_missing) and missing < (NEVER - 2) * result.design.plant.recipe.horizon:
         time, horizon = result.recipe.units.time, result.design.plant.recipe.horizon
         needed = f"{number(horizon + missing)} {time} of {number(horizon)} {time}"
         yield f"{number(missing)} {time} are missing: the required products need {needed}."
@@ -128,7 +130,13 @@ def limit_lines(result: Result) -> list[str]:
 def tables(result: Result) -> list[Table]:
     """The tables that have something to show."""
     case = None if result.status == "infeasible" else business_case(result)
-    found = [equipment_table(result), *year_tables(result), *season_tables(result), cost_table(result)]
+    found = [
+        equipment_table(result),
+        resource_table(result),
+        *year_tables(result),
+        *season_tables(result),
+        cost_table(result),
+    ]
     found += [cash_flow_table(case), amount_cost_table(case)] if case else []
     found += future_tables(result)
     makers = (
@@ -162,9 +170,23 @@ def equipment_table(result: Result) -> Table:
     design = result.design
     retrofit = any(stage.existing for stage in design.plant.built)
     rows = [row for stage in design.plant.built for row in _equipment_rows(design, stage, retrofit)]
+    capital = installed_costs(design)
+    for name, price in design.plant._resource_prices.items():
+        size = f"{number(design.plant.resource_limits[name])} {result.recipe.resources[name].unit}".rstrip()
+        rows.append(
+            [
+                name,
+                *["new"] * retrofit,
+                "1",
+                "resource",
+                size,
+                money(price),
+                money(capital[f"resources.{name}"]),
+            ]
+        )
     costs = ["Price each", "Capital"] if result.recipe.economics else ["Cost each", "Total"]
     headers = ["Stage", *["State"] * retrofit, "Count", "Arrangement", "Size", *costs]
-    footer = ["Total", *[""] * (len(headers) - 2), money(sum(installed_costs(design).values()))]
+    footer = ["Total", *[""] * (len(headers) - 2), money(sum(capital.values()))]
     if plan := plan_of(result):  # The capital depends on the year of purchase, and is listed with that.
         numeric = [1 + retrofit, 3 + retrofit, 4 + retrofit]
         return Table(

@@ -14,6 +14,8 @@ TOLERANCE = 1e-9
 """The share of the horizon, or of any other limit, by which rounding may miss it."""
 _CRUMB = 1e-5
 """An amount below this share of its demand and of the horizon is a solver's rounding, and is not made."""
+_FINEST = 1e9
+"""Among more lots than this, one is not worth another halving."""
 
 
 class OptionalProducts:
@@ -100,6 +102,24 @@ class Market:
                     break
                 less = _rounded(np.maximum(made[own] - over / saved, 0.0), self.lots[own], np.floor)
                 made[own] = np.where(is_over, less * (less > _CRUMB * self.demand[own]), made[own])
+        return made
+
+    def by_halving(self, left_by: Callable[[Floats], Floats]) -> Floats:
+        """The same where time moves in jumps, as under a calendar. The lots that fit are sought by halves."""
+        made, candidates = np.zeros(self.demand.shape), np.arange(self.demand.shape[1])
+        merit = self.worth.per_unit / np.maximum(self.pace[0], 1e-200)
+        for product in np.argsort(-merit, axis=0, kind="stable"):
+            own, fits = (product, candidates), np.zeros(len(candidates))
+            demand, lot = self.demand[own], np.maximum(self.lots[own], 1e-200)
+            tried = most = np.ceil(demand / lot * (1 - 1e-11)) * (self.worth.per_unit[own] >= 0)
+            while (fits < most).any():
+                made[own] = np.minimum(tried * lot, demand)
+                is_in_time = left_by(made).min(axis=0) >= -0.9 * TOLERANCE * self.horizon
+                fits, most = np.where(is_in_time, [tried, most], [fits, tried - 1 - tried // _FINEST])
+                tried = np.ceil((fits + np.maximum(most, fits)) / 2)
+                most = np.where(most - fits < fits / _FINEST, fits, most)
+            amount = np.minimum(fits * lot, demand)
+            made[own] = amount * (amount * self.worth.per_unit[own] >= self.worth.to_start[own])
         return made
 
     def _filled(self, order: Indexes, left: Floats) -> Floats:

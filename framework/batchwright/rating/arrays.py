@@ -176,13 +176,17 @@ class Arrays:
         self.budget_duration = np.full((len(by_period[0]), len(self.required)), -1)
         line_product, stage_rows = self.made[layout.lines], list[list[int]]()
         for own in by_period:
-            for durations, (_, lines, stage, _) in zip(self.budget_duration, own, strict=True):
+            for durations, (_, lines, stage, *_) in zip(self.budget_duration, own, strict=True):
                 first = len(layout.lines) + len(stage_rows)
                 durations[line_product[list(lines)]] = range(first, first + len(lines)) if stage else lines
                 stage_rows += [occupancies_at(layout, line, stage) for line in lines] if stage else []
         self.stage_rows = padded(stage_rows)
         self.stage_zone = self.row_zone[[rows[0] for rows in stage_rows]]
         self.in_budget = (self.budget_duration >= 0)[..., None]
+        # Budgets of a season × products: which count changeovers, and which are those of one stage.
+        by_product = [[by_period[p][at] for p in self.product_period] for at in range(len(by_period[0]))]
+        self.changes_over = self.in_budget & [[[own.changes_over] for own in row] for row in by_product]
+        self.is_of_stage = np.array([[[own.stage is not None] for own in row] for row in by_product])
 
     def time_off(self, inputs: Inputs) -> Floats:
         """All budgets × candidates: what each lacks of the horizon. Seasons share any change in that."""

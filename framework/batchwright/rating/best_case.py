@@ -129,7 +129,7 @@ class BestCase:
         self.terms = Terms(layout, as_written=True)
         self._arrays = a = Arrays(layout, self.terms.max_batch, self.terms.max_ratio)
         self._turns, self._values = Turns(a), BestValues(a, self.terms)
-        self._passages = Passages(layout) if plant.recipe.campaigns.whole_batches else None
+        self._passages = Passages(layout) if plant.recipe._is_paced else None
         self.is_plain = not (layout.times_vary or layout.crossings or self._values.reads_least)
         # Over the occupancies, in one rating: tanks and whole batches take several.
         passes = (

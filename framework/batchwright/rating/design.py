@@ -135,6 +135,11 @@ class Design:
         """The most time that the campaigns of any period take from first to last, with its time off."""
         return float(self.rating.hours[0, self.evaluator._arrays.is_makespan[:, 0]].max())
 
+    @property
+    def _cause_of_no_schedule(self) -> str:
+        """Why its batches can never be placed in the working week and the resources, if so."""
+        return self.evaluator._never_fits(self.sizes, self.rating)
+
     @cached_property
     def campaigns(self) -> Mapping[str, Campaign]:
         """How each product is made."""

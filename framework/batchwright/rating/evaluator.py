@@ -21,6 +21,7 @@ from batchwright.rating.budget import work
 from batchwright.rating.equipment import Equipment
 from batchwright.rating.operation import Operation, Production
 from batchwright.rating.packing import Flags, Floats
+from batchwright.rating.scheduled import Scheduled
 from batchwright.rating.terms.ledger import Ledger, Worth
 from batchwright.rating.terms.quantities import Quantities
 from batchwright.rating.ties import Ties, find_ties
@@ -137,6 +138,14 @@ class Evaluator:
         operation = self._operated(inputs, x, self._prices(x.T).T, caps)
         return self._timing.handovers(self._timing.production(operation, inputs, made, relaxed=False), inputs)
 
+    def _never_fits(self, sizes: Floats, rating: Rating) -> str:
+        if not self._timing.is_scheduled:
+            return ""
+        x, scheduled = sizes[:, None], self._timing.scheduled
+        operation = self._operated(self._arrays.inputs, x, self._prices(x.T).T, rating.batch_size.T)
+        figures = scheduled.figures(operation, rating.amounts.T, rating.batches.T)
+        return scheduled.timed(figures.of(0)).cause
+
     def costs(self, sizes: ArrayLike) -> Floats:
         """The price of each variable's units. A price table is interpolated between its sizes."""
         costs: Floats = self._prices(np.asarray(sizes, dtype=float)) * self._counts
@@ -236,13 +245,15 @@ class Evaluator:
         if not a.offered.all():
             shortcoming += (made[~a.offered] > 0).sum(axis=0)
         self.effort += work(ledger.part_count * count)
+        if self._timing.is_scheduled:
+            self.effort, self._timing.scheduled.effort = self.effort + self._timing.scheduled.effort, 0.0
         unsold = inputs.own_demand - a.intermediates.sold_of(made, inputs.own_demand)
         counts, rows = run.counts, a.made[a.zone_product]
         if counts is None:
             counts = batches_needed(made[rows], a.campaigns[rows], operation.batch)
         return Rating(
             objective=costs.sum(axis=0),
-            equipment_cost=self._counts @ prices + np.zeros(count),
+            equipment_cost=self._counts @ prices + np.full(count, sum(self.plant._resource_prices.values())),
             shortfall_cost=(a.product_weight * inputs.shortfall_cost * unsold).sum(axis=0),
             spare_time=spare,
             feasible=(shortcoming == 0) & np.isfinite(spare),
@@ -273,7 +284,7 @@ class Evaluator:
                 inputs.horizon - timing.production(operation, inputs, amounts, self.plant._relaxed).hours
             )
 
-        if timing.chains or a.intermediates:
+        if timing.chains or a.intermediates or timing.is_scheduled:
             # No product then has an hour's price of its own, so each sale is tried against the true times.
             with_needs, demand = a.intermediates.for_each_sold, inputs.own_demand + np.zeros(amounts.shape)
             sold = demand * a.required[:, None]
@@ -285,7 +296,8 @@ class Evaluator:
                 Worth(optional.of(with_needs(worth.per_unit)), optional.of(worth.to_start)),
                 inputs.horizon,
             )
-            own = market.in_turn(lambda own: left(a.intermediates.made_for(optional.put(own, sold))))
+            fill = market.by_halving if timing.is_scheduled and not self.plant._relaxed else market.in_turn
+            own = fill(lambda own: left(a.intermediates.made_for(optional.put(own, sold))))
             return a.intermediates.made_for(optional.put(own, sold))
         market = Market(
             optional.of(in_full.amounts * possible),
@@ -352,3 +364,8 @@ class Evaluator:
 
     def _equipment(self, sizes: ArrayLike) -> Equipment:
         return Equipment(self._arrays, np.asarray(sizes, dtype=float)[:, None], self._arrays.inputs)
+
+
+def scheduled(evaluator: Evaluator) -> Scheduled:
+    """What times its candidates under a calendar or resources."""
+    return evaluator._timing.scheduled

@@ -153,10 +153,11 @@ class StandingPlant(Evaluator):
 
     def _cut_to_fit(self, rating: Rating) -> Floats:
         """Products × samples. If even the required products do not fit, they are all cut by one share."""
-        making = rating.hours if self._timing.chains else (rating.pace * rating.amounts[:, None]).sum(axis=2)
+        is_joint = bool(self._timing.chains or self._timing.is_scheduled)
+        making = rating.hours if is_joint else (rating.pace * rating.amounts[:, None]).sum(axis=2)
         share = np.clip(1 + (rating.spare_by_budget / np.maximum(making, 1e-200)).min(axis=1), 0, 1)
         made: Floats = rating.amounts.T * share
-        if not self.counts_whole_batches or self._timing.chains or self._arrays.intermediates:
+        if not self.counts_whole_batches or is_joint or self._arrays.intermediates:
             return made
         # Batches are lost whole. The time that rounding frees in one product spares the next.
         a, made, freed = self._arrays, rating.amounts.T.copy(), np.zeros(len(share))

@@ -129,9 +129,12 @@ class Refit:
 
     @staticmethod
     def covers(design: Design) -> bool:
-        """Whether the design is to make something, in new units of one size to a stage."""
+        """Whether the design is to make something, in new units of one size to a stage, at times that the
+        equations know."""
         plant = design.plant
-        return bool(plant.wanted) and not any(s.existing for s in plant.built)
+        return (
+            bool(plant.wanted) and not any(s.existing for s in plant.built) and not plant.recipe._is_scheduled
+        )
 
     def counts(self, plants: Sequence[Plant]) -> Counts:
         """Those of plants that differ from the design's only in their units."""
@@ -144,9 +147,12 @@ class Refit:
             np.array([[[len(each) for each in row] for row in own] for own in groups]),
         )
 
-    def rate(self, counts: Counts, sizes: Floats, amounts: Floats | None = None) -> Rating:
-        """What the evaluator of each structure would give at its row of sizes."""
-        return self._evaluator.relaxed._rate_with(self._arrays(counts, sizes.T), sizes, amounts)
+    def rate(
+        self, counts: Counts, sizes: Floats, amounts: Floats | None = None, *, in_whole_batches: bool = False
+    ) -> Rating:
+        """What the evaluator of each structure would give at its row of sizes, by default `relaxed`."""
+        evaluator = self._evaluator if in_whole_batches else self._evaluator.relaxed
+        return evaluator._rate_with(self._arrays(counts, sizes.T), sizes, amounts)
 
     def __call__(self, counts: Counts, near: Fits | None = None) -> Fits:
         """The fits of these counts, starting from the one fit `near` them, or else today's."""

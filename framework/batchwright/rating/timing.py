@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from attrs import evolve
 
 from batchwright.model.conflicts import runs_in_chains
 from batchwright.model.equations import batches_needed, campaign_time, production_time
@@ -18,7 +19,10 @@ from batchwright.rating.operation import Operation, Production
 from batchwright.rating.overlap import Overlap
 from batchwright.rating.packing import Flags, Floats, members_of
 from batchwright.rating.passage import Passages, PassageTimes
+from batchwright.rating.scheduled import NEVER, Scheduled
 
+_HOPELESS = 20
+"""The horizons that a candidate needs even in fractions of a batch, beyond which it is not scheduled."""
 _HAIR = 1e-7
 """A campaign that is this share short is full: a solver's batch of amount ÷ N must not round up to N + 1."""
 _ROUNDING = 1e-4
@@ -41,6 +45,12 @@ class Timing:
         self.weight = 1 + len(folded(self.changeovers.sequence).products) / 10 * self._settings.overlap
         self.weight *= len(arrays.season_share)
         self._zone_row = arrays.made[arrays.zone_product]
+        self.is_scheduled = self.is_whole and plant.recipe._is_scheduled
+        self._is_paced = self.is_whole and not self.is_scheduled
+
+    @cached_property
+    def scheduled(self) -> Scheduled:
+        return Scheduled(self._arrays)
 
     @cached_property
     def _passages(self) -> Passages:
@@ -57,7 +67,20 @@ class Timing:
         runs = [self._in_season(operation, inputs, amounts * share, relaxed) for share in a.season_share]
         run = runs[0] if len(runs) == 1 else self._over_the_year(runs, operation, amounts)
         hours = run.hours.reshape(-1, amounts.shape[1]) + (a.time_off(inputs) + inputs.delay * a.is_makespan)
-        return Production(run.operation, amounts, hours, run.product_hours, run.counts)
+        run = Production(run.operation, amounts, hours, run.product_hours, run.counts)
+        return self._as_dispatched(run, inputs) if self.is_scheduled and not relaxed else run
+
+    def _as_dispatched(self, run: Production, inputs: Inputs) -> Production:
+        """Every budget then has the finishing time of its period. A hopeless candidate is not placed."""
+        assert run.counts is not None
+        a, figures = self._arrays, self.scheduled.figures(run.operation, run.amounts, run.counts)
+        finish = NEVER * run.hours.reshape(len(a.first_product), -1, run.hours.shape[1]).max(axis=1)
+        making = run.product_hours.copy()
+        for at in np.flatnonzero((run.hours <= _HOPELESS * inputs.horizon).all(axis=0)):
+            finish[:, at], making[:, at], _ = self.scheduled.timed(figures.of(int(at)))
+        each = len(run.hours) // len(finish)
+        finish = finish + a.time_off(inputs)[::each] + inputs.delay
+        return evolve(run, hours=finish.repeat(each, axis=0), product_hours=making)
 
     def _with_intermediates(
         self, operation: Operation, inputs: Inputs, asked: Floats, relaxed: bool
@@ -102,6 +125,7 @@ class Timing:
         a, made, counts = self._arrays, amounts > 0, None
         if self.is_whole:
             operation, counts = self._in_whole_batches(operation, amounts, relaxed)
+        if counts is not None and self._is_paced:
             cycle, times = self._times(operation, amounts, None if relaxed else counts)
             busy = operation.stage_pace * (counts * operation.batch)[a.stage_zone]
             length = a.by_budget(self._by_line(campaign_time(counts, cycle, times.clear)), busy) * made
@@ -110,11 +134,13 @@ class Timing:
             making = production_time(amounts, operation.pace)
         if self.chains:
             each = making.max(axis=0) / self.changeovers.campaigns
-            used = self.chains.through(each, inputs.changeover, made) * a.in_budget
+            used = np.where(
+                a.is_of_stage, making, self.chains.through(each, inputs.changeover, made) * a.in_budget
+            )
         else:
-            used = making + self.changeovers.by_product(inputs.changeover, made) * a.in_budget
+            used = making + self.changeovers.by_product(inputs.changeover, made) * a.changes_over
         hours = np.add.reduceat(used, a.first_product, axis=1)
-        if counts is not None and self._settings.overlap:
+        if counts is not None and self._is_paced and self._settings.overlap:
             # With overlap there is no free tank, so a period's one makespan is its first budget.
             claimed = self._overlap.claimed(times, cycle, counts, length[0])
             for period, sequence in enumerate(self._sequences):
@@ -218,7 +244,7 @@ class Timing:
         before = np.append(np.arange(count), -1)
         table = np.zeros((count + 1, count + 1))
         table[:, :count] = self.changeovers.into(before[:-1], before, inputs.changeover).T
-        if self.is_whole and self._settings.overlap and run.counts is not None:
+        if self._is_paced and self._settings.overlap and run.counts is not None:
             cycle, times = self._times(run.operation, run.amounts, run.counts)
             length = self._by_product(campaign_time(run.counts, cycle, times.clear))
             claimed = self._overlap.claimed(times, cycle, run.counts, length)

@@ -15,9 +15,13 @@ from batchwright.recipe.values import Campaigns, Recipe
 from batchwright.recipe.warnings import size_range
 
 
-def read_campaigns(item: Item, measures: Measures) -> Campaigns:
-    """Cycles are made in whole batches, so they need not be asked for."""
-    values = measures.plain_entries(item, CAMPAIGNS)
+def read_campaigns(root: Item, measures: Measures) -> Campaigns:
+    """Cycles, a calendar and resources mean whole batches, so those need not be asked for."""
+    values = measures.plain_entries(item := root["campaigns"], CAMPAIGNS)
+    for key in (key for key in ("calendar", "resources") if root[key].entries):
+        if not values.setdefault("whole_batches", True):
+            cause = f'under "{key}" batches are always whole.'
+            item["whole_batches"].reject(measures.problems, f"{cause} Remove this.")
     if values.get("cycles", 1) > 1 and not values.setdefault("whole_batches", True):
         cause = 'each of several "cycles" is made in whole batches.'
         item["whole_batches"].reject(measures.problems, f"{cause} Remove this, or the cycles.")

@@ -12,7 +12,7 @@ from attrs import frozen
 from batchwright.foundation.errors import did_you_mean
 from batchwright.recipe import limits
 from batchwright.recipe.problems import Problems, UnreadableError, given_twice, quoted
-from batchwright.recipe.shapes import Number, Schema, Shape, Text, check, is_showable, mismatch
+from batchwright.recipe.shapes import Number, NumberOrWord, Schema, Shape, Text, check, is_showable, mismatch
 from batchwright.recipe.tree import Item, fold
 
 
@@ -227,7 +227,7 @@ class Route(ListOf):
 class Either:
     """A single value, or a longer form. The value is short for the record's keys in `short_for`."""
 
-    single: Number | Text | None
+    single: Number | NumberOrWord | Text | None
     record: Record | Named | None = None
     many: ListOf | None = None
     short_for: tuple[str, ...] = ()

@@ -118,6 +118,21 @@ PARALLEL = Record(
 
 GROUP = Either(SIZE, many=ListOf(SIZE, "size", most=limits.UNIT_COUNT))
 
+UNLIMITED = "unlimited"
+_SUPPLY = Number("that of the resource")
+RESOURCE = Either(NumberOrWord(_SUPPLY, UNLIMITED), OFFER)
+_NEED = Record(
+    fixed=Key(_SUPPLY, "What any batch holds.", 0),
+    factor=Key(_SUPPLY, "What it holds for each amount of product.", 0),
+)
+USES = Named(Either(_SUPPLY, _NEED, short_for=("fixed",)), "resource")
+OFF_SHIFT = Word(("never", "pauses", "runs"))
+_DAYS, _HOURS = Text("days, such as mon-fri"), Text("hours, such as 06:00-22:00")
+CALENDAR = Record(
+    days=Key(Either(_DAYS, many=ListOf(_DAYS, "day")), "The days on which a spell opens. By default all."),
+    hours=Key(Either(_HOURS, many=ListOf(_HOURS, "spell")), "Each day's working spells. By default all day."),
+)
+
 STAGE = Record(
     kind=Key(Word(("batch", "semicontinuous", "storage")), "The kind of equipment.", "batch"),
     **OFFER.keys,
@@ -146,6 +161,9 @@ STAGE = Record(
     turnaround=Key(TIME, "Time after every load in which the unit is empty but busy.", 0),
     whole_ratio=Key(Flag(), "Whether one side's batch is a whole multiple of the other's.", False),
     max_hold=Key(TIME, "The longest that material may wait in this tank."),
+    off_shift=Key(OFF_SHIFT, "Whether a step lies within one spell, pauses, or runs unattended.", "never"),
+    uses=Key(USES, "What a batch holds of each resource while it is processed here."),
+    turnaround_uses=Key(USES, "What a turnaround or a changeover holds of each resource."),
 )
 
 TIME_LAW = Record(
@@ -177,14 +195,18 @@ STEP = Record(
     fed_by=Key(SIDE_ROUTES, "Side routes by name, each a list of steps that ends as this one begins."),
     max_time=Key(Number("time", positive=True, per="batch"), "The longest that a batch may take to pass."),
     max_hold=Key(TIME, "The longest that material may wait beyond its processing. 0 is zero wait."),
+    off_shift=Key(OFF_SHIFT, "What the step does off shift, in place of the stage's word."),
+    uses=Key(USES, "What a batch holds of each resource, in place of the stage's figure."),
+    turnaround_uses=Key(USES, "Likewise, during the turnaround and the changeover."),
     **{"yield": Key(Number(positive=True, most=1), "The share of the product that survives this step.", 1)},
 )
+SCHEDULING = ("off_shift", "uses", "turnaround_uses")
 STEP_KEYS = {
     "batch": (
         ("size_factor", "time"),
-        ("batch_cost", "min_fill", "turnaround", "loads", "fed_by", "max_hold", "yield"),
+        ("batch_cost", "min_fill", "turnaround", "loads", "fed_by", "max_hold", "yield", *SCHEDULING),
     ),
-    "semicontinuous": (("duty_factor",), ("batch_cost", "max_time", "yield")),
+    "semicontinuous": (("duty_factor",), ("batch_cost", "max_time", "yield", *SCHEDULING)),
     "storage": (("size_factor",), ("batch_cost", "yield")),
 }
 """By kind of stage: the keys that its steps need, and those that they may have."""
@@ -325,6 +347,10 @@ RECIPE = Record(
     modes=Key(Word(("shared", "per_product")), "Whether each product groups units its own way.", "shared"),
     economics=Key(ECONOMICS, "What turns prices into a yearly cost, which is then the objective."),
     campaigns=Key(CAMPAIGNS, "How campaigns are timed, and in which order they run."),
+    calendar=Key(CALENDAR, "The working week. The horizon is then elapsed time, from a Monday at 00:00."),
+    resources=Key(
+        Named(RESOURCE, "resource"), 'The most of each that may be in use at once; "unlimited"; or an offer.'
+    ),
     stages=Key(STAGES, "The equipment, by name.", required=True),
     products=Key(PRODUCTS, "What is to be made, by name.", required=True),
     routes=Key(

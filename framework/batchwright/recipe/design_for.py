@@ -14,7 +14,7 @@ from batchwright.recipe.problems import Problems, RecipeError, quoted, unknown
 from batchwright.recipe.tree import Item
 from batchwright.recipe.values import DesignFor, Future, Recipe
 
-_OF_THE_PLANT = ("units", "modes", "reuse", "rules", "campaigns", "seasons")
+_OF_THE_PLANT = ("units", "modes", "reuse", "rules", "campaigns", "seasons", "calendar", "resources")
 
 
 def read_design_for(

@@ -52,6 +52,10 @@ class Units:
     def in_hours(self, time: float) -> float:
         return rounded(time * (factor(powers_of(self.time), powers_of("h")) or 1.0))
 
+    @property
+    def week(self) -> float:
+        return rounded(7 * 24 * (factor(powers_of("h"), powers_of(self.time)) or 1.0))
+
 
 @frozen
 class Measure:

@@ -16,6 +16,7 @@ from batchwright.recipe.laws import read_batch_cost, read_range
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.problems import dotted, quoted, unknown
 from batchwright.recipe.quantities.units import rounded
+from batchwright.recipe.resources import ResourceReader
 from batchwright.recipe.stages import read_limits
 from batchwright.recipe.tree import Item
 
@@ -47,7 +48,8 @@ def steps_with_items(product: Product, item: Item) -> list[tuple[Step, Item]]:
 class ProductReader:
     """Reads products, whose steps take their keys and units from the stage they name."""
 
-    def __init__(self, root: Item, measures: Measures) -> None:
+    def __init__(self, root: Item, measures: Measures, resources: ResourceReader) -> None:
+        self._resources = resources
         self._stages, self._products = root["stages"], root["products"]
         self._measures = measures
         self._problems = measures.problems
@@ -157,6 +159,7 @@ class ProductReader:
             time=self._time(item["time"]),
             batch_cost=read_batch_cost(item["batch_cost"], self._sizes[name], measures),
             loads=read_limits(item["loads"], ONE_LOAD, self._problems),
+            **self._resources.uses(item),
             **values,
         )
 

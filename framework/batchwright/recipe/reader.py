@@ -12,6 +12,7 @@ from attrs import evolve
 
 from batchwright.plant.stage import Limits
 from batchwright.recipe.addresses import follow, section
+from batchwright.recipe.calendar import read_calendar
 from batchwright.recipe.campaigns import in_cycles, read_campaigns, with_campaign_lengths
 from batchwright.recipe.contradictions import check_contradictions
 from batchwright.recipe.decoding import OTHER_WORKBOOKS
@@ -28,6 +29,8 @@ from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.problems import Place, Problems, RecipeError, UnreadableError, located, quoted
 from batchwright.recipe.products import ProductReader, read_reuse
 from batchwright.recipe.quantities.units import is_time
+from batchwright.recipe.resources import ResourceReader
+from batchwright.recipe.scheduling import check_scheduling
 from batchwright.recipe.seasons import read_seasons, with_seasons
 from batchwright.recipe.settings import Places, places_of_settings
 from batchwright.recipe.shapes import check
@@ -94,6 +97,7 @@ def _read(root: Item, changes: Iterable[Sequence[Override]], context: _Context, 
     design_for = read_design_for(recipe, root, in_scenario, problems)
     recipe = evolve(recipe, uncertainty=uncertainty, design_for=design_for)
     check_years(recipe, root, problems)
+    check_scheduling(recipe, root, problems)
     problems.raise_any()
     warn_of_likely_mistakes(recipe, root, problems)
     warn_of_idle_keys(recipe, root, problems)
@@ -203,12 +207,12 @@ def _build(root: Item, default_name: str, origins: Origins, problems: Problems) 
     measures = Measures(_read_units(root["units"], problems), problems)
     parallel = read_parallel(root["parallel"], (Limits(), Limits()), problems)
     (horizon, seasons), pricing = read_seasons(root, measures), Pricing(root["economics"], measures)
+    resources = ResourceReader(root, measures)
     stages = {
-        name: read_stage(name, item, parallel, measures, pricing)
+        name: read_stage(name, item, parallel, measures, pricing, resources)
         for name, item in root["stages"].entries.items()
     }
-    pricing.warn()
-    products = ProductReader(root, measures)
+    products = ProductReader(root, measures, resources)
     recipe = Recipe(
         name=root.get("name") or default_name,
         horizon=horizon,
@@ -221,10 +225,13 @@ def _build(root: Item, default_name: str, origins: Origins, problems: Problems) 
         scenarios=root["scenarios"].plain() or {},
         uncertainty=read_uncertainty(root, products.factors, measures, origins),
         plugins=root["plugins"].plain() or {},
-        campaigns=read_campaigns(root["campaigns"], measures),
+        campaigns=read_campaigns(root, measures),
+        calendar=read_calendar(root["calendar"], measures),
+        resources=resources.resources(pricing),
         economics=read_economics(root, horizon, measures),
         seasons=seasons,
         demands=read_demands(root["products"], measures),
     )
+    pricing.warn()
     recipe = with_needs(recipe, root["products"], problems)
     return with_seasons(in_cycles(recipe, root["campaigns"], problems), root, measures)

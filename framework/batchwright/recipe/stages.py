@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from batchwright.plant.stage import Limits, Stage
-from batchwright.recipe.definitions import STAGE
+from batchwright.recipe.definitions import SCHEDULING, STAGE
 from batchwright.recipe.laws import read_batch_cost
 from batchwright.recipe.measures import Measure, Measures
 from batchwright.recipe.offers import read_offer
 from batchwright.recipe.prices.pricing import Pricing
 from batchwright.recipe.problems import Problems
+from batchwright.recipe.resources import ResourceReader
 from batchwright.recipe.tree import Item
 
 Parallel = tuple[Limits, Limits]
@@ -17,7 +18,7 @@ Parallel = tuple[Limits, Limits]
 _TANK_KEYS = ("optional", "position", "rule", "balance", "max_batch_ratio", "whole_ratio", "max_hold")
 _KINDS_BY_KEY = {
     **dict.fromkeys(_TANK_KEYS, ("storage",)),
-    **dict.fromkeys(("parallel", "cleaning", "only_with"), ("batch", "semicontinuous")),
+    **dict.fromkeys(("parallel", "cleaning", "only_with", *SCHEDULING), ("batch", "semicontinuous")),
     **dict.fromkeys(("min_fill", "turnaround"), ("batch",)),
 }
 """The keys that only some kinds of stage take."""
@@ -28,7 +29,9 @@ def read_parallel(item: Item, inherited: Parallel, problems: Problems) -> Parall
     return in_phase, read_limits(item["out_of_phase"], inherited[1], problems)
 
 
-def read_stage(name: str, item: Item, parallel: Parallel, measures: Measures, pricing: Pricing) -> Stage:
+def read_stage(
+    name: str, item: Item, parallel: Parallel, measures: Measures, pricing: Pricing, resources: ResourceReader
+) -> Stage:
     problems, values = measures.problems, measures.plain_entries(item, STAGE)
     size, _ = measures.of_stage(values.get("kind", "batch"), values.pop("unit", None))
     in_phase, out_of_phase = read_parallel(item["parallel"], parallel, problems)
@@ -42,6 +45,7 @@ def read_stage(name: str, item: Item, parallel: Parallel, measures: Measures, pr
         existing=_existing(item["existing"], size, measures),
         expansion=read_offer(item["expansion"], size, measures, pricing),
         batch_cost=read_batch_cost(item["batch_cost"], size, measures),
+        **resources.uses(item),
         **values,
     )
     if not item["kind"].bad:

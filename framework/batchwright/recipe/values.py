@@ -10,7 +10,9 @@ from typing import Any, Literal
 
 from attrs import field, frozen
 
+from batchwright.plant.calendar import Calendar
 from batchwright.plant.product import Product, Reuse
+from batchwright.plant.resources import Resource
 from batchwright.plant.stage import Stage
 from batchwright.recipe.measures import Units
 from batchwright.recipe.settings import Context, Places, Settings
@@ -157,6 +159,8 @@ class Recipe:
     design_for: DesignFor = field(default=DesignFor(), kw_only=True)
     futures: tuple[Future, ...] = field(default=(), repr=False, kw_only=True)
     seasons: tuple[Season, ...] = field(default=(), kw_only=True)
+    calendar: Calendar | None = field(default=None, kw_only=True)
+    resources: Mapping[str, Resource] = field(factory=dict, kw_only=True)
     _demands: Mapping[str, Mapping[int, float]] = field(factory=dict, repr=False, kw_only=True)
 
     def settings(self, plugin: str) -> Settings:
@@ -171,6 +175,21 @@ class Recipe:
     @property
     def _is_retrofit(self) -> bool:
         return any(stage.existing for stage in self.stages.values())
+
+    @property
+    def _is_scheduled(self) -> bool:
+        """Whether batches move as early as they can, so that no equation gives their times."""
+        return bool(self.calendar or self.resources)
+
+    @property
+    def _is_paced(self) -> bool:
+        """Whether batches are whole, and released at even times."""
+        return self.campaigns.whole_batches and not self._is_scheduled
+
+    @cached_property
+    def _week(self) -> Calendar:
+        """The calendar, or one that never stops."""
+        return self.calendar or Calendar(self.units.week)
 
     @cached_property
     def _has_needs(self) -> bool:
@@ -209,3 +228,8 @@ class Recipe:
     def _remembered(self) -> dict[object, Any]:
         """Likewise for its least plant, and the terms of each process."""
         return {}
+
+
+def is_scheduled(recipe: Recipe) -> bool:
+    """Whether it has a calendar or resources."""
+    return recipe._is_scheduled

@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from batchwright.schedule.route import Feed, Stop, Use, ZonePlan
+from batchwright.dispatch.stops import Feed, Stop, Use
+from batchwright.schedule.route import ZonePlan
 
 
 class Moments(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from attrs import frozen
 
+from batchwright.dispatch.stops import Feed, Stop, Use
 from batchwright.schedule.dispatching import Dispatched, Dispatcher
 from batchwright.schedule.recurrence import Releases
-from batchwright.schedule.route import Feed, Stop, Use
 
 Activity = Literal["transfer", "process", "wait", "turnaround", "clean"]
 _Part = tuple[float, float, Activity]

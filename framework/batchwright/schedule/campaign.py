@@ -8,12 +8,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import define, evolve, field, frozen
 
+from batchwright.dispatch.stops import max_hold
 from batchwright.plant.route import Task
 from batchwright.rating.batches import MOST_RAISES
 from batchwright.rating.design import Design
 from batchwright.schedule.levels import Flow, stays
 from batchwright.schedule.recurrence import END, ENTRY, EXIT, START, Paced, Releases, Watch, ZoneTimes
-from batchwright.schedule.route import NEAR, ZonePlan, max_hold
+from batchwright.schedule.route import NEAR, ZonePlan
 
 _BATCHES_AT_ONCE = 10_000
 """Batches timed together, so that listing millions takes little memory."""
@@ -62,6 +63,7 @@ class Passage:
     """A product's way through a tank. Flows are in the tank's size unit, and timed from their lines' starts.
 
     They may be cut short of a very long campaign. The last draw of all has ended when it is `emptied`.
+    Where deliveries wait for the `room` that a draw makes, that draw comes first.
     """
 
     task: Task
@@ -69,6 +71,7 @@ class Passage:
     draw: Flow
     longest_hold: float
     emptied: float
+    room: float = math.inf
 
     @property
     def tank(self) -> str:
@@ -132,15 +135,8 @@ def run_campaign(
 
     The tanks see no more than the first `most_loads` transfers of a zone.
     """
-    plant, rated = design.plant, design.campaigns[product]
-    amount = rated.produced / plant.products[product].campaigns
-    made, counts = _batch_counts(plans, amount, [zone.batches for zone in rated.zones])
-    # Where a last batch would be too small, the zones share the amount among all theirs, and so keep in step.
-    fits = [plan.can_end_on(made, count) for plan, count in zip(plans, counts, strict=True)]
-    as_run = [
-        plan if all(fits) or (fit and plan.keeps_size) else plan.sharing(made, count)
-        for plan, count, fit in zip(plans, counts, fits, strict=True)
-    ]
+    plant, (runs, made, counts) = design.plant, as_run(design, product, plans)
+    amount = design.campaigns[product].produced / plant.products[product].campaigns
     followed = min(made, *(max(most_loads // most_loads_of(plan), 1) * plan.mean_batch for plan in plans))
     cuts = [at + 1 for at, tank in enumerate(tanks) if plant.stages[tank.step.stage].balance == "free"]
     lines: list[Line] = []
@@ -149,7 +145,7 @@ def run_campaign(
         designed = [ZoneTimes(plan, watch) for plan in plans[first:end]]
         timers = [
             timer if run is plan else ZoneTimes(run, watch)
-            for timer, plan, run in zip(designed, plans[first:end], as_run[first:end], strict=True)
+            for timer, plan, run in zip(designed, plans[first:end], runs[first:end], strict=True)
         ]
         pace = max(timer.pace for timer in timers)
         zones = [
@@ -169,6 +165,20 @@ def run_campaign(
             line.supply = _passage(tanks[first - 1], supplied, drawn, 0.0, zones[0])
         supplied = _flow(zones[-1], timers[-1], EXIT, followed) if end < len(plans) else None
     return CampaignRun(product, amount, lines)
+
+
+def as_run(design: Design, product: str, plans: list[ZonePlan]) -> tuple[list[ZonePlan], float, list[int]]:
+    """The zones with the batches that they run, what a campaign makes, and each zone's count."""
+    rated = design.campaigns[product]
+    amount = rated.produced / design.plant.products[product].campaigns
+    made, counts = _batch_counts(plans, amount, [zone.batches for zone in rated.zones])
+    # Where a last batch would be too small, the zones share the amount among all theirs, and so keep in step.
+    fits = [plan.can_end_on(made, count) for plan, count in zip(plans, counts, strict=True)]
+    runs = [
+        plan if all(fits) or (fit and plan.keeps_size) else plan.sharing(made, count)
+        for plan, count, fit in zip(plans, counts, fits, strict=True)
+    ]
+    return runs, made, counts
 
 
 def most_loads_of(plan: ZonePlan) -> int:

@@ -81,15 +81,17 @@ def stays(fill: Flow, draw: Flow) -> tuple[float, float]:
     return float(stay.min()), float(stay.max())
 
 
-def level_curve(fill: Flow, draw: Flow) -> tuple[Floats, Floats]:
-    """Times and levels at every corner. What arrives and leaves in one instant counts as having been in."""
+def level_curve(fill: Flow, draw: Flow, room: float = np.inf) -> tuple[Floats, Floats]:
+    """Times and levels at every corner. What arrives and leaves in one instant counts as having been in, as
+    far as there is `room`."""
     ends = [flow.starts + flow.durations for flow in (fill, draw) if flow.durations.any()]
     corners = np.sort(np.concatenate([fill.starts, draw.starts, *ends]))
     corners = corners[np.append(True, corners[1:] > corners[:-1])]
     hair = 1e-9 * max(abs(corners[-1]), 1e-9)
     in_before, in_after = fill.passed_by(corners - hair), fill.passed_by(corners + hair)
     out_before, out_after = draw.passed_by(corners - hair), draw.passed_by(corners + hair)
-    levels = np.stack([in_before - out_before, in_after - out_before, in_after - out_after], axis=1)
+    before, after = in_before - out_before, in_after - out_after
+    levels = np.stack([before, np.minimum(in_after - out_before, np.maximum(after, room)), after], axis=1)
     return np.repeat(corners, 3), levels.ravel()
 
 

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchwright.dispatch.stops import Use, max_hold
 from batchwright.foundation.wording import number
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Product
 from batchwright.schedule.campaign import CampaignRun, ZoneRun
-from batchwright.schedule.route import NEAR, Use, max_hold
+from batchwright.schedule.route import NEAR
 from batchwright.schedule.sequence import Production
 from batchwright.schedule.tanks import free_hold
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from attrs import define
 
-from batchwright.plant.stage import Groups, Stage
+from batchwright.dispatch.rotation import goes_on
+from batchwright.plant.stage import Groups
 from batchwright.rating.design import Design
 from batchwright.schedule.campaign import Line
 
@@ -86,7 +87,7 @@ class Rotations:
         """The one that is running, for the same equal groups; or else a new one, once all are free."""
         stage = self._plant.stages[name]
         groups, last = stage.groups_for(product), self._stages.get(name, _Rotation((), [0.0], []))
-        if last.groups != groups or not _are_equal(stage, groups):
+        if not goes_on(stage, groups, last.groups):
             self._stages[name] = _Rotation(
                 groups, [max(last.free)] * len(groups), [last.latest] * len(groups)
             )
@@ -96,11 +97,3 @@ class Rotations:
 def last_free(claim: Claim, batch: int) -> float:
     """When the group that takes one of the first batches is free after its last."""
     return claim.frees[(batch - claim.batches) % len(claim.frees)]
-
-
-def _are_equal(stage: Stage, groups: Groups) -> bool:
-    """Beside installed units a new or enlarged one is sized by itself, so it is unlike any other."""
-    if not stage.existing or len(groups) == 1:
-        return True
-    units = [[stage.units[index] for index in group] for group in groups]
-    return all(own == units[0] and not any(unit.is_new or unit.expanded for unit in own) for own in units)

@@ -10,10 +10,11 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import ArrayLike
 
+from batchwright.dispatch.stops import Stop
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.schedule.batch_timing import BatchTiming
 from batchwright.schedule.dispatching import Dispatched, Dispatcher
-from batchwright.schedule.route import NEAR, Stop, ZonePlan
+from batchwright.schedule.route import NEAR, ZonePlan
 
 Watch = Callable[[], None]
 """Called between batches. It ends the simulation by raising."""

@@ -1,4 +1,4 @@
-"""A product's route as the simulation sees it: zones of vessels and transfers, and the batches they take."""
+"""A product's route as the simulation sees it: its zones, and the batches that they take."""
 
 from __future__ import annotations
 
@@ -8,10 +8,9 @@ from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
-from attrs import define, evolve, field, frozen
+from attrs import evolve, frozen
 
-from batchwright.plant.plant import Plant
-from batchwright.plant.product import Step
+from batchwright.dispatch.stops import Stop, Use, stops_of, zones_of
 from batchwright.plant.route import Task
 from batchwright.rating.design import Design
 
@@ -20,61 +19,6 @@ NEAR = 1e-4
 
 _HAIR = 1e-6
 """Solvers fill whole batches to within this share, which must not call for a batch more."""
-
-
-@define(eq=False)
-class Use:
-    """One visit to a stage. `capacities` and `shares` (of the fullest unit) are by group, in turn."""
-
-    position: int
-    step: Step
-    is_aside: bool
-    capacities: tuple[float, ...]
-    shares: tuple[float, ...]
-    loads: int
-    turnaround: float
-    max_hold: float | None
-    stated_occupancy: float | None
-    is_first: bool = True
-    is_last: bool = True
-    cleaning: float = 0.0
-
-
-@define(eq=False)
-class Feed:
-    """A transfer into a stop, from another or from outside the zone. A unit of product passes in `pace`."""
-
-    source: Stop | None
-    pumps: list[Use]
-    pace: float
-
-
-@define(eq=False)
-class Stop:
-    """A vessel with its feeds, that of its own line first; or, with no vessel, the way out of the zone.
-
-    `at` is its place among the zone's stops. What it has made goes on to `target`, by `outlet`.
-    """
-
-    vessel: Use | None
-    feeds: list[Feed]
-    at: int = 0
-    target: Stop = field(init=False, repr=False)
-    outlet: Feed = field(init=False, repr=False)
-
-    @property
-    def loads(self) -> int:
-        return self.vessel.loads if self.vessel else 1
-
-    @property
-    def is_aside(self) -> bool:
-        return self.vessel is not None and self.vessel.is_aside
-
-    @property
-    def uses(self) -> list[Use]:
-        """The pumps that fill it, and then its vessel."""
-        pumps = [pump for feed in self.feeds for pump in feed.pumps]
-        return [*pumps, self.vessel] if self.vessel else pumps
 
 
 @frozen(eq=False, slots=False)
@@ -163,14 +107,12 @@ class ZonePlan:
 def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Task]]:
     """The product's zones, and its steps at the tanks between them."""
     plant = design.plant
-    parts: list[list[Task]] = [[]]
-    tanks: list[Task] = []
-    for task in (task for task in plant.tasks(product) if task.joins is None):
-        if plant.stages[task.step.stage].kind == "storage":
-            tanks.append(task)
-            parts.append([])
-        else:
-            parts[-1].append(task)
+    parts, tanks = zones_of(plant, product)
+
+    def groups_at(stage: str) -> list[list[float]]:
+        sizes = design.unit_sizes(stage)
+        return [[sizes[unit] for unit in group] for group in design.groups(stage, product)]
+
     rated = design.campaigns[product].zones
     # A zone that takes no time is rated with a vanishing batch, of which there would be no end.
     least = max(zone.batch_size for zone in rated) * NEAR
@@ -180,7 +122,7 @@ def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Task]
         for tank in tanks
     ]
     for at, (main, own) in enumerate(zip(parts, rated, strict=True)):
-        stops = _stops(design, product, main)
+        stops = stops_of(plant, product, main, groups_at)
         asked = [batch * max(least / own.batch_size, 1.0) for batch in own.rotation]
         zone = _fitted(ZonePlan(stops, asked, plant.recipe.campaigns.whole_batches))
         zone = _in_whole_ratio(zones[-1], zone) if zones else zone
@@ -189,75 +131,6 @@ def plan_route(design: Design, product: str) -> tuple[list[ZonePlan], list[Task]
             evolve(zone, least_share=min(own.least_batch / zone.mean_batch, 1.0), keeps_size=keeps_size)
         )
     return zones, tanks
-
-
-def max_hold(plant: Plant, step: Step) -> float | None:
-    return plant.stages[step.stage].max_hold if step.max_hold is None else step.max_hold
-
-
-def _stops(design: Design, product: str, main: Sequence[Task]) -> list[Stop]:
-    plant, stops = design.plant, list[Stop]()
-
-    def add(vessel: Use | None, feeds: list[Feed]) -> Stop:
-        stops.append(stop := Stop(vessel, feeds))
-        for feed in feeds:
-            if feed.source:
-                feed.source.target, feed.source.outlet = stop, feed
-        return stop
-
-    def follow(line: Sequence[Task]) -> Feed:
-        feed = Feed(None, [], 0.0)
-        for task in line:
-            use = _use(design, product, task)
-            if plant.stages[task.step.stage].kind == "batch":
-                sides = plant._flow.side_routes(product, task)
-                feed = Feed(add(use, [feed, *map(follow, sides)]), [], 0.0)
-            else:
-                feed.pumps.append(use)
-                feed.pace = max(feed.pace, task.step.duty_factor / use.capacities[0])
-        return feed
-
-    add(None, [follow(main)])
-    if any(stop.is_aside for stop in stops):
-        _sort_as_due(stops)
-    visits: dict[str, list[Use]] = {}
-    for at, stop in enumerate(stops):
-        stop.at = at
-        for use in stop.uses:
-            visits.setdefault(use.step.stage, []).append(use)
-    for stage, uses in visits.items():
-        for use in uses if len(uses) > 1 else ():
-            use.is_first, use.is_last, use.cleaning = use is uses[0], use is uses[-1], plant.cleaning(stage)
-    return stops
-
-
-def _use(design: Design, product: str, task: Task) -> Use:
-    plant, step = design.plant, task.step
-    stage = plant.stages[step.stage]
-    sizes = design.unit_sizes(stage.name)
-    groups = [[sizes[unit] for unit in group] for group in design.groups(stage.name, product)]
-    return Use(
-        task.position,
-        step,
-        task.joins is not None,
-        tuple(map(sum, groups)),
-        tuple(max(group) / sum(group) for group in groups),
-        plant.loads(product, task.position) if step.loads.max > 1 else 1,
-        stage.turnaround if step.turnaround is None else step.turnaround,
-        max_hold(plant, step),
-        plant.stated_occupancy(product, stage.name) if plant.reused else None,
-    )
-
-
-def _sort_as_due(stops: list[Stop]) -> None:
-    """Into the order in which they would be full if nothing waited, by their fixed times and fewest loads."""
-    ahead = {stops[-1]: 0.0}
-    for stop in reversed(stops):
-        if use := stop.vessel:
-            rounds = use.step.loads.min * (use.step.time.fixed + use.turnaround)
-            ahead[stop] = ahead[stop.target] + rounds - use.turnaround
-    # Sums that differ only in their last digits are ties, which leave the main line first.
-    stops.sort(key=lambda stop: -float(f"{ahead[stop]:.12g}"))
 
 
 def _fitted(zone: ZonePlan) -> ZonePlan:

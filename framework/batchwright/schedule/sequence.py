@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
+from batchwright.dispatch.work import Ran
 from batchwright.plant.plant import Plant
 from batchwright.rating.amounts import TOLERANCE
 from batchwright.rating.design import Design
 from batchwright.rating.seasons import by_season
 from batchwright.schedule.campaign import CampaignRun, Line, ZoneRun, most_loads_of, run_campaign
+from batchwright.schedule.dispatched import Dispatched, stays_of
 from batchwright.schedule.overlap import Rotations, Stay, claims, last_free
 from batchwright.schedule.recurrence import Watch
 from batchwright.schedule.route import plan_route
@@ -25,12 +28,14 @@ class Placed(NamedTuple):
     """A campaign, the changeover from the one before it, and when each of its lines starts.
 
     `turns` has the group that takes its first batch, at the stages where that is not the first.
+    Under a calendar or resources it has the dispatcher's record of how it `ran` in the first cycle.
     """
 
     run: CampaignRun
     changeover: float
     starts: list[float]
     turns: Mapping[str, int]
+    ran: Ran | None = None
 
     @property
     def start(self) -> float:
@@ -101,9 +106,17 @@ class Production(NamedTuple):
         return self._replace(ends=ends, sequence=sequence, cycles=1, time=self.cycles * self.time)
 
 
+_DISPATCHED: WeakKeyDictionary[Design, Production] = WeakKeyDictionary()
+"""Dispatching places every batch, so it is done once for each design."""
+
+
 def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
     if design.plant.recipe.seasons:
         return _through_the_seasons(design, watch)
+    if design.plant.recipe._is_scheduled:
+        if design not in _DISPATCHED:
+            _DISPATCHED[design] = _dispatched(design, watch)
+        return _DISPATCHED[design]
     plant, routes = design.plant, {}
     for name in dict.fromkeys(_order(design)):
         watch()
@@ -125,6 +138,17 @@ def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
         ends, sequence = _one_at_a_time(design, runs)
     cycles = plant.recipe.campaigns.cycles
     return Production(runs, ends, sequence, cycles, plant.recipe.horizon / cycles)
+
+
+def _dispatched(design: Design, watch: Watch) -> Production:
+    recipe, campaigns = design.plant.recipe, Dispatched(design).campaigns(watch)
+    sequence = [
+        Placed(run, changeover, [ran.start], {}, ran)
+        for (run, ran), (_, changeover) in zip(campaigns, _with_changeovers(design), strict=True)
+    ]
+    runs, cycles = {own.run.product: own.run for own in reversed(sequence)}, recipe.campaigns.cycles
+    finish = max((placed.end for placed in sequence), default=0.0)
+    return Production(runs, [finish], sequence, cycles, recipe.horizon / cycles)
 
 
 def _through_the_seasons(design: Design, watch: Watch) -> Production:
@@ -229,7 +253,9 @@ def _stays(placed: Placed, changeovers: Mapping[str, float]) -> list[Stay]:
 
 def with_stays(design: Design, production: Production) -> Iterator[tuple[Placed, list[Stay]]]:
     """Each campaign with the groups that it uses. They are too many to keep, so they are worked out again."""
-    if placing := _placing(design.plant):
+    if design.plant.recipe._is_scheduled:
+        yield from ((placed, stays_of(placed.ran)) for placed in production.sequence if placed.ran)
+    elif placing := _placing(design.plant):
         earliest = placing(design, production.runs, lambda: None)
         for (unpaused, stays), placed in zip(earliest, production.sequence, strict=True):
             yield placed, [stay.delayed(placed.start - unpaused.start) for stay in stays]

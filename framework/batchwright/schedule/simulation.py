@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -15,6 +16,7 @@ from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, ReusedUnit, bookings, reused_units
 from batchwright.schedule.campaign import CampaignRun
 from batchwright.schedule.sequence import Placed, Production, run_in_turn
+from batchwright.schedule.shift_bookings import batch_bookings
 from batchwright.schedule.spacing import longest_gaps, spaced
 from batchwright.schedule.tanks import TankUse, curves, tank_use
 from batchwright.schedule.warnings import broken_in_words, clashes, overflow, rated_pace
@@ -126,6 +128,8 @@ class Schedule:
 
         Batch numbers run on from one of the product's campaigns to the next.
         """
+        if self.design.plant.recipe._is_scheduled:
+            return list(self._as_dispatched(product, until, most))
         run, found = self._production.runs[product], []
         groups = {use.step.stage: len(use.capacities) for zone in run.zones for use in zone.plan.uses}
         done = [0] * len(run.zones)
@@ -142,6 +146,19 @@ class Schedule:
                         )
                     )
         return found
+
+    def _as_dispatched(self, product: str, until: float, most: int) -> Iterator[Booking]:
+        done, calendar = Counter[int](), self.design.plant.recipe._week
+        for placed in (own for own in self._throughout.sequence if own.run.product == product):
+            assert placed.ran
+            delay = placed.start - placed.ran.start
+            for at, (zone, batches) in enumerate(zip(placed.ran.work.zones, placed.ran.batches, strict=True)):
+                for number, batch in enumerate(batches[: max(most - done[at], 0)], start=done[at]):
+                    if min(batch.taken) + delay > until:
+                        break
+                    for b, _ in batch_bookings(zone.passing, batch, number, calendar):
+                        yield b._replace(start=b.start + delay, end=b.end + delay) if delay else b
+                done[at] += len(batches)
 
     def levels(self, tank: str, product: str | None = None) -> list[tuple[Floats, Floats]]:
         """A tank's times and levels: a curve for each campaign, or one for all if its balance is free."""

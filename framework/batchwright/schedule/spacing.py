@@ -19,9 +19,11 @@ def spaced(production: Production) -> Production:
     """With the spare time spent in pauses between campaigns, where some product has several.
 
     A pause delays all later campaigns alike, so none can clash. The two sides of a free tank keep their own
-    clocks, and never pause.
+    clocks, and never pause. Nor do dispatched campaigns, which would then miss their shifts.
     """
     sequence, spare = production.sequence, production.time - production.makespan
+    if sequence and sequence[0].ran:
+        return production
     if spare <= 0 or len(sequence) == len(production.distinct_runs) or len(production.ends) > 1:
         return production
     own, following, wanted = list[int](), list[int](), list[Floats]()

@@ -38,7 +38,7 @@ def tank_use(design: Design, tank: str, production: Production) -> TankUse:
     if flows := _free_flows(tank, production):
         peaks[None] = float(_stock(*flows)[1].max())
     for run, _, passage in _passages(tank, production.distinct_runs):
-        peak = float(level_curve(passage.fill, passage.draw)[1].max())
+        peak = float(level_curve(passage.fill, passage.draw, passage.room)[1].max())
         peaks[run.product] = max(peak, peaks.get(run.product, 0.0))
         hold = max(hold, passage.longest_hold)
     fullest = max(peaks, key=lambda product: peaks[product], default=None)
@@ -54,8 +54,8 @@ def curves(tank: str, production: Production, product: str | None) -> list[Curve
     passages = {run: (line, passage) for run, line, passage in _passages(tank, runs)}
     shown = [placed for placed in production.sequence if placed.run in passages]
     most = _MOST_CORNERS // len(shown) if len(shown) > len(passages) else _MOST_CORNERS
-    own = {run: downsampled(*level_curve(p.fill, p.draw), most) for run, (_, p) in passages.items()}
-    return [(own[run][0] + starts[passages[run][0]], own[run][1]) for run, _, starts, _ in shown]
+    own = {run: downsampled(*level_curve(p.fill, p.draw, p.room), most) for run, (_, p) in passages.items()}
+    return [(own[run][0] + starts[passages[run][0]], own[run][1]) for run, _, starts, *_ in shown]
 
 
 def _passages(tank: str, runs: Iterable[CampaignRun]) -> Iterator[tuple[CampaignRun, int, Passage]]:
@@ -68,7 +68,7 @@ def _passages(tank: str, runs: Iterable[CampaignRun]) -> Iterator[tuple[Campaign
 def _free_flows(tank: str, production: Production) -> tuple[Flow, Flow] | None:
     """All that fills a free tank, and all that is drawn from it."""
     fills, draws = [], []
-    for run, _, starts, _ in production.sequence:
+    for run, _, starts, *_ in production.sequence:
         for at, line in enumerate(run.lines):
             if line.supply and line.supply.tank == tank:
                 fills.append(line.supply.fill.delayed(starts[at - 1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from batchwright.foundation.wording import number
@@ -22,6 +23,10 @@ def binding_limits(design: Design) -> list[str]:
     """The limits of the recipe that hold back the required products of an infeasible design."""
     plant = design.plant
     found = dict.fromkeys(clashes(design))
+    if cause := design._cause_of_no_schedule:
+        found[f"schedule: {cause.removesuffix('.')}"] = None
+    elif design.spare_time < 0:
+        found |= dict.fromkeys(_shared_limits(design))
     keys: set[str] = set()
     uses = list(zip(design.evaluator.terms.limits, design.rating.limit_use[0].tolist(), strict=True))
     is_short = design.spare_time < 0
@@ -43,6 +48,15 @@ def binding_limits(design: Design) -> list[str]:
             for stage in zone.time_limited_by:
                 found |= dict.fromkeys(_time_limits(design, plant.stages[stage]))
     return list(found)
+
+
+def _shared_limits(design: Design) -> Iterator[str]:
+    recipe = design.plant.recipe
+    if recipe.calendar and recipe.calendar.spells:
+        yield f"calendar: {number(recipe.calendar.weekly)} {recipe.units.time} of work a week"
+    for name, limit in design.plant.resource_limits.items():
+        if limit < math.inf:
+            yield f"resources.{name}: at most {number(limit)} {recipe.resources[name].unit}".rstrip()
 
 
 def _described(limit: Stated, use: float, recipe: Recipe) -> str:

@@ -184,7 +184,7 @@ class Search:
     def _try_most_units(self) -> None:
         """With nothing feasible found, the first plant that is in time at its largest sizes is the likeliest
         design. If there is none, the largest is the nearest to one."""
-        if self.best.allowed or not self._scope.choices >= CHOICES - {"production", "routes"}:
+        if self.best.allowed or not self._scope.choices >= CHOICES - {"production", "routes", "resources"}:
             return
         nearest, evaluator = self.best.design, None
         with suppress(LongRotationError):

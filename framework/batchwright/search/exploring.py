@@ -226,6 +226,8 @@ class Explorer:
         names = [name for name in names if name not in solution.asked]
         solution.asked.update(names)
         ranked = self._ranked(solution.design, names)
+        if solution.design.plant.recipe._is_scheduled:  # Times then jump, and a rank says little.
+            ranked.sort(key=lambda own: not self._plugins.declares(own.plugin, "LOOKS_AHEAD", False))
         looks_ahead = any(self._plugins.declares(name, "LOOKS_AHEAD", False) for name in names)
         solution.was_looked_ahead_from |= looks_ahead and any(own.is_recount for own in ranked)
         return ranked

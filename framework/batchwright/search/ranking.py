@@ -153,7 +153,12 @@ def ranked_moves(
         own = RankedMove(move, plugin, design, is_recount)
         if is_recount and not move.estimate and not design.evaluator.counts_whole_batches:
             together.append(own)
-        elif most_effort >= 0 or is_recount or not is_choice:
+        elif (
+            most_effort >= 0
+            or is_recount
+            or not is_choice
+            or (move.estimate and design.plant.recipe._is_scheduled)
+        ):
             with suppress(LongRotationError), blamed_on(plugin, "to give a plant that can be rated"):
                 _ = own.start  # A plant that cannot be compiled must show now.
                 if move.estimate:

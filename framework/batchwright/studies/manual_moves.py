@@ -217,6 +217,7 @@ def _simplest_first(move: Move) -> tuple[object, ...]:
         sorted(plant._step_choices),
         sorted(plant.placed),
         sorted(plant._ways),
+        *sorted(plant._supplies),
     )
 
 

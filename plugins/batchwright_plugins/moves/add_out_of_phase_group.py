@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from batchwright import Design, Move, hookimpl
+from batchwright.provisional import is_scheduled
 from batchwright_plugins.moves.follow_ups import regrouping
 
 OPENS_CHOICES = ("out_of_phase",)
@@ -10,7 +11,8 @@ OPENS_CHOICES = ("out_of_phase",)
 
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:
-    for stage in design.time_limiting_stages():
+    # A stage that never sets the cycle may still be what a batch waits for at the end of a shift.
+    for stage in design.time_limiting_stages(1.0 if is_scheduled(design.plant.recipe) else 1e-3):
         if not stage.can_add_group:
             continue
         grown = stage.with_group()

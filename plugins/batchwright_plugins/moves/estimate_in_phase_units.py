@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from batchwright import Clock, Design, Evaluator, Move, Refit, Sizing, hookimpl
+from batchwright.provisional import is_scheduled
 from batchwright_plugins.moves.follow_ups import regrouping
 from batchwright_plugins.sizers.step_adaptive import size
 
@@ -66,4 +67,13 @@ def _roughly_sized(design: Design) -> Design:
         refit = Refit(design)
         return Design.rated(evaluator, Sizing(refit(refit.today.counts).sizes[0]))
     allowance = clock.budget.trial_sizing * _SHARE_OF_A_TRIAL
-    return Design.rated(evaluator, size(evaluator, design.sizes, _ROUGH, clock, allowance))
+    return Design.rated(
+        evaluator,
+        size(
+            evaluator.relaxed if is_scheduled(design.plant.recipe) else evaluator,
+            design.sizes,
+            _ROUGH,
+            clock,
+            allowance,
+        ),
+    )

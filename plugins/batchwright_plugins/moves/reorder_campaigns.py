@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from batchwright import Clock, Design, Move, hookimpl
-from batchwright.provisional import runs_in_chains
+from batchwright.provisional import is_scheduled, runs_in_chains
 from batchwright_plugins.moves.campaign_orders import best_orders
 from batchwright_plugins.moves.chain_orders import other_chains
 
@@ -26,6 +26,17 @@ def propose_moves(design: Design) -> Iterator[Move]:
         orders = other_chains(design, _RUNNERS_UP_IN_CHAINS)
     elif campaigns.overlap or any(product.changeovers for product in plant.products.values()):
         orders = (own.products for own in best_orders(design, Clock(), 1 + _RUNNERS_UP * campaigns.overlap))
+    if is_scheduled(plant.recipe):
+        orders = dict.fromkeys(
+            [*orders, *_swapped(tuple(name for name in plant.order if name in plant.wanted))]
+        )
     for order in orders:
         detail = ", ".join(order[:_MOST_NAMED]) + ", …" * (len(order) > _MOST_NAMED)
         yield Move("reorder_campaigns", None, plant.with_order(order), detail)
+
+
+def _swapped(order: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """No table says what fits the shifts best. So each product gives way to the next, or goes last."""
+    for at in range(len(order) - 1):
+        yield (*order[:at], order[at + 1], order[at], *order[at + 2 :])
+        yield (*order[:at], *order[at + 1 :], order[at])

@@ -25,6 +25,7 @@ def sheets(result: Result) -> list[Sheet]:
     own = [make(result) for make in (_summary, _equipment, _products, _operation, _moves)]
     return (
         own
+        + _resources(result)
         + _schedule(result)
         + _scenarios(result)
         + _years(result)
@@ -193,6 +194,15 @@ def _equipment(result: Result) -> Sheet:
     for word in ("Cost", "Installed cost") if economics else ("Cost",):
         headers.append(headed(word, result.recipe.units.currency))
     return Sheet("Equipment", headers + ["Bought"] * bool(years), rows)
+
+
+def _resources(result: Result) -> list[Sheet]:
+    rows: list[list[Cell]] = []
+    for name, own in result.resources.items():
+        resource = result.recipe.resources[name]
+        rows.append([name, resource.unit, *own.values(), resource.price(own["limit"] or 0.0)])
+    headers = ["Resource", "Unit", "Limit", "Peak", "Mean", headed("Cost", result.recipe.units.currency)]
+    return [Sheet("Resources", headers, rows)] * bool(rows)
 
 
 def _products(result: Result) -> Sheet:

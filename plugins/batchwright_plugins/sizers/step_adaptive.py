@@ -4,6 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright import Clock, Evaluator, Floats, Sizing, hookimpl
+from batchwright.provisional import is_scheduled
 from batchwright_plugins.sizers.standard_sizes import CatalogueSearch
 from batchwright_plugins.sizers.walk import Walk
 from batchwright_plugins.sizers.whole_counts import round_counts
@@ -53,7 +54,10 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
         if relaxed.best_in_time is not None:
             round_counts(evaluator, found, relaxed.sizing, (lower, upper), must_stop)
             # Pumps, tanks and amounts can still use the time that rounding has left.
-            if evaluator.terms.batches_matter or evaluator.layout.crossings or found.has_amounts:
+            has_room = evaluator.layout.crossings or (
+                is_scheduled(evaluator.plant.recipe) and evaluator.layout.subtrains
+            )
+            if evaluator.terms.batches_matter or has_room or found.has_amounts:
                 found.run(tolerance, must_stop, first_step=_AFTER_ROUNDING)
         # In whole batches the start may beat every rounding of the best fractions.
         found.rate(found.points(start.clip(lower, upper)[None]), own_amounts=False)

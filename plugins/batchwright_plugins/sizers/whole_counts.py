@@ -7,10 +7,14 @@ from collections.abc import Callable
 import numpy as np
 
 from batchwright import Evaluator, Floats, Sizing
+from batchwright.provisional import is_scheduled
 from batchwright_plugins.sizers.merit_function import MeritFunction
 
 _FEWER = (1.0, 0.995, 0.98, 0.95, 0.9, 0.8, 0.6)
 """Shares of the counts to round down from. Fewer and larger batches buy back the time that rounding loses."""
+_FAR_FEWER, _STRIDES = (0.7, 0.5, 0.4, 0.3, 0.2, 0.1), (0.01, 0.04, 0.15)
+"""Shifts and resources can lose most of the time that fractions count on. So there are more such shares, and
+a count also moves by these shares of itself."""
 _MOST_IN_PAIRS = 10
 """Pairs of counts are changed together in a plant of up to so many products: some 180 candidates."""
 _MOST_SINGLES = 100
@@ -54,15 +58,23 @@ def round_counts(
         found, _ = walk.rate(points, own_amounts=False)
         return list(zip(found.shortcoming.tolist(), found.objective.tolist(), strict=True))
 
+    is_far = is_scheduled(evaluator.plant.recipe)
+    shares = (*_FEWER, *_FAR_FEWER) if is_far else _FEWER
     tried = np.maximum(
-        [*(np.floor(fractions * share + 1e-6) for share in _FEWER), np.ceil(fractions - 1e-6)], 1
+        [*(np.floor(fractions * share + 1e-6) for share in shares), np.ceil(fractions - 1e-6)], 1
     )
     best = (np.inf, np.inf)
     for turn in range(_MOST_ROUNDS):
         standing, at = min((standing, at) for at, standing in enumerate(standings(tried)))
         if standing >= best or not made or (turn and must_stop()):
             break
-        best, tried = standing, np.maximum(tried[at] + _changes(made, len(fractions), turn), 1)
+        steps = _changes(made, len(fractions), turn)
+        for share in _STRIDES if is_far else ():
+            steps = np.vstack([steps, _changes(made, len(fractions), turn) * np.ceil(tried[at] * share)])
+        best, tried = (
+            standing,
+            np.maximum(tried[at] + np.unique(steps, axis=0) if is_far else tried[at] + steps, 1),
+        )
 
 
 def _changes(made: list[int], lines: int, turn: int) -> Floats:

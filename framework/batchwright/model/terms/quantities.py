@@ -165,6 +165,11 @@ class Model:
         self._plant.recipe._added_stages.update(self._plant.stages)  # The plant may have been saved, or sent.
         return self._plant.recipe
 
+    @property
+    def resource_limits(self) -> Mapping[str, float]:
+        """By resource, the most that may be in use at once. Terms are asked for anew for each size bought."""
+        return self._plant.resource_limits
+
     @cached_property
     def stages(self) -> Mapping[str, StageQuantities]:
         """Every stage by name. The quantities of one that is not built count as nothing."""

@@ -177,7 +177,10 @@ def with_eased(recipe: Recipe, key: str, factor: float) -> Recipe:
 
 
 def collected(plant: Plant) -> Collected:
-    remembered, key = plant.recipe._remembered, (plant._process_key, plant.reused, plant._ways)
+    remembered, key = (
+        plant.recipe._remembered,
+        (plant._process_key, plant.reused, plant._ways, plant._supplies),
+    )
     if key not in remembered:
         if len(remembered) >= _MOST_REMEMBERED:
             remembered.clear()

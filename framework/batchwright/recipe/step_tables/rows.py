@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from batchwright.recipe.definitions import SCHEDULING
 from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted
 from batchwright.recipe.quantities.units import dimension_of, powers_of
 from batchwright.recipe.step_tables.side_routes import StepRow, nested
@@ -65,6 +66,9 @@ def _step_row(table: Table, row: Row, steps: Steps) -> StepRow:
     names = [Item(name or None, place) for name in steps.stages.listed(cell) or [cell.text]]
     stage = Item(names, place) if names[1:] else names[0]
     step = Item("", place, bad=True) if numbers is None else steps.step(stage, numbers)
+    for key in (key for key in SCHEDULING if not (step.bad or table.cell(row, key).is_blank)):
+        text, where = table.cell(row, key).text, table.place(row, key)
+        step.value[key] = Item(text, where) if key == "off_shift" else steps.uses(text, where)
     side_route, feeds = (table.cell(row, key) for key in ("side_route", "feeds"))
     return StepRow(
         step,
@@ -79,6 +83,8 @@ def _misfit(header: Header, at: int, steps: Steps) -> str:
     key, unit = header.titles[at].key, StatedUnit(header.titles[at].unit)
     if key.partition(".")[0] in _ESSENTIAL:
         return steps.unasked(key)
+    if key in SCHEDULING:
+        return steps.unscheduled(key)
     where = {title.key: column for column, title in header.titles.items()}
     rows = [
         (row, stage) for row in header.body for stage in steps.stages.listed(row.cell(where["stage"]))[:1]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from batchwright.recipe import limits
 from batchwright.recipe.addresses import section
 from batchwright.recipe.definitions import STEP_KEYS
-from batchwright.recipe.problems import Problems, UnreadableError, unknown
+from batchwright.recipe.problems import Place, Problems, UnreadableError, quoted, unknown
 from batchwright.recipe.quantities.numerals import unmarked
 from batchwright.recipe.quantities.units import factor, is_unit, powers_of
 from batchwright.recipe.step_tables.titles import STEPS, read_caption, shape_of
@@ -24,6 +24,9 @@ _TIMES_IN = re.compile(
     r"(?<!\d )\b(seconds|minutes|mins|hours|days|(?<=in )min|(?<=[(\[])min)\b", re.IGNORECASE
 )
 _BETWEEN_NAMES = re.compile(r"[,;/|\n]|\bor\b", re.IGNORECASE)
+# A comma between digits is part of a number.
+_BETWEEN_USES = re.compile(r"[;+&\n]|,(?!\d)|(?<!\d),|\band\b", re.IGNORECASE)
+_GAPS = re.compile(r"\s*[:=]\s*|\s+(?:[x×]\s*)?")
 
 
 class Names:
@@ -73,7 +76,8 @@ class Steps:
         self.stages = Names("stage", stages)
         self._time_unit = str(section(root, "units", "time").value or "h")
         self._kinds = {name: fold(str(section(own, "kind").value or "batch")) for name, own in stages.items()}
-        self._count = 0
+        self._resources = Names("resource", section(root, "resources").entries)
+        self._has_calendar, self._count = bool(section(root, "calendar").entries), 0
 
     def count(self) -> None:
         """Count one more step against the limit, which holds for all tables together."""
@@ -85,6 +89,27 @@ class Steps:
         """Why numbers under a known title are left out, if they are."""
         advice = 'If they do not, write "routes: {file: ..., yields: true}".'
         return f"The factors may include the yields. {advice}" * (key == "yield" and not self.reads_yields)
+
+    def unscheduled(self, key: str) -> str:
+        """Why a column of shifts or resources is left out, if it is."""
+        section, is_there = (
+            ("calendar", self._has_calendar) if key == "off_shift" else ("resources", self._resources.known)
+        )
+        return "" if is_there else f'The recipe has no "{section}".'
+
+    def uses(self, text: str, place: Place) -> Item:
+        """From a cell such as "cip, 2 operators, steam: 500 kg/h". A name alone stands for one."""
+        found: dict[str, Item] = {}
+        for part in filter(None, map(str.strip, _BETWEEN_USES.split(text.strip("{}")))):
+            halves = [(part[: gap.start()], part[gap.end() :]) for gap in _GAPS.finditer(part)]
+            ways = [(part, "1"), *halves, *((name, need) for need, name in halves)]
+            name, need = next(
+                (own for own in ways if self._resources.find(own[0])), ways[part.count(":") == 1]
+            )
+            name = self._resources.find(name) or name
+            if found.setdefault(name, own := Item(need, place)) is not own:
+                own.reject(self.problems, f"{quoted(name)} is named twice in this cell.")
+        return Item(found, place)
 
     def applies(self, key: str, stage: str) -> bool:
         return any(key.partition(".")[0] in keys for keys in STEP_KEYS.get(self._kinds.get(stage, ""), ()))

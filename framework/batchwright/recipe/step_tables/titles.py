@@ -54,6 +54,9 @@ STEPS = Layout(
         "stage": Field("stages?(?: name)?"),
         "side_route": Field("side routes?(?: name)?"),
         "feeds": Field("feeds(?: into| stage)?"),
+        "off_shift": Field("off shift"),
+        "uses": Field("uses|resources"),
+        "turnaround_uses": Field("turn around (?:uses|resources)"),
         **_NUMBERS,
     },
     required={"size_factor": "size factor", "time": "time"},  # Every route has a batch stage.

@@ -8,6 +8,7 @@ from batchwright.provisional import (
     TimeBudget,
     changeovers_along,
     equations,
+    is_scheduled,
     least_changeover,
     occupancies_at,
     runs_in_chains,
@@ -51,7 +52,7 @@ class BudgetRows:
         layout, settings = self._layout, self._layout.plant.recipe.campaigns
         self.by_period, self.is_exact = time_budgets(layout), not order.is_open
         self.line_hours, self._overlap = process.hours, None
-        if process.count:
+        if process.count and not is_scheduled(layout.plant.recipe):
             campaigns = CampaignRows(process)
             self.line_hours = {
                 line: length * layout.products[layout.lines[line]].campaigns
@@ -70,7 +71,8 @@ class BudgetRows:
                 self.chains.append(
                     ChainRows(process, sequence, self.line_hours, time, order.is_open, precedence)
                 )
-                self.used.append([self.chains[-1].finish] * len(own))
+                finish = self.chains[-1].finish
+                self.used.append([self._used_of(one, sequence) if one.stage else finish for one in own])
             else:
                 self.used.append([self._used_of(budget, sequence) for budget in own])
         if self.chains:
@@ -106,7 +108,8 @@ class BudgetRows:
             p: self._busy(x, budget.stage) if budget.stage else self.line_hours[x] for p, x in lines.items()
         }
         own = (self._seasons.hours(product, budget.season, hours) for product, hours in yearly.items())
-        return total([*own, self._changeovers(sequence, lines.keys(), budget.season)])
+        counted = lines.keys() if budget.changes_over else set[int]()
+        return total([*own, self._changeovers(sequence, counted, budget.season)])
 
     def _busy(self, line: int, stage: str) -> Affine:
         """The time for which all the batches of a line keep a stage busy."""
@@ -152,7 +155,7 @@ class BudgetRows:
         if product is None and self.chains:
             raise NotCoveredError("a power of the plant's hours, with products side by side")
         # Campaigns that overlap may take less than their sum.
-        if product is None and not self._overlap:
+        if product is None and not layout.plant.recipe.campaigns.overlap:
             sums = [self._lines(budget) for budget in self.by_period[period] if not budget.stage]
         for lines in sums:
             parts = []

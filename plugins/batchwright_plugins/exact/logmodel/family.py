@@ -13,6 +13,7 @@ from batchwright.provisional import (
     chains,
     fixed_time,
     has_open_needs,
+    is_scheduled,
     runs_in_chains,
     steps_on_way,
     time_budgets,
@@ -36,8 +37,8 @@ from batchwright_plugins.moves.campaign_orders import best_orders
 
 MOST_VARIANTS = 64
 _MOST_IN_EVERY_ORDER = 4
-"""With overlap, each order of up to so many products is a variant: 24 of them. More share one weaker
-bound."""
+"""With overlap, a calendar or resources, each order of up to so many products is a variant: 24 of them. More
+share one weaker bound."""
 MOST_STEPS = 20_000
 """Beyond these, stating the programmes would take more than the tree's whole allowance, or too much
 memory."""
@@ -259,16 +260,17 @@ class Family:
     def _by_order(self, variant: Variant) -> Iterator[Variant]:
         plant, design, clock = variant.layout.plant, self._design, self._clock
         campaigns, wanted = plant.recipe.campaigns, [name for name in plant.products if name in plant.wanted]
+        is_timed = campaigns.overlap or is_scheduled(plant.recipe)
         matters = len(wanted) > 1 and (
-            campaigns.overlap or campaigns.side_by_side or any(p.changeovers for p in plant.products.values())
+            is_timed or campaigns.side_by_side or any(p.changeovers for p in plant.products.values())
         )
         if campaigns.order != "best" or not matters or not self._may({"order"}, True):
             yield variant
-        elif runs_in_chains(plant.recipe):
-            yield evolve(variant, order=Order(is_open=True))
-        elif campaigns.overlap and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
+        elif is_timed and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
             for products in itertools.permutations(wanted):
                 yield evolve(variant, evaluator=Evaluator(plant.with_order(products)))
+        elif runs_in_chains(plant.recipe):
+            yield evolve(variant, order=Order(is_open=True))
         else:
             is_like = (
                 design.plant.wanted == plant.wanted and design.plant.route_choices == plant.route_choices
@@ -278,7 +280,7 @@ class Family:
             may_differ = bool(plant.recipe.futures or plant.recipe.seasons)
             may_differ |= any(plant.products[name].may_fall_short for name in wanted)
             is_known = not campaigns.overlap and not may_differ
-            is_open = not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon
+            is_open = is_timed or not is_known or best.least_time < best.time - 1e-9 * plant.recipe.horizon
             order = Order(is_open, best.least_time if is_known else None)
             yield evolve(variant, evaluator=Evaluator(plant.with_order(best.products)), order=order)
 

@@ -94,4 +94,5 @@ def _stand_in(name: str, stages: Sequence[Stage]) -> Stage:
         batch_cost=costs.pop() if len(costs) == 1 else None,
         min_fill=min(stage.min_fill for stage in stages),
         turnaround=min(stage.turnaround for stage in stages),
+        off_shift="runs" if any(stage.off_shift == "runs" for stage in stages) else "pauses",
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from attrs import frozen
 
 from batchwright import BestCase, Evaluator, Offer, Part, Plant, Quantity
-from batchwright.provisional import Sum, factors, time_budgets
+from batchwright.provisional import Sum, factors, is_scheduled, time_budgets
 
 EQUIPMENT = frozenset({"count", "size", "price", "units", "groups", "unit_size", "capacity", "loads"})
 _GIVEN = frozenset({"horizon", "demand", "shortfall_cost"})
@@ -72,6 +72,7 @@ class SortedTerms:
         self.minded |= {
             budget.stage for own in time_budgets(evaluator.layout) for budget in own if budget.stage
         }
+        self.minded.update(plant.stages if is_scheduled(plant.recipe) else ())
         # Then, for given equipment, the best amounts solve a linear programme over the horizon alone.
         is_whole = plant.recipe.campaigns.whole_batches
         self.amounts_are_linear = (

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from batchwright import Bound, Clock, Design, Evaluator, Plant, Scope, hookimpl
-from batchwright.provisional import work
+from batchwright.provisional import is_scheduled, work
 from batchwright_plugins.exact.effort import Effort, objective_to_beat
 from batchwright_plugins.exact.logmodel.budget_rows import Order
 from batchwright_plugins.exact.logmodel.family import STATING, Family, Variant
@@ -21,6 +21,7 @@ from batchwright_plugins.exact.tree.pseudocosts import Pseudocosts
 from batchwright_plugins.exact.tree.relaxation import Relaxation
 from batchwright_plugins.exact.tree.rounding import Rounding
 from batchwright_plugins.exact.tree.routed_plants import RoutedPlants
+from batchwright_plugins.exact.tree.shift_ranges import is_monotone
 from batchwright_plugins.exact.tree.tree import Node, Tree
 from batchwright_plugins.moves.campaign_orders import best_orders
 from batchwright_plugins.sizers.step_adaptive import size_plant
@@ -32,8 +33,8 @@ _NEARLY_PROVED = 9e-5
 _PATIENCE_TO_PROVE = 4.0
 """Under --prove, SCIP takes over after so many times the usual work."""
 _FOR_ANY_ORDER = 0.25
-"""The share of the usual work for rows that hold in any order, or on any route. Their bound soon closes or
-stalls, and the designs then come from trees in single orders, or from the moves."""
+"""The share of the usual work for rows that hold in any order, on any route or in any schedule. Their bound
+soon closes or stalls, and the designs then come from trees in single orders, or from the moves."""
 _DIVING = 0.2
 """A pooled plant has no design to round to, so this share of the work goes into dives to real ones."""
 _WIDE_GAP, _SOON = 0.01, 4.0
@@ -57,7 +58,10 @@ def _bound(family: Family, design: Design, scope: Scope, clock: Clock) -> Bound:
     """Tolerances and the grid of amounts are shares of a scale, so a design far from it needs a new tree."""
     patience = _PATIENCE_TO_PROVE if importlib.util.find_spec("pyscipopt") else math.inf
     in_any_order = list(filter(_overlaps_in_any_order, family.variants))
-    share = _FOR_ANY_ORDER if in_any_order or any(own.pools for own in family.variants) else 1.0
+    is_loose = any(
+        own.pools or (is_scheduled(design.plant.recipe) and not is_monotone(own)) for own in family.variants
+    )
+    share = _FOR_ANY_ORDER if in_any_order or is_loose else 1.0
     effort, best, bound = Effort(clock, patience if scope.prove else share), None, 0.0
     scale, objective = design.objective or 1.0, objective_to_beat(design, scope)
     for _ in range(_MOST_RESCALINGS):

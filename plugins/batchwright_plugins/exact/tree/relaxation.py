@@ -20,6 +20,7 @@ from batchwright_plugins.exact.tree.outer_approximation import (
     OutOfTimeError,
     Solution,
 )
+from batchwright_plugins.exact.tree.shift_ranges import ShiftRanges, is_monotone
 
 ROUGH, FINE = 5e-3, 4e-6
 """The violation of a row that is let pass while choices are open, and once they are all made."""
@@ -45,6 +46,7 @@ class Relaxation:
         separators += [RouteCuts(hull)] if has_route_cuts(hull) else []
         self.brancher = Brancher(hull)
         self.fixing = Fixing(hull) if hull.model.seasons.open else None
+        self.shifts = ShiftRanges(hull, self.brancher, effort) if is_monotone(hull.model.variant) else None
         self.solver = OuterApproximation(hull.programme, effort, separators)
         self.root: Solution | None = None
         self._rough = _NEAR if hull.model.waits else ROUGH
@@ -97,6 +99,8 @@ class Relaxation:
     def _splits(self, solution: Solution | None, region: Region, with_order: bool) -> list[Split]:
         """The order of products side by side comes after the tanks. It costs more than a mix of counts."""
         splits = self.brancher.splits(solution.point, region) if solution else []
+        if solution and self.shifts and not splits:
+            splits = self.shifts.splits(solution.point, region)
         if solution and with_order and not any(split.priority == TANKS for split in splits):
             pairs = [len(rows.products) ** 2 for rows in self.model.budgets.chains if rows.pairs]
             self._effort.spent += sum(work(steps=count / 4) for count in pairs)

@@ -74,7 +74,8 @@ class Rounding:
             count = len(splits) if splits[0].feature == "off" else len(splits) // (2 if hurry else _PARTS) + 1
             for split in {split.choice: split for split in splits[count - 1 :: -1]}.values():
                 region = child(region, split, _rounds_up(split, threshold))
-            solution = relaxation.solve(region, cutoff)
+            in_time = relaxation.shifts.narrowed(region) if relaxation.shifts else region
+            solution = relaxation.solve(region := in_time, cutoff) if in_time else None
 
     def _regroup(self, model: Superstructure, point: list[float]) -> None:
         """Offer the design in which each product groups a point's equipment as suits it."""

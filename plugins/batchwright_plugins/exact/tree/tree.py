@@ -94,6 +94,10 @@ class Tree:
         """
         if self._routed and self._routed.covers(node.relaxation, node.region):
             return []
+        if shifts := node.relaxation.shifts:
+            if (region := shifts.narrowed(node.region)) is None:
+                return []
+            node = node._replace(region=region)
         self.expanded += 1
         try:
             return self._split(node, self._solve(node, enough))
