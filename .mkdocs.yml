@@ -32,6 +32,7 @@ nav:
       - What equipment can do: equipment.md
       - Growing and seasonal demand: planning.md
       - Multipurpose plants: multipurpose.md
+      - The working week: shifts.md
       - Retrofit: retrofit.md
       - Explaining a design: explain.md
       - Campaigns and the schedule: schedule.md

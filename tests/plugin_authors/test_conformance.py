@@ -28,6 +28,8 @@ OPERATING = {
         "api_pool",
         f"products.c1.route.1={{one_of: {{slow: [{STEP}, {STEP}], fast: [{STEP}]}}}}",
     ],
+    "anneal_units": ["dairy"],
+    "resize_resource": ["one_cip_set", "resources.cip={size: [1, 2], cost: {factor: 5000}}"],
     "place_tank": ["modi_karimi", "stages.tank.position=per_product"],
     "plan_production": ["agrochemicals"],
     "trade_stock": ["agrochemicals", "parallel.out_of_phase=1"],
@@ -39,7 +41,10 @@ OPERATING = {
 
 @pytest.mark.parametrize("name", list(filter(PLUGINS.makes_choices, PLUGINS.implementing("propose_moves"))))
 def test_every_built_in_move_conforms(name, samples):
-    designs = [batchwright.design(case(*OPERATING[name])).design] if name in OPERATING else samples
+    moves = [] if name == "anneal_units" else None  # It proposes only what is better.
+    designs = (
+        [batchwright.design(case(*OPERATING[name]), moves=moves).design] if name in OPERATING else samples
+    )
     assert {move.name for move in check_move(name, *designs)} == {name}
 
 

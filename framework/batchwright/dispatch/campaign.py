@@ -6,11 +6,15 @@ from collections import Counter
 from itertools import accumulate
 from typing import NamedTuple
 
-from batchwright.dispatch.placing import MOST_DELAYS, Placing, Site, amounts_of
+from batchwright.dispatch.placing import Placing, Site, amounts_of
 from batchwright.dispatch.rotation import Group, Rotation
 from batchwright.dispatch.stock import Stock
 from batchwright.dispatch.transfers import NeverFitsError
 from batchwright.dispatch.work import Batch, Changeover, Flowing, Ran, Work
+
+_MOST_DELAYS = 3
+"""Of one delivery for one draw, beside one for each spell of the week. If the draw still slips as far, it is
+waiting for something that follows the delivery."""
 
 
 class _Checkpoint(NamedTuple):
@@ -39,7 +43,7 @@ class Campaign:
         ready = zip(work.tanks, self._changeovers, strict=True)
         self._stocks = [Stock(tank, own.end, least) for tank, own in ready]
         # By zone, batch and transfer: the earliest end of a delivery that would else stay too long in a tank.
-        self._put_off, self._delays = dict[tuple[int, int, int], float](), Counter[tuple[int, int]]()
+        self._put_off, self._delays = dict[tuple[int, int, int], float](), Counter[tuple[int, int, int]]()
         self._checkpoints: dict[tuple[int, int], _Checkpoint] = {}
 
     def run(self, skips: bool) -> Ran:
@@ -144,8 +148,8 @@ class Campaign:
         for fill, excess in (own for own in overstays if own[1] > calendar.instant):
             number, load = divmod(fill, len(exits := zones[tank].passing.exits))
             self._put_off[tank, number, exits[load]] = stock.fills[fill].end + excess
-            self._delays[tank, number] += 1
-            if self._delays[tank, number] > MOST_DELAYS / 10:
+            self._delays[pair := (tank, number, len(stock.draws))] += 1
+            if self._delays[pair] > len(calendar.spells) + _MOST_DELAYS:
                 cause = (
                     f"the max_hold of {stock.tank.stage} cannot be kept with the batches on its two sides."
                 )

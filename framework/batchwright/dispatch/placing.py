@@ -16,7 +16,7 @@ from batchwright.plant.calendar import Calendar, OffShift
 from batchwright.plant.resources import Uses
 
 Needs = list[tuple[Profile, float]]
-MOST_DELAYS = 1000
+_MOST_DELAYS = 1000
 """A batch that is put off so often for its holds is creeping after one that it just cannot keep."""
 
 
@@ -85,7 +85,7 @@ class _Timed(NamedTuple):
     """A transfer with the figures of one lot. A *moment* is when a stage is free, or a stop has finished.
 
     It `waits` for moments and `takes` stages, each so long before its end. Each of the `holds` has the
-    transfer that opened a source, and how long after that its last feed, of this length, must begin.
+    transfer that opened a source, the time allowed there beside transfers, and the length of the last one.
     """
 
     transfer: Transfer
@@ -163,7 +163,7 @@ class Placing:
         """
         site, kept, floors = self._site, len(self._site.taken), list(floors)
         last_chance = math.inf
-        for _ in range(MOST_DELAYS):
+        for _ in range(_MOST_DELAYS):
             ends, rests = list[float](), list[Rest]()
             moments, taken = free + [0.0] * len(self._passing.stops), [math.inf] * len(free)
             if (broken := self._attempt(floors, moments, ends, rests, taken)) is None:
@@ -197,10 +197,10 @@ class Placing:
                 end = max(end, transfer.end(moments[moment], length, calendar))
             end, finished = self._earliest(timed, end)
             for opened, allowed, length, source in timed.holds:
-                if (needed := transfer.start(end, length, calendar) - allowed) > ends[
-                    opened
-                ] + calendar.instant:
-                    return source, opened, needed
+                first, filling = self._timed[opened][:2]
+                needed = end - length - allowed - filling
+                if needed > first.start(ends[opened], filling, calendar) + calendar.instant:
+                    return source, opened, first.end(needed, filling, calendar)
             ends.append(end)
             for slot, length in timed.takes:
                 taken[slot] = min(taken[slot], transfer.start(end, length, calendar))

@@ -44,6 +44,7 @@ def is_spread_evenly(plant: Plant, products: Iterable[str]) -> bool:
     return not (
         recipe.campaigns.overlap
         or recipe.campaigns.side_by_side
+        or recipe._is_scheduled
         or any(recipe.products[name].changeovers for name in products)
         or any(stage.balance == "free" for stage in recipe.stages.values())
     )

@@ -234,6 +234,7 @@ def _campaigns(plant: _Plant) -> Iterator[Verdict]:
         yield item["order"], True, ", as there is only one product."
     elif campaigns.order == "best":
         matters = campaigns.overlap or campaigns.side_by_side or any(p.changeovers for p in products.values())
+        matters |= plant.recipe._is_scheduled
         reason = ' without "overlap", "side_by_side", or a changeover that depends on the last product.'
         yield item["order"], not matters, reason
     for name, product in products.items():

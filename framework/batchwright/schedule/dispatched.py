@@ -96,9 +96,9 @@ def _line(design: Design, plans: Sequence[ZonePlan], ran: Ran) -> Line:
 def _zone(
     plan: ZonePlan, passing: Passing, batches: Sequence[Batch], ran: Ran, calendar: Calendar
 ) -> ZoneRun:
-    def starts(batch: Batch, at: int, feed: int = 0) -> float:
+    def starts(batch: Batch, at: int) -> float:
         transfer = passing.transfers[at]
-        return transfer.start(batch.ends[at], transfer.passing(transfer.feeds[feed], batch.lot), calendar)
+        return transfer.start(batch.ends[at], transfer.passing(transfer.feeds[0], batch.lot), calendar)
 
     times = np.zeros((len(batches), 4))
     for row, batch in zip(times, batches, strict=True):
@@ -114,12 +114,12 @@ def _zone(
     holds = {use.position: 0.0 for use in plan.vessels}
     for at, transfer in enumerate(passing.transfers):
         for source, opened in transfer.drained:
-            if (use := source.vessel) and use.max_hold is not None:
-                feed, own = transfer.feeds.index(source.outlet), use.position
-                waits = (
-                    starts(batch, at, feed) - batch.ends[opened] - batch.lot.times[own] for batch in batches
-                )
-                holds[own] = max(holds[own], *waits)
+            first, own = passing.transfers[opened], source.uses[-1]
+            for batch in batches if own.max_hold is not None else ():
+                filling = max(first.passing(feed, batch.lot) for feed in first.feeds)
+                stay = batch.ends[at] - first.start(batch.ends[opened], filling, calendar)
+                busy = filling + batch.lot.times[own.position] + transfer.passing(source.outlet, batch.lot)
+                holds[own.position] = max(holds[own.position], stay - busy)
     lags = times - ran.start - releases.of(np.arange(len(batches)))[:, None]
     return ZoneRun(Paced(releases, len(batches), {}, {}, holds, lags, 1), ran.work.amount, releases.pace)
 

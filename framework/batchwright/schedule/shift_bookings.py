@@ -30,17 +30,20 @@ def batch_bookings(
     groups, rounding = dict(zip(passing.stages, batch.groups, strict=True)), calendar.instant
     for use, parts in _parts(passing, batch, calendar).items():
         kind, stage, time = SideBooking if use.is_aside else Booking, use.step.stage, None
+        found: list[tuple[Activity, float, float, Needs]] = []
         for part in sorted(parts, key=lambda own: own[:2]):
             spells = list(calendar.parts(part.start, part.end)) if part.pauses else [part[:2]]
             if time is None or use.step.duty_factor or part.activity in ("turnaround", "clean"):
-                time = spells[0][0] if spells else time or part.start
+                time = max(spells[0][0] if spells else part.start, time or 0.0)
             for start, end in spells:
                 if start > time + rounding:
-                    yield kind(stage, groups[stage], number, "wait", time, start), {}
+                    is_longer = found and found[-1][::2] == ("wait", time)
+                    found.append(("wait", found.pop()[1] if is_longer else time, start, {}))
                     time = start
                 if end > time + rounding:
-                    yield kind(stage, groups[stage], number, part.activity, time, end), part.needs
+                    found.append((part.activity, time, end, part.needs))
                     time = end
+        yield from ((kind(stage, groups[stage], number, *own[:3]), own[3]) for own in found)
 
 
 def _parts(passing: Passing, batch: Batch, calendar: Calendar) -> dict[Use, list[_Part]]:

@@ -25,8 +25,6 @@ def binding_limits(design: Design) -> list[str]:
     found = dict.fromkeys(clashes(design))
     if cause := design._cause_of_no_schedule:
         found[f"schedule: {cause.removesuffix('.')}"] = None
-    elif design.spare_time < 0:
-        found |= dict.fromkeys(_shared_limits(design))
     keys: set[str] = set()
     uses = list(zip(design.evaluator.terms.limits, design.rating.limit_use[0].tolist(), strict=True))
     is_short = design.spare_time < 0
@@ -39,6 +37,9 @@ def binding_limits(design: Design) -> list[str]:
         if is_cause and limit.key not in keys:
             keys.add(limit.key)
             found[_described(limit, use, plant.recipe)] = None
+    found |= {
+        line: None for line in _shared_limits(design) if is_short and line.partition(":")[0] not in keys
+    }
     for (name, product), undersize in zip(plant.products.items(), design.rating.undersize[0], strict=True):
         if product.may_fall_short or not product.demand or not (is_short or undersize > 1 + TOLERANCE):
             continue

@@ -40,7 +40,7 @@ def _useful(design: Design, name: str) -> list[float]:
             grows |= any(need.factor for need in own)
     today, sums = plant.resource_limits[name], {0.0}
     for need in sorted(needs, reverse=True):
-        sums = set(sorted(sums | {round(own + need, 9) for own in sums})[:_MOST_SUMS])
+        sums = set(sorted(sums | {own + need for own in sums})[:_MOST_SUMS])
     enough = sorted(own for own in sums if own >= max(needs, default=0.0))
     near = [own for own in enough if own < today][-2:] + [own for own in enough if own > today][:2]
     return [enough[0], *near, *(today * share for share in _SHARES if grows)]

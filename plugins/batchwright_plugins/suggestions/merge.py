@@ -80,7 +80,8 @@ def _can_take_over(
     recipe: Recipe, needs: Mapping[str, Mapping[str, float]], dropped: str, keeper: str
 ) -> bool:
     old, new = recipe.stages[dropped], recipe.stages[keeper]
-    if old.size_unit != new.size_unit:
+    # A task would take on the keeper's crew and resources, whatever it needs itself.
+    if (old.size_unit, old.off_shift, old.uses) != (new.size_unit, new.off_shift, new.uses):
         return False
     # Of two stages with the same equipment, it makes no difference which stays.
     order = list(needs)

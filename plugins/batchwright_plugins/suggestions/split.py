@@ -106,6 +106,9 @@ def _next_vessel(recipe: Recipe, use: StepInUse, free: Sequence[StepInUse]) -> S
     taker = next((other for other in free if other.written.path == (*path[:-1], at)), None)
     if taker is None or taker.stage.size_unit != use.stage.size_unit:
         return None
+    own, other = (each.step.at(each.stage) for each in (use, taker))
+    if (own.off_shift, own.uses) != (other.off_shift, other.uses):
+        return None
     return taker if can_share_a_vessel(use.step.size_factor, taker.step.size_factor) else None
 
 
