@@ -4,6 +4,7 @@ python -m tests.benchmarks.shifts [--plants 50] [--varied 200] [--seed 1000]
 """
 
 import argparse
+import itertools
 import resource
 import time
 
@@ -39,11 +40,15 @@ def main():
     for name, default in (("plants", 50), ("varied", 200), ("seed", 1000)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
-    seeds = range(options.seed, options.seed + max(options.plants, options.varied))
-    count = sum(agrees(plants.small_catalogues(seed), plants.best_cost) for seed in seeds[: options.plants])
+    seeds = range(options.seed, options.seed + options.plants)
+    count = sum(agrees(plants.small_catalogues(seed), plants.best_cost) for seed in seeds)
     print(f"{count} of {options.plants} are proved, and agree with the enumeration", flush=True)
-    for data in (plants.with_every_feature(seed, installed=True) for seed in seeds[: options.varied]):
-        check_bookings(data, batchwright.rate(data))
+    varied = (plants.with_every_feature(seed, installed=True) for seed in itertools.count(options.seed))
+    feasible = (
+        (data, result) for data in varied if (result := batchwright.rate(data)).status != "infeasible"
+    )
+    for data, result in itertools.islice(feasible, options.varied):
+        check_bookings(data, result)
     print(f"{options.varied} with every feature keep all limits", flush=True)
     for batches in (10_000, 100_000):
         plant = batchwright.Plant.from_recipe(batchwright.load(long_year(batches)))

@@ -9,6 +9,7 @@ from batchwright.model import time_budgets
 from batchwright.model.layout import Layout
 from batchwright.model.periods import periods
 from batchwright.model.scenarios import jointly
+from batchwright.provisional import TimeBudget
 from tests.future.generated import with_scenarios
 from tests.plants import random_recipe
 from tests.small import recipe, task, vessel
@@ -34,10 +35,10 @@ def budgets_of(found):
 
 
 def test_a_plain_plant_has_one_budget_and_a_free_tank_makes_two():
-    assert budgets_of(recipe()) == [[(1000, (0,), None, 0)]]
+    assert budgets_of(recipe()) == [[TimeBudget(1000, (0,))]]
     stages = {"reactor": vessel(), "tank": vessel(kind="storage", balance="free"), "dryer": vessel()}
     route = [task("reactor", 2, 5), {"stage": "tank", "size_factor": 1}, task("dryer", 1, 3)]
-    assert budgets_of(recipe(stages, route)) == [[(1000, (0,), None, 0), (1000, (1,), None, 0)]]
+    assert budgets_of(recipe(stages, route)) == [[TimeBudget(1000, (0,)), TimeBudget(1000, (1,))]]
 
 
 def test_scenarios_are_periods_with_a_weight_a_time_and_a_budget_each():
@@ -45,7 +46,7 @@ def test_scenarios_are_periods_with_a_weight_a_time_and_a_budget_each():
     found = recipe(scenarios=scenarios, design_for={"scenarios": {"short": 1, "boom": 3}})
     joint = jointly(found, found.design_for.scenarios)
     assert periods(joint) == [(0.25, 800, ("A (short)",)), (0.75, 1000, ("A (boom)",))]
-    assert budgets_of(joint) == [[(800, (0,), None, 0)], [(1000, (1,), None, 0)]]
+    assert budgets_of(joint) == [[TimeBudget(800, (0,))], [TimeBudget(1000, (1,))]]
 
 
 @pytest.mark.parametrize("whole_batches", [False, True])

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from attrs import define, field
 
-from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
 from batchwright.plant.route import Task
+
+if TYPE_CHECKING:
+    from batchwright.plant.plant import Plant
 
 
 @define(eq=False)
