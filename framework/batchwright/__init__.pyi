@@ -19,6 +19,7 @@ from .model.timetable import Visit
 from .plant.offer import Offer, PowerLaw
 from .plant.plant import Plant
 from .plant.product import Product, Step
+from .plant.sequence import Turn
 from .plant.stage import Groups, Stage, Unit
 from .plant.ways import RouteChoice
 from .presenting.reporting import write_report
@@ -31,6 +32,7 @@ from .rating.refit import Counts, Fits, Refit
 from .recipe.reader import load
 from .recipe.settings import Settings
 from .recipe.values import Recipe
+from .schedule.shop import Operation, Shop
 from .schedule.simulation import simulate
 from .search.bound import Bound, Scope
 from .search.clock import Clock
@@ -67,6 +69,7 @@ __all__ = [
     "Move",
     "Occupancy",
     "Offer",
+    "Operation",
     "Part",
     "Plant",
     "PluginError",
@@ -80,12 +83,14 @@ __all__ = [
     "RouteChoice",
     "Scope",
     "Settings",
+    "Shop",
     "Sizing",
     "Span",
     "Stage",
     "Step",
     "Term",
     "Terms",
+    "Turn",
     "Unit",
     "Use",
     "Visit",

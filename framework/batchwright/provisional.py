@@ -3,7 +3,7 @@
 from batchwright.designing.costing import changeover_times
 from batchwright.model import equations, waits
 from batchwright.model.changeovers import changeovers_along, least_changeover
-from batchwright.model.conflicts import conflicts, runs_in_chains, stages_of
+from batchwright.model.conflicts import batches_interleave, conflicts, runs_in_chains, stages_of
 from batchwright.model.periods import Period, chains, copies_of, periods
 from batchwright.model.plainer import has_open_needs, with_least_changeovers
 from batchwright.model.repeats import Folded, folded
@@ -21,6 +21,7 @@ from batchwright.plant.stage import Limits
 from batchwright.plant.ways import arising, choices_in, every_way, tasks_along
 from batchwright.rating.budget import work
 from batchwright.rating.evaluator import scheduled
+from batchwright.rating.scheduled import has_priorities
 from batchwright.recipe.values import is_scheduled
 from batchwright.search.move import Estimate
 
@@ -35,6 +36,7 @@ __all__ = [
     "Task",
     "TimeBudget",
     "arising",
+    "batches_interleave",
     "capital_charged",
     "capital_rates",
     "chains",
@@ -50,6 +52,7 @@ __all__ = [
     "folded",
     "has_open_needs",
     "has_outside_terms",
+    "has_priorities",
     "in_turn",
     "in_words",
     "is_scheduled",

@@ -10,6 +10,7 @@ from batchwright import Cost, InputError, PluginError, hookimpl
 from batchwright.hooks.loading import load_plugins
 from batchwright.hooks.plugin_set import HOOKS
 from batchwright.testing import line_recipe
+from tests.mixed.shops import job_shop
 
 RECIPE = line_recipe({"reactor": 16, "dryer": 8})
 BEST = 3 * 1000 * 800**0.6  # Two reactors and a dryer, on an 8 h cycle.
@@ -42,6 +43,7 @@ def test_every_hook_can_be_watched_and_nothing_changes(style, tmp_path):
     assert (result.status, result.objective) == ("optimal", approx(BEST, rel=1e-4))
     batchwright.write_report(result, tmp_path / "tables", format="csv", plugins=plugins)
     batchwright.suggest(recipe, plugins=plugins, redesigns=1, without=OTHER_KINDS)
+    batchwright.rate(job_shop(0, 2, 2), plugins=plugins[1:])
     assert seen.keys() == set(HOOKS)
     assert isinstance(seen["size_plant"][0], batchwright.Sizing)
 

@@ -21,6 +21,7 @@ _KINDS = {
     "size_plant": "sizer",
     "refine_design": "refinement",
     "bound_designs": "bound",
+    "sequence_batches": "sequencer",
     "suggest_changes": "suggestion",
     "write_report": "report",
 }

@@ -21,7 +21,7 @@ from batchwright.cli.terminal import exit_if_infeasible, heading, print_result, 
 from batchwright.designing.result import files_read
 from batchwright.foundation.files import write_atomically
 from batchwright.presenting.chart_files import chart_format, save_chart
-from batchwright.presenting.schedule import schedule_summary
+from batchwright.presenting.schedule import load_table, schedule_summary
 from batchwright.presenting.timetable import (
     bookings_csv,
     campaign_span,
@@ -94,7 +94,9 @@ def command(
         )
         say(*schedule_summary(schedule)[0], *["Nothing is made in this week."] * (not shown))
         for table in (
-            own for own in (*unit_tables(schedule, shown, since), resource_table(result)) if own.rows
+            own
+            for own in (*unit_tables(schedule, shown, since), resource_table(result), load_table(schedule))
+            if own.rows
         ):
             print_table(table)
     warn(*result.warnings)

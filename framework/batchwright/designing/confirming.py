@@ -13,6 +13,7 @@ from attrs import evolve
 
 from batchwright.designing.joint import part_of
 from batchwright.designing.resizing import resized
+from batchwright.designing.sequencing import sequenced
 from batchwright.foundation.wording import number
 from batchwright.model.terms.sources import with_eased
 from batchwright.plant.plant import Plant
@@ -38,6 +39,10 @@ def confirmed(
     `restructured` searches from a design for which other sizes are not enough.
     """
     plant = design.plant
+    if plant.recipe.campaigns.mixed:
+        if not plant.recipe.campaigns.whole_batches:
+            return design, ()
+        design = _in_best_order(design, sizer)
     if not design.feasible or not _is_promised(design) or (sizer.clock.expired and _is_exact(design)):
         return design, ()
     horizon, working = plant.recipe.horizon, design
@@ -45,6 +50,7 @@ def confirmed(
     # Delays with which a design has been late, and has been in time.
     late, in_time, savings = None, None, 0
     for attempt in range(_MOST_ROUNDS):
+        working = sequenced(working, sizer)
         found = _verdict(_on(plant, working, working.plant.delay))
         delay = _delay(working, found)
         last = _on(plant, working, delay)
@@ -70,6 +76,17 @@ def confirmed(
         if not working.feasible:
             break
     return (last, tuple(faults)) if best is None else (best, ())
+
+
+def _in_best_order(design: Design, sizer: Sizer) -> Design:
+    """Mixed batches that are late by rule may be in time in another order, if their stages have room."""
+    in_fractions = design.evaluator.relaxed.rate(
+        design.sizes, batches=design.rating.batch_size, amounts=design.rating.amounts
+    )
+    if design.feasible or not in_fractions.feasible[0] or design._cause_of_no_schedule:
+        return design
+    design = sequenced(design, sizer)
+    return _on(design.plant, design, _delay(design, _verdict(design)))
 
 
 def _verdict(design: Design) -> Verdict:

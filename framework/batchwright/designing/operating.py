@@ -43,7 +43,7 @@ def operated(
 
     # The search saw every unit as installed; put its choices back on the plant as the user knows it.
     run, chosen = found.design, found.design.plant
-    plant = evolve(plant, ways=chosen._ways)
+    plant = evolve(plant, ways=chosen._ways, turns=chosen._turns)
     regrouped = (evolve(s, product_groups=chosen.stages[s.name].product_groups) for s in plant.built)
     evaluator = Evaluator(
         evolve(plant.replace(*regrouped), dropped=chosen.dropped, delay=chosen.delay).run_like(chosen)
@@ -116,7 +116,7 @@ def moved_to(recipe: Recipe, design: Design) -> Plant:
     plant = plant.with_resource_limits(
         {name: old.resource_limits.get(name, 0.0) for name in recipe.resources}
     )
-    return without_new_stages(plant, "is not in the design").run_like(old)
+    return without_new_stages(evolve(plant, turns=old._turns), "is not in the design").run_like(old)
 
 
 def own_batches(plant: Plant, design: Design) -> Floats | None:

@@ -29,6 +29,7 @@ from batchwright.plant.graph import ProcessGraph
 from batchwright.plant.plant import Plant
 from batchwright.plant.product import Step
 from batchwright.plant.seasons import Shares
+from batchwright.plant.sequence import Turn
 from batchwright.plant.stage import Groups, Stage, Unit
 from batchwright.rating.design import Design, Sizing
 from batchwright.rating.evaluator import Evaluator
@@ -36,6 +37,7 @@ from batchwright.recipe.reader import load
 from batchwright.recipe.values import Recipe
 
 _WHOLE_BATCHES = ("finish", "finish_before", "objective_before", "added_cost")
+_Turns = list[tuple[str, tuple[float, ...], tuple[int, ...]]]
 
 
 def save_design(result: Result, path: str | os.PathLike[str]) -> None:
@@ -111,6 +113,7 @@ def _structure(plant: Plant) -> dict[str, Any]:
         **({"production": dict(sorted(plant._production))} if plant._production else {}),
         **({"ways": sorted(plant._ways)} if plant._ways else {}),
         **({"resources": dict(sorted(plant._supplies))} if plant._supplies else {}),
+        **({"turns": plant._turns} if plant._turns else {}),
         "groups": {s.name: s.groups for s in plant.built},
         "product_groups": {s.name: dict(s.product_groups) for s in plant.built if s.product_groups},
         "changed_stages": {name: attrs.asdict(s) for name, s in bare.items() if s != recipe.stages.get(name)},
@@ -256,6 +259,7 @@ def _plant(recipe: Recipe, document: dict[str, Any]) -> Plant:
         placed=_read(frozenset[tuple[str, int]], structure.get("placed", ())),
         production=_read(frozenset[tuple[str, Shares]], structure.get("production", {}).items()),
         ways=_read(frozenset[tuple[str, str, int]], structure.get("ways", ())),
+        turns=tuple(Turn(*own) for own in _read(_Turns, structure.get("turns", ()))),
         supplies=_read(frozenset[tuple[str, float]], structure.get("resources", {}).items()),
     ).with_order(structure.get("order", ()))
 

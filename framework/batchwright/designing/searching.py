@@ -16,6 +16,7 @@ from batchwright.hooks.plugin_set import PluginSet
 from batchwright.model.plainer import (
     as_one_season,
     has_open_needs,
+    in_campaigns,
     in_fractions,
     with_ample_resources,
     without_needs,
@@ -23,6 +24,7 @@ from batchwright.model.plainer import (
 from batchwright.model.terms.sources import has_outside_terms
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
+from batchwright.rating.evaluator import Evaluator
 from batchwright.search.bound import PROOF_GAP
 from batchwright.search.clock import Clock
 from batchwright.search.diagnosis import binding_limits
@@ -57,6 +59,8 @@ class Searcher:
         # intermediates as given, and so resources. Otherwise a plainer recipe is bounded.
         is_beyond = has_open_needs(recipe) or bool(recipe.seasons and (is_whole or recipe._is_retrofit))
         has_offers = any(own.is_open for own in recipe.resources.values())
+        if recipe.campaigns.mixed and is_whole and bounded and isinstance(start, Plant):
+            start = self._from_campaigns(plant)
         if not ((is_beyond or has_offers) and self.exact and bounded):
             return self._search(start, bounded)
         if has_offers:
@@ -76,6 +80,12 @@ class Searcher:
             return found
         bounds = [own.lower_bound for own in (found, relaxed) if own.lower_bound is not None]
         return with_bound(found, max(bounds, default=None))
+
+    def _from_campaigns(self, plant: Plant) -> Plant | Design:
+        """The best design in campaigns, as a start for mixed batches. They are then never dearer."""
+        found = self.without_proof()(evolve(plant, recipe=in_campaigns(plant.recipe))).design
+        mixed = Evaluator(evolve(found.plant, recipe=plant.recipe, delay=0.0))
+        return Design.rated(mixed, found.sizing) if found.feasible else plant
 
     def _search(self, start: Plant | Design, bounded: bool) -> Result:
         if isinstance(start, Plant) and (problem := start.problem()):

@@ -12,6 +12,7 @@ from attrs import evolve
 from batchwright.designing.result import Result, plan_of, scenario_results, with_plan
 from batchwright.designing.scenario_results import ScenarioResults
 from batchwright.designing.shallow_loads import shallow_load_warnings
+from batchwright.dispatch.transfers import NeverFitsError
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
 from batchwright.rating.design import Design
@@ -81,7 +82,7 @@ def with_gap_warning(result: Result, prove: bool) -> Result:
     campaigns, advice = result.recipe.campaigns, []
     warning = f"The gap of {result.gap:.2%} is over {_WIDE_GAP:.0%}, so a cheaper design may exist."
     if result.recipe._is_scheduled and not result.cut_short:
-        cause = "The bound counts only working hours and mean use, and leaves out all waiting."
+        cause = "The bound counts only how busy the stages and resources are, and no waiting."
         return evolve(result, warnings=[*result.warnings, f"{warning} {cause}"])
     if result.cut_short:
         advice.append("give the search more time")
@@ -110,6 +111,8 @@ def _simulated(design: Design, clock: Clock) -> tuple[_Ending, list[str]]:
         warnings.extend(schedule_warnings(design, production, watch))
     except _OutOfTimeError:
         warnings.append(OUT_OF_TIME)
+    except NeverFitsError as error:  # A design in fractions of a batch has not been asked.
+        warnings.append(f"There is no schedule: {error.cause}")
     return ending, warnings
 
 

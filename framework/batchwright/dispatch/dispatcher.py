@@ -1,32 +1,54 @@
-"""Campaigns in their order: one at a time, side by side, or overlapping."""
+"""Campaigns in their order: one at a time, side by side, or overlapping; or else mixed."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from attrs import evolve
 
 from batchwright.dispatch.campaign import Campaign
+from batchwright.dispatch.mixing import Mixer
 from batchwright.dispatch.placing import Site
 from batchwright.dispatch.rotation import UNUSED, Group, Rotation, goes_on
 from batchwright.dispatch.work import Ran, Work
+from batchwright.plant.sequence import Turn
 
 if TYPE_CHECKING:
     from batchwright.plant.plant import Plant
 
 
-class Dispatcher:
-    """Runs one cycle from an empty plant, until its `finish`. Earlier batches have first call on resources.
+class Cycle(NamedTuple):
+    """How each campaign ran, and the `tries` that it took to find that."""
+
+    campaigns: list[Ran]
+    finish: float
+    tries: int
+
+
+def dispatch(plant: Plant, works: Sequence[Work], in_full: bool = False, turns: Sequence[Turn] = ()) -> Cycle:
+    """The shortest schedule found. Mixed batches go by rule, in these `turns`, or in campaigns that overlap.
 
     Without `in_full`, only the campaigns' starts and ends are to be relied on.
     """
+    dispatcher = Dispatcher(plant, in_full)
+    cycles = [Cycle(list(map(dispatcher.run, works)), dispatcher.finish, dispatcher.site.tries)]
+    for own in dict.fromkeys([(), tuple(turns)]) if plant.recipe.campaigns.mixed else ():
+        mixer = Mixer(plant, works)
+        cycles.append(Cycle(mixer.run(own), mixer.finish, mixer.site.tries))
+    return min(cycles, key=lambda own: own.finish)._replace(tries=sum(own.tries for own in cycles))
+
+
+class Dispatcher:
+    """Runs a cycle from an empty plant, until its `finish`. Earlier batches have first call on resources."""
 
     def __init__(self, plant: Plant, in_full: bool = False) -> None:
-        self._plant, self._in_full, self._settings = plant, in_full, plant.recipe.campaigns
+        self._plant, self._in_full, campaigns = plant, in_full, plant.recipe.campaigns
+        self._settings = evolve(campaigns, overlap=True) if campaigns.mixed else campaigns
         self.site = Site(plant.recipe._week, plant.resource_limits)
-        self._rotations, self._ended, self._left = (
-            dict[str, Rotation](),
-            dict[str, float](),
-            dict[str, float](),
-        )
+        self._rotations: dict[str, Rotation] = {}
+        # When each product's campaigns have ended, and the last that used each stage.
+        self._ended, self._left = dict[str, float](), dict[str, float]()
         self._last: str | None = None
         self.finish = 0.0
 

@@ -39,6 +39,7 @@ from batchwright.foundation.presenter import present
 from batchwright.hooks.loading import PluginSource, load_plugins
 from batchwright.rating.design import Design
 from batchwright.schedule.simulation import Schedule, simulate
+from batchwright.schedule.stage_loads import StageLoad, stage_loads
 from batchwright.search.clock import Clock, stopped_by_ctrl_c
 from batchwright.search.sizing import DEFAULT_SIZER, Sizer
 
@@ -65,11 +66,12 @@ class Explanation:
     choices: list[OtherOption] = field(factory=list, repr=False, kw_only=True)
     hours_lost: dict[str, float] = field(factory=dict, repr=False, kw_only=True)
     one_more: list[OneMore] = field(factory=list, repr=False, kw_only=True)
+    stage_loads: dict[str, StageLoad] = field(factory=dict, repr=False, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         shared = ("name", "units", "status", "objective", "hours_missing")
         own = ("use", "capacity", "hour_value", "product_costs", "limits", "runners_up", "remedies")
-        where_they_apply = ("alternatives", "chain", "choices", "hours_lost", "one_more")
+        where_they_apply = ("alternatives", "chain", "choices", "hours_lost", "one_more", "stage_loads")
         return {
             "format": FORMAT,
             **{key: getattr(self.result, key) for key in shared},
@@ -145,7 +147,9 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
     )
     found = evolve(found, chain=finishing_chain(schedule))
     found = found if is_rating else evolve(found, alternatives=alternatives(Allowance(sizer), result))
-    if result.recipe._is_scheduled:
+    if result.recipe.campaigns.mixed:
+        found = evolve(found, stage_loads=stage_loads(schedule))
+    if result.recipe.calendar or result.recipe.resources:
         more = one_more(Allowance(sizer), result, redesigns=not is_rating)
         found = evolve(found, hours_lost=hours_lost(result.design), one_more=more)
     if chance and chance.samples:

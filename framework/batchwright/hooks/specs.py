@@ -80,6 +80,11 @@ def bound_designs(design: Any, scope: Any, clock: Any) -> Any:
 
 
 @hookspec
+def sequence_batches(shop: Any, clock: Any) -> Sequence[Any] | None:
+    """Give the `Turn`s of a better schedule for a `Shop` of mixed batches, or None to step aside."""
+
+
+@hookspec
 def suggest_changes(design: Any) -> Iterable[Any]:
     """Yield `Change`s that the recipe does not offer, likeliest first.
 

@@ -57,3 +57,8 @@ def longest_chain(graph: nx.DiGraph[int], lengths: Mapping[int, float]) -> list[
     timed: nx.DiGraph[int] = nx.DiGraph()
     timed.add_weighted_edges_from((a, b, own["changeover"] + lengths[b]) for a, b, own in graph.edges.data())
     return [place for place in nx.dag_longest_path(timed) if place != OPENING]
+
+
+def batches_interleave(recipe: Recipe) -> bool:
+    """Whether a stage may serve others while a product waits elsewhere, so that only its own load counts."""
+    return recipe.campaigns.mixed or (recipe._is_scheduled and recipe.campaigns.overlap)

@@ -78,6 +78,13 @@ def with_ample_resources(recipe: Recipe) -> Recipe:
     return with_products(recipe, lambda own: own, resources=resources)
 
 
+def in_campaigns(recipe: Recipe) -> Recipe:
+    """Campaigns that overlap are one way to mix batches. So this recipe is no plainer, but gives a design."""
+    return with_products(
+        recipe, lambda own: own, campaigns=evolve(recipe.campaigns, mixed=False, overlap=True)
+    )
+
+
 def in_fractions(recipe: Recipe) -> Recipe:
     """Batches are not whole, and each changeover includes the least that starting and draining can add."""
 

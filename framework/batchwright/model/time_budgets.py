@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from batchwright.model.conflicts import runs_in_chains
-from batchwright.model.layout import Layout
+from batchwright.model.conflicts import batches_interleave, runs_in_chains
+from batchwright.model.layout import Layout, Occupancy
 from batchwright.model.periods import Period, periods
 
 CREW = "\0crew"
@@ -18,15 +18,16 @@ class TimeBudget(NamedTuple):
 
     A campaign counts with its changeover, and from its first use of the line until the line is clear. Where
     a batch `stage` is named, which each line must visit, only the time for which it is busy counts. A
-    budget at the `CREW` counts the busiest stage that needs one. Unless it `changes_over`, changeovers are
-    left out. A campaign makes the share of its product that the plant's `production` has for this `season`.
+    budget at the `CREW` counts the busiest stage that needs one. Its `changeovers` hold up all
+    groups, or only one and for their least time, or are left out. A campaign makes the share of its product
+    that the plant's `production` has for this `season`.
     """
 
     time: float
     lines: tuple[int, ...]
     stage: str | None = None
     season: int = 0
-    changes_over: bool = True
+    changeovers: Literal["each_group", "one_group", "none"] = "each_group"
 
 
 def time_budgets(layout: Layout) -> list[list[TimeBudget]]:
@@ -44,12 +45,12 @@ def budgets_in(layout: Layout, period: Period) -> list[TimeBudget]:
     names = set(period.products)
     products = [at for at, product in enumerate(layout.products) if product.name in names]
     recipe = layout.plant.recipe
-    of_stages = list(_of_stages(layout, period, products)) if recipe._is_scheduled else []
-    if runs_in_chains(recipe) or (recipe._is_scheduled and recipe.campaigns.overlap):
+    of_stages = list(_of_stages(layout, period, products)) if recipe._is_dispatched else []
+    if runs_in_chains(recipe) or batches_interleave(recipe):
         line = {layout.products[product].name: (layout.sides[0][product],) for product in products}
         most = max(len(own.products) for own in periods(layout.plant.recipe))
         every = [*period.products, *[""] * most][:most]
-        return [TimeBudget(period.time, line.get(name, ()), changes_over=False) for name in every] + of_stages
+        return [TimeBudget(period.time, line.get(name, ()), changeovers="none") for name in every] + of_stages
     return [
         TimeBudget(period.time * share, tuple(side[product] for product in products), season=season)
         for season, share in enumerate([own.share for own in layout.plant.recipe.seasons] or [1.0])
@@ -61,16 +62,19 @@ def _of_stages(layout: Layout, period: Period, products: Sequence[int]) -> Itera
     """Those that hold in any schedule. Attended stages have only the working hours."""
     recipe, lines = layout.plant.recipe, [layout.sides[0][product] for product in products]
     working, campaigns = recipe._week.worked(period.time), recipe.campaigns
-    if not (campaigns.overlap or campaigns.side_by_side):
+    if not (campaigns.overlap or campaigns.side_by_side or campaigns.mixed):
         if working < period.time:
             yield TimeBudget(working, tuple(x for x in lines if occupancies_at(layout, x, CREW)), CREW)
         return
     for stage in layout.plant.built:
         rows = {line: own for line in lines if (own := occupancies_at(layout, line, stage.name))}
         attended = [line for line, own in rows.items() if all(_needs_crew(layout, row) for row in own)]
-        for time, own in dict([(period.time, list(rows)), (working, attended)][::-1]).items():
-            if own and (time == working or own != attended):
-                yield TimeBudget(time, tuple(own), stage.name, changes_over=False)
+        budgets = [(working, attended)] * (working < period.time)
+        budgets += [(period.time, list(rows))] * (not budgets or attended != list(rows))
+        for time, own in (budget for budget in budgets if budget[1]):
+            yield TimeBudget(
+                time, tuple(own), stage.name, changeovers="one_group" if campaigns.mixed else "none"
+            )
 
 
 def _needs_crew(layout: Layout, row: int) -> bool:
@@ -86,4 +90,18 @@ def _needs_crew(layout: Layout, row: int) -> bool:
 def occupancies_at(layout: Layout, line: int, stage: str) -> list[int]:
     """The longest of these is the time for which one batch of a line keeps a stage busy."""
     rows = [(at, row) for at, row in enumerate(layout.occupancies) if layout.zones[row.zone].line == line]
-    return [at for at, row in rows if (_needs_crew(layout, at) if stage == CREW else row.stage == stage)]
+    return [
+        at
+        for at, row in rows
+        if (_needs_crew(layout, at) if stage == CREW else stage in _stages_in(layout, row))
+    ]
+
+
+def _stages_in(layout: Layout, row: Occupancy) -> list[str]:
+    """Its own, or else the pumps of its subtrain."""
+    subtrains = () if row.stage else (*row.span.transfers, *row.span.pumping)
+    return (
+        [row.stage]
+        if row.stage
+        else [layout.visits[at].step.stage for own in subtrains for at in layout.subtrains[own]]
+    )

@@ -18,7 +18,7 @@ from batchwright.plant.product import Product, Reuse, Step
 from batchwright.plant.route import Edit, Task, bypassing, edited, merging, numbered
 from batchwright.plant.routing import as_chosen, choosing_options, on_valid_ways, open_choices, way_of
 from batchwright.plant.seasons import Shares
-from batchwright.plant.sequence import in_turn
+from batchwright.plant.sequence import Turn, in_turn
 from batchwright.plant.settling import run_like, settled
 from batchwright.plant.stage import Stage
 from batchwright.plant.validity import problems
@@ -64,6 +64,9 @@ class Plant:
     _ways: frozenset[tuple[str, str, int]] = field(default=frozenset(), repr=False, kw_only=True)
     # The size of each resource on offer of which less than the most is bought.
     _supplies: frozenset[tuple[str, float]] = field(default=frozenset(), repr=False, kw_only=True)
+    # An order of mixed batches to try beside the dispatcher's own, and the batches that it was found for.
+    _turns: tuple[Turn, ...] = field(default=(), eq=False, repr=False, kw_only=True)
+    _turns_for: str = field(default="", eq=False, repr=False, kw_only=True)
 
     @classmethod
     def from_recipe(cls, recipe: Recipe) -> Plant:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from batchwright.plant.needs import intermediates_first
 
@@ -21,6 +21,17 @@ _PHASES = (0.5, 0.3, 0.7, 0.1, 0.9)
 """How far into a repeated campaign it counts as due, which decides between which of the others it falls."""
 _DECIMALS = 9
 """Shares of the horizon are compared to so many, so that rounding breaks no tie and a pattern repeats."""
+
+
+class Turn(NamedTuple):
+    """A product's next batch in a mixed schedule.
+
+    It may have the earliest `times` at which it enters each vessel and leaves the last, and its `groups`.
+    """
+
+    product: str
+    times: tuple[float, ...] = ()
+    groups: tuple[int, ...] = ()
 
 
 def in_turn(plant: Plant, order: Sequence[str]) -> tuple[str, ...]:

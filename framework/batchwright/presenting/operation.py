@@ -48,7 +48,7 @@ def end_words(finish: float, recipe: Recipe) -> str:
     ends = f"production ends at {number(finish)} {recipe.units.time}"
     if recipe.calendar:
         return ends + ", on {1} {2} of week {0:,}".format(*recipe.calendar.clock(finish))
-    return ends + " if it never pauses" * (may_pause and not recipe._is_scheduled)
+    return ends + " if it never pauses" * (may_pause and not recipe._is_dispatched)
 
 
 def batch_count(batches: float, campaigns: int) -> str:

@@ -6,6 +6,7 @@ from batchwright.foundation.wording import number
 from batchwright.presenting.operation import end_words, gap_lines
 from batchwright.presenting.table import Table
 from batchwright.schedule.simulation import Schedule, ends_in_time, production_of
+from batchwright.schedule.stage_loads import stage_loads
 from batchwright.schedule.warnings import WHOLE_BATCHES, late_seasons
 
 _MOST_CAMPAIGNS = 1000
@@ -14,7 +15,7 @@ _MOST_CAMPAIGNS = 1000
 
 def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
     """A simulated schedule in a few sentences, and its tables of campaigns, reused units and tanks."""
-    makers = (_campaign_table, _reuse_table, _tank_table)
+    makers = (_campaign_table, load_table, _reuse_table, _tank_table)
     return _lines(schedule), [table for make in makers if (table := make(schedule)).rows]
 
 
@@ -48,6 +49,17 @@ def _campaign_table(schedule: Schedule) -> Table:
     each = " of each cycle" * (cycle.cycles > 1)
     title = f"{which} campaigns{each} (times in {units.time}, rates in {units.amount}/{units.time})"
     return Table(title, headers, rows, range(1, 8))
+
+
+def load_table(schedule: Schedule) -> Table:
+    """For mixed batches."""
+    recipe = schedule.design.plant.recipe
+    rows = [
+        [name, f"{own['load']:.0%}", *map(number, (own["working"], own["blocked"], own["changeovers"]))]
+        for name, own in (stage_loads(schedule) if recipe.campaigns.mixed else {}).items()
+    ]
+    headers = ["Stage", "Load", "Working", "Blocked", "Changeovers"]
+    return Table(f"Load of each stage ({recipe.units.time} of all its groups)", headers, rows, range(1, 5))
 
 
 def _reuse_table(schedule: Schedule) -> Table:

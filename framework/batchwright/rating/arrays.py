@@ -185,7 +185,10 @@ class Arrays:
         self.in_budget = (self.budget_duration >= 0)[..., None]
         # Budgets of a season × products: which count changeovers, and which are those of one stage.
         by_product = [[by_period[p][at] for p in self.product_period] for at in range(len(by_period[0]))]
-        self.changes_over = self.in_budget & [[[own.changes_over] for own in row] for row in by_product]
+        counted = np.array([[[own.changeovers] for own in row] for row in by_product])
+        self.changes_all, self.changes_one = (
+            self.in_budget & (counted == own) for own in ("each_group", "one_group")
+        )
         self.is_of_stage = np.array([[[own.stage is not None] for own in row] for row in by_product])
 
     def time_off(self, inputs: Inputs) -> Floats:

@@ -38,6 +38,13 @@ class Changeovers:
         own: Floats = default[product]
         return own if self._row[product] < 0 else self.into(np.full(len(before), product), before, default)
 
+    def least(self, default: Floats) -> Floats:
+        """Products × candidates: the time of all changeovers into each, if every one is its shortest."""
+        least: Floats = (
+            np.fmin(np.fmin.reduce(self._after, axis=1)[self._row, None], default) * self.campaigns
+        )
+        return least
+
     def by_product(self, default: Floats, made: Flags) -> Floats:
         """Products × candidates: the time of all changeovers into each."""
         if len(self._after) == 1:

@@ -133,7 +133,9 @@ class Refit:
         equations know."""
         plant = design.plant
         return (
-            bool(plant.wanted) and not any(s.existing for s in plant.built) and not plant.recipe._is_scheduled
+            bool(plant.wanted)
+            and not any(s.existing for s in plant.built)
+            and not plant.recipe._is_dispatched
         )
 
     def counts(self, plants: Sequence[Plant]) -> Counts:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from batchwright.dispatch.dispatcher import Dispatcher
+from batchwright.dispatch.dispatcher import dispatch
 from batchwright.dispatch.stops import max_hold, zones_of
 from batchwright.dispatch.transfers import Lot, NeverFitsError, Passing
 from batchwright.dispatch.work import Tank, Work, ZoneWork
 from batchwright.model.equations import growing_time, transfer_pace, unit_load
+from batchwright.model.layout import Layout
 from batchwright.model.periods import periods
 from batchwright.rating.arrays import Arrays
 from batchwright.rating.budget import work
@@ -131,15 +132,12 @@ class Scheduled:
             raise NeverFitsError(f"more than {_MOST_BATCHES:,.0f} batches are too many to schedule.")
         works = {name: self._work(name, figures) for name in self._zones if figures.amounts[row[name]]}
         for sequence in self._sequences:
-            dispatcher = Dispatcher(plant)
-            try:
-                for name in filter(works.__contains__, sequence):
-                    self.effort += work(steps=2 * figures.times.size / len(works), calls=0)
-                    ran = dispatcher.run(works[name])
-                    hours[row[name]] += (ran.end - ran.start) * cycles
-            finally:
-                self.effort += work(steps=dispatcher.site.tries / 2, calls=0)
-            finish.append(dispatcher.finish * cycles)
+            self.effort += work(steps=2 * len(sequence) * figures.times.size / max(len(works), 1), calls=0)
+            cycle = dispatch(plant, [works[name] for name in sequence if name in works])
+            for ran in cycle.campaigns:
+                hours[row[ran.work.product.name]] += (ran.end - ran.start) * cycles
+            finish.append(cycle.finish * cycles)
+            self.effort += work(steps=cycle.tries / 2, calls=0)
         return Timed(finish, hours)
 
     def _work(self, name: str, figures: Figures) -> Work:
@@ -173,3 +171,11 @@ class Scheduled:
         if (changeover := float(figures.changeover[row])) != product.changeover:
             product = evolve(product, changeover=changeover)
         return Work(product, zones, tanks, float(figures.amounts[row]), groups)
+
+
+def has_priorities(layout: Layout) -> bool:
+    """Whether the dispatcher decides which batch goes first, so that a plant found late may not be."""
+    plant = layout.plant
+    is_limited = any(limit < math.inf for limit in plant.resource_limits.values())
+    shares_pumps = bool(layout.subtrains) and any(visit.step.loads.max > 1 for visit in layout.visits)
+    return plant.recipe._is_scheduled and (plant.recipe.campaigns.mixed or is_limited or shares_pumps)

@@ -138,7 +138,11 @@ class Timing:
                 a.is_of_stage, making, self.chains.through(each, inputs.changeover, made) * a.in_budget
             )
         else:
-            used = making + self.changeovers.by_product(inputs.changeover, made) * a.changes_over
+            used = making + self.changeovers.by_product(inputs.changeover, made) * a.changes_all
+        if self._settings.mixed and operation.equipment:
+            groups = operation.equipment.arrays.row_turns[a.stage_rows[:, 0]]
+            shares = a.by_budget(np.zeros((len(a.line_zones), groups.shape[1])), 1 / groups) * a.changes_one
+            used = used + shares * self.changeovers.least(inputs.changeover) * made
         hours = np.add.reduceat(used, a.first_product, axis=1)
         if counts is not None and self._is_paced and self._settings.overlap:
             # With overlap there is no free tank, so a period's one makespan is its first budget.

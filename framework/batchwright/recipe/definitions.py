@@ -295,6 +295,7 @@ CAMPAIGNS = Record(
     whole_batches=Key(Flag(), "Size for whole batches, from an empty plant to an empty one.", False),
     overlap=Key(Flag(), "Whether a campaign may start while the last is still in the plant.", False),
     side_by_side=Key(Flag(), "Whether products that share no stage run at the same time.", False),
+    mixed=Key(Flag(), "Whether batches of different products may follow one another in any order.", False),
     order=Key(
         Word(("listed", "best")),
         "Whether the search chooses the products' order. By default it does only side by side.",

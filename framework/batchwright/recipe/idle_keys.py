@@ -230,7 +230,9 @@ def _campaigns(plant: _Plant) -> Iterator[Verdict]:
         yield item["side_by_side"], not may_part, ", as every two products have a stage in common."
     repeats = any(product.campaigns_in_cycle > 1 for product in products.values())
     yield item["spread"], not repeats, ', as no product has several "campaigns".'
-    if campaigns.order == "best" and len(products) == 1:
+    if campaigns.order == "best" and campaigns.mixed:
+        yield item["order"], True, ", as mixed batches take any order."
+    elif campaigns.order == "best" and len(products) == 1:
         yield item["order"], True, ", as there is only one product."
     elif campaigns.order == "best":
         matters = campaigns.overlap or campaigns.side_by_side or any(p.changeovers for p in products.values())

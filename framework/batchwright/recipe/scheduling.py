@@ -1,4 +1,4 @@
-"""What a calendar or resources rule out, whatever is bought; and their keys that have no effect."""
+"""What a calendar, resources or mixing rule out, whatever is bought; and their keys that have no effect."""
 
 from __future__ import annotations
 
@@ -19,8 +19,9 @@ from batchwright.recipe.values import Recipe
 
 def check_scheduling(recipe: Recipe, root: Item, problems: Problems) -> None:
     """Of a recipe that is sound otherwise."""
-    findings = [*_conflicts(recipe, root)] if recipe._is_scheduled else []
-    for name, product in recipe.products.items() if recipe._is_scheduled and not findings else ():
+    findings = [*_conflicts(recipe, root)] if recipe.calendar or recipe.resources else []
+    findings += _against_mixing(recipe, root) if recipe.campaigns.mixed else []
+    for name, product in recipe.products.items() if recipe._is_dispatched and not findings else ():
         steps = steps_with_items(product, root["products"][name])
         try:
             _try_a_batch(recipe, product)
@@ -49,6 +50,31 @@ def _conflicts(recipe: Recipe, root: Item) -> Iterator[Finding]:
         yield root["campaigns"]["cycles"], f"{cause} The horizon is elapsed time: was {horizon} meant?"
     elif recipe.calendar and recipe.calendar.worked(recipe.horizon) <= 0:
         yield root["horizon"], "this ends before the first spell opens. It runs from a Monday at 00:00."
+
+
+def _against_mixing(recipe: Recipe, root: Item) -> Iterator[Finding]:
+    def refused(item: Item, cause: str) -> Finding:
+        return item, f'this cannot go with "campaigns.mixed": {cause}. Remove one of them.'
+
+    for key in (key for key in ("overlap", "side_by_side") if getattr(recipe.campaigns, key)):
+        yield refused(root["campaigns"][key], "mixed batches do that already")
+    if recipe.seasons:
+        yield refused(root["seasons"], "stock is planned campaign by campaign")
+    if recipe.modes == "per_product":
+        yield refused(
+            root["modes"], "any free group takes the next batch, so all products have the same groups"
+        )
+    for name in (name for name, own in recipe.stages.items() if own.kind == "storage"):
+        yield refused(root["stages"][name], "a tank holds one product at a time")
+    for name, own in recipe.products.items():
+        if own.needs:
+            yield refused(
+                root["products"][name]["needs"], "an intermediate's campaign must end before it is used"
+            )
+        if own.campaigns_in_cycle > 1:
+            yield refused(
+                root["products"][name]["campaigns"], 'to spread the products over the year, use "cycles"'
+            )
 
 
 def _try_a_batch(recipe: Recipe, product: Product) -> None:

@@ -37,6 +37,7 @@ class Campaigns:
     spread: Literal["even", "alternating"] | None = None
     cycles: int = 1
     side_by_side: bool = False
+    mixed: bool = False
 
 
 @frozen
@@ -179,7 +180,14 @@ class Recipe:
     @property
     def _is_scheduled(self) -> bool:
         """Whether batches move as early as they can, so that no equation gives their times."""
-        return bool(self.calendar or self.resources)
+        return bool(
+            self.calendar or self.resources or (self.campaigns.mixed and self.campaigns.whole_batches)
+        )
+
+    @property
+    def _is_dispatched(self) -> bool:
+        """Whether its schedule is so, even if it is sized in fractions of a batch."""
+        return self._is_scheduled or self.campaigns.mixed
 
     @property
     def _is_paced(self) -> bool:
@@ -231,5 +239,5 @@ class Recipe:
 
 
 def is_scheduled(recipe: Recipe) -> bool:
-    """Whether it has a calendar or resources."""
+    """Whether it has a calendar, resources, or whole batches that are mixed."""
     return recipe._is_scheduled

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from batchwright.dispatch.dispatcher import Dispatcher
+from batchwright.dispatch.dispatcher import dispatch
 from batchwright.dispatch.stops import max_hold
-from batchwright.dispatch.transfers import Lot, Passing
-from batchwright.dispatch.work import Batch, Flowing, Ran, Tank, Work, ZoneWork
+from batchwright.dispatch.transfers import Lot, NeverFitsError, Passing
+from batchwright.dispatch.work import Batch, Changeover, Flowing, Ran, Tank, Work, ZoneWork
 from batchwright.plant.calendar import Calendar
 from batchwright.plant.plant import Plant
 from batchwright.rating.design import Design
@@ -18,6 +18,9 @@ from batchwright.schedule.levels import Flow, stays
 from batchwright.schedule.overlap import Stay
 from batchwright.schedule.recurrence import END, EXIT, START, Paced, Releases, Watch
 from batchwright.schedule.route import ZonePlan, plan_route
+
+_MOST_BATCHES = 1_000_000
+"""Their record takes a few gigabytes."""
 
 
 class Dispatched:
@@ -30,6 +33,10 @@ class Dispatched:
         for name in dict.fromkeys(self._order):
             plans, steps = plan_route(design, name)
             self._plans[name], made, counts = as_run(design, name, plans)
+            if sum(counts) > _MOST_BATCHES:
+                raise NeverFitsError(
+                    f"{name} has {sum(counts):,} batches in a campaign, too many to schedule."
+                )
             zones = [
                 ZoneWork(
                     Passing(plant, plan.stops), [_lot(plan, turn) for turn in range(len(plan.batches))], count
@@ -45,19 +52,21 @@ class Dispatched:
             groups = {use.step.stage: len(use.capacities) for plan in plans for use in plan.uses}
             self._works[name] = Work(plant.products[name], zones, tanks, made, groups)
 
+    @property
+    def works(self) -> list[Work]:
+        return [self._works[name] for name in self._order]
+
     def finish_in(self, plant: Plant) -> float:
         """Of one cycle."""
-        dispatcher = Dispatcher(plant)
-        for name in self._order:
-            dispatcher.run(self._works[name])
-        return dispatcher.finish
+        return dispatch(plant, self.works, turns=plant._turns).finish
 
     def campaigns(self, watch: Watch) -> Iterator[tuple[CampaignRun, Ran]]:
         design, plant = self._design, self._design.plant
-        dispatcher = Dispatcher(plant, in_full=True)
-        for name in self._order:
+        watch()
+        for name, ran in zip(
+            self._order, dispatch(plant, self.works, True, plant._turns).campaigns, strict=True
+        ):
             watch()
-            ran = dispatcher.run(self._works[name])
             amount = design.campaigns[name].produced / plant.products[name].campaigns
             yield CampaignRun(name, amount, [_line(design, self._plans[name], ran)]), ran
 
@@ -132,22 +141,16 @@ def _flow(transfers: Sequence[Flowing]) -> Flow:
     return Flow(starts[order], (ends - starts)[order], np.append(0.0, amounts[order].cumsum()))
 
 
-def stays_of(ran: Ran) -> list[Stay]:
-    """The campaign in each group that it uses."""
+def stays_of(ran: Ran) -> Iterator[Stay]:
+    """Each batch in each group that it uses, and the campaign in each tank."""
 
-    def stay(stage: str, group: int, start: float, end: float) -> Stay:
-        own = changeovers[stage, group]
-        return Stay(stage, group, own.start, own.end - own.start, start, end)
+    def stay(stage: str, group: int, start: float, end: float, changeovers: Sequence[Changeover]) -> Stay:
+        own = next((own for own in changeovers if own.stage == stage), None)
+        return Stay(stage, group, *((own.start, own.end - own.start) if own else (start, 0.0)), start, end)
 
-    changeovers = {own[:2]: own for batches in ran.batches for batch in batches for own in batch.changeovers}
-    changeovers |= {own[:2]: own for own in ran.changeovers}
-    spans: dict[tuple[str, int], tuple[float, float]] = {}
     for zone, batches in zip(ran.work.zones, ran.batches, strict=True):
         for batch in batches:
-            for stage, group, taken, free in zip(
-                zone.passing.stages, batch.groups, batch.taken, batch.free, strict=True
-            ):
-                spans[stage, group] = spans.get((stage, group), (taken, free))[0], free
+            for visit in zip(zone.passing.stages, batch.groups, batch.taken, batch.free, strict=True):
+                yield stay(*visit, batch.changeovers)
     for tank, fills, draws in zip(ran.work.tanks, ran.fills, ran.draws, strict=True):
-        spans[tank.stage, 0] = fills[0].start, draws[-1].end
-    return [stay(*key, *span) for key, span in spans.items()]
+        yield stay(tank.stage, 0, fills[0].start, draws[-1].end, ran.changeovers)

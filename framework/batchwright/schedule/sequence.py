@@ -113,7 +113,7 @@ _DISPATCHED: WeakKeyDictionary[Design, Production] = WeakKeyDictionary()
 def run_in_turn(design: Design, watch: Watch = lambda: None) -> Production:
     if design.plant.recipe.seasons:
         return _through_the_seasons(design, watch)
-    if design.plant.recipe._is_scheduled:
+    if design.plant.recipe._is_dispatched:
         if design not in _DISPATCHED:
             _DISPATCHED[design] = _dispatched(design, watch)
         return _DISPATCHED[design]
@@ -253,8 +253,8 @@ def _stays(placed: Placed, changeovers: Mapping[str, float]) -> list[Stay]:
 
 def with_stays(design: Design, production: Production) -> Iterator[tuple[Placed, list[Stay]]]:
     """Each campaign with the groups that it uses. They are too many to keep, so they are worked out again."""
-    if design.plant.recipe._is_scheduled:
-        yield from ((placed, stays_of(placed.ran)) for placed in production.sequence if placed.ran)
+    if design.plant.recipe._is_dispatched:
+        yield from ((placed, [*stays_of(placed.ran)]) for placed in production.sequence if placed.ran)
     elif placing := _placing(design.plant):
         earliest = placing(design, production.runs, lambda: None)
         for (unpaused, stays), placed in zip(earliest, production.sequence, strict=True):

@@ -128,7 +128,7 @@ class Schedule:
 
         Batch numbers run on from one of the product's campaigns to the next.
         """
-        if self.design.plant.recipe._is_scheduled:
+        if self.design.plant.recipe._is_dispatched:
             return list(self._as_dispatched(product, until, most))
         run, found = self._production.runs[product], []
         groups = {use.step.stage: len(use.capacities) for zone in run.zones for use in zone.plan.uses}

@@ -61,7 +61,7 @@ def schedule_warnings(design: Design, production: Production, watch: Watch) -> I
     yield from _overflows(design, production, watch)
     shares = {name: run.least_pace / (rated_pace(design, name) or 1.0) for name, run in runs.items()}
     faster = {name: share for name, share in shares.items() if 0 < share < 1 - _RATE_TOLERANCE}
-    if faster and not recipe._is_scheduled:
+    if faster and not recipe._is_dispatched:
         yield (
             f"The equations are cautious for {some_of(faster)}: they time every batch as the slowest. With "
             f"each let in as soon as there is room, the plant runs up to {1 / min(faster.values()) - 1:.1%} "
@@ -94,7 +94,7 @@ def clashes(design: Design, run: CampaignRun) -> Iterator[str]:
                 f"{zone.plan.too_small} overflows: it cannot take {run.product} in batches of "
                 f"{number(rated.batch_size)} {units.amount}, so the schedule runs smaller ones."
             )
-    if run.pace > pace * (1 + _RATE_TOLERANCE) and not design.plant.recipe._is_scheduled:
+    if run.pace > pace * (1 + _RATE_TOLERANCE) and not design.plant.recipe._is_dispatched:
         slowest = max(run.zones, key=lambda zone: zone.own_pace).plan
         stages = some_of(slowest.reused or (use.step.stage for use in slowest.vessels))
         yield (

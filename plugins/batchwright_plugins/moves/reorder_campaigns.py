@@ -19,7 +19,7 @@ _MOST_NAMED = 6
 @hookimpl
 def propose_moves(design: Design) -> Iterator[Move]:
     plant, campaigns = design.plant, design.plant.recipe.campaigns
-    if campaigns.order != "best" or len(plant.wanted) < 2:
+    if campaigns.order != "best" or campaigns.mixed or len(plant.wanted) < 2:
         return
     orders: Iterable[tuple[str, ...]] = ()
     if runs_in_chains(plant.recipe):

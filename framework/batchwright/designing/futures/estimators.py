@@ -96,6 +96,7 @@ def is_normal(recipe: Recipe) -> bool:
         and all(entry.distribution == "normal" and entry.path[-1] == "demand" for entry in recipe.uncertainty)
         and all(stage.availability == 1 and stage.balance != "free" for stage in recipe.stages.values())
         and not (recipe.campaigns.whole_batches or recipe.campaigns.side_by_side or recipe._has_needs)
+        and not recipe.campaigns.mixed
         and not any(q.name in AMOUNTS for limit in limits for part in limit.parts for q, _ in part.powers)
     )
 
@@ -209,7 +210,9 @@ class SampleEstimator:
         pairs = min(copies, _MOST_COPIES) // 2
         # A copy makes only a part of the demand, which would be another campaign wherever those are timed.
         campaigns = self._recipe.campaigns
-        is_indivisible = campaigns.whole_batches or campaigns.side_by_side or self._recipe._has_needs
+        is_indivisible = (
+            campaigns.whole_batches or campaigns.side_by_side or campaigns.mixed or self._recipe._has_needs
+        )
         if not pairs or is_indivisible or not any("route" in path for path in means):
             return [means]
         return [

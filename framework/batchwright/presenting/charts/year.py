@@ -40,7 +40,8 @@ def year(source: Result | Schedule) -> Figure:
     heads = list(colours) if len(colours) <= _MOST_PRODUCT_ROWS else ["campaigns"]
     # A free tank holds a stock that belongs to no campaign.
     built = [stage for stage in plant.built if stage.kind != "storage" or stage.balance != "free"]
-    by_unit = len(production.sequence) * sum(len(stage.units) for stage in built) <= _MOST_BARS
+    drawn = sum(own.run.zones[0].batches if own.ran else 1 for own in production.sequence)
+    by_unit = drawn * sum(len(stage.units) for stage in built) <= _MOST_BARS
     labels, bands = bands_for({s.name: len(s.units) if by_unit else 1 for s in built}, len(heads) + 1)
     pitch = 0.2 if len(labels) == len(bands) else 0.26
     each = f" in each of {production.cycles:,} cycles" * (production.cycles > 1)

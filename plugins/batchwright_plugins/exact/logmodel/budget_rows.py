@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from batchwright.provisional import (
     TimeBudget,
+    batches_interleave,
     changeovers_along,
     equations,
     is_scheduled,
@@ -105,14 +106,17 @@ class BudgetRows:
         if self._overlap and not budget.stage:
             return self._overlap.makespan([product for product in sequence if product in lines], lines)
         yearly = {
-            p: self._busy(x, budget.stage) if budget.stage else self.line_hours[x] for p, x in lines.items()
+            p: self._busy(x, budget.stage, budget.changeovers == "one_group")
+            if budget.stage
+            else self.line_hours[x]
+            for p, x in lines.items()
         }
         own = (self._seasons.hours(product, budget.season, hours) for product, hours in yearly.items())
-        counted = lines.keys() if budget.changes_over else set[int]()
+        counted = lines.keys() if budget.changeovers == "each_group" else set[int]()
         return total([*own, self._changeovers(sequence, counted, budget.season)])
 
-    def _busy(self, line: int, stage: str) -> Affine:
-        """The time for which all the batches of a line keep a stage busy."""
+    def _busy(self, line: int, stage: str, changes_one: bool) -> Affine:
+        """The time for which a line's batches keep a stage busy, perhaps with one group's changeover."""
         process, product = self._process, self._layout.lines[line]
         busy = self._programme.variable(0.0, 1.0)
         for row in map(self._layout.occupancies.__getitem__, occupancies_at(self._layout, line, stage)):
@@ -122,6 +126,11 @@ class BudgetRows:
                 logs = [
                     self._programme.relaxed(x, process.equipment.dropped(product), -NEGLIGIBLE) for x in logs
                 ]
+            found = self._layout.products[product]
+            if changes_one and (lost := least_changeover(found) * found.campaigns):
+                groups = process.equipment.turns(found.name, row.stage) if row.stage else 1
+                share = in_logs(equations.cycle_time, Affine(math.log(lost / process.horizon)), groups)
+                logs.append(self._programme.relaxed(share, process.equipment.dropped(product), -NEGLIGIBLE))
             self._programme.sum_at_most(logs, busy)
         return busy
 
@@ -152,10 +161,10 @@ class BudgetRows:
         sums = [{product: line} for line in process.hours if layout.lines[line] == product]
         if product is None and layout.plant.recipe.seasons:
             raise NotCoveredError("a power of the plant's hours over seasons")
-        if product is None and self.chains:
-            raise NotCoveredError("a power of the plant's hours, with products side by side")
+        if product is None and (self.chains or layout.plant.recipe.campaigns.mixed):
+            raise NotCoveredError("a power of the plant's hours, with products side by side or mixed")
         # Campaigns that overlap may take less than their sum.
-        if product is None and not layout.plant.recipe.campaigns.overlap:
+        if product is None and not (self._overlap or batches_interleave(layout.plant.recipe)):
             sums = [self._lines(budget) for budget in self.by_period[period] if not budget.stage]
         for lines in sums:
             parts = []

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from batchwright import Floats, Stage, Visit
-from batchwright.provisional import fixed_time, periods
+from batchwright.provisional import batches_interleave, fixed_time, periods
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, StageCost
 
@@ -94,7 +94,11 @@ class Columns:
                 own_task = (
                     (most - 1) * (step.time.fixed + visit.turnaround) * ((zone, stage.name) in self._in_loads)
                 )
-                row = (step.size_factor / most, held + own_task, cycles[zone])
+                row = (
+                    step.size_factor / most,
+                    held + own_task,
+                    0.0 if batches_interleave(layout.plant.recipe) else cycles[zone],
+                )
             elif stage.kind == "semicontinuous":
                 row = (step.duty_factor, 1.0, 0.0)
             else:

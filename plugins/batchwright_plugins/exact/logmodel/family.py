@@ -264,7 +264,7 @@ class Family:
         matters = len(wanted) > 1 and (
             is_timed or campaigns.side_by_side or any(p.changeovers for p in plant.products.values())
         )
-        if campaigns.order != "best" or not matters or not self._may({"order"}, True):
+        if campaigns.order != "best" or campaigns.mixed or not matters or not self._may({"order"}, True):
             yield variant
         elif is_timed and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
             for products in itertools.permutations(wanted):

@@ -20,6 +20,7 @@ from batchwright import (
     Stage,
     Visit,
 )
+from batchwright.provisional import has_priorities
 from batchwright_plugins.exact.logmodel.batch_counts import BatchCount
 from batchwright_plugins.exact.logmodel.budget_rows import BudgetRows
 from batchwright_plugins.exact.logmodel.chain_rows import ChainRows
@@ -168,6 +169,7 @@ class Superstructure:
             and all(product.demand and not product.may_fall_short for product in self.layout.products)
             and self.counts_are_telling
             and not self.layout.crossings
+            and not has_priorities(self.layout)
             and self.budgets.is_exact
             and self.steps.is_exact
         )

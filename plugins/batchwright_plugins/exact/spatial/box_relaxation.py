@@ -11,8 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from batchwright import BestCase, Evaluator, Floats, Plant, Sizing
-from batchwright.provisional import changeovers_along, least_changeover, runs_in_chains, time_budgets, work
+from batchwright.provisional import (
+    batches_interleave,
+    changeovers_along,
+    least_changeover,
+    runs_in_chains,
+    time_budgets,
+    work,
+)
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
+from batchwright_plugins.exact.spatial.budget_prices import budget_prices
 from batchwright_plugins.exact.spatial.domain_table import DomainTable, ragged
 from batchwright_plugins.exact.spatial.domains import Options, Shaped
 from batchwright_plugins.exact.spatial.sharing import NEVER, Lines, Plans, shared
@@ -63,6 +71,7 @@ class BoxRelaxation:
         self._is_optional = np.array([p.may_fall_short or not p.demand for p in products])[:, None]
         self._margin = np.array([terms.margin[p.name] for p in products])[:, None]
         changeovers = np.array([_least_changeovers(plant, p.name) for p in products])
+        changeovers *= not batches_interleave(plant.recipe)  # They then hold up only some groups.
         self._periods = [own.products for own in case.layout.horizons if own.products]
         by_period = [own for own in time_budgets(case.layout) if any(budget.lines for budget in own)]
         # Without a free tank, each product has the line of its own number.
@@ -115,8 +124,43 @@ class BoxRelaxation:
 
     def running_cost(self, boxes: np.ndarray, enough: Floats) -> Floats:
         """A floor under all but the domains' costs, by the budget that asks most. It may stop at `enough`."""
-        plans = (self._plans(self._rivals(boxes, own), own, enough, _SPLITS) for own in self._budgets)
+        rivals = [self._rivals(boxes, own) for own in self._budgets]
+        has_one_way = all(own.run.shape[-1] == 1 for own in rivals)
+        if batches_interleave(self.plant.recipe) and self._is_optional.any() and has_one_way:
+            return self._by_all_budgets(rivals, enough) + self._terms.constant
+        plans = (self._plans(*pair, enough, _SPLITS) for pair in zip(rivals, self._budgets, strict=True))
         floor: Floats = np.max([own.bound for own in plans], axis=0) + self._terms.constant
+        return floor
+
+    def _by_all_budgets(self, rivals: list[Rivals], enough: Floats) -> Floats:
+        """Where each stage has a budget, several may bind. So each period of a box gets a blend of them."""
+        each = [
+            self._lines(own.prospects, self._changeovers[:, None, None], budget.counted[:, None, None])
+            for own, budget in zip(rivals, self._budgets, strict=True)
+        ]
+        # Boxes × budgets × products × lines × ends. The first line makes all, and the second less.
+        times, floor = (
+            np.array([own.times for own in self._budgets]).T * (1 + _ROUNDING),
+            np.zeros(len(enough)),
+        )
+        hours, cost = (
+            np.stack([own.hours for own in each], axis=1),
+            np.min([own.cost for own in each], axis=0),
+        )
+        for products, time in zip(self._periods, times, strict=True):
+            shares, own = hours[:, :, products] / time[:, None, None, None], cost[:, products]
+            room = 1 - (shares[..., 0, 0] * ~self._is_optional[products, 0]).sum(axis=2)
+            prices = budget_prices(-np.diff(own[:, :, 1])[..., 0], np.diff(shares[..., 1, :])[..., 0], room)
+            weights = np.where(
+                (room < 0).any(axis=1, keepdims=True),
+                room <= room.min(axis=1, keepdims=True),
+                prices + 1e-200,
+            )
+            blend = np.einsum("nb,nb...->n...", weights / weights.sum(axis=1, keepdims=True), shares)
+            floor += shared(
+                Lines(blend, own, *(table[:, products] for table in each[0][2:])), 1.0, enough, _SPLITS
+            ).bound
+        self._effort += 4 * work(3 * hours.size, calls=2 * len(self._periods))
         return floor
 
     def _plans(self, rivals: Rivals, budget: _Budget, enough: Floats, splits: int) -> Plans:

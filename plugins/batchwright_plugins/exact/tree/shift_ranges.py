@@ -8,7 +8,7 @@ import math
 from bisect import bisect_left
 
 from batchwright import Floats
-from batchwright.provisional import scheduled
+from batchwright.provisional import has_priorities, scheduled
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.batch_counts import whole
 from batchwright_plugins.exact.logmodel.family import Variant
@@ -22,7 +22,7 @@ def is_monotone(variant: Variant) -> bool:
     recipe, products = layout.plant.recipe, layout.products
     return (
         recipe.calendar is not None
-        and all(limit == math.inf for limit in layout.plant.resource_limits.values())
+        and not has_priorities(layout)
         and not (layout.times_vary or layout.crossings)
         and not (variant.pools or variant.order.is_open or variant.regrouped)
         and all(product.demand and not product.may_fall_short for product in products)
