@@ -19,6 +19,7 @@ from batchwright.plant.seasons import Supply, mean_stock, supplies
 from batchwright.plant.sequence import in_turn
 from batchwright.plant.stage import Limits
 from batchwright.plant.ways import arising, choices_in, every_way, tasks_along
+from batchwright.rating.best_shares import best_shares
 from batchwright.rating.budget import work
 from batchwright.rating.evaluator import scheduled
 from batchwright.rating.scheduled import has_priorities
@@ -37,6 +38,7 @@ __all__ = [
     "TimeBudget",
     "arising",
     "batches_interleave",
+    "best_shares",
     "capital_charged",
     "capital_rates",
     "chains",

@@ -1,6 +1,6 @@
 """Mixed batches: the bookings of random plants, and designs against those in campaigns.
 
-python -m tests.benchmarks.mixed [--plants 100] [--designs 10] [--seed 1000]
+python -m tests.benchmarks.mixed [--plants 100] [--designs 8] [--seed 1000]
 """
 
 import argparse
@@ -11,7 +11,7 @@ from tests.mixed import shops
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("plants", 100), ("designs", 10), ("seed", 1000)):
+    for name, default in (("plants", 100), ("designs", 8), ("seed", 1000)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     for seed in range(options.seed, options.seed + options.plants):

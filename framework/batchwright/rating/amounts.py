@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
+from batchwright.rating.best_shares import best_shares
 from batchwright.rating.packing import Flags, Floats, Indexes, padded
 from batchwright.rating.terms.ledger import Worth
 
@@ -14,6 +15,8 @@ TOLERANCE = 1e-9
 """The share of the horizon, or of any other limit, by which rounding may miss it."""
 _CRUMB = 1e-5
 """An amount below this share of its demand and of the horizon is a solver's rounding, and is not made."""
+_MOST_IN_A_PROGRAMME = 30
+"""Products. The work for each candidate grows as their cube."""
 _FINEST = 1e9
 """Among more lots than this, one is not worth another halving."""
 
@@ -65,11 +68,12 @@ class Market:
         ).sum(axis=1)
         return hours
 
-    def best_amounts(self, left: Floats) -> Floats:
+    def best_amounts(self, left: Floats, by_stage: bool = False) -> Floats:
         """Fill the time `left` of each budget, by falling worth for an hour.
 
         That order is exact with one budget, and no overhead, lot or cost to start. Otherwise a second order
         is tried for each budget, and the search settles the rest by dropping products and by refinement.
+        Budgets `by_stage` seldom bind alone, so they get a linear programme too.
         """
         worth, pace = self.worth, np.maximum(self.pace, 1e-200)
         merits = list(worth.per_unit / pace)
@@ -77,6 +81,11 @@ class Market:
             share = 1 / np.maximum(self.demand, 1e-200)
             merits += list((worth.per_unit - worth.to_start * share) / (pace + self.overhead * share))
         fills = [self._filled(np.argsort(-merit, axis=0, kind="stable"), left) for merit in merits]
+        if by_stage and len(self.demand) <= _MOST_IN_A_PROGRAMME:
+            room = (left - (self.overhead * (self.demand > 0)).sum(axis=1)) / self.horizon
+            hours = (self.pace * self.demand / self.horizon).transpose(2, 0, 1)
+            shares, _ = best_shares((worth.per_unit * self.demand).T, hours, room.T)
+            fills.append(shares.T * (shares.T > _CRUMB) * self.demand * (room >= 0).all(axis=0))
         if len(fills) == 1:
             return fills[0]
         best = np.argmax(

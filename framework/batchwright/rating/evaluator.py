@@ -307,13 +307,14 @@ class Evaluator:
             Worth(optional.of(worth.per_unit), optional.of(worth.to_start)),
             inputs.horizon,
         )
-        room = left(amounts)
+        room, is_mixed = left(amounts), self.plant.recipe.campaigns.mixed
+        self.effort += is_mixed * work(8 * market.demand.size * (len(room) + len(market.demand)) ** 2)
         if timing.is_additive:
-            return optional.put(market.best_amounts(room), amounts)
+            return optional.put(market.best_amounts(room, is_mixed), amounts)
         # The market only estimates the hours, so correct it by the true ones, and keep the best that fits.
         best, best_gain = np.zeros(market.demand.shape), np.zeros(room.shape[1])
         for _ in range(_CORRECTIONS):
-            own = market.best_amounts(room)
+            own = market.best_amounts(room, is_mixed)
             spare = left(optional.put(own, amounts))
             gain = (own * market.worth.per_unit - (own > 0) * market.worth.to_start).sum(axis=0)
             is_better = (spare.min(axis=0) >= -TOLERANCE * inputs.horizon) & (gain >= best_gain)

@@ -13,6 +13,7 @@ import numpy as np
 from batchwright import BestCase, Evaluator, Floats, Plant, Sizing
 from batchwright.provisional import (
     batches_interleave,
+    best_shares,
     changeovers_along,
     least_changeover,
     runs_in_chains,
@@ -20,7 +21,6 @@ from batchwright.provisional import (
     work,
 )
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
-from batchwright_plugins.exact.spatial.budget_prices import budget_prices
 from batchwright_plugins.exact.spatial.domain_table import DomainTable, ragged
 from batchwright_plugins.exact.spatial.domains import Options, Shaped
 from batchwright_plugins.exact.spatial.sharing import NEVER, Lines, Plans, shared
@@ -133,7 +133,10 @@ class BoxRelaxation:
         return floor
 
     def _by_all_budgets(self, rivals: list[Rivals], enough: Floats) -> Floats:
-        """Where each stage has a budget, several may bind. So each period of a box gets a blend of them."""
+        """Where each stage has a budget, several may bind. So each period of a box gets a blend of them.
+
+        In proportion to their dual prices it asks as much as they all do together (surrogate duality).
+        """
         each = [
             self._lines(own.prospects, self._changeovers[:, None, None], budget.counted[:, None, None])
             for own, budget in zip(rivals, self._budgets, strict=True)
@@ -150,7 +153,7 @@ class BoxRelaxation:
         for products, time in zip(self._periods, times, strict=True):
             shares, own = hours[:, :, products] / time[:, None, None, None], cost[:, products]
             room = 1 - (shares[..., 0, 0] * ~self._is_optional[products, 0]).sum(axis=2)
-            prices = budget_prices(-np.diff(own[:, :, 1])[..., 0], np.diff(shares[..., 1, :])[..., 0], room)
+            _, prices = best_shares(-np.diff(own[:, :, 1])[..., 0], np.diff(shares[..., 1, :])[..., 0], room)
             weights = np.where(
                 (room < 0).any(axis=1, keepdims=True),
                 room <= room.min(axis=1, keepdims=True),
