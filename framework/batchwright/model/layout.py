@@ -157,6 +157,14 @@ class Layout:
         return bool(self.subtrains) or any(visit.step.time.factor for visit in self.visits)
 
     @cached_property
+    def _occupancies_by_line(self) -> list[list[tuple[int, Occupancy]]]:
+        """Each with its number."""
+        found: list[list[tuple[int, Occupancy]]] = [[] for _ in self.lines]
+        for at, row in enumerate(self.occupancies):
+            found[self.zones[row.zone].line].append((at, row))
+        return found
+
+    @cached_property
     def rotation(self) -> int:
         """The number of batches after which every stage's unequal groups are back at the first."""
         return math.lcm(*map(len, self._arrangements.values()))

@@ -89,7 +89,7 @@ def _needs_crew(layout: Layout, row: int) -> bool:
 
 def occupancies_at(layout: Layout, line: int, stage: str) -> list[int]:
     """The longest of these is the time for which one batch of a line keeps a stage busy."""
-    rows = [(at, row) for at, row in enumerate(layout.occupancies) if layout.zones[row.zone].line == line]
+    rows = layout._occupancies_by_line[line]
     return [
         at
         for at, row in rows

@@ -184,12 +184,16 @@ class Arrays:
         self.stage_zone = self.row_zone[[rows[0] for rows in stage_rows]]
         self.in_budget = (self.budget_duration >= 0)[..., None]
         # Budgets of a season × products: which count changeovers, and which are those of one stage.
-        by_product = [[by_period[p][at] for p in self.product_period] for at in range(len(by_period[0]))]
-        counted = np.array([[[own.changeovers] for own in row] for row in by_product])
+        counted, self.is_of_stage = (
+            np.array(table).T[:, self.product_period, None]
+            for table in (
+                [[budget.changeovers for budget in own] for own in by_period],
+                [[budget.stage is not None for budget in own] for own in by_period],
+            )
+        )
         self.changes_all, self.changes_one = (
             self.in_budget & (counted == own) for own in ("each_group", "one_group")
         )
-        self.is_of_stage = np.array([[[own.stage is not None] for own in row] for row in by_product])
 
     def time_off(self, inputs: Inputs) -> Floats:
         """All budgets × candidates: what each lacks of the horizon. Seasons share any change in that."""

@@ -9,6 +9,7 @@ walk comes to rest just inside the limit.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -54,6 +55,21 @@ class MeritFunction:
     def points(self, sizes: Floats) -> Floats:
         """Points at these sizes, with no cap on any batch."""
         return np.hstack([sizes, np.full((len(sizes), self.caps.stop - self.sizes.stop), np.inf)])
+
+    def rate_cheapest_first(self, points: Floats, must_stop: Callable[[], bool]) -> list[tuple[float, float]]:
+        """Where each rating is a whole schedule: by their cost in fractions, until none can do better.
+
+        Gives each one's shortcoming and objective, which are infinite for those that are left out.
+        """
+        caps, standings = points[:, self.caps], [(math.inf, math.inf)] * len(points)
+        rough = self._evaluator.relaxed.rate(points[:, self.sizes], batches=caps if caps.size else None)
+        for done, at in enumerate(np.lexsort((rough.objective, rough.shortcoming)).tolist()):
+            is_beaten = (rough.shortcoming[at], rough.objective[at]) >= self.standing
+            if done and (is_beaten or (self.objective < math.inf and must_stop())):
+                break
+            found, _ = self.rate(points[[at]], own_amounts=False)
+            standings[at] = (float(found.shortcoming[0]), float(found.objective[0]))
+        return standings
 
     def rate(self, points: Floats, own_amounts: bool = True) -> tuple[Rating, Floats]:
         """The rating of each point, and its merit: the objective plus any penalties.

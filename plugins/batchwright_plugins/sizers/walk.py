@@ -16,6 +16,7 @@ import numpy as np
 from attrs import frozen
 
 from batchwright import Evaluator, Floats, Rating
+from batchwright.provisional import is_scheduled
 from batchwright_plugins.sizers.directions import Directions
 from batchwright_plugins.sizers.merit_function import MeritFunction
 
@@ -64,7 +65,11 @@ class Walk(MeritFunction):
         self.iterations: list[tuple[float, float]] = []
         # Scale the start up and down, to begin near the edge whatever its scale.
         scaled = (start.clip(lower, upper) * _SCALES[:, None]).clip(lower, upper)
-        self.rate(self.points(np.vstack([scaled, upper]) if start.size else start[None]), own_amounts=False)
+        points = self.points(np.vstack([scaled, upper]) if start.size else start[None])
+        if evaluator.counts_whole_batches and is_scheduled(plant.recipe):
+            self.rate_cheapest_first(points, lambda: False)
+        else:
+            self.rate(points, own_amounts=False)
 
     @property
     def has_amounts(self) -> bool:

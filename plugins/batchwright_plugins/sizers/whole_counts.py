@@ -56,7 +56,7 @@ def round_counts(
             points[:, walk.caps] = rating.batch_size[0] * growth[:, zone_line] * (1 + 1e-12)
             walk.rate(walk.points(points[:, walk.sizes]), own_amounts=False)
         if is_far:
-            return _cheapest_first(evaluator, walk, points)
+            return walk.rate_cheapest_first(points, must_stop)
         found, _ = walk.rate(points, own_amounts=False)
         return list(zip(found.shortcoming.tolist(), found.objective.tolist(), strict=True))
 
@@ -77,18 +77,6 @@ def round_counts(
             standing,
             np.maximum(tried[at] + np.unique(steps, axis=0) if is_far else tried[at] + steps, 1),
         )
-
-
-def _cheapest_first(evaluator: Evaluator, walk: MeritFunction, points: Floats) -> list[tuple[float, float]]:
-    """Schedules are dear, so points go by their cost in fractions, until no other can do better."""
-    caps, standings = points[:, walk.caps], [(np.inf, np.inf)] * len(points)
-    rough = evaluator.relaxed.rate(points[:, walk.sizes], batches=caps if caps.size else None)
-    for at in np.lexsort((rough.objective, rough.shortcoming)).tolist():
-        if (rough.shortcoming[at], rough.objective[at]) >= min(*standings, walk.standing):
-            break
-        found, _ = walk.rate(points[[at]], own_amounts=False)
-        standings[at] = (float(found.shortcoming[0]), float(found.objective[0]))
-    return standings
 
 
 def _changes(made: list[int], lines: int, turn: int) -> Floats:

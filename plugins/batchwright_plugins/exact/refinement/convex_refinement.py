@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
-from batchwright.provisional import work
+from batchwright.provisional import is_scheduled, work
 from batchwright_plugins.exact.logmodel.programme import Programme
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
 from batchwright_plugins.exact.refinement.conic import SolverError, solve
@@ -113,7 +113,17 @@ def in_whole_batches(design: Design, clock: Clock) -> Design:
     if not smooth.feasible:
         return design
     trials = MeritFunction(evaluator)
-    round_counts(evaluator, trials, smooth.sizing, size_limits(design), lambda: clock.expired)
+    most = np.inf
+    if is_scheduled(design.plant.recipe):  # Each trial is then a whole schedule.
+        most = evaluator.effort + 2 * clock.budget.final_sizing
+        trials.rate(trials.points(design.sizes[None]), own_amounts=False)
+    round_counts(
+        evaluator,
+        trials,
+        smooth.sizing,
+        size_limits(design),
+        lambda: clock.expired or evaluator.effort > most,
+    )
     found = polished(Design.rated(evaluator, trials.sizing), clock)
     return found if found.feasible and (not design.feasible or found.objective < design.objective) else design
 
