@@ -97,19 +97,36 @@ def test_easing_a_count_saves_what_designing_again_does():
     assert row["saving"] == pytest.approx(found.result.objective - again.objective, rel=1e-3)
 
 
-def test_a_larger_size_that_pays_only_with_a_unit_fewer_is_found_or_called_a_floor(monkeypatch):
+def test_a_larger_size_that_pays_only_with_a_unit_fewer_is_found_or_called_a_floor():
     """One reactor of 1,100 L could do what two of 1,000 L must, as 1,050 L are needed."""
     reactor = {"size": [1000], "cost": {"factor": 100, "exponent": 0.6}, "parallel": {"in_phase": 1}}
-    result = design(recipe({"reactor": reactor}, demand=105_000))
 
-    def eased():
-        found = explain(result)
+    def eased(count):
+        alike = {
+            f"P{at}": {"demand": 105_000 / count, "route": [task("reactor", 2, 5)]} for at in range(count)
+        }
+        found = explain(design(recipe({"reactor": reactor}, products=alike)))
         (row,) = (row for row in found.limits if row["key"] == "stages.reactor.size")
         return row["saving"], row["at_least"], "at least" in found._repr_html_()
 
-    assert eased() == (pytest.approx(100 * (2 * 1000**0.6 - 1100**0.6)), False, False)
-    monkeypatch.setattr("batchwright.explaining.easing._STEPS_SEARCHED", 0)
-    assert eased() == (pytest.approx(200 * (1000**0.6 - 900**0.6)), True, True)  # Two smaller ones.
+    assert eased(1) == (pytest.approx(100 * (2 * 1000**0.6 - 1100**0.6)), False, False)
+    # So many routes are too long to search again, and resizing finds only two smaller reactors.
+    assert eased(401) == (pytest.approx(200 * (1000**0.6 - 900**0.6)), True, True)
+
+
+def test_runners_up_have_a_unit_more_and_fewer_at_the_dearest_stage_among_many_loads():
+    """Three reactors of 1,600 L make it in time. Two would need 2,400 L, and four 1,200 L."""
+    stages = {"reactor": vessel(high=2000, cost={"fixed": 9000, "factor": 100}, parallel={"in_phase": 1})}
+    stages |= {"spinner": vessel(low=10, parallel={"in_phase": 1, "out_of_phase": 1})}
+    route = [task("reactor", 2, 24), task("spinner", 1, 0.5) | {"loads": 12}]
+    found = explain(
+        design(recipe(stages, products={name: {"demand": 20_000, "route": route} for name in "ABCDE"}))
+    )
+    assert len(found.result.stages["reactor"]["units"]) == 3
+    assert "4 groups" in [row["detail"] for row in found.runners_up if row["stage"] == "reactor"]
+    assert sum("load" in row["move"] for row in found.runners_up) <= 2
+    (fewer,) = found.to_dict()["too_small"]
+    assert (fewer["detail"], fewer["hours_missing"]) == ("2 groups", pytest.approx(200, rel=1e-3))
 
 
 def test_runners_up_include_the_published_alternatives():

@@ -6,12 +6,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from click.testing import CliRunner
 from pytest import approx
 
 import batchwright
 from batchwright import charts
-from batchwright.cli import cli
 
 # Capital 100,000 and a cash flow of 80,000 for two years at 10%: an NPV of 38,843.
 PLANT = """\
@@ -31,21 +29,16 @@ UNLIKE = ["--set", "economics=null", "--set", "products.A.shortfall_cost=margin"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
+def run(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "200")
     Path("plant.yaml").write_text(PLANT)
-
-    def run(*words, code=0):
-        result = CliRunner().invoke(cli, words, catch_exceptions=False)
-        assert result.exit_code == code, result.output
-        return result
 
     return run
 
 
 def test_the_terminal_the_workbook_and_the_report(run):
-    text = run("design", "plant.yaml", "--xlsx", "plant.xlsx", "--report", "plant.html").stdout
+    text = run("design", "plant.yaml", "--details", "--xlsx", "plant.xlsx", "--report", "plant.html").stdout
     page = Path("plant.html").read_text()
     for words in (
         "Cost 67,619 EUR a year, for a capital of 100,000 EUR.",

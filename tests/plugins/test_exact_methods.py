@@ -2,6 +2,7 @@
 
 import importlib.util
 import random
+from functools import partial
 
 import pytest
 from pytest import approx
@@ -10,7 +11,7 @@ import batchwright
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.refinement import convex_refinement
 from batchwright_plugins.exact.refinement.conic import SolverError
-from batchwright_plugins.exact.tree import incumbent, outer_approximation, rounding
+from batchwright_plugins.exact.tree import branch_and_bound, incumbent, outer_approximation, rounding
 from tests.benchmarks import scip_alone
 from tests.plants import FEATURES, random_recipe
 from tests.published import case
@@ -80,7 +81,7 @@ def test_failing_solvers_leave_the_sizer_s_design_with_a_warning(monkeypatch):
         raise SolverError("numerical trouble")
 
     monkeypatch.setattr(convex_refinement, "solve", fail)
-    monkeypatch.setattr(outer_approximation.OuterApproximation, "_run", fail)
+    monkeypatch.setattr(outer_approximation.OuterApproximation, "solve", fail)
     result = batchwright.design(case("robinson_loonkar"))
     assert (result.status, result.objective) == ("feasible", approx(159_482.6, rel=2e-3))
     assert sum("numerical trouble" in warning for warning in result.warnings) == 1
@@ -100,16 +101,16 @@ def test_a_failed_refinement_that_changes_nothing_is_no_warning(monkeypatch):
 @pytest.mark.parametrize("features", [["catalogue"], ["pumps", "shortfall"], ["tanks"]])
 def test_groupings_left_to_the_products_give_sound_designs_and_the_same_optimum(features, monkeypatch):
     found, settled, checked = [], incumbent.settled, 0
-    monkeypatch.setattr(rounding, "_MANY_GROUPINGS", 0)
-    monkeypatch.setattr(rounding, "_SHARE", 1.0)
-    regroup = rounding.Rounding._regroup
+    eager = partial(rounding.Rounding, share=1.0, many_groupings=0)
+    monkeypatch.setattr(branch_and_bound, "Rounding", eager)
+    offer = incumbent.Incumbent.offer_sizing
 
     def watched(*own):
         with pytest.MonkeyPatch.context() as inner:
             inner.setattr(incumbent, "settled", lambda *given: found.append(settled(*given)) or found[-1])
-            regroup(*own)
+            return offer(*own)
 
-    monkeypatch.setattr(rounding.Rounding, "_regroup", watched)
+    monkeypatch.setattr(incumbent.Incumbent, "offer_sizing", watched)
     for seed in (2, 3, 4):
         recipe = batchwright.load(random_recipe(seed, 4, 4, ["modes", *features], parallel=3))
         result, usual = batchwright.design(recipe), scip_alone.solve(recipe)

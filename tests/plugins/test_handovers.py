@@ -4,12 +4,16 @@ import itertools
 import math
 
 import pytest
+from attrs import evolve
 from pytest import approx
 
 import batchwright
 from batchwright import Plant
-from batchwright_plugins.exact.logmodel import family
-from batchwright_plugins.exact.tree import branch_and_bound
+from batchwright.hooks.loading import load_plugins
+from batchwright_plugins.exact.effort import Effort
+from batchwright_plugins.exact.logmodel.budget_rows import Order
+from batchwright_plugins.exact.logmodel.family import Family
+from batchwright_plugins.exact.tree.branch_and_bound import BranchAndBound
 from tests.search.short_campaigns import best_of_short_campaigns, short_campaigns
 from tests.small import task, vessel
 
@@ -50,11 +54,16 @@ def test_only_the_product_with_most_campaigns_follows_itself():
 
 
 @pytest.mark.parametrize("seed", range(20, 26))
-def test_no_order_beats_the_bound(seed, monkeypatch):
-    monkeypatch.setattr(family, "_MOST_IN_EVERY_ORDER", 1)
+def test_no_order_beats_the_bound(seed):
     # With no design to beat, a false bound cannot hide behind one.
-    monkeypatch.setattr(branch_and_bound, "objective_to_beat", lambda *_: math.inf)
-    monkeypatch.setattr(branch_and_bound, "_in_likely_orders", lambda *_: None)
-    data = short_campaigns(seed) | {"campaigns": ANY_ORDER}
-    result, best = batchwright.design(data), best_of_short_campaigns(data)
-    assert best == math.inf or 0.8 * best < result.lower_bound <= best * (1 + 1e-9)
+    data, clock = short_campaigns(seed) | {"campaigns": ANY_ORDER}, batchwright.Clock()
+    start, plugins = batchwright.design(data, moves=[], exact=False, time_limit=0).design, load_plugins()
+    scope = batchwright.Scope(
+        frozenset(plugins.implementing("propose_moves")), frozenset(), lambda plant: True
+    )
+    # So few products would each get a tree for every order.
+    variant = evolve(Family(start, scope, clock).variants[0], order=Order(is_open=True))
+    search = BranchAndBound([variant], start.objective, math.inf, scope, Effort(clock, 0.25))
+    search.run()
+    best = best_of_short_campaigns(data)
+    assert best == math.inf or 0.8 * best < search.bound <= best * (1 + 1e-9)

@@ -7,6 +7,7 @@ import pytest
 import batchwright
 from batchwright_plugins.exact.cuts import route_cuts
 from batchwright_plugins.exact.logmodel.family import Variant
+from batchwright_plugins.exact.tree import relaxation
 from tests.plants import random_recipe
 
 
@@ -34,7 +35,7 @@ def test_the_optimum_is_that_of_the_programme_with_every_batch(seed, monkeypatch
     implied = batchwright.design(plant(seed))
     assert made or "reuse" in plant(seed)
     monkeypatch.setattr(Variant, "implies_batches", False)
-    monkeypatch.setattr(route_cuts, "_cuts_hours", lambda _: False)
+    monkeypatch.setattr(relaxation, "has_route_cuts", lambda _: False)
     stated = batchwright.design(plant(seed))
     assert implied.status == stated.status != "feasible"
     if stated.status == "optimal":

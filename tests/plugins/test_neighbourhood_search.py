@@ -11,16 +11,11 @@ import batchwright
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.tree import branch_and_bound, neighbourhood_search
 from batchwright_plugins.exact.tree.incumbent import GAP, Incumbent
+from batchwright_plugins.exact.tree.tree import Tree
 from tests.benchmarks import scip_alone
 from tests.plants import random_recipe
 from tests.plugins.test_cuts import random_dive, relaxations
 from tests.recompute import assert_sound
-
-
-@pytest.fixture(autouse=True)
-def small_neighbourhoods(monkeypatch):
-    monkeypatch.setattr(neighbourhood_search, "_LENGTH", 2)
-    monkeypatch.setattr(neighbourhood_search, "_STRIDE", 1)
 
 
 def options(hull, point):
@@ -29,14 +24,13 @@ def options(hull, point):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_poor_design_ends_where_no_one_stage_can_be_bought_better(seed, monkeypatch):
-    monkeypatch.setattr(neighbourhood_search, "_MOST_NODES", math.inf)
     model, plain, _ = relaxations(random_recipe(seed, 4, 5, ["tanks"], parallel=2, tanks=2), monkeypatch)
     rng, scope = random.Random(seed), batchwright.Scope(frozenset(), frozenset(), lambda plant: True)
     dives = (random_dive(model, rng) for _ in range(200))  # In a tight plant most are dead ends.
     poor = max(itertools.islice(filter(None, dives), 10), key=lambda solution: solution.value)
     incumbent = Incumbent(math.inf, model.model.money, scope, Effort(batchwright.Clock()))
     incumbent.offer_solution(model, poor)
-    search = neighbourhood_search.NeighbourhoodSearch(incumbent)
+    search = neighbourhood_search.NeighbourhoodSearch(incumbent, length=2, most_nodes=math.inf)
     while search.search_next():
         pass
     _, found = incumbent.source
@@ -55,15 +49,18 @@ def test_a_poor_design_ends_where_no_one_stage_can_be_bought_better(seed, monkey
             assert solution is None or solution.value > found.value * (1 - 2 * GAP)
 
 
-def test_a_tree_that_takes_its_gap_for_wide_still_proves_the_optimum(monkeypatch):
-    turns, search_next = [], neighbourhood_search.NeighbourhoodSearch.search_next
+def test_a_tree_that_takes_turns_with_neighbourhoods_still_proves_the_optimum(monkeypatch):
+    turns, step = [], Tree.step
+
+    def step_and_search(tree):
+        step(tree)
+        turns.append(searches[-1].search_next())
+
+    searches, kind = [], neighbourhood_search.NeighbourhoodSearch
+    monkeypatch.setattr(Tree, "step", step_and_search)
     monkeypatch.setattr(
-        neighbourhood_search.NeighbourhoodSearch,
-        "search_next",
-        lambda own: turns.append(search_next(own)) or turns[-1],
+        branch_and_bound, "NeighbourhoodSearch", lambda own: searches.append(kind(own, 2)) or searches[-1]
     )
-    monkeypatch.setattr(branch_and_bound, "_SOON", 0.0)
-    monkeypatch.setattr(branch_and_bound, "_WIDE_GAP", 0.0)
     for seed, feature in enumerate(["catalogue", "extras", "reuse", "money"]):
         recipe = batchwright.load(random_recipe(seed, 4, 5, ["tanks", feature], parallel=3, tanks=2))
         result, scip = batchwright.design(recipe), scip_alone.solve(recipe)

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import batchwright
-from batchwright_plugins.exact.tree import outer_approximation, tree
+from batchwright_plugins.exact.tree import outer_approximation
 from batchwright_plugins.exact.tree.incumbent import GAP
 from batchwright_plugins.exact.tree.outer_approximation import UnfinishedError
 from batchwright_plugins.exact.tree.relaxation import FINE
@@ -18,7 +18,7 @@ from tests.plugins.test_cuts import relaxations
 
 @pytest.fixture(autouse=True)
 def every_solve_is_long(monkeypatch):
-    monkeypatch.setattr(outer_approximation, "_LONG_SOLVE", 2)
+    monkeypatch.setattr(outer_approximation.OuterApproximation, "long_solve", 2)
 
 
 @pytest.mark.parametrize(("seed", "feature"), list(enumerate(["catalogue", "pumps", "shortfall", "modes"])))
@@ -52,7 +52,6 @@ def test_each_stop_is_a_lower_bound_and_the_solve_goes_on_to_the_same_value(seed
 def test_a_tree_that_sets_solves_aside_proves_the_same_optimum(features, monkeypatch):
     stops, stop = [], UnfinishedError.__init__
     monkeypatch.setattr(UnfinishedError, "__init__", lambda *own: stops.append(stop(*own)))
-    monkeypatch.setattr(tree, "_AHEAD", 0.01)
     recipe = batchwright.load(random_recipe(3, 4, 5, features, parallel=3))
     result, scip = batchwright.design(recipe), scip_alone.solve(recipe)
     assert (result.status, result.objective) == ("optimal", approx(scip["objective"], rel=1e-4))

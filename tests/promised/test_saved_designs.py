@@ -22,6 +22,8 @@ def assert_holds(found, saved, where=""):
         for key, inner in saved.items():
             assert key in found, f"{where}.{key}"
             assert_holds(found[key], inner, f"{where}.{key}")
+    elif where.endswith("size_limited_by") and not saved:
+        assert isinstance(found, list)  # Under whole batches, that release left it empty by mistake.
     elif isinstance(saved, list):
         assert len(found) == len(saved), where
         for at, inner in enumerate(saved):

@@ -7,9 +7,9 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.patches import PathPatch
 
-from batchwright import charts, compare, design, load, rate, sweep, write_report
+from batchwright import charts, compare, design, load, rate, simulate, sweep, write_report
 from batchwright.presenting.charts.palette import BLUE, GREEN, INK, LIGHT_BLUE, PURPLE, RED, SILVER
-from batchwright.tables import headline, tables
+from batchwright.tables import headline, schedule_summary, tables
 from tests.reports.test_outputs import records
 from tests.schedule.by_hand import step, vessels
 
@@ -50,11 +50,7 @@ def result(recipe):
 
 def test_the_terminal_gives_loads_batches_and_order(result):
     shown = {table.title: table for table in tables(result)}
-    assert [row[2] for row in [shown["Products"].headers, *shown["Products"].rows]] == [
-        "Batches",
-        "2 × 2",
-        "1",
-    ]
+    assert [row[1] for row in shown["Products"].rows] == ["2 × 2", "1"]
     assert shown["Loads in a batch"].rows == [["A", "spinner", "3", "3", "100 L"]]
     assert "Campaigns run in the order A, B, A." in headline(result)
 
@@ -72,12 +68,24 @@ def test_the_year_has_each_units_changeovers(result):
     assert bars(charts.year(result), SILVER) == [(0, 1)] * 3 + [(20.5, 24.5)] + [(30.5, 31.5)] * 3
 
 
-def test_a_year_of_too_many_bars_is_drawn_by_stage(monkeypatch):
-    products = {"A": {"demand": 300, "route": [step("pot", 4)]}}
-    result = rate({"horizon": 100, "stages": {"pot": vessels(100, 100)}, "products": products})
-    assert bars(charts.year(result), BLUE) == [(0, 8), (0, 8), (2, 6)]
-    monkeypatch.setattr("batchwright.presenting.charts.year._MOST_BARS", 1)
-    assert bars(charts.year(result), BLUE) == [(0, 8), (0, 8)]
+def test_a_year_of_too_many_bars_is_drawn_by_stage():
+    def year(batches):
+        products = {"A": {"demand": 100 * batches, "route": [step("pot", 4)]}}
+        data = {"horizon": 30_000, "stages": {"pot": vessels(100, 100)}, "products": products}
+        return bars(charts.year(rate(data | {"resources": {"crew": 1}})), BLUE)
+
+    assert year(3) == [(0, 4), (0, 4), (0, 8), (4, 8)]
+    assert year(10_002) == [(0, 20_004)] * 2
+
+
+def test_many_campaigns_are_one_row_for_each_product_and_the_first_few_in_the_chart():
+    products = {name: {"demand": 20_000, "campaigns": 100, "route": [step("pot", 4)]} for name in "AB"}
+    result = rate({"horizon": 1600, "stages": {"pot": vessels(100)}, "products": products})
+    assert "Campaigns run in the order A, B, 100 times over." in headline(result)
+    (table,) = schedule_summary(simulate(result))[1]
+    assert [row[:4] for row in table.rows] == [["A", "100 × 2", "0", "1,592"], ["B", "100 × 2", "8", "1,600"]]
+    (axes,) = charts.year(result).axes
+    assert axes.get_xlim() == (0, 18 * 8) and "the first 18 of 200 campaigns" in axes.get_xlabel()
 
 
 def test_a_side_route_is_drawn_beside_the_main_line_and_has_its_fill(result):
@@ -110,11 +118,13 @@ def test_the_workbook_has_every_campaign_and_batch(result, tmp_path):
     assert (spinner["Loads"], spinner["Batches a campaign"]) == (3, 2)
 
 
-def test_a_schedule_that_is_cut_says_so(result, tmp_path, monkeypatch):
-    monkeypatch.setattr("batchwright_plugins.reports.sheets._MOST_BATCHES", 2)
-    write_report(result, tmp_path, "csv")
+def test_a_schedule_that_is_cut_says_so(tmp_path):
+    products = {"A": {"demand": 60_000, "route": [step("pot", 0.1)]}}
+    write_report(
+        rate({"horizon": 7000, "stages": {"pot": vessels(1)}, "products": products}), tmp_path, "csv"
+    )
     *rows, last = csv.DictReader((tmp_path / "schedule.csv").read_text("utf-8-sig").splitlines())
-    assert len(rows) == 2 and "after 2 of 5 batches" in last["Product"]
+    assert len(rows) == 50_000 and "after 50,000 of 60,000 batches" in last["Product"]
 
 
 def test_studies_name_differences_in_loads_and_order(recipe):

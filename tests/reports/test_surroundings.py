@@ -62,7 +62,15 @@ def test_every_chart_is_the_same_under_any_settings_and_leaves_them_alone(penici
 def test_the_commands_ignore_the_backend_and_the_matplotlibrc(tmp_path, backend):
     (tmp_path / "matplotlibrc").write_text("backend: TkAgg\ntext.usetex: True\nno.such.key: 1\n")
     done = python(
-        "-m", "batchwright", "design", RECIPE, "--report", "r.html", folder=tmp_path, MPLBACKEND=backend
+        "-m",
+        "batchwright",
+        "design",
+        RECIPE,
+        "--report",
+        "r.html",
+        "--json",
+        folder=tmp_path,
+        MPLBACKEND=backend,
     )
     said = [line for line in done.stderr.splitlines() if '"economics"' not in line]
     assert said == ["Wrote r.html."] and "<svg" in (tmp_path / "r.html").read_text("utf-8")

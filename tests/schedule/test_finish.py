@@ -9,10 +9,9 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from batchwright import charts, design, fit_whole_batches, load, load_design, rate, simulate
+from batchwright import Clock, charts, design, fit_whole_batches, load, load_design, rate, simulate
 from batchwright.cli import cli
 from batchwright.tables import headline, schedule_summary
-from tests.plants import random_recipe
 from tests.schedule.random_designs import random_design
 from tests.schedule.test_simulation import RECIPES, installed, vessel
 from tests.schedule.test_whole_batches import two_vessels
@@ -76,7 +75,7 @@ def test_a_design_saved_without_its_finish_gets_one():
 
 
 def test_a_simulation_that_has_no_time_says_so_and_claims_nothing(monkeypatch):
-    monkeypatch.setattr("batchwright.designing.warnings._GRACE", 0)
+    monkeypatch.setattr(Clock, "expired", True)
     result = design(two_vessels(), time_limit=0)
     assert result.status != "infeasible" and result.finish is None
     assert any("no time left to simulate" in warning for warning in result.warnings)
@@ -91,10 +90,16 @@ def test_the_finish_is_that_of_running_every_batch(seed):
         assert max(booking.end for booking in schedule.bookings(name)) == approx(run["end"], rel=1e-6)
 
 
-def test_batches_beyond_those_simulated_still_count_whole(monkeypatch):
-    result = design(load(random_recipe(3, 3, 3, ["tanks"]), ["stages.tank1.optional=false"]), moves=[])
-    monkeypatch.setattr("batchwright.schedule.sequence._MOST_IN_ALL", 600)
-    assert simulate(result).finish == approx(result.finish, rel=1e-3)
+def test_batches_beyond_those_simulated_still_count_whole():
+    """80,000 batches pass a tank one for one, at 0.1 h in each vessel."""
+    stages = {
+        "a": {"existing": [[1]]},
+        "tank": {"kind": "storage", "existing": [[2]]},
+        "b": {"existing": [[1]]},
+    }
+    route = [{"stage": name, "size_factor": 1} | ({} if name == "tank" else {"time": 0.1}) for name in stages]
+    result = rate({"horizon": 8100, "stages": stages, "products": {"A": {"demand": 80_000, "route": route}}})
+    assert simulate(result).finish == approx(80_001 * 0.1)
 
 
 def test_a_free_tank_that_overflows_gives_its_level():

@@ -137,20 +137,21 @@ def test_only_a_narrow_gap_cuts_the_moves_short(monkeypatch, share, goes_on):
     assert result.objective == approx(300 * 1600**0.6 if goes_on else 200 * 3200**0.6, rel=1e-4)
 
 
-def test_each_choice_of_tanks_is_looked_ahead_from_once_before_it_is_sized(monkeypatch):
-    recipe, unsized, run = (
-        batchwright.load(random_recipe(11, 4, 4, ["tanks"], tanks=3)),
-        [],
-        recount_units._Search,
-    )
+def test_each_choice_of_tanks_is_looked_ahead_from_once_before_it_is_sized():
+    recipe, unsized = batchwright.load(random_recipe(11, 4, 4, ["tanks"], tanks=3)), []
 
-    def search(design, *rest):
-        unsized.extend([design.plant.tanks] * (not design.iterations))
-        return run(design, *rest)
+    class Watched:
+        """In place of the plugin, under its name."""
 
-    best = batchwright.design(recipe)
-    monkeypatch.setattr(recount_units, "_Search", search)
-    assert batchwright.design(recipe, exact=False).objective == approx(best.objective, rel=1e-3)
+        __name__, OPENS_CHOICES, LOOKS_AHEAD = "recount_units", recount_units.OPENS_CHOICES, True
+
+        @batchwright.hookimpl
+        def propose_moves(self, design, clock):
+            unsized.extend([design.plant.tanks] * (not design.iterations))
+            return recount_units.propose_moves(design, clock)
+
+    found = batchwright.design(recipe, exact=False, plugins=[Watched()], without=["recount_units"])
+    assert found.objective == approx(batchwright.design(recipe).objective, rel=1e-3)
     assert len(unsized) == len(set(unsized)) > 2
 
 

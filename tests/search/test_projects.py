@@ -43,7 +43,8 @@ def test_products_that_cannot_share_vessels_are_named():
 
 
 def test_overlap_makes_penicillin_cheaper_in_whole_batches(monkeypatch):
-    monkeypatch.setattr(batchwright.Clock, "budget", batchwright.Budget()._for_searching(0.15))
+    brief = batchwright.Budget(stall=0.225, moves=3.75, steps=0.75, least_tree=1.5, most_tree=3)
+    monkeypatch.setattr(batchwright.Clock, "budget", brief)
     apart, overlapping = (
         batchwright.design(case("penicillin", f"campaigns={{whole_batches: true, overlap: {flag}}}"))
         for flag in ("false", "true")

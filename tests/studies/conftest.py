@@ -3,9 +3,6 @@ import shutil
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
-
-from batchwright.cli import cli
 
 RECIPES = Path(__file__).parents[2] / "recipes"
 
@@ -45,21 +42,6 @@ def scratch(tmp_path, monkeypatch):
         shutil.copy(RECIPES / f"{name}.yaml", tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
-
-
-@pytest.fixture
-def run():
-    def run(*words, code=0):
-        result = CliRunner().invoke(cli, [str(word) for word in words])
-        assert result.exit_code == code, result.output
-        return result
-
-    return run
-
-
-@pytest.fixture
-def ask(run):
-    return lambda *words, code=0: json.loads(run(*words, "--json", code=code).stdout)
 
 
 @pytest.fixture

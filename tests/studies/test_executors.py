@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -193,9 +192,14 @@ def test_plugins_defined_in_a_notebook_reach_the_workers(one_vessel):
 
 def test_on_windows_a_pool_has_no_more_processes_than_it_can_wait_on(monkeypatch):
     monkeypatch.setattr(executors, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(executors, "_processes", nullcontext)
-    with executors.Workers(jobs=128).opened(tasks=1000) as (count, _):
-        assert count == 61
+    counts = []
+    monkeypatch.setattr(
+        executors,
+        "ProcessPoolExecutor",
+        lambda count, *_, **__: counts.append(count) or ThreadPoolExecutor(1),
+    )
+    with executors.Workers(jobs=128).opened(tasks=1000):
+        assert counts == [61]
 
 
 IMPATIENT = """

@@ -236,9 +236,8 @@ def test_refusals(run, one_vessel, words, code, message):
     assert message in run("risk", one_vessel, *words, code=code).stderr
 
 
-def test_the_size_of_the_evaluator_s_pieces_does_not_change_a_study_of_failures(monkeypatch):
+def test_a_study_of_failures_too_large_for_one_piece_agrees_with_a_small_one():
     stages = {name: {"existing": [[1000], [1000]], "availability": 0.8} for name in "RD"}
     recipe = two_products(stages=stages, horizon=1650)
-    usual = risk(recipe, samples=2000).probability
-    monkeypatch.setattr("batchwright.rating.evaluator._CELLS", 100)
-    assert 0 < risk(recipe, samples=2000).probability == usual < 1
+    small, large = (risk(recipe, samples=samples).probability for samples in (4000, 100_000))
+    assert 0 < small < 1 and large == pytest.approx(small, abs=4 * (small * (1 - small) / 4000) ** 0.5)

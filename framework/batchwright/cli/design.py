@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from batchwright import design, fit_whole_batches
-from batchwright.cli.options import recipe_options, search_options
+from batchwright.cli.options import details_option, recipe_options, search_options
 from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.progress import countdown, search_progress
 from batchwright.cli.subjects import read_subject
@@ -19,9 +19,10 @@ from batchwright.cli.terminal import exit_if_infeasible, print_result
 @recipe_options
 @click.option("--whole-batches", is_flag=True, help="Design in whole batches, and say what that adds.")
 @click.option("--confidence", metavar="P", help="Make all demand with at least this chance: 0.95 or 95%.")
+@details_option
 @output_options
 @search_options
-def command(as_json: bool, whole_batches: bool, confidence: str | None, **search: Any) -> None:
+def command(as_json: bool, details: bool, whole_batches: bool, confidence: str | None, **search: Any) -> None:
     """Find the cheapest plant for a recipe.
 
     \b
@@ -41,5 +42,5 @@ def command(as_json: bool, whole_batches: bool, confidence: str | None, **search
     if whole_batches:
         result = fit_whole_batches(result, time_limit=time_left(1), **search)
     outputs.write(result)
-    print_result(result, as_json)
+    print_result(result, as_json, details)
     exit_if_infeasible(result)

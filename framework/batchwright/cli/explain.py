@@ -12,7 +12,6 @@ from batchwright.cli.progress import countdown
 from batchwright.cli.subjects import design_of, read_subject
 from batchwright.cli.terminal import exit_if_infeasible, heading, print_table, say
 from batchwright.presenting.explanation import explanation_lines, explanation_tables
-from batchwright.presenting.schedule import schedule_summary
 
 
 @click.command("explain")
@@ -49,9 +48,7 @@ def command(installed: bool, time_limit: float | None, as_json: bool, **options:
     else:
         heading(recipe.name, first=True)
         say(*explanation_lines(found))
-        lines, tables = schedule_summary(found.schedule) if found.schedule else ([], [])
-        for table in [*explanation_tables(found), *tables]:
+        for table in explanation_tables(found):
             print_table(table)
-        say(*[""] * bool(lines), *lines)
     warn(*found.warnings)
     exit_if_infeasible(result)

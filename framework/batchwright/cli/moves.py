@@ -14,7 +14,8 @@ from batchwright.cli.terminal import console, exit_if_any_failed, heading, print
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number, outcome
-from batchwright.presenting.tables import equipment_table, headline
+from batchwright.presenting.equipment import equipment_table
+from batchwright.presenting.headline import headline
 from batchwright.studies.manual_moves import OpenMove
 
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
+import shutil
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
 import click
+
+from batchwright.presenting.wrapping import wrapped
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -57,6 +60,10 @@ recipe_options = stacked(
     json_option,
 )
 
+
+details_option = click.option(
+    "--details", is_flag=True, help="Show every table: costs, cash flow, times, routes and loads."
+)
 
 design_option = click.option(
     "--design", "saved", metavar="FILE", help="Take the equipment from this saved design."
@@ -111,5 +118,10 @@ def print_json_text(text: str) -> None:
 
 
 def warn(*messages: str) -> None:
+    """Folded for a terminal. In a log, or beside JSON, each keeps to one line."""
+    is_for_scripts = click.get_current_context().meta.get("json")
+    width = sys.maxsize if is_for_scripts else shutil.get_terminal_size((sys.maxsize, 0)).columns
     for message in messages:
-        click.echo(f"Warning: {message}", err=True)
+        click.echo(
+            "\n".join(wrapped(line, width, "  ") for line in f"Warning: {message}".splitlines()), err=True
+        )

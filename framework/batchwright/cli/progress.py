@@ -32,8 +32,8 @@ def search_progress() -> Iterator[Callable[[Progress], None]]:
 
         def report(progress: Progress) -> None:
             best = "nothing feasible yet" if progress.objective is None else f"best {progress.objective:,.0f}"
-            bound = "" if progress.lower_bound is None else f", bound {progress.lower_bound:,.0f}"
-            show(f"{progress.trials} moves considered, {best}{bound}")
+            bound = f", bound {progress.lower_bound:,.0f}" if progress.lower_bound else ""
+            show(f"{progress.trials} move{'s' * (progress.trials != 1)} considered, {best}{bound}")
 
         yield report
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from batchwright import rate
-from batchwright.cli.options import design_option, plugin_options, recipe_options
+from batchwright.cli.options import design_option, details_option, plugin_options, recipe_options
 from batchwright.cli.outputs import Outputs, output_options
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_infeasible, print_result
@@ -17,9 +17,10 @@ from batchwright.cli.terminal import exit_if_infeasible, print_result
 @click.argument("path", metavar="RECIPE|DESIGN", required=False)
 @design_option
 @recipe_options
+@details_option
 @output_options
 @plugin_options
-def command(as_json: bool, **options: Any) -> None:
+def command(as_json: bool, details: bool, **options: Any) -> None:
     """Show what a plant can make with nothing bought.
 
     \b
@@ -31,5 +32,5 @@ def command(as_json: bool, **options: Any) -> None:
     outputs = Outputs(options, recipe, design)
     result = rate(recipe, design, **options)
     outputs.write(result)
-    print_result(result, as_json)
+    print_result(result, as_json, details)
     exit_if_infeasible(result)

@@ -68,7 +68,7 @@ def command(
         chart_format(chart)
     result = rate(recipe, **options) if installed else design_of(recipe, saved, **options)
     if result.status == "infeasible":
-        print_result(result, as_json)
+        print_result(result, as_json, details=False)
         exit_if_infeasible(result)
 
     schedule, calendar = simulate(result), recipe._week

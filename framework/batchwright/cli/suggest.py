@@ -14,8 +14,8 @@ from batchwright.cli.progress import countdown, study_progress
 from batchwright.cli.subjects import read_subject
 from batchwright.cli.terminal import exit_if_any_failed, exit_if_infeasible, heading, say, warn_once_each
 from batchwright.foundation.errors import StoppedError
+from batchwright.presenting.headline import headline
 from batchwright.presenting.suggestions import suggestion_summary
-from batchwright.presenting.tables import headline
 from batchwright.studies.suggest_result import Suggestions
 
 

@@ -16,8 +16,9 @@ from rich.text import Text
 from batchwright.cli.options import print_json, warn
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
+from batchwright.presenting.headline import headline, limit_lines
 from batchwright.presenting.table import Table
-from batchwright.presenting.tables import headline, limit_lines, tables
+from batchwright.presenting.tables import detail_tables, main_tables
 from batchwright.presenting.wrapping import wrapped
 
 EXIT_INFEASIBLE = 3
@@ -47,19 +48,18 @@ def print_table(table: Table) -> None:
     out.print()
     out.print(table.title, style="bold")
     out.print(shown)
+    say(*filter(None, [table.note]))
 
 
 def _widths(table: Table, room: int) -> list[int]:
-    """Column widths that fit. Lines break between words first, then within a word, and last in a number."""
+    """Column widths that fit. Headers break first, then cells between words, then words, and last numbers."""
     columns = list(zip(table.headers, *table.rows, *[table.footer] * bool(table.footer), strict=True))
     widths = [max(1, *map(cell_len, cells)) for cells in columns]
     words = [max([1, *(cell_len(word) for cell in cells for word in cell.split())]) for cells in columns]
-    figures = [
-        max([words[i], *map(cell_len, columns[i][1:])]) if i in table.numeric else words[i]
-        for i in range(len(columns))
-    ]
+    rows = [max([word, *map(cell_len, cells[1:])]) for word, cells in zip(words, columns, strict=True)]
+    figures = [rows[index] if index in table.numeric else word for index, word in enumerate(words)]
     numbers = [word if index in table.numeric else 4 for index, word in enumerate(words)]
-    for least in (figures, words, numbers):
+    for least in (rows, figures, words, numbers):
         while sum(widths) + 2 * (len(widths) - 1) > room:
             widest = max(range(len(widths)), key=lambda index: widths[index] - least[index])
             if widths[widest] <= least[widest]:
@@ -79,7 +79,7 @@ def heading(text: str, first: bool = False) -> None:
     console().print(text if first else f"\n{text}", style="bold")
 
 
-def print_result(result: Result, as_json: bool) -> None:
+def print_result(result: Result, as_json: bool, details: bool) -> None:
     """The result on standard output, and its warnings on standard error."""
     if as_json:
         print_json(result.to_dict())
@@ -88,8 +88,10 @@ def print_result(result: Result, as_json: bool) -> None:
         say(*headline(result))
         for line in limit_lines(result):
             click.echo(line)
-        for table in tables(result):
+        for table in [*main_tables(result), *(detail_tables(result) if details else ())]:
             print_table(table)
+        if not details and result.status != "infeasible":
+            say("", "For costs and times add --details, and for charts --report FILE.html.")
     if as_json and result.status == "infeasible":
         click.echo("\n".join([" ".join(headline(result)), *limit_lines(result)]), err=True)
     warn(*result.warnings)

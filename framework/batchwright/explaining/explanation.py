@@ -31,8 +31,9 @@ from batchwright.explaining.rows import (
     Remedy,
     RunnerUp,
     StageUse,
+    TooSmall,
 )
-from batchwright.explaining.runners_up import runners_up
+from batchwright.explaining.runners_up import neighbours
 from batchwright.explaining.waiting import hours_lost, one_more
 from batchwright.foundation.json_format import FORMAT
 from batchwright.foundation.presenter import present
@@ -62,6 +63,7 @@ class Explanation:
     schedule: Schedule | None = field(default=None, repr=False)
     warnings: list[str] = field(factory=list, repr=False)
     alternatives: dict[str, Alternative] = field(factory=dict, repr=False, kw_only=True)
+    too_small: list[TooSmall] = field(factory=list, repr=False, kw_only=True)
     chain: list[ChainLink] = field(factory=list, repr=False, kw_only=True)
     choices: list[OtherOption] = field(factory=list, repr=False, kw_only=True)
     hours_lost: dict[str, float] = field(factory=dict, repr=False, kw_only=True)
@@ -71,7 +73,15 @@ class Explanation:
     def to_dict(self) -> dict[str, Any]:
         shared = ("name", "units", "status", "objective", "hours_missing")
         own = ("use", "capacity", "hour_value", "product_costs", "limits", "runners_up", "remedies")
-        where_they_apply = ("alternatives", "chain", "choices", "hours_lost", "one_more", "stage_loads")
+        where_they_apply = (
+            "alternatives",
+            "too_small",
+            "chain",
+            "choices",
+            "hours_lost",
+            "one_more",
+            "stage_loads",
+        )
         return {
             "format": FORMAT,
             **{key: getattr(self.result, key) for key in shared},
@@ -156,7 +166,9 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
         # A critical case made of samples stands for the chance only near its own sizes.
         notes.append("A design for a sampled chance has no runners-up: each would need samples of its own.")
         return found
-    others, unsized = ([], 0) if is_rating else runners_up(Allowance(sizer), plan, hour_value or 0)
+    others, too_small, unsized = (
+        ([], [], 0) if is_rating else neighbours(Allowance(sizer), plan, hour_value or 0)
+    )
     if unsized:
         notes.append(
             f"The runners-up are the best of the likeliest neighbours: {unsized} more were not sized."
@@ -169,7 +181,7 @@ def _with_values(found: Explanation, plan: Design, sizer: Sizer, notes: list[str
     origins = {joint: name for own in plan.plant.recipe.futures for name, joint in own.names.items()}
     for choice in choices:
         choice["product"] = origins.get(choice["product"], choice["product"])
-    return evolve(found, runners_up=others, choices=choices)
+    return evolve(found, runners_up=others, too_small=too_small, choices=choices)
 
 
 def _is_rating(result: Result) -> bool:

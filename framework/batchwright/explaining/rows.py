@@ -57,6 +57,15 @@ class RunnerUp(TypedDict):
     extra_cost: float
 
 
+class TooSmall(TypedDict):
+    """A neighbour for which no feasible sizes were found. It may lack no time, but break another limit."""
+
+    move: str
+    stage: str | None
+    detail: str
+    hours_missing: float
+
+
 class ChainLink(TypedDict):
     """A campaign that waits for the one before: at a `stage`, or else for its stock as an intermediate."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -59,3 +59,12 @@ def arrangement(groups: Sequence[Sequence[int]]) -> str:
     if counts == [1]:
         return f"{len(groups)} out of phase"
     return f"{len(groups)} groups of {' and '.join(map(str, counts))}"
+
+
+def load_words(loads: Collection[int]) -> str:
+    """Those of several steps.
+
+    >>> load_words([4, 7, 6]), load_words([1])
+    ('4 to 7 loads', '1 load')
+    """
+    return " to ".join(map(str, sorted({min(loads), max(loads)}))) + " load" + "s" * (max(loads) > 1)

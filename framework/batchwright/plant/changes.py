@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from attrs import evolve
 
 from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import load_words
 from batchwright.plant.places import places_changed
 from batchwright.plant.routing import routes_changed
 
@@ -52,11 +53,14 @@ def differences(before: Plant, after: Plant) -> str:
         else:
             changes.append(f"{name} {stage.out_of_phase} groups of {stage.in_phase}")
     changes += places_changed(before, after)
+    loads: dict[str, list[int]] = {}
     for product, position in sorted({choice[:2] for choice in before._step_choices ^ after._step_choices}):
         for step in (task.step for task in after.tasks(product) if task.position == position):
-            is_tank, loads = after.stages[step.stage].kind == "storage", after.loads(product, position)
-            what = "another batch ratio" if is_tank else f"{loads} load{'s' * (loads > 1)}"
-            changes.append(f"{product} in {what} at {step.stage}")
+            loads.setdefault(step.stage, []).append(after.loads(product, position))
+    for name, own in loads.items():
+        changes.append(
+            f"{'other ratios' if after.stages[name].kind == 'storage' else load_words(own)} at {name}"
+        )
     limits = after.resource_limits.items()
     changes += [f"{size:g} of {name}" for name, size in limits if size != before.resource_limits.get(name)]
     if before.order != after.order:

@@ -9,7 +9,7 @@ from batchwright.designing.business_case import Accounts, BusinessCase
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import money, number
 from batchwright.presenting.money_words import with_currency
-from batchwright.presenting.table import Table
+from batchwright.presenting.table import NO_TABLE, Table
 
 _SAME = 1e-6
 """The share of a yearly cost below which a saving is rounding."""
@@ -65,7 +65,7 @@ def amount_cost_table(case: BusinessCase) -> Table:
 def cash_flow_table(case: BusinessCase) -> Table:
     """A year's accounts, beside those of buying nothing unless that leaves them empty."""
     if not case.has_returns or case.baseline is None:
-        return Table("", [], [])
+        return NO_TABLE
 
     def entries(accounts: Accounts) -> dict[str, float]:
         return {

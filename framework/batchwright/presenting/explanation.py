@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING
 
 from batchwright.designing.result import Result
-from batchwright.explaining.rows import Alternative, ChainLink, Easing
-from batchwright.foundation.wording import money, number
+from batchwright.explaining.rows import Alternative, ChainLink, Easing, RunnerUp, TooSmall
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import money, number, outcome
+from batchwright.presenting.headline import headline, limit_lines
 from batchwright.presenting.money_words import a_year, cost_title, cost_words
+from batchwright.presenting.moves import change_words
+from batchwright.presenting.schedule import check_lines, schedule_summary
 from batchwright.presenting.table import Table
-from batchwright.presenting.tables import headline, limit_lines
+from batchwright.recipe.values import Recipe
 from batchwright.search.bound import PROOF_GAP
 
 if TYPE_CHECKING:
     from batchwright.explaining.explanation import Explanation
 
 _MOST_LINKS = 20
+_WIDEST_CHANGE = 42
+"""Characters that 80 columns leave beside the costs. The JSON has the rest."""
 _ALTERNATIVES = {
     "at_once": ("Buying in phases", "buying all at once"),
     "for_peak": ("Stock", "building for the peak"),
@@ -34,6 +41,9 @@ def explanation_lines(found: Explanation) -> list[str]:
     if found.chain:
         links = [*map(_link_words, found.chain[:_MOST_LINKS]), *["…"] * (len(found.chain) > _MOST_LINKS)]
         lines.append(f"The finishing time is set by the chain {' → '.join(links)}.")
+    if idle := [row["key"] for row in found.limits if row["saving"] == 0]:
+        lines.append(f"No saving was found by easing {some_of(idle, 2)}.")
+    lines += check_lines(found.schedule) if found.schedule else []
     if result.status == "infeasible":
         lines += limit_lines(result)
         if not found.remedies:
@@ -56,8 +66,9 @@ def _alternative_line(name: str, other: Alternative, result: Result) -> str:
 
 
 def explanation_tables(found: Explanation) -> list[Table]:
-    makers = (_remedies, _hours_lost, _one_more, _use, _products, _capacity, _limits, _choices, _runners_up)
-    return [table for make in makers if (table := make(found)).rows]
+    makers = (_remedies, _runners_up, _choices, _limits, _hours_lost, _one_more, _use, _products, _capacity)
+    own = [table for make in makers if (table := make(found)).rows]
+    return own + (schedule_summary(found.schedule)[1] if found.schedule else [])
 
 
 def _now_and_eased(row: Easing) -> list[str]:
@@ -140,6 +151,7 @@ def _limits(found: Explanation) -> Table:
             "not sized" if row["saving"] is None else "search" if row["searched"] else "resizing",
         ]
         for row in found.limits
+        if row["saving"] != 0
     ]
     headers = ["Key", "Now", "Eased to", f"Saves{a_year(found.result.recipe)}", "Found by"]
     return Table("Limits that the design touches", headers, rows, [1, 2, 3])
@@ -155,11 +167,19 @@ def _choices(found: Explanation) -> Table:
 
 
 def _runners_up(found: Explanation) -> Table:
-    objective, rows = found.result.objective, []
+    recipe, objective, rows = found.result.recipe, found.result.objective, []
     for row in found.runners_up:
-        change = ": ".join(filter(None, [row["stage"], row["detail"]]))
         share = f"{row['extra_cost'] / objective:+.2%}" if objective else ""
-        rows.append([row["move"], change, money(row["objective"]), money(row["extra_cost"]), share])
-    return Table(
-        "Runners-up", ["Move", "Change", cost_title(found.result.recipe), "Dearer by", ""], rows, [2, 3, 4]
+        rows.append([_change(row, recipe), money(row["objective"]), money(row["extra_cost"]), share])
+    rows += (
+        [_change(own, recipe), outcome(None, own["hours_missing"], recipe.units.time), "", ""]
+        for own in found.too_small
     )
+    return Table("Runners-up", ["Change", cost_title(recipe), "Dearer by", ""], rows, [1, 2, 3])
+
+
+def _change(row: RunnerUp | TooSmall, recipe: Recipe) -> str:
+    """A detail that only lists names says nothing without its move."""
+    words, names = change_words(row["stage"], row["detail"]), {*recipe.products, *recipe.reuse}
+    is_list = names.issuperset(filter(None, row["detail"].split(", ")))
+    return textwrap.shorten(f"{row['move']}: " * is_list + words, _WIDEST_CHANGE, placeholder=" …")

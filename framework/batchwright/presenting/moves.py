@@ -1,47 +1,68 @@
-"""The table of the moves that lead to a design."""
+"""The short story of the moves that lead to a design."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import groupby
+
 from batchwright.designing.result import Result, trials_of
-from batchwright.explaining.retracing import retraced
-from batchwright.foundation.wording import number, outcome
+from batchwright.explaining.retracing import CORRECTIONS, retraced
+from batchwright.foundation.errors import some_of
+from batchwright.foundation.wording import money, number, outcome
 from batchwright.presenting.money_words import cost_title
-from batchwright.presenting.table import Table
+from batchwright.presenting.table import NO_TABLE, Table
 from batchwright.search.trace import Trial
 
-_LONGEST_PATH = 12
-"""Moves that paid, beyond which the infeasible opening is folded into one line."""
+_MOST_ROWS = 8
+"""A third of a screen. The moves before the last ones share a row."""
 
 
 def move_table(result: Result) -> Table:
-    time = result.recipe.units.time
-
-    def row(trial: Trial) -> list[str]:
-        cost, hours = trial.added_cost or 0.0, trial.hours_gained or 0.0
-        change = ": ".join(filter(None, [trial.stage, trial.detail]))
-        price = number(cost / hours, 3) if cost >= 0 and hours > 0 else ""
-        return [trial.move, change, price, outcome(trial.objective, trial.hours_missing, time)]
-
-    if path := retraced(result):
-        rows, (jump, *corrections) = list(map(row, path.moves)), path.found
-        above = "moves above explain" if len(rows) > 1 else "move above explains"
-        words = f"found this design; the {above} it" + f", but for: {path.left}" * bool(path.left)
-        rows.append([jump.move, words, "", row(jump)[-1]])
-        rows += map(row, corrections)
-    else:
-        paid = [trials_of(result)[index] for index in result.moves_that_paid]
-        rows = list(map(row, paid))
-        opening = next((at for at, trial in enumerate(paid) if trial.objective is not None), len(rows) - 1)
-        if len(rows) > _LONGEST_PATH and opening > 2:
-            rows[:opening] = [[f"{opening} moves", "towards a feasible plant", "", rows[opening - 1][-1]]]
-    if rows:
-        start = "all bought at once, for the peak" if result.years else "the fewest units allowed"
-        if result.seasons and result.recipe.campaigns.whole_batches and result.lower_bound is not None:
-            start = "the best in fractions of a batch"
-        rows.insert(0, ["start", start, "", outcome(result.start_objective, None, time)])
-    return Table(
-        f"Moves that paid ({len(trials_of(result))} considered)",
-        ["Move", "Change", "Cost/ΔSP", cost_title(result.recipe)],
-        rows,
-        [2, 3],
+    """Like moves in a row are told as one. A jump that cannot be retraced has no story."""
+    time, paid = result.recipe.units.time, [trials_of(result)[index] for index in result.moves_that_paid]
+    path = retraced(result)
+    told = path.moves if path else [trial for trial in paid if trial.move not in CORRECTIONS]
+    if all(trial.hours_gained is None for trial in told):
+        return NO_TABLE
+    steps = [list(own) for _, own in groupby(told, key=lambda trial: (trial.move, trial.stage))]
+    if (surplus := len(steps) - _MOST_ROWS) > 0:
+        steps[: surplus + 1] = [[trial for own in steps[: surplus + 1] for trial in own]]
+    rows = [["start", _start_words(result), "", outcome(result.start_objective, None, time)]]
+    rows += (
+        [*_words(own), _price(own), outcome(own[-1].objective, own[-1].hours_missing, time)] for own in steps
     )
+    notes = [f"Cost/ΔSP is the cost added for each {'hour' if time == 'h' else time} of spare time gained."]
+    notes += ["In brackets it is that saved for each given up."] * any("(" in row[2] for row in rows)
+    if path:
+        notes.append(f"These moves retrace the design that {path.found_by} found.")
+    elif corrections := dict.fromkeys(trial.move for trial in paid if trial.move in CORRECTIONS):
+        notes.append(f"After {some_of(corrections)}, the cost is {money(result.objective)}.")
+    headers = ["Move", "Change", "Cost/ΔSP", cost_title(result.recipe)]
+    return Table("Moves that paid", headers, rows, [2, 3], note=" ".join(notes))
+
+
+def _start_words(result: Result) -> str:
+    if result.seasons and result.recipe.campaigns.whole_batches and result.lower_bound is not None:
+        return "the best in fractions"
+    return "all bought at once" if result.years else "the fewest units allowed"
+
+
+def change_words(stage: str | None, detail: str) -> str:
+    """What a move changes. A detail may name its stage itself."""
+    return detail if detail.split()[-1:] == [stage] else ": ".join(filter(None, [stage, detail]))
+
+
+def _words(trials: Sequence[Trial]) -> list[str]:
+    last = trials[-1]
+    if all((trial.move, trial.stage) == (last.move, last.stage) for trial in trials):
+        return [last.move + f" ×{len(trials)}" * (len(trials) > 1), change_words(last.stage, last.detail)]
+    return [f"{len(trials)} moves", some_of(dict.fromkeys(own.stage for own in trials if own.stage), 1)]
+
+
+def _price(trials: Sequence[Trial]) -> str:
+    if all(trial.hours_gained is None for trial in trials):
+        return "a jump"
+    cost, hours = sum(own.added_cost or 0.0 for own in trials), sum(own.hours_gained or 0.0 for own in trials)
+    if hours > 0:
+        return number(cost / hours, 3)
+    return f"({number(cost / hours, 3)})" if hours < 0 and cost < 0 else "no ΔSP"

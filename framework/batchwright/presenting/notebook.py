@@ -8,10 +8,11 @@ from html import escape
 from batchwright.designing.result import Result
 from batchwright.explaining.explanation import Explanation
 from batchwright.presenting.explanation import explanation_lines, explanation_tables
+from batchwright.presenting.headline import headline
 from batchwright.presenting.schedule import schedule_summary
 from batchwright.presenting.suggestions import suggestion_summary
 from batchwright.presenting.table import Table
-from batchwright.presenting.tables import headline, tables
+from batchwright.presenting.tables import tables
 from batchwright.schedule.simulation import Schedule
 
 
@@ -31,6 +32,7 @@ def as_html(lines: Iterable[str], shown: Iterable[Table] = ()) -> str:
         foot = f"<tfoot>{row(table, table.footer, 'td')}</tfoot>" if table.footer else ""
         head = f"<caption>{escape(table.title)}</caption><thead>{row(table, table.headers, 'th')}</thead>"
         parts.append(f"<table>{head}<tbody>{body}</tbody>{foot}</table>")
+        parts += [f"<p>{escape(table.note)}</p>"] * bool(table.note)
     # Notebooks would otherwise set whatever stands between two dollar signs as mathematics.
     return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(parts) + "</div>"
 
@@ -46,8 +48,7 @@ def schedule_html(schedule: Schedule) -> str:
 
 def explanation_html(found: Explanation) -> str:
     lines = [*explanation_lines(found), *(f"Warning: {warning}" for warning in found.warnings)]
-    fragment = as_html(lines, explanation_tables(found))
-    return fragment + (schedule_html(found.schedule) if found.schedule else "")
+    return as_html(lines, explanation_tables(found))
 
 
 def suggestions_html(result: Result) -> str:

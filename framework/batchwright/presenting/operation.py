@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 from batchwright.designing.records import stage_record, users_by_place
 from batchwright.designing.result import Result
 from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
+from batchwright.model.repeats import runs
 from batchwright.presenting.table import Table
 from batchwright.recipe.values import Recipe
 
-_MOST_CAMPAIGNS_NAMED = 20
+_MOST_CAMPAIGNS_NAMED = 12
+"""About two lines."""
 
 
 def order_lines(result: Result) -> list[str]:
@@ -24,7 +24,14 @@ def order_lines(result: Result) -> list[str]:
     if len(order) < 2 or (campaigns.order == "listed" and order == listed and not campaigns.side_by_side):
         return []
     run = "run side by side, and take each stage" if campaigns.side_by_side else "run"
-    return [f"Campaigns {run} in the order {some_of(order, _MOST_CAMPAIGNS_NAMED)}."]
+    blocks = runs(tuple(map(listed.index, order)))
+    if sum(len(own.block) for own in blocks) > _MOST_CAMPAIGNS_NAMED:
+        return [f"Campaigns {run} in the order {some_of(order, _MOST_CAMPAIGNS_NAMED)}."]
+    parts = (
+        ", ".join(listed[at] for at in block) + f", {times:,} times over" * (times > 1)
+        for block, times in blocks
+    )
+    return [f"Campaigns {run} in the order {'; then '.join(parts)}."]
 
 
 def cycle_lines(result: Result) -> list[str]:
@@ -32,12 +39,6 @@ def cycle_lines(result: Result) -> list[str]:
     cycles, time = recipe.campaigns.cycles, recipe.units.time
     each, used = (number(own / cycles) for own in (recipe.horizon, recipe.horizon - result.spare_time))
     return [f"Each of {cycles:,} cycles has {each} {time}, and needs {used} {time}."] * (cycles > 1)
-
-
-def gap_lines(gaps: Mapping[str, float], time: str) -> list[str]:
-    """The longest gap between each product's campaigns, the longest of all first."""
-    named = [f"{name} {number(gap)} {time}" for name, gap in sorted(gaps.items(), key=lambda own: -own[1])]
-    return [f"The longest gap between a product's campaigns: {some_of(named)}."] * bool(gaps)
 
 
 def end_words(finish: float, recipe: Recipe) -> str:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
+from batchwright.foundation.errors import some_of
 from batchwright.foundation.wording import number
-from batchwright.presenting.operation import end_words, gap_lines
+from batchwright.presenting.operation import end_words
 from batchwright.presenting.table import Table
 from batchwright.schedule.simulation import Schedule, ends_in_time, production_of
 from batchwright.schedule.stage_loads import stage_loads
 from batchwright.schedule.warnings import WHOLE_BATCHES, late_seasons
-
-_MOST_CAMPAIGNS = 1000
-"""One for each product that a recipe may have. The workbook lists any more."""
 
 
 def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
@@ -29,26 +27,44 @@ def _lines(schedule: Schedule) -> list[str]:
     lines += late_seasons(schedule.design, production_of(schedule))
     if not schedule.fits and schedule.design.feasible and not recipe.campaigns.whole_batches:
         lines.append(f"The equations count fractions of a batch. {WHOLE_BATCHES}, to allow for this.")
-    repeated = (name for name in schedule.campaigns if recipe.products[name].campaigns > 1)
-    lines += gap_lines({name: schedule.campaigns[name].longest_gap for name in repeated}, time)
+    return [*lines, *check_lines(schedule)]
+
+
+def check_lines(schedule: Schedule) -> list[str]:
+    """What only the simulation shows: the gaps between repeated campaigns, and any problem."""
+    recipe = schedule.design.plant.recipe
+    gaps = {
+        name: own.longest_gap
+        for name, own in schedule.campaigns.items()
+        if recipe.products[name].campaigns > 1
+    }
+    named = [
+        f"{name} {number(gaps[name])} {recipe.units.time}"
+        for name in sorted(gaps, key=lambda own: -gaps[own])
+    ]
+    lines = [f"The longest gap between a product's campaigns: {some_of(named)}."] * bool(gaps)
     return [*lines, *(schedule.problems or ["No batch clashes, and no tank overflows."])]
 
 
 def _campaign_table(schedule: Schedule) -> Table:
-    units, rows = schedule.design.plant.recipe.units, []
-    cycle = production_of(schedule)
-    for slot in cycle.sequence[:_MOST_CAMPAIGNS]:
-        name, run = slot.run.product, schedule.campaigns[slot.run.product]
-        batches = [zone.batches for zone in slot.run.zones]
-        counts = [f"{count:,}" for count in sorted({min(batches), max(batches)})]
-        times = map(number, (slot.start, slot.end, run.start_up, run.drain))
-        rates = ["-" if rate is None else number(rate) for rate in (run.rate, run.rated_rate)]
-        rows.append([name, "–".join(counts), *times, *rates])
-    headers = ["Product", "Batches", "Start", "End", "Start-up", "Drain", "Rate", "As rated"]
-    which = "Simulated" if len(rows) == len(cycle.sequence) else f"The first {len(rows):,} simulated"
+    """A row for each product, however many campaigns it has."""
+    recipe, cycle, rows = schedule.design.plant.recipe, production_of(schedule), []
+    # The equations leave out the waits of a dispatched plant, so their rate is no check on it.
+    is_rated, units = not recipe._is_dispatched, recipe.units
+    for name, run in schedule.campaigns.items():
+        slots = [slot for slot in cycle.sequence if slot.run.product == name]
+        batches = [zone.batches for slot in slots for zone in slot.run.zones]
+        counts = "–".join(f"{count:,}" for count in sorted({min(batches), max(batches)}))
+        times = map(number, (slots[0].start, slots[-1].end, run.start_up, run.drain))
+        rates = ["-" if rate is None else number(rate) for rate in (run.rate, *[run.rated_rate] * is_rated)]
+        rows.append([name, f"{len(slots):,} × " * (len(slots) > 1) + counts, *times, *rates])
+    headers = ["Product", "Batches", "Start", "End", "Start-up", "Drain", "Rate", *["As rated"] * is_rated]
     each = " of each cycle" * (cycle.cycles > 1)
-    title = f"{which} campaigns{each} (times in {units.time}, rates in {units.amount}/{units.time})"
-    return Table(title, headers, rows, range(1, 8))
+    title = f"Simulated campaigns{each} (times in {units.time}, rates in {units.amount}/{units.time})"
+    note = "Start and end are those of a product's first and last campaigns." * (
+        len(cycle.sequence) > len(rows)
+    )
+    return Table(title, headers, rows, range(1, len(headers)), note=note)
 
 
 def load_table(schedule: Schedule) -> Table:

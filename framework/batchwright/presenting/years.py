@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
-from batchwright.designing.plan import Plan, PlanYear
+from batchwright.designing.plan import PlanYear
 from batchwright.designing.result import Result, plan_of
 from batchwright.foundation.wording import money, number, percent, spare_as_shown
+from batchwright.presenting.equipment import arrangement_at
 from batchwright.presenting.money_words import cost_title, with_currency
-from batchwright.presenting.table import Table
+from batchwright.presenting.table import NO_TABLE, Table
 
 
 def year_lines(result: Result) -> list[str]:
@@ -17,7 +18,7 @@ def year_lines(result: Result) -> list[str]:
     first, shown = plan.years[0].year.year, plan.shown.year.year
     if result.status == "infeasible":
         return [f"That is in {shown}."]
-    lines = [f"The cost is the discounted mean of the life. Times and products are those of {shown}."]
+    lines = [f"The cost is the life's discounted mean. Times and products are for {shown}."]
     if later := [own for own in plan.purchases if own.year != first]:
         now, rest = with_currency(plan.capital_in(first), plan.recipe), sum(own.capital for own in later)
         lines.insert(
@@ -26,31 +27,28 @@ def year_lines(result: Result) -> list[str]:
     return lines
 
 
-def year_tables(result: Result) -> list[Table]:
-    plan = plan_of(result)
-    return (
-        []
-        if plan is None
-        else [_purchase_table(plan)] * (result.status != "infeasible") + [_year_table(plan)]
-    )
-
-
-def _purchase_table(plan: Plan) -> Table:
+def purchase_table(result: Result) -> Table:
+    if (plan := plan_of(result)) is None or result.status == "infeasible":
+        return NO_TABLE
     final, alike = plan.years[-1].design, dict[tuple[int, str, str], list[float]]()
     for own in sorted(plan.purchases, key=lambda purchase: purchase.year):
         stage = final.plant.stages[own.stage]
         size = f"{'+ ' * stage.units[own.unit].expanded}{number(final.bought(own.stage)[own.unit])}"
         alike.setdefault((own.year, own.stage, f"{size} {stage.size_unit}"), []).append(own.capital)
     years = [None, *(year for year, _, _ in alike)]
-    rows = [
-        [str(year) * (year != before), name, str(len(capitals)), size, money(sum(capitals))]
-        for ((year, name, size), capitals), before in zip(alike.items(), years, strict=False)
-    ]
-    total = ["Total", "", "", "", money(sum(own.capital for own in plan.purchases))]
-    return Table("Purchases", ["Year", "Stage", "Count", "Size", "Capital"], rows, [2, 3, 4], total)
+    designs, rows = {own.year.year: own.design for own in plan.years}, []
+    for ((year, name, size), capitals), before in zip(alike.items(), years, strict=False):
+        then = arrangement_at(designs[year], designs[year].plant.stages[name])
+        rows.append(
+            [str(year) * (year != before), name, str(len(capitals)), size, then, money(sum(capitals))]
+        )
+    total = ["Total", "", "", "", "", money(sum(own.capital for own in plan.purchases))]
+    return Table("Purchases", ["Year", "Stage", "Count", "Size", "Then", "Capital"], rows, [2, 3, 5], total)
 
 
-def _year_table(plan: Plan) -> Table:
+def year_table(result: Result) -> Table:
+    if (plan := plan_of(result)) is None:
+        return NO_TABLE
     units, rows = plan.recipe.units, []
     for own in plan.years:
         last = own.year.year + math.ceil(own.year.end - own.year.start) - 1

@@ -36,12 +36,21 @@ class ZoneUse:
     least_fill: Mapping[str, float] = field(factory=dict)
     batches: float = 0.0
     least_batch: float = 0.0
+    _is_whole: bool = field(default=False, kw_only=True)
 
     @property
     def size_limited_by(self) -> tuple[str, ...]:
-        """The vessels that are full, or else the tanks."""
-        full = [stage for stage, share in self.fill.items() if share >= _LIMITING]
+        """The vessels that are full, or else the tanks. Whole batches share out the demand and so seldom
+        fill one, and it is then the fullest, if a batch fewer would overflow it."""
+        fullest = max(self.fill.values(), default=0.0)
+        least = min(fullest, 1.0) * _LIMITING if self._holds_back(fullest) else _LIMITING
+        full = [stage for stage, share in self.fill.items() if share >= least]
         return tuple(stage for stage in full if stage in self.stages) or tuple(full)
+
+    def _holds_back(self, share: float) -> bool:
+        """Whether a vessel or a limit of which the batch takes this share keeps it from growing."""
+        is_one_of_several = self._is_whole and self.batches > 1
+        return share >= _LIMITING or (is_one_of_several and share > 1 - 1 / self.batches)
 
     @property
     def time_limited_by(self) -> tuple[str, ...]:
@@ -137,6 +146,7 @@ def _zone_uses(evaluator: Evaluator, sizes: Floats, rating: Rating) -> list[Zone
                 least[z],
                 counts[z],
                 floors[z],
+                is_whole=evaluator.counts_whole_batches,
             )
         )
     return uses

@@ -70,11 +70,17 @@ class RankedMove:
         effort, self.evaluator.effort = self.evaluator.effort, 0.0
         return effort
 
-    def _compare(self, objective: float, hours: float) -> None:
-        """With what the full demand of the products not dropped costs and takes today."""
-        today = self.parent.hours_for_demand
-        self.added_cost = objective - float(self.parent._for_demand.objective[0])
-        self.hours_gained = today - hours if abs(today - hours) > 1e-7 * today else 0.0
+
+def gain(today: Design, other: Design) -> tuple[float, float]:
+    """The cost that another design adds, and the hours that it gains."""
+    return _against(today, float(other._for_demand.objective[0]), other.hours_for_demand)
+
+
+def _against(today: Design, objective: float, hours: float) -> tuple[float, float]:
+    """What the full demand of the products not dropped costs and takes today."""
+    gained = today.hours_for_demand - hours
+    is_rounding = abs(gained) <= 1e-7 * today.hours_for_demand
+    return objective - float(today._for_demand.objective[0]), 0.0 if is_rounding else gained
 
 
 def proposals(
@@ -161,10 +167,7 @@ def ranked_moves(
         ):
             with suppress(LongRotationError), blamed_on(plugin, "to give a plant that can be rated"):
                 _ = own.start  # A plant that cannot be compiled must show now.
-                if move.estimate:
-                    own.added_cost, own.hours_gained = map(float, move.estimate)
-                else:
-                    own._compare(float(own.unsized._for_demand.objective[0]), own.unsized.hours_for_demand)
+                own.added_cost, own.hours_gained = map(float, move.estimate or gain(design, own.unsized))
                 rated.append(own)
                 effort = own.take_effort()
                 design.evaluator.effort, most_effort = design.evaluator.effort + effort, most_effort - effort
@@ -173,7 +176,7 @@ def ranked_moves(
         counts = refit.counts([own.move.plant for own in together])
         rating = refit.rate(counts, starts, design._for_demand.amounts)
         for own, objective, hours in zip(together, rating.objective, rating.hours.max(axis=1), strict=True):
-            own._compare(float(objective), float(hours))
+            own.added_cost, own.hours_gained = _against(design, float(objective), float(hours))
     for own in (rated := rated + together):
         own.rank, own.veto = _rank(plugins, own), veto(plugins, own.move, design)
     return sorted(rated, key=lambda own: (own.veto is not None, own.rank, own.added_cost))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from importlib import resources
 from itertools import count
 from typing import TYPE_CHECKING
@@ -29,8 +29,9 @@ def page(result: Result) -> str:
     schedule = simulate(result) if result.design.feasible else None
     schedule_lines, schedule_tables = schedule_summary(schedule) if schedule else ([], [])
     suggestion_lines, suggestion_tables = suggestion_summary(result)
-    shown = tables(result)
-    paid = [table for table in shown if table.title.startswith("Moves")]
+    sections = defaultdict[str, list[Table]](list)
+    for table in tables(result):
+        sections[table.section].append(table)
     outcomes = Counter(move["outcome"].replace("_", " ") for move in result.moves)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -41,13 +42,12 @@ def page(result: Result) -> str:
         units=result.recipe.units,
         economics=result.economics or {},
         headline=headline(result),
-        design_tables=[table for table in shown if table not in paid],
+        sections=sections,
         schedule=schedule,
         schedule_lines=schedule_lines,
         schedule_tables=schedule_tables,
         suggestion_lines=suggestion_lines,
         suggestion_tables=suggestion_tables,
-        paid=paid,
         outcomes=", ".join(f"{times} {outcome}" for outcome, times in outcomes.most_common()),
         every_move=_every_move(result),
         tank_rules={stage.rule for stage in result.design.plant.built if stage.kind == "storage"},

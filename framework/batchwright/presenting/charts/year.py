@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from itertools import accumulate, cycle
+from itertools import accumulate, cycle, islice
 
 from matplotlib.figure import Figure
 
@@ -14,11 +14,13 @@ from batchwright.presenting.charts.bands import bands_for
 from batchwright.presenting.charts.canvas import Box, boxes, key, notice, own_settings, rows
 from batchwright.presenting.charts.palette import COLOURS, INK, PAPER, SILVER
 from batchwright.schedule.overlap import Stay
-from batchwright.schedule.sequence import with_stays
+from batchwright.schedule.sequence import Placed, Production, with_stays
 from batchwright.schedule.simulation import Schedule, production_of, simulate
 
 _MOST_PRODUCT_ROWS = 30
 """More products than this share one row."""
+_MOST_CAMPAIGNS = 36
+"""With more, a campaign is too narrow to show its changeovers on a page."""
 _MOST_BARS = 20_000
 """About 2 MB of the page. Where the units' campaigns are more, a stage is drawn as one."""
 
@@ -27,7 +29,7 @@ _MOST_BARS = 20_000
 def year(source: Result | Schedule) -> Figure:
     """All campaigns against time: a row for each product, and one for each unit, with its changeovers.
 
-    Of several like cycles, one is drawn.
+    Of several like cycles, one is drawn. Of very many campaigns, the first few are.
     """
     schedule = source if isinstance(source, Schedule) else simulate(source)
     design, plant, production = schedule.design, schedule.design.plant, production_of(schedule)
@@ -40,18 +42,22 @@ def year(source: Result | Schedule) -> Figure:
     heads = list(colours) if len(colours) <= _MOST_PRODUCT_ROWS else ["campaigns"]
     # A free tank holds a stock that belongs to no campaign.
     built = [stage for stage in plant.built if stage.kind != "storage" or stage.balance != "free"]
-    drawn = sum(own.run.zones[0].batches if own.ran else 1 for own in production.sequence)
+    shown = _first_campaigns(production)
+    drawn = sum(own.run.zones[0].batches if own.ran else 1 for own in shown)
     by_unit = drawn * sum(len(stage.units) for stage in built) <= _MOST_BARS
     labels, bands = bands_for({s.name: len(s.units) if by_unit else 1 for s in built}, len(heads) + 1)
     pitch = 0.2 if len(labels) == len(bands) else 0.26
     each = f" in each of {production.cycles:,} cycles" * (production.cycles > 1)
-    figure, axes = rows([*heads, "", *labels], pitch, f"Time{each}, {plant.recipe.units.time}")
-    length = production.interval
+    label, length = f"Time{each}, {plant.recipe.units.time}", production.interval
+    if later := production.sequence[len(shown) :]:
+        label += f": the first {len(shown)} of {len(production.sequence):,} campaigns"
+        length = max(own.end for own in shown)
+    figure, axes = rows([*heads, "", *labels], pitch, label)
     axes.set_xlim(0, length)
 
     bars, changeovers = list[Box](), list[Box]()
     groups = cache(design.groups)
-    for placed, stays in with_stays(design, production):
+    for placed, stays in islice(with_stays(design, production), len(shown)):
         product = placed.run.product
         row = heads.index(product) if len(heads) == len(colours) else 0
         bars.append((placed.start, placed.end, row - 0.3, row + 0.3, colours[product]))
@@ -62,12 +68,22 @@ def year(source: Result | Schedule) -> Figure:
                 if stay.changeover > 0:
                     changeovers.append((stay.vacant, stay.vacant + stay.changeover, *band, SILVER))
     boxes(axes, [*((0, length, *band, PAPER) for band in bands.values()), *changeovers, *bars])
-    axes.axvline(production.time, color=INK, linewidth=1.2, clip_on=False)
+    if not later:
+        axes.axvline(production.time, color=INK, linewidth=1.2, clip_on=False)
     for end in accumulate(season.time for season in production.seasons):
         axes.axvline(end, color=INK, linewidth=0.6)
     ending = "end of a season" if production.seasons else "end of the cycle" if each else "horizon"
-    key(figure, [*[("changeover", SILVER)] * bool(changeovers), (ending, INK)])
+    key(figure, [*[("changeover", SILVER)] * bool(changeovers), *[(ending, INK)] * (not later)])
     return figure
+
+
+def _first_campaigns(production: Production) -> list[Placed]:
+    """Enough to show every product. Seasons differ, so all of theirs are drawn."""
+    sequence = production.sequence
+    if len(sequence) <= _MOST_CAMPAIGNS or production.seasons:
+        return sequence
+    firsts = {own.run.product: at for at, own in reversed(list(enumerate(sequence)))}
+    return sequence[: max(max(firsts.values()) + 1, _MOST_CAMPAIGNS // 2)]
 
 
 def _by_stage(stays: list[Stay]) -> Iterator[Stay]:

@@ -23,8 +23,6 @@ from batchwright_plugins.exact.tree.local_rows import LocalRows
 
 _FORGET_AFTER = 8
 """Solves without a cut being active, after which it is removed. A node brings back those of its parent."""
-_LONG_SOLVE = 100
-"""Steps that make it worth the cost of stopping a solve and taking it up again."""
 _SETTING_UP = 20
 """Starting from a basis takes about as long as so many steps, each of which reads a fifth of the matrix."""
 _MOST_STEPS = 100_000
@@ -90,6 +88,9 @@ def _check(status: highspy.HighsStatus, what: str) -> None:
 
 
 class OuterApproximation:
+    long_solve = 100
+    """Steps that make it worth the cost of stopping a solve and taking it up again."""
+
     def __init__(self, programme: Programme, effort: Effort, separators: Sequence[Separator] = ()) -> None:
         self._effort, self._highs = effort, highspy.Highs()
         self._set(_OPTIONS)
@@ -234,7 +235,7 @@ class OuterApproximation:
         highs = self._highs
         for _ in range(2):
             stop = cutoff
-            outcome = self._pivot(stop, _LONG_SOLVE if enough < cutoff else self._most_steps)
+            outcome = self._pivot(stop, self.long_solve if enough < cutoff else self._most_steps)
             if outcome == _STATUS.kIterationLimit and enough < cutoff:
                 outcome = self._pivot(stop := enough, self._most_steps)
             if outcome in (_STATUS.kOptimal, _STATUS.kModelEmpty):

@@ -13,25 +13,28 @@ from batchwright_plugins.exact.tree.relaxation import Relaxation
 from batchwright_plugins.exact.tree.tree import Node
 from batchwright_plugins.moves import regroup_products
 
-_SHARE = 0.1
-"""Of all the work. Half as much, or twice as much where tanks are new, gave proofs no sooner."""
 _PARTS = 7
 """One in so many of the open counts is rounded between solves. More at once mislead each other, and fewer
 find no better designs."""
-_MANY_GROUPINGS = 60
-"""Rounding more than these, stage by stage, can make a plant a quarter dearer than its equipment allows."""
 _WORTH_REFINING = 0.02
 """Sizing the pumps and ranges anew seldom saves more than this share."""
 
 
 class Rounding:
-    def __init__(self, incumbent: Incumbent, effort: Effort) -> None:
+    """It gets a `share` of all the work: half as much, or twice as much where tanks are new, gave proofs no
+    sooner. Rounding over `many_groupings`, stage by stage, can make a plant a quarter dearer than its
+    equipment allows, so those are left to the products."""
+
+    def __init__(
+        self, incumbent: Incumbent, effort: Effort, share: float = 0.1, many_groupings: int = 60
+    ) -> None:
+        self._share, self._many_groupings = share, many_groupings
         self._incumbent, self._effort, self._spent = incumbent, effort, 0.0
 
     def __call__(self, node: Node, solution: Solution, splits: Sequence[Split]) -> None:
         """Rounding chooses counts far better than tanks, so those are rounded only for a first design."""
         effort, has_design = self._effort, self._spent and self._incumbent.value < math.inf
-        if self._spent <= _SHARE * effort.spent and not (splits[0].feature == "off" and has_design):
+        if self._spent <= self._share * effort.spent and not (splits[0].feature == "off" and has_design):
             before = effort.spent
             self._round(node.relaxation, node.region, solution)
             self._spent += effort.spent - before
@@ -43,7 +46,7 @@ class Rounding:
         """
         effort, cutoff, child = self._effort, self._incumbent.cutoff, relaxation.brancher.child
         hurry_from = effort.spent + effort.clock.budget.rounding
-        path, threshold, may_regroup = list[Region](), 0.5, len(relaxation.model.own) > _MANY_GROUPINGS
+        path, threshold, may_regroup = list[Region](), 0.5, len(relaxation.model.own) > self._many_groupings
         while True:
             solution, splits = relaxation.open_splits(region, cutoff, solution, with_order=False)
             if solution is None:
