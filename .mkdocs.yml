@@ -24,7 +24,7 @@ validation:
   anchors: warn
 
 nav:
-  - Overview: index.md
+  - Which key for what: index.md
   - Tutorial: tutorial.md
   - Guides:
       - Designing a plant: design.md

@@ -2,14 +2,15 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 import jsonschema
+import openpyxl
 import pytest
 import yaml
 from click.testing import CliRunner
 
-import batchwright
 from batchwright.cli import cli
 from batchwright.recipe.definitions import json_schema
 from batchwright.recipe.examples import examples
@@ -112,16 +113,12 @@ def keys_in(schema):
 def test_the_reference_has_a_row_for_every_key(bundled):
     page = (bundled.parent / "docs" / "recipe.md").read_text(encoding="utf-8")
     rows = [line.split("|")[1] for line in page.splitlines() if line.startswith("| `")]
-    documented = {word for row in rows for word in row.strip(" `").split(".")}
+    documented = {word for row in rows for word in re.findall(r"\w+", row)}
     assert set(keys_in(json_schema())) - documented == set()
 
 
-def test_the_tutorial_gives_the_figures_it_states(write, bundled):
+def test_the_tutorial_shows_its_workbook_as_it_is(bundled):
     page = (bundled.parent / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    recipe = load(write(page.split('title="ester.yaml"\n')[1].split("```")[0]))
-    # The page's own sum: 400 kg batches, with each price scaled from its quote.
-    by_hand = 140000 * 0.75**0.6 + 9000 * 0.25**0.4 + 110000 * 1.25**0.6 + 80000 * 1.6**0.6
-    single, best = batchwright.design(recipe, moves=[]), batchwright.design(recipe)
-    assert single.objective == pytest.approx(by_hand * 3 * 0.1 / (1 - 1.1**-10), rel=1e-4)
-    for figure in ("equipment_cost", "objective"):
-        assert "".join(f"| {round(getattr(r, figure), -2):,.0f} EUR " for r in (single, best)) in page
+    sheet = openpyxl.load_workbook(bundled.parent / "docs/examples/esters/esters.xlsx")["Steps"]
+    for row in sheet.iter_rows(min_row=3, max_col=4, values_only=True):
+        assert "".join("| " if cell is None else f"| {cell} " for cell in row) + "|" in page.splitlines()

@@ -21,7 +21,7 @@ _PASSES = 200
 
 
 class Allowance:
-    """An allowance in the evaluator's estimated seconds, so that it goes as far on any machine."""
+    """An allowance in the evaluator's estimated seconds, so that it goes as far on a slow machine."""
 
     def __init__(self, sizer: Sizer) -> None:
         self.sizer, self._left = sizer, sizer.clock.budget.explaining

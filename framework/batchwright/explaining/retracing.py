@@ -30,7 +30,7 @@ from batchwright.search.trace import Trial
 
 _ROUGH = 0.02
 """The step at which sizing stops: the costs on the way are for reading, and within about 1% of their best."""
-CORRECTIONS = ("spare_time", "simulation", "next_size")
+CORRECTIONS = ("spare_time", "simulation", "next_size", "confidence")
 """Trials that finish a design after the search."""
 
 

@@ -1,7 +1,7 @@
 """The one budget of work: what each part of a search may spend, and the one measure of it.
 
-Work is in seconds as *estimated from counts*, never read from a clock, so the same recipe gives the same
-design on any machine.
+Work is in seconds as *estimated from counts*, never read from a clock, so a design does not depend on the
+machine's speed. Another processor or solver version may still round its way to another.
 """
 
 from __future__ import annotations

@@ -9,8 +9,8 @@ import numpy as np
 from attrs import frozen
 
 from batchwright.dispatch.stops import Feed, Stop, Use
-from batchwright.schedule.dispatching import Dispatched, Dispatcher
 from batchwright.schedule.recurrence import Releases
+from batchwright.schedule.releasing import Released, Releaser
 
 Activity = Literal["transfer", "process", "wait", "turnaround", "clean"]
 _Part = tuple[float, float, Activity]
@@ -51,11 +51,11 @@ class ReusedUnit:
 
 def bookings(releases: Releases, count: int, until: float) -> Iterator[Booking]:
     """What the batches released before a time hold, and when."""
-    dispatcher = Dispatcher(releases.plan, {})
+    releaser = Releaser(releases.plan, {})
     for batch, release in enumerate(releases.of(np.arange(max(count, 0))).tolist()):
         if release > until:
             return
-        passed = dispatcher.run(release)
+        passed = releaser.run(release)
         for stop in releases.plan.stops:
             for use in stop.uses:
                 kind, group = SideBooking if use.is_aside else Booking, batch % len(use.capacities)
@@ -64,7 +64,7 @@ def bookings(releases: Releases, count: int, until: float) -> Iterator[Booking]:
                         yield kind(use.step.stage, group, batch, activity, start, end)
 
 
-def _parts(passed: Dispatched, stop: Stop, use: Use) -> Iterator[_Part]:
+def _parts(passed: Released, stop: Stop, use: Use) -> Iterator[_Part]:
     timing, moments, reservations = passed
     emptied, free = timing.emptied(stop, use, moments), timing.clean(stop, use, moments)
     if use is stop.vessel:
@@ -78,14 +78,14 @@ def _parts(passed: Dispatched, stop: Stop, use: Use) -> Iterator[_Part]:
     yield turned, free, "clean"
 
 
-def _transfers(passed: Dispatched, feed: Feed, into: Stop, start: float) -> Iterator[_Part]:
+def _transfers(passed: Released, feed: Feed, into: Stop, start: float) -> Iterator[_Part]:
     paced_by = feed.source if feed.source and feed.source.loads > 1 else into
     for load in range(paced_by.loads):
         begins = start + load * passed.timing.round[paced_by.at]
         yield begins, begins + passed.timing.moving[feed], "transfer"
 
 
-def _work(passed: Dispatched, stop: Stop, vessel: Use) -> Iterator[_Part]:
+def _work(passed: Released, stop: Stop, vessel: Use) -> Iterator[_Part]:
     timing, (filled, leaves), _ = passed
     for feed in stop.feeds:
         yield from _transfers(passed, feed, stop, filled[stop.at] - timing.arriving[feed])

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from batchwright.dispatch.stops import Stop
 from batchwright.rating.packing import Floats, Indexes
 from batchwright.schedule.batch_timing import BatchTiming
-from batchwright.schedule.dispatching import Dispatched, Dispatcher
+from batchwright.schedule.releasing import Released, Releaser
 from batchwright.schedule.route import NEAR, ZonePlan
 
 Watch = Callable[[], None]
@@ -104,7 +104,7 @@ class ZoneTimes:
     def _least_cycle_with(self, zone: ZonePlan) -> float:
         """Take this plan."""
         self.plan, self._timings = zone, dict[int, BatchTiming]()
-        self._alone = Dispatcher(zone, self._timings).run(0.0)
+        self._alone = Releaser(zone, self._timings).run(0.0)
         self.first = self._alone.timing
         return self._cycle_for(self.first) if zone.is_even else self._settled_cycle()
 
@@ -132,11 +132,11 @@ class ZoneTimes:
         # While queues build up some transfers run ahead, so the one that has slipped most tells the pace.
         return float((starts[2 * span :] - starts[span : span + most]).max()) / span
 
-    def _run(self, releases: list[float]) -> Iterator[Dispatched]:
-        dispatcher = Dispatcher(self.plan, self._timings)
+    def _run(self, releases: list[float]) -> Iterator[Released]:
+        releaser = Releaser(self.plan, self._timings)
         for release in releases:
             self._watch()
-            yield dispatcher.run(release)
+            yield releaser.run(release)
 
     def rounds(self, stop: Stop, count: int) -> list[float]:
         """The time from one load to the next at a stop, for as many of the first batches as differ."""

@@ -1,8 +1,8 @@
 """The search by moves: propose, veto, rank, size and accept.
 
 It is a best-first neighbourhood search: the best design whose moves are not all tried is always the next to
-be expanded, even when it is dearer than the incumbent. Limits count work, never the clock, so the same input
-gives the same design on any machine.
+be expanded, even when it is dearer than the incumbent. Limits count work, never the clock, so the design does
+not depend on the machine's speed.
 """
 
 from __future__ import annotations

@@ -47,7 +47,7 @@ class Screened:
 
 
 def screen(today: Plant, overrides: Sequence[str], options: SearchOptions) -> Screened:
-    """Search for a short while. The work is counted, not timed, so the outcome is the same on any machine."""
+    """Search for a short while. The work is counted, so a busy machine gives the same outcome."""
     run = options.searcher(Clock(options.time_limit))
     try:
         recipe = load(today.recipe, overrides)

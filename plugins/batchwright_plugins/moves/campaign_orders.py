@@ -15,7 +15,7 @@ _MOST_BY_SUBSETS = 11
 """Up to so many products, trying every subset takes a few milliseconds. Beyond, a solver is quicker."""
 _MOST_FOR_THE_SOLVER = 60
 _MOST_SOLVES, _MOST_NODES = 40, 500
-"""Limits on its work that do not depend on the machine. Orders of 20 products need a tenth of them."""
+"""Limits on its work that do not depend on the clock. Orders of 20 products need a tenth of them."""
 _MOST_LISTED = 6
 """With several campaigns a product, all orders of up to so many products are tried."""
 

@@ -20,7 +20,7 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-10,
     "mip_rel_gap": 1e-4,
     "mip_abs_gap": 1e-10,
-    "mip_max_nodes": 200,  # Not seconds, so that a plan does not depend on the machine.
+    "mip_max_nodes": 200,  # Not seconds, so that a plan does not depend on the machine's speed.
     # These take most of the time on so small a programme, and find no better plans.
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,

@@ -12,7 +12,7 @@ _MOST_STOPS_KEPT = 100_000
 """Those of all the timings that a zone keeps for the next rotation: about 50 MB."""
 
 
-class Dispatched(NamedTuple):
+class Released(NamedTuple):
     """A batch that has been through, and when it took and freed each stage."""
 
     timing: BatchTiming
@@ -20,10 +20,10 @@ class Dispatched(NamedTuple):
     reservations: dict[str, tuple[float, float]]
 
 
-class Dispatcher:
+class Releaser:
     """The equipment of a zone, and the time at which each group is next free.
 
-    `timings` is by turn of the rotation. It is added to, so that dispatchers of one zone can share it.
+    `timings` is by turn of the rotation. It is added to, so that releasers of one zone can share it.
     """
 
     def __init__(self, zone: ZonePlan, timings: dict[int, BatchTiming]) -> None:
@@ -34,7 +34,7 @@ class Dispatcher:
         self._last_starts: list[float] = []
         self.count = 0
 
-    def run(self, release: float) -> Dispatched:
+    def run(self, release: float) -> Released:
         """Pass the next batch through."""
         turn = self.count % len(self._zone.batches)
         timing = self._timings.get(turn) or BatchTiming(self._zone, turn)
@@ -47,7 +47,7 @@ class Dispatcher:
             self._free[stage, group] = taken + pumping[stage] if stage in pumping else free
         self._last_starts = [timing.start_of(stop, moments) for stop in self._zone.main]
         self.count += 1
-        return Dispatched(timing, moments, reservations)
+        return Released(timing, moments, reservations)
 
     def _moments(self, timing: BatchTiming, release: float) -> Moments:
         delays = self._delays(timing)
