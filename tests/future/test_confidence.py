@@ -178,3 +178,13 @@ def test_with_no_time_a_chance_is_still_confirmed_on_fewer_samples():
     (size,) = result.design.unit_sizes("reactor")
     assert (result.status, result.cut_short, chance(result)["samples"]) == ("feasible", True, 10_000)
     assert size >= 1150 and chance(result)["chance"] == approx(min((size - 800) / 400, 1), abs=0.012)
+
+
+@pytest.mark.parametrize("batches", [3, 9])
+def test_a_few_whole_batches_hold_the_quantile_and_no_more(batches):
+    """The time needed jumps by a batch, so sizing for a critical case alone would swing about the chance."""
+    horizon, campaigns = 5 * batches + 2, {"whole_batches": True}
+    stages = {"reactor": vessel(high=100_000)}
+    result = bw.design(confident(0.6, stages=stages, horizon=horizon, campaigns=campaigns, parallel=ALONE))
+    quantile = NormalDist(100_000, 10_000).inv_cdf(0.6)
+    assert result.objective == approx(price(2 * quantile / batches), rel=2e-3)

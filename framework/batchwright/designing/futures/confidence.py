@@ -50,14 +50,18 @@ _MOST_SIZINGS = 3
 """Each falls short on fresh samples about one time in four."""
 
 
-def _estimator(recipe: Recipe, seed: int, aims_high: bool = False, most: int = _MANY) -> Estimator:
+def _many(design: Design, most: int = _MANY) -> int:
+    """The samples to size or confirm on. Unequal groups are rated for every batch of their rotation."""
+    cells = cells_of(design.plant.recipe) * design.evaluator.layout.rotation
+    return min(max(_MOST_CELLS // cells, _FEWEST_OF_MANY), most)
+
+
+def _estimator(recipe: Recipe, seed: int, count: int = _FEW, aims_high: bool = False) -> Estimator:
     """Aiming one standard error high, fresh samples seldom fall short."""
     confidence = recipe.design_for.confidence
     assert confidence is not None
     if is_normal(recipe):
         return NormalEstimator(recipe, confidence)
-    many = min(max(_MOST_CELLS // cells_of(recipe), _FEWEST_OF_MANY), most)
-    count = _FEW if seed == _SEARCHING_SEED else many
     count = max(count, min(math.ceil(_FAILURES_TO_SEE / (1 - confidence)), 10 * _MANY))
     aim = confidence + math.sqrt(confidence * (1 - confidence) / count) * aims_high
     return SampleEstimator(recipe, min(aim, 1.0), seed, count)
@@ -77,7 +81,7 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     most = _HURRIED if was_cut_short and run.clock.remaining < _HURRIED_SECONDS else _MANY
     # A design that falls short on fresh samples is sized on those, and confirmed on yet others.
     for seed in range(_SIZING_SEED, _SIZING_SEED + _MOST_SIZINGS):
-        fitter = Fitter(_estimator(recipe, seed, aims_high=True, most=most), run)
+        fitter = Fitter(_estimator(recipe, seed, _many(best.design, most), aims_high=True), run)
         best = fitter.or_oversized(fitter.finished(best.design), plain.design)
         design = operated(recipe, best.design, run.plugins, run.clock, may_rearrange=False)
         chance = _chance(design.design, seed + 1, most)
@@ -127,7 +131,7 @@ def _with_last_step(result: Result, before: Design) -> Result:
 
 def _chance(design: Design, seed: int, most: int = _MANY) -> Chance:
     recipe = design.plant.recipe
-    estimator = _estimator(recipe, seed, most=most)
+    estimator = _estimator(recipe, seed, _many(design, most))
     chance, confidence = estimator.estimate(design).chance, recipe.design_for.confidence or 0.0
     if isinstance(estimator, NormalEstimator):
         return Chance(confidence, chance)
@@ -148,5 +152,5 @@ def with_chance(result: Result) -> Result:
 
 def with_critical_case(design: Design) -> Design:
     """A design for a confidence, together with the case that holds its sizes where they are."""
-    cases = _estimator(design.plant.recipe, _SIZING_SEED).estimate(design).cases
+    cases = _estimator(design.plant.recipe, _SIZING_SEED, _many(design)).estimate(design).cases
     return carried(with_cases(design, cases[:1]), design)

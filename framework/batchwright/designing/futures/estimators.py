@@ -110,7 +110,7 @@ class NormalEstimator:
     is_exact, effort = True, 0.0
 
     def __init__(self, recipe: Recipe, confidence: float) -> None:
-        self._recipe, self._z = recipe, NormalDist().inv_cdf(confidence)
+        self._recipe, self.confidence, self._z = recipe, confidence, NormalDist().inv_cdf(confidence)
         self._kept: list[Floats] = []
         given = {entry.path[1]: entry.parameters for entry in recipe.uncertainty}
         self._mean, self._spread = np.array(
@@ -151,7 +151,7 @@ class SampleEstimator:
     is_exact = False
 
     def __init__(self, recipe: Recipe, confidence: float, seed: int, count: int) -> None:
-        self._recipe, self._confidence, self._seed, self.count = recipe, confidence, seed, count
+        self._recipe, self.confidence, self._seed, self.count = recipe, confidence, seed, count
         self.effort = 0.0
 
     def _loads(self, design: Design) -> tuple[Floats, Samples]:
@@ -172,7 +172,7 @@ class SampleEstimator:
 
     def estimate(self, design: Design) -> Estimate:
         loads, samples = self._loads(design)
-        order = np.argsort(loads, kind="stable")[: math.ceil(self._confidence * self.count)]
+        order = np.argsort(loads, kind="stable")[: math.ceil(self.confidence * self.count)]
         load, chance = float(loads[order[-1]]), float(np.mean(loads <= 1 + 1e-9))
         running = order[np.isfinite(loads[order])]
         return Estimate(design, chance, load, self._cases(design, samples, loads, running))

@@ -61,23 +61,44 @@ class Fitter:
         return self._run.clock.expired or self._effort + self._estimator.effort > self._run.clock.budget.moves
 
     def fitted(self, design: Design, tolerance: float, rounds: int = _MOST_FITS) -> Estimate:
-        """Size a structure for its critical cases and estimate again, until its cost settles."""
+        """Size a structure for its critical cases and estimate again, until its cost settles.
+
+        Where time moves in steps, as in whole batches, the sizes swing about the chance instead. They are
+        then sought between the two sides.
+        """
         best = last = self._estimator.estimate(design)
-        margin = tolerance / 10
+        margin, short, moved = tolerance / 10, last, math.inf
         for _ in range(rounds):
             if best.meets and self._is_spent:
                 break
-            before = last.design
+            before, moved_before = last.design, moved
             joint = self._run.resized(with_cases(before, last.cases, margin), before)
             self._effort += joint.evaluator.effort
             last = self._estimator.estimate(part_of(joint, joint.plant.recipe.futures[0]))
             best, moved = better(best, last), abs(last.design.objective / (before.objective or 1.0) - 1)
             if not joint.feasible or not math.isfinite(last.load) or (last.meets and moved < tolerance):
                 break
+            short = short if last.meets else last
+            if best.meets and not short.meets and moved > max(moved_before / 2, 10 * tolerance):
+                return self._between(short, best, tolerance)
             # Sizes that have settled just short, or that move in steps, need a push.
             if not last.meets and moved < 10 * tolerance:
                 margin = min(max(3 * margin, last.load - 1), 0.2)
         return best
+
+    def _between(self, short: Estimate, enough: Estimate, tolerance: float) -> Estimate:
+        """By regula falsi on the chance. Sizes from a catalogue stay those of the design that has it."""
+        evaluator, aim = enough.design.evaluator, self._estimator.confidence
+        is_listed = np.array([bool(own.offer.catalogue) for own in evaluator.variables], dtype=bool)
+        for _ in range(_MOST_FITS // 2):
+            low, high = short.design, enough.design
+            share = min(max((aim - short.chance) / max(enough.chance - short.chance, 1e-12), 0.1), 0.9)
+            if (1 - share) * (high.objective - low.objective) < tolerance * high.objective or self._is_spent:
+                break
+            sizes = np.where(is_listed, high.sizes, low.sizes + share * (high.sizes - low.sizes))
+            middle = self._estimator.estimate(Design.rated(evaluator, Sizing(sizes)))
+            short, enough = (short, better(enough, middle)) if middle.meets else (middle, enough)
+        return enough
 
     def by_searches(self, plain: Result) -> tuple[Result, Estimate, float | None]:
         """The search that led to the best design, that design, and a bound for the cases."""
@@ -91,11 +112,15 @@ class Fitter:
                 break
             # A search knows nothing of failed units, so of their patterns it gets only the likeliest.
             before, cases = last.design, last.cases if is_exact else last.cases[:1]
-            joint = with_cases(before, [case._replace(plant=before.plant) for case in cases]).recipe
-            searched = run(Plant.from_recipe(joint))
+            joint = with_cases(before, [case._replace(plant=before.plant) for case in cases])
+            # Without a proof to earn, a later search only looks around the design that has the chance.
+            is_near = best.meets and found is not plain and not is_exact
+            searched = run(carried(joint, before) if is_near else Plant.from_recipe(joint.recipe))
             bound = max(bound or 0.0, searched.lower_bound) if searched.lower_bound is not None else bound
             # Each future has chosen how to run the plant, but the chance is that of one way.
-            ways = dict.fromkeys(_run_as_in(searched.design.plant, joint.futures[at]) for at in (0, -1))
+            ways = dict.fromkeys(
+                _run_as_in(searched.design.plant, joint.recipe.futures[at]) for at in (0, -1)
+            )
             last = better(*(self.fitted(carried(own, searched.design), tolerance) for own in ways))
             if last.merit < best.merit or last.design.plant == best.design.plant:
                 found, best = searched, better(best, last)
