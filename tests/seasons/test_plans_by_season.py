@@ -177,3 +177,10 @@ def test_units_and_letter_case_are_free_and_the_seasons_give_the_horizon():
     plain, recipe = batchwright.load(AGROCHEMICALS), batchwright.load(AGROCHEMICALS, written)
     assert (recipe.horizon, recipe.products["herbicide"].holding_cost) == approx((7800, 3))
     assert recipe.products["herbicide"].seasonal == approx(plain.products["herbicide"].seasonal)
+
+
+def test_a_proved_plan_is_kept_where_most_sizes_are_at_their_largest():
+    """The tree's point is late by a rounding error here, which only another plan can take up."""
+    result = batchwright.design(seasonal_recipe(5, 6, 6, seasons=4, parallel=4))
+    largest = result.design.evaluator.upper * (1 - 1e-6)
+    assert result.status == "optimal" and (result.design.sizes >= largest).sum() >= 3

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from batchwright import Clock, Design, Evaluator, Sizing, hookimpl
+from batchwright import Clock, Design, Evaluator, Floats, Sizing, hookimpl
 from batchwright.provisional import is_scheduled, work
 from batchwright_plugins.exact.logmodel.programme import Programme
 from batchwright_plugins.exact.logmodel.sorted_terms import NotCoveredError, SortedTerms
@@ -20,6 +20,8 @@ _MOST_STEPS_OF_ROUTES = 12_000
 """Times the rotation. Beyond it the solver's set-up alone, which no time limit stops, takes over a second."""
 _ROWS_A_STEP = 6
 """About so many come of one step of a route."""
+_PLANNING_ROOM = 1 + 1e-5
+"""A little more than a relaxation may break its rows by."""
 _LIMIT_MARGIN = 5e-7
 """The share by which limits are kept: more than the solver's tolerance, and than sizes move when tidied."""
 
@@ -130,10 +132,11 @@ def in_whole_batches(design: Design, clock: Clock) -> Design:
 
 def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock, has_its_counts: bool = True) -> Design | None:
     """A feasible design at or near the rough answer of a search over structures."""
-    if (
-        evaluator.plant.recipe.seasons
-    ):  # A relaxation says in which seasons to make, but only roughly how much.
-        evaluator = Evaluator(best_production(Design.rated(evaluator, sizing), clock, keep_seasons=True)[0])
+    if evaluator.plant.recipe.seasons:
+        # A relaxation says in which seasons to make, but only roughly how much. Where some sizes are at
+        # their largest, only a plan for the others' growth can take up its rounding.
+        roomy = Design.rated(evaluator, Sizing(_grown(evaluator, sizing, _PLANNING_ROOM)))
+        evaluator = Evaluator(best_production(roomy, clock, keep_seasons=True)[0])
     design = made_feasible(evaluator, sizing, most=1e-4) or Design.rated(evaluator, sizing)
     with contextlib.suppress(SolverError):
         design = polished(design, clock)
@@ -144,10 +147,8 @@ def settled(evaluator: Evaluator, sizing: Sizing, clock: Clock, has_its_counts: 
 
 def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> Design | None:
     """A solver's answer as rated by the evaluator, with up to `most` of rounding mended by growing it."""
-    listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)
-    sizes, batches = np.asarray(sizing.sizes, dtype=float), np.asarray(sizing.batches, dtype=float)
     growth = 1 + np.append(0, most * np.logspace(-2, 0, 5))[:, None]
-    grown = np.where(listed | (sizes == evaluator.lower), sizes, np.minimum(sizes * growth, evaluator.upper))
+    grown, batches = _grown(evaluator, sizing, growth), np.asarray(sizing.batches, dtype=float)
     # Each with the batches that rating chooses, and then with the solver's; the least grown first.
     caps = np.stack([np.full((len(growth), len(batches)), np.inf), batches * growth], axis=1)
     ways = 1 + bool(evaluator.layout.crossings or evaluator.terms.batches_matter)
@@ -162,6 +163,13 @@ def made_feasible(evaluator: Evaluator, sizing: Sizing, most: float = 1e-6) -> D
     at = int(np.argmax(objectives <= objectives.min() + 1e-8 * abs(objectives.min())))
     design = Design.rated(evaluator, Sizing(grown[at], caps[at], sizing.amounts if has_choice else None))
     return design if design.feasible else None
+
+
+def _grown(evaluator: Evaluator, sizing: Sizing, factor: Floats | float) -> Floats:
+    """Sizes from a catalogue, and those at their least, stay as they are."""
+    listed = np.array([bool(variable.offer.catalogue) for variable in evaluator.variables], dtype=bool)
+    sizes = np.asarray(sizing.sizes, dtype=float)
+    return np.where(listed | (sizes == evaluator.lower), sizes, np.minimum(sizes * factor, evaluator.upper))
 
 
 def _carried_on(before: Design, after: Design) -> Design:
