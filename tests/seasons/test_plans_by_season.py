@@ -184,3 +184,13 @@ def test_a_proved_plan_is_kept_where_most_sizes_are_at_their_largest():
     result = batchwright.design(seasonal_recipe(5, 6, 6, seasons=4, parallel=4))
     largest = result.design.evaluator.upper * (1 - 1e-6)
     assert result.status == "optimal" and (result.design.sizes >= largest).sum() >= 3
+
+
+def test_a_perishable_product_that_is_launched_later_needs_no_plan_before():
+    route = [{"stage": "reactor", "size_factor": 2, "time": 5}]
+    late = {"demand": {2033: 50_000}, "seasonal": [0, 1, 0, 4], "shelf_life": 2200, "route": route}
+    years = {"economics": {"life": 6}, "seasons": 4, "products.B": late}
+    data = batchwright.load(peaked(seasonal=None), years | {"products.A.demand": {2030: 100_000}})
+    by_moves = batchwright.design(data, exact=False)
+    assert by_moves.objective == approx(batchwright.design(data).objective, rel=5e-3)
+    assert not any(own["made"]["B"] for own in by_moves.years["2030"]["seasons"].values())

@@ -116,3 +116,32 @@ def test_a_pump_that_is_too_slow_for_any_spell_is_named():
     result = design(load(DAIRY, [pump, step, "products.kefir.batch_size.min=5000"]), moves=[])
     assert result.status == "infeasible"
     assert "the step at pump takes" in result.binding_limits[0]
+
+
+def one_kettle(**changes):
+    """A batch of 6 h fits each of 20 day shifts once."""
+    kettle = {"size": list(range(100, 2100, 100)), "cost": {"factor": 1}}
+    product = {"demand": 20_000, "route": [{"stage": "kettle", "size_factor": 1, "time": 6}]}
+    data = {
+        "horizon": 4 * 168,
+        "calendar": {"days": "mon-fri", "hours": "8-16"},
+        "stages": {"kettle": kettle},
+    }
+    return data | {"parallel": {"in_phase": 1, "out_of_phase": 1}, "products": {"A": product}} | changes
+
+
+def test_without_any_time_few_sizes_are_scheduled_and_the_design_still_runs():
+    hurried, usual = (batchwright.design(one_kettle(), time_limit=limit) for limit in (0, None))
+    assert usual.objective == 1000 <= hurried.objective
+    assert batchwright.simulate(hurried).fits
+
+
+def test_a_chance_whose_samples_are_each_a_schedule_takes_fewer_of_them():
+    """Every time fits the shift once, so the chance is that of the demand: 80% is 21,200 kg."""
+    uncertainty = {
+        "products.A.demand": {"uniform": [18_000, 22_000]},
+        "products.A.route[0].time": {"uniform": [5, 7]},
+    }
+    result = batchwright.design(one_kettle(uncertainty=uncertainty, design_for={"confidence": 0.8}))
+    assert result.objective == 1100 and result.design_for["chance"] == 1
+    assert 500 <= result.design_for["samples"] < 25_000

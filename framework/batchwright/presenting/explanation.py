@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import TYPE_CHECKING
 
 from batchwright.designing.result import Result
@@ -180,6 +179,5 @@ def _runners_up(found: Explanation) -> Table:
 
 def _change(row: RunnerUp | TooSmall, recipe: Recipe) -> str:
     """A detail that only lists names says nothing without its move."""
-    words, names = change_words(row["stage"], row["detail"]), {*recipe.products, *recipe.reuse}
-    is_list = names.issuperset(filter(None, row["detail"].split(", ")))
-    return textwrap.shorten(f"{row['move']}: " * is_list + words, _WIDEST_CHANGE, placeholder=" …")
+    is_list = {*recipe.products, *recipe.reuse}.issuperset(filter(None, row["detail"].split(", ")))
+    return change_words(row["stage"], row["detail"], _WIDEST_CHANGE, row["move"] * is_list)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -13,6 +14,8 @@ from batchwright.presenting.money_words import cost_title
 from batchwright.presenting.table import NO_TABLE, Table
 from batchwright.search.trace import Trial
 
+_WIDEST_CHANGE = 30
+"""Characters that 80 columns leave beside a long name of a move. The JSON has the rest."""
 _MOST_ROWS = 8
 """A third of a screen. The moves before the last ones share a row."""
 
@@ -47,15 +50,22 @@ def _start_words(result: Result) -> str:
     return "all bought at once" if result.years else "the fewest units allowed"
 
 
-def change_words(stage: str | None, detail: str) -> str:
-    """What a move changes. A detail may name its stage itself."""
-    return detail if detail.split()[-1:] == [stage] else ": ".join(filter(None, [stage, detail]))
+def change_words(stage: str | None, detail: str, width: int, move: str = "") -> str:
+    """What a move changes, cut to a width. A detail may name its stage itself."""
+    parts = [move, None if detail.split()[-1:] == [stage] else stage, detail]
+    words = ": ".join(filter(None, parts))
+    return (
+        textwrap.shorten(words, max(width, words.find(" ") + 2), placeholder=" …") if " " in words else words
+    )
 
 
 def _words(trials: Sequence[Trial]) -> list[str]:
     last = trials[-1]
     if all((trial.move, trial.stage) == (last.move, last.stage) for trial in trials):
-        return [last.move + f" ×{len(trials)}" * (len(trials) > 1), change_words(last.stage, last.detail)]
+        return [
+            last.move + f" ×{len(trials)}" * (len(trials) > 1),
+            change_words(last.stage, last.detail, _WIDEST_CHANGE),
+        ]
     return [f"{len(trials)} moves", some_of(dict.fromkeys(own.stage for own in trials if own.stage), 1)]
 
 

@@ -138,6 +138,7 @@ class StandingPlant(Evaluator):
                     [], batches=batches, amounts=None if choose else needs.made_for(wanted).T, vary=own
                 )
 
+            before = evaluator.effort
             wanted = demand[:, samples] * ~stopped[:, samples]
             full = rated(wanted, choose=False)
             found.possible[:, samples] &= needs.for_each_sold(full.undersize.T > 1 + SLACK) == 0
@@ -149,6 +150,7 @@ class StandingPlant(Evaluator):
             if with_amounts:
                 chosen = full if self._arrays.required.all() else rated(wanted, choose=True)
                 found.made[:, samples] = needs.sold_of(self._cut_to_fit(chosen), wanted)
+            self.effort += (evaluator.effort - before) * (evaluator is not self)
         return found
 
     def _cut_to_fit(self, rating: Rating) -> Floats:

@@ -56,7 +56,7 @@ def _levelled(plant: Plant, share: float) -> Plant:
             for season, due in zip(plant.recipe.seasons, own.seasonal, strict=True)
         ]
         for name, own in plant.products.items()
-        if any(supply.early for supply in supplies(own))
+        if name in plant.wanted and any(supply.early for supply in supplies(own))
     }
     return plant.with_production(shares)
 

@@ -13,7 +13,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchwright import Evaluator, Floats, Rating, Sizing
+from batchwright import Clock, Evaluator, Floats, Rating, Sizing
+from batchwright_plugins.sizers.cheapest_first import cheapest_first
 
 _FIRST_STIFFNESS = 8.0
 """Breaking a limit by 10% first costs 4% of the objective: soft enough for the walk to slide along it."""
@@ -29,8 +30,8 @@ class MeritFunction:
     `best_in_time` is the point of least merit that keeps every time budget, where the walk has to start.
     """
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
+    def __init__(self, evaluator: Evaluator, clock: Clock) -> None:
+        self._evaluator, self._clock = evaluator, clock
         count, products = len(evaluator.variables), len(evaluator.plant.products)
         zones = len(evaluator.layout.zones) * evaluator.terms.batches_matter
         self.sizes, self.amounts = slice(0, count), slice(count, count + products)
@@ -57,14 +58,16 @@ class MeritFunction:
         return np.hstack([sizes, np.full((len(sizes), self.caps.stop - self.sizes.stop), np.inf)])
 
     def rate_cheapest_first(self, points: Floats, must_stop: Callable[[], bool]) -> list[tuple[float, float]]:
-        """Where each rating is a whole schedule: by their cost in fractions, until none can do better.
+        """Rate the points until none of the rest can do better.
 
         Gives each one's shortcoming and objective, which are infinite for those that are left out.
         """
         caps, standings = points[:, self.caps], [(math.inf, math.inf)] * len(points)
-        rough = self._evaluator.relaxed.rate(points[:, self.sizes], batches=caps if caps.size else None)
-        for done, at in enumerate(np.lexsort((rough.objective, rough.shortcoming)).tolist()):
-            is_beaten = (rough.shortcoming[at], rough.objective[at]) >= self.standing
+        waiting = cheapest_first(
+            self._evaluator, self._clock, points[:, self.sizes], caps if caps.size else None
+        )
+        for done, (at, shortcoming, objective) in enumerate(waiting):
+            is_beaten = (shortcoming, objective) >= self.standing
             if done and (is_beaten or (self.objective < math.inf and must_stop())):
                 break
             found, _ = self.rate(points[[at]], own_amounts=False)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchwright import Evaluator, Floats
-from batchwright.provisional import work
+from batchwright import Clock, Evaluator, Floats
+from batchwright.provisional import is_scheduled, work
+from batchwright_plugins.sizers.cheapest_first import cheapest_first
 
 _BEAM = 8
 """The sizings from which steps are taken at once. Their steps together cost about two calls."""
@@ -35,7 +36,11 @@ class _Rated(NamedTuple):
 
     @property
     def merit(self) -> float:
-        return self.objective * (1 + _PENALTY * self.shortcoming)
+        return _merit(self.shortcoming, self.objective)
+
+
+def _merit(shortcoming: float, objective: float) -> float:
+    return objective * (1 + _PENALTY * shortcoming)
 
 
 class CatalogueSearch:
@@ -44,8 +49,8 @@ class CatalogueSearch:
     After each round, the objective and the spare time of its best sizing are added to the `iterations`.
     """
 
-    def __init__(self, evaluator: Evaluator, iterations: list[tuple[float, float]]) -> None:
-        self._iterations = iterations
+    def __init__(self, evaluator: Evaluator, clock: Clock, iterations: list[tuple[float, float]]) -> None:
+        self._clock, self._iterations = clock, iterations
         self._evaluator, layout, plant = evaluator, evaluator.layout, evaluator.plant
         variables, row = evaluator.variables, {name: at for at, name in enumerate(plant.products)}
         self.listed = np.array([bool(variable.offer.catalogue) for variable in variables], dtype=bool)
@@ -81,7 +86,24 @@ class CatalogueSearch:
         if not fresh:
             return
         self._seen.update(fresh)
-        rating = self._evaluator.rate(sizes := sizes[list(fresh.values())])
+        sizes, evaluator = sizes[list(fresh.values())], self._evaluator
+        if not (evaluator.counts_whole_batches and is_scheduled(evaluator.plant.recipe)):
+            self._rank(sizes)
+        else:
+            for at, shortcoming, objective in cheapest_first(evaluator, self._clock, sizes):
+                if self._may_lead(shortcoming, objective):
+                    self._rank(sizes[[at]])
+        best = next(iter(self._leading.values()))
+        self._iterations.append((best.objective, best.spare_time))
+
+    def _may_lead(self, shortcoming: float, objective: float) -> bool:
+        """Whether a sizing that is no better than this could join the beam."""
+        if len(leading := list(self._leading.values())) < _BEAM:
+            return True
+        return (shortcoming, objective) < leading[0][:2] or _merit(shortcoming, objective) < leading[-1].merit
+
+    def _rank(self, sizes: Floats) -> None:
+        rating = self._evaluator.rate(sizes)
         figures = (
             rating.shortcoming.round(12).tolist(),
             rating.objective.tolist(),
@@ -89,7 +111,6 @@ class CatalogueSearch:
         )
         rated = [*self._leading.values(), *map(_Rated, *figures, sizes, rating.batch_size, rating.amounts)]
         self._leading, best = {}, min(rated, key=lambda own: own[:2])
-        self._iterations.append((best.objective, best.spare_time))
         for own in [best, *sorted(rated, key=lambda own: own.merit)]:
             self._leading.setdefault(own.sizes[self.listed].tobytes(), own)
             if len(self._leading) == _BEAM:

@@ -35,7 +35,7 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
         return clock.expired or evaluator.effort > spent_before + allowance
 
     def walk(start: Floats, lower: Floats, upper: Floats, tolerance: float = tolerance) -> Walk:
-        found = Walk(smooth, start, lower, upper)
+        found = Walk(smooth, start, lower, upper, clock)
         found.run(tolerance, must_stop)
         iterations.extend(found.iterations)
         return found
@@ -50,7 +50,7 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
                 break
         if smooth is evaluator:
             return relaxed
-        found = Walk(evaluator, relaxed.best[relaxed.sizes], lower, upper)
+        found = Walk(evaluator, relaxed.best[relaxed.sizes], lower, upper, clock)
         if relaxed.best_in_time is not None:
             round_counts(evaluator, found, relaxed.sizing, (lower, upper), must_stop)
             # Pumps, tanks and amounts can still use the time that rounding has left.
@@ -65,7 +65,7 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
 
     def from_catalogues(start: Floats, *limits: Floats) -> Walk:
         """Sizes in ranges may follow the second-best entries better, so then those are sized too."""
-        search, found = CatalogueSearch(evaluator, iterations), dict[bytes, Walk]()
+        search, found = CatalogueSearch(evaluator, clock, iterations), dict[bytes, Walk]()
         starts = [start, evaluator.upper]
         if has_ranges := not search.listed.all():
             relaxed = walk(start, evaluator.lower, evaluator.upper, _BEFORE_CHOOSING)
@@ -82,4 +82,6 @@ def size(evaluator: Evaluator, start: Floats, tolerance: float, clock: Clock, al
 
     method = from_catalogues if any(variable.offer.catalogue for variable in evaluator.variables) else sized
     best = method(np.asarray(start, dtype=float), evaluator.lower, evaluator.upper)
+    if clock.expired and best.objective == np.inf:  # There may have been no time to try the largest sizes.
+        best.rate(best.points(evaluator.upper[None]), own_amounts=False)
     return evolve(best.sizing, iterations=tuple(iterations))

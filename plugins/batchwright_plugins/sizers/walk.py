@@ -15,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from batchwright import Evaluator, Floats, Rating
+from batchwright import Clock, Evaluator, Floats, Rating
 from batchwright.provisional import is_scheduled
 from batchwright_plugins.sizers.directions import Directions
 from batchwright_plugins.sizers.merit_function import MeritFunction
@@ -52,8 +52,10 @@ class _Offers:
 class Walk(MeritFunction):
     """Sizes a structure between `lower` and `upper`."""
 
-    def __init__(self, evaluator: Evaluator, start: Floats, lower: Floats, upper: Floats) -> None:
-        super().__init__(evaluator)
+    def __init__(
+        self, evaluator: Evaluator, start: Floats, lower: Floats, upper: Floats, clock: Clock
+    ) -> None:
+        super().__init__(evaluator, clock)
         self._lower, self._upper = lower, upper
         plant = evaluator.plant
         self._horizon = plant.recipe.horizon

@@ -54,11 +54,12 @@ def round_counts(
         points = walk.points(np.where(is_pump, sizes, (sizes + needed) * (1 + 1e-12)).clip(*limits))
         if points[0, walk.caps].size:
             points[:, walk.caps] = rating.batch_size[0] * growth[:, zone_line] * (1 + 1e-12)
-            walk.rate(walk.points(points[:, walk.sizes]), own_amounts=False)
+            points = np.vstack([points, walk.points(points[:, walk.sizes])])
         if is_far:
-            return walk.rate_cheapest_first(points, must_stop)
-        found, _ = walk.rate(points, own_amounts=False)
-        return list(zip(found.shortcoming.tolist(), found.objective.tolist(), strict=True))
+            found = walk.rate_cheapest_first(points, must_stop)
+            return [min(found[at :: len(counts)]) for at in range(len(counts))]
+        rated, _ = walk.rate(points, own_amounts=False)
+        return list(zip(rated.shortcoming.tolist(), rated.objective.tolist(), strict=True))[: len(counts)]
 
     is_far = is_scheduled(evaluator.plant.recipe)
     shares = (*_FEWER, *_FAR_FEWER) if is_far else _FEWER

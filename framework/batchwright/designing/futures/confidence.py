@@ -44,6 +44,8 @@ _HURRIED, _HURRIED_SECONDS = 10_000, 10.0
 """The samples that do for many, where a search was cut short and leaves less than so much time."""
 _MOST_CELLS = 2_500_000
 """Samples × steps of routes in one estimate on many: about an eighth of a second."""
+_SCHEDULING, _PILOT = 4.0, 20
+"""The work of an estimate on many schedules, and the samples that show how many that allows."""
 _FAILURES_TO_SEE = 100
 """A quantile needs about so many samples beyond it."""
 _MOST_SIZINGS = 3
@@ -53,10 +55,21 @@ _MOST_SIZINGS = 3
 def _many(design: Design, most: int = _MANY) -> int:
     """The samples to size or confirm on. Unequal groups are rated for every batch of their rotation."""
     cells = cells_of(design.plant.recipe) * design.evaluator.layout.rotation
-    return min(max(_MOST_CELLS // cells, _FEWEST_OF_MANY), most)
+    return _affordable(
+        design, min(max(_MOST_CELLS // cells, _FEWEST_OF_MANY), most), _SCHEDULING * most / _MANY
+    )
 
 
-def _estimator(recipe: Recipe, seed: int, count: int = _FEW, aims_high: bool = False) -> Estimator:
+def _affordable(design: Design, count: int, seconds: float) -> int:
+    """So many samples; or where each is a whole schedule, as many as this work allows."""
+    if not design.plant.recipe._is_scheduled:
+        return count
+    pilot = SampleEstimator(design.plant.recipe, 0.5, _SEARCHING_SEED, _PILOT)
+    pilot.estimate(design)
+    return min(count, int(_PILOT * seconds / pilot.effort))
+
+
+def _estimator(recipe: Recipe, seed: int, count: int, aims_high: bool = False) -> Estimator:
     """Aiming one standard error high, fresh samples seldom fall short."""
     confidence = recipe.design_for.confidence
     assert confidence is not None
@@ -71,8 +84,9 @@ def for_confidence(recipe: Recipe, run: Searcher) -> Result:
     plain = run.for_a_first_look()(Plant.from_recipe(recipe))
     if plain.status == "infeasible":
         return plain
-    rough = _estimator(recipe, _SEARCHING_SEED)
-    nominal_chance = _estimator(recipe, _SEARCHING_SEED).estimate(plain.design).chance
+    few = _affordable(plain.design, _FEW, _SCHEDULING * _FEW / _MANY)
+    rough = _estimator(recipe, _SEARCHING_SEED, few)
+    nominal_chance = _estimator(recipe, _SEARCHING_SEED, few).estimate(plain.design).chance
     searching = run if rough.is_exact else evolve(run, clock=run.clock._part(_SEARCHING_SHARE))
     fitter = Fitter(rough, searching)
     found, best, bound = fitter.by_searches(plain)

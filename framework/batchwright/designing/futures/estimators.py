@@ -161,6 +161,7 @@ class SampleEstimator:
         for block, first in enumerate(range(0, self.count, BLOCK)):
             blocks.append(drawn(fixed.plant, self._seed, block, min(BLOCK, self.count - first)))
             found = rate_samples(fixed, blocks[-1], with_amounts=False)
+            self.effort += found.effort * self._recipe._is_scheduled
             runs = ~found.halted.any(axis=0) & found.outcome.keeps_limits
             loads.append(np.where(runs, 1 - found.outcome.spare / found.horizon, np.inf))
         layout = design.evaluator.layout

@@ -65,6 +65,7 @@ class SampleRatings:
     halted: Flags
     fits: Flags
     met: Flags
+    effort: float
 
 
 def failing_stages(plant: Plant) -> list[Stage]:
@@ -89,11 +90,11 @@ def rate_samples(fixed: FixedPlant, samples: Samples, with_amounts: bool = True)
     recipe = fixed.plant.recipe
     demand = by_product(recipe, samples.vary, "demand", samples.count)
     horizon = np.broadcast_to(samples.vary.get(("horizon",), float(recipe.horizon)), samples.count)
-    outcome = _best_outcome(fixed, demand, samples, with_amounts)
+    plant = StandingPlant(fixed.plant)
+    outcome = _best_outcome(plant, fixed, demand, samples, with_amounts)
     halted, fits = ~outcome.possible & (demand > 0), outcome.spare >= -SLACK * horizon
-    return SampleRatings(
-        outcome, demand, horizon, halted, fits, fits & ~halted.any(axis=0) & outcome.keeps_limits
-    )
+    met = fits & ~halted.any(axis=0) & outcome.keeps_limits
+    return SampleRatings(outcome, demand, horizon, halted, fits, met, plant.effort)
 
 
 def least_of(entry: Uncertain) -> float:
@@ -159,9 +160,10 @@ def by_product(recipe: Recipe, vary: Mapping[InputPath, Floats], key: str, count
     return np.array([np.broadcast_to(row, count) for row in rows], dtype=float)
 
 
-def _best_outcome(fixed: FixedPlant, demand: Floats, samples: Samples, with_amounts: bool) -> Outcome:
+def _best_outcome(
+    plant: StandingPlant, fixed: FixedPlant, demand: Floats, samples: Samples, with_amounts: bool
+) -> Outcome:
     """Where batches are a choice, as across a free tank, the design's own are tried beside the fastest."""
-    plant = StandingPlant(fixed.plant)
     fastest = plant.outcome(demand, samples.vary, samples.working, None, with_amounts)
     if fixed.batches is None:
         return fastest

@@ -114,7 +114,7 @@ def in_whole_batches(design: Design, clock: Clock) -> Design:
     evaluator.effort, evaluator.relaxed.effort = evaluator.effort + evaluator.relaxed.effort, 0.0
     if not smooth.feasible:
         return design
-    trials = MeritFunction(evaluator)
+    trials = MeritFunction(evaluator, clock)
     most = np.inf
     if is_scheduled(design.plant.recipe):  # Each trial is then a whole schedule.
         most = evaluator.effort + 2 * clock.budget.final_sizing
