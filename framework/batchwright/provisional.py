@@ -13,6 +13,7 @@ from batchwright.model.time_budgets import TimeBudget, occupancies_at, time_budg
 from batchwright.model.timetable import OUT, fixed_time, round_time
 from batchwright.model.years import capital_charged, capital_rates
 from batchwright.plant.needs import with_intermediates
+from batchwright.plant.product import turnaround_of
 from batchwright.plant.route import Task, numbered, with_steps
 from batchwright.plant.routing import in_words, steps_on_way
 from batchwright.plant.seasons import Supply, mean_stock, supplies
@@ -71,6 +72,7 @@ __all__ = [
     "supplies",
     "tasks_along",
     "time_budgets",
+    "turnaround_of",
     "waits",
     "with_intermediates",
     "with_least_changeovers",

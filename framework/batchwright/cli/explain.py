@@ -37,9 +37,7 @@ def command(installed: bool, time_limit: float | None, as_json: bool, **options:
       batchwright explain plant.yaml --installed  the plant as it stands
     """
     time_left = countdown(time_limit)
-    if installed and options["saved"] is not None:
-        raise click.UsageError("--installed and --design name two plants. Give one of them.")
-    recipe, saved = read_subject(options)
+    recipe, saved = read_subject(options, installed)
     result = rate(recipe, **options) if installed else design_of(recipe, saved, time_left(0.5), **options)
     found = explain(result, time_limit=time_left(1), **options)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,6 +19,9 @@ from batchwright.hooks.loading import installed_files, load_plugins
 from batchwright.presenting.chart_files import chart_format, save_chart
 from batchwright.presenting.reporting import Report
 from batchwright.recipe.values import Recipe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STANDARD_OUTPUT = 1
 _SHORTHANDS = {
@@ -94,13 +97,28 @@ class Outputs:
         write_design(result, self._saved)
         for report in self._reports:
             report.write(result)
-            click.echo(f"Wrote {report.path}.", err=True)
+            _announce(report.path)
 
 
 def write_design(result: Result, path: str | None) -> None:
     if path is not None:
         save_design(result, path)
-        click.echo(f"Wrote {path}.", err=True)
+        _announce(path)
+
+
+def write_csv(table: str, path: str) -> None:
+    # Excel needs the byte order mark to read UTF-8, but scripts trip over it, so ASCII goes without.
+    write_atomically(path, table.encode("ascii" if table.isascii() else "utf-8-sig"))
+    _announce(path)
+
+
+def write_chart(figure: Figure, path: str) -> None:
+    save_chart(figure, path)
+    _announce(path)
+
+
+def _announce(path: FilePath) -> None:
+    click.echo(f"Wrote {path}.", err=True)
 
 
 class StudyOutputs:
@@ -118,10 +136,6 @@ class StudyOutputs:
 
     def write(self, study: Any) -> None:
         if self.csv is not None:
-            table = study.to_csv()
-            # Excel needs the byte order mark to read UTF-8, but scripts trip over it, so ASCII goes without.
-            write_atomically(self.csv, table.encode("ascii" if table.isascii() else "utf-8-sig"))
-            click.echo(f"Wrote {self.csv}.", err=True)
+            write_csv(study.to_csv(), self.csv)
         if self.chart is not None:
-            save_chart(study.chart(), self.chart)
-            click.echo(f"Wrote {self.chart}.", err=True)
+            write_chart(study.chart(), self.chart)

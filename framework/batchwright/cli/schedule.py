@@ -15,12 +15,11 @@ from batchwright.cli.options import (
     recipe_options,
     warn,
 )
-from batchwright.cli.outputs import claim_files
+from batchwright.cli.outputs import claim_files, write_chart, write_csv
 from batchwright.cli.subjects import design_of, read_subject
 from batchwright.cli.terminal import exit_if_infeasible, heading, print_result, print_table, say
 from batchwright.designing.result import files_read
-from batchwright.foundation.files import write_atomically
-from batchwright.presenting.chart_files import chart_format, save_chart
+from batchwright.presenting.chart_files import chart_format
 from batchwright.presenting.schedule import load_table, schedule_summary
 from batchwright.presenting.timetable import (
     bookings_csv,
@@ -58,11 +57,9 @@ def command(
       batchwright schedule plant.yaml --campaign kefir
       batchwright schedule plant.yaml --installed --csv bookings.csv
     """
-    if installed and options["saved"] is not None:
-        raise click.UsageError("--installed and --design name two plants. Give one of them.")
     if week and campaign:
         raise click.UsageError("Give --week or --campaign, not both.")
-    recipe, saved = read_subject(options)
+    recipe, saved = read_subject(options, installed)
     claim_files([csv, chart], [*recipe.files, *(files_read(saved) if saved else ())], options)
     if chart:
         chart_format(chart)
@@ -78,13 +75,11 @@ def command(
     shown = [own for own in entries(schedule, since, until) if product in ("", own.product)]
     first = calendar.clock(since)[0]
     if csv:
-        write_atomically(csv, bookings_csv(recipe, shown if week or campaign else entries(schedule)))
-        click.echo(f"Wrote {csv}.", err=True)
+        write_csv(bookings_csv(recipe, shown if week or campaign else entries(schedule)), csv)
     if chart:
         from batchwright import charts  # Matplotlib is slow to load.
 
-        save_chart(charts.week(schedule, first), chart)
-        click.echo(f"Wrote {chart}.", err=True)
+        write_chart(charts.week(schedule, first), chart)
     if as_json:
         bookings = [own._asdict() for own in shown]
         print_json(schedule.to_dict() | {"resources": result.resources, "bookings": bookings})

@@ -14,9 +14,11 @@ from batchwright.foundation.json_format import is_saved_design
 from batchwright.recipe.values import Recipe
 
 
-def read_subject(options: dict[str, Any]) -> tuple[Recipe, Result | None]:
+def read_subject(options: dict[str, Any], installed: bool = False) -> tuple[Recipe, Result | None]:
     """The recipe to work under, and the saved design if there is one. Takes its options out of `options`."""
     path, saved = options.pop("path"), options.pop("saved", None)
+    if installed and saved is not None:
+        raise click.UsageError("--installed and --design name two plants. Give one of them.")
     overrides, scenario = options.pop("overrides"), options.pop("scenario")
     if path is not None and is_saved_design(path):
         if saved is not None:

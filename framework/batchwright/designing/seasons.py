@@ -64,12 +64,8 @@ def with_most_spare_time(plugins: PluginSet, design: Design) -> Design:
 
 
 def _plans(plugins: PluginSet, design: Design) -> Iterator[Plant]:
-    moves = [
-        name
-        for name in plugins.implementing("propose_moves")
-        if "production" in plugins.declared([name], "OPENS_CHOICES")
-        and plugins.declares(name, "BUYS_NOTHING", False)
-    ]
+    running = plugins.buying_nothing(plugins.implementing("propose_moves"))
+    moves = [name for name in running if "production" in plugins.declared([name], "OPENS_CHOICES")]
     return (
         move.plant for _, move in (proposals(plugins, moves, design) if design.plant.recipe.seasons else ())
     )

@@ -19,7 +19,7 @@ _SAME_TIME = 1e-5
 
 def quickest(design: Design, sizer: Sizer, moves: Sequence[str]) -> Design:
     """Take changes that cost nothing and save time, for as long as there are any."""
-    steps = [name for name in moves if not sizer.plugins.declares(name, "LOOKS_AHEAD", False)]
+    steps = sizer.plugins.single_steps(moves)
     dearer, gain = _SAME_COST * abs(design.objective), _SAME_TIME * design.plant.recipe.horizon
 
     def is_quicker(other: Design) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from attrs import define, field
 
-from batchwright.plant.product import Step
+from batchwright.plant.product import Step, turnaround_of
 from batchwright.plant.route import Task
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ def _use(plant: Plant, product: str, task: Task, groups: Sequence[Sequence[float
         tuple(map(sum, groups)),
         tuple(max(group) / sum(group) for group in groups),
         plant.loads(product, task.position) if step.loads.max > 1 else 1,
-        stage.turnaround if step.turnaround is None else step.turnaround,
+        turnaround_of(step, stage),
         max_hold(plant, step),
         plant.stated_occupancy(product, stage.name) if plant.reused else None,
     )

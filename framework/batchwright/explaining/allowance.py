@@ -50,12 +50,8 @@ class Allowance:
 
     def moves(self, design: Design, names: Sequence[str] | None = None) -> list[RankedMove]:
         """The moves open from a design that no rule vetoes: those named, or else all that take one step."""
-        plugins = self.sizer.plugins
-        names = [
-            name
-            for name in plugins.implementing("propose_moves")
-            if (not plugins.declares(name, "LOOKS_AHEAD", False) if names is None else name in names)
-        ]
+        plugins, loaded = self.sizer.plugins, self.sizer.plugins.implementing("propose_moves")
+        names = plugins.single_steps(loaded) if names is None else [name for name in loaded if name in names]
         before = design.evaluator.effort
         ranked = ranked_moves(plugins, design, names, clock=self.sizer.clock)
         self._left -= design.evaluator.effort - before

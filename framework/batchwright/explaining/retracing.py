@@ -53,7 +53,7 @@ def retraced(result: Result) -> Path | None:
         return None
     plugins, start, clock = load_plugins(), Plant.from_recipe(goal.plant.recipe), Clock()
     moves = [name for name in plugins.implementing("propose_moves") if plugins.makes_choices(name)]
-    plain = [name for name in moves if not plugins.declares(name, "LOOKS_AHEAD", False)]
+    plain = plugins.single_steps(moves)
     jumps = [name for name in paid if name not in (*plain, *CORRECTIONS)]
     if not jumps or not set(jumps) <= {*plugins.implementing("bound_designs"), *moves}:
         return None

@@ -30,11 +30,7 @@ def neighbours(allowance: Allowance, design: Design, hour_value: float) -> Neigh
     A search that has a proof leaves most neighbours unsized, so they are sized here, the likeliest first.
     """
     plugins = allowance.sizer.plugins
-    running = [
-        name
-        for name in plugins.implementing("propose_moves")
-        if plugins.declares(name, "BUYS_NOTHING", False)
-    ]
+    running = plugins.buying_nothing(plugins.implementing("propose_moves"))
     moves = allowance.moves(design)
     asked = _at_the_dearest_stage(design, moves)
     waiting = sorted(

@@ -11,9 +11,9 @@ from attrs import evolve
 from batchwright.designing.design import design_by
 from batchwright.designing.result import Result
 from batchwright.explaining.allowance import Allowance
+from batchwright.explaining.alternatives import recipe_with_terms
 from batchwright.explaining.rows import OneMore
 from batchwright.model.plainer import with_products
-from batchwright.model.terms.sources import sources_of, with_sources
 from batchwright.plant.calendar import DAYS, Calendar
 from batchwright.plant.plant import Plant
 from batchwright.plant.resources import Resource
@@ -38,9 +38,9 @@ def hours_lost(design: Design) -> dict[str, float]:
 def one_more(allowance: Allowance, result: Result, redesigns: bool) -> list[OneMore]:
     """The time that each would gain in this plant; and if it `redesigns`, what a plant made for it saves."""
     rows, sooner = [], _Sooner(result.design)
-    recipe = with_sources(result.recipe, sources_of(result.design.plant.recipe))
+    recipe = recipe_with_terms(result)
     for key, change, fields in _more(result.design.plant):
-        other = with_products(recipe, lambda own: own, **fields)
+        other = with_products(recipe, **fields)
         found = design_by(other, allowance.searcher()) if redesigns else None
         is_known = found and found.status != "infeasible" and not found.cut_short
         saving = max(result.objective - found.objective, 0.0) if found and is_known else None

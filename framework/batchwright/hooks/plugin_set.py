@@ -112,6 +112,14 @@ class PluginSet:
         """Whether a move declares `OPENS_CHOICES`, and so changes nothing but what the recipe leaves open."""
         return hasattr(self.plugin(name), "OPENS_CHOICES")
 
+    def single_steps(self, moves: Iterable[str]) -> list[str]:
+        """Those of these moves that do not look ahead."""
+        return [name for name in moves if not self.declares(name, "LOOKS_AHEAD", False)]
+
+    def buying_nothing(self, moves: Iterable[str]) -> list[str]:
+        """Those that change only how a plant is run."""
+        return [name for name in moves if self.declares(name, "BUYS_NOTHING", False)]
+
     def declared(self, names: Iterable[str], attribute: str) -> frozenset[str]:
         """All the words that these plugins list under the attribute."""
         return frozenset(word for name in names for word in getattr(self.plugin(name), attribute, ()))

@@ -19,7 +19,7 @@ from batchwright.model.spans import Span
 from batchwright.model.timetable import OUT, Feed, Timetable, Visit
 from batchwright.plant.offer import Offer
 from batchwright.plant.plant import Plant
-from batchwright.plant.product import Step
+from batchwright.plant.product import Step, turnaround_of
 from batchwright.plant.route import Task
 from batchwright.plant.stage import Stage
 
@@ -249,7 +249,7 @@ class Layout:
             indexes = tuple(self._group_index[group] for group in own)
             self._arrangements[key] = indexes[:1] if len(set(indexes)) == 1 else indexes
         loads = self.plant.loads(product, position) if step.loads.max > 1 else 1
-        turnaround = stage.turnaround if step.turnaround is None else step.turnaround
+        turnaround = turnaround_of(step, stage)
         groups = self._arrangements[key]
         visit = Visit(product, position, step, len(self.zones), groups, len(grouping), loads, turnaround)
         self.visit_at[product, position] = len(self.visits)

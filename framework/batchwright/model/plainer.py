@@ -10,12 +10,14 @@ from attrs import evolve
 from batchwright.model.changeovers import least_changeover
 from batchwright.plant.needs import consumed, graph_of_needs
 from batchwright.plant.offer import Offer, PowerLaw
-from batchwright.plant.product import Product
+from batchwright.plant.product import Product, turnaround_of
 from batchwright.plant.resources import Resource
 from batchwright.recipe.values import Future, Recipe
 
 
-def with_products(recipe: Recipe, changed: Callable[[Product], Product], **others: Any) -> Recipe:
+def with_products(
+    recipe: Recipe, changed: Callable[[Product], Product] = lambda own: own, **others: Any
+) -> Recipe:
     """With every product changed, and any `others` of its fields, in its scenarios too."""
 
     def in_each(futures: tuple[Future, ...]) -> tuple[Future, ...]:
@@ -75,14 +77,12 @@ def with_ample_resources(recipe: Recipe) -> Recipe:
         return evolve(own, offer=Offer(own.limit, own.limit, PowerLaw(fixed=price)))
 
     resources = {name: ample(own) for name, own in recipe.resources.items()}
-    return with_products(recipe, lambda own: own, resources=resources)
+    return with_products(recipe, resources=resources)
 
 
 def in_campaigns(recipe: Recipe) -> Recipe:
     """Campaigns that overlap are one way to mix batches. So this recipe is no plainer, but gives a design."""
-    return with_products(
-        recipe, lambda own: own, campaigns=evolve(recipe.campaigns, mixed=False, overlap=True)
-    )
+    return with_products(recipe, campaigns=evolve(recipe.campaigns, mixed=False, overlap=True))
 
 
 def in_fractions(recipe: Recipe) -> Recipe:
@@ -103,8 +103,5 @@ def _start_and_drain(product: Product, recipe: Recipe) -> float:
     is_plain &= not any(step.fed_by or step.loads.max > 1 for step in steps)
     if not is_plain or any(stage.kind == "storage" or stage.only_with for stage in stages):
         return 0.0
-    turnarounds = (
-        own.turnaround if s.turnaround is None else s.turnaround for s, own in zip(steps, stages, strict=True)
-    )
-    longest = max(step.time.fixed + time for step, time in zip(steps, turnarounds, strict=True))
+    longest = max(step.time.fixed + turnaround_of(step, recipe.stages[step.stage]) for step in steps)
     return max(sum(step.time.fixed for step in steps) - longest, 0.0)

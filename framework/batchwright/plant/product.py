@@ -126,3 +126,8 @@ class Reuse:
     merge: tuple[tuple[str, str], ...]
     cleaning: float = 0.0
     occupancy: tuple[tuple[str, str, float], ...] = ()
+
+
+def turnaround_of(step: Step, stage: Stage) -> float:
+    """The step's own, or else that of the stage which takes it."""
+    return stage.turnaround if step.turnaround is None else step.turnaround

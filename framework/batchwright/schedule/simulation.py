@@ -212,6 +212,10 @@ def simulate(result: HasDesign | Design) -> Schedule:
     return Schedule(design, production.finish, campaigns, tanks, problems, production)
 
 
+def schedule_of(source: HasDesign | Schedule) -> Schedule:
+    return source if isinstance(source, Schedule) else simulate(source)
+
+
 def _slot(placed: Placed) -> CampaignSlot:
     zones = placed.run.zones
     counts = [zone.batches for zone in zones]

@@ -145,8 +145,7 @@ class Explorer:
 
     def _plain_moves(self, design: Design) -> Iterator[RankedMove]:
         """All that neither a rule nor a bound excludes. While work is left, estimates only order them."""
-        declares = self._plugins.declares
-        moves = self._ranked(design, [n for n in self._moves if not declares(n, "LOOKS_AHEAD", False)], True)
+        moves = self._ranked(design, self._plugins.single_steps(self._moves), True)
         moves.sort(key=lambda own: own.estimate.objective if own.estimate else math.inf)
         self._most_effort = self._effort + self._budget.steps
         while moves:
@@ -161,7 +160,7 @@ class Explorer:
             yield ranked
             # The sizer may have spent the saving on larger units, where running them otherwise would do.
             if ranked.added_cost < 0 and not self._must_stop():
-                free = [name for name in self._follow_ups(move) if declares(name, "BUYS_NOTHING", False)]
+                free = self._plugins.buying_nothing(self._follow_ups(move))
                 for own in self._ranked(ranked.unsized, free, every=True):
                     if not own.veto:
                         yield evolve(ranked, move=evolve(move, plant=own.move.plant))

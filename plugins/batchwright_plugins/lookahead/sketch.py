@@ -19,6 +19,7 @@ from batchwright.provisional import (
     every_way,
     least_changeover,
     tasks_along,
+    turnaround_of,
 )
 
 _MOST_WAYS = 64
@@ -89,7 +90,7 @@ class Sketch:
         for position, step, joins, _ in tasks:
             if step.stage in place and plant.is_open(step.stage):
                 stage, loads = plant.stages[step.stage], plant.loads(product, position)
-                turnaround = stage.turnaround if step.turnaround is None else step.turnaround
+                turnaround = turnaround_of(step, stage)
                 time = step.time(batch / loads) + equations.further_rounds(
                     loads, step.time.fixed + turnaround
                 )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from batchwright import Cost, Expression, Limit, Model, Term, Use, hookimpl
-from batchwright.provisional import capital_rates
+from batchwright.provisional import capital_rates, turnaround_of
 
 RECIPE_KEYS = ("resources",)
 
@@ -47,5 +47,5 @@ def _least_times(use: Use) -> tuple[Expression | None, Expression | None]:
     if use.stage.kind == "semicontinuous":
         return use.transfer_time / use.batch_size * use.mean_batch, None
     process = use.step.time.fixed
-    turnaround = use.stage.turnaround if use.step.turnaround is None else use.step.turnaround
+    turnaround = turnaround_of(use.step, use.stage)
     return use.loads * process if process else None, use.loads * turnaround if turnaround else None

@@ -1,5 +1,8 @@
 """The colours of every chart."""
 
+from collections.abc import Iterable
+from itertools import cycle
+
 INK, GREY, PALE, PAPER = "#1f2933", "#7b8794", "#e4e7eb", "#f5f7fa"
 """Text, lines, rules, and the ground behind a row."""
 BLUE, LIGHT_BLUE, TEAL, LIGHT_TEAL = "#2563a8", "#8ab6e6", "#3a9d8f", "#9ad3ca"
@@ -11,3 +14,8 @@ COLOURS = (BLUE, AMBER, TEAL, PURPLE, LIGHT_BLUE, RED, "#8c6d31", "#cc79a7", "#9
 """For things that only need telling apart. Neighbours differ in lightness as well as in hue."""
 LIGHT_COLOURS = (PALE, AMBER, LIGHT_BLUE)
 """Text on these is dark."""
+
+
+def product_colours(products: Iterable[str]) -> dict[str, str]:
+    """By their place in the recipe, so that all charts agree. Ink and amber mean cleaning and transfers."""
+    return dict(zip(products, cycle(own for own in COLOURS if own not in (INK, AMBER))))

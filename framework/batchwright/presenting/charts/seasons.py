@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from itertools import cycle
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from batchwright.designing.result import Result
 from batchwright.presenting.charts.canvas import key, money_plot, notice, own_settings, shortened
-from batchwright.presenting.charts.palette import COLOURS, INK, SILVER
+from batchwright.presenting.charts.palette import INK, SILVER, product_colours
 
 _MOST_IN_KEY = 6
 """Beyond so many products their colours come round again, so all are drawn as one."""
@@ -28,7 +26,8 @@ def production_and_stock(result: Result) -> Figure:
         names, made, stock = ["made"], made.sum(axis=0)[None], stock.sum(axis=0)[None]
     top = 1.05 * max(float(own.sum(axis=0).max()) for own in (made, stock, due)) or 1.0
     figure, axes = money_plot(2.4, [0, top], "Season", result.recipe.units.amount)
-    colours = list(zip(names, cycle(colour for colour in COLOURS if colour != INK)))
+    by_product = product_colours(result.design.plant.products)
+    colours = [(name, by_product[name]) for name in names]
     for amounts, offset, width, alpha in ((made, -0.12, 0.48, 1.0), (stock, 0.26, 0.22, 0.45)):
         for (_, colour), own, bottom in zip(colours, amounts, amounts.cumsum(axis=0) - amounts, strict=True):
             axes.bar(places + offset, own, width, bottom, color=colour, alpha=alpha, linewidth=0)

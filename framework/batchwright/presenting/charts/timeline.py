@@ -33,7 +33,7 @@ from batchwright.presenting.charts.palette import (
 from batchwright.rating.packing import Floats
 from batchwright.schedule.bookings import Booking, SideBooking, reservations
 from batchwright.schedule.levels import downsampled
-from batchwright.schedule.simulation import Schedule, production_of, simulate
+from batchwright.schedule.simulation import Schedule, production_of, schedule_of
 from batchwright.schedule.tanks import BRIM
 
 _ACTIVITIES = {
@@ -56,7 +56,7 @@ def occupancy(source: Result | Schedule, product: str | None = None, cycles: flo
 
     `product` is by default the first one made. Pass a schedule to draw many products from one simulation.
     """
-    schedule = source if isinstance(source, Schedule) else simulate(source)
+    schedule = schedule_of(source)
     plant = schedule.design.plant
     if product is not None and product not in plant.products:
         raise InputError(f'No product is called "{product}".{did_you_mean(product, plant.products)}')
@@ -122,7 +122,7 @@ def _draw_bookings(axes: Axes, booked: list[Booking], bands: Bands, start: float
 @own_settings()
 def tank_levels(source: Result | Schedule) -> Figure:
     """Each tank's level over all campaigns, against its size."""
-    schedule = source if isinstance(source, Schedule) else simulate(source)
+    schedule = schedule_of(source)
     plant = schedule.design.plant
     if not schedule.tank_uses:
         return notice("The plant has no tank.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +15,6 @@ from batchwright.presenting.charts.bands import bands_for
 from batchwright.presenting.charts.canvas import Box, boxes, key, notice, own_settings, rows, write
 from batchwright.presenting.charts.palette import (
     AMBER,
-    COLOURS,
     GREY,
     INK,
     LIGHT_RED,
@@ -24,11 +22,12 @@ from batchwright.presenting.charts.palette import (
     PALE,
     RED,
     SILVER,
+    product_colours,
 )
 from batchwright.presenting.timetable import week_span
 from batchwright.schedule.listing import entries
 from batchwright.schedule.resource_use import resource_uses
-from batchwright.schedule.simulation import Schedule, production_of, simulate
+from batchwright.schedule.simulation import Schedule, production_of, schedule_of
 
 _ACTIVITIES = {
     "transfer": ("transfer", AMBER),
@@ -44,15 +43,15 @@ _MOST_IN_KEY = 6
 @own_settings()
 def week(source: Result | Schedule, number: int = 1) -> Figure:
     """A Gantt chart of one week, counted from 1: a row for each group, with the hours off shift shaded."""
-    schedule = source if isinstance(source, Schedule) else simulate(source)
+    schedule = schedule_of(source)
     plant, (start, end) = schedule.design.plant, week_span(schedule, number)
     if not (booked := entries(schedule, start, end)):
         return notice(f"Nothing is made in week {number}.")
     labels, bands = bands_for({own.stage: own.group + 1 for own in booked})
     figure, axes = rows(labels, 0.24 if len(labels) == len(bands) else 0.32, f"Week {number}")
     shading = _days(axes, plant.recipe._week, start, len(labels))
-    products = dict.fromkeys(own.product for own in sorted(booked, key=lambda own: own.start))
-    colours = dict(zip(products, cycle(own for own in COLOURS if own not in (INK, AMBER))))
+    by_product = product_colours(plant.products)
+    colours = {own.product: by_product[own.product] for own in sorted(booked, key=lambda own: own.start)}
     bars, words = list[Box](), dict[str, str]()
     for own in booked:
         word, colour = _ACTIVITIES.get(own.activity, (own.product, colours[own.product]))
@@ -66,7 +65,7 @@ def week(source: Result | Schedule, number: int = 1) -> Figure:
 @own_settings()
 def resource_use(source: Result | Schedule, week: int = 1) -> Figure:
     """Each resource's use in the week of this number, against its limit."""
-    schedule = source if isinstance(source, Schedule) else simulate(source)
+    schedule = schedule_of(source)
     plant, production, (start, end) = (
         schedule.design.plant,
         production_of(schedule),

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from itertools import accumulate, cycle, islice
+from itertools import accumulate, islice
 
 from matplotlib.figure import Figure
 
 from batchwright.designing.result import Result
 from batchwright.presenting.charts.bands import bands_for
 from batchwright.presenting.charts.canvas import Box, boxes, key, notice, own_settings, rows
-from batchwright.presenting.charts.palette import COLOURS, INK, PAPER, SILVER
+from batchwright.presenting.charts.palette import INK, PAPER, SILVER, product_colours
 from batchwright.schedule.overlap import Stay
 from batchwright.schedule.sequence import Placed, Production, with_stays
-from batchwright.schedule.simulation import Schedule, production_of, simulate
+from batchwright.schedule.simulation import Schedule, production_of, schedule_of
 
 _MOST_PRODUCT_ROWS = 30
 """More products than this share one row."""
@@ -31,14 +31,15 @@ def year(source: Result | Schedule) -> Figure:
 
     Of several like cycles, one is drawn. Of very many campaigns, the first few are.
     """
-    schedule = source if isinstance(source, Schedule) else simulate(source)
+    schedule = schedule_of(source)
     design, plant, production = schedule.design, schedule.design.plant, production_of(schedule)
     if not production.sequence:
         return notice("Nothing is made.")
     made = filter(
         schedule.campaigns.__contains__, plant.products if production.seasons else schedule.campaigns
     )
-    colours = dict(zip(made, cycle(colour for colour in COLOURS if colour != INK)))
+    by_product = product_colours(plant.products)
+    colours = {name: by_product[name] for name in made}
     heads = list(colours) if len(colours) <= _MOST_PRODUCT_ROWS else ["campaigns"]
     # A free tank holds a stock that belongs to no campaign.
     built = [stage for stage in plant.built if stage.kind != "storage" or stage.balance != "free"]

@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 from attrs import evolve
 
 from batchwright import RouteChoice, Visit
+from batchwright.provisional import turnaround_of
 from batchwright_plugins.exact.logmodel.equipment import Purchase
 from batchwright_plugins.exact.logmodel.family import Variant
 from batchwright_plugins.exact.logmodel.process_rows import ProcessRows
@@ -83,9 +84,7 @@ class PoolRows:
                 stage, between = layout.plant.stages[name], visits[start : end + 1]
                 cleaned = [last, first][: 1 + (end == start + 1)]
                 held = sum(visit.step.time.fixed for visit in between) + stage.cleaning * len(cleaned)
-                held += sum(
-                    stage.turnaround if v.step.turnaround is None else v.step.turnaround for v in cleaned
-                )
+                held += sum(turnaround_of(v.step, stage) for v in cleaned)
                 counts = purchases[name].counts
                 groups = counts.in_phase if name in self._variant.regrouped else counts.groups
                 if held:
