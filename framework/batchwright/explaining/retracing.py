@@ -113,7 +113,7 @@ def _carried_through(move: Move, here: Plant, goal: Plant) -> Move:
     changed = {
         t.step.stage for name, t in steps if plant.loads(name, t.position) != here.loads(name, t.position)
     }
-    for name in changed:
+    for name in sorted(changed):
         loads = {(p, t.position): goal.loads(p, t.position) for p, t in steps if t.step.stage == name}
         plant, words[name] = plant.with_loads(loads), load_words(loads.values())
     if not words or plant.problem():

@@ -85,11 +85,11 @@ def _at_the_dearest_stage(design: Design, moves: list[RankedMove]) -> list[Ranke
 def _varied(
     found: Iterable[tuple[RankedMove, RunnerUp]], asked: list[RankedMove], running: list[str]
 ) -> list[RunnerUp]:
-    kinds: dict[tuple[str, str | None], tuple[RankedMove, RunnerUp]] = {}
+    """Those `asked` for, and then the cheapest for each move and stage."""
+    kinds: dict[tuple[str, str | None, bool], tuple[RankedMove, RunnerUp]] = {}
     for ranked, row in sorted(found, key=lambda own: (own[0] not in asked, own[1]["objective"])):
-        kinds.setdefault(
-            (row["move"], None if ranked.plugin in running else ranked.move.stage), (ranked, row)
-        )
+        stage = None if ranked.plugin in running else ranked.move.stage
+        kinds.setdefault((row["move"], stage, ranked in asked), (ranked, row))
     surplus = [row for ranked, row in kinds.values() if ranked.plugin in running][_MOST_BUYING_NOTHING:]
     rows = [row for _, row in kinds.values() if row not in surplus]
     return sorted(rows[:_MOST_SHOWN], key=lambda row: row["objective"])

@@ -14,8 +14,8 @@ from batchwright.presenting.money_words import cost_title
 from batchwright.presenting.table import NO_TABLE, Table
 from batchwright.search.trace import Trial
 
-_WIDEST_CHANGE = 30
-"""Characters that 80 columns leave beside a long name of a move. The JSON has the rest."""
+_FOR_WORDS = 52
+"""Characters that 80 columns leave beside the figures. The JSON has any more."""
 _MOST_ROWS = 8
 """A third of a screen. The moves before the last ones share a row."""
 
@@ -31,9 +31,10 @@ def move_table(result: Result) -> Table:
     if (surplus := len(steps) - _MOST_ROWS) > 0:
         steps[: surplus + 1] = [[trial for own in steps[: surplus + 1] for trial in own]]
     rows = [["start", _start_words(result), "", outcome(result.start_objective, None, time)]]
-    rows += (
-        [*_words(own), _price(own), outcome(own[-1].objective, own[-1].hours_missing, time)] for own in steps
-    )
+    names = list(map(_name, steps))
+    for name, own in zip(names, steps, strict=True):
+        change = _change(own, _FOR_WORDS - max(map(len, names)))
+        rows.append([name, change, _price(own), outcome(own[-1].objective, own[-1].hours_missing, time)])
     notes = [f"Cost/ΔSP is the cost added for each {'hour' if time == 'h' else time} of spare time gained."]
     notes += ["In brackets it is that saved for each given up."] * any("(" in row[2] for row in rows)
     if path:
@@ -59,14 +60,19 @@ def change_words(stage: str | None, detail: str, width: int, move: str = "") -> 
     )
 
 
-def _words(trials: Sequence[Trial]) -> list[str]:
-    last = trials[-1]
-    if all((trial.move, trial.stage) == (last.move, last.stage) for trial in trials):
-        return [
-            last.move + f" ×{len(trials)}" * (len(trials) > 1),
-            change_words(last.stage, last.detail, _WIDEST_CHANGE),
-        ]
-    return [f"{len(trials)} moves", some_of(dict.fromkeys(own.stage for own in trials if own.stage), 1)]
+def _are_alike(trials: Sequence[Trial]) -> bool:
+    return len({(trial.move, trial.stage) for trial in trials}) == 1
+
+
+def _name(trials: Sequence[Trial]) -> str:
+    count = len(trials)
+    return trials[0].move + f" ×{count}" * (count > 1) if _are_alike(trials) else f"{count} moves"
+
+
+def _change(trials: Sequence[Trial], width: int) -> str:
+    if _are_alike(trials):
+        return change_words(trials[-1].stage, trials[-1].detail, width)
+    return some_of(dict.fromkeys(own.stage for own in trials if own.stage), 1)
 
 
 def _price(trials: Sequence[Trial]) -> str:
