@@ -37,7 +37,7 @@ def test_a_faulty_package_is_left_out_with_a_warning(run, install, source, cause
     assert result["objective"] == pytest.approx(BEST, rel=1e-4)
     (warning,) = result["warnings"]
     assert all(words in warning for words in ('Plugin "faulty"', "package acme", cause, "It is left out."))
-    assert warning in run("plugins").stderr
+    assert warning in " ".join(run("plugins").stderr.split())
     assert run("plugins", "--without", "faulty").stderr == ""
 
 
