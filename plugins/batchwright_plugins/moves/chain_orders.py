@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from batchwright import Design, Floats, Plant
-from batchwright.provisional import conflicts, in_turn, periods
+from batchwright.provisional import conflicts, in_turn, least_changeover, periods
 
 _POWER = 24
 """Orders are compared by the sum of their campaigns' ends to this power, so that one gains by shortening any
@@ -59,7 +59,7 @@ class ChainOrders:
         changeovers = cycles * np.array([[p.changeover_after(name) for p in own] for name in products])
         # Into each product, from each: how long after that one's end it can start.
         self._gaps = np.where(self.shares_a_stage, changeovers, np.where(self.needs, 0.0, -np.inf)).T
-        self._opening = cycles * np.array([min([p.changeover, *dict(p.changeovers).values()]) for p in own])
+        self._opening = cycles * np.array([least_changeover(p) for p in own])
         taken, put = np.nonzero(~np.eye(count, dtype=bool) & ~np.eye(count, k=-1, dtype=bool))
         keys = np.where(
             np.arange(count) == taken[:, None], (put + np.sign(put - taken) / 2)[:, None], range(count)
