@@ -20,7 +20,7 @@ from batchwright.cli.subjects import design_of, read_subject
 from batchwright.cli.terminal import exit_if_infeasible, heading, print_result, print_table, say
 from batchwright.designing.result import files_read
 from batchwright.presenting.chart_files import chart_format
-from batchwright.presenting.schedule import load_table, schedule_summary
+from batchwright.presenting.schedule import load_table, schedule_lines
 from batchwright.presenting.timetable import (
     bookings_csv,
     campaign_span,
@@ -87,7 +87,7 @@ def command(
         heading(
             f"{recipe.name}: " + (f"{product}, from week {first}" if product else f"week {first}"), first=True
         )
-        say(*schedule_summary(schedule)[0], *["Nothing is made in this week."] * (not shown))
+        say(*schedule_lines(schedule), *["Nothing is made in this week."] * (not shown))
         for table in (
             own
             for own in (*unit_tables(schedule, shown, since), resource_table(result), load_table(schedule))

@@ -80,10 +80,12 @@ def confirmed(
 
 def _in_best_order(design: Design, sizer: Sizer) -> Design:
     """Mixed batches that are late by rule may be in time in another order, if their stages have room."""
+    if design.feasible:
+        return design
     in_fractions = design.evaluator.relaxed.rate(
         design.sizes, batches=design.rating.batch_size, amounts=design.rating.amounts
     )
-    if design.feasible or not in_fractions.feasible[0] or design._cause_of_no_schedule:
+    if not in_fractions.feasible[0] or design._cause_of_no_schedule:
         return design
     design = sequenced(design, sizer)
     return _on(design.plant, design, _delay(design, _verdict(design)))

@@ -99,9 +99,7 @@ def occupancies_at(layout: Layout, line: int, stage: str) -> list[int]:
 
 def _stages_in(layout: Layout, row: Occupancy) -> list[str]:
     """Its own, or else the pumps of its subtrain."""
-    subtrains = () if row.stage else (*row.span.transfers, *row.span.pumping)
-    return (
-        [row.stage]
-        if row.stage
-        else [layout.visits[at].step.stage for own in subtrains for at in layout.subtrains[own]]
-    )
+    if row.stage:
+        return [row.stage]
+    subtrains = (*row.span.transfers, *row.span.pumping)
+    return [layout.visits[at].step.stage for own in subtrains for at in layout.subtrains[own]]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from attrs import frozen
 
+from batchwright.foundation.wording import number
 from batchwright.plant.offer import Offer, PowerLaw
 
 Uses = tuple[tuple[str, PowerLaw], ...]
@@ -23,6 +24,9 @@ class Resource:
     def is_open(self) -> bool:
         """Whether there is a size to choose."""
         return self.offer is not None and self.offer.min_size < self.offer.max_size
+
+    def in_words(self, amount: float) -> str:
+        return f"{number(amount)} {self.unit}".rstrip()
 
     def price(self, size: float) -> float:
         return self.offer.price(size) if self.offer and size else 0.0

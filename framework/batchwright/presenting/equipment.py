@@ -40,7 +40,7 @@ def equipment_table(result: Result) -> Table:
     rows = [row for stage in design.plant.built for row in _equipment_rows(design, stage, retrofit)]
     capital = installed_costs(design)
     for name, price in design.plant._resource_prices.items():
-        size = f"{number(design.plant.resource_limits[name])} {result.recipe.resources[name].unit}".rstrip()
+        size = result.recipe.resources[name].in_words(design.plant.resource_limits[name])
         rows.append(
             [
                 name,

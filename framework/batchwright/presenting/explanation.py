@@ -11,7 +11,7 @@ from batchwright.foundation.wording import money, number, outcome
 from batchwright.presenting.headline import headline, limit_lines
 from batchwright.presenting.money_words import a_year, cost_title, cost_words
 from batchwright.presenting.moves import change_words
-from batchwright.presenting.schedule import check_lines, schedule_summary
+from batchwright.presenting.schedule import check_lines, schedule_tables
 from batchwright.presenting.table import Table
 from batchwright.recipe.values import Recipe
 from batchwright.search.bound import PROOF_GAP
@@ -67,7 +67,7 @@ def _alternative_line(name: str, other: Alternative, result: Result) -> str:
 def explanation_tables(found: Explanation) -> list[Table]:
     makers = (_remedies, _runners_up, _choices, _limits, _hours_lost, _one_more, _use, _products, _capacity)
     own = [table for make in makers if (table := make(found)).rows]
-    return own + (schedule_summary(found.schedule)[1] if found.schedule else [])
+    return own + (schedule_tables(found.schedule) if found.schedule else [])
 
 
 def _now_and_eased(row: Easing) -> list[str]:

@@ -13,11 +13,15 @@ from batchwright.schedule.warnings import WHOLE_BATCHES, late_seasons
 
 def schedule_summary(schedule: Schedule) -> tuple[list[str], list[Table]]:
     """A simulated schedule in a few sentences, and its tables of campaigns, reused units and tanks."""
+    return schedule_lines(schedule), schedule_tables(schedule)
+
+
+def schedule_tables(schedule: Schedule) -> list[Table]:
     makers = (_campaign_table, load_table, _reuse_table, _tank_table)
-    return _lines(schedule), [table for make in makers if (table := make(schedule)).rows]
+    return [table for make in makers if (table := make(schedule)).rows]
 
 
-def _lines(schedule: Schedule) -> list[str]:
+def schedule_lines(schedule: Schedule) -> list[str]:
     recipe = schedule.design.plant.recipe
     time = recipe.units.time
     margin = f"{number(abs(schedule.horizon - schedule.finish), 3)} {time}"

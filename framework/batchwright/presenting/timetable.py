@@ -97,9 +97,7 @@ def bookings_csv(recipe: Recipe, booked: Sequence[Entry]) -> str:
 def resource_table(result: Result) -> Table:
     rows = []
     for name, own in result.resources.items():
-        unit = result.recipe.resources[name].unit
-        limit, *use = (
-            "-" if figure is None else f"{number(figure)} {unit}".rstrip() for figure in own.values()
-        )
+        resource = result.recipe.resources[name]
+        limit, *use = ("-" if figure is None else resource.in_words(figure) for figure in own.values())
         rows.append([name, "unlimited" if own["limit"] is None else limit, *use])
     return Table("Resources", ["Resource", "Limit", "Peak", "Mean"], rows, [1, 2, 3])

@@ -57,7 +57,7 @@ def _shared_limits(design: Design) -> Iterator[str]:
         yield f"calendar: {number(recipe.calendar.weekly)} {recipe.units.time} of work a week"
     for name, limit in design.plant.resource_limits.items():
         if limit < math.inf:
-            yield f"resources.{name}: at most {number(limit)} {recipe.resources[name].unit}".rstrip()
+            yield f"resources.{name}: at most {recipe.resources[name].in_words(limit)}"
 
 
 def _described(limit: Stated, use: float, recipe: Recipe) -> str:

@@ -67,13 +67,5 @@ def _roughly_sized(design: Design) -> Design:
         refit = Refit(design)
         return Design.rated(evaluator, Sizing(refit(refit.today.counts).sizes[0]))
     allowance = clock.budget.trial_sizing * _SHARE_OF_A_TRIAL
-    return Design.rated(
-        evaluator,
-        size(
-            evaluator.relaxed if is_scheduled(design.plant.recipe) else evaluator,
-            design.sizes,
-            _ROUGH,
-            clock,
-            allowance,
-        ),
-    )
+    sized_on = evaluator.relaxed if is_scheduled(design.plant.recipe) else evaluator
+    return Design.rated(evaluator, size(sized_on, design.sizes, _ROUGH, clock, allowance))

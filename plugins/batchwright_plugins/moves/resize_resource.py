@@ -21,10 +21,7 @@ def propose_moves(design: Design) -> Iterator[Move]:
         sizes = offer.catalogue or [
             min(max(own, offer.min_size), offer.max_size) for own in _useful(design, name)
         ]
-        below, above = (
-            sorted({own for own in sizes if way * (own - today) > _ROUNDING * today}) for way in (-1, 1)
-        )
-        for size in (*below, *above):
+        for size in sorted({own for own in sizes if abs(own - today) > _ROUNDING * today}):
             detail = f"{name}: {size:g} {plant.recipe.resources[name].unit}".rstrip()
             yield Move("resize_resource", None, plant.with_resource_limits({name: size}), detail)
 

@@ -95,12 +95,9 @@ class _Cycle:
             for tick in (1.0, 0.5, 0.25, 0.1)
             if all(math.isclose(x / tick, round(x / tick)) for x in times)
         )
-        self._tick, self._grains = next(ticks, finest), sum(len(routes[name]) for name in self._batches) + 1
-        longest, self._apart = (
-            max(changeovers),
-            not all(own.turnaround for route in routes.values() for own in route),
-        )
-        self._grains = self._grains if self._apart else 1
+        self._tick, longest = next(ticks, finest), max(changeovers)
+        self._apart = not all(own.turnaround for route in routes.values() for own in route)
+        self._grains = sum(len(routes[name]) for name in self._batches) + 1 if self._apart else 1
         end = sum(
             self._ticks(own.time + own.turnaround + longest) + 3 * self._grains
             for name in self._batches

@@ -72,12 +72,10 @@ def round_counts(
         if standing >= best or not made or (turn and must_stop()):
             break
         steps = _changes(made, len(fractions), turn)
-        for share in _STRIDES if is_far else ():
-            steps = np.vstack([steps, _changes(made, len(fractions), turn) * np.ceil(tried[at] * share)])
-        best, tried = (
-            standing,
-            np.maximum(tried[at] + np.unique(steps, axis=0) if is_far else tried[at] + steps, 1),
-        )
+        if is_far:
+            strides = [steps * np.ceil(tried[at] * share) for share in _STRIDES]
+            steps = np.unique(np.vstack([steps, *strides]), axis=0)
+        best, tried = standing, np.maximum(tried[at] + steps, 1)
 
 
 def _changes(made: list[int], lines: int, turn: int) -> Floats:

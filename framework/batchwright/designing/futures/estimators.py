@@ -95,10 +95,15 @@ def is_normal(recipe: Recipe) -> bool:
         (recipe.design_for.confidence or 0) >= 0.5
         and all(entry.distribution == "normal" and entry.path[-1] == "demand" for entry in recipe.uncertainty)
         and all(stage.availability == 1 and stage.balance != "free" for stage in recipe.stages.values())
-        and not (recipe.campaigns.whole_batches or recipe.campaigns.side_by_side or recipe._has_needs)
-        and not recipe.campaigns.mixed
+        and _times_add_up(recipe)
         and not any(q.name in AMOUNTS for limit in limits for part in limit.parts for q, _ in part.powers)
     )
+
+
+def _times_add_up(recipe: Recipe) -> bool:
+    """Whether each part of the demand takes its own time, in proportion to its amount."""
+    campaigns = recipe.campaigns
+    return not (campaigns.whole_batches or campaigns.side_by_side or campaigns.mixed or recipe._has_needs)
 
 
 class NormalEstimator:
@@ -210,11 +215,7 @@ class SampleEstimator:
         means = {entry.path: float(values[band].mean()) for entry, values in entries}
         pairs = min(copies, _MOST_COPIES) // 2
         # A copy makes only a part of the demand, which would be another campaign wherever those are timed.
-        campaigns = self._recipe.campaigns
-        is_indivisible = (
-            campaigns.whole_batches or campaigns.side_by_side or campaigns.mixed or self._recipe._has_needs
-        )
-        if not pairs or is_indivisible or not any("route" in path for path in means):
+        if not pairs or not _times_add_up(self._recipe) or not any("route" in path for path in means):
             return [means]
         return [
             {

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from batchwright.designing.result import Result
-from batchwright.foundation.wording import number
 from batchwright.plant.calendar import DAYS, Calendar
 from batchwright.presenting.charts.bands import bands_for
 from batchwright.presenting.charts.canvas import Box, boxes, key, notice, own_settings, rows, write
@@ -93,11 +92,11 @@ def resource_use(source: Result | Schedule, week: int = 1) -> Figure:
             if delay + production.interval >= end:
                 break
         axes.axhline(floor, color=GREY, linewidth=0.5)
-        unit, beside = plant.recipe.resources[name].unit, {"transform": axes.get_yaxis_transform()}
-        write(axes, 1.015, row + 0.1, f"peak {number(use.peak)} {unit}", **beside)
+        resource, beside = plant.recipe.resources[name], {"transform": axes.get_yaxis_transform()}
+        write(axes, 1.015, row + 0.1, f"peak {resource.in_words(use.peak)}", **beside)
         if use.limit < math.inf:
             axes.axhline(floor - scale * use.limit, color=RED, linewidth=0.9)
-            write(axes, 1.015, row - 0.36, f"limit {number(use.limit)} {unit}", color=RED, **beside)
+            write(axes, 1.015, row - 0.36, f"limit {resource.in_words(use.limit)}", color=RED, **beside)
     key(figure, [("in use", LIGHT_TEAL), ("limit", RED), *shading])
     return figure
 
