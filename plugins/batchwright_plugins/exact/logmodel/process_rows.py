@@ -54,6 +54,7 @@ class ProcessRows:
         self.largest: dict[int, Affine] = {}
         self.pace: dict[int, Affine] = {}
         self.hours: dict[int, Affine] = {}
+        self.log_hours: dict[int, Affine] = {}
         self.credits: list[Credit] = []
         self.transfer: dict[int, Affine] = {}
         # By a variable for the slowest of several paces, those paces.
@@ -142,7 +143,8 @@ class ProcessRows:
         )
         self.hours[line] = programme.variable(0.0, 1.0)
         hours = in_logs(equations.production_time, self.made[product], self.pace[line])
-        programme.sum_at_most([hours - math.log(self.horizon)], self.hours[line])
+        self.log_hours[line] = hours - math.log(self.horizon)
+        programme.sum_at_most([self.log_hours[line]], self.hours[line])
 
     def _least_batch(self, zone: int, rows: Sequence[Occupancy]) -> float:
         """A floor under the log batch: smaller ones cannot fit the horizon, or change nothing."""

@@ -30,6 +30,7 @@ class OpenPlan(NamedTuple):
     """By season: 1 where the product `runs`, what is `made`, and the `stock` at the end."""
 
     hours: Affine
+    log_hours: Affine
     flows: dict[Supply, Affine]
     runs: list[Affine]
     made: list[Amount]
@@ -46,16 +47,15 @@ class SeasonRows:
     def __init__(self, process: ProcessRows, choose: Callable[[Product, int], Affine] | None = None) -> None:
         self._process, self._layout, self._programme = process, process.layout, process.programme
         self.open: dict[int, OpenPlan] = {}
-        for line, hours in process.hours.items():
+        for line in process.hours:
             product = self._layout.products[index := self._layout.lines[line]]
             if choose and any(supply.early for supply in supplies(product)):
-                self.open[index] = self._plan(product, hours, choose)
+                self.open[index] = self._plan(product, line, choose)
 
-    def _plan(self, product: Product, hours: Affine, choose: Callable[[Product, int], Affine]) -> OpenPlan:
-        programme, count = self._programme, len(product.seasonal)
-        plan = OpenPlan(
-            hours, {supply: programme.variable(0.0, 1.0) for supply in supplies(product)}, [], [], []
-        )
+    def _plan(self, product: Product, line: int, choose: Callable[[Product, int], Affine]) -> OpenPlan:
+        programme, count, hours = self._programme, len(product.seasonal), self._process.hours[line]
+        flows = {supply: programme.variable(0.0, 1.0) for supply in supplies(product)}
+        plan = OpenPlan(hours, self._process.log_hours[line], flows, [], [], [])
         takes_time = product.changeover or any(own.changeovers for own in self._layout.products)
         for season, due in enumerate(product.seasonal):
             made = [way for way in plan.flows if way.made == season]

@@ -17,11 +17,9 @@ class _Zone(NamedTuple):
 
 
 class HourRanges:
-    """`that_pay` has, by variable, a range that holds every design which could beat the incumbent."""
-
     def __init__(self, hull: Hull) -> None:
         self._process, plans = hull.process, hull.model.seasons.open
-        self.that_pay = {plan.hours.variable: (0.0, 1.0) for plan in plans.values()}
+        self.variables = [plan.hours.variable for plan in plans.values()]
         zones = hull.layout.zones
         self._zones = [
             [self._zone(z, own) for z in hull.process.rows if zones[z].product == own] for own in plans
@@ -41,11 +39,8 @@ class HourRanges:
         key = tuple((node.lower[variable], node.upper[variable]) for variable in equipment)
         if key not in self._known:
             self._known[key] = [max(_fewest(zone, node) for zone in zones) for zones in self._zones]
-        for (variable, (least, most)), fewest, own in zip(
-            self.that_pay.items(), self._known[key], ranges, strict=True
-        ):
-            node.upper[variable] = min(most, own[1])
-            node.lower[variable] = min(max(least, fewest, own[0]), node.upper[variable])
+        for variable, fewest, (least, most) in zip(self.variables, self._known[key], ranges, strict=True):
+            node.lower[variable], node.upper[variable] = min(max(fewest, least), most), most
 
 
 def _fewest(zone: _Zone, node: Intervals) -> float:

@@ -223,13 +223,6 @@ class OuterApproximation:
         self._latest = basis
         return Solution(value, point, not any(each.are_needed for each in broken), basis, found)
 
-    def least_with(self, variable: int, weight: float, tolerance: float, rounds: int) -> float:
-        """At most the least of the objective plus a weight on a variable that is not in it."""
-        _check(self._highs.changeColCost(variable, weight), "the objective")
-        solution = self.solve(math.inf, tolerance, rounds)
-        _check(self._highs.changeColCost(variable, 0.0), "the objective")
-        return solution.value if solution else -math.inf
-
     def _run(self, cutoff: float, enough: float) -> tuple[float, bool]:
         """A lower bound on the programme as it stands, and whether that is its optimum."""
         highs = self._highs

@@ -40,7 +40,7 @@ class Propagation:
         waits = hull.model.waits.items()
         self._ratios = {wait.ratio.variable: process.batch[up] - process.batch[up + 1] for up, wait in waits}
         batches = [own.batch.variable for own in self._zones]
-        self.narrowed = np.array([*self._counts, *batches, *self._ratios, *self.hours.that_pay], np.int32)
+        self.narrowed = np.array([*self._counts, *batches, *self._ratios, *self.hours.variables], np.int32)
 
     def _zone(self, zone: int) -> _Zone:
         process, layout = self._hull.process, self._hull.layout

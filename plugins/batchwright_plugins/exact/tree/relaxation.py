@@ -1,23 +1,20 @@
 """One variant's hull with its cuts and its solver: what every node of the tree is solved in."""
 
-import contextlib
-import copy
 import math
 
 from batchwright.provisional import work
 from batchwright_plugins.exact.cuts.amount_cuts import AmountCuts
 from batchwright_plugins.exact.cuts.clique_cuts import CliqueCuts
 from batchwright_plugins.exact.cuts.route_cuts import RouteCuts, has_route_cuts
+from batchwright_plugins.exact.cuts.season_cuts import SeasonCuts
 from batchwright_plugins.exact.cuts.separator import Separator
 from batchwright_plugins.exact.effort import Effort
 from batchwright_plugins.exact.logmodel.hull import Hull
-from batchwright_plugins.exact.refinement.conic import SolverError
 from batchwright_plugins.exact.tree.branching import TANKS, Brancher, Region, Split
 from batchwright_plugins.exact.tree.fixing import Fixing
 from batchwright_plugins.exact.tree.outer_approximation import (
     Basis,
     OuterApproximation,
-    OutOfTimeError,
     Solution,
 )
 from batchwright_plugins.exact.tree.shift_ranges import ShiftRanges, is_monotone
@@ -28,11 +25,6 @@ _NEAR = 1e-4
 """In the place of `ROUGH` where the tree decides waits at tanks, which are seldom as much as that."""
 _MOST_ROUNDS = 40
 """Of cuts, at the root and at a design. Whatever the root leaves undone, the nodes below have to repeat."""
-_FEW_ROUNDS = 5
-_WEIGHT = 2e3
-"""On a product's hours, beside the objective. With the hours alone, the simplex method can stall."""
-_WORTH_TIGHTENING = 0.002
-"""A smaller fall of the cutoff moves the ranges too little to pay for four solves a product."""
 
 
 class Relaxation:
@@ -43,6 +35,7 @@ class Relaxation:
         # These add variables to the programme, so they come first.
         separators: list[Separator] = [AmountCuts(hull)] if hull.model.amounts and not pools else []
         separators += [CliqueCuts(hull, own) for own in hull.model.budgets.chains if own.is_open or pools]
+        separators += [SeasonCuts(hull)] if hull.model.seasons.open else []
         separators += [RouteCuts(hull)] if has_route_cuts(hull) else []
         self.brancher = Brancher(hull)
         self.fixing = Fixing(hull) if hull.model.seasons.open else None
@@ -50,7 +43,7 @@ class Relaxation:
         self.solver = OuterApproximation(hull.programme, effort, separators)
         self.root: Solution | None = None
         self._rough = _NEAR if hull.model.waits else ROUGH
-        self._effort, self._tightened_for = effort, math.inf
+        self._effort = effort
 
     def solve(
         self, region: Region, cutoff: float, start: Basis | None = None, enough: float = math.inf
@@ -66,24 +59,6 @@ class Relaxation:
             return self.solver.solve(cutoff, self._rough, 0, enough)
         self.root = self.solver.solve(cutoff, ROUGH, _MOST_ROUNDS)
         return self.root
-
-    def tighten(self, cutoff: float) -> None:
-        """Narrow each product's hours to what any design below the cutoff can take.
-
-        That is optimisation-based bound tightening. It is done anew when the cutoff has fallen far enough.
-        """
-        propagation, programme = self.brancher.propagation, copy.copy(self.hull.programme)
-        if not propagation.hours.that_pay or not cutoff < self._tightened_for * (1 - _WORTH_TIGHTENING):
-            return
-        programme.inequalities = [*programme.inequalities, programme.objective - cutoff]
-        solver, self._tightened_for = OuterApproximation(programme, self._effort), cutoff
-        with contextlib.suppress(OutOfTimeError, SolverError):
-            for variable in [*propagation.hours.that_pay] * 2:  # Each range narrows the others.
-                least, most = propagation.hours.that_pay[variable]
-                solver.narrow(propagation.within(*self.brancher.everything), propagation.narrowed)
-                ends = (solver.least_with(variable, way * _WEIGHT, ROUGH, _FEW_ROUNDS) for way in (1, -1))
-                below, above = ((end - cutoff) / _WEIGHT - FINE for end in ends)
-                propagation.hours.that_pay[variable] = max(least, below), min(most, -above)
 
     def open_splits(
         self, region: Region, cutoff: float, solution: Solution | None, with_order: bool = True

@@ -74,7 +74,6 @@ class Tree:
     def step(self) -> None:
         """Expand the open node with the least bound."""
         node = heapq.heappop(self._heap)[-1]
-        node.relaxation.tighten(self._incumbent.cutoff)
         self._add(self._expand(node, node.bound + _AHEAD * (self._incumbent.cutoff - node.bound)))
 
     def dive(self) -> None:
