@@ -33,10 +33,11 @@ def _cuts_without_tanks(hull: Hull) -> bool:
 def _cuts_hours(hull: Hull) -> bool:
     """Those rows need one pace along a route, and know only fixed times and products made in full.
 
-    Where products have their own groupings, they save many nodes but no time.
+    Where products have their own groupings, they save many nodes but no time. Where seasons are open, the
+    hours that they add would pay for unequal paces.
     """
     layout = hull.layout
-    if len(layout.sides) > 1 or layout.times_vary or hull.model.variant.regrouped:
+    if len(layout.sides) > 1 or layout.times_vary or hull.model.variant.regrouped or hull.model.seasons.open:
         return False
     pairs = sum(steps**2 for steps in Counter(visit.product for visit in layout.visits).values())
     return pairs <= _MOST_PAIRS and (

@@ -61,14 +61,18 @@ class Relaxation:
         return self.root
 
     def open_splits(
-        self, region: Region, cutoff: float, solution: Solution | None, with_order: bool = True
+        self, region: Region, cutoff: float, solution: Solution | None, for_bound: bool = True
     ) -> tuple[Solution | None, list[Split]]:
-        """The ways to split the last solution. One that seems to need none is first solved to the end."""
-        splits = self._splits(solution, region, with_order)
+        """The ways to split the last solution. One that seems to need none is first solved to the end.
+
+        Unless it is `for_bound`, the order and the hours stay open: any point has a design without them.
+        """
+        region = region if for_bound else region._replace(hours=())
+        splits = self._splits(solution, region, for_bound)
         for tolerance in (30 * FINE, FINE):
             if solution and not splits:
                 solution = self.solver.solve(cutoff, tolerance, _MOST_ROUNDS)
-                splits = self._splits(solution, region, with_order)
+                splits = self._splits(solution, region, for_bound)
         return solution, splits
 
     def _splits(self, solution: Solution | None, region: Region, with_order: bool) -> list[Split]:

@@ -48,7 +48,7 @@ class Rounding:
         hurry_from = effort.spent + effort.clock.budget.rounding
         path, threshold, may_regroup = list[Region](), 0.5, len(relaxation.model.own) > self._many_groupings
         while True:
-            solution, splits = relaxation.open_splits(region, cutoff, solution, with_order=False)
+            solution, splits = relaxation.open_splits(region, cutoff, solution, for_bound=False)
             if solution is None:
                 if not path or (cutoff < math.inf and not threshold):
                     return
@@ -69,7 +69,9 @@ class Rounding:
             path += [region] if threshold else []
             splits.sort(key=lambda split: min(split.distances) / (sum(split.distances) or 1))
             least_clear, hurry = splits[-1], effort.spent > hurry_from
-            if least_clear.feature == "off" and not hurry:  # Weights say little of whether a tank pays.
+            # Weights say little of whether a tank pays, or of how the last campaigns fit into full seasons.
+            is_last = least_clear.feature == "made" and len(splits) < _PARTS
+            if (least_clear.feature == "off" or is_last) and not hurry:
                 halves = [child(region, least_clear, above) for above in (False, True)]
                 tried = [(relaxation.solve(half, cutoff, solution.basis), half) for half in halves]
                 solution, region = min(tried, key=lambda pair: pair[0].value if pair[0] else math.inf)
