@@ -1,6 +1,6 @@
-"""Years and seasons: small plants against enumeration, and large ones against their bounds.
+"""Years and seasons: small plants against enumeration, given ones against SCIP, and large ones.
 
-python -m tests.benchmarks.planning [--plants 50] [--large 3] [--seed 1000]
+python -m tests.benchmarks.planning [--plants 50] [--large 3] [--seed 1000] [RECIPE ...]
 """
 
 import argparse
@@ -13,7 +13,7 @@ import yaml
 
 import batchwright
 from tests.benchmarks.measuring import measured
-from tests.seasons import seasonal
+from tests.seasons import plain_scip, seasonal
 from tests.years import growing
 
 SMALL = {
@@ -36,12 +36,18 @@ def agrees(data, enumerated):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recipes", nargs="*", type=Path, help="with seasons, to be given to SCIP too")
     for name, default in (("plants", 50), ("large", 3), ("seed", 1000)):
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     for name, (generated, enumerated) in SMALL.items():
         count = sum(agrees(generated(options.seed + at), enumerated) for at in range(options.plants))
         print(f"{name}: {count} of {options.plants} are proved, and agree with the enumeration", flush=True)
+    for path in options.recipes:
+        result = batchwright.design(data := yaml.safe_load(path.read_text()))
+        objective, bound, seconds = plain_scip.solve(data, time_limit=120)
+        ours = f"{result.objective:,.0f}, {result.status}, {result.seconds:.1f} s"
+        print(f"{path.stem}: {ours}; SCIP {objective:,.0f}, bound {bound:,.0f}, {seconds:.1f} s", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for name, generated in LARGE.items():
             for seed in range(options.seed, options.seed + options.large):

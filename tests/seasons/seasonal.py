@@ -65,11 +65,15 @@ def least_holding(data, batches, cycles):
     return solver.getObjectiveValue() if solver.getModelStatus().name == "kOptimal" else math.inf
 
 
+def yearly_charge(data):
+    economics = data["economics"]
+    recovery = economics["interest"] / (1 - (1 + economics["interest"]) ** -economics["life"])
+    return (recovery + economics["maintenance"]) * economics["installation"]
+
+
 def best_cost(data):
     """Over every size and count, from the cheapest plant on, until the equipment alone is too dear."""
-    economics, plants = data["economics"], []
-    recovery = economics["interest"] / (1 - (1 + economics["interest"]) ** -economics["life"])
-    yearly = (recovery + economics["maintenance"]) * economics["installation"]
+    yearly, plants = yearly_charge(data), []
     offers = [list(itertools.product(stage["size"], (1, 2), (1, 2))) for stage in data["stages"].values()]
     for way in itertools.product(*offers):
         laws = (stage["cost"] for stage in data["stages"].values())

@@ -4,11 +4,14 @@ import math
 from pathlib import Path
 from statistics import NormalDist
 
+import numpy as np
 import pytest
 from pytest import approx
 
 import batchwright
 from batchwright import InputError
+from tests.plugins.test_cuts import relaxations
+from tests.seasons import plain_scip
 from tests.seasons.seasonal import assert_seasons_are_sound, best_cost, seasonal_recipe, small_catalogues
 from tests.years.growing import growing
 
@@ -93,6 +96,28 @@ def test_scip_proves_the_same_plan():
         "optimal",
         approx(batchwright.design(data).objective, rel=1e-4),
     )
+
+
+@pytest.mark.parametrize("seed", [3, 4, 5])
+def test_sizes_in_ranges_agree_with_a_plain_model(seed):
+    data = seasonal_recipe(seed, 2, 2, seasons=3, parallel=2)
+    (best, bound, _), result = plain_scip.solve(data), batchwright.design(data)
+    assert (result.status, result.objective) == ("optimal", approx(bound, rel=2e-4))
+    assert result.lower_bound <= best * (1 + 1e-5)
+
+
+def test_unequal_paces_are_paid_for_at_the_root(monkeypatch):
+    """All is due in one season of 500 h, and a share x is made in the one before, at a cost of 20,000 x.
+
+    The best vessel has 2,000 L. At unequal paces, their geometric mean still needs 4,000 xˣ (1 − x)¹⁻ˣ L.
+    """
+    recipe = peaked("seasons=4", "horizon=2000", seasonal=[0, 1, 0, 0], shelf_life=2400, holding_cost=0.4)
+    least = min(40_000 * x**x * (1 - x) ** (1 - x) + 20_000 * x for x in np.linspace(0, 0.5, 999))
+    tight, plain = (
+        own.solve(own.brancher.everything, math.inf).value / own.model.money
+        for own in relaxations(recipe, monkeypatch)[:2]
+    )
+    assert plain < 0.99 * least < tight <= 30_000
 
 
 def test_one_season_is_the_plain_year():
