@@ -24,7 +24,7 @@ from batchwright.rating.best_shares import best_shares
 from batchwright.rating.budget import work
 from batchwright.rating.evaluator import scheduled
 from batchwright.rating.scheduled import has_priorities
-from batchwright.recipe.values import is_scheduled
+from batchwright.recipe.values import is_scheduled, order_matters
 from batchwright.search.move import Estimate
 
 __all__ = [
@@ -63,6 +63,7 @@ __all__ = [
     "mean_stock",
     "numbered",
     "occupancies_at",
+    "order_matters",
     "periods",
     "round_time",
     "runs_in_chains",

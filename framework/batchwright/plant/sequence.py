@@ -52,13 +52,7 @@ def is_spread_evenly(plant: Plant, products: Iterable[str]) -> bool:
     recipe = plant.recipe
     if recipe.campaigns.spread:
         return recipe.campaigns.spread == "even"
-    return not (
-        recipe.campaigns.overlap
-        or recipe.campaigns.side_by_side
-        or recipe._is_scheduled
-        or any(recipe.products[name].changeovers for name in products)
-        or any(stage.balance == "free" for stage in recipe.stages.values())
-    )
+    return not (recipe._order_matters(products) or any(s.balance == "free" for s in recipe.stages.values()))
 
 
 @lru_cache(maxsize=256)

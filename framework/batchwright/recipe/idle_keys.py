@@ -17,7 +17,7 @@ from batchwright.recipe.measures import Units
 from batchwright.recipe.problems import Problems
 from batchwright.recipe.products import steps_with_items
 from batchwright.recipe.tree import Item
-from batchwright.recipe.values import Recipe
+from batchwright.recipe.values import Recipe, order_matters
 from batchwright.recipe.years import named_years
 
 Verdict = tuple[Item, bool, str]
@@ -235,10 +235,8 @@ def _campaigns(plant: _Plant) -> Iterator[Verdict]:
     elif campaigns.order == "best" and len(products) == 1:
         yield item["order"], True, ", as there is only one product."
     elif campaigns.order == "best":
-        matters = campaigns.overlap or campaigns.side_by_side or any(p.changeovers for p in products.values())
-        matters |= plant.recipe._is_scheduled
         reason = ' without "overlap", "side_by_side", or a changeover that depends on the last product.'
-        yield item["order"], not matters, reason
+        yield item["order"], not order_matters(plant.recipe), reason
     for name, product in products.items():
         own = plant.root["products"][name]["changeover"]["after"][name]
         yield (

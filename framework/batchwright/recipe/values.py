@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -177,6 +177,10 @@ class Recipe:
     def _is_retrofit(self) -> bool:
         return any(stage.existing for stage in self.stages.values())
 
+    def _order_matters(self, products: Iterable[str]) -> bool:
+        is_timed = self.campaigns.overlap or self.campaigns.side_by_side or self._is_scheduled
+        return is_timed or any(self.products[name].changeovers for name in products)
+
     @property
     def _is_scheduled(self) -> bool:
         """Whether batches move as early as they can, so that no equation gives their times."""
@@ -241,3 +245,8 @@ class Recipe:
 def is_scheduled(recipe: Recipe) -> bool:
     """Whether it has a calendar, resources, or whole batches that are mixed."""
     return recipe._is_scheduled
+
+
+def order_matters(recipe: Recipe) -> bool:
+    """Whether the time of the campaigns may depend on which follows which."""
+    return recipe._order_matters(recipe.products)

@@ -14,6 +14,7 @@ from batchwright.provisional import (
     fixed_time,
     has_open_needs,
     is_scheduled,
+    order_matters,
     runs_in_chains,
     steps_on_way,
     time_budgets,
@@ -261,9 +262,7 @@ class Family:
         plant, design, clock = variant.layout.plant, self._design, self._clock
         campaigns, wanted = plant.recipe.campaigns, [name for name in plant.products if name in plant.wanted]
         is_timed = campaigns.overlap or is_scheduled(plant.recipe)
-        matters = len(wanted) > 1 and (
-            is_timed or campaigns.side_by_side or any(p.changeovers for p in plant.products.values())
-        )
+        matters = len(wanted) > 1 and order_matters(plant.recipe)
         if campaigns.order != "best" or campaigns.mixed or not matters or not self._may({"order"}, True):
             yield variant
         elif is_timed and len(wanted) <= _MOST_IN_EVERY_ORDER and not plant.recipe.futures:
