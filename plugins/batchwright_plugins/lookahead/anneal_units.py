@@ -11,6 +11,7 @@ import numpy as np
 
 from batchwright import Clock, Counts, Design, Floats, Move, Refit, hookimpl
 from batchwright.provisional import chains, is_scheduled
+from batchwright_plugins.lookahead.annealing import annealed, random_for, rows_of
 
 OPENS_CHOICES = ("in_phase", "out_of_phase")
 LOOKS_AHEAD = True
@@ -19,15 +20,13 @@ _POPULATION = 24
 _ROUNDS_A_STAGE = 40
 _SHARE = 0.4
 """Of the work for all moves."""
-_HOT, _COLD = 0.06, 0.003
+_HEATS = (0.06, 0.003)
 """The share by which a plant may get dearer, in the first round and in the last."""
 _LATE, _STEEPNESS = 0.03, 3
 """A plant that is late or breaks a limit counts as this share dearer, and by this power of how far it misses.
 Capacity costs less than in proportion, so being late then never pays."""
 _STEP = 0.15
 """The typical share by which a size in a range is changed."""
-_CULLINGS = 10
-"""So often the worse half give way to copies of the better."""
 _REACH = 8
 """The most by which a count starts above the design's."""
 _MOST_OFFERED = 3
@@ -39,9 +38,6 @@ class _Plants(NamedTuple):
     in_phase: np.ndarray
     groups: np.ndarray
     sizes: Floats
-
-    def where(self, rows: np.ndarray | int) -> "_Plants":
-        return _Plants(*(own[rows] for own in self))
 
 
 @hookimpl
@@ -67,32 +63,30 @@ class _Annealing:
         self._in_phase = np.array([(own.min_in_phase, own.max_in_phase) for own in self.stages]).T
         self._groups = np.array([(own.min_out_of_phase, own.max_out_of_phase) for own in self.stages]).T
         self._is_vessel = np.array([own.kind != "semicontinuous" for own in self.stages])
-        # Each design gets other numbers, but always the same.
-        self._random = np.random.default_rng([*map(ord, f"{design.objective:.4g}")])
+        self._random = random_for(design)
         self._best: dict[bytes, tuple[float, _Plants]] = {}
 
     def run(self, clock: Clock) -> list[tuple[float, _Plants]]:
         """The cheapest feasible sizes of each structure that beats the design, the best first."""
-        design, random = self._design, self._random
-        plants = self._first()
-        merits, start = self._merits(plants, np.full(_POPULATION, np.inf)), design.evaluator.effort
-        rounds, progress = 0, 0.0
-        while progress < 1 and not clock.expired:
-            heat, others = _HOT * (_COLD / _HOT) ** progress, self._changed(plants)
-            allowed = merits * (1 + heat * random.exponential(size=_POPULATION))
-            asked = self._merits(others, allowed)
-            is_taken = asked < allowed
-            plants = _Plants(
-                *(np.where(is_taken[:, None], new, old) for new, old in zip(others, plants, strict=True))
-            )
-            merits, rounds, before = np.where(is_taken, asked, merits), rounds + 1, progress
-            spent = (design.evaluator.effort - start) / (_SHARE * clock.budget.moves or 1.0)
-            progress = max(rounds / _ROUNDS_A_STAGE / len(self.stages), spent)
-            if int(progress * _CULLINGS) > int(before * _CULLINGS):
-                kept = np.resize(merits.argsort(kind="stable")[: _POPULATION // 2], _POPULATION)
-                plants, merits = plants.where(kept), merits[kept]
+        design, plants = self._design, self._first()
+        merits = self._merits(plants, np.full(_POPULATION, np.inf))
+        annealed(plants, merits, self._neighbours, self._rounds(clock), _HEATS, self._random)
         to_beat = design.objective * (1 - 1e-9) if design.feasible else np.inf
         return sorted((own for own in self._best.values() if own[0] < to_beat), key=lambda own: own[0])
+
+    def _rounds(self, clock: Clock) -> Iterator[float]:
+        """Schedules differ too much in their work for the rounds to be counted beforehand."""
+        evaluator, most = self._design.evaluator, _ROUNDS_A_STAGE * len(self.stages)
+        start = evaluator.effort
+        for turn in range(most):
+            spent = (evaluator.effort - start) / (_SHARE * clock.budget.moves or 1.0)
+            if spent >= 1 or clock.expired:
+                return
+            yield max(turn / most, spent)
+
+    def _neighbours(self, plants: _Plants, allowed: Floats) -> tuple[_Plants, Floats]:
+        others = self._changed(plants)
+        return others, self._merits(others, allowed)
 
     def _first(self) -> _Plants:
         """Half are the design. The others start afresh, with the largest sizes and any counts."""
@@ -115,7 +109,7 @@ class _Annealing:
         for is_whole in (False, True):
             if not rows.size:
                 break
-            own = plants.where(rows)
+            own = rows_of(plants, rows)
             rating = self._refit.rate(self._counts(own), own.sizes, in_whole_batches=is_whole)
             found = rating.objective * (1 + _LATE * ~rating.feasible) * (1 + rating.shortcoming) ** _STEEPNESS
             if is_whole:
@@ -123,7 +117,7 @@ class _Annealing:
                 for at in np.flatnonzero(rating.feasible):
                     key, cost = own.in_phase[at].tobytes() + own.groups[at].tobytes(), float(found[at])
                     if cost < self._best.get(key, (np.inf,))[0]:
-                        self._best[key] = cost, own.where(int(at))
+                        self._best[key] = cost, rows_of(own, int(at))
             rows = rows[found < allowed[rows]]
         evaluator.effort, evaluator.relaxed.effort = evaluator.effort + evaluator.relaxed.effort, 0.0
         return merits

@@ -5,11 +5,13 @@ of those would have to be sized. So a population of plans is cooled on the sketc
 """
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
-from batchwright import Clock, Design, Move, Refit, hookimpl
+from batchwright import Clock, Design, Floats, Move, Refit, hookimpl
 from batchwright.provisional import work
+from batchwright_plugins.lookahead.annealing import annealed, random_for
 from batchwright_plugins.lookahead.sketch import Plans, Sketch
 from batchwright_plugins.moves.chain_orders import ChainOrders
 
@@ -20,8 +22,6 @@ _POPULATION = 96
 _ROUNDS_A_CHOICE = 60
 _HOT, _COLD = 1.0, 0.003
 """The share of one stage's price by which a plan may get dearer, in the first round and in the last."""
-_CULLINGS = 16
-"""So often the dearest quarter of the plans give way to copies of the cheapest."""
 _STEP = 0.15
 """The typical share by which a product's hours are changed."""
 _SHARE = 0.3
@@ -35,10 +35,7 @@ def propose_moves(design: Design, clock: Clock) -> Iterator[Move]:
     has_order = campaigns.side_by_side and campaigns.order == "best" and len(plant.wanted) > 2
     if not (plant.route_choices or has_order) or not Refit.covers(design) or plant.recipe.futures:
         return
-    # Each design gets other numbers, but always the same.
-    random = np.random.default_rng(
-        [own.out_of_phase for own in plant.stages.values()] + [*map(ord, f"{design.objective:.4g}")]
-    )
+    random = random_for(design)
     sketch = Sketch(design, random)
     plans = _Annealing(sketch, random, has_order).run(design, clock)
     offered = set[object]()
@@ -89,24 +86,13 @@ class _Annealing:
         each = work(8 * _POPULATION * products * stages, steps=products * self._has_order, calls=1)
         choices = np.log2(self._ways).sum() + products * (1 + self._has_order) + stages
         rounds = int(min(_ROUNDS_A_CHOICE * choices, _SHARE * clock.budget.moves / each))
-        for turn, heat in enumerate(np.geomspace(_HOT, _COLD, rounds) / stages, start=1):
-            if clock.expired:
-                break
-            others, asked = sketch.priced(self._changed(plans))
-            is_taken = (
-                asked < prices * (1 + heat * self._random.exponential(size=len(prices)))
-            ) & self._is_in_order(others)
-            plans = Plans(
-                *(np.where(is_taken[:, None], new, old) for new, old in zip(others, plans, strict=True))
-            )
-            prices, design.evaluator.effort = (
-                np.where(is_taken, asked, prices),
-                design.evaluator.effort + each,
-            )
-            if turn * _CULLINGS % rounds < _CULLINGS:
-                kept = np.resize(prices.argsort(kind="stable")[: _POPULATION * 3 // 4], _POPULATION)
-                plans, prices = Plans(*(own[kept] for own in plans)), prices[kept]
-        return Plans(*(own[prices.argsort(kind="stable")] for own in plans))
+        design.evaluator.effort += rounds * each
+        done = takewhile(lambda _: not clock.expired, np.linspace(0, 1, rounds, endpoint=False))
+        return annealed(plans, prices, self._neighbours, done, (_HOT / stages, _COLD / stages), self._random)
+
+    def _neighbours(self, plans: Plans, allowed: Floats) -> tuple[Plans, Floats]:
+        others, prices = self._sketch.priced(self._changed(plans))
+        return others, np.where(self._is_in_order(others), prices, np.inf)
 
     def _changed(self, plans: Plans) -> Plans:
         """One product of each gets other hours, and perhaps another way or place; one stage other groups."""
