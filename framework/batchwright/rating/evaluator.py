@@ -215,11 +215,7 @@ class Evaluator:
         operation = self._operated(inputs, sizes, prices, caps).for_all(count)
 
         def at(amounts: Floats) -> Quantities:
-            run = self._timing.production(operation, inputs, amounts, self.plant._relaxed)
-            if run.counts is not None:
-                self.effort += work(len(a.layout.visits) * count) * self._timing.weight
-            if self._timing.chains:
-                self.effort += work(steps=2 * len(self._timing.changeovers.sequence), calls=0)
+            run = self._production(operation, inputs, amounts)
             return Quantities(a, inputs, sizes, prices, run, ledger.functions)
 
         # Whether a product could be made, and whether it pays, shows only when it is made.
@@ -270,6 +266,14 @@ class Evaluator:
             batches=counts.T,
         )
 
+    def _production(self, operation: Operation, inputs: Inputs, amounts: Floats) -> Production:
+        run = self._timing.production(operation, inputs, amounts, self.plant._relaxed)
+        if run.counts is not None:
+            self.effort += work(len(self.layout.visits) * amounts.shape[1]) * self._timing.weight
+        if self._timing.chains:
+            self.effort += work(steps=2 * len(self._timing.changeovers.sequence), calls=0)
+        return run
+
     def _best_amounts(
         self, operation: Operation, inputs: Inputs, in_full: Quantities, possible: Flags
     ) -> Floats:
@@ -280,9 +284,7 @@ class Evaluator:
         worth, optional = self._ledger.worth(in_full, operation.pace.max(axis=0), overhead), self._optional
 
         def left(amounts: Floats) -> Floats:
-            return optional.by_period(
-                inputs.horizon - timing.production(operation, inputs, amounts, self.plant._relaxed).hours
-            )
+            return optional.by_period(inputs.horizon - self._production(operation, inputs, amounts).hours)
 
         if timing.chains or a.intermediates or timing.is_scheduled:
             # No product then has an hour's price of its own, so each sale is tried against the true times.
@@ -313,8 +315,11 @@ class Evaluator:
             return optional.put(market.best_amounts(room, is_mixed), amounts)
         # The market only estimates the hours, so correct it by the true ones, and keep the best that fits.
         best, best_gain = np.zeros(market.demand.shape), np.zeros(room.shape[1])
+        own = np.zeros(best.shape)
         for _ in range(_CORRECTIONS):
-            own = market.best_amounts(room, is_mixed)
+            before, own = own, market.best_amounts(room, is_mixed)
+            if np.array_equal(own, before):
+                break
             spare = left(optional.put(own, amounts))
             gain = (own * market.worth.per_unit - (own > 0) * market.worth.to_start).sum(axis=0)
             is_better = (spare.min(axis=0) >= -TOLERANCE * inputs.horizon) & (gain >= best_gain)
