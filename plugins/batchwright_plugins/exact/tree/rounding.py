@@ -16,6 +16,8 @@ from batchwright_plugins.moves import regroup_products
 _PARTS = 7
 """One in so many of the open counts is rounded between solves. More at once mislead each other, and fewer
 find no better designs."""
+_LEEWAY = 1.02
+"""A rough solution understates the hours. Held to them, a plant at its largest sizes needs more units."""
 _WORTH_REFINING = 0.02
 """Sizing the pumps and ranges anew seldom saves more than this share."""
 
@@ -32,7 +34,12 @@ class Rounding:
         self._incumbent, self._effort, self._spent = incumbent, effort, 0.0
 
     def __call__(self, node: Node, solution: Solution, splits: Sequence[Split]) -> None:
-        """Rounding chooses counts far better than tanks, so those are rounded only for a first design."""
+        """Rounding chooses counts far better than tanks, so those are rounded only for a first design.
+
+        Seasons take long to round, so they wait for a node that mixes the units of one stage at most.
+        """
+        if node.region.hours and len({own.choice for own in splits if own.feature in COUNTS}) > 1:
+            return
         effort, has_design = self._effort, self._spent and self._incumbent.value < math.inf
         if self._spent <= self._share * effort.spent and not (splits[0].feature == "off" and has_design):
             before = effort.spent
@@ -47,6 +54,7 @@ class Rounding:
         effort, cutoff, child = self._effort, self._incumbent.cutoff, relaxation.brancher.child
         hurry_from = effort.spent + effort.clock.budget.rounding
         path, threshold, may_regroup = list[Region](), 0.5, len(relaxation.model.own) > self._many_groupings
+        is_pace_open = bool(region.hours)
         while True:
             solution, splits = relaxation.open_splits(region, cutoff, solution, for_bound=False)
             if solution is None:
@@ -58,6 +66,12 @@ class Rounding:
                 continue
             if relaxation.model.waits:  # Refining chooses these in far fewer solves.
                 splits = [s for s in splits if s.feature not in ("batches", "ratios")]
+            if of_equipment := [split for split in splits if split.feature != "made"]:
+                splits = of_equipment
+            elif is_pace_open:
+                region, is_pace_open = _no_slower(relaxation.model, solution.point.tolist(), region), False
+                solution = relaxation.solve(region, cutoff)
+                continue
             if not splits:
                 self._incumbent.offer_solution(relaxation, solution)
                 return
@@ -94,6 +108,18 @@ class Rounding:
             self._incumbent.offer_sizing(model, evaluator, rough.sizing)
         else:
             self._effort.spent += evaluator.effort
+
+
+def _no_slower(model: Superstructure, point: list[float], region: Region) -> Region:
+    """With each product's range of hours ending near the point, where the rows of its stock are exact.
+
+    Otherwise its seasons would be chosen for unequal paces, and hold far more stock than they seem to.
+    """
+    hours = (
+        max(own.hours.at(point), math.exp(own.log_hours.at(point))) for own in model.seasons.open.values()
+    )
+    ends = zip(region.hours, hours, strict=True)
+    return region._replace(hours=tuple((least, min(most, own * _LEEWAY)) for (least, most), own in ends))
 
 
 def _only_regroup(splits: list[Split]) -> bool:
