@@ -146,7 +146,7 @@ class Explorer:
     def _plain_moves(self, design: Design) -> Iterator[RankedMove]:
         """All that neither a rule nor a bound excludes. While work is left, estimates only order them."""
         moves = self._ranked(design, self._plugins.single_steps(self._moves), True)
-        moves.sort(key=lambda own: own.estimate.objective if own.estimate else math.inf)
+        moves.sort(key=lambda own: own.estimate.objective if own.estimate else own.cost)
         self._most_effort = self._effort + self._budget.steps
         while moves:
             ranked = moves.pop(0)  # And let go, since a compiled structure may be large.
@@ -208,12 +208,13 @@ class Explorer:
         """Try its moves until one is the best so far.
 
         Those that are already estimated cost next to nothing, and are then put off: a better design's own
-        moves come first.
+        moves come first. After the allowance, one that is cheaper as it stands is still taken.
         """
         before, for_sizing = self.best, self.turn
         moves, solution.waiting = [*solution.waiting, *self._unasked(solution, self._moves)], []
         for ranked in moves:
-            if (self.best is not before and not ranked.estimate) or self._must_stop():
+            is_spent = self._must_stop() and (self._clock.expired or ranked.cost >= self.best.merit[1])
+            if (self.best is not before and not ranked.estimate) or is_spent:
                 solution.waiting.append(ranked)
             else:
                 started, may_size = self._effort, self.best is before and for_sizing >= 0

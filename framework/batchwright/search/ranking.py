@@ -63,6 +63,11 @@ class RankedMove:
     def unsized(self) -> Design:
         return Design.rated(self.evaluator, Sizing(self.start))
 
+    @property
+    def cost(self) -> float:
+        """Its objective as it stands, if it has been rated so and is feasible."""
+        return self.unsized.objective if "unsized" in vars(self) and self.unsized.feasible else math.inf
+
     def take_effort(self) -> float:
         """The work done on it since this was last asked."""
         if "evaluator" not in vars(self):
