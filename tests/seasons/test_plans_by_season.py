@@ -148,6 +148,12 @@ def test_an_installed_plant_builds_just_the_stock_that_it_needs():
     assert [own["spare_time"] for own in late.seasons.values()] == approx([-125, -125])
 
 
+def test_a_plan_that_has_used_up_the_allowance_is_still_taken(monkeypatch):
+    monkeypatch.setattr(batchwright.Clock, "budget", batchwright.Budget(moves=1e-9, steps=0.0))
+    result = batchwright.rate(peaked("stages.reactor={existing: [[2400]]}"))
+    assert result.status != "infeasible" and result.objective == approx(3000)
+
+
 def test_a_retrofit_gets_the_bound_of_an_even_year():
     result = batchwright.design(peaked("stages.reactor.existing=[[1500]]", "parallel.in_phase=2"))
     assert (result.objective, result.lower_bound) == approx((5000 + 5000, 5000), rel=1e-3)
