@@ -202,7 +202,7 @@ class Search:
         return veto(self._plugins, Move("exact_method", None, plant), self.best.design) is None
 
     def _report(self, objective: float = math.inf, bound: float | None = None) -> None:
-        best = min(objective, self.best.design.objective if self.best.allowed else math.inf)
+        best = min(objective, self.best.to_beat)
         bound = self.bounds.lower_bound if bound is None else bound
         bound = None if bound is not None and self._is_hopeless(bound) else bound
         self._progress(Progress(len(self.trials), best if best < math.inf else None, bound))

@@ -7,7 +7,6 @@ not depend on the machine's speed.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 
@@ -169,17 +168,13 @@ class Explorer:
         return self._effort >= self._most_effort or self._clock.expired
 
     @property
-    def _to_beat(self) -> float:
-        return self.best.design.objective if self.best.allowed else math.inf
-
-    @property
     def _bounds_hold(self) -> bool:
         """Otherwise even a design that is too dear may be the one that an added move needs."""
         return not self._added or self._bounds.is_closed
 
     def _is_settled(self, plant: Plant) -> bool:
         """Whether a bound shows that no move can lead from this plant to a better design."""
-        return self._bounds_hold and self._bounds.of_family(plant) >= self._to_beat * (1 - PROOF_GAP)
+        return self._bounds_hold and self._bounds.of_family(plant) >= self.best.to_beat * (1 - PROOF_GAP)
 
     def _explore(self) -> None:
         stalled, stall = 0, self._budget.stall
@@ -216,7 +211,7 @@ class Explorer:
         before, for_sizing = self.best, self.turn
         moves, solution.waiting = [*solution.waiting, *self._unasked(solution, self._moves)], []
         for ranked in moves:
-            is_spent = self._must_stop() and (self._clock.expired or ranked.cost >= self._to_beat)
+            is_spent = self._must_stop() and (self._clock.expired or ranked.cost >= self.best.to_beat)
             if (self.best is not before and not ranked.estimate) or is_spent:
                 solution.waiting.append(ranked)
             else:

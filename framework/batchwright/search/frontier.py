@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from attrs import define, field
 
 from batchwright.rating.design import Design
@@ -33,6 +35,11 @@ class Solution:
     @property
     def allowed(self) -> bool:
         return self.design.feasible and not self.veto
+
+    @property
+    def to_beat(self) -> float:
+        """The objective below which another design is better."""
+        return self.design.objective if self.allowed else math.inf
 
     @property
     def merit(self) -> Merit:

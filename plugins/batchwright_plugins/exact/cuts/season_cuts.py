@@ -27,10 +27,10 @@ class SeasonCuts:
     """Its tables have variables, by product and season."""
 
     def __init__(self, hull: Hull) -> None:
-        plans = hull.model.seasons.open.values()
+        programme, plans = hull.programme, hull.model.seasons.open.values()
         logs = (plan.log_hours for plan in plans)
-        ends = (hull.programme.least, hull.programme.most)
-        self._logs = np.array([[hull.programme.define(x, *(end(x) for end in ends)).variable] for x in logs])
+        defined = (programme.define(log, programme.least(log), programme.most(log)) for log in logs)
+        self._logs = np.array([[own.variable] for own in defined])
         self._shares = np.array([[own.share.variable for own in plan.made] for plan in plans])
         self._hours = np.array([[own.hours.variable for own in plan.made] for plan in plans])
         self.size = self._hours.size
